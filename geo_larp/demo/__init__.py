@@ -1,0 +1,1 @@
+"""An invented city, written as the files that an analyst would bring."""

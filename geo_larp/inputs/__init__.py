@@ -1,0 +1,1 @@
+"""Reads the users' files into clean tables."""

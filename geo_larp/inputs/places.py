@@ -1,0 +1,33 @@
+"""Branches and sites, as read."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+from numpy.typing import NDArray
+
+from geo_larp.errors import Fault
+
+
+@dataclass(frozen=True)
+class Places:
+    """A clean table of branches or of sites.
+
+    `table` holds points in EPSG:4326, in the file's order, indexed from 0. It has `row` (as in
+    `Fault.row`) and every documented column with its default filled in. Times are minutes after
+    midnight, and an unlimited capacity is infinite. A column `<name>_<period>` is there only
+    where the file has one.
+    """
+
+    table: gpd.GeoDataFrame
+    file: str
+    """The file's name without its folder, for messages."""
+    warnings: tuple[Fault, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def numbers(self, column: str, period: str) -> NDArray[np.float64]:
+        """The values that a numeric column has in one period."""
+        own = f"{column}_{period}"
+        return self.table[own if own in self.table else column].to_numpy(dtype=np.float64)

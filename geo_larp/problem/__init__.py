@@ -1,0 +1,1 @@
+"""The location-arc routing problem as arrays, its plans, and their evaluation. No GIS here."""

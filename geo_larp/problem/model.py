@@ -1,0 +1,150 @@
+"""The data of one problem. Times are minutes, distances kilometres, and costs are per day."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geo_larp.errors import Fault
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Status = Literal["candidate", "fixed", "closed"]
+Arc = tuple[int, ...]
+"""A required arc: branches in driving order."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    """Something that came from a row of a file, so that messages can point at it."""
+
+    id: str
+    name: str = ""
+    file: str = ""
+    row: int | None = None
+
+    @property
+    def label(self) -> str:
+        return f"{self.id} ({self.name})" if self.name else self.id
+
+    def fault(self, message: str, remedy: str) -> Fault:
+        return Fault(message, remedy, self.file, self.row)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Branch(Record):
+    """Something to serve. `entry` and `exit` index the matrices.
+
+    A bank's branch has one point for both. A required street of a classic arc routing instance
+    has two, `service_km` between them, and may be `reversible`.
+    """
+
+    entry: int
+    exit: int
+    reversible: bool = False
+    service_km: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Site(Record):
+    """A possible cash centre. `point` indexes the matrices."""
+
+    point: int
+    status: Status = "candidate"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vehicle:
+    """A vehicle type in one period. `count` is None where there is no limit."""
+
+    name: str
+    capacity: float
+    count: int | None = None
+    fixed_cost: float = 0.0
+    cost_per_km: float = 1.0
+    cost_per_hour: float = 0.0
+    cost_per_stop: float = 0.0
+    max_minutes: float = math.inf
+    home: int | None = None
+    """The only site that this type may use, as in classic multi-depot instances."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Period:
+    """One kind of day. Arrays run over all branches or all sites."""
+
+    name: str
+    days: float = 1.0
+    speed_factor: float = 1.0
+    deliver: Floats
+    collect: Floats
+    spread: Floats
+    earliest: Floats
+    latest: Floats
+    service_min: Floats
+    site_cost: Floats
+    site_capacity: Floats
+    vehicles: tuple[Vehicle, ...]
+    """The same types, in the same order, in every period."""
+    merged: tuple[Arc, ...] | None = None
+    """The required arcs, once branches have been merged."""
+
+    @cached_property
+    def required(self) -> tuple[int, ...]:
+        """The branches with anything to deliver or collect."""
+        return tuple(np.flatnonzero((self.deliver > 0) | (self.collect > 0)).tolist())
+
+    @cached_property
+    def arcs(self) -> tuple[Arc, ...]:
+        """Each required branch lies in exactly one arc."""
+        return tuple((branch,) for branch in self.required) if self.merged is None else self.merged
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Problem:
+    """All that a solver needs. A leg takes `minutes[from, to] / period.speed_factor`."""
+
+    branches: tuple[Branch, ...]
+    sites: tuple[Site, ...]
+    periods: tuple[Period, ...]
+    minutes: Floats
+    km: Floats
+    shift_start: float = 0.0
+    shift_end: float = 24 * 60.0
+    min_open: int = 1
+    max_open: int | None = None
+    level: float = 0.0
+    gamma_vehicle: float = 0.0
+    gamma_site: float = 0.0
+    emergency_cost: float = 0.0
+    split_arcs: bool = True
+
+    @cached_property
+    def weights(self) -> tuple[float, ...]:
+        """Each period's share of all days."""
+        days = sum(period.days for period in self.periods)
+        return tuple(period.days / days for period in self.periods)
+
+    @cached_property
+    def site_costs(self) -> Floats:
+        """What each site costs on an average day."""
+        return np.array(self.weights) @ np.array([period.site_cost for period in self.periods])
+
+    @cached_property
+    def fixed_sites(self) -> frozenset[int]:
+        return frozenset(i for i, site in enumerate(self.sites) if site.status == "fixed")
+
+    @cached_property
+    def usable_sites(self) -> tuple[int, ...]:
+        """The sites that are not closed."""
+        return tuple(i for i, site in enumerate(self.sites) if site.status != "closed")
+
+    @cached_property
+    def open_range(self) -> range:
+        """How many sites a plan may open, all rules considered."""
+        usable = len(self.usable_sites)
+        most = usable if self.max_open is None else min(usable, self.max_open)
+        return range(max(self.min_open, len(self.fixed_sites)), most + 1)

@@ -1,0 +1,128 @@
+"""The content of `result.json`. Times are minutes after midnight; totals are per average day."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from geo_larp.solvers.interface import AlternativeKind
+
+
+class Stored(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class StopResult(Stored):
+    """One service. The loads are those on board afterwards."""
+
+    branch: str
+    arc: str
+    arrive_min: float
+    start_min: float
+    leave_min: float
+    load: float
+    protected_load: float
+
+
+class RouteResult(Stored):
+    """One vehicle's day. The loads are those at departure."""
+
+    period: str
+    site: str
+    vehicle: str
+    depart_min: float
+    return_min: float
+    km: float
+    cost: float
+    waiting_min: float
+    capacity: float
+    load: float
+    protected_load: float
+    stops: tuple[StopResult, ...]
+
+
+class SiteLoad(Stored):
+    """What one open site handles in one period. `capacity` is None where it is unlimited."""
+
+    period: str
+    site: str
+    deliver: float
+    collect: float
+    protected_deliver: float
+    protected_collect: float
+    capacity: float | None
+
+
+class CostSplit(Stored):
+    """Vehicles are their fixed costs; driving is kilometres, hours and stops."""
+
+    sites: float
+    vehicles: float
+    driving: float
+
+
+class Risk(Stored):
+    """Means over the realisations. `overflow_rate` is the share of routes that overflow."""
+
+    overflow_rate: float
+    cost: float
+    waiting_min: float
+    late_min: float
+    realisations: int
+
+
+class AlternativeTo(Stored):
+    """A question that a plan answers: the best without `site`, or with a site more or fewer."""
+
+    kind: AlternativeKind
+    site: str | None = None
+
+
+class PlanResult(Stored):
+    id: str
+    pareto: bool
+    cost: float
+    waiting_min: float
+    sites: tuple[str, ...]
+    km: float
+    vehicles: dict[str, dict[str, int]]
+    """Vehicles used, by period and then by type."""
+    cost_split: CostSplit
+    alternative: tuple[AlternativeTo, ...] = ()
+    risk: Risk | None = None
+    site_loads: tuple[SiteLoad, ...]
+    routes: tuple[RouteResult, ...]
+
+
+class ArcResult(Stored):
+    """A required arc. Its id is unique within its period."""
+
+    id: str
+    period: str
+    branches: tuple[str, ...]
+
+
+class SearchResult(Stored):
+    iterations: int
+    seconds: float
+    interrupted: bool = False
+    notes: tuple[str, ...] = ()
+    statistics: dict[str, float] = {}
+
+
+class Result(Stored):
+    """A finished run. Pareto plans come first, cheapest first."""
+
+    format: Literal[1] = 1
+    version: str
+    name: str
+    algorithm: str
+    seed: int
+    chosen: tuple[str, ...]
+    """The cheapest plan, the knee and the one that waits least, without repeats."""
+    search: SearchResult
+    settings: dict[str, Any]
+    """The scenario as run, with `--set` applied."""
+    inputs: dict[str, str]
+    """The SHA-256 of `streets`, `branches` and `sites`."""
+    required_arcs: tuple[ArcResult, ...]
+    plans: tuple[PlanResult, ...]

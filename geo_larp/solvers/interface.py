@@ -1,0 +1,59 @@
+"""The one signature that every solver has."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
+
+from geo_larp.problem.model import Problem
+from geo_larp.problem.plan import Plan
+from geo_larp.progress import SILENT, Progress
+from geo_larp.scenario.search import SearchSettings
+
+AlternativeKind = Literal["without", "one_more", "one_fewer"]
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """The cheapest plan found under one change to the sites of the cheapest plan."""
+
+    plan: Plan
+    kind: AlternativeKind
+    site: int | None = None
+    """The site to do without."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a search found. `front` is never empty: a solver with no plan raises `NoPlanError`."""
+
+    front: tuple[Plan, ...]
+    iterations: int
+    seconds: float
+    """Search time, compiling excluded."""
+    alternatives: tuple[Alternative, ...] = ()
+    interrupted: bool = False
+    """The user pressed Ctrl-C, and these are the plans found until then."""
+    notes: tuple[str, ...] = ()
+    """Sentences for the user, such as how far an exact search got."""
+    statistics: Mapping[str, float] = field(default_factory=dict)
+
+
+class Solver(Protocol):
+    def __call__(
+        self,
+        problem: Problem,
+        search: SearchSettings,
+        *,
+        start: Sequence[Plan] = (),
+        progress: Progress = SILENT,
+    ) -> Outcome:
+        """Search for the front. `start` holds earlier plans, which may break today's rules."""
+
+
+def worker_count(search: SearchSettings) -> int:
+    """How many threads a search may use."""
+    if search.workers is not None:
+        return search.workers
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1

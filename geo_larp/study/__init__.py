@@ -1,0 +1,1 @@
+"""Tests plans against drawn amounts, and compares models and algorithms."""

@@ -1,0 +1,82 @@
+"""Seeded random problems that use every rule of the model."""
+
+import math
+
+import numpy as np
+
+from geo_larp.problem.model import Branch, Period, Problem, Site, Vehicle
+
+
+def random_problem(seed, *, branches=5, sites=3, periods=2, robust=None):
+    """A problem with asymmetric legs. Tight limits leave some seeds with no feasible plan."""
+    rng = np.random.default_rng(seed)
+    count = branches + sites
+    places = rng.uniform(0, 12, (count, 2))
+    km = np.linalg.norm(places[:, None] - places, axis=2) * rng.uniform(1, 1.4, (count, count))
+    minutes = km * rng.uniform(1.5, 2.5, (count, count))
+    for via in range(count):
+        faster = minutes[:, [via]] + minutes[[via]] < minutes
+        km = np.where(faster, km[:, [via]] + km[[via]], km)
+        minutes = np.where(faster, minutes[:, [via]] + minutes[[via]], minutes)
+    statuses = rng.choice(["candidate", "fixed", "closed"], sites, p=[0.7, 0.2, 0.1]).tolist()
+    statuses[0] = "candidate"
+    least = int(rng.integers(1, min(2, sites - statuses.count("closed")) + 1))
+    robust = rng.random() < 0.7 if robust is None else robust
+    return Problem(
+        branches=tuple(Branch(id=f"B{i}", entry=i, exit=i) for i in range(branches)),
+        sites=tuple(
+            Site(id=f"S{i}", point=branches + i, status=status) for i, status in enumerate(statuses)
+        ),
+        periods=tuple(_random_period(rng, f"p{i}", branches, sites) for i in range(periods)),
+        minutes=minutes,
+        km=km,
+        shift_start=400,
+        shift_end=860,
+        min_open=least,
+        max_open=max(least, statuses.count("fixed"), sites - int(rng.integers(0, 2))),
+        level=float(rng.choice([0.2, 0.5])) if robust else 0.0,
+        gamma_vehicle=float(rng.choice([1, 1.5, 3])),
+        gamma_site=float(rng.choice([0.5, 2, 4.5])),
+        emergency_cost=50,
+    )
+
+
+def _random_period(rng, name, branches, sites):
+    earliest = rng.uniform(430, 720, branches).round()
+    deliver = rng.uniform(1, 12, branches).round(1) * (rng.random(branches) < 0.85)
+    collect = rng.uniform(1, 12, branches).round(1) * (rng.random(branches) < 0.7)
+    deliver[0] += 1
+    capacity = (rng.uniform(4.5, 10, sites) * branches).round()
+    return Period(
+        name=name,
+        days=float(rng.integers(1, 20)),
+        speed_factor=float(rng.choice([1, 0.8])),
+        deliver=deliver,
+        collect=collect,
+        spread=rng.choice([1, 1, 0.5, 1.5], branches),
+        earliest=earliest,
+        latest=earliest + rng.uniform(15, 90, branches).round(),
+        service_min=rng.uniform(3, 12, branches).round(),
+        site_cost=rng.uniform(10, 60, sites).round(),
+        site_capacity=np.where(rng.random(sites) < 0.25, math.inf, capacity),
+        vehicles=(
+            Vehicle(
+                name="truck",
+                capacity=40,
+                count=int(rng.integers(1, 3)) + branches // 5,
+                fixed_cost=45,
+                cost_per_km=0.9,
+                cost_per_hour=float(rng.choice([0, 3])),
+                max_minutes=float(rng.choice([300, math.inf])),
+            ),
+            Vehicle(
+                name="van",
+                capacity=22,
+                count=None if rng.random() < 0.4 else int(rng.integers(1, 3)) + branches // 4,
+                fixed_cost=25,
+                cost_per_km=0.6,
+                cost_per_stop=float(rng.choice([0, 1.5])),
+                max_minutes=240,
+            ),
+        ),
+    )
