@@ -131,7 +131,8 @@ class Problem:
     @cached_property
     def site_costs(self) -> Floats:
         """What each site costs on an average day."""
-        return np.array(self.weights) @ np.array([period.site_cost for period in self.periods])
+        by_period = [period.site_cost for period in self.periods]
+        return np.asarray(np.average(by_period, axis=0, weights=self.weights), dtype=np.float64)
 
     @cached_property
     def fixed_sites(self) -> frozenset[int]:
