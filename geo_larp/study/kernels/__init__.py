@@ -1,0 +1,1 @@
+"""Compiled code that drives routes under drawn amounts."""
