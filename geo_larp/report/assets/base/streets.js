@@ -1,0 +1,52 @@
+// The base map: the user's own streets, drawn by rank.
+"use strict";
+
+/** By rank. `width` is in pixels at zoom 13; a street shows from zoom `from`, its name from `named`. */
+const STREET_STYLES = [
+  { colour: "#c3c0b6", width: 2.4, from: 0, named: 13 },
+  { colour: "#cbc9c1", width: 1.8, from: 0, named: 13.5 },
+  { colour: "#d2d0c9", width: 1.4, from: 0, named: 14.5 },
+  { colour: "#d9d7d1", width: 1.0, from: 0, named: 15.5 },
+  { colour: "#e0ded8", width: 0.6, from: 0, named: 16.5 },
+  { colour: "#e9e7e2", width: 0.35, from: 15, named: Infinity },
+];
+
+class Streets {
+  constructor({ lines, ranks, names, named }) {
+    this.lines = new Lines(lines);
+    this.nameOf = (line) => names[named[line]];
+    this.byRank = STREET_STYLES.map(() => []);
+    ranks.forEach((rank, line) => this.byRank[rank].push(line));
+  }
+
+  paint(pen, view) {
+    const growth = 1.5 ** (view.zoom - 13);
+    for (let rank = STREET_STYLES.length - 1; rank >= 0; rank--) {
+      const { colour, width, from } = STREET_STYLES[rank];
+      if (view.zoom < from) continue;
+      strokeLines(pen, view, this.lines, this.byRank[rank], colour, Math.max(0.45, width * growth));
+    }
+  }
+
+  /** Draw on a map, with a scale and the data's credit. Tiles, if any load, cover the streets. */
+  addTo(map, credit) {
+    L.control.scale({ imperial: false }).addTo(map);
+    const text = document.createElement("bdi");
+    text.textContent = credit;
+    map.attributionControl.setPrefix("Leaflet");
+    if (credit) map.attributionControl.addAttribution(text.outerHTML);
+    return addPaintedLayer(map, "streets", 150, (pen, view) => {
+      this.paint(pen, view);
+      map.namedStreets = paintStreetNames(pen, view, this);
+    });
+  }
+}
+
+function showStreets(map, { streets, credit }) {
+  const city = new Streets(streets);
+  // A view that the page has set itself stays.
+  if (city.lines.length && map.getZoom() <= 1) {
+    map.fitBounds(city.lines.bounds(city.byRank.flat()), { animate: false });
+  }
+  city.addTo(map, credit)();
+}

@@ -1,0 +1,93 @@
+"""A folium map that needs no network: Leaflet is inlined, and the user's streets are its base."""
+
+import html
+import re
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import folium
+from branca.element import Element, Figure
+from xstatic.pkg import jquery, leaflet
+
+from geo_larp.report.backdrop import Backdrop
+from geo_larp.report.embed import Verbatim, asset, pack, script, style
+
+BASE_SCRIPTS = ("unpack", "painted-layer", "streets", "street-names")
+
+
+class OfflineMap(folium.Map):
+    """A map with no tiles that links no remote file. `base_map` gives it Leaflet."""
+
+    default_js: list[tuple[str, str]] = []
+    default_css: list[tuple[str, str]] = []
+    glyphicons_css = ""
+
+    def __init__(self, tiles: str | None = None) -> None:
+        super().__init__(
+            tiles=None, prefer_canvas=True, font_size="12px", zoom_snap=0.25, maxZoom=18
+        )
+        if tiles:
+            _tile_layer(tiles).add_to(self)
+
+
+class Call(Element):  # type: ignore[misc]
+    """Calls `function(map, data)` in the page, once its map exists and the data is unpacked."""
+
+    def __init__(self, function: str, data: object) -> None:
+        super().__init__()
+        self.function, self.packed = function, pack(data)
+
+    def render(self, **kwargs: Any) -> str:
+        call = f"callWithData({self.function}, {self._parent.get_name()}, {self.packed});"
+        self.get_root().script.add_child(Verbatim(call), name=self.get_name())
+        return ""
+
+
+def base_map(
+    backdrop: Backdrop, *, title: str, attribution: str = "", tiles: str | None = None
+) -> folium.Map:
+    """A map of the streets, with a scale and the data's credit. `save` writes it as one file.
+
+    Draw users' text on it with `add_script`: folium's own popups and tooltips run it as a template.
+    """
+    street_map = OfflineMap(tiles)
+    prepare_page(street_map.get_root(), title)
+    Call("showStreets", {"streets": backdrop.model_dump(), "credit": attribution}).add_to(
+        street_map
+    )
+    return street_map
+
+
+def add_script(target: folium.Map, code: str, function: str, data: object, css: str = "") -> None:
+    """Add the project's own `code`, which defines `function(map, data)`. Calls keep their order."""
+    header = target.get_root().header  # type: ignore[attr-defined]
+    header.add_child(style(css)).add_child(script(code))
+    Call(function, data).add_to(target)
+
+
+def prepare_page(page: Figure, title: str) -> None:
+    """Give a page its title, Leaflet, jQuery (which folium's popups use) and the base scripts."""
+    page.header.add_child(Verbatim(f"<title>{html.escape(title)}</title>"))
+    # Without an icon of its own, a page that is served makes the browser ask for one.
+    page.header.add_child(Verbatim('<link rel="icon" href="data:,">'))
+    page.header.add_child(style(_library(leaflet.BASE_DIR, "leaflet.css")))
+    page.header.add_child(style(asset("base/map.css")))
+    page.header.add_child(script(_library(leaflet.BASE_DIR, "leaflet.js")))
+    page.header.add_child(script(_library(jquery.BASE_DIR, "jquery.min.js")))
+    for name in BASE_SCRIPTS:
+        page.header.add_child(script(asset(f"base/{name}.js")))
+
+
+def _library(folder: str, name: str) -> str:
+    """A library's text, without its references to the images and source maps beside it."""
+    text = (Path(folder) / name).read_text(encoding="utf-8")
+    return re.sub(r"//# sourceMappingURL=\S+", "", re.sub(r"url\(images/[^)]+\)", "none", text))
+
+
+def _tile_layer(tiles: str) -> folium.TileLayer:
+    """A provider that folium knows by name brings its own credit; a URL is credited by its host."""
+    try:
+        return folium.TileLayer(tiles)
+    except ValueError:
+        return folium.TileLayer(tiles, attr=html.escape(urlsplit(tiles).hostname or "Tiles"))

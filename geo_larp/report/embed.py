@@ -1,0 +1,49 @@
+"""Puts scripts, styles and data into a page, so that users' text stays text."""
+
+import base64
+import gzip
+import json
+from importlib import resources
+from typing import Any
+
+from branca.element import Element
+
+
+class Verbatim(Element):  # type: ignore[misc]
+    """Markup that reaches the page as it is. A plain `Element` would run it through Jinja."""
+
+    def __init__(self, markup: str) -> None:
+        super().__init__()
+        self.markup = markup
+
+    def render(self, **kwargs: Any) -> str:
+        return self.markup
+
+
+def asset(name: str) -> str:
+    """The text of a file under `report/assets`."""
+    return (resources.files(__package__) / "assets" / name).read_text(encoding="utf-8")
+
+
+def script(code: str) -> Verbatim:
+    """A script element around the project's own code."""
+    return Verbatim(f"<script>\n{code}\n</script>")
+
+
+def style(rules: str) -> Verbatim:
+    """A style element around the project's own rules."""
+    return Verbatim(f"<style>\n{rules}\n</style>")
+
+
+def compress(text: str) -> bytes:
+    """Gzip with no time stamp, so that the same text gives the same bytes."""
+    return gzip.compress(text.encode("utf-8"), compresslevel=6, mtime=0)
+
+
+def pack(data: object) -> str:
+    """Data as a JavaScript string literal, for `unpack` in `base/unpack.js`.
+
+    It is gzipped JSON in base64: small, and with no sign that HTML, Jinja or JavaScript reads.
+    """
+    text = json.dumps(data, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+    return f'"{base64.b64encode(compress(text)).decode("ascii")}"'

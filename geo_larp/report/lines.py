@@ -1,0 +1,46 @@
+"""Many lines, stored as small whole numbers that compress well."""
+
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from geo_larp.problem.model import Floats, Ints
+from geo_larp.result import Stored
+
+
+class Lines(Stored):
+    """`x` and `y` are steps from the vertex before, in degrees times ten to the `digits`."""
+
+    digits: int
+    counts: list[int]
+    """How many vertices each line has."""
+    x: list[int]
+    y: list[int]
+
+    @classmethod
+    def of(cls, vertices: Floats, counts: Ints, *, digits: int) -> Self:
+        """Store lines whose longitudes and latitudes follow one another in `vertices`."""
+        grid = np.rint(vertices * 10**digits).astype(np.int64)
+        x, y = np.diff(grid, axis=0, prepend=0).T.tolist()
+        return cls(digits=digits, counts=counts.tolist(), x=x, y=y)
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if not sum(self.counts) == len(self.x) == len(self.y):
+            raise ValueError("the lines and their vertices differ in number")
+        return self
+
+    @cached_property
+    def vertices(self) -> Floats:
+        """Longitude and latitude of every vertex."""
+        return np.cumsum(np.column_stack([self.x, self.y]), axis=0) / 10.0**self.digits
+
+    @cached_property
+    def starts(self) -> Ints:
+        """Where each line starts in `vertices`, and where the last one ends."""
+        return np.cumsum([0, *self.counts], dtype=np.int64)
+
+    def line(self, index: int) -> Floats:
+        return self.vertices[self.starts[index] : self.starts[index + 1]]
