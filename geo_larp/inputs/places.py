@@ -1,12 +1,13 @@
 """Branches and sites, as read."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import geopandas as gpd
 import numpy as np
 from numpy.typing import NDArray
 
-from geo_larp.errors import Fault
+from geo_larp.errors import Fault, InputError
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Places:
     file: str
     """The file's name without its folder, for messages."""
     warnings: tuple[Fault, ...] = ()
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The file's own name of each column that was recognised."""
 
     def __len__(self) -> int:
         return len(self.table)
@@ -31,3 +34,10 @@ class Places:
         """The values that a numeric column has in one period."""
         own = f"{column}_{period}"
         return self.table[own if own in self.table else column].to_numpy(dtype=np.float64)
+
+
+class PlacesError(InputError):
+    """Faults in a table of which the rest could be read, and can still be drawn and checked."""
+
+    usable: Places
+    """The rows that have no fault."""

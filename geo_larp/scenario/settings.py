@@ -1,18 +1,46 @@
 """The tables of a scenario file. Paths are absolute once a file has been loaded."""
 
+import datetime
 from pathlib import Path
-from typing import Literal, TypeVar
+from typing import Annotated, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, NonNegativeInt, PositiveFloat
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    StringConstraints,
+)
+
+from geo_larp.scenario.times import MINUTES_A_DAY, parse_time
 
 Number = TypeVar("Number", int, float)
 Algorithm = Literal["default", "moda", "nsga2", "exact"]
+Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+
+
+def _minutes(value: object) -> object:
+    if not isinstance(value, str | datetime.time):
+        return value
+    try:
+        return parse_time(str(value))
+    except ValueError:
+        raise ValueError('Give a time of day, such as "07:30".') from None
+
+
+TimeOfDay = Annotated[float, Field(ge=0, le=2 * MINUTES_A_DAY), BeforeValidator(_minutes)]
 
 
 class Table(BaseModel):
     """A validated, read-only table in which an unknown key is an error."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
+    )
 
 
 class FileSettings(Table):
@@ -24,15 +52,48 @@ class FileSettings(Table):
     encoding: str | None = None
 
 
-class BranchSettings(FileSettings):
+class PlaceSettings(FileSettings):
+    """A table of points. `columns` maps the documented names to the file's own."""
+
     columns: dict[str, str] = {}
+    ignore: tuple[str, ...] = ()
+    """Columns of the file that mean nothing here, whatever they are called."""
+    decimal: Literal[".", ","] | None = None
+
+
+class BranchDefaults(Table):
+    """Values for columns that the file lacks, and for empty cells."""
+
+    deliver: NonNegativeFloat = 0
+    collect: NonNegativeFloat = 0
+    spread: NonNegativeFloat = 1
+    earliest: TimeOfDay | None = None
+    """The start of the shift where absent."""
+    latest: TimeOfDay | None = None
+    """The end of the shift where absent."""
+    service_min: NonNegativeFloat = 0
+
+
+class SiteDefaults(Table):
+    """Values for columns that the file lacks, and for empty cells."""
+
+    cost: NonNegativeFloat = 0
+    capacity: PositiveFloat | None = None
+    """Unlimited where absent."""
+
+
+class BranchSettings(PlaceSettings):
+    defaults: BranchDefaults = BranchDefaults()
     max_snap_m: PositiveFloat = 500
     merge_m: NonNegativeFloat = 1000
     split_arcs: bool = True
 
 
-class SiteSettings(FileSettings):
-    columns: dict[str, str] = {}
+class SiteSettings(PlaceSettings):
+    defaults: SiteDefaults = SiteDefaults()
+    fixed: tuple[str, ...] = ()
+    closed: tuple[str, ...] = ()
+    """Like `fixed`, ids whose status is this, whatever the file says."""
     min_open: NonNegativeInt = 1
     max_open: int | None = Field(default=None, ge=1)
 
@@ -40,12 +101,12 @@ class SiteSettings(FileSettings):
 class ShiftSettings(Table):
     """Minutes after midnight."""
 
-    start: float = 0
-    end: float = 24 * 60
+    start: TimeOfDay = 0
+    end: TimeOfDay = MINUTES_A_DAY
 
 
 class PeriodSettings(Table):
-    name: str
+    name: Name
     days: PositiveFloat = 1
     speed_factor: PositiveFloat = 1
 
@@ -53,7 +114,7 @@ class PeriodSettings(Table):
 class VehicleSettings(Table):
     """Each number is one value, or a table by period."""
 
-    name: str = "vehicle"
+    name: Name = "vehicle"
     capacity: PositiveFloat | dict[str, PositiveFloat]
     count: NonNegativeInt | dict[str, NonNegativeInt] | None = None
     fixed_cost: NonNegativeFloat | dict[str, NonNegativeFloat] = 0
@@ -70,9 +131,24 @@ class UncertaintySettings(Table):
     emergency_cost: NonNegativeFloat = 0
 
 
+def _known_tiles(tiles: str) -> str:
+    if all(part in tiles for part in ("://", "{z}", "{x}")) and ("{y}" in tiles or "{-y}" in tiles):
+        return tiles
+    import xyzservices  # Only now: it loads its whole catalogue.
+
+    try:
+        xyzservices.providers.query_name(tiles)
+    except ValueError:
+        raise ValueError(
+            'Give an address with {z}, {x} and {y}, or a name such as "OpenStreetMap Mapnik"; '
+            "for no tiles, leave the key out."
+        ) from None
+    return tiles
+
+
 class ReportSettings(Table):
     language: Literal["en", "fa"] = "en"
-    tiles: str | None = None
+    tiles: Annotated[str, AfterValidator(_known_tiles)] | None = None
     currency: str = ""
 
 

@@ -1,0 +1,194 @@
+"""Decides which of a file's columns is which, and lets no doubtful one pass in silence."""
+
+import json
+import re
+from collections.abc import Sequence
+
+from geo_larp.errors import Fault
+from geo_larp.inputs.text import fold
+from geo_larp.inputs.vocabulary import LOCATION, Vocabulary, column_key
+from geo_larp.scenario.hints import listing, nearest, suggest
+from geo_larp.scenario.settings import PlaceSettings
+
+SHAPEFILE_NAME_LENGTH = 10
+_MISSPELT = 0.8
+"""The likeness from which a name counts as a slip: `delivr` does, `speed` for `spread` not."""
+
+
+class ColumnMatch:
+    """The position of each documented column in a header, with what is wrong or doubtful."""
+
+    def __init__(
+        self,
+        header: Sequence[str],
+        vocabulary: Vocabulary,
+        periods: Sequence[str],
+        settings: PlaceSettings,
+        file: str,
+    ) -> None:
+        self.found: dict[str, int] = {}
+        self.faults: list[Fault] = []
+        self.warnings: list[Fault] = []
+        self._header, self._vocabulary, self._periods = header, vocabulary, periods
+        self._settings, self._file = settings, file
+        self._spellings = _spellings(vocabulary, periods, settings)
+        ignored = set(map(column_key, settings.ignore))
+        keys = map(column_key, header)
+        self._free = {position: key for position, key in enumerate(keys) if key not in ignored}
+        self._take_chosen()
+        self._take_known()
+        self._take_cut()
+        self._report_unused()
+
+    def _take(self, name: str, position: int) -> None:
+        self.found[name] = position
+        self._free.pop(position, None)
+
+    def _positions(self, spelling: str) -> list[int]:
+        return [position for position, key in self._free.items() if key == column_key(spelling)]
+
+    def _fault(self, message: str, remedy: str) -> None:
+        self.faults.append(Fault(message, remedy, self._file))
+
+    def _how_to_map(self, name: str, position: int) -> str:
+        key = name if re.fullmatch(r"[\w-]+", name, re.ASCII) else _quoted(name)
+        line = f"{key} = {_quoted(self._header[position])}"
+        return f"add {line} under [{self._vocabulary.table}.columns]"
+
+    def _how_to_ignore(self, position: int) -> str:
+        return f"add ignore = [{_quoted(self._header[position])}] under [{self._vocabulary.table}]"
+
+    def _take_chosen(self) -> None:
+        """The columns that the scenario names. Two names may share a column."""
+        for name, own in self._settings.columns.items():
+            setting = f"`{self._vocabulary.table}.columns.{name}`"
+            positions = _named(own, self._header) or _named(
+                own[:SHAPEFILE_NAME_LENGTH], self._header
+            )
+            if name not in self._spellings:
+                self._fault(f"{setting} is not a known column.", suggest(name, self._spellings))
+            elif len(positions) == 1:
+                self._take(name, positions[0])
+            elif positions:
+                self._fault(f'Several columns are called "{own}".', "Rename or delete one.")
+            else:
+                self._fault(f'{setting} is "{own}": no such column.', suggest(own, self._header))
+
+    def _take_known(self) -> None:
+        """The documented names, and failing them their other spellings."""
+        for name, spellings in self._spellings.items():
+            if name in self._settings.columns:
+                continue
+            exact = self._positions(name)
+            others = list(dict.fromkeys(p for other in spellings for p in self._positions(other)))
+            is_label = name in self._vocabulary.labels
+            positions = exact or (others[:1] if is_label else others)
+            if len(positions) > 1:
+                titles = listing(self._header[position] for position in positions)
+                self._fault(f"Several columns could be `{name}`: {titles}.", "Keep only one.")
+            elif positions and not exact and not is_label and name not in LOCATION:
+                message = f'The column "{self._header[positions[0]]}" was read as `{name}`.'
+                remedy = f"If it is something else, {self._how_to_ignore(positions[0])}."
+                self.warnings.append(Fault(message, remedy, self._file))
+            for position in reversed(positions):
+                self._take(name, position)
+
+    def _take_cut(self) -> None:
+        """Names that a shapefile has cut short, and numbered where they then fell together."""
+        for position in list(self._free):
+            title = self._header[position]
+            if len(title) != SHAPEFILE_NAME_LENGTH:
+                continue
+            stem = title if self._names_starting(title) else re.sub(r"_?\d\d?$", "", title)
+            names = self._names_starting(stem)
+            if len(names) == 1 and stem == title:
+                self._take(names[0], position)
+            elif names:
+                self._fault(
+                    f'The column "{title}" is cut short, and could be {listing(names)}.',
+                    f"Say which: {self._how_to_map(names[0], position)}; "
+                    f"or {self._how_to_ignore(position)}.",
+                )
+                del self._free[position]
+
+    def _names_starting(self, stem: str) -> list[str]:
+        names = [
+            name
+            for name, spellings in self._spellings.items()
+            if name not in self.found
+            and any(fold(spelling).startswith(fold(stem)) for spelling in (name, *spellings))
+        ]
+        # `service_mi` is `service_min` itself before it is that of some period.
+        return [name for name in names if name in self._vocabulary.columns] or names
+
+    def _report_unused(self) -> None:
+        unused = []
+        for position in self._free:
+            title = self._header[position]
+            if meant := self._probably_meant(title):
+                self._fault(
+                    f'The column "{title}" is not known. Did you mean `{meant}`?',
+                    f"If so, rename it or {self._how_to_map(meant, position)}; "
+                    f"if not, {self._how_to_ignore(position)}.",
+                )
+            elif remark := self._remark_on_period(title):
+                remedy = f"If that is as meant, {self._how_to_ignore(position)}."
+                message = f'The column "{title}" was not used: {remark}.'
+                self.warnings.append(Fault(message, remedy, self._file))
+            else:
+                unused.append(title)
+        if unused:
+            remedy = f"To use one, name it under [{self._vocabulary.table}.columns]."
+            self.warnings.append(Fault(f"Columns not used: {listing(unused)}.", remedy, self._file))
+
+    def _probably_meant(self, title: str) -> str | None:
+        """The absent column, of those that bear on plans, which a title misspells."""
+        stem, _, suffix = re.sub(r"[\W_]+", "_", fold(title)).strip("_").rpartition("_")
+        for base in (*self._vocabulary.choices, *self._vocabulary.quantities):
+            # A unit in brackets, as in "deliver (million rials)", needs the user's word.
+            if base not in self.found and _is_slip(re.sub(r"[(\[].*", "", title), base):
+                return base
+        for base in self._vocabulary.quantities:
+            for period in self._periods:
+                name = f"{base}_{period}"
+                by_parts = (_is_slip(stem, base) and _is_slip(suffix, period, 0.6)) or (
+                    _is_slip(suffix, base) and _is_slip(stem, period)
+                )
+                if name not in self.found and (by_parts or _is_slip(title, name, 0.92)):
+                    return name
+        return None
+
+    def _remark_on_period(self, title: str) -> str | None:
+        for base in (*self._vocabulary.choices, *self._vocabulary.quantities):
+            if fold(title).startswith(f"{base}_"):
+                if base in self._vocabulary.choices:
+                    return f"`{base}` is the same in all periods"
+                period = fold(title).removeprefix(f"{base}_")
+                return f'there is no period "{period}", only {listing(self._periods)}'
+        return None
+
+
+def _spellings(
+    vocabulary: Vocabulary, periods: Sequence[str], settings: PlaceSettings
+) -> dict[str, tuple[str, ...]]:
+    """Every column that may occur, those of periods included, with its other names."""
+    spellings = dict(vocabulary.columns)
+    for base, aliases in vocabulary.quantities.items():
+        own = [settings.columns[base]] if base in settings.columns else []
+        for period in periods:
+            spellings[f"{base}_{period}"] = tuple(f"{name}_{period}" for name in (*own, *aliases))
+    return spellings
+
+
+def _named(name: str, header: Sequence[str]) -> list[int]:
+    exact = [position for position, title in enumerate(header) if title == name]
+    return exact or [i for i, title in enumerate(header) if column_key(title) == column_key(name)]
+
+
+def _is_slip(typed: str, name: str, likeness: float = _MISSPELT) -> bool:
+    typed, name = column_key(typed), column_key(name)
+    return sorted(typed) == sorted(name) or nearest(typed, [name], likeness) is not None
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)

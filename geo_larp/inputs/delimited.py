@@ -1,0 +1,119 @@
+"""CSV and TSV files, with whatever separator and encoding they were saved in."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Collection, Iterator
+
+from geo_larp.errors import Fault, InputError
+from geo_larp.inputs import limits
+from geo_larp.inputs.decoding import decode
+from geo_larp.inputs.files import COPY_AGAIN, refusal
+from geo_larp.inputs.sheet import (
+    HEADER_SEARCH_ROWS,
+    Row,
+    Sheet,
+    count_known,
+    find_header,
+    square,
+    tidy,
+)
+
+_SEPARATORS = ",;\t|،؛"
+_END = "\0"
+"""A line added after the last, which an unclosed quote swallows."""
+_QUOTE_REMEDY = 'Close the quote; inside quoted text, write a quote twice ("").'
+
+
+def read_delimited(data: bytes, file: str, encoding: str | None, keys: Collection[str]) -> Sheet:
+    """The table in a text file. `keys` are the column names by which its header is found."""
+    text, warnings = decode(data, encoding, file)
+    text = re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        raise refusal(file, "This is not a text table, or it is damaged.", COPY_AGAIN)
+    # Excel obeys this line, and neither shows nor counts it.
+    declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
+    text = text[declared.end() :] if declared else text
+    separator = declared[1] if declared else _find_separator(text, keys)
+    rows = list(itertools.islice(_rows(text, separator, file), limits.MAX_TABLE_ROWS))
+    if not rows:
+        raise refusal(file, "The file holds no table.", COPY_AGAIN)
+    start = find_header(rows, keys)
+    header, body = rows[start][1], rows[start + 1 :]
+    width = max(position + 1 for position, cell in enumerate(header) if cell is not None)
+    last = body[-1][0] if body and not text.endswith("\n") else None
+    faults = [
+        Fault(*trouble, file, row[0])
+        for row in body
+        if (trouble := _misshapen(row, len(header), width, separator, cut=row[0] == last))
+    ]
+    broken = {fault.row for fault in faults}
+    body = [row for row in body if row[0] not in broken]
+    warnings += _short_rows(body, width, file)
+    decimal = "." if separator == "," else None
+    return Sheet(file, *square(header, body), decimal=decimal, warnings=warnings, faults=faults)
+
+
+def _rows(text: str, separator: str, file: str) -> Iterator[Row]:
+    """The rows that are not empty, numbered as a spreadsheet numbers them."""
+    lines = io.StringIO(f"{text}\n{_END}")
+    number = 0
+    try:
+        for number, cells in enumerate(
+            csv.reader(lines, delimiter=separator, skipinitialspace=True), start=1
+        ):
+            if cells == [_END]:
+                return
+            if cells and cells[-1].endswith(_END):
+                break
+            tidied = [tidy(cell) for cell in cells]
+            if any(cell is not None for cell in tidied):
+                yield number, tidied
+    except csv.Error:  # The open quote has run over the longest cell that `csv` takes.
+        number += 1
+    message = "A quote is opened and never closed, or the file is cut short."
+    raise InputError(Fault(message, _QUOTE_REMEDY, file, number))
+
+
+def _find_separator(text: str, keys: Collection[str]) -> str:
+    """The one that brings out most known names in a line, and then most cells."""
+    top = [line[:10_000] for line in itertools.islice(io.StringIO(text), 4 * HEADER_SEARCH_ROWS)]
+
+    def merit(separator: str) -> tuple[int, int]:
+        rows = [line.split(separator) for line in top]
+        widths = sorted(map(len, rows))
+        known = max((count_known(cells, keys) for cells in rows if len(cells) > 1), default=0)
+        return known, widths[len(widths) // 2] if widths else 0
+
+    return max(_SEPARATORS, key=merit)
+
+
+def _misshapen(
+    row: Row, length: int, width: int, separator: str, *, cut: bool
+) -> tuple[str, str] | None:
+    """What is wrong with a row under a header of `length` cells, named up to `width`."""
+    cells = row[1]
+    texts = (cell for cell in cells if isinstance(cell, str) and "\n" in cell)
+    if any(text.count(separator) >= max(2, width - 1) for text in texts):
+        return "A stray quote joins this row to the ones below it.", _QUOTE_REMEDY
+    if len(cells) > length and any(cell is not None for cell in cells[width:]):
+        return (
+            f"The row has {len(cells)} cells and the header has {length}.",
+            f'Put quotes around any text or number that holds "{separator}".',
+        )
+    if cut and len(cells) < width:
+        return (
+            f"The file ends after {len(cells)} of this row's {width} cells.",
+            "If it is cut short, copy it again; otherwise complete or delete the row.",
+        )
+    return None
+
+
+def _short_rows(body: list[Row], width: int, file: str) -> list[Fault]:
+    short = [number for number, cells in body if len(cells) < width]
+    if not short:
+        return []
+    others = f", and so do {len(short) - 1} more" if len(short) > 1 else ""
+    message = f"The row has fewer cells than the header{others}. The last were taken as empty."
+    return [Fault(message, "Check that no value has slipped to the left.", file, short[0])]

@@ -1,0 +1,27 @@
+"""Fingerprints of inputs, for the cache and for the record in a result."""
+
+import hashlib
+from pathlib import Path
+
+from geo_larp.inputs.files import parts_of, require_file
+
+
+def file_digest(path: Path) -> str:
+    """The SHA-256 of an input, with its side files or all that its folder holds.
+
+    Moving or renaming the input does not change it. For a lone file it is that file's own hash.
+    """
+    require_file(path)
+    parts = parts_of(path)
+    if parts == [path]:
+        return _hash(path)
+    whole = hashlib.sha256()
+    for part in parts:
+        label = part.relative_to(path).as_posix() if path.is_dir() else part.suffix.lower()
+        whole.update(f"{label}\0{_hash(part)}\0".encode(errors="surrogateescape"))
+    return whole.hexdigest()
+
+
+def _hash(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -1,0 +1,109 @@
+"""Reads one layer of any vector format that GDAL knows."""
+
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pyogrio
+import shapely
+from pyogrio.errors import CRSError
+from pyproj.exceptions import CRSError as ProjError
+
+from geo_larp.errors import Fault
+from geo_larp.inputs import limits, shapefiles
+from geo_larp.inputs.archives import unpacked
+from geo_larp.inputs.catalogue import GDAL_ERRORS, Entry, Want, find_layer
+from geo_larp.inputs.crs import settle_crs
+from geo_larp.inputs.files import COPY_AGAIN, refusal, require_file, side_file
+from geo_larp.scenario.settings import FileSettings
+
+_CRS_SAMPLE = 1_000
+
+
+@dataclass(frozen=True)
+class Layer:
+    """The features of a layer, in the file's order and indexed from 0."""
+
+    table: gpd.GeoDataFrame
+    """Flat geometry in its own CRS, which is always set; None where a feature has none.
+
+    A plain table, which only `want="points"` accepts, has neither geometry nor CRS.
+    """
+    file: str
+    warnings: tuple[Fault, ...] = ()
+
+
+def read_layer(settings: FileSettings, *, want: Want) -> Layer:
+    """Read the layer of lines, or of points and polygons, in a file, folder or zip file."""
+    require_file(settings.path)
+    file = settings.path.name
+    with unpacked(settings.path) as source, warnings.catch_warnings():
+        # GDAL remarks on measures, open rings and the like, which are dealt with here.
+        warnings.simplefilter("ignore")
+        entry = find_layer(source, settings.layer, want, file)
+        table, notes = _read(entry, settings.encoding, want, file)
+        lack = _why_no_crs(entry.path)
+    if table.empty:
+        raise refusal(file, f'The layer "{entry.label}" is empty.', "Export it again.")
+    shapes = table.geometry.to_numpy()
+    if not shapely.is_missing(shapes).all():
+        sample = shapes[:: max(1, len(shapes) // _CRS_SAMPLE)]
+        xy = np.asarray(shapely.get_coordinates(sample))
+        crs, crs_notes = settle_crs(table.crs, settings.crs, xy, file, lack)
+        table, notes = table.set_crs(crs, allow_override=True), notes + crs_notes
+    elif want == "lines":
+        raise refusal(file, f'The layer "{entry.label}" has no geometry.', "Give a layer of lines.")
+    return Layer(table, file, tuple(notes))
+
+
+def _read(
+    entry: Entry, encoding: str | None, want: Want, file: str
+) -> tuple[gpd.GeoDataFrame, list[Fault]]:
+    suffix = entry.path.suffix.lower()
+    if suffix == ".shp":
+        shapefiles.check_parts(entry.path, file)
+    elif suffix == ".dbf":
+        shapefiles.count_records(entry.path, file)
+    else:
+        return _read_features(entry, encoding, want, file), []
+    table = _read_features(entry, shapefiles.RAW_ENCODING, want, file)
+    return table, shapefiles.recode(table, entry.path, encoding, file)
+
+
+def _read_features(entry: Entry, encoding: str | None, want: Want, file: str) -> gpd.GeoDataFrame:
+    most = limits.MAX_STREET_LINES if want == "lines" else limits.MAX_POINT_FEATURES
+    try:
+        # Most formats know their count without reading; the others stop one past the limit.
+        count = pyogrio.read_info(entry.path, layer=entry.layer, encoding=encoding)["features"]
+        if count <= most:
+            table = pyogrio.read_dataframe(
+                entry.path,
+                layer=entry.layer,
+                encoding=encoding,
+                force_2d=True,
+                max_features=most + 1 if count < 0 else None,
+                on_invalid="ignore",
+            )
+            count = len(table)
+    except (CRSError, ProjError):
+        remedy = "Export the layer again, or delete its .prj file and set `crs` in the scenario."
+        raise refusal(file, "Its coordinate system cannot be read.", remedy) from None
+    except UnicodeDecodeError:
+        remedy = 'Save it in UTF-8, or set `encoding`, as in encoding = "windows-1256".'
+        raise refusal(file, "Its text is not in the expected encoding.", remedy) from None
+    except GDAL_ERRORS as error:
+        raise refusal(file, f"The file is damaged or cut short ({error}).", COPY_AGAIN) from None
+    if count > most:
+        message = f'The layer "{entry.label}" has more than {most:,} features, the limit.'
+        raise refusal(file, message, "Clip it to the area that is served.")
+    if isinstance(table, gpd.GeoDataFrame):
+        return table
+    return gpd.GeoDataFrame(table, geometry=gpd.GeoSeries([None] * len(table)))
+
+
+def _why_no_crs(path: Path) -> str:
+    if path.suffix.lower() == ".shp" and side_file(path, ".prj") is None:
+        return f"{path.stem}.prj, which names the coordinate system, is missing."
+    return "The file names no coordinate system."

@@ -1,0 +1,68 @@
+"""Numbers as people write them: 1,234.5 or 1.234,5 or 1 234,5 or ۱۲۳۴٫۵ or ۱۲۳۴/۵."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from geo_larp.inputs.sheet import Cell
+from geo_larp.inputs.text import plain
+
+Readings = dict[str, float]
+"""The value of a cell under each decimal mark that fits it."""
+
+_MARKS = (".", ",", "/")
+_FRACTION = "fraction"
+_PLACEHOLDERS = frozenset(("-", "--", "–", "—", "na", "n/a", "nan", "none", "null", "<null>"))
+_SIGNS = str.maketrans({"−": "-", "،": ",", "٬": " ", "’": " ", "'": " "})
+
+
+def _pattern(mark: str) -> re.Pattern[str]:
+    groups = {".": "[, ]", ",": "[. ]", "/": "[, ]"}[mark]
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?P<group>{groups})[0-9]{{3}}(?:(?P=group)[0-9]{{3}})*)"
+    point = re.escape(mark)
+    bare = "" if mark == "/" else rf"|{whole.replace('group', 'other')}{point}|{point}[0-9]+"
+    return re.compile(rf"[+-]?(?:{whole}(?:{point}[0-9]+)?{bare})(?:[eE][+-]?[0-9]+)?")
+
+
+_PATTERNS = {mark: _pattern(mark) for mark in _MARKS}
+
+
+def is_blank(cell: Cell) -> bool:
+    """Whether a cell is empty, or holds one of the words that exports write for that."""
+    return cell is None or (isinstance(cell, str) and plain(cell).lower() in _PLACEHOLDERS)
+
+
+def readings(cell: Cell) -> Readings:
+    """Every value that a cell can mean; none where it is not a finite number."""
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        return dict.fromkeys(_MARKS, float(cell)) if math.isfinite(cell) else {}
+    if not isinstance(cell, str):
+        return {}
+    text = plain(cell).removeprefix("'").translate(_SIGNS)
+    if "٫" in cell:  # Never a thousands separator, so it fits whatever the other cells use.
+        return dict.fromkeys(_MARKS, value) if (value := _read(text, ".")) is not None else {}
+    found = {mark: value for mark in _MARKS if (value := _read(text, mark)) is not None}
+    if cell.isascii() and re.fullmatch(r"[1-9]/[2-9]", text) and text[0] < text[2]:
+        found[_FRACTION] = int(text[0]) / int(text[2])
+    return found
+
+
+def _read(text: str, mark: str) -> float | None:
+    if not _PATTERNS[mark].fullmatch(text):
+        return None
+    value = float(re.sub(rf"[^0-9eE+\-{mark}]", "", text).replace(mark, "."))
+    return value if math.isfinite(value) else None
+
+
+def marks_in_use(cells: Iterable[Readings]) -> set[str]:
+    """The decimal marks that some cell proves, as `3,5` does and `3,500` does not."""
+    return {next(iter(found)) for found in cells if len(found) == 1}
+
+
+def settle(found: Readings, *evidence: set[str]) -> float | None:
+    """The one value that a cell has, given sets of marks in use, the closest evidence first."""
+    values = set(found.values())
+    marks = next((marks for marks in evidence if marks), set())
+    if len(values) > 1:
+        values = {value for mark, value in found.items() if mark in marks}
+    return values.pop() if len(values) == 1 else None

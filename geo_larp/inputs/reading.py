@@ -1,0 +1,207 @@
+"""Turns the cells of a sheet into typed columns, and gathers every fault on the way."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+from numpy.typing import NDArray
+
+from geo_larp.errors import Fault, InputError
+from geo_larp.inputs import numbers
+from geo_larp.inputs.columns import ColumnMatch
+from geo_larp.inputs.files import refusal
+from geo_larp.inputs.places import Places, PlacesError
+from geo_larp.inputs.sheet import Cell, Sheet, as_text
+from geo_larp.inputs.text import identifier
+from geo_larp.inputs.vocabulary import Vocabulary
+from geo_larp.scenario.hints import listing
+from geo_larp.scenario.settings import PlaceSettings, Table
+
+Floats = NDArray[np.float64]
+
+MOST_FAULTS_A_COLUMN = 50
+_ROWS_LISTED = 5
+
+
+class Reading:
+    """One pass over a table of branches or sites. Rows are addressed by position, from 0."""
+
+    def __init__(
+        self, sheet: Sheet, vocabulary: Vocabulary, settings: PlaceSettings, periods: Sequence[str]
+    ) -> None:
+        _check_length(sheet, vocabulary)
+        match = ColumnMatch(sheet.header, vocabulary, periods, settings, sheet.file)
+        self.sheet, self.vocabulary, self.settings = sheet, vocabulary, settings
+        self.periods = periods
+        self.titles = {name: sheet.header[position] for name, position in match.found.items()}
+        self.cells = {name: sheet.column(position) for name, position in match.found.items()}
+        self.row_numbers = [number for number, _ in sheet.rows]
+        self.faults = [*match.faults, *sheet.faults[:MOST_FAULTS_A_COLUMN]]
+        self.warnings = [*sheet.warnings, *match.warnings]
+        self._sound = np.ones(len(sheet.rows), dtype=bool)
+        self._faults_by_column: Counter[str] = Counter()
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def fault(self, position: int, column: str, message: str, remedy: str) -> None:
+        """Record a fault of one row."""
+        self._sound[position] = False
+        self._faults_by_column[column] += 1
+        if self._faults_by_column[column] <= MOST_FAULTS_A_COLUMN:
+            self.faults.append(Fault(message, remedy, self.sheet.file, self.row_numbers[position]))
+
+    def bad_cell(self, position: int, name: str, trouble: str, remedy: str) -> None:
+        """Record a fault of one cell, quoting it."""
+        shown = as_text(self.cells[name][position])[:60]
+        self.fault(position, name, f'`{self.titles[name]}` is "{shown}", {trouble}.', remedy)
+
+    def refuse(self, message: str, remedy: str) -> None:
+        """Record a fault of the whole table."""
+        self.faults.append(Fault(message, remedy, self.sheet.file))
+
+    def warn(self, message: str, remedy: str = "") -> None:
+        self.warnings.append(Fault(message, remedy, self.sheet.file))
+
+    def rows_text(self, positions: Sequence[int]) -> str:
+        """`row 4`, or `rows 4, 9, 12 and 20 more`."""
+        listed = ", ".join(str(self.row_numbers[i]) for i in positions[:_ROWS_LISTED])
+        more = len(positions) - _ROWS_LISTED
+        return f"row{'s' * (len(positions) > 1)} {listed}" + f" and {more} more" * (more > 0)
+
+    def texts(self, name: str) -> list[str]:
+        """A column as typed; empty text where it or a cell is absent."""
+        return [as_text(cell) for cell in self.cells.get(name, [None] * len(self))]
+
+    def labels(self) -> dict[str, list[str]]:
+        """The `id` and `name` of every row."""
+        ids = self._ids()
+        names = [name or own for name, own in zip(self.texts("name"), ids, strict=True)]
+        return {"id": ids, "name": names}
+
+    def _ids(self) -> list[str]:
+        ids = [identifier(text) for text in self.texts("id")]
+        if not any(ids):
+            letter, digits = self.vocabulary.noun[0].upper(), len(str(len(self)))
+            ids = [f"{letter}{number:0{digits}d}" for number in range(1, len(self) + 1)]
+            self.warn(f"There are no ids, so the rows were numbered from {ids[0]}.")
+        first: dict[str, int] = {}
+        for position, own in enumerate(ids):
+            if not own:
+                message = f"`{self.titles['id']}` is empty."
+                self.fault(position, "id", message, f"Give each {self.vocabulary.noun} an id.")
+            elif first.setdefault(own, position) != position:
+                trouble = f"as in row {self.row_numbers[first[own]]}"
+                self.bad_cell(position, "id", trouble, "Give each row an id of its own.")
+        return ids
+
+    @cached_property
+    def _readings(self) -> dict[str, list[numbers.Readings]]:
+        skipped = (*self.vocabulary.labels, *self.vocabulary.choices, "wkt")
+        return {
+            name: [numbers.readings(cell) for cell in cells]
+            for name, cells in self.cells.items()
+            if name not in skipped
+        }
+
+    def _evidence(self, name: str) -> list[set[str]]:
+        """What tells the decimal mark of a column, the most trusted first."""
+        own = numbers.marks_in_use(self._readings[name])
+        table = set().union(*map(numbers.marks_in_use, self._readings.values()))
+        return [set(self.settings.decimal or ""), own, table, set(self.sheet.decimal or "")]
+
+    def numbers(self, name: str) -> Floats:
+        """A column's numbers; NaN where a cell is empty or at fault."""
+        values = np.full(len(self), np.nan)
+        evidence = self._evidence(name)
+        for position, found in enumerate(self._readings[name]):
+            cell = self.cells[name][position]
+            if (value := numbers.settle(found, *evidence)) is not None:
+                values[position] = value
+            elif found:
+                options = " or ".join(f"{option:.12g}" for option in sorted(set(found.values())))
+                remedy = f'Add decimal = "." or decimal = "," under [{self.vocabulary.table}].'
+                self.bad_cell(position, name, f"which could be {options}", remedy)
+            elif not numbers.is_blank(cell):
+                self.bad_cell(position, name, "which is not a number", _number_remedy(cell))
+        return values
+
+    def amounts(self, name: str) -> Floats:
+        """Like `numbers`, for what cannot be negative."""
+        values = self.numbers(name)
+        for position in np.flatnonzero(values < 0):
+            self.bad_cell(int(position), name, "which is negative", "Give 0 or more.")
+        return values
+
+    def present(self, base: str) -> list[str]:
+        """Which of a column and its forms for periods the file has."""
+        names = (base, *(f"{base}_{period}" for period in self.periods))
+        return [name for name in names if name in self.cells]
+
+    def filled(
+        self, base: str, read: Mapping[str, Floats], default: float, shown: str
+    ) -> dict[str, Floats]:
+        """A column and its forms for periods, with `default`, told as `shown`, in the gaps."""
+        common = read.get(base, np.full(len(self), np.nan))
+        columns = {base: np.where(np.isnan(common), default, common)}
+        for name in self.present(base):
+            if name != base:
+                columns[name] = np.where(np.isnan(read[name]), columns[base], read[name])
+            blanks = [i for i, cell in enumerate(self.cells[name]) if numbers.is_blank(cell)]
+            taken = f"`{self.titles[base]}`" if name != base and base in self.cells else shown
+            if blanks:
+                where = self.rows_text(blanks)
+                self.warn(f"`{self.titles[name]}` is empty in {where}, and was taken as {taken}.")
+        return columns
+
+    def quantity(self, base: str, default: float) -> dict[str, Floats]:
+        """An amount and its forms for periods, with no gaps."""
+        read = {name: self.amounts(name) for name in self.present(base)}
+        return self.filled(base, read, default, f"{default:g}" if default < np.inf else "unlimited")
+
+    def warn_if_lacking(self, base: str, defaults: Table) -> None:
+        """Say so where neither the file nor the scenario gives a value that counts as 0."""
+        bare = [period for period in self.periods if f"{base}_{period}" not in self.cells]
+        if bare and base not in self.cells and base not in defaults.model_fields_set:
+            when = f" in {listing(bare)}" if self.present(base) else ""
+            self.warn(
+                f"There is no column `{base}`, so it was taken as 0{when}.",
+                f"Add the column, or one value for all under [{self.vocabulary.table}.defaults].",
+            )
+
+    def finish(self, columns: Mapping[str, Any], points: gpd.GeoSeries) -> Places:
+        """The clean table, or else an error with every fault."""
+        table = gpd.GeoDataFrame(
+            {"row": self.row_numbers, **columns, "lon": points.x, "lat": points.y}, geometry=points
+        )
+        sound = table[self._sound & points.notna()].reset_index(drop=True)
+        places = Places(sound, self.sheet.file, tuple(self.warnings), self.titles)
+        if not self.faults:
+            return places
+        for column, count in self._faults_by_column.items():
+            if (more := count - MOST_FAULTS_A_COLUMN) > 0:
+                title = self.titles.get(column, column)
+                self.refuse(f"{more:,} more rows have a fault in `{title}`.", "")
+        error = PlacesError(*sorted(self.faults, key=lambda fault: fault.row or 0))
+        error.usable = places
+        raise error
+
+
+def _check_length(sheet: Sheet, vocabulary: Vocabulary) -> None:
+    if len(sheet.rows) > vocabulary.most_rows:
+        message = f"There are more than {vocabulary.most_rows:,} {vocabulary.table}, the limit."
+        raise refusal(sheet.file, message, "Plan one city or region at a time.")
+    if not sheet.rows and sheet.faults:
+        raise InputError(*sheet.faults[:MOST_FAULTS_A_COLUMN])
+    if not sheet.rows:
+        remedy = f"It needs a header, and below it one row for each {vocabulary.noun}."
+        raise refusal(sheet.file, f"The table has no {vocabulary.table}.", remedy)
+
+
+def _number_remedy(cell: Cell) -> str:
+    if isinstance(cell, str) and cell.startswith("="):
+        return "The formula has no saved result: open the file in Excel and save it."
+    return "Write a number with no unit, such as 12.5."

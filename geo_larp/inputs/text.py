@@ -1,0 +1,36 @@
+"""Makes text comparable, however it was typed. What users see stays as they typed it."""
+
+import re
+import unicodedata
+
+_DIGITS = str.maketrans("۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩٫", "01234567890123456789.")
+# Arabic keyboards, and Windows-1256, have other code points for letters that look the same.
+_LOOK_ALIKES = str.maketrans("يىك", "ییک")
+_LETTERS = _LOOK_ALIKES | str.maketrans("ۀةأإآ", "ههااا")
+_INVISIBLE = re.compile("[\u00ad\u061c\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff]")
+_ORNAMENTS = re.compile("[\u0640\u064b-\u0652]")
+
+
+def latin_digits(text: str) -> str:
+    """Persian and Arabic digits, and their decimal mark, as `0` to `9` and `.`."""
+    return text.translate(_DIGITS)
+
+
+def plain(text: str) -> str:
+    """Latin digits and ordinary spaces, with no invisible marks and no spaces at the ends."""
+    return latin_digits(_INVISIBLE.sub("", unicodedata.normalize("NFKC", text))).strip()
+
+
+def identifier(text: str) -> str:
+    """Plain text with the Persian yeh and kaf in place of the Arabic ones that look the same."""
+    return plain(text).translate(_LOOK_ALIKES)
+
+
+def fold(text: str) -> str:
+    """A key that is equal for every spelling of a word.
+
+    Letter case, digits, and Arabic against Persian letters make no difference. Runs of spaces,
+    half-spaces and underscores become one underscore: `" Service  Min"` gives `service_min`.
+    """
+    text = _ORNAMENTS.sub("", plain(text.replace("\u200c", " "))).casefold().translate(_LETTERS)
+    return re.sub(r"[\s_]+", "_", text)

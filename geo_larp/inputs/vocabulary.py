@@ -1,0 +1,86 @@
+"""The columns of branch and site tables, and the other names that they go by."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from geo_larp.inputs import limits
+from geo_larp.inputs.text import fold
+
+Aliases = Mapping[str, tuple[str, ...]]
+"""Each documented name with its other names, the most telling first."""
+
+LOCATION: Aliases = {
+    "lon": ("longitude", "lng", "long", "طول جغرافیایی"),
+    "lat": ("latitude", "عرض جغرافیایی"),
+    "x": ("easting", "point_x", "x_coord", "utm_x"),
+    "y": ("northing", "point_y", "y_coord", "utm_y"),
+    "wkt": ("geometry", "geom"),
+}
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """What one kind of table may hold."""
+
+    table: str
+    """Its name in a scenario file."""
+    noun: str
+    most_rows: int
+    labels: Aliases
+    """Columns that only describe a row."""
+    choices: Aliases
+    """Columns that bear on plans and hold for all periods."""
+    quantities: Aliases
+    """Columns that bear on plans and may differ by period."""
+
+    @property
+    def columns(self) -> Aliases:
+        return {**self.labels, **LOCATION, **self.choices, **self.quantities}
+
+
+BRANCHES = Vocabulary(
+    table="branches",
+    noun="branch",
+    most_rows=limits.MAX_BRANCHES,
+    labels={
+        "id": ("branch_id", "branch_code", "code", "کد شعبه", "شناسه", "کد"),
+        "name": ("branch_name", "نام شعبه", "نام", "title", "عنوان"),
+        "kind": ("type", "نوع", "amenity"),
+    },
+    choices={},
+    quantities={
+        "deliver": ("delivery", "deliveries", "demand", "تحویل", "مبلغ تحویل", "تقاضا"),
+        "collect": ("collection", "collections", "pickup", "جمع آوری", "مبلغ جمع آوری"),
+        "spread": ("ضریب نوسان",),
+        "earliest": ("earliest_time", "window_start", "زودترین زمان", "زودترین"),
+        "latest": ("latest_time", "window_end", "دیرترین زمان", "دیرترین"),
+        "service_min": ("service_minutes", "service_mins", "service_time", "service", "زمان خدمت"),
+    },
+)
+
+SITES = Vocabulary(
+    table="sites",
+    noun="site",
+    most_rows=limits.MAX_SITES,
+    labels={
+        "id": ("site_id", "site_code", "code", "کد مرکز", "شناسه", "کد"),
+        "name": ("site_name", "نام مرکز", "نام", "title", "عنوان"),
+    },
+    choices={"status": ("وضعیت",)},
+    quantities={
+        "cost": ("daily_cost", "fixed_cost", "cost_per_day", "هزینه", "هزینه روزانه"),
+        "capacity": ("ظرفیت",),
+    },
+)
+
+
+def column_key(name: str) -> str:
+    """Equal for `service_min`, `Service (min)`, `service-min` and `ServiceMin`."""
+    return re.sub(r"[\W_]", "", fold(name))
+
+
+def keys_of(columns: Aliases, names: Iterable[str] | None = None) -> set[str]:
+    """The keys of all spellings of some columns, or of all."""
+    chosen = columns if names is None else names
+    return {column_key(spelling) for name in chosen for spelling in (name, *columns[name])}

@@ -1,0 +1,89 @@
+"""From a scenario file, and changes to it, to a validated scenario."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from geo_larp.errors import Fault, InputError
+from geo_larp.scenario.document import BACKSLASH_REMEDY, Key, read_document
+from geo_larp.scenario.explain import Complaint, explain
+from geo_larp.scenario.model import Scenario
+from geo_larp.scenario.overrides import apply_override, resolve_path
+from geo_larp.scenario.rules import contradictions
+
+FORMAT = 1
+
+
+def load_scenario(path: Path | str, overrides: Sequence[str] = ()) -> Scenario:
+    """Read a scenario file, or raise one `InputError` with every fault.
+
+    `overrides` are `key=value` strings. Paths in the file are taken from the file's folder, and
+    paths in `overrides` from the current one; all come back absolute.
+    """
+    path = Path(path).absolute()
+    document = read_document(path)
+    values = document.values
+    values.setdefault("name", _default_name(path))
+    overridden = {apply_override(values, override): override for override in overrides}
+
+    def place(key: Key) -> str:
+        for changed, override in reversed(overridden.items()):
+            if key[: len(changed)] == changed or (key not in document.lines and _in(changed, key)):
+                return f"--set {override}"
+        return document.place(key)
+
+    scenario, complaints = _validate(values, path.parent)
+    if scenario is None or complaints:
+        raise InputError(*(Fault(c.message, c.remedy, place(c.key)) for c in complaints))
+    return scenario
+
+
+def _in(inner: Key, table: Key) -> bool:
+    return inner[: len(table)] == table
+
+
+def _validate(values: dict[str, Any], folder: Path) -> tuple[Scenario | None, list[Complaint]]:
+    version = values.get("format", FORMAT)
+    if isinstance(version, int | float) and version > FORMAT:
+        # Its other keys may mean anything, so they are not judged.
+        message = f"The file has format {version}, and this geo_larp reads format {FORMAT}."
+        return None, [Complaint(("format",), message, "Install a newer geo_larp.")]
+    complaints = [*_resolve_paths(values, folder), *_bare_hours(values)]
+    try:
+        scenario = Scenario.model_validate(values)
+    except ValidationError as error:
+        return None, complaints + explain(error, values)
+    return scenario, complaints + list(contradictions(scenario))
+
+
+def _default_name(path: Path) -> str:
+    """The file's stem or, where that says nothing, its folder's name."""
+    return (path.resolve().parent.name if path.stem == "scenario" else "") or path.stem
+
+
+def _resolve_paths(values: dict[str, Any], folder: Path) -> Iterator[Complaint]:
+    for name in ("streets", "branches", "sites"):
+        table = values.get(name)
+        if not isinstance(table, dict) or not isinstance(text := table.get("path"), str):
+            continue
+        key = (name, "path")
+        # "data\new.csv" is valid TOML, but holds a line break.
+        if re.search(r"[\x00-\x1f]", text):
+            yield Complaint(key, f"`{name}.path` holds a control character.", BACKSLASH_REMEDY)
+        elif not text.strip():
+            yield Complaint(key, f"`{name}.path` is empty.", "Give the file to read.")
+        else:
+            table["path"] = resolve_path(text, folder)
+
+
+def _bare_hours(values: dict[str, Any]) -> Iterator[Complaint]:
+    """A number counts minutes, but whoever types `start = 7` means an hour."""
+    shift = values.get("shift")
+    for name in ("start", "end"):
+        value = shift.get(name) if isinstance(shift, dict) else None
+        if isinstance(value, int | float) and 0 < value <= 24:
+            message = f"`shift.{name}` = {value} could be hours or minutes."
+            yield Complaint(("shift", name), message, f'Write a time, as in {name} = "07:30".')

@@ -1,0 +1,59 @@
+"""The checks of a scenario that span several keys."""
+
+from collections.abc import Iterator, Sequence
+
+from geo_larp.clock import clock
+from geo_larp.scenario.explain import Complaint, dotted
+from geo_larp.scenario.hints import listing, suggest
+from geo_larp.scenario.model import Scenario
+
+
+def contradictions(scenario: Scenario) -> Iterator[Complaint]:
+    """Everything in which the keys of a scenario disagree with each other."""
+    periods = [period.name for period in scenario.periods]
+    yield from _repeated_names("periods", periods)
+    yield from _repeated_names("vehicles", [vehicle.name for vehicle in scenario.vehicles])
+    for position, vehicle in enumerate(scenario.vehicles):
+        for name, value in vehicle:
+            if isinstance(value, dict):
+                yield from _by_period(("vehicles", position, name), list(value), periods)
+    shift, sites = scenario.shift, scenario.sites
+    if shift.end <= shift.start:
+        yield Complaint(
+            ("shift", "end"),
+            f"The shift ends at {clock(shift.end)}, not after its start at {clock(shift.start)}.",
+            'Use the 24-hour clock; for a shift past midnight count on, as in "26:00".',
+        )
+    if both := [site for site in sites.closed if site in sites.fixed]:
+        message = f"`sites.fixed` and `sites.closed` both hold {listing(both)}."
+        yield Complaint(("sites", "closed"), message, "Keep each site in one list.")
+    if sites.max_open is not None and sites.max_open < sites.min_open:
+        yield Complaint(
+            ("sites", "max_open"),
+            f"`sites.max_open` is {sites.max_open}, under `sites.min_open`, {sites.min_open}.",
+            "Raise the one or lower the other.",
+        )
+
+
+def _repeated_names(kind: str, names: Sequence[str]) -> Iterator[Complaint]:
+    keys = [name.casefold() for name in names]
+    for position, key in enumerate(keys):
+        if key in keys[:position]:
+            yield Complaint(
+                (kind, position, "name"),
+                f'Two {kind} are called "{names[position]}".',
+                "Give each a `name` of its own.",
+            )
+
+
+def _by_period(
+    key: tuple[str, int, str], given: Sequence[str], periods: Sequence[str]
+) -> Iterator[Complaint]:
+    unknown = [name for name in given if name not in periods]
+    for name in unknown:
+        message = f'`{dotted(key)}` names "{name}", which is not a period.'
+        yield Complaint((*key, name), message, suggest(name, periods))
+    missing = [name for name in periods if name not in given]
+    if missing and not unknown:
+        message = f"`{dotted(key)}` has no value for {listing(missing)}."
+        yield Complaint(key, message, "Give a value for every period, or one number for all.")

@@ -1,0 +1,45 @@
+"""Times of day as people type them."""
+
+import re
+import unicodedata
+
+MINUTES_A_DAY = 24 * 60
+
+_MORNING = ("am", "قظ", "ص", "صبح", "قبلازظهر")
+_AFTERNOON = ("pm", "بظ", "م", "عصر", "ظهر", "بعدازظهر")
+_HALF = "|".join(_MORNING + _AFTERNOON)
+# Right-to-left programs put the half of the day first. `\d` and `int` take Persian digits too.
+_TIME = re.compile(
+    rf"(?P<before>{_HALF})?(?P<hour>\d{{1,2}})"
+    rf"(?:[:h](?P<minute>[\d]{{2}})(?::(?P<second>\d{{2}}(?:\.\d+)?))?)?(?P<after>{_HALF})?"
+)
+
+
+def parse_time(text: str) -> float:
+    """Minutes after midnight of `7:30`, `07:30:00`, `7:30 AM` or `7 pm`; else a ValueError.
+
+    Hours from 24 to 47 belong to the next day, for shifts that pass midnight.
+    """
+    match = _TIME.fullmatch(_compact(text))
+    if match is None or (match["before"] and match["after"]):
+        raise ValueError(text)
+    half = match["before"] or match["after"]
+    if not half and match["minute"] is None:
+        raise ValueError(text)
+    hour, minute = int(match["hour"]), int(match["minute"] or 0)
+    second = float(match["second"] or 0)
+    if minute > 59 or second >= 60 or hour > 47:
+        raise ValueError(text)
+    if half:
+        if hour > 23 or (hour > 12 and half in _MORNING):
+            raise ValueError(text)
+        hour = hour % 12 + (12 if half in _AFTERNOON else 0)
+    return hour * 60 + minute + second / 60
+
+
+def _compact(text: str) -> str:
+    """Lower case, with no invisible marks, and no spaces or dots but those between digits."""
+    text = unicodedata.normalize("NFKC", text).casefold()
+    text = "".join(char for char in text if unicodedata.category(char) != "Cf")
+    text = re.sub(r"(?<=[^\W\d])\.", "", text)
+    return re.sub(r"(?<!\d)\s+|\s+(?![\d\s])", "", text).strip()
