@@ -1,0 +1,41 @@
+"""Invented Persian names, made of everyday words for plants, birds and the sky."""
+
+import numpy as np
+
+_WORDS = (
+    "نسترن یاس لاله نرگس بنفشه سوسن نیلوفر شقایق ارغوان اقاقیا سرو چنار سپیدار کاج بید نارون افرا "
+    "صنوبر زیتون انار بادام پسته نارنج ترنج ریحان پونه آویشن بابونه زعفران گندم پرستو قناری چکاوک "
+    "درنا شاهین هدهد سیمرغ مرجان صدف فیروزه یاقوت زمرد الماس مهتاب آفتاب سپیده شفق ستاره پروین "
+    "کهکشان باران شبنم نسیم بهار پاییز چشمه آبشار جویبار کوهسار دریا ساحل افق گلزار بوستان"
+)
+WORDS = tuple(_WORDS.split())
+_PERSIAN_DIGITS = str.maketrans("0123456789", "۰۱۲۳۴۵۶۷۸۹")
+
+STREET_TITLES = {
+    "motorway": "بزرگراه",
+    "primary": "بلوار",
+    "secondary": "خیابان",
+    "tertiary": "خیابان",
+    "residential": "کوچه",
+    "living_street": "گذر",
+}
+UNIT_TITLES = {"branch": "شعبه", "counter": "باجه", "fuel": "جایگاه سوخت"}
+SITE_TITLE = "خزانه"
+
+
+def any_word(rng: np.random.Generator) -> str:
+    return WORDS[rng.integers(len(WORDS))]
+
+
+def numbered(name: str, number: int) -> str:
+    return f"{name} {str(number).translate(_PERSIAN_DIGITS)}"
+
+
+def distinct(names: list[str]) -> list[str]:
+    """The names, with a number after each that has come before."""
+    seen: dict[str, int] = {}
+    result = []
+    for name in names:
+        seen[name] = seen.get(name, 0) + 1
+        result.append(name if seen[name] == 1 else numbered(name, seen[name]))
+    return result
