@@ -1,0 +1,30 @@
+"""A tiny invented city, generated once a process and copied for each test that wants one."""
+
+import functools
+import shutil
+import tempfile
+from pathlib import Path
+
+from geo_larp.demo import write_demo
+from geo_larp.scenario.load import load_scenario
+
+UNITS, SITES, SIZE = 24, 4, 0.1
+
+
+@functools.cache
+def _original(units, sites, seed):
+    # The object, not its name, is cached: the folder lasts as long as it does.
+    holder = tempfile.TemporaryDirectory(prefix="geo_larp-test-", ignore_cleanup_errors=True)
+    write_demo(Path(holder.name), units=units, sites=sites, seed=seed, size=SIZE)
+    return holder
+
+
+def tiny_demo(folder, *, units=UNITS, sites=SITES, seed=1):
+    """Put the city's files into `folder`, free to be edited, and return its scenario file."""
+    shutil.copytree(_original(units, sites, seed).name, folder, dirs_exist_ok=True)
+    return Path(folder) / "scenario.toml"
+
+
+def tiny_scenario(folder, *overrides, **city):
+    """The loaded scenario of `tiny_demo`, with changes such as "uncertainty.level=0"."""
+    return load_scenario(tiny_demo(folder, **city), overrides)
