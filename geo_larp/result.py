@@ -1,10 +1,12 @@
 """The content of `result.json`. Times are minutes after midnight; totals are per average day."""
 
+from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
 from geo_larp.solvers.interface import AlternativeKind
+from geo_larp.stored import read_stored
 
 
 class Stored(BaseModel):
@@ -126,3 +128,13 @@ class Result(Stored):
     """The SHA-256 of `streets`, `branches` and `sites`."""
     required_arcs: tuple[ArcResult, ...]
     plans: tuple[PlanResult, ...]
+
+
+def result_file(path: Path | str) -> Path:
+    """The path itself or, if it is a result folder, its `result.json`."""
+    return Path(path) / "result.json" if Path(path).is_dir() else Path(path)
+
+
+def read_result(path: Path | str) -> Result:
+    """Read a `result.json`, or the one in a result folder."""
+    return read_stored(result_file(path), Result)

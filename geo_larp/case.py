@@ -1,0 +1,135 @@
+"""Joins the stages before the search: a scenario's files become a problem."""
+
+import math
+from dataclasses import dataclass
+
+from geo_larp.errors import Fault, ImpossibleError, InputError
+from geo_larp.inputs.branches import read_branches
+from geo_larp.inputs.digest import file_digest
+from geo_larp.inputs.places import Places
+from geo_larp.inputs.sites import read_sites
+from geo_larp.network.network import Network
+from geo_larp.network.prepare import prepare_network
+from geo_larp.problem.arcs import merge_arcs
+from geo_larp.problem.diagnose import impossibilities
+from geo_larp.problem.model import Branch, Period, Problem, Site, Vehicle
+from geo_larp.progress import SILENT, Progress
+from geo_larp.scenario.model import Scenario
+from geo_larp.scenario.settings import PeriodSettings, VehicleSettings, in_period
+
+
+@dataclass(frozen=True)
+class Case:
+    """A scenario with its files read, its stops on the streets and its branches merged."""
+
+    scenario: Scenario
+    branches: Places
+    sites: Places
+    network: Network
+    problem: Problem
+    digests: dict[str, str]
+    """The SHA-256 of `streets`, `branches` and `sites`."""
+
+    @property
+    def warnings(self) -> tuple[Fault, ...]:
+        return (*self.branches.warnings, *self.sites.warnings, *self.network.warnings)
+
+    def require_possible(self) -> None:
+        """Raise `ImpossibleError` where the numbers alone rule out every plan."""
+        if faults := impossibilities(self.problem):
+            raise ImpossibleError(*faults)
+
+
+def prepare(scenario: Scenario, *, use_cache: bool = True, progress: Progress = SILENT) -> Case:
+    """Do everything that comes before the search."""
+    branches, sites = _read_places(scenario)
+    network = prepare_network(scenario, branches, sites, use_cache=use_cache, progress=progress)
+    with progress.stage("Merging branches into required arcs"):
+        problem = build_problem(scenario, branches, sites, network)
+    files = {"streets": scenario.streets, "branches": scenario.branches, "sites": scenario.sites}
+    digests = {role: file_digest(settings.path) for role, settings in files.items()}
+    return Case(scenario, branches, sites, network, problem, digests)
+
+
+def build_problem(scenario: Scenario, branches: Places, sites: Places, network: Network) -> Problem:
+    """The arrays that the solvers need, with branches merged into required arcs."""
+    problem = Problem(
+        branches=tuple(
+            Branch(
+                id=row["id"], name=row["name"], file=branches.file, row=row["row"], entry=i, exit=i
+            )
+            for i, row in enumerate(branches.table.to_dict("records"))
+        ),
+        sites=tuple(
+            Site(
+                id=row["id"],
+                name=row["name"],
+                file=sites.file,
+                row=row["row"],
+                point=i,
+                status=row["status"],
+            )
+            for i, row in enumerate(sites.table.to_dict("records"), start=len(branches))
+        ),
+        periods=tuple(_period(period, scenario, branches, sites) for period in scenario.periods),
+        minutes=network.minutes,
+        km=network.km,
+        shift_start=scenario.shift.start,
+        shift_end=scenario.shift.end,
+        min_open=scenario.sites.min_open,
+        max_open=scenario.sites.max_open,
+        level=scenario.uncertainty.level,
+        gamma_vehicle=scenario.uncertainty.gamma_vehicle,
+        gamma_site=scenario.uncertainty.gamma_site,
+        emergency_cost=scenario.uncertainty.emergency_cost,
+        split_arcs=scenario.branches.split_arcs,
+    )
+    return merge_arcs(problem, scenario.branches.merge_m)
+
+
+def _read_places(scenario: Scenario) -> tuple[Places, Places]:
+    """Read both tables before raising, so that one run shows the faults of both."""
+    periods = [period.name for period in scenario.periods]
+    faults: list[Fault] = []
+    try:
+        branches = read_branches(scenario.branches, periods, scenario.shift)
+    except InputError as error:
+        faults += error.faults
+    try:
+        sites = read_sites(scenario.sites, periods)
+    except InputError as error:
+        faults += error.faults
+    if faults:
+        raise InputError(*faults)
+    return branches, sites
+
+
+def _period(period: PeriodSettings, scenario: Scenario, branches: Places, sites: Places) -> Period:
+    return Period(
+        name=period.name,
+        days=period.days,
+        speed_factor=period.speed_factor,
+        deliver=branches.numbers("deliver", period.name),
+        collect=branches.numbers("collect", period.name),
+        spread=branches.numbers("spread", period.name),
+        earliest=branches.numbers("earliest", period.name),
+        latest=branches.numbers("latest", period.name),
+        service_min=branches.numbers("service_min", period.name),
+        site_cost=sites.numbers("cost", period.name),
+        site_capacity=sites.numbers("capacity", period.name),
+        vehicles=tuple(_vehicle(vehicle, period.name) for vehicle in scenario.vehicles),
+    )
+
+
+def _vehicle(vehicle: VehicleSettings, period: str) -> Vehicle:
+    hours = math.inf if vehicle.max_hours is None else in_period(vehicle.max_hours, period)
+    return Vehicle(
+        name=vehicle.name,
+        capacity=in_period(vehicle.capacity, period),
+        count=None if vehicle.count is None else in_period(vehicle.count, period),
+        fixed_cost=in_period(vehicle.fixed_cost, period),
+        cost_per_km=in_period(vehicle.cost_per_km, period),
+        cost_per_hour=in_period(vehicle.cost_per_hour, period),
+        cost_per_stop=in_period(vehicle.cost_per_stop, period),
+        max_minutes=60 * hours,
+    )

@@ -1,0 +1,58 @@
+"""The `geo-larp` command. It only parses and prints, and imports libraries as late as it can."""
+
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from geo_larp.cli.console import err, show_faults, use_utf8
+from geo_larp.errors import GeoLarpError
+from geo_larp.version import __version__
+
+COMMANDS = ("demo", "init", "check", "run", "verify", "map", "study", "download")
+_INTERRUPTED = 130
+
+
+def main() -> None:
+    use_utf8()
+    try:
+        build_app()(prog_name="geo-larp")
+    except GeoLarpError as error:
+        show_faults(error.faults, "Error", "bold red")
+        sys.exit(error.exit_status)
+    except KeyboardInterrupt:
+        err.print("Stopped.")
+        sys.exit(_INTERRUPTED)
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_root)
+    for name in COMMANDS:
+        try:
+            app.command(name)(import_module(f"geo_larp.cli.{name}").command)
+        except ModuleNotFoundError:  # TEMPORARY
+            continue
+    return app
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Choose a bank's cash centres and vehicle routes. Start with `geo-larp demo`."""

@@ -1,0 +1,80 @@
+"""Results go to `out`; progress, warnings and errors go to `err`."""
+
+import io
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from rich import progress as rich_progress
+from rich.console import Console
+from rich.text import Text
+
+from geo_larp.errors import Fault
+from geo_larp.progress import Advance, Progress
+
+# Users' text may hold brackets and colons, which must not be read as markup.
+out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
+err = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
+
+_MOST_FAULTS = 40
+
+
+def use_utf8() -> None:
+    """Windows gives redirected output a code page that has no Persian."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
+def show_faults(faults: Sequence[Fault], label: str, style: str) -> None:
+    for fault in faults[:_MOST_FAULTS]:
+        err.print(Text.assemble((f"{label}: ", style), str(fault)))
+    if len(faults) > _MOST_FAULTS:
+        err.print(f"There are {len(faults) - _MOST_FAULTS:,} more of these.")
+
+
+def show_warnings(warnings: Sequence[Fault]) -> None:
+    show_faults(warnings, "Warning", "yellow")
+
+
+def show_paths(paths: Iterable[Path]) -> None:
+    for path in paths:
+        out.print(f"  {path}")
+
+
+@contextmanager
+def bars() -> Iterator[Progress]:
+    """Draw a bar for each running stage, and leave a line for each finished one."""
+    display = rich_progress.Progress(
+        rich_progress.TextColumn("{task.description}", markup=False),
+        rich_progress.BarColumn(),
+        rich_progress.TaskProgressColumn(),
+        rich_progress.TimeElapsedColumn(),
+        console=err,
+        transient=True,
+        redirect_stdout=False,
+        refresh_per_second=4,
+        disable=not err.is_terminal,
+    )
+    with display:
+        yield _Bars(display)
+
+
+class _Bars(Progress):
+    def __init__(self, display: rich_progress.Progress) -> None:
+        self._display = display
+
+    @contextmanager
+    def stage(self, label: str) -> Iterator[Advance]:
+        task, started = self._display.add_task(label, total=None), time.monotonic()
+        try:
+            yield lambda share: self._display.update(task, total=1, completed=share)
+        finally:
+            self._display.remove_task(task)
+        if not self._display.tasks:
+            err.print(f"{label}: {time.monotonic() - started:.1f} s", style="dim")
+
+    def note(self, text: str) -> None:
+        err.print(text)

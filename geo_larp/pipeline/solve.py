@@ -1,0 +1,88 @@
+"""Searches a case, and has the evaluator judge every plan that the search returns."""
+
+from pathlib import Path
+
+from geo_larp.case import Case
+from geo_larp.pipeline.describe import Describer
+from geo_larp.pipeline.plan_file import earlier_plans
+from geo_larp.problem.evaluate import Evaluation, evaluate
+from geo_larp.problem.front import knee_index, pareto_indices
+from geo_larp.problem.model import Problem
+from geo_larp.problem.plan import Plan
+from geo_larp.progress import SILENT, Progress
+from geo_larp.result import AlternativeTo, Result, SearchResult
+from geo_larp.solvers import solver_for
+from geo_larp.solvers.interface import Outcome
+from geo_larp.study.realise import plan_risks
+from geo_larp.version import __version__
+
+
+def solve(
+    case: Case, *, start: Result | Path | str | None = None, progress: Progress = SILENT
+) -> Result:
+    """Search for the Pareto front, as the scenario's `search` table says.
+
+    `start` is an earlier result, or its path. Its plans are repaired to fit this case and improved.
+    """
+    problem, search = case.problem, case.scenario.search
+    case.require_possible()
+    earlier = () if start is None else earlier_plans(problem, start, progress)
+    outcome = solver_for(search.algorithm)(problem, search, start=earlier, progress=progress)
+    with progress.stage("Checking every plan"):
+        front, others, answers = _sort_plans(problem, outcome)
+    plans = [judged.plan for judged in (*front, *others)]
+    risks = plan_risks(problem, plans, seed=search.seed, progress=progress)
+
+    ids = [f"P{number:02d}" for number in range(1, len(plans) + 1)]
+    knee = knee_index([(judged.cost, judged.waiting) for judged in front])
+    describer = Describer(problem)
+    return Result(
+        version=__version__,
+        name=case.scenario.name,
+        algorithm=search.algorithm,
+        seed=search.seed,
+        chosen=tuple(ids[index] for index in sorted({0, knee, len(front) - 1})),
+        search=SearchResult(
+            iterations=outcome.iterations,
+            seconds=round(outcome.seconds, 2),
+            interrupted=outcome.interrupted,
+            notes=outcome.notes,
+            statistics=dict(outcome.statistics),
+        ),
+        settings=case.scenario.model_dump(mode="json", by_alias=True),
+        inputs=case.digests,
+        required_arcs=describer.arcs,
+        plans=tuple(
+            describer.plan(
+                ids[index],
+                judged,
+                risks[index],
+                pareto=index < len(front),
+                answers=answers.get(judged.plan, []),
+            )
+            for index, judged in enumerate((*front, *others))
+        ),
+    )
+
+
+def _sort_plans(
+    problem: Problem, outcome: Outcome
+) -> tuple[list[Evaluation], list[Evaluation], dict[Plan, list[AlternativeTo]]]:
+    """The front, the alternatives that are not on it, and the questions that each plan answers."""
+    answers: dict[Plan, list[AlternativeTo]] = {}
+    for alternative in outcome.alternatives:
+        site = None if alternative.site is None else problem.sites[alternative.site].id
+        question = AlternativeTo(kind=alternative.kind, site=site)
+        answers.setdefault(alternative.plan, []).append(question)
+    judged = [_judge(problem, plan) for plan in dict.fromkeys((*outcome.front, *answers))]
+    front = [judged[i] for i in pareto_indices([(plan.cost, plan.waiting) for plan in judged])]
+    on_front = {plan.plan for plan in front}
+    others = [plan for plan in judged if plan.plan in answers and plan.plan not in on_front]
+    return front, sorted(others, key=lambda plan: plan.cost), answers
+
+
+def _judge(problem: Problem, plan: Plan) -> Evaluation:
+    judged = evaluate(problem, plan)
+    if not judged.feasible:
+        raise RuntimeError(f"The search returned a plan that breaks a rule: {judged.violations[0]}")
+    return judged

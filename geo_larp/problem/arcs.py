@@ -1,0 +1,93 @@
+"""Merges nearby branches with similar hours into required arcs."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from geo_larp.problem.evaluate import route_violations
+from geo_larp.problem.model import Arc, Period, Problem
+from geo_larp.problem.plan import Route
+from geo_larp.problem.protection import peak_load, site_loads
+from geo_larp.problem.schedule import drive
+
+SIMILAR_HOURS = 0.5
+"""Two windows are similar when they share at least this part of the time that either covers."""
+
+LEEWAY = 0.5
+"""An arc keeps this part of its tightest window as freedom to start sooner or later."""
+
+VEHICLE_SHARE = 0.5
+"""An arc fills at most this part of the largest vehicle: larger ones pack badly into routes."""
+
+
+def merge_arcs(problem: Problem, merge_m: float) -> Problem:
+    """The same problem with each period's branches chained, closest pairs first."""
+    periods = tuple(
+        replace(period, merged=_merge(problem, index, merge_m / 1000))
+        for index, period in enumerate(problem.periods)
+    )
+    return replace(problem, periods=periods)
+
+
+def _merge(problem: Problem, index: int, merge_km: float) -> tuple[Arc, ...]:
+    period = problem.periods[index]
+    by_head: dict[int, Arc] = {branch: (branch,) for branch in period.required}
+    by_tail = dict(by_head)
+    for tail, head in _close_pairs(problem, period, merge_km):
+        if tail not in by_tail or head not in by_head or by_tail[tail] == by_head[head]:
+            continue
+        joined = by_tail[tail] + by_head[head]
+        if _flows(problem, period, joined) and _can_be_served(problem, index, joined):
+            del by_tail[tail], by_head[head]
+            by_head[joined[0]] = by_tail[joined[-1]] = joined
+    return tuple(sorted(by_head.values()))
+
+
+def _close_pairs(problem: Problem, period: Period, merge_km: float) -> list[tuple[int, int]]:
+    """Ordered pairs within reach of each other that keep similar hours, closest first."""
+    if merge_km <= 0:
+        return []
+    required = np.array(period.required, dtype=np.int64)
+    entries = np.array([problem.branches[branch].entry for branch in required], dtype=np.int64)
+    earliest, latest = period.earliest[required], period.latest[required]
+    pairs: list[tuple[float, int, int]] = []
+    for row, tail in enumerate(period.required):
+        km = problem.km[problem.branches[tail].exit, entries]
+        common = np.minimum(latest, latest[row]) - np.maximum(earliest, earliest[row])
+        either = np.maximum(latest, latest[row]) - np.minimum(earliest, earliest[row])
+        close = (km <= merge_km) & (common >= SIMILAR_HOURS * either) & (required != tail)
+        heads = zip(km[close].tolist(), required[close].tolist(), strict=True)
+        pairs += [(distance, tail, head) for distance, head in heads]
+    return [(tail, head) for _, tail, head in sorted(pairs)]
+
+
+def _flows(problem: Problem, period: Period, arc: Arc) -> bool:
+    """Whether the chain can be driven with no waiting inside it, and with leeway to spare."""
+    busy, first_start, last_start = 0.0, -np.inf, np.inf
+    for position, branch in enumerate(arc):
+        if position:
+            leg = problem.branches[arc[position - 1]].exit, problem.branches[branch].entry
+            busy += problem.minutes[leg] / period.speed_factor
+        first_start = max(first_start, period.earliest[branch] - busy)
+        last_start = min(last_start, period.latest[branch] - busy)
+        busy += period.service_min[branch]
+    tightest = min(period.latest[branch] - period.earliest[branch] for branch in arc)
+    return bool(last_start - first_start >= LEEWAY * tightest)
+
+
+def _can_be_served(problem: Problem, index: int, arc: Arc) -> bool:
+    """Whether some vehicle could serve the chain on its own from some site."""
+    period = problem.periods[index]
+    kinds = [kind for kind, vehicle in enumerate(period.vehicles) if vehicle.count != 0]
+    largest = max((period.vehicles[kind].capacity for kind in kinds), default=0.0)
+    if peak_load(problem, period, arc) > VEHICLE_SHARE * largest:
+        return False
+    site_load = max(site_loads(problem, period, arc))
+    entry = problem.branches[arc[0]].entry
+    sites = [site for site in problem.usable_sites if period.site_capacity[site] >= site_load]
+    sites.sort(key=lambda site: problem.minutes[problem.sites[site].point, entry])
+    return any(
+        not any(route_violations(problem, drive(problem, Route(index, site, kind, arc))))
+        for site in sites
+        for kind in kinds
+    )

@@ -1,0 +1,224 @@
+"""Explains with numbers why a problem has no plan, or why a search found none."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from geo_larp.clock import clock
+from geo_larp.errors import Fault, NotFoundError
+from geo_larp.problem.evaluate import TOLERANCE, load_slack, route_violations
+from geo_larp.problem.model import Period, Problem
+from geo_larp.problem.plan import Plan, Route
+from geo_larp.problem.protection import peak_load, site_loads
+from geo_larp.problem.schedule import drive
+
+_REMEDIES = {
+    2: ("the shift or max_hours", "Lengthen the shift, raise max_hours or add vehicles."),
+    3: ("its time window", "Widen its window, add vehicles or open a nearer site."),
+    4: ("the number of vehicles", "Raise a vehicle's count."),
+    6: ("vehicle capacity", "Raise a vehicle's count or capacity, or lower uncertainty.level."),
+    7: ("site capacity", "Raise a site's capacity or sites.max_open, or add a site."),
+}
+
+
+def impossibilities(problem: Problem) -> list[Fault]:
+    """Proofs that no plan exists. Finding none does not prove that one does."""
+    if faults := list(_site_rule_faults(problem)):
+        return faults
+    blamed: set[int] = set()
+    for index, period in enumerate(problem.periods):
+        if period.required and all(vehicle.count == 0 for vehicle in period.vehicles):
+            faults.append(Fault(f"There is no vehicle in {period.name}.", "Raise a count."))
+            continue
+        for branch in period.required:
+            if branch not in blamed and (fault := _branch_fault(problem, index, branch)):
+                faults.append(fault)
+                blamed.add(branch)
+    # One mistyped amount also breaks the totals; saying so would only hide the cause.
+    return faults or [fault for period in problem.periods for fault in _totals(problem, period)]
+
+
+def not_found(problem: Problem, closest: Plan) -> NotFoundError:
+    """Say which branches the closest plan, partial or rule-breaking, cannot serve, and why."""
+    faults = []
+    for index, period in enumerate(problem.periods):
+        for branch, rule in sorted(_unserved(problem, closest, index).items()):
+            limit, remedy = _REMEDIES[rule]
+            record = problem.branches[branch]
+            message = f"{record.label} stayed unserved in {period.name}, held by {limit}."
+            faults.append(record.fault(message, remedy))
+    summary = Fault(
+        "The search found no feasible plan, although none of the checks proves that none exists.",
+        "Give it more time with --seconds, or ease the limits below.",
+    )
+    return NotFoundError(summary, *faults)
+
+
+def _site_rule_faults(problem: Problem) -> Iterator[Fault]:
+    file = problem.sites[0].file if problem.sites else ""
+    usable, fixed = len(problem.usable_sites), len(problem.fixed_sites)
+    if usable == 0:
+        yield Fault("Every site is closed.", "Set a site's status to candidate or fixed.", file)
+    elif problem.min_open > usable:
+        message = f"sites.min_open is {problem.min_open}, but only {usable} sites are not closed."
+        yield Fault(message, "Lower sites.min_open or add sites.", file)
+    if problem.max_open is not None and fixed > problem.max_open:
+        message = f"{fixed} sites are fixed, but sites.max_open is {problem.max_open}."
+        yield Fault(message, "Raise sites.max_open or make some of them candidates.", file)
+    if problem.max_open is not None and problem.min_open > problem.max_open:
+        message = f"sites.min_open is {problem.min_open}, above max_open, {problem.max_open}."
+        yield Fault(message, "Change one of them.")
+
+
+def _openable_sites(problem: Problem) -> list[int]:
+    """Where the fixed sites already reach `max_open`, no candidate can open."""
+    full = len(problem.fixed_sites) == problem.open_range.stop - 1
+    return sorted(problem.fixed_sites) if full else list(problem.usable_sites)
+
+
+def _branch_fault(problem: Problem, index: int, branch: int) -> Fault | None:
+    """Why no vehicle can serve this branch even on a trip of its own."""
+    period, record = problem.periods[index], problem.branches[branch]
+    subject = f"No vehicle can serve {record.label} in {period.name}:"
+    kinds = [kind for kind, vehicle in enumerate(period.vehicles) if vehicle.count != 0]
+    load = peak_load(problem, period, [branch])
+    largest = max((period.vehicles[kind] for kind in kinds), key=lambda vehicle: vehicle.capacity)
+    kinds = [kind for kind in kinds if _fits(load, period.vehicles[kind].capacity)]
+    if not kinds:
+        amount = max(period.deliver[branch], period.collect[branch])
+        needs = f"its amount of {amount:,.10g}"
+        remedy = "Correct the amount, split it over two rows, or raise the vehicle's capacity"
+        if load > amount:
+            needs += f" ({load:,.2f} with protection)"
+            remedy += "; or lower uncertainty.level"
+        limit = f"the capacity of the largest vehicle, {largest.name}, {largest.capacity:,.10g}"
+        return record.fault(f"{subject} {needs} is above {limit}.", f"{remedy}.")
+
+    site_load = max(site_loads(problem, period, [branch]))
+    sites = [s for s in _openable_sites(problem) if _fits(site_load, period.site_capacity[s])]
+    if not sites:
+        message = f"{subject} it needs {site_load:,.2f}, more than any site's capacity."
+        return record.fault(message, "Correct the amount, or raise a site's capacity.")
+
+    sites.sort(key=lambda site: problem.minutes[problem.sites[site].point, record.entry])
+    kinds.sort(key=lambda kind: -period.vehicles[kind].max_minutes)
+    trips = (Route(index, site, kind, (branch,)) for site in sites for kind in kinds)
+    if any(not any(route_violations(problem, drive(problem, trip))) for trip in trips):
+        return None
+    reason, remedy = _timing_reason(problem, Route(index, sites[0], kinds[0], (branch,)))
+    return record.fault(f"{subject} {reason}", remedy)
+
+
+def _timing_reason(problem: Problem, trip: Route) -> tuple[str, str]:
+    schedule, period = drive(problem, trip), problem.periods[trip.period]
+    stop, vehicle = schedule.stops[0], period.vehicles[trip.vehicle]
+    origin = f"from the nearest site, {problem.sites[trip.site].id},"
+    if stop.start > period.latest[stop.branch] + TOLERANCE:
+        return (
+            f"leaving {origin} when the shift starts at {clock(problem.shift_start)}, it arrives "
+            f"at {clock(stop.arrive)}, after `latest`, {clock(period.latest[stop.branch])}.",
+            "Make `latest` later, start the shift sooner, or add a nearer site.",
+        )
+    if schedule.back > problem.shift_end + TOLERANCE:
+        return (
+            f"{origin} it starts service at {clock(stop.start)} and is back at "
+            f"{clock(schedule.back)}, after the shift ends at {clock(problem.shift_end)}.",
+            "Make `earliest` sooner, shorten `service_min`, or end the shift later.",
+        )
+    return (
+        f"the trip {origin} takes {(schedule.back - schedule.depart) / 60:.2f} hours, and a "
+        f"{vehicle.name}'s max_hours is {vehicle.max_minutes / 60:g}.",
+        "Raise max_hours, shorten `service_min`, or add a nearer site.",
+    )
+
+
+def _totals(problem: Problem, period: Period) -> Iterator[Fault]:
+    """Protection is subadditive, so the protected total is a lower bound however it is shared."""
+    most_open = problem.open_range.stop - 1
+    fixed = sorted(problem.fixed_sites)
+    others = [site for site in problem.usable_sites if site not in problem.fixed_sites]
+    largest = np.sort(period.site_capacity[others])[::-1][: most_open - len(fixed)]
+    room = float(period.site_capacity[fixed].sum() + largest.sum())
+    need = max(site_loads(problem, period, period.required))
+    if not _fits(need, room):
+        yield Fault(
+            f"In {period.name} the sites must handle at least {need:,.1f} with protection, but "
+            f"the largest {most_open} that may open together hold {room:,.1f}.",
+            _REMEDIES[7][1],
+            problem.sites[0].file,
+        )
+    if any(vehicle.count is None for vehicle in period.vehicles):
+        return
+    fleet = [(vehicle.count or 0, vehicle) for vehicle in period.vehicles]
+    room = sum(count * vehicle.capacity for count, vehicle in fleet)
+    as_one_vehicle = replace(problem, gamma_site=problem.gamma_vehicle)
+    need = max(site_loads(as_one_vehicle, period, period.required))
+    if not _fits(need, room):
+        yield Fault(
+            f"In {period.name} the vehicles must carry at least {need:,.1f} with protection, but "
+            f"the whole fleet holds {room:,.1f}.",
+            _REMEDIES[6][1],
+        )
+    yield from _busy_hours(problem, period)
+
+
+def _busy_hours(problem: Problem, period: Period) -> Iterator[Fault]:
+    """Find the span of the day whose services most exceed the time that the fleet has in it."""
+    required = list(period.required)
+    service = period.service_min[required]
+    starts, ends = period.earliest[required], period.latest[required] + service
+    order = np.argsort(ends)
+    worst, fault = TOLERANCE, None
+    for start in np.unique(starts):
+        work = np.cumsum(np.where(starts[order] >= start, service[order], 0))
+        span = np.maximum(ends[order] - start, 0)
+        time = sum((v.count or 0) * np.minimum(span, v.max_minutes) for v in period.vehicles)
+        at = int(np.argmax(work - time))
+        if (short := (work - time)[at]) > worst:
+            message = (
+                f"In {period.name}, services of {work[at]:,.0f} minutes in all fall between "
+                f"{clock(start)} and {clock(ends[order][at])}, but the whole fleet has "
+                f"{work[at] - short:,.0f} minutes then, before any driving."
+            )
+            worst, fault = short, Fault(message, "Raise a vehicle's count, or widen the windows.")
+    if fault:
+        yield fault
+
+
+def _fits(load: float, capacity: float) -> bool:
+    return load <= capacity + load_slack(capacity)
+
+
+def _unserved(problem: Problem, plan: Plan, index: int) -> dict[int, int]:
+    """Rebuild the routes stop by stop; map each branch that breaks a rule to that rule."""
+    period = problem.periods[index]
+    held: dict[int, int] = {}
+    kept_routes: list[Route] = []
+    by_site: dict[int, list[int]] = {site: [] for site in range(len(problem.sites))}
+
+    def obstacle(route: Route, branch: int) -> int | None:
+        for broken in route_violations(problem, drive(problem, route)):
+            return broken.rule
+        load = max(site_loads(problem, period, [*by_site[route.site], branch]))
+        return None if _fits(load, period.site_capacity[route.site]) else 7
+
+    for route in (route for route in plan.routes if route.period == index):
+        kept = replace(route, branches=(), depart=None)
+        for branch in route.branches:
+            longer = replace(kept, branches=(*kept.branches, branch))
+            if rule := obstacle(longer, branch):
+                held[branch] = rule
+            else:
+                kept = longer
+                by_site[route.site].append(branch)
+        kept_routes.append(kept)
+
+    used = Counter(route.vehicle for route in kept_routes)
+    spare = [k for k, v in enumerate(period.vehicles) if v.count is None or used[k] < v.count]
+    placed = {branch for route in kept_routes for branch in route.branches} | set(held)
+    for branch in set(period.required) - placed:
+        trips = (Route(index, site, kind, (branch,)) for site in plan.sites for kind in spare)
+        held[branch] = max((obstacle(trip, branch) or 4 for trip in trips), default=4)
+    return held

@@ -1,0 +1,54 @@
+"""Pareto fronts of (cost, waiting) points. Functions return indices, cheapest first."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geo_larp.problem.evaluate import TOLERANCE
+
+Point = tuple[float, float]
+
+
+def pareto_indices(points: ArrayLike) -> list[int]:
+    """The points that no other beats. Of points that are equal but for rounding, one stays."""
+    pairs = np.asarray(points, dtype=np.float64).reshape(-1, 2)
+    order = np.lexsort((pairs[:, 1], pairs[:, 0]))
+    waiting = pairs[order, 1]
+    least_before = np.minimum.accumulate(np.concatenate([[np.inf], waiting]))[:-1]
+    kept = order[waiting < least_before - TOLERANCE]
+    cost = pairs[kept, 0]
+    dearer_follows = np.diff(cost, append=np.inf) > np.maximum(TOLERANCE, 1e-12 * cost)
+    return [int(index) for index in kept[dearer_follows]]
+
+
+def knee_index(points: Sequence[Point]) -> int:
+    """The point of a front that lies farthest below the line between its two ends."""
+    return int(np.argmin(_normalised(points).sum(axis=1)))
+
+
+def spread_indices(points: ArrayLike, most: int) -> list[int]:
+    """At most `most` points of a sorted front, its ends among them, that best stand for it.
+
+    Half of them are spaced evenly along the front. The rest are added one by one where they gain
+    the most hypervolume, which picks the corners: the last plan before a vehicle more is needed.
+    """
+    scaled = _normalised(points)
+    if len(scaled) <= most:
+        return list(range(len(scaled)))
+    along = scaled[:, 0] - scaled[:, 1]
+    marks = np.linspace(along[0], along[-1], max(2, most // 2))
+    kept = sorted({int(np.abs(along - mark).argmin()) for mark in marks})
+    while len(kept) < most:
+        after = np.searchsorted(kept, np.arange(len(scaled))).clip(1)
+        cheaper, dearer = scaled[kept][after - 1], scaled[kept][after]
+        gain = (dearer[:, 0] - scaled[:, 0]) * (cheaper[:, 1] - scaled[:, 1])
+        gain[kept] = -1
+        kept = sorted([*kept, int(gain.argmax())])
+    return kept
+
+
+def _normalised(points: ArrayLike) -> np.ndarray:
+    pairs = np.asarray(points, dtype=np.float64).reshape(-1, 2)
+    span = np.ptp(pairs, axis=0)
+    return np.asarray((pairs - pairs.min(axis=0)) / np.where(span > 0, span, 1))
