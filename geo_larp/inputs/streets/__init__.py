@@ -1,0 +1,1 @@
+"""Street files of every format, read into one table of lines."""

@@ -1,0 +1,74 @@
+"""Widths, lengths and speeds as people write them. What cannot be read is NaN: unknown."""
+
+import math
+import re
+
+from geo_larp.inputs.text import fold, plain
+
+METRES = {"m": 1.0, "cm": 0.01, "km": 1000.0, "ft": 0.3048, "in": 0.0254, "mi": 1609.344}
+KMH = {"kmh": 1.0, "mph": 1.609344, "knots": 1.852}
+
+_SPELLINGS = {
+    "m": "m meter meters metre metres متر م",
+    "cm": "cm سانتیمتر",
+    "km": "km kilometers kilometres کیلومتر",
+    "ft": "ft feet foot '",
+    "in": 'in inch inches "',
+    "mi": "mi mile miles",
+    "kmh": "kmh km/h kph kmph km/hr کیلومتربرساعت کیلومتردرساعت",
+    "mph": "mph",
+    "knots": "knots",
+}
+_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+_NUMBER = r"(?:\d+(?:[.,/]\d*)?|[.,]\d+)(?:e[-+]?\d+)?"
+_AMOUNT = re.compile(rf"[~<]?({_NUMBER})(?:[-–]{_NUMBER})?(\D*)")
+_FEET_AND_INCHES = re.compile(rf"(\d+)(?:'|ft)-?({_NUMBER})(?:\"|in)?")
+_QUOTES = str.maketrans("′’″”", "''\"\"")
+_LONGEST = 200
+
+
+def parse_metres(text: str, unit: str = "m") -> float:
+    """Metres from `3,5`, `12 ft` or `5'6"`. Of several values, or a range, the least counts."""
+    return _least([_one_length(part, unit) for part in _parts(text)])
+
+
+def parse_kmh(text: str, unit: str = "kmh") -> float:
+    """Kilometres an hour from `50`, `30 mph` or `70|100`. Of several values the least counts."""
+    return _least([_amount(part, unit, KMH) for part in _parts(text)])
+
+
+def unit_in_name(column: str, units: dict[str, float]) -> str | None:
+    """The unit that a column's name ends in, as in `width_ft`, `SpeedMPH` or `Length (km)`."""
+    words = re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", "_", column)))
+    unit = _UNITS.get(words[-1]) if words else None
+    return unit if unit in units else None
+
+
+def _parts(text: str) -> list[str]:
+    cleaned = plain(text[:_LONGEST].translate(_QUOTES)).replace("''", '"')
+    # A space between digits parts two values; closing it up would make 3 5 into 35.
+    cleaned = re.sub(r"(?<=\d),?\s+(?=\d)", ";", cleaned)
+    return [fold(part).replace("_", "") for part in re.split(r"[;|]", cleaned)]
+
+
+def _one_length(text: str, unit: str) -> float:
+    if match := _FEET_AND_INCHES.fullmatch(text):
+        return _number(match[1]) * METRES["ft"] + _number(match[2]) * METRES["in"]
+    return _amount(text, unit, METRES)
+
+
+def _amount(text: str, unit: str, factors: dict[str, float]) -> float:
+    match = _AMOUNT.fullmatch(text)
+    if not match:
+        return math.nan
+    written = _UNITS.get(match[2].rstrip("."), "") if match[2] else unit
+    return _number(match[1]) * factors.get(written, math.nan)
+
+
+def _number(text: str) -> float:
+    """Persian writes the decimal mark as a slash. Where it parts two values, the first stays."""
+    return float(re.sub("[,/]", ".", text))
+
+
+def _least(values: list[float]) -> float:
+    return min((value for value in values if 0 < value < math.inf), default=math.nan)

@@ -1,0 +1,186 @@
+"""One-way codes. The same letter means opposite things in different products, so none is guessed."""
+
+from collections.abc import Iterable
+from enum import IntEnum
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from geo_larp.inputs.streets.attributes import Attributes
+from geo_larp.inputs.streets.cells import code_of, parts_of, read_cells, tally
+from geo_larp.inputs.streets.vertices import Flags, Ints
+from geo_larp.scenario.hints import listing
+from geo_larp.scenario.streets import OnewayTable, Preset
+
+
+class Flow(IntEnum):
+    """Where traffic may go. Along is from a line's first vertex to its last."""
+
+    ALONG = 0
+    AGAINST = 1
+    BOTH = 2
+    CLOSED = 3
+
+
+Reading = dict[str, Flow]
+
+
+def _reading(*codes_by_flow: Iterable[str]) -> Reading:
+    return {code_of(code): Flow(at) for at, codes in enumerate(codes_by_flow) for code in codes}
+
+
+_READINGS = {
+    # A reversible street changes direction by the hour, so no plan can count on it.
+    "osm": _reading(
+        ["yes", "true", "1"],
+        ["-1", "reverse"],
+        ["no", "false", "0", "", "alternating"],
+        ["reversible"],
+    ),
+    "geofabrik": _reading(["F"], ["T"], ["B"]),
+    "arcgis": _reading(["FT", "F"], ["TF", "T"], ["", "B"], ["N"]),
+    "here": _reading(["F"], ["T"], ["B"], [""]),
+    "signed": _reading(["1"], ["-1"], ["0", ""]),
+    "true and false": _reading(["T"], [], ["F", ""]),
+    "yes and no": _reading(
+        ["Y", "yes", "one way", "one-way", "oneway", "بله", "بلی", "یک طرفه", "یکطرفه"],
+        [],
+        ["N", "no", "", "two way", "two-way", "twoway", "both", "خیر", "نه", "دو طرفه", "دوطرفه"],
+    ),
+}
+_TELLING_CODES = {"ft", "tf", "b", "-1", "yes", "t", "y", "true"}
+_ALL_TWO_WAY = "so every street was taken as two-way."
+
+
+def read_flows(streets: Attributes, drivable: Flags) -> Ints:
+    """The Flow of each feature. Only the values of `drivable` features have to make sense."""
+    codes = streets.read("oneway", code_of)
+    for role in ("oneway:motor_vehicle", "oneway:motorcar"):
+        specific = streets.tag(role, code_of)
+        codes = np.where(specific != "", specific, codes)
+    name = _choose_reading(streets, codes, drivable)
+    if name is None:
+        return np.full(len(codes), Flow.BOTH, dtype=np.int64)
+    streets.reading["oneway_codes"] = name
+    reading = _READINGS.get(name) or _own_reading(streets)
+    flows = pd.Series(codes, dtype=object).map(reading).fillna(-1).to_numpy(np.int64, copy=True)
+    if name == "osm":
+        flows[(codes == "") & _implied_oneway(streets)] = Flow.ALONG
+    if name == "geofabrik" and streets.from_osm:
+        streets.warn(
+            "Geofabrik's shapefiles lack private access and turn restrictions, and may mark "
+            "roundabouts as two-way.",
+            "The .osm.pbf of the same area has all three.",
+        )
+    if (unread := drivable & (flows < 0)).any():
+        _report_unread(streets, name, unread)
+    flows[flows < 0] = Flow.CLOSED
+    return flows
+
+
+def _choose_reading(streets: Attributes, codes: NDArray[Any], drivable: Flags) -> str | None:
+    """The name of the reading to use, or None if every street is taken as two-way."""
+    chosen, column = streets.settings.oneway_codes, streets.columns.get("oneway")
+    if streets.raw.format == "graphml":
+        return "osm"  # The reader has put the directions of the edges in these codes.
+    if column is None and streets.raw.format != "osm":
+        _report_no_column(streets)
+        return None
+    if chosen is not None:
+        return "table" if isinstance(chosen, OnewayTable) else chosen
+    values = set(codes[drivable])
+    if streets.raw.format == "osm" or (streets.from_osm and values <= _READINGS["osm"].keys()):
+        return "osm"
+    if values <= {""}:
+        streets.warn(f'The one-way column "{column}" is empty, {_ALL_TWO_WAY}')
+        return None
+    meanings: dict[tuple[Flow, ...], str] = {}
+    for name, reading in _READINGS.items():
+        if values <= reading.keys():
+            meanings.setdefault(tuple(reading[value] for value in sorted(values)), name)
+    if len(meanings) == 1:
+        return next(iter(meanings.values()))
+    _report_ambiguity(streets, list(meanings.values()), drivable)
+    return None
+
+
+def _own_reading(streets: Attributes) -> Reading:
+    table = streets.settings.oneway_codes
+    assert isinstance(table, OnewayTable)
+    lists = [table.along, table.against, table.both, table.closed]
+    reading = _reading(*lists)
+    twice = [c for at, codes in enumerate(lists) for c in codes if reading[code_of(c)] != at]
+    if twice:
+        message = f"`streets.oneway_codes` gives two meanings to {listing(twice)}."
+        streets.refuse(message, "List each value once.")
+    return reading
+
+
+def _implied_oneway(streets: Attributes) -> Flags:
+    circles = {"roundabout", "circular"}
+    ring = streets.tag("junction", lambda text: bool(circles & {*parts_of(text)}), bool)
+    return np.asarray(ring | streets.tag("class", lambda text: "motorway" in parts_of(text), bool))
+
+
+def _report_no_column(streets: Attributes) -> None:
+    if streets.settings.columns.oneway is not None:
+        return  # The scenario says that there is none, or names one that is reported as missing.
+    table = streets.raw.table.drop(columns=list(streets.columns.values())).head(2000)
+    known = {code for reading in _READINGS.values() for code in reading}
+    values = {str(name): set(read_cells(table[name], code_of)) for name in table}
+    likely = [name for name, seen in values.items() if seen <= known and seen & _TELLING_CODES]
+    remedy = 'If there is one, add oneway = "ITS NAME" under [streets.columns].'
+    if likely:
+        remedy += f" Values like one-way codes are in {listing(likely)}."
+    if streets.settings.oneway_codes is None:
+        streets.warn(f"No one-way column was recognised, {_ALL_TWO_WAY}", remedy)
+    else:
+        streets.refuse("`oneway_codes` is set, but no one-way column was recognised.", remedy)
+
+
+def _report_ambiguity(streets: Attributes, fitting: list[str], drivable: Flags) -> None:
+    texts = streets.read("oneway")[drivable]
+    held = f'The one-way column "{streets.columns["oneway"]}" holds {tally(texts)}'
+    values = sorted(set(texts))
+    if fitting:
+        lines = "\n".join(f"  {_line_for(name, values)}" for name in fitting)
+        remedy = f"Add the line that is right under [streets]:\n{lines}"
+        streets.refuse(f"{held}, which can be read in {len(fitting)} ways.", remedy)
+    else:
+        remedy = (
+            "Under [streets], add this line and move each value to its list (along is from a "
+            f"line's first vertex to its last):\n  {_table_line({}, values[:20])}\n"
+            'If the column is not about one-way streets, add oneway = "" under [streets.columns].'
+        )
+        streets.refuse(f"{held}, which fit no known set of codes.", remedy)
+
+
+def _report_unread(streets: Attributes, name: str, unread: Flags) -> None:
+    texts = streets.read("oneway")
+    where = streets.raw.name_features(np.flatnonzero(unread))
+    message = f"The one-way codes ({name}) have no meaning for {tally(texts[unread])}, in {where}."
+    if streets.raw.format == "osm":
+        streets.warn(f"{message} They were taken as closed.", "Correct the `oneway` tags.")
+        return
+    line = _table_line(_READINGS.get(name) or _own_reading(streets), sorted(set(texts))[:20])
+    streets.refuse(message, f"Correct them, or list every value under [streets]:\n  {line}")
+
+
+def _line_for(name: str, values: list[str]) -> str:
+    """The line of a scenario that chooses a reading, with its meaning as a comment."""
+    reading = _READINGS[name]
+    if name not in get_args(Preset):
+        return f"{_table_line(reading, values)}  # {name}"
+    meanings = (f"{value or 'empty'}: {reading[code_of(value)].name.lower()}" for value in values)
+    return f'oneway_codes = "{name}"  # {", ".join(meanings)}'
+
+
+def _table_line(reading: Reading, values: list[str]) -> str:
+    members = {
+        flow: [value for value in values if reading.get(code_of(value), Flow.BOTH) == flow]
+        for flow in Flow
+    }
+    lists = (f"{flow.name.lower()} = [{listing(codes)}]" for flow, codes in members.items())
+    return f"oneway_codes = {{ {', '.join(lists)} }}"

@@ -1,0 +1,57 @@
+"""Streets, stops and the fastest paths between them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import geopandas as gpd
+import pandas as pd
+
+from geo_larp.errors import Fault
+from geo_larp.inputs.streets.vertices import Floats
+from geo_larp.network.graph import osmnx_graph
+from geo_larp.network.roads import Roads
+from geo_larp.network.routing import Routing
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Network:
+    """Points are numbered branches first, then sites."""
+
+    minutes: Floats
+    """From the point of each row to that of each column, by the fastest legal path."""
+    km: Floats
+    """The length of that path."""
+    stops: pd.DataFrame
+    """One row a point: `id`, `lon` and `lat` of its kerb, `snap_m`, `street`, and its `node`."""
+    warnings: tuple[Fault, ...]
+    attribution: str | None
+    roads: Roads
+    routing: Routing
+
+    @property
+    def streets(self) -> gpd.GeoDataFrame:
+        """Every line in EPSG:4326, cut where its `status` changes.
+
+        That is permitted, unreachable, narrow, closed or excluded. The other columns are `number`,
+        `name`, `class`, `oneway`, `width_m`, `speed_kmh`, `can_stop` and `length_m`.
+        """
+        return self.roads.frame
+
+    @cached_property
+    def graph(self) -> "nx.MultiDiGraph[int]":
+        """The permitted streets as an osmnx graph, split at the stops."""
+        return osmnx_graph(self.routing)
+
+    def paths(self, pairs: Iterable[tuple[int, int]]) -> list[Floats]:
+        """For each pair of points, longitudes and latitudes along the streets as they are driven."""
+        return self.routing.paths([(int(a), int(b)) for a, b in pairs])
+
+    def __repr__(self) -> str:
+        graph = self.routing.topology
+        sizes = f"{graph.nodes:,} nodes, {len(graph.tail):,} edges, {len(self.stops):,} stops"
+        return f"<Network: {sizes}>"

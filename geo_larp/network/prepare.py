@@ -1,0 +1,140 @@
+"""From a street file and two tables of points to a network."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from geo_larp.errors import Fault, InputError
+from geo_larp.inputs.digest import file_digest
+from geo_larp.inputs.places import Places
+from geo_larp.inputs.streets.read import GivenStreets, read_streets
+from geo_larp.inputs.streets.vertices import Floats
+from geo_larp.jit import announce_compiling
+from geo_larp.network import cache
+from geo_larp.network.gaps import repair_gaps
+from geo_larp.network.network import Network
+from geo_larp.network.roads import Roads
+from geo_larp.network.routing import Routing
+from geo_larp.network.snapping import Kerbs
+from geo_larp.network.stored import pack_lines, unpack_lines
+from geo_larp.network.strays import coordinates, judge_snaps
+from geo_larp.progress import SILENT, Progress
+from geo_larp.scenario.model import Scenario
+from geo_larp.scenario.streets import StreetSettings
+
+
+@dataclass(frozen=True)
+class Snaps:
+    """Points on the streets, however far they had to go."""
+
+    table: pd.DataFrame
+    """`id` and the columns of `Kerbs.snap`."""
+    faults: tuple[Fault, ...]
+    warnings: tuple[Fault, ...]
+
+
+def prepare_network(
+    scenario: Scenario,
+    branches: Places,
+    sites: Places,
+    *,
+    use_cache: bool = True,
+    progress: Progress = SILENT,
+    streets: "GivenStreets | None" = None,
+) -> Network:
+    """Read the streets, put the points on them and find the fastest path between each two.
+
+    `streets`, a GeoDataFrame of lines or an osmnx graph, stands in for the scenario's street file.
+    """
+    roads = load_roads(scenario.streets, streets, use_cache=use_cache, progress=progress)
+    if roads.faults:
+        raise InputError(*roads.faults)
+    snaps = snap_places(roads, [branches, sites], scenario.branches.max_snap_m, progress)
+    if snaps.faults:
+        raise InputError(*snaps.faults)
+    network = connect(scenario, roads, snaps, progress)
+    if not roads.from_cache:
+        with progress.stage("Building the osmnx graph"):
+            _ = network.graph
+    return network
+
+
+def load_roads(
+    settings: StreetSettings,
+    given: "GivenStreets | None" = None,
+    *,
+    use_cache: bool = True,
+    progress: Progress = SILENT,
+) -> Roads:
+    """Repaired streets. They can be drawn, but must not be driven if they have `faults`."""
+    with progress.stage("Reading the streets") as advance:
+        key = _streets_key(settings) if use_cache and given is None else None
+        if key and (arrays := cache.load(key)):
+            return Roads(*unpack_lines(arrays, settings.path.name), key, from_cache=True)
+        lines = read_streets(settings, given)
+        advance(0.7)
+        lines, repairs = repair_gaps(lines, settings.join_m)
+        if key and not lines.faults:
+            cache.store(key, pack_lines(lines, repairs))
+        return Roads(lines, repairs, key)
+
+
+def snap_places(
+    roads: Roads, tables: Sequence[Places], max_snap_m: float, progress: Progress = SILENT
+) -> Snaps:
+    """The kerbs of all tables' points, one table after the other."""
+    with progress.stage("Snapping branches and sites"):
+        kerbs = Kerbs(roads)
+        table = kerbs.snap(np.vstack([coordinates(places) for places in tables]))
+        table.insert(0, "id", [label for places in tables for label in places.table["id"]])
+        faults, warnings, start = [], [], 0
+        for places in tables:
+            own = table.iloc[start : start + len(places)]
+            own_faults, own_warnings = judge_snaps(kerbs, places, own, max_snap_m)
+            faults += own_faults
+            warnings += own_warnings
+            start += len(places)
+        return Snaps(table, tuple(faults), tuple(warnings))
+
+
+def connect(scenario: Scenario, roads: Roads, snaps: Snaps, progress: Progress = SILENT) -> Network:
+    """Split the streets at the kerbs and find the fastest paths between them."""
+    routing = Routing(roads, snaps.table, scenario.search.workers)
+    minutes, km = _matrices(roads, routing, progress)
+    lon, lat = routing.kerbs.T
+    stops = snaps.table[["id", "lon", "lat", "snap_m", "street"]]
+    return Network(
+        minutes=minutes,
+        km=km,
+        stops=stops.assign(lon=lon, lat=lat, node=routing.nodes),
+        warnings=(*roads.warnings, *snaps.warnings),
+        attribution=roads.credit(scenario.streets) or None,
+        roads=roads,
+        routing=routing,
+    )
+
+
+def _matrices(roads: Roads, routing: Routing, progress: Progress) -> tuple[Floats, Floats]:
+    stops = hashlib.sha256(routing.kerbs.tobytes() + routing.nodes.tobytes()).hexdigest()
+    key = roads.key and cache.cache_key(roads.key, stops)
+    if key and (arrays := cache.load(key)):
+        return arrays["minutes"], arrays["km"]
+    with progress.stage("Finding fastest paths") as advance:
+        with announce_compiling(progress, "the path search"):
+            routing.router.compile()
+        minutes, km = routing.router.matrices(advance)
+    if key:
+        cache.store(key, {"minutes": minutes, "km": km})
+    return minutes, km
+
+
+def _streets_key(settings: StreetSettings) -> str:
+    # Whether a key was set matters too: only then is a missing width column worth a warning.
+    rules = settings.model_dump(mode="json", exclude={"path", "attribution"}, exclude_unset=True)
+    defaults = StreetSettings(path=settings.path).model_dump(mode="json", exclude={"path"})
+    return cache.cache_key(
+        file_digest(settings.path), settings.path.suffix.lower(), rules, defaults
+    )

@@ -1,0 +1,123 @@
+"""A city's streets as a graph, before any branch is put on them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geo_larp.errors import Fault
+from geo_larp.inputs.crs import WGS84
+from geo_larp.inputs.streets.model import StreetLines, counted, name_numbers
+from geo_larp.inputs.streets.vertices import Flags, Ints, runs
+from geo_larp.network.topology import Topology
+from geo_larp.network.turns import Moves
+from geo_larp.scenario.streets import StreetSettings
+
+_OSM_CREDIT = "© OpenStreetMap contributors"
+_WELL_CONNECTED = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    """Repaired lines, and what follows from them alone."""
+
+    lines: StreetLines
+    repairs: pd.DataFrame
+    """The `gaps.REPAIR_COLUMNS`."""
+    key: str | None = None
+    """What the cache knows these streets by; None where it is not used."""
+    from_cache: bool = False
+
+    @cached_property
+    def topology(self) -> Topology:
+        return Topology.of(self.lines)
+
+    @cached_property
+    def moves(self) -> Moves:
+        return Moves.of(self.lines, self.topology)
+
+    @cached_property
+    def reachable(self) -> Flags:
+        """Whether each piece can be driven to, and away from, within the main part."""
+        pieces = self.topology.piece[self.moves.edge[self.moves.in_main_part()]]
+        return np.bincount(pieces, minlength=self.topology.pieces) > 0
+
+    @cached_property
+    def stretches(self) -> tuple[Ints, Ints, pd.DataFrame]:
+        """The first and last vertex and the columns of every line, cut where its status changes."""
+        vertices, graph = self.lines.vertices, self.topology
+        cut_off = np.flatnonzero(~self.reachable)
+        lost = np.zeros(len(vertices.line), dtype=bool)
+        lost[runs(graph.start[cut_off], graph.end[cut_off] - 1)[0]] = True
+        steps = np.flatnonzero(np.diff(vertices.line) == 0)
+        kind = (2 * vertices.line + lost)[steps]
+        start = steps[np.diff(kind, prepend=-1) != 0]
+        end = steps[np.diff(kind, append=-1) != 0] + 1
+        table = self.lines.table.iloc[vertices.line[start]].reset_index(drop=True)
+        table["status"] = table["status"].mask(lost[start], "unreachable")
+        table["length_m"] = (vertices.along_m[end] - vertices.along_m[start]) * table["stretch"]
+        return start, end, table.rename(columns={"kmh": "speed_kmh"})
+
+    @cached_property
+    def frame(self) -> gpd.GeoDataFrame:
+        """The `stretches` as lines. A one-way line runs the way that traffic goes."""
+        start, end, table = self.stretches
+        shapes = self.lines.vertices.shapes(start, end)
+        return gpd.GeoDataFrame(
+            table.drop(columns=["stretch", "grade"]), geometry=shapes, crs=WGS84
+        )
+
+    def credit(self, settings: StreetSettings) -> str:
+        """The scenario's attribution, or else OpenStreetMap's where the data came from there."""
+        return settings.attribution or (_OSM_CREDIT if self.lines.from_osm else "")
+
+    @property
+    def connected_share(self) -> float:
+        """The share of the permitted streets' length that lies in the main part."""
+        metres = self.topology.metres[: self.topology.pieces]
+        return float(metres[self.reachable].sum() / metres.sum()) if metres.sum() else 0.0
+
+    @property
+    def unapplied_turns(self) -> dict[str, int]:
+        """How many turn restrictions were not applied, by the reason."""
+        counts = self.lines.unapplied | self.moves.outcomes
+        return {why: count for why, count in sorted(counts.items()) if why != "applied"}
+
+    @property
+    def faults(self) -> tuple[Fault, ...]:
+        """Why no vehicle can be routed over these streets."""
+        if self.lines.faults or self.stoppable.any():
+            return self.lines.faults
+        message = "There is no street on which a vehicle can stop, drive on and come back."
+        remedy = "Check the one-way codes, and that lines share a vertex where they meet."
+        return (Fault(message, remedy, self.lines.file),)
+
+    @property
+    def stoppable(self) -> Flags:
+        """Whether a branch or site may snap to each piece."""
+        line = self.topology.line[: self.topology.pieces]
+        return np.asarray(self.reachable & self.lines.table["can_stop"].to_numpy()[line])
+
+    @property
+    def warnings(self) -> tuple[Fault, ...]:
+        notes = []
+        if len(self.repairs):
+            ends = name_numbers(self.lines.format, self.repairs["number"].to_numpy(np.int64))
+            closed = (
+                f"{counted(len(self.repairs), 'gap')} of up to {self.repairs['gap_m'].max():.2f} m"
+            )
+            remedy = "`geo-larp check` lists each. To join none, add join_m = 0 under [streets]."
+            notes.append((f"Lines were joined across {closed}, at the ends of {ends}.", remedy))
+        if self.unapplied_turns:
+            kinds = ", ".join(f"{count:,} {why}" for why, count in self.unapplied_turns.items())
+            notes.append((f"Some turn restrictions were not applied: {kinds}.", ""))
+        if self.connected_share < _WELL_CONNECTED and not self.lines.faults:
+            notes.append((
+                f"Only {self.connected_share:.0%} of the permitted streets, by length, can be "
+                "reached from each other. The rest is not used.",
+                "`geo-larp check` shows it on a map. If lines miss each other, add join_m = 2 "
+                "under [streets]; if they cross with no vertex, split them at their junctions.",
+            ))  # fmt: skip
+        return (*self.lines.warnings, *(Fault(*note, self.lines.file) for note in notes))
