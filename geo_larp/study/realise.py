@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geo_larp.jit import announce_compiling
-from geo_larp.problem.evaluate import TOLERANCE
+from geo_larp.problem.evaluate import load_slack
 from geo_larp.problem.model import Floats, Problem
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.schedule import drive, legs
@@ -114,7 +114,7 @@ def _tour(problem: Problem, route: Route) -> Tour:
         earliest=period.earliest[branches].astype(float),
         latest=period.latest[branches].astype(float),
         depart=float(drive(problem, route).depart if route.depart is None else route.depart),
-        capacity=_with_rounding(vehicle.capacity),
+        capacity=float(vehicle.capacity + load_slack(vehicle.capacity)),
         base_cost=float(vehicle.fixed_cost + vehicle.cost_per_stop * len(branches)),
         cost_per_km=float(vehicle.cost_per_km),
         cost_per_hour=float(vehicle.cost_per_hour),
@@ -130,14 +130,9 @@ def _site_overruns(
         served[route.site] += route.branches
     overruns = np.zeros(amounts.shape[-1])
     for site, branches in served.items():
-        capacity = _with_rounding(problem.periods[period].site_capacity[site])
-        overruns += amounts[:, branches].sum(axis=1).max(axis=0) > capacity
+        capacity = problem.periods[period].site_capacity[site]
+        overruns += amounts[:, branches].sum(axis=1).max(axis=0) > capacity + load_slack(capacity)
     return overruns
-
-
-def _with_rounding(capacity: float) -> float:
-    """A load that the evaluator accepts must not overflow here."""
-    return float(capacity + max(TOLERANCE, 1e-11 * capacity))
 
 
 def _realised(problem: Problem, plan: Plan, tally: Floats) -> Realised:

@@ -1,0 +1,41 @@
+"""Flies a swarm over the random keys of a problem."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from geo_larp.problem.model import Floats, Problem
+from geo_larp.problem.plan import Plan
+from geo_larp.progress import SILENT, Progress
+from geo_larp.scenario.search import SearchSettings
+from geo_larp.solvers.interface import Outcome
+from geo_larp.solvers.moda.swarm import Swarm
+from geo_larp.solvers.paper.decoder import Batch
+from geo_larp.solvers.paper.trial import Trial, run_trial
+
+_INFEASIBLE = 1e100
+
+
+def solve(
+    problem: Problem,
+    search: SearchSettings,
+    *,
+    start: Sequence[Plan] = (),
+    progress: Progress = SILENT,
+) -> Outcome:
+    """Search on whole required arcs. An iteration moves every dragonfly once."""
+    return run_trial("MODA", _fly, problem, search, start, progress)
+
+
+def _fly(trial: Trial) -> None:
+    batch = trial.first_generation(trial.search.moda.population)
+    swarm = Swarm(batch.positions, trial.search.moda, trial.rng)
+    while trial.share_done < 1:
+        swarm.remember(batch.positions, _objectives(batch))
+        batch = trial.next_generation(swarm.fly(trial.share_done))
+
+
+def _objectives(batch: Batch) -> Floats:
+    """Any feasible plan beats an infeasible one, and that beats one which leaves out more."""
+    unserved = batch.unserved[:, None]
+    return np.where(unserved > 0, _INFEASIBLE * unserved, batch.objectives)

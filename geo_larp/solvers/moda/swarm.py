@@ -1,0 +1,68 @@
+"""How dragonflies move, in the unit cube. Nothing here knows what a position means."""
+
+import math
+
+import numpy as np
+from scipy.spatial.distance import pdist, squareform
+
+from geo_larp.problem.model import Floats
+from geo_larp.scenario.search import ModaSettings
+from geo_larp.solvers.moda.archive import Archive
+
+LONGEST_STEP = 0.1
+BETA = 1.5
+SIGMA = (
+    math.gamma(1 + BETA)
+    * math.sin(math.pi * BETA / 2)
+    / (math.gamma((1 + BETA) / 2) * BETA * 2 ** ((BETA - 1) / 2))
+) ** (1 / BETA)
+"""Mantegna's scale for Lévy flights."""
+
+
+class Swarm:
+    """Alternate `remember`, which is told how good the positions were, and `fly`."""
+
+    def __init__(self, positions: Floats, settings: ModaSettings, rng: np.random.Generator) -> None:
+        self.positions, self.settings, self.rng = positions, settings, rng
+        self.steps = rng.uniform(-LONGEST_STEP, LONGEST_STEP, positions.shape)
+        self.archive = Archive(settings.archive, positions.shape[1], rng)
+
+    def remember(self, positions: Floats, objectives: Floats) -> None:
+        """`positions` are those that the dragonflies flew to, or corrections of them."""
+        self.positions = positions
+        self.archive.add(positions, objectives)
+
+    def fly(self, share_done: float) -> Floats:
+        """Move every dragonfly once. `share_done` is t / T."""
+        here = self.positions
+        neighbours = _neighbours(here, radius=1 / 4 + 2 * share_done)
+        alone = ~neighbours.any(axis=1, keepdims=True)
+        steps = self._steps(neighbours, share_done).clip(-LONGEST_STEP, LONGEST_STEP)
+        self.steps = np.where(alone, 0, steps)
+        self.positions = (here + np.where(alone, self._levy() * here, steps)).clip(0, 1)
+        return self.positions
+
+    def _steps(self, neighbours: Floats, share_done: float) -> Floats:
+        here, weights = self.positions, self.settings
+        count = neighbours.sum(axis=1, keepdims=True)
+        towards_them = neighbours @ here - count * here
+        swarming = (
+            weights.separation * -towards_them
+            + weights.alignment * (neighbours @ self.steps) / count.clip(1)
+            + weights.cohesion * towards_them / count.clip(1)
+            + weights.distraction * (self.archive.enemy(len(here)) + here)
+        )
+        fading = max(0.0, 1 - 2 * share_done) if weights.fade else 1.0
+        attraction = weights.attraction * (self.archive.food(len(here)) - here)
+        return np.asarray(fading * swarming + attraction + (0.9 - 0.7 * share_done) * self.steps)
+
+    def _levy(self) -> Floats:
+        u, v = self.rng.standard_normal((2, *self.positions.shape))
+        return np.asarray(0.01 * SIGMA * u / np.abs(v) ** (1 / BETA))
+
+
+def _neighbours(positions: Floats, radius: float) -> Floats:
+    """1 for each pair of dragonflies that lie within the radius in every dimension."""
+    if radius >= 1:
+        return 1 - np.eye(len(positions))
+    return np.asarray(squareform(pdist(positions, "chebyshev") <= radius), dtype=np.float64)

@@ -1,0 +1,5 @@
+"""NSGA-II (Deb and others, 2002) from pymoo: the paper's rival to the dragonflies."""
+
+from geo_larp.solvers.nsga2.search import solve
+
+__all__ = ["solve"]

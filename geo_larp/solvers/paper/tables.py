@@ -1,0 +1,145 @@
+"""One period of a problem, as the arrays that the decoder reads."""
+
+import numpy as np
+from scipy.cluster import hierarchy
+from scipy.spatial.distance import squareform
+
+from geo_larp.problem.evaluate import load_slack
+from geo_larp.problem.model import Floats, Ints, Period, Problem
+from geo_larp.problem.protection import peak_load
+from geo_larp.solvers.paper.arcs import WholeArc, whole_arc
+from geo_larp.solvers.paper.kernels import layout
+from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, Day, Matrix, Records
+
+NEIGHBOURS = 12
+WAITING_WEIGHT = 0.2
+"""In judging how near two arcs are, a minute of waiting counts as this much driving."""
+
+
+def day_tables(problem: Problem, period: Period) -> Day:
+    arcs = [whole_arc(problem, period, arc) for arc in period.arcs]
+    nodes, legs = _nodes(problem, period, arcs), _legs(problem, period, arcs)
+    amounts, vehicles = _amounts(problem, period), _vehicles(period)
+    certain = not amounts["ratio"].any()
+    return Day(
+        nodes=nodes,
+        legs=legs,
+        near=_near(nodes[: len(arcs)], legs["minutes"][: len(arcs), : len(arcs)]),
+        amounts=amounts,
+        offsets=np.cumsum([0, *map(len, period.arcs)], dtype=np.int64),
+        deviations=_deviations(amounts),
+        vehicles=vehicles,
+        site_capacity=np.array([_with_slack(capacity) for capacity in period.site_capacity]),
+        gamma_vehicle=0.0 if certain else float(min(problem.gamma_vehicle, len(amounts))),
+        gamma_site=float(min(problem.gamma_site, len(amounts))),
+        most_load=float(min(vehicles["capacity"].max(), nodes["peak"].sum() + 1)),
+        route_cost=_route_cost(nodes[: len(arcs)], legs[len(arcs) :, : len(arcs)], vehicles),
+    )
+
+
+def empty_matrix(day: Day) -> Matrix:
+    """Working memory for one thread."""
+    arcs = len(day.near)
+    return Matrix(
+        cells=np.empty((arcs + 2, arcs), dtype=np.int64),
+        rows=np.zeros(arcs + 2, dtype=layout.ROW),
+        places=np.zeros(arcs, dtype=layout.PLACE),
+        heads=np.zeros(arcs, dtype=layout.STRETCH),
+        tails=np.zeros(arcs, dtype=layout.STRETCH),
+        in_use=np.zeros(len(day.vehicles), dtype=np.int64),
+        site_of=np.zeros(arcs, dtype=np.int64),
+        site_loads=np.zeros((len(day.site_capacity), 2)),
+        largest=np.zeros(len(day.amounts) + 1),
+        control=np.zeros(1, dtype=layout.CONTROL),
+    )
+
+
+def anchors(day: Day) -> Floats:
+    """A place in (0, 1) for each arc, such that arcs with close places are close in the city."""
+    arcs = len(day.near)
+    minutes, ranks = day.legs["minutes"][:arcs, :arcs], np.arange(arcs)
+    if arcs > 2:
+        tree = hierarchy.linkage(squareform(minutes + minutes.T, checks=False), "ward")
+        ranks = np.argsort(hierarchy.leaves_list(tree))
+    # Uneven steps keep two different routes from having the same mean.
+    return np.asarray((ranks + 0.25 + 0.5 * np.sin(ranks**2) ** 2) / max(1, arcs))
+
+
+def _nodes(problem: Problem, period: Period, arcs: list[WholeArc]) -> Records:
+    nodes = np.zeros(len(arcs) + len(problem.sites), dtype=layout.STRETCH)
+    nodes["first"] = nodes["last"] = np.arange(len(nodes))
+    nodes["earliest"], nodes["latest"] = problem.shift_start, problem.shift_end
+    own = nodes[: len(arcs)]
+    for field in ("km", "minutes", "waiting", "earliest", "latest"):
+        own[field] = [getattr(arc, field) for arc in arcs]
+    own["deliver"] = [period.deliver[list(arc)].sum() for arc in period.arcs]
+    own["collect"] = [period.collect[list(arc)].sum() for arc in period.arcs]
+    own["peak"] = [peak_load(problem, period, arc) for arc in period.arcs]
+    own["stops"] = [len(arc) for arc in period.arcs]
+    return nodes
+
+
+def _legs(problem: Problem, period: Period, arcs: list[WholeArc]) -> Records:
+    homes = [site.point for site in problem.sites]
+    pairs = np.ix_([arc.exit for arc in arcs] + homes, [arc.entry for arc in arcs] + homes)
+    legs = np.zeros((len(arcs) + len(homes),) * 2, dtype=layout.LEG)
+    legs["minutes"], legs["km"] = problem.minutes[pairs] / period.speed_factor, problem.km[pairs]
+    return legs
+
+
+def _near(arcs: Records, minutes: Floats) -> Ints:
+    reached = arcs["minutes"][:, None] + minutes
+    waiting = np.maximum(0, arcs["earliest"] - reached - arcs["latest"][:, None])
+    late = arcs["earliest"][:, None] + reached > arcs["latest"] + LATE_MINUTES
+    apart = np.where(late, np.finfo(float).max, minutes + WAITING_WEIGHT * waiting)
+    np.fill_diagonal(apart, np.inf)
+    nearest_first = np.argsort(np.minimum(apart, apart.T), axis=1, kind="stable")
+    return np.array(nearest_first[:, : min(NEIGHBOURS, len(arcs) - 1)], dtype=np.int64, order="C")
+
+
+def _amounts(problem: Problem, period: Period) -> Records:
+    branches = [branch for arc in period.arcs for branch in arc]
+    amounts = np.zeros(len(branches), dtype=layout.AMOUNT)
+    amounts["arc"] = [number for number, arc in enumerate(period.arcs) for _ in arc]
+    amounts["deliver"], amounts["collect"] = period.deliver[branches], period.collect[branches]
+    amounts["ratio"] = problem.level * period.spread[branches]
+    return amounts
+
+
+def _deviations(amounts: Records) -> Records:
+    deviations = np.zeros((2, len(amounts)), dtype=layout.DEVIATION)
+    for side, field in zip(deviations, ("deliver", "collect"), strict=True):
+        sizes = amounts[field] * amounts["ratio"]
+        order = np.argsort(-sizes, kind="stable")
+        side["arc"], side["size"] = amounts["arc"][order], sizes[order]
+    return deviations
+
+
+def _vehicles(period: Period) -> Records:
+    rows = [
+        (
+            len(period.arcs) if vehicle.count is None else min(vehicle.count, len(period.arcs)),
+            NONE if vehicle.home is None else vehicle.home,
+            _with_slack(vehicle.capacity),
+            vehicle.max_minutes + LATE_MINUTES,
+            vehicle.fixed_cost,
+            vehicle.cost_per_km,
+            vehicle.cost_per_hour / 60,
+            vehicle.cost_per_stop,
+        )
+        for vehicle in period.vehicles
+    ]
+    return np.array(rows, dtype=layout.VEHICLE)
+
+
+def _with_slack(capacity: float) -> float:
+    return float(capacity + load_slack(capacity) / 2)
+
+
+def _route_cost(arcs: Records, from_sites: Records, vehicles: Records) -> float:
+    """The dearest vehicle's trip from an average site to an average arc, and back."""
+    if not len(arcs):
+        return 1.0
+    km, minutes = (2 * from_sites[field].mean() + arcs[field].mean() for field in ("km", "minutes"))
+    driving = vehicles["per_km"] * km + vehicles["per_minute"] * minutes
+    return float((vehicles["fixed"] + driving + vehicles["per_stop"]).max()) or 1.0

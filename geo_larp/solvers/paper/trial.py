@@ -1,0 +1,149 @@
+"""What a run of MODA or NSGA-II has in common: the budget, the threads and the plans found."""
+
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+
+import numpy as np
+
+from geo_larp.errors import ImpossibleError
+from geo_larp.jit import announce_compiling
+from geo_larp.problem.diagnose import impossibilities, not_found
+from geo_larp.problem.front import pareto_indices, spread_indices
+from geo_larp.problem.model import Floats, Problem
+from geo_larp.problem.plan import Plan
+from geo_larp.progress import Advance, Progress
+from geo_larp.scenario.search import SearchSettings
+from geo_larp.solvers.interface import Outcome, worker_count
+from geo_larp.solvers.paper.arcs import still_valid
+from geo_larp.solvers.paper.decoder import Batch, Decoder, joined
+
+MOST_PLANS = 100
+KEYS_A_TASK = 4000
+"""A thread takes this many keys at a time: few enough that the search can stop promptly."""
+
+
+class _OutOfTimeError(Exception):
+    """Ends a search in the middle of a generation."""
+
+
+class Trial:
+    """Decodes an algorithm's positions on all threads, and keeps the best plans among them."""
+
+    def __init__(
+        self,
+        decoder: Decoder,
+        search: SearchSettings,
+        start: Sequence[Plan],
+        pool: Executor,
+        advance: Advance,
+    ) -> None:
+        self.decoder, self.search, self.start = decoder, search, start
+        self.rng = np.random.default_rng(search.seed)
+        self.generations = self.evaluations = 0
+        self.best: Batch | None = None
+        """The front so far or, until a plan is feasible, the one that leaves out the least."""
+        self._pool, self._advance, self._began = pool, advance, time.monotonic()
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._began
+
+    @property
+    def share_done(self) -> float:
+        if self.search.iterations:
+            return self.generations / self.search.iterations
+        return min(1.0, self.seconds / self.search.seconds)
+
+    def first_generation(self, size: int) -> Batch:
+        """Earlier plans, in up to half of the places, and random constructions in the rest."""
+        keys = self.decoder.keys
+        earlier = [keys.of_plan(plan, self.rng) for plan in self.start[: size // 2]]
+        batches = [self._decode(np.array(earlier), None)] if earlier else []
+        positions = keys.random(self.rng, size - len(earlier))
+        return joined([*batches, self._decode(positions, self.rng.random((*positions.shape, 2)))])
+
+    def next_generation(self, positions: Floats) -> Batch:
+        batch = self._decode(positions, None)
+        self.generations += 1
+        return batch
+
+    def _decode(self, positions: Floats, draws: Floats | None) -> Batch:
+        step = max(1, KEYS_A_TASK // positions.shape[1])
+
+        def task(first: int) -> Batch:
+            own = slice(first, first + step)
+            return self.decoder.decode(positions[own], None if draws is None else draws[own])
+
+        batches: list[Batch] = []
+        try:
+            for batch in self._pool.map(task, range(0, len(positions), step)):
+                batches.append(batch)
+                self._advance(self.share_done)
+                if self.share_done >= 1:
+                    raise _OutOfTimeError
+        finally:
+            self.evaluations += sum(map(len, batches))
+            self._keep_best(batches)
+        return joined(batches)
+
+    def _keep_best(self, batches: list[Batch]) -> None:
+        if not batches:
+            return
+        known = joined(batches if self.best is None else [self.best, *batches])
+        if len(feasible := np.flatnonzero(known.unserved == 0)):
+            self.best = known.pick(feasible[pareto_indices(known.objectives[feasible])].tolist())
+        else:
+            self.best = known.pick([int(known.unserved.argmin())])
+
+
+def run_trial(
+    name: str,
+    algorithm: Callable[[Trial], None],
+    problem: Problem,
+    search: SearchSettings,
+    start: Sequence[Plan],
+    progress: Progress,
+) -> Outcome:
+    """Let an algorithm search until its budget ends or the user presses Ctrl-C."""
+    if faults := impossibilities(problem):
+        raise ImpossibleError(*faults)
+    decoder, interrupted = Decoder(problem), False
+    with announce_compiling(progress, "the decoder of MODA and NSGA-II"):
+        decoder.decode(np.zeros((0, decoder.keys.size)))
+    pool = ThreadPoolExecutor(worker_count(search))
+    with progress.stage(f"Searching with {name}") as advance:
+        trial = Trial(decoder, search, start, pool, advance)
+        try:
+            algorithm(trial)
+        except _OutOfTimeError:
+            pass
+        except KeyboardInterrupt:
+            interrupted = True
+        finally:
+            pool.shutdown(cancel_futures=True)
+    seconds = trial.seconds
+    return Outcome(
+        front=_front(trial, interrupted),
+        iterations=trial.generations,
+        seconds=seconds,
+        interrupted=interrupted,
+        statistics={"evaluations": trial.evaluations},
+    )
+
+
+def _front(trial: Trial, interrupted: bool) -> tuple[Plan, ...]:
+    """The best of the plans found, and of the earlier plans that still keep the rules."""
+    problem, best = trial.decoder.problem, trial.best
+    earlier = still_valid(problem, trial.start, [period.arcs for period in problem.periods])
+    plans = [judged.plan for judged in earlier]
+    points = [(judged.cost, judged.waiting) for judged in earlier]
+    if best is not None and not best.unserved.any():
+        plans += [trial.decoder.plan(best, individual) for individual in range(len(best))]
+        points += best.objectives.tolist()
+    if not plans:
+        if interrupted or best is None:
+            raise KeyboardInterrupt
+        raise not_found(problem, trial.decoder.plan(best, 0))
+    front = pareto_indices(points)
+    return tuple(plans[front[i]] for i in spread_indices([points[i] for i in front], MOST_PLANS))
