@@ -2,45 +2,53 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+import pandas as pd
+
 from geo_larp.inputs.locations import locate
 from geo_larp.inputs.places import Places
 from geo_larp.inputs.reading import Floats, Reading
-from geo_larp.inputs.sheet import Sheet
+from geo_larp.inputs.sheet import Cell
 from geo_larp.inputs.sources import read_sheet
 from geo_larp.inputs.text import identifier
-from geo_larp.inputs.vocabulary import BRANCHES
+from geo_larp.inputs.times import clock_cell
+from geo_larp.inputs.vocabulary import AMOUNTS, BRANCHES
 from geo_larp.inputs.windows import read_windows
 from geo_larp.scenario.hints import listing
 from geo_larp.scenario.settings import BranchDefaults, BranchSettings, ShiftSettings
 
-_AMOUNTS = ("deliver", "collect")
+_LONGEST_SERVICE_MIN = 120
+"""Beyond it, a time such as 10:00 is more likely minutes and seconds than hours and minutes."""
 
 
-def read_branches(settings: BranchSettings, periods: Sequence[str], shift: ShiftSettings) -> Places:
-    """Read the branches, or raise one `InputError` with every fault."""
-    return branches_of(read_sheet(settings, BRANCHES), settings, periods, shift)
-
-
-def branches_of(
-    sheet: Sheet, settings: BranchSettings, periods: Sequence[str], shift: ShiftSettings
+def read_branches(
+    settings: BranchSettings,
+    periods: Sequence[str],
+    shift: ShiftSettings,
+    *,
+    frame: pd.DataFrame | None = None,
 ) -> Places:
-    """The branches in a table that is already open."""
-    reading = Reading(sheet, BRANCHES, settings, periods)
+    """Read the branches from their file or `frame`, or raise an `InputError` with every fault."""
+    reading = Reading(read_sheet(settings, BRANCHES, frame), BRANCHES, settings, periods)
+    for name in reading.present("service_min"):
+        reading.cells[name] = [_as_minutes(cell) for cell in reading.cells[name]]
     defaults = settings.defaults
     labels = reading.labels()
     kinds = [identifier(kind).lower() or "branch" for kind in reading.texts("kind")]
     points = locate(reading)
     columns: dict[str, Floats] = {}
-    for base in (*_AMOUNTS, "spread", "service_min"):
+    for base in (*AMOUNTS, "spread", "service_min"):
         columns |= reading.quantity(base, getattr(defaults, base))
     columns |= read_windows(reading, defaults, shift)
     _check_amounts(reading, columns, defaults)
+    _check_units(reading)
+    _check_service(reading, columns["service_min"])
     return reading.finish({**labels, "kind": kinds, **columns}, points)
 
 
 def _check_amounts(reading: Reading, columns: dict[str, Floats], defaults: BranchDefaults) -> None:
     """A table with nothing to carry is a mistake; one with half of it may be."""
-    if not any(reading.present(base) or getattr(defaults, base) for base in _AMOUNTS):
+    if not any(reading.present(base) or getattr(defaults, base) for base in AMOUNTS):
         reading.refuse(
             f"The table has no column `deliver` or `collect`. It has "
             f"{listing(reading.sheet.header) or 'no columns'}.",
@@ -48,8 +56,32 @@ def _check_amounts(reading: Reading, columns: dict[str, Floats], defaults: Branc
             "all branches one amount with deliver = 1 under [branches.defaults].",
         )
         return
-    amounts = [values for name, values in columns.items() if name.startswith(_AMOUNTS)]
+    amounts = [values for name, values in columns.items() if name.startswith(AMOUNTS)]
     if not reading.faults and not any(values.any() for values in amounts):
         reading.refuse("No branch has anything to deliver or collect.", "Fill in the amounts.")
-    for base in (*_AMOUNTS, "service_min"):
+    for base in (*AMOUNTS, "service_min"):
         reading.warn_if_lacking(base, defaults)
+
+
+def _check_units(reading: Reading) -> None:
+    names = [name for base in AMOUNTS for name in reading.present(base) if name in reading.units]
+    units = dict.fromkeys(reading.units[name] for name in names)
+    if len(units) > 1:
+        remedy = "They share one vehicle, so give them all in the unit of its `capacity`."
+        reading.refuse(f"The amounts are in different units: {listing(units)}.", remedy)
+    elif units:
+        remedy = "The `capacity` of vehicles and sites must be in the same unit."
+        reading.warn(f"The amounts are in {listing(units)}.", remedy)
+
+
+def _check_service(reading: Reading, minutes: Floats) -> None:
+    usual = np.median(minutes[minutes > 0]) if minutes.any() else None
+    if usual is not None and not 1 <= usual <= _LONGEST_SERVICE_MIN:
+        message = f"A typical `service_min` is {usual:g}, which was taken as minutes."
+        reading.warn(message, "If it is in seconds, hours or days, convert it.")
+
+
+def _as_minutes(cell: Cell) -> Cell:
+    """A duration that is written as a time, such as 0:10."""
+    minutes = clock_cell(cell)
+    return cell if minutes is None or minutes > _LONGEST_SERVICE_MIN else minutes

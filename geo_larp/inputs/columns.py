@@ -5,14 +5,14 @@ import re
 from collections.abc import Sequence
 
 from geo_larp.errors import Fault
+from geo_larp.inputs.likeness import probably_meant, remark_on_period
 from geo_larp.inputs.text import fold
+from geo_larp.inputs.units import split_title, unit_of
 from geo_larp.inputs.vocabulary import LOCATION, Vocabulary, column_key
-from geo_larp.scenario.hints import listing, nearest, suggest
+from geo_larp.scenario.hints import listing, suggest
 from geo_larp.scenario.settings import PlaceSettings
 
 SHAPEFILE_NAME_LENGTH = 10
-_MISSPELT = 0.8
-"""The likeness from which a name counts as a slip: `delivr` does, `speed` for `spread` not."""
 
 
 class ColumnMatch:
@@ -27,6 +27,9 @@ class ColumnMatch:
         file: str,
     ) -> None:
         self.found: dict[str, int] = {}
+        self.units: dict[str, str] = {}
+        """What the header says that a column is counted in."""
+        self.unused: list[int] = []
         self.faults: list[Fault] = []
         self.warnings: list[Fault] = []
         self._header, self._vocabulary, self._periods = header, vocabulary, periods
@@ -37,6 +40,7 @@ class ColumnMatch:
         self._free = {position: key for position, key in enumerate(keys) if key not in ignored}
         self._take_chosen()
         self._take_known()
+        self._take_with_unit()
         self._take_cut()
         self._report_unused()
 
@@ -81,17 +85,29 @@ class ColumnMatch:
                 continue
             exact = self._positions(name)
             others = list(dict.fromkeys(p for other in spellings for p in self._positions(other)))
-            is_label = name in self._vocabulary.labels
-            positions = exact or (others[:1] if is_label else others)
+            # Nothing hangs on a label, and a wrong place shows when it is put on the streets.
+            harmless = name in self._vocabulary.labels or name in LOCATION
+            positions = exact or (others[:1] if harmless else others)
             if len(positions) > 1:
                 titles = listing(self._header[position] for position in positions)
                 self._fault(f"Several columns could be `{name}`: {titles}.", "Keep only one.")
-            elif positions and not exact and not is_label and name not in LOCATION:
+            elif positions and not exact and not harmless:
                 message = f'The column "{self._header[positions[0]]}" was read as `{name}`.'
                 remedy = f"If it is something else, {self._how_to_ignore(positions[0])}."
                 self.warnings.append(Fault(message, remedy, self._file))
             for position in reversed(positions):
                 self._take(name, position)
+
+    def _take_with_unit(self) -> None:
+        """Names such as `Deliver (million rials)`."""
+        for position in list(self._free):
+            stem, bracketed = split_title(self._header[position])
+            for name, spellings in self._spellings.items() if bracketed else ():
+                unit = unit_of(bracketed, self._vocabulary.base_of(name))
+                named = column_key(stem) in map(column_key, (name, *spellings))
+                if unit and named and name not in self.found:
+                    self._take(name, position)
+                    self.units[name] = unit
 
     def _take_cut(self) -> None:
         """Names that a shapefile has cut short, and numbered where they then fell together."""
@@ -122,50 +138,23 @@ class ColumnMatch:
         return [name for name in names if name in self._vocabulary.columns] or names
 
     def _report_unused(self) -> None:
-        unused = []
         for position in self._free:
             title = self._header[position]
-            if meant := self._probably_meant(title):
+            if meant := probably_meant(title, self.found, self._vocabulary, self._periods):
                 self._fault(
                     f'The column "{title}" is not known. Did you mean `{meant}`?',
                     f"If so, rename it or {self._how_to_map(meant, position)}; "
                     f"if not, {self._how_to_ignore(position)}.",
                 )
-            elif remark := self._remark_on_period(title):
+            elif remark := remark_on_period(title, self._vocabulary, self._periods):
                 remedy = f"If that is as meant, {self._how_to_ignore(position)}."
                 message = f'The column "{title}" was not used: {remark}.'
                 self.warnings.append(Fault(message, remedy, self._file))
             else:
-                unused.append(title)
-        if unused:
+                self.unused.append(position)
+        if unused := [self._header[position] for position in self.unused]:
             remedy = f"To use one, name it under [{self._vocabulary.table}.columns]."
             self.warnings.append(Fault(f"Columns not used: {listing(unused)}.", remedy, self._file))
-
-    def _probably_meant(self, title: str) -> str | None:
-        """The absent column, of those that bear on plans, which a title misspells."""
-        stem, _, suffix = re.sub(r"[\W_]+", "_", fold(title)).strip("_").rpartition("_")
-        for base in (*self._vocabulary.choices, *self._vocabulary.quantities):
-            # A unit in brackets, as in "deliver (million rials)", needs the user's word.
-            if base not in self.found and _is_slip(re.sub(r"[(\[].*", "", title), base):
-                return base
-        for base in self._vocabulary.quantities:
-            for period in self._periods:
-                name = f"{base}_{period}"
-                by_parts = (_is_slip(stem, base) and _is_slip(suffix, period, 0.6)) or (
-                    _is_slip(suffix, base) and _is_slip(stem, period)
-                )
-                if name not in self.found and (by_parts or _is_slip(title, name, 0.92)):
-                    return name
-        return None
-
-    def _remark_on_period(self, title: str) -> str | None:
-        for base in (*self._vocabulary.choices, *self._vocabulary.quantities):
-            if fold(title).startswith(f"{base}_"):
-                if base in self._vocabulary.choices:
-                    return f"`{base}` is the same in all periods"
-                period = fold(title).removeprefix(f"{base}_")
-                return f'there is no period "{period}", only {listing(self._periods)}'
-        return None
 
 
 def _spellings(
@@ -183,11 +172,6 @@ def _spellings(
 def _named(name: str, header: Sequence[str]) -> list[int]:
     exact = [position for position, title in enumerate(header) if title == name]
     return exact or [i for i, title in enumerate(header) if column_key(title) == column_key(name)]
-
-
-def _is_slip(typed: str, name: str, likeness: float = _MISSPELT) -> bool:
-    typed, name = column_key(typed), column_key(name)
-    return sorted(typed) == sorted(name) or nearest(typed, [name], likeness) is not None
 
 
 def _quoted(text: str) -> str:

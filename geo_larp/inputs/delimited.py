@@ -10,19 +10,13 @@ from geo_larp.errors import Fault, InputError
 from geo_larp.inputs import limits
 from geo_larp.inputs.decoding import decode
 from geo_larp.inputs.files import COPY_AGAIN, refusal
-from geo_larp.inputs.sheet import (
-    HEADER_SEARCH_ROWS,
-    Row,
-    Sheet,
-    count_known,
-    find_header,
-    square,
-    tidy,
-)
+from geo_larp.inputs.headers import HEADER_SEARCH_ROWS, count_known, split_header, square
+from geo_larp.inputs.sheet import Row, Sheet, filled, tidy
 
 _SEPARATORS = ",;\t|،؛"
 _END = "\0"
 """A line added after the last, which an unclosed quote swallows."""
+_MARKUP = re.compile(r"\s*(<(\?xml|!doctype|html|head|meta|style|table|div)|mime-version)", re.I)
 _QUOTE_REMEDY = 'Close the quote; inside quoted text, write a quote twice ("").'
 
 
@@ -32,6 +26,9 @@ def read_delimited(data: bytes, file: str, encoding: str | None, keys: Collectio
     text = re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise refusal(file, "This is not a text table, or it is damaged.", COPY_AGAIN)
+    if _MARKUP.match(text):
+        message = "This is a web page or an XML file, as reporting systems save them for Excel."
+        raise refusal(file, message, "Open it in Excel and save it as .xlsx.")
     # Excel obeys this line, and neither shows nor counts it.
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
@@ -39,9 +36,8 @@ def read_delimited(data: bytes, file: str, encoding: str | None, keys: Collectio
     rows = list(itertools.islice(_rows(text, separator, file), limits.MAX_TABLE_ROWS))
     if not rows:
         raise refusal(file, "The file holds no table.", COPY_AGAIN)
-    start = find_header(rows, keys)
-    header, body = rows[start][1], rows[start + 1 :]
-    width = max(position + 1 for position, cell in enumerate(header) if cell is not None)
+    header, body = split_header(rows, keys)
+    width = filled(header)[-1] + 1
     last = body[-1][0] if body and not text.endswith("\n") else None
     faults = [
         Fault(*trouble, file, row[0])
@@ -52,7 +48,8 @@ def read_delimited(data: bytes, file: str, encoding: str | None, keys: Collectio
     body = [row for row in body if row[0] not in broken]
     warnings += _short_rows(body, width, file)
     decimal = "." if separator == "," else None
-    return Sheet(file, *square(header, body), decimal=decimal, warnings=warnings, faults=faults)
+    names, body = square(header, body, file)
+    return Sheet(file, names, body, decimal=decimal, warnings=warnings, faults=faults)
 
 
 def _rows(text: str, separator: str, file: str) -> Iterator[Row]:
@@ -111,7 +108,7 @@ def _misshapen(
 
 
 def _short_rows(body: list[Row], width: int, file: str) -> list[Fault]:
-    short = [number for number, cells in body if len(cells) < width]
+    short = [number for number, cells in body if 1 < len(cells) < width]
     if not short:
         return []
     others = f", and so do {len(short) - 1} more" if len(short) > 1 else ""

@@ -1,5 +1,6 @@
 """Reads one layer of any vector format that GDAL knows."""
 
+import json
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,9 +18,13 @@ from geo_larp.inputs.archives import unpacked
 from geo_larp.inputs.catalogue import GDAL_ERRORS, Entry, Want, find_layer
 from geo_larp.inputs.crs import settle_crs
 from geo_larp.inputs.files import COPY_AGAIN, refusal, require_file, side_file
+from geo_larp.inputs.vocabulary import BRANCHES, SITES, column_key, keys_of
 from geo_larp.scenario.settings import FileSettings
 
 _CRS_SAMPLE = 1_000
+_ROW_COUNTERS = ("", "fid", "ogc_fid", "objectid", "oid")
+# Otherwise text that looks like a time becomes one, and older pyogrio drops such columns.
+_OPEN_OPTIONS = {"GeoJSON": {"DATE_AS_STRING": "YES"}}
 
 
 @dataclass(frozen=True)
@@ -76,7 +81,8 @@ def _read_features(entry: Entry, encoding: str | None, want: Want, file: str) ->
     most = limits.MAX_STREET_LINES if want == "lines" else limits.MAX_POINT_FEATURES
     try:
         # Most formats know their count without reading; the others stop one past the limit.
-        count = pyogrio.read_info(entry.path, layer=entry.layer, encoding=encoding)["features"]
+        info = pyogrio.read_info(entry.path, layer=entry.layer, encoding=encoding)
+        count = info["features"]
         if count <= most:
             table = pyogrio.read_dataframe(
                 entry.path,
@@ -85,6 +91,8 @@ def _read_features(entry: Entry, encoding: str | None, want: Want, file: str) ->
                 force_2d=True,
                 max_features=most + 1 if count < 0 else None,
                 on_invalid="ignore",
+                fid_as_index=True,
+                **_OPEN_OPTIONS.get(info["driver"], {}),
             )
             count = len(table)
     except (CRSError, ProjError):
@@ -98,9 +106,30 @@ def _read_features(entry: Entry, encoding: str | None, want: Want, file: str) ->
     if count > most:
         message = f'The layer "{entry.label}" has more than {most:,} features, the limit.'
         raise refusal(file, message, "Clip it to the area that is served.")
+    # A layer from a database has its ids as the key, which GDAL does not count as a column.
+    if (key := info["fid_column"]).lower() not in _ROW_COUNTERS and key not in table:
+        table[key] = table.index
+    table = table.reset_index(drop=True)
+    if want == "points" and info["driver"] == "GeoJSON":
+        _complete_geojson(table, entry.path, file)
     if isinstance(table, gpd.GeoDataFrame):
         return table
     return gpd.GeoDataFrame(table, geometry=gpd.GeoSeries([None] * len(table)))
+
+
+def _complete_geojson(table: gpd.GeoDataFrame, path: Path, file: str) -> None:
+    """GDAL skips a feature that it finds malformed, and keeps no id that is a number."""
+    try:
+        features = json.loads(path.read_bytes())["features"]
+    except (ValueError, KeyError, TypeError):  # One feature alone, or looser JSON than Python's.
+        return
+    if len(features) != len(table):
+        message = f"Only {len(table):,} of its {len(features):,} features are valid GeoJSON."
+        raise refusal(file, message, 'Each needs "type": "Feature". Export the layer again.')
+    ids = [feature.get("id") for feature in features]
+    named = keys_of(BRANCHES.labels, ["id"]) | keys_of(SITES.labels, ["id"])
+    if None not in ids and named.isdisjoint(map(column_key, table.columns)):
+        table["id"] = ids
 
 
 def _why_no_crs(path: Path) -> str:

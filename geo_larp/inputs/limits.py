@@ -6,6 +6,7 @@ MAX_SITES = 500
 MAX_POINT_FEATURES = MAX_BRANCHES
 MAX_TABLE_ROWS = 2 * MAX_BRANCHES
 """Where the reading of a table stops: by then it is known to be too long."""
+MAX_TABLE_COLUMNS = 1_000
 MAX_TABLE_BYTES = 50 * 10**6
 MAX_WORKBOOK_BYTES = 200 * 10**6
 """Unpacked."""

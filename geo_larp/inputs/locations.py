@@ -23,6 +23,8 @@ _SEXAGESIMAL = re.compile(
     rf"([-NSEW])?\s*{_PART}\s*[°o]?\s*(?:(?<=[°o ]){_PART}\s*['′’]\s*)?"
     rf"(?:(?<=['′’ ]){_PART}\s*(?:[\"”]|''|′′)\s*)?([NSEW])?"
 )
+_MOVED_DEGREES = 0.001
+"""About 100 m."""
 _OR_DELETE = "or delete the row if it is a note or a total."
 
 
@@ -43,7 +45,35 @@ def locate(reading: Reading) -> gpd.GeoSeries:
         point = own.iloc[position]
         message = f"({point.x:.10g}, {point.y:.10g}) is not a real place in {crs.name}."
         reading.fault(position, "location", message, "Correct its coordinates.")
+    lon, lat = np.where(astray, np.nan, lon), np.where(astray, np.nan, lat)
+    _warn_if_rounded(reading, lon, lat)
+    if reading.sheet.geometry is not None and {"lon", "lat"} <= set(reading.cells):
+        _warn_if_moved(reading, lon, lat)
     return gpd.GeoSeries(np.where(astray, None, points.to_numpy()), crs=WGS84)
+
+
+def _warn_if_rounded(reading: Reading, lon: Floats, lat: Floats) -> None:
+    degrees = np.append(lon, lat)[np.isfinite(np.append(lon, lat))]
+    if len(degrees) >= 20 and np.array_equal(degrees, degrees.round(2)):
+        reading.warn(
+            "All coordinates have two decimals or fewer, so places may be 700 m off.",
+            "Excel saves a CSV file as it is shown: show five decimals and save it again.",
+        )
+
+
+def _warn_if_moved(reading: Reading, lon: Floats, lat: Floats) -> None:
+    """Editing a layer's columns does not move its points, nor the other way round."""
+    typed = [
+        np.array([parse_degrees(cell, sides) for cell in reading.cells[name]], dtype=float)
+        for name, sides in (("lon", "EW"), ("lat", "NS"))
+    ]
+    if moved := np.flatnonzero(np.hypot(typed[0] - lon, typed[1] - lat) > _MOVED_DEGREES).tolist():
+        east, north = reading.titles["lon"], reading.titles["lat"]
+        reading.warn(
+            f"The geometry was used, but `{east}` and `{north}` give another place in "
+            f"{reading.rows_text(moved)}.",
+            f'To use them, add lon = "{east}" under [{reading.vocabulary.table}.columns].',
+        )
 
 
 def _shapes(reading: Reading) -> tuple[Shapes, CRS]:
@@ -52,17 +82,20 @@ def _shapes(reading: Reading) -> tuple[Shapes, CRS]:
     chosen = [pair for pair in pairs if set(pair) & set(settings.columns)]
     if geometry is not None and not chosen:
         return _from_geometry(reading, geometry), geometry.crs or WGS84
-    pair = None
+    in_degrees = False
     if pairs:
         projected = settings.crs is not None and parse_crs(settings.crs, file).is_projected
         pair = (chosen or pairs)[-1 if projected else 0]
-        shapes = _from_coordinates(reading, *pair)
+        in_degrees = pair == ("lon", "lat") and not projected
+        shapes = _from_coordinates(reading, *pair, in_degrees)
     elif "wkt" in reading.cells:
         shapes = _from_wkt(reading)
+    elif both := next((name for name in ("lonlat", "latlon") if name in reading.cells), None):
+        shapes, in_degrees = _from_pairs(reading, both), True
     else:
         _refuse_no_location(reading)
         return np.full(len(reading), None), WGS84
-    implied = WGS84 if pair == ("lon", "lat") and settings.crs is None else None
+    implied = WGS84 if in_degrees and settings.crs is None else None
     xy = shapely.get_coordinates(shapes)
     crs, warnings = settle_crs(implied, settings.crs, xy, file, "The scenario gives no `crs`.")
     reading.warnings += warnings
@@ -96,8 +129,28 @@ def _from_wkt(reading: Reading) -> Shapes:
     return np.where(absent, None, shapes)
 
 
-def _from_coordinates(reading: Reading, east: str, north: str) -> Shapes:
-    x, y = (_degrees(reading, n) if east == "lon" else reading.numbers(n) for n in (east, north))
+def _from_pairs(reading: Reading, name: str) -> Shapes:
+    """Both coordinates in one cell, as web maps copy them: 35.7146, 51.3950."""
+    title, step = reading.titles[name], 1 if name == "lonlat" else -1
+    if name == "latlon" and name not in reading.settings.columns:
+        remedy = f'If not, add lonlat = "{title}" under [{reading.vocabulary.table}.columns].'
+        reading.warn(f'The column "{title}" was read as latitude, then longitude.', remedy)
+    shapes = np.full(len(reading), None)
+    for position, text in enumerate(reading.texts(name)):
+        parts = re.split(r"\s*[;،]\s*|,\s+|\s+", plain(text).strip("()[] "))
+        parts = (parts if len(parts) > 1 else parts[0].split(","))[::step]
+        xy = [parse_degrees(part, sides) for part, sides in zip(parts, ("EW", "NS"), strict=False)]
+        # Without decimals, 35,7146 is one number.
+        if len(parts) == 2 and None not in xy and not any(map(str.isdecimal, parts)):
+            shapes[position] = shapely.Point(np.array(xy))
+        else:
+            remedy = f"Write two numbers such as 35.7146, 51.3950, {_OR_DELETE}"
+            reading.bad_cell(position, name, "which is not a pair of coordinates", remedy)
+    return shapes
+
+
+def _from_coordinates(reading: Reading, east: str, north: str, in_degrees: bool) -> Shapes:
+    x, y = (_degrees(reading, n) if in_degrees else reading.numbers(n) for n in (east, north))
     for position in range(len(reading)):
         empty = [n for n in (east, north) if numbers.is_blank(reading.cells[n][position])]
         if empty:

@@ -5,14 +5,19 @@ import re
 from collections.abc import Iterable
 
 from geo_larp.inputs.sheet import Cell
-from geo_larp.inputs.text import plain
+from geo_larp.inputs.text import fold, plain
 
 Readings = dict[str, float]
 """The value of a cell under each decimal mark that fits it."""
 
 _MARKS = (".", ",", "/")
 _FRACTION = "fraction"
-_PLACEHOLDERS = frozenset(("-", "--", "–", "—", "na", "n/a", "nan", "none", "null", "<null>"))
+SLASHED = "thousands"
+"""Stands for a mark where slashes part thousands, as in Iranian accounts: 1/500/000."""
+_PLACEHOLDERS = frozenset(
+    ("-", "--", "–", "—", "na", "n/a", "nan", "none", "null", "<null>", "ندارد")
+)
+_UNLIMITED = frozenset(("inf", "infinity", "∞", "unlimited", "no_limit", "نامحدود"))
 _SIGNS = str.maketrans({"−": "-", "،": ",", "٬": " ", "’": " ", "'": " "})
 
 
@@ -32,6 +37,10 @@ def is_blank(cell: Cell) -> bool:
     return cell is None or (isinstance(cell, str) and plain(cell).lower() in _PLACEHOLDERS)
 
 
+def is_unlimited(cell: Cell) -> bool:
+    return fold(str(cell)) in _UNLIMITED
+
+
 def readings(cell: Cell) -> Readings:
     """Every value that a cell can mean; none where it is not a finite number."""
     if isinstance(cell, int | float) and not isinstance(cell, bool):
@@ -44,6 +53,8 @@ def readings(cell: Cell) -> Readings:
     found = {mark: value for mark in _MARKS if (value := _read(text, mark)) is not None}
     if cell.isascii() and re.fullmatch(r"[1-9]/[2-9]", text) and text[0] < text[2]:
         found[_FRACTION] = int(text[0]) / int(text[2])
+    if re.fullmatch(r"[+-]?[1-9][0-9]{0,2}(/[0-9]{3}){1,20}", text):
+        found[SLASHED] = float(text.replace("/", ""))
     return found
 
 
@@ -56,7 +67,8 @@ def _read(text: str, mark: str) -> float | None:
 
 def marks_in_use(cells: Iterable[Readings]) -> set[str]:
     """The decimal marks that some cell proves, as `3,5` does and `3,500` does not."""
-    return {next(iter(found)) for found in cells if len(found) == 1}
+    # 1,500,000 fits a decimal slash too, but it does rule the comma out.
+    return {min(found) for found in cells if len(found) == 1 or set(found) == {".", "/"}}
 
 
 def settle(found: Readings, *evidence: set[str]) -> float | None:

@@ -1,8 +1,8 @@
 """Turns the cells of a sheet into typed columns, and gathers every fault on the way."""
 
+import datetime
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 import geopandas as gpd
@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 
 from geo_larp.errors import Fault, InputError
 from geo_larp.inputs import numbers
+from geo_larp.inputs.asides import without_asides
 from geo_larp.inputs.columns import ColumnMatch
 from geo_larp.inputs.files import refusal
 from geo_larp.inputs.places import Places, PlacesError
 from geo_larp.inputs.sheet import Cell, Sheet, as_text
 from geo_larp.inputs.text import identifier
+from geo_larp.inputs.units import strip_unit
 from geo_larp.inputs.vocabulary import Vocabulary
 from geo_larp.scenario.hints import listing
 from geo_larp.scenario.settings import PlaceSettings, Table
@@ -24,6 +26,7 @@ Floats = NDArray[np.float64]
 
 MOST_FAULTS_A_COLUMN = 50
 _ROWS_LISTED = 5
+_COUNTED = ("deliver", "collect", "service_min", "cost", "capacity")
 
 
 class Reading:
@@ -32,17 +35,27 @@ class Reading:
     def __init__(
         self, sheet: Sheet, vocabulary: Vocabulary, settings: PlaceSettings, periods: Sequence[str]
     ) -> None:
-        _check_length(sheet, vocabulary)
         match = ColumnMatch(sheet.header, vocabulary, periods, settings, sheet.file)
+        sheet = without_asides(sheet, match.found, vocabulary)
+        _check_length(sheet, vocabulary)
         self.sheet, self.vocabulary, self.settings = sheet, vocabulary, settings
         self.periods = periods
         self.titles = {name: sheet.header[position] for name, position in match.found.items()}
         self.cells = {name: sheet.column(position) for name, position in match.found.items()}
+        self.units, self.unused = match.units, match.unused
         self.row_numbers = [number for number, _ in sheet.rows]
         self.faults = [*match.faults, *sheet.faults[:MOST_FAULTS_A_COLUMN]]
         self.warnings = [*sheet.warnings, *match.warnings]
         self._sound = np.ones(len(sheet.rows), dtype=bool)
         self._faults_by_column: Counter[str] = Counter()
+        for name in (name for base in _COUNTED for name in self.present(base)):
+            self.cells[name], unit = strip_unit(self.cells[name], vocabulary.base_of(name))
+            self.units |= {name: unit} if unit else {}
+        self._marks = {
+            name: numbers.marks_in_use(map(numbers.readings, cells))
+            for name, cells in self.cells.items()
+            if vocabulary.base_of(name) in (*_COUNTED, "spread", "lon", "lat", "x", "y")
+        }
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -80,6 +93,11 @@ class Reading:
         """The `id` and `name` of every row."""
         ids = self._ids()
         names = [name or own for name, own in zip(self.texts("name"), ids, strict=True)]
+        if lost := [position for position, name in enumerate(names) if "???" in name]:
+            self.warn(
+                f"The name has turned into question marks in {self.rows_text(lost)}.",
+                'Excel does that to Persian in plain CSV. Save the original as "CSV UTF-8".',
+            )
         return {"id": ids, "name": names}
 
     def _ids(self) -> list[str]:
@@ -98,40 +116,36 @@ class Reading:
                 self.bad_cell(position, "id", trouble, "Give each row an id of its own.")
         return ids
 
-    @cached_property
-    def _readings(self) -> dict[str, list[numbers.Readings]]:
-        skipped = (*self.vocabulary.labels, *self.vocabulary.choices, "wkt")
-        return {
-            name: [numbers.readings(cell) for cell in cells]
-            for name, cells in self.cells.items()
-            if name not in skipped
-        }
-
     def _evidence(self, name: str) -> list[set[str]]:
         """What tells the decimal mark of a column, the most trusted first."""
-        own = numbers.marks_in_use(self._readings[name])
-        table = set().union(*map(numbers.marks_in_use, self._readings.values()))
-        return [set(self.settings.decimal or ""), own, table, set(self.sheet.decimal or "")]
+        chosen = set(self.settings.decimal or "")
+        if chosen - {"/"}:
+            chosen.add(numbers.SLASHED)
+        table = set().union(*self._marks.values())
+        return [chosen, self._marks[name], table, set(self.sheet.decimal or "")]
 
-    def numbers(self, name: str) -> Floats:
+    def numbers(self, name: str, *, limit: bool = False) -> Floats:
         """A column's numbers; NaN where a cell is empty or at fault."""
         values = np.full(len(self), np.nan)
         evidence = self._evidence(name)
-        for position, found in enumerate(self._readings[name]):
-            cell = self.cells[name][position]
+        for position, cell in enumerate(self.cells[name]):
+            found = numbers.readings(cell)
             if (value := numbers.settle(found, *evidence)) is not None:
                 values[position] = value
+            elif limit and numbers.is_unlimited(cell):
+                values[position] = np.inf
             elif found:
                 options = " or ".join(f"{option:.12g}" for option in sorted(set(found.values())))
-                remedy = f'Add decimal = "." or decimal = "," under [{self.vocabulary.table}].'
+                other = "," if "," in found else "/"
+                table = self.vocabulary.table
+                remedy = f'Add decimal = "." or decimal = "{other}" under [{table}].'
                 self.bad_cell(position, name, f"which could be {options}", remedy)
             elif not numbers.is_blank(cell):
                 self.bad_cell(position, name, "which is not a number", _number_remedy(cell))
         return values
 
-    def amounts(self, name: str) -> Floats:
-        """Like `numbers`, for what cannot be negative."""
-        values = self.numbers(name)
+    def _amounts(self, name: str, limit: bool) -> Floats:
+        values = self.numbers(name, limit=limit)
         for position in np.flatnonzero(values < 0):
             self.bad_cell(int(position), name, "which is negative", "Give 0 or more.")
         return values
@@ -157,9 +171,9 @@ class Reading:
                 self.warn(f"`{self.titles[name]}` is empty in {where}, and was taken as {taken}.")
         return columns
 
-    def quantity(self, base: str, default: float) -> dict[str, Floats]:
-        """An amount and its forms for periods, with no gaps."""
-        read = {name: self.amounts(name) for name in self.present(base)}
+    def quantity(self, base: str, default: float, *, limit: bool = False) -> dict[str, Floats]:
+        """An amount and its forms for periods, with no gaps. A `limit` may be "unlimited"."""
+        read = {name: self._amounts(name, limit) for name in self.present(base)}
         return self.filled(base, read, default, f"{default:g}" if default < np.inf else "unlimited")
 
     def warn_if_lacking(self, base: str, defaults: Table) -> None:
@@ -204,4 +218,6 @@ def _check_length(sheet: Sheet, vocabulary: Vocabulary) -> None:
 def _number_remedy(cell: Cell) -> str:
     if isinstance(cell, str) and cell.startswith("="):
         return "The formula has no saved result: open the file in Excel and save it."
+    if isinstance(cell, datetime.date):
+        return "Excel takes 12/5 for a date. Format the cell as a number and type 12.5."
     return "Write a number with no unit, such as 12.5."

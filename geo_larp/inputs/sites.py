@@ -4,11 +4,12 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from geo_larp.inputs.locations import locate
+from geo_larp.inputs.numbers import is_blank
 from geo_larp.inputs.places import Places
 from geo_larp.inputs.reading import Reading
-from geo_larp.inputs.sheet import Sheet
 from geo_larp.inputs.sources import read_sheet
 from geo_larp.inputs.text import identifier
 from geo_larp.inputs.vocabulary import SITES, column_key
@@ -16,7 +17,7 @@ from geo_larp.scenario.hints import suggest
 from geo_larp.scenario.settings import SiteSettings
 
 _STATUSES = {
-    "candidate": ("", "نامزد", "کاندید", "کاندیدا", "پیشنهادی"),
+    "candidate": ("نامزد", "کاندید", "کاندیدا", "پیشنهادی"),
     "fixed": ("ثابت", "قطعی"),
     "closed": ("بسته", "تعطیل"),
 }
@@ -25,18 +26,15 @@ _STATUS_OF = {
 }
 
 
-def read_sites(settings: SiteSettings, periods: Sequence[str]) -> Places:
-    """Read the sites, or raise one `InputError` with every fault."""
-    return sites_of(read_sheet(settings, SITES), settings, periods)
-
-
-def sites_of(sheet: Sheet, settings: SiteSettings, periods: Sequence[str]) -> Places:
-    """The sites in a table that is already open."""
-    reading = Reading(sheet, SITES, settings, periods)
+def read_sites(
+    settings: SiteSettings, periods: Sequence[str], *, frame: pd.DataFrame | None = None
+) -> Places:
+    """Read the sites from their file or from `frame`, or raise an `InputError` with every fault."""
+    reading = Reading(read_sheet(settings, SITES, frame), SITES, settings, periods)
     labels, points, statuses = reading.labels(), locate(reading), _statuses(reading)
     _override_statuses(reading, settings, labels["id"], statuses)
     costs = reading.quantity("cost", settings.defaults.cost)
-    capacities = reading.quantity("capacity", settings.defaults.capacity or math.inf)
+    capacities = reading.quantity("capacity", settings.defaults.capacity or math.inf, limit=True)
     reading.warn_if_lacking("cost", settings.defaults)
     # ArcGIS writes 0 into a shapefile for an empty number.
     for name in reading.present("capacity"):
@@ -52,7 +50,7 @@ def sites_of(sheet: Sheet, settings: SiteSettings, periods: Sequence[str]) -> Pl
 def _statuses(reading: Reading) -> list[str]:
     statuses = []
     for position, text in enumerate(reading.texts("status")):
-        status = _STATUS_OF.get(column_key(text))
+        status = "candidate" if is_blank(text or None) else _STATUS_OF.get(column_key(text))
         if status is None:
             reading.bad_cell(position, "status", "which is not known", suggest(text, _STATUSES))
         statuses.append(status or text)

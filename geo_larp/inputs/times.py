@@ -63,7 +63,8 @@ def fitting_scales(numbers: Collection[float], shift: ShiftSettings) -> dict[str
     if not numbers:
         return {}
     largest = max(numbers)
-    scales = _FRACTIONS if largest <= 1 else _SMALL if largest <= 24 else _LARGE
+    shares = largest <= 1 and any(0 < number < 1 for number in numbers)
+    scales = _FRACTIONS if shares else _SMALL if largest <= 24 else _LARGE
     if scales is _LARGE and any(0 < number <= 24 for number in numbers):
         return {}  # Hours beside something else.
     results: dict[tuple[float, ...], str] = {}

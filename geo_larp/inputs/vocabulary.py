@@ -11,12 +11,15 @@ Aliases = Mapping[str, tuple[str, ...]]
 """Each documented name with its other names, the most telling first."""
 
 LOCATION: Aliases = {
-    "lon": ("longitude", "lng", "long", "طول جغرافیایی"),
-    "lat": ("latitude", "عرض جغرافیایی"),
-    "x": ("easting", "point_x", "x_coord", "utm_x"),
-    "y": ("northing", "point_y", "y_coord", "utm_y"),
+    "lon": ("longitude", "lng", "long", "lon_dd", "طول جغرافیایی", "طول"),
+    "lat": ("latitude", "lat_dd", "عرض جغرافیایی", "عرض"),
+    "x": ("easting", "point_x", "x_coord", "utm_x", "x_utm", "مختصات x"),
+    "y": ("northing", "point_y", "y_coord", "utm_y", "y_utm", "مختصات y"),
     "wkt": ("geometry", "geom"),
+    "latlon": ("lat_lng", "lat_long", "coordinates", "مختصات جغرافیایی", "مختصات", "gps"),
+    "lonlat": ("lng_lat", "long_lat"),
 }
+AMOUNTS = ("deliver", "collect")
 
 
 @dataclass(frozen=True)
@@ -38,26 +41,37 @@ class Vocabulary:
     def columns(self) -> Aliases:
         return {**self.labels, **LOCATION, **self.choices, **self.quantities}
 
+    def base_of(self, name: str) -> str:
+        """A column's name without its period."""
+        return next((base for base in self.quantities if name.startswith(f"{base}_")), name)
+
 
 BRANCHES = Vocabulary(
     table="branches",
     noun="branch",
     most_rows=limits.MAX_BRANCHES,
     labels={
-        "id": ("branch_id", "branch_code", "code", "کد شعبه", "شناسه", "کد"),
-        "name": ("branch_name", "نام شعبه", "نام", "title", "عنوان"),
-        "kind": ("type", "نوع", "amenity"),
+        "id": ("branch_id", "branch_code", "branch_no", "code",
+               "کد شعبه", "کد واحد", "شماره شعبه", "شناسه", "کد"),
+        "name": ("branch_name", "نام شعبه", "نام واحد", "نام", "title", "عنوان"),
+        "kind": ("type", "نوع واحد", "نوع", "amenity"),
     },
     choices={},
     quantities={
-        "deliver": ("delivery", "deliveries", "demand", "تحویل", "مبلغ تحویل", "تقاضا"),
+        "deliver": ("delivery", "deliveries", "demand",
+                    "تحویل", "تحویلی", "مبلغ تحویل", "تقاضا"),
         "collect": ("collection", "collections", "pickup", "جمع آوری", "مبلغ جمع آوری"),
         "spread": ("ضریب نوسان",),
-        "earliest": ("earliest_time", "window_start", "زودترین زمان", "زودترین"),
-        "latest": ("latest_time", "window_end", "دیرترین زمان", "دیرترین"),
-        "service_min": ("service_minutes", "service_mins", "service_time", "service", "زمان خدمت"),
+        "earliest": ("earliest_time", "window_start", "start_time", "opening_time", "opens",
+                     "زودترین زمان", "زودترین", "ساعت شروع", "از ساعت"),
+        "latest": ("latest_time", "window_end", "end_time", "closing_time", "closes",
+                   "دیرترین زمان", "دیرترین", "ساعت پایان", "تا ساعت"),
+        "window": ("time_window", "working_hours",
+                   "بازه زمانی", "پنجره زمانی", "ساعت کاری", "ساعات کاری"),
+        "service_min": ("service_minutes", "service_mins", "service_time", "service",
+                        "زمان خدمت", "زمان سرویس", "مدت توقف"),
     },
-)
+)  # fmt: skip
 
 SITES = Vocabulary(
     table="sites",

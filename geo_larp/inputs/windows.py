@@ -1,21 +1,30 @@
 """The hours in which each branch can be served."""
 
+import re
+
 import numpy as np
 
 from geo_larp.clock import clock
 from geo_larp.inputs import numbers
 from geo_larp.inputs.reading import Floats, Reading
-from geo_larp.inputs.sheet import Cell
+from geo_larp.inputs.sheet import Cell, as_text
+from geo_larp.inputs.text import identifier
 from geo_larp.inputs.times import Scale, clock_cell, fitting_scales
+from geo_larp.scenario.hints import listing
 from geo_larp.scenario.settings import BranchDefaults, ShiftSettings
+from geo_larp.scenario.times import MINUTES_A_DAY
 
 _WRITE_A_TIME = "Write a time such as 07:30."
+_RANGE = re.compile(r"(?:from|از)?(.+?)(?:[-–—~]|to|تا|الی|لغایت)(.+)", re.IGNORECASE)
+_SHORT_TIME = re.compile(r"\D{0,12}\d\d?:\d\d")
+_DAWN_MIN = 5 * 60
 
 
 def read_windows(
     reading: Reading, defaults: BranchDefaults, shift: ShiftSettings
 ) -> dict[str, Floats]:
     """`earliest` and `latest`, and their forms for periods, in minutes after midnight."""
+    _split_ranges(reading)
     names = [*reading.present("earliest"), *reading.present("latest")]
     bare = {_bare_number(cell) for name in names for cell in reading.cells[name]}
     scales = fitting_scales([number for number in bare if number is not None], shift)
@@ -27,7 +36,29 @@ def read_windows(
     columns = reading.filled("earliest", read, opens, clock(opens))
     columns |= reading.filled("latest", read, closes, clock(closes))
     _check_order(reading, columns)
+    _check_hours(reading, read, shift)
+    if not names and defaults.earliest is None and defaults.latest is None:
+        _point_to_times(reading)
     return columns
+
+
+def _split_ranges(reading: Reading) -> None:
+    """A column of ranges, such as 07:30-09:00, stands for `earliest` and `latest`."""
+    for name in reading.present("window"):
+        ends = [name.replace("window", base, 1) for base in ("earliest", "latest")]
+        if any(end in reading.cells for end in ends):
+            title = reading.titles.pop(name)
+            reading.warn(f'The column "{title}" was not used beside `{ends[0]}` or `{ends[1]}`.')
+            continue
+        ranges = [_RANGE.fullmatch(identifier(as_text(cell))) for cell in reading.cells[name]]
+        for position, cell in enumerate(reading.cells[name]):
+            if isinstance(cell, str | None) and (ranges[position] or numbers.is_blank(cell)):
+                continue
+            ranges[position] = None
+            reading.bad_cell(position, name, "which is not a range of times", "Write 07:30-09:00.")
+        for group, end in enumerate(ends, start=1):
+            reading.cells[end] = [match[group].strip() if match else None for match in ranges]
+            reading.titles[end] = reading.titles[name]
 
 
 def _bare_number(cell: Cell) -> float | None:
@@ -65,3 +96,33 @@ def _check_order(reading: Reading, columns: dict[str, Floats]) -> None:
                 f"`{last}`, {closes}, is before `{first}`, {opens}.",
                 "Use the 24-hour clock, with 24:00 for midnight, and hours within the shift.",
             )
+
+
+def _check_hours(reading: Reading, read: dict[str, Floats], shift: ShiftSettings) -> None:
+    """By day, 30:07 is 07:30 typed right to left, and 1:30 is probably after noon."""
+    if shift.end > MINUTES_A_DAY:
+        return
+    for name, times in read.items():
+        for position in np.flatnonzero(times > MINUTES_A_DAY).tolist():
+            reading.bad_cell(position, name, "which is after 24:00", "Write the hour first: 07:30.")
+        if early := np.flatnonzero((times > 0) & (times < _DAWN_MIN)).tolist():
+            reading.warn(
+                f"`{reading.titles[name]}` is before {clock(_DAWN_MIN)} in "
+                f"{reading.rows_text(early)}.",
+                "For the afternoon use the 24-hour clock, as in 13:30.",
+            )
+
+
+def _point_to_times(reading: Reading) -> None:
+    """Plans with no windows look fine, so hours that were passed over get their own warning."""
+    titles = [
+        reading.sheet.header[position]
+        for position in reading.unused
+        if any(_SHORT_TIME.match(as_text(cell)) for cell in reading.sheet.column(position))
+    ]
+    if titles:
+        reading.warn(
+            f"No time windows were read, although {listing(titles)} holds times.",
+            f'Add earliest = "{titles[0]}" and latest = "its name" under [branches.columns], '
+            'or window = "its name" for ranges such as 07:30-09:00.',
+        )

@@ -9,24 +9,27 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 import openpyxl
+from openpyxl.utils import column_index_from_string
 
-from geo_larp.errors import GeoLarpError
+from geo_larp.errors import Fault, GeoLarpError
 from geo_larp.inputs import limits
 from geo_larp.inputs.archives import check_size
 from geo_larp.inputs.files import refusal
-from geo_larp.inputs.sheet import (
+from geo_larp.inputs.headers import (
     HEADER_SEARCH_ROWS,
-    Cell,
-    Row,
-    Sheet,
+    check_width,
     count_known,
-    find_header,
+    split_header,
     square,
-    tidy,
 )
+from geo_larp.inputs.sheet import Cell, Row, Sheet, filled, tidy
 from geo_larp.inputs.text import fold
 from geo_larp.inputs.vocabulary import Vocabulary, keys_of
 from geo_larp.scenario.hints import listing, suggest
+
+_EXCEL_ROWS = 2**20
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)"')
+_HIDDEN = re.compile(rb'<(?:\w+:)?row [^<>]*hidden="(?:1|true)"[^<>]*>')
 
 
 def read_workbook(
@@ -41,14 +44,16 @@ def read_workbook(
             formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
             tops = {
                 page.title: list(
-                    itertools.islice(_rows(page, formulas[page.title]), HEADER_SEARCH_ROWS)
+                    itertools.islice(_rows(page, formulas[page.title], file), HEADER_SEARCH_ROWS)
                 )
                 for page in values.worksheets
                 if name is not None or page.sheet_state == "visible"
             }
             title = _choose(tops, file, name, vocabulary, keys)
-            found = _rows(values[title], formulas[title])
+            found = _rows(values[title], formulas[title], file)
             rows = list(itertools.islice(found, limits.MAX_TABLE_ROWS))
+            # openpyxl's quick reader passes over merged cells and hidden rows.
+            xml = archive.read(values[title]._worksheet_path)  # type: ignore[attr-defined]
     except GeoLarpError:
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise.
@@ -56,20 +61,49 @@ def read_workbook(
         raise refusal(file, "The workbook is damaged or cut short.", remedy) from error
     if not rows:
         raise refusal(file, f'The sheet "{title}" is empty.', "Name another with `layer`.")
-    start = find_header(rows, keys)
-    return Sheet(file, *square(rows[start][1], rows[start + 1 :]))
+    header, body = split_header(rows, keys)
+    notes = [*_fill_merged(body, xml, file), *_hidden_rows(body, xml, file)]
+    return Sheet(file, *square(header, body, file), warnings=notes)
 
 
-def _rows(values: Any, formulas: Any) -> Iterator[Row]:
+def _fill_merged(body: list[Row], xml: bytes, file: str) -> list[Fault]:
+    """Give the value of a cell that is merged down a column to each row that it spans."""
+    by_number, spans = dict(body), []
+    for span in map(bytes.decode, _MERGED.findall(xml)):
+        letters, top, bottom = re.findall(r"^[A-Z]+|\d+", span)
+        column, first = column_index_from_string(letters) - 1, by_number.get(int(top), [])
+        numbers = range(int(top) + 1, min(int(bottom), body[-1][0] if body else 0) + 1)
+        below = [by_number[number] for number in numbers if number in by_number]
+        if below and column in filled(first):
+            spans.append(span)
+            for cells in below:
+                cells += [None] * (column + 1 - len(cells))
+                cells[column] = first[column]
+    message = f"Each row got the whole value of the merged cells {listing(spans)}."
+    return [Fault(message, "If they hold a sum, divide it among the rows.", file)] if spans else []
+
+
+def _hidden_rows(body: list[Row], xml: bytes, file: str) -> list[Fault]:
+    tags = (re.search(rb' r="(\d+)"', tag) for tag in _HIDDEN.findall(xml))
+    hidden = sorted({int(tag[1]) for tag in tags if tag}.intersection(dict(body)))
+    if not hidden:
+        return []
+    others = f", and so were {len(hidden) - 1} more" if len(hidden) > 1 else ""
+    message = f"The row is hidden or filtered out in Excel, but it was read{others}."
+    return [Fault(message, "To leave rows out, delete them.", file, hidden[0])]
+
+
+def _rows(values: Any, formulas: Any, file: str) -> Iterator[Row]:
     """The rows that are not empty, from one worksheet opened for its values and its formulas."""
     # The extent that a file declares is often wrong.
     values.reset_dimensions()
     formulas.reset_dimensions()
     pairs = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True)
-    for number, (row, typed) in enumerate(pairs, start=1):
+    for number, (row, typed) in enumerate(itertools.islice(pairs, _EXCEL_ROWS), start=1):
         cells = [_cell(cell, formula) for cell, formula in zip(row, typed, strict=True)]
-        if any(cell is not None for cell in cells):
-            yield number, cells
+        if used := filled(cells):
+            check_width(used[-1] + 1, file)
+            yield number, cells[: used[-1] + 1]
 
 
 def _cell(cell: Any, formula: object) -> Cell:

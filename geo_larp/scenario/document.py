@@ -3,6 +3,7 @@
 import codecs
 import re
 import tomllib
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,8 @@ class Document:
 def read_document(path: Path) -> Document:
     """Read and parse a TOML file, as any Windows editor may have saved it."""
     text = re.sub(r"\r+\n?", "\n", _read_text(path))
+    # Text from web pages and word processors has no-break spaces, which TOML refuses.
+    text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
     try:
         values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

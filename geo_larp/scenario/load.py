@@ -1,7 +1,8 @@
 """From a scenario file, and changes to it, to a validated scenario."""
 
+import copy
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +10,18 @@ from pydantic import ValidationError
 
 from geo_larp.errors import Fault, InputError
 from geo_larp.scenario.document import BACKSLASH_REMEDY, Key, read_document
-from geo_larp.scenario.explain import Complaint, explain
+from geo_larp.scenario.explain import Complaint, dotted, explain
 from geo_larp.scenario.model import Scenario
 from geo_larp.scenario.overrides import apply_override, resolve_path
 from geo_larp.scenario.rules import contradictions
 
 FORMAT = 1
+_TIMES = (
+    ("shift", "start"),
+    ("shift", "end"),
+    ("branches", "defaults", "earliest"),
+    ("branches", "defaults", "latest"),
+)
 
 
 def load_scenario(path: Path | str, overrides: Sequence[str] = ()) -> Scenario:
@@ -41,6 +48,14 @@ def load_scenario(path: Path | str, overrides: Sequence[str] = ()) -> Scenario:
     return scenario
 
 
+def make_scenario(values: Mapping[str, Any], folder: Path | str = ".") -> Scenario:
+    """A scenario from nested dictionaries with a file's keys. Paths are taken from `folder`."""
+    scenario, complaints = _validate(copy.deepcopy(dict(values)), Path(folder).absolute())
+    if scenario is None or complaints:
+        raise InputError(*(Fault(c.message, c.remedy) for c in complaints))
+    return scenario
+
+
 def _in(inner: Key, table: Key) -> bool:
     return inner[: len(table)] == table
 
@@ -51,7 +66,7 @@ def _validate(values: dict[str, Any], folder: Path) -> tuple[Scenario | None, li
         # Its other keys may mean anything, so they are not judged.
         message = f"The file has format {version}, and this geo_larp reads format {FORMAT}."
         return None, [Complaint(("format",), message, "Install a newer geo_larp.")]
-    complaints = [*_resolve_paths(values, folder), *_bare_hours(values)]
+    complaints = [*_resolve_paths(values, folder), *_bare_times(values)]
     try:
         scenario = Scenario.model_validate(values)
     except ValidationError as error:
@@ -67,9 +82,9 @@ def _default_name(path: Path) -> str:
 def _resolve_paths(values: dict[str, Any], folder: Path) -> Iterator[Complaint]:
     for name in ("streets", "branches", "sites"):
         table = values.get(name)
-        if not isinstance(table, dict) or not isinstance(text := table.get("path"), str):
+        if not isinstance(table, dict) or not isinstance(table.get("path"), str | Path):
             continue
-        key = (name, "path")
+        key, text = (name, "path"), str(table["path"])
         # "data\new.csv" is valid TOML, but holds a line break.
         if re.search(r"[\x00-\x1f]", text):
             yield Complaint(key, f"`{name}.path` holds a control character.", BACKSLASH_REMEDY)
@@ -79,11 +94,12 @@ def _resolve_paths(values: dict[str, Any], folder: Path) -> Iterator[Complaint]:
             table["path"] = resolve_path(text, folder)
 
 
-def _bare_hours(values: dict[str, Any]) -> Iterator[Complaint]:
-    """A number counts minutes, but whoever types `start = 7` means an hour."""
-    shift = values.get("shift")
-    for name in ("start", "end"):
-        value = shift.get(name) if isinstance(shift, dict) else None
-        if isinstance(value, int | float) and 0 < value <= 24:
-            message = f"`shift.{name}` = {value} could be hours or minutes."
-            yield Complaint(("shift", name), message, f'Write a time, as in {name} = "07:30".')
+def _bare_times(values: dict[str, Any]) -> Iterator[Complaint]:
+    """A number counts minutes, but whoever types `start = 7` or `start = 730` means otherwise."""
+    for key in _TIMES:
+        value: Any = values
+        for part in key:
+            value = value.get(part) if isinstance(value, dict) else None
+        if isinstance(value, int | float) and 0 < value <= 2400 and value % 100 < 60:
+            message = f"`{dotted(key)}` = {value} could be hours or minutes."
+            yield Complaint(key, message, f'Write a time, as in {key[-1]} = "07:30".')

@@ -14,6 +14,8 @@ from pydantic import (
     NonNegativeInt,
     PositiveFloat,
     StringConstraints,
+    ValidatorFunctionWrapHandler,
+    field_validator,
 )
 
 from geo_larp.scenario.times import MINUTES_A_DAY, parse_time
@@ -42,6 +44,14 @@ class Table(BaseModel):
         frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
     )
 
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _true_is_no_number(cls, value: object, validate: ValidatorFunctionWrapHandler) -> object:
+        result = validate(value)
+        if isinstance(value, bool) and not isinstance(result, bool):
+            raise ValueError("Give a number.")
+        return result
+
 
 class FileSettings(Table):
     """Where a layer is and how to decode it."""
@@ -58,7 +68,7 @@ class PlaceSettings(FileSettings):
     columns: dict[str, str] = {}
     ignore: tuple[str, ...] = ()
     """Columns of the file that mean nothing here, whatever they are called."""
-    decimal: Literal[".", ","] | None = None
+    decimal: Literal[".", ",", "/"] | None = None
 
 
 class BranchDefaults(Table):
@@ -117,10 +127,10 @@ class VehicleSettings(Table):
     name: Name = "vehicle"
     capacity: PositiveFloat | dict[str, PositiveFloat]
     count: NonNegativeInt | dict[str, NonNegativeInt] | None = None
-    fixed_cost: NonNegativeFloat | dict[str, NonNegativeFloat] = 0
-    cost_per_km: NonNegativeFloat | dict[str, NonNegativeFloat] = 1
-    cost_per_hour: NonNegativeFloat | dict[str, NonNegativeFloat] = 0
-    cost_per_stop: NonNegativeFloat | dict[str, NonNegativeFloat] = 0
+    fixed_cost: NonNegativeFloat | dict[str, NonNegativeFloat] = 0.0
+    cost_per_km: NonNegativeFloat | dict[str, NonNegativeFloat] = 1.0
+    cost_per_hour: NonNegativeFloat | dict[str, NonNegativeFloat] = 0.0
+    cost_per_stop: NonNegativeFloat | dict[str, NonNegativeFloat] = 0.0
     max_hours: PositiveFloat | dict[str, PositiveFloat] | None = None
 
 

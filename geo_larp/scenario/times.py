@@ -33,6 +33,9 @@ def parse_time(text: str) -> float:
     if half:
         if hour > 23 or (hour > 12 and half in _MORNING):
             raise ValueError(text)
+        # "12 in the morning" and "11 noon" are said of the hours around noon, but not by all.
+        if (half == "صبح" and hour == 12) or (half == "ظهر" and 4 < hour < 12):
+            raise ValueError(text)
         hour = hour % 12 + (12 if half in _AFTERNOON else 0)
     return hour * 60 + minute + second / 60
 
