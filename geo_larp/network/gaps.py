@@ -23,8 +23,7 @@ _DETOUR = 3
 def repair_gaps(lines: StreetLines, join_m: float | None) -> tuple[StreetLines, pd.DataFrame]:
     """The lines with their ends moved onto what they miss, and a row for each repair."""
     if join_m is None:
-        # OpenStreetMap and graphs say themselves what joins what.
-        join_m = DEFAULT_JOIN_M if lines.format == "layer" else 0
+        join_m = 0 if lines.joined else DEFAULT_JOIN_M
     if join_m == 0:
         return lines, pd.DataFrame(np.empty((0, len(REPAIR_COLUMNS))), columns=REPAIR_COLUMNS)
     drawn_m = lines.vertices.line_m

@@ -1,6 +1,7 @@
 """The streets as osmnx knows them."""
 
 import gc
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -15,6 +16,15 @@ from geo_larp.network.routing import Routing
 if TYPE_CHECKING:
     import networkx as nx
 
+_OSMNX_NAMES = {
+    "number": "osmid",
+    "name": "name",
+    "class": "highway",
+    "oneway": "oneway",
+    "width_m": "width",
+    "kmh": "speed_kph",
+}
+
 
 def osmnx_graph(routing: Routing) -> "nx.MultiDiGraph[int]":
     """Every permitted street, with osmnx's own attributes and a node at each stop.
@@ -28,7 +38,11 @@ def osmnx_graph(routing: Routing) -> "nx.MultiDiGraph[int]":
         forbidden = [(edges.index[a], edges.index[b]) for a, b in routing.moves.forbidden]
         turns = np.array(forbidden, dtype=np.int64).tolist()
         about = {"crs": "epsg:4326", "simplified": True, "forbidden_turns": turns}
-        return osmnx.convert.graph_from_gdfs(_nodes(routing), edges, graph_attrs=about)
+        graph = osmnx.convert.graph_from_gdfs(_nodes(routing), edges, graph_attrs=about)
+        # osmnx tests each cell for null, one by one, which would take as long as all the rest.
+        for edge, attributes in zip(edges.index.tolist(), _attributes(routing), strict=True):
+            graph.get_edge_data(*edge).update(attributes)
+        return graph
 
 
 def _nodes(routing: Routing) -> gpd.GeoDataFrame:
@@ -41,25 +55,28 @@ def _nodes(routing: Routing) -> gpd.GeoDataFrame:
 
 def _edges(routing: Routing) -> gpd.GeoDataFrame:
     graph = routing.topology
-    table = routing.lines.table.iloc[graph.line]
     key = pd.Series(graph.head).groupby([graph.tail, graph.head]).cumcount()
-    columns = {
-        "osmid": table["number"].to_numpy(),
-        "name": table["name"].replace("", None).to_numpy(),
-        "highway": table["class"].replace("", None).to_numpy(),
-        "width": table["width_m"].to_numpy(),
-        "oneway": graph.oneway,
-        "reversed": graph.start > graph.end,
-        "length": graph.metres,
-        "speed_kph": table["kmh"].to_numpy(),
-        "travel_time": graph.seconds,
-    }
     return gpd.GeoDataFrame(
-        columns,
         index=pd.MultiIndex.from_arrays([graph.tail, graph.head, key], names=["u", "v", "key"]),
         geometry=routing.lines.vertices.shapes(graph.start, graph.end),
         crs=WGS84,
     )
+
+
+def _attributes(routing: Routing) -> Iterator[dict[str, object]]:
+    """For each edge, its line's attributes, but for the unknown ones, and its own."""
+    graph, table = routing.topology, routing.lines.table
+    of_line = [
+        {name: cell for name, cell in zip(_OSMNX_NAMES.values(), row, strict=True) if _known(cell)}
+        for row in zip(*(table[column].tolist() for column in _OSMNX_NAMES), strict=True)
+    ]
+    own = (graph.line, graph.start > graph.end, graph.metres, graph.seconds)
+    for line, back, metres, seconds in zip(*(values.tolist() for values in own), strict=True):
+        yield {**of_line[line], "reversed": back, "length": metres, "travel_time": seconds}
+
+
+def _known(cell: object) -> bool:
+    return not math.isnan(cell) if isinstance(cell, float) else cell != ""
 
 
 @contextmanager

@@ -48,7 +48,7 @@ class Network:
         return osmnx_graph(self.routing)
 
     def paths(self, pairs: Iterable[tuple[int, int]]) -> list[Floats]:
-        """For each pair of points, longitudes and latitudes along the streets as they are driven."""
+        """For each pair of points, longitudes and latitudes along the streets as driven."""
         return self.routing.paths([(int(a), int(b)) for a, b in pairs])
 
     def __repr__(self) -> str:

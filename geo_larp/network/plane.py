@@ -34,7 +34,7 @@ class Plane:
         return self.vertices.shapes(start, end, self.xy)
 
     def locate(self, start: Ints, end: Ints, offset_m: Floats) -> tuple[Ints, Floats]:
-        """For points `offset_m` along stretches: the vertex before each, and its share of the step."""
+        """For points `offset_m` along stretches: the vertex before, and the share of its step."""
         along = self._along[start] + offset_m
         after = np.clip(np.searchsorted(self._along, along, side="right") - 1, start, end - 1)
         step = np.maximum(self._along[after + 1] - self._along[after], 1e-9)

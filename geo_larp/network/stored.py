@@ -12,7 +12,7 @@ from geo_larp.inputs.streets.model import StreetLines
 from geo_larp.inputs.streets.vertices import Vertices
 from geo_larp.network.cache import Arrays
 
-_PLAIN = ("format", "unapplied", "reading", "from_osm")
+_PLAIN = ("format", "unapplied", "reading", "from_osm", "joined")
 
 
 def pack_lines(lines: StreetLines, repairs: pd.DataFrame) -> Arrays:

@@ -25,6 +25,7 @@ _NAMES = {
     "from_elevation f_lvl zlev_from z_from from_z تراز_ابتدا",
     "to_level": "t_zlev t_elev to_zlev to_elev to_level t_level t_zlevel to_z_level "
     "to_elevation t_lvl zlev_to z_to to_z تراز_انتها",
+    "osm_id": "osm_id osm_way_id way_id",
     "maxspeed": "maxspeed speed_limit speed_lim spd_limit posted_speed حداکثر_سرعت سرعت_مجاز",
     "maxwidth": "maxwidth width_limit",
     "bridge": "bridge is_bridge پل",

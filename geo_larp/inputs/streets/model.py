@@ -63,6 +63,8 @@ class StreetLines:
     reading: dict[str, str]
     """The columns, codes and units that were used, by their keys under [streets]."""
     from_osm: bool
+    joined: bool
+    """Whether the source itself says what joins what, as OSM, its exports and graphs do."""
     warnings: tuple[Fault, ...] = ()
     faults: tuple[Fault, ...] = ()
     """Why the lines, though they can be drawn, must not be driven."""

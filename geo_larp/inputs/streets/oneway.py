@@ -1,4 +1,4 @@
-"""One-way codes. The same letter means opposite things in different products, so none is guessed."""
+"""One-way codes. The same letter means opposite things in different products, so never guess."""
 
 from collections.abc import Iterable
 from enum import IntEnum

@@ -148,4 +148,5 @@ def _length_unit(streets: Attributes, ratio: float) -> str | None:
 
 
 def _share(some: Flags, drivable: Flags) -> str:
-    return f"{some.sum():,} of {counted(int(drivable.sum()), 'street')} ({some.sum() / drivable.sum():.0%})"
+    part, whole = int(some.sum()), int(drivable.sum())
+    return f"{part:,} of {counted(whole, 'street')} ({part / whole:.0%})"

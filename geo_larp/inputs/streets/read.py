@@ -66,6 +66,7 @@ def interpret(raw: RawStreets, settings: StreetSettings) -> StreetLines:
         unapplied=raw.unapplied,
         reading=reading,
         from_osm=streets.from_osm,
+        joined=raw.format != "layer" or (streets.from_osm and "osm_id" in columns),
         warnings=tuple(streets.warnings),
         faults=tuple(faults),
     )

@@ -59,8 +59,8 @@ def without_duplicates(lines: StreetLines) -> StreetLines:
         warnings.append(Fault(message, "", lines.file))
     if (rivals := _contradicting(table, course) & ~spare).any():
         message = (
-            f"Lines lie on each other but differ in direction or permission: {_named(lines, rivals)}."
-            " Vehicles may do what either allows."
+            "Lines lie on each other but differ in direction or permission: "
+            f"{_named(lines, rivals)}. Vehicles may do what either allows."
         )
         warnings.append(Fault(message, "Delete the ones that are wrong.", lines.file))
     return replace(
