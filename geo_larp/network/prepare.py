@@ -2,12 +2,10 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
-from geo_larp.errors import Fault, InputError
+from geo_larp.errors import InputError
 from geo_larp.inputs.digest import file_digest
 from geo_larp.inputs.places import Places
 from geo_larp.inputs.streets.read import GivenStreets, read_streets
@@ -20,20 +18,10 @@ from geo_larp.network.roads import Roads
 from geo_larp.network.routing import Routing
 from geo_larp.network.snapping import Kerbs
 from geo_larp.network.stored import pack_lines, unpack_lines
-from geo_larp.network.strays import coordinates, judge_snaps
+from geo_larp.network.strays import Snaps, snap_places
 from geo_larp.progress import SILENT, Progress
 from geo_larp.scenario.model import Scenario
 from geo_larp.scenario.streets import StreetSettings
-
-
-@dataclass(frozen=True)
-class Snaps:
-    """Points on the streets, however far they had to go."""
-
-    table: pd.DataFrame
-    """`id` and the columns of `Kerbs.snap`."""
-    faults: tuple[Fault, ...]
-    warnings: tuple[Fault, ...]
 
 
 def prepare_network(
@@ -52,9 +40,11 @@ def prepare_network(
     roads = load_roads(scenario.streets, streets, use_cache=use_cache, progress=progress)
     if roads.faults:
         raise InputError(*roads.faults)
-    snaps = snap_places(roads, [branches, sites], scenario.branches.max_snap_m, progress)
-    if snaps.faults:
-        raise InputError(*snaps.faults)
+    with progress.stage("Snapping branches and sites"):
+        kerbs, limit_m = Kerbs(roads), scenario.branches.max_snap_m
+        snaps = [snap_places(kerbs, places, limit_m) for places in (branches, sites)]
+    if faults := [fault for snapped in snaps for fault in snapped.faults]:
+        raise InputError(*faults)
     network = connect(scenario, roads, snaps, progress)
     if not roads.from_cache:
         with progress.stage("Building the osmnx graph"):
@@ -82,35 +72,20 @@ def load_roads(
         return Roads(lines, repairs, key)
 
 
-def snap_places(
-    roads: Roads, tables: Sequence[Places], max_snap_m: float, progress: Progress = SILENT
-) -> Snaps:
-    """The kerbs of all tables' points, one table after the other."""
-    with progress.stage("Snapping branches and sites"):
-        kerbs = Kerbs(roads)
-        table = kerbs.snap(np.vstack([coordinates(places) for places in tables]))
-        table.insert(0, "id", [label for places in tables for label in places.table["id"]])
-        faults, warnings, start = [], [], 0
-        for places in tables:
-            own = table.iloc[start : start + len(places)]
-            own_faults, own_warnings = judge_snaps(kerbs, places, own, max_snap_m)
-            faults += own_faults
-            warnings += own_warnings
-            start += len(places)
-        return Snaps(table, tuple(faults), tuple(warnings))
-
-
-def connect(scenario: Scenario, roads: Roads, snaps: Snaps, progress: Progress = SILENT) -> Network:
+def connect(
+    scenario: Scenario, roads: Roads, snaps: Sequence[Snaps], progress: Progress = SILENT
+) -> Network:
     """Split the streets at the kerbs and find the fastest paths between them."""
-    routing = Routing(roads, snaps.table, scenario.search.workers)
+    table = pd.concat([snapped.table for snapped in snaps], ignore_index=True)
+    routing = Routing(roads, table, scenario.search.workers)
     minutes, km = _matrices(roads, routing, progress)
     lon, lat = routing.kerbs.T
-    stops = snaps.table[["id", "lon", "lat", "snap_m", "street"]]
+    stops = table[["id", "lon", "lat", "snap_m", "street"]]
     return Network(
         minutes=minutes,
         km=km,
         stops=stops.assign(lon=lon, lat=lat, node=routing.nodes),
-        warnings=(*roads.warnings, *snaps.warnings),
+        warnings=(*roads.warnings, *(note for snapped in snaps for note in snapped.warnings)),
         attribution=roads.credit(scenario.streets) or None,
         roads=roads,
         routing=routing,

@@ -1,7 +1,8 @@
-"""Explains points that lie far from every street that can be used."""
+"""Snaps a table of places, and explains those that lie far from every usable street."""
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,6 @@ from geo_larp.inputs.places import Places
 from geo_larp.inputs.streets.vertices import Flags, Floats
 from geo_larp.network.snapping import Kerbs
 
-LONG_SNAP_M = 100.0
 _JUMP_M = 30.0
 """A street that cannot be used is worth a word if it is this much nearer than the kerb."""
 _ANOTHER_PLACE_M = 20_000.0
@@ -29,28 +29,40 @@ _WHY_NOT = {
 }
 
 
-def coordinates(places: Places) -> Floats:
-    """The longitude and latitude of each place."""
-    return np.asarray(shapely.get_coordinates(places.table.geometry.to_numpy()), dtype=np.float64)
+@dataclass(frozen=True)
+class Snaps:
+    """One table's points on the streets, however far they had to go."""
+
+    table: pd.DataFrame
+    """`id`, `refused` and the columns of `Kerbs.snap`."""
+    faults: tuple[Fault, ...] = ()
+    warnings: tuple[Fault, ...] = ()
 
 
-def judge_snaps(
-    kerbs: Kerbs, places: Places, stops: pd.DataFrame, max_snap_m: float
-) -> tuple[list[Fault], list[Fault]]:
-    """The faults and the warnings of one table, whose rows `stops` has in the same order."""
+def snap_places(kerbs: Kerbs, places: Places, max_snap_m: float) -> Snaps:
+    """Snap a table that has rows, and explain each point that is too far or had to jump."""
+    stops = kerbs.snap(_coordinates(places))
     far = stops["snap_m"].to_numpy() > max_snap_m
-    swapped = _fits_swapped(kerbs, coordinates(places), far, max_snap_m)
+    # No vehicle ever drives to a closed site.
+    stops = stops.assign(
+        id=places.table["id"], refused=far & (places.table.get("status") != "closed")
+    )
+    swapped = _fits_swapped(kerbs, _coordinates(places), far, max_snap_m)
     if far.sum() > 1 and far.all() and (whole := _whole_table(kerbs, places, stops, swapped)):
-        return [whole], []
-    faults, warnings = [], []
+        return Snaps(stops, (whole,))
+    faults: list[Fault] = []
+    warnings: list[Fault] = []
     jumps = stops["nearer"].isin(["unreachable", "narrow"]) & _has_nearer(stops)
     for at in np.flatnonzero(far | jumps).tolist():
         place, stop = places.table.iloc[at].to_dict(), stops.iloc[at].to_dict()
         message, remedy = _explain(place, stop, max_snap_m, swapped=swapped[at])
-        # No vehicle ever drives to a closed site.
-        is_fault = far[at] and place.get("status") != "closed"
-        (faults if is_fault else warnings).append(Fault(message, remedy, places.file, place["row"]))
-    return faults, warnings
+        fault = Fault(message, remedy, places.file, int(place["row"]))
+        (faults if stop["refused"] else warnings).append(fault)
+    return Snaps(stops, tuple(faults), tuple(warnings))
+
+
+def _coordinates(places: Places) -> Floats:
+    return np.asarray(shapely.get_coordinates(places.table.geometry.to_numpy()), dtype=np.float64)
 
 
 def _has_nearer(stop: Any) -> Any:
@@ -74,7 +86,7 @@ def _whole_table(kerbs: Kerbs, places: Places, stops: pd.DataFrame, swapped: Fla
         return None
     here, there = (
         "longitude {:.4f}, latitude {:.4f}".format(*np.median(lonlat, axis=0))
-        for lonlat in (coordinates(places), kerbs.roads.lines.vertices.lonlat)
+        for lonlat in (_coordinates(places), kerbs.roads.lines.vertices.lonlat)
     )
     message = (
         f"{none}; the nearest is {_distance(stops['snap_m'].min())} away. "

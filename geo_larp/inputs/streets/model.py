@@ -10,6 +10,7 @@ from geo_larp.errors import Fault
 from geo_larp.inputs.streets.vertices import Floats, Ints, Vertices
 
 Format = Literal["layer", "osm", "graphml"]
+FEATURE_WORDS = {"layer": "feature", "osm": "way", "graphml": "edge"}
 _MOST_NAMED = 5
 
 
@@ -72,7 +73,7 @@ class StreetLines:
 
 def name_numbers(format: Format, numbers: Ints) -> str:
     """The first few features by their numbers, and how many more there are."""
-    word = {"layer": "feature", "osm": "way", "graphml": "edge"}[format]
+    word = FEATURE_WORDS[format]
     distinct = pd.unique(numbers)
     more = len(distinct) - _MOST_NAMED
     named = ", ".join(map(str, distinct[:_MOST_NAMED]))

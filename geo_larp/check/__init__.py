@@ -1,0 +1,1 @@
+"""Everything before the search, as far as the inputs allow, with a report on them."""

@@ -1,0 +1,59 @@
+"""What a check found."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from geo_larp.errors import Fault, ImpossibleError, InputError
+from geo_larp.inputs.places import Places
+from geo_larp.network.network import Network
+from geo_larp.network.roads import Roads
+from geo_larp.network.strays import Snaps
+from geo_larp.problem.model import Problem
+from geo_larp.scenario.model import Scenario
+
+Severity = Literal["error", "impossible", "warning"]
+
+
+@dataclass(frozen=True)
+class Remark:
+    """A fault, how grave it is, and the input that it is in."""
+
+    severity: Severity
+    source: str
+    """`streets`, `branches`, `sites` or `scenario`."""
+    fault: Fault
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Findings:
+    """Each stage's outcome, or None where errors left it nothing to work on."""
+
+    scenario: Scenario
+    remarks: tuple[Remark, ...]
+    """The gravest first."""
+    roads: Roads | None
+    places: dict[str, Places]
+    """The sound rows of `branches` and of `sites`, where there are any."""
+    snaps: dict[str, Snaps]
+    network: Network | None
+    problem: Problem | None
+    """Like `network`, without the points that are too far from a street."""
+
+    @property
+    def errors(self) -> tuple[Fault, ...]:
+        """All that would stop a run."""
+        return tuple(remark.fault for remark in self.remarks if remark.severity != "warning")
+
+    @property
+    def warnings(self) -> tuple[Fault, ...]:
+        return tuple(remark.fault for remark in self.remarks if remark.severity == "warning")
+
+    def require_sound(self) -> None:
+        """Raise `InputError`, or `ImpossibleError` if only the numbers are against a plan."""
+        if any(remark.severity == "error" for remark in self.remarks):
+            raise InputError(*self.errors)
+        if self.errors:
+            raise ImpossibleError(*self.errors)
+
+    def __repr__(self) -> str:
+        return f"<Findings: {len(self.errors):,} errors, {len(self.warnings):,} warnings>"

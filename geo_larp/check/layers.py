@@ -1,0 +1,86 @@
+"""Findings as map layers in EPSG:4326."""
+
+from itertools import pairwise
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geo_larp.check.findings import Findings
+from geo_larp.inputs.crs import WGS84
+from geo_larp.network.network import Network
+from geo_larp.problem.model import Problem
+
+LONG_SNAP_M = 100.0
+"""A snap beyond this is marked, though it is allowed."""
+
+
+def layers_of(findings: Findings) -> dict[str, gpd.GeoDataFrame]:
+    """The layers that have rows, of `streets`, `gaps`, `branches`, `sites`, `snaps`,
+    `required_arcs` and `problems`."""
+    layers = {source: _points(findings, source) for source in findings.places}
+    if roads := findings.roads:
+        layers["streets"] = roads.frame
+        repairs = roads.repairs.astype({"number": np.int64, "to_number": np.int64})
+        layers["gaps"] = _frame(repairs, shapely.points(repairs[["lon", "lat"]].to_numpy()))
+    if findings.snaps:
+        snaps = pd.concat([_snaps(findings, source) for source in findings.snaps])
+        layers["snaps"] = gpd.GeoDataFrame(snaps.reset_index(drop=True))
+    if findings.network and findings.problem:
+        layers["required_arcs"] = _arcs(findings.network, findings.problem)
+    layers["problems"] = _problems(findings)
+    return {name: layer for name, layer in layers.items() if len(layer)}
+
+
+def _frame(table: pd.DataFrame, shapes: object) -> gpd.GeoDataFrame:
+    return gpd.GeoDataFrame(table, geometry=np.asarray(shapes, dtype=object), crs=WGS84)
+
+
+def _points(findings: Findings, source: str) -> gpd.GeoDataFrame:
+    """GIS programs show an unlimited capacity best as an empty cell."""
+    return gpd.GeoDataFrame(findings.places[source].table.replace(np.inf, np.nan))
+
+
+def _snaps(findings: Findings, source: str) -> gpd.GeoDataFrame:
+    places, snaps = findings.places[source].table, findings.snaps[source].table
+    verdict = np.select(
+        [snaps["refused"], snaps["snap_m"] > LONG_SNAP_M], ["too far", "long"], "near"
+    )
+    table = snaps[["id", "street", "snap_m"]].assign(source=source, verdict=verdict)
+    ends = np.stack([places[["lon", "lat"]].to_numpy(), snaps[["lon", "lat"]].to_numpy()], axis=1)
+    return _frame(table, shapely.linestrings(ends))
+
+
+def _arcs(network: Network, problem: Problem) -> gpd.GeoDataFrame:
+    """A branch on its own is an arc too, whose line has no length."""
+    arcs = [(day.name, arc) for day in problem.periods for arc in day.arcs]
+    legs = [list(pairwise(arc)) or [(arc[0], arc[0])] for _, arc in arcs]
+    pairs = sorted({pair for own in legs for pair in own})
+    paths = dict(zip(pairs, network.paths(pairs), strict=True))
+    table = {
+        "period": [period for period, _ in arcs],
+        "size": [len(arc) for _, arc in arcs],
+        "branches": [", ".join(problem.branches[at].id for at in arc) for _, arc in arcs],
+        "km": [sum(network.km[pair] for pair in own) for own in legs],
+    }
+    shapes = [shapely.linestrings(np.vstack([paths[pair] for pair in own])) for own in legs]
+    return _frame(pd.DataFrame(table), shapes)
+
+
+def _problems(findings: Findings) -> gpd.GeoDataFrame:
+    """Every remark, at its branch or site if it has one."""
+    points = {
+        (source, row): point
+        for source, places in findings.places.items()
+        for row, point in zip(places.table["row"], places.table.geometry, strict=True)
+    }
+    notes = findings.remarks
+    table = {
+        "severity": [note.severity for note in notes],
+        "file": [note.fault.file for note in notes],
+        "row": pd.array([note.fault.row for note in notes], dtype="Int64"),
+        "message": [note.fault.message for note in notes],
+        "remedy": [note.fault.remedy for note in notes],
+    }
+    return _frame(pd.DataFrame(table), [points.get((n.source, n.fault.row)) for n in notes])

@@ -1,0 +1,33 @@
+"""The kinds of things that a check draws, alike on its map and in QGIS."""
+
+from typing import NamedTuple
+
+from geo_larp.check.layers import LONG_SNAP_M
+
+
+class Kind(NamedTuple):
+    """The rows of `layer` whose `column` has the value `key`, or else all of them."""
+
+    key: str
+    label: str
+    colour: str
+    layer: str
+    column: str = ""
+
+
+# From Okabe and Ito's palette, which colour-blind readers can tell apart.
+KINDS = (
+    Kind("permitted", "Permitted", "#8f8c84", "streets", "status"),
+    Kind("unreachable", "Unreachable", "#d55e00", "streets", "status"),
+    Kind("narrow", "Too narrow", "#e69f00", "streets", "status"),
+    Kind("closed", "Closed to motor traffic", "#cc79a7", "streets", "status"),
+    Kind("excluded", "Excluded class", "#9fd0ee", "streets", "status"),
+    Kind("gaps", "Repaired gaps", "#7b3294", "gaps"),
+    Kind("arcs", "Required arcs", "#009e73", "required_arcs"),
+    Kind("near", "Snap lines", "#333333", "snaps", "verdict"),
+    Kind("long", f"Snaps over {LONG_SNAP_M:g} m", "#b8860b", "snaps", "verdict"),
+    Kind("too far", "Snaps beyond the limit", "#c4001a", "snaps", "verdict"),
+    Kind("branches", "Branches", "#0072b2", "branches"),
+    Kind("sites", "Sites", "#111111", "sites"),
+    Kind("problems", "Problems", "#c4001a", "problems"),
+)

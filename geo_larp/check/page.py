@@ -1,0 +1,70 @@
+"""The map of a check: one file that opens offline."""
+
+import json
+from collections.abc import Mapping
+from importlib import resources
+from typing import Any
+
+import folium
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geo_larp.check.findings import Findings
+from geo_larp.check.layers import layers_of
+from geo_larp.check.legend import KINDS
+from geo_larp.check.wording import overview
+from geo_larp.inputs.crs import WGS84
+from geo_larp.inputs.streets.model import FEATURE_WORDS
+from geo_larp.report.backdrop import Backdrop
+from geo_larp.report.base_map import add_script, base_map
+from geo_larp.report.lines import Lines
+
+_SCRIPTS = ("layers.js", "panel.js", "check.js")
+_DIGITS = 6
+_LINE_LAYERS = ("streets", "snaps", "required_arcs")
+
+
+def findings_map(
+    findings: Findings, layers: Mapping[str, gpd.GeoDataFrame] | None = None
+) -> folium.Map:
+    """The streets by status, the repairs, snaps and required arcs, beside a list of problems."""
+    layers = layers_of(findings) if layers is None else layers
+    scenario, roads = findings.scenario, findings.roads
+    title = f"Check of {scenario.name}"
+    street_map = base_map(
+        Backdrop.of(layers.get("streets", gpd.GeoDataFrame(geometry=[], crs=WGS84))),
+        title=title,
+        attribution=roads.credit(scenario.streets) if roads else "",
+        tiles=scenario.report.tiles,
+    )
+    data = {
+        "name": scenario.name,
+        "overview": overview(findings),
+        "feature": FEATURE_WORDS[roads.lines.format] if roads else "",
+        "kinds": [kind._asdict() for kind in KINDS],
+        "layers": {name: _packed(name, layer) for name, layer in layers.items()},
+    }
+    code = "\n".join(map(_asset, _SCRIPTS))
+    add_script(street_map, code, "showCheck", data, css=_asset("check.css"))
+    return street_map
+
+
+def _asset(name: str) -> str:
+    return (resources.files(__package__) / "assets" / name).read_text(encoding="utf-8")
+
+
+def _packed(name: str, layer: gpd.GeoDataFrame) -> dict[str, Any]:
+    """A list for each column, with `lines`, or else with `lon` and `lat`."""
+    shapes = layer.geometry.to_numpy()
+    table = pd.DataFrame(layer.drop(columns="geometry")).round(1 if name == "streets" else 3)
+    if name not in _LINE_LAYERS:
+        table = table.assign(lon=shapely.get_x(shapes), lat=shapely.get_y(shapes))
+    # By way of pandas' JSON, which writes every kind of missing value as null.
+    packed = {"columns": {c: json.loads(table[c].to_json(orient="values")) for c in table}}
+    if name in _LINE_LAYERS:
+        counts = shapely.get_num_coordinates(shapes).astype(np.int64)
+        lines = Lines.of(shapely.get_coordinates(shapes), counts, digits=_DIGITS)
+        return packed | {"lines": lines.model_dump()}
+    return packed

@@ -1,0 +1,68 @@
+"""Findings as plain values, for programs. The same data gives the same text."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from geo_larp.check.findings import Findings, Remark
+from geo_larp.network.roads import Roads
+
+STATUSES = ("permitted", "unreachable", "narrow", "closed", "excluded")
+
+
+def summarise(findings: Findings) -> dict[str, Any]:
+    """What `geo-larp check --json` prints. A stage that errors stopped gives null or nothing."""
+    problem, remarks = findings.problem, findings.remarks
+    return {
+        "streets": street_figures(findings.roads) if findings.roads else None,
+        "branches": _records(findings, "branches"),
+        "sites": _records(findings, "sites"),
+        "required_arcs": {day.name: len(day.arcs) for day in problem.periods} if problem else {},
+        "warnings": [_text(findings, note) for note in remarks if note.severity == "warning"],
+        "errors": [_text(findings, note) for note in remarks if note.severity != "warning"],
+    }
+
+
+def street_figures(roads: Roads) -> dict[str, Any]:
+    """The permitted streets before any is split at a stop. A two-way street's km count once."""
+    graph, table = roads.topology, roads.stretches[2]
+    km = table.groupby("status")["length_m"].sum() / 1000
+    permitted = roads.lines.table[roads.lines.table["status"] == "permitted"]
+    return {
+        "nodes": graph.nodes,
+        "edges": len(graph.tail),
+        "km": round(float(graph.metres[: graph.pieces].sum()) / 1000, 3),
+        "oneway_km": round(float(graph.metres[graph.oneway].sum()) / 1000, 3),
+        "connected_share": round(roads.connected_share, 4),
+        "km_by_status": {status: round(float(km.get(status, 0)), 3) for status in STATUSES},
+        "lines": len(roads.lines.table),
+        "lines_of_unknown_width": int(permitted["width_m"].isna().sum()),
+        "repaired_gaps": len(roads.repairs),
+        "turn_restrictions": roads.moves.outcomes["applied"],
+        "turn_restrictions_not_applied": roads.unapplied_turns,
+    }
+
+
+def _records(findings: Findings, source: str) -> list[dict[Any, object]]:
+    if source not in findings.places:
+        return []
+    table = findings.places[source].table.drop(columns=["geometry", "row"])
+    table = table.round({"lon": 7, "lat": 7})
+    if source in findings.snaps:
+        table["snap_m"] = np.round(findings.snaps[source].table["snap_m"], 1)
+    return [{name: _plain(cell) for name, cell in row.items()} for row in table.to_dict("records")]
+
+
+def _plain(cell: object) -> object:
+    """JSON has no infinity, so an unlimited capacity is null."""
+    return None if isinstance(cell, float) and not math.isfinite(cell) else cell
+
+
+def _text(findings: Findings, remark: Remark) -> str:
+    """The input's role stands in for its file."""
+    text = str(replace(remark.fault, file=remark.source))
+    if remark.source == "scenario":
+        return text
+    return text.replace(f" in {getattr(findings.scenario, remark.source).path.parent}.", ".")

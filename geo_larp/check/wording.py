@@ -1,0 +1,38 @@
+"""The few lines that say what was read, for the terminal and the map."""
+
+from collections.abc import Iterator
+
+from geo_larp.check.findings import Findings
+from geo_larp.check.summary import street_figures
+from geo_larp.network.roads import Roads
+
+
+def overview(findings: Findings) -> list[tuple[str, str]]:
+    """Pairs of a heading and its text."""
+    lines = list(_streets(findings.roads)) if findings.roads else []
+    for source, places in findings.places.items():
+        text = f"{len(places):,}"
+        if source in findings.snaps:
+            metres = findings.snaps[source].table["snap_m"]
+            text += f"; median snap {metres.median():,.0f} m, longest {metres.max():,.0f} m"
+        lines.append((source.capitalize(), text))
+    if findings.problem:
+        counts = (f"{len(day.arcs):,} ({day.name})" for day in findings.problem.periods)
+        lines.append(("Required arcs", ", ".join(counts)))
+    return lines
+
+
+def _streets(roads: Roads) -> Iterator[tuple[str, str]]:
+    figures = street_figures(roads)
+    km = "{km:,.1f} km permitted, {oneway_km:,.1f} km one-way, {connected_share:.1%} connected"
+    yield "Streets", km.format(**figures)
+    yield "Graph", "{nodes:,} nodes, {edges:,} edges".format(**figures)
+    unused = figures["km_by_status"].items()
+    if parts := [f"{km:,.1f} km {status}" for status, km in unused if km and status != "permitted"]:
+        yield "Not used", ", ".join(parts)
+    if unknown := figures["lines_of_unknown_width"]:
+        yield "Widths", f"unknown for {unknown:,} permitted lines"
+    if figures["turn_restrictions"]:
+        yield "Turns", f"{figures['turn_restrictions']:,} restrictions applied"
+    if reading := roads.lines.reading:
+        yield "Read as", ", ".join(f'{key} = "{value}"' for key, value in reading.items())

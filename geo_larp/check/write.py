@@ -1,0 +1,42 @@
+"""Writes a check's map and GeoPackage."""
+
+from pathlib import Path
+
+from geo_larp.check.findings import Findings
+from geo_larp.check.layers import layers_of
+from geo_larp.check.legend import KINDS
+from geo_larp.check.page import findings_map
+from geo_larp.progress import SILENT, Progress
+from geo_larp.publish import publish
+from geo_larp.report.gis_files import write_geopackage
+from geo_larp.report.qgis_styles import Group, Rule, render_style
+
+MAP, GEOPACKAGE = "check.html", "check.gpkg"
+_LINE_WIDTHS_MM = {"streets": 0.3, "snaps": 0.4, "required_arcs": 1.2}
+
+
+def save_findings(
+    findings: Findings, folder: Path | str, *, progress: Progress = SILENT
+) -> list[Path]:
+    """Write `check.html` and `check.gpkg`. A run's outputs in the same folder are left alone."""
+    folder = Path(folder)
+    with progress.stage("Drawing what was found"), publish(folder) as staging:
+        layers = layers_of(findings)
+        page = findings_map(findings, layers).get_root().render()
+        (staging / MAP).write_text(page, encoding="utf-8")
+        types = {name: "LineString" if name in _LINE_WIDTHS_MM else "Point" for name in layers}
+        styles = {name: _style(name) for name in layers}
+        write_geopackage(layers, styles, staging / GEOPACKAGE, geometry_types=types)
+    return [folder / MAP, folder / GEOPACKAGE]
+
+
+def _style(name: str) -> str:
+    rules = [
+        Rule(kind.label, f"\"{kind.column}\" = '{kind.key}'" if kind.column else "", kind.colour)
+        for kind in KINDS
+        if kind.layer == name
+    ]
+    groups = [Group(name, "", True, rules)]
+    if name in _LINE_WIDTHS_MM:
+        return render_style(groups, kind="line", size=_LINE_WIDTHS_MM[name], opacity=1)
+    return render_style(groups, kind="marker", size=4 if name == "sites" else 2.2, opacity=1)
