@@ -33,7 +33,7 @@ function addPaintedLayer(map, name, zIndex, paint) {
   const overlay = L.svgOverlay(canvas, map.getBounds(), { pane: name }).addTo(map);
 
   function repaint() {
-    if (!map.getSize().x || map.isFollowing) return;
+    if (!map.getSize().x || map.paintLater) return;
     const view = new View(map, MARGIN);
     const sharpness = map.options.sharpness ?? window.devicePixelRatio;
     canvas.width = Math.round(view.width * sharpness);

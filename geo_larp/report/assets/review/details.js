@@ -1,0 +1,126 @@
+// The panel for whatever is picked: a site, a branch or a route.
+"use strict";
+
+function startDetails(model, store, map) {
+  const box = byId("details");
+  let shown = null, opener = null;
+  const pick = (found) => store.set({ pick: found && { ...found, side: store.state.pick.side } });
+  const actions = {
+    site: (site) => pick({ site }),
+    branch(branch) {
+      pick({ branch });
+      map.showBranch(branch);
+    },
+    trip(trip) {
+      pick({ trip });
+      map.showTrip(trip);
+    },
+    ruleSwitch: (site) => !model.single && siteRuleSwitch(model, store, site, "details"),
+  };
+  document.addEventListener("keydown", (event) => event.key === "Escape" && !byId("choice").open && pick(null));
+
+  store.watch(["pick", "plan", "other", "period", "rules"], (state) => {
+    const changed = state.pick !== shown, inside = box.contains(document.activeElement);
+    if (!shown) opener = document.activeElement;
+    shown = state.pick;
+    box.hidden = !shown;
+    byId("review").classList.toggle("picking", Boolean(shown));
+    const back = html("button.link.back", { type: "button", "data-key": "back", onclick: () => pick(null) }, `‹ ${say("back_to_plans")}`);
+    refill(box, shown && [back, detailsOf(model, state, actions)]);
+    if (!changed) return;
+    if (!shown) return inside && opener?.focus();
+    // The keyboard goes where the answer is, unless someone is still typing a name.
+    if (!box.contains(document.activeElement) && document.activeElement !== byId("find")) box.focus();
+    if (!shown.branch) box.scrollTop = 0;
+  });
+}
+
+function detailsOf(model, state, actions) {
+  const { pick, period } = state, plan = state[pick.side];
+  if (pick.site) return siteDetails(model, plan, period, pick.site, actions);
+  const trip = model.pickedTrip(pick, plan, period);
+  return [pick.branch && branchDetails(model, pick.branch, period, trip), trip && tripDetails(model, trip, pick.branch, actions)];
+}
+
+function whereIn(model, plan, period) {
+  return `${say("plan_named", { plan: plan.id })} · ${isolate(model.periods[period].name)}`;
+}
+
+function branchDetails(model, { index, id, label, kind }, period, trip) {
+  const day = model.periods[period];
+  const facts = [
+    [say("window"), clockSpan(day.earliest[index], day.latest[index])],
+    [say("deliver"), number(day.deliver[index])],
+    [say("collect"), number(day.collect[index])],
+  ];
+  return html(
+    "div.card.branch",
+    html("h2", typed(label), html("bdi.muted", id), kind !== "branch" && html("bdi.muted", kind)),
+    trip ? html("dl.figures", figures(facts)) : html("p", say("not_served")),
+  );
+}
+
+function tripDetails(model, trip, marked, actions) {
+  const site = model.sites[trip.site];
+  const facts = [
+    [say("hours"), clockSpan(trip.depart, trip.back)],
+    [say("waiting"), say("n_min", { n: trip.waiting })],
+    [say("peak_load"), say("of", { n: Math.max(...trip.loads), all: trip.capacity })],
+    [say("service_leg"), say("n_km", { n: trip.serviceKm }), say("service_hint")],
+    [say("deadhead_leg"), say("n_km", { n: Math.max(0, trip.km - trip.serviceKm) }), say("deadhead_hint")],
+    [model.withCurrency(say("cost")), number(trip.cost)],
+  ];
+  return html(
+    "div.trip",
+    html(
+      "h2",
+      say("route_named", { route: trip.label }),
+      html("button.link", { type: "button", onclick: () => actions.site(site) }, siteChip(site)),
+      html("button.link.end", { type: "button", onclick: () => actions.trip(trip) }, say("whole_route")),
+    ),
+    html("p.muted", `${whereIn(model, trip.plan, trip.period)} · ${isolate(trip.vehicle)} · ${say("n_stops", { n: trip.branches.length })}`),
+    html("dl.figures.grid", figures(facts)),
+    timeline(model, trip, marked, actions.branch),
+  );
+}
+
+function siteDetails(model, plan, period, site, actions) {
+  const open = plan.sites.includes(site.index);
+  const { trips, load, branches } = model.work(plan, period, site.index);
+  const facts = [
+    [model.withCurrency(say("cost_axis")), number(site.cost)],
+    ...(open ? [[say("branches"), number(branches)], [say("routes"), number(trips.length)]] : []),
+  ];
+  const rows = trips.map((trip) => [
+    html("button.link", { type: "button", onclick: () => actions.trip(trip) }, typed(trip.label)),
+    typed(trip.vehicle),
+    clockSpan(trip.depart, trip.back),
+    ...[trip.branches.length, trip.km, trip.waiting].map((value) => number(value)),
+  ]);
+  const headings = ["route", "vehicle", "hours", "stops", "km", "waiting"].map((key) => say(key));
+  return [
+    html("h2", open ? centreSymbol(site, 24) : unusedSymbol(), typed(site.label), html("bdi.muted", site.id)),
+    html("p.muted", whereIn(model, plan, period), site.status !== "candidate" && ` · ${say(`site_${site.status}`)}`),
+    html("div.beside", html("dl.figures", figures(facts)), actions.ruleSwitch(site)),
+    !open && html("p", say("not_open")),
+    load && siteLoad(site, load),
+    open && (trips.length ? plainTable(headings, rows, 3) : html("p", say("no_routes"))),
+  ];
+}
+
+function siteLoad(site, load) {
+  const whole = load.capacity || Math.max(load.deliver[1], load.collect[1]) || 1;
+  const rows = ["deliver", "collect"].map((way) => {
+    const [nominal, held] = load[way];
+    const text = load.capacity === null ? number(nominal) : say("of", { n: nominal, all: load.capacity });
+    const title = `${say("reserve")}: ${number(held - nominal)}`;
+    return [html("span", say(way)), loadBar(nominal / whole, held / whole, site.colour, title), html("b", text)];
+  });
+  return html(
+    "div.card.site-load",
+    { style: `--centre: ${site.colour}` },
+    html("h3", say("load_against_capacity"), load.capacity === null && html("span.muted", ` · ${say("unlimited")}`)),
+    html("div.bars", rows),
+    html("span.key", html("i.reserve"), say("reserve")),
+  );
+}

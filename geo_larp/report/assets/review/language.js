@@ -1,0 +1,82 @@
+// Phrases, numbers and times in the page's language.
+"use strict";
+
+const RIGHT_TO_LEFT = /[\u0590-\u08ff]/;
+const speech = { language: "en", phrases: {}, formats: new Map() };
+
+/** Translate every element that names a phrase in `data-say`, `data-label` or `data-hint`. */
+function speak(language, phrases) {
+  Object.assign(speech, { language, phrases, formats: new Map() });
+  Object.assign(document.documentElement, { lang: language, dir: language === "fa" ? "rtl" : "ltr" });
+  for (const element of document.querySelectorAll("[data-say], [data-label], [data-hint]")) {
+    const { say: text, label, hint } = element.dataset;
+    if (text) element.textContent = say(text);
+    if (hint) element.placeholder = say(hint);
+    if (label) element.title = say(label);
+    if (label && element.tagName !== "LABEL") element.ariaLabel = say(label);
+  }
+}
+
+function say(key, values = {}) {
+  const phrase = (values.n === 1 && speech.phrases[`${key}_one`]) || speech.phrases[key];
+  return phrase.replace(/\{(\w+)\}/g, (_, name) =>
+    typeof values[name] === "number" ? number(values[name]) : isolate(values[name]),
+  );
+}
+
+/** Where directions mix, a name would otherwise change places with the numbers beside it. */
+function isolate(text) {
+  return speech.language === "fa" || RIGHT_TO_LEFT.test(text) ? `\u2068${text}\u2069` : text;
+}
+
+const listing = (texts) => texts.map(isolate).join(say("comma"));
+
+function formatted(value, options) {
+  const key = JSON.stringify(options);
+  if (!speech.formats.has(key)) speech.formats.set(key, new Intl.NumberFormat(speech.language, options));
+  return speech.formats.get(key).format(value);
+}
+
+/** Small numbers keep a decimal. Sums in rials would not fit a column, so they are shortened. */
+function number(value, options = {}) {
+  const size = Math.abs(value);
+  const digits = size >= 1e7 ? { notation: "compact", maximumSignificantDigits: 4 }
+    : { maximumFractionDigits: size >= 100 ? 0 : size >= 1 ? 1 : 2 };
+  return formatted(value, { ...digits, ...options });
+}
+
+const signed = (value) => number(value, { signDisplay: "exceptZero" });
+
+/** A limit as the user typed it, with nothing rounded away. */
+const exactly = (value) => formatted(value, { maximumFractionDigits: 6 });
+
+function percent(share, options = {}) {
+  return formatted(share, { style: "percent", maximumFractionDigits: Math.abs(share) < 0.2 ? 1 : 0, ...options });
+}
+
+function clock(minutes) {
+  const two = (value) => formatted(value, { minimumIntegerDigits: 2 });
+  return `${two(Math.floor(Math.round(minutes) / 60))}:${two(Math.round(minutes) % 60)}`;
+}
+
+const clockSpan = (from, to) => `${clock(from)} – ${clock(to)}`;
+
+function latinDigits(text) {
+  return text.replace(/[۰-۹٠-٩]/g, (digit) => digit.charCodeAt(0) % 16);
+}
+
+/** Null for an empty field, and NaN for anything that could be misread, such as `7,5`. */
+function readNumber(text) {
+  const plain = latinDigits(text).replace(/٫/g, ".").replace(/[٬،]/g, ",").trim();
+  if (!plain) return null;
+  const clear = /^(\d+|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?$/.test(plain);
+  return clear ? Number(plain.replaceAll(",", "")) : NaN;
+}
+
+/** Text as it is compared in a search: Arabic and Persian keyboards differ in yeh and kaf. */
+function searchKey(text) {
+  return latinDigits(text.normalize("NFKD").toLowerCase())
+    .replace(/[\p{M}\p{Cf}ـ]/gu, "")
+    .replace(/[يى]/g, "ی")
+    .replace(/ك/g, "ک");
+}

@@ -1,0 +1,110 @@
+// One of folium's maps, showing a plan.
+"use strict";
+
+const BRANCH_ZOOM = 14.5;
+
+class PlanMap {
+  #home = null;
+
+  /** Move the map into `slot`. `onPick` gets a site, a branch, a trip or null. */
+  constructor(model, map, slot, onPick) {
+    Object.assign(this, { model, map, slot, scene: null });
+    slot.append(map.getContainer());
+    model.streets.addTo(map, model.attribution);
+    this.repaint = addPaintedLayer(map, "plan", 450, (pen, view) => this.scene && paintScene(pen, view, this.scene));
+    this.markers = new SiteMarkers(map, model.sites, (site) => onPick({ site }));
+    this.#addButtons();
+    this.#followPointer(onPick);
+  }
+
+  show(state, side) {
+    this.scene = new Scene(this.model, state, side);
+    this.map.getContainer().ariaLabel = say("map_of", { plan: this.scene.plan.id });
+    if (side === "other" || !this.fit()) this.repaint();
+    this.markers.show(this.scene, state.rules);
+  }
+
+  /** Follow a change in the slot's size, and say if there was one. The whole city stays whole. */
+  fit() {
+    const { map, slot } = this;
+    const size = L.point(slot.clientWidth, slot.clientHeight);
+    if (!size.x || !size.y || (this.#home && size.equals(map.getSize()))) return false;
+    const wasWhole = !this.#home || this.#isAt(this.#home);
+    this.moveAtOnce(() => {
+      map.invalidateSize();
+      if (wasWhole) this.#fitCity();
+    });
+    return true;
+  }
+
+  /** Take the size of the slot and the view of another map. */
+  follow({ map: leader }, options) {
+    this.moveAtOnce(() => {
+      this.map.invalidateSize({ pan: false });
+      this.map.setView(leader.getCenter(), leader.getZoom(), { animate: false });
+    }, options);
+  }
+
+  /** Make several moves, and paint only after the last, if at all. */
+  moveAtOnce(moves, { paint = true } = {}) {
+    this.map.paintLater = true;
+    moves();
+    this.map.paintLater = false;
+    if (paint) this.map.fire("moveend");
+  }
+
+  showCity() {
+    this.moveAtOnce(() => this.#fitCity());
+  }
+
+  showBranch({ lat, lon }) {
+    this.map.setView([lat, lon], Math.max(BRANCH_ZOOM, this.map.getZoom()), { animate: false });
+  }
+
+  showTrip(trip) {
+    const { model } = this;
+    const bounds = model.stretches.bounds(model.stretchesOf(trip.legs));
+    this.map.fitBounds(bounds, { padding: [40, 40], maxZoom: 16, animate: false });
+  }
+
+  #fitCity() {
+    this.map.fitBounds(this.model.bounds, { padding: [18, 18], maxZoom: 16, animate: false });
+    this.#home = { centre: this.map.getCenter(), zoom: this.map.getZoom() };
+  }
+
+  #isAt({ centre, zoom }) {
+    const { map } = this;
+    return map.getZoom() === zoom && map.project(centre).distanceTo(map.project(map.getCenter())) < 3;
+  }
+
+  #addButtons() {
+    const bar = this.map.zoomControl.getContainer();
+    bar.children[0].dataset.label = "zoom_in";
+    bar.children[1].dataset.label = "zoom_out";
+    const corners = svg("path", { d: "M1 5V1h4M9 1h4v4M13 9v4H9M5 13H1V9" });
+    const icon = svg("svg", { viewBox: "0 0 14 14", width: 14, height: 14 }, corners);
+    const button = html("button.whole-city", { type: "button", "data-label": "whole_city" }, icon);
+    button.onclick = () => this.showCity();
+    L.DomEvent.disableClickPropagation(button);
+    bar.append(button);
+  }
+
+  #followPointer(onPick) {
+    const { map, model } = this;
+    const tip = L.tooltip({ direction: "top", offset: [0, -8], opacity: 1 });
+    const under = (event) => this.scene.at(event.containerPoint, new View(map));
+    map.on("click", (event) => onPick(under(event) ?? null));
+    map.on("mouseout movestart", () => tip.close());
+    map.on("mousemove", (event) => {
+      const onMap = !event.originalEvent.buttons && !event.originalEvent.target.closest("button, a");
+      const found = onMap && under(event);
+      map.getContainer().classList.toggle("pointing", Boolean(found));
+      if (!found) return tip.close();
+      const { branch, trip } = found;
+      const site = model.sites[trip?.site ?? this.scene.siteOf(branch.index)];
+      const name = branch ? [typed(branch.label), " ", html("bdi.muted", branch.id)] : say("route_named", { route: trip.label });
+      const content = html("div", { dir: document.dir }, html("b", name), html("div", site ? siteChip(site) : say("idle_branch")));
+      tip.setLatLng(event.latlng).setContent(content).openOn(map);
+    });
+  }
+}

@@ -1,0 +1,98 @@
+// Every plan, one row each. Arrow keys move through it, and a heading sorts by its column.
+"use strict";
+
+const MOST_DOTS = 8;
+
+/** Each column's phrase, longer explanation, value to sort by, and content. */
+function planColumns(model) {
+  const dotted = model.plans.every((plan) => plan.sites.length <= MOST_DOTS);
+  const centres = (plan) => html(
+    "span.dots",
+    { title: model.siteNames(plan.sites) },
+    html("span", number(plan.sites.length)),
+    dotted && plan.sites.map((site) => dotSymbol(model.sites[site], 8)),
+  );
+  const extra = (plan) => {
+    const more = plan.cost - model.cheapestCost;
+    const share = model.cheapestCost ? percent(more / model.cheapestCost, { signDisplay: "exceptZero" }) : null;
+    return html("span", { title: share }, more ? signed(more) : "–");
+  };
+  return [
+    { key: "plan", value: (plan) => model.plans.indexOf(plan), cell: (plan) => typed(plan.id) },
+    { key: "centres", value: (plan) => plan.sites.length, cell: centres },
+    { key: "vehicles", hint: "fleet_hint", value: (plan) => plan.fleet },
+    { key: "km", hint: "per_day_note", value: (plan) => plan.km },
+    { key: "cost", hint: "cost_axis", value: (plan) => plan.cost },
+    { key: "extra", hint: "over_cheapest", value: (plan) => plan.cost, cell: extra },
+    { key: "waiting", hint: "waiting_axis", value: (plan) => plan.waiting },
+    { key: "risk", hint: "overflow_hint", value: (plan) => plan.risk ?? 0, cell: riskText },
+  ];
+}
+
+function startPlanTable(model, store) {
+  const table = byId("plans").firstElementChild, columns = planColumns(model);
+  let order = { column: columns[0], sign: 1 };
+  let rows = new Map();
+
+  function heading(column) {
+    const sorted = order.column === column;
+    const onclick = () => {
+      order = { column, sign: sorted ? -order.sign : 1 };
+      draw(store.state);
+    };
+    const title = column.hint && say(column.hint);
+    const direction = sorted ? (order.sign > 0 ? "ascending" : "descending") : null;
+    const button = html("button", { type: "button", title, onclick, "data-key": column.key }, say(column.key));
+    return html("th", { scope: "col", "aria-sort": direction }, button);
+  }
+
+  function draw(state) {
+    const { column, sign } = order, proposed = hasRules(state.rules) && proposedPlan(model, state);
+    const plans = [...model.plans].sort((a, b) => sign * (column.value(a) - column.value(b)));
+    rows = new Map(plans.map((plan) => [plan, planRows(model, store, columns, plan, plan === proposed)]));
+    refill(table, html("thead", html("tr", columns.map(heading))), [...rows.values()]);
+    markShown(state);
+  }
+
+  function markShown({ plan, other }) {
+    for (const [one, body] of rows) {
+      body.ariaCurrent = one === plan;
+      body.tabIndex = one === plan ? 0 : -1;
+      body.classList.toggle("second", one === other);
+    }
+    rows.get(plan).scrollIntoView({ block: "nearest" });
+  }
+
+  table.onkeydown = (event) => {
+    const step = { ArrowDown: 1, ArrowUp: -1, PageDown: 8, PageUp: -8, End: Infinity, Home: -Infinity }[event.key];
+    if (!step) return;
+    event.preventDefault();
+    stepPlan(store, [...rows.keys()], step);
+    rows.get(store.state.plan).focus();
+  };
+  table.onpointerleave = () => store.set({ hover: null });
+  store.watch(["rules", "prefer", "choice"], draw);
+  store.watch(["plan", "other", "pick"], markShown);
+  store.watch(["hover"], ({ hover }) => rows.forEach((body, plan) => body.classList.toggle("hover", plan === hover)));
+}
+
+/** A plan's numbers, and under them what it is and why it fails. */
+function planRows(model, store, columns, plan, proposed) {
+  const { rules, choice } = store.state;
+  const reasons = failures(model, rules, plan).join(say("comma"));
+  const notes = [
+    choice?.plan === plan && html("span.badge.chosen", say("chosen")),
+    proposed && html("span.badge", say("proposed")),
+    (plan.alternative.length > 0 || !plan.pareto) && html("span.muted", `◇ ${model.noteOn(plan)}`),
+    reasons && html("span.failure", reasons),
+  ].filter(Boolean);
+  const cells = columns.map(({ value, cell }, place) =>
+    html(place ? "td" : "th", { scope: place ? null : "row" }, cell ? cell(plan) : number(value(plan))),
+  );
+  return html(
+    reasons ? "tbody.fails" : "tbody",
+    { "data-plan": plan.id, onclick: () => store.set({ plan }), onpointerenter: () => store.set({ hover: plan }) },
+    html("tr.numbers", cells),
+    notes.length > 0 && html("tr.notes", html("td", { colspan: columns.length }, notes)),
+  );
+}

@@ -1,0 +1,52 @@
+// The summary that is printed in place of the page. It has a map of its own, of a fixed size.
+"use strict";
+
+function startPrinting(model, store) {
+  const foliumMap = window[model.maps.print];
+  foliumMap.options.sharpness = 2.5;
+  const map = new PlanMap(model, foliumMap, byId("paper-map"), () => {});
+  let drawn = null;
+
+  function draw() {
+    if (drawn === store.state) return;
+    drawn = store.state;
+    const state = { ...drawn, other: null, pick: null, centre: null };
+    fill(byId("paper-head"), paperHead(model, state));
+    map.show(state, "plan");
+    fill(byId("paper-legend"), legendRows(model, state, () => {}));
+    fill(byId("paper-body"), paperBody(model, drawn));
+  }
+  byId("print").onclick = () => window.print();
+  window.addEventListener("beforeprint", draw);
+  matchMedia("print").addEventListener("change", ({ matches }) => matches && draw());
+}
+
+function paperHead(model, { plan, period, choice }) {
+  const note = choice?.plan === plan ? say("chosen") : model.noteOn(plan);
+  return [
+    html("h1", say("plan_named", { plan: plan.id }), " ", html("span.muted", note)),
+    html("p.muted", typed(model.name), ` · ${say("period")}: `, typed(model.periods[period].name)),
+    html("dl.figures", figures([...model.headline(plan), ...furtherFigures(model, plan)])),
+  ];
+}
+
+function paperBody(model, state) {
+  const { plan, other, period, rules, choice } = state;
+  const reasons = failures(model, rules, plan).join(say("comma"));
+  return [
+    remarkOn(choice?.plan === plan ? choice.remark : model.remark),
+    html(
+      "div.columns",
+      centresTable(model, plan, period, siteChip),
+      costTable(plan),
+      !model.single && frontChart(model, state, 380, 200).element,
+      hasRules(rules) && html(
+        "div",
+        plainTable([say("rules"), ""], rulesInWords(model, rules)),
+        reasons && html("p.failure", say("choice_fails", { reasons })),
+      ),
+    ),
+    other && html("div.differences", differences(model, plan, other, period)),
+    html("p.muted", say("per_day_note"), " ", say("overflow_hint")),
+  ];
+}

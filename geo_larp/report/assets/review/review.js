@@ -1,0 +1,42 @@
+// Starts the page. `single` is the map of one plan, which has nothing to choose from.
+"use strict";
+
+/** The running page, for tests and benchmarks. */
+let review = null;
+
+function startReview(_, data) {
+  const model = new Model(data), { single } = model;
+  const store = new Store({
+    language: model.language,
+    plan: single ? model.plans[0] : least(model.plans, (plan) => plan.cost),
+    other: null,
+    hover: null,
+    period: model.usualPeriod,
+    centre: null,
+    routes: single,
+    arcs: single,
+    pick: null,
+    rules: NO_RULES,
+    prefer: "cost",
+    choice: null,
+  });
+  const translate = () => speak(store.state.language, model.phrases[store.state.language]);
+  Object.assign(byId("review"), { hidden: false, className: single ? "single" : "" });
+  fill(byId("title"), model.name).title = model.name;
+  byId("language").onclick = () => store.set({ language: store.state.language === "fa" ? "en" : "fa" });
+  store.watch([], translate);
+
+  // Whatever takes room from the maps is drawn before them, so that they are painted only once.
+  startPlanBar(model, store);
+  startSwitches(model, store);
+  startLegend(model, store);
+  const parts = single ? [startOverview] : [startRulesForm, startProposal, startChart, startPlanTable, startComparison, startChoice];
+  for (const start of parts) start(model, store);
+  const map = startMaps(model, store);
+  startDetails(model, store, map);
+  startFinder(model, store, map);
+  startPrinting(model, store);
+  // The maps have brought buttons of their own.
+  translate();
+  review = { model, store, map };
+}

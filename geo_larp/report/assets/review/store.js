@@ -1,0 +1,39 @@
+// What the page shows. Controls call `set`; views `watch` the keys that they depend on.
+"use strict";
+
+class Store {
+  #watchers = [];
+
+  constructor(state) {
+    this.state = state;
+  }
+
+  /** Draw now, and whenever one of the keys or the language changes. */
+  watch(keys, draw) {
+    this.#watchers.push({ keys: [...keys, "language"], draw });
+    draw(this.state);
+  }
+
+  set(changes) {
+    const before = this.state;
+    this.state = withoutLeftovers({ ...before, ...changes });
+    for (const { keys, draw } of this.#watchers) {
+      if (keys.some((key) => before[key] !== this.state[key])) draw(this.state);
+    }
+  }
+}
+
+/** Drop a centre or a route that the plans on the maps no longer have. */
+function withoutLeftovers(state) {
+  const shown = shownPlans(state);
+  const { centre, pick } = state;
+  const trip = pick?.trip;
+  const gone = pick && (!state[pick.side] || (trip && (trip.plan !== state[pick.side] || trip.period !== state.period)));
+  return {
+    ...state,
+    centre: shown.some((plan) => plan.sites.includes(centre)) ? centre : null,
+    pick: gone ? null : pick,
+  };
+}
+
+const shownPlans = ({ plan, other }) => (other ? [plan, other] : [plan]);

@@ -1,0 +1,48 @@
+// A plan in a few tables: beside the map of a single plan, and on paper.
+"use strict";
+
+const COST_PARTS = ["sites", "vehicles", "driving"];
+
+function startOverview(model, store) {
+  store.watch(["period"], ({ plan, period }) => {
+    const link = (site) =>
+      html("button.link", { type: "button", onclick: () => store.set({ pick: { site, side: "plan" } }) }, siteChip(site));
+    fill(
+      byId("overview"),
+      remarkOn(model.remark),
+      html("h2", say("centres"), html("bdi.muted", model.periods[period].name)),
+      centresTable(model, plan, period, link),
+      html("h2", model.withCurrency(say("cost_axis"))),
+      costTable(plan),
+      html("dl.figures", figures(furtherFigures(model, plan))),
+      html("p.muted", say("per_day_note"), " ", say("map_help")),
+    );
+  });
+}
+
+const remarkOn = (remark) => Boolean(remark) && html("div.card.remark", html("h3", say("remark")), html("p", { dir: "auto" }, remark));
+
+function furtherFigures(model, plan) {
+  return [
+    [say("km"), number(plan.km)],
+    [say("over_cheapest"), signed(plan.cost - model.cheapestCost)],
+    [say("overflow_risk"), riskText(plan), say("overflow_hint")],
+  ];
+}
+
+function centresTable(model, plan, period, nameOf) {
+  const rows = plan.sites.map((index) => {
+    const { trips, load, branches } = model.work(plan, period, index);
+    const used = load?.capacity ? percent(Math.max(load.deliver[1], load.collect[1]) / load.capacity) : "–";
+    return [nameOf(model.sites[index]), number(branches), number(trips.length), used];
+  });
+  return plainTable(["centre", "branches", "routes", "fullness"].map((key) => say(key)), rows);
+}
+
+function costTable(plan) {
+  const rows = COST_PARTS.map((part) => {
+    const cost = plan.split[part];
+    return [say(`split_${part}`), number(cost), percent(cost / (plan.cost || 1), { maximumFractionDigits: 0 })];
+  });
+  return plainTable(["", say("cost"), say("share")], rows);
+}

@@ -1,0 +1,84 @@
+// Paints the picked route: service solid, deadheading dashed, with arrows and numbered stops.
+"use strict";
+
+const ARROWS_APART = 70;
+const BADGE_RADIUS = 9.5;
+
+function paintTrip(pen, view, model, trip) {
+  const { colour } = model.sites[trip.site];
+  const legs = trip.legs.map((leg) => model.legs[leg].flatMap((stretch) => model.stretches.pixels(stretch, view)));
+  const stroke = (service, style, width, dashes = []) => {
+    pen.setLineDash(dashes);
+    pen.beginPath();
+    for (const points of legs.filter((_, leg) => trip.service[leg] === service)) {
+      points.forEach(([x, y], i) => (i ? pen.lineTo(x, y) : pen.moveTo(x, y)));
+    }
+    outline(pen, style, width);
+  };
+  stroke(0, "white", 6);
+  stroke(1, "white", 9);
+  stroke(0, colour, 2.6, [5, 6]);
+  stroke(1, colour, 5.5);
+  for (const arrow of arrowsAlong(legs.flat(), view)) paintArrow(pen, arrow);
+}
+
+function* arrowsAlong(points, view) {
+  let ahead = ARROWS_APART / 2;
+  for (let i = 1; i < points.length; i++) {
+    const [x, y] = points[i - 1], across = points[i][0] - x, down = points[i][1] - y;
+    const length = Math.hypot(across, down);
+    for (; ahead < length; ahead += ARROWS_APART) {
+      const at = { x: x + (across * ahead) / length, y: y + (down * ahead) / length };
+      const seen = at.x >= 0 && at.y >= 0 && at.x <= view.width && at.y <= view.height;
+      if (seen) yield { ...at, angle: Math.atan2(down, across) };
+    }
+    ahead -= length;
+  }
+}
+
+function paintArrow(pen, { x, y, angle }) {
+  pen.save();
+  pen.translate(x, y);
+  pen.rotate(angle);
+  pen.beginPath();
+  for (const corner of [[6, 0], [-4.5, 4.5], [-2, 0], [-4.5, -4.5]]) pen.lineTo(...corner);
+  pen.closePath();
+  outline(pen, "white", 2.5);
+  pen.fillStyle = INK;
+  pen.fill();
+  pen.restore();
+}
+
+/** A number that would cover another moves aside, on a line to its branch. */
+function paintStopNumbers(pen, view, model, trip, found) {
+  const site = model.sites[trip.site];
+  const places = trip.branches.map((index) => model.branches[index]);
+  const doors = places.map(({ x, y }) => view.pixel(x, y));
+  const taken = [view.pixel(site.x, site.y)];
+  for (const door of doors) taken.push(freeSpot(door, taken));
+  const badges = taken.slice(1);
+  badges.forEach((badge, stop) => {
+    traceShape(pen, "circle", doors[stop], 1.5);
+    pen.moveTo(...doors[stop]);
+    pen.lineTo(...badge);
+    outline(pen, INK, 1.2);
+  });
+  Object.assign(pen, { font: `bold ${NAME_FONT}`, textAlign: "center", textBaseline: "middle" });
+  badges.forEach(([x, y], stop) => {
+    const marked = places[stop] === found;
+    traceShape(pen, "circle", [x, y], BADGE_RADIUS);
+    pen.fillStyle = marked ? INK : "white";
+    pen.fill();
+    outline(pen, marked ? INK : site.colour, 2.2);
+    pen.fillStyle = marked ? "white" : INK;
+    pen.fillText(number(stop + 1), x, y + 0.5);
+  });
+}
+
+function freeSpot([x, y], taken) {
+  for (let step = 0; ; step++) {
+    const away = step && 14 + 1.2 * step, turn = 2.4 * step;
+    const spot = [x + away * Math.cos(turn), y + away * Math.sin(turn)];
+    if (taken.every(([a, b]) => Math.hypot(a - spot[0], b - spot[1]) > 2 * BADGE_RADIUS + 2)) return spot;
+  }
+}

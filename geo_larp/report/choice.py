@@ -1,0 +1,22 @@
+"""The small file in which the review page saves an expert's choice."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from geo_larp.result import Stored
+
+
+class MarkedPlan(Stored):
+    id: str
+    remark: str = ""
+
+
+class Choice(Stored):
+    format: Literal[1] = 1
+    run: str
+    """The `Run.fingerprint` of the run that was reviewed."""
+    name: str = ""
+    plans: tuple[MarkedPlan, ...] = Field(min_length=1)
+    rules: dict[str, Any] = {}
+    """The rules that the expert had set, for the record."""

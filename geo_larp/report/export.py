@@ -1,0 +1,82 @@
+"""Adds the maps and exports of more plans to a finished run's folder."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from geo_larp.errors import Fault, InputError
+from geo_larp.progress import SILENT, Progress
+from geo_larp.publish import publish
+from geo_larp.report.choice import Choice, MarkedPlan
+from geo_larp.report.folder import load_run
+from geo_larp.report.run import Run
+from geo_larp.report.write import SHAPEFILE_FOLDER, export_writers, plan_writers, write_all
+from geo_larp.result import result_file
+from geo_larp.stored import read_stored
+
+EXPORTED_FILE = "exported.json"
+"""Which plans the shared exports hold, with their remarks, in the form of a saved choice."""
+
+
+def export_plans(
+    folder: Path | str,
+    *,
+    plans: Sequence[str] = (),
+    choices: Sequence[Path | str] = (),
+    shapefiles: bool = False,
+    progress: Progress = SILENT,
+) -> list[Path]:
+    """Write maps and exports for `plans`, and for those in `choices`, files saved by the page.
+
+    The shared exports keep the plans and remarks that they held, after the new ones. With no plan
+    named, those that they hold are written again. Returns the paths written.
+    """
+    with progress.stage("Reading the result"):
+        run = load_run(folder)
+    folder = result_file(folder).parent
+    asked = [MarkedPlan(id=run.plan(plan).id) for plan in plans]
+    for path in choices:
+        asked += _read_choice(run, Path(path))
+    remarks = _merge(asked, _exported(run, folder))
+    held = [run.plans[plan] for plan in remarks]
+    fresh = [plan for plan in held if not asked or plan.id in {marked.id for marked in asked}]
+    # Shapefiles that are there already must not fall behind the other exports.
+    shapefiles = shapefiles or any((folder / SHAPEFILE_FOLDER).glob("*.shp"))
+    writers = plan_writers(run, fresh, remarks)
+    writers |= export_writers(run, held, remarks, shapefiles=shapefiles)
+    record = Choice(
+        run=run.fingerprint,
+        name=run.result.name,
+        plans=tuple(MarkedPlan(id=plan, remark=remark) for plan, remark in remarks.items()),
+    )
+    with publish(folder) as staging:
+        written = write_all(writers, staging, progress)
+        (staging / EXPORTED_FILE).write_text(record.model_dump_json(indent=1), encoding="utf-8")
+    return [folder / path.relative_to(staging) for path in written]
+
+
+def _read_choice(run: Run, path: Path) -> list[MarkedPlan]:
+    choice = read_stored(path, Choice)
+    if choice.run != run.fingerprint:
+        message = f'This choice was made in another run of "{choice.name}", whose plans differ.'
+        remedy = "Give that run's folder, or have the choice made again in this one's index.html."
+        raise InputError(Fault(message, remedy, path.name))
+    return [MarkedPlan(id=run.plan(marked.id).id, remark=marked.remark) for marked in choice.plans]
+
+
+def _exported(run: Run, folder: Path) -> list[MarkedPlan]:
+    path = folder / EXPORTED_FILE
+    if path.exists():
+        record = read_stored(path, Choice)
+        if record.run == run.fingerprint:
+            return [marked for marked in record.plans if marked.id in run.plans]
+    return [MarkedPlan(id=plan) for plan in run.result.chosen if plan in run.plans]
+
+
+def _merge(asked: list[MarkedPlan], earlier: list[MarkedPlan]) -> dict[str, str]:
+    """Remarks by plan. Where several experts choose one plan, each one's remark is kept."""
+    remarks = dict.fromkeys((marked.id for marked in (*asked, *earlier)), "")
+    for marked in (*earlier, *asked):
+        so_far = remarks[marked.id]
+        if f"\n{marked.remark}\n" not in f"\n{so_far}\n":
+            remarks[marked.id] = "\n".join(filter(None, [so_far, marked.remark]))
+    return remarks

@@ -1,0 +1,91 @@
+"""PNG figures for reports. Matplotlib joins Persian letters and orders them right to left."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from matplotlib import font_manager, style
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+from matplotlib.transforms import Bbox
+
+from geo_larp.report.run import Run
+from geo_larp.result import PlanResult
+
+INK, ACCENT, MUTED = "#1f2933", "#0b5cad", "#66707c"
+FONTS = ("Segoe UI", "Tahoma", "Noto Sans", "Noto Sans Arabic", "DejaVu Sans")
+"""Those installed stand in for each other. The last comes with matplotlib and has Persian."""
+LABEL_SIDES = ((0, 1), (1, 0), (-1, 0), (0, -1), (1, 1), (-1, -1), (-1, 1), (1, -1))
+
+
+@contextmanager
+def figure(run: Run, path: Path, title: str, subtitle: str, height: float) -> Iterator[Axes]:
+    """Axes on a page ten inches wide, which is saved once they are drawn."""
+    installed = set(font_manager.get_font_names())
+    settings = {
+        "font.family": [font for font in FONTS if font in installed],
+        "text.parse_math": False,
+        "text.color": INK,
+        "agg.path.chunksize": 5000,
+    }
+    with style.context(["default", settings]):
+        page = Figure(figsize=(10, height), dpi=180, layout="constrained")
+        FigureCanvasAgg(page)
+        axes = page.add_subplot()
+        rtl = run.words.right_to_left
+        page.suptitle(
+            title, x=0.99 if rtl else 0.01, ha="right" if rtl else "left", size=15, weight="bold"
+        )
+        axes.set_title(subtitle, loc="right" if rtl else "left", size=10, color=MUTED)
+        yield axes
+        page.savefig(path, pil_kwargs={"compress_level": 4})
+
+
+def label_points(axes: Axes, labels: Sequence[tuple[str, float, float]], gap: float) -> None:
+    """Put each label on the first side of its point where it covers no other, `gap` points away."""
+    page = axes.get_figure(root=True)
+    assert page is not None
+    page.get_layout_engine().execute(page)  # type: ignore[union-attr]
+    axes.apply_aspect()
+    reach = 0.8 * gap * page.dpi / 72
+    centres = axes.transData.transform(np.reshape([(x, y) for _, x, y in labels], (-1, 2)))
+    taken = [Bbox([centre - reach, centre + reach]) for centre in centres]
+    box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
+    for text, x, y in labels:
+        label = axes.annotate(text, (x, y), (0, 0), textcoords="offset points", bbox=box, zorder=9)
+        label.set(size=9, weight="bold", in_layout=False)
+        for east, north in (*LABEL_SIDES, LABEL_SIDES[0]):
+            label.set(ha=("center", "left", "right")[east], va=("center", "bottom", "top")[north])
+            label.xyann = (east * gap, north * gap)
+            if not label.get_window_extent().count_overlaps(taken):
+                break
+        taken.append(label.get_window_extent().padded(4))
+
+
+def write_front_figure(run: Run, marked: Sequence[PlanResult], path: Path) -> None:
+    """Cost against waiting, with the `marked` plans named."""
+    say = run.words
+    front = [plan for plan in run.result.plans if plan.pareto]
+    others = [plan for plan in run.result.plans if not plan.pareto]
+    with figure(run, path, say("front_title"), run.result.name, height=6) as axes:
+        axes.plot(*_objectives(front), "o-", color=ACCENT, ms=5, lw=1, label=say("front"))
+        if others:
+            axes.plot(
+                *_objectives(others), "D", mfc="white", mec=MUTED, ms=5, label=say("alternatives")
+            )
+        axes.plot(*_objectives(marked), "o", mfc="none", mec=INK, ms=12, mew=1.5)
+        axes.set(xlabel=say("waiting_axis"), ylabel=run.with_currency(say("cost_axis")))
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter(FuncFormatter(lambda value, _: say.number(value, ",.14g")))
+        axes.margins(0.07)
+        axes.grid(color="#e6e8eb")
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.legend(frameon=False)
+        label_points(axes, [(plan.id, plan.waiting_min, plan.cost) for plan in marked], gap=10)
+
+
+def _objectives(plans: Sequence[PlanResult]) -> tuple[list[float], list[float]]:
+    return [plan.waiting_min for plan in plans], [plan.cost for plan in plans]

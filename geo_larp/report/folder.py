@@ -1,0 +1,63 @@
+"""The files of a result folder from which any plan can be drawn again."""
+
+import gzip
+import zlib
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from geo_larp.errors import Fault, InputError
+from geo_larp.report.drawing import Drawing, decisions_digest
+from geo_larp.report.embed import compress
+from geo_larp.report.run import Run
+from geo_larp.result import read_result, result_file
+
+RESULT_FILE, DRAWING_FILE = "result.json", "drawing.json.gz"
+RUN_AGAIN = "Copy the whole folder again, or repeat `geo-larp run`."
+
+
+def write_result(run: Run, path: Path) -> None:
+    """One value a line, because people edit it for `geo-larp verify`."""
+    path.write_bytes(run.result.model_dump_json(indent=1).encode("utf-8"))
+
+
+def write_drawing(run: Run, path: Path) -> None:
+    path.write_bytes(compress(run.drawing.model_dump_json()))
+
+
+def load_run(folder: Path | str) -> Run:
+    """Open a result folder. It needs neither the scenario nor any input file."""
+    path = result_file(folder)
+    if not path.is_file():
+        remedy = "Give a folder that `geo-larp run` wrote."
+        raise InputError(Fault(f"There is no {RESULT_FILE} here.", remedy, str(folder)))
+    run = Run(read_result(path), _read_drawing(path.with_name(DRAWING_FILE)))
+    if run.drawing.inputs != run.result.inputs:
+        raise InputError(Fault(f"It is of another run than {path.name}.", RUN_AGAIN, DRAWING_FILE))
+    if not run.result.plans:
+        raise InputError(Fault("It holds no plans.", RUN_AGAIN, path.name))
+    # An edited plan's times and costs are stale, and its legs may never have been traced.
+    remedy = f"Undo the edit, or improve on it with `geo-larp run SCENARIO --from {path.name}`."
+    faults = [
+        Fault(f"Plan {plan.id} is not as this folder's run left it.", remedy, path.name)
+        for plan in run.result.plans
+        if run.drawing.plans.get(plan.id) != decisions_digest(plan)
+    ]
+    if faults:
+        raise InputError(*faults)
+    return run
+
+
+def _read_drawing(path: Path) -> Drawing:
+    try:
+        return Drawing.model_validate_json(gzip.decompress(path.read_bytes()))
+    except FileNotFoundError:
+        message, remedy = f"The file is missing from {path.parent}.", RUN_AGAIN
+    except (OSError, EOFError, zlib.error):
+        message, remedy = "The file is damaged.", RUN_AGAIN
+    except ValidationError as error:
+        if error.errors()[0]["loc"] == ("format",):
+            message, remedy = "A newer geo_larp wrote this file.", "Install a newer geo_larp."
+        else:
+            message, remedy = "The file is damaged.", RUN_AGAIN
+    raise InputError(Fault(message, remedy, path.name))

@@ -1,0 +1,142 @@
+"""Plans as GIS layers with typed columns, in EPSG:4326."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+from shapely import LineString, Point
+
+from geo_larp.clock import clock
+from geo_larp.report.run import Run, fullness, route_labels
+from geo_larp.result import PlanResult
+
+Row = dict[str, Any]
+
+COLUMNS = {
+    "routes": "plan period route label site vehicle stops depart return depart_min return_min km "
+    "service_km cost waiting_min capacity peak_load protected_load",
+    "stops": "plan period route label site stop branch name kind arc start arrive_min start_min "
+    "leave_min waiting_min earliest_min latest_min deliver collect load protected_load",
+    "sites": "plan site name status open cost branches fullness",
+    "required_arcs": "period arc branches branch_ids km deliver collect",
+}
+TYPES = {
+    **dict.fromkeys(("plan", "period", "label", "site", "vehicle", "depart", "return"), "object"),
+    **dict.fromkeys(("branch", "name", "kind", "arc", "start", "status", "branch_ids"), "object"),
+    **dict.fromkeys(("route", "stop", "stops", "branches"), "int32"),
+    "open": "bool",
+}
+"""Every other column is a real number. Stated types also hold in a layer with no rows."""
+GEOMETRY_TYPES = {
+    "routes": "LineString",
+    "stops": "Point",
+    "sites": "Point",
+    "required_arcs": "LineString",
+}
+
+
+def plan_layers(run: Run, *chosen: PlanResult | str) -> dict[str, gpd.GeoDataFrame]:
+    """`routes`, `stops` and `sites` of these plans, and the run's `required_arcs`."""
+    plans = [run.plan(plan) for plan in chosen]
+    rows = {
+        "routes": (row for plan in plans for row in _routes(run, plan)),
+        "stops": (row for plan in plans for row in _stops(run, plan)),
+        "sites": (row for plan in plans for row in _sites(run, plan)),
+        "required_arcs": _required_arcs(run),
+    }
+    return {name: _layer(rows[name], columns.split()) for name, columns in COLUMNS.items()}
+
+
+def _layer(rows: Iterable[Row], columns: list[str]) -> gpd.GeoDataFrame:
+    table = pd.DataFrame(list(rows), columns=[*columns, "geometry"])
+    table = table.astype({column: TYPES.get(column, "float64") for column in columns})
+    return gpd.GeoDataFrame(table, geometry="geometry", crs="EPSG:4326")
+
+
+def _route_keys(plan: PlanResult) -> list[Row]:
+    """The columns that join a stop to its route."""
+    return [
+        {
+            "plan": plan.id,
+            "period": route.period,
+            "route": index,
+            "label": label,
+            "site": route.site,
+        }
+        for index, (route, label) in enumerate(zip(plan.routes, route_labels(plan), strict=True))
+    ]
+
+
+def _routes(run: Run, plan: PlanResult) -> Iterator[Row]:
+    for route, keys in zip(plan.routes, _route_keys(plan), strict=True):
+        yield {
+            **route.model_dump(exclude={"stops"}),
+            **keys,
+            "stops": len(route.stops),
+            "depart": clock(route.depart_min),
+            "return": clock(route.return_min),
+            "service_km": run.service_km(route),
+            "peak_load": max([route.load, *(stop.load for stop in route.stops)]),
+            "protected_load": max([route.protected_load, *(s.protected_load for s in route.stops)]),
+            "geometry": LineString(run.drawing.legs.path(*run.drawing.points.route_pairs(route))),
+        }
+
+
+def _stops(run: Run, plan: PlanResult) -> Iterator[Row]:
+    points = run.drawing.points
+    for route, keys in zip(plan.routes, _route_keys(plan), strict=True):
+        day = run.drawing.day(route.period)
+        for number, stop in enumerate(route.stops, start=1):
+            index = points.branch_index[stop.branch]
+            branch = points.branches[index]
+            yield {
+                **stop.model_dump(),
+                **keys,
+                "stop": number,
+                "name": branch.name,
+                "kind": branch.kind,
+                "start": clock(stop.start_min),
+                "waiting_min": stop.start_min - stop.arrive_min,
+                "earliest_min": day.earliest[index],
+                "latest_min": day.latest[index],
+                "deliver": day.deliver[index],
+                "collect": day.collect[index],
+                "geometry": Point(branch.lon, branch.lat),
+            }
+
+
+def _sites(run: Run, plan: PlanResult) -> Iterator[Row]:
+    for site in run.drawing.points.sites:
+        routes = [route for route in plan.routes if route.site == site.id]
+        shares = [fullness(load) for load in plan.site_loads if load.site == site.id]
+        yield {
+            **site.model_dump(),
+            "plan": plan.id,
+            "site": site.id,
+            "open": site.id in plan.sites,
+            "branches": len({stop.branch for route in routes for stop in route.stops}),
+            "fullness": max((share for share in shares if share is not None), default=None),
+            "geometry": Point(site.lon, site.lat),
+        }
+
+
+def _required_arcs(run: Run) -> Iterator[Row]:
+    drawing = run.drawing
+    for arc in run.result.required_arcs:
+        day = drawing.day(arc.period)
+        indices = [drawing.points.branch_index[branch] for branch in arc.branches]
+        pairs = drawing.points.arc_pairs(arc)
+        # A branch on its own has no street to follow, so its line runs from the kerb to its door.
+        first = drawing.points.branches[indices[0]]
+        path = drawing.legs.path(*pairs) if pairs else [first.kerb, (first.lon, first.lat)]
+        yield {
+            "period": arc.period,
+            "arc": arc.id,
+            "branches": len(indices),
+            "branch_ids": " ".join(arc.branches),
+            "km": sum(drawing.leg_km[drawing.legs.index[pair]] for pair in pairs),
+            "deliver": sum(day.deliver[index] for index in indices),
+            "collect": sum(day.collect[index] for index in indices),
+            "geometry": LineString(path),
+        }

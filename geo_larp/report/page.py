@@ -1,0 +1,51 @@
+"""The review page, and the map of one plan, which is the same page without the choosing."""
+
+from collections.abc import Sequence
+
+import folium
+from branca.element import Figure
+
+from geo_larp.report.base_map import Call, OfflineMap, prepare_page
+from geo_larp.report.embed import Verbatim, asset, script, style
+from geo_larp.report.page_data import page_data
+from geo_larp.report.run import Run
+from geo_larp.result import PlanResult
+
+STYLES = ("page", "plans", "map", "details", "print")
+SCRIPTS = (
+    *("dom", "store", "language", "model", "rules", "marks"),
+    *("scene", "plan-painter", "trip-painter", "site-markers", "plan-map", "maps"),
+    *("legend", "finder", "toolbar", "timeline", "details", "summary", "print"),
+    *("chart", "plan-table", "rules-form", "proposal", "comparison", "choice", "review"),
+)
+MAP_ROLES = ("main", "other", "print")
+
+
+def review_page(run: Run) -> folium.Map:
+    """Every plan, with the controls for choosing one. `save` writes it as one file."""
+    return _page(run, run.result.plans, run.result.name, single=False, remark="")
+
+
+def plan_map(run: Run, plan: PlanResult | str, *, remark: str = "") -> folium.Map:
+    """One plan with its routes and required arcs. `save` writes it as one file."""
+    plan = run.plan(plan)
+    return _page(run, [plan], f"{plan.id} · {run.result.name}", single=True, remark=remark)
+
+
+def _page(
+    run: Run, plans: Sequence[PlanResult], title: str, *, single: bool, remark: str
+) -> folium.Map:
+    page = Figure()
+    prepare_page(page, title)
+    for name in STYLES:
+        page.header.add_child(style(asset(f"review/{name}.css")))
+    for name in SCRIPTS:
+        page.header.add_child(script(asset(f"review/{name}.js")))
+    page.html.add_child(Verbatim(asset("review/page.html")))
+    maps = {role: OfflineMap(run.drawing.tiles) for role in MAP_ROLES}
+    for one in maps.values():
+        page.add_child(one)
+    names = {role: one.get_name() for role, one in maps.items()}
+    options = {"single": single, "remark": remark, "maps": names}
+    Call("startReview", page_data(run, plans) | options).add_to(maps["main"])
+    return maps["main"]

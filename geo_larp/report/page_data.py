@@ -1,0 +1,108 @@
+"""What a page's scripts get. Sites, branches, periods, legs and routes are known by index."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from geo_larp.report.legs import Legs
+from geo_larp.report.run import Run, fleet_size, route_labels, service_legs
+from geo_larp.report.words import LANGUAGES, phrases
+from geo_larp.result import PlanResult, RouteResult
+
+Data = dict[str, Any]
+
+
+def page_data(run: Run, plans: Sequence[PlanResult]) -> Data:
+    """Plans share most of their legs and many of their routes, so each is there once."""
+    drawing, points = run.drawing, run.drawing.points
+    legs = _legs_of(run, plans)
+    periods = {day.name: index for index, day in enumerate(drawing.periods)}
+    routes: dict[RouteResult, int] = {}
+    numbers = [[routes.setdefault(route, len(routes)) for route in plan.routes] for plan in plans]
+    return {
+        **drawing.model_dump(include={"language", "currency", "attribution", "periods"}),
+        "name": run.result.name,
+        "run": run.fingerprint,
+        "phrases": {language: phrases(language) for language in LANGUAGES},
+        "openRange": [drawing.min_open, drawing.max_open],
+        "searchSeconds": run.result.search.seconds,
+        "usualPeriod": periods[run.usual_day.name],
+        "cheapestCost": run.cheapest.cost,
+        "leastWaiting": min(plan.waiting_min for plan in run.result.plans),
+        "streets": drawing.streets.model_dump(),
+        "stretches": legs.stretches.model_dump(),
+        "legs": legs.chains,
+        "branches": [branch.model_dump(exclude={"kerb"}) for branch in points.branches],
+        "sites": [{**site.model_dump(), **run.marks[site.id]._asdict()} for site in points.sites],
+        "arcs": [
+            {
+                "period": periods[arc.period],
+                "branches": [points.branch_index[branch] for branch in arc.branches],
+                "legs": [legs.index[pair] for pair in points.arc_pairs(arc)],
+            }
+            for arc in run.result.required_arcs
+        ],
+        "routes": [_route(run, route, legs, periods) for route in routes],
+        "plans": [
+            {**_plan(run, plan, periods), "routes": own}
+            for plan, own in zip(plans, numbers, strict=True)
+        ],
+    }
+
+
+def _legs_of(run: Run, plans: Sequence[PlanResult]) -> Legs:
+    legs = run.drawing.legs
+    if len(plans) == len(run.result.plans):
+        return legs
+    pairs = run.drawing.points.all_pairs(plans, run.result.required_arcs)
+    return Legs.of(pairs, [legs.path(pair) for pair in pairs], digits=legs.stretches.digits)
+
+
+def _plan(run: Run, plan: PlanResult, periods: dict[str, int]) -> Data:
+    sites = run.drawing.points.site_index
+    return {
+        **plan.model_dump(include={"id", "pareto", "cost", "km"}),
+        "waiting": plan.waiting_min,
+        "sites": sorted(sites[site] for site in plan.sites),
+        "fleet": fleet_size(plan),
+        "split": plan.cost_split.model_dump(),
+        "risk": plan.risk.overflow_rate if plan.risk else None,
+        "alternative": [
+            {"kind": to.kind, "site": sites.get(to.site or "")} for to in plan.alternative
+        ],
+        "labels": route_labels(plan),
+        "loads": [
+            {
+                "period": periods[load.period],
+                "site": sites[load.site],
+                "deliver": [load.deliver, load.protected_deliver],
+                "collect": [load.collect, load.protected_collect],
+                "capacity": load.capacity,
+            }
+            for load in plan.site_loads
+        ],
+    }
+
+
+def _route(run: Run, route: RouteResult, legs: Legs, periods: dict[str, int]) -> Data:
+    """Times are rounded as on the crew sheets. Loads start with the one at departure."""
+    points, stops = run.drawing.points, route.stops
+    return {
+        "period": periods[route.period],
+        "site": points.site_index[route.site],
+        "vehicle": route.vehicle,
+        "capacity": route.capacity,
+        "depart": round(route.depart_min),
+        "back": round(route.return_min),
+        "km": round(route.km, 2),
+        "serviceKm": round(run.service_km(route), 2),
+        "cost": round(route.cost, 2),
+        "waiting": round(route.waiting_min, 2),
+        "legs": [legs.index[pair] for pair in points.route_pairs(route)],
+        "service": [int(service) for service in service_legs(route)],
+        "branches": [points.branch_index[stop.branch] for stop in stops],
+        "arrive": [round(stop.arrive_min) for stop in stops],
+        "start": [round(stop.start_min) for stop in stops],
+        "leave": [round(stop.leave_min) for stop in stops],
+        "loads": [round(moment.load, 2) for moment in (route, *stops)],
+        "protectedLoads": [round(moment.protected_load, 2) for moment in (route, *stops)],
+    }

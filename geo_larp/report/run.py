@@ -1,0 +1,116 @@
+"""A finished run with its drawing, and the facts about it that several outputs state."""
+
+import hashlib
+import json
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Self
+
+from geo_larp.case import Case
+from geo_larp.errors import Fault, InputError
+from geo_larp.report.drawing import Day, Drawing, make_drawing
+from geo_larp.report.marks import Mark, site_marks
+from geo_larp.report.words import Words
+from geo_larp.result import PlanResult, Result, RouteResult, SiteLoad
+
+
+@dataclass(frozen=True)
+class Run:
+    """All that any output is made from."""
+
+    result: Result
+    drawing: Drawing
+
+    @classmethod
+    def of(cls, case: Case, result: Result) -> Self:
+        """Trace a result that is still in memory. `load_run` opens one that was saved."""
+        return cls(result, make_drawing(case, result))
+
+    @cached_property
+    def plans(self) -> dict[str, PlanResult]:
+        return {plan.id: plan for plan in self.result.plans}
+
+    @cached_property
+    def cheapest(self) -> PlanResult:
+        return min(self.result.plans, key=lambda plan: plan.cost)
+
+    @cached_property
+    def marks(self) -> dict[str, Mark]:
+        return site_marks(self.drawing.points.sites, self.result.plans)
+
+    @cached_property
+    def words(self) -> Words:
+        return Words(self.drawing.language)
+
+    @cached_property
+    def usual_day(self) -> Day:
+        """The period that a map shows first: the commonest one with any work."""
+        worked = {route.period for route in self.cheapest.routes}
+        return max(self.drawing.periods, key=lambda day: (day.name in worked, day.days))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Tells runs apart, which all have a P01. Saved choices hold it."""
+        plans = json.dumps(list(self.drawing.plans.items()))
+        return hashlib.sha256(plans.encode("ascii")).hexdigest()[:16]
+
+    def plan(self, plan: PlanResult | str) -> PlanResult:
+        """The plan with this id, which may be typed as `p7` or `7`."""
+        if isinstance(plan, PlanResult):
+            return plan
+        number = re.fullmatch(r"[Pp]?(\d{1,9})", plan.strip())
+        found = self.plans.get(
+            f"P{int(number[1]):02d}" if number and plan not in self.plans else plan
+        )
+        if found is None:
+            first, last = self.result.plans[0].id, self.result.plans[-1].id
+            remedy = f"Its plans run from {first} to {last}; pareto.csv lists them."
+            raise InputError(Fault(f'The run has no plan "{plan}".', remedy))
+        return found
+
+    def with_currency(self, heading: str) -> str:
+        return f"{heading} ({self.drawing.currency})" if self.drawing.currency else heading
+
+    def service_km(self, route: RouteResult) -> float:
+        """The kilometres driven within required arcs. The rest is deadheading."""
+        pairs = zip(self.drawing.points.route_pairs(route), service_legs(route), strict=True)
+        index = self.drawing.legs.index
+        return sum(self.drawing.leg_km[index[pair]] for pair, service in pairs if service)
+
+
+def service_legs(route: RouteResult) -> list[bool]:
+    """For each leg, whether it joins two branches of one required arc."""
+    within = [before.arc == after.arc for before, after in pairwise(route.stops)]
+    return [False, *within, False] if route.stops else [False]
+
+
+def route_labels(plan: PlanResult) -> list[str]:
+    """What people call each route: `S01-3` is the third to leave S01 in its period."""
+    so_far: Counter[tuple[str, str]] = Counter()
+    labels = [""] * len(plan.routes)
+    for index, route in sorted(enumerate(plan.routes), key=lambda item: item[1].depart_min):
+        so_far[route.period, route.site] += 1
+        labels[index] = f"{route.site}-{so_far[route.period, route.site]}"
+    return labels
+
+
+def fleet_size(plan: PlanResult) -> int:
+    """The vehicles that the bank needs: of each type, the most that any period uses."""
+    most: Counter[str] = Counter()
+    for used in plan.vehicles.values():
+        most |= Counter(used)
+    return most.total()
+
+
+def fullness(load: SiteLoad) -> float | None:
+    """The share of a site's capacity that its protected load takes, if it has a limit."""
+    peak = max(load.protected_deliver, load.protected_collect)
+    return peak / load.capacity if load.capacity else None
+
+
+def file_stem(plan: PlanResult) -> str:
+    """A plan's id as a file name. A result built in Python may have ids of any kind."""
+    return re.sub(r"[^\w-]", "_", plan.id)

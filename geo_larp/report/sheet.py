@@ -1,0 +1,114 @@
+"""A worksheet that is filled row by row, in which text is never a formula."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from openpyxl import Workbook
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.pagebreak import Break
+from openpyxl.worksheet.properties import PageSetupProperties
+
+from geo_larp.report.csv_file import FORMULA_STARTS
+
+FORMATS = {
+    "text": "@",
+    "count": "#,##0",
+    "amount": "#,##0.0",
+    "money": "#,##0.00",
+    "share": "0.0%",
+    "clock": "[hh]:mm",
+}
+LONGEST_TITLE = 31
+
+
+class Column(NamedTuple):
+    heading: str
+    width: float
+    style: str
+    """A key of `FORMATS`. A `clock` column takes minutes after midnight."""
+
+
+def new_workbook(*, right_to_left: bool) -> Workbook:
+    """A workbook with no sheets and the styles that `Sheet` uses."""
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    # Left alone, a Persian name would jump to the other side of an English sheet's column.
+    start = "right" if right_to_left else "left"
+    rule = Border(bottom=Side(style="hair", color="999999"))
+    for name, number_format in FORMATS.items():
+        text = name == "text"
+        placed = Alignment(start if text else "center", "center", wrap_text=text)
+        book.add_named_style(
+            NamedStyle(name, Font("Tahoma", 10), None, rule, placed, number_format=number_format)
+        )
+    for name, size, bold in (("sheet title", 14, True), ("lead", 11, True), ("remark", 10, False)):
+        font = Font("Tahoma", size, bold=bold)
+        book.add_named_style(NamedStyle(name, font, alignment=Alignment(start), number_format="@"))
+    for name, side in (("text heading", start), ("number heading", "center")):
+        font, fill = Font("Tahoma", 10, bold=True), PatternFill("solid", fgColor="E8ECF1")
+        placed = Alignment(side, "center", wrap_text=True)
+        book.add_named_style(NamedStyle(name, font, fill, alignment=placed, number_format="@"))
+    return book
+
+
+class Sheet:
+    """Prints on A4, one page wide."""
+
+    def __init__(self, book: Workbook, title: str, *, right_to_left: bool) -> None:
+        self.cells = book.create_sheet(_free_title(title, book.sheetnames))
+        self.cells.sheet_view.rightToLeft = right_to_left
+        self.cells.sheet_view.showGridLines = False
+        self.cells.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+        self.cells.page_setup.orientation = "landscape"
+        self.cells.page_setup.paperSize = self.cells.PAPERSIZE_A4
+        self.cells.page_setup.fitToHeight = 0
+        self.row = 0
+        self.widths: dict[int, float] = {}
+
+    def line(self, text: str = "", style: str = "remark") -> None:
+        """A line of prose: `sheet title`, `lead` or `remark`."""
+        self.row += 1
+        if text:
+            self._put(1, text, style)
+
+    def table(self, columns: Sequence[Column], rows: Sequence[Sequence[Any]]) -> None:
+        self.row += 1
+        self.cells.row_dimensions[self.row].height = 30
+        for number, column in enumerate(columns, start=1):
+            style = "text heading" if column.style == "text" else "number heading"
+            self._put(number, column.heading, style)
+            self.widths[number] = max(column.width, self.widths.get(number, 0))
+            self.cells.column_dimensions[get_column_letter(number)].width = self.widths[number]
+        for row in rows:
+            self.row += 1
+            for number, (column, value) in enumerate(zip(columns, row, strict=True), start=1):
+                timed = column.style == "clock" and value is not None
+                self._put(number, round(value) / (24 * 60) if timed else value, column.style)
+
+    def new_page(self) -> None:
+        self.cells.row_breaks.append(Break(id=self.row))
+
+    def _put(self, column: int, value: Any, style: str) -> None:
+        cell: Any = self.cells.cell(self.row, column)
+        cell.style = style
+        if not isinstance(value, str):
+            cell.value = value
+            return
+        cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value)
+        cell.data_type = "s"
+        if value.startswith(FORMULA_STARTS):
+            # Excel then keeps it as text even after someone edits the cell.
+            cell.quotePrefix = True
+
+
+def _free_title(wanted: str, taken: Sequence[str]) -> str:
+    """Excel limits a sheet's name in length and in signs, and ignores case in telling two apart."""
+    base = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", wanted).strip()
+    title, number = base[:LONGEST_TITLE], 1
+    while title.casefold() in map(str.casefold, taken):
+        number += 1
+        title = f"{base[: LONGEST_TITLE - 4]} {number}"
+    return title
