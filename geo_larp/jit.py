@@ -43,7 +43,11 @@ def subkernel(function: Function) -> Function:
     own work, and it has no wrapper for Python, which shortens compiling.
     """
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    compiled = numba.njit(error_model="numpy", **options)(function)
+    # Numba would compile it anew for each literal, and each width of integer, that it is given.
+    resolve = compiled.get_call_template
+    compiled.get_call_template = lambda types, named: resolve(tuple(map(_widened, types)), named)
+    return cast(Function, compiled)
 
 
 @contextmanager
@@ -63,6 +67,12 @@ def announce_compiling(progress: Progress, what: str) -> Iterator[None]:
 
     with event.install_listener("numba:compile", Announcer()):
         yield
+
+
+def _widened(kind: Any) -> Any:
+    if isinstance(kind, numba.types.Integer) and kind.signed:
+        return numba.int64
+    return numba.types.unliteral(kind)
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Plans as a result file states them. Only the decisions are needed, so people can write their own."""
+"""Plans as a file states them. Only the decisions are needed, so people can write their own."""
 
 from dataclasses import replace
 from pathlib import Path

@@ -57,4 +57,4 @@ def _misstatements(stated: StatedPlan, judged: Evaluation) -> Iterator[str]:
     ]
     for key, said, true in figures:
         if said is not None and abs(said - true) > max(allowed, 1e-6 * true):
-            yield f"`{key}` is stated as {said:,.2f} but comes to {true:,.2f}. Correct or delete it."
+            yield f"`{key}` says {said:,.2f} but comes to {true:,.2f}. Correct or delete it."

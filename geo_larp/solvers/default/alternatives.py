@@ -1,0 +1,75 @@
+"""The best plans without each site of the cheapest plan, and with one site more or fewer."""
+
+import math
+from dataclasses import dataclass, replace
+
+from geo_larp.solvers.default.annealing import TUNE, Sites
+from geo_larp.solvers.default.shortlist import Choice, Shortlister
+from geo_larp.solvers.default.workshop import Step, Trial, Workshop
+from geo_larp.solvers.interface import Alternative, AlternativeKind
+
+_ITERATIONS_PER_UNIT = 80
+"""The least that a trial should get."""
+
+
+@dataclass(frozen=True)
+class _Question:
+    kind: AlternativeKind
+    choice: Choice
+    site: int | None = None
+
+
+class Alternatives:
+    def __init__(self, workshop: Workshop, shortlister: Shortlister, choice: Choice) -> None:
+        self._workshop, self._findings = workshop, workshop.findings
+        self._shortlister, self._choice = shortlister, choice
+
+    def search(self, share: float) -> None:
+        """Adapt the cheapest routes to the likeliest answers, so that only the sites differ."""
+        workshop, findings, cheapest = self._workshop, self._findings, self._cheapest()
+        questions = self._questions(cheapest)
+        affordable = workshop.crew.iterations_left * share / (_ITERATIONS_PER_UNIT * workshop.units)
+        each = min(max(int(affordable / max(len(questions), 1)), 1), 8)
+        candidates: list[Sites] = []
+        for question in questions:
+            tried = self._answers(question)[:1]
+            listed = self._shortlister.best(question.choice, each, near=cheapest)
+            candidates += list(dict.fromkeys([*tried, *listed]))[:each]
+        steps = [Step(TUNE["mild"])]
+        trials = [
+            Trial(sites, steps, cheapest, only_changes=True) for sites in dict.fromkeys(candidates)
+        ]
+        if trials and findings.price(cheapest) < math.inf:
+            # The cheapest set goes on too, or further search alone would flatter the others.
+            workshop.run([Trial(cheapest, steps), *trials], share)
+
+    def found(self) -> tuple[Alternative, ...]:
+        return tuple(
+            Alternative(self._findings.cheapest_plan(sites), question.kind, question.site)
+            for question in self._questions(self._cheapest())
+            for sites in self._answers(question)[:1]
+        )
+
+    def _cheapest(self) -> Sites:
+        self._findings.close_idle_sites()
+        return self._findings.ranked(self._findings.site_sets)[0]
+
+    def _answers(self, question: _Question) -> list[Sites]:
+        findings = self._findings
+        ranked = findings.ranked(filter(question.choice.allows, findings.site_sets))
+        return [sites for sites in ranked if findings.price(sites) < math.inf]
+
+    def _questions(self, cheapest: Sites) -> list[_Question]:
+        choice = self._choice
+        questions = [
+            _Question("without", replace(choice, free=choice.free - {site}), site)
+            for site in sorted(cheapest - choice.fixed)
+        ]
+        sizes: dict[AlternativeKind, int] = {
+            "one_more": len(cheapest) + 1,
+            "one_fewer": len(cheapest) - 1,
+        }
+        for kind, size in sizes.items():
+            if size in choice.sizes:
+                questions.append(_Question(kind, replace(choice, sizes=range(size, size + 1))))
+        return questions

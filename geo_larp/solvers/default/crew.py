@@ -1,0 +1,150 @@
+"""Shares the search's time, or its iterations, among tasks on threads."""
+
+import itertools
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from geo_larp.progress import Advance
+
+Made = TypeVar("Made")
+Chunk = tuple[int, float, float]
+"""A number of iterations, and the shares of the whole search at which they start and end."""
+
+_CHUNK_S, _CHUNK_ITERATIONS = 0.03, 2000
+_FIRST_GUESS_PER_S = 50_000.0
+
+
+@dataclass
+class Allowance:
+    """What one task may spend: `iterations` if there is no `deadline`, which makes it repeatable."""
+
+    iterations: int
+    """With a deadline, only an estimate."""
+    deadline: float | None
+    random: np.random.Generator
+    stop: threading.Event
+    spent: int = 0
+
+    def chunks(self, share: float = 1.0) -> Iterator[Chunk]:
+        """Spend a share of what is left, in pieces short enough to stop promptly."""
+        planned = round(self.iterations * share)
+        self.iterations -= planned
+        by_time = self.deadline is not None
+        for chunk in self._timed(share) if by_time else _counted(planned):
+            if self.stop.is_set():
+                return
+            self.spent += chunk[0]
+            yield chunk
+
+    def _timed(self, share: float) -> Iterator[Chunk]:
+        assert self.deadline is not None
+        began = time.monotonic()
+        span, done, rate = (self.deadline - began) * share, 0, _FIRST_GUESS_PER_S / 5
+        while (elapsed := time.monotonic() - began) < span:
+            rate = done / elapsed if done and elapsed else rate
+            seconds = min(_CHUNK_S, span / 12, span - elapsed)
+            size = max(int(rate * seconds), 20)
+            yield size, elapsed / span, (elapsed + seconds) / span
+            done += size
+
+
+def _counted(total: int) -> Iterator[Chunk]:
+    for start in range(0, total, _CHUNK_ITERATIONS):
+        end = min(start + _CHUNK_ITERATIONS, total)
+        yield end - start, start / total, end / total
+
+
+@dataclass(frozen=True)
+class Task(Generic[Made]):
+    work: Callable[[Allowance], Made]
+    weight: float = 1.0
+
+
+class Crew:
+    """Runs a search phase by phase. With `iterations`, no result depends on `workers`."""
+
+    def __init__(
+        self, seconds: float, iterations: int | None, workers: int, seed: int, advance: Advance
+    ) -> None:
+        self.began = time.monotonic()
+        self.spent = 0
+        self.stop = threading.Event()
+        self._seconds, self._iterations, self._workers = seconds, iterations, workers
+        self._seeds = (np.random.default_rng([seed, number]) for number in itertools.count())
+        self._advance = advance
+        self._rate, self._busy_s = _FIRST_GUESS_PER_S, 0.0
+
+    @property
+    def lanes(self) -> int:
+        """How many tasks a phase should have, at least, to keep every core busy."""
+        return self._workers if self._iterations is None else 2
+
+    @property
+    def iterations_left(self) -> float:
+        if self._iterations is not None:
+            return max(self._iterations - self.spent, 0)
+        return self._seconds_left() * self._rate * self._workers
+
+    def run(self, tasks: Sequence[Task[Made]], share: float) -> list[Made]:
+        """Give these tasks a share of what is left. After Ctrl-C they end at once, with a result."""
+        if not tasks:
+            return []
+        randoms = [next(self._seeds) for _ in tasks]
+        allowances: dict[int, Allowance] = {}
+        made: dict[int, Made] = {}
+        began, seconds = time.monotonic(), self._seconds_left() * share
+        per_weight = self.iterations_left * share / sum(task.weight for task in tasks)
+
+        def work_lane(lane: list[int]) -> None:
+            weight_left = sum(tasks[index].weight for index in lane)
+            for index in lane:
+                weight, now = tasks[index].weight, time.monotonic()
+                if self._iterations is None:
+                    span = max(began + seconds - now, 0) * weight / weight_left
+                    allowance = Allowance(
+                        int(span * self._rate), now + span, randoms[index], self.stop
+                    )
+                else:
+                    allowance = Allowance(int(per_weight * weight), None, randoms[index], self.stop)
+                allowances[index] = allowance
+                made[index] = tasks[index].work(allowance)
+                weight_left = max(weight_left - weight, 1e-12)
+
+        lanes = _lanes([task.weight for task in tasks], self._workers)
+        with ThreadPoolExecutor(len(lanes)) as pool:
+            futures = [pool.submit(work_lane, lane) for lane in lanes]
+            while not all(future.done() for future in futures):
+                try:
+                    wait(futures, timeout=0.1)
+                    self._report(sum(allowance.spent for allowance in list(allowances.values())))
+                except KeyboardInterrupt:
+                    self.stop.set()
+        for future in futures:
+            future.result()
+        self.spent += sum(allowance.spent for allowance in allowances.values())
+        self._busy_s += (time.monotonic() - began) * len(lanes)
+        self._rate = max(self.spent / max(self._busy_s, 1e-3), 1000)
+        return [made[index] for index in range(len(tasks))]
+
+    def _seconds_left(self) -> float:
+        return max(self.began + self._seconds - time.monotonic(), 0.0)
+
+    def _report(self, running: int) -> None:
+        if self._iterations is None:
+            self._advance(1 - self._seconds_left() / self._seconds)
+        else:
+            self._advance(min((self.spent + running) / self._iterations, 1.0))
+
+
+def _lanes(weights: list[float], workers: int) -> list[list[int]]:
+    """Deal tasks to threads, heaviest first, each to the thread with the least so far."""
+    lanes: list[list[int]] = [[] for _ in range(min(workers, len(weights)))]
+    for index in sorted(range(len(weights)), key=lambda index: -weights[index]):
+        min(lanes, key=lambda lane: sum(weights[other] for other in lane)).append(index)
+    return lanes

@@ -1,0 +1,157 @@
+"""Packs one period of a problem into the kernels' arrays."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from geo_larp.problem.model import Arc, Period, Problem
+from geo_larp.problem.protection import protection
+from geo_larp.solvers.default.kernels import layout
+from geo_larp.solvers.default.kernels.layout import HUGE, Day, Ints, Record, Records
+from geo_larp.solvers.default.neighbours import nearest_units
+
+
+@dataclass(frozen=True, eq=False)
+class Workday:
+    """A period with its units chosen, and the scales from which a search takes its settings."""
+
+    problem: Problem
+    period: int
+    day: Day
+    node_of_code: Ints
+    """The node that starts with each member code, or -1."""
+    leg_cost: float
+    leg_minutes: float
+    """What driving from a unit to a near one costs, and takes."""
+
+    @property
+    def units(self) -> int:
+        return int(self.day.rules[0]["units"])
+
+
+def pack_legs(problem: Problem) -> Records:
+    legs = np.empty(problem.km.shape, layout.LEG)
+    for start in range(0, len(legs), 256):
+        rows = slice(start, start + 256)
+        legs["km_out"][rows], legs["minutes_out"][rows] = problem.km[rows], problem.minutes[rows]
+        legs["km_in"][rows] = problem.km[:, rows].T
+        legs["minutes_in"][rows] = problem.minutes[:, rows].T
+    return legs
+
+
+def make_workday(problem: Problem, index: int, units: Sequence[Arc], legs: Records) -> Workday:
+    period = problem.periods[index]
+    nodes, members = _nodes(problem, period, units)
+    vehicles = _vehicles(period, len(units))
+    rules = _rules(problem, period, nodes, members, vehicles)
+    neighbours, km, minutes = nearest_units(rules[0], nodes, legs)
+    nodes["absorbs"] = nodes["duration"] + 3 * minutes
+
+    forward = members[: len(period.required)]
+    deviations = np.stack([forward["deliver_deviation"], forward["collect_deviation"]])
+    by_deviation = np.argsort(-deviations, axis=1, kind="stable").astype(np.int32)
+    node_of_code = np.full(2 * len(problem.branches), -1, np.int32)
+    node_of_code[members["code"][nodes["first_member"]]] = np.arange(len(nodes))
+
+    usable = vehicles[vehicles["count"] > 0]
+    driving = float(np.mean(usable["per_km"] * km + usable["per_minute"] * minutes))
+    # Where driving is free, or every unit lies at one point, only vehicles are left to save.
+    leg_cost = max(driving, float(usable["fixed"].mean()) / 1000) or 1.0
+    matrices = (_plain(problem.km), _plain(problem.minutes))
+    day = Day(rules, *matrices, legs, nodes, members, vehicles, neighbours, by_deviation)
+    return Workday(problem, index, day, node_of_code, leg_cost, minutes or 1.0)
+
+
+def _plain(matrix: layout.Floats) -> layout.Floats:
+    """Any other kind of array would make numba compile the kernels again."""
+    return np.require(matrix, np.float64, ["C", "W", "A", "E"])
+
+
+def _nodes(problem: Problem, period: Period, units: Sequence[Arc]) -> tuple[Records, Records]:
+    turnable = [
+        u for u, arc in enumerate(units) if len(arc) == 1 and problem.branches[arc[0]].reversible
+    ]
+    nodes = np.zeros(len(units), layout.NODE)
+    for unit, arc in enumerate(units):
+        _fill_node(nodes[unit], problem, period, arc)
+    nodes["unit"], nodes["twin"] = np.arange(len(units)), -1
+    twins = nodes[turnable]
+    twins["entry"], twins["exit"] = nodes["exit"][turnable], nodes["entry"][turnable]
+    twins["twin"], nodes["twin"][turnable] = turnable, len(units) + np.arange(len(turnable))
+    nodes = np.concatenate([nodes, twins], dtype=layout.NODE)
+    nodes["first_member"] = np.cumsum(nodes["members"]) - nodes["members"]
+
+    codes = [2 * branch for arc in units for branch in arc] + [
+        2 * units[u][0] + 1 for u in turnable
+    ]
+    members = np.zeros(len(codes), layout.MEMBER)
+    members["code"], members["unit"] = codes, np.repeat(nodes["unit"], nodes["members"])
+    branches = members["code"] // 2
+    for name, amounts in (("deliver", period.deliver), ("collect", period.collect)):
+        members[name] = amounts[branches]
+        deviation = members[name] * (problem.level * period.spread[branches])
+        members[f"{name}_deviation"] = deviation
+        largest = np.maximum.reduceat(deviation, nodes["first_member"])
+        nodes[f"{name}_deviation"] = min(problem.gamma_vehicle, 1) * largest
+    return nodes, members
+
+
+def _fill_node(node: Record, problem: Problem, period: Period, arc: Arc) -> None:
+    km = busy = duration = 0.0
+    early, late = -HUGE, HUGE
+    load = peak = deliver = sum(period.deliver[branch] for branch in arc)
+    for position, branch in enumerate(arc):
+        if position:
+            leg = problem.branches[arc[position - 1]].exit, problem.branches[branch].entry
+            driving = problem.minutes[leg] / period.speed_factor
+            km, busy, duration = km + problem.km[leg], busy + driving, duration + driving
+        wait = max(period.earliest[branch] - duration - late, 0.0)
+        early = max(period.earliest[branch] - duration, early) - wait
+        late = min(period.latest[branch] - duration, late)
+        km += problem.branches[branch].service_km
+        busy += period.service_min[branch]
+        duration += wait + period.service_min[branch]
+        load += period.collect[branch] - period.deliver[branch]
+        peak = max(peak, load)
+    node["km"], node["busy"], node["duration"] = km, busy, duration
+    node["early"], node["late"], node["members"] = early, late, len(arc)
+    node["deliver"], node["peak"] = deliver, peak
+    node["collect"] = sum(period.collect[branch] for branch in arc)
+    node["entry"], node["exit"] = problem.branches[arc[0]].entry, problem.branches[arc[-1]].exit
+
+
+def _vehicles(period: Period, units: int) -> Records:
+    vehicles = np.zeros(len(period.vehicles), layout.VEHICLE)
+    for record, vehicle in zip(vehicles, period.vehicles, strict=True):
+        record["capacity"] = min(vehicle.capacity, HUGE)
+        record["fixed"], record["per_km"] = vehicle.fixed_cost, vehicle.cost_per_km
+        record["per_minute"], record["per_stop"] = vehicle.cost_per_hour / 60, vehicle.cost_per_stop
+        record["max_minutes"] = min(vehicle.max_minutes, HUGE)
+        record["count"] = units if vehicle.count is None else min(vehicle.count, units)
+        record["home"] = -1 if vehicle.home is None else vehicle.home
+    return vehicles
+
+
+def _rules(
+    problem: Problem, period: Period, nodes: Records, members: Records, vehicles: Records
+) -> Records:
+    rules = np.zeros(1, layout.RULES)
+    rules["pace"], rules["units"] = 1 / period.speed_factor, nodes["unit"].max() + 1
+    rules["shift_start"], rules["shift_end"] = problem.shift_start, min(problem.shift_end, HUGE)
+    rules["gamma_vehicle"], rules["gamma_site"] = problem.gamma_vehicle, problem.gamma_site
+    rules["most_site_protection"] = max(
+        protection(members[name].tolist(), problem.gamma_site)
+        for name in ("deliver_deviation", "collect_deviation")
+    )
+    rules["least_fixed"] = vehicles["fixed"].min()
+    rules["timed"] = (
+        math.isfinite(problem.shift_end)
+        or (nodes["late"] < HUGE / 2).any()
+        or (vehicles["max_minutes"] < HUGE).any()
+        or vehicles["per_minute"].any()
+    )
+    rules["robust"] = nodes["deliver_deviation"].any() or nodes["collect_deviation"].any()
+    rules["reversible"], rules["collects"] = (nodes["twin"] >= 0).any(), nodes["collect"].any()
+    return rules

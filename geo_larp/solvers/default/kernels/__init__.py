@@ -1,0 +1,1 @@
+"""Compiled ruin and recreate for one period with its sites fixed."""

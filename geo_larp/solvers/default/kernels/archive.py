@@ -1,0 +1,73 @@
+"""Keeps the feasible tours that no other beats."""
+
+from geo_larp.jit import subkernel
+from geo_larp.solvers.default.kernels.layout import HUGE, Archive, Day, Ints, Records, State
+
+ROUNDING = 1e-7
+
+
+@subkernel
+def offer(day: Day, state: State, archive: Archive, cost: float, waiting: float) -> None:
+    """Points past `control.archived` are free, and hold the rows that are free."""
+    control, points = state.control[0], archive.points
+    same_cost = max(ROUNDING, 1e-11 * cost)
+    low, high = 0, control.archived
+    while low < high:
+        middle = (low + high) // 2
+        if points[middle].cost <= cost + same_cost:
+            low = middle + 1
+        else:
+            high = middle
+    if low > 0 and points[low - 1].waiting <= waiting + ROUNDING:
+        return
+    if low > 0 and points[low - 1].cost >= cost - same_cost:
+        low -= 1
+    while low < control.archived and points[low].waiting >= waiting - ROUNDING:
+        _move(points, low, control.archived - 1)
+        control.archived -= 1
+    _move(points, control.archived, low)
+    control.archived += 1
+    points[low].cost, points[low].waiting = cost, waiting
+    _write_tour(day, state, archive.tours[points[low].row])
+    if control.archived == len(points):
+        _move(points, _least_useful(points), control.archived - 1)
+        control.archived -= 1
+
+
+@subkernel
+def _move(points: Records, source: int, target: int) -> None:
+    cost, waiting, row = points[source].cost, points[source].waiting, points[source].row
+    step = 1 if target > source else -1
+    for at in range(source, target, step):
+        points[at] = points[at + step]
+    points[target].cost, points[target].waiting, points[target].row = cost, waiting, row
+
+
+@subkernel
+def _least_useful(points: Records) -> int:
+    """The inner point that adds the least hypervolume."""
+    least, chosen = HUGE, 1
+    for at in range(1, len(points) - 1):
+        area = (points[at + 1].cost - points[at].cost) * (
+            points[at - 1].waiting - points[at].waiting
+        )
+        if area < least:
+            least, chosen = area, at
+    return chosen
+
+
+@subkernel
+def _write_tour(day: Day, state: State, tour: Ints) -> None:
+    at = 0
+    for index in range(state.control[0].routes_used):
+        route = state.routes[index]
+        if route.length > 0:
+            tour[at], tour[at + 1] = state.sites[route.site].index, route.vehicle
+            tour[at + 2] = route.stops
+            at += 3
+            for position in range(1, route.length + 1):
+                node = day.nodes[state.slots[index, position].node]
+                for member in range(node.first_member, node.first_member + node.members):
+                    tour[at] = day.members[member].code
+                    at += 1
+    tour[at] = -1

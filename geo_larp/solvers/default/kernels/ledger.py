@@ -1,0 +1,175 @@
+"""Changes to routes, kept so that an iteration can be undone.
+
+A change is `release`, then edits to the slots' nodes, the length, the site or the vehicle, and then
+`refresh`.
+"""
+
+from geo_larp.jit import subkernel
+from geo_larp.solvers.default.kernels.layout import Day, Ints, Record, Records, State
+from geo_larp.solvers.default.kernels.prices import overload, overtime, route_cost, route_price
+from geo_larp.solvers.default.kernels.summaries import (
+    summarise_nominal_loads,
+    summarise_protected_loads,
+    summarise_times,
+)
+
+
+@subkernel
+def release(state: State, index: int) -> None:
+    """Save a route if this is its first change, and take it off its site's and fleet's books."""
+    control, route = state.control[0], state.routes[index]
+    if not route.touched:
+        _copy(state.routes, state.slots, index, saved_index(state.routes, index))
+        route.touched = 1
+        state.touched[control.touched] = index
+        control.touched += 1
+    _book(state.sites, state.fleet, route, -1)
+
+
+@subkernel
+def refresh(day: Day, state: State, index: int, first: int, last: int) -> None:
+    """Renew a route whose slots from `first` to `last` are new; the others were only shifted."""
+    rules, nodes = day.rules[0], day.nodes
+    route, slots = state.routes[index], state.slots[index]
+    end = route.length + 1
+    slots[0].exit = slots[end].entry = state.sites[route.site].point
+    for position in range(max(first, 1), min(last, route.length) + 1):
+        slot = slots[position]
+        slot.entry, slot.exit = nodes[slot.node].entry, nodes[slot.node].exit
+    for position in range(max(first - 1, 0), min(last, route.length) + 1):
+        slot, following = slots[position], slots[position + 1]
+        slot.km = day.km[slot.exit, following.entry]
+        if rules.timed:
+            slot.minutes = day.minutes[slot.exit, following.entry] * rules.pace
+
+    km, busy, deliver, collect, stops = slots[0].km, slots[0].minutes, 0.0, 0.0, 0
+    for position in range(1, end):
+        slot = slots[position]
+        node = nodes[slot.node]
+        km += node.km + slot.km
+        busy += node.busy + slot.minutes
+        deliver += node.deliver
+        collect += node.collect
+        stops += node.members
+        place = state.places[node.unit]
+        place.route, place.position = index, position
+    route.km, route.deliver, route.collect, route.stops = km, deliver, collect, stops
+
+    if rules.timed:
+        route.busy = busy
+        summarise_times(rules, nodes, route, slots, first, last)
+    if rules.robust:
+        gamma = rules.gamma_vehicle
+        summarise_protected_loads(gamma, nodes, day.members, route, slots, state.scratch)
+    elif rules.collects:
+        summarise_nominal_loads(nodes, route, slots)
+    else:
+        route.peak = deliver
+    _book(state.sites, state.fleet, route, 1)
+
+
+@subkernel
+def refresh_whole(day: Day, state: State, index: int) -> None:
+    refresh(day, state, index, 0, state.routes[index].length + 1)
+
+
+@subkernel
+def has_empty_route(state: State) -> bool:
+    in_use = 0
+    for kind in range(len(state.fleet)):
+        in_use += state.fleet[kind]
+    return in_use < len(state.routes) // 2
+
+
+@subkernel
+def empty_route(state: State) -> int:
+    """The index of a route that is not in use. There must be one."""
+    control = state.control[0]
+    for index in range(control.routes_used):
+        if state.routes[index].length == 0:
+            return index
+    control.routes_used += 1
+    return int(control.routes_used - 1)
+
+
+@subkernel
+def is_available(vehicles: Records, fleet: Ints, kind: int, site: Record) -> bool:
+    """Whether one more vehicle of this type may leave this site."""
+    vehicle = vehicles[kind]
+    return bool(fleet[kind] < vehicle.count and (vehicle.home < 0 or vehicle.home == site.index))
+
+
+@subkernel
+def price_change(day: Day, state: State) -> float:
+    """How much dearer the touched routes have become."""
+    control, change = state.control[0], 0.0
+    for order in range(control.touched):
+        index = state.touched[order]
+        new, old = state.routes[index], state.routes[saved_index(state.routes, index)]
+        change += route_price(control, new, day.vehicles[new.vehicle])
+        change -= route_price(control, old, day.vehicles[old.vehicle])
+    return change
+
+
+@subkernel
+def tally(day: Day, state: State, sign: int) -> None:
+    """Add the touched routes' changes to the totals, or with -1 take them off again."""
+    control = state.control[0]
+    for order in range(control.touched):
+        index = state.touched[order]
+        count(control, day.vehicles, state.routes[index], sign)
+        count(control, day.vehicles, state.routes[saved_index(state.routes, index)], -sign)
+
+
+@subkernel
+def count(control: Record, vehicles: Records, route: Record, sign: int) -> None:
+    if route.length > 0:
+        vehicle = vehicles[route.vehicle]
+        control.routes_active += sign
+        control.cost += sign * route_cost(route, vehicle)
+        control.waiting += sign * (route.duration - route.busy)
+        control.overloaded += sign * (overload(route.peak, vehicle) > 0)
+        control.late += sign * (overtime(route.duration, route.warp, vehicle) > 0)
+
+
+@subkernel
+def keep(state: State) -> None:
+    control = state.control[0]
+    for order in range(control.touched):
+        state.routes[state.touched[order]].touched = 0
+    control.touched = control.removed = 0
+
+
+@subkernel
+def undo(day: Day, state: State) -> None:
+    control = state.control[0]
+    for order in range(control.touched):
+        index = state.touched[order]
+        route = state.routes[index]
+        _book(state.sites, state.fleet, route, -1)
+        _copy(state.routes, state.slots, saved_index(state.routes, index), index)
+        _book(state.sites, state.fleet, route, 1)
+        for position in range(1, route.length + 1):
+            place = state.places[day.nodes[state.slots[index, position].node].unit]
+            place.route, place.position = index, position
+    control.touched = control.removed = 0
+
+
+@subkernel
+def saved_index(routes: Records, index: int) -> int:
+    return index + len(routes) // 2
+
+
+@subkernel
+def _copy(routes: Records, slots: Records, source: int, target: int) -> None:
+    routes[target] = routes[source]
+    for position in range(routes[source].length + 2):
+        slots[target, position] = slots[source, position]
+
+
+@subkernel
+def _book(sites: Records, fleet: Ints, route: Record, sign: int) -> None:
+    if route.length > 0:
+        sites[route.site].deliver += sign * route.deliver
+        sites[route.site].collect += sign * route.collect
+        fleet[route.vehicle] += sign
