@@ -41,7 +41,7 @@ def _crossings(
     ends: NDArray[np.float64], lengths: NDArray[np.float64]
 ) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
     """The pairs of streets that touch or cross, (2, n), and how far along each that is."""
-    lines = shapely.linestrings(ends)
+    lines = np.asarray(shapely.linestrings(ends))
     pairs = shapely.STRtree(lines).query(lines, predicate="dwithin", distance=_TOUCH_M)
     pairs = pairs[:, pairs[0] < pairs[1]]
     first, second = ((ends[:, 1] - ends[:, 0]) / lengths[:, None])[pairs]
@@ -111,4 +111,4 @@ def streets_in_main_part(
     graph = coo_array((np.ones(len(tails)), (tails, heads)), shape=(node.max() + 1,) * 2)
     _, part = connected_components(graph, connection="strong")
     outside = part[node] != np.bincount(part).argmax()
-    return usable & (np.bincount(street, outside, len(usable)) == 0)
+    return np.asarray(usable & (np.bincount(street, outside, len(usable)) == 0))

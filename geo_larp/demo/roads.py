@@ -81,7 +81,7 @@ def _carriageway(start: Points, end: Points, word: str) -> Iterator[Road]:
     right = np.array([ahead[1], -ahead[0]])
 
     def at(along: float, aside: float) -> Points:
-        return start + along * ahead + aside * right
+        return np.asarray(start + along * ahead + aside * right)
 
     ramp = min(160.0, length / 12)
     stops = np.linspace(ramp, length - ramp, max(2, round(length / _INTERCHANGE_M) + 1))
@@ -152,7 +152,7 @@ def grain(cell: shapely.Polygon) -> tuple[Points, float]:
 
 def rotate(direction: Points, angle: float) -> Points:
     cos, sin = np.cos(angle), np.sin(angle)
-    return np.array([[cos, -sin], [sin, cos]]) @ direction
+    return np.asarray(np.array([[cos, -sin], [sin, cos]]) @ direction)
 
 
 def stretches(line: shapely.Geometry) -> list[Points]:

@@ -35,7 +35,7 @@ def _lay_out(land: Land, rng: np.random.Generator) -> tuple[pd.DataFrame, NDArra
         lanes = list(lay_lanes(land, quarter, rng))
         roads += lanes
         rooms += [quarter.intersection(built_up)] * len(lanes)
-    lines = shapely.linestrings([(road.start, road.end) for road in roads])
+    lines = np.asarray(shapely.linestrings([(road.start, road.end) for road in roads]))
     parts, source = shapely.get_parts(_clip(lines, np.array(rooms)), return_index=True)
     long = shapely.length(parts) > _SHORTEST_M
     ends = [shapely.get_coordinates(shapely.get_point(parts[long], end)) for end in (0, -1)]
@@ -77,7 +77,8 @@ def _lines(
     closes = np.append(opens[1:], True)
     order = np.argsort(np.append(line, line[closes]), kind="stable")
     points = np.append(starts, starts[closes] + 1)[order]
-    shapes = shapely.linestrings(xy[points], indices=np.append(line, line[closes])[order])
+    owners = np.append(line, line[closes])[order]
+    shapes = np.asarray(shapely.linestrings(xy[points], indices=owners))
     rows = table.iloc[street[starts[opens]]].reset_index(drop=True)
     # As in real data, some one-way streets are drawn against their traffic.
     against = rows["oneway"].to_numpy() & (rng.random(len(rows)) < 0.1)

@@ -1,6 +1,7 @@
 """Writes the invented city into a folder, without touching what is already there."""
 
 import math
+import shutil
 import tempfile
 from importlib import resources
 from pathlib import Path
@@ -26,7 +27,12 @@ _FILES = (
 
 
 def write_demo(
-    folder: Path, *, units: int = UNITS, sites: int | None = None, seed: int = 1, size: float = 1.0
+    folder: Path | str,
+    *,
+    units: int = UNITS,
+    sites: int | None = None,
+    seed: int = 1,
+    size: float = 1.0,
 ) -> Path:
     """Write the files of the invented city that `folder` lacks, and return its scenario file.
 
@@ -34,6 +40,7 @@ def write_demo(
     the city's length and breadth. Unless given, `sites` is 14 for 517 units and grows with the
     square root of their number.
     """
+    folder = Path(folder)
     sites = max(2, round(SITES * math.sqrt(max(units, 0) / UNITS))) if sites is None else sites
     _check_range("units", units, 1, limits.MAX_BRANCHES)
     _check_range("sites", sites, 1, limits.MAX_SITES)
@@ -41,11 +48,12 @@ def write_demo(
     if missing := [name for name in _FILES if not (folder / name).exists()]:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            # A file appears whole or not at all, since half of one would be kept as an edit.
-            with tempfile.TemporaryDirectory(dir=folder) as staging:
+            with tempfile.TemporaryDirectory(prefix="geo_larp-") as staging:
                 _generate(Path(staging), units, sites, seed, size)
                 for name in missing:
-                    (Path(staging) / name).replace(folder / name)
+                    # Whole or not at all, since half a file would be kept as an edit.
+                    part = shutil.copyfile(Path(staging) / name, folder / f".{name}.part")
+                    part.replace(folder / name)
         except OSError as error:
             message = f"The demo cannot be written: {error.strerror}."
             raise OutputError(Fault(message, "Use another folder.", str(folder))) from None

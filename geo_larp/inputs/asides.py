@@ -79,6 +79,7 @@ def _is_note(cells: Sequence[Cell], found: Mapping[str, int]) -> bool:
 def _is_units(cells: Sequence[Cell], found: Mapping[str, int], vocabulary: Vocabulary) -> bool:
     """Units that change nothing, as they might stand in brackets in the header."""
     bases = {position: vocabulary.base_of(name) for name, position in found.items()}
-    units = {bases[i]: unit_of(as_text(cells[i]), bases[i]) for i in filled(cells) if i in bases}
+    stated = [i for i in bases if not numbers.is_blank(cells[i])]
+    units = {bases[i]: unit_of(as_text(cells[i]), bases[i]) for i in stated}
     loads = {units[base] for base in ("deliver", "collect") if base in units}
     return bool(units) and all(units.values()) and len(loads) <= 1

@@ -42,8 +42,9 @@ def _as_before_reading(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _geometry(table: pd.DataFrame) -> gpd.GeoSeries | None:
-    placed = isinstance(table, gpd.GeoDataFrame) and table.active_geometry_name in table
-    return table.geometry if placed and table.geometry.notna().any() else None
+    if not isinstance(table, gpd.GeoDataFrame) or table.active_geometry_name not in table:
+        return None
+    return table.geometry if table.geometry.notna().any() else None
 
 
 def _sheet(
@@ -59,7 +60,7 @@ def _sheet(
         file,
         [str(name).strip() for name, _ in columns],
         [rows[i] for i in kept],
-        None if geometry is None else geometry.iloc[kept],
+        None if geometry is None else gpd.GeoSeries(geometry.iloc[kept]),
         warnings=warnings,
     )
 

@@ -114,7 +114,7 @@ def _read_features(entry: Entry, encoding: str | None, want: Want, file: str) ->
         _complete_geojson(table, entry.path, file)
     if isinstance(table, gpd.GeoDataFrame):
         return table
-    return gpd.GeoDataFrame(table, geometry=gpd.GeoSeries([None] * len(table)))
+    return gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(np.full(len(table), None)))
 
 
 def _complete_geojson(table: gpd.GeoDataFrame, path: Path, file: str) -> None:

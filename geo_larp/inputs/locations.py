@@ -1,28 +1,20 @@
 """Where the rows of a table lie: from geometry, or from columns of coordinates."""
 
-import re
-
 import geopandas as gpd
 import numpy as np
 import shapely
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from pyproj import CRS
 
 from geo_larp.errors import InputError
 from geo_larp.inputs import numbers
+from geo_larp.inputs.coordinates import parse_degrees, parse_pair
 from geo_larp.inputs.crs import WGS84, parse_crs, settle_crs
 from geo_larp.inputs.reading import Floats, Reading
-from geo_larp.inputs.sheet import Cell
-from geo_larp.inputs.text import plain
 from geo_larp.scenario.hints import listing
 
 Shapes = NDArray[np.object_]
 
-_PART = r"(\d+(?:[.,]\d+)?)"
-_SEXAGESIMAL = re.compile(
-    rf"([-NSEW])?\s*{_PART}\s*[°o]?\s*(?:(?<=[°o ]){_PART}\s*['′’]\s*)?"
-    rf"(?:(?<=['′’ ]){_PART}\s*(?:[\"”]|''|′′)\s*)?([NSEW])?"
-)
 _MOVED_DEGREES = 0.001
 """About 100 m."""
 _OR_DELETE = "or delete the row if it is a note or a total."
@@ -36,20 +28,20 @@ def locate(reading: Reading) -> gpd.GeoSeries:
         reading.faults += error.faults
         shapes, crs = np.full(len(reading), None), WGS84
     inside = [_point_of(reading, position, shape) for position, shape in enumerate(shapes)]
-    own = gpd.GeoSeries(inside, crs=crs)
+    own = gpd.GeoSeries(np.array(inside, dtype=object), crs=crs)
     points = own.to_crs(WGS84)
-    lon, lat = points.x.to_numpy(), points.y.to_numpy()
+    lon, lat = points.x.to_numpy(np.float64), points.y.to_numpy(np.float64)
     # Geocoders and GIS programs put what they cannot place at (0, 0).
     astray = ~((abs(lon) <= 180) & (abs(lat) <= 90)) | ((own.x == 0) & (own.y == 0)).to_numpy()
     for position in np.flatnonzero(astray & own.notna().to_numpy()).tolist():
-        point = own.iloc[position]
-        message = f"({point.x:.10g}, {point.y:.10g}) is not a real place in {crs.name}."
+        x, y = shapely.get_coordinates(inside[position])[0]
+        message = f"({x:.10g}, {y:.10g}) is not a real place in {crs.name}."
         reading.fault(position, "location", message, "Correct its coordinates.")
     lon, lat = np.where(astray, np.nan, lon), np.where(astray, np.nan, lat)
     _warn_if_rounded(reading, lon, lat)
     if reading.sheet.geometry is not None and {"lon", "lat"} <= set(reading.cells):
         _warn_if_moved(reading, lon, lat)
-    return gpd.GeoSeries(np.where(astray, None, points.to_numpy()), crs=WGS84)
+    return gpd.GeoSeries(_without(points.to_numpy(), astray), crs=WGS84)
 
 
 def _warn_if_rounded(reading: Reading, lon: Floats, lat: Floats) -> None:
@@ -107,7 +99,7 @@ def _refuse_no_location(reading: Reading) -> None:
     half = next((partners[name] for name in partners if name in reading.cells), None)
     lacking = f"column `{half}`" if half else "columns `lon` and `lat`, nor `x` and `y`"
     reading.refuse(
-        f"The table has no {lacking}. It has {listing(reading.sheet.header)}.",
+        f"The table has no geometry and no {lacking}. It has {listing(reading.sheet.header)}.",
         f"Add what is missing, or name it under [{reading.vocabulary.table}.columns], "
         f'as in {half or "lon"} = "its name".',
     )
@@ -118,7 +110,7 @@ def _from_geometry(reading: Reading, geometry: gpd.GeoSeries) -> Shapes:
     absent = shapely.is_missing(shapes) | shapely.is_empty(shapes)
     for position in np.flatnonzero(absent).tolist():
         reading.fault(position, "location", "It has no geometry.", "Place it, or delete it.")
-    return np.where(absent, None, shapes)
+    return _without(shapes, absent)
 
 
 def _from_wkt(reading: Reading) -> Shapes:
@@ -126,23 +118,18 @@ def _from_wkt(reading: Reading) -> Shapes:
     absent = shapely.is_missing(shapes) | shapely.is_empty(shapes)
     for position in np.flatnonzero(absent).tolist():
         reading.bad_cell(position, "wkt", "which is no geometry", "Write POINT (51.41 35.72).")
-    return np.where(absent, None, shapes)
+    return _without(shapes, absent)
 
 
 def _from_pairs(reading: Reading, name: str) -> Shapes:
-    """Both coordinates in one cell, as web maps copy them: 35.7146, 51.3950."""
-    title, step = reading.titles[name], 1 if name == "lonlat" else -1
+    title = reading.titles[name]
     if name == "latlon" and name not in reading.settings.columns:
         remedy = f'If not, add lonlat = "{title}" under [{reading.vocabulary.table}.columns].'
         reading.warn(f'The column "{title}" was read as latitude, then longitude.', remedy)
     shapes = np.full(len(reading), None)
     for position, text in enumerate(reading.texts(name)):
-        parts = re.split(r"\s*[;،]\s*|,\s+|\s+", plain(text).strip("()[] "))
-        parts = (parts if len(parts) > 1 else parts[0].split(","))[::step]
-        xy = [parse_degrees(part, sides) for part, sides in zip(parts, ("EW", "NS"), strict=False)]
-        # Without decimals, 35,7146 is one number.
-        if len(parts) == 2 and None not in xy and not any(map(str.isdecimal, parts)):
-            shapes[position] = shapely.Point(np.array(xy))
+        if pair := parse_pair(text, lon_first=name == "lonlat"):
+            shapes[position] = shapely.Point(pair)
         else:
             remedy = f"Write two numbers such as 35.7146, 51.3950, {_OR_DELETE}"
             reading.bad_cell(position, name, "which is not a pair of coordinates", remedy)
@@ -157,7 +144,7 @@ def _from_coordinates(reading: Reading, east: str, north: str, in_degrees: bool)
             titles = " and ".join(f"`{reading.titles[name]}`" for name in empty)
             message = f"{titles} {'are' if len(empty) > 1 else 'is'} empty."
             reading.fault(position, "location", message, f"Give its coordinates, {_OR_DELETE}")
-    return np.where(np.isnan(x) | np.isnan(y), None, shapely.points(x, y))
+    return _without(np.asarray(shapely.points(x, y)), np.isnan(x) | np.isnan(y))
 
 
 def _degrees(reading: Reading, name: str) -> Floats:
@@ -169,20 +156,6 @@ def _degrees(reading: Reading, name: str) -> Floats:
             remedy = f"Write degrees, such as 35.7146, {_OR_DELETE}"
             reading.bad_cell(position, name, "which is not a coordinate", remedy)
     return values
-
-
-def parse_degrees(cell: Cell, sides: str) -> float | None:
-    """A longitude (`sides` is `EW`) or latitude (`NS`), as 35.7146 or as 35°42'52.6"N."""
-    if found := numbers.readings(cell):
-        return min(found.values(), key=abs)  # Degrees have no thousands.
-    match = _SEXAGESIMAL.fullmatch(plain(cell)) if isinstance(cell, str) else None
-    if match is None or (match[1] and match[5]):
-        return None
-    side = match[1] or match[5] or sides[0]
-    degrees, minutes, seconds = (float((match[i] or "0").replace(",", ".")) for i in (2, 3, 4))
-    if side not in f"{sides}-" or minutes >= 60 or seconds > 60:
-        return None
-    return (degrees + minutes / 60 + seconds / 3600) * (1 if side == sides[0] else -1)
 
 
 def _point_of(
@@ -198,3 +171,9 @@ def _point_of(
     remedy = f"Give each {reading.vocabulary.noun} one point, or the outline of its building."
     reading.fault(position, "location", f"Its geometry is {what}.", remedy)
     return None
+
+
+def _without(shapes: ArrayLike, faulty: NDArray[np.bool_]) -> Shapes:
+    kept = np.array(shapes, dtype=object)
+    kept[faulty] = None
+    return kept
