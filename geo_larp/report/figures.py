@@ -37,7 +37,7 @@ def figure(run: Run, path: Path, title: str, subtitle: str, height: float) -> It
         axes = page.add_subplot()
         rtl = run.words.right_to_left
         page.suptitle(
-            title, x=0.99 if rtl else 0.01, ha="right" if rtl else "left", size=15, weight="bold"
+            title, x=0.996 if rtl else 0.004, ha="right" if rtl else "left", size=15, weight="bold"
         )
         axes.set_title(subtitle, loc="right" if rtl else "left", size=10, color=MUTED)
         yield axes

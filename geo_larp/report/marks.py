@@ -21,15 +21,20 @@ class Mark(NamedTuple):
 def site_marks(sites: Sequence[SitePlace], plans: Sequence[PlanResult]) -> dict[str, Mark]:
     """The sites that open most often get colours of their own.
 
-    Later ones take another shape, and the colour whose other holders are farthest away.
+    Later ones take another shape, and the colour whose other holders are least often open with
+    them, and then farthest away.
     """
     uses = Counter(site for plan in plans for site in plan.sites)
     holders: dict[str, list[SitePlace]] = {colour: [] for colour in COLOURS}
     marks = {}
     for number, site in enumerate(sorted(sites, key=lambda site: -uses[site.id])):
         turn = number // len(COLOURS)
+        own_plans = [plan for plan in plans if site.id in plan.sites]
         room = {
-            colour: min((_apart(site, other) for other in others), default=math.inf)
+            colour: (
+                -sum(other.id in plan.sites for other in others for plan in own_plans),
+                min((_apart(site, other) for other in others), default=math.inf),
+            )
             for colour, others in holders.items()
             if len(others) == turn
         }

@@ -9,6 +9,7 @@ from geo_larp.report.words import LANGUAGES, phrases
 from geo_larp.result import PlanResult, RouteResult
 
 Data = dict[str, Any]
+LONGER_SEARCH = 5
 
 
 def page_data(run: Run, plans: Sequence[PlanResult]) -> Data:
@@ -24,7 +25,7 @@ def page_data(run: Run, plans: Sequence[PlanResult]) -> Data:
         "run": run.fingerprint,
         "phrases": {language: phrases(language) for language in LANGUAGES},
         "openRange": [drawing.min_open, drawing.max_open],
-        "searchSeconds": run.result.search.seconds,
+        "longerSearch": _longer_search(run),
         "usualPeriod": periods[run.usual_day.name],
         "cheapestCost": run.cheapest.cost,
         "leastWaiting": min(plan.waiting_min for plan in run.result.plans),
@@ -47,6 +48,13 @@ def page_data(run: Run, plans: Sequence[PlanResult]) -> Data:
             for plan, own in zip(plans, numbers, strict=True)
         ],
     }
+
+
+def _longer_search(run: Run) -> str:
+    """A line for the scenario's `search` table, in which `iterations` overrules `seconds`."""
+    if iterations := run.result.settings.get("search", {}).get("iterations"):
+        return f"iterations = {LONGER_SEARCH * iterations}"
+    return f"seconds = {LONGER_SEARCH * max(60, round(run.result.search.seconds))}"
 
 
 def _legs_of(run: Run, plans: Sequence[PlanResult]) -> Legs:

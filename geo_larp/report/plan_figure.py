@@ -34,7 +34,7 @@ def write_plan_figure(run: Run, plan: PlanResult, path: Path) -> None:
     say, points, day = run.words, run.drawing.points, run.usual_day
     low, high, stretch = _frame(_coordinates([*points.branches, *points.sites]))
     width, height = high - low
-    title = f"{say('plan_named', plan=plan.id)} · {run.result.name}"
+    title = say.in_line(say("plan_named", plan=plan.id), run.result.name)
     facts = [
         f"{run.with_currency(say('cost'))} {say.number(plan.cost)}",
         f"{say('waiting')} {say('n_min', n=plan.waiting_min)}",
@@ -43,7 +43,7 @@ def write_plan_figure(run: Run, plan: PlanResult, path: Path) -> None:
         f"{say('period')}: {day.name}",
     ]
     inches = 9.9 * height * stretch / width + 0.85 + 0.25 * (len(plan.sites) // LEGEND_COLUMNS + 1)
-    with figure(run, path, title, "   ·   ".join(facts), inches) as axes:
+    with figure(run, path, title, say.in_line(*facts), inches) as axes:
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xticks=[], yticks=[])
         axes.set(aspect=stretch, facecolor="#f7f6f2")
         axes.spines[:].set_color("#d5d8dc")

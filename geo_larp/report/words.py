@@ -32,6 +32,10 @@ class Words:
         }
         return self.phrases[key].format(**shown)
 
+    def in_line(self, *facts: str) -> str:
+        """Facts on one line. Persian has its own separator, because its zero is a dot."""
+        return self("separator").join(facts)
+
     def number(self, value: float, form: str | None = None) -> str:
         """With no `form`, small numbers keep a decimal unless they are whole."""
         whole = (

@@ -119,7 +119,8 @@ def _crew_sheets(sheet: Sheet, run: Run, plan: PlanResult, day: Day) -> None:
             sheet.line()
             sheet.new_page()
         sheet.line(
-            f"{say('route_named', route=label)} · {points.site(route.site).label}", "sheet title"
+            say.in_line(say("route_named", route=label), points.site(route.site).label),
+            "sheet title",
         )
         facts = [
             say("plan_named", plan=plan.id),
@@ -129,7 +130,7 @@ def _crew_sheets(sheet: Sheet, run: Run, plan: PlanResult, day: Day) -> None:
             say("n_stops", n=len(route.stops)),
             say("n_km", n=route.km),
         ]
-        sheet.line(" · ".join(facts))
+        sheet.line(say.in_line(*facts))
         sheet.table(columns, _stop_rows(run, route, day))
 
 

@@ -36,6 +36,8 @@ function addPaintedLayer(map, name, zIndex, paint) {
     if (!map.getSize().x || map.paintLater) return;
     const view = new View(map, MARGIN);
     const sharpness = map.options.sharpness ?? window.devicePixelRatio;
+    // A canvas that keeps its size is wiped instead, and Chrome prints that wipe as white.
+    canvas.width = 0;
     canvas.width = Math.round(view.width * sharpness);
     canvas.height = Math.round(view.height * sharpness);
     const pen = canvas.getContext("2d");

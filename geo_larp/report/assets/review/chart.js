@@ -42,7 +42,7 @@ function planTip(model, rules, plan) {
   const facts = [number(plan.cost), say("n_min", { n: plan.waiting }), say("n_centres", { n: plan.sites.length })];
   return [
     html("b", typed(plan.id), " ", html("span.muted", model.noteOn(plan))),
-    html("div", facts.map(isolate).join(" · ")),
+    html("div", inLine(...facts)),
     html("div.failure", failures(model, rules, plan).join(say("comma"))),
   ];
 }

@@ -10,7 +10,7 @@ function startComparison(model, store) {
     select.onchange = () => store.set({ [side]: model.plans[select.value] });
   }
   store.watch([], () => {
-    const text = (plan) => [plan.id, number(plan.cost), say("n_min", { n: plan.waiting })].map(isolate).join(" · ");
+    const text = (plan) => inLine(plan.id, number(plan.cost), say("n_min", { n: plan.waiting }));
     for (const select of Object.values(captions)) fill(select, model.plans.map((plan, index) => option(index, text(plan))));
   });
   store.watch(["plan", "other", "period"], (state) => {

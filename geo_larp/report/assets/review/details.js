@@ -26,7 +26,7 @@ function startDetails(model, store, map) {
     box.hidden = !shown;
     byId("review").classList.toggle("picking", Boolean(shown));
     const back = html("button.link.back", { type: "button", "data-key": "back", onclick: () => pick(null) }, `‹ ${say("back_to_plans")}`);
-    refill(box, shown && [back, detailsOf(model, state, actions)]);
+    refill(box, shown && [html("div.top", back), detailsOf(model, state, actions)]);
     if (!changed) return;
     if (!shown) return inside && opener?.focus();
     // The keyboard goes where the answer is, unless someone is still typing a name.
@@ -42,8 +42,8 @@ function detailsOf(model, state, actions) {
   return [pick.branch && branchDetails(model, pick.branch, period, trip), trip && tripDetails(model, trip, pick.branch, actions)];
 }
 
-function whereIn(model, plan, period) {
-  return `${say("plan_named", { plan: plan.id })} · ${isolate(model.periods[period].name)}`;
+function subheading(model, plan, period, ...facts) {
+  return html("p.muted", inLine(say("plan_named", { plan: plan.id }), model.periods[period].name, ...facts));
 }
 
 function branchDetails(model, { index, id, label, kind }, period, trip) {
@@ -78,7 +78,7 @@ function tripDetails(model, trip, marked, actions) {
       html("button.link", { type: "button", onclick: () => actions.site(site) }, siteChip(site)),
       html("button.link.end", { type: "button", onclick: () => actions.trip(trip) }, say("whole_route")),
     ),
-    html("p.muted", `${whereIn(model, trip.plan, trip.period)} · ${isolate(trip.vehicle)} · ${say("n_stops", { n: trip.branches.length })}`),
+    subheading(model, trip.plan, trip.period, trip.vehicle, say("n_stops", { n: trip.branches.length })),
     html("dl.figures.grid", figures(facts)),
     timeline(model, trip, marked, actions.branch),
   );
@@ -100,7 +100,7 @@ function siteDetails(model, plan, period, site, actions) {
   const headings = ["route", "vehicle", "hours", "stops", "km", "waiting"].map((key) => say(key));
   return [
     html("h2", open ? centreSymbol(site, 24) : unusedSymbol(), typed(site.label), html("bdi.muted", site.id)),
-    html("p.muted", whereIn(model, plan, period), site.status !== "candidate" && ` · ${say(`site_${site.status}`)}`),
+    subheading(model, plan, period, site.status !== "candidate" && say(`site_${site.status}`)),
     html("div.beside", html("dl.figures", figures(facts)), actions.ruleSwitch(site)),
     !open && html("p", say("not_open")),
     load && siteLoad(site, load),
@@ -119,7 +119,7 @@ function siteLoad(site, load) {
   return html(
     "div.card.site-load",
     { style: `--centre: ${site.colour}` },
-    html("h3", say("load_against_capacity"), load.capacity === null && html("span.muted", ` · ${say("unlimited")}`)),
+    html("h3", inLine(say("load_against_capacity"), load.capacity === null && say("unlimited"))),
     html("div.bars", rows),
     html("span.key", html("i.reserve"), say("reserve")),
   );

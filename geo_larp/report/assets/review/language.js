@@ -31,6 +31,9 @@ function isolate(text) {
 
 const listing = (texts) => texts.map(isolate).join(say("comma"));
 
+/** Facts on one line. Persian has its own separator, because its zero is a dot. */
+const inLine = (...facts) => facts.filter(Boolean).map(isolate).join(say("separator"));
+
 function formatted(value, options) {
   const key = JSON.stringify(options);
   if (!speech.formats.has(key)) speech.formats.set(key, new Intl.NumberFormat(speech.language, options));

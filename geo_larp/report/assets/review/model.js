@@ -91,4 +91,4 @@ class Model {
   }
 }
 
-const riskText = (plan) => (plan.risk === null ? "–" : percent(plan.risk));
+const riskText = (plan) => (plan.risk === null ? "–" : percent(plan.risk, { minimumFractionDigits: 1, maximumFractionDigits: 1 }));

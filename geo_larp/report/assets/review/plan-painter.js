@@ -4,7 +4,8 @@
 const ARC_COLOUR = "#4b5159";
 
 function paintScene(pen, view, scene) {
-  const radius = branchRadius(scene.model, view);
+  const busy = scene.trips.length > 0 || scene.arcs.length > 0;
+  const radius = branchRadius(scene.model, view) * (busy ? 0.85 : 1);
   paintArcs(pen, view, scene, radius);
   paintRoutes(pen, view, scene);
   paintBranches(pen, view, scene, radius);

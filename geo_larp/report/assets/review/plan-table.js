@@ -15,7 +15,7 @@ function planColumns(model) {
   const extra = (plan) => {
     const more = plan.cost - model.cheapestCost;
     const share = model.cheapestCost ? percent(more / model.cheapestCost, { signDisplay: "exceptZero" }) : null;
-    return html("span", { title: share }, more ? signed(more) : "–");
+    return html("span", { title: share }, more ? signed(model.cheapestCost >= 1000 ? Math.round(more) : more) : "–");
   };
   return [
     { key: "plan", value: (plan) => model.plans.indexOf(plan), cell: (plan) => typed(plan.id) },
@@ -60,7 +60,14 @@ function startPlanTable(model, store) {
       body.tabIndex = one === plan ? 0 : -1;
       body.classList.toggle("second", one === other);
     }
-    rows.get(plan).scrollIntoView({ block: "nearest" });
+    scrollTo(rows.get(plan));
+  }
+
+  /** To the middle, if it is not in view. `scrollIntoView` would move a narrow page as well. */
+  function scrollTo(body) {
+    const box = byId("plans"), above = body.offsetTop - box.scrollTop;
+    const seen = above >= table.tHead.offsetHeight && above + body.offsetHeight <= box.clientHeight;
+    if (!seen) box.scrollTop = body.offsetTop - (box.clientHeight - body.offsetHeight) / 2;
   }
 
   table.onkeydown = (event) => {

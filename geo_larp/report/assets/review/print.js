@@ -25,7 +25,7 @@ function paperHead(model, { plan, period, choice }) {
   const note = choice?.plan === plan ? say("chosen") : model.noteOn(plan);
   return [
     html("h1", say("plan_named", { plan: plan.id }), " ", html("span.muted", note)),
-    html("p.muted", typed(model.name), ` · ${say("period")}: `, typed(model.periods[period].name)),
+    html("p.muted", inLine(model.name, `${say("period")}: ${isolate(model.periods[period].name)}`)),
     html("dl.figures", figures([...model.headline(plan), ...furtherFigures(model, plan)])),
   ];
 }
@@ -39,7 +39,7 @@ function paperBody(model, state) {
       "div.columns",
       centresTable(model, plan, period, siteChip),
       costTable(plan),
-      !model.single && frontChart(model, state, 380, 200).element,
+      !model.single && frontChart(model, state, 380, 180).element,
       hasRules(rules) && html(
         "div",
         plainTable([say("rules"), ""], rulesInWords(model, rules)),

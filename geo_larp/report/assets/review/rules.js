@@ -5,7 +5,6 @@
 const NO_RULES = { least: null, most: null, waiting: null, cost: null, sites: new Map() };
 const LIMITS = ["least", "most", "waiting", "cost"];
 const ROUNDING = 1e-6;
-const LONGER_SEARCH = 5;
 
 const hasRules = (rules) => rules.sites.size > 0 || LIMITS.some((limit) => rules[limit] !== null);
 
@@ -62,9 +61,7 @@ function scenarioLines(model, rules) {
   const lines = ["[sites]", `min_open = ${from}`];
   if (to !== null) lines.push(`max_open = ${to}`);
   if (rules.sites.size) lines.push(`fixed = ${ids(fixed)}`, `closed = ${ids(closed)}`);
-  if (rules.waiting !== null || rules.cost !== null) {
-    lines.push("", "[search]", `seconds = ${LONGER_SEARCH * Math.max(60, Math.round(model.searchSeconds))}`);
-  }
+  if (rules.waiting !== null || rules.cost !== null) lines.push("", "[search]", model.longerSearch);
   return lines.join("\n");
 }
 

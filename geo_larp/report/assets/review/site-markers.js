@@ -20,13 +20,14 @@ class SiteMarkers {
     for (const one of this.markers) {
       const { site, button, marker, label } = one;
       one.open = scene.plan.sites.includes(site.index);
-      one.picked = scene.pick?.site === site;
+      const picked = scene.pick?.site === site;
+      one.named = one.open || picked || rules.sites.has(site.index);
       fill(button, one.open ? centreSymbol(site, 30) : unusedSymbol(), label);
       const faded = scene.trip ? scene.trip.site !== site.index : !scene.inFocus(site.index);
       button.className = `site ${rules.sites.get(site.index) ?? ""}`;
       button.classList.toggle("open", one.open);
-      button.classList.toggle("picked", one.picked);
-      button.classList.toggle("faded", faded && !one.picked);
+      button.classList.toggle("picked", picked);
+      button.classList.toggle("faded", faded && !picked);
       button.ariaLabel = `${say(one.open ? "centre" : "unused_site")}: ${site.label}`;
       // The list of sites reaches the unused ones by keyboard, with fewer stops on the way.
       button.tabIndex = one.open ? 0 : -1;
@@ -35,26 +36,26 @@ class SiteMarkers {
     this.placeLabels();
   }
 
-  /** Each label takes its first free side. Centres are always named, other sites where they fit. */
+  /** Each label takes its first free side. Sites of no present interest are named only where it fits. */
   placeLabels() {
     const { map } = this;
     const close = map.getZoom() >= UNUSED_NAMED_FROM_ZOOM;
-    for (const { label, open, picked } of this.markers) label.hidden = !(open || picked || close);
-    const named = this.markers
+    for (const { label, named } of this.markers) label.hidden = !(named || close);
+    const shown = this.markers
       .filter(({ label }) => !label.hidden)
-      .sort((a, b) => b.open - a.open)
+      .sort((a, b) => b.open - a.open || b.named - a.named)
       .map((one) => ({
         ...one,
         at: map.latLngToContainerPoint(one.marker.getLatLng()),
         size: L.point(one.label.offsetWidth, one.label.offsetHeight),
       }));
-    const taken = named.filter(({ open }) => open).map(({ at }) => L.bounds(at.subtract([11, 11]), at.add([11, 11])));
+    const taken = shown.filter(({ open }) => open).map(({ at }) => L.bounds(at.subtract([11, 11]), at.add([11, 11])));
     const frame = L.bounds([0, 0], map.getSize());
-    for (const { label, open, picked, at, size } of named) {
+    for (const { label, open, named, at, size } of shown) {
       const box = (corner) => L.bounds(at.add(corner), at.add(corner).add(size));
       const clashes = (corner) => taken.filter((other) => other.overlaps(box(corner))).length;
       const corner = least(labelCorners(size, open ? 14 : 8), (one) => clashes(one) + 0.5 * !frame.contains(box(one)));
-      label.hidden = !open && !picked && clashes(corner) > 0;
+      label.hidden = !named && clashes(corner) > 0;
       label.style.translate = `${corner[0]}px ${corner[1]}px`;
       if (!label.hidden) taken.push(box(corner));
     }

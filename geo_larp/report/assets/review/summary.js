@@ -33,7 +33,7 @@ function furtherFigures(model, plan) {
 function centresTable(model, plan, period, nameOf) {
   const rows = plan.sites.map((index) => {
     const { trips, load, branches } = model.work(plan, period, index);
-    const used = load?.capacity ? percent(Math.max(load.deliver[1], load.collect[1]) / load.capacity) : "–";
+    const used = load?.capacity ? percent(Math.max(load.deliver[1], load.collect[1]) / load.capacity, { maximumFractionDigits: 0 }) : "–";
     return [nameOf(model.sites[index]), number(branches), number(trips.length), used];
   });
   return plainTable(["centre", "branches", "routes", "fullness"].map((key) => say(key)), rows);

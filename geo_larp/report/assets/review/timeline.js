@@ -18,13 +18,13 @@ function timeline(model, trip, marked, onStop) {
 
   const stops = trip.branches.map((index, stop) => {
     const branch = model.branches[index], [arrive, start, leave] = [trip.arrive[stop], trip.start[stop], trip.leave[stop]];
-    const waited = start > arrive && html("span.waited", ` · ${say("waits", { n: start - arrive })}`);
-    const title = `${isolate(branch.id)} · ${say("window")} ${clockSpan(earliest[index], latest[index])}`;
+    const waited = start > arrive && html("span.waited", say("waits", { n: start - arrive }));
+    const title = inLine(branch.id, `${say("window")} ${clockSpan(earliest[index], latest[index])}`);
     return html(
       "button.stop",
       { type: "button", title, "data-key": `stop-${index}`, "aria-current": branch === marked, onclick: () => onStop(branch) },
       html("span.stop-number", number(stop + 1)),
-      place(branch.label, [clock(start), waited]),
+      place(branch.label, [clock(start), say("separator"), waited || typed(branch.id)]),
       html("span.lane", span("window", earliest[index], latest[index]), span("driving", leaves[stop], arrive), span("waiting", arrive, start), span("serving", start, leave)),
       load(stop + 1),
     );

@@ -1,12 +1,14 @@
 // Paints the picked route: service solid, deadheading dashed, with arrows and numbered stops.
 "use strict";
 
-const ARROWS_APART = 70;
+const ARROWS_APART = 85;
+const LANE_OFFSET = 3;
 const BADGE_RADIUS = 9.5;
 
 function paintTrip(pen, view, model, trip) {
   const { colour } = model.sites[trip.site];
-  const legs = trip.legs.map((leg) => model.legs[leg].flatMap((stretch) => model.stretches.pixels(stretch, view)));
+  const pixels = (leg) => model.legs[leg].flatMap((stretch) => model.stretches.pixels(stretch, view));
+  const legs = trip.legs.map((leg) => keepRight(pixels(leg)));
   const stroke = (service, style, width, dashes = []) => {
     pen.setLineDash(dashes);
     pen.beginPath();
@@ -20,6 +22,17 @@ function paintTrip(pen, view, model, trip) {
   stroke(0, colour, 2.6, [5, 6]);
   stroke(1, colour, 5.5);
   for (const arrow of arrowsAlong(legs.flat(), view)) paintArrow(pen, arrow);
+}
+
+/** Moved a little to the driver's right, so that the way out does not hide the way back. */
+function keepRight(pixels) {
+  const points = L.LineUtil.simplify(pixels.map((pixel) => L.point(pixel)), 1);
+  const heading = (from, to) => (from && to && !from.equals(to) ? to.subtract(from).divideBy(from.distanceTo(to)) : L.point(0, 0));
+  return points.map((point, i) => {
+    const ahead = heading(points[i - 1], point).add(heading(point, points[i + 1]));
+    const by = LANE_OFFSET / Math.max(1, Math.hypot(ahead.x, ahead.y));
+    return [point.x - by * ahead.y, point.y + by * ahead.x];
+  });
 }
 
 function* arrowsAlong(points, view) {
