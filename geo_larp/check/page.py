@@ -15,6 +15,7 @@ from geo_larp.check.findings import Findings
 from geo_larp.check.layers import layers_of
 from geo_larp.check.legend import KINDS
 from geo_larp.check.wording import overview
+from geo_larp.clock import clock
 from geo_larp.inputs.crs import WGS84
 from geo_larp.inputs.streets.model import FEATURE_WORDS
 from geo_larp.report.backdrop import Backdrop
@@ -59,6 +60,9 @@ def _packed(name: str, layer: gpd.GeoDataFrame) -> dict[str, Any]:
     """A list for each column, with `lines`, or else with `lon` and `lat`."""
     shapes = layer.geometry.to_numpy()
     table = pd.DataFrame(layer.drop(columns="geometry")).round(1 if name == "streets" else 3)
+    if name == "branches":
+        times = table.filter(regex="^(earliest|latest)")
+        table[times.columns] = times.map(clock)
     if name not in _LINE_LAYERS:
         table = table.assign(lon=shapely.get_x(shapes), lat=shapely.get_y(shapes))
     # By way of pandas' JSON, which writes every kind of missing value as null.

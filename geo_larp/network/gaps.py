@@ -28,9 +28,12 @@ def repair_gaps(lines: StreetLines, join_m: float | None) -> tuple[StreetLines, 
         return lines, pd.DataFrame(np.empty((0, len(REPAIR_COLUMNS))), columns=REPAIR_COLUMNS)
     drawn_m = lines.vertices.line_m
     plane = Plane(lines.vertices)
-    lines, at_ends = _moved(lines, *_end_to_end(lines, plane, join_m))
+    end, level, loose = _ends(lines)
+    lines, at_ends = _moved(lines, *_end_to_end(lines, plane, (end, level, loose), join_m))
     plane = Plane(lines.vertices) if len(at_ends) else plane
-    end, after, share = _end_to_side(lines, plane, join_m)
+    # Two ends that have just met may both have missed the street that runs between them.
+    one = np.flatnonzero(loose)[np.unique(lines.vertices.key[end[loose]], return_index=True)[1]]
+    end, after, share = _end_to_side(lines, plane, end[one], level[one], join_m)
     if len(end):
         vertices, target = lines.vertices.with_points(after, share)
         old, line = lines.vertices, lines.vertices.line[end]
@@ -52,10 +55,12 @@ def _ends(lines: StreetLines) -> tuple[Ints, Floats, Flags]:
     return end, lines.end_levels[streets].ravel(), loose
 
 
-def _end_to_end(lines: StreetLines, plane: Plane, join_m: float) -> tuple[Ints, Ints]:
+def _end_to_end(
+    lines: StreetLines, plane: Plane, ends: tuple[Ints, Floats, Flags], join_m: float
+) -> tuple[Ints, Ints]:
     """Ends to move, and the ends to move them to."""
     vertices = lines.vertices
-    end, level, loose = _ends(lines)
+    end, level, loose = ends
     # Junctions come first, so that loose ends move to them and not the other way.
     order = np.argsort(loose, kind="stable")
     order = order[np.sort(np.unique(vertices.key[end[order]], return_index=True)[1])]
@@ -71,11 +76,11 @@ def _end_to_end(lines: StreetLines, plane: Plane, join_m: float) -> tuple[Ints, 
     return end[moves], end[leader[moves]]
 
 
-def _end_to_side(lines: StreetLines, plane: Plane, join_m: float) -> tuple[Ints, Ints, Floats]:
-    """Loose ends, and the point that each should meet, as for `Vertices.with_points`."""
+def _end_to_side(
+    lines: StreetLines, plane: Plane, end: Ints, level: Floats, join_m: float
+) -> tuple[Ints, Ints, Floats]:
+    """The ends that miss a side, and the point that each should meet, as for `Vertices.with_points`."""
     vertices = lines.vertices
-    end, level, loose = _ends(lines)
-    end, level = end[loose], level[loose]
     streets = np.flatnonzero(lines.table["status"] != "excluded")
     first, last = _steps(vertices, streets, end)
     shapes, points = plane.shapes(first, last), shapely.points(plane.xy[end])

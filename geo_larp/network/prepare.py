@@ -97,9 +97,10 @@ def _matrices(roads: Roads, routing: Routing, progress: Progress) -> tuple[Float
     key = roads.key and cache.cache_key(roads.key, stops)
     if key and (arrays := cache.load(key)):
         return arrays["minutes"], arrays["km"]
-    with progress.stage("Finding fastest paths") as advance:
-        with announce_compiling(progress, "the path search"):
-            routing.router.compile()
+    with (
+        progress.stage("Finding fastest paths") as advance,
+        announce_compiling(progress, "the path search"),
+    ):
         minutes, km = routing.router.matrices(advance)
     if key:
         cache.store(key, {"minutes": minutes, "km": km})

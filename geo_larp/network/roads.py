@@ -17,6 +17,11 @@ from geo_larp.scenario.streets import StreetSettings
 
 _OSM_CREDIT = "© OpenStreetMap contributors"
 _WELL_CONNECTED = 0.9
+_CUT_OFF = "That is usual on islands and at the edge of an extract; `geo-larp check` maps it."
+_NOT_JOINED = (
+    "`geo-larp check` maps it. If lines miss each other, add join_m = 2 under [streets]; if they "
+    "cross with no vertex, split them at their junctions."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,10 +119,7 @@ class Roads:
             kinds = ", ".join(f"{count:,} {why}" for why, count in self.unapplied_turns.items())
             notes.append((f"Some turn restrictions were not applied: {kinds}.", ""))
         if self.connected_share < _WELL_CONNECTED and not self.lines.faults:
-            notes.append((
-                f"Only {self.connected_share:.0%} of the permitted streets, by length, can be "
-                "reached from each other. The rest is not used.",
-                "`geo-larp check` shows it on a map. If lines miss each other, add join_m = 2 "
-                "under [streets]; if they cross with no vertex, split them at their junctions.",
-            ))  # fmt: skip
+            share = f"Only {self.connected_share:.0%} of the permitted streets, by length,"
+            message = f"{share} can be reached from each other. The rest is not used."
+            notes.append((message, _CUT_OFF if self.lines.joined else _NOT_JOINED))
         return (*self.lines.warnings, *(Fault(*note, self.lines.file) for note in notes))

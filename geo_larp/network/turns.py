@@ -12,7 +12,7 @@ from geo_larp.inputs.streets.model import StreetLines
 from geo_larp.inputs.streets.vertices import Flags, Ints
 from geo_larp.network.topology import Topology
 
-_NO_SUCH_TURN = "on streets that are absent or not permitted"
+_NO_SUCH_TURN = "for turns that cannot be made anyway"
 _UNCLEAR = "on ways that do not end at their node"
 
 

@@ -77,7 +77,11 @@ function paintArrows(pen, view, kind) {
 /** How each kind is painted, from the bottom up. `size` grows with the zoom. */
 const PAINTERS = {
   excluded: (pen, view, kind, size) => paintLines(pen, view, kind, 0.5 * size),
-  permitted: (pen, view, kind, size) => paintLines(pen, view, kind, 0.3 * size),
+  permitted: (pen, view, kind, size) => {
+    pen.globalAlpha = view.zoom < ARROWS_FROM_ZOOM ? 1 : 0.4; // Street names lie underneath.
+    paintLines(pen, view, kind, 0.3 * size);
+    pen.globalAlpha = 1;
+  },
   closed: (pen, view, kind, size) => paintLines(pen, view, kind, size),
   narrow: (pen, view, kind, size) => paintLines(pen, view, kind, size),
   unreachable: (pen, view, kind, size) => paintLines(pen, view, kind, size),

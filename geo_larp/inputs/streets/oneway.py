@@ -51,7 +51,6 @@ _READINGS = {
     ),
 }
 _TELLING_CODES = {"ft", "tf", "b", "-1", "yes", "t", "y", "true"}
-_ALL_TWO_WAY = "so every street was taken as two-way."
 
 
 def read_flows(streets: Attributes, drivable: Flags) -> Ints:
@@ -62,7 +61,7 @@ def read_flows(streets: Attributes, drivable: Flags) -> Ints:
         codes = np.where(specific != "", specific, codes)
     name = _choose_reading(streets, codes, drivable)
     if name is None:
-        return np.full(len(codes), Flow.BOTH, dtype=np.int64)
+        return np.where(_implied_oneway(streets) & (codes == ""), Flow.ALONG, Flow.BOTH)
     streets.reading["oneway_codes"] = name
     reading = _READINGS.get(name) or _own_reading(streets)
     flows = pd.Series(codes, dtype=object).map(reading).fillna(-1).to_numpy(np.int64, copy=True)
@@ -94,7 +93,7 @@ def _choose_reading(streets: Attributes, codes: NDArray[Any], drivable: Flags) -
     if streets.raw.format == "osm" or (streets.from_osm and values <= _READINGS["osm"].keys()):
         return "osm"
     if values <= {""}:
-        streets.warn(f'The one-way column "{column}" is empty, {_ALL_TWO_WAY}')
+        streets.warn(f'The one-way column "{column}" is empty, {_all_two_way(streets)}')
         return None
     meanings: dict[tuple[Flow, ...], str] = {}
     for name, reading in _READINGS.items():
@@ -124,6 +123,11 @@ def _implied_oneway(streets: Attributes) -> Flags:
     return np.asarray(ring | streets.tag("class", lambda text: "motorway" in parts_of(text), bool))
 
 
+def _all_two_way(streets: Attributes) -> str:
+    but = ", but motorways and roundabouts as one-way" * bool(_implied_oneway(streets).any())
+    return f"so every street was taken as two-way{but}."
+
+
 def _report_no_column(streets: Attributes) -> None:
     if streets.settings.columns.oneway is not None:
         return  # The scenario says that there is none, or names one that is reported as missing.
@@ -135,7 +139,7 @@ def _report_no_column(streets: Attributes) -> None:
     if likely:
         remedy += f" Values like one-way codes are in {listing(likely)}."
     if streets.settings.oneway_codes is None:
-        streets.warn(f"No one-way column was recognised, {_ALL_TWO_WAY}", remedy)
+        streets.warn(f"No one-way column was recognised, {_all_two_way(streets)}", remedy)
     else:
         streets.refuse("`oneway_codes` is set, but no one-way column was recognised.", remedy)
 

@@ -149,4 +149,5 @@ def _length_unit(streets: Attributes, ratio: float) -> str | None:
 
 def _share(some: Flags, drivable: Flags) -> str:
     part, whole = int(some.sum()), int(drivable.sum())
-    return f"{part:,} of {counted(whole, 'street')} ({part / whole:.0%})"
+    percent = 100 if part == whole else min(max(100 * part / whole, 0.1), 99.9)
+    return f"{part:,} of {counted(whole, 'street')} ({round(percent, 1):g}%)"

@@ -1,0 +1,159 @@
+import re
+import tomllib
+
+import pytest
+
+from tests.support.streets import lines_of, rows_of_streets, said, write_layer, write_osm_rows
+
+
+def coded(folder, values, column="oneway", file="streets.shp", **others):
+    return write_layer(folder, rows_of_streets(len(values)), file, **{column: values}, **others)
+
+
+def flows(lines):
+    """Each line was drawn eastwards."""
+    assert not lines.faults
+    lon, table = lines.vertices.lonlat[:, 0], lines.table
+    east = lon[lines.vertices.last] > lon[lines.vertices.first]
+    return " ".join(
+        "closed"
+        if status == "closed"
+        else "both"
+        if not oneway
+        else "along"
+        if along
+        else "against"
+        for status, oneway, along in zip(table["status"], table["oneway"], east, strict=True)
+    )
+
+
+def offered_lines(lines):
+    found = re.findall(r"^ +(oneway_codes = .*)$", said(lines.faults), re.MULTILINE)
+    return [tomllib.loads(line) for line in found]
+
+
+@pytest.mark.parametrize(
+    ("codes", "values", "expected"),
+    [
+        ("osm", ["yes", "true", "1", "-1", "reverse"], "along along along against against"),
+        ("osm", ["no", "false", "0", None], "both both both both"),
+        ("geofabrik", ["F", "T", "B"], "along against both"),
+        ("arcgis", ["FT", "F", "TF", "T"], "along along against against"),
+        ("arcgis", [None, "B", "N"], "both both closed"),
+        ("here", ["F", "T", "B", None], "along against both closed"),
+        ("signed", [1, -1, 0, None], "along against both both"),
+        (
+            {"along": [2], "against": [3], "both": [1, ""], "closed": [4]},
+            [2, 3, 1, None, 4],
+            "along against both both closed",
+        ),
+    ],
+)
+def test_chosen_codes(tmp_path, codes, values, expected):
+    assert flows(lines_of(coded(tmp_path, values), oneway_codes=codes)) == expected
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"),
+    [
+        (["F", "T", "B"], "along against both"),
+        ([" ft", "Tf ", None, "N"], "along against both closed"),
+        (["1", "-1", "0", ""], "along against both both"),
+        (["۱", "۰"], "along both"),
+        ([True, False], "along both"),
+        (["Y", "N"], "along both"),
+        (["يك طرفه", "دوطرفه"], "along both"),
+    ],
+)
+def test_codes_on_which_all_readings_agree_need_no_setting(tmp_path, values, expected):
+    assert flows(lines_of(coded(tmp_path, values))) == expected
+
+
+@pytest.mark.parametrize(
+    ("values", "counts", "readings"),
+    [
+        (["T", "F", "F"], '"F" (2), "T" (1)', {"against along along", "along both both"}),
+        (["N", None, None], 'empty (2), "N" (1)', {"closed both both", "both both both"}),
+        (["F", "B", None], "empty (1)", {"along both both", "along both closed"}),
+    ],
+)
+def test_unclear_codes_stop_with_counts_and_lines_that_work(tmp_path, values, counts, readings):
+    path = coded(tmp_path, values)
+    lines = lines_of(path)
+    assert counts in said(lines.faults)
+    assert {flows(lines_of(path, **line)) for line in offered_lines(lines)} == readings
+
+
+def test_0_1_2_are_never_guessed(tmp_path):
+    path = coded(tmp_path, [0, 1, 2])
+    (line,) = offered_lines(lines_of(path))
+    assert line["oneway_codes"]["both"] == ["0", "1", "2"]
+    assert not lines_of(path, **line).faults
+
+
+def test_a_value_outside_the_chosen_codes_is_named_with_its_feature(tmp_path):
+    lines = lines_of(coded(tmp_path, ["F", "X", "B"]), oneway_codes="geofabrik")
+    assert '"X" (1), in feature 2' in said(lines.faults)
+
+
+def test_a_value_with_two_meanings_is_refused(tmp_path):
+    lines = lines_of(coded(tmp_path, ["a", "b"]), oneway_codes={"along": ["a"], "both": ["A", "b"]})
+    assert "two meanings" in said(lines.faults)
+
+
+def test_a_column_is_never_picked_by_its_values(tmp_path):
+    lines = lines_of(coded(tmp_path, ["T", "F"], column="ROADWAYS", paved=["F", "T"]))
+    assert flows(lines) == "both both"
+    assert "every street was taken as two-way" in said(lines.warnings)
+    assert '"ROADWAYS", "paved"' in said(lines.warnings)
+
+
+@pytest.mark.parametrize("column", ["ONE_WAY", "Direction", "DIR_TRAVEL", "یک طرفه", "جهت_حركت"])
+def test_names_of_the_column(tmp_path, column):
+    path = coded(tmp_path, ["FT", "TF"], column, "streets.gpkg")
+    assert flows(lines_of(path)) == "along against"
+
+
+def test_a_named_column_is_used_and_a_misspelt_one_refused(tmp_path):
+    path = coded(tmp_path, ["FT", "TF"], "traffic")
+    assert flows(lines_of(path, columns={"oneway": "traffic"})) == "along against"
+    assert 'Did you mean "traffic"' in said(lines_of(path, columns={"oneway": "trafic"}).faults)
+
+
+def test_codes_without_a_column_are_refused(tmp_path):
+    lines = lines_of(coded(tmp_path, ["FT"], "traffic"), oneway_codes="arcgis")
+    assert "no one-way column was recognised" in said(lines.faults)
+
+
+def test_osm_implies_one_way_unless_it_says_no(tmp_path):
+    path = write_osm_rows(
+        tmp_path,
+        {"junction": "roundabout"},
+        {"highway": "motorway"},
+        {"junction": "roundabout", "oneway": "no"},
+        {"highway": "motorway", "oneway": "no"},
+        {"highway": "motorway", "oneway": "-1"},
+        {"oneway": "reversible"},
+        {},
+    )
+    assert flows(lines_of(path)) == "along along both both against closed both"
+
+
+def test_a_layer_from_osm_implies_one_way_too(tmp_path):
+    path = coded(tmp_path, [None, None, "no"], highway=["motorway", "primary", "motorway"])
+    assert flows(lines_of(path)) == "along both both"
+
+
+def test_a_layer_from_osm_with_no_one_way_column_keeps_the_implied_rules(tmp_path):
+    path = coded(
+        tmp_path, ["motorway", "primary", "primary"], "highway", junction=["", "roundabout", ""]
+    )
+    lines = lines_of(path)
+    assert flows(lines) == "along along both"
+    assert "but motorways and roundabouts" in said(lines.warnings)
+
+
+def test_tags_that_qgis_packs_into_one_column(tmp_path):
+    packed = ['"lanes"=>"2","oneway"=>"-1"', '"access"=>"private"', None]
+    path = coded(tmp_path, packed, "other_tags", highway=["primary"] * 3)
+    assert flows(lines_of(path)) == "against closed both"

@@ -1,0 +1,116 @@
+"""Small street files, drawn in metres east and north of a point in Tehran."""
+
+from xml.sax.saxutils import quoteattr
+
+import geopandas as gpd
+import numpy as np
+import pyogrio
+import shapely
+from pyproj import CRS, Transformer
+
+from geo_larp.inputs.places import Places
+from geo_larp.inputs.streets.read import read_streets
+from geo_larp.network.prepare import connect, load_roads
+from geo_larp.network.snapping import Kerbs
+from geo_larp.network.strays import snap_places
+from geo_larp.scenario.model import Scenario
+from geo_larp.scenario.streets import StreetSettings
+
+LOCAL = CRS("+proj=tmerc +lat_0=35.7 +lon_0=51.4 +datum=WGS84")
+_TO_DEGREES = Transformer.from_crs(LOCAL, 4326, always_xy=True)
+_TO_METRES = Transformer.from_crs(4326, LOCAL, always_xy=True)
+BLOCK = [[(0, 0), (400, 0)], [(400, 0), (400, 300)], [(400, 300), (0, 300)], [(0, 300), (0, 0)]]
+"""Four sides, anticlockwise from the south-west corner."""
+
+
+def degrees(xy):
+    return np.array([_TO_DEGREES.transform(x, y) for x, y in xy])
+
+
+def metres(lonlat):
+    return np.array([_TO_METRES.transform(lon, lat) for lon, lat in lonlat])
+
+
+def rows_of_streets(count):
+    """Parallel lines that run 100 m east."""
+    return [[(0, 50 * row), (100, 50 * row)] for row in range(count)]
+
+
+def street_frame(lines, crs=4326, **columns):
+    shapes = [shapely.LineString(line) if isinstance(line, list) else line for line in lines]
+    return gpd.GeoDataFrame(columns, geometry=shapes, crs=LOCAL).to_crs(crs)
+
+
+def write_layer(folder, lines, file="streets.shp", crs=4326, **columns):
+    pyogrio.write_dataframe(street_frame(lines, crs, **columns), folder / file)
+    return folder / file
+
+
+def write_osm(folder, nodes, ways, restrictions=(), file="streets.osm"):
+    """`nodes` is {id: (x, y)}; `ways` is {id: (nodes, tags)}, residential unless the tags differ;
+    a restriction is (from way, via node or ("way", id), to way, tags)."""
+
+    def tagged(tags):
+        return "".join(f'<tag k="{k}" v={quoteattr(v)}/>' for k, v in tags.items() if v is not None)
+
+    parts = [
+        f'<node id="{node}" lon="{lon:.7f}" lat="{lat:.7f}"/>'
+        for node, (lon, lat) in zip(nodes, degrees(nodes.values()), strict=True)
+    ]
+    for way, (members, tags) in ways.items():
+        refs = "".join(f'<nd ref="{node}"/>' for node in members)
+        parts.append(f'<way id="{way}">{refs}{tagged({"highway": "residential", **tags})}</way>')
+    for number, (source, via, target, tags) in enumerate(restrictions, start=1):
+        via = via if isinstance(via, tuple) else ("node", via)
+        roles = {"from": ("way", source), "via": via, "to": ("way", target)}
+        members = "".join(
+            f'<member type="{t}" ref="{n}" role="{r}"/>' for r, (t, n) in roles.items()
+        )
+        parts.append(
+            f'<relation id="{number}">{members}{tagged({"type": "restriction", **tags})}</relation>'
+        )
+    (folder / file).write_text(f'<osm version="0.6">{"".join(parts)}</osm>', encoding="utf-8")
+    return folder / file
+
+
+def write_osm_rows(folder, *tags):
+    """One way for each set of tags, as `rows_of_streets` lays them out."""
+    nodes = dict(enumerate((xy for line in rows_of_streets(len(tags)) for xy in line), start=1))
+    return write_osm(
+        folder, nodes, {i + 1: ([2 * i + 1, 2 * i + 2], t) for i, t in enumerate(tags)}
+    )
+
+
+def lines_of(path, **settings):
+    return read_streets(StreetSettings(path=path, **settings))
+
+
+def roads_of(path, **settings):
+    return load_roads(StreetSettings(path=path, **settings), use_cache=False)
+
+
+def places_at(xy, file="branches.csv", **columns):
+    return places_in_degrees(degrees(xy), file, **columns)
+
+
+def places_in_degrees(lonlat, file="branches.csv", **columns):
+    labels = {"id": [f"B{i}" for i in range(len(lonlat))], "row": np.arange(len(lonlat)) + 2}
+    table = gpd.GeoDataFrame(labels | columns, geometry=shapely.points(lonlat), crs=4326)
+    return Places(table, file)
+
+
+def scenario_of(path, **streets):
+    tables = {"branches": {"path": "branches.csv"}, "sites": {"path": "sites.csv"}}
+    return Scenario(streets={"path": path, **streets}, vehicles=[{"capacity": 1}], **tables)
+
+
+def network_of(path, xy, *, use_cache=False, **settings):
+    """The network of some points. It leaves the osmnx graph until a test asks for it."""
+    scenario = scenario_of(path, **settings)
+    roads = load_roads(scenario.streets, use_cache=use_cache)
+    assert not roads.faults
+    return connect(scenario, roads, [snap_places(Kerbs(roads), places_at(xy), 500)])
+
+
+def said(faults):
+    return "\n".join(map(str, faults))
