@@ -5,6 +5,7 @@ unserved arcs are placed, and needless deadheading is removed by moving arcs bet
 """
 
 from geo_larp.jit import subkernel
+from geo_larp.solvers.paper.kernels.inline import inlined
 from geo_larp.solvers.paper.kernels.layout import NONE, Day, Ints, Matrix
 from geo_larp.solvers.paper.kernels.moves import exchange, reorder, reseat
 
@@ -37,7 +38,7 @@ def correct(day: Day, matrix: Matrix, order: Ints, sites: Ints) -> None:
                     _divide(day, matrix, row)
 
 
-@subkernel
+@inlined
 def _bring_together(day: Day, matrix: Matrix, arc: int, neighbour: int) -> None:
     row, at = matrix.places[arc].row, matrix.places[arc].column
     other, near = matrix.places[neighbour].row, matrix.places[neighbour].column

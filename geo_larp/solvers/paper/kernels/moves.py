@@ -1,6 +1,7 @@
 """The three changes to a route matrix. Each is made only if it keeps the rules and gains."""
 
 from geo_larp.jit import subkernel
+from geo_larp.solvers.paper.kernels.inline import inlined
 from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, Day, Matrix
 from geo_larp.solvers.paper.kernels.rows import adopt_drafts, begin_draft, extend, quote
 from geo_larp.solvers.paper.kernels.stretch import join, piece
@@ -9,7 +10,7 @@ Span = tuple[int, int, int]
 """A row, the first of some columns, and the column after them."""
 
 
-@subkernel
+@inlined
 def exchange(day: Day, matrix: Matrix, one: Span, other: Span) -> bool:
     """Swap two spans of different rows. An empty span makes it a move of the other."""
     if not (_has_room(day, matrix, one, other) and _has_room(day, matrix, other, one)):
@@ -34,7 +35,7 @@ def exchange(day: Day, matrix: Matrix, one: Span, other: Span) -> bool:
     return adopt_drafts(day, matrix, (one[0], other[0]), 2)
 
 
-@subkernel
+@inlined
 def _has_room(day: Day, matrix: Matrix, own: Span, taken: Span) -> bool:
     """Two quick tests that turn most exchanges down: the deliveries, and the first new leg."""
     (row, start, stop), (source, begin, end) = own, taken

@@ -3,6 +3,7 @@
 import math
 
 from geo_larp.jit import subkernel
+from geo_larp.solvers.paper.kernels.inline import inlined
 from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, Day, Matrix, Records
 from geo_larp.solvers.paper.kernels.loads import assign, peak_load, site_holds
 from geo_larp.solvers.paper.kernels.stretch import Stretch, join, nothing, read, round_trip, store
@@ -19,7 +20,7 @@ def trip_cost(vehicle: Records, trip: Stretch) -> float:
     return float(vehicle.fixed + driving + vehicle.per_stop * trip.stops)
 
 
-@subkernel
+@inlined
 def quote(
     day: Day, matrix: Matrix, stretch: Stretch, site: int, peak: float, fleet_counts: bool
 ) -> tuple[float, int]:
@@ -46,7 +47,7 @@ def quote(
     return cost + control.waiting_price * trip.waiting - control.pressure * fill * fill, best
 
 
-@subkernel
+@inlined
 def begin_draft(matrix: Matrix, number: int, site: int) -> int:
     """Empty the first or second spare row, and return it."""
     draft = len(matrix.places) + number
@@ -54,7 +55,7 @@ def begin_draft(matrix: Matrix, number: int, site: int) -> int:
     return draft
 
 
-@subkernel
+@inlined
 def extend(matrix: Matrix, into: int, row: int, start: int, stop: int) -> None:
     for column in range(start, stop):
         matrix.cells[into, matrix.rows[into].length] = matrix.cells[row, column]
@@ -93,7 +94,7 @@ def adopt_drafts(day: Day, matrix: Matrix, replaced: tuple[int, int], count: int
     return better
 
 
-@subkernel
+@inlined
 def _book_vehicle(matrix: Matrix, row: int, change: int) -> None:
     if matrix.rows[row].vehicle != NONE:
         matrix.in_use[matrix.rows[row].vehicle] += change

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from geo_larp.jit import subkernel
+from geo_larp.solvers.paper.kernels.inline import inlined
 from geo_larp.solvers.paper.kernels.layout import NONE, Day, Matrix, Records
 
 
@@ -26,7 +27,7 @@ class Stretch(NamedTuple):
     stops: float
 
 
-@subkernel
+@inlined
 def read(stored: Records) -> Stretch:
     return Stretch(
         stored.first,
@@ -51,7 +52,7 @@ def store(into: Records, stretch: Stretch) -> None:
     into.deliver, into.collect, into.peak, into.stops = stretch[8:]
 
 
-@subkernel
+@inlined
 def join(legs: Records, before: Stretch, after: Stretch) -> Stretch:
     """One stretch and then the other, with the fastest deadheading between (§5.4, step 3)."""
     if before.first == NONE:
@@ -82,7 +83,7 @@ def nothing() -> Stretch:
     return Stretch(NONE, NONE, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
-@subkernel
+@inlined
 def piece(day: Day, matrix: Matrix, row: int, start: int, stop: int) -> Stretch:
     """The arcs of a row from column `start` up to `stop`."""
     if start >= stop:
@@ -97,7 +98,7 @@ def piece(day: Day, matrix: Matrix, row: int, start: int, stop: int) -> Stretch:
     return stretch
 
 
-@subkernel
+@inlined
 def round_trip(day: Day, stretch: Stretch, site: int) -> Stretch:
     """From a site and back to it, as every route must (§5.4, step 1)."""
     home = read(day.nodes[len(day.near) + site])

@@ -1,0 +1,5 @@
+"""The paper's mixed-integer model, repaired, in HiGHS. It proves the front of a small problem."""
+
+from geo_larp.solvers.exact.prove import solve
+
+__all__ = ["solve"]

@@ -1,0 +1,69 @@
+"""Constraints that every plan keeps anyway, but that fractions of plans do not."""
+
+import math
+from dataclasses import replace
+from itertools import pairwise
+
+from geo_larp.problem.evaluate import TOLERANCE, load_slack
+from geo_larp.problem.protection import peak_load, site_loads
+from geo_larp.solvers.exact.routing import SITE, Routing, total
+
+
+def add_cuts(routing: Routing) -> None:
+    if routing.drives:
+        _count_departures(routing)
+        _count_fleet(routing)
+        _forbid_triples(routing)
+
+
+def _count_departures(routing: Routing) -> None:
+    """A site and vehicle type that serve anything send out a whole number of vehicles."""
+    for fleet in sorted({(leg.site, leg.vehicle) for leg in routing.drives}):
+        sent = routing.model.addIntegral(ub=len(routing.units))
+        for unit in (SITE, *range(len(routing.units))):
+            arrive = routing.uses(g for g in routing.into[unit] if (g.site, g.vehicle) == fleet)
+            routing.model.addConstr(arrive == sent if unit == SITE else arrive <= sent)
+
+
+def _count_fleet(routing: Routing) -> None:
+    """Protection is subadditive, so the vehicles together must hold the protected total."""
+    problem, period, model = routing.problem, routing.period, routing.model
+    as_one_vehicle = replace(problem, gamma_site=problem.gamma_vehicle)
+    need = max(site_loads(as_one_vehicle, period, period.required))
+    shares = [min(1.0, (v.capacity + load_slack(v.capacity)) / need) for v in period.vehicles]
+    counts = [model.addIntegral(ub=len(routing.units)) for _ in shares]
+    for kind, count in enumerate(counts):
+        model.addConstr(count == routing.uses(g for g in routing.out_of[SITE] if g.vehicle == kind))
+    model.addConstr(total(share * count for share, count in zip(shares, counts, strict=True)) >= 1)
+    model.addConstr(total(counts) >= math.ceil(1 / max(shares) - TOLERANCE))
+
+
+def _forbid_triples(routing: Routing) -> None:
+    """A leg into a unit rules out each leg out of it with which it would break a rule."""
+    for kind in range(len(routing.period.vehicles)):
+        for unit in range(len(routing.units)):
+            into = [leg for leg in routing.into[unit] if leg.vehicle == kind]
+            onward = [g for g in routing.out_of[unit] if g.vehicle == kind and g.target != SITE]
+            targets = {leg.target for leg in onward}
+            for origin in sorted({leg.origin for leg in into} - {SITE}):
+                barred = {t for t in targets if not _possible(routing, (origin, unit, t), kind)}
+                if barred:
+                    rivals = [leg for leg in into if leg.origin == origin]
+                    rivals += [leg for leg in onward if leg.target in barred]
+                    routing.model.addConstr(routing.uses(rivals) <= routing.uses(into))
+
+
+def _possible(routing: Routing, order: tuple[int, int, int], kind: int) -> bool:
+    if order[0] == order[2]:
+        return False
+    problem, period = routing.problem, routing.period
+    units = [routing.units[unit] for unit in order]
+    start = units[0].earliest
+    for before, after in pairwise(units):
+        driving = problem.minutes[before.exit, after.entry] / period.speed_factor
+        start = max(start + before.minutes + driving, after.earliest)
+        if start > after.latest + TOLERANCE:
+            return False
+    capacity = period.vehicles[kind].capacity
+    load = peak_load(problem, period, [branch for unit in units for branch in unit.branches])
+    return load <= capacity + load_slack(capacity)

@@ -1,0 +1,175 @@
+"""One period's mixed-integer program, swept by ε-constraints on its waiting."""
+
+import math
+import threading
+import time
+from dataclasses import dataclass, replace
+from typing import Any
+
+import highspy
+
+from geo_larp.problem.evaluate import evaluate
+from geo_larp.problem.front import pareto_indices
+from geo_larp.problem.model import Problem
+from geo_larp.problem.plan import Plan, Route
+from geo_larp.solvers.exact.cuts import add_cuts
+from geo_larp.solvers.exact.loads import Loads
+from geo_larp.solvers.exact.routing import Leg, Routing
+
+WAITING_STEP = 1e-4
+"""Each solve must wait this many minutes less than the last: the resolution of the front."""
+
+# These programs are small and are solved many times. HiGHS's sub-searches, cut pool and strong
+# branching then cost several times what they save.
+_OPTIONS = {
+    "output_flag": False,
+    "mip_rel_gap": 1e-9,
+    "mip_abs_gap": 1e-7,
+    "mip_feasibility_tolerance": 1e-7,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_detect_symmetry": False,
+    "mip_pool_soft_limit": 1,
+    "mip_pscost_minreliable": 0,
+}
+_NO_LIMIT = 2**31 - 1
+_Status = highspy.HighsModelStatus
+_SETTLED = (_Status.kOptimal, _Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+
+
+@dataclass(frozen=True)
+class Day:
+    """Feasible routes for one period. The cost leaves out the sites."""
+
+    routes: tuple[Route, ...]
+    cost: float
+    waiting: float
+
+    @property
+    def sites(self) -> frozenset[int]:
+        return frozenset(route.site for route in self.routes)
+
+
+@dataclass(frozen=True)
+class _Answer:
+    """What a solve with these sites and this ε showed. Settled with no day means infeasible."""
+
+    sites: frozenset[int]
+    most_waiting: float
+    day: Day | None
+    bound: float
+    settled: bool
+
+    def settles(self, sites: frozenset[int], most_waiting: float) -> bool:
+        """An optimum stays one under tighter limits that it keeps."""
+        wider = self.settled and sites <= self.sites and most_waiting <= self.most_waiting
+        day = self.day
+        return wider and (day is None or (day.sites <= sites and day.waiting <= most_waiting))
+
+
+class PeriodProgram:
+    """Solves one period for any set of open sites, and remembers every answer."""
+
+    def __init__(self, problem: Problem, period: int, nodes: float, stop: threading.Event) -> None:
+        self.problem, self.period, self.stop = problem, period, stop
+        self.most_nodes, self.nodes = nodes, 0
+        self.deadline = math.inf
+        self.answers: list[_Answer] = []
+        self.model = model = highspy.Highs()
+        for name, value in _OPTIONS.items():
+            model.setOptionValue(name, value)
+        model.cbMipInterrupt.subscribe(self._check_time)
+        self.is_open = {site: model.addVariable(ub=1) for site in problem.usable_sites}
+        self.routing = Routing(model, problem, period, self.is_open)
+        Loads(self.routing).require(self.is_open)
+        add_cuts(self.routing)
+        self.epsilon = model.addConstr(self.routing.waiting <= math.inf)
+        # Costs in rials would drown the solver's tolerances.
+        self.scale = 100 / (max(self.routing.cost.vals, default=0) or 100)
+        model.setObjective(self.scale * self.routing.cost)
+        if not self.routing.drives:
+            day, bound = (None, math.inf) if self.routing.units else (Day((), 0, 0), 0)
+            self.answers.append(_Answer(frozenset(self.is_open), math.inf, day, bound, True))
+
+    def find_any(self, sites: frozenset[int], deadline: float) -> None:
+        """Stop at the first feasible day, so that an early end still has a plan to give."""
+        self.deadline = deadline
+        self._answer(sites, math.inf, solutions=1)
+
+    def sweep(self, sites: frozenset[int], deadline: float, *, whole_front: bool) -> bool:
+        """Find the cheapest day, or all Pareto days, from these sites. False if cut short."""
+        self.deadline = deadline
+        most_waiting = math.inf
+        while most_waiting >= 0:
+            answer = self._answer(sites, most_waiting)
+            if not answer.settled or answer.day is None or not whole_front:
+                return answer.settled
+            most_waiting = answer.day.waiting - WAITING_STEP
+        return True
+
+    def days(self, sites: frozenset[int]) -> list[Day]:
+        """The best days known so far that need no other sites, cheapest first."""
+        known = [a.day for a in self.answers if a.day is not None and a.day.sites <= sites]
+        return [known[i] for i in pareto_indices([(day.cost, day.waiting) for day in known])]
+
+    def bound(self, sites: frozenset[int]) -> float:
+        """No day from these sites costs less."""
+        wider = (a for a in self.answers if sites <= a.sites and a.most_waiting == math.inf)
+        return max((answer.bound for answer in wider), default=0.0)
+
+    def _answer(
+        self, sites: frozenset[int], most_waiting: float, solutions: int = _NO_LIMIT
+    ) -> _Answer:
+        for answer in self.answers:
+            if answer.settles(sites, most_waiting):
+                return answer
+        for site, opened in self.is_open.items():
+            self.model.changeColBounds(opened.index, site in sites, site in sites)
+        unavoidable = sum(unit.waiting for unit in self.routing.units)
+        self.model.changeRowBounds(self.epsilon.index, -math.inf, most_waiting - unavoidable)
+        self.model.setOptionValue("mip_max_improving_sols", solutions)
+        self.answers.append(_Answer(sites, most_waiting, *self._solve(sites, most_waiting)))
+        return self.answers[-1]
+
+    def _solve(self, sites: frozenset[int], most_waiting: float) -> tuple[Day | None, float, bool]:
+        """The best day, a bound on its cost, and whether the two meet."""
+        model, rejected = self.model, []
+        try:
+            while self.nodes < self.most_nodes and not self._out_of_time():
+                nodes = int(min(self.most_nodes - self.nodes, _NO_LIMIT))
+                model.setOptionValue("mip_max_nodes", nodes)
+                model.run()
+                info, settled = model.getInfo(), model.getModelStatus() in _SETTLED
+                self.nodes += max(1, info.mip_node_count)
+                bound = max(0.0, info.mip_dual_bound / self.scale)
+                if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+                    return None, math.inf if settled else bound, settled
+                values = model.getSolution().col_value
+                legs = [leg for leg, x in self.routing.drives.items() if values[x.index] > 0.5]
+                if (day := self._judge(legs, sites)) and day.waiting <= most_waiting:
+                    return day, day.cost if settled else bound, settled
+                # It kept a limit only by the solver's tolerance, so forbid it and solve again.
+                rejected.append(model.addConstr(self.routing.uses(legs) <= len(legs) - 1))
+            return None, 0.0, False
+        finally:
+            for row in rejected:
+                model.changeRowBounds(row.index, -math.inf, math.inf)
+
+    def _judge(self, legs: list[Leg], sites: frozenset[int]) -> Day | None:
+        """Let the evaluator decide, on this period alone and with no rules on choosing sites."""
+        problem, routes = self.problem, tuple(self.routing.routes(legs))
+        alone = replace(problem, periods=(problem.periods[self.period],))
+        judged = evaluate(alone, Plan(sites, tuple(replace(route, period=0) for route in routes)))
+        if any(violation.rule != 5 for violation in judged.violations):
+            return None
+        return Day(routes, sum(schedule.cost for schedule in judged.schedules), judged.waiting)
+
+    def _out_of_time(self) -> bool:
+        return self.stop.is_set() or time.monotonic() > self.deadline
+
+    def _check_time(self, event: Any) -> None:
+        event.interrupt(self._out_of_time())

@@ -1,0 +1,203 @@
+"""One period's routes as mixed-integer constraints. Bracketed numbers are the paper's.
+
+The paper numbers each vehicle and each of its steps, which gives every plan many equal
+spellings and needs a big M for each time. Here a leg is indexed by site and vehicle type, and
+time flows along the legs in use. The plans are the same, and the relaxation is much tighter.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import permutations, product
+from typing import Any, NamedTuple
+
+import highspy
+
+from geo_larp.problem.evaluate import TOLERANCE, load_slack
+from geo_larp.problem.model import Arc, Problem
+from geo_larp.problem.plan import Route
+from geo_larp.problem.protection import peak_load
+from geo_larp.solvers.paper.arcs import whole_arc
+
+Expression = Any
+"""A highspy variable, or a linear expression of them."""
+
+SITE = -1
+"""Stands for the route's own site at either end of a leg."""
+
+
+class Leg(NamedTuple):
+    """Deadheading between two units, by one type of vehicle from one site."""
+
+    origin: int
+    target: int
+    site: int
+    vehicle: int
+
+
+def units_of(problem: Problem, period: int) -> tuple[Arc, ...]:
+    """What a route must serve whole: single branches where arcs may be split."""
+    data = problem.periods[period]
+    return tuple((branch,) for branch in data.required) if problem.split_arcs else data.arcs
+
+
+def total(terms: Iterable[Expression]) -> Expression:
+    return highspy.Highs.qsum(terms)
+
+
+class Routing:
+    """Adds the legs, times, cost and waiting of one period to a model."""
+
+    def __init__(
+        self, model: Any, problem: Problem, period: int, is_open: Mapping[int, Expression]
+    ) -> None:
+        self.model, self.problem, self.index = model, problem, period
+        self.period = problem.periods[period]
+        self.units = [whole_arc(problem, self.period, arc) for arc in units_of(problem, period)]
+        self.drives = {leg: model.addBinary() for leg in self._possible_legs()}
+        self.into, self.out_of = (
+            defaultdict[int, list[Leg]](list),
+            defaultdict[int, list[Leg]](list),
+        )
+        self.links = defaultdict[tuple[int, int], list[Leg]](list)
+        for leg in self.drives:
+            self.into[leg.target].append(leg)
+            self.out_of[leg.origin].append(leg)
+            self.links[leg.origin, leg.target].append(leg)
+        self._require_routes(is_open)
+        self.waits = self._require_windows()
+        self._require_durations()
+        self.waiting = total(self.waits) + sum(unit.waiting for unit in self.units)
+        self.cost = self._cost()
+
+    def uses(self, legs: Iterable[Leg]) -> Expression:
+        """How many of these legs are driven."""
+        return total(self.drives[leg] for leg in legs)
+
+    def served_from(self, unit: int, site: int) -> Expression:
+        """The paper's w."""
+        return self.uses(leg for leg in self.into[unit] if leg.site == site)
+
+    def routes(self, driven: Iterable[Leg]) -> Iterator[Route]:
+        driven = list(driven)
+        following = {leg.origin: leg.target for leg in driven}
+        for first in (leg for leg in driven if leg.origin == SITE):
+            unit, branches = first.target, list[int]()
+            while unit != SITE:
+                branches += self.units[unit].branches
+                unit = following[unit]
+            yield Route(self.index, first.site, first.vehicle, tuple(branches))
+
+    def _possible_legs(self) -> Iterator[Leg]:
+        """Leave out the legs whose two ends alone break a window or a capacity."""
+        for origin, target in permutations([SITE, *range(len(self.units))], 2):
+            ends = [self.units[end] for end in (origin, target) if end != SITE]
+            load = peak_load(self.problem, self.period, [b for e in ends for b in e.branches])
+            choices = product(self.problem.usable_sites, enumerate(self.period.vehicles))
+            for site, (kind, vehicle) in choices:
+                leg = Leg(origin, target, site, kind)
+                first, last = self._leaving_range(leg)
+                available = vehicle.count != 0 and vehicle.home in (None, site)
+                fits = load <= vehicle.capacity + load_slack(vehicle.capacity)
+                if available and fits and first <= last + TOLERANCE / 2:
+                    yield leg
+
+    def _points(self, leg: Leg) -> tuple[int, int]:
+        home = self.problem.sites[leg.site].point
+        return (
+            home if leg.origin == SITE else self.units[leg.origin].exit,
+            home if leg.target == SITE else self.units[leg.target].entry,
+        )
+
+    def _minutes(self, leg: Leg) -> float:
+        return float(self.problem.minutes[self._points(leg)]) / self.period.speed_factor
+
+    def _leaving_range(self, leg: Leg) -> tuple[float, float]:
+        """When a leg may begin, in minutes after the start of the shift."""
+        first, last = self.problem.shift_start, self.problem.shift_end
+        due = last if leg.target == SITE else self.units[leg.target].latest
+        if leg.origin != SITE:
+            origin = self.units[leg.origin]
+            first, last = origin.earliest + origin.minutes, origin.latest + origin.minutes
+        last = min(last, due - self._minutes(leg))
+        return first - self.problem.shift_start, last - self.problem.shift_start
+
+    def _require_routes(self, is_open: Mapping[int, Expression]) -> None:
+        for unit in range(len(self.units)):
+            self.model.addConstr(self.uses(self.into[unit]) == 1)  # (3), (5)
+            balance = defaultdict[tuple[int, int], list[Expression]](list)
+            for sign, legs in ((1, self.into[unit]), (-1, self.out_of[unit])):
+                for leg in legs:
+                    balance[leg.site, leg.vehicle].append(sign * self.drives[leg])
+            for terms in balance.values():
+                self.model.addConstr(total(terms) == 0)  # (4)
+            for site, opened in is_open.items():
+                self.model.addConstr(self.served_from(unit, site) <= opened)  # (7) to (9)
+        for kind, vehicle in enumerate(self.period.vehicles):
+            if vehicle.count is not None:
+                used = self.uses(leg for leg in self.out_of[SITE] if leg.vehicle == kind)
+                self.model.addConstr(used <= vehicle.count)
+
+    def _require_windows(self) -> list[Expression]:
+        """(12) to (19). `leaves` is the paper's ρ, and is 0 on a link that is not driven."""
+        leaves = {link: self.model.addVariable() for link in self.links}
+        for link, legs in self.links.items():
+            ranges = [(self.drives[leg], *self._leaving_range(leg)) for leg in legs]
+            self.model.addConstr(leaves[link] >= total(min(a, b) * x for x, a, b in ranges))
+            self.model.addConstr(leaves[link] <= total(b * x for x, _, b in ranges))
+        waits = [self.model.addVariable() for _ in self.units]
+        self._pass_time_along(leaves, waits)
+        return waits
+
+    def _require_durations(self) -> None:
+        """(20), with a second clock that starts when the vehicle leaves its site."""
+        shift = self.problem.shift_end - self.problem.shift_start
+        limits = [min(shift, vehicle.max_minutes) for vehicle in self.period.vehicles]
+        if min(limits) == shift:
+            return
+        elapsed = {link: self.model.addVariable() for link in self.links if link[0] != SITE}
+        for link, clock in elapsed.items():
+            legs = self.links[link]
+            room = total((limits[g.vehicle] - self._minutes(g)) * self.drives[g] for g in legs)
+            self.model.addConstr(clock <= room)
+        self._pass_time_along(elapsed, self.waits)
+
+    def _pass_time_along(
+        self, clock: Mapping[tuple[int, int], Expression], waits: list[Expression]
+    ) -> None:
+        for number, unit in enumerate(self.units):
+            before = total(time for (_, target), time in clock.items() if target == number)
+            after = total(time for (origin, _), time in clock.items() if origin == number)
+            driving = total(self._minutes(leg) * self.drives[leg] for leg in self.into[number])
+            self.model.addConstr(after == before + driving + waits[number] + unit.minutes)
+
+    def _cost(self) -> Expression:
+        """The routes' part of (1). Waiting is paid by the hour of the vehicle that waits."""
+        cost = total(self._leg_cost(leg) * driven for leg, driven in self.drives.items())
+        rates = [vehicle.cost_per_hour / 60 for vehicle in self.period.vehicles]
+        if min(rates) == max(rates):
+            return cost + rates[0] * total(self.waits)
+        for unit, wait in enumerate(self.waits):
+            shares = [self.model.addVariable() for _ in rates]
+            self.model.addConstr(total(shares) == wait)
+            for kind, share in enumerate(shares):
+                legs = [leg for leg in self.into[unit] if leg.vehicle == kind]
+                most = total(self._longest_wait(leg) * self.drives[leg] for leg in legs)
+                self.model.addConstr(share <= most)
+                cost += rates[kind] * share
+        return cost
+
+    def _longest_wait(self, leg: Leg) -> float:
+        """No least-waiting schedule stands before a unit once its window has opened."""
+        arrival = self.problem.shift_start + self._leaving_range(leg)[0] + self._minutes(leg)
+        return 0.0 if leg.origin == SITE else max(0.0, self.units[leg.target].earliest - arrival)
+
+    def _leg_cost(self, leg: Leg) -> float:
+        """The leg, and the unit that it leads to."""
+        vehicle = self.period.vehicles[leg.vehicle]
+        km, minutes = float(self.problem.km[self._points(leg)]), self._minutes(leg)
+        cost = vehicle.fixed_cost if leg.origin == SITE else 0.0
+        if leg.target != SITE:
+            unit = self.units[leg.target]
+            km, minutes = km + unit.km, minutes + unit.minutes
+            cost += vehicle.cost_per_stop * len(unit.branches)
+        return cost + vehicle.cost_per_km * km + vehicle.cost_per_hour * minutes / 60
