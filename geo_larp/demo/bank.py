@@ -35,7 +35,7 @@ def make_units(
     spots = _kerbside(land, streets, 12 * count, rng)
     # Banks keep each other's company: about half stand near another.
     hubs = spots.iloc[: (count + 1) // 2]
-    beside = shapely.STRtree(hubs.geometry).query(spots.geometry, "dwithin", _CLUSTER_M)[0]
+    beside = shapely.STRtree(hubs.geometry).query_nearest(spots.geometry, _CLUSTER_M)[0]
     others = np.arange(len(hubs), len(spots))
     others = others[np.argsort(~np.isin(others, beside), kind="stable")]
     spots = spots.iloc[np.append(np.arange(len(hubs)), others)[:count]]

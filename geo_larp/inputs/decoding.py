@@ -79,7 +79,8 @@ def guess_code_page(data: bytes) -> str:
     words = [word for word in dict.fromkeys(_FOREIGN_WORD.findall(data)) if not word.isascii()]
     sample = b" ".join(words[:_SAMPLE_WORDS])
     # Statistical detectors need far more text than a list of names has; a script shows at once.
-    letters = [char for char in sample.decode("cp1256") if char.isalpha()]
+    spelt = re.split("[ ،؛]", sample.decode("cp1256"))
+    letters = [char for word in spelt if not word.isascii() for char in word if char.isalpha()]
     if letters and sum(bool(_ARABIC.match(char)) for char in letters) >= 0.9 * len(letters):
         return "cp1256"
     matches = charset_normalizer.from_bytes(sample, cp_isolation=_WINDOWS_PAGES + _FAR_EAST_PAGES)

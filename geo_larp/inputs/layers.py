@@ -67,14 +67,16 @@ def _read(
     entry: Entry, encoding: str | None, want: Want, file: str
 ) -> tuple[gpd.GeoDataFrame, list[Fault]]:
     suffix = entry.path.suffix.lower()
-    if suffix == ".shp":
-        shapefiles.check_parts(entry.path, file)
-    elif suffix == ".dbf":
-        shapefiles.count_records(entry.path, file)
-    else:
+    if suffix not in (".shp", ".dbf"):
         return _read_features(entry, encoding, want, file), []
+    check = shapefiles.check_parts if suffix == ".shp" else shapefiles.count_records
+    records = check(entry.path, file)
     table = _read_features(entry, shapefiles.RAW_ENCODING, want, file)
-    return table, shapefiles.recode(table, entry.path, encoding, file)
+    notes = shapefiles.recode(table, entry.path, encoding, file)
+    if deleted := records - len(table):
+        message = f"{deleted:,} of its {records:,} rows are marked as deleted, and were left out."
+        notes.append(Fault(message, "Some programs still show them: export it again.", file))
+    return table, notes
 
 
 def _read_features(entry: Entry, encoding: str | None, want: Want, file: str) -> gpd.GeoDataFrame:

@@ -45,7 +45,8 @@ def readings(cell: Cell) -> Readings:
     """Every value that a cell can mean; none where it is not a finite number."""
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return dict.fromkeys(_MARKS, float(cell)) if math.isfinite(cell) else {}
-    if not isinstance(cell, str):
+    # Made plain, the footnote mark in 10² would become one more digit.
+    if not isinstance(cell, str) or any(c.isnumeric() and not c.isdecimal() for c in cell):
         return {}
     text = plain(cell).removeprefix("'").translate(_SIGNS)
     if "٫" in cell:  # Never a thousands separator, so it fits whatever the other cells use.

@@ -30,8 +30,8 @@ def shape_of(path: Path) -> str:
     return _SHAPES.get(code % 10, "Unknown") if code < 30 else "Unknown"
 
 
-def check_parts(path: Path, file: str) -> None:
-    """Refuse a shapefile of which a part is missing, cut short or from another export."""
+def check_parts(path: Path, file: str) -> int:
+    """The number of rows. A part that is missing, cut short or of another export is refused."""
     index, columns = side_file(path, ".shx"), side_file(path, ".dbf")
     if index is None or columns is None:
         remedy = f"Copy it beside {path.name}: a shapefile is several files."
@@ -48,6 +48,7 @@ def check_parts(path: Path, file: str) -> None:
     if shapes != records:
         message = f"{path.name} has {shapes:,} shapes, but {columns.name} has {records:,} rows."
         raise refusal(file, message, "They are not from the same export. " + COPY_AGAIN)
+    return records
 
 
 def count_records(dbf: Path, file: str) -> int:

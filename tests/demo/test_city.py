@@ -1,0 +1,97 @@
+"""The invented city."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+from geo_larp.case import prepare
+from geo_larp.demo import write_demo
+from geo_larp.errors import InputError, OutputError
+from geo_larp.inputs.branches import read_branches
+from geo_larp.inputs.sites import read_sites
+from geo_larp.scenario.load import load_scenario
+from tests.support.demo import tiny_demo, tiny_scenario
+
+
+@pytest.fixture(scope="module")
+def city(tmp_path_factory):
+    return load_scenario(write_demo(tmp_path_factory.mktemp("city")))
+
+
+@pytest.fixture(scope="module")
+def streets(city):
+    return gpd.read_file(city.streets.path)
+
+
+def places_of(scenario):
+    periods = [period.name for period in scenario.periods]
+    return (
+        read_branches(scenario.branches, periods, scenario.shift),
+        read_sites(scenario.sites, periods),
+    )
+
+
+def test_it_has_the_papers_size_and_says_that_it_is_invented(city):
+    branches, sites = places_of(city)
+    assert (len(branches), len(sites)) == (517, 14)
+    assert branches.warnings == sites.warnings == ()
+    assert branches.table["name"].is_unique
+    assert branches.table["name"].str.fullmatch("[\u0600-\u06ff ]+").all()
+    assert "invented" in city.name
+    assert "Invented" in city.streets.attribution
+    assert "invented" in city.streets.path.with_name("README.md").read_text("utf-8")
+
+
+def test_it_has_tehrans_extent_with_one_way_streets_and_alleys(city, streets):
+    west, south, east, north = streets.total_bounds / 1000
+    assert 38 < east - west < 48
+    assert 22 < north - south < 30
+    assert set(streets["oneway"]) == {"yes", "-1", "no"}
+    assert (streets.query("highway == 'motorway'")["oneway"] != "no").all()
+    assert 0.02 < (streets["width"] < city.streets.min_width_m).mean() < 0.2
+
+
+def test_expressways_fly_over_streets_and_meet_only_their_ramps(streets):
+    ground = streets[~streets["highway"].str.startswith("motorway")].geometry
+    raised = streets.query("highway == 'motorway'")
+    over, _ = shapely.STRtree(ground).query(raised.geometry, "intersects")
+    assert len(over) > 100
+    assert (raised["bridge"].iloc[over] == "yes").all()
+    corners = [set(map(tuple, shapely.get_coordinates(s))) for s in (ground, raised.geometry)]
+    assert corners[0].isdisjoint(corners[1])
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_tiny_city_can_be_planned(tmp_path, seed):
+    case = prepare(tiny_scenario(tmp_path, seed=seed), use_cache=False)
+    case.require_possible()
+    assert case.warnings == ()
+    assert np.isfinite(case.network.minutes).all()
+    assert case.network.stops["snap_m"].max() < 50
+
+
+def test_ten_times_the_units_get_more_sites_and_room(tmp_path):
+    branches, sites = places_of(load_scenario(write_demo(tmp_path, units=5170, size=0.1)))
+    assert (len(branches), len(sites)) == (5170, 44)
+    assert sites.table["capacity"].sum() > 2 * branches.table["deliver_payday"].sum()
+
+
+def test_edits_are_kept_and_a_deleted_file_comes_back(tmp_path):
+    tiny_demo(tmp_path)
+    original = (tmp_path / "sites.csv").read_bytes()
+    (tmp_path / "sites.csv").unlink()
+    pd.read_csv(tmp_path / "branches.csv").head(3).to_csv(tmp_path / "branches.csv")
+    before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    write_demo(tmp_path, units=24, sites=4, size=0.1)
+    after = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    assert after == {**before, "sites.csv": original}
+
+
+def test_what_cannot_be_made_or_written_is_refused(tmp_path):
+    with pytest.raises(InputError, match="`units` cannot be 0"):
+        write_demo(tmp_path, units=0)
+    (tmp_path / "file").touch()
+    with pytest.raises(OutputError, match="cannot be written"):
+        write_demo(tmp_path / "file")

@@ -1,0 +1,112 @@
+"""Where the rows of a table lie."""
+
+import pytest
+import shapely
+
+from tests.support.tables import (
+    EXPECTED,
+    assert_clean,
+    branches,
+    layer,
+    refusal,
+    save_text,
+    table,
+    warnings,
+)
+
+LON, LAT = EXPECTED["lon"], EXPECTED["lat"]
+PAIRS = list(zip(LON, LAT, strict=True))
+UTM = layer().to_crs(32639).geometry
+
+
+def sexagesimal(degrees, side):
+    minutes, seconds = divmod(degrees * 3600, 60)
+    return f"{minutes // 60:.0f}°{minutes % 60:.0f}'{seconds:.4f}\"{side}"
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"X": LON, "Y": LAT},
+        {"WKT": [f"POINT ({lon} {lat})" for lon, lat in PAIRS]},
+        {"مختصات": [f"{lat}, {lon}" for lon, lat in PAIRS]},
+        {"lonlat": [f"({lon},{lat})" for lon, lat in PAIRS]},
+        {"gps": [f"{sexagesimal(lat, 'N')} {sexagesimal(lon, 'E')}" for lon, lat in PAIRS]},
+        {"طول": [sexagesimal(x, "") for x in LON], "عرض": [sexagesimal(y, " N") for y in LAT]},
+    ],
+)
+def test_other_ways_to_give_degrees(tmp_path, columns):
+    assert_clean(branches(save_text(tmp_path, table(drop=["lon", "lat"], **columns))))
+
+
+@pytest.mark.parametrize("names", [{"lon": "x", "lat": "y"}, {}])
+def test_metres_need_a_crs(tmp_path, names):
+    east, north = ([f"{value:,.2f}" for value in values] for values in (UTM.x, UTM.y))
+    path = save_text(tmp_path, table(lon=east, lat=north, rename=names))
+    assert 'crs = "EPSG:32639"' in refusal(path)
+    assert_clean(branches(path, crs="EPSG:32639"))
+
+
+def test_a_crs_that_the_numbers_contradict_is_refused(tmp_path):
+    path = save_text(tmp_path, table(rename={"lon": "x", "lat": "y"}))
+    assert "look like degrees" in refusal(path, crs="EPSG:32639")
+    assert "not a known coordinate system" in refusal(path, crs="UTM")
+    mislabelled = layer().to_crs(32639).set_crs(4326, allow_override=True)
+    mislabelled.to_file(tmp_path / "wrong.gpkg")
+    assert "are not the degrees" in refusal(tmp_path / "wrong.gpkg")
+    assert_clean(branches(tmp_path / "wrong.gpkg", crs="EPSG:32639"))
+
+
+def test_swapped_columns_show_where_they_leave_the_range(tmp_path):
+    path = save_text(tmp_path, table(lon=LAT, lat=[139.7, 139.8, 139.9]))
+    assert "seem to be swapped" in refusal(path)
+    swapped = branches(path, columns={"lon": "lat", "lat": "lon"})
+    assert swapped.table["lat"].to_list() == LAT
+
+
+@pytest.mark.parametrize(
+    ("lon", "lat", "cause"),
+    [
+        (0, 0, "not a real place"),
+        (51403060, 35686860, "not a real place"),
+        ("", 35.7, "`lon` is empty"),
+        ("35°42'N", "51°24'E", "not a coordinate"),
+    ],
+)
+def test_one_stray_point_is_a_fault_of_its_row(tmp_path, lon, lat, cause):
+    rows = table(lon=[LON[0], lon, LON[2]], lat=[LAT[0], lat, LAT[2]])
+    lines = refusal(save_text(tmp_path, rows)).splitlines()
+    assert all("row 3: " in line and cause in line for line in lines)
+
+
+def test_coordinates_that_excel_rounded_are_pointed_out(tmp_path):
+    rows = [["lon", "lat", "deliver"], *([f"51.{30 + i}", "35.7", 1] for i in range(10))]
+    assert "two decimals or fewer" in warnings(branches(save_text(tmp_path, rows)))
+
+
+def test_a_building_gives_a_point_inside_it(tmp_path):
+    x, y = PAIRS[0]
+    courtyard = shapely.box(x - 2e-4, y - 2e-4, x + 2e-4, y + 2e-4)
+    building = courtyard.buffer(1e-4).difference(courtyard)
+    assert not building.contains(building.centroid)
+    shapes = [building, shapely.MultiPoint([PAIRS[1]]), shapely.Point(*PAIRS[1], 1200)]
+    layer().set_geometry(shapes, crs=4326).to_file(tmp_path / "banks.geojson")
+    points = branches(tmp_path / "banks.geojson").table.geometry
+    assert building.contains(points[0])
+    assert points[1] == points[2] == shapely.Point(PAIRS[1])
+
+
+def test_a_line_or_no_geometry_is_a_fault_of_its_row(tmp_path):
+    shapes = [shapely.Point(PAIRS[0]), shapely.LineString(PAIRS), None]
+    layer().set_geometry(shapes, crs=4326).to_file(tmp_path / "banks.gpkg")
+    message = refusal(tmp_path / "banks.gpkg")
+    assert "row 2: Its geometry is a line" in message
+    assert "row 3: It has no geometry" in message
+
+
+def test_columns_that_disagree_with_the_geometry_are_pointed_out(tmp_path):
+    layer().assign(lon=[LON[0], 51.5, LON[2]], lat=LAT).to_file(tmp_path / "banks.gpkg")
+    places = branches(tmp_path / "banks.gpkg")
+    assert_clean(places)
+    assert "another place in row 2" in warnings(places)
+    assert branches(tmp_path / "banks.gpkg", columns={"lon": "lon"}).table["lon"][1] == 51.5

@@ -1,0 +1,119 @@
+"""`geo-larp init`"""
+
+import re
+import sys
+import tomllib
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+
+from geo_larp.case import prepare
+from geo_larp.cli import main
+from geo_larp.errors import InputError, OutputError
+from geo_larp.scenario.load import load_scenario, make_scenario
+from geo_larp.starter import write_scenario
+from tests.support.demo import tiny_demo
+
+FILES = ("streets.shp", "branches.csv", "sites.csv")
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    tiny_demo(tmp_path / "داده ها").unlink()
+    monkeypatch.chdir(tmp_path / "داده ها")
+    return tmp_path / "داده ها"
+
+
+def edit_branches(change):
+    change(pd.read_csv("branches.csv")).to_csv("branches.csv", index=False)
+
+
+def possible_case(path):
+    case = prepare(load_scenario(path), use_cache=False)
+    case.require_possible()
+    return case
+
+
+def command(monkeypatch, *arguments):
+    monkeypatch.setattr(sys, "argv", ["geo-larp", "init", *arguments])
+    with pytest.raises(SystemExit) as stop:
+        main()
+    return stop.value.code
+
+
+def test_the_command_says_what_it_recognised_and_assumed(monkeypatch, capsys, folder):
+    assert command(monkeypatch, *FILES, "--out", "../plans/first.toml") == 0
+    recognised, assumed = capsys.readouterr().out.split("Assumed")
+    assert 'class: "highway"' in recognised
+    assert "branches.csv: 24 branches" in recognised
+    assert "The truck is invented" in assumed
+    moved = folder.parent.rename(folder.parent.with_name(f"{folder.parent.name}-moved"))
+    case = possible_case(moved / "plans" / "first.toml")
+    assert [period.name for period in case.problem.periods] == ["ordinary", "payday"]
+
+
+def test_every_commented_line_is_a_valid_setting():
+    text = write_scenario(*FILES).path.read_text("utf-8")
+    values = tomllib.loads(re.sub(r"^# (?=\w+ = )", "", text, flags=re.MULTILINE))
+    assert make_scenario(values).uncertainty.level == 0.2
+
+
+def test_other_names_are_written_down_and_give_the_same_problem():
+    plain = possible_case(write_scenario(*FILES, path="plain.toml").path)
+    names = {"deliver": "تحویل", "deliver_payday": "تحویل payday", "lon": "Longitude"}
+    edit_branches(lambda table: table.rename(columns=names).assign(delivery_notes="none"))
+    case = possible_case(write_scenario(*FILES).path)
+    assert case.scenario.branches.columns["deliver"] == "تحویل"
+    for ours, theirs in zip(case.problem.periods, plain.problem.periods, strict=True):
+        assert np.array_equal(ours.deliver, theirs.deliver)
+
+
+def test_bare_points_get_an_amount():
+    edit_branches(lambda table: table[["lon", "lat"]])
+    starter = write_scenario(*FILES)
+    assert "no amounts, so each gets 1" in " ".join(starter.assumed)
+    assert possible_case(starter.path).problem.periods[0].deliver.tolist() == [1] * 24
+
+
+@pytest.mark.parametrize("scale", [0.001, 1e9])
+def test_the_assumed_vehicle_suits_the_unit_of_the_amounts(scale):
+    edit_branches(lambda table: table[["lon", "lat"]].assign(collect=table["collect"] * scale))
+    amounts = pd.read_csv("branches.csv")["collect"]
+    capacity = load_scenario(write_scenario(*FILES).path).vehicles[0].capacity
+    assert 2 * amounts.max() <= capacity < amounts.sum()
+
+
+def test_settings_are_used_and_kept():
+    edit_branches(lambda table: table.rename(columns={"collect": 'In "cash"'}))
+    overrides = ['branches.columns.collect=In "cash"', "vehicles.capacity=77", "name=A\\B"]
+    overrides += ["search.moda.population=9", "streets.speed_kmh.بزرگراه=50"]
+    scenario = possible_case(write_scenario(*FILES, overrides=overrides).path).scenario
+    assert scenario.branches.columns["collect"] == 'In "cash"'
+    assert (scenario.name, scenario.vehicles[0].capacity) == ("A\\B", 77)
+    assert scenario.search.moda.population == 9
+
+
+def test_a_doubt_is_written_into_the_scenario_with_the_line_that_ends_it(monkeypatch, capsys):
+    streets = gpd.read_file("streets.shp")
+    codes = streets["oneway"].map({"yes": "F", "-1": "T", "no": ""})
+    streets.assign(oneway=codes).to_file("streets.shp")
+    assert command(monkeypatch, *FILES) == 2
+    assert 'oneway_codes = "arcgis"' in capsys.readouterr().err
+    with pytest.raises(InputError, match="oneway_codes"):
+        possible_case("scenario.toml")
+    starter = write_scenario(*FILES, overrides=["streets.oneway_codes=arcgis"], force=True)
+    assert starter.faults == ()
+    possible_case(starter.path)
+
+
+def test_nothing_is_overwritten_and_nothing_written_for_missing_files(folder):
+    with pytest.raises(InputError) as caught:
+        write_scenario("roads.shp", "branches.csv", "depots.csv")
+    assert [fault.file for fault in caught.value.faults] == ["roads.shp", "depots.csv"]
+    assert not (folder / "scenario.toml").exists()
+    (folder / "scenario.toml").write_text("mine")
+    with pytest.raises(OutputError, match="--force"):
+        write_scenario(*FILES)
+    assert (folder / "scenario.toml").read_text() == "mine"
