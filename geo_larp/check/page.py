@@ -66,7 +66,7 @@ def _packed(name: str, layer: gpd.GeoDataFrame) -> dict[str, Any]:
     if name not in _LINE_LAYERS:
         table = table.assign(lon=shapely.get_x(shapes), lat=shapely.get_y(shapes))
     # By way of pandas' JSON, which writes every kind of missing value as null.
-    packed = {"columns": {c: json.loads(table[c].to_json(orient="values")) for c in table}}
+    packed = {"columns": {c: json.loads(table[c].to_json(orient="records")) for c in table}}
     if name in _LINE_LAYERS:
         counts = shapely.get_num_coordinates(shapes).astype(np.int64)
         lines = Lines.of(shapely.get_coordinates(shapes), counts, digits=_DIGITS)

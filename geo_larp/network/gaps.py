@@ -79,11 +79,11 @@ def _end_to_end(
 def _end_to_side(
     lines: StreetLines, plane: Plane, end: Ints, level: Floats, join_m: float
 ) -> tuple[Ints, Ints, Floats]:
-    """The ends that miss a side, and the point that each should meet, as for `Vertices.with_points`."""
+    """The ends that miss a side, and where each should meet it, as for `Vertices.with_points`."""
     vertices = lines.vertices
     streets = np.flatnonzero(lines.table["status"] != "excluded")
     first, last = _steps(vertices, streets, end)
-    shapes, points = plane.shapes(first, last), shapely.points(plane.xy[end])
+    shapes, points = plane.shapes(first, last), plane.points(vertices.lonlat[end])
     boxes = shapely.box(*(plane.xy[end] - join_m).T, *(plane.xy[end] + join_m).T)
     which, side = shapely.STRtree(shapes).query(boxes)
     other = (first[side] != end[which]) & (last[side] != end[which])

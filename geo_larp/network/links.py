@@ -82,7 +82,7 @@ def _bypassed(links: Links, minor: Flags) -> Links:
     one, two = links.take(into[which]), links.take(out)
     bypasses = Links(one.tail, two.head, one.ticks + two.ticks, one.metres + two.metres)
     others = links.take(~minor[links.tail] & ~minor[links.head])
-    return Links(*map(np.concatenate, zip(others, bypasses, strict=True)))
+    return Links._make(map(np.concatenate, zip(others, bypasses, strict=True)))
 
 
 def _best_of_parallels(links: Links, nodes: int) -> Links:

@@ -24,8 +24,9 @@ class Plane:
     def project(self, lonlat: Floats) -> Floats:
         """Metres east and north of the middle."""
         # pyproj takes an array of one for a scalar.
-        columns = lonlat.T if len(lonlat) > 1 else lonlat.T.tolist()
-        return np.clip(np.column_stack(self._projection(*columns)), -_FAR_SIDE_M, _FAR_SIDE_M)
+        columns = lonlat.T if len(lonlat) != 1 else lonlat.T.tolist()
+        xy: Floats = np.column_stack(self._projection(*columns))
+        return xy.clip(-_FAR_SIDE_M, _FAR_SIDE_M)
 
     def points(self, lonlat: Floats) -> Shapes:
         return np.asarray(shapely.points(self.project(lonlat)), dtype=object)

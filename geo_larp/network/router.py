@@ -15,7 +15,7 @@ from geo_larp.network.topology import Topology
 from geo_larp.network.turns import Moves
 from geo_larp.progress import Advance
 
-Item, Answer = TypeVar("Item"), TypeVar("Answer")
+Answer = TypeVar("Answer")
 
 _TICKS_A_SECOND = 1e9
 _SLOWEST_EDGE_S = 1e6
@@ -79,7 +79,7 @@ class Router:
             pair: path for found in self._each(follow, list(ends)) for pair, path in found.items()
         }
 
-    def _each(self, job: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[Answer]:
+    def _each(self, job: Callable[[int], Answer], items: Sequence[int]) -> Iterator[Answer]:
         yield job(items[0])  # Alone, since it may have to compile.
         pool = ThreadPoolExecutor(self._workers)
         try:

@@ -49,7 +49,7 @@ def read_levels(streets: Attributes) -> Floats:
         message = f'The level column "{streets.columns[present[0]]}" has no partner.'
         remedy = f'Under [streets.columns], add {absent} = "ITS NAME", or else {present[0]} = "".'
         streets.refuse(message, remedy)
-    levels = np.column_stack([streets.read(role, _level, float) for role in roles])
+    levels: Floats = np.column_stack([streets.read(role, _level, float) for role in roles])
     if len(unread := np.flatnonzero(np.isnan(levels).any(axis=1))):
         message = f"The levels of {streets.raw.name_features(unread)} are not numbers."
         streets.refuse(message, "Write 0 for the ground, 1 for the level above it, and so on.")

@@ -93,7 +93,7 @@ def _declared_crs(graph: "nx.Graph[Any]") -> CRS | None:
 
 def _node_places(graph: "nx.Graph[Any]", file: str) -> Floats:
     cells = pd.DataFrame([(data.get("x"), data.get("y")) for _, data in graph.nodes(data=True)])
-    xy = cells.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=np.float64)
+    xy: Floats = cells.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=np.float64)
     if len(lacking := np.flatnonzero(~np.isfinite(xy).all(axis=1))):
         message = f"Node {list(graph.nodes)[lacking[0]]} has no coordinates `x` and `y`."
         raise refusal(file, message, _SAVE_AGAIN)

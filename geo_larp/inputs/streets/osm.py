@@ -65,7 +65,7 @@ def osm_streets(path: Path) -> RawStreets:
             path.name, "It holds no way with a `highway` tag.", "Give an extract with streets."
         )
     way = np.repeat(np.arange(len(ways.ids)), ways.sizes)
-    present = (np.abs(nodes[:, 1:]) <= (180e7, 90e7)).all(axis=1)
+    present = (np.abs(nodes[:, 1]) <= 180e7) & (np.abs(nodes[:, 2]) <= 90e7)
     if not present.any():
         message = "It holds ways but none of their nodes."
         raise refusal(path.name, message, "Export it again, with the nodes.")

@@ -122,7 +122,7 @@ def _features(streets: Attributes) -> tuple[pd.DataFrame, Flags]:
         "status": status,
         "width_m": widths,
         "kmh": quantities.read_speeds(streets, rules, status == "permitted"),
-        "stretch": quantities.read_stretches(streets, measured_m),
+        "stretch": quantities.read_stretches(streets, measured_m.astype(np.float64)),
         "can_stop": streets.read("class", allows_stopping, bool) & ~off_ground,
         "grade": grade,
     }

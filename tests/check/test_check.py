@@ -1,0 +1,100 @@
+import json
+import shutil
+import sys
+
+import geopandas as gpd
+import pyogrio
+import pytest
+
+from geo_larp.cli import main
+from tests.support.check_town import write_town
+
+
+@pytest.fixture
+def check(tmp_path, monkeypatch, capsys):
+    """Runs the command in `tmp_path`; gives its status and what it printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(scenario, *options):
+        monkeypatch.setattr(
+            sys, "argv", ["geo-larp", "check", str(scenario), "--no-cache", *options]
+        )
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run
+
+
+def layers_in(folder):
+    names = set(pyogrio.list_layers(folder / "check.gpkg")[:, 0]) - {"layer_styles"}
+    return {name: gpd.read_file(folder / "check.gpkg", layer=name) for name in names}
+
+
+def test_json_holds_the_figures_and_the_rows_as_read(tmp_path, check):
+    status, out, _ = check(write_town(tmp_path), "--json")
+    report = json.loads(out)
+    streets = {key: report["streets"][key] for key in ("nodes", "edges", "km", "oneway_km")}
+    assert status == 0 and not (tmp_path / "outputs").exists()
+    assert streets == {"nodes": 8, "edges": 13, "km": 1.55, "oneway_km": 0.4}
+    assert report["streets"]["km_by_status"]["unreachable"] == 0.05
+    first = report["branches"][0]
+    assert (first["id"], first["deliver"], first["earliest"], first["snap_m"]) == (
+        "007",
+        2,
+        450,
+        10,
+    )
+    assert report["sites"][0]["capacity"] is None
+    assert report["required_arcs"] == {"day": 2}
+    assert report["errors"] == [] and any("1 gap" in text for text in report["warnings"])
+
+
+def test_the_same_data_under_other_names_gives_the_same_json(tmp_path, check):
+    scenario = write_town(tmp_path / "one")
+    other = shutil.copytree(tmp_path / "one", tmp_path / "دو")
+    renamed = (other / "streets.gpkg").rename(other / "roads.gpkg")
+    again = check(other / scenario.name, "--json", "--set", f"streets.path={renamed}")
+    assert check(scenario, "--json")[1] == again[1]
+
+
+def test_the_geopackage_holds_what_was_found(tmp_path, check):
+    status, out, _ = check(write_town(tmp_path))
+    layers = layers_in(tmp_path / "outputs" / "town")
+    assert status == 0 and "check.html" in out and "Required arcs" in out
+    assert set(layers["streets"]["status"]) == {"permitted", "unreachable", "narrow", "excluded"}
+    assert layers["gaps"]["gap_m"].tolist() == pytest.approx([0.2], abs=0.005)
+    assert layers["snaps"]["verdict"].tolist() == ["near", "near", "long", "near"]
+    arc = layers["required_arcs"].set_index("branches").loc["007, B2"]
+    assert arc["km"] == pytest.approx(0.2) and arc.geometry.coords[0] < arc.geometry.coords[-1]
+
+
+def test_one_pass_finds_the_faults_of_every_input_and_still_draws(tmp_path, check):
+    extra = [("FAR", 200, -900, 1), ("TEXT", 300, 5, "many"), ("HEAVY", 350, 5, 99)]
+    scenario = write_town(tmp_path, extra, oneway="TFFFFFFF", status="maybe")
+    status, _, err = check(scenario, "--out", "found")
+    assert status == 2 and "Traceback" not in err
+    for words in ["oneway_codes =", "row 5: FAR", "row 6", '"many"', "row 7", "HEAVY", '"maybe"']:
+        assert words in err
+    layers = layers_in(tmp_path / "found")
+    assert layers["snaps"].set_index("id").loc["FAR", "verdict"] == "too far"
+    assert len(layers["required_arcs"]) and (tmp_path / "found" / "check.html").exists()
+    assert layers["problems"].set_index("row").loc[5].geometry.y < 35.695
+
+
+def test_an_impossible_scenario_has_its_own_status(tmp_path, check):
+    status, out, _ = check(write_town(tmp_path, [("HEAVY", 350, 5, 99)]), "--json")
+    (error,) = json.loads(out)["errors"]
+    assert status == 3 and error.startswith("branches, row 5") and "99" in error
+
+
+@pytest.mark.parametrize("missing", ["streets.gpkg", "branches.csv", "sites.csv", "*.[gc]*"])
+def test_whatever_is_left_is_drawn_when_files_are_missing(tmp_path, check, missing):
+    scenario = write_town(tmp_path / "inputs")
+    gone = {path.unlink() or path.stem for path in scenario.parent.glob(missing)}
+    status, out, _ = check(scenario, "--json")
+    assert status == 2 and len(json.loads(out)["errors"]) == len(gone)
+    assert str(scenario.parent) not in out
+    assert check(scenario, "--out", "found")[0] == 2
+    inputs = {"streets", "branches", "sites"}
+    assert inputs & set(layers_in(tmp_path / "found")) == inputs - gone

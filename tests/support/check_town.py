@@ -1,0 +1,41 @@
+"""A block with one of everything that a check reports."""
+
+import csv
+
+from tests.support.streets import BLOCK, degrees, write_layer
+
+HOSTILE = "</script><img src=x>${x} {{ 1+1 }} {% بانک"
+LINES = [
+    *BLOCK,
+    [(200, 299.8), (200, 200)],  # Misses the north side.
+    [(100, 100), (150, 100)],  # Cut off.
+    [(400, 0), (500, 0)],  # Narrow.
+    [(0, 0), (-80, 0)],  # A footway.
+]
+SCENARIO = """
+name = "town"
+streets = { path = "streets.gpkg", attribution = "Invented" }
+branches = { path = "branches.csv", merge_m = 250 }
+sites.path = "sites.csv"
+vehicles = [{ capacity = 10 }]
+"""
+
+
+def write_town(folder, more_branches=(), *, oneway="10000000", status="candidate"):
+    """Further branches are (id, x, y, amount). `status` is the second site's, if not the usual."""
+    folder.mkdir(exist_ok=True)
+    classes, widths = ["residential"] * 7 + ["footway"], [6] * 6 + [1.5, 3]
+    write_layer(folder, LINES, "streets.gpkg", oneway=list(oneway), type=classes, width=widths)
+    branches = [("007", 100, -10, 2), ("B2", 300, -10, 2), ("B3", 100, 450, 2), *more_branches]
+    rows = [(id, HOSTILE, *degrees([(x, y)])[0], amount, "07:30") for id, x, y, amount in branches]
+    _write(folder / "branches.csv", "id name lon lat deliver earliest", rows)
+    sites = [("S1", *degrees([(-5, 150)])[0], "candidate")]
+    sites += [("S2", *sites[0][1:3], status)] * (status != "candidate")
+    _write(folder / "sites.csv", "id lon lat status", sites)
+    (folder / "scenario.toml").write_text(SCENARIO, encoding="utf-8")
+    return folder / "scenario.toml"
+
+
+def _write(path, header, rows):
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows([header.split(), *rows])
