@@ -1,0 +1,115 @@
+"""`geo-larp study`"""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+import geo_larp
+from geo_larp.cli import console, options
+
+if TYPE_CHECKING:
+    from geo_larp.report.study.tables import Table
+    from geo_larp.study.findings import Study
+
+Item = TypeVar("Item")
+
+
+def _list_option(name: str, text: str) -> Any:
+    return typer.Option(f"--{name}s", f"--{name}", metavar="LIST", help=text)
+
+
+def command(
+    scenario: options.ScenarioArgument,
+    out: options.OutOption = None,
+    algorithms: Annotated[
+        list[str] | None,
+        _list_option("algorithm", "Default: the scenario's own, or else default,moda,nsga2."),
+    ] = None,
+    seeds: Annotated[
+        list[str] | None, _list_option("seed", "Such as 1,2,3. Default: the scenario's seed.")
+    ] = None,
+    levels: Annotated[
+        list[str] | None, _list_option("level", "Uncertainty levels. Default: 0.2,0.4,0.8,1.")
+    ] = None,
+    gammas: Annotated[
+        list[str] | None,
+        _list_option("gamma", "Budgets for vehicles, as 1,3,5, or for sites too, as 1:5,3:15."),
+    ] = None,
+    realisations: Annotated[
+        int, typer.Option(metavar="N", help="How many drawn days each plan meets.")
+    ] = 1000,
+    plan: Annotated[
+        str, typer.Option(metavar="NAME", help="Which to test: cheapest, knee or least-waiting.")
+    ] = "cheapest",
+    seconds: options.SecondsOption = None,
+    iterations: options.IterationsOption = None,
+    workers: options.WorkersOption = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Search on this Dask cluster.")
+    ] = None,
+    no_cache: options.NoCacheOption = False,
+    settings: options.SetOption = None,
+) -> None:
+    """Compare robust with deterministic plans, and algorithms."""
+    loaded = options.scenario_with_flags(
+        scenario, settings, seconds=seconds, iterations=iterations, workers=workers
+    )
+    design = geo_larp.design_study(
+        loaded,
+        algorithms=_items(algorithms, str.lower, "--algorithms default,moda"),
+        seeds=_items(seeds, int, "--seeds 1,2,3"),
+        levels=_items(levels, float, "--levels 0.2,0.4"),
+        gammas=_items(gammas, _gamma, "--gammas 1,3 or --gammas 1:5,3:15"),
+        realisations=realisations,
+        plan=plan,
+    )
+    folder = out or geo_larp.default_folder(loaded.name) / "study"
+    with console.bars() as progress:
+        case = geo_larp.prepare(loaded, use_cache=not no_cache, progress=progress)
+        console.show_warnings(case.warnings)
+        study = geo_larp.run_study(
+            case, folder, design=design, scheduler=scheduler, progress=progress
+        )
+        with progress.stage("Writing the report"):
+            paths = geo_larp.save_study(study, folder)
+    _show(study, paths)
+
+
+def _items(given: list[str] | None, read: Callable[[str], Item], example: str) -> list[Item]:
+    """An option may be repeated, or list its values with commas. PowerShell makes those spaces."""
+    try:
+        return [read(item) for text in given or [] for item in text.replace(",", " ").split()]
+    except ValueError:
+        typed = " ".join(given or [])
+        raise typer.BadParameter(f'"{typed}" cannot be read. Write it as {example}.') from None
+
+
+def _gamma(text: str) -> float | tuple[float, float]:
+    vehicle, colon, site = text.partition(":")
+    return (float(vehicle), float(site)) if colon else float(vehicle)
+
+
+def _show(study: "Study", paths: list[Path]) -> None:
+    from geo_larp.report.study import tables
+
+    for remark in tables.remarks(study):
+        console.err.print(remark)
+    _print("The price of robustness, a day", tables.price_table(study))
+    _print("The paper's claims", tables.claim_table(study))
+    console.out.print("Written:")
+    console.show_paths(paths)
+
+
+def _print(title: str, table: "Table") -> None:
+    import rich.box
+    import rich.table
+
+    shown = rich.table.Table(title=title, title_justify="left", box=rich.box.SIMPLE_HEAD)
+    for column, heading in enumerate(table.header):
+        side: Any = "left" if column < table.labels else "right"
+        shown.add_column(heading, justify=side, overflow="fold")
+    for row in table.rows:
+        shown.add_row(*row)
+    console.out.print(shown, soft_wrap=False)

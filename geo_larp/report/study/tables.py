@@ -1,0 +1,154 @@
+"""A study's tables as people read them. The page and the terminal show the same text."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from geo_larp.study.compare import GAMMAS, SIDES
+from geo_larp.study.findings import Study
+
+NAMES = {"default": "Default", "moda": "MODA", "nsga2": "NSGA-II", "exact": "Exact"}
+NO_VALUE = "–"
+
+_NOMINAL = {
+    "cost": ("Cost (O1)", "money"),
+    "waiting_min": ("Waiting, min (O2)", ",.1f"),
+    "seconds": ("Search, s (T)", ",.1f"),
+    "sites": ("Sites", "count"),
+    "vehicles": ("Vehicles", "count"),
+}
+_REALISED = {
+    "mean_cost": ("Mean cost (M1)", "money"),
+    "mean_waiting_min": ("Mean waiting, min (M2)", ",.1f"),
+    "sd_cost": ("SD of cost (S1)", "money"),
+    "sd_waiting_min": ("SD of waiting, min (S2)", ",.1f"),
+    "overflow_rate": ("Routes that overflow", ".1%"),
+    "late_min": ("Late, min", ",.1f"),
+}
+
+
+class Table(NamedTuple):
+    """The first `labels` columns say what a row is. `groups` are headings over pairs of columns."""
+
+    header: list[str]
+    rows: list[list[str]]
+    labels: int
+    groups: tuple[str, ...] = ()
+    marked: frozenset[tuple[int, int]] = frozenset()
+
+
+def nominal_table(study: Study) -> Table:
+    return _side_by_side(study, _NOMINAL)
+
+
+def realised_table(study: Study) -> Table:
+    return _side_by_side(study, _REALISED)
+
+
+def price_table(study: Study) -> Table:
+    columns = {"price": ("Price", "money"), "price_share": ("Price, share", "+.1%")}
+    if len(study.design.seeds) > 1:
+        columns |= {"price_least": ("Least", "money"), "price_most": ("Most", "money")}
+    columns |= {
+        "emergencies_avoided": ("Emergencies avoided", ",.2f"),
+        "mean_saving": ("Mean saving", "money"),
+        "break_even": ("Break-even emergency cost", "money"),
+    }
+    return _by_model(study, study.prices, columns)
+
+
+def front_table(study: Study) -> Table:
+    columns = {
+        "size": ("Plans", "count"),
+        "spacing": ("Spacing", ".3f"),
+        "share": ("Share of the joint front", ".0%"),
+        "hypervolume": ("Hypervolume", ".3f"),
+    }
+    return _by_model(study, study.fronts, columns)
+
+
+def choice_table(study: Study) -> Table:
+    """A row for each protection and a column for each level of the draws."""
+    rows: list[list[str]] = []
+    marked = set()
+    header = _label_header(study)
+    for algorithm in study.design.algorithms:
+        own = study.choices[study.choices["algorithm"] == algorithm]
+        for _, tested in own.groupby([*GAMMAS, "level"], sort=False):
+            marked |= {
+                (len(rows), len(header) + i) for i, best in enumerate(tested["best"]) if best
+            }
+            costs = [number(cost, "money") for cost in tested["mean_cost"]]
+            rows.append([*_labels(study, tested.iloc[0]), *costs])
+    drawn = [f"Amounts vary by ±{100 * level:g}%" for level in study.design.levels]
+    return Table([*header, *drawn], rows, len(header), marked=frozenset(marked))
+
+
+def claim_table(study: Study) -> Table:
+    """A row for each statement and a column for each algorithm."""
+    rows = []
+    for (claim, statement), own in study.claims.groupby(["claim", "statement"], sort=False):
+        cells = {
+            row["algorithm"]: "{verdict} ({agree}/{tie}/{disagree})".format_map(row)
+            for _, row in own.iterrows()
+        }
+        rows.append([f"{claim}. {statement}", *(cells.get(a, "") for a in study.design.algorithms)])
+    header = ["Claim (agree/tie/disagree)", *(NAMES[name] for name in study.design.algorithms)]
+    return Table(header, rows, len(header))
+
+
+def remarks(study: Study) -> list[str]:
+    """What a reader must know before comparing the rows."""
+    said = []
+    for task, own in study.measured.items():
+        if not own.front:
+            said.append(f"{task} has no plan. {own.search['note']}")
+        elif task.algorithm == "exact" and "stopped" in str(own.search["note"]):
+            said.append(f"{task}: {own.search['note']}")
+    if not study.scenario.search.iterations and study.searches["workers"].nunique() > 1:
+        said.append("The searches had the same time but not the same cores: see searches.csv.")
+    if not study.scenario.uncertainty.emergency_cost:
+        said.append("uncertainty.emergency_cost is 0, so an extra trip costs only its driving.")
+    return said
+
+
+def number(value: float, form: str) -> str:
+    """`form` is a format, or `money` or `count`."""
+    if math.isnan(value):
+        return NO_VALUE
+    if math.isinf(value):
+        return "never"
+    if form == "count":
+        return f"{round(value, 1):,g}"
+    return format(value, ("z,.0f" if abs(value) >= 1000 else "z,.1f") if form == "money" else form)
+
+
+def _side_by_side(study: Study, measures: Mapping[str, tuple[str, str]]) -> Table:
+    columns = {
+        f"{measure}_{side}": (side[0].upper(), form)
+        for measure, (_, form) in measures.items()
+        for side in SIDES
+    }
+    table = _by_model(study, study.table3, columns)
+    return table._replace(groups=tuple(title for title, _ in measures.values()))
+
+
+def _by_model(study: Study, frame: pd.DataFrame, columns: Mapping[str, tuple[str, str]]) -> Table:
+    rows = [
+        [*_labels(study, row), *(number(row[key], form) for key, (_, form) in columns.items())]
+        for _, row in frame.iterrows()
+    ]
+    header = _label_header(study)
+    return Table([*header, *(title for title, _ in columns.values())], rows, len(header))
+
+
+def _label_header(study: Study) -> list[str]:
+    return ["Algorithm", *(["Γ"] if len(study.design.gammas) > 1 else []), "Level"]
+
+
+def _labels(study: Study, row: Any) -> list[str]:
+    gamma = f"{row['gamma_vehicle']:g}:{row['gamma_site']:g}" if row["level"] else NO_VALUE
+    several = len(study.design.gammas) > 1
+    return [NAMES[row["algorithm"]], *([gamma] if several else []), f"{row['level']:g}"]

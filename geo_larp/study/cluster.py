@@ -1,0 +1,72 @@
+"""Runs a study's searches on a Dask cluster. Data goes out and plans come back in messages."""
+
+import warnings
+from collections.abc import Generator, Sequence
+from concurrent.futures import CancelledError
+from importlib.metadata import version
+from typing import Any
+
+from geo_larp.errors import Fault, InputError
+from geo_larp.progress import Progress
+from geo_larp.study.design import Task
+from geo_larp.study.searches import Brief, SavedSearch, search_once
+from geo_larp.version import __version__
+
+CONNECT_SECONDS = 10
+_RESUME = "The finished searches are saved, and the same command resumes."
+
+
+def search_on_cluster(
+    address: str, brief: Brief, tasks: Sequence[Task], progress: Progress
+) -> Generator[tuple[Task, SavedSearch]]:
+    """Yield the searches as they finish. Dask gives a lost worker's search to another."""
+    try:
+        import distributed
+    except ImportError:
+        remedy = 'Install it with: pip install "geo_larp[cluster]"'
+        raise InputError(Fault("--scheduler needs Dask.", remedy)) from None
+    dask: Any = distributed
+    try:
+        client = dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        remedy = "Start one with `dask scheduler`, and give the address that it prints."
+        raise InputError(Fault(f"No Dask scheduler answers at {address}.", remedy)) from error
+    with client:
+        _check_workers(client, progress)
+        futures = _submit(client, brief, tasks)
+        try:
+            for future in dask.as_completed(futures):
+                yield futures[future], future.result()
+                future.release()
+        except dask.KilledWorker as error:
+            message = "Several workers died on the same search, perhaps for lack of memory."
+            raise InputError(Fault(message, _RESUME)) from error
+        except (CancelledError, OSError) as error:
+            raise InputError(Fault(f"The scheduler at {address} was lost.", _RESUME)) from error
+
+
+def _check_workers(client: Any, progress: Progress) -> None:
+    found = client.run(version, "geo_larp", on_error="return")
+    remedy = f"Install geo_larp {__version__} there."
+    faults = [
+        Fault(f"Worker {name} has geo_larp {own if isinstance(own, str) else 'missing'}.", remedy)
+        for name, own in found.items()
+        if own != __version__ and not isinstance(own, OSError)  # It has just left, which is fine.
+    ]
+    if faults:
+        raise InputError(*faults)
+    if not found:
+        progress.note("The cluster has no workers yet. Waiting for one to join.")
+
+
+def _submit(client: Any, brief: Brief, tasks: Sequence[Task]) -> dict[Any, Task]:
+    # Dask already runs one task on each of a worker's threads.
+    search = brief.search.model_copy(update={"workers": brief.search.workers or 1})
+    with warnings.catch_warnings():
+        # Dask would rather have large data scattered, but scattered data dies with its worker.
+        warnings.filterwarnings("ignore", "Sending large graph")
+        shared = client.submit(Brief, brief.problem, brief.merge_m, search, pure=False)
+    return {
+        client.submit(search_once, shared, task, pure=False, priority=-position): task
+        for position, task in enumerate(tasks)
+    }

@@ -1,0 +1,86 @@
+"""Sets robust plans beside deterministic ones: the paper's Table 3, and the price of robustness."""
+
+import numpy as np
+import pandas as pd
+
+from geo_larp.problem.evaluate import TOLERANCE
+
+GAMMAS = ["gamma_vehicle", "gamma_site"]
+MODEL = ["algorithm", *GAMMAS, "level"]
+SIDES = ("deterministic", "robust")
+NOMINAL = ["cost", "waiting_min", "seconds", "sites", "vehicles"]
+REALISED = [
+    "mean_cost",
+    "mean_waiting_min",
+    "sd_cost",
+    "sd_waiting_min",
+    "overflow_rate",
+    "late_min",
+    "running_cost",
+    "emergencies",
+]
+
+
+def pair_up(searches: pd.DataFrame, realised: pd.DataFrame) -> pd.DataFrame:
+    """Each robust plan beside the deterministic one of its algorithm and seed, at its own level."""
+    tested = realised.merge(searches[[*MODEL, "seed", *NOMINAL]], on=[*MODEL, "seed"])
+    plain = tested[tested["level"] == 0].drop(columns=[*GAMMAS, "level"])
+    robust = tested[tested["level"] == tested["drawn_level"]]
+    keys = ["algorithm", "seed", "drawn_level"]
+    return robust.merge(plain, on=keys, suffixes=("_robust", "_deterministic"))
+
+
+def table3(searches: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
+    """Means over the seeds that found both plans. A model with none keeps an empty row."""
+    columns = [f"{measure}_{side}" for measure in (*NOMINAL, *REALISED) for side in SIDES]
+    grouped = pairs.groupby(MODEL)
+    means = grouped[columns].mean().join(grouped.size().rename("seeds"))
+    table = _robust_models(searches).join(means, on=MODEL).fillna({"seeds": 0})
+    return table.astype({"seeds": int})[[*MODEL, "seeds", *columns]]
+
+
+def price_of_robustness(table: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
+    """What protection costs on paper, what it saves when realised, and where the two meet."""
+    by_seed = pairs.assign(price=_extra(pairs, "cost")).groupby(MODEL)["price"]
+    spread = by_seed.agg(price_least="min", price_most="max")
+    plain_cost = table["cost_deterministic"]
+    prices = table[[*MODEL, "seeds"]].assign(
+        price=_extra(table, "cost"),
+        price_share=_extra(table, "cost") / plain_cost.where(plain_cost > 0),
+        emergencies_avoided=-_extra(table, "emergencies"),
+        mean_saving=-_extra(table, "mean_cost"),
+    )
+    extra = zip(_extra(table, "running_cost"), prices["emergencies_avoided"], strict=True)
+    return prices.assign(break_even=[break_even(*pair) for pair in extra]).join(spread, on=MODEL)
+
+
+def break_even(extra_running_cost: float, emergencies_avoided: float) -> float:
+    """The `emergency_cost` above which the robust plan is always the cheaper on average.
+
+    Mean cost is linear in it. The answer is 0 where any will do, and infinite where none will.
+    """
+    if np.isnan(extra_running_cost):
+        return np.nan
+    if emergencies_avoided > TOLERANCE:
+        return max(0.0, extra_running_cost / emergencies_avoided)
+    cheaper_anyway = emergencies_avoided > -TOLERANCE and extra_running_cost < -TOLERANCE
+    return 0.0 if cheaper_anyway else np.inf
+
+
+def protection_choices(realised: pd.DataFrame) -> pd.DataFrame:
+    """The mean cost of every protection at every level of the draws, with the cheapest marked."""
+    keys = [*MODEL, "drawn_level"]
+    means = realised.groupby(keys, sort=False)[["mean_cost", "overflow_rate"]].mean().reset_index()
+    means = means.sort_values([*GAMMAS, "level"], kind="stable", ignore_index=True)
+    # Of equals the first is taken, which is the least protected.
+    cheapest = means.round(6).groupby(["algorithm", "drawn_level"])["mean_cost"].idxmin()
+    return means.assign(best=means.index.isin(cheapest))
+
+
+def _extra(table: pd.DataFrame, measure: str) -> "pd.Series[float]":
+    return table[f"{measure}_robust"] - table[f"{measure}_deterministic"]
+
+
+def _robust_models(searches: pd.DataFrame) -> pd.DataFrame:
+    models = searches.loc[searches["level"] > 0, MODEL].drop_duplicates()
+    return pd.concat([own for _, own in models.groupby("algorithm", sort=False)], ignore_index=True)

@@ -1,0 +1,83 @@
+"""Judges the plans of one search, and tests one of them against realisations."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+from geo_larp.problem.evaluate import Evaluation, evaluate
+from geo_larp.problem.front import Point, knee_index, pareto_indices
+from geo_larp.problem.model import Problem
+from geo_larp.progress import Progress
+from geo_larp.study.design import Design, Pick, Task
+from geo_larp.study.realise import realise
+from geo_larp.study.searches import SavedSearch
+
+DRAWS_SEED = 1
+"""The same in every study, so that all plans meet the same draws whatever their own seeds."""
+Row = dict[str, str | float | None]
+
+
+class BrokenPlanError(RuntimeError):
+    """A search's plan breaks a rule: its file was edited, or its solver has a bug."""
+
+
+@dataclass(frozen=True)
+class Measured:
+    """`search` is one row of the study's searches, and `realised` has a row for each level."""
+
+    front: list[Point]
+    search: Row
+    realised: list[Row]
+
+
+def measure(
+    problem: Problem, design: Design, task: Task, saved: SavedSearch, progress: Progress
+) -> Measured:
+    problem = replace(problem, **task.model._asdict())
+    judged = [evaluate(problem, plan) for plan in saved.plans_of(problem)]
+    for broken in (violation for plan in judged for violation in plan.violations):
+        raise BrokenPlanError(str(broken))
+    kept = pareto_indices([(plan.cost, plan.waiting) for plan in judged])
+    front = [(judged[i].cost, judged[i].waiting) for i in kept]
+    label: Row = {"algorithm": task.algorithm, **task.model._asdict(), "seed": task.seed}
+    effort = saved.model_dump(include={"seconds", "iterations", "workers", "note"})
+    if not front:
+        return Measured(front, label | effort, [])
+    picked = kept[_pick(front, design.plan)]
+    return Measured(
+        front,
+        label | {"plan": saved.plans[picked].id} | _nominal(judged[picked]) | effort,
+        [
+            label | _realised(replace(problem, level=level), judged[picked], design, progress)
+            for level in design.levels
+        ],
+    )
+
+
+def _pick(front: list[Point], plan: Pick) -> int:
+    return {"cheapest": 0, "knee": knee_index(front), "least-waiting": len(front) - 1}[plan]
+
+
+def _nominal(judged: Evaluation) -> Row:
+    routes = Counter(route.period for route in judged.plan.routes)
+    return {
+        "cost": judged.cost,
+        "waiting_min": judged.waiting,
+        "sites": len(judged.plan.sites),
+        "vehicles": max(routes.values(), default=0),
+    }
+
+
+def _realised(problem: Problem, judged: Evaluation, design: Design, progress: Progress) -> Row:
+    (fared,) = realise(problem, [judged.plan], design.realisations, DRAWS_SEED, progress)
+    cost = fared.cost(problem.emergency_cost)
+    return {
+        "drawn_level": problem.level,
+        "mean_cost": float(cost.mean()),
+        "mean_waiting_min": float(fared.waiting.mean()),
+        "sd_cost": float(cost.std(ddof=1)),
+        "sd_waiting_min": float(fared.waiting.std(ddof=1)),
+        "overflow_rate": float(fared.overflow_rate.mean()),
+        "late_min": float(fared.late.mean()),
+        "running_cost": float(fared.running_cost.mean()),
+        "emergencies": float(fared.emergencies.mean()),
+    }

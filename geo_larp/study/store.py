@@ -1,0 +1,53 @@
+"""Keeps each finished search, so that a study that was stopped resumes."""
+
+import hashlib
+import json
+from dataclasses import fields, is_dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from geo_larp.publish import publish
+from geo_larp.stored import read_stored
+from geo_larp.study.design import Task
+from geo_larp.study.searches import Brief, SavedSearch
+from geo_larp.version import __version__
+
+_NOT_SEARCHED = ("file", "row", "merged")
+"""Fields that say where the data came from, or that each task works out anew."""
+
+
+class Store:
+    """A file's name holds a digest of all that decides its search, so none is ever stale."""
+
+    def __init__(self, folder: Path, brief: Brief) -> None:
+        self.folder, self._search = folder, brief.search
+        # Each task sets the protection, and no search reads the price of an emergency.
+        bare = replace(brief.problem, level=0, gamma_vehicle=0, gamma_site=0, emergency_cost=0)
+        self._data = _digest([__version__, bare, brief.merge_m])
+
+    def path(self, task: Task) -> Path:
+        search = self._search
+        budget = ["iterations", search.iterations] if search.iterations else search.seconds
+        own = {"moda": search.moda, "nsga2": search.nsga2, "default": search.cheapest_only}
+        digest = _digest([self._data, task, budget, repr(own.get(task.algorithm))])[:12]
+        model = "level{:g}-gamma{:g}_{:g}".format(*task.model)
+        return self.folder / f"{task.algorithm}-{model}-seed{task.seed}-{digest}.json"
+
+    def load(self, task: Task) -> SavedSearch | None:
+        """Raises `InputError` where the file is damaged."""
+        return read_stored(self.path(task), SavedSearch) if self.path(task).exists() else None
+
+    def save(self, task: Task, saved: SavedSearch) -> None:
+        with publish(self.folder) as staging:
+            (staging / self.path(task).name).write_text(saved.model_dump_json(), encoding="utf-8")
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, default=_plain).encode()).hexdigest()
+
+
+def _plain(value: object) -> object:
+    if is_dataclass(value):
+        return [getattr(value, f.name) for f in fields(value) if f.name not in _NOT_SEARCHED]
+    return hashlib.sha256(np.ascontiguousarray(value, dtype=np.float64)).hexdigest()

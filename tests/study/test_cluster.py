@@ -1,0 +1,80 @@
+"""A study on a Dask cluster of real worker processes, all on loopback."""
+
+import socket
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from geo_larp.errors import InputError
+from geo_larp.study import cluster
+from geo_larp.study.design import design_study
+from geo_larp.study.run import run_study
+from tests.support.study import Listener
+
+distributed = pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
+LOOPBACK = "127.0.0.1"
+
+
+@pytest.fixture
+def workers(tmp_path):
+    """A client, and two workers by name. Each is a process of its own in an empty folder."""
+    scheduler = distributed.LocalCluster(
+        n_workers=0, host=LOOPBACK, dashboard_address=f"{LOOPBACK}:0", silence_logs=100
+    )
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler.scheduler_address]
+    command += ["--no-nanny", "--nthreads=1", f"--host={LOOPBACK}", "--no-dashboard"]
+    command += [f"--dashboard-address={LOOPBACK}:0", "--local-directory=."]
+    processes = {}
+    with scheduler, distributed.Client(scheduler, set_as_default=False) as client:
+        try:
+            for name in ("first", "second"):
+                (tmp_path / name).mkdir()
+                processes[name] = subprocess.Popen(
+                    [*command, f"--name={name}"], cwd=tmp_path / name, stderr=subprocess.DEVNULL
+                )
+            client.wait_for_workers(2, timeout=120)
+            yield client, processes
+        finally:
+            for process in processes.values():
+                process.kill()
+                process.wait()
+
+
+def test_results_equal_the_local_ones_although_a_busy_worker_is_killed(
+    study_case, workers, tmp_path
+):
+    client, processes = workers
+    design = design_study(study_case.scenario, levels=[0.4, 0.8], seeds=[1, 2], realisations=50)
+    local = run_study(study_case, tmp_path / "local", design=design)
+    killed = []
+
+    def kill_a_busy_worker(finished):
+        if not killed and any((busy := client.processing()).values()):
+            address = max(busy, key=lambda address: len(busy[address]))
+            name = client.scheduler_info()["workers"][address]["name"]
+            processes[name].kill()
+            killed.append(finished)
+
+    remote = run_study(
+        study_case,
+        tmp_path / "remote",
+        design=design,
+        scheduler=client.scheduler.address,
+        progress=Listener(kill_a_busy_worker),
+    )
+    assert killed == [1]
+    assert sum(process.poll() is None for process in processes.values()) == 1
+    pd.testing.assert_frame_equal(remote.points, local.points, check_exact=True)
+    pd.testing.assert_frame_equal(remote.realised, local.realised, check_exact=True)
+    assert not [path for name in processes for path in (tmp_path / name).rglob("*.json")]
+
+
+def test_an_address_with_no_scheduler_gets_a_clear_error(study_case, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
+    with socket.socket() as silent:
+        silent.bind((LOOPBACK, 0))
+        address = f"tcp://{LOOPBACK}:{silent.getsockname()[1]}"
+        with pytest.raises(InputError, match=f"No Dask scheduler answers at {address}"):
+            run_study(study_case, tmp_path, scheduler=address)

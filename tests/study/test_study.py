@@ -1,0 +1,145 @@
+"""A whole study: its figures, and how it resumes."""
+
+import json
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from geo_larp.case import prepare
+from geo_larp.errors import InputError, NoPlanError
+from geo_larp.pipeline.solve import solve
+from geo_larp.pipeline.verify import verify
+from geo_larp.study.design import design_study
+from geo_larp.study.run import run_study
+from tests.support.demo import tiny_scenario
+from tests.support.study import QUICK, Listener
+
+
+def study_of(case, folder, progress=None, **choices):
+    choices = {"algorithms": ["nsga2"], "levels": [0.4, 0.8], "realisations": 200} | choices
+    design = design_study(case.scenario, **choices)
+    return run_study(case, folder, design=design, progress=progress or Listener())
+
+
+def changed(case, **problem):
+    return replace(case, problem=replace(case.problem, **problem))
+
+
+def test_by_default_it_is_the_papers_study(study_case, tmp_path):
+    design = design_study(study_case.scenario)
+    assert (design.levels, design.realisations) == ((0.2, 0.4, 0.8, 1), 1000)
+    assert design.algorithms == ("default", "moda", "nsga2")
+    assert len(design.tasks) == 15
+    assert design_study(tiny_scenario(tmp_path, "search.algorithm=moda")).algorithms == ("moda",)
+
+
+def test_every_bad_choice_is_named_at_once(study_case):
+    with pytest.raises(InputError) as raised:
+        design_study(
+            study_case.scenario, algorithms=["nsga"], levels=[-1], seeds=[-2], realisations=1
+        )
+    assert len(raised.value.faults) == 4
+    assert "nsga2" in raised.value.faults[0].remedy
+
+
+def test_a_row_is_what_a_run_at_that_level_gives(study_case, tmp_path):
+    row = study_of(study_case, tmp_path, levels=[0.8], realisations=1000).table3.iloc[0]
+    scenario = tiny_scenario(tmp_path, *QUICK, "search.algorithm=nsga2", "uncertainty.level=0.8")
+    case = prepare(scenario, use_cache=False)
+    cheapest = solve(case).plans[0]
+    assert row["cost_robust"] == pytest.approx(cheapest.cost, abs=0.01)
+    assert row["sites_robust"] == len(cheapest.sites)
+    assert row["mean_cost_robust"] == pytest.approx(cheapest.risk.cost, abs=0.01)
+    assert row["overflow_rate_robust"] < row["overflow_rate_deterministic"]
+    (saved,) = tmp_path.glob("searches/*level0.8*")
+    assert all(verdict.passed for verdict in verify(case, saved))
+
+
+def test_at_the_break_even_cost_both_plans_cost_the_same(study_case, tmp_path):
+    break_even = study_of(study_case, tmp_path).prices["break_even"].iloc[-1]
+    assert 0 < break_even < float("inf")
+    listener = Listener()
+    savings = [
+        study_of(changed(study_case, emergency_cost=factor * break_even), tmp_path, listener)
+        .prices["mean_saving"]
+        .iloc[-1]
+        for factor in (0.9, 1, 1.1)
+    ]
+    assert savings[0] < 0 < savings[2]
+    assert savings[1] == pytest.approx(0, abs=1e-6)
+    assert listener.searches == 0
+
+
+def test_several_budgets_share_one_deterministic_search(study_case, tmp_path):
+    study = study_of(study_case, tmp_path, levels=[0.5], gammas=[0, (99, 99)], seeds=[1, 2])
+    assert len(study.searches) == 6
+    none, full = study.table3.to_dict("records")
+    assert (none["seeds"], full["gamma_site"]) == (2, 99)
+    assert none["cost_deterministic"] == full["cost_deterministic"]
+    assert none["overflow_rate_robust"] > full["overflow_rate_robust"] == 0
+
+
+def test_another_plan_of_the_front_can_be_tested(study_case, tmp_path):
+    study = study_of(study_case, tmp_path, plan="least-waiting")
+    least = study.points.groupby("level")["waiting_min"].min()
+    assert study.searches["size"].min() > 1
+    assert study.searches["waiting_min"].tolist() == least.tolist()
+
+
+def test_an_interrupted_study_resumes_to_the_same_result(study_case, tmp_path):
+    def press_ctrl_c(number):
+        if number == 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        study_of(study_case, tmp_path / "stopped", Listener(press_ctrl_c))
+    listener = Listener()
+    resumed = study_of(study_case, tmp_path / "stopped", listener)
+    assert listener.searches == 1
+    pd.testing.assert_frame_equal(resumed.realised, study_of(study_case, tmp_path).realised)
+
+
+def test_a_damaged_or_edited_search_is_made_again(study_case, tmp_path):
+    whole = study_of(study_case, tmp_path)
+    cut, edited, _ = sorted(tmp_path.glob("searches/*.json"))
+    cut.write_bytes(cut.read_bytes()[:100])
+    content = json.loads(edited.read_bytes())
+    content["plans"][0]["routes"].pop()
+    edited.write_text(json.dumps(content))
+    listener = Listener()
+    pd.testing.assert_frame_equal(study_of(study_case, tmp_path, listener).points, whole.points)
+    assert listener.searches == sum("is damaged" in note for note in listener.notes) == 2
+
+
+def test_a_search_of_other_data_or_settings_is_never_reused(study_case, tmp_path):
+    study_of(study_case, tmp_path, levels=[0.4])
+    first, *others = study_case.problem.periods
+    scenario = study_case.scenario
+    longer = scenario.search.model_copy(update={"iterations": 4})
+    for case in (
+        changed(study_case, periods=(replace(first, deliver=first.deliver * 1.01), *others)),
+        changed(study_case, km=study_case.problem.km * 1.01),
+        replace(study_case, scenario=scenario.model_copy(update={"search": longer})),
+    ):
+        listener = Listener()
+        study_of(case, tmp_path, listener, levels=[0.4])
+        assert listener.searches == 2
+
+
+def test_a_level_with_no_plan_leaves_an_empty_row_and_its_reason(study_case, tmp_path):
+    study = study_of(study_case, tmp_path, levels=[0.4, 500])
+    assert study.table3["seeds"].tolist() == [1, 0]
+    assert study.prices["break_even"].isna().tolist() == [False, True]
+    assert "No vehicle can serve" in study.searches["note"].iloc[-1]
+
+
+def test_a_study_with_no_plan_at_all_says_why(study_case, tmp_path):
+    with pytest.raises(NoPlanError, match="min_open is 99"):
+        study_of(changed(study_case, min_open=99), tmp_path)
+
+
+def test_too_large_for_exact_is_refused_before_any_search(study_case, tmp_path):
+    with pytest.raises(InputError, match="exact algorithm takes at most"):
+        study_of(study_case, tmp_path, algorithms=["moda", "exact"])
+    assert not list(tmp_path.iterdir())
