@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
+from geo_larp.inputs import doubts
 from geo_larp.inputs.locations import locate
 from geo_larp.inputs.places import Places
 from geo_larp.inputs.reading import Floats, Reading
@@ -16,9 +16,6 @@ from geo_larp.inputs.vocabulary import AMOUNTS, BRANCHES
 from geo_larp.inputs.windows import read_windows
 from geo_larp.scenario.hints import listing
 from geo_larp.scenario.settings import BranchDefaults, BranchSettings, ShiftSettings
-
-_LONGEST_SERVICE_MIN = 120
-"""Beyond it, a time such as 10:00 is more likely minutes and seconds than hours and minutes."""
 
 
 def read_branches(
@@ -42,7 +39,10 @@ def read_branches(
     columns |= read_windows(reading, defaults, shift)
     _check_amounts(reading, columns, defaults)
     _check_units(reading)
-    _check_service(reading, columns["service_min"])
+    doubts.doubt_labels(reading)
+    doubts.doubt_repeats(reading, points.to_list())
+    doubts.doubt_closed_branches(reading)
+    doubts.doubt_scales(reading, columns["service_min"], columns["spread"])
     return reading.finish({**labels, "kind": kinds, **columns}, points)
 
 
@@ -74,14 +74,7 @@ def _check_units(reading: Reading) -> None:
         reading.warn(f"The amounts are in {listing(units)}.", remedy)
 
 
-def _check_service(reading: Reading, minutes: Floats) -> None:
-    usual = np.median(minutes[minutes > 0]) if minutes.any() else None
-    if usual is not None and not 1 <= usual <= _LONGEST_SERVICE_MIN:
-        message = f"A typical `service_min` is {usual:g}, which was taken as minutes."
-        reading.warn(message, "If it is in seconds, hours or days, convert it.")
-
-
 def _as_minutes(cell: Cell) -> Cell:
-    """A duration that is written as a time, such as 0:10."""
+    """A duration written as a time, such as 0:10. But 10:00 may be minutes and seconds."""
     minutes = clock_cell(cell)
-    return cell if minutes is None or minutes > _LONGEST_SERVICE_MIN else minutes
+    return cell if minutes is None or minutes > doubts.LONGEST_SERVICE_MIN else minutes

@@ -92,11 +92,14 @@ class ColumnMatch:
                 titles = listing(self._header[position] for position in positions)
                 self._fault(f"Several columns could be `{name}`: {titles}.", "Keep only one.")
             elif positions and not exact and not harmless:
-                message = f'The column "{self._header[positions[0]]}" was read as `{name}`.'
-                remedy = f"If it is something else, {self._how_to_ignore(positions[0])}."
-                self.warnings.append(Fault(message, remedy, self._file))
+                self._tell_synonym(name, positions[0])
             for position in reversed(positions):
                 self._take(name, position)
+
+    def _tell_synonym(self, name: str, position: int) -> None:
+        message = f'The column "{self._header[position]}" was read as `{name}`.'
+        remedy = f"If it is something else, {self._how_to_ignore(position)}."
+        self.warnings.append(Fault(message, remedy, self._file))
 
     def _take_with_unit(self) -> None:
         """Names such as `Deliver (million rials)`."""
@@ -108,6 +111,8 @@ class ColumnMatch:
                 if unit and named and name not in self.found:
                     self._take(name, position)
                     self.units[name] = unit
+                    if column_key(stem) != column_key(name) and name not in LOCATION:
+                        self._tell_synonym(name, position)
 
     def _take_cut(self) -> None:
         """Names that a shapefile has cut short, and numbered where they then fell together."""

@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import re
+import statistics
 from collections.abc import Collection, Iterator
 
 from geo_larp.errors import Fault, InputError
@@ -46,7 +47,7 @@ def read_delimited(data: bytes, file: str, encoding: str | None, keys: Collectio
     ]
     broken = {fault.row for fault in faults}
     body = [row for row in body if row[0] not in broken]
-    warnings += _short_rows(body, width, file)
+    warnings += _uneven_rows(body, len(header), width, file)
     decimal = "." if separator == "," else None
     names, body = square(header, body, file)
     return Sheet(file, names, body, decimal=decimal, warnings=warnings, faults=faults)
@@ -107,10 +108,17 @@ def _misshapen(
     return None
 
 
-def _short_rows(body: list[Row], width: int, file: str) -> list[Fault]:
-    short = [number for number, cells in body if 1 < len(cells) < width]
-    if not short:
-        return []
-    others = f", and so do {len(short) - 1} more" if len(short) > 1 else ""
-    message = f"The row has fewer cells than the header{others}. The last were taken as empty."
-    return [Fault(message, "Check that no value has slipped to the left.", file, short[0])]
+def _uneven_rows(body: list[Row], length: int, width: int, file: str) -> list[Fault]:
+    """A lost or stray separator moves the values after it, even where the last cells are empty."""
+    longest = max(length, statistics.mode(len(cells) for _, cells in body) if body else 0)
+    odd = {
+        "fewer": [number for number, cells in body if 1 < len(cells) < width],
+        "more": [number for number, cells in body if len(cells) > longest],
+    }
+    warnings = []
+    for how, rows in odd.items():
+        others = f", and so do {len(rows) - 1} more" if len(rows) > 1 else ""
+        message = f"The row has {how} cells than the header{others}."
+        remedy = "Check that no value has slipped into another column."
+        warnings += [Fault(message, remedy, file, row) for row in rows[:1]]
+    return warnings

@@ -30,14 +30,14 @@ def locate(reading: Reading) -> gpd.GeoSeries:
     inside = [_point_of(reading, position, shape) for position, shape in enumerate(shapes)]
     own = gpd.GeoSeries(np.array(inside, dtype=object), crs=crs)
     points = own.to_crs(WGS84)
-    lon, lat = points.x.to_numpy(np.float64), points.y.to_numpy(np.float64)
+    lon, lat = np.array(points.x, np.float64), np.array(points.y, np.float64)
     # Geocoders and GIS programs put what they cannot place at (0, 0).
     astray = ~((abs(lon) <= 180) & (abs(lat) <= 90)) | ((own.x == 0) & (own.y == 0)).to_numpy()
     for position in np.flatnonzero(astray & own.notna().to_numpy()).tolist():
         x, y = shapely.get_coordinates(inside[position])[0]
         message = f"({x:.10g}, {y:.10g}) is not a real place in {crs.name}."
         reading.fault(position, "location", message, "Correct its coordinates.")
-    lon, lat = np.where(astray, np.nan, lon), np.where(astray, np.nan, lat)
+    lon[astray] = lat[astray] = np.nan
     _warn_if_rounded(reading, lon, lat)
     if reading.sheet.geometry is not None and {"lon", "lat"} <= set(reading.cells):
         _warn_if_moved(reading, lon, lat)

@@ -93,11 +93,6 @@ class Reading:
         """The `id` and `name` of every row."""
         ids = self._ids()
         names = [name or own for name, own in zip(self.texts("name"), ids, strict=True)]
-        if lost := [position for position, name in enumerate(names) if "???" in name]:
-            self.warn(
-                f"The name has turned into question marks in {self.rows_text(lost)}.",
-                'Excel does that to Persian in plain CSV. Save the original as "CSV UTF-8".',
-            )
         return {"id": ids, "name": names}
 
     def _ids(self) -> list[str]:

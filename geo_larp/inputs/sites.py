@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from geo_larp.inputs.doubts import doubt_labels
 from geo_larp.inputs.locations import locate
 from geo_larp.inputs.numbers import is_blank
 from geo_larp.inputs.places import Places
@@ -44,6 +45,7 @@ def read_sites(
                 "such a site can serve no branch.",
                 "For no limit, leave the cell empty.",
             )
+    doubt_labels(reading)
     return reading.finish({**labels, "status": statuses, **costs, **capacities}, points)
 
 

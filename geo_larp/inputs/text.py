@@ -18,6 +18,8 @@ def latin_digits(text: str) -> str:
 
 def plain(text: str) -> str:
     """Latin digits and ordinary spaces, with no invisible marks and no spaces at the ends."""
+    if text.isascii():
+        return text.strip()
     return latin_digits(_INVISIBLE.sub("", unicodedata.normalize("NFKC", text))).strip()
 
 

@@ -6,17 +6,16 @@ import numpy as np
 
 from geo_larp.clock import clock
 from geo_larp.inputs import numbers
+from geo_larp.inputs.doubts import doubt_absent_windows
 from geo_larp.inputs.reading import Floats, Reading
 from geo_larp.inputs.sheet import Cell, as_text
 from geo_larp.inputs.text import identifier
 from geo_larp.inputs.times import Scale, clock_cell, fitting_scales
-from geo_larp.scenario.hints import listing
 from geo_larp.scenario.settings import BranchDefaults, ShiftSettings
 from geo_larp.scenario.times import MINUTES_A_DAY
 
 _WRITE_A_TIME = "Write a time such as 07:30."
 _RANGE = re.compile(r"(?:from|از)?(.+?)(?:[-–—~]|to|تا|الی|لغایت)(.+)", re.IGNORECASE)
-_SHORT_TIME = re.compile(r"\D{0,12}\d\d?:\d\d")
 _DAWN_MIN = 5 * 60
 
 
@@ -26,7 +25,7 @@ def read_windows(
     """`earliest` and `latest`, and their forms for periods, in minutes after midnight."""
     _split_ranges(reading)
     names = [*reading.present("earliest"), *reading.present("latest")]
-    bare = {_bare_number(cell) for name in names for cell in reading.cells[name]}
+    bare = {_bare_number(cell) for name in names for cell in set(reading.cells[name])}
     scales = fitting_scales([number for number in bare if number is not None], shift)
     if len(scales) == 1:
         reading.warn(f"Times that are bare numbers were read as {next(iter(scales))}.")
@@ -38,7 +37,7 @@ def read_windows(
     _check_order(reading, columns)
     _check_hours(reading, read, shift)
     if not names and defaults.earliest is None and defaults.latest is None:
-        _point_to_times(reading)
+        doubt_absent_windows(reading)
     return columns
 
 
@@ -69,10 +68,9 @@ def _bare_number(cell: Cell) -> float | None:
 def _times(reading: Reading, name: str, scales: dict[str, Scale]) -> Floats:
     values = np.full(len(reading), np.nan)
     for position, cell in enumerate(reading.cells[name]):
-        number = _bare_number(cell)
         if (minutes := clock_cell(cell)) is not None:
             values[position] = minutes
-        elif number is not None and len(scales) == 1:
+        elif (number := _bare_number(cell)) is not None and len(scales) == 1:
             values[position] = next(iter(scales.values()))(number)
         elif number is not None and scales:
             trouble = f"which could be in {' or in '.join(scales)}"
@@ -111,18 +109,3 @@ def _check_hours(reading: Reading, read: dict[str, Floats], shift: ShiftSettings
                 f"{reading.rows_text(early)}.",
                 "For the afternoon use the 24-hour clock, as in 13:30.",
             )
-
-
-def _point_to_times(reading: Reading) -> None:
-    """Plans with no windows look fine, so hours that were passed over get their own warning."""
-    titles = [
-        reading.sheet.header[position]
-        for position in reading.unused
-        if any(_SHORT_TIME.match(as_text(cell)) for cell in reading.sheet.column(position))
-    ]
-    if titles:
-        reading.warn(
-            f"No time windows were read, although {listing(titles)} holds times.",
-            f'Add earliest = "{titles[0]}" and latest = "its name" under [branches.columns], '
-            'or window = "its name" for ranges such as 07:30-09:00.',
-        )

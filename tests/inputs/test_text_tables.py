@@ -163,3 +163,34 @@ def test_a_broken_table_is_refused_with_its_cause(tmp_path, text, cause):
 def test_a_missing_file_suggests_its_neighbour(tmp_path):
     save_text(tmp_path, CLEAN, name="branches.csv")
     assert 'Did you mean "branches.csv"?' in refusal(tmp_path / "Branchs.csv")
+
+
+@pytest.mark.parametrize(
+    ("rows", "doubt"),
+    [
+        (table(id=["1", "1.23457E+11", "3"]), "The id has lost its last digits in row 3"),
+        (table(وضعیت=["فعال", "غير فعال", "فعال"]), '"وضعیت" is "غير فعال" in row 3'),
+        (table(spread=[20, 20, 10]), "It is no percentage"),
+        (table(drop=["id"]) + table(drop=["id"])[1:2], "come again in row 5"),
+        ([HEADER, ROWS[0], ROWS[1][:-1], ROWS[2]], "row 3: The row has fewer cells"),
+        ([HEADER, ROWS[0], [*ROWS[1], ""], ROWS[2]], "row 3: The row has more cells"),
+    ],
+    ids=range(6),
+)
+def test_what_is_probably_not_meant_gets_a_warning(tmp_path, rows, doubt):
+    assert doubt in warnings(branches(save_text(tmp_path, rows)))
+
+
+def test_a_report_as_a_bank_prints_it(tmp_path):
+    report = (
+        "گزارش نقدینگی شعب - ۱۴۰۳/۰۲\n"
+        "ردیف;کد شعبه;نام شعبه;نشانی;X;Y;مبلغ تحویلی (ریال);مبلغ وصولی (ریال);ساعت کار\n"
+        "۱;۰۱۲;یاس;خیابان سرو، پلاک ۲;51.41;35.71;۱۲/۵۰۰/۰۰۰;۳/۰۰۰/۰۰۰;۷:۳۰ الی ۱۴\n"
+        "۲;۰۱۳;لاله;;51.42;35.72;۵۰۰/۰۰۰;-;۸ - ۱۲\n"
+        ";جمع کل;;;;;۱۳/۰۰۰/۰۰۰;۳/۰۰۰/۰۰۰;\n"
+    )
+    read = branches(save_text(tmp_path, report)).table
+    assert read[["id", "deliver", "collect", "earliest", "latest"]].to_numpy().tolist() == [
+        ["012", 12_500_000, 3_000_000, 450, 840],
+        ["013", 500_000, 0, 480, 720],
+    ]

@@ -96,4 +96,4 @@ def test_one_column_of_ranges(tmp_path):
 def test_hours_under_an_unknown_name_are_pointed_out(tmp_path):
     places = branches(save_text(tmp_path, table(rename={"earliest": "von", "latest": "bis"})))
     assert places.table["earliest"].to_list() == [390] * 3
-    assert 'No time windows were read, although "von", "bis"' in warnings(places)
+    assert 'No time windows were read, although there are times in "von", "bis"' in warnings(places)
