@@ -23,6 +23,9 @@ from geo_larp.progress import SILENT, Progress
 from geo_larp.scenario.model import Scenario
 from geo_larp.scenario.streets import StreetSettings
 
+_MOST_EDGES_UNASKED = 1_000_000
+"""networkx needs about 2 GB for this many, so a larger graph is built only when it is used."""
+
 
 def prepare_network(
     scenario: Scenario,
@@ -46,7 +49,7 @@ def prepare_network(
     if faults := [fault for snapped in snaps for fault in snapped.faults]:
         raise InputError(*faults)
     network = connect(scenario, roads, snaps, progress)
-    if not roads.from_cache:
+    if not roads.from_cache and len(network.routing.topology.tail) <= _MOST_EDGES_UNASKED:
         with progress.stage("Building the osmnx graph"):
             _ = network.graph
     return network
