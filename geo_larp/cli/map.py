@@ -31,7 +31,7 @@ def command(
     named = [*(plan or []), *(more or [])]
     files = [name for name in named if name.lower().endswith(".json") or Path(name).is_file()]
     ids = [part for name in named if name not in files for part in name.split(",") if part]
-    if not named and not shapefiles:
+    if not named and not shapefiles and folder.is_dir():
         raise typer.BadParameter("Name a plan, as in --plan P07, or give a saved choice.")
     with bars() as progress:
         paths = export_plans(

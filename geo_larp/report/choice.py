@@ -7,6 +7,12 @@ from pydantic import Field
 from geo_larp.result import Stored
 
 
+class Origin(Stored):
+    """Just enough of a JSON file to tell whether it is meant as a choice."""
+
+    run: str | None = None
+
+
 class MarkedPlan(Stored):
     id: str
     remark: str = ""

@@ -6,7 +6,7 @@ from pathlib import Path
 from geo_larp.errors import Fault, InputError
 from geo_larp.progress import SILENT, Progress
 from geo_larp.publish import publish
-from geo_larp.report.choice import Choice, MarkedPlan
+from geo_larp.report.choice import Choice, MarkedPlan, Origin
 from geo_larp.report.folder import load_run
 from geo_larp.report.run import Run
 from geo_larp.report.write import SHAPEFILE_FOLDER, export_writers, plan_writers, write_all
@@ -30,6 +30,7 @@ def export_plans(
     The shared exports keep the plans and remarks that they held, after the new ones. With no plan
     named, those that they hold are written again. Returns the paths written.
     """
+    _refuse_choice_as_folder(Path(folder))
     with progress.stage("Reading the result"):
         run = load_run(folder)
     folder = result_file(folder).parent
@@ -54,7 +55,16 @@ def export_plans(
     return [folder / path.relative_to(staging) for path in written]
 
 
+def _refuse_choice_as_folder(path: Path) -> None:
+    if path.is_file() and path.suffix == ".json" and read_stored(path, Origin).run is not None:
+        remedy = f"Put the run's folder before it: geo-larp map RESULT_DIR {path.name}"
+        raise InputError(Fault("This is a saved choice, not a result.", remedy, path.name))
+
+
 def _read_choice(run: Run, path: Path) -> list[MarkedPlan]:
+    if read_stored(path, Origin).run is None:
+        remedy = 'Give the file that "Choose this plan" saves on the review page.'
+        raise InputError(Fault("This is no saved choice.", remedy, path.name))
     choice = read_stored(path, Choice)
     if choice.run != run.fingerprint:
         message = f'This choice was made in another run of "{choice.name}", whose plans differ.'

@@ -44,7 +44,12 @@ def figure(run: Run, path: Path, title: str, subtitle: str, height: float) -> It
         page.savefig(path, pil_kwargs={"compress_level": 4})
 
 
-def label_points(axes: Axes, labels: Sequence[tuple[str, float, float]], gap: float) -> None:
+def label_points(
+    axes: Axes,
+    labels: Sequence[tuple[str, float, float]],
+    gap: float,
+    keep_clear: Sequence[tuple[float, float]] = (),
+) -> None:
     """Put each label on the first side of its point where it covers no other, `gap` points away."""
     page = axes.get_figure(root=True)
     assert page is not None
@@ -53,6 +58,8 @@ def label_points(axes: Axes, labels: Sequence[tuple[str, float, float]], gap: fl
     reach = 0.8 * gap * page.dpi / 72
     centres = axes.transData.transform(np.reshape([(x, y) for _, x, y in labels], (-1, 2)))
     taken = [Bbox([centre - reach, centre + reach]) for centre in centres]
+    clear = axes.transData.transform(np.reshape(keep_clear, (-1, 2)))
+    taken += [Bbox([point - reach / 2, point + reach / 2]) for point in clear]
     box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
     for text, x, y in labels:
         label = axes.annotate(text, (x, y), (0, 0), textcoords="offset points", bbox=box, zorder=9)
@@ -84,7 +91,12 @@ def write_front_figure(run: Run, marked: Sequence[PlanResult], path: Path) -> No
         axes.grid(color="#e6e8eb")
         axes.spines[["top", "right"]].set_visible(False)
         axes.legend(frameon=False)
-        label_points(axes, [(plan.id, plan.waiting_min, plan.cost) for plan in marked], gap=10)
+        label_points(
+            axes,
+            [(plan.id, plan.waiting_min, plan.cost) for plan in marked],
+            gap=10,
+            keep_clear=[(plan.waiting_min, plan.cost) for plan in run.result.plans],
+        )
 
 
 def _objectives(plans: Sequence[PlanResult]) -> tuple[list[float], list[float]]:

@@ -17,8 +17,13 @@ RUN_AGAIN = "Copy the whole folder again, or repeat `geo-larp run`."
 
 
 def write_result(run: Run, path: Path) -> None:
-    """One value a line, because people edit it for `geo-larp verify`."""
-    path.write_bytes(run.result.model_dump_json(indent=1).encode("utf-8"))
+    """A line for each plan, route and stop, because people edit it for `geo-larp verify`."""
+    text = run.result.model_dump_json()
+    for depth, first_key in enumerate(("id", "period", "branch"), start=1):
+        # Within a string, quotation marks are escaped, so this only finds the starts of objects.
+        opening = f'{{"{first_key}":'
+        text = text.replace(opening, f"\n{'  ' * depth}{opening}")
+    path.write_bytes(f"{text}\n".encode())
 
 
 def write_drawing(run: Run, path: Path) -> None:

@@ -6,8 +6,8 @@ const STREET_STYLES = [
   { colour: "#c3c0b6", width: 2.4, from: 0, named: 13 },
   { colour: "#cbc9c1", width: 1.8, from: 0, named: 13.5 },
   { colour: "#d2d0c9", width: 1.4, from: 0, named: 14.5 },
-  { colour: "#d9d7d1", width: 1.0, from: 0, named: 15.5 },
-  { colour: "#e0ded8", width: 0.6, from: 0, named: 16.5 },
+  { colour: "#d9d7d1", width: 1.1, from: 0, named: 15.5 },
+  { colour: "#dfddd6", width: 0.75, from: 0, named: 16.5 },
   { colour: "#e9e7e2", width: 0.35, from: 15, named: Infinity },
 ];
 

@@ -33,6 +33,7 @@ function startChart(model, store) {
     const spot = spots.find(({ plan }) => plan === hover);
     for (const { plan, mark } of spots) mark.classList.toggle("hover", plan === hover);
     tip.hidden = !spot;
+    spot?.mark.parentNode.append(spot.mark);
     if (spot) placeTip(fill(tip, planTip(model, rules, hover)), spot, box);
   });
   new ResizeObserver(draw).observe(box);

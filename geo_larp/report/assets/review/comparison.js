@@ -69,7 +69,7 @@ function movedBranches(model, plan, other, period) {
   }
   const rows = [...flows.values()].sort((a, b) => b.length - a.length).map((flow) => {
     const [from, to] = [flow[0].from, flow[0].to].map((site) => siteChip(model.sites[site]));
-    const names = flow.map(({ branch }) => model.branches[branch]).map(({ id, name }) => html("li", html("bdi.muted", id), " ", typed(name)));
+    const names = flow.map(({ branch }) => html("li", nameAndId(model.branches[branch])));
     return html("details", html("summary", html("b", number(flow.length)), from, say("towards"), to), html("ul", names));
   });
   return html("div.moves", html("h3", say("n_moved", { n: moves.length })), rows);

@@ -46,7 +46,8 @@ function subheading(model, plan, period, ...facts) {
   return html("p.muted", inLine(say("plan_named", { plan: plan.id }), model.periods[period].name, ...facts));
 }
 
-function branchDetails(model, { index, id, label, kind }, period, trip) {
+function branchDetails(model, branch, period, trip) {
+  const { index, kind } = branch;
   const day = model.periods[period];
   const facts = [
     [say("window"), clockSpan(day.earliest[index], day.latest[index])],
@@ -55,7 +56,7 @@ function branchDetails(model, { index, id, label, kind }, period, trip) {
   ];
   return html(
     "div.card.branch",
-    html("h2", typed(label), html("bdi.muted", id), kind !== "branch" && html("bdi.muted", kind)),
+    html("h2", nameAndId(branch), kind !== "branch" && html("bdi.muted", kind)),
     trip ? html("dl.figures", figures(facts)) : html("p", say("not_served")),
   );
 }
@@ -99,7 +100,7 @@ function siteDetails(model, plan, period, site, actions) {
   ]);
   const headings = ["route", "vehicle", "hours", "stops", "km", "waiting"].map((key) => say(key));
   return [
-    html("h2", open ? centreSymbol(site, 24) : unusedSymbol(), typed(site.label), html("bdi.muted", site.id)),
+    html("h2", open ? centreSymbol(site, 24) : unusedSymbol(), nameAndId(site)),
     subheading(model, plan, period, site.status !== "candidate" && say(`site_${site.status}`)),
     html("div.beside", html("dl.figures", figures(facts)), actions.ruleSwitch(site)),
     !open && html("p", say("not_open")),

@@ -23,7 +23,7 @@ function startFinder(model, store, map) {
     const items = found.slice(0, MOST_FOUND).map((branch, place) => {
       const site = model.sites[visits[branch.index]?.trip.site];
       const attributes = { id: `found-${place}`, role: "option", "aria-selected": place === active, onclick: () => take(branch) };
-      return html("li", attributes, dotSymbol(site ?? { shape: "circle", colour: FADED }), typed(branch.label), html("bdi.muted", branch.id));
+      return html("li", attributes, dotSymbol(site ?? { shape: "circle", colour: FADED }), nameAndId(branch));
     });
     const more = found.length - items.length;
     const note = more ? say("more_found", { n: more }) : !found.length && say("nothing_found");

@@ -34,6 +34,9 @@ function centreSymbol({ shape, colour }, size = 18) {
 
 const unusedSymbol = (size = 15) => symbol("circle", { fill: "white", stroke: "#66707c", "stroke-width": 0.36 }, size);
 
+/** A place's name and id. In a table with no names they are the same, and said once. */
+const nameAndId = ({ label, id }) => [typed(label), label !== id && [" ", html("bdi.muted", id)]];
+
 const siteChip = (site) => html("span.chip", dotSymbol(site), typed(site.label));
 
 /** A bar for a load, its reserve and the room that is left. Both loads are shares of the bar. */

@@ -102,7 +102,7 @@ class PlanMap {
       if (!found) return tip.close();
       const { branch, trip } = found;
       const site = model.sites[trip?.site ?? this.scene.siteOf(branch.index)];
-      const name = branch ? [typed(branch.label), " ", html("bdi.muted", branch.id)] : say("route_named", { route: trip.label });
+      const name = branch ? nameAndId(branch) : say("route_named", { route: trip.label });
       const content = html("div", { dir: document.dir }, html("b", name), html("div", site ? siteChip(site) : say("idle_branch")));
       tip.setLatLng(event.latlng).setContent(content).openOn(map);
     });

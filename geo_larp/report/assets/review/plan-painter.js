@@ -39,11 +39,10 @@ function paintArcs(pen, view, { model, arcs, trip }, radius) {
   const stretches = model.stretchesOf(arcs.flatMap((arc) => arc.legs));
   strokeLines(pen, view, model.stretches, stretches, colour, Math.max(2.5, 0.95 * radius));
   // A branch on its own is an arc with no street to follow, so every arc's branches get a rim.
-  pen.fillStyle = colour;
   for (const index of arcs.flatMap((arc) => arc.branches)) {
     const { x, y } = model.branches[index];
-    traceShape(pen, "circle", view.pixel(x, y), radius + 1.6);
-    pen.fill();
+    traceShape(pen, "circle", view.pixel(x, y), radius + 1.2);
+    outline(pen, colour, 1);
   }
 }
 

@@ -58,7 +58,7 @@ function startSiteList(model, store) {
     open(false);
     button.focus();
   };
-  list.onkeydown = (event) => event.key === "Escape" && close();
+  list.addEventListener("keydown", (event) => event.key === "Escape" && close());
   store.watch(["rules"], ({ rules }) => {
     fill(button, rules.sites.size ? say("n_site_rules", { n: rules.sites.size }) : say("any_site"));
     button.classList.toggle("set", rules.sites.size > 0);

@@ -7,7 +7,12 @@ class SiteMarkers {
   constructor(map, sites, onPick) {
     this.map = map;
     this.markers = sites.map((site) => {
-      const button = html("button.site", { type: "button", title: site.label, onclick: () => onPick(site) });
+      const button = html("button.site", { type: "button", title: site.label });
+      button.onclick = (event) => {
+        // Picking redraws the button, and Leaflet would take what was in it for the bare map.
+        event.stopPropagation();
+        onPick(site);
+      };
       L.DomEvent.disableClickPropagation(button);
       const icon = L.divIcon({ html: button, className: "site-anchor", iconSize: [0, 0] });
       const marker = L.marker([site.lat, site.lon], { icon, keyboard: false }).addTo(map);

@@ -1,0 +1,57 @@
+"""Streets and legs are stored compactly, and come back as they were."""
+
+import geopandas as gpd
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+
+from geo_larp.report.backdrop import EXCLUDED, EXPRESSWAY, MINOR, Backdrop
+from geo_larp.report.embed import pack
+from geo_larp.report.legs import Legs
+from geo_larp.report.page_data import page_data
+
+corners = st.tuples(st.integers(-2, 1), st.integers(-1, 1))
+walks = st.lists(st.lists(corners, min_size=2, max_size=8), min_size=1, max_size=6)
+
+
+@given(walks)
+def test_legs_that_share_streets_come_back_vertex_for_vertex(walks):
+    paths = [np.array(walk) * 0.0012345 for walk in walks]
+    pairs = [(0, number) for number in range(len(paths))]
+    legs = Legs.of(pairs, paths, digits=7)
+    for pair, path in zip(pairs, paths, strict=True):
+        assert legs.path(pair) == pytest.approx(path, abs=1e-7)
+    steps = {(*walk[i], *walk[i + 1]) for walk in walks for i in range(len(walk) - 1)}
+    assert sum(legs.stretches.counts) - len(legs.stretches.counts) == len(steps), "each once"
+
+
+def test_the_page_holds_each_shared_route_once_and_one_map_only_its_own(run):
+    everything = page_data(run, run.result.plans)
+    assert len(everything["routes"]) < sum(len(plan.routes) for plan in run.result.plans)
+    assert len(page_data(run, [run.plan("P01")])["legs"]) < len(everything["legs"])
+
+
+def test_streets_pack_into_a_twentieth_of_their_geojson():
+    rng = np.random.default_rng(1)
+    starts = rng.uniform(0, 0.03, (2000, 1, 2)) + np.array([51.4, 35.7])
+    lines = shapely.linestrings(starts + rng.normal(0, 2e-4, (2000, 5, 2)).cumsum(axis=1))
+    streets = gpd.GeoDataFrame({"class": ["residential"] * 2000}, geometry=lines, crs=4326)
+    backdrop = Backdrop.of(streets)
+    assert len(pack(backdrop.model_dump())) < len(streets.to_json()) / 20
+    drawn = shapely.MultiLineString([backdrop.lines.line(i) for i in range(len(lines))])
+    ends = shapely.get_point(lines[::40], -1)
+    assert shapely.distance(ends, drawn).max() < 1e-5
+
+
+def test_streets_with_classes_of_their_own_are_ranked_by_speed():
+    streets = gpd.GeoDataFrame(
+        {
+            "class": ["آزادراه", "کوچه", "کوچه", "کوچه"],
+            "speed_kmh": [80, 20, 20, 20],
+            "status": ["permitted", "permitted", "narrow", "excluded"],
+        },
+        geometry=[shapely.LineString([(i, 0), (i, 1)]) for i in range(4)],
+    )
+    assert Backdrop.of(streets).ranks == [EXPRESSWAY, MINOR, MINOR, EXCLUDED]

@@ -1,0 +1,85 @@
+"""The crews' sheets, and text that must not become a formula."""
+
+import csv
+import zipfile
+from datetime import timedelta
+
+import openpyxl
+import pytest
+
+from geo_larp.report.csv_file import write_csv
+from geo_larp.report.run import Run
+from geo_larp.report.sheet import Sheet, new_workbook
+from geo_larp.report.workbook import write_workbook
+from tests.support.report_town import FORMULA, HOSTILE, PERSIAN
+
+
+@pytest.fixture(scope="module")
+def book(folder):
+    return openpyxl.load_workbook(folder / "schedule.xlsx")
+
+
+def test_the_summary_has_a_row_for_each_chosen_plan(book, run):
+    assert book.sheetnames == [
+        "Summary",
+        "P01 payday",
+        "P01 ordinary",
+        "P03 payday",
+        "P03 ordinary",
+    ]
+    heading, *rows = list(book["Summary"].values)[3:6]
+    for row, plan in zip(rows, map(run.plan, run.result.chosen), strict=True):
+        cells = dict(zip(heading, row, strict=True))
+        assert (cells["Plan"], cells["Cost (IRR)"]) == (plan.id, plan.cost)
+        assert cells["Waiting (min)"] == plan.waiting_min
+
+
+def test_a_crew_sheet_has_the_stops_clock_times_amounts_and_loads(book, run):
+    sheet = book["P01 ordinary"]
+    route = next(r for r in run.plan("P01").routes if (r.period, r.site) == ("ordinary", "S1"))
+    title, _, heading, *rows = list(sheet.values)[: len(route.stops) + 5]
+    assert title[0] == "Route S1-1 · Old Mint"
+    out, *stops, back = (dict(zip(heading, row, strict=True)) for row in rows)
+    assert out["Leave"] == timedelta(minutes=round(route.depart_min))
+    assert back["Arrive"] == timedelta(minutes=round(route.return_min))
+    load = out["On board"]
+    for cells, stop in zip(stops, route.stops, strict=True):
+        load += cells["Collect"] - cells["Deliver"]
+        assert (cells["Id"], cells["On board"]) == (stop.branch, load)
+        assert cells["Start"] == timedelta(minutes=round(stop.start_min))
+        assert cells["Window opens"] <= cells["Start"] <= cells["Window closes"]
+    assert len(sheet.row_breaks) == 1, "each of the two routes prints on its own page"
+
+
+def test_names_stay_text(book, folder):
+    values = {cell for row in book["P01 payday"].values for cell in row}
+    assert {*HOSTILE, PERSIAN, "011", "@12"} <= values
+    with zipfile.ZipFile(folder / "schedule.xlsx") as archive:
+        sheets = [archive.read(name) for name in archive.namelist() if "worksheets/" in name]
+    assert len(sheets) == 5
+    assert not any(b"<f>" in sheet for sheet in sheets)
+
+
+def test_a_persian_workbook_runs_right_to_left(run, tmp_path):
+    persian = Run(run.result, run.drawing.model_copy(update={"language": "fa"}))
+    write_workbook(persian, [run.plan("P02")], {"P02": FORMULA + "\x07"}, tmp_path / "fa.xlsx")
+    summary = openpyxl.load_workbook(tmp_path / "fa.xlsx")["خلاصه"]
+    assert summary.sheet_view.rightToLeft
+    assert (summary["I5"].value.strip(), summary["I5"].data_type) == (FORMULA, "s")
+
+
+def test_sheet_names_are_legal_and_distinct():
+    book = new_workbook(right_to_left=False)
+    for title in ("P01 a/b", "P01 A:B", "P01 " + "x" * 40, "P01 " + "x" * 41):
+        Sheet(book, title, right_to_left=False)
+    assert len({name.casefold() for name in book.sheetnames}) == 4
+    assert all(len(name) <= 31 and not set(name) & set("/:") for name in book.sheetnames)
+
+
+def test_csv_cells_never_start_a_formula(tmp_path):
+    write_csv(tmp_path / "a.csv", ["=a"], [[FORMULA, "+1", " -1", "@x", "\t=1", -1.5, "a=b", None]])
+    with (tmp_path / "a.csv").open(encoding="utf-8-sig", newline="") as file:
+        assert list(csv.reader(file)) == [
+            ["'=a"],
+            ["'=1+1", "'+1", "' -1", "'@x", "'\t=1", "-1.5", "a=b", ""],
+        ]
