@@ -36,10 +36,7 @@ def build_app() -> typer.Typer:
     )
     app.callback()(_root)
     for name in COMMANDS:
-        try:
-            app.command(name)(import_module(f"geo_larp.cli.{name}").command)
-        except ModuleNotFoundError:  # TEMPORARY
-            continue
+        app.command(name)(import_module(f"geo_larp.cli.{name}").command)
     return app
 
 

@@ -10,7 +10,14 @@ from geo_larp.publish import publish, require_writable
 from geo_larp.result import Result
 
 _OF_EARLIER_PLANS = ("maps/P*.html", "figures/P*.png", "shapefiles/*", "exported.json")
-_WRITTEN = ("index.html", "pareto.csv", "plans.gpkg", "schedule.xlsx", "figures/front.png")
+_WRITTEN = (
+    "index.html",
+    "pareto.csv",
+    "plans.gpkg",
+    "schedule.xlsx",
+    "figures/front.png",
+    "drawing.json.gz",
+)
 _RESERVED_BY_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
