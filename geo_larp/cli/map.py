@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import geo_larp
 from geo_larp.cli.console import bars, out, show_paths
 
 
@@ -25,8 +26,6 @@ def command(
     ] = False,
 ) -> None:
     """Write maps and exports for other plans of a finished run, with no new search."""
-    from geo_larp.report.export import export_plans
-
     # An option takes one value, so in `--plan P07 P12` the second arrives as an argument.
     named = [*(plan or []), *(more or [])]
     files = [name for name in named if name.lower().endswith(".json") or Path(name).is_file()]
@@ -34,7 +33,7 @@ def command(
     if not named and not shapefiles and folder.is_dir():
         raise typer.BadParameter("Name a plan, as in --plan P07, or give a saved choice.")
     with bars() as progress:
-        paths = export_plans(
+        paths = geo_larp.export_plans(
             folder, plans=ids, choices=files, shapefiles=shapefiles, progress=progress
         )
     out.print("Written:")

@@ -26,7 +26,7 @@ STREET_PENS = (
 """Colour and width by rank. Excluded streets are left out."""
 MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D"}
 KM_PER_DEGREE = 111.2
-LEGEND_COLUMNS = 5
+LEGEND_COLUMNS = 6
 
 
 def write_plan_figure(run: Run, plan: PlanResult, path: Path) -> None:

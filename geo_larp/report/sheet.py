@@ -16,7 +16,8 @@ from geo_larp.report.csv_file import FORMULA_STARTS
 FORMATS = {
     "text": "@",
     "count": "#,##0",
-    "amount": "#,##0.0",
+    "amount": "#,##0.0#",
+    "measure": "#,##0.0",
     "money": "#,##0.00",
     "share": "0.0%",
     "clock": "[hh]:mm",
@@ -37,6 +38,7 @@ def new_workbook(*, right_to_left: bool) -> Workbook:
     book.remove(book.worksheets[0])
     # Left alone, a Persian name would jump to the other side of an English sheet's column.
     start = "right" if right_to_left else "left"
+    order = 2 if right_to_left else 0  # Right to left, or as each cell's first letter says.
     rule = Border(bottom=Side(style="hair", color="999999"))
     for name, number_format in FORMATS.items():
         text = name == "text"
@@ -46,10 +48,14 @@ def new_workbook(*, right_to_left: bool) -> Workbook:
         )
     for name, size, bold in (("sheet title", 14, True), ("lead", 11, True), ("remark", 10, False)):
         font = Font("Tahoma", size, bold=bold)
-        book.add_named_style(NamedStyle(name, font, alignment=Alignment(start), number_format="@"))
+        book.add_named_style(
+            NamedStyle(
+                name, font, alignment=Alignment(start, readingOrder=order), number_format="@"
+            )
+        )
     for name, side in (("text heading", start), ("number heading", "center")):
         font, fill = Font("Tahoma", 10, bold=True), PatternFill("solid", fgColor="E8ECF1")
-        placed = Alignment(side, "center", wrap_text=True)
+        placed = Alignment(side, "center", wrap_text=True, readingOrder=order)
         book.add_named_style(NamedStyle(name, font, fill, alignment=placed, number_format="@"))
     return book
 
@@ -80,7 +86,10 @@ class Sheet:
         for number, column in enumerate(columns, start=1):
             style = "text heading" if column.style == "text" else "number heading"
             self._put(number, column.heading, style)
-            self.widths[number] = max(column.width, self.widths.get(number, 0))
+            # A number that does not fit, such as a sum in rials, would show as ####.
+            values = [row[number - 1] for row in rows]
+            needed = [len(f"{value:,.2f}") + 2 for value in values if isinstance(value, float)]
+            self.widths[number] = max(column.width, self.widths.get(number, 0), *needed)
             self.cells.column_dimensions[get_column_letter(number)].width = self.widths[number]
         for row in rows:
             self.row += 1

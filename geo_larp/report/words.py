@@ -34,7 +34,9 @@ class Words:
 
     def in_line(self, *facts: str) -> str:
         """Facts on one line. Persian has its own separator, because its zero is a dot."""
-        return self("separator").join(facts)
+        # Without the mark, two Latin facts in a row would run left to right as one.
+        mark = "\u200f" if self.right_to_left else ""
+        return f"{mark}{self('separator')}".join(filter(None, facts))
 
     def number(self, value: float, form: str | None = None) -> str:
         """With no `form`, small numbers keep a decimal unless they are whole."""

@@ -12,10 +12,10 @@ PLAN_COLUMNS = (
     ("plan", 9, "text"),
     ("centres", 34, "text"),
     ("vehicles", 12, "count"),
-    ("km", 12, "amount"),
+    ("km", 12, "measure"),
     ("cost", 16, "money"),
-    ("over_cheapest", 16, "money"),
-    ("waiting_min", 13, "amount"),
+    ("over_cheapest", 24, "money"),
+    ("waiting_min", 13, "measure"),
     ("overflow_risk", 13, "share"),
     ("remark", 40, "text"),
 )
@@ -72,7 +72,7 @@ def _summary(
     sheet: Sheet, run: Run, plans: Sequence[PlanResult], remarks: Mapping[str, str]
 ) -> None:
     sheet.line(run.result.name, "sheet title")
-    sheet.line(run.words("per_day_note"))
+    sheet.line(run.words.in_line(run.words("per_day_note"), run.drawing.attribution))
     sheet.line()
     rows = [_plan_row(run, plan, remarks.get(plan.id, "")) for plan in plans]
     sheet.table(_columns(run, PLAN_COLUMNS), rows)
@@ -80,8 +80,6 @@ def _summary(
         sheet.line()
         sheet.line(run.words("plan_named", plan=plan.id), "lead")
         sheet.table(_columns(run, CENTRE_COLUMNS), _centre_rows(run, plan))
-    sheet.line()
-    sheet.line(run.drawing.attribution)
 
 
 def _plan_row(run: Run, plan: PlanResult, remark: str) -> list[object]:

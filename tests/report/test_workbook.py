@@ -9,7 +9,7 @@ import pytest
 
 from geo_larp.report.csv_file import write_csv
 from geo_larp.report.run import Run
-from geo_larp.report.sheet import Sheet, new_workbook
+from geo_larp.report.sheet import Column, Sheet, new_workbook
 from geo_larp.report.workbook import write_workbook
 from tests.support.report_town import FORMULA, HOSTILE, PERSIAN
 
@@ -74,6 +74,12 @@ def test_sheet_names_are_legal_and_distinct():
         Sheet(book, title, right_to_left=False)
     assert len({name.casefold() for name in book.sheetnames}) == 4
     assert all(len(name) <= 31 and not set(name) & set("/:") for name in book.sheetnames)
+
+
+def test_a_column_is_wide_enough_for_sums_in_rials():
+    sheet = Sheet(new_workbook(right_to_left=False), "a", right_to_left=False)
+    sheet.table([Column("Deliver", 12, "amount")], [[1.0], [2.5e12], [None]])
+    assert sheet.cells.column_dimensions["A"].width > len("2,500,000,000,000.0")
 
 
 def test_csv_cells_never_start_a_formula(tmp_path):

@@ -1,0 +1,40 @@
+"""Runs that look nothing like the town's."""
+
+import pytest
+
+from geo_larp.report.page import review_page
+from geo_larp.report.run import Run
+from tests.support.report_page import failing, row, text, texts
+
+
+@pytest.fixture
+def open_run(open_page, run, tmp_path):
+    def open_with(plans, settings=None, **drawing):
+        result = run.result.model_copy(update={"plans": tuple(plans), "settings": settings or {}})
+        review_page(Run(result, run.drawing.model_copy(update=drawing))).save(tmp_path / "a.html")
+        return open_page(tmp_path / "a.html")
+
+    return open_with
+
+
+def test_one_plan_with_no_waiting_no_risk_and_no_credit(open_run, run):
+    plan = run.plan("P03").model_copy(update={"risk": None})
+    page = open_run([plan], {"search": {"iterations": 200}}, attribution="", language="fa")
+    assert page.get_attribute("html", "dir") == "rtl"
+    assert not page.is_visible("#compare")
+    assert texts(page, f"{row('P03')} td")[-1] == "–"
+    assert page.locator("#chart [data-plan]").is_visible()
+    page.fill("[name=cost]", "1")
+    assert page.text_content("#new-run pre").endswith("[search]\niterations = 1000")
+
+
+def test_costs_in_rials_fit_and_stay_distinct(open_run, run):
+    plans = [plan.model_copy(update={"cost": 4e11 + 1e7 * plan.cost}) for plan in run.result.plans]
+    page = open_run(plans)
+    assert text(page, "#plan-figures dd >> nth=0") == "402.8B"
+    assert len(set(texts(page, "#plans .numbers td:nth-child(5)"))) == len(plans)
+    page.fill("[name=cost]", "403,000,000,000")
+    assert list(failing(page)) == ["P02", "P03", "P05"]
+    for _ in ("en", "fa"):
+        assert page.evaluate("plans.scrollWidth <= plans.clientWidth")
+        page.click("#language")
