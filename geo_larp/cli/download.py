@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import geo_larp
 from geo_larp.cli import console
 
 
@@ -27,10 +28,8 @@ def command(
     ] = None,
 ) -> None:
     """Save a place's streets, and its banks if asked, from OpenStreetMap."""
-    from geo_larp.download import download_place
-
     with console.bars() as progress:
-        saved = download_place(
+        saved = geo_larp.download_place(
             place,
             folder=out,
             banks=banks,

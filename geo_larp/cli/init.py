@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import geo_larp
 from geo_larp.cli import console, options
 from geo_larp.errors import InputError
 
@@ -20,10 +21,8 @@ def command(
     settings: options.SetOption = None,
 ) -> None:
     """Write a commented scenario for your own files."""
-    from geo_larp.starter import write_scenario
-
     with console.bars() as progress:
-        starter = write_scenario(
+        starter = geo_larp.write_scenario(
             streets,
             branches,
             sites,
