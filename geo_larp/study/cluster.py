@@ -35,7 +35,7 @@ def search_on_cluster(
         _check_workers(client, progress)
         futures = _submit(client, brief, tasks)
         try:
-            for future in dask.as_completed(futures):
+            for future in dask.as_completed(futures, loop=client.loop):
                 yield futures[future], future.result()
                 future.release()
         except dask.KilledWorker as error:

@@ -116,7 +116,7 @@ def test_a_search_of_other_data_or_settings_is_never_reused(study_case, tmp_path
     study_of(study_case, tmp_path, levels=[0.4])
     first, *others = study_case.problem.periods
     scenario = study_case.scenario
-    longer = scenario.search.model_copy(update={"iterations": 4})
+    longer = scenario.search.model_copy(update={"iterations": 48})
     for case in (
         changed(study_case, periods=(replace(first, deliver=first.deliver * 1.01), *others)),
         changed(study_case, km=study_case.problem.km * 1.01),

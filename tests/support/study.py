@@ -2,7 +2,7 @@
 
 from geo_larp.progress import Progress
 
-QUICK = ("search.iterations=3", "search.moda.population=12", "search.nsga2.population=12")
+QUICK = ("search.iterations=36", "search.moda.population=12", "search.nsga2.population=12")
 
 
 class Listener(Progress):

@@ -23,7 +23,7 @@ def solve(
     start: Sequence[Plan] = (),
     progress: Progress = SILENT,
 ) -> Outcome:
-    """Search on whole required arcs. An iteration moves every dragonfly once."""
+    """Search on whole required arcs. An iteration is one move of one dragonfly."""
     return run_trial("MODA", _fly, problem, search, start, progress)
 
 

@@ -52,7 +52,8 @@ class Swarm:
             + weights.cohesion * towards_them / count.clip(1)
             + weights.distraction * (self.archive.enemy(len(here)) + here)
         )
-        fading = max(0.0, 1 - 2 * share_done) if weights.fade else 1.0
+        # Separation is a sum over hundreds of neighbours, so only a steep fall tames it in time.
+        fading = max(0.0, 1 - 2 * share_done) ** 4 if weights.fade else 1.0
         attraction = weights.attraction * (self.archive.food(len(here)) - here)
         return np.asarray(fading * swarming + attraction + (0.9 - 0.7 * share_done) * self.steps)
 

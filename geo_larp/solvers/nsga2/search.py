@@ -28,7 +28,7 @@ def solve(
     start: Sequence[Plan] = (),
     progress: Progress = SILENT,
 ) -> Outcome:
-    """Search on whole required arcs. An iteration is one generation."""
+    """Search on whole required arcs. An iteration is one child."""
     return run_trial("NSGA-II", _breed, problem, search, start, progress)
 
 

@@ -11,9 +11,11 @@ from geo_larp.solvers.paper.arcs import WholeArc, whole_arc
 from geo_larp.solvers.paper.kernels import layout
 from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, Day, Matrix, Records
 
-NEIGHBOURS = 12
+NEIGHBOURS = 8
 WAITING_WEIGHT = 0.2
 """In judging how near two arcs are, a minute of waiting counts as this much driving."""
+ANCHOR_BAND = (0.45, 0.55)
+"""As narrow as a dragonfly's longest step, so that one step can lead from any plan to any other."""
 
 
 def day_tables(problem: Problem, period: Period) -> Day:
@@ -55,14 +57,14 @@ def empty_matrix(day: Day) -> Matrix:
 
 
 def anchors(day: Day) -> Floats:
-    """A place in (0, 1) for each arc, such that arcs with close places are close in the city."""
+    """A key for each arc, such that arcs with close keys are close in the city."""
     arcs = len(day.near)
     minutes, ranks = day.legs["minutes"][:arcs, :arcs], np.arange(arcs)
     if arcs > 2:
         tree = hierarchy.linkage(squareform(minutes + minutes.T, checks=False), "ward")
         ranks = np.argsort(hierarchy.leaves_list(tree))
     # Uneven steps keep two different routes from having the same mean.
-    return np.asarray((ranks + 0.25 + 0.5 * np.sin(ranks**2) ** 2) / max(1, arcs))
+    return np.interp(ranks + 0.25 + 0.5 * np.sin(ranks**2) ** 2, (0, arcs), ANCHOR_BAND)
 
 
 def _nodes(problem: Problem, period: Period, arcs: list[WholeArc]) -> Records:

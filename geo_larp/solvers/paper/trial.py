@@ -40,7 +40,8 @@ class Trial:
     ) -> None:
         self.decoder, self.search, self.start = decoder, search, start
         self.rng = np.random.default_rng(search.seed)
-        self.generations = self.evaluations = 0
+        self.iterations = 0
+        """Plans decoded since the first generation. Whole generations are counted."""
         self.best: Batch | None = None
         """The front so far or, until a plan is feasible, the one that leaves out the least."""
         self._pool, self._advance, self._began = pool, advance, time.monotonic()
@@ -52,7 +53,7 @@ class Trial:
     @property
     def share_done(self) -> float:
         if self.search.iterations:
-            return self.generations / self.search.iterations
+            return min(1.0, self.iterations / self.search.iterations)
         return min(1.0, self.seconds / self.search.seconds)
 
     def first_generation(self, size: int) -> Batch:
@@ -65,7 +66,7 @@ class Trial:
 
     def next_generation(self, positions: Floats) -> Batch:
         batch = self._decode(positions, None)
-        self.generations += 1
+        self.iterations += len(batch)
         return batch
 
     def _decode(self, positions: Floats, draws: Floats | None) -> Batch:
@@ -83,7 +84,6 @@ class Trial:
                 if self.share_done >= 1:
                     raise _OutOfTimeError
         finally:
-            self.evaluations += sum(map(len, batches))
             self._keep_best(batches)
         return joined(batches)
 
@@ -125,10 +125,9 @@ def run_trial(
     seconds = trial.seconds
     return Outcome(
         front=_front(trial, interrupted),
-        iterations=trial.generations,
+        iterations=trial.iterations,
         seconds=seconds,
         interrupted=interrupted,
-        statistics={"evaluations": trial.evaluations},
     )
 
 

@@ -22,8 +22,11 @@ from tests.support.problems import random_problem
 pytestmark = pytest.mark.parametrize("algorithm", ["moda", "nsga2"])
 
 
-def solve(algorithm, problem, *, start=(), progress=None, own=None, **search):
-    settings = {"iterations": 6, algorithm: {"population": 24} | (own or {})} | search
+def solve(algorithm, problem, *, generations=6, start=(), progress=None, own=None, **search):
+    settings = {
+        "iterations": 24 * generations,
+        algorithm: {"population": 24} | (own or {}),
+    } | search
     run = solver_for(algorithm)
     return run(problem, SearchSettings(**settings), start=start, progress=progress or Progress())
 
@@ -38,13 +41,13 @@ def points(problem, outcome):
 
 def test_both_ends_of_a_tiny_front_are_the_true_ones(algorithm):
     problem = random_problem(2, branches=4, periods=1, robust=True)
-    found, truth = points(problem, solve(algorithm, problem, iterations=15)), true_front(problem)
+    found, truth = points(problem, solve(algorithm, problem, generations=15)), true_front(problem)
     assert [*found[0], *found[-1]] == pytest.approx([*truth[0], *truth[-1]], abs=1e-6)
 
 
 def test_the_search_improves_on_its_first_generation(algorithm):
     problem = random_problem(4, branches=40, sites=5)
-    brief, longer = (points(problem, solve(algorithm, problem, iterations=n)) for n in (1, 30))
+    brief, longer = (points(problem, solve(algorithm, problem, generations=n)) for n in (1, 30))
     assert longer[0][0] < brief[0][0]
 
 
@@ -53,7 +56,7 @@ def test_the_seed_decides_the_plans_and_the_workers_do_not(algorithm, monkeypatc
     problem = random_problem(1, branches=20)
     one, three = (solve(algorithm, problem, workers=workers) for workers in (1, 3))
     assert one.front == three.front != solve(algorithm, problem, seed=2).front
-    assert (one.iterations, one.statistics["evaluations"]) == (6, 7 * 24)
+    assert one.iterations == 6 * 24
 
 
 def test_every_parameter_changes_the_search(algorithm):
@@ -62,9 +65,9 @@ def test_every_parameter_changes_the_search(algorithm):
         "nsga2": {"crossover": 1, "mutation": 0.1},
     }[algorithm]
     problem = random_problem(4, branches=30)
-    usual = solve(algorithm, problem, iterations=10).front
+    usual = solve(algorithm, problem, generations=10).front
     for key, value in changes.items():
-        assert solve(algorithm, problem, iterations=10, own={key: value}).front != usual, key
+        assert solve(algorithm, problem, generations=10, own={key: value}).front != usual, key
 
 
 def test_ctrl_c_returns_the_plans_so_far(algorithm):
@@ -78,8 +81,8 @@ def test_ctrl_c_returns_the_plans_so_far(algorithm):
             yield advance
 
     problem = random_problem(1, branches=12)
-    outcome = solve(algorithm, problem, iterations=10**6, progress=Impatient())
-    assert (outcome.interrupted, outcome.iterations) == (True, 1)
+    outcome = solve(algorithm, problem, generations=10**6, progress=Impatient())
+    assert (outcome.interrupted, outcome.iterations) == (True, 24)
     assert points(problem, outcome)
 
 
@@ -92,9 +95,9 @@ def test_even_the_shortest_search_gives_plans(algorithm):
 
 def test_earlier_plans_are_never_lost_and_broken_ones_are_repaired(algorithm):
     problem = random_problem(4, branches=30)
-    earlier = solve("nsga2", problem, iterations=25)
+    earlier = solve("nsga2", problem, generations=25)
     broken = Plan(frozenset(), earlier.front[0].routes[1:])
-    again = solve(algorithm, problem, iterations=1, seed=9, start=(broken, *earlier.front))
+    again = solve(algorithm, problem, generations=1, seed=9, start=(broken, *earlier.front))
     assert points(problem, again)[0][0] <= points(problem, earlier)[0][0] + 1e-9
 
 

@@ -12,7 +12,7 @@ from geo_larp.solvers.paper.kernels.rows import trip_cost
 from geo_larp.solvers.paper.kernels.stretch import read, round_trip
 
 COST, WAITING, UNSERVED = range(3)
-_KEY_STEP = 1e-7
+_KEY_STEP = 1e-10
 
 
 class Orders(NamedTuple):

@@ -31,7 +31,7 @@ def follow_order(day: Day, matrix: Matrix, order: Ints, sites: Ints) -> None:
     """Add the arcs to one row after another. A row ends where the next arc would break a rule."""
     row = NONE
     for arc in order:
-        if row != NONE and _append(day, matrix, row, arc):
+        if row != NONE and _add(day, matrix, row, arc):
             continue
         for site in sites:
             reseat(day, matrix, arc, site)
@@ -71,11 +71,14 @@ def _go_on(day: Day, matrix: Matrix, row: int) -> None:
                 begins = longer.minutes - day.nodes[arc].minutes
                 if begins < soonest and longer.late <= LATE_MINUTES and longer.peak <= capacity:
                     soonest, nearest = begins, arc
-        if nearest == NONE or not _append(day, matrix, row, nearest):
+        if nearest == NONE or not _add(day, matrix, row, nearest):
             return
 
 
 @subkernel
-def _append(day: Day, matrix: Matrix, row: int, arc: int) -> bool:
-    end = matrix.rows[row].length
-    return exchange(day, matrix, (row, end, end), (arc, 0, 1))
+def _add(day: Day, matrix: Matrix, row: int, arc: int) -> bool:
+    """Put an unserved arc as late in a row as the rules allow."""
+    at = matrix.rows[row].length
+    while at >= 0 and not exchange(day, matrix, (row, at, at), (arc, 0, 1)):
+        at -= 1
+    return bool(at >= 0)
