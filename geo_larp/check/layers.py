@@ -17,8 +17,7 @@ LONG_SNAP_M = 100.0
 
 
 def layers_of(findings: Findings) -> dict[str, gpd.GeoDataFrame]:
-    """The layers that have rows, of `streets`, `gaps`, `branches`, `sites`, `snaps`,
-    `required_arcs` and `problems`."""
+    """The layers of check.gpkg by their names, without those that have no rows."""
     layers = {source: _points(findings, source) for source in findings.places}
     if roads := findings.roads:
         layers["streets"] = roads.frame
@@ -59,6 +58,7 @@ def _arcs(network: Network, problem: Problem) -> gpd.GeoDataFrame:
     pairs = sorted({pair for own in legs for pair in own})
     paths = dict(zip(pairs, network.paths(pairs), strict=True))
     table = {
+        "arc": [f"A{at + 1:03d}" for day in problem.periods for at in range(len(day.arcs))],
         "period": [period for period, _ in arcs],
         "size": [len(arc) for _, arc in arcs],
         "branches": [", ".join(problem.branches[at].id for at in arc) for _, arc in arcs],

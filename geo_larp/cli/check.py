@@ -26,13 +26,12 @@ def command(
 ) -> None:
     """Find every problem in the inputs, and map what was read."""
     loaded = options.scenario_with_flags(scenario, settings)
-    from geo_larp.check.gather import check_inputs
-    from geo_larp.check.summary import summarise
-
     with bars() as progress:
-        findings = check_inputs(loaded, use_cache=not no_cache, progress=progress)
+        findings = geo_larp.check_inputs(loaded, use_cache=not no_cache, progress=progress)
     show_warnings(findings.warnings)
     if as_json:
+        from geo_larp.check.summary import summarise
+
         print(json.dumps(summarise(findings), ensure_ascii=False, allow_nan=False, indent=1))
     else:
         _show(findings, folder or geo_larp.default_folder(loaded.name))
@@ -41,14 +40,13 @@ def command(
 
 def _show(findings: "Findings", folder: Path) -> None:
     from geo_larp.check.wording import overview
-    from geo_larp.check.write import save_findings
 
     out.print(f"\n{findings.scenario.name}")
     for heading, text in overview(findings):
         out.print(f"  {heading:<14}{text}")
     try:
         with bars() as progress:
-            paths = save_findings(findings, folder, progress=progress)
+            paths = geo_larp.save_findings(findings, folder, progress=progress)
     except OutputError:
         show_faults(findings.errors, "Error", "bold red")
         raise

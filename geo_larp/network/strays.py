@@ -115,7 +115,7 @@ def _explain(
         remedies = [mend, "move the point"]
     if far and stop["snap_m"] < _ANOTHER_PLACE_M:
         enough = 100 * math.ceil(stop["snap_m"] / 100)
-        remedies.append(f"add max_snap_m = {enough} under [branches]")
+        remedies.append(f"set max_snap_m = {enough} under [branches]")
     return message, ", or ".join(remedies) + "."
 
 

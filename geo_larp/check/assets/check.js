@@ -1,53 +1,65 @@
 // Puts the page of a check together.
 "use strict";
 
-function showCheck(map, { name, overview, feature, kinds: described, layers }) {
-  const tables = Object.fromEntries(Object.entries(layers).map(([key, data]) => [key, new Table(data)]));
-  const kinds = kindsWithRows(described, tables);
-  const repaint = addPaintedLayer(map, "check", 160, (pen, view) => paintKinds(pen, view, kinds));
-  const goTo = ({ lon, lat }) => map.setView([lat, lon], 16.5, { animate: false });
-  const describeGap = ({ number, to_number, gap_m }) => [
-    `${feature} ${number} to ${to_number}: ${gap_m.toFixed(2)} m`,
-  ];
+const ABOVE_STREETS = 160;
+const CLOSE_ZOOM = 16.5;
+const WORLD = [[-60, -180], [60, 180]];
+const ARROWS = { key: "oneway", label: "One-way arrows (zoom in)", colour: "#333", layer: "streets" };
 
-  const panel = element("aside", { id: "panel" }, element("h1", { dir: "auto" }, name));
-  panel.append(verdict(tables.problems));
-  const hasErrors = tables.problems?.columns.severity[0] !== "warning";
-  const problems = tables.problems && section("Problems", true, listOf(tables.problems, describeProblem, goTo));
-  const switches = [...legend(kinds, repaint), ...periodChoice(kinds.get("arcs"), repaint)];
-  const drawn = section("On the map", true, ...switches, element("p", { className: "remedy" }, "Click anything on the map to see what it is."));
-  const read = section("What was read", true, definitions(overview));
-  const gaps = tables.gaps && section("Repaired gaps", false, listOf(tables.gaps, describeGap, goTo));
-  panel.append(...(hasErrors ? [problems, drawn, read, gaps] : [drawn, read, problems, gaps]).filter(Boolean));
-  document.body.prepend(panel);
-
+function showCheck(map, page) {
+  const tables = Object.fromEntries(
+    Object.entries(page.layers).map(([name, data]) => [name, new Table(data)]),
+  );
+  const kinds = kindsWithRows(page.kinds, tables);
+  const repaint = addPaintedLayer(map, "check", ABOVE_STREETS, (pen, view) =>
+    paintKinds(pen, view, kinds),
+  );
+  const goTo = ({ lon, lat }) => map.setView([lat, lon], CLOSE_ZOOM, { animate: false });
+  document.body.prepend(panelOf(page, tables, kinds, repaint, goTo));
   map.on("click", ({ containerPoint, latlng }) => {
     const found = rowAt(containerPoint, new View(map), kinds);
-    if (found) map.openPopup(popupOf(found, feature), latlng);
+    if (found) map.openPopup(popupOf(found, page.feature), latlng);
   });
   map.invalidateSize({ animate: false });
   map.fitBounds(firstView(tables), { animate: false, padding: [12, 12] });
   repaint();
-  map.kinds = kinds;
 }
 
+/** Errors come first; warnings alone come after the legend. */
+function panelOf({ name, overview, feature }, { problems, gaps }, kinds, repaint, goTo) {
+  const describeGap = (gap) => [
+    `${feature} ${gap.number} to ${gap.to_number}: ${gap.gap_m.toFixed(2)} m`,
+  ];
+  const hint = element("p", { className: "remedy" }, "Click anything on the map to see what it is.");
+  const switches = [...legend(kinds, repaint), ...periodChoice(kinds.get("arcs"), repaint)];
+  const listed = problems && section("Problems", true, listOf(problems, describeProblem, goTo));
+  const hasErrors = problems?.columns.severity[0] !== "warning";
+  const parts = [
+    element("h1", { dir: "auto" }, name),
+    verdict(problems),
+    hasErrors && listed,
+    section("On the map", true, ...switches, hint),
+    section("What was read", true, definitions(overview)),
+    !hasErrors && listed,
+    gaps && section("Repaired gaps", false, listOf(gaps, describeGap, goTo)),
+  ];
+  return element("aside", { id: "panel" }, ...parts.filter(Boolean));
+}
+
+/** The kinds that have anything to draw, and the arrows, which QGIS has no layer for. */
 function kindsWithRows(described, tables) {
   const kinds = new Map();
   const add = (kind, test) => {
-    const rows = tables[kind.layer]?.rows(test) ?? [];
-    if (rows.length) kinds.set(kind.key, { ...kind, table: tables[kind.layer], rows, shown: true });
+    const table = tables[kind.layer];
+    const rows = table?.rows((row) => test(table.columns, row)) ?? [];
+    if (rows.length) kinds.set(kind.key, { ...kind, table, rows, shown: true });
   };
+  const isPlacedError = ({ lon, severity }, row) => lon[row] !== null && severity[row] !== "warning";
+  const hasArrows = ({ oneway, status }, row) => oneway[row] && status[row] !== "excluded";
   for (const kind of described) {
-    const columns = tables[kind.layer]?.columns;
-    if (kind.key === "problems") {
-      add({ ...kind, label: "Errors" }, (row) => columns.lon[row] !== null && columns.severity[row] !== "warning");
-    } else {
-      add(kind, (row) => !kind.column || columns[kind.column][row] === kind.key);
-    }
-    if (kind.key === "permitted") {
-      const arrows = { key: "oneway", label: "One-way arrows (zoom in)", colour: "#333333", layer: "streets" };
-      add(arrows, (row) => columns.oneway[row] && ["permitted", "unreachable"].includes(columns.status[row]));
-    }
+    if (kind.key === "problems") add({ ...kind, label: "Errors" }, isPlacedError);
+    else add(kind, (columns, row) => !kind.column || columns[kind.column][row] === kind.key);
+    if (kind.key === "permitted") add(ARROWS, hasArrows);
   }
   return kinds;
 }
@@ -56,7 +68,7 @@ function kindsWithRows(described, tables) {
 function periodChoice(arcs, repaint) {
   if (!arcs) return [];
   const periods = [...new Set(arcs.table.columns.period)];
-  const choice = element("select", {}, ...periods.map((period) => element("option", { value: period }, period)));
+  const choice = element("select", {}, ...periods.map((period) => new Option(period, period)));
   const choose = () => {
     arcs.rows = arcs.table.rows((row) => arcs.table.columns.period[row] === choice.value);
     arcs.counter.textContent = arcs.rows.length.toLocaleString("en");
@@ -77,9 +89,14 @@ function popupOf({ kind, row }, feature) {
   return element("div", {}, element("b", {}, kind.label), definitions(pairs));
 }
 
-/** The streets, or else whatever points could be read. */
+/** The streets and the points near them; a point on another continent would hide the city. */
 function firstView({ streets, branches, sites }) {
-  if (streets) return streets.lines.bounds(streets.rows());
-  const points = [branches, sites].filter(Boolean).flatMap(({ columns: { lon, lat } }) => lon.map((x, i) => [lat[i], x]));
-  return points.length ? points : [[-60, -180], [60, 180]];
+  const points = [branches, sites]
+    .filter(Boolean)
+    .flatMap(({ columns: { lon, lat } }) => lon.map((x, i) => [lat[i], x]));
+  if (!streets) return points.length ? points : WORLD;
+  const view = streets.lines.bounds(streets.rows());
+  const near = view.pad(1);
+  points.filter((point) => near.contains(point)).forEach((point) => view.extend(point));
+  return view;
 }

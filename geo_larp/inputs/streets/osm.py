@@ -5,6 +5,7 @@ import gzip
 import zlib
 from array import array
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -39,7 +40,9 @@ class _Ways:
 
     def add(self, way: Way) -> None:
         self.ids.append(way.id)
-        self.tags.append({key: value for key, value in way.tags if key in _WANTED})
+        # Counted, since osmium ends the tags with a C++ exception that costs more than they do.
+        tags = islice(way.tags, len(way.tags))
+        self.tags.append({key: value for key, value in tags if key in _WANTED})
         self.sizes.append(len(way.nodes))
         for node in way.nodes:
             place = node.location
