@@ -1,5 +1,6 @@
 """A folium map that needs no network: Leaflet is inlined, and the user's streets are its base."""
 
+import base64
 import html
 import re
 from pathlib import Path
@@ -74,15 +75,24 @@ def prepare_page(page: Figure, title: str) -> None:
     page.header.add_child(style(_library(leaflet.BASE_DIR, "leaflet.css")))
     page.header.add_child(style(asset("base/map.css")))
     page.header.add_child(script(_library(leaflet.BASE_DIR, "leaflet.js")))
+    page.header.add_child(script(_with_images(asset("base/marker-icon.js"))))
     page.header.add_child(script(_library(jquery.BASE_DIR, "jquery.min.js")))
     for name in BASE_SCRIPTS:
         page.header.add_child(script(asset(f"base/{name}.js")))
 
 
 def _library(folder: str, name: str) -> str:
-    """A library's text, without its references to the images and source maps beside it."""
+    """A library's text, with the images beside it inlined and without its source map."""
     text = (Path(folder) / name).read_text(encoding="utf-8")
-    return re.sub(r"//# sourceMappingURL=\S+", "", re.sub(r"url\(images/[^)]+\)", "none", text))
+    return re.sub(r"//# sourceMappingURL=\S+", "", _with_images(text))
+
+
+def _with_images(text: str) -> str:
+    def inline(found: re.Match[str]) -> str:
+        image = (Path(leaflet.BASE_DIR) / found[0]).read_bytes()
+        return f"data:image/png;base64,{base64.b64encode(image).decode('ascii')}"
+
+    return re.sub(r"images/[\w-]+\.png", inline, text)
 
 
 def _tile_layer(tiles: str) -> folium.TileLayer:

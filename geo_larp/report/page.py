@@ -11,7 +11,10 @@ from geo_larp.report.page_data import page_data
 from geo_larp.report.run import Run
 from geo_larp.result import PlanResult
 
-STYLES = ("page", "plans", "map", "details", "print")
+STYLES = (
+    *("controls", "frame", "rules", "chart", "plan-table", "choice"),
+    *("toolbar", "map", "comparison", "details", "timeline", "print"),
+)
 SCRIPTS = (
     *("dom", "store", "language", "model", "rules", "marks"),
     *("scene", "plan-painter", "trip-painter", "site-markers", "plan-map", "maps"),
@@ -38,7 +41,7 @@ def _page(
     page = Figure()
     prepare_page(page, title)
     for name in STYLES:
-        page.header.add_child(style(asset(f"review/{name}.css")))
+        page.header.add_child(style(asset(f"review/styles/{name}.css")))
     for name in SCRIPTS:
         page.header.add_child(script(asset(f"review/{name}.js")))
     page.html.add_child(Verbatim(asset("review/page.html")))

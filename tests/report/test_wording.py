@@ -25,7 +25,7 @@ def test_persian_has_every_phrase_with_the_same_gaps():
 
 def test_every_phrase_that_the_page_names_exists():
     files = (resources.files("geo_larp.report") / "assets" / "review").iterdir()
-    code = "".join(file.read_text(encoding="utf-8") for file in files)
+    code = "".join(file.read_text(encoding="utf-8") for file in files if file.is_file())
     named = set(re.findall(r'(?:say\(|data-(?:say|label|hint)=|hint: )"(\w+)"', code))
     assert len(named) > 80
     assert named <= set(phrases("en"))

@@ -1,10 +1,12 @@
 """Runs that look nothing like the town's."""
 
+import folium
 import pytest
 
-from geo_larp.report.page import review_page
+from geo_larp.report.page import plan_map, review_page
 from geo_larp.report.run import Run
 from tests.support.report_page import failing, row, text, texts
+from tests.support.report_town import at
 
 
 @pytest.fixture
@@ -38,3 +40,14 @@ def test_costs_in_rials_fit_and_stay_distinct(open_run, run):
     for _ in ("en", "fa"):
         assert page.evaluate("plans.scrollWidth <= plans.clientWidth")
         page.click("#language")
+
+
+def test_a_notebook_can_add_foliums_own_layers_and_stay_offline(open_page, run, tmp_path):
+    one = plan_map(run, "P01")
+    folium.Marker(at(3, 3)[::-1], popup="Head office").add_to(one)
+    folium.LayerControl().add_to(one)
+    one.save(tmp_path / "a.html")
+    page = open_page(tmp_path / "a.html")
+    assert page.locator("img.leaflet-marker-icon").evaluate("icon => icon.naturalWidth") > 0
+    page.click("img.leaflet-marker-icon")
+    assert text(page, ".leaflet-popup-content") == "Head office"

@@ -19,7 +19,8 @@ function paintStreetNames(pen, view, streets) {
       const width = pen.measureText(name).width;
       const earlier = written.get(name) ?? [];
       for (const spot of straightStretches(streets.lines.pixels(line, view), width, view)) {
-        if (earlier.some(({ x, y }) => Math.hypot(x - spot.x, y - spot.y) < SAME_NAME_APART)) continue;
+        if (earlier.some(({ x, y }) => Math.hypot(x - spot.x, y - spot.y) < SAME_NAME_APART))
+          continue;
         const cells = cellsUnder(spot, width);
         if (cells.some((cell) => taken.has(cell))) continue;
         cells.forEach((cell) => taken.add(cell));
@@ -34,7 +35,10 @@ function paintStreetNames(pen, view, streets) {
 
 /** The middles of stretches that can carry a name of this width. */
 function* straightStretches(points, width, view) {
-  const corners = L.LineUtil.simplify(points.map((point) => L.point(point)), 4);
+  const corners = L.LineUtil.simplify(
+    points.map((point) => L.point(point)),
+    4,
+  );
   const canvas = L.bounds([0, 0], [view.width, view.height]);
   for (let i = 1; i < corners.length; i++) {
     const [a, b] = L.LineUtil.clipSegment(corners[i - 1], corners[i], canvas) || [];

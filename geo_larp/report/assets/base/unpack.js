@@ -46,7 +46,10 @@ class Lines {
   }
 
   measure(line) {
-    let west = Infinity, north = Infinity, east = -Infinity, south = -Infinity;
+    let west = Infinity,
+      north = Infinity,
+      east = -Infinity,
+      south = -Infinity;
     for (let i = this.starts[line]; i < this.starts[line + 1]; i++) {
       west = Math.min(west, this.x[i]);
       east = Math.max(east, this.x[i]);
@@ -57,16 +60,22 @@ class Lines {
   }
 
   touches(line, view) {
-    const boxes = this.boxes, at = 4 * line;
+    const boxes = this.boxes,
+      at = 4 * line;
     return (
-      boxes[at] <= view.east && boxes[at + 2] >= view.west &&
-      boxes[at + 1] <= view.south && boxes[at + 3] >= view.north
+      boxes[at] <= view.east &&
+      boxes[at + 2] >= view.west &&
+      boxes[at + 1] <= view.south &&
+      boxes[at + 3] >= view.north
     );
   }
 
   /** The box around some lines, as Leaflet takes it. */
   bounds(lines) {
-    let west = Infinity, north = Infinity, east = -Infinity, south = -Infinity;
+    let west = Infinity,
+      north = Infinity,
+      east = -Infinity,
+      south = -Infinity;
     for (const line of lines) {
       west = Math.min(west, this.boxes[4 * line]);
       north = Math.min(north, this.boxes[4 * line + 1]);
@@ -87,10 +96,13 @@ class Lines {
 
   /** Add a line to the pen's path, without the vertices that are too close to tell apart. */
   trace(line, pen, view) {
-    const first = this.starts[line], last = this.starts[line + 1] - 1;
-    let penX = 0, penY = 0;
+    const first = this.starts[line],
+      last = this.starts[line + 1] - 1;
+    let penX = 0,
+      penY = 0;
     for (let i = first; i <= last; i++) {
-      const x = (this.x[i] - view.west) * view.scale, y = (this.y[i] - view.north) * view.scale;
+      const x = (this.x[i] - view.west) * view.scale,
+        y = (this.y[i] - view.north) * view.scale;
       if (i === first) pen.moveTo(x, y);
       else if (i === last || Math.abs(x - penX) + Math.abs(y - penY) > 1.5) pen.lineTo(x, y);
       else continue;

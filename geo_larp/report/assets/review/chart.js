@@ -5,7 +5,8 @@ const CHART_MARGIN = { top: 26, right: 18, bottom: 36, left: 56 };
 const CHART_REACH = 30;
 
 function startChart(model, store) {
-  const box = byId("chart"), tip = html("div.tip", { hidden: "" });
+  const box = byId("chart"),
+    tip = html("div.tip", { hidden: "" });
   let spots = [];
   function draw() {
     if (!box.clientWidth) return;
@@ -40,7 +41,11 @@ function startChart(model, store) {
 }
 
 function planTip(model, rules, plan) {
-  const facts = [number(plan.cost), say("n_min", { n: plan.waiting }), say("n_centres", { n: plan.sites.length })];
+  const facts = [
+    number(plan.cost),
+    say("n_min", { n: plan.waiting }),
+    say("n_centres", { n: plan.sites.length }),
+  ];
   return [
     html("b", typed(plan.id), " ", html("span.muted", model.noteOn(plan))),
     html("div", inLine(...facts)),
@@ -56,17 +61,33 @@ function placeTip(tip, { x, y }, box) {
 
 /** The chart as an SVG `element`, and the `spots` where its plans are. */
 function frontChart(model, state, width, height) {
-  const { top, left } = CHART_MARGIN, right = width - CHART_MARGIN.right, bottom = height - CHART_MARGIN.bottom;
-  const across = axis(model.plans.map((plan) => plan.waiting), left, right, 5);
-  const up = axis(model.plans.map((plan) => plan.cost), bottom, top, Math.max(3, (bottom - top) / 36));
+  const { top, left } = CHART_MARGIN,
+    right = width - CHART_MARGIN.right,
+    bottom = height - CHART_MARGIN.bottom;
+  const across = axis(
+    model.plans.map((plan) => plan.waiting),
+    left,
+    right,
+    5,
+  );
+  const up = axis(
+    model.plans.map((plan) => plan.cost),
+    bottom,
+    top,
+    Math.max(3, (bottom - top) / 36),
+  );
   const spots = model.plans.map((plan) => {
-    const x = across.at(plan.waiting), y = up.at(plan.cost);
-    const mark = plan.pareto ? svg("circle.front", { cx: x, cy: y, r: 3.5 }) : svg("path.alternative", { d: diamond(x, y) });
+    const x = across.at(plan.waiting),
+      y = up.at(plan.cost);
+    const mark = plan.pareto
+      ? svg("circle.front", { cx: x, cy: y, r: 3.5 })
+      : svg("path.alternative", { d: diamond(x, y) });
     mark.classList.toggle("fails", failures(model, state.rules, plan).length > 0);
     mark.dataset.plan = plan.id;
     return { plan, x, y, mark };
   });
-  const text = (x, y, anchor, words) => svg("text", { x, y, "text-anchor": anchor }, isolate(words));
+  const text = (x, y, anchor, words) =>
+    svg("text", { x, y, "text-anchor": anchor }, isolate(words));
   const barred = (x, y) => svg("rect.barred", { x, y: top, width: right - x, height: y - top });
   const { waiting, cost } = state.rules;
   const element = svg(
@@ -74,14 +95,31 @@ function frontChart(model, state, width, height) {
     { width, height, role: "img", "aria-label": say("front_title") },
     waiting !== null && barred(across.within(waiting), bottom),
     cost !== null && barred(left, up.within(cost)),
-    up.ticks.map((tick) => [svg("path.grid", { d: `M${left} ${up.at(tick)}H${right}` }), text(left - 6, up.at(tick) + 4, "end", number(tick))]),
-    across.ticks.map((tick) => [svg("path.grid", { d: `M${across.at(tick)} ${top}V${bottom}` }), text(across.at(tick), bottom + 14, "middle", number(tick))]),
+    up.ticks.map((tick) => [
+      svg("path.grid", { d: `M${left} ${up.at(tick)}H${right}` }),
+      text(left - 6, up.at(tick) + 4, "end", number(tick)),
+    ]),
+    across.ticks.map((tick) => [
+      svg("path.grid", { d: `M${across.at(tick)} ${top}V${bottom}` }),
+      text(across.at(tick), bottom + 14, "middle", number(tick)),
+    ]),
     text(14, 15, "start", model.withCurrency(say("cost_axis"))),
     text((left + right) / 2, height - 6, "middle", say("waiting_axis")),
     chartKey(model, right),
-    svg("polyline.trade-off", { points: spots.filter(({ plan }) => plan.pareto).map(({ x, y }) => `${x},${y}`).join(" ") }),
+    svg("polyline.trade-off", {
+      points: spots
+        .filter(({ plan }) => plan.pareto)
+        .map(({ x, y }) => `${x},${y}`)
+        .join(" "),
+    }),
     spots.map(({ mark }) => mark).reverse(),
-    shownPlans(state).map((shown) => ringAround(spots.find(({ plan }) => plan === shown), shown === state.plan, right)),
+    shownPlans(state).map((shown) =>
+      ringAround(
+        spots.find(({ plan }) => plan === shown),
+        shown === state.plan,
+        right,
+      ),
+    ),
   );
   return { element, spots };
 }
@@ -89,22 +127,38 @@ function frontChart(model, state, width, height) {
 const diamond = (x, y) => `M${x} ${y - 4.5}l4.5 4.5l-4.5 4.5l-4.5 -4.5z`;
 
 function chartKey(model, right) {
-  const key = svg("text.chart-key", { x: right, y: 15, "text-anchor": "end" }, svg("tspan.front", "● "), isolate(say("front")));
-  if (model.plans.some((plan) => !plan.pareto)) key.append(svg("tspan.alternative", { dx: 10 }, "◇ "), isolate(say("alternative")));
+  const key = svg(
+    "text.chart-key",
+    { x: right, y: 15, "text-anchor": "end" },
+    svg("tspan.front", "● "),
+    isolate(say("front")),
+  );
+  if (model.plans.some((plan) => !plan.pareto))
+    key.append(svg("tspan.alternative", { dx: 10 }, "◇ "), isolate(say("alternative")));
   return key;
 }
 
 function ringAround({ plan, x, y }, first, right) {
   const leftwards = x > right - 40;
-  const place = { x: x + (leftwards ? -6 : 9), y: y - 10, "text-anchor": leftwards ? "end" : "start" };
-  return svg(first ? "g.shown" : "g.shown.second", svg("circle", { cx: x, cy: y, r: 7.5 }), svg("text", place, plan.id));
+  const place = {
+    x: x + (leftwards ? -6 : 9),
+    y: y - 10,
+    "text-anchor": leftwards ? "end" : "start",
+  };
+  return svg(
+    first ? "g.shown" : "g.shown.second",
+    svg("circle", { cx: x, cy: y, r: 7.5 }),
+    svg("text", place, plan.id),
+  );
 }
 
 /** A linear scale from pixel `from` to pixel `to`, with about `count` round ticks. */
 function axis(values, from, to, count) {
-  const lowest = Math.min(...values), highest = Math.max(...values);
+  const lowest = Math.min(...values),
+    highest = Math.max(...values);
   const span = highest - lowest || Math.max(1, 0.1 * highest);
-  const low = lowest - 0.05 * span, high = lowest + 1.08 * span;
+  const low = lowest - 0.05 * span,
+    high = lowest + 1.08 * span;
   const power = 10 ** Math.floor(Math.log10(span / count));
   const step = power * [1, 2, 5, 10].find((factor) => span / (factor * power) <= count);
   const ticks = [];

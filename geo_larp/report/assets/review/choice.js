@@ -4,14 +4,19 @@
 const TOAST_MS = 8000;
 
 function startChoice(model, store) {
-  const dialog = byId("choice"), remark = byId("remark"), button = byId("choose");
+  const dialog = byId("choice"),
+    remark = byId("remark"),
+    button = byId("choose");
   const drafts = new Map();
   button.onclick = () => {
     const { plan, rules } = store.state;
     const reasons = failures(model, rules, plan).join(say("comma"));
     fill(byId("choice-title"), say("choice_title", { plan: plan.id }));
     fill(byId("choice-figures"), figures(model.headline(plan)));
-    fill(byId("choice-centres"), plan.sites.map((site) => siteChip(model.sites[site])));
+    fill(
+      byId("choice-centres"),
+      plan.sites.map((site) => siteChip(model.sites[site])),
+    );
     fill(byId("choice-fails"), reasons && say("choice_fails", { reasons }));
     remark.value = drafts.get(plan) ?? "";
     dialog.showModal();

@@ -3,7 +3,8 @@
 
 function startDetails(model, store, map) {
   const box = byId("details");
-  let shown = null, opener = null;
+  let shown = null,
+    opener = null;
   const pick = (found) => store.set({ pick: found && { ...found, side: store.state.pick.side } });
   const actions = {
     site: (site) => pick({ site }),
@@ -17,33 +18,49 @@ function startDetails(model, store, map) {
     },
     ruleSwitch: (site) => !model.single && siteRuleSwitch(model, store, site, "details"),
   };
-  document.addEventListener("keydown", (event) => event.key === "Escape" && !byId("choice").open && pick(null));
+  document.addEventListener(
+    "keydown",
+    (event) => event.key === "Escape" && !byId("choice").open && pick(null),
+  );
 
   store.watch(["pick", "plan", "other", "period", "rules"], (state) => {
-    const changed = state.pick !== shown, inside = box.contains(document.activeElement);
+    const changed = state.pick !== shown,
+      inside = box.contains(document.activeElement);
     if (!shown) opener = document.activeElement;
     shown = state.pick;
     box.hidden = !shown;
     byId("review").classList.toggle("picking", Boolean(shown));
-    const back = html("button.link.back", { type: "button", "data-key": "back", onclick: () => pick(null) }, `‹ ${say("back_to_plans")}`);
+    const back = html(
+      "button.link.back",
+      { type: "button", "data-key": "back", onclick: () => pick(null) },
+      `‹ ${say("back_to_plans")}`,
+    );
     refill(box, shown && [html("div.top", back), detailsOf(model, state, actions)]);
     if (!changed) return;
     if (!shown) return inside && opener?.focus();
     // The keyboard goes where the answer is, unless someone is still typing a name.
-    if (!box.contains(document.activeElement) && document.activeElement !== byId("find")) box.focus();
+    if (!box.contains(document.activeElement) && document.activeElement !== byId("find"))
+      box.focus();
     if (!shown.branch) box.scrollTop = 0;
   });
 }
 
 function detailsOf(model, state, actions) {
-  const { pick, period } = state, plan = state[pick.side];
+  const { pick, period } = state,
+    plan = state[pick.side];
   if (pick.site) return siteDetails(model, plan, period, pick.site, actions);
   const trip = model.pickedTrip(pick, plan, period);
-  return [pick.branch && branchDetails(model, pick.branch, period, trip), trip && tripDetails(model, trip, pick.branch, actions)];
+  return [
+    pick.branch && branchDetails(model, pick.branch, period, trip),
+    trip && tripDetails(model, trip, pick.branch, actions),
+  ];
 }
 
 function subheading(model, plan, period, ...facts) {
-  return html("p.muted", inLine(say("plan_named", { plan: plan.id }), model.periods[period].name, ...facts));
+  return html(
+    "p.muted",
+    inLine(say("plan_named", { plan: plan.id }), model.periods[period].name, ...facts),
+  );
 }
 
 function branchDetails(model, branch, period, trip) {
@@ -68,7 +85,11 @@ function tripDetails(model, trip, marked, actions) {
     [say("waiting"), say("n_min", { n: trip.waiting })],
     [say("peak_load"), say("of", { n: Math.max(...trip.loads), all: trip.capacity })],
     [say("service_leg"), say("n_km", { n: trip.serviceKm }), say("service_hint")],
-    [say("deadhead_leg"), say("n_km", { n: Math.max(0, trip.km - trip.serviceKm) }), say("deadhead_hint")],
+    [
+      say("deadhead_leg"),
+      say("n_km", { n: Math.max(0, trip.km - trip.serviceKm) }),
+      say("deadhead_hint"),
+    ],
     [model.withCurrency(say("cost")), number(trip.cost)],
   ];
   return html(
@@ -77,9 +98,19 @@ function tripDetails(model, trip, marked, actions) {
       "h2",
       say("route_named", { route: trip.label }),
       html("button.link", { type: "button", onclick: () => actions.site(site) }, siteChip(site)),
-      html("button.link.end", { type: "button", onclick: () => actions.trip(trip) }, say("whole_route")),
+      html(
+        "button.link.end",
+        { type: "button", onclick: () => actions.trip(trip) },
+        say("whole_route"),
+      ),
     ),
-    subheading(model, trip.plan, trip.period, trip.vehicle, say("n_stops", { n: trip.branches.length })),
+    subheading(
+      model,
+      trip.plan,
+      trip.period,
+      trip.vehicle,
+      say("n_stops", { n: trip.branches.length }),
+    ),
     html("dl.figures.grid", figures(facts)),
     timeline(model, trip, marked, actions.branch),
   );
@@ -90,7 +121,12 @@ function siteDetails(model, plan, period, site, actions) {
   const { trips, load, branches } = model.work(plan, period, site.index);
   const facts = [
     [model.withCurrency(say("cost_axis")), number(site.cost)],
-    ...(open ? [[say("branches"), number(branches)], [say("routes"), number(trips.length)]] : []),
+    ...(open
+      ? [
+          [say("branches"), number(branches)],
+          [say("routes"), number(trips.length)],
+        ]
+      : []),
   ];
   const rows = trips.map((trip) => [
     html("button.link", { type: "button", onclick: () => actions.trip(trip) }, typed(trip.label)),
@@ -113,9 +149,14 @@ function siteLoad(site, load) {
   const whole = load.capacity || Math.max(load.deliver[1], load.collect[1]) || 1;
   const rows = ["deliver", "collect"].map((way) => {
     const [nominal, held] = load[way];
-    const text = load.capacity === null ? number(nominal) : say("of", { n: nominal, all: load.capacity });
+    const text =
+      load.capacity === null ? number(nominal) : say("of", { n: nominal, all: load.capacity });
     const title = `${say("reserve")}: ${number(held - nominal)}`;
-    return [html("span", say(way)), loadBar(nominal / whole, held / whole, site.colour, title), html("b", text)];
+    return [
+      html("span", say(way)),
+      loadBar(nominal / whole, held / whole, site.colour, title),
+      html("b", text),
+    ];
   });
   return html(
     "div.card.site-load",

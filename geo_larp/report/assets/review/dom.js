@@ -9,7 +9,11 @@ function html(selector, ...rest) {
 }
 
 function svg(selector, ...rest) {
-  return build((tag) => document.createElementNS("http://www.w3.org/2000/svg", tag), selector, rest);
+  return build(
+    (tag) => document.createElementNS("http://www.w3.org/2000/svg", tag),
+    selector,
+    rest,
+  );
 }
 
 function build(create, selector, rest) {
@@ -26,7 +30,9 @@ function build(create, selector, rest) {
 
 /** Replace the children. Lists are flattened, and null and false are left out. */
 function fill(element, ...children) {
-  element.replaceChildren(...children.flat(Infinity).filter((child) => child != null && child !== false));
+  element.replaceChildren(
+    ...children.flat(Infinity).filter((child) => child != null && child !== false),
+  );
   return element;
 }
 
@@ -44,7 +50,9 @@ const option = (value, text) => html("option", { value }, text);
 
 /** Terms with their values, for a `dl.figures`. */
 function figures(entries) {
-  return entries.map(([term, value, title]) => html("div", { title }, html("dt", term), html("dd", value)));
+  return entries.map(([term, value, title]) =>
+    html("div", { title }, html("dt", term), html("dd", value)),
+  );
 }
 
 /** A table whose first `words` columns hold words and the rest numbers. */
@@ -53,7 +61,10 @@ function plainTable(headings, rows, words = 1) {
   return html(
     "table.plain",
     html("thead", html("tr", cells("th", headings))),
-    html("tbody", rows.map((row) => html("tr", cells("td", row)))),
+    html(
+      "tbody",
+      rows.map((row) => html("tr", cells("td", row))),
+    ),
   );
 }
 

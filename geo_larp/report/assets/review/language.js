@@ -7,13 +7,16 @@ const speech = { language: "en", phrases: {}, formats: new Map() };
 /** Translate every element that names a phrase in `data-say`, `data-label` or `data-hint`. */
 function speak(language, phrases) {
   Object.assign(speech, { language, phrases, formats: new Map() });
-  Object.assign(document.documentElement, { lang: language, dir: language === "fa" ? "rtl" : "ltr" });
+  Object.assign(document.documentElement, {
+    lang: language,
+    dir: language === "fa" ? "rtl" : "ltr",
+  });
   for (const element of document.querySelectorAll("[data-say], [data-label], [data-hint]")) {
     const { say: text, label, hint } = element.dataset;
     if (text) element.textContent = say(text);
     if (hint) element.placeholder = say(hint);
     if (label) element.title = say(label);
-    if (label && element.tagName !== "LABEL") element.ariaLabel = say(label);
+    if (label && element.tagName !== "LABEL") element.setAttribute("aria-label", say(label));
   }
 }
 
@@ -36,15 +39,18 @@ const inLine = (...facts) => facts.filter(Boolean).map(isolate).join(say("separa
 
 function formatted(value, options) {
   const key = JSON.stringify(options);
-  if (!speech.formats.has(key)) speech.formats.set(key, new Intl.NumberFormat(speech.language, options));
+  if (!speech.formats.has(key))
+    speech.formats.set(key, new Intl.NumberFormat(speech.language, options));
   return speech.formats.get(key).format(value);
 }
 
 /** Small numbers keep a decimal. Sums in rials would not fit a column, so they are shortened. */
 function number(value, options = {}) {
   const size = Math.abs(value);
-  const digits = size >= 1e7 ? { notation: "compact", maximumSignificantDigits: 4 }
-    : { maximumFractionDigits: size >= 100 ? 0 : size >= 1 ? 1 : 2 };
+  const digits =
+    size >= 1e7
+      ? { notation: "compact", maximumSignificantDigits: 4 }
+      : { maximumFractionDigits: size >= 100 ? 0 : size >= 1 ? 1 : 2 };
   return formatted(value, { ...digits, ...options });
 }
 
@@ -54,7 +60,11 @@ const signed = (value) => number(value, { signDisplay: "exceptZero" });
 const exactly = (value) => formatted(value, { maximumFractionDigits: 6 });
 
 function percent(share, options = {}) {
-  return formatted(share, { style: "percent", maximumFractionDigits: Math.abs(share) < 0.2 ? 1 : 0, ...options });
+  return formatted(share, {
+    style: "percent",
+    maximumFractionDigits: Math.abs(share) < 0.2 ? 1 : 0,
+    ...options,
+  });
 }
 
 function clock(minutes) {

@@ -9,7 +9,8 @@ function startMaps(model, store) {
     new PlanMap(model, window[model.maps[role]], byId(`${role}-map`), (found) =>
       store.set({ pick: found && { ...found, side } }),
     );
-  const main = mapOf("main", "plan"), second = mapOf("other", "other");
+  const main = mapOf("main", "plan"),
+    second = mapOf("other", "other");
   moveTogether(main, second);
 
   store.watch(MAP_KEYS, (state) => {
@@ -25,7 +26,10 @@ function startMaps(model, store) {
 /** Whichever map is moved takes the other along, while both show. */
 function moveTogether(one, other) {
   let busy = false;
-  for (const [leader, follower] of [[one, other], [other, one]]) {
+  for (const [leader, follower] of [
+    [one, other],
+    [other, one],
+  ]) {
     leader.map.on("move moveend", ({ type }) => {
       if (busy || leader.map.paintLater || other.slot.hidden) return;
       busy = true;

@@ -10,10 +10,17 @@ class Model {
     this.stretches = new Lines(data.stretches);
     for (const places of [this.branches, this.sites]) {
       places.forEach((place, index) =>
-        Object.assign(place, { index, label: place.name || place.id, x: worldX(place.lon), y: worldY(place.lat) }),
+        Object.assign(place, {
+          index,
+          label: place.name || place.id,
+          x: worldX(place.lon),
+          y: worldY(place.lat),
+        }),
       );
     }
-    this.bounds = L.latLngBounds([...this.branches, ...this.sites].map(({ lat, lon }) => [lat, lon]));
+    this.bounds = L.latLngBounds(
+      [...this.branches, ...this.sites].map(({ lat, lon }) => [lat, lon]),
+    );
   }
 
   /** A plan's routes in one period as `trips`, and by branch the `visits` that they make. */
@@ -23,9 +30,12 @@ class Model {
       const trips = plan.routes
         .map((route, index) => ({ ...this.routes[route], label: plan.labels[index], plan }))
         .filter((trip) => trip.period === period);
-      trips.sort((a, b) => a.site - b.site || a.label.localeCompare(b.label, "en", { numeric: true }));
+      trips.sort(
+        (a, b) => a.site - b.site || a.label.localeCompare(b.label, "en", { numeric: true }),
+      );
       const visits = [];
-      for (const trip of trips) trip.branches.forEach((branch, stop) => (visits[branch] = { trip, stop }));
+      for (const trip of trips)
+        trip.branches.forEach((branch, stop) => (visits[branch] = { trip, stop }));
       this.#days.set(key, { trips, visits });
     }
     return this.#days.get(key);
@@ -69,7 +79,9 @@ class Model {
 
   /** Why a plan is on the list, where it is more than one point of the front. */
   noteOn(plan) {
-    const answers = plan.alternative.map(({ kind, site }) => say(kind, { site: this.sites[site]?.label }));
+    const answers = plan.alternative.map(({ kind, site }) =>
+      say(kind, { site: this.sites[site]?.label }),
+    );
     if (answers.length) return answers.join(say("comma"));
     if (!plan.pareto) return say("alternative");
     if (plan.cost <= this.cheapestCost) return say("prefer_cost");
@@ -91,4 +103,7 @@ class Model {
   }
 }
 
-const riskText = (plan) => (plan.risk === null ? "–" : percent(plan.risk, { minimumFractionDigits: 1, maximumFractionDigits: 1 }));
+const riskText = (plan) =>
+  plan.risk === null
+    ? "–"
+    : percent(plan.risk, { minimumFractionDigits: 1, maximumFractionDigits: 1 });

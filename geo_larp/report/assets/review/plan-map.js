@@ -11,7 +11,12 @@ class PlanMap {
     Object.assign(this, { model, map, slot, scene: null });
     slot.append(map.getContainer());
     model.streets.addTo(map, model.attribution);
-    this.repaint = addPaintedLayer(map, "plan", 450, (pen, view) => this.scene && paintScene(pen, view, this.scene));
+    this.repaint = addPaintedLayer(
+      map,
+      "plan",
+      450,
+      (pen, view) => this.scene && paintScene(pen, view, this.scene),
+    );
     this.markers = new SiteMarkers(map, model.sites, (site) => onPick({ site }));
     this.#addButtons();
     this.#followPointer(onPick);
@@ -19,7 +24,7 @@ class PlanMap {
 
   show(state, side) {
     this.scene = new Scene(this.model, state, side);
-    this.map.getContainer().ariaLabel = say("map_of", { plan: this.scene.plan.id });
+    this.map.getContainer().setAttribute("aria-label", say("map_of", { plan: this.scene.plan.id }));
     if (side === "other" || !this.fit()) this.repaint();
     this.markers.show(this.scene, state.rules);
   }
@@ -74,7 +79,9 @@ class PlanMap {
 
   #isAt({ centre, zoom }) {
     const { map } = this;
-    return map.getZoom() === zoom && map.project(centre).distanceTo(map.project(map.getCenter())) < 3;
+    return (
+      map.getZoom() === zoom && map.project(centre).distanceTo(map.project(map.getCenter())) < 3
+    );
   }
 
   #addButtons() {
@@ -96,14 +103,20 @@ class PlanMap {
     map.on("click", (event) => onPick(under(event) ?? null));
     map.on("mouseout movestart", () => tip.close());
     map.on("mousemove", (event) => {
-      const onMap = !event.originalEvent.buttons && !event.originalEvent.target.closest("button, a");
+      const onMap =
+        !event.originalEvent.buttons && !event.originalEvent.target.closest("button, a");
       const found = onMap && under(event);
       map.getContainer().classList.toggle("pointing", Boolean(found));
       if (!found) return tip.close();
       const { branch, trip } = found;
       const site = model.sites[trip?.site ?? this.scene.siteOf(branch.index)];
       const name = branch ? nameAndId(branch) : say("route_named", { route: trip.label });
-      const content = html("div", { dir: document.dir }, html("b", name), html("div", site ? siteChip(site) : say("idle_branch")));
+      const content = html(
+        "div",
+        { dir: document.dir },
+        html("b", name),
+        html("div", site ? siteChip(site) : say("idle_branch")),
+      );
       tip.setLatLng(event.latlng).setContent(content).openOn(map);
     });
   }

@@ -51,7 +51,14 @@ function paintRoutes(pen, view, { model, plan, trips, trip }) {
   pen.globalAlpha = trip ? 0.18 : 0.8;
   for (const site of plan.sites) {
     const legs = trips.filter((one) => one.site === site).flatMap((one) => one.legs);
-    strokeLines(pen, view, model.stretches, model.stretchesOf(legs), model.sites[site].colour, width);
+    strokeLines(
+      pen,
+      view,
+      model.stretches,
+      model.stretchesOf(legs),
+      model.sites[site].colour,
+      width,
+    );
   }
   pen.globalAlpha = 1;
 }
@@ -64,7 +71,12 @@ function paintBranches(pen, view, scene, radius) {
     const site = model.sites[scene.siteOf(branch.index)];
     const ringed = moved.has(branch.index) && stands(branch);
     pen.globalAlpha = !stands(branch) ? 0.28 : moved.size && !ringed ? 0.5 : 1;
-    traceShape(pen, site?.shape ?? "circle", view.pixel(branch.x, branch.y), site ? radius : 0.7 * radius);
+    traceShape(
+      pen,
+      site?.shape ?? "circle",
+      view.pixel(branch.x, branch.y),
+      site ? radius : 0.7 * radius,
+    );
     outline(pen, ringed ? INK : "white", radius > 2.5 ? 2 : 1.2);
     pen.fillStyle = site?.colour ?? FADED;
     pen.fill();

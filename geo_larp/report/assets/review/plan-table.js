@@ -6,16 +6,23 @@ const MOST_DOTS = 8;
 /** Each column's phrase, longer explanation, value to sort by, and content. */
 function planColumns(model) {
   const dotted = model.plans.every((plan) => plan.sites.length <= MOST_DOTS);
-  const centres = (plan) => html(
-    "span.dots",
-    { title: model.siteNames(plan.sites) },
-    html("span", number(plan.sites.length)),
-    dotted && plan.sites.map((site) => dotSymbol(model.sites[site], 8)),
-  );
+  const centres = (plan) =>
+    html(
+      "span.dots",
+      { title: model.siteNames(plan.sites) },
+      html("span", number(plan.sites.length)),
+      dotted && plan.sites.map((site) => dotSymbol(model.sites[site], 8)),
+    );
   const extra = (plan) => {
     const more = plan.cost - model.cheapestCost;
-    const share = model.cheapestCost ? percent(more / model.cheapestCost, { signDisplay: "exceptZero" }) : null;
-    return html("span", { title: share }, more ? signed(model.cheapestCost >= 1000 ? Math.round(more) : more) : "–");
+    const share = model.cheapestCost
+      ? percent(more / model.cheapestCost, { signDisplay: "exceptZero" })
+      : null;
+    return html(
+      "span",
+      { title: share },
+      more ? signed(model.cheapestCost >= 1000 ? Math.round(more) : more) : "–",
+    );
   };
   return [
     { key: "plan", value: (plan) => model.plans.indexOf(plan), cell: (plan) => typed(plan.id) },
@@ -30,7 +37,8 @@ function planColumns(model) {
 }
 
 function startPlanTable(model, store) {
-  const table = byId("plans").firstElementChild, columns = planColumns(model);
+  const table = byId("plans").firstElementChild,
+    columns = planColumns(model);
   let order = { column: columns[0], sign: 1 };
   let rows = new Map();
 
@@ -42,21 +50,28 @@ function startPlanTable(model, store) {
     };
     const title = column.hint && say(column.hint);
     const direction = sorted ? (order.sign > 0 ? "ascending" : "descending") : null;
-    const button = html("button", { type: "button", title, onclick, "data-key": column.key }, say(column.key));
+    const button = html(
+      "button",
+      { type: "button", title, onclick, "data-key": column.key },
+      say(column.key),
+    );
     return html("th", { scope: "col", "aria-sort": direction }, button);
   }
 
   function draw(state) {
-    const { column, sign } = order, proposed = hasRules(state.rules) && proposedPlan(model, state);
+    const { column, sign } = order,
+      proposed = hasRules(state.rules) && proposedPlan(model, state);
     const plans = [...model.plans].sort((a, b) => sign * (column.value(a) - column.value(b)));
-    rows = new Map(plans.map((plan) => [plan, planRows(model, store, columns, plan, plan === proposed)]));
+    rows = new Map(
+      plans.map((plan) => [plan, planRows(model, store, columns, plan, plan === proposed)]),
+    );
     refill(table, html("thead", html("tr", columns.map(heading))), [...rows.values()]);
     markShown(state);
   }
 
   function markShown({ plan, other }) {
     for (const [one, body] of rows) {
-      body.ariaCurrent = one === plan;
+      body.setAttribute("aria-current", one === plan);
       body.tabIndex = one === plan ? 0 : -1;
       body.classList.toggle("second", one === other);
     }
@@ -65,13 +80,21 @@ function startPlanTable(model, store) {
 
   /** To the middle, if it is not in view. `scrollIntoView` would move a narrow page as well. */
   function scrollTo(body) {
-    const box = byId("plans"), above = body.offsetTop - box.scrollTop;
+    const box = byId("plans"),
+      above = body.offsetTop - box.scrollTop;
     const seen = above >= table.tHead.offsetHeight && above + body.offsetHeight <= box.clientHeight;
     if (!seen) box.scrollTop = body.offsetTop - (box.clientHeight - body.offsetHeight) / 2;
   }
 
   table.onkeydown = (event) => {
-    const step = { ArrowDown: 1, ArrowUp: -1, PageDown: 8, PageUp: -8, End: Infinity, Home: -Infinity }[event.key];
+    const step = {
+      ArrowDown: 1,
+      ArrowUp: -1,
+      PageDown: 8,
+      PageUp: -8,
+      End: Infinity,
+      Home: -Infinity,
+    }[event.key];
     if (!step) return;
     event.preventDefault();
     stepPlan(store, [...rows.keys()], step);
@@ -80,7 +103,9 @@ function startPlanTable(model, store) {
   table.onpointerleave = () => store.set({ hover: null });
   store.watch(["rules", "prefer", "choice"], draw);
   store.watch(["plan", "other", "pick"], markShown);
-  store.watch(["hover"], ({ hover }) => rows.forEach((body, plan) => body.classList.toggle("hover", plan === hover)));
+  store.watch(["hover"], ({ hover }) =>
+    rows.forEach((body, plan) => body.classList.toggle("hover", plan === hover)),
+  );
 }
 
 /** A plan's numbers, and under them what it is and why it fails. */
@@ -94,11 +119,19 @@ function planRows(model, store, columns, plan, proposed) {
     reasons && html("span.failure", reasons),
   ].filter(Boolean);
   const cells = columns.map(({ value, cell }, place) =>
-    html(place ? "td" : "th", { scope: place ? null : "row" }, cell ? cell(plan) : number(value(plan))),
+    html(
+      place ? "td" : "th",
+      { scope: place ? null : "row" },
+      cell ? cell(plan) : number(value(plan)),
+    ),
   );
   return html(
     reasons ? "tbody.fails" : "tbody",
-    { "data-plan": plan.id, onclick: () => store.set({ plan }), onpointerenter: () => store.set({ hover: plan }) },
+    {
+      "data-plan": plan.id,
+      onclick: () => store.set({ plan }),
+      onpointerenter: () => store.set({ hover: plan }),
+    },
     html("tr.numbers", cells),
     notes.length > 0 && html("tr.notes", html("td", { colspan: columns.length }, notes)),
   );

@@ -13,7 +13,10 @@ function startPrinting(model, store) {
     const state = { ...drawn, other: null, pick: null, centre: null };
     fill(byId("paper-head"), paperHead(model, state));
     map.show(state, "plan");
-    fill(byId("paper-legend"), legendRows(model, state, () => {}));
+    fill(
+      byId("paper-legend"),
+      legendRows(model, state, () => {}),
+    );
     fill(byId("paper-body"), paperBody(model, drawn));
   }
   byId("print").onclick = () => window.print();
@@ -40,11 +43,12 @@ function paperBody(model, state) {
       centresTable(model, plan, period, siteChip),
       costTable(plan),
       !model.single && frontChart(model, state, 380, 180).element,
-      hasRules(rules) && html(
-        "div",
-        plainTable([say("rules"), ""], rulesInWords(model, rules)),
-        reasons && html("p.failure", say("choice_fails", { reasons })),
-      ),
+      hasRules(rules) &&
+        html(
+          "div",
+          plainTable([say("rules"), ""], rulesInWords(model, rules)),
+          reasons && html("p.failure", say("choice_fails", { reasons })),
+        ),
     ),
     other && html("div.differences", differences(model, plan, other, period)),
     html("p.muted", say("per_day_note"), " ", say("overflow_hint")),

@@ -2,7 +2,8 @@
 "use strict";
 
 function startProposal(model, store) {
-  const prefer = byId("prefer"), show = byId("show-proposal");
+  const prefer = byId("prefer"),
+    show = byId("show-proposal");
   prefer.onchange = () => {
     const changes = { prefer: prefer.value };
     store.set({ ...changes, plan: proposedPlan(model, { ...store.state, ...changes }) });
@@ -17,7 +18,7 @@ function startProposal(model, store) {
     fill(byId("new-run"), !proposed && newRunAdvice(model, state.rules));
     if (!proposed) return;
     fill(show, say("propose_plan", { plan: proposed.id }));
-    show.ariaPressed = proposed === state.plan;
+    show.setAttribute("aria-pressed", proposed === state.plan);
   });
 }
 

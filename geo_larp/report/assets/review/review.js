@@ -5,7 +5,8 @@
 let review = null;
 
 function startReview(_, data) {
-  const model = new Model(data), { single } = model;
+  const model = new Model(data),
+    { single } = model;
   const store = new Store({
     language: model.language,
     plan: single ? model.plans[0] : least(model.plans, (plan) => plan.cost),
@@ -22,15 +23,19 @@ function startReview(_, data) {
   });
   const translate = () => speak(store.state.language, model.phrases[store.state.language]);
   Object.assign(byId("review"), { hidden: false, className: single ? "single" : "" });
+  byId("starting").remove();
   fill(byId("title"), model.name).title = model.name;
-  byId("language").onclick = () => store.set({ language: store.state.language === "fa" ? "en" : "fa" });
+  byId("language").onclick = () =>
+    store.set({ language: store.state.language === "fa" ? "en" : "fa" });
   store.watch([], translate);
 
   // Whatever takes room from the maps is drawn before them, so that they are painted only once.
   startPlanBar(model, store);
   startSwitches(model, store);
   startLegend(model, store);
-  const parts = single ? [startOverview] : [startRulesForm, startProposal, startChart, startPlanTable, startComparison, startChoice];
+  const parts = single
+    ? [startOverview]
+    : [startRulesForm, startProposal, startChart, startPlanTable, startComparison, startChoice];
   for (const start of parts) start(model, store);
   const map = startMaps(model, store);
   startDetails(model, store, map);

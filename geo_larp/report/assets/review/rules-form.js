@@ -8,32 +8,39 @@ function startRulesForm(model, store) {
   function readFields() {
     const rules = { ...store.state.rules };
     for (const field of fields) {
-      const value = readNumber(field.value), counts = field.inputMode === "numeric";
+      const value = readNumber(field.value),
+        counts = field.inputMode === "numeric";
       const faulty = value !== null && !(counts ? Number.isInteger(value) : Number.isFinite(value));
-      field.ariaInvalid = faulty;
+      field.setAttribute("aria-invalid", faulty);
       rules[field.name] = faulty ? null : value;
     }
-    byId("rule-fault").hidden = !fields.some((field) => field.ariaInvalid === "true");
+    byId("rule-fault").hidden = !fields.some((field) => field.matches("[aria-invalid=true]"));
     return rules;
   }
   const apply = (changes) => changeRules(model, store, { rules: { ...readFields(), ...changes } });
 
   form.onsubmit = (event) => event.preventDefault();
   for (const field of fields) field.oninput = () => apply();
-  for (const limit of ["waiting", "cost"]) startSlider(model, store, limit, form.elements[limit], apply);
+  for (const limit of ["waiting", "cost"])
+    startSlider(model, store, limit, form.elements[limit], apply);
   byId("clear-rules").onclick = () => {
     for (const field of fields) field.value = "";
     apply({ sites: new Map() });
   };
-  store.watch(["rules"], ({ rules }) => byId("clear-rules").classList.toggle("idle", !hasRules(rules)));
+  store.watch(["rules"], ({ rules }) =>
+    byId("clear-rules").classList.toggle("idle", !hasRules(rules)),
+  );
   startSiteList(model, store);
 }
 
 /** Each notch lets one more plan through, however the plans are spread. The last is no limit. */
 function startSlider(model, store, limit, field, apply) {
   const slider = byId(`${limit}-slider`);
-  const roundUp = (value) => (value < 100 ? Math.ceil(10 * value - ROUNDING) / 10 : Math.ceil(value));
-  const notches = [...new Set(model.plans.map((plan) => Math.abs(roundUp(plan[limit]))))].sort((a, b) => a - b);
+  const roundUp = (value) =>
+    value < 100 ? Math.ceil(10 * value - ROUNDING) / 10 : Math.ceil(value);
+  const notches = [...new Set(model.plans.map((plan) => Math.abs(roundUp(plan[limit]))))].sort(
+    (a, b) => a - b,
+  );
   slider.max = notches.length;
   slider.oninput = () => {
     field.value = slider.value < notches.length ? exactly(notches[slider.value]) : "";
@@ -41,17 +48,19 @@ function startSlider(model, store, limit, field, apply) {
   };
   store.watch(["rules"], ({ rules }) => {
     const value = rules[limit];
-    slider.value = value === null ? notches.length : notches.findLastIndex((notch) => notch <= value);
-    slider.ariaValueText = value === null ? say("any") : exactly(value);
+    slider.value =
+      value === null ? notches.length : notches.findLastIndex((notch) => notch <= value);
+    slider.setAttribute("aria-valuetext", value === null ? say("any") : exactly(value));
   });
 }
 
 /** The list of sites takes the place of the chart and the table while it is open. */
 function startSiteList(model, store) {
-  const button = byId("open-sites"), list = byId("site-rules");
+  const button = byId("open-sites"),
+    list = byId("site-rules");
   const open = (shown) => {
     list.hidden = !shown;
-    button.ariaExpanded = shown;
+    button.setAttribute("aria-expanded", shown);
   };
   button.onclick = () => open(list.hidden);
   const close = () => {
@@ -64,11 +73,21 @@ function startSiteList(model, store) {
     button.classList.toggle("set", rules.sites.size > 0);
     const rows = model.sites.map((site) => {
       const uses = model.plans.filter((plan) => plan.sites.includes(site.index)).length;
-      const note = site.status === "candidate" ? say("used_in", { n: uses }) : say(`site_${site.status}`);
-      return html("div.site-rule", siteChip(site), html("span.muted", note), siteRuleSwitch(model, store, site, "list"));
+      const note =
+        site.status === "candidate" ? say("used_in", { n: uses }) : say(`site_${site.status}`);
+      return html(
+        "div.site-rule",
+        siteChip(site),
+        html("span.muted", note),
+        siteRuleSwitch(model, store, site, "list"),
+      );
     });
     const scroll = list.firstElementChild?.scrollTop ?? 0;
-    refill(list, html("div.rows", rows), html("button", { type: "button", onclick: close, "data-key": "done" }, say("done")));
+    refill(
+      list,
+      html("div.rows", rows),
+      html("button", { type: "button", onclick: close, "data-key": "done" }, say("done")),
+    );
     list.firstElementChild.scrollTop = scroll;
   });
 }
@@ -77,7 +96,12 @@ function startSiteList(model, store) {
 function siteRuleSwitch(model, store, site, where) {
   const group = `${where}-${site.index}`;
   const choices = ["free", "must", "must_not"].map((rule) => {
-    const input = html("input", { type: "radio", name: group, value: rule, "data-key": `${group}-${rule}` });
+    const input = html("input", {
+      type: "radio",
+      name: group,
+      value: rule,
+      "data-key": `${group}-${rule}`,
+    });
     input.checked = rule === (store.state.rules.sites.get(site.index) ?? "free");
     input.onchange = () => {
       const sites = new Map(store.state.rules.sites);

@@ -8,7 +8,8 @@ const ROUNDING = 1e-6;
 
 const hasRules = (rules) => rules.sites.size > 0 || LIMITS.some((limit) => rules[limit] !== null);
 
-const sitesRuled = (rules, rule) => [...rules.sites.keys()].filter((site) => rules.sites.get(site) === rule);
+const sitesRuled = (rules, rule) =>
+  [...rules.sites.keys()].filter((site) => rules.sites.get(site) === rule);
 
 /** The reasons for which a plan fails, in words. */
 function failures(model, rules, plan) {
@@ -25,27 +26,34 @@ function failures(model, rules, plan) {
   ].filter(Boolean);
 }
 
-const passingPlans = (model, rules) => model.plans.filter((plan) => !failures(model, rules, plan).length);
+const passingPlans = (model, rules) =>
+  model.plans.filter((plan) => !failures(model, rules, plan).length);
 
 /** The best plan that passes, by `prefer` and then by the other objective. */
 function proposedPlan(model, { rules, prefer }) {
   const second = prefer === "cost" ? "waiting" : "cost";
-  return passingPlans(model, rules).sort((a, b) => a[prefer] - b[prefer] || a[second] - b[second])[0];
+  return passingPlans(model, rules).sort(
+    (a, b) => a[prefer] - b[prefer] || a[second] - b[second],
+  )[0];
 }
 
 /** Change the rules. The map follows the proposal, unless it shows another plan that still passes. */
 function changeRules(model, store, changes) {
   const { plan } = store.state;
   const next = { ...store.state, ...changes };
-  const follows = plan === proposedPlan(model, store.state) || failures(model, next.rules, plan).length;
+  const follows =
+    plan === proposedPlan(model, store.state) || failures(model, next.rules, plan).length;
   store.set({ ...changes, plan: (follows && proposedPlan(model, next)) || plan });
 }
 
 /** The sites that a new run must open and must leave, and how many it may then open. */
 function siteChoice(model, rules) {
   const ruled = (rule, status) =>
-    model.sites.filter((site) => (rules.sites.get(site.index) ?? (site.status === status && rule)) === rule);
-  const fixed = ruled("must", "fixed"), closed = ruled("must_not", "closed");
+    model.sites.filter(
+      (site) => (rules.sites.get(site.index) ?? (site.status === status && rule)) === rule,
+    );
+  const fixed = ruled("must", "fixed"),
+    closed = ruled("must_not", "closed");
   const fewest = Math.max(1, fixed.length, rules.least ?? 0);
   const most = Math.min(model.sites.length - closed.length, rules.most ?? Infinity);
   return { fixed, closed, fewest, most };
@@ -67,7 +75,12 @@ function scenarioLines(model, rules) {
 
 /** The rules that are set, as terms and values. */
 function rulesInWords(model, rules) {
-  const terms = { least: "least_centres", most: "most_centres", waiting: "most_waiting", cost: "most_cost" };
+  const terms = {
+    least: "least_centres",
+    most: "most_centres",
+    waiting: "most_waiting",
+    cost: "most_cost",
+  };
   const limits = LIMITS.filter((limit) => rules[limit] !== null);
   const kinds = ["must", "must_not"].filter((rule) => sitesRuled(rules, rule).length);
   return [

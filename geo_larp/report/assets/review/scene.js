@@ -15,9 +15,14 @@ class Scene {
     this.centre = opened ? pick.site.index : state.centre;
     this.trips = state.routes || opened ? trips.filter((trip) => this.inFocus(trip.site)) : [];
     this.arcs = state.arcs
-      ? model.arcs.filter((arc) => arc.period === period && arc.branches.some((at) => this.inFocus(this.siteOf(at))))
+      ? model.arcs.filter(
+          (arc) =>
+            arc.period === period && arc.branches.some((at) => this.inFocus(this.siteOf(at))),
+        )
       : [];
-    this.moved = new Set(other ? model.moves(state.plan, other, period).map(({ branch }) => branch) : []);
+    this.moved = new Set(
+      other ? model.moves(state.plan, other, period).map(({ branch }) => branch) : [],
+    );
   }
 
   siteOf(branch) {
@@ -40,12 +45,18 @@ class Scene {
   #passes(trip, point, view) {
     const REACH = 5;
     const { stretches, legs } = this.model;
-    const x = view.west + point.x / view.scale, y = view.north + point.y / view.scale, by = REACH / view.scale;
+    const x = view.west + point.x / view.scale,
+      y = view.north + point.y / view.scale,
+      by = REACH / view.scale;
     const around = { west: x - by, east: x + by, north: y - by, south: y + by };
     const near = (stretch) => {
       const corners = stretches.pixels(stretch, view).map((pixel) => L.point(pixel));
-      return corners.some((to, i) => i && L.LineUtil.pointToSegmentDistance(point, corners[i - 1], to) <= REACH);
+      return corners.some(
+        (to, i) => i && L.LineUtil.pointToSegmentDistance(point, corners[i - 1], to) <= REACH,
+      );
     };
-    return trip.legs.some((leg) => legs[leg].some((stretch) => stretches.touches(stretch, around) && near(stretch)));
+    return trip.legs.some((leg) =>
+      legs[leg].some((stretch) => stretches.touches(stretch, around) && near(stretch)),
+    );
   }
 }

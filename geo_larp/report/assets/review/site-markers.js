@@ -33,7 +33,10 @@ class SiteMarkers {
       button.classList.toggle("open", one.open);
       button.classList.toggle("picked", picked);
       button.classList.toggle("faded", faded && !picked);
-      button.ariaLabel = `${say(one.open ? "centre" : "unused_site")}: ${site.label}`;
+      button.setAttribute(
+        "aria-label",
+        `${say(one.open ? "centre" : "unused_site")}: ${site.label}`,
+      );
       // The list of sites reaches the unused ones by keyboard, with fewer stops on the way.
       button.tabIndex = one.open ? 0 : -1;
       marker.setZIndexOffset(one.open ? 1000 : 0);
@@ -54,12 +57,17 @@ class SiteMarkers {
         at: map.latLngToContainerPoint(one.marker.getLatLng()),
         size: L.point(one.label.offsetWidth, one.label.offsetHeight),
       }));
-    const taken = shown.filter(({ open }) => open).map(({ at }) => L.bounds(at.subtract([11, 11]), at.add([11, 11])));
+    const taken = shown
+      .filter(({ open }) => open)
+      .map(({ at }) => L.bounds(at.subtract([11, 11]), at.add([11, 11])));
     const frame = L.bounds([0, 0], map.getSize());
     for (const { label, open, named, at, size } of shown) {
       const box = (corner) => L.bounds(at.add(corner), at.add(corner).add(size));
       const clashes = (corner) => taken.filter((other) => other.overlaps(box(corner))).length;
-      const corner = least(labelCorners(size, open ? 14 : 8), (one) => clashes(one) + 0.5 * !frame.contains(box(one)));
+      const corner = least(
+        labelCorners(size, open ? 14 : 8),
+        (one) => clashes(one) + 0.5 * !frame.contains(box(one)),
+      );
       label.hidden = !named && clashes(corner) > 0;
       label.style.translate = `${corner[0]}px ${corner[1]}px`;
       if (!label.hidden) taken.push(box(corner));
@@ -69,7 +77,17 @@ class SiteMarkers {
 
 /** Top left corners of a label above, beside, below and askew of its point. */
 function labelCorners({ x: width, y: height }, gap) {
-  const across = [-width / 2, gap, -gap - width], down = [-height / 2, gap, -gap - height];
-  const sides = [[0, 2], [1, 0], [2, 0], [0, 1], [1, 2], [2, 2], [1, 1], [2, 1]];
+  const across = [-width / 2, gap, -gap - width],
+    down = [-height / 2, gap, -gap - height];
+  const sides = [
+    [0, 2],
+    [1, 0],
+    [2, 0],
+    [0, 1],
+    [1, 2],
+    [2, 2],
+    [1, 1],
+    [2, 1],
+  ];
   return sides.map(([x, y]) => [Math.round(across[x]), Math.round(down[y])]);
 }

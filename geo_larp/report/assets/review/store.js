@@ -28,7 +28,10 @@ function withoutLeftovers(state) {
   const shown = shownPlans(state);
   const { centre, pick } = state;
   const trip = pick?.trip;
-  const gone = pick && (!state[pick.side] || (trip && (trip.plan !== state[pick.side] || trip.period !== state.period)));
+  const gone =
+    pick &&
+    (!state[pick.side] ||
+      (trip && (trip.plan !== state[pick.side] || trip.period !== state.period)));
   return {
     ...state,
     centre: shown.some((plan) => plan.sites.includes(centre)) ? centre : null,

@@ -6,7 +6,11 @@ const COST_PARTS = ["sites", "vehicles", "driving"];
 function startOverview(model, store) {
   store.watch(["period"], ({ plan, period }) => {
     const link = (site) =>
-      html("button.link", { type: "button", onclick: () => store.set({ pick: { site, side: "plan" } }) }, siteChip(site));
+      html(
+        "button.link",
+        { type: "button", onclick: () => store.set({ pick: { site, side: "plan" } }) },
+        siteChip(site),
+      );
     fill(
       byId("overview"),
       remarkOn(model.remark),
@@ -20,7 +24,9 @@ function startOverview(model, store) {
   });
 }
 
-const remarkOn = (remark) => Boolean(remark) && html("div.card.remark", html("h3", say("remark")), html("p", { dir: "auto" }, remark));
+const remarkOn = (remark) =>
+  Boolean(remark) &&
+  html("div.card.remark", html("h3", say("remark")), html("p", { dir: "auto" }, remark));
 
 function furtherFigures(model, plan) {
   return [
@@ -33,16 +39,27 @@ function furtherFigures(model, plan) {
 function centresTable(model, plan, period, nameOf) {
   const rows = plan.sites.map((index) => {
     const { trips, load, branches } = model.work(plan, period, index);
-    const used = load?.capacity ? percent(Math.max(load.deliver[1], load.collect[1]) / load.capacity, { maximumFractionDigits: 0 }) : "–";
+    const used = load?.capacity
+      ? percent(Math.max(load.deliver[1], load.collect[1]) / load.capacity, {
+          maximumFractionDigits: 0,
+        })
+      : "–";
     return [nameOf(model.sites[index]), number(branches), number(trips.length), used];
   });
-  return plainTable(["centre", "branches", "routes", "fullness"].map((key) => say(key)), rows);
+  return plainTable(
+    ["centre", "branches", "routes", "fullness"].map((key) => say(key)),
+    rows,
+  );
 }
 
 function costTable(plan) {
   const rows = COST_PARTS.map((part) => {
     const cost = plan.split[part];
-    return [say(`split_${part}`), number(cost), percent(cost / (plan.cost || 1), { maximumFractionDigits: 0 })];
+    return [
+      say(`split_${part}`),
+      number(cost),
+      percent(cost / (plan.cost || 1), { maximumFractionDigits: 0 }),
+    ];
   });
   return plainTable(["", say("cost"), say("share")], rows);
 }

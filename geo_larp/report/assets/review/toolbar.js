@@ -10,8 +10,8 @@ function startPlanBar(model, store) {
     Object.assign(note, { title: note.textContent, className: reasons ? "failure" : "muted" });
     fill(byId("plan-name"), say("plan_named", { plan: plan.id }));
     fill(byId("plan-figures"), figures(model.headline(plan)));
-    byId("previous").ariaDisabled = plan === model.plans[0];
-    byId("next").ariaDisabled = plan === model.plans.at(-1);
+    byId("previous").setAttribute("aria-disabled", plan === model.plans[0]);
+    byId("next").setAttribute("aria-disabled", plan === model.plans.at(-1));
   });
 }
 
@@ -21,17 +21,26 @@ function stepPlan(store, plans, step) {
 }
 
 function startSwitches(model, store) {
-  const period = byId("period"), centre = byId("centre");
+  const period = byId("period"),
+    centre = byId("centre");
   period.hidden = model.periods.length < 2;
   period.onchange = () => store.set({ period: Number(period.value) });
-  centre.onchange = () => store.set({ centre: centre.value ? Number(centre.value) : null, pick: null });
+  centre.onchange = () =>
+    store.set({ centre: centre.value ? Number(centre.value) : null, pick: null });
   store.watch(["period"], (state) => {
-    fill(period, model.periods.map(({ name }, index) => option(index, `${say("period")}: ${isolate(name)}`)));
+    fill(
+      period,
+      model.periods.map(({ name }, index) => option(index, `${say("period")}: ${isolate(name)}`)),
+    );
     period.value = state.period;
   });
   store.watch(["plan", "other", "centre"], (state) => {
     const open = model.centresOf(shownPlans(state));
-    fill(centre, option("", say("all_centres")), open.map(({ index, label }) => option(index, label)));
+    fill(
+      centre,
+      option("", say("all_centres")),
+      open.map(({ index, label }) => option(index, label)),
+    );
     centre.value = state.centre ?? "";
   });
   for (const key of ["routes", "arcs"]) {

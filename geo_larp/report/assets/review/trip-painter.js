@@ -7,7 +7,8 @@ const BADGE_RADIUS = 9.5;
 
 function paintTrip(pen, view, model, trip) {
   const { colour } = model.sites[trip.site];
-  const pixels = (leg) => model.legs[leg].flatMap((stretch) => model.stretches.pixels(stretch, view));
+  const pixels = (leg) =>
+    model.legs[leg].flatMap((stretch) => model.stretches.pixels(stretch, view));
   const legs = trip.legs.map((leg) => keepRight(pixels(leg)));
   const stroke = (service, style, width, dashes = []) => {
     pen.setLineDash(dashes);
@@ -26,8 +27,14 @@ function paintTrip(pen, view, model, trip) {
 
 /** Moved a little to the driver's right, so that the way out does not hide the way back. */
 function keepRight(pixels) {
-  const points = L.LineUtil.simplify(pixels.map((pixel) => L.point(pixel)), 1);
-  const heading = (from, to) => (from && to && !from.equals(to) ? to.subtract(from).divideBy(from.distanceTo(to)) : L.point(0, 0));
+  const points = L.LineUtil.simplify(
+    pixels.map((pixel) => L.point(pixel)),
+    1,
+  );
+  const heading = (from, to) =>
+    from && to && !from.equals(to)
+      ? to.subtract(from).divideBy(from.distanceTo(to))
+      : L.point(0, 0);
   return points.map((point, i) => {
     const ahead = heading(points[i - 1], point).add(heading(point, points[i + 1]));
     const by = LANE_OFFSET / Math.max(1, Math.hypot(ahead.x, ahead.y));
@@ -38,7 +45,9 @@ function keepRight(pixels) {
 function* arrowsAlong(points, view) {
   let ahead = ARROWS_APART / 2;
   for (let i = 1; i < points.length; i++) {
-    const [x, y] = points[i - 1], across = points[i][0] - x, down = points[i][1] - y;
+    const [x, y] = points[i - 1],
+      across = points[i][0] - x,
+      down = points[i][1] - y;
     const length = Math.hypot(across, down);
     for (; ahead < length; ahead += ARROWS_APART) {
       const at = { x: x + (across * ahead) / length, y: y + (down * ahead) / length };
@@ -54,7 +63,13 @@ function paintArrow(pen, { x, y, angle }) {
   pen.translate(x, y);
   pen.rotate(angle);
   pen.beginPath();
-  for (const corner of [[6, 0], [-4.5, 4.5], [-2, 0], [-4.5, -4.5]]) pen.lineTo(...corner);
+  for (const corner of [
+    [6, 0],
+    [-4.5, 4.5],
+    [-2, 0],
+    [-4.5, -4.5],
+  ])
+    pen.lineTo(...corner);
   pen.closePath();
   outline(pen, "white", 2.5);
   pen.fillStyle = INK;
@@ -90,8 +105,10 @@ function paintStopNumbers(pen, view, model, trip, found) {
 
 function freeSpot([x, y], taken) {
   for (let step = 0; ; step++) {
-    const away = step && 14 + 1.2 * step, turn = 2.4 * step;
+    const away = step && 14 + 1.2 * step,
+      turn = 2.4 * step;
     const spot = [x + away * Math.cos(turn), y + away * Math.sin(turn)];
-    if (taken.every(([a, b]) => Math.hypot(a - spot[0], b - spot[1]) > 2 * BADGE_RADIUS + 2)) return spot;
+    if (taken.every(([a, b]) => Math.hypot(a - spot[0], b - spot[1]) > 2 * BADGE_RADIUS + 2))
+      return spot;
   }
 }
