@@ -80,3 +80,35 @@ def _random_period(rng, name, branches, sites):
             ),
         ),
     )
+
+
+def random_street_problem(seed, *, streets=5):
+    """Required streets with two ends, most of them reversible, and no clock."""
+    rng = np.random.default_rng(seed)
+    corners = rng.uniform(0, 10, (12, 2))
+    km = np.linalg.norm(corners[:, None] - corners, axis=2)
+    ends = [rng.choice(12, 2, replace=False).tolist() for _ in range(streets)]
+    nothing = np.zeros(streets)
+    period = Period(
+        name="day",
+        deliver=rng.integers(1, 9, streets).astype(float),
+        collect=nothing,
+        spread=nothing,
+        earliest=nothing,
+        latest=nothing + math.inf,
+        service_min=nothing,
+        site_cost=np.array([3.0, 4.0]),
+        site_capacity=np.full(2, math.inf),
+        vehicles=(Vehicle(name="truck", capacity=20, fixed_cost=2),),
+    )
+    return Problem(
+        branches=tuple(
+            Branch(id=f"E{i}", entry=a, exit=b, reversible=i % 4 > 0, service_km=km[a, b])
+            for i, (a, b) in enumerate(ends)
+        ),
+        sites=(Site(id="S0", point=0), Site(id="S1", point=1)),
+        periods=(period,),
+        minutes=km,
+        km=km,
+        shift_end=math.inf,
+    )

@@ -1,0 +1,46 @@
+from itertools import pairwise
+
+import pytest
+
+from geo_larp.problem.arcs import merge_arcs
+from geo_larp.problem.evaluate import route_violations
+from geo_larp.problem.plan import Route
+from geo_larp.problem.schedule import drive
+from tests.support.problems import random_problem
+
+
+def arcs(problem, merge_m):
+    return merge_arcs(problem, merge_m).periods[0].arcs
+
+
+def test_branches_merge_only_within_the_distance(road):
+    problem = road(vehicle={"capacity": 200})
+    assert arcs(problem, 9_999) == ((0,), (1,), (2,))
+    assert arcs(problem, 10_000) == ((0, 1, 2),)
+
+
+def test_a_chain_runs_the_way_that_is_short_by_road(road):
+    problem = road(vehicle={"capacity": 200})
+    problem.km[0, 1] = problem.km[1, 2] = 15
+    assert arcs(problem, 10_000) == ((2, 1, 0),)
+
+
+def test_other_hours_or_a_large_load_keep_a_branch_apart(road):
+    hours = {"earliest": [420, 420, 700], "latest": [600, 600, 800]}
+    assert arcs(road(vehicle={"capacity": 200}, period=hours), 10_000) == ((0, 1), (2,))
+    assert arcs(road(), 10_000) == ((0, 1), (2,))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_arcs_cover_the_branches_once_and_can_each_be_served(seed):
+    problem = merge_arcs(random_problem(seed, branches=80), 3000)
+    for index, period in enumerate(problem.periods):
+        assert sorted(sum(period.arcs, ())) == list(period.required)
+        chains = [arc for arc in period.arcs if len(arc) > 1]
+        assert chains
+        for arc in chains:
+            assert all(problem.km[leg] <= 3 for leg in pairwise(arc))
+            trips = [
+                Route(index, site, kind, arc) for site in problem.usable_sites for kind in (0, 1)
+            ]
+            assert any(not list(route_violations(problem, drive(problem, trip))) for trip in trips)
