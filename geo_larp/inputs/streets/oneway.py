@@ -64,9 +64,7 @@ def read_flows(streets: Attributes, drivable: Flags) -> Ints:
         return np.where(_implied_oneway(streets) & (codes == ""), Flow.ALONG, Flow.BOTH)
     streets.reading["oneway_codes"] = name
     reading = _READINGS.get(name) or _own_reading(streets)
-    flows: Ints = (
-        pd.Series(codes, dtype=object).map(reading).fillna(-1).to_numpy(np.int64, copy=True)
-    )
+    flows = np.array(pd.Series(codes, dtype=object).map(reading).fillna(-1), dtype=np.int64)
     if name == "osm":
         flows[(codes == "") & _implied_oneway(streets)] = Flow.ALONG
     if name == "geofabrik" and streets.from_osm:
