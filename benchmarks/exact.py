@@ -3,8 +3,8 @@
     python benchmarks/exact.py [--arcs 6 7 8 10 12] [--seeds 1 2 3] [--seconds 120]
 
 Each city is the demo's, with 3 sites, 2 periods, 2 vehicle types and protection. Each branch is a
-required arc of its own, unless --merge-m is given: then the fewest branches are taken that merge
-into that many whole arcs. One JSON line is printed for each search.
+required arc of its own, unless --merge-m is given: then arcs hold several branches and are served
+whole. One JSON line is printed for each search.
 """
 
 import argparse
@@ -33,10 +33,11 @@ def city(seed: int) -> Problem:
 
 
 def with_arcs(whole: Problem, arcs: int, merge_m: float, seed: int) -> Problem:
-    """Let one random branch after another need service, until a period has this many arcs."""
+    """Let one random arc after another need service, until a period has this many."""
     needs_service = np.zeros(len(whole.branches))
-    for branch in np.random.default_rng(seed).permutation(len(needs_service)):
-        needs_service[branch] = 1
+    chains = merge_arcs(whole, merge_m).periods[-1].arcs
+    for chain in np.random.default_rng(seed).permutation(len(chains)):
+        needs_service[list(chains[chain])] = 1
         periods = tuple(
             replace(p, deliver=p.deliver * needs_service, collect=p.collect * needs_service)
             for p in whole.periods

@@ -106,10 +106,13 @@ def _print(title: str, table: "Table") -> None:
     import rich.box
     import rich.table
 
-    shown = rich.table.Table(title=title, title_justify="left", box=rich.box.SIMPLE_HEAD)
+    shown = rich.table.Table(box=rich.box.SIMPLE_HEAD, padding=(0, 1, 0, 0), show_edge=False)
     for column, heading in enumerate(table.header):
-        side: Any = "left" if column < table.labels else "right"
-        shown.add_column(heading, justify=side, overflow="fold")
+        if column < table.labels:
+            shown.add_column(heading, overflow="fold")
+        else:
+            shown.add_column(heading.replace(" ", "\n"), justify="right", overflow="fold")
     for row in table.rows:
         shown.add_row(*row)
-    console.out.print(shown, soft_wrap=False)
+    console.out.print(title, style="bold")
+    console.out.print(shown, "", soft_wrap=False)

@@ -46,5 +46,5 @@ def spacing(front: Floats) -> float:
 def share(front: Floats, everything: Floats) -> float:
     """The part of the joint front that this front found. A point found twice counts for both."""
     joint = everything[pareto_indices(everything)]
-    same = np.isclose(joint[:, None], front, rtol=1e-12, atol=TOLERANCE).all(axis=2)
-    return float(same.any(axis=1).mean())
+    same = np.isclose(joint[:, None], front, rtol=1e-12, atol=TOLERANCE)
+    return float(np.mean(np.any(np.all(same, axis=2), axis=1)))

@@ -79,7 +79,7 @@ def realise(
                 tours |= {route: _tour(problem, route) for route in routes if route not in tours}
                 day = np.zeros_like(tally)
                 for route in routes:
-                    tally_tour(tours[route], *amounts, day)
+                    tally_tour(tours[route], amounts[0], amounts[1], day)
                 day[EMERGENCIES] += _site_overruns(problem, period, routes, amounts)
                 tally += weight * day
     return [_realised(problem, plan, tally) for plan, tally in zip(plans, tallies, strict=True)]

@@ -50,4 +50,4 @@ def _digest(content: object) -> str:
 def _plain(value: object) -> object:
     if is_dataclass(value):
         return [getattr(value, f.name) for f in fields(value) if f.name not in _NOT_SEARCHED]
-    return hashlib.sha256(np.ascontiguousarray(value, dtype=np.float64)).hexdigest()
+    return hashlib.sha256(np.ascontiguousarray(value, dtype=np.float64).data).hexdigest()

@@ -29,7 +29,8 @@ def figure5(study: Study) -> Figure:
             name, colour = NAMES[algorithm], COLOURS[algorithm]
             plain = own.groupby("level")[f"{measure}_deterministic"].mean()
             axes.plot(plain, "o--", color=colour, mfc="white", label=f"{name}, deterministic")
-            for number, (gamma, rows) in enumerate(own.groupby(GAMMAS)):
+            for number, gamma in enumerate(study.design.gammas):
+                rows = own[(own[GAMMAS] == gamma).all(axis=1)]
                 budget = ", Γ {:g}:{:g}".format(*gamma) if len(study.design.gammas) > 1 else ""
                 line, label = f"{_MARKERS[number % len(_MARKERS)]}-", f"{name}, robust{budget}"
                 axes.plot(rows["level"], rows[f"{measure}_robust"], line, color=colour, label=label)
@@ -40,14 +41,13 @@ def figure5(study: Study) -> Figure:
 
 
 def figure6(study: Study) -> Figure:
-    """A panel for each model, on common axes, with a line for each algorithm and seed."""
+    """A panel for each model, with a line for each algorithm and seed."""
     models = list(dict.fromkeys(task.model for task in study.measured))
     columns = min(3, len(models))
     rows = math.ceil(len(models) / columns)
     page = Figure(figsize=(10, 3.2 * rows + 0.5), layout="constrained")
     for number, model in enumerate(models, 1):
-        first = page.axes[0] if page.axes else None
-        axes = page.add_subplot(rows, columns, number, sharex=first, sharey=first)
+        axes = page.add_subplot(rows, columns, number)
         for task, own in study.measured.items():
             if task.model == model:
                 waiting, cost = [point[1] for point in own.front], [point[0] for point in own.front]
@@ -55,7 +55,7 @@ def figure6(study: Study) -> Figure:
                 axes.plot(waiting, cost, ".-", color=colour, lw=0.7, ms=4, alpha=0.8, label=name)
         if not any(own.front for task, own in study.measured.items() if task.model == model):
             axes.text(0.5, 0.5, "No plan", ha="center", transform=axes.transAxes)
-        axes.set(xlabel="Waiting a day, min", ylabel="Cost a day" if number % columns == 1 else "")
+        axes.set(xlabel="Waiting a day, min", ylabel="Cost a day")
         robust = "Level {:g}, Γ {:g}:{:g}".format(*model)
         _finish(axes, "Deterministic" if model == DETERMINISTIC else robust)
     _legend(page, len(study.design.algorithms))

@@ -109,6 +109,9 @@ def remarks(study: Study) -> list[str]:
             said.append(f"{task}: {own.search['note']}")
     if not study.scenario.search.iterations and study.searches["workers"].nunique() > 1:
         said.append("The searches had the same time but not the same cores: see searches.csv.")
+    kinds = {"moda" if name == "nsga2" else name for name in study.design.algorithms}
+    if study.scenario.search.iterations and len(kinds) > 1:
+        said.append("An iteration is not the same work in each algorithm: compare by --seconds.")
     if not study.scenario.uncertainty.emergency_cost:
         said.append("uncertainty.emergency_cost is 0, so an extra trip costs only its driving.")
     return said
@@ -122,7 +125,9 @@ def number(value: float, form: str) -> str:
         return "never"
     if form == "count":
         return f"{round(value, 1):,g}"
-    return format(value, ("z,.0f" if abs(value) >= 1000 else "z,.1f") if form == "money" else form)
+    return format(
+        value, ("z,.0f" if abs(value) >= 100_000 else "z,.1f") if form == "money" else form
+    )
 
 
 def _side_by_side(study: Study, measures: Mapping[str, tuple[str, str]]) -> Table:

@@ -21,6 +21,7 @@ from geo_larp.solvers.interface import Outcome, worker_count
 from geo_larp.solvers.paper.arcs import still_valid
 
 _WHOLE_ARC_SHARE = 0.75
+_PATIENCE_SECONDS = 1
 
 
 def solve(
@@ -37,14 +38,16 @@ def solve(
     proof = _Proof(problem, search, start)
     with progress.stage("Proving the front") as advance:
         interrupted = proof.watch(advance)
+    if interrupted and not (proof.searches and proof.searches[-1].found):
+        raise KeyboardInterrupt
     last = proof.searches[-1]
-    if not last.found:
-        raise KeyboardInterrupt if interrupted else _no_plan(problem, last)
-    cheapest = last.found[0].cost
+    if not (found := last.found):
+        raise _no_plan(problem, last)
+    cheapest = found[0].cost
     bound = last.bound if last.problem is problem else 0.0
     gap = max(0.0, 1 - bound / cheapest) if cheapest > 0 else 0.0
     return Outcome(
-        front=tuple(scored.plan for scored in last.found),
+        front=tuple(scored.plan for scored in found),
         iterations=proof.nodes,
         seconds=time.monotonic() - proof.began,
         interrupted=interrupted,
@@ -70,19 +73,23 @@ class _Proof:
 
     @property
     def complete(self) -> bool:
-        return self.searches[-1].problem is self.problem and self.searches[-1].front_proved
+        return any(s.problem is self.problem and s.front_proved for s in self.searches)
 
     def watch(self, advance: Advance) -> bool:
         """Search on another thread, since HiGHS is deaf to Ctrl-C. True if it was pressed."""
-        with ThreadPoolExecutor(1) as pool:
-            running = pool.submit(self._run)
-            try:
-                while not wait([running], timeout=0.1).done:
-                    by_time = (time.monotonic() - self.began) / self.search.seconds
-                    nodes = self.search.iterations
-                    advance(min(1, self.nodes / nodes if nodes else by_time))
-            except KeyboardInterrupt:
-                self.stop.set()
+        pool = ThreadPoolExecutor(1)
+        running = pool.submit(self._run)
+        try:
+            while not wait([running], timeout=0.1).done:
+                by_time = (time.monotonic() - self.began) / self.search.seconds
+                nodes = self.search.iterations
+                advance(min(1, self.nodes / nodes if nodes else by_time))
+        except KeyboardInterrupt:
+            self.stop.set()
+        finally:
+            pool.shutdown(wait=False)
+        # HiGHS may not ask whether to stop for seconds. It is then left to end on its own.
+        if wait([running], timeout=_PATIENCE_SECONDS).done:
             running.result()
         return self.stop.is_set() and not self.complete
 

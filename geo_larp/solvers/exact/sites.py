@@ -51,6 +51,8 @@ class SiteSearch:
     def run(self, deadline: float) -> None:
         root = self._choice(self.problem.fixed_sites, frozenset(self.problem.usable_sites))
         self._in_each_period(lambda program, end: program.find_any(root.allowed, end), deadline)
+        self.found = _front([*self.found, *self._completed(self._combine(root.allowed), root)])
+        self.bound = self._least_cost(root)
         unsettled = self._explore(root, deadline, whole_front=False)
         cheapest = self.found[0].cost if self.found else math.inf
         self.bound = min([cheapest, *map(self._least_cost, unsettled)])

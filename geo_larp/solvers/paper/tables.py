@@ -64,7 +64,7 @@ def anchors(day: Day) -> Floats:
         tree = hierarchy.linkage(squareform(minutes + minutes.T, checks=False), "ward")
         ranks = np.argsort(hierarchy.leaves_list(tree))
     # Uneven steps keep two different routes from having the same mean.
-    return np.interp(ranks + 0.25 + 0.5 * np.sin(ranks**2) ** 2, (0, arcs), ANCHOR_BAND)
+    return np.asarray(np.interp(ranks + np.sin(ranks**2) ** 2 / 2, (0, arcs), ANCHOR_BAND))
 
 
 def _nodes(problem: Problem, period: Period, arcs: list[WholeArc]) -> Records:

@@ -1,5 +1,6 @@
 """The exact algorithm against trying every plan, and what it says when it cannot finish."""
 
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from geo_larp.errors import ImpossibleError, InputError, NotFoundError
 from geo_larp.problem.arcs import merge_arcs
 from geo_larp.problem.diagnose import impossibilities
 from geo_larp.problem.evaluate import evaluate
+from geo_larp.progress import Progress
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers import solver_for
 from geo_larp.solvers.exact import solve
@@ -92,6 +94,23 @@ def test_iterations_give_the_same_plans_on_any_number_of_workers():
     one, two = (solve(problem, SearchSettings(iterations=60, workers=n)) for n in (1, 2))
     assert one.statistics["proved"] == 0
     assert (one.front, one.statistics) == (two.front, two.statistics)
+
+
+def test_ctrl_c_returns_the_plans_so_far_with_their_gap():
+    class Impatient(Progress):
+        @contextmanager
+        def stage(self, label):
+            def advance(share):
+                if share * TO_THE_END.iterations > 50:
+                    raise KeyboardInterrupt
+
+            yield advance
+
+    problem = random_problem(1, branches=8, periods=1)
+    outcome = solve(problem, TO_THE_END, progress=Impatient())
+    assert outcome.interrupted
+    assert outcome.statistics["lower_bound"] <= front_of(problem, outcome)[0, 0] + 1e-9
+    assert "stopped before it had proved the front" in outcome.notes[0]
 
 
 def test_with_no_time_at_all_it_does_not_claim_that_no_plan_exists():
