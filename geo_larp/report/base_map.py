@@ -62,7 +62,7 @@ def base_map(
 
 def add_script(target: folium.Map, code: str, function: str, data: object, css: str = "") -> None:
     """Add the project's own `code`, which defines `function(map, data)`. Calls keep their order."""
-    header = target.get_root().header  # type: ignore[attr-defined]
+    header = target.get_root().header
     header.add_child(style(css)).add_child(script(code))
     Call(function, data).add_to(target)
 

@@ -144,18 +144,19 @@ def make_drawing(case: Case, result: Result) -> Drawing:
 
 
 def _points(case: Case) -> Points:
-    problem, table = case.problem, case.branches.table
-    kerbs = case.network.stops[["lon", "lat"]].to_numpy()[: len(table)].tolist()
-    branches = zip(problem.branches, table.geometry, table["kind"], kerbs, strict=True)
-    sites = zip(problem.sites, case.sites.table.geometry, problem.site_costs, strict=True)
+    problem, branches, sites = case.problem, case.branches.table, case.sites.table
+    kerbs = case.network.stops[["lon", "lat"]].to_numpy()[: len(branches)].tolist()
+    doors, gates = (table.get_coordinates().to_numpy().tolist() for table in (branches, sites))
     return Points(
         branches=tuple(
-            BranchPlace(id=branch.id, name=branch.name, lon=at.x, lat=at.y, kind=kind, kerb=kerb)
-            for branch, at, kind, kerb in branches
+            BranchPlace(id=branch.id, name=branch.name, lon=lon, lat=lat, kind=kind, kerb=kerb)
+            for branch, (lon, lat), kind, kerb in zip(
+                problem.branches, doors, branches["kind"], kerbs, strict=True
+            )
         ),
         sites=tuple(
-            SitePlace(id=site.id, name=site.name, lon=at.x, lat=at.y, status=site.status, cost=cost)
-            for site, at, cost in sites
+            SitePlace(id=site.id, name=site.name, lon=lon, lat=lat, status=site.status, cost=cost)
+            for site, (lon, lat), cost in zip(problem.sites, gates, problem.site_costs, strict=True)
         ),
     )
 
@@ -179,4 +180,5 @@ def _around(streets: gpd.GeoDataFrame, drawn: Sequence[Floats]) -> gpd.GeoDataFr
     low, high = vertices.min(axis=0), vertices.max(axis=0)
     margin = max(LEAST_MARGIN_DEGREES, 0.6 * float((high - low).max()))
     box = streets.bounds.to_numpy()
-    return streets[((box[:, 2:] >= low - margin) & (box[:, :2] <= high + margin)).all(axis=1)]
+    near = ((box[:, 2:] >= low - margin) & (box[:, :2] <= high + margin)).all(axis=1)
+    return streets.take(np.flatnonzero(near))

@@ -15,6 +15,8 @@ from geo_larp.stored import read_stored
 
 EXPORTED_FILE = "exported.json"
 """Which plans the shared exports hold, with their remarks, in the form of a saved choice."""
+_SPATIAL_INDEXES = tuple(f"{SHAPEFILE_FOLDER}/*.{kind}" for kind in ("qix", "sbn", "sbx"))
+"""QGIS and ArcMap add these to shapefiles. One that is out of date hides features."""
 
 
 def export_plans(
@@ -49,7 +51,7 @@ def export_plans(
         name=run.result.name,
         plans=tuple(MarkedPlan(id=plan, remark=remark) for plan, remark in remarks.items()),
     )
-    with publish(folder) as staging:
+    with publish(folder, clear=_SPATIAL_INDEXES) as staging:
         written = write_all(writers, staging, progress)
         (staging / EXPORTED_FILE).write_text(record.model_dump_json(indent=1), encoding="utf-8")
     return [folder / path.relative_to(staging) for path in written]

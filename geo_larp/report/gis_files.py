@@ -61,21 +61,18 @@ def write_shapefiles(layers: Mapping[str, gpd.GeoDataFrame], folder: Path) -> No
     """UTF-8 with a `.cpg` file: Windows-1256 has no Persian yeh and no Persian digits."""
     folder.mkdir(exist_ok=True)
     for name, layer in layers.items():
+        texts = {key: layer[key].map(_fit) for key in layer.columns if layer[key].dtype == object}
         pyogrio.write_dataframe(
-            layer.apply(_fit_text).rename(columns=SHORT_NAMES),
+            layer.assign(**texts).rename(columns=SHORT_NAMES),
             folder / f"{name}.shp",
             geometry_type=GEOMETRY_TYPES[name],
             encoding="UTF-8",
         )
 
 
-def _fit_text(column: "pd.Series[str]") -> "pd.Series[str]":
+def _fit(text: str) -> str:
     """Cut what a field cannot hold between two letters, and mark the cut."""
-
-    def fit(text: str) -> str:
-        encoded = text.encode("utf-8")
-        if len(encoded) <= SHAPEFILE_TEXT_BYTES:
-            return text
-        return encoded[: SHAPEFILE_TEXT_BYTES - 3].decode("utf-8", errors="ignore") + "..."
-
-    return column.map(fit).astype(object) if column.dtype == object else column
+    encoded = text.encode("utf-8")
+    if len(encoded) <= SHAPEFILE_TEXT_BYTES:
+        return text
+    return encoded[: SHAPEFILE_TEXT_BYTES - 3].decode("utf-8", errors="ignore") + "..."

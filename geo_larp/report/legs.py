@@ -33,7 +33,7 @@ class Legs(Stored):
         ends = np.cumsum([len(path) for path in paths])
         tails = np.delete(np.arange(len(vertices)), ends - 1)
         segments = _number_segments(vertices, tails, digits)
-        leg_starts = np.searchsorted(tails, np.r_[0, ends[:-1]])
+        leg_starts = np.searchsorted(tails, np.append(0, ends[:-1]))
 
         cuts = _cuts(segments, leg_starts)
         _, sample, chained = np.unique(segments[cuts], return_index=True, return_inverse=True)

@@ -35,7 +35,8 @@ class Lines(Stored):
     @cached_property
     def vertices(self) -> Floats:
         """Longitude and latitude of every vertex."""
-        return np.cumsum(np.column_stack([self.x, self.y]), axis=0) / 10.0**self.digits
+        grid = np.cumsum(np.column_stack([self.x, self.y]), axis=0)
+        return np.asarray(grid / 10**self.digits, dtype=np.float64)
 
     @cached_property
     def starts(self) -> Ints:

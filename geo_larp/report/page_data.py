@@ -6,7 +6,7 @@ from typing import Any
 from geo_larp.report.legs import Legs
 from geo_larp.report.run import Run, fleet_size, route_labels, service_legs
 from geo_larp.report.words import LANGUAGES, phrases
-from geo_larp.result import PlanResult, RouteResult
+from geo_larp.result import PlanResult, RouteResult, StopResult
 
 Data = dict[str, Any]
 LONGER_SEARCH = 5
@@ -94,6 +94,7 @@ def _plan(run: Run, plan: PlanResult, periods: dict[str, int]) -> Data:
 def _route(run: Run, route: RouteResult, legs: Legs, periods: dict[str, int]) -> Data:
     """Times are rounded as on the crew sheets. Loads start with the one at departure."""
     points, stops = run.drawing.points, route.stops
+    moments: list[RouteResult | StopResult] = [route, *stops]
     return {
         "period": periods[route.period],
         "site": points.site_index[route.site],
@@ -111,6 +112,6 @@ def _route(run: Run, route: RouteResult, legs: Legs, periods: dict[str, int]) ->
         "arrive": [round(stop.arrive_min) for stop in stops],
         "start": [round(stop.start_min) for stop in stops],
         "leave": [round(stop.leave_min) for stop in stops],
-        "loads": [round(moment.load, 2) for moment in (route, *stops)],
-        "protectedLoads": [round(moment.protected_load, 2) for moment in (route, *stops)],
+        "loads": [round(moment.load, 2) for moment in moments],
+        "protectedLoads": [round(moment.protected_load, 2) for moment in moments],
     }

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from geo_larp.problem.model import Floats
 from geo_larp.report.drawing import Place
@@ -74,7 +74,7 @@ def write_plan_figure(run: Run, plan: PlanResult, path: Path) -> None:
             fontsize=9,
             markerscale=0.7,
         )
-        _scale_and_credit(axes, run, width * KM_PER_DEGREE / stretch, stretch)
+        _scale_and_credit(axes, run, width * KM_PER_DEGREE / stretch)
         centres = map(points.site, plan.sites)
         label_points(axes, [(site.label, site.lon, site.lat) for site in centres], gap=10)
 
@@ -116,13 +116,14 @@ def _draw_centre(axes: Axes, run: Run, site_id: str, routes: Sequence[RouteResul
     )[0]
 
 
-def _scale_and_credit(axes: Axes, run: Run, across_km: float, stretch: float) -> None:
+def _scale_and_credit(axes: Axes, run: Run, across_km: float) -> None:
     power = 10.0 ** math.floor(math.log10(across_km / 6))
     km = max(step * power for step in (1, 2, 5) if step * power <= across_km / 6)
     label = run.words("n_km", n=run.words.number(km, "g"))
-    degrees = km * stretch / KM_PER_DEGREE
-    axes.add_artist(
-        AnchoredSizeBar(axes.transData, degrees, label, "lower left", pad=0.6, sep=3, frameon=False)
+    left, right = 0.015, 0.015 + km / across_km
+    axes.plot(
+        [left, right], [0.02, 0.02], "|-", color=INK, lw=1, transform=axes.transAxes, zorder=9
     )
-    credit = run.drawing.attribution
-    axes.text(0.995, 0.008, credit, transform=axes.transAxes, ha="right", size=8, zorder=9)
+    small: dict[str, Any] = {"transform": axes.transAxes, "size": 8, "zorder": 9}
+    axes.text((left + right) / 2, 0.028, label, ha="center", **small)
+    axes.text(0.995, 0.008, run.drawing.attribution, ha="right", **small)

@@ -47,7 +47,9 @@ def test_plans_are_added_and_the_rest_of_the_folder_stays(copy):
     changed = {path.name for path, content in before.items() if path.read_bytes() != content}
     assert changed == {"plans.gpkg", "schedule.xlsx", "front.png"}
 
+    (copy / "shapefiles" / "routes.sbn").touch()
     export_plans(copy, plans=["P05"])
+    assert not (copy / "shapefiles" / "routes.sbn").exists()
     assert exported(copy) == exported(copy, "shapefiles") == ["P05", "P04", "P02", "P01", "P03"]
 
 

@@ -49,7 +49,7 @@ function planTip(model, rules, plan) {
   return [
     html("b", typed(plan.id), " ", html("span.muted", model.noteOn(plan))),
     html("div", inLine(...facts)),
-    html("div.failure", failures(model, rules, plan).join(say("comma"))),
+    html("div.failure", whyFails(model, rules, plan)),
   ];
 }
 
@@ -82,7 +82,7 @@ function frontChart(model, state, width, height) {
     const mark = plan.pareto
       ? svg("circle.front", { cx: x, cy: y, r: 3.5 })
       : svg("path.alternative", { d: diamond(x, y) });
-    mark.classList.toggle("fails", failures(model, state.rules, plan).length > 0);
+    mark.classList.toggle("fails", whyFails(model, state.rules, plan) !== "");
     mark.dataset.plan = plan.id;
     return { plan, x, y, mark };
   });

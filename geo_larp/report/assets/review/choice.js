@@ -10,7 +10,7 @@ function startChoice(model, store) {
   const drafts = new Map();
   button.onclick = () => {
     const { plan, rules } = store.state;
-    const reasons = failures(model, rules, plan).join(say("comma"));
+    const reasons = whyFails(model, rules, plan);
     fill(byId("choice-title"), say("choice_title", { plan: plan.id }));
     fill(byId("choice-figures"), figures(model.headline(plan)));
     fill(

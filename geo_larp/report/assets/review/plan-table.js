@@ -111,7 +111,7 @@ function startPlanTable(model, store) {
 /** A plan's numbers, and under them what it is and why it fails. */
 function planRows(model, store, columns, plan, proposed) {
   const { rules, choice } = store.state;
-  const reasons = failures(model, rules, plan).join(say("comma"));
+  const reasons = whyFails(model, rules, plan);
   const notes = [
     choice?.plan === plan && html("span.badge.chosen", say("chosen")),
     proposed && html("span.badge", say("proposed")),

@@ -35,20 +35,18 @@ function paperHead(model, { plan, period, choice }) {
 
 function paperBody(model, state) {
   const { plan, other, period, rules, choice } = state;
-  const reasons = failures(model, rules, plan).join(say("comma"));
+  const reasons = whyFails(model, rules, plan);
   return [
     remarkOn(choice?.plan === plan ? choice.remark : model.remark),
     html(
       "div.columns",
-      centresTable(model, plan, period, siteChip),
-      costTable(plan),
-      !model.single && frontChart(model, state, 380, 180).element,
-      hasRules(rules) &&
-        html(
-          "div",
-          plainTable([say("rules"), ""], rulesInWords(model, rules)),
-          reasons && html("p.failure", say("choice_fails", { reasons })),
-        ),
+      html(
+        "div",
+        centresTable(model, plan, period, siteChip),
+        hasRules(rules) && plainTable([say("rules"), ""], rulesInWords(model, rules)),
+        reasons && html("p.failure", say("choice_fails", { reasons })),
+      ),
+      html("div", costTable(plan), !model.single && frontChart(model, state, 340, 190).element),
     ),
     other && html("div.differences", differences(model, plan, other, period)),
     html("p.muted", say("per_day_note"), " ", say("overflow_hint")),

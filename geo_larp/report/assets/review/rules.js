@@ -11,8 +11,8 @@ const hasRules = (rules) => rules.sites.size > 0 || LIMITS.some((limit) => rules
 const sitesRuled = (rules, rule) =>
   [...rules.sites.keys()].filter((site) => rules.sites.get(site) === rule);
 
-/** The reasons for which a plan fails, in words. */
-function failures(model, rules, plan) {
+/** The reasons for which a plan fails, in words. Empty if it passes. */
+function whyFails(model, rules, plan) {
   const over = (value, limit) => limit !== null && value > limit + ROUNDING;
   const lacking = sitesRuled(rules, "must").filter((site) => !plan.sites.includes(site));
   const barred = sitesRuled(rules, "must_not").filter((site) => plan.sites.includes(site));
@@ -23,11 +23,12 @@ function failures(model, rules, plan) {
     over(plan.cost, rules.cost) && say("too_costly", { n: exactly(rules.cost) }),
     lacking.length && say("lacks_site", { site: model.siteNames(lacking) }),
     barred.length && say("uses_site", { site: model.siteNames(barred) }),
-  ].filter(Boolean);
+  ]
+    .filter(Boolean)
+    .join(say("comma"));
 }
 
-const passingPlans = (model, rules) =>
-  model.plans.filter((plan) => !failures(model, rules, plan).length);
+const passingPlans = (model, rules) => model.plans.filter((plan) => !whyFails(model, rules, plan));
 
 /** The best plan that passes, by `prefer` and then by the other objective. */
 function proposedPlan(model, { rules, prefer }) {
@@ -41,8 +42,7 @@ function proposedPlan(model, { rules, prefer }) {
 function changeRules(model, store, changes) {
   const { plan } = store.state;
   const next = { ...store.state, ...changes };
-  const follows =
-    plan === proposedPlan(model, store.state) || failures(model, next.rules, plan).length;
+  const follows = plan === proposedPlan(model, store.state) || whyFails(model, next.rules, plan);
   store.set({ ...changes, plan: (follows && proposedPlan(model, next)) || plan });
 }
 

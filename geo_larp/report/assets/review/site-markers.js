@@ -44,7 +44,7 @@ class SiteMarkers {
     this.placeLabels();
   }
 
-  /** Each label takes its first free side. Sites of no present interest are named only where it fits. */
+  /** Each label takes its first free side. Idle sites are named only where there is room. */
   placeLabels() {
     const { map } = this;
     const close = map.getZoom() >= UNUSED_NAMED_FROM_ZOOM;
@@ -55,17 +55,18 @@ class SiteMarkers {
       .map((one) => ({
         ...one,
         at: map.latLngToContainerPoint(one.marker.getLatLng()),
+        radius: one.button.offsetWidth / 2 - 1,
         size: L.point(one.label.offsetWidth, one.label.offsetHeight),
       }));
     const taken = shown
       .filter(({ open }) => open)
-      .map(({ at }) => L.bounds(at.subtract([11, 11]), at.add([11, 11])));
+      .map(({ at, radius }) => squareAround(at, 0.8 * radius));
     const frame = L.bounds([0, 0], map.getSize());
-    for (const { label, open, named, at, size } of shown) {
+    for (const { label, named, at, radius, size } of shown) {
       const box = (corner) => L.bounds(at.add(corner), at.add(corner).add(size));
       const clashes = (corner) => taken.filter((other) => other.overlaps(box(corner))).length;
       const corner = least(
-        labelCorners(size, open ? 14 : 8),
+        labelCorners(size, radius),
         (one) => clashes(one) + 0.5 * !frame.contains(box(one)),
       );
       label.hidden = !named && clashes(corner) > 0;
@@ -75,19 +76,12 @@ class SiteMarkers {
   }
 }
 
+const squareAround = (at, by) => L.bounds(at.subtract([by, by]), at.add([by, by]));
+
 /** Top left corners of a label above, beside, below and askew of its point. */
 function labelCorners({ x: width, y: height }, gap) {
-  const across = [-width / 2, gap, -gap - width],
-    down = [-height / 2, gap, -gap - height];
-  const sides = [
-    [0, 2],
-    [1, 0],
-    [2, 0],
-    [0, 1],
-    [1, 2],
-    [2, 2],
-    [1, 1],
-    [2, 1],
-  ];
-  return sides.map(([x, y]) => [Math.round(across[x]), Math.round(down[y])]);
+  const [left, middle, right] = [-gap - width, -width / 2, gap].map(Math.round);
+  const [above, level, below] = [-gap - height, -height / 2, gap].map(Math.round);
+  const askew = [above, below].flatMap((y) => [right, left].map((x) => [x, y]));
+  return [[middle, above], [right, level], [left, level], [middle, below], ...askew];
 }

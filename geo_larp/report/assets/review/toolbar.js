@@ -5,7 +5,7 @@ function startPlanBar(model, store) {
   byId("previous").onclick = () => stepPlan(store, model.plans, -1);
   byId("next").onclick = () => stepPlan(store, model.plans, 1);
   store.watch(["plan", "rules"], ({ plan, rules }) => {
-    const reasons = failures(model, rules, plan).join(say("comma"));
+    const reasons = whyFails(model, rules, plan);
     const note = fill(byId("plan-note"), reasons || model.noteOn(plan));
     Object.assign(note, { title: note.textContent, className: reasons ? "failure" : "muted" });
     fill(byId("plan-name"), say("plan_named", { plan: plan.id }));
