@@ -1,8 +1,10 @@
 """Runs a study's searches on a Dask cluster. Data goes out and plans come back in messages."""
 
+import logging
 import warnings
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from importlib.metadata import version
 from typing import Any
 
@@ -31,7 +33,7 @@ def search_on_cluster(
     except (OSError, ValueError) as error:
         remedy = "Start one with `dask scheduler`, and give the address that it prints."
         raise InputError(Fault(f"No Dask scheduler answers at {address}.", remedy)) from error
-    with client:
+    with _no_tracebacks(), client:
         _check_workers(client, progress)
         futures = _submit(client, brief, tasks)
         try:
@@ -43,6 +45,17 @@ def search_on_cluster(
             raise InputError(Fault(message, _RESUME)) from error
         except (CancelledError, OSError) as error:
             raise InputError(Fault(f"The scheduler at {address} was lost.", _RESUME)) from error
+
+
+@contextmanager
+def _no_tracebacks() -> Iterator[None]:
+    """Dask logs a long one on losing its scheduler, which would bury the message for the user."""
+    logger = logging.getLogger("distributed.client")
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = was_disabled
 
 
 def _check_workers(client: Any, progress: Progress) -> None:

@@ -30,7 +30,7 @@ def figure5(study: Study) -> Figure:
             plain = own.groupby("level")[f"{measure}_deterministic"].mean()
             axes.plot(plain, "o--", color=colour, mfc="white", label=f"{name}, deterministic")
             for number, gamma in enumerate(study.design.gammas):
-                rows = own[(own[GAMMAS] == gamma).all(axis=1)]
+                rows = own[(own[GAMMAS] == list(gamma)).all(axis=1)]
                 budget = ", Γ {:g}:{:g}".format(*gamma) if len(study.design.gammas) > 1 else ""
                 line, label = f"{_MARKERS[number % len(_MARKERS)]}-", f"{name}, robust{budget}"
                 axes.plot(rows["level"], rows[f"{measure}_robust"], line, color=colour, label=label)
