@@ -7,6 +7,15 @@ import platformdirs
 
 
 def cache_folder() -> Path:
-    """The root of the network and kernel caches: `GEO_LARP_CACHE`, or the user's cache folder."""
-    chosen = os.environ.get("GEO_LARP_CACHE")
-    return Path(chosen) if chosen else platformdirs.user_cache_path("geo_larp", appauthor=False)
+    """Prepared networks. They are plain arrays, so several users may share the folder."""
+    return _folder("GEO_LARP_CACHE", "geo_larp")
+
+
+def kernel_folder() -> Path:
+    """Compiled kernels. They are program code, so the folder must be the user's own."""
+    return _folder("GEO_LARP_KERNELS", "geo_larp_kernels")
+
+
+def _folder(variable: str, name: str) -> Path:
+    chosen = os.environ.get(variable)
+    return Path(chosen) if chosen else platformdirs.user_cache_path(name, appauthor=False)

@@ -1,22 +1,17 @@
 """Compiles numba kernels once and keeps them on disk.
 
-Numba notices a change only in a kernel's own file, not in the files of the kernels that it
-calls. So each cache is named after the content of the kernel's whole folder, and a kernel may
+A kernel's machine code is found by the content of its source file's whole folder, so a kernel may
 use only kernels and constants from that folder.
 """
 
-import hashlib
-import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
-from geo_larp.folders import cache_folder
+from geo_larp.kernel_cache import keep_on_disk
 from geo_larp.progress import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -25,14 +20,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, so threads run it in parallel."""
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    users_choice = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_for(Path(inspect.getfile(function)).parent))
-    try:
-        compiled.enable_caching()
-    except RuntimeError:
-        pass  # No folder is writable: compile on every run rather than fail.
-    finally:
-        numba.config.CACHE_DIR = users_choice
+    keep_on_disk(compiled)
     return cast(Function, compiled)
 
 
@@ -48,6 +36,13 @@ def subkernel(function: Function) -> Function:
     resolve = compiled.get_call_template
     compiled.get_call_template = lambda types, named: resolve(tuple(map(_widened, types)), named)
     return cast(Function, compiled)
+
+
+def inlined(function: Function) -> Function:
+    """A subkernel that is copied into its callers, because a call would cost more than its work."""
+    compiled = subkernel(function)
+    cast(Any, compiled).targetoptions["forceinline"] = True
+    return compiled
 
 
 @contextmanager
@@ -73,11 +68,3 @@ def _widened(kind: Any) -> Any:
     if isinstance(kind, numba.types.Integer) and kind.signed:
         return numba.int64
     return numba.types.unliteral(kind)
-
-
-@cache
-def _cache_for(source_folder: Path) -> Path:
-    digest = hashlib.sha256(numba.__version__.encode())
-    for source in [Path(__file__), *sorted(source_folder.glob("*.py"))]:
-        digest.update(source.read_bytes())
-    return cache_folder() / "kernels" / digest.hexdigest()[:16]

@@ -4,8 +4,7 @@ The paper's three steps hold throughout: see `round_trip`, `quote` and `join`. O
 unserved arcs are placed, and needless deadheading is removed by moving arcs between rows.
 """
 
-from geo_larp.jit import subkernel
-from geo_larp.solvers.paper.kernels.inline import inlined
+from geo_larp.jit import inlined, subkernel
 from geo_larp.solvers.paper.kernels.layout import NONE, Day, Ints, Matrix
 from geo_larp.solvers.paper.kernels.moves import exchange, reorder, reseat
 

@@ -1,7 +1,6 @@
 """The three changes to a route matrix. Each is made only if it keeps the rules and gains."""
 
-from geo_larp.jit import subkernel
-from geo_larp.solvers.paper.kernels.inline import inlined
+from geo_larp.jit import inlined, subkernel
 from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, Day, Matrix
 from geo_larp.solvers.paper.kernels.rows import adopt_drafts, begin_draft, extend, quote
 from geo_larp.solvers.paper.kernels.stretch import join, piece

@@ -2,8 +2,7 @@
 
 import math
 
-from geo_larp.jit import subkernel
-from geo_larp.solvers.paper.kernels.inline import inlined
+from geo_larp.jit import inlined, subkernel
 from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, Day, Matrix, Records
 from geo_larp.solvers.paper.kernels.loads import assign, peak_load, site_holds
 from geo_larp.solvers.paper.kernels.stretch import Stretch, join, nothing, read, round_trip, store

@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from geo_larp.jit import subkernel
-from geo_larp.solvers.paper.kernels.inline import inlined
+from geo_larp.jit import inlined, subkernel
 from geo_larp.solvers.paper.kernels.layout import NONE, Day, Matrix, Records
 
 
