@@ -44,11 +44,7 @@ def main() -> None:
         instance = read_instance(path)
         line = _solved(instance, search)
         if options.peer:
-            from peer import peer_cost
-
-            line["peer_cost"] = peer_cost(
-                instance.problem, search.seconds, worker_count(search), search.seed
-            )
+            line["peer_cost"] = _peer_cost(instance, search)
         for gap, cost in (("gap", "cost"), ("peer_gap", "peer_cost")):
             if path.name in best_known and line.get(cost) is not None:
                 line[gap] = round(100 * (line[cost] / best_known[path.name] - 1), 4)
@@ -78,6 +74,15 @@ def _solved(instance: Instance, search: SearchSettings) -> dict[str, Any]:
         "iterations": outcome.iterations,
         "routes": routes,
     }
+
+
+def _peer_cost(instance: Instance, search: SearchSettings) -> float | None:
+    from peer import can_solve, peer_plans
+
+    if not can_solve(instance.problem):
+        sys.exit(f"{instance.name}: PyVRP neither chooses sites nor serves streets.")
+    plans = peer_plans(instance.problem, search.seconds, worker_count(search), search.seed)
+    return min((round(plan.cost, 4) for plan in plans), default=None)
 
 
 def _visits(instance: Instance, route: Route) -> list[Any]:

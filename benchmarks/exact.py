@@ -16,9 +16,11 @@ from pathlib import Path
 import numpy as np
 
 import geo_larp
+from geo_larp.case import prepare
 from geo_larp.errors import GeoLarpError
 from geo_larp.problem.arcs import merge_arcs
 from geo_larp.problem.model import Problem
+from geo_larp.scenario.load import load_scenario
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers import solver_for
 
@@ -28,8 +30,8 @@ UNITS, SITES, CITY_SIZE = 80, 3, 0.15
 def city(seed: int) -> Problem:
     with tempfile.TemporaryDirectory() as folder:
         geo_larp.write_demo(Path(folder), units=UNITS, sites=SITES, seed=seed, size=CITY_SIZE)
-        scenario = geo_larp.load_scenario(Path(folder) / "scenario.toml", ["sites.min_open=1"])
-        return geo_larp.prepare(scenario, use_cache=False).problem
+        scenario = load_scenario(Path(folder) / "scenario.toml", ["sites.min_open=1"])
+        return prepare(scenario, use_cache=False).problem
 
 
 def with_arcs(whole: Problem, arcs: int, merge_m: float, seed: int) -> Problem:

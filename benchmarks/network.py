@@ -13,26 +13,14 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
+from stopwatch import Stopwatch
 
-import geo_larp
-from geo_larp.progress import Advance, Progress
+from geo_larp.scenario.load import load_scenario
 from geo_larp.scenario.model import Scenario
-
-
-class Stopwatch(Progress):
-    def __init__(self) -> None:
-        self.seconds: dict[str, float] = {}
-
-    @contextmanager
-    def stage(self, label: str) -> Iterator[Advance]:
-        started = time.perf_counter()
-        yield lambda share: None
-        self.seconds[label] = round(time.perf_counter() - started, 2)
 
 
 def main() -> None:
@@ -54,7 +42,7 @@ def main() -> None:
         measure("cached")
         for copies in (1, options.copies) if options.copies else ():
             path = Path(scratch, f"{copies}.shp")
-            write_copies(geo_larp.load_scenario(options.scenario, options.changes), copies, path)
+            write_copies(load_scenario(options.scenario, options.changes), copies, path)
             measure(f"{copies} x the streets", f"--set=streets.path={path}")
 
 
@@ -79,14 +67,13 @@ def work(path: Path, changes: list[str]) -> dict[str, object]:
     from geo_larp.inputs.sites import read_sites
     from geo_larp.network.prepare import prepare_network
 
-    scenario, watch = geo_larp.load_scenario(path, changes), Stopwatch()
+    scenario, watch = load_scenario(path, changes), Stopwatch()
     periods = [period.name for period in scenario.periods]
     branches = read_branches(scenario.branches, periods, scenario.shift)
     sites = read_sites(scenario.sites, periods)
     network = prepare_network(scenario, branches, sites, progress=watch)
-    if not network.roads.from_cache and "graph" not in vars(
-        network
-    ):  # Too large to be built unasked.
+    # A very large graph is not built unasked.
+    if not network.roads.from_cache and "graph" not in vars(network):
         with watch.stage("Building the osmnx graph"):
             _ = network.graph
     return {

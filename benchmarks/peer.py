@@ -1,0 +1,103 @@
+"""PyVRP on one of the product's own problems: given sites, one period, certain amounts."""
+
+import math
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import numpy as np
+import pyvrp
+from numpy.typing import ArrayLike
+
+from geo_larp.problem.evaluate import Evaluation, evaluate
+from geo_larp.problem.model import Ints, Problem
+from geo_larp.problem.plan import Plan, Route
+
+TICKS = 1000
+"""PyVRP counts in whole numbers: this many to a kilometre, a minute and an amount."""
+MONEY = 30
+"""Costs are finer again, so that a cost per kilometre such as 0.8 stays whole."""
+NO_LIMIT = 2**40
+
+
+def can_solve(problem: Problem) -> bool:
+    (period, *others) = problem.periods
+    has_streets = any(branch.entry != branch.exit for branch in problem.branches)
+    has_choice = len(problem.fixed_sites) < len(problem.usable_sites)
+    has_limits = np.isfinite(period.site_capacity).any()
+    return not (others or has_streets or has_choice or has_limits or problem.level)
+
+
+def peer_plans(
+    problem: Problem, seconds: float, workers: int, seed: int, *, per_hour: float = 0.0
+) -> list[Evaluation]:
+    """One search on each core. The product's evaluator judges their plans and keeps the feasible.
+
+    PyVRP cannot minimise waiting, but a charge `per_hour` on each route's duration drives it down.
+    """
+    search = partial(_search, problem, seconds, per_hour)
+    with ProcessPoolExecutor(workers) as pool:
+        plans = list(pool.map(search, range(seed * workers, (seed + 1) * workers)))
+    return [judged for plan in plans if (judged := evaluate(problem, plan)).feasible]
+
+
+def _search(problem: Problem, seconds: float, per_hour: float, seed: int) -> Plan:
+    period, sites = problem.periods[0], problem.usable_sites
+    # Times and amounts are rounded to the safe side.
+    clients = [
+        pyvrp.Client(
+            location=problem.branches[branch].entry,
+            delivery=[int(_up(period.deliver[branch]))],
+            pickup=[int(_up(period.collect[branch]))],
+            service_duration=int(_up(period.service_min[branch])),
+            tw_early=int(_up(period.earliest[branch])),
+            tw_late=_down(period.latest[branch]),
+        )
+        for branch in period.required
+    ]
+    kinds = [
+        (depot, kind, vehicle)
+        for depot, site in enumerate(sites)
+        for kind, vehicle in enumerate(period.vehicles)
+        if vehicle.home in (None, site)
+    ]
+    fleet = [
+        pyvrp.VehicleType(
+            # It has no fleet that sites share, so each site gets an equal part.
+            num_available=-(
+                -(vehicle.count or len(clients)) // (len(sites) if vehicle.home is None else 1)
+            ),
+            capacity=[_down(vehicle.capacity)],
+            start_depot=depot,
+            end_depot=depot,
+            fixed_cost=round(vehicle.fixed_cost * TICKS * MONEY),
+            tw_early=int(_up(problem.shift_start)),
+            tw_late=_down(problem.shift_end),
+            shift_duration=_down(vehicle.max_minutes),
+            unit_distance_cost=round(vehicle.cost_per_km * MONEY),
+            unit_duration_cost=round((vehicle.cost_per_hour + per_hour) / 60 * MONEY),
+        )
+        for depot, _, vehicle in kinds
+    ]
+    data = pyvrp.ProblemData(
+        [pyvrp.Location(0, 0) for _ in problem.km],
+        clients,
+        [pyvrp.Depot(problem.sites[site].point) for site in sites],
+        fleet,
+        [np.rint(problem.km * TICKS).astype(np.int64)],
+        [_up(problem.minutes / period.speed_factor)],
+    )
+    best = pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), seed=seed, collect_stats=False).best
+    routes = []
+    for route in best.routes():
+        depot, kind, _ = kinds[route.vehicle_type()]
+        visits = tuple(period.required[visit.idx] for visit in route if visit.is_client())
+        routes.append(Route(0, sites[depot], kind, visits))
+    return Plan(frozenset(sites), tuple(routes))
+
+
+def _up(values: ArrayLike) -> Ints:
+    return np.ceil(np.multiply(values, TICKS) - 1e-6).astype(np.int64)
+
+
+def _down(limit: float) -> int:
+    return math.floor(limit * TICKS + 1e-6) if math.isfinite(limit) else NO_LIMIT
