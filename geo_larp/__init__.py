@@ -1,60 +1,111 @@
 """Cash centres and vehicle routes for a bank, from street files to Pareto plans on maps.
 
-The names here are the public API. Each is imported when it is first used, so that
-`geo-larp --help` need not wait for the GIS libraries.
+    result = geo_larp.run("scenario.toml", "outputs/city")
+    result.cheapest.map()
+
+The names in `__all__` are the public API, described in docs/api.md; the submodules are not. Each
+is imported when it is first used, so that `geo-larp --help` need not wait for the GIS libraries.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from geo_larp.errors import (
+    DownloadError,
+    Fault,
+    GeoLarpError,
+    ImpossibleError,
+    InputError,
+    InputWarning,
+    NoPlanError,
+    NotFoundError,
+    OutputError,
+)
 from geo_larp.version import __version__
 
 if TYPE_CHECKING:
-    from geo_larp.case import prepare as prepare
-    from geo_larp.check.gather import check_inputs as check_inputs
-    from geo_larp.check.write import save_findings as save_findings
-    from geo_larp.demo import write_demo as write_demo
-    from geo_larp.download import download_place as download_place
-    from geo_larp.pipeline.save import default_folder as default_folder
-    from geo_larp.pipeline.save import require_result_folder as require_result_folder
-    from geo_larp.pipeline.save import save as save
-    from geo_larp.pipeline.solve import solve as solve
-    from geo_larp.pipeline.verify import verify as verify
-    from geo_larp.report.export import export_plans as export_plans
-    from geo_larp.report.study.write import save_study as save_study
-    from geo_larp.scenario.load import load_scenario as load_scenario
-    from geo_larp.scenario.load import make_scenario as make_scenario
-    from geo_larp.starter import write_scenario as write_scenario
-    from geo_larp.study.design import design_study as design_study
-    from geo_larp.study.run import run_study as run_study
+    from geo_larp.api.case import Case, prepare
+    from geo_larp.api.findings import Findings, check_inputs
+    from geo_larp.api.network import Network
+    from geo_larp.api.plan import Plan
+    from geo_larp.api.planning import evaluate, run, solve, verify
+    from geo_larp.api.result import Result, load_result
+    from geo_larp.api.scenario import Scenario, load_scenario, make_scenario
+    from geo_larp.api.study import Study, run_study
+    from geo_larp.api.text_progress import TextProgress
+    from geo_larp.demo import write_demo
+    from geo_larp.download import Downloaded, download_place
+    from geo_larp.pipeline.save import default_folder
+    from geo_larp.pipeline.verify import Verdict
+    from geo_larp.progress import Progress
+    from geo_larp.report.export import export_plans
+    from geo_larp.starter import Starter, write_scenario
 
+__all__ = [
+    "Case",
+    "DownloadError",
+    "Downloaded",
+    "Fault",
+    "Findings",
+    "GeoLarpError",
+    "ImpossibleError",
+    "InputError",
+    "InputWarning",
+    "Network",
+    "NoPlanError",
+    "NotFoundError",
+    "OutputError",
+    "Plan",
+    "Progress",
+    "Result",
+    "Scenario",
+    "Starter",
+    "Study",
+    "TextProgress",
+    "Verdict",
+    "__version__",
+    "check_inputs",
+    "default_folder",
+    "download_place",
+    "evaluate",
+    "export_plans",
+    "load_result",
+    "load_scenario",
+    "make_scenario",
+    "prepare",
+    "run",
+    "run_study",
+    "solve",
+    "verify",
+    "write_demo",
+    "write_scenario",
+]
 _HOMES = {
-    "check_inputs": "check.gather",
-    "default_folder": "pipeline.save",
-    "design_study": "study.design",
-    "download_place": "download",
-    "export_plans": "report.export",
-    "load_scenario": "scenario.load",
-    "make_scenario": "scenario.load",
-    "prepare": "case",
-    "require_result_folder": "pipeline.save",
-    "run_study": "study.run",
-    "save": "pipeline.save",
-    "save_findings": "check.write",
-    "save_study": "report.study.write",
-    "solve": "pipeline.solve",
-    "verify": "pipeline.verify",
-    "write_demo": "demo",
-    "write_scenario": "starter",
+    "api.case": ("Case", "prepare"),
+    "api.findings": ("Findings", "check_inputs"),
+    "api.network": ("Network",),
+    "api.plan": ("Plan",),
+    "api.planning": ("evaluate", "run", "solve", "verify"),
+    "api.result": ("Result", "load_result"),
+    "api.scenario": ("Scenario", "load_scenario", "make_scenario"),
+    "api.study": ("Study", "run_study"),
+    "api.text_progress": ("TextProgress",),
+    "demo": ("write_demo",),
+    "download": ("Downloaded", "download_place"),
+    "pipeline.save": ("default_folder",),
+    "pipeline.verify": ("Verdict",),
+    "progress": ("Progress",),
+    "report.export": ("export_plans",),
+    "starter": ("Starter", "write_scenario"),
 }
-__all__ = ["__version__", *_HOMES]
 
+if not TYPE_CHECKING:  # A type checker that saw this would accept every misspelt name.
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"geo_larp.{home}"), name)
         raise AttributeError(f"module 'geo_larp' has no attribute {name!r}")
-    return getattr(import_module(f"geo_larp.{_HOMES[name]}"), name)
 
-
-def __dir__() -> list[str]:
-    return __all__
+    def __dir__() -> list[str]:
+        return __all__

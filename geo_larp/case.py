@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from geo_larp.errors import Fault, ImpossibleError, InputError
 from geo_larp.inputs.branches import read_branches
-from geo_larp.inputs.digest import file_digest
+from geo_larp.inputs.digest import file_digest, table_digest
+from geo_larp.inputs.given import ALL_FILES, Given
 from geo_larp.inputs.places import Places
 from geo_larp.inputs.sites import read_sites
 from geo_larp.network.network import Network
@@ -40,14 +41,31 @@ class Case:
             raise ImpossibleError(*faults)
 
 
-def prepare(scenario: Scenario, *, use_cache: bool = True, progress: Progress = SILENT) -> Case:
+def prepare(
+    scenario: Scenario,
+    *,
+    given: Given = ALL_FILES,
+    use_cache: bool = True,
+    progress: Progress = SILENT,
+) -> Case:
     """Do everything that comes before the search."""
-    branches, sites = _read_places(scenario)
-    network = prepare_network(scenario, branches, sites, use_cache=use_cache, progress=progress)
+    branches, sites = _read_places(scenario, given)
+    network = prepare_network(
+        scenario, branches, sites, use_cache=use_cache, progress=progress, streets=given.streets
+    )
     with progress.stage("Merging branches into required arcs"):
         problem = build_problem(scenario, branches, sites, network)
-    files = {"streets": scenario.streets, "branches": scenario.branches, "sites": scenario.sites}
-    digests = {role: file_digest(settings.path) for role, settings in files.items()}
+    digests = {
+        "streets": file_digest(scenario.streets.path)
+        if given.streets is None
+        else table_digest(network.streets),
+        "branches": file_digest(scenario.branches.path)
+        if given.branches is None
+        else table_digest(branches.table),
+        "sites": file_digest(scenario.sites.path)
+        if given.sites is None
+        else table_digest(sites.table),
+    }
     return Case(scenario, branches, sites, network, problem, digests)
 
 
@@ -87,16 +105,16 @@ def build_problem(scenario: Scenario, branches: Places, sites: Places, network: 
     return merge_arcs(problem, scenario.branches.merge_m)
 
 
-def _read_places(scenario: Scenario) -> tuple[Places, Places]:
+def _read_places(scenario: Scenario, given: Given) -> tuple[Places, Places]:
     """Read both tables before raising, so that one run shows the faults of both."""
     periods = [period.name for period in scenario.periods]
     faults: list[Fault] = []
     try:
-        branches = read_branches(scenario.branches, periods, scenario.shift)
+        branches = read_branches(scenario.branches, periods, scenario.shift, frame=given.branches)
     except InputError as error:
         faults += error.faults
     try:
-        sites = read_sites(scenario.sites, periods)
+        sites = read_sites(scenario.sites, periods, frame=given.sites)
     except InputError as error:
         faults += error.faults
     if faults:

@@ -21,7 +21,7 @@ class Fault:
 
 
 class GeoLarpError(Exception):
-    """The root of all errors. It carries every fault that one pass found."""
+    """The root of all errors. Its `faults` are all that one pass found."""
 
     exit_status: ClassVar[int] = 2
 
@@ -33,12 +33,20 @@ class GeoLarpError(Exception):
         return "\n".join(map(str, self.faults))
 
 
+class InputWarning(UserWarning):
+    """Something that could be used, but may not be what was meant."""
+
+
 class InputError(GeoLarpError):
     """A file or a setting cannot be used as it is."""
 
 
 class OutputError(GeoLarpError):
     """A result cannot be written."""
+
+
+class DownloadError(GeoLarpError):
+    """A server gave no usable answer."""
 
 
 class NoPlanError(GeoLarpError):

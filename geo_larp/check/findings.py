@@ -54,6 +54,3 @@ class Findings:
             raise InputError(*self.errors)
         if self.errors:
             raise ImpossibleError(*self.errors)
-
-    def __repr__(self) -> str:
-        return f"<Findings: {len(self.errors):,} errors, {len(self.warnings):,} warnings>"

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import get_args
 
-from geo_larp.case import build_problem
+from geo_larp.case import Case, build_problem
 from geo_larp.check.findings import Findings, Remark, Severity
 from geo_larp.errors import Fault, InputError
 from geo_larp.inputs.branches import read_branches
+from geo_larp.inputs.given import ALL_FILES, Given
 from geo_larp.inputs.places import Places, PlacesError
 from geo_larp.inputs.sites import read_sites
 from geo_larp.network.network import Network
@@ -27,12 +28,16 @@ class _Remarks(list[Remark]):
 
 
 def check_inputs(
-    scenario: Scenario, *, use_cache: bool = True, progress: Progress = SILENT
+    scenario: Scenario,
+    *,
+    given: Given = ALL_FILES,
+    use_cache: bool = True,
+    progress: Progress = SILENT,
 ) -> Findings:
     """Find all that is wrong with a scenario's inputs in one pass. Bad input raises nothing."""
     remarks = _Remarks()
-    roads = _roads(scenario, remarks, use_cache, progress)
-    places = _places(scenario, remarks)
+    roads = _roads(scenario, given, remarks, use_cache, progress)
+    places = _places(scenario, given, remarks)
     snaps: dict[str, Snaps] = {}
     network = problem = None
     if roads and roads.stoppable.any():
@@ -56,11 +61,32 @@ def check_inputs(
     )
 
 
+def findings_of(case: Case) -> Findings:
+    """What a check would find in a prepared case. No file is read again."""
+    roads, places = case.network.roads, {"branches": case.branches, "sites": case.sites}
+    kerbs, limit_m = Kerbs(roads), case.scenario.branches.max_snap_m
+    snaps = {source: snap_places(kerbs, table, limit_m) for source, table in places.items()}
+    remarks = _Remarks()
+    _diagnose(case.problem, remarks)
+    remarks.note("warning", "streets", roads.warnings)
+    for source, table in places.items():
+        remarks.note("warning", source, (*table.warnings, *snaps[source].warnings))
+    return Findings(
+        scenario=case.scenario,
+        remarks=tuple(remarks),
+        roads=roads,
+        places=places,
+        snaps=snaps,
+        network=case.network,
+        problem=case.problem,
+    )
+
+
 def _roads(
-    scenario: Scenario, remarks: _Remarks, use_cache: bool, progress: Progress
+    scenario: Scenario, given: Given, remarks: _Remarks, use_cache: bool, progress: Progress
 ) -> Roads | None:
     try:
-        roads = load_roads(scenario.streets, use_cache=use_cache, progress=progress)
+        roads = load_roads(scenario.streets, given.streets, use_cache=use_cache, progress=progress)
     except InputError as error:
         remarks.note("error", "streets", error.faults)
         return None
@@ -69,11 +95,13 @@ def _roads(
     return roads
 
 
-def _places(scenario: Scenario, remarks: _Remarks) -> dict[str, Places]:
+def _places(scenario: Scenario, given: Given, remarks: _Remarks) -> dict[str, Places]:
     periods = [period.name for period in scenario.periods]
     readers: dict[str, Callable[[], Places]] = {
-        "branches": lambda: read_branches(scenario.branches, periods, scenario.shift),
-        "sites": lambda: read_sites(scenario.sites, periods),
+        "branches": lambda: read_branches(
+            scenario.branches, periods, scenario.shift, frame=given.branches
+        ),
+        "sites": lambda: read_sites(scenario.sites, periods, frame=given.sites),
     }
     found = {}
     for source, read in readers.items():

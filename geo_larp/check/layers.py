@@ -27,7 +27,7 @@ def layers_of(findings: Findings) -> dict[str, gpd.GeoDataFrame]:
         snaps = pd.concat([_snaps(findings, source) for source in findings.snaps])
         layers["snaps"] = gpd.GeoDataFrame(snaps.reset_index(drop=True))
     if findings.network and findings.problem:
-        layers["required_arcs"] = _arcs(findings.network, findings.problem)
+        layers["required_arcs"] = arc_layer(findings.network, findings.problem)
     layers["problems"] = _problems(findings)
     return {name: layer for name, layer in layers.items() if len(layer)}
 
@@ -51,7 +51,7 @@ def _snaps(findings: Findings, source: str) -> gpd.GeoDataFrame:
     return _frame(table, shapely.linestrings(ends))
 
 
-def _arcs(network: Network, problem: Problem) -> gpd.GeoDataFrame:
+def arc_layer(network: Network, problem: Problem) -> gpd.GeoDataFrame:
     """A branch on its own is an arc too, whose line has no length."""
     arcs = [(day.name, arc) for day in problem.periods for arc in day.arcs]
     legs = [list(pairwise(arc)) or [(arc[0], arc[0])] for _, arc in arcs]

@@ -6,9 +6,8 @@ from typing import Annotated
 
 import typer
 
+from geo_larp import GeoLarpError, __version__
 from geo_larp.cli.console import err, show_faults, use_utf8
-from geo_larp.errors import GeoLarpError
-from geo_larp.version import __version__
 
 COMMANDS = ("demo", "init", "check", "run", "verify", "map", "study", "download")
 _INTERRUPTED = 130

@@ -2,17 +2,13 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 import geo_larp
 from geo_larp.cli import options
 from geo_larp.cli.console import bars, out, show_faults, show_paths, show_warnings
-from geo_larp.errors import OutputError
-
-if TYPE_CHECKING:
-    from geo_larp.check.findings import Findings
 
 
 def command(
@@ -30,24 +26,20 @@ def command(
         findings = geo_larp.check_inputs(loaded, use_cache=not no_cache, progress=progress)
     show_warnings(findings.warnings)
     if as_json:
-        from geo_larp.check.summary import summarise
-
-        print(json.dumps(summarise(findings), ensure_ascii=False, allow_nan=False, indent=1))
+        print(json.dumps(findings.to_dict(), ensure_ascii=False, allow_nan=False, indent=1))
     else:
+        out.print(f"\n{loaded.name}")
         _show(findings, folder or geo_larp.default_folder(loaded.name))
-    findings.require_sound()
+    findings.raise_errors()
 
 
-def _show(findings: "Findings", folder: Path) -> None:
-    from geo_larp.check.wording import overview
-
-    out.print(f"\n{findings.scenario.name}")
-    for heading, text in overview(findings):
+def _show(findings: "geo_larp.Findings", folder: Path) -> None:
+    for heading, text in findings.overview.items():
         out.print(f"  {heading:<14}{text}")
     try:
         with bars() as progress:
-            paths = geo_larp.save_findings(findings, folder, progress=progress)
-    except OutputError:
+            paths = findings.save(folder, progress=progress)
+    except geo_larp.OutputError:
         show_faults(findings.errors, "Error", "bold red")
         raise
     out.print("\nOutputs:" if findings.errors else "\nNo errors. Outputs:")

@@ -3,7 +3,7 @@
 import io
 import sys
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,8 +11,7 @@ from rich import progress as rich_progress
 from rich.console import Console
 from rich.text import Text
 
-from geo_larp.errors import Fault
-from geo_larp.progress import Advance, Progress
+from geo_larp import Fault, Progress
 
 # Users' text may hold brackets and colons, which must not be read as markup.
 out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
@@ -67,7 +66,7 @@ class _Bars(Progress):
         self._display = display
 
     @contextmanager
-    def stage(self, label: str) -> Iterator[Advance]:
+    def stage(self, label: str) -> Iterator[Callable[[float], None]]:
         task, started = self._display.add_task(label, total=None), time.monotonic()
         try:
             yield lambda share: self._display.update(task, total=1, completed=share)
@@ -78,3 +77,6 @@ class _Bars(Progress):
 
     def note(self, text: str) -> None:
         err.print(text)
+
+    def warn(self, faults: Sequence[Fault]) -> None:
+        show_warnings(faults)

@@ -7,7 +7,6 @@ import typer
 
 import geo_larp
 from geo_larp.cli import console, options
-from geo_larp.errors import InputError
 
 
 def command(
@@ -27,7 +26,7 @@ def command(
             branches,
             sites,
             path=out,
-            overrides=settings or (),
+            changes=settings or (),
             force=force,
             progress=progress,
         )
@@ -36,7 +35,7 @@ def command(
         if lines:
             console.out.print(title, style="bold")
             console.out.print("\n".join(f"  {line}" for line in lines))
-    first = "Mend what follows" if starter.faults else "Correct what was assumed"
+    first = "Mend what follows" if starter.errors else "Correct what was assumed"
     console.out.print(f'Wrote {starter.path}. {first}, then: geo-larp check "{starter.path}"')
-    if starter.faults:
-        raise InputError(*starter.faults)
+    if starter.errors:
+        raise geo_larp.InputError(*starter.errors)

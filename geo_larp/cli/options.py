@@ -1,14 +1,11 @@
 """Arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 import geo_larp
-
-if TYPE_CHECKING:
-    from geo_larp.scenario.model import Scenario
 
 ScenarioArgument = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario.toml.")]
 SetOption = Annotated[
@@ -40,14 +37,11 @@ AlgorithmOption = Annotated[
 
 def scenario_with_flags(
     path: Path, settings: list[str] | None, **flags: float | str | None
-) -> "Scenario":
+) -> "geo_larp.Scenario":
     """Load a scenario with its `--set` values, and then the search flags that were given."""
     given = {key: value for key, value in flags.items() if value is not None}
     if "seconds" in given and "iterations" in given:
         raise typer.BadParameter("Give --seconds or --iterations, not both.")
     overrides = [*(settings or []), *(f"search.{key}={value}" for key, value in given.items())]
     scenario = geo_larp.load_scenario(path, overrides)
-    if "seconds" not in given:
-        return scenario
-    by_time = scenario.search.model_copy(update={"iterations": None})
-    return scenario.model_copy(update={"search": by_time})
+    return scenario.change({"search.iterations": None}) if "seconds" in given else scenario

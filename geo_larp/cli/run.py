@@ -1,16 +1,14 @@
 """`geo-larp run`"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 import geo_larp
 from geo_larp.cli import options
-from geo_larp.cli.console import bars, show_warnings
-
-if TYPE_CHECKING:
-    from geo_larp.scenario.model import Scenario
+from geo_larp.cli.console import bars
+from geo_larp.cli.summary import show_result
 
 
 def command(
@@ -45,20 +43,21 @@ def command(
 
 
 def run_scenario(
-    scenario: "Scenario",
+    scenario: "geo_larp.Scenario",
     folder: Path | None,
     *,
     start: Path | None = None,
     shapefiles: bool = False,
     use_cache: bool = True,
 ) -> None:
-    from geo_larp.cli.summary import show_result
-
     folder = folder or geo_larp.default_folder(scenario.name)
-    geo_larp.require_result_folder(folder)
     with bars() as progress:
-        case = geo_larp.prepare(scenario, use_cache=use_cache, progress=progress)
-        show_warnings(case.warnings)
-        result = geo_larp.solve(case, start=start, progress=progress)
-        paths = geo_larp.save(case, result, folder, shapefiles=shapefiles, progress=progress)
-    show_result(result, paths)
+        result = geo_larp.run(
+            scenario,
+            folder,
+            start=start,
+            shapefiles=shapefiles,
+            use_cache=use_cache,
+            progress=progress,
+        )
+    show_result(result)

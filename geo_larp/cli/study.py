@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
+from rich import box
+from rich.table import Table
 
 import geo_larp
 from geo_larp.cli import console, options
 
 if TYPE_CHECKING:
-    from geo_larp.report.study.tables import Table
-    from geo_larp.study.findings import Study
+    import pandas as pd
 
 Item = TypeVar("Item")
 
@@ -56,24 +57,23 @@ def command(
     loaded = options.scenario_with_flags(
         scenario, settings, seconds=seconds, iterations=iterations, workers=workers
     )
-    design = geo_larp.design_study(
-        loaded,
-        algorithms=_items(algorithms, str.lower, "--algorithms default,moda"),
-        seeds=_items(seeds, int, "--seeds 1,2,3"),
-        levels=_items(levels, float, "--levels 0.2,0.4"),
-        gammas=_items(gammas, _gamma, "--gammas 1,3 or --gammas 1:5,3:15"),
-        realisations=realisations,
-        plan=plan,
-    )
     folder = out or geo_larp.default_folder(loaded.name) / "study"
     with console.bars() as progress:
-        case = geo_larp.prepare(loaded, use_cache=not no_cache, progress=progress)
-        console.show_warnings(case.warnings)
         study = geo_larp.run_study(
-            case, folder, design=design, scheduler=scheduler, progress=progress
+            loaded,
+            folder,
+            algorithms=_items(algorithms, str.lower, "--algorithms default,moda"),
+            seeds=_items(seeds, int, "--seeds 1,2,3"),
+            levels=_items(levels, float, "--levels 0.2,0.4"),
+            gammas=_items(gammas, _gamma, "--gammas 1,3 or --gammas 1:5,3:15"),
+            realisations=realisations,
+            plan=plan,
+            scheduler=scheduler,
+            use_cache=not no_cache,
+            progress=progress,
         )
         with progress.stage("Writing the report"):
-            paths = geo_larp.save_study(study, folder)
+            paths = study.save(folder)
     _show(study, paths)
 
 
@@ -91,28 +91,22 @@ def _gamma(text: str) -> float | tuple[float, float]:
     return (float(vehicle), float(site)) if colon else float(vehicle)
 
 
-def _show(study: "Study", paths: list[Path]) -> None:
-    from geo_larp.report.study import tables
-
-    for remark in tables.remarks(study):
-        console.err.print(remark)
-    _print("The price of robustness, a day", tables.price_table(study))
-    _print("The paper's claims", tables.claim_table(study))
+def _show(study: "geo_larp.Study", paths: list[Path]) -> None:
+    for note in study.notes:
+        console.err.print(note)
+    for title, table in study.overview.items():
+        _print(title, table)
     console.out.print("Written:")
     console.show_paths(paths)
 
 
-def _print(title: str, table: "Table") -> None:
-    import rich.box
-    import rich.table
-
-    shown = rich.table.Table(box=rich.box.SIMPLE_HEAD, padding=(0, 1, 0, 0), show_edge=False)
-    for column, heading in enumerate(table.header):
-        if column < table.labels:
-            shown.add_column(heading, overflow="fold")
-        else:
-            shown.add_column(heading.replace(" ", "\n"), justify="right", overflow="fold")
-    for row in table.rows:
+def _print(title: str, table: "pd.DataFrame") -> None:
+    shown = Table(box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), show_edge=False)
+    for heading in table.index.names:
+        shown.add_column(str(heading), overflow="fold")
+    for heading in table.columns:
+        shown.add_column(heading.replace(" ", "\n"), justify="right", overflow="fold")
+    for row in table.reset_index().to_numpy():
         shown.add_row(*row)
     console.out.print(title, style="bold")
     console.out.print(shown, "", soft_wrap=False)

@@ -19,15 +19,14 @@ def command(
     """Recompute plans and list each broken rule."""
     loaded = options.scenario_with_flags(scenario, settings)
     with bars() as progress:
-        case = geo_larp.prepare(loaded, use_cache=not no_cache, progress=progress)
-        verdicts = geo_larp.verify(case, result, progress=progress)
+        verdicts = geo_larp.verify(loaded, result, use_cache=not no_cache, progress=progress)
     for verdict in verdicts:
         figures = ""
         if verdict.cost is not None:
             figures = f"  cost {verdict.cost:,.2f}, waiting {verdict.waiting_min:,.2f} min"
         out.print(f"{verdict.id}  {'passes' if verdict.passed else 'FAILS'}{figures}")
-        for fault in verdict.faults:
-            out.print(f"  {fault}")
+        for rule in verdict.broken_rules:
+            out.print(f"  {rule}")
     passed = sum(verdict.passed for verdict in verdicts)
     out.print(f"Plans that pass: {passed} of {len(verdicts)}.")
     if passed < len(verdicts):

@@ -13,8 +13,8 @@ import shapely
 from osmnx import _overpass
 from osmnx._errors import InsufficientResponseError
 
-from geo_larp.download.servers import DownloadError, ask, connected
-from geo_larp.errors import Fault, OutputError
+from geo_larp.download.servers import ask, connected
+from geo_larp.errors import DownloadError, Fault, OutputError
 from geo_larp.progress import SILENT, Progress
 from geo_larp.publish import publish, require_writable
 
@@ -35,6 +35,8 @@ Border = shapely.Polygon | shapely.MultiPolygon
 
 @dataclass(frozen=True)
 class Downloaded:
+    """The files that a download saved, and how much they hold."""
+
     place: str
     """The full name of the place that was found."""
     streets: Path

@@ -14,7 +14,7 @@ from urllib.parse import urlparse
 import osmnx as ox
 import requests
 
-from geo_larp.errors import Fault, GeoLarpError
+from geo_larp.errors import DownloadError, Fault
 from geo_larp.progress import Progress
 from geo_larp.version import __version__
 
@@ -27,10 +27,6 @@ _OTHER_WAYS = (
     "Try later, or name another server with --overpass-url or --nominatim-url. An .osm.pbf "
     "extract that you get elsewhere does as well."
 )
-
-
-class DownloadError(GeoLarpError):
-    """A server gave no usable answer."""
 
 
 class _BusyError(DownloadError):

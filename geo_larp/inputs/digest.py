@@ -3,6 +3,9 @@
 import hashlib
 from pathlib import Path
 
+import geopandas as gpd
+import pandas as pd
+
 from geo_larp.inputs.files import parts_of, require_file
 
 
@@ -20,6 +23,12 @@ def file_digest(path: Path) -> str:
         label = part.relative_to(path).as_posix() if path.is_dir() else part.suffix.lower()
         whole.update(f"{label}\0{_hash(part)}\0".encode(errors="surrogateescape"))
     return whole.hexdigest()
+
+
+def table_digest(table: gpd.GeoDataFrame) -> str:
+    """The SHA-256 of what was read from an input that has no file."""
+    rows = pd.util.hash_pandas_object(table.to_wkb(hex=True), index=False)
+    return hashlib.sha256(",".join(table.columns).encode() + rows.to_numpy().tobytes()).hexdigest()
 
 
 def _hash(path: Path) -> str:

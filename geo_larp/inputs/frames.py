@@ -23,22 +23,12 @@ def sheet_of_frame(frame: pd.DataFrame, crs: str | None, name: str) -> Sheet:
     numbers = frame.index.to_list() if by_number else range(len(frame))
     named = any(level is not None and level not in frame for level in frame.index.names)
     table = frame.reset_index(drop=not named, allow_duplicates=True)
-    if "row" in table:
-        table = _as_before_reading(table)
     warnings: list[Fault] = []
     if isinstance(table, gpd.GeoDataFrame) and _geometry(table) is not None:
         xy = shapely.get_coordinates(table.geometry)
         system, warnings = settle_crs(table.crs, crs, xy, name, "The frame has no CRS.")
         table = table.set_crs(system, allow_override=True)
     return _sheet(table, numbers, name, warnings)
-
-
-def _as_before_reading(table: pd.DataFrame) -> pd.DataFrame:
-    """A `Places.table`, which `row` marks, has its times in minutes after midnight."""
-    table = table.drop(columns="row")
-    for name in table.select_dtypes("number").filter(regex="^(earliest|latest)"):
-        table[name] = pd.to_timedelta(table[name], unit="min")
-    return table
 
 
 def _geometry(table: pd.DataFrame) -> gpd.GeoSeries | None:

@@ -97,7 +97,7 @@ def _read_features(entry: Entry, encoding: str | None, want: Want, file: str) ->
                 **_OPEN_OPTIONS.get(info["driver"], {}),
             )
             count = len(table)
-    except (CRSError, ProjError):
+    except (CRSError, ProjError, UnboundLocalError):  # The last is pyogrio's, if it is not UTF-8.
         remedy = "Export the layer again, or delete its .prj file and set `crs` in the scenario."
         raise refusal(file, "Its coordinate system cannot be read.", remedy) from None
     except UnicodeDecodeError:

@@ -1,6 +1,5 @@
 """Streets, stops and the fastest paths between them."""
 
-import html
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -51,12 +50,3 @@ class Network:
     def paths(self, pairs: Iterable[tuple[int, int]]) -> list[Floats]:
         """For each pair of points, longitudes and latitudes along the streets as driven."""
         return self.routing.paths([(int(a), int(b)) for a, b in pairs])
-
-    def __repr__(self) -> str:
-        graph = self.routing.topology
-        sizes = f"{graph.nodes:,} nodes, {len(graph.tail):,} edges, {len(self.stops):,} stops"
-        return f"<Network: {sizes}>"
-
-    def _repr_html_(self) -> str:
-        table = self.streets.groupby("status")["length_m"].sum().div(1000).round(1).to_frame("km")
-        return f"<p>{html.escape(repr(self)[1:-1])}</p>{table.to_html()}"

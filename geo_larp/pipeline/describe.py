@@ -2,8 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from geo_larp.case import Case
 from geo_larp.problem.evaluate import Evaluation
 from geo_larp.problem.model import Problem
 from geo_larp.problem.protection import site_loads
@@ -13,13 +14,35 @@ from geo_larp.result import (
     ArcResult,
     CostSplit,
     PlanResult,
+    Result,
     Risk,
     RouteResult,
+    SearchResult,
     SiteLoad,
     StopResult,
 )
+from geo_larp.version import __version__
 
 _DIGITS = 4
+
+
+def result_of(
+    case: Case, plans: Sequence[PlanResult], *, chosen: Sequence[str], search: SearchResult
+) -> Result:
+    """The record of some plans, with all that they were made from."""
+    scenario = case.scenario
+    return Result(
+        version=__version__,
+        name=scenario.name,
+        algorithm=scenario.search.algorithm,
+        seed=scenario.search.seed,
+        chosen=tuple(chosen),
+        search=search,
+        settings=scenario.model_dump(mode="json", by_alias=True),
+        inputs=case.digests,
+        required_arcs=Describer(case.problem).arcs,
+        plans=tuple(plans),
+    )
 
 
 class Describer:
@@ -85,7 +108,8 @@ class Describer:
         stops = tuple(
             StopResult(
                 branch=problem.branches[stop.branch].id,
-                arc=self._arc_of[period.name, problem.branches[stop.branch].id],
+                # A user's own route may call where nothing is required.
+                arc=self._arc_of.get((period.name, problem.branches[stop.branch].id), ""),
                 arrive_min=_rounded(stop.arrive),
                 start_min=_rounded(stop.start),
                 leave_min=_rounded(stop.leave),

@@ -41,12 +41,16 @@ class StatedPlan(_Stated):
 class PlanFile(_Stated):
     inputs: dict[str, str] = {}
     plans: tuple[StatedPlan, ...] = Field(min_length=1)
+    file: str = ""
+    """The name of the file that was read, for messages."""
 
 
 def read_plans(source: Result | Path | str) -> PlanFile:
+    """The plans of a result, of a file in its format, or of a result folder."""
     if isinstance(source, Result):
         return PlanFile.model_validate(source)
-    return read_stored(result_file(source), PlanFile)
+    path = result_file(source)
+    return read_stored(path, PlanFile).model_copy(update={"file": path.name})
 
 
 class Translator:
@@ -91,11 +95,11 @@ class Translator:
         return self._numbers[kind].get(name, -1)
 
 
-def earlier_plans(problem: Problem, source: Result | Path | str, progress: Progress) -> list[Plan]:
+def earlier_plans(problem: Problem, source: PlanFile, progress: Progress) -> list[Plan]:
     """As much of each earlier plan as still means something. The solver repairs the rest."""
     translator = Translator(problem)
     plans = []
-    for plan in map(translator.plan, read_plans(source).plans):
+    for plan in map(translator.plan, source.plans):
         # A route that has lost its site or its vehicle type still holds a good order of stops.
         site = min(plan.sites, default=problem.usable_sites[0])
         routes = tuple(
@@ -110,10 +114,9 @@ def earlier_plans(problem: Problem, source: Result | Path | str, progress: Progr
         )
         plans.append(Plan(plan.sites, routes))
     if not any(plan.routes for plan in plans):
-        file = "" if isinstance(source, Result) else result_file(source).name
         message = "Its plans share no branch and period with this scenario."
         raise InputError(
-            Fault(message, "Give a result of the same bank, or leave out --from.", file)
+            Fault(message, "Give a result of the same bank, or leave out --from.", source.file)
         )
     if translator.unknown:
         gone = [f"{kind} {name}" for kind, name in translator.unknown]

@@ -1,15 +1,25 @@
 """Writes a result folder."""
 
 import re
+import tempfile
 from pathlib import Path
 
-from geo_larp.case import Case
 from geo_larp.errors import Fault, OutputError
 from geo_larp.progress import SILENT, Progress
-from geo_larp.publish import publish, require_writable
+from geo_larp.publish import SWAP_FOLDER, held_open, publish, require_writable
+from geo_larp.report.layers import COLUMNS
+from geo_larp.report.run import Run
+from geo_larp.report.write import write_outputs
 from geo_larp.result import Result
 
-_OF_EARLIER_PLANS = ("maps/P*.html", "figures/P*.png", "shapefiles/*", "exported.json")
+# Narrow patterns, because users keep their own maps and figures beside ours.
+_PLAN_IDS = tuple("P" + "[0-9]" * digits for digits in (2, 3, 4))
+_OF_EARLIER_PLANS = (
+    *(f"maps/{plan}.html" for plan in _PLAN_IDS),
+    *(f"figures/{plan}.png" for plan in _PLAN_IDS),
+    *(f"shapefiles/{layer}.*" for layer in COLUMNS),
+    "exported.json",
+)
 _WRITTEN = (
     "index.html",
     "pareto.csv",
@@ -22,32 +32,40 @@ _RESERVED_BY_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IG
 
 
 def save(
-    case: Case,
-    result: Result,
-    folder: Path | str,
-    *,
-    shapefiles: bool = False,
-    progress: Progress = SILENT,
+    run: Run, folder: Path | str, *, shapefiles: bool = False, progress: Progress = SILENT
 ) -> list[Path]:
     """Write the review page, the maps and the exports, replacing an earlier result's."""
-    from geo_larp.report.write import write_outputs
-
     folder = Path(folder)
     require_result_folder(folder)
     with publish(folder, clear=_OF_EARLIER_PLANS) as staging:
-        written = write_outputs(case, result, staging, shapefiles=shapefiles, progress=progress)
+        written = write_outputs(run, staging, shapefiles=shapefiles, progress=progress)
     return [folder / path.relative_to(staging) for path in written]
 
 
 def require_result_folder(folder: Path) -> None:
     """Refuse a folder that cannot be written, or where outputs would replace the user's files."""
     require_writable(folder)
-    if (folder / "result.json").exists() or (folder / ".replacing").exists():
-        return
-    for pattern in (*_WRITTEN, *_OF_EARLIER_PLANS):
-        for path in folder.glob(pattern):
-            message = "An output would replace this file, which belongs to no earlier result."
-            raise OutputError(Fault(message, "Move it, or choose another --out.", str(path)))
+    # In this order, so that the files of a run that is just finishing do not pass for the user's.
+    present = _outputs_in(folder)
+    if present and not (folder / SWAP_FOLDER).exists() and not (folder / "result.json").exists():
+        message = "An output would replace this file, which belongs to no earlier result."
+        raise OutputError(Fault(message, "Move it, or choose another --out.", str(present[0])))
+
+
+def open_outputs(folder: Path) -> list[Fault]:
+    """The earlier outputs that must be closed before a new result can take their place."""
+    return list(filter(None, map(held_open, _outputs_in(folder))))
+
+
+def rescue(result: Result) -> Path:
+    """Write the bare plans among the temporary files, when the outputs could not be written."""
+    path = Path(tempfile.mkdtemp(prefix="geo_larp-plans-")) / "result.json"
+    path.write_text(result.model_dump_json(), encoding="utf-8")
+    return path
+
+
+def _outputs_in(folder: Path) -> list[Path]:
+    return [path for pattern in (*_WRITTEN, *_OF_EARLIER_PLANS) for path in folder.glob(pattern)]
 
 
 def default_folder(name: str) -> Path:

@@ -1,10 +1,9 @@
 """Searches a case, and has the evaluator judge every plan that the search returns."""
 
-from pathlib import Path
-
 from geo_larp.case import Case
-from geo_larp.pipeline.describe import Describer
-from geo_larp.pipeline.plan_file import earlier_plans
+from geo_larp.pipeline.describe import Describer, result_of
+from geo_larp.pipeline.finishing import finishing
+from geo_larp.pipeline.plan_file import PlanFile, earlier_plans
 from geo_larp.problem.evaluate import Evaluation, evaluate
 from geo_larp.problem.front import knee_index, pareto_indices
 from geo_larp.problem.model import Problem
@@ -14,20 +13,23 @@ from geo_larp.result import AlternativeTo, Result, SearchResult
 from geo_larp.solvers import solver_for
 from geo_larp.solvers.interface import Outcome
 from geo_larp.study.realise import plan_risks
-from geo_larp.version import __version__
 
 
-def solve(
-    case: Case, *, start: Result | Path | str | None = None, progress: Progress = SILENT
-) -> Result:
+def solve(case: Case, *, start: PlanFile | None = None, progress: Progress = SILENT) -> Result:
     """Search for the Pareto front, as the scenario's `search` table says.
 
-    `start` is an earlier result, or its path. Its plans are repaired to fit this case and improved.
+    `start` holds earlier plans, which are repaired to fit this case and improved.
     """
     problem, search = case.problem, case.scenario.search
     case.require_possible()
     earlier = () if start is None else earlier_plans(problem, start, progress)
     outcome = solver_for(search.algorithm)(problem, search, start=earlier, progress=progress)
+    with finishing(progress):
+        return _record(case, outcome, progress)
+
+
+def _record(case: Case, outcome: Outcome, progress: Progress) -> Result:
+    problem, search = case.problem, case.scenario.search
     with progress.stage("Checking every plan"):
         front, others, answers = _sort_plans(problem, outcome)
     plans = [judged.plan for judged in (*front, *others)]
@@ -36,23 +38,9 @@ def solve(
     ids = [f"P{number:02d}" for number in range(1, len(plans) + 1)]
     knee = knee_index([(judged.cost, judged.waiting) for judged in front])
     describer = Describer(problem)
-    return Result(
-        version=__version__,
-        name=case.scenario.name,
-        algorithm=search.algorithm,
-        seed=search.seed,
-        chosen=tuple(ids[index] for index in sorted({0, knee, len(front) - 1})),
-        search=SearchResult(
-            iterations=outcome.iterations,
-            seconds=round(outcome.seconds, 2),
-            interrupted=outcome.interrupted,
-            notes=outcome.notes,
-            statistics=dict(outcome.statistics),
-        ),
-        settings=case.scenario.model_dump(mode="json", by_alias=True),
-        inputs=case.digests,
-        required_arcs=describer.arcs,
-        plans=tuple(
+    return result_of(
+        case,
+        [
             describer.plan(
                 ids[index],
                 judged,
@@ -61,6 +49,14 @@ def solve(
                 answers=answers.get(judged.plan, []),
             )
             for index, judged in enumerate((*front, *others))
+        ],
+        chosen=[ids[index] for index in sorted({0, knee, len(front) - 1})],
+        search=SearchResult(
+            iterations=outcome.iterations,
+            seconds=round(outcome.seconds, 2),
+            interrupted=outcome.interrupted,
+            notes=outcome.notes,
+            statistics=dict(outcome.statistics),
         ),
     )
 

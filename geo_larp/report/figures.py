@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 from matplotlib import font_manager, style
@@ -22,7 +23,9 @@ LABEL_SIDES = ((0, 1), (1, 0), (-1, 0), (0, -1), (1, 1), (-1, -1), (-1, 1), (1, 
 
 
 @contextmanager
-def figure(run: Run, path: Path, title: str, subtitle: str, height: float) -> Iterator[Axes]:
+def figure(
+    run: Run, path: Path | BinaryIO, title: str, subtitle: str, height: float
+) -> Iterator[Axes]:
     """Axes on a page ten inches wide, which is saved once they are drawn."""
     installed = set(font_manager.get_font_names())
     settings = {
@@ -41,7 +44,7 @@ def figure(run: Run, path: Path, title: str, subtitle: str, height: float) -> It
         )
         axes.set_title(subtitle, loc="right" if rtl else "left", size=10, color=MUTED)
         yield axes
-        page.savefig(path, pil_kwargs={"compress_level": 4})
+        page.savefig(path, format="png", pil_kwargs={"compress_level": 4})
 
 
 def label_points(
@@ -72,7 +75,7 @@ def label_points(
         taken.append(label.get_window_extent().padded(4))
 
 
-def write_front_figure(run: Run, marked: Sequence[PlanResult], path: Path) -> None:
+def write_front_figure(run: Run, marked: Sequence[PlanResult], path: Path | BinaryIO) -> None:
     """Cost against waiting, with the `marked` plans named."""
     say = run.words
     front = [plan for plan in run.result.plans if plan.pareto]

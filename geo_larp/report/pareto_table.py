@@ -8,11 +8,12 @@ from geo_larp.result import PlanResult
 
 
 def write_pareto_table(run: Run, path: Path) -> None:
-    rows = [_row(run, plan) for plan in run.result.plans]
+    rows = [plan_row(run, plan) for plan in run.result.plans]
     write_csv(path, list(rows[0]), [list(row.values()) for row in rows])
 
 
-def _row(run: Run, plan: PlanResult) -> dict[str, object]:
+def plan_row(run: Run, plan: PlanResult) -> dict[str, object]:
+    """A plan's figures by their columns."""
     risk = plan.risk
     row = {
         "id": plan.id,

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-from geo_larp.case import Case
 from geo_larp.progress import SILENT, Progress
 from geo_larp.report.figures import write_front_figure
 from geo_larp.report.folder import DRAWING_FILE, RESULT_FILE, write_drawing, write_result
@@ -16,7 +15,7 @@ from geo_larp.report.plan_figure import write_plan_figure
 from geo_larp.report.qgis_styles import layer_styles
 from geo_larp.report.run import Run, file_stem
 from geo_larp.report.workbook import write_workbook
-from geo_larp.result import PlanResult, Result
+from geo_larp.result import PlanResult
 
 SHAPEFILE_FOLDER = "shapefiles"
 
@@ -25,17 +24,14 @@ Writers = dict[str, Callable[[Path], object]]
 
 
 def write_outputs(
-    case: Case,
-    result: Result,
+    run: Run,
     folder: Path,
     *,
     shapefiles: bool = False,
     progress: Progress = SILENT,
 ) -> list[Path]:
     """Write every output of a run into an empty folder. Returns their paths, the page first."""
-    with progress.stage("Tracing the routes"):
-        run = Run.of(case, result)
-    chosen = [run.plans[plan] for plan in result.chosen]
+    chosen = [run.plans[plan] for plan in run.result.chosen]
     writers: Writers = {
         "index.html": lambda path: review_page(run).save(path),
         RESULT_FILE: partial(write_result, run),

@@ -1,6 +1,5 @@
 """From a scenario file, and changes to it, to a validated scenario."""
 
-import copy
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -8,12 +7,20 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from geo_larp.clock import exact_clock
 from geo_larp.errors import Fault, InputError
 from geo_larp.scenario.document import BACKSLASH_REMEDY, Key, read_document
 from geo_larp.scenario.explain import Complaint, dotted, explain
 from geo_larp.scenario.model import Scenario
-from geo_larp.scenario.overrides import apply_override, resolve_path
+from geo_larp.scenario.overrides import (
+    Override,
+    apply_override,
+    as_typed,
+    plain_value,
+    resolve_path,
+)
 from geo_larp.scenario.rules import contradictions
+from geo_larp.scenario.times import MINUTES_A_DAY
 
 FORMAT = 1
 _TIMES = (
@@ -24,11 +31,11 @@ _TIMES = (
 )
 
 
-def load_scenario(path: Path | str, overrides: Sequence[str] = ()) -> Scenario:
+def load_scenario(path: Path | str, overrides: Sequence[Override] = ()) -> Scenario:
     """Read a scenario file, or raise one `InputError` with every fault.
 
-    `overrides` are `key=value` strings. Paths in the file are taken from the file's folder, and
-    paths in `overrides` from the current one; all come back absolute.
+    Paths in the file are taken from the file's folder, and paths in `overrides` from the current
+    one; all come back absolute.
     """
     path = Path(path).absolute()
     document = read_document(path)
@@ -39,7 +46,7 @@ def load_scenario(path: Path | str, overrides: Sequence[str] = ()) -> Scenario:
     def place(key: Key) -> str:
         for changed, override in reversed(overridden.items()):
             if key[: len(changed)] == changed or (key not in document.lines and _in(changed, key)):
-                return f"--set {override}"
+                return as_typed(override)
         return document.place(key)
 
     scenario, complaints = _validate(values, path.parent)
@@ -48,12 +55,26 @@ def load_scenario(path: Path | str, overrides: Sequence[str] = ()) -> Scenario:
     return scenario
 
 
-def make_scenario(values: Mapping[str, Any], folder: Path | str = ".") -> Scenario:
+def make_scenario(
+    values: Mapping[str, Any], folder: Path | str = ".", overrides: Sequence[Override] = ()
+) -> Scenario:
     """A scenario from nested dictionaries with a file's keys. Paths are taken from `folder`."""
-    scenario, complaints = _validate(copy.deepcopy(dict(values)), Path(folder).absolute())
+    changed = plain_value(values)
+    for override in overrides:
+        apply_override(changed, override)
+    scenario, complaints = _validate(changed, Path(folder).absolute())
     if scenario is None or complaints:
         raise InputError(*(Fault(c.message, c.remedy) for c in complaints))
     return scenario
+
+
+def stated_values(scenario: Scenario) -> dict[str, Any]:
+    """The keys that were set, from which `make_scenario` makes the same scenario again."""
+    values = scenario.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude_none=True)
+    for table, key in _times(values):
+        if table[key[-1]] < 2 * MINUTES_A_DAY:  # The latest time of all has no form as text.
+            table[key[-1]] = exact_clock(table[key[-1]])
+    return values
 
 
 def _in(inner: Key, table: Key) -> bool:
@@ -96,10 +117,18 @@ def _resolve_paths(values: dict[str, Any], folder: Path) -> Iterator[Complaint]:
 
 def _bare_times(values: dict[str, Any]) -> Iterator[Complaint]:
     """A number counts minutes, but whoever types `start = 7` or `start = 730` means otherwise."""
-    for key in _TIMES:
-        value: Any = values
-        for part in key:
-            value = value.get(part) if isinstance(value, dict) else None
+    for table, key in _times(values):
+        value = table[key[-1]]
         if isinstance(value, int | float) and 0 < value <= 2400 and value % 100 < 60:
             message = f"`{dotted(key)}` = {value} could be hours or minutes."
             yield Complaint(key, message, f'Write a time, as in {key[-1]} = "07:30".')
+
+
+def _times(values: dict[str, Any]) -> Iterator[tuple[dict[str, Any], tuple[str, ...]]]:
+    """Each time of day that is set, as the table that holds it and its whole key."""
+    for key in _TIMES:
+        table: Any = values
+        for part in key[:-1]:
+            table = table.get(part) if isinstance(table, dict) else None
+        if isinstance(table, dict) and key[-1] in table:
+            yield table, key

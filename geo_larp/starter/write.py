@@ -2,7 +2,6 @@
 
 import math
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from geo_larp.inputs.places import Places
 from geo_larp.inputs.vocabulary import AMOUNTS
 from geo_larp.progress import SILENT, Progress
 from geo_larp.publish import publish
-from geo_larp.scenario.overrides import apply_override
+from geo_larp.scenario.overrides import Changes, apply_override, as_overrides
 from geo_larp.starter.draft import Draft
 from geo_larp.starter.places import survey_branches, survey_sites
 from geo_larp.starter.streets import survey_streets
@@ -34,7 +33,7 @@ class Starter:
     recognised: tuple[str, ...]
     assumed: tuple[str, ...]
     warnings: tuple[Fault, ...]
-    faults: tuple[Fault, ...]
+    errors: tuple[Fault, ...]
     """What must be mended, in the scenario or in the files, before it runs."""
 
 
@@ -44,11 +43,11 @@ def write_scenario(
     sites: Path | str,
     *,
     path: Path | str = "scenario.toml",
-    overrides: Sequence[str] = (),
+    changes: Changes = (),
     force: bool = False,
     progress: Progress = SILENT,
 ) -> Starter:
-    """Write a commented scenario for three files, with `overrides` (`key=value`) in force.
+    """Write a commented scenario for three files, with `changes` as for `load_scenario`.
 
     It is written even where a file has faults, since most are mended by a line in it.
     """
@@ -56,7 +55,7 @@ def write_scenario(
     if path.exists() and not force:
         remedy = "Use --force to replace it, or --out for another name."
         raise OutputError(Fault("The file exists already.", remedy, str(path)))
-    draft = _start(dict(zip(_ROLES, (streets, branches, sites), strict=True)), overrides)
+    draft = _start(dict(zip(_ROLES, (streets, branches, sites), strict=True)), changes)
     with progress.stage("Reading the files"):
         _survey(draft)
     for role in _ROLES:
@@ -68,9 +67,9 @@ def write_scenario(
     return Starter(path, *said, tuple(draft.warnings), tuple(draft.faults))
 
 
-def _start(paths: dict[str, Path | str], overrides: Sequence[str]) -> Draft:
+def _start(paths: dict[str, Path | str], changes: Changes) -> Draft:
     draft = Draft({role: {"path": Path(path).resolve()} for role, path in paths.items()})
-    for override in overrides:
+    for override in as_overrides(changes):
         apply_override(draft.values, override)
     scenario = draft.scenario
     for settings in (scenario.streets, scenario.branches, scenario.sites):

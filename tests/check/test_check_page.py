@@ -1,8 +1,8 @@
 """The map of a check, in a browser with the network blocked."""
 
-import geo_larp
 from geo_larp.check.gather import check_inputs
 from geo_larp.check.write import save_findings
+from geo_larp.scenario.load import load_scenario
 from tests.support.browser import browser, open_page  # noqa: F401
 from tests.support.check_town import HOSTILE, write_town
 
@@ -19,7 +19,7 @@ UNREACHABLE = [0xD5, 0x5E, 0x00]
 
 
 def page_of(scenario):
-    findings = check_inputs(geo_larp.load_scenario(scenario), use_cache=False)
+    findings = check_inputs(load_scenario(scenario), use_cache=False)
     return save_findings(findings, scenario.parent / "out")[0]
 
 

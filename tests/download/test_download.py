@@ -12,8 +12,8 @@ import pytest
 from geo_larp.case import prepare
 from geo_larp.cli import main
 from geo_larp.download import download_place
-from geo_larp.download.servers import ATTEMPTS, DownloadError
-from geo_larp.errors import OutputError
+from geo_larp.download.servers import ATTEMPTS
+from geo_larp.errors import DownloadError, OutputError
 from geo_larp.inputs.streets.read import read_streets
 from geo_larp.scenario.load import load_scenario
 from geo_larp.scenario.streets import StreetSettings

@@ -15,7 +15,6 @@ from tests.support.tables import (
     branches,
     layer,
     refusal,
-    sites,
     warnings,
 )
 
@@ -103,12 +102,10 @@ def test_a_fault_in_a_frame_names_its_index():
     assert "no branches" in refusal(layer().iloc[:0])
 
 
-def test_a_table_that_was_read_can_be_changed_and_read_again():
-    # As bare numbers, 800 and 900 could be minutes or 08:00 and 09:00.
-    read = branches(layer(earliest=["13:20"] * 3, latest=["15:00"] * 3)).table
-    again = branches(read.assign(deliver=2 * read["deliver"]))
-    assert again.table["earliest"].to_list() == [800] * 3
-    assert again.table["deliver"].to_list() == [23.6, 2469, 0]
-    assert again.warnings == ()
-    depots = sites(layer()[["id", "geometry"]]).table
-    assert sites(depots).table["capacity"].to_list() == [np.inf] * 3
+def test_a_projection_file_that_is_not_utf8_is_refused(tmp_path):
+    layer().rename(columns={"service_min": "service"}).to_crs(32639).to_file(tmp_path / "b.shp")
+    projection = tmp_path / "b.prj"
+    projection.write_bytes(
+        b'PROJCS["\xca\xe5' + projection.read_bytes()[8:].replace(b"51.0", b"51.5")
+    )
+    assert "coordinate system cannot be read" in refusal(tmp_path / "b.shp")

@@ -5,26 +5,25 @@ import numpy as np
 import pytest
 
 import geo_larp
-from tests.support.demo import tiny_scenario
+from tests.support.demo import tiny_demo
 from tests.support.walk import walk
 
 QUICK = ("search.iterations=50", "search.cheapest_only=true")
 
 
 def drawn_routes(scenario, folder):
-    case = geo_larp.prepare(scenario, use_cache=False)
-    geo_larp.save(case, geo_larp.solve(case), folder)
+    geo_larp.run(scenario, folder, use_cache=False)
     return gpd.read_file(folder / "plans.gpkg", layer="routes")
 
 
 def demo(folder, *overrides):
     """So small a city has few rules that a route could break, so more are drawn at random."""
-    scenario = tiny_scenario(folder, *QUICK, *overrides)
-    streets = gpd.read_file(scenario.streets.path)
+    scenario = geo_larp.load_scenario(tiny_demo(folder), [*QUICK, *overrides])
+    streets = gpd.read_file(folder / "streets.shp")
     draw = np.where(streets["oneway"] == "no", np.random.default_rng(0).random(len(streets)), 1)
     streets["oneway"] = np.select([draw < 0.1, draw < 0.2], ["yes", "-1"], streets["oneway"])
     streets.loc[(draw > 0.2) & (draw < 0.3), "width"] = 2.4
-    streets.to_file(scenario.streets.path)
+    streets.to_file(folder / "streets.shp")
     return drawn_routes(scenario, folder / "out"), streets
 
 

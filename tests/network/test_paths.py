@@ -114,7 +114,7 @@ def test_osmnx_accepts_the_graph_and_it_can_be_given_back(tmp_path):
     points = places_at([(100, 5)]), places_at([(300, 5)])
     network = prepare_network(scenario, *points, streets=frame)
     assert network.km == pytest.approx(np.array([[0, 0.2], [1.2, 0]]))
-    assert "6 nodes" in network._repr_html_() and "1.4" in network._repr_html_()
+    assert len(network.graph) == 6
     osmnx.convert.validate_graph(network.graph)
     osmnx.save_graphml(network.graph, tmp_path / "saved.graphml")
     graphs = [osmnx.load_graphml(tmp_path / "saved.graphml"), osmnx.project_graph(network.graph)]

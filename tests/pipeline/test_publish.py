@@ -1,5 +1,6 @@
 """Outputs appear whole or not at all."""
 
+import itertools
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -110,3 +111,27 @@ def test_a_folder_with_the_users_own_index_is_refused(tmp_path):
 )
 def test_a_scenario_name_becomes_one_folder_that_windows_accepts(name, folder):
     assert default_folder(name) == Path("outputs") / folder
+
+
+@pytest.mark.parametrize("fatal", range(2 * len(NAMES)))
+def test_ctrl_c_after_any_move_of_the_swap_undoes_it(tmp_path, monkeypatch, fatal):
+    write(tmp_path, "old")
+    replace, moves = Path.replace, itertools.count()
+
+    def interrupted(source, target):
+        replace(source, target)
+        if next(moves) == fatal:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Path, "replace", interrupted)
+    with pytest.raises(KeyboardInterrupt), publish(tmp_path) as staging:
+        write(staging, "new")
+    assert content(tmp_path) == dict.fromkeys(NAMES, "old")
+
+
+def test_the_users_own_maps_and_shapefiles_are_not_taken_for_outputs(tmp_path):
+    write(tmp_path, "mine", ["maps/Parks.html", "figures/Photo.png", "shapefiles/districts.shp"])
+    require_result_folder(tmp_path)
+    write(tmp_path, "mine", ["shapefiles/routes.shp"])
+    with pytest.raises(OutputError, match=r"routes\.shp"):
+        require_result_folder(tmp_path)

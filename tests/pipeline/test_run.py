@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import geo_larp
+from geo_larp.cli.options import scenario_with_flags
 from tests.support.demo import tiny_demo
 
 QUICK = ("--iterations", 5000)
@@ -17,7 +18,7 @@ def finished(tmp_path_factory):
     """A scenario file, and the content of a result.json for it."""
     path = tiny_demo(tmp_path_factory.mktemp("city"))
     case = geo_larp.prepare(geo_larp.load_scenario(path, ["search.iterations=20000"]))
-    return path, geo_larp.solve(case).model_dump_json()
+    return path, json.dumps(geo_larp.solve(case).to_dict())
 
 
 def edit_table(path, row, column, value):
@@ -137,3 +138,17 @@ def test_run_from_earlier_plans_follows_changed_inputs(geo_larp_command, finishe
     assert "Left out of the earlier plans: branch" in err
     assert geo_larp_command("verify", scenario, "out")[0] == 0
     assert geo_larp_command("verify", scenario, "earlier.json")[0] == 1
+
+
+@pytest.mark.parametrize("command", [("run", "--from"), ("verify",)])
+def test_unreadable_plans_are_refused_before_the_streets_are_read(geo_larp_command, command):
+    scenario = tiny_demo(Path("city"))
+    status, _, err = geo_larp_command(command[0], scenario, *command[1:], "absent.json")
+    assert status == 2
+    assert err.startswith("Error: absent.json")
+
+
+def test_seconds_replace_the_iterations_of_the_file(tmp_path):
+    settings = ["search.iterations=5"]
+    search = scenario_with_flags(tiny_demo(tmp_path), settings, seconds=2).settings["search"]
+    assert (search["seconds"], search["iterations"]) == (2, None)

@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 from geo_larp.report.folder import load_run
+from geo_larp.report.run import Run
 from geo_larp.report.write import write_outputs
 from tests.support.report_town import build_town
 
@@ -21,7 +22,7 @@ def town(tmp_path_factory):
 @pytest.fixture(scope="session")
 def folder(town, tmp_path_factory):
     written = tmp_path_factory.mktemp("نتیجه و خروجی")
-    write_outputs(*town, written, shapefiles=True)
+    write_outputs(Run.of(*town), written, shapefiles=True)
     return written
 
 

@@ -89,7 +89,7 @@ def test_settings_are_used_and_kept():
     edit_branches(lambda table: table.rename(columns={"collect": 'In "cash"'}))
     overrides = ['branches.columns.collect=In "cash"', "vehicles.capacity=77", "name=A\\B"]
     overrides += ["search.moda.population=9", "streets.speed_kmh.بزرگراه=50"]
-    scenario = possible_case(write_scenario(*FILES, overrides=overrides).path).scenario
+    scenario = possible_case(write_scenario(*FILES, changes=overrides).path).scenario
     assert scenario.branches.columns["collect"] == 'In "cash"'
     assert (scenario.name, scenario.vehicles[0].capacity) == ("A\\B", 77)
     assert scenario.search.moda.population == 9
@@ -103,8 +103,8 @@ def test_a_doubt_is_written_into_the_scenario_with_the_line_that_ends_it(monkeyp
     assert 'oneway_codes = "arcgis"' in capsys.readouterr().err
     with pytest.raises(InputError, match="oneway_codes"):
         possible_case("scenario.toml")
-    starter = write_scenario(*FILES, overrides=["streets.oneway_codes=arcgis"], force=True)
-    assert starter.faults == ()
+    starter = write_scenario(*FILES, changes=["streets.oneway_codes=arcgis"], force=True)
+    assert starter.errors == ()
     possible_case(starter.path)
 
 

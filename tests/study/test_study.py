@@ -8,6 +8,7 @@ import pytest
 
 from geo_larp.case import prepare
 from geo_larp.errors import InputError, NoPlanError
+from geo_larp.pipeline.plan_file import read_plans
 from geo_larp.pipeline.solve import solve
 from geo_larp.pipeline.verify import verify
 from geo_larp.study.design import design_study
@@ -53,7 +54,7 @@ def test_a_row_is_what_a_run_at_that_level_gives(study_case, tmp_path):
     assert row["mean_cost_robust"] == pytest.approx(cheapest.risk.cost, abs=0.01)
     assert row["overflow_rate_robust"] < row["overflow_rate_deterministic"]
     (saved,) = tmp_path.glob("searches/*level0.8*")
-    assert all(verdict.passed for verdict in verify(case, saved))
+    assert all(verdict.passed for verdict in verify(case, read_plans(saved)))
 
 
 def test_at_the_break_even_cost_both_plans_cost_the_same(study_case, tmp_path):

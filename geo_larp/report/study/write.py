@@ -15,22 +15,22 @@ from geo_larp.study.findings import Study
 from geo_larp.version import __version__
 
 PAGE = "study.html"
-_TABLES = ("table3", "prices", "choices", "fronts", "claims", "searches", "realised", "points")
-_FIGURES = {"figure5": figure5, "figure6": figure6}
+TABLES = ("table3", "prices", "choices", "fronts", "claims", "searches", "realised", "points")
+FIGURES = {"figure5": figure5, "figure6": figure6}
 
 
 def save_study(study: Study, folder: Path | str) -> list[Path]:
     """Write the offline report, each table as CSV and each figure as PNG. Returns their paths."""
     with publish(Path(folder)) as staging:
-        for name in _TABLES:
+        for name in TABLES:
             _write_table(getattr(study, name), staging / f"{name}.csv")
         images = {}
-        for name, draw in _FIGURES.items():
+        for name, draw in FIGURES.items():
             with style.context("default"):
                 draw(study).savefig(staging / f"{name}.png", dpi=150)
             images[name] = base64.b64encode((staging / f"{name}.png").read_bytes()).decode("ascii")
         (staging / PAGE).write_text(_page(study, images), encoding="utf-8")
-    names = [PAGE, *(f"{name}.csv" for name in _TABLES), *(f"{name}.png" for name in _FIGURES)]
+    names = [PAGE, *(f"{name}.csv" for name in TABLES), *(f"{name}.png" for name in FIGURES)]
     return [Path(folder) / name for name in names]
 
 

@@ -1,0 +1,116 @@
+"""Everything before the search."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import geopandas as gpd
+import numpy as np
+
+from geo_larp import case
+from geo_larp.api.display import card
+from geo_larp.api.network import Network
+from geo_larp.api.scenario import FilePath, Scenario, as_scenario
+from geo_larp.check import findings
+from geo_larp.check.gather import findings_of
+from geo_larp.check.layers import arc_layer
+from geo_larp.check.page import findings_map
+from geo_larp.check.wording import overview
+from geo_larp.clock import exact_clock
+from geo_larp.errors import Fault
+from geo_larp.inputs.places import Places
+from geo_larp.progress import SILENT, Progress
+
+if TYPE_CHECKING:
+    import folium
+
+
+class Case:
+    """A scenario with its inputs read, its stops on the streets and its branches merged."""
+
+    def __init__(self, scenario: Scenario, inner: case.Case) -> None:
+        self._scenario, self._inner = scenario, inner
+
+    @property
+    def scenario(self) -> Scenario:
+        """What this case was prepared from."""
+        return self._scenario
+
+    @property
+    def warnings(self) -> tuple[Fault, ...]:
+        """What was assumed or doubted while reading."""
+        return self._inner.warnings
+
+    @property
+    def network(self) -> Network:
+        """The streets, the graph and the matrices."""
+        return Network(self._inner.network, len(self._inner.branches))
+
+    @property
+    def branches(self) -> gpd.GeoDataFrame:
+        """The branches as read, with times as text. Edited, it can go into `Scenario.change`."""
+        return _as_input(self._inner.branches)
+
+    @property
+    def sites(self) -> gpd.GeoDataFrame:
+        """The sites, likewise. An unlimited capacity is infinite."""
+        return _as_input(self._inner.sites)
+
+    @property
+    def required_arcs(self) -> gpd.GeoDataFrame:
+        """The runs of neighbouring branches in each period, as lines along the streets."""
+        problem = self._inner.problem
+        arcs = [(period, list(arc)) for period in problem.periods for arc in period.arcs]
+        layer = arc_layer(self._inner.network, problem).assign(
+            branches=[len(arc) for _, arc in arcs],
+            branch_ids=[" ".join(problem.branches[at].id for at in arc) for _, arc in arcs],
+            deliver=[np.sum(period.deliver[arc]) for period, arc in arcs],
+            collect=[np.sum(period.collect[arc]) for period, arc in arcs],
+        )
+        columns = ["period", "arc", "branches", "branch_ids", "km", "deliver", "collect"]
+        return gpd.GeoDataFrame(layer[[*columns, "geometry"]])
+
+    def map(self) -> "folium.Map":
+        """The map of `geo-larp check`: streets by status, snaps and required arcs."""
+        return findings_map(self._findings)
+
+    @cached_property
+    def _findings(self) -> findings.Findings:
+        return findings_of(self._inner)
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self._inner.branches):,} branches, {len(self._inner.sites):,} sites"
+        return f"<Case {self._scenario.name!r}: {sizes}>"
+
+    def _repr_html_(self) -> str:
+        notes = [remark.fault for remark in self._findings.remarks]
+        return card(self._scenario.name, facts=overview(self._findings), notes=notes)
+
+
+def prepare(
+    scenario: Scenario | FilePath, *, use_cache: bool = True, progress: Progress = SILENT
+) -> Case:
+    """Read the inputs, find the fastest paths and merge branches into required arcs.
+
+    Bad input raises `InputError`. Streets that are in memory are never cached.
+    """
+    scenario = as_scenario(scenario)
+    inner = case.prepare(
+        scenario._settings, given=scenario._given, use_cache=use_cache, progress=progress
+    )
+    progress.warn(inner.warnings)
+    return Case(scenario, inner)
+
+
+def as_case(source: Case | Scenario | FilePath, use_cache: bool, progress: Progress) -> Case:
+    if isinstance(source, Case):
+        return source
+    return prepare(source, use_cache=use_cache, progress=progress)
+
+
+def _as_input(places: Places) -> gpd.GeoDataFrame:
+    """One home for each fact, and no bare minutes, which could be read as 730 for 07:30."""
+    table = places.table.drop(columns=["row", "lon", "lat"])
+    times = table.filter(regex="^(earliest|latest)")
+    return gpd.GeoDataFrame(
+        table.assign(**{name: times[name].map(exact_clock) for name in times.columns})
+    )

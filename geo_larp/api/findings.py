@@ -1,0 +1,82 @@
+"""A check of the inputs, which goes on past each error."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+
+from geo_larp.api.display import card
+from geo_larp.api.scenario import FilePath, Scenario, as_scenario
+from geo_larp.check import findings, gather
+from geo_larp.check.layers import layers_of
+from geo_larp.check.page import findings_map
+from geo_larp.check.summary import summarise
+from geo_larp.check.wording import overview
+from geo_larp.check.write import save_findings
+from geo_larp.errors import Fault
+from geo_larp.progress import SILENT, Progress
+
+if TYPE_CHECKING:
+    import folium
+
+
+class Findings:
+    """All that is wrong with a scenario's inputs, and what could be read of them."""
+
+    def __init__(self, inner: findings.Findings) -> None:
+        self._inner = inner
+
+    @property
+    def errors(self) -> tuple[Fault, ...]:
+        """All that would stop a run."""
+        return self._inner.errors
+
+    @property
+    def warnings(self) -> tuple[Fault, ...]:
+        """What was assumed or doubted."""
+        return self._inner.warnings
+
+    @property
+    def overview(self) -> dict[str, str]:
+        """What was read, as a few headed lines for people."""
+        return dict(overview(self._inner))
+
+    @property
+    def layers(self) -> dict[str, gpd.GeoDataFrame]:
+        """The layers of `check.gpkg` by name. A layer with no rows is left out."""
+        return {name: layer.copy() for name, layer in layers_of(self._inner).items()}
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `geo-larp check --json` prints."""
+        return summarise(self._inner)
+
+    def map(self) -> "folium.Map":
+        """The map of `check.html`."""
+        return findings_map(self._inner)
+
+    def save(self, folder: FilePath, *, progress: Progress = SILENT) -> list[Path]:
+        """Write `check.html` and `check.gpkg`, and return their paths."""
+        return save_findings(self._inner, Path(folder), progress=progress)
+
+    def raise_errors(self) -> None:
+        """Raise `InputError`, or `ImpossibleError` if only the numbers are against a plan."""
+        self._inner.require_sound()
+
+    def __repr__(self) -> str:
+        return f"<Findings: {len(self.errors):,} errors, {len(self.warnings):,} warnings>"
+
+    def _repr_html_(self) -> str:
+        notes = [f"Error: {fault}" for fault in self.errors]
+        notes += [f"Warning: {fault}" for fault in self.warnings]
+        return card(repr(self)[1:-1], facts=overview(self._inner), notes=notes)
+
+
+def check_inputs(
+    scenario: Scenario | FilePath, *, use_cache: bool = True, progress: Progress = SILENT
+) -> Findings:
+    """Find every fault of the inputs in one pass. Only a bad scenario file raises an error."""
+    scenario = as_scenario(scenario)
+    found = gather.check_inputs(
+        scenario._settings, given=scenario._given, use_cache=use_cache, progress=progress
+    )
+    return Findings(found)

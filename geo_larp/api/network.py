@@ -1,0 +1,72 @@
+"""The streets as vehicles may drive them."""
+
+from typing import TYPE_CHECKING
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from geo_larp.api.display import card
+from geo_larp.inputs.crs import WGS84
+from geo_larp.network import network
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+class Network:
+    """Streets, stops and the fastest paths between them. Stops count from 0, branches first."""
+
+    def __init__(self, inner: network.Network, branch_count: int) -> None:
+        self._inner, self._branch_count = inner, branch_count
+
+    @property
+    def streets(self) -> gpd.GeoDataFrame:
+        """Every line, with its `status`: permitted, unreachable, narrow, closed or excluded."""
+        return self._inner.streets.copy()
+
+    @property
+    def graph(self) -> "nx.MultiDiGraph[int]":
+        """The permitted streets as an osmnx graph. Changing it changes no plan."""
+        return self._inner.graph
+
+    @property
+    def stops(self) -> gpd.GeoDataFrame:
+        """Where vehicles stop: `id`, `role`, `street`, `snap_m` and the `node` of `graph`."""
+        stops = self._inner.stops
+        role = np.where(np.arange(len(stops)) < self._branch_count, "branch", "site")
+        table = stops.assign(role=role)[["id", "role", "street", "snap_m", "node"]]
+        kerbs = gpd.points_from_xy(stops["lon"], stops["lat"])
+        return gpd.GeoDataFrame(table, geometry=kerbs, crs=WGS84)
+
+    @property
+    def minutes(self) -> NDArray[np.float64]:
+        """Driving time from the stop of each row to that of each column, at a speed factor of 1."""
+        return _read_only(self._inner.minutes)
+
+    @property
+    def km(self) -> NDArray[np.float64]:
+        """The lengths of the same paths."""
+        return _read_only(self._inner.km)
+
+    def path(self, origin: int, destination: int) -> shapely.LineString:
+        """The fastest legal path between two stops, in longitude and latitude."""
+        numbers = range(len(self._inner.stops))
+        return shapely.LineString(self._inner.paths([(numbers[origin], numbers[destination])])[0])
+
+    def __repr__(self) -> str:
+        graph = self._inner.routing.topology
+        sizes = f"{graph.nodes:,} nodes, {len(graph.tail):,} edges"
+        return f"<Network: {sizes}, {len(self._inner.stops):,} stops>"
+
+    def _repr_html_(self) -> str:
+        km = self._inner.streets.groupby("status")["length_m"].sum().div(1000).rename("km")
+        table = km.sort_values(ascending=False).reset_index()
+        return card(repr(self)[1:-1], tables={"Streets": table})
+
+
+def _read_only(matrix: NDArray[np.float64]) -> NDArray[np.float64]:
+    view = matrix.view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,111 @@
+"""One plan: its open sites, and its routes in every period."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import pandas as pd
+
+from geo_larp.api.display import card
+from geo_larp.report.layers import plan_layers
+from geo_larp.report.page import plan_map
+from geo_larp.report.run import Run, fleet_size
+from geo_larp.result import PlanResult
+
+if TYPE_CHECKING:
+    import folium
+
+
+class Plan:
+    """A plan of a result, or the user's own from `evaluate`. Totals are for an average day."""
+
+    def __init__(self, run: Run, record: PlanResult, broken_rules: tuple[str, ...] = ()) -> None:
+        self._run, self._record, self._broken_rules = run, record, broken_rules
+
+    @property
+    def id(self) -> str:
+        """Such as `P07`."""
+        return self._record.id
+
+    @property
+    def cost(self) -> float:
+        """Of the sites, the vehicles and the driving."""
+        return self._record.cost
+
+    @property
+    def waiting_min(self) -> float:
+        """Minutes that loaded vehicles wait for a branch's window to open."""
+        return self._record.waiting_min
+
+    @property
+    def open_sites(self) -> tuple[str, ...]:
+        """Their ids."""
+        return self._record.sites
+
+    @property
+    def broken_rules(self) -> tuple[str, ...]:
+        """A sentence for each. A plan that a search found breaks none."""
+        return self._broken_rules
+
+    @property
+    def sites(self) -> gpd.GeoDataFrame:
+        """Every site, and whether it is `open`. The columns are those in `plans.gpkg`."""
+        return self._layers["sites"].copy()
+
+    @property
+    def routes(self) -> gpd.GeoDataFrame:
+        """One line a route, along the streets in driving order, as in `plans.gpkg`."""
+        return self._layers["routes"].copy()
+
+    @property
+    def stops(self) -> gpd.GeoDataFrame:
+        """One point a stop, as in `plans.gpkg`, and its `vehicle`. `evaluate` reads it, edited."""
+        stops = self._layers["stops"].copy()
+        vehicles = [self._record.routes[route].vehicle for route in stops["route"]]
+        stops.insert(list(stops.columns).index("stop"), "vehicle", vehicles)
+        return stops
+
+    def map(self) -> "folium.Map":
+        """The routes and required arcs on the city's streets. It needs no network."""
+        return plan_map(self._run, self._record, remark="\n".join(self._broken_rules))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan as `result.json` holds it."""
+        return self._record.model_dump(mode="json")
+
+    @cached_property
+    def _layers(self) -> dict[str, gpd.GeoDataFrame]:
+        return plan_layers(self._run, self._record)
+
+    def __repr__(self) -> str:
+        figures = f"cost {self.cost:,.1f}, waiting {self.waiting_min:,.1f} min"
+        broken = f", broken rules {len(self._broken_rules)}" if self._broken_rules else ""
+        return f"<Plan {self.id}: {figures}, sites {len(self.open_sites)}{broken}>"
+
+    def _repr_html_(self) -> str:
+        record, points = self._record, self._run.drawing.points
+        # The isolates keep a Persian name from reordering the ids beside it.
+        sites = (f"{site} \u2068{points.site(site).name}\u2069" for site in self.open_sites)
+        facts = [
+            (self._run.with_currency("Cost a day"), f"{self.cost:,.1f}"),
+            ("Waiting a day", f"{self.waiting_min:,.1f} min"),
+            ("Driving a day", f"{record.km:,.1f} km"),
+            ("Open sites", ", ".join(sites)),
+            ("Vehicles", f"{fleet_size(record):,}"),
+        ]
+        if record.risk:
+            facts.append(("Routes that overflow", f"{record.risk.overflow_rate:.1%}"))
+        columns = [
+            "period",
+            "route",
+            "label",
+            "vehicle",
+            "stops",
+            "depart",
+            "return",
+            "km",
+            "cost",
+            "waiting_min",
+        ]
+        tables = {"Routes": pd.DataFrame(self._layers["routes"][columns])}
+        return card(f"Plan {self.id}", facts=facts, notes=self._broken_rules, tables=tables)

@@ -1,0 +1,19 @@
+"""Inputs that are in memory, and stand in for a scenario's files."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from geo_larp.inputs.streets.read import GivenStreets
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """None leaves an input to its file."""
+
+    streets: "GivenStreets | None" = None
+    branches: pd.DataFrame | None = None
+    sites: pd.DataFrame | None = None
+
+
+ALL_FILES = Given()

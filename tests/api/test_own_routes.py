@@ -1,0 +1,88 @@
+"""`evaluate`: the bank's own routes from a table."""
+
+import pandas as pd
+import pytest
+
+import geo_larp
+
+COLUMNS = ["period", "route", "site", "vehicle", "stop", "branch"]
+
+
+@pytest.fixture
+def table(result):
+    return pd.DataFrame(result.cheapest.stops[COLUMNS])
+
+
+def test_a_plans_stops_give_that_plan_in_any_order(case, result):
+    for plan in (result.cheapest, result.least_waiting):
+        shuffled = plan.stops.sample(frac=1, random_state=0)
+        own = geo_larp.evaluate(case, shuffled, open_sites=plan.open_sites)
+        assert own.broken_rules == ()
+        assert (own.cost, own.waiting_min) == pytest.approx((plan.cost, plan.waiting_min))
+        assert own.to_dict()["risk"] == pytest.approx(plan.to_dict()["risk"])
+
+
+@pytest.mark.parametrize("name", ["routes.csv", "routes.xlsx"])
+def test_a_file_as_a_planner_types_it(case, table, tmp_path, name):
+    """Persian headings, one set of routes for all days, and each route's facts only once."""
+    day = table[table["period"] == "payday"].drop(columns=["period"])
+    typed = day.assign(depart="7:05 AM").drop(columns="stop")
+    typed.loc[day["stop"] > 1, ["site", "vehicle", "depart"]] = None
+    typed = typed.rename(columns={"route": "مسیر", "branch": "کد شعبه", "site": "Site ID"})
+    (typed.to_csv if name.endswith("csv") else typed.to_excel)(tmp_path / name, index=False)
+    own = geo_larp.evaluate(case, tmp_path / name)
+    assert set(own.routes["depart"]) == {"07:05"}
+    for period in ("ordinary", "payday"):
+        assert sorted(own.stops["branch"][own.stops["period"] == period]) == sorted(day["branch"])
+
+
+def test_broken_rules_are_listed_by_the_routes_own_numbers(case, table):
+    last = table["route"].max()
+    table["depart"] = table["route"].map({last: "03:00"})
+    own = geo_larp.evaluate(case, table.iloc[1:][::-1])
+    (early,) = own.routes.query("depart == '03:00'")["route"]
+    rules = "\n".join(own.broken_rules)
+    assert f"{table['branch'][0]} is not served in ordinary" in rules
+    assert f"route {early} (payday, from {table['site'].iloc[-1]}) departs at 03:00" in rules
+    assert "is not served" in own._repr_html_()
+    assert not geo_larp.verify(case, own)[0].passed
+
+
+def test_a_call_where_nothing_is_required_is_costed(case, table):
+    idle = case.branches
+    idle.loc[idle["id"] == table["branch"][0], ["deliver", "collect"]] = 0
+    own = geo_larp.evaluate(geo_larp.prepare(case.scenario.change(branches=idle)), table)
+    assert len(own.stops) == len(table)
+    assert (own.stops["arc"] == "").sum() == 1
+
+
+def with_cell(column, value):
+    return lambda table: table.assign(
+        **{column: table[column].astype(object).mask(table.index == 1, value)}
+    )
+
+
+@pytest.mark.parametrize(
+    ("edit", "words"),
+    [
+        (with_cell("branch", "U9999"), 'row 1: The scenario has no branch "U9999"'),
+        (with_cell("vehicle", "truk"), 'Did you mean "truck"'),
+        (with_cell("route", None), "row 1: `route` is empty"),
+        (with_cell("stop", 1), "has stop 1 twice"),
+        (with_cell("stop", "first"), '`stop` is "first"'),
+        (
+            lambda table: table.assign(
+                route=1, stop=table.index, site=["S01", "S02"] * (len(table) // 2)
+            ),
+            "another `site`",
+        ),
+        (lambda table: table.assign(depart=730), "Write a time"),
+        (lambda table: table.drop(columns="vehicle"), "has no `vehicle`"),
+        (lambda table: table.drop(columns="branch"), 'no column "branch"'),
+        (lambda table: table.rename(columns={"period": "peroid"}), "Did you mean `period`"),
+        (lambda table: table.iloc[:0], "no stops"),
+    ],
+)
+def test_a_faulty_table_is_refused(case, table, edit, words):
+    with pytest.raises(geo_larp.InputError, match=words):
+        geo_larp.evaluate(case, edit(table))

@@ -1,0 +1,77 @@
+"""Compiled kernels are kept, and made again when they are stale or damaged."""
+
+import importlib
+import os
+import sys
+
+import pytest
+
+from geo_larp import kernel_cache
+
+CALLER = """
+from geo_larp.jit import kernel
+from sums.inner import step
+
+@kernel
+def advance(number):
+    return step(number)
+"""
+INNER = """
+from geo_larp.jit import subkernel
+
+@subkernel
+def step(number):
+    return number + {}
+"""
+
+
+@pytest.fixture
+def launch(tmp_path, monkeypatch):
+    """Import a kernel anew, as a run does. Gives its answer, and whether it came from disk."""
+    monkeypatch.setenv("GEO_LARP_KERNELS", str(tmp_path / "kernels"))
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    (tmp_path / "sums").mkdir()
+    (tmp_path / "sums" / "outer.py").write_text(CALLER)
+
+    def run(step=1):
+        (tmp_path / "sums" / "inner.py").write_text(INNER.format(step))
+        kernel_cache._source_digest.cache_clear()
+        try:
+            advance = importlib.import_module("sums.outer").advance
+            return advance(10), bool(advance.stats.cache_hits)
+        finally:
+            for name in ("sums", "sums.inner", "sums.outer"):
+                sys.modules.pop(name, None)
+
+    return run
+
+
+def test_a_change_in_another_file_of_the_folder_is_noticed(launch):
+    assert [launch(), launch(), launch(step=2)] == [(11, False), (11, True), (12, False)]
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda data: b"", lambda data: data[:-99], lambda data: data[:900] + bytes(500) + data[1400:]],
+)
+def test_a_damaged_kernel_is_compiled_again(launch, tmp_path, damage):
+    launch()
+    (stored,) = tmp_path.glob("kernels/*/*.kernel")
+    stored.write_bytes(damage(stored.read_bytes()))
+    assert [launch(), launch()] == [(11, False), (11, True)]
+
+
+def test_with_nowhere_to_write_it_compiles_each_time(launch, tmp_path):
+    (tmp_path / "kernels").write_text("a file")
+    assert [launch(), launch()] == [(11, False), (11, False)]
+
+
+def test_only_the_versions_used_last_are_kept(launch, tmp_path):
+    folders = [tmp_path / "kernels" / f"{age:016x}" for age in range(kernel_cache.MOST_FOLDERS + 3)]
+    for age, folder in enumerate([*folders, tmp_path / "kernels" / "mine"]):
+        folder.mkdir(parents=True)
+        os.utime(folder, (1e9 - age, 1e9 - age))
+    launch()
+    assert [folder for folder in folders if not folder.exists()] == folders[-4:]
+    assert (tmp_path / "kernels" / "mine").exists()
