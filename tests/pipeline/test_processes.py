@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 import geo_larp
+from geo_larp.network.cache import MAX_BYTES
 from tests.support.demo import tiny_demo
 
 QUICK = ("--iterations", "2000", "--set", "search.cheapest_only=true")
@@ -78,6 +79,15 @@ def stage(self, label):
         yield lambda share: share > 1e-4 and print(label, flush=True)
 console._Bars.stage = stage
 """
+# Sent from outside, this second Ctrl-C could arrive after the run has ended.
+PRESS_WHILE_WRITING = """
+from geo_larp.pipeline import save
+write = save.write_outputs
+def pressed(*arguments, **options):
+    signal.raise_signal(signal.SIGINT)
+    return write(*arguments, **options)
+save.write_outputs = pressed
+"""
 
 
 def wait_for(process, label):
@@ -86,11 +96,11 @@ def wait_for(process, label):
 
 @posix_only
 def test_ctrl_c_writes_the_plans_found_so_far_even_if_pressed_again(start):
-    process = start("--iterations", "2000000000", before=ANNOUNCE)
-    for label in ("Searching", "Writing maps"):
-        wait_for(process, label)
-        process.send_signal(signal.SIGINT)
-    assert "stopped early" in finish(process, 0)
+    process = start("--iterations", "2000000000", before=ANNOUNCE + PRESS_WHILE_WRITING)
+    wait_for(process, "Searching")
+    process.send_signal(signal.SIGINT)
+    err = finish(process, 0)
+    assert "stopped early" in err and "are being kept" in err
     assert geo_larp.load_result("out").interrupted
     assert passes("out")
 
@@ -120,14 +130,18 @@ def test_a_full_disk_costs_neither_the_earlier_result_nor_the_search(start, firs
     assert passes(rescued)
 
 
-def test_a_file_that_is_open_in_qgis_is_named_and_the_new_outputs_are_kept(start):
+def test_files_open_in_qgis_and_excel_are_named_and_the_new_outputs_are_kept(start):
     with closing(sqlite3.connect("out/plans.gpkg")) as qgis:
         qgis.execute("PRAGMA journal_mode=WAL")
         qgis.execute("SELECT * FROM routes").fetchall()
+        Path("out/~$schedule.xlsx").touch()  # Excel's mark.
         err = finish(start(*QUICK), 2)
     (spare,) = Path("out").glob("new-*")
-    said = f"{Path('out/plans.gpkg')}: The file is open in another program"
-    assert err.index(f"Warning: {said}") < err.index("Searching") < err.index(f"Error: {said}")
+    before, after = err.split("Searching", 1)
+    said = "{}: The file is open in another program".format
+    assert f"Warning: {said(Path('out/schedule.xlsx'))}" in before
+    assert f"Warning: {said(Path('out/plans.gpkg'))}" in before
+    assert f"Error: {said(Path('out/plans.gpkg'))}" in after
     assert f"safe in {spare}" in err
     assert geo_larp.load_result("out").name == "earlier" != geo_larp.load_result(spare).name
 
@@ -148,6 +162,22 @@ def test_two_runs_at_once_mend_a_damaged_cache_and_leave_one_whole_result(start)
     assert {name: len(mended) for name, mended in content("cache").items()} == {
         name: len(whole) for name, whole in entries.items()
     }
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it needs sparse files")
+def test_a_full_cache_makes_room_by_dropping_what_was_used_longest_ago(start):
+    folder = Path("cache", "networks")
+    shutil.rmtree(folder)
+    folder.mkdir()
+    older, newer = folder / "older.npz", folder / "newer.npz"
+    for used, path in enumerate((older, newer)):
+        path.touch()
+        os.truncate(path, MAX_BYTES // 2)
+        os.utime(path, (used, used))
+    finish(start(*QUICK), 0)
+    sizes = {path: path.stat().st_size for path in folder.iterdir()}
+    assert older not in sizes and newer in sizes
+    assert MAX_BYTES // 2 < sum(sizes.values()) <= MAX_BYTES
 
 
 def test_an_install_is_never_written_to_and_the_cache_need_not_be_writable(start, monkeypatch):
