@@ -26,7 +26,9 @@ def probably_meant(
     for base in vocabulary.quantities:
         for period in periods:
             name = f"{base}_{period}"
-            by_parts = (_is_slip(stem, base) and _is_slip(suffix, period, 0.6)) or (
+            # "payday" and "friday" are other periods, not slips for "day".
+            near_period = len(suffix) - len(period) < 3 and _is_slip(suffix, period, 0.6)
+            by_parts = (_is_slip(stem, base) and near_period) or (
                 _is_slip(suffix, base) and _is_slip(stem, period)
             )
             if name not in found and (by_parts or _is_slip(bare, name, 0.92)):
