@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from geo_larp.solvers.default.annealing import TUNE, Sites
+from geo_larp.solvers.default.job import MILD, Sites
 from geo_larp.solvers.default.shortlist import Choice, Shortlister
 from geo_larp.solvers.default.workshop import Step, Trial, Workshop
 from geo_larp.solvers.interface import Alternative, AlternativeKind
@@ -35,7 +35,7 @@ class Alternatives:
             tried = self._answers(question)[:1]
             listed = self._shortlister.best(question.choice, each, near=cheapest)
             candidates += list(dict.fromkeys([*tried, *listed]))[:each]
-        steps = [Step(TUNE["mild"])]
+        steps = [Step(MILD)]
         trials = [
             Trial(sites, steps, cheapest, only_changes=True) for sites in dict.fromkeys(candidates)
         ]

@@ -1,6 +1,7 @@
 """Shares the search's time, or its iterations, among tasks on threads."""
 
 import itertools
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -16,13 +17,13 @@ Made = TypeVar("Made")
 Chunk = tuple[int, float, float]
 """A number of iterations, and the shares of the whole search at which they start and end."""
 
-_CHUNK_S, _CHUNK_ITERATIONS = 0.03, 2000
+_CHUNK_S, _CHUNK_ITERATIONS = 0.015, 1500
 _FIRST_GUESS_PER_S = 50_000.0
 
 
 @dataclass
 class Allowance:
-    """What one task may spend: `iterations` if there is no `deadline`, which makes it repeatable."""
+    """What one task may spend: `iterations`, which is repeatable, if there is no `deadline`."""
 
     iterations: int
     """With a deadline, only an estimate."""
@@ -30,6 +31,10 @@ class Allowance:
     random: np.random.Generator
     stop: threading.Event
     spent: int = 0
+
+    @property
+    def seconds_left(self) -> float:
+        return math.inf if self.deadline is None else max(self.deadline - time.monotonic(), 0.0)
 
     def chunks(self, share: float = 1.0) -> Iterator[Chunk]:
         """Spend a share of what is left, in pieces short enough to stop promptly."""
@@ -92,7 +97,7 @@ class Crew:
         return self._seconds_left() * self._rate * self._workers
 
     def run(self, tasks: Sequence[Task[Made]], share: float) -> list[Made]:
-        """Give these tasks a share of what is left. After Ctrl-C they end at once, with a result."""
+        """Give these tasks a share of what is left. After Ctrl-C they hand in what they have."""
         if not tasks:
             return []
         randoms = [next(self._seeds) for _ in tasks]

@@ -131,6 +131,9 @@ def _vehicles(period: Period, units: int) -> Records:
         record["max_minutes"] = min(vehicle.max_minutes, HUGE)
         record["count"] = units if vehicle.count is None else min(vehicle.count, units)
         record["home"] = -1 if vehicle.home is None else vehicle.home
+    vehicles["has_larger"] = (vehicles["capacity"] < vehicles["capacity"].max()) | (
+        vehicles["max_minutes"] < vehicles["max_minutes"].max()
+    )
     return vehicles
 
 

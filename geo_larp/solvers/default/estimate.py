@@ -82,7 +82,8 @@ def _with_capacities(market: _Market, sets: Ints) -> Floats:
             break
         step *= np.where(is_over != was_over, 0.6, np.where(tolls > 0, 1.2, 1))
         tolls, was_over = np.maximum(tolls + np.where(is_over, step, -step), 0), is_over
-    return best
+    # Such a set can do only if its reserves fall out luckily, so it goes to the back.
+    return np.where(room.sum(axis=1) < demand.sum() * (1 - 1e-5), 2 * best, best)
 
 
 def _market(problem: Problem, period: Period, weight: float) -> _Market:

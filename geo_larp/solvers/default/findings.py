@@ -1,4 +1,4 @@
-"""All that the search has found, by set of sites and by period, and the plans that it adds up to."""
+"""All that the search has found, by set of sites and period, and the plans it adds up to."""
 
 from collections.abc import Iterable, Sequence
 
@@ -7,7 +7,7 @@ import numpy as np
 from geo_larp.problem.front import pareto_indices, spread_indices
 from geo_larp.problem.model import Floats, Ints, Problem
 from geo_larp.problem.plan import Plan
-from geo_larp.solvers.default.annealing import UNROUTED, Routing, Sites
+from geo_larp.solvers.default.job import UNROUTED, Routing, Sites
 from geo_larp.solvers.default.tours import NO_TOUR, route_of, trips_of
 
 _MOST_PER_PERIOD = 300

@@ -3,19 +3,19 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, islice
 
 import numpy as np
 
 from geo_larp.problem.model import Problem
-from geo_larp.solvers.default.annealing import Sites
 from geo_larp.solvers.default.estimate import Estimator
+from geo_larp.solvers.default.job import Sites
 
 _DRIVING_FACTORS = (0.9, 0.55, 1.4)
 """The estimate may be off either way, so the best sets under each of these are listed."""
-_FEW_SETS = 64
-_PRICED_PER_STEP = 16
+_FEW_SETS, _LISTABLE_SETS = 64, 5000
+_PRICED_PER_STEP = 24
 _PATIENCE = 3
 
 
@@ -60,15 +60,18 @@ class Shortlister:
 
     def best(self, choice: Choice, most: int, near: Sites | None = None) -> list[Sites]:
         """The most promising sets first. With `near`, only sets close to it are considered."""
-        few = list(islice(choice.every_set(), _FEW_SETS + 1))
+        few = list(islice(choice.every_set(), _LISTABLE_SETS + 1))
         if len(few) <= _FEW_SETS:
             self._price(few, 1.0, len(few))
         elif near is not None:
             self._price(choice.around(near), _DRIVING_FACTORS[0], _PRICED_PER_STEP)
         else:
-            self._price([self.roomiest(choice)], 1.0, 1)
+            self._price([self.roomiest(choice), self._greedy(choice)], 1.0, 2)
             for factor in _DRIVING_FACTORS:
+                if len(few) <= _LISTABLE_SETS:
+                    self._price(few, factor, _PRICED_PER_STEP // 3)
                 self._descend(choice, factor)
+            self._try_one_fewer(choice)
         in_turn = zip(*(self._ranked(choice, factor) for factor in _DRIVING_FACTORS), strict=True)
         return list(dict.fromkeys(sites for each in in_turn for sites in each))[:most]
 
@@ -82,8 +85,6 @@ class Shortlister:
 
     def _descend(self, choice: Choice, factor: float) -> None:
         """Best first: look around the best set that has not been looked around yet."""
-        if len(self._known) == 1:
-            self._price([self._greedy(choice, factor)], factor, 1)
         seen: set[Sites] = set()
         idle = 0
         while idle < _PATIENCE and len(seen) < 40:
@@ -94,12 +95,20 @@ class Shortlister:
             seen.add(sites)
             self._price(choice.around(sites), factor, _PRICED_PER_STEP)
 
-    def _greedy(self, choice: Choice, factor: float) -> Sites:
+    def _try_one_fewer(self, choice: Choice) -> None:
+        """Fewer sites may suffice only if all are large, and no single closing leads there."""
+        for best in self._ranked(choice, _DRIVING_FACTORS[0])[:1]:
+            if len(best) - 1 in choice.sizes:
+                fewer = replace(choice, sizes=range(len(best) - 1, len(best)))
+                self._price([self.roomiest(fewer)], 1.0, 1)
+                self._descend(fewer, _DRIVING_FACTORS[0])
+
+    def _greedy(self, choice: Choice) -> Sites:
         """Open the most useful site until there is room enough and one more would not pay."""
         estimator, sites, value = self._estimator, choice.fixed, math.inf
         while len(sites) < choice.sizes[-1]:
             sets = np.array([[*sites, site] for site in sorted(choice.free - sites)])
-            values = estimator.rent(sets) + factor * estimator.least_driving(sets)
+            values = estimator.rent(sets) + estimator.least_driving(sets)
             suffices = len(sites) in choice.sizes and estimator.can_hold(sets[:1, :-1])[0]
             if suffices and values.min() >= value:
                 break

@@ -7,7 +7,7 @@ import numpy as np
 
 from geo_larp.solvers.default.days import Workday
 from geo_larp.solvers.default.kernels import layout
-from geo_larp.solvers.default.kernels.layout import HUGE, Archive, Records, State
+from geo_larp.solvers.default.kernels.layout import HUGE, Archive, Ints, Records, State
 from geo_larp.solvers.default.tours import Tour, tour_of, trips_of
 
 _MOST_SLOTS = 2_000_000
@@ -31,6 +31,8 @@ def make_state(workday: Workday, sites: Sequence[int], tour: Tour) -> State:
         touched=np.zeros(routes, np.int32),
         removed=np.zeros(units, np.int32),
         focus=np.arange(units, dtype=np.int32),
+        seen=np.zeros(routes, np.int32),
+        candidates=np.zeros(routes, np.int32),
         best=np.zeros(1, layout.CHOICE),
         spare_nodes=np.zeros(length + 2, np.int32),
         keys=np.zeros(max(units, len(sites))),
@@ -50,15 +52,17 @@ def make_archive(state: State, workday: Workday, size: int) -> Archive:
 
 
 def current_tour(workday: Workday, state: State) -> Tour:
-    nodes, codes = workday.day.nodes, workday.day.members["code"].tolist()
     trips = []
     for index, route in enumerate(state.routes[: state.control[0]["routes_used"]]):
-        visited = nodes[state.slots["node"][index, 1 : route["length"] + 1]]
-        spans = zip(visited["first_member"].tolist(), visited["members"].tolist(), strict=True)
-        members = tuple(code for first, count in spans for code in codes[first : first + count])
-        if members:
-            trips.append((state.sites["index"][route["site"]], route["vehicle"], members))
+        if codes := member_codes(workday, state.slots["node"][index, 1 : route["length"] + 1]):
+            trips.append((state.sites["index"][route["site"]], route["vehicle"], codes))
     return tour_of(trips)
+
+
+def member_codes(workday: Workday, nodes: Ints) -> tuple[int, ...]:
+    visited, codes = workday.day.nodes[nodes], workday.day.members["code"]
+    spans = zip(visited["first_member"].tolist(), visited["members"].tolist(), strict=True)
+    return tuple(code for first, count in spans for code in codes[first : first + count].tolist())
 
 
 def _room(workday: Workday) -> tuple[int, int]:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from functools import partial
 
 from geo_larp.problem.plan import Plan
-from geo_larp.solvers.default.annealing import TUNE, Job, Routing, Sites, run_job
+from geo_larp.solvers.default.annealing import run_job
 from geo_larp.solvers.default.crew import Task
+from geo_larp.solvers.default.job import COLD, Job, Routing, Sites
 from geo_larp.solvers.default.shortlist import Choice
 from geo_larp.solvers.default.tours import tour_of, trip_of
 from geo_larp.solvers.default.workshop import Workshop
@@ -24,7 +25,7 @@ def take_over(
         sites = sites if choice.allows(sites) else otherwise
         for period, workday in workshop.days.items():
             tour = tour_of(trip_of(route) for route in plan.routes if route.period == period)
-            job = Job(workday, sites, TUNE["cold"], Routing(tour), wants_front=workshop.wants_front)
+            job = Job(workday, sites, COLD, Routing(tour), wants_front=workshop.wants_front)
             jobs[sites, period, tour.tobytes()] = job
     tasks = [Task(partial(run_job, job)) for job in jobs.values()]
     for (sites, period, _), found in zip(jobs, workshop.crew.run(tasks, share), strict=True):

@@ -1,20 +1,27 @@
 """Runs trials of site sets over all periods, and files what they find."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 
 from geo_larp.problem.model import Problem
-from geo_larp.solvers.default.annealing import Job, Routing, Sites, run_job
+from geo_larp.solvers.default.annealing import run_job
 from geo_larp.solvers.default.crew import Allowance, Crew, Task
 from geo_larp.solvers.default.days import Workday, make_workday, pack_legs
 from geo_larp.solvers.default.findings import Findings, unbeaten
+from geo_larp.solvers.default.gaps import aim_at_gap
+from geo_larp.solvers.default.job import Job, Routing, Sites
 from geo_larp.solvers.default.kernels.layout import Ints
+from geo_larp.solvers.default.pool import Pool
+from geo_larp.solvers.default.recombine import recombine
 
 _DAYS_EXPONENT = 0.7
 """A search's gap falls slowly with its length, so a rare period gets more than its share."""
+_RECOMBINING = 0.7
+"""The most of a step's time that recombining may take."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,10 @@ class Step:
     waiting_price: float = 0.0
     weight: float = 1.0
     on_arcs: bool = False
+    recombines: bool = False
+    """Start from the best combination of the pooled routes."""
+    aims_at_gap: bool = False
+    roams: bool = False
 
 
 @dataclass(frozen=True)
@@ -34,15 +45,17 @@ class Trial:
     sites: Sites
     steps: Sequence[Step]
     source: Sites | None = None
-    weight: float = 1.0
     only_changes: bool = False
     """Work only around the sites in which the two sets differ."""
+    pools: bool = False
+    """Keep the routes met, for recombining. All steps must have one price of waiting."""
 
 
 class Workshop:
     def __init__(self, problem: Problem, crew: Crew, *, wants_front: bool) -> None:
         self.problem, self.crew, self.findings = problem, crew, Findings(problem)
         self.wants_front = wants_front
+        self._pools: dict[tuple[Sites, int, float], Pool] = {}
         legs = pack_legs(problem)
         self.arc_days: dict[int, Workday] = {}
         self.days: dict[int, Workday] = {}
@@ -60,6 +73,11 @@ class Workshop:
         """Over all periods."""
         return sum(workday.units for workday in self.days.values())
 
+    @property
+    def most_units(self) -> int:
+        """In one period."""
+        return max(workday.units for workday in self.days.values())
+
     def weight(self, period: int) -> float:
         return float(self.problem.weights[period] ** _DAYS_EXPONENT * self.days[period].units)
 
@@ -67,21 +85,30 @@ class Workshop:
         """Spend a share of what is left on these trials, repeating some to keep all cores busy."""
         if self.crew.stop.is_set():
             return
-        pieces = [
-            (t, period, t.weight * self.weight(period)) for t in trials for period in self.days
-        ]
-        lane = sum(weight for _, _, weight in pieces) / self.crew.lanes
-        copies = [max(round(weight / lane - 0.2), 1) for _, _, weight in pieces]
-        runs = [
-            (t, p, w / count)
-            for (t, p, w), count in zip(pieces, copies, strict=True)
-            for _ in range(count)
-        ]
-        tasks = [Task(partial(self._work, trial, period), weight) for trial, period, weight in runs]
-        for (trial, period, _), found in zip(runs, self.crew.run(tasks, share), strict=True):
+        lane = len(trials) * sum(map(self.weight, self.days)) / self.crew.lanes
+        runs: list[tuple[Trial, int, Pool | None]] = []
+        tasks = []
+        for trial, period in product(trials, self.days):
+            copies = max(round(self.weight(period) / lane - 0.2), 1)
+            for _ in range(copies):
+                pool = self._copy_of_pool(trial, period) if trial.pools else None
+                runs.append((trial, period, pool))
+                tasks.append(Task(partial(self._work, *runs[-1]), self.weight(period) / copies))
+        for (trial, period, pool), found in zip(runs, self.crew.run(tasks, share), strict=True):
             self.findings.add(trial.sites, period, found)
+            if pool is not None:
+                self._pools.setdefault((trial.sites, period, pool.waiting_price), pool).absorb(pool)
 
-    def _work(self, trial: Trial, period: int, allowance: Allowance) -> list[Routing]:
+    def _copy_of_pool(self, trial: Trial, period: int) -> Pool:
+        """Each task fills its own, so that no result depends on how threads interleave."""
+        pool = Pool(self.days[period], trial.steps[0].waiting_price)
+        if shared := self._pools.get((trial.sites, period, pool.waiting_price)):
+            pool.absorb(shared)
+        return pool
+
+    def _work(
+        self, trial: Trial, period: int, pool: Pool | None, allowance: Allowance
+    ) -> list[Routing]:
         own = self.findings.routings(trial.sites, period)
         found = own if len(own[0].tour) > 1 else []
         for number, step in enumerate(trial.steps):
@@ -98,9 +125,14 @@ class Workshop:
                 waiting_price=step.waiting_price,
                 wants_front=self.wants_front,
                 focus=_near_changes(workday, trial) if trial.only_changes else None,
+                roams=step.roams,
             )
             share = step.weight / sum(later.weight for later in trial.steps[number:])
-            found = unbeaten([*found, *run_job(job, allowance, share)])
+            if step.aims_at_gap:
+                job = aim_at_gap(job, found, allowance.random)
+            if step.recombines and pool is not None:
+                job = replace(job, start=recombine(job, pool, allowance, share * _RECOMBINING))
+            found = unbeaten([*found, *run_job(job, allowance, share, pool)])
         return found
 
 

@@ -7,9 +7,7 @@ from geo_larp.solvers.default.kernels.archive import offer
 from geo_larp.solvers.default.kernels.chance import below, uniform
 from geo_larp.solvers.default.kernels.layout import (
     HUGE,
-    LOAD,
     SITE,
-    TIME,
     Archive,
     Day,
     Record,
@@ -23,12 +21,20 @@ from geo_larp.solvers.default.kernels.ledger import (
     refresh_whole,
     tally,
     undo,
+    waiting_change,
 )
 from geo_larp.solvers.default.kernels.recreate import recreate
 from geo_larp.solvers.default.kernels.reserves import renew_reserves, restore_reserves, total_excess
 from geo_larp.solvers.default.kernels.reshape import reshape
 from geo_larp.solvers.default.kernels.ruin import ruin
 from geo_larp.solvers.default.kernels.settle import orient, refit, rehome
+from geo_larp.solvers.default.kernels.steering import adapt_penalties, kink, set_prices
+
+_RESHAPE_CHANCE, _THEN_RUIN_CHANCE = 0.55, 0.7
+_EARLY_REFIT_CHANCE, _REHOME_CHANCE = 0.5, 0.4
+_STAY_CHANCE = 0.9
+_ADAPTATION = 120.0
+"""Over a whole search, a penalty can change by e to this power."""
 
 
 @kernel
@@ -48,6 +54,7 @@ def anneal(
     """
     control, cooling = state.control[0], coolings[0]
     _recount(day, state)
+    set_prices(control, cooling, day.rules[0], start)
     if control.removed:
         recreate(day, state, cooling, HUGE)
         keep(state)
@@ -59,15 +66,16 @@ def anneal(
     step = (end - start) / max(iterations, 1)
     temperature = cooling.hot * (cooling.cold / cooling.hot) ** start
     chill = (cooling.cold / cooling.hot) ** step
-    nudge = math.exp(min(cooling.adaptation * step, 0.05))
+    nudge = math.exp(min(_ADAPTATION * step, 0.05))
     for iteration in range(iterations):
+        set_prices(control, cooling, day.rules[0], start + iteration * step)
         threshold = -temperature * math.log(1.0 - uniform(control))
         if _propose(day, state, cooling, threshold):
             _decide(day, state, archive, cooling, threshold)
         else:
             undo(day, state)
         temperature *= chill
-        _adapt_penalties(control, cooling, start + iteration * step, nudge)
+        adapt_penalties(control, cooling, start + iteration * step, nudge)
 
 
 @subkernel
@@ -75,19 +83,19 @@ def _propose(day: Day, state: State, cooling: Record, threshold: float) -> bool:
     """Change the routes. False means that the change is hopeless, and perhaps half made."""
     rules, control = day.rules[0], state.control[0]
     # Staying in one part of a large city for a while keeps its legs in the processor's cache.
-    if len(state.focus) == rules.units > 1000 and uniform(control) < cooling.tune[10]:
+    if len(state.focus) == rules.units > 1000 and uniform(control) < _STAY_CHANCE:
         control.seed = day.neighbours[control.seed, below(control, day.neighbours.shape[1])]
     else:
         control.seed = state.focus[below(control, len(state.focus))]
-    reshaped = uniform(control) < cooling.tune[6]
+    reshaped = uniform(control) < _RESHAPE_CHANCE
     if reshaped:
-        reshape(day, state, cooling, control.seed)
-    if not control.touched or uniform(control) < cooling.tune[7]:
-        ruin(day, state, cooling, control.seed)
+        reshape(day, state, control.seed)
+    if not control.touched or uniform(control) < _THEN_RUIN_CHANCE:
+        ruin(day, state, control.seed)
 
     allowance = threshold + cooling.margin
     if len(day.vehicles) > 1:
-        now = not reshaped and uniform(control) < cooling.tune[8]
+        now = not reshaped and uniform(control) < _EARLY_REFIT_CHANCE
         for order in range(control.touched):
             saving = refit(day, state, state.touched[order], now)
             allowance += 0.0 if now else saving
@@ -96,7 +104,7 @@ def _propose(day: Day, state: State, cooling: Record, threshold: float) -> bool:
 
     for order in range(control.touched):
         index = state.touched[order]
-        if uniform(control) < cooling.tune[11]:
+        if uniform(control) < _REHOME_CHANCE:
             rehome(day, state, index)
         if rules.reversible and not rules.timed and not rules.collects:
             orient(day, state, index)
@@ -112,9 +120,10 @@ def _decide(day: Day, state: State, archive: Archive, cooling: Record, threshold
     renew_reserves(day, state)
     excess = total_excess(state.sites)
     cost, waiting = control.cost, control.waiting
+    change = _change(day, state) + kink(control, cooling, waiting_change(state))
     tally(day, state, 1)
     _offer_if_feasible(day, state, archive, cooling, excess)
-    if _change(day, state) < threshold:
+    if change < threshold:
         control.site_excess = excess
         keep(state)
     else:
@@ -141,23 +150,6 @@ def _offer_if_feasible(
 
 
 @subkernel
-def _adapt_penalties(control: Record, cooling: Record, progress: float, nudge: float) -> None:
-    """Let a share of the routes break a limit at first, and later none for most of the time."""
-    leniency = max(1 - progress / cooling.tolerant_until, 0.0)
-    tolerated = cooling.tolerated * leniency * control.routes_active
-    rise = nudge if leniency > 0 else nudge * nudge
-    _nudge(control, cooling, LOAD, rise if control.overloaded > tolerated else 1 / nudge)
-    _nudge(control, cooling, TIME, rise if control.late > tolerated else 1 / nudge)
-    _nudge(control, cooling, SITE, rise if control.site_excess > 0 else 1 / nudge)
-
-
-@subkernel
-def _nudge(control: Record, cooling: Record, limit: int, factor: float) -> None:
-    penalty = max(control.penalty[limit] * factor, cooling.least_penalty[limit])
-    control.penalty[limit] = min(penalty, cooling.most_penalty[limit])
-
-
-@subkernel
 def _recount(day: Day, state: State) -> None:
     control = state.control[0]
     control.cost = control.waiting = 0.0
@@ -167,6 +159,6 @@ def _recount(day: Day, state: State) -> None:
     for place in range(len(state.sites)):
         state.sites[place].deliver = state.sites[place].collect = 0.0
     for index in range(control.routes_used):
-        state.routes[index].scanned = 0
+        state.seen[index] = 0
         refresh_whole(day, state, index)
         count(control, day.vehicles, state.routes[index], 1)

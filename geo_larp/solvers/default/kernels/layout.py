@@ -42,7 +42,7 @@ NODE = _record(
 `absorbs` is about the most waiting that inserting it can replace.
 """
 
-VEHICLE = _record("capacity fixed per_km per_minute per_stop max_minutes", "count home")
+VEHICLE = _record("capacity fixed per_km per_minute per_stop max_minutes", "count home has_larger")
 
 RULES = _record(
     "pace shift_start shift_end gamma_vehicle gamma_site most_site_protection least_fixed",
@@ -63,9 +63,7 @@ SLOT = _record(
 at Γ − 1: it leaves a place among the largest deviations for a newcomer's.
 """
 
-ROUTE = _record(
-    "km busy duration warp deliver collect peak", "length stops site vehicle touched scanned"
-)
+ROUTE = _record("km busy duration warp deliver collect peak", "length stops site vehicle touched")
 """`warp` is the time that the vehicle would have to turn back to keep every window."""
 
 PLACE = _record("remoteness", "route position")
@@ -84,20 +82,27 @@ LEG = np.dtype([(name, np.float32) for name in ("km_in", "minutes_in", "km_out",
 """Both ways between two points in a quarter of a cache line. Good enough to rank insertions."""
 
 CONTROL = _record(
-    "waiting_price cost waiting site_excess",
+    "waiting_price surcharge blink cost waiting site_excess",
     "routes_used routes_active touched removed scan overloaded late archived seed",
     ("penalty", (np.float64, 3)),
     ("random", np.uint64),
 )
+"""`surcharge` is added to the price of each route in use. `blink` is the chance that a place is
+overlooked, so that the same ruin is not always mended alike.
+"""
 
 COOLING = _record(
-    "hot cold tolerated tolerant_until adaptation margin",
+    "hot cold lenience margin dear waiting_price target_waiting",
     "wants_front",
     ("least_penalty", (np.float64, 3)),
     ("most_penalty", (np.float64, 3)),
-    ("tune", (np.float64, 24)),
 )
-"""How one search runs. `margin` is what settling the routes of a candidate might still save."""
+"""How one search runs.
+
+`lenience`, from 0 to 1, is how far it strays from its limits and prices at first. `margin` is what
+settling the routes of a candidate might still save. An insertion that costs more than `dear` is
+worth a wider look. `target_waiting` is negative if there is none.
+"""
 
 CHOICE = _record("price", "node route position site vehicle")
 """The best insertion so far. Route -1 is a new one."""
@@ -136,6 +141,10 @@ class State(NamedTuple):
     removed: Ints
     focus: Ints
     """The units at which a move may start."""
+    seen: Ints
+    """For each route, the last `control.scan` that met it."""
+    candidates: Ints
+    """The routes in which to try an insertion."""
     best: Records
     spare_nodes: Ints
     keys: Floats

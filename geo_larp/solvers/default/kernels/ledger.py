@@ -4,7 +4,7 @@ A change is `release`, then edits to the slots' nodes, the length, the site or t
 `refresh`.
 """
 
-from geo_larp.jit import subkernel
+from geo_larp.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.layout import Day, Ints, Record, Records, State
 from geo_larp.solvers.default.kernels.prices import overload, overtime, route_cost, route_price
 from geo_larp.solvers.default.kernels.summaries import (
@@ -14,7 +14,7 @@ from geo_larp.solvers.default.kernels.summaries import (
 )
 
 
-@subkernel
+@inlined
 def release(state: State, index: int) -> None:
     """Save a route if this is its first change, and take it off its site's and fleet's books."""
     control, route = state.control[0], state.routes[index]
@@ -73,7 +73,7 @@ def refresh_whole(day: Day, state: State, index: int) -> None:
     refresh(day, state, index, 0, state.routes[index].length + 1)
 
 
-@subkernel
+@inlined
 def has_empty_route(state: State) -> bool:
     in_use = 0
     for kind in range(len(state.fleet)):
@@ -92,7 +92,7 @@ def empty_route(state: State) -> int:
     return int(control.routes_used - 1)
 
 
-@subkernel
+@inlined
 def is_available(vehicles: Records, fleet: Ints, kind: int, site: Record) -> bool:
     """Whether one more vehicle of this type may leave this site."""
     vehicle = vehicles[kind]
@@ -108,6 +108,18 @@ def price_change(day: Day, state: State) -> float:
         new, old = state.routes[index], state.routes[saved_index(state.routes, index)]
         change += route_price(control, new, day.vehicles[new.vehicle])
         change -= route_price(control, old, day.vehicles[old.vehicle])
+    return change
+
+
+@subkernel
+def waiting_change(state: State) -> float:
+    """How much longer the touched routes wait."""
+    change = 0.0
+    for order in range(state.control[0].touched):
+        index = state.touched[order]
+        new, old = state.routes[index], state.routes[saved_index(state.routes, index)]
+        change += (new.length > 0) * (new.duration - new.busy)
+        change -= (old.length > 0) * (old.duration - old.busy)
     return change
 
 

@@ -43,6 +43,7 @@ def route_price(control: Record, route: Record, vehicle: Record) -> float:
         return 0.0
     return float(
         vehicle.fixed
+        + control.surcharge
         + vehicle.per_km * route.km
         + vehicle.per_stop * route.stops
         + time_price(control, vehicle, route.duration, route.warp, route.busy)

@@ -1,10 +1,15 @@
 """Puts the removed units back, each in its cheapest place."""
 
-from geo_larp.jit import subkernel
+from geo_larp.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.chance import uniform
-from geo_larp.solvers.default.kernels.insertion import try_new_route, try_route
+from geo_larp.solvers.default.kernels.insertion import try_new_route, try_routes
 from geo_larp.solvers.default.kernels.layout import HUGE, Day, Record, State
 from geo_larp.solvers.default.kernels.ledger import empty_route, refresh, release
+
+_NEAR = 16
+_RINGS = 12
+"""Several look at all routes, since the only place may be blinked over."""
+_DISCOUNT_CHANCE = 0.2
 
 
 @subkernel
@@ -13,7 +18,7 @@ def recreate(day: Day, state: State, cooling: Record, allowance: float) -> bool:
     control, best = state.control[0], state.best[0]
     _sort_removed(day, state)
     # Greedy insertion alone would hardly ever pay for one more vehicle.
-    discount = uniform(control) if uniform(control) < cooling.tune[5] else 1.0
+    discount = uniform(control) if uniform(control) < _DISCOUNT_CHANCE else 1.0
     absorbable = 0.0
     for order in range(control.removed):
         absorbable += day.nodes[state.removed[order]].absorbs
@@ -22,12 +27,7 @@ def recreate(day: Day, state: State, cooling: Record, allowance: float) -> bool:
         absorbable -= day.nodes[unit].absorbs
         best.price = allowance + control.waiting_price * min(absorbable, control.waiting)
         best.node = -1
-        _try_nearby(day, state, unit, int(cooling.tune[4]))
-        try_new_route(day, state, unit, discount, best)
-        if day.nodes[unit].twin >= 0:
-            try_new_route(day, state, day.nodes[unit].twin, discount, best)
-        if best.node < 0 and allowance >= HUGE / 2:
-            _try_everywhere(day, state, unit)
+        _find_place(day, state, cooling, unit, discount, allowance >= HUGE / 2)
         if best.node < 0:
             return False
         allowance -= best.price
@@ -37,37 +37,49 @@ def recreate(day: Day, state: State, cooling: Record, allowance: float) -> bool:
     return True
 
 
-@subkernel
-def _try_nearby(day: Day, state: State, unit: int, neighbours: int) -> None:
-    """Try the routes that this move has changed, which have room, and those of the neighbours."""
-    control = state.control[0]
+@inlined
+def _find_place(
+    day: Day, state: State, cooling: Record, unit: int, discount: float, must_place: bool
+) -> None:
+    """Look in wider and wider rings of routes, for as long as the best place is dear."""
+    control, best = state.control[0], state.best[0]
     control.scan += 1
-    touched = control.touched if control.touched <= neighbours else 0
-    for rank in range(-touched, min(neighbours, day.neighbours.shape[1])):
-        index = (
-            state.touched[-1 - rank] if rank < 0 else state.places[day.neighbours[unit, rank]].route
-        )
-        if index >= 0 and state.routes[index].scanned != control.scan:
-            state.routes[index].scanned = control.scan
-            _try_both_ways(day, state, index, unit)
-
-
-@subkernel
-def _try_everywhere(day: Day, state: State, unit: int) -> None:
-    """A few rounds, since the only place may be blinked over."""
-    for _ in range(8):
-        for index in range(state.control[0].routes_used):
-            _try_both_ways(day, state, index, unit)
-        if state.best[0].node >= 0:
+    for ring in range(_RINGS if must_place else 2):
+        count = _list_routes(day, state, unit, ring)
+        node = unit
+        while node >= 0:
+            try_routes(day, state, node, count)
+            if ring != 1:
+                try_new_route(day, state, node, discount, best)
+            node = day.nodes[unit].twin if node == unit else -1
+        if best.price <= cooling.dear or (ring >= 2 and best.node >= 0):
             return
 
 
-@subkernel
-def _try_both_ways(day: Day, state: State, index: int, unit: int) -> None:
-    node = unit if state.routes[index].length > 0 else -1
-    while node >= 0:
-        try_route(day, state, index, node, state.best[0])
-        node = day.nodes[unit].twin if node == unit else -1
+@inlined
+def _list_routes(day: Day, state: State, unit: int, ring: int) -> int:
+    """Fill `state.candidates`, and return their number.
+
+    The first ring has the routes that this move has changed, which have room, and those of the
+    nearest units. The second has the other neighbours' routes, and later ones have all.
+    """
+    control, count = state.control[0], 0
+    if ring >= 2:
+        for index in range(control.routes_used):
+            state.candidates[count] = index
+            count += state.routes[index].length > 0
+        return count
+    near = min(_NEAR, day.neighbours.shape[1])
+    touched = control.touched if control.touched <= _NEAR else 0
+    for rank in range(near if ring else -touched, day.neighbours.shape[1] if ring else near):
+        index = (
+            state.touched[-1 - rank] if rank < 0 else state.places[day.neighbours[unit, rank]].route
+        )
+        if index >= 0 and state.seen[index] != control.scan:
+            state.seen[index] = control.scan
+            state.candidates[count] = index
+            count += state.routes[index].length > 0
+    return count
 
 
 @subkernel

@@ -2,7 +2,7 @@
 
 from geo_larp.jit import subkernel
 from geo_larp.solvers.default.kernels.chance import below, uniform
-from geo_larp.solvers.default.kernels.layout import Day, Record, State
+from geo_larp.solvers.default.kernels.layout import Day, State
 from geo_larp.solvers.default.kernels.ledger import (
     empty_route,
     has_empty_route,
@@ -13,9 +13,11 @@ from geo_larp.solvers.default.kernels.ledger import (
 )
 from geo_larp.solvers.default.kernels.ruin import remove
 
+_LONGEST_EMPTIED = 30
+
 
 @subkernel
-def reshape(day: Day, state: State, cooling: Record, seed: int) -> None:
+def reshape(day: Day, state: State, seed: int) -> None:
     """Make one such move at a unit, or none if the one drawn is not possible there."""
     control, place = state.control[0], state.places[seed]
     index, position = place.route, place.position
@@ -25,7 +27,7 @@ def reshape(day: Day, state: State, cooling: Record, seed: int) -> None:
     if choice < 0.12:
         smaller = state.routes[index].length <= state.routes[other.route].length
         index = index if smaller else other.route
-        if state.routes[index].length <= cooling.tune[9]:
+        if state.routes[index].length <= _LONGEST_EMPTIED:
             remove(day, state, index, 1, state.routes[index].length, 0, 0)
     elif choice < 0.2:
         _split(day, state, index, position)

@@ -39,13 +39,8 @@ def rehome(day: Day, state: State, index: int) -> None:
     leaving = site_price(control, state.sites[home], -route.deliver, -route.collect)
     closed_ring = day.legs[slots[length].exit, slots[1].entry].km_out
     now = slots[0].km + slots[length].km - closed_ring
-    least, best_site, best_kind, best_cut, best_move = (
-        -1e-6 * vehicle.per_km,
-        home,
-        route.vehicle,
-        0,
-        0.0,
-    )
+    least, best_move = -1e-6 * vehicle.per_km, 0.0
+    best_site, best_kind, best_cut = home, route.vehicle, 0
     for place in range(len(state.sites)):
         site, kind, move = state.sites[place], route.vehicle, 0.0
         if place != home:
@@ -57,8 +52,8 @@ def rehome(day: Day, state: State, index: int) -> None:
         legs = day.legs[site.point]
         for cut in range(1 if rules.timed or rules.collects else length):
             last = slots[cut if cut else length]
-            detour = float(legs[last.exit].km_in) + float(legs[slots[cut + 1].entry].km_out)
-            change = vehicle.per_km * (detour - (last.km if cut else closed_ring) - now) + move
+            detour = legs[last.exit].km_in - now + legs[slots[cut + 1].entry].km_out
+            change = vehicle.per_km * (detour - (last.km if cut else closed_ring)) + move
             if change < least:
                 least, best_site, best_kind, best_cut, best_move = change, place, kind, cut, move
     if best_site != home or best_cut:
@@ -91,7 +86,7 @@ def _restart(day: Day, state: State, index: int, site: int, kind: int, cut: int)
 
 @subkernel
 def orient(day: Day, state: State, index: int) -> None:
-    """Give each reversible unit the direction that makes the route shortest, by dynamic programming."""
+    """Turn reversible units so that the route is shortest, by dynamic programming."""
     route, slots, choices = state.routes[index], state.slots[index], state.spare_nodes
     as_is = turned = now = 0.0
     as_is_exit = turned_exit = slots[0].exit

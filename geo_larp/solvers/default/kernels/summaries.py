@@ -1,6 +1,6 @@
 """Head and tail summaries of a route, from which an insertion is priced in constant time."""
 
-from geo_larp.jit import subkernel
+from geo_larp.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.layout import Floats, Record, Records
 
 Span = tuple[float, float, float, float]
@@ -127,7 +127,7 @@ def summarise_protected_loads(
         slot.tail_peak_spare = peak_spare = max(peak_spare, slot.tail_peak_spare)
 
 
-@subkernel
+@inlined
 def _rank(ranked: Floats, source: int, target: int, depth: int, deviation: float) -> None:
     """Copy a sorted row with one more deviation in it. No branch here can be mispredicted."""
     for rank in range(depth):
@@ -136,7 +136,7 @@ def _rank(ranked: Floats, source: int, target: int, depth: int, deviation: float
         deviation = min(held, deviation)
 
 
-@subkernel
+@inlined
 def _protections(
     ranked: Floats, one: int, other: int, gamma: float, depth: int
 ) -> tuple[float, float]:

@@ -1,0 +1,123 @@
+"""Chooses the pooled routes that serve every unit once at the least price (set partitioning)."""
+
+import math
+import time
+from dataclasses import replace
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from geo_larp.solvers.default.annealing import loaded_state
+from geo_larp.solvers.default.crew import Allowance
+from geo_larp.solvers.default.job import Job, Routing
+from geo_larp.solvers.default.kernels.layout import HUGE, Floats, Records
+from geo_larp.solvers.default.pool import Pool, PooledRoute
+from geo_larp.solvers.default.state import member_codes
+from geo_larp.solvers.default.tours import tour_of
+
+_COLUMNS_PER_UNIT = 10
+_WIDEST_GAP = 0.025
+"""Further below the routes in hand, the relaxation is too weak a guide to repay branching."""
+_NODES_WITHOUT_CLOCK = 20
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_rel_gap": 1e-6,
+    "mip_heuristic_effort": 0.3,
+    "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 1,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+}
+
+
+def recombine(job: Job, pool: Pool, allowance: Allowance, share: float) -> Routing:
+    """A routing to start from: a better one than the job's own, or else that one.
+
+    Sites keep the reserves that they have now, so the search that follows must check the result.
+    """
+    price = job.start.price(job.waiting_price)
+    if not 0 < price < math.inf:
+        return job.start
+    deadline = time.monotonic() + allowance.seconds_left * share
+    state = loaded_state(job)
+    pool.harvest(state)
+    routes = pool.routes
+    costs = np.array([route.price for route in routes]) / price
+    matrix, lower, upper = _rows(job, routes, state.sites)
+
+    relaxed = _solved(costs, matrix, lower, upper, allowance, deadline, integral=False)
+    gap = 1 - relaxed.getObjectiveValue()
+    if relaxed.getModelStatus() != highspy.HighsModelStatus.kOptimal or not 0 < gap < _WIDEST_GAP:
+        return job.start
+    reduced = np.array(relaxed.getSolution().col_dual)
+    kept = np.argsort(reduced, kind="stable")[: _COLUMNS_PER_UNIT * job.workday.units]
+    kept = kept[reduced[kept] < gap]
+    solver = _solved(costs[kept], matrix[:, kept], lower, upper, allowance, deadline, integral=True)
+    solution = solver.getSolution()
+    if not solution.value_valid or solver.getObjectiveValue() >= 1 - 1e-9:
+        return job.start
+    chosen = [routes[index] for index in kept[np.array(solution.col_value) > 0.5]]
+    trips = ((each.site, each.vehicle, member_codes(job.workday, each.nodes)) for each in chosen)
+    return replace(job.start, tour=tour_of(trips))
+
+
+def _rows(
+    job: Job, routes: list[PooledRoute], sites: Records
+) -> tuple[sparse.csc_array, Floats, Floats]:
+    """Each unit once; each fleet's and site's limit; and the fewest routes that carry it all."""
+    day, units = job.workday.day, job.workday.units
+    visited = day.nodes["unit"][np.concatenate([route.nodes for route in routes])]
+    starts = np.cumsum([0, *(len(route.nodes) for route in routes)])
+    serves = sparse.csc_array((np.ones(len(visited)), visited, starts), (units, len(routes)))
+    kinds, homes = np.array([(route.vehicle, route.site) for route in routes]).T
+
+    limits = [(1.0 * (kinds == kind), 0, count) for kind, count in enumerate(day.vehicles["count"])]
+    for name in ("deliver", "collect"):
+        amounts = day.nodes[name][:units]
+        carried = amounts @ serves
+        fewest = math.ceil(amounts.sum() / day.vehicles["capacity"].max() - 1e-9)
+        limits.append((np.ones(len(routes)), fewest, math.inf))
+        for site in sites[(sites["capacity"] > 0) & (sites["capacity"] < HUGE)]:
+            room = 1 - site[f"{name}_reserve"] / site["capacity"]
+            limits.append((carried * (homes == site["index"]) / site["capacity"], 0, room))
+    rows, least, most = zip(*limits, strict=True)
+    matrix = sparse.csc_array(sparse.vstack([serves, sparse.csc_array(np.array(rows))]))
+    return matrix, np.r_[np.ones(units), least], np.r_[np.ones(units), most]
+
+
+def _solved(
+    costs: Floats,
+    matrix: sparse.csc_array,
+    lower: Floats,
+    upper: Floats,
+    allowance: Allowance,
+    deadline: float,
+    *,
+    integral: bool,
+) -> highspy.Highs:
+    """Costs are shares of the price to beat."""
+    model = highspy.HighsLp()
+    model.num_row_, model.num_col_ = matrix.shape
+    model.col_cost_, model.row_lower_, model.row_upper_ = costs, lower, upper
+    model.col_lower_, model.col_upper_ = np.zeros(len(costs)), np.full(len(costs), math.inf)
+    model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
+    model.a_matrix_.value_ = matrix.data
+    options: dict[str, float] = dict(_OPTIONS)
+    if integral:
+        model.integrality_ = [highspy.HighsVarType.kInteger] * len(costs)
+        options["objective_bound"] = 1 - 1e-7
+    if deadline < math.inf:
+        options["time_limit"] = max(deadline - time.monotonic(), 1e-3)
+    else:
+        options["mip_max_nodes"] = _NODES_WITHOUT_CLOCK
+
+    solver = highspy.Highs()
+    for name, value in options.items():
+        solver.setOptionValue(name, value)
+    for interrupt in (solver.cbMipInterrupt, solver.cbSimplexInterrupt):
+        interrupt.subscribe(lambda event: event.interrupt(allowance.stop.is_set()))
+    solver.passModel(model)
+    solver.run()
+    return solver

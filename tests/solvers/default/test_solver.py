@@ -1,0 +1,161 @@
+"""The default algorithm as a whole."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from geo_larp.errors import NoPlanError, NotFoundError
+from geo_larp.problem.evaluate import evaluate
+from geo_larp.problem.plan import Plan
+from geo_larp.scenario.search import SearchSettings
+from geo_larp.solvers.default import solve
+from tests.support.brute_force import true_front
+from tests.support.problems import random_problem
+
+
+def search(problem, iterations=30_000, *, start=(), **settings):
+    return solve(
+        problem, SearchSettings(iterations=iterations, **{"workers": 1} | settings), start=start
+    )
+
+
+def points(problem, plans):
+    judged = [evaluate(problem, plan) for plan in plans]
+    assert [str(broken) for each in judged for broken in each.violations] == []
+    return np.array([(each.cost, each.waiting) for each in judged]).reshape(-1, 2)
+
+
+def with_periods(problem, **changes):
+    return replace(problem, periods=tuple(replace(period, **changes) for period in problem.periods))
+
+
+def town(seed=1, branches=40, sites=6):
+    """A problem with vehicles to spare and every site a candidate."""
+    problem = random_problem(seed, branches=branches, sites=sites, robust=True)
+    fleet = tuple(replace(vehicle, count=None) for vehicle in problem.periods[0].vehicles)
+    problem = with_periods(problem, vehicles=fleet, site_capacity=np.full(sites, 3.5 * branches))
+    free = tuple(replace(site, status="candidate") for site in problem.sites)
+    return replace(problem, sites=free, min_open=1, max_open=None)
+
+
+@pytest.mark.parametrize("seed", range(14))
+def test_the_front_is_the_one_found_by_trying_every_plan(seed):
+    problem = random_problem(seed, branches=4)
+    try:
+        found = points(problem, search(problem).front)
+    except NoPlanError:
+        found = np.empty((0, 2))
+    np.testing.assert_allclose(found, np.reshape(true_front(problem), (-1, 2)), atol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_with_whole_arcs_it_is_the_front_of_whole_arcs(seed):
+    problem = replace(town(seed, branches=6, sites=2), split_arcs=False)
+    period = replace(
+        problem.periods[0],
+        deliver=problem.periods[0].deliver / 2 + 0.1,
+        earliest=np.array([450.0, 450, 450, 700, 700, 700]),
+        latest=np.array([540.0, 540, 540, 790, 790, 790]),
+        site_capacity=np.full(2, np.inf),
+        merged=((1, 0), (2,), (3, 5), (4,)),
+    )
+    problem = replace(problem, periods=(period,))
+    np.testing.assert_allclose(
+        points(problem, search(problem).front), true_front(problem), atol=1e-6
+    )
+
+
+def test_iterations_give_the_same_plans_with_any_number_of_workers():
+    problem = town()
+    one, three, other_seed = (
+        search(problem, workers=w, seed=s) for w, s in ((1, 5), (3, 5), (1, 6))
+    )
+    assert (one.front, one.alternatives) == (three.front, three.alternatives)
+    assert one.front != other_seed.front
+
+
+def test_each_question_about_the_sites_gets_a_feasible_answer():
+    problem = replace(town(), min_open=2)
+    problem = with_periods(problem, site_cost=np.full(6, 1.0), site_capacity=np.full(6, 400.0))
+    outcome = search(problem, 60_000)
+    sites, cheapest = outcome.front[0].sites, points(problem, outcome.front)[0, 0]
+    answers = {(each.kind, each.site): each.plan for each in outcome.alternatives}
+    assert set(answers) == {
+        ("one_more", None),
+        ("one_fewer", None),
+        *(("without", s) for s in sites),
+    }
+    assert all(site not in answers["without", site].sites for site in sites)
+    assert (
+        len(answers["one_more", None].sites) - 1
+        == len(sites)
+        == len(answers["one_fewer", None].sites) + 1
+    )
+    assert points(problem, answers.values())[:, 0].min() >= cheapest - 1e-6
+
+
+def test_a_warm_start_loses_nothing_however_short_it_is():
+    problem = town()
+    earlier = search(problem, 60_000).front
+    before, after = (
+        points(problem, earlier),
+        points(problem, search(problem, 100, start=earlier).front),
+    )
+    assert after[0, 0] <= before[0, 0] + 1e-6 < points(problem, search(problem, 100).front)[0, 0]
+    assert after[-1, 1] <= before[-1, 1] + 1e-6
+
+
+def test_a_warm_start_repairs_plans_after_a_site_closes_and_amounts_grow():
+    problem = town()
+    earlier = search(problem).front
+    lost = min(earlier[0].sites)
+    sites = tuple(
+        replace(s, status="closed") if i == lost else s for i, s in enumerate(problem.sites)
+    )
+    changed = with_periods(
+        replace(problem, sites=sites), deliver=1.3 * problem.periods[0].deliver + 0.5
+    )
+    assert not any(evaluate(changed, plan).feasible for plan in earlier)
+    assert len(points(changed, search(changed, 5_000, start=earlier).front)) > 1
+
+
+def test_amounts_in_rials_give_feasible_plans_of_like_cost():
+    problem = town()
+    periods = tuple(
+        replace(
+            period,
+            deliver=period.deliver * 1e11,
+            collect=period.collect * 1e11,
+            site_capacity=period.site_capacity * 1e11,
+            vehicles=tuple(replace(v, capacity=v.capacity * 1e11) for v in period.vehicles),
+        )
+        for period in problem.periods
+    )
+    in_rials = replace(problem, periods=periods)
+    cost = points(in_rials, search(in_rials, 60_000).front)[0, 0]
+    assert cost == pytest.approx(points(problem, search(problem, 60_000).front)[0, 0], rel=0.04)
+
+
+def test_a_period_with_nothing_to_do_gets_no_routes():
+    problem = town(branches=8)
+    idle = replace(problem.periods[1], deliver=np.zeros(8), collect=np.zeros(8))
+    half_idle, all_idle = (
+        replace(problem, periods=each) for each in ((problem.periods[0], idle), (idle,))
+    )
+    assert {route.period for plan in search(half_idle).front for route in plan.routes} == {0}
+    assert search(all_idle).front == (Plan(frozenset({int(idle.site_cost.argmin())}), ()),)
+
+
+def test_no_plan_found_is_told_from_impossible_and_names_branches():
+    """Three amounts of 6 fit two vehicles of 10 in total, but not one by one."""
+    problem = replace(town(branches=3), level=0)
+    fleet = (replace(problem.periods[0].vehicles[0], capacity=10, count=2),)
+    problem = with_periods(problem, vehicles=fleet, deliver=np.full(3, 6.0), collect=np.zeros(3))
+    with pytest.raises(NotFoundError, match=r"B\d stayed unserved in p0, held by"):
+        search(problem, 2_000)
+
+
+def test_a_search_by_time_gives_feasible_plans():
+    problem = town()
+    assert len(points(problem, solve(problem, SearchSettings(seconds=0.3)).front)) >= 1
