@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping
-from importlib import resources
 from typing import Any
 
 import folium
@@ -20,8 +19,10 @@ from geo_larp.inputs.crs import WGS84
 from geo_larp.inputs.streets.model import FEATURE_WORDS
 from geo_larp.report.backdrop import Backdrop
 from geo_larp.report.base_map import add_script, base_map
+from geo_larp.report.embed import asset
 from geo_larp.report.lines import Lines
 
+_PACKAGE = "geo_larp.check"
 _SCRIPTS = ("layers.js", "panel.js", "check.js")
 _DIGITS = 6
 _LINE_LAYERS = ("streets", "snaps", "required_arcs")
@@ -47,13 +48,9 @@ def findings_map(
         "kinds": [kind._asdict() for kind in KINDS],
         "layers": {name: _packed(name, layer) for name, layer in layers.items()},
     }
-    code = "\n".join(map(_asset, _SCRIPTS))
-    add_script(street_map, code, "showCheck", data, css=_asset("check.css"))
+    code = "\n".join(asset(name, _PACKAGE) for name in _SCRIPTS)
+    add_script(street_map, code, "showCheck", data, css=asset("check.css", _PACKAGE))
     return street_map
-
-
-def _asset(name: str) -> str:
-    return (resources.files(__package__) / "assets" / name).read_text(encoding="utf-8")
 
 
 def _packed(name: str, layer: gpd.GeoDataFrame) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import re
 from collections import OrderedDict
+from contextlib import chdir
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -143,7 +144,9 @@ def _fetch_banks(border: Border, progress: Progress) -> gpd.GeoDataFrame | None:
 
 def _write_osm(elements: list[Element], path: Path) -> None:
     make = osmium.osm.mutable
-    with osmium.SimpleWriter(path) as writer:
+    with chdir(path.parent):  # osmium cannot open every Persian path on Windows.
+        writer = osmium.SimpleWriter(path.name)
+    with writer:
         for item in elements:
             common = {"id": item["id"], "tags": item.get("tags", {})}
             if item["type"] == "node":

@@ -12,10 +12,10 @@ from geo_larp.inputs.sheet import Cell, Sheet, as_text, filled
 from geo_larp.inputs.text import fold
 from geo_larp.inputs.units import unit_of
 from geo_larp.inputs.vocabulary import LOCATION, Vocabulary, column_key, keys_of
+from geo_larp.scenario.hints import abridged
 
 _TOTAL = re.compile(r"(grand_|sub_?)?(totals?|sum|جمع|جمعکل|مجموع)([\W_].*)?")
 _COORDINATE = re.compile(r"\d[.,/٫]\d{3}|\d{6}")
-_ROWS_LISTED = 5
 
 
 def without_asides(sheet: Sheet, found: Mapping[str, int], vocabulary: Vocabulary) -> Sheet:
@@ -39,9 +39,7 @@ def without_asides(sheet: Sheet, found: Mapping[str, int], vocabulary: Vocabular
             left_out.append(f'{number} ("{as_text(cells[filled(cells)[0]])[:30]}")')
     if not left_out:
         return sheet
-    more = len(left_out) - _ROWS_LISTED
-    listed = ", ".join(left_out[:_ROWS_LISTED]) + f" and {more} more" * (more > 0)
-    message = f"Left out as a heading, note or total: row {listed}."
+    message = f"Left out as a heading, note or total: row {abridged(left_out)}."
     warning = Fault(message, f"If one is a {vocabulary.noun}, give its coordinates.", sheet.file)
     return dataclasses.replace(sheet, rows=kept, warnings=[*sheet.warnings, warning])
 

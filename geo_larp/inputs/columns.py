@@ -8,11 +8,9 @@ from geo_larp.errors import Fault
 from geo_larp.inputs.likeness import probably_meant, remark_on_period
 from geo_larp.inputs.text import fold
 from geo_larp.inputs.units import split_title, unit_of
-from geo_larp.inputs.vocabulary import LOCATION, Vocabulary, column_key
+from geo_larp.inputs.vocabulary import LOCATION, SHAPEFILE_NAME_LENGTH, Vocabulary, column_key
 from geo_larp.scenario.hints import listing, suggest
 from geo_larp.scenario.settings import PlaceSettings
-
-SHAPEFILE_NAME_LENGTH = 10
 
 
 class ColumnMatch:

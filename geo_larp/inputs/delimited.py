@@ -8,11 +8,11 @@ import statistics
 from collections.abc import Collection, Iterator
 
 from geo_larp.errors import Fault, InputError
-from geo_larp.inputs import limits
 from geo_larp.inputs.decoding import decode
 from geo_larp.inputs.files import COPY_AGAIN, refusal
-from geo_larp.inputs.headers import HEADER_SEARCH_ROWS, count_known, split_header, square
+from geo_larp.inputs.headers import HEADER_SEARCH_ROWS, all_rows, count_known, split_header, square
 from geo_larp.inputs.sheet import Row, Sheet, filled, tidy
+from geo_larp.inputs.vocabulary import Vocabulary
 
 _SEPARATORS = ",;\t|،؛"
 _END = "\0"
@@ -21,7 +21,9 @@ _MARKUP = re.compile(r"\s*(<(\?xml|!doctype|html|head|meta|style|table|div)|mime
 _QUOTE_REMEDY = 'Close the quote; inside quoted text, write a quote twice ("").'
 
 
-def read_delimited(data: bytes, file: str, encoding: str | None, keys: Collection[str]) -> Sheet:
+def read_delimited(
+    data: bytes, file: str, encoding: str | None, vocabulary: Vocabulary, keys: Collection[str]
+) -> Sheet:
     """The table in a text file. `keys` are the column names by which its header is found."""
     text, warnings = decode(data, encoding, file)
     text = re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
@@ -34,7 +36,7 @@ def read_delimited(data: bytes, file: str, encoding: str | None, keys: Collectio
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
     separator = declared[1] if declared else _find_separator(text, keys)
-    rows = list(itertools.islice(_rows(text, separator, file), limits.MAX_TABLE_ROWS))
+    rows = all_rows(_rows(text, separator, file), vocabulary, file)
     if not rows:
         raise refusal(file, "The file holds no table.", COPY_AGAIN)
     header, body = split_header(rows, keys)

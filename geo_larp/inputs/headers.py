@@ -1,12 +1,12 @@
 """Finds the header among the rows of a text table or a worksheet."""
 
-from collections.abc import Collection, Sequence
-from itertools import zip_longest
+from collections.abc import Collection, Iterable, Sequence
+from itertools import islice, zip_longest
 
 from geo_larp.inputs import limits
 from geo_larp.inputs.files import refusal
 from geo_larp.inputs.sheet import Cell, Row, as_text, filled
-from geo_larp.inputs.vocabulary import column_key
+from geo_larp.inputs.vocabulary import Vocabulary, column_key
 
 HEADER_SEARCH_ROWS = 50
 
@@ -14,6 +14,15 @@ HEADER_SEARCH_ROWS = 50
 def count_known(cells: Sequence[Cell], keys: Collection[str]) -> int:
     """How many different known column names a row holds."""
     return len({column_key(cell) for cell in cells if isinstance(cell, str)}.intersection(keys))
+
+
+def all_rows(rows: Iterable[Row], vocabulary: Vocabulary, file: str) -> list[Row]:
+    """Every row, or a refusal as soon as no titles, notes and totals can explain their number."""
+    most = 2 * vocabulary.most_rows + HEADER_SEARCH_ROWS
+    found = list(islice(rows, most + 1))
+    if len(found) > most:
+        raise vocabulary.too_long(file)
+    return found
 
 
 def split_header(rows: Sequence[Row], keys: Collection[str]) -> tuple[list[Cell], list[Row]]:

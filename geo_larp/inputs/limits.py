@@ -4,11 +4,11 @@ MAX_STREET_LINES = 2_000_000
 MAX_BRANCHES = 10_000
 MAX_SITES = 500
 MAX_POINT_FEATURES = MAX_BRANCHES
-MAX_TABLE_ROWS = 2 * MAX_BRANCHES
-"""Where the reading of a table stops: by then it is known to be too long."""
 MAX_TABLE_COLUMNS = 1_000
 MAX_TABLE_BYTES = 50 * 10**6
 MAX_WORKBOOK_BYTES = 200 * 10**6
 """Unpacked."""
+MAX_GRAPHML_BYTES = 10**9
+"""networkx needs about ten times a file's size in memory."""
 MAX_UNPACKED_BYTES = 4 * 10**9
 MAX_ARCHIVE_MEMBERS = 10_000

@@ -19,13 +19,12 @@ from geo_larp.inputs.sheet import Cell, Sheet, as_text
 from geo_larp.inputs.text import identifier
 from geo_larp.inputs.units import strip_unit
 from geo_larp.inputs.vocabulary import Vocabulary
-from geo_larp.scenario.hints import listing
+from geo_larp.scenario.hints import abridged, listing
 from geo_larp.scenario.settings import PlaceSettings, Table
 
 Floats = NDArray[np.float64]
 
 MOST_FAULTS_A_COLUMN = 50
-_ROWS_LISTED = 5
 _COUNTED = ("deliver", "collect", "service_min", "cost", "capacity")
 
 
@@ -81,9 +80,8 @@ class Reading:
 
     def rows_text(self, positions: Sequence[int]) -> str:
         """`row 4`, or `rows 4, 9, 12 and 20 more`."""
-        listed = ", ".join(str(self.row_numbers[i]) for i in positions[:_ROWS_LISTED])
-        more = len(positions) - _ROWS_LISTED
-        return f"row{'s' * (len(positions) > 1)} {listed}" + f" and {more} more" * (more > 0)
+        listed = abridged([self.row_numbers[position] for position in positions])
+        return f"row{'s' * (len(positions) > 1)} {listed}"
 
     def texts(self, name: str) -> list[str]:
         """A column as typed; empty text where it or a cell is absent."""
@@ -201,8 +199,7 @@ class Reading:
 
 def _check_length(sheet: Sheet, vocabulary: Vocabulary) -> None:
     if len(sheet.rows) > vocabulary.most_rows:
-        message = f"There are more than {vocabulary.most_rows:,} {vocabulary.table}, the limit."
-        raise refusal(sheet.file, message, "Plan one city or region at a time.")
+        raise vocabulary.too_long(sheet.file)
     if not sheet.rows and sheet.faults:
         raise InputError(*sheet.faults[:MOST_FAULTS_A_COLUMN])
     if not sheet.rows:

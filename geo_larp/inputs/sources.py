@@ -79,4 +79,4 @@ def _read_table(path: Path, settings: PlaceSettings, vocabulary: Vocabulary) -> 
         raise refusal(file, "This workbook is in Excel's binary format.", "Save it as .xlsx.")
     if data.startswith(_ZIP_MARK) or (path.suffix.lower() in _WORKBOOKS and b"\0" in data[:4]):
         return read_workbook(data, file, settings.layer, vocabulary, keys)
-    return read_delimited(data, file, settings.encoding, keys)
+    return read_delimited(data, file, settings.encoding, vocabulary, keys)

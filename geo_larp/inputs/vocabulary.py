@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from geo_larp.errors import InputError
 from geo_larp.inputs import limits
+from geo_larp.inputs.files import refusal
 from geo_larp.inputs.text import fold
 
 Aliases = Mapping[str, tuple[str, ...]]
@@ -20,6 +22,7 @@ LOCATION: Aliases = {
     "lonlat": ("lng_lat", "long_lat"),
 }
 AMOUNTS = ("deliver", "collect")
+SHAPEFILE_NAME_LENGTH = 10
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,10 @@ class Vocabulary:
     @property
     def columns(self) -> Aliases:
         return {**self.labels, **LOCATION, **self.choices, **self.quantities}
+
+    def too_long(self, file: str) -> InputError:
+        message = f"There are more than {self.most_rows:,} {self.table}, the limit."
+        return refusal(file, message, "Plan one city or region at a time.")
 
     def base_of(self, name: str) -> str:
         """A column's name without its period."""

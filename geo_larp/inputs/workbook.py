@@ -17,6 +17,7 @@ from geo_larp.inputs.archives import check_size
 from geo_larp.inputs.files import refusal
 from geo_larp.inputs.headers import (
     HEADER_SEARCH_ROWS,
+    all_rows,
     check_width,
     count_known,
     split_header,
@@ -50,8 +51,7 @@ def read_workbook(
                 if name is not None or page.sheet_state == "visible"
             }
             title = _choose(tops, file, name, vocabulary, keys)
-            found = _rows(values[title], formulas[title], file)
-            rows = list(itertools.islice(found, limits.MAX_TABLE_ROWS))
+            rows = all_rows(_rows(values[title], formulas[title], file), vocabulary, file)
             # openpyxl's quick reader passes over merged cells and hidden rows.
             xml = archive.read(values[title]._worksheet_path)  # type: ignore[attr-defined]
     except GeoLarpError:

@@ -1,6 +1,5 @@
 """Fastest legal paths between stops."""
 
-import os
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +13,7 @@ from geo_larp.network.links import Links, between_stops
 from geo_larp.network.topology import Topology
 from geo_larp.network.turns import Moves
 from geo_larp.progress import Advance
+from geo_larp.scenario.search import available_cores
 
 Answer = TypeVar("Answer")
 
@@ -27,7 +27,7 @@ class Router:
 
     def __init__(self, graph: Topology, moves: Moves, nodes: Ints, workers: int | None) -> None:
         self._stops, self._states = nodes, moves.states
-        self._workers = workers or os.cpu_count() or 1
+        self._workers = workers or available_cores()
         main = moves.in_main_part()
         self._edge = moves.edge[main]
         seconds = np.minimum(graph.seconds[self._edge], _SLOWEST_EDGE_S)

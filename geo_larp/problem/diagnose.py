@@ -8,10 +8,10 @@ import numpy as np
 
 from geo_larp.clock import clock
 from geo_larp.errors import Fault, NotFoundError
-from geo_larp.problem.evaluate import TOLERANCE, load_slack, route_violations
+from geo_larp.problem.evaluate import TOLERANCE, fits, route_violations
 from geo_larp.problem.model import Period, Problem
 from geo_larp.problem.plan import Plan, Route
-from geo_larp.problem.protection import peak_load, site_loads
+from geo_larp.problem.protection import fleet_load, peak_load, site_loads
 from geo_larp.problem.schedule import drive
 
 _REMEDIES = {
@@ -85,7 +85,7 @@ def _branch_fault(problem: Problem, index: int, branch: int) -> Fault | None:
     kinds = [kind for kind, vehicle in enumerate(period.vehicles) if vehicle.count != 0]
     load = peak_load(problem, period, [branch])
     largest = max((period.vehicles[kind] for kind in kinds), key=lambda vehicle: vehicle.capacity)
-    kinds = [kind for kind in kinds if _fits(load, period.vehicles[kind].capacity)]
+    kinds = [kind for kind in kinds if fits(load, period.vehicles[kind].capacity)]
     if not kinds:
         amount = max(period.deliver[branch], period.collect[branch])
         needs = f"its amount of {amount:,.10g}"
@@ -97,7 +97,7 @@ def _branch_fault(problem: Problem, index: int, branch: int) -> Fault | None:
         return record.fault(f"{subject} {needs} is above {limit}.", f"{remedy}.")
 
     site_load = max(site_loads(problem, period, [branch]))
-    sites = [s for s in _openable_sites(problem) if _fits(site_load, period.site_capacity[s])]
+    sites = [s for s in _openable_sites(problem) if fits(site_load, period.site_capacity[s])]
     if not sites:
         message = f"{subject} it needs {site_load:,.2f}, more than any site's capacity."
         return record.fault(message, "Correct the amount, or raise a site's capacity.")
@@ -142,7 +142,7 @@ def _totals(problem: Problem, period: Period) -> Iterator[Fault]:
     largest = np.sort(period.site_capacity[others])[::-1][: most_open - len(fixed)]
     room = float(period.site_capacity[fixed].sum() + largest.sum())
     need = max(site_loads(problem, period, period.required))
-    if not _fits(need, room):
+    if not fits(need, room):
         yield Fault(
             f"In {period.name} the sites must handle at least {need:,.1f} with protection, but "
             f"the largest {most_open} that may open together hold {room:,.1f}.",
@@ -153,9 +153,8 @@ def _totals(problem: Problem, period: Period) -> Iterator[Fault]:
         return
     fleet = [(vehicle.count or 0, vehicle) for vehicle in period.vehicles]
     room = sum(count * vehicle.capacity for count, vehicle in fleet)
-    as_one_vehicle = replace(problem, gamma_site=problem.gamma_vehicle)
-    need = max(site_loads(as_one_vehicle, period, period.required))
-    if not _fits(need, room):
+    need = fleet_load(problem, period)
+    if not fits(need, room):
         yield Fault(
             f"In {period.name} the vehicles must carry at least {need:,.1f} with protection, but "
             f"the whole fleet holds {room:,.1f}.",
@@ -187,10 +186,6 @@ def _busy_hours(problem: Problem, period: Period) -> Iterator[Fault]:
         yield fault
 
 
-def _fits(load: float, capacity: float) -> bool:
-    return load <= capacity + load_slack(capacity)
-
-
 def _unserved(problem: Problem, plan: Plan, index: int) -> dict[int, int]:
     """Rebuild the routes stop by stop; map each branch that breaks a rule to that rule."""
     period = problem.periods[index]
@@ -202,7 +197,7 @@ def _unserved(problem: Problem, plan: Plan, index: int) -> dict[int, int]:
         for broken in route_violations(problem, drive(problem, route)):
             return broken.rule
         load = max(site_loads(problem, period, [*by_site[route.site], branch]))
-        return None if _fits(load, period.site_capacity[route.site]) else 7
+        return None if fits(load, period.site_capacity[route.site]) else 7
 
     for route in (route for route in plan.routes if route.period == index):
         kept = replace(route, branches=(), depart=None)

@@ -93,7 +93,7 @@ def route_violations(
         for stop in schedule.stops
     ]
     peak, when = max(loads, key=lambda load: load[0])
-    if peak > vehicle.capacity + load_slack(vehicle.capacity):
+    if not fits(peak, vehicle.capacity):
         limit = f"a {vehicle.name}'s capacity is {vehicle.capacity:,.10g}"
         yield Violation(6, f"carries {peak:,.2f} with protection {when}; {limit}.")
 
@@ -101,6 +101,10 @@ def route_violations(
 def load_slack(capacity: float) -> float:
     """Amounts in rials reach 1e12, where rounding alone passes a fixed tolerance."""
     return max(TOLERANCE, 1e-11 * capacity)
+
+
+def fits(load: float, capacity: float) -> bool:
+    return load <= capacity + load_slack(capacity)
 
 
 def _site_choice_violations(problem: Problem, plan: Plan) -> Iterator[Violation]:
@@ -137,6 +141,6 @@ def _period_violations(problem: Problem, plan: Plan, index: int) -> Iterator[Vio
         capacity = float(period.site_capacity[site])
         loads = site_loads(problem, period, branches)
         for load, what in zip(loads, ("deliveries", "collections"), strict=True):
-            if load > capacity + load_slack(capacity):
+            if not fits(load, capacity):
                 has = f"site {problem.sites[site].id} has {what} of {load:,.2f} with protection"
                 yield Violation(7, f"{has} in {period.name}; its capacity is {capacity:,.10g}.")

@@ -33,9 +33,20 @@ def peak_load(problem: Problem, period: Period, branches: Sequence[int]) -> floa
 
 def site_loads(problem: Problem, period: Period, branches: Sequence[int]) -> tuple[float, float]:
     """The protected deliveries, and the protected collections, of a site with these branches."""
+    return _totals(problem, period, branches, problem.gamma_site)
+
+
+def fleet_load(problem: Problem, period: Period) -> float:
+    """What the vehicles together must hold: protection is subadditive, so sharing saves none."""
+    return max(_totals(problem, period, period.required, problem.gamma_vehicle))
+
+
+def _totals(
+    problem: Problem, period: Period, branches: Sequence[int], gamma: float
+) -> tuple[float, float]:
     ranges = [problem.level * float(period.spread[branch]) for branch in branches]
     deliveries, collections = (
-        _load([float(amounts[branch]) for branch in branches], ranges, problem.gamma_site)[1]
+        _load([float(amounts[branch]) for branch in branches], ranges, gamma)[1]
         for amounts in (period.deliver, period.collect)
     )
     return deliveries, collections

@@ -20,9 +20,9 @@ class Verbatim(Element):  # type: ignore[misc]
         return self.markup
 
 
-def asset(name: str) -> str:
-    """The text of a file under `report/assets`."""
-    return (resources.files(__package__) / "assets" / name).read_text(encoding="utf-8")
+def asset(name: str, package: str = "geo_larp.report") -> str:
+    """The text of a file under a package's `assets`."""
+    return (resources.files(package) / "assets" / name).read_text(encoding="utf-8")
 
 
 def script(code: str) -> Verbatim:

@@ -82,8 +82,8 @@ class Run:
 
 
 def service_legs(route: RouteResult) -> list[bool]:
-    """For each leg, whether it joins two branches of one required arc."""
-    within = [before.arc == after.arc for before, after in pairwise(route.stops)]
+    """For each leg, whether it joins two branches of one required arc. Some stops are in none."""
+    within = [before.arc == after.arc != "" for before, after in pairwise(route.stops)]
     return [False, *within, False] if route.stops else [False]
 
 

@@ -129,6 +129,8 @@ def _crew_sheets(sheet: Sheet, run: Run, plan: PlanResult, day: Day) -> None:
             say("n_km", n=route.km),
         ]
         sheet.line(say.in_line(*facts))
+        # A page is handed out on its own, so each says what it was made from.
+        sheet.line(say.in_line(run.result.name, run.drawing.attribution))
         sheet.table(columns, _stop_rows(run, route, day))
 
 

@@ -1,7 +1,7 @@
 """Pieces of messages that point from what was typed to what was probably meant."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 MOST_LISTED = 20
 
@@ -13,11 +13,15 @@ def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | Non
     return by_key[found[0]] if found else None
 
 
+def abridged(items: Sequence[object], most: int = 5) -> str:
+    """The first few items with commas between them, and how many more there are."""
+    more = len(items) - most
+    return ", ".join(map(str, items[:most])) + (f" and {more:,} more" if more > 0 else "")
+
+
 def listing(names: Iterable[object]) -> str:
     """Quoted names with commas between them, cut short where there are very many."""
-    quoted = [f'"{name}"' for name in names]
-    more = len(quoted) - MOST_LISTED
-    return ", ".join(quoted[:MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
+    return abridged([f'"{name}"' for name in names], MOST_LISTED)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -1,5 +1,7 @@
 """The `search` table of a scenario file."""
 
+import os
+
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from geo_larp.scenario.settings import Algorithm, Table
@@ -40,3 +42,9 @@ class SearchSettings(Table):
     """Give the whole search to the cheapest plan, with no front. Default algorithm only."""
     moda: ModaSettings = ModaSettings()
     nsga2: Nsga2Settings = Nsga2Settings()
+
+
+def available_cores() -> int:
+    """Those that this process may use, which in a container or a batch job are not all."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1

@@ -1,6 +1,5 @@
 """The one signature that every solver has."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
@@ -8,7 +7,7 @@ from typing import Literal, Protocol
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.progress import SILENT, Progress
-from geo_larp.scenario.search import SearchSettings
+from geo_larp.scenario.search import SearchSettings, available_cores
 
 AlternativeKind = Literal["without", "one_more", "one_fewer"]
 
@@ -53,7 +52,4 @@ class Solver(Protocol):
 
 def worker_count(search: SearchSettings) -> int:
     """How many threads a search may use."""
-    if search.workers is not None:
-        return search.workers
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
+    return search.workers or available_cores()

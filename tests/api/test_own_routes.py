@@ -68,7 +68,7 @@ def with_cell(column, value):
         (with_cell("branch", "U9999"), 'row 1: The scenario has no branch "U9999"'),
         (with_cell("vehicle", "truk"), 'Did you mean "truck"'),
         (with_cell("route", None), "row 1: `route` is empty"),
-        (with_cell("stop", 1), "has stop 1 twice"),
+        (lambda table: table.assign(stop=1), "has stop 1 twice"),
         (with_cell("stop", "first"), '`stop` is "first"'),
         (
             lambda table: table.assign(

@@ -45,6 +45,7 @@ def test_a_file_without_paths_loads_only_with_its_inputs(city, tmp_path):
     inputs = frames(city) | {"sites": city / "sites.csv"}
     findings = geo_larp.check_inputs(geo_larp.load_scenario(path, **inputs))
     assert findings.errors == ()
+    assert 'there is no period "payday"' in " ".join(map(str, findings.warnings))
     assert len(findings.layers["branches"]) == len(inputs["branches"])
 
 

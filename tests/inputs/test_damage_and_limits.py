@@ -4,6 +4,7 @@ import contextlib
 import random
 import shutil
 import zipfile
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -12,6 +13,9 @@ from hypothesis import strategies as st
 from geo_larp.errors import InputError
 from geo_larp.inputs import limits
 from geo_larp.inputs.delimited import read_delimited
+from geo_larp.inputs.sources import read_sheet
+from geo_larp.inputs.vocabulary import BRANCHES
+from geo_larp.scenario.settings import PlaceSettings
 from tests.support.tables import (
     as_text,
     assert_clean,
@@ -94,7 +98,7 @@ def test_a_mangled_table_is_read_or_refused(tmp_path_factory, edits):
 def test_any_cells_survive_any_separator_and_encoding(names, separator, encoding):
     rows = [[str(number), name, "1,5"] for number, name in enumerate(names)]
     data = as_text([["id", "name", "deliver"], *rows], separator).encode(encoding)
-    sheet = read_delimited(data, "t.csv", None, {"id", "name", "deliver"})
+    sheet = read_delimited(data, "t.csv", None, BRANCHES, {"id", "name", "deliver"})
     assert [cells for _, cells in sheet.rows] == rows
 
 
@@ -108,6 +112,19 @@ def test_the_limits_on_rows_and_columns(tmp_path):
     wide = [[f"c{number}" for number in range(1_001)]] * 2
     for path in (save_text(tmp_path, wide), save_workbook(tmp_path, wide)):
         assert "more than 1,000 columns" in refusal(path)
+
+
+@pytest.mark.parametrize("save", [save_text, save_workbook])
+def test_a_long_table_is_refused_and_never_cut(tmp_path, save):
+    rows = [["id", "deliver"], *([number, 1] for number in range(100))]
+    path = PlaceSettings(path=save(tmp_path, rows))
+    with pytest.raises(InputError, match="more than 10 branches"):
+        read_sheet(path, replace(BRANCHES, most_rows=10), None)
+
+
+def test_a_table_that_may_be_longer_than_that_of_branches_is_read_whole(tmp_path):
+    path = PlaceSettings(path=save_text(tmp_path, "id,deliver\n" + "1,1\n" * 21_000))
+    assert len(read_sheet(path, replace(BRANCHES, most_rows=30_000), None).rows) == 21_000
 
 
 @pytest.mark.parametrize(

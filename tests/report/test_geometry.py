@@ -11,6 +11,7 @@ from geo_larp.report.backdrop import EXCLUDED, EXPRESSWAY, MINOR, Backdrop
 from geo_larp.report.embed import pack
 from geo_larp.report.legs import Legs
 from geo_larp.report.page_data import page_data
+from geo_larp.report.run import service_legs
 
 corners = st.tuples(st.integers(-2, 1), st.integers(-1, 1))
 walks = st.lists(st.lists(corners, min_size=2, max_size=8), min_size=1, max_size=6)
@@ -31,6 +32,16 @@ def test_the_page_holds_each_shared_route_once_and_one_map_only_its_own(run):
     everything = page_data(run, run.result.plans)
     assert len(everything["routes"]) < sum(len(plan.routes) for plan in run.result.plans)
     assert len(page_data(run, [run.plan("P01")])["legs"]) < len(everything["legs"])
+
+
+def test_a_leg_between_stops_of_no_required_arc_is_deadheading(run):
+    route = next(route for route in run.cheapest.routes if len(route.stops) > 1)
+
+    def legs_in(arc):
+        stops = tuple(stop.model_copy(update={"arc": arc}) for stop in route.stops)
+        return sum(service_legs(route.model_copy(update={"stops": stops})))
+
+    assert (legs_in("A001"), legs_in("")) == (len(route.stops) - 1, 0)
 
 
 def test_streets_pack_into_a_twentieth_of_their_geojson():

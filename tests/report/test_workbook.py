@@ -37,7 +37,7 @@ def test_the_summary_has_a_row_for_each_chosen_plan(book, run):
 def test_a_crew_sheet_has_the_stops_clock_times_amounts_and_loads(book, run):
     sheet = book["P01 ordinary"]
     route = next(r for r in run.plan("P01").routes if (r.period, r.site) == ("ordinary", "S1"))
-    title, _, heading, *rows = list(sheet.values)[: len(route.stops) + 5]
+    title, _, _, heading, *rows = list(sheet.values)[: len(route.stops) + 6]
     assert title[0] == "Route S1-1 · Old Mint"
     out, *stops, back = (dict(zip(heading, row, strict=True)) for row in rows)
     assert out["Leave"] == timedelta(minutes=round(route.depart_min))
@@ -49,6 +49,14 @@ def test_a_crew_sheet_has_the_stops_clock_times_amounts_and_loads(book, run):
         assert cells["Start"] == timedelta(minutes=round(stop.start_min))
         assert cells["Window opens"] <= cells["Start"] <= cells["Window closes"]
     assert len(sheet.row_breaks) == 1, "each of the two routes prints on its own page"
+
+
+def test_every_crew_page_names_the_scenario_and_its_data(run, tmp_path):
+    credited = Run(run.result, run.drawing.model_copy(update={"attribution": "Invented data"}))
+    write_workbook(credited, [run.plan("P01")], {}, tmp_path / "a.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "a.xlsx")["P01 ordinary"]
+    firsts = [row[0] for row in sheet.values]
+    assert firsts.count(f"{run.result.name} · Invented data") == len(sheet.row_breaks) + 1
 
 
 def test_names_stay_text(book, folder):

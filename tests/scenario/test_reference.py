@@ -55,5 +55,6 @@ def test_every_name_of_a_column_is_documented(vocabulary):
 def test_the_stated_limits_are_those_applied():
     counts = (limits.MAX_STREET_LINES, limits.MAX_BRANCHES, limits.MAX_SITES)
     sizes = (limits.MAX_TABLE_BYTES, limits.MAX_WORKBOOK_BYTES, limits.MAX_UNPACKED_BYTES)
+    sizes += (limits.MAX_GRAPHML_BYTES,)
     for stated in (*(f"| {n:,} |" for n in counts), *(f"| {n // 10**6:,} MB |" for n in sizes)):
         assert stated in INPUTS

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import DTypeLike, NDArray
 
 from geo_larp.inputs.text import fold
+from geo_larp.scenario.hints import abridged
 
 _NOTHING = {"nan", "none", "null", "<null>", "<na>"}
 
@@ -57,7 +58,6 @@ def tally(texts: NDArray[Any], most: int = 12) -> str:
     """Values with their counts, the commonest first."""
     counts = pd.Series(texts, dtype=object).value_counts()
     shown = [
-        f'"{text}" ({count:,})' if text else f"empty ({count:,})"
-        for text, count in counts.head(most).items()
+        f'"{text}" ({count:,})' if text else f"empty ({count:,})" for text, count in counts.items()
     ]
-    return ", ".join(shown) + f" and {len(counts) - most:,} more" * (len(counts) > most)
+    return abridged(shown, most)

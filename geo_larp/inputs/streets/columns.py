@@ -1,10 +1,9 @@
 """Finds the columns of a street file by their names, never by their values."""
 
-import re
 from collections.abc import Iterable
 
 from geo_larp.errors import Fault
-from geo_larp.inputs.text import fold
+from geo_larp.inputs.vocabulary import SHAPEFILE_NAME_LENGTH, column_key
 from geo_larp.scenario.hints import suggest
 from geo_larp.scenario.streets import StreetColumns
 
@@ -46,7 +45,6 @@ OSM_ONLY = (
 )
 """Columns that mean what OpenStreetMap means by them only in data that came from there."""
 OSM_TAGS = ("highway", "name", "oneway", "width", "maxwidth", "maxspeed", "bridge", "tunnel")
-_DBF_LETTERS = 10
 
 
 def find_columns(
@@ -73,13 +71,11 @@ def find_columns(
 
 def _first(present: list[str], names: list[str]) -> str | None:
     """The column with the first of the names, whole or else as a shapefile cuts it."""
-    by_key = {_key(column): column for column in reversed(present)}
-    cut = {key: column for key, column in by_key.items() if len(column) == _DBF_LETTERS}
-    whole = (by_key.get(_key(name)) for name in names)
+    by_key = {column_key(column): column for column in reversed(present)}
+    cut = {key: column for key, column in by_key.items() if len(column) == SHAPEFILE_NAME_LENGTH}
+    whole = (by_key.get(column_key(name)) for name in names)
     # "oneway:mot" could be oneway:motorcycle, so tags with a colon count only when whole.
-    shortened = (cut.get(_key(name[:_DBF_LETTERS])) for name in names if ":" not in name)
+    shortened = (
+        cut.get(column_key(name[:SHAPEFILE_NAME_LENGTH])) for name in names if ":" not in name
+    )
     return next(filter(None, [*whole, *shortened]), None)
-
-
-def _key(name: str) -> str:
-    return re.sub(r"[\W_]", "", fold(name))

@@ -20,16 +20,14 @@ from geo_larp.inputs.streets.model import RawStreets
 from geo_larp.inputs.streets.vector import to_degrees
 from geo_larp.inputs.streets.vertices import Flags, Floats, Ints, Vertices, keys_by_place
 
-# networkx needs about ten times a file's size in memory.
-MAX_GRAPHML_BYTES = 10**9
 _SAVE_AGAIN = "Save the directed graph with osmnx.save_graphml."
 _DAMAGE = (ParseError, nx.NetworkXError, ValueError, KeyError, TypeError, LookupError, OSError)
 
 
 def graphml_streets(path: Path, crs: str | None) -> RawStreets:
     """The edges of a GraphML file."""
-    if path.stat().st_size > MAX_GRAPHML_BYTES:
-        message = f"It is larger than {MAX_GRAPHML_BYTES / 1e6:,.0f} MB, the limit for GraphML."
+    if path.stat().st_size > (most := limits.MAX_GRAPHML_BYTES):
+        message = f"It is larger than {most / 1e6:,.0f} MB, the limit for GraphML."
         raise refusal(path.name, message, "Clip it, or give the .osm.pbf of the area.")
     try:
         # osmnx.load_graphml converts every value, and fails on those of its older versions.

@@ -8,10 +8,10 @@ import pandas as pd
 
 from geo_larp.errors import Fault
 from geo_larp.inputs.streets.vertices import Floats, Ints, Vertices
+from geo_larp.scenario.hints import abridged
 
 Format = Literal["layer", "osm", "graphml"]
 FEATURE_WORDS = {"layer": "feature", "osm": "way", "graphml": "edge"}
-_MOST_NAMED = 5
 
 
 def no_restrictions() -> pd.DataFrame:
@@ -36,6 +36,8 @@ class RawStreets:
     restrictions: pd.DataFrame = field(default_factory=no_restrictions)
     unapplied: dict[str, int] = field(default_factory=dict)
     """How many turn restrictions of each kind cannot be applied."""
+    in_feet: bool = False
+    """Whether the file's coordinates are, which casts doubt on its bare widths and speeds."""
     warnings: tuple[Fault, ...] = ()
 
     def name_features(self, rows: Ints) -> str:
@@ -75,9 +77,7 @@ def name_numbers(format: Format, numbers: Ints) -> str:
     """The first few features by their numbers, and how many more there are."""
     word = FEATURE_WORDS[format]
     distinct = pd.unique(numbers)
-    more = len(distinct) - _MOST_NAMED
-    named = ", ".join(map(str, distinct[:_MOST_NAMED]))
-    return f"{word}{'s' * (len(distinct) > 1)} {named}" + (f" and {more:,} more" * (more > 0))
+    return f"{word}{'s' * (len(distinct) > 1)} {abridged(distinct.tolist())}"
 
 
 def counted(count: int, thing: str) -> str:

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from geo_larp.inputs.streets.attributes import Attributes
 from geo_larp.inputs.streets.cells import code_of, parts_of, read_cells, tally
+from geo_larp.inputs.streets.columns import find_columns
 from geo_larp.inputs.streets.vertices import Flags, Ints
 from geo_larp.scenario.hints import listing
-from geo_larp.scenario.streets import OnewayTable, Preset
+from geo_larp.scenario.streets import OnewayTable, Preset, StreetColumns
 
 
 class Flow(IntEnum):
@@ -59,6 +60,7 @@ def read_flows(streets: Attributes, drivable: Flags) -> Ints:
     for role in ("oneway:motor_vehicle", "oneway:motorcar"):
         specific = streets.tag(role, code_of)
         codes = np.where(specific != "", specific, codes)
+    _report_second_column(streets)
     name = _choose_reading(streets, codes, drivable)
     if name is None:
         return np.where(_implied_oneway(streets) & (codes == ""), Flow.ALONG, Flow.BOTH)
@@ -128,13 +130,32 @@ def _all_two_way(streets: Attributes) -> str:
     return f"so every street was taken as two-way{but}."
 
 
+def _holds_codes(column: "pd.Series[Any]") -> bool:
+    seen = set(read_cells(column, code_of))
+    known = {code for reading in _READINGS.values() for code in reading}
+    return seen <= known and bool(seen & _TELLING_CODES)
+
+
+def _report_second_column(streets: Attributes) -> None:
+    """Some files say in one column that a street is one-way, and in another which way."""
+    if streets.settings.columns.oneway is not None or streets.raw.format != "layer":
+        return
+    table = streets.raw.table
+    unused = (name for name in table.columns if name not in streets.columns.values())
+    second = find_columns(unused, StreetColumns(), streets.raw.file)[0].get("oneway")
+    if second and _holds_codes(table[second]):
+        streets.warn(
+            f'Directions were read from "{streets.columns["oneway"]}", but "{second}" holds '
+            f"one-way codes too: {tally(read_cells(table[second]))}.",
+            f'Name the right one under [streets.columns], as in oneway = "{second}".',
+        )
+
+
 def _report_no_column(streets: Attributes) -> None:
     if streets.settings.columns.oneway is not None:
         return  # The scenario says that there is none, or names one that is reported as missing.
     table = streets.raw.table.drop(columns=list(streets.columns.values())).head(2000)
-    known = {code for reading in _READINGS.values() for code in reading}
-    values = {str(name): set(read_cells(table[name], code_of)) for name in table}
-    likely = [name for name, seen in values.items() if seen <= known and seen & _TELLING_CODES]
+    likely = [name for name in table if _holds_codes(table[name])]
     remedy = 'If there is one, add oneway = "ITS NAME" under [streets.columns].'
     if likely:
         remedy += f" Values like one-way codes are in {listing(likely)}."

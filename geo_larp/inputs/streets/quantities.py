@@ -31,12 +31,15 @@ def read_widths(streets: Attributes, drivable: Flags) -> Floats:
     if column:
         streets.reading["width_unit"] = stated or "m"
     known = own[drivable & ~np.isnan(own)]
-    if not stated and not streets.from_osm and len(known) and np.median(known) > _WIDEST_USUAL_M:
+    assumed = not stated and not streets.from_osm and len(known) > 0
+    if assumed and np.median(known) > _WIDEST_USUAL_M:
         streets.warn(
             f'The widths in "{column}" were taken as metres, but their median is '
             f"{np.median(known):g}.",
             'If they are feet, add width_unit = "ft" under [streets]; if centimetres, "cm".',
         )
+    elif assumed:
+        _doubt_metric(streets, "width", "metres", 'width_unit = "ft" or "m"')
     unknown = drivable & np.isnan(widths)
     if unknown.any() and (not np.isnan(widths).all() or _expects_widths(streets)):
         words = streets.read("width")[unknown]
@@ -106,10 +109,28 @@ def _expects_widths(streets: Attributes) -> bool:
 def _speeds_in(streets: Attributes, role: str) -> Floats:
     column = streets.columns.get(role, "")
     chosen = (streets.settings.speed_unit or "").replace("/", "")
-    unit = chosen or unit_in_name(column, KMH) or "kmh"
+    stated = chosen or unit_in_name(column, KMH)
     if column:
-        streets.reading.setdefault("speed_unit", unit)
-    return streets.read(role, partial(parse_kmh, unit=unit), float)
+        streets.reading.setdefault("speed_unit", stated or "kmh")
+    if not stated and not streets.from_osm:
+        _doubt_metric(streets, role, "km/h", 'speed_unit = "mph" or "kmh"')
+    return streets.read(role, partial(parse_kmh, unit=stated or "kmh"), float)
+
+
+def _doubt_metric(streets: Attributes, role: str, unit: str, setting: str) -> None:
+    """Whoever maps in feet seldom means metres, and 20 is a likely number in either unit."""
+    if not streets.raw.in_feet and streets.reading.get("length_unit") not in ("ft", "mi"):
+        return
+    if streets.read(role, _is_bare_amount, bool).any():
+        streets.warn(
+            f'The numbers in "{streets.columns[role]}" were taken as {unit}, although the file '
+            "measures in feet or miles.",
+            f"Say which they are with {setting} under [streets].",
+        )
+
+
+def _is_bare_amount(text: str) -> bool:
+    return re.fullmatch(r"[\d.,]*[1-9][\d.,]*", text) is not None
 
 
 def _stated_lengths(streets: Attributes) -> Floats:

@@ -109,11 +109,13 @@ def _features(streets: Attributes) -> tuple[pd.DataFrame, Flags]:
     closed = access.read_closed(streets, ~excluded)
     flows = read_flows(streets, ~excluded & ~closed)
     closed |= flows == Flow.CLOSED
+    # Lengths come first, since their unit bears on that of widths and speeds.
+    measured_m = np.bincount(raw.feature, raw.vertices.line_m, minlength=len(raw.table))
+    stretches = quantities.read_stretches(streets, measured_m.astype(np.float64))
     widths = quantities.read_widths(streets, ~excluded & ~closed)
     narrow = widths < settings.min_width_m - 1e-9
     status = np.select([excluded, closed, narrow], ["excluded", "closed", "narrow"], "permitted")
     off_ground, grade = access.read_structures(streets)
-    measured_m = np.bincount(raw.feature, raw.vertices.line_m, minlength=len(raw.table))
     table = {
         "number": raw.number,
         "name": streets.read("name", lambda text: text.replace("|", " / ")),
@@ -122,7 +124,7 @@ def _features(streets: Attributes) -> tuple[pd.DataFrame, Flags]:
         "status": status,
         "width_m": widths,
         "kmh": quantities.read_speeds(streets, rules, status == "permitted"),
-        "stretch": quantities.read_stretches(streets, measured_m.astype(np.float64)),
+        "stretch": stretches,
         "can_stop": streets.read("class", allows_stopping, bool) & ~off_ground,
         "grade": grade,
     }

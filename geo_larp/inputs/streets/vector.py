@@ -51,6 +51,7 @@ def layer_streets(layer: Layer) -> RawStreets:
         number=np.arange(1, len(table) + 1),
         feature=feature[on_earth],
         vertices=vertices,
+        in_feet="foot" in layer.table.crs.axis_info[0].unit_name.lower(),
         warnings=tuple(warnings),
     )
 

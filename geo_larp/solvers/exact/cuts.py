@@ -1,11 +1,10 @@
 """Constraints that every plan keeps anyway, but that fractions of plans do not."""
 
 import math
-from dataclasses import replace
 from itertools import pairwise
 
-from geo_larp.problem.evaluate import TOLERANCE, load_slack
-from geo_larp.problem.protection import peak_load, site_loads
+from geo_larp.problem.evaluate import TOLERANCE, fits, load_slack
+from geo_larp.problem.protection import fleet_load, peak_load
 from geo_larp.solvers.exact.routing import SITE, Routing, total
 
 
@@ -26,10 +25,9 @@ def _count_departures(routing: Routing) -> None:
 
 
 def _count_fleet(routing: Routing) -> None:
-    """Protection is subadditive, so the vehicles together must hold the protected total."""
+    """The vehicles that go out must together hold the protected total."""
     problem, period, model = routing.problem, routing.period, routing.model
-    as_one_vehicle = replace(problem, gamma_site=problem.gamma_vehicle)
-    need = max(site_loads(as_one_vehicle, period, period.required))
+    need = fleet_load(problem, period)
     shares = [min(1.0, (v.capacity + load_slack(v.capacity)) / need) for v in period.vehicles]
     counts = [model.addIntegral(ub=len(routing.units)) for _ in shares]
     for kind, count in enumerate(counts):
@@ -64,6 +62,5 @@ def _possible(routing: Routing, order: tuple[int, int, int], kind: int) -> bool:
         start = max(start + before.minutes + driving, after.earliest)
         if start > after.latest + TOLERANCE:
             return False
-    capacity = period.vehicles[kind].capacity
     load = peak_load(problem, period, [branch for unit in units for branch in unit.branches])
-    return load <= capacity + load_slack(capacity)
+    return fits(load, period.vehicles[kind].capacity)

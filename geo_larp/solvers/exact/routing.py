@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import highspy
 
-from geo_larp.problem.evaluate import TOLERANCE, load_slack
+from geo_larp.problem.evaluate import TOLERANCE, fits
 from geo_larp.problem.model import Arc, Problem
 from geo_larp.problem.plan import Route
 from geo_larp.problem.protection import peak_load
@@ -97,8 +97,7 @@ class Routing:
                 leg = Leg(origin, target, site, kind)
                 first, last = self._leaving_range(leg)
                 available = vehicle.count != 0 and vehicle.home in (None, site)
-                fits = load <= vehicle.capacity + load_slack(vehicle.capacity)
-                if available and fits and first <= last + TOLERANCE / 2:
+                if available and fits(load, vehicle.capacity) and first <= last + TOLERANCE / 2:
                     yield leg
 
     def _points(self, leg: Leg) -> tuple[int, int]:

@@ -14,7 +14,6 @@ import shapely
 
 from geo_larp.errors import InputError
 from geo_larp.inputs import limits
-from geo_larp.inputs.streets import graphml
 from tests.support.streets import (
     BLOCK,
     LOCAL,
@@ -202,7 +201,7 @@ def test_too_many_lines(tmp_path, monkeypatch, file):
 @pytest.mark.parametrize("file", ["streets.zip", "streets.osm.gz", "streets.graphml"])
 def test_too_many_bytes(tmp_path, monkeypatch, file):
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 100)
-    monkeypatch.setattr(graphml, "MAX_GRAPHML_BYTES", 100)
+    monkeypatch.setattr(limits, "MAX_GRAPHML_BYTES", 100)
     with pytest.raises(InputError, match="limit"):
         lines_of(any_block(tmp_path, file))
 

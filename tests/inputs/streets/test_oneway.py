@@ -157,3 +157,13 @@ def test_tags_that_qgis_packs_into_one_column(tmp_path):
     packed = ['"lanes"=>"2","oneway"=>"-1"', '"access"=>"private"', None]
     path = coded(tmp_path, packed, "other_tags", highway=["primary"] * 3)
     assert flows(lines_of(path)) == "against closed both"
+
+
+def test_a_second_column_of_one_way_codes_is_pointed_out(tmp_path):
+    path = coded(tmp_path, ["Y", "Y", "N"], dir_travel=["FT", "TF", "B"])
+    assert 'as in oneway = "dir_travel"' in said(lines_of(path).warnings)
+    chosen = lines_of(path, columns={"oneway": "dir_travel"})
+    assert flows(chosen) == "along against both"
+    assert "codes too" not in said(chosen.warnings)
+    compass = coded(tmp_path, ["Y", "Y", "N"], dir=["N", "E", "W"])
+    assert "codes too" not in said(lines_of(compass).warnings)

@@ -111,3 +111,19 @@ def test_persian_column_names(tmp_path):
         ["narrow", 20, "يكم"],
         ["permitted", 40, "دوم"],
     ]
+
+
+@pytest.mark.parametrize("sign", ["coordinates", "lengths"])
+def test_bare_widths_and_speeds_are_doubted_in_a_file_in_feet(tmp_path, sign):
+    def warnings(signed, cells=(20, 18), **settings):
+        crs = "+proj=utm +zone=39 +units=us-ft" if signed and sign == "coordinates" else 4326
+        lengths = [328 if signed and sign == "lengths" else 100] * 2
+        path = layer(tmp_path, width=list(cells), speed=list(cells), length=lengths, crs=crs)
+        return said(lines_of(path, **settings).warnings)
+
+    doubts = warnings(signed=True)
+    assert '"width" were taken as metres' in doubts
+    assert '"speed" were taken as km/h' in doubts
+    assert "were taken as" not in warnings(signed=False)
+    assert "were taken as" not in warnings(signed=True, width_unit="m", speed_unit="mph")
+    assert "were taken as" not in warnings(signed=True, cells=("20 ft", "25 mph"))

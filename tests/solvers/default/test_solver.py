@@ -76,8 +76,7 @@ def test_iterations_give_the_same_plans_with_any_number_of_workers():
 
 
 def test_each_question_about_the_sites_gets_a_feasible_answer():
-    problem = replace(town(), min_open=2)
-    problem = with_periods(problem, site_cost=np.full(6, 1.0), site_capacity=np.full(6, 400.0))
+    problem = with_periods(town(), site_cost=np.full(6, 1.0), site_capacity=np.full(6, 400.0))
     outcome = search(problem, 60_000)
     sites, cheapest = outcome.front[0].sites, points(problem, outcome.front)[0, 0]
     answers = {(each.kind, each.site): each.plan for each in outcome.alternatives}
