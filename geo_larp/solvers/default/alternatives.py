@@ -10,6 +10,7 @@ from geo_larp.solvers.interface import Alternative, AlternativeKind
 
 _ITERATIONS_PER_UNIT = 80
 """The least that a trial should get."""
+_FIRST_ROUND = 0.85
 
 
 @dataclass(frozen=True)
@@ -25,9 +26,23 @@ class Alternatives:
         self._shortlister, self._choice = shortlister, choice
 
     def search(self, share: float) -> None:
+        """A trial may beat the cheapest plan, which raises new questions. They get what is left."""
+        cheapest = self._cheapest()
+        self._try(cheapest, self._questions(cheapest), share * _FIRST_ROUND)
+        if (winner := self._cheapest()) != cheapest:
+            unanswered = [each for each in self._questions(winner) if not self._answers(each)]
+            self._try(winner, unanswered, share * (1 - _FIRST_ROUND) / (1 - share * _FIRST_ROUND))
+
+    def found(self) -> tuple[Alternative, ...]:
+        return tuple(
+            Alternative(self._findings.cheapest_plan(sites), question.kind, question.site)
+            for question in self._questions(self._cheapest())
+            for sites in self._answers(question)[:1]
+        )
+
+    def _try(self, cheapest: Sites, questions: list[_Question], share: float) -> None:
         """Adapt the cheapest routes to the likeliest answers, so that only the sites differ."""
-        workshop, findings, cheapest = self._workshop, self._findings, self._cheapest()
-        questions = self._questions(cheapest)
+        workshop, findings = self._workshop, self._findings
         affordable = workshop.crew.iterations_left * share / (_ITERATIONS_PER_UNIT * workshop.units)
         each = min(max(int(affordable / max(len(questions), 1)), 1), 8)
         candidates: list[Sites] = []
@@ -42,13 +57,6 @@ class Alternatives:
         if trials and findings.price(cheapest) < math.inf:
             # The cheapest set goes on too, or further search alone would flatter the others.
             workshop.run([Trial(cheapest, steps), *trials], share)
-
-    def found(self) -> tuple[Alternative, ...]:
-        return tuple(
-            Alternative(self._findings.cheapest_plan(sites), question.kind, question.site)
-            for question in self._questions(self._cheapest())
-            for sites in self._answers(question)[:1]
-        )
 
     def _cheapest(self) -> Sites:
         self._findings.close_idle_sites()

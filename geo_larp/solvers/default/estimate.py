@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geo_larp.problem.evaluate import load_slack
 from geo_larp.problem.model import Floats, Ints, Period, Problem
@@ -36,7 +37,7 @@ class Estimator:
         self._markets = [_market(problem, period, weight) for weight, period in busy]
         self._needs = [(p.site_capacity, max(site_loads(problem, p, p.required))) for _, p in busy]
 
-    def can_hold(self, sets: Ints) -> Floats:
+    def can_hold(self, sets: Ints) -> NDArray[np.bool_]:
         """Whether each row of sites has the capacity for all amounts together."""
         holds = np.ones(len(sets), dtype=bool)
         for capacity, need in self._needs:
@@ -115,7 +116,7 @@ def _market(problem: Problem, period: Period, weight: float) -> _Market:
     reserve = _typical_reserve(problem, period, amounts, problem.level * period.spread[required])
     return _Market(
         trips=np.array([np.bincount(cluster, row) for row in trips]),
-        demand=np.bincount(cluster, amounts),
+        demand=np.bincount(cluster, amounts).astype(np.float64),
         room=np.maximum(period.site_capacity - reserve, 0),
     )
 

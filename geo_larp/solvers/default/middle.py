@@ -9,7 +9,7 @@ _HEAT = 0.3
 _LADDER = 0.45
 """The part of the search that walks the price of waiting. The rest aims at gaps."""
 _STEP_ITERATIONS_PER_UNIT = 150
-_TINY_UNITS, _TINY_SETS = 12, 16
+_TINY_SETS = 16
 
 
 def search_middle(workshop: Workshop, calmest: Sites, calm_price: float, share: float) -> None:
@@ -18,7 +18,7 @@ def search_middle(workshop: Workshop, calmest: Sites, calm_price: float, share: 
     steps = workshop.crew.iterations_left * share / (_STEP_ITERATIONS_PER_UNIT * workshop.units)
     rungs = min(max(int(steps * _LADDER), 6), 24)
     ladder = np.geomspace(calm_price / 150, calm_price / 2, rungs).tolist()
-    if workshop.most_units <= _TINY_UNITS:
+    if workshop.is_tiny:
         roaming = [Step(HOT, price, roams=True) for price in (0.0, *ladder[::2], 20 * calm_price)]
         workshop.run([Trial(sites, roaming) for sites in ranked[:_TINY_SETS]], share)
         return

@@ -34,7 +34,7 @@ class Search:
             "ends": 48,
             "alternatives": 10 * asks,
             "calm race": 3 * (has_choice and front),
-            "middle": 30 * front,
+            "middle": (200 if workshop.is_tiny else 30) * front,
             "late alternatives": 2 * asks,
         }
 

@@ -20,6 +20,7 @@ from geo_larp.solvers.default.recombine import recombine
 
 _DAYS_EXPONENT = 0.7
 """A search's gap falls slowly with its length, so a rare period gets more than its share."""
+_TINY_UNITS = 12
 _RECOMBINING = 0.7
 """The most of a step's time that recombining may take."""
 
@@ -77,6 +78,11 @@ class Workshop:
     def most_units(self) -> int:
         """In one period."""
         return max(workday.units for workday in self.days.values())
+
+    @property
+    def is_tiny(self) -> bool:
+        """Its ends are found at once, and its whole front is within reach."""
+        return self.most_units <= _TINY_UNITS
 
     def weight(self, period: int) -> float:
         return float(self.problem.weights[period] ** _DAYS_EXPONENT * self.days[period].units)

@@ -110,7 +110,7 @@ def _propose(day: Day, state: State, cooling: Record, threshold: float) -> bool:
             orient(day, state, index)
         if len(day.vehicles) > 1:
             refit(day, state, index, True)
-    return _change(day, state) < threshold + cooling.margin
+    return bool(_change(day, state) < threshold + cooling.margin)
 
 
 @subkernel

@@ -73,7 +73,7 @@ def _try_vehicle(
     # The node can take the place of waiting, but hardly of more than it and a detour last.
     least_clock += control.waiting_price * max(route.duration - route.busy - node.absorbs, 0.0)
     floor = base + least_overload + least_clock
-    strained = least_overload > 0
+    strained: bool = least_overload > 0
     if floor >= best.price:
         return strained
 
@@ -165,6 +165,6 @@ def try_new_route(day: Day, state: State, node_index: int, discount: float, best
                 price += vehicle.per_stop * node.members
                 price += control.penalty[LOAD] * overload(max(peak, node.peak), vehicle)
                 price += time_price(control, vehicle, duration, warp, busy)
-                if price < best.price:
+                if price < best.price and uniform(control) > control.blink:
                     best.price, best.node, best.vehicle = price, node_index, kind
                     best.route, best.position, best.site = -1, 1, place
