@@ -26,12 +26,12 @@ class Alternatives:
         self._shortlister, self._choice = shortlister, choice
 
     def search(self, share: float) -> None:
-        """A trial may beat the cheapest plan, which raises new questions. They get what is left."""
+        """A trial may fail, or beat the cheapest plan. What is then open gets a second round."""
         cheapest = self._cheapest()
         self._try(cheapest, self._questions(cheapest), share * _FIRST_ROUND)
-        if (winner := self._cheapest()) != cheapest:
-            unanswered = [each for each in self._questions(winner) if not self._answers(each)]
-            self._try(winner, unanswered, share * (1 - _FIRST_ROUND) / (1 - share * _FIRST_ROUND))
+        cheapest = self._cheapest()
+        unanswered = [each for each in self._questions(cheapest) if not self._answers(each)]
+        self._try(cheapest, unanswered, share * (1 - _FIRST_ROUND) / (1 - share * _FIRST_ROUND))
 
     def found(self) -> tuple[Alternative, ...]:
         return tuple(
@@ -48,7 +48,7 @@ class Alternatives:
         candidates: list[Sites] = []
         for question in questions:
             tried = self._answers(question)[:1]
-            listed = self._shortlister.best(question.choice, each, near=cheapest)
+            listed = self._listed(question, each, cheapest)
             candidates += list(dict.fromkeys([*tried, *listed]))[:each]
         steps = [Step(MILD)]
         trials = [
@@ -57,6 +57,16 @@ class Alternatives:
         if trials and findings.price(cheapest) < math.inf:
             # The cheapest set goes on too, or further search alone would flatter the others.
             workshop.run([Trial(cheapest, steps), *trials], share)
+
+    def _listed(self, question: _Question, most: int, cheapest: Sites) -> list[Sites]:
+        """Sets near the cheapest. Where those lack room or have all failed, larger ones."""
+        choice, best = question.choice, self._shortlister.best
+        tried = list(filter(choice.allows, self._findings.site_sets))
+        if tried and not self._answers(question):
+            size = max(map(len, tried)) + 1
+            if size in choice.sizes:
+                return best(replace(choice, sizes=range(size, choice.sizes.stop)), most)
+        return best(choice, most, near=cheapest) or best(choice, most)
 
     def _cheapest(self) -> Sites:
         self._findings.close_idle_sites()

@@ -19,6 +19,8 @@ from geo_larp.solvers.default.tours import tour_of
 _COLUMNS_PER_UNIT = 10
 _WIDEST_GAP = 0.025
 """Further below the routes in hand, the relaxation is too weak a guide to repay branching."""
+_MOST_PRESOLVED_ENTRIES = 40_000
+"""HiGHS's presolve heeds neither its time limit nor Ctrl-C, and takes long on many long routes."""
 _NODES_WITHOUT_CLOCK = 20
 _OPTIONS = {
     "output_flag": False,
@@ -104,10 +106,12 @@ def _solved(
     model.col_lower_, model.col_upper_ = np.zeros(len(costs)), np.full(len(costs), math.inf)
     model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
     model.a_matrix_.value_ = matrix.data
-    options: dict[str, float] = dict(_OPTIONS)
+    options: dict[str, float | str] = dict(_OPTIONS)
     if integral:
         model.integrality_ = [highspy.HighsVarType.kInteger] * len(costs)
         options["objective_bound"] = 1 - 1e-7
+        if matrix.nnz > _MOST_PRESOLVED_ENTRIES:
+            options["presolve"] = "off"
     if deadline < math.inf:
         options["time_limit"] = max(deadline - time.monotonic(), 1e-3)
     else:

@@ -8,6 +8,7 @@ import pytest
 from geo_larp.errors import NoPlanError, NotFoundError
 from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.plan import Plan
+from geo_larp.problem.protection import site_loads
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.default import solve
 from tests.support.brute_force import true_front
@@ -158,3 +159,15 @@ def test_no_plan_found_is_told_from_impossible_and_names_branches():
 def test_a_search_by_time_gives_feasible_plans():
     problem = town()
     assert len(points(problem, solve(problem, SearchSettings(seconds=0.3)).front)) >= 1
+
+
+def test_a_large_site_is_replaced_by_as_many_small_ones_as_it_takes():
+    problem = town(sites=7)
+    need = max(max(site_loads(problem, period, period.required)) for period in problem.periods)
+    capacity = np.array([1.5 * need, *[0.45 * need] * 6])
+    problem = with_periods(problem, site_cost=np.full(7, 200.0), site_capacity=capacity)
+    outcome = search(problem, 60_000)
+    assert outcome.front[0].sites == {0}
+    (plan,) = (each.plan for each in outcome.alternatives if each.kind == "without")
+    assert len(plan.sites - {0}) == len(plan.sites) == 3
+    assert len(points(problem, [plan])) == 1

@@ -1,0 +1,89 @@
+"""The pool of routes, their best combination, and the aim at gaps in the front."""
+
+import threading
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from geo_larp.problem.evaluate import evaluate, route_violations
+from geo_larp.problem.plan import Plan
+from geo_larp.problem.schedule import drive
+from geo_larp.solvers.default import recombine as recombining
+from geo_larp.solvers.default.annealing import run_job
+from geo_larp.solvers.default.crew import Allowance
+from geo_larp.solvers.default.days import make_workday, pack_legs
+from geo_larp.solvers.default.gaps import aim_at_gap
+from geo_larp.solvers.default.job import WARM, Job, Routing
+from geo_larp.solvers.default.pool import Pool
+from geo_larp.solvers.default.state import member_codes
+from geo_larp.solvers.default.tours import NO_TOUR, route_of, trips_of
+from tests.solvers.default.test_solver import town, with_periods
+
+SITES = frozenset({0, 1, 2})
+
+
+def allowance(iterations, seed=0):
+    return Allowance(iterations, None, np.random.default_rng(seed), threading.Event())
+
+
+def pooled(seed, branches):
+    """One period, the job that starts from a hasty routing, and the routes of many hasty ones."""
+    problem = town(seed, branches=branches, sites=3)
+    problem = replace(problem, periods=problem.periods[:1])
+    problem = with_periods(problem, site_capacity=np.full(3, 1e6), site_cost=np.zeros(3))
+    singles = [(branch,) for branch in problem.periods[0].required]
+    job = Job(make_workday(problem, 0, singles, pack_legs(problem)), SITES, WARM)
+    pool = Pool(job.workday, 0.0)
+    found = [run_job(job, allowance(1, each), pool=pool)[0] for each in range(40)]
+    feasible = [routing for routing in found if routing.cost < np.inf]
+    return problem, replace(job, start=max(feasible, key=lambda routing: routing.cost)), pool
+
+
+def cheapest_partition(routes, units):
+    """By trying every choice of routes."""
+    first = min(units, default=None)
+    prices = [
+        route.price + cheapest_partition(routes, units - set(route.nodes.tolist()))
+        for route in routes
+        if first in route.nodes and set(route.nodes.tolist()) <= units
+    ]
+    return min(prices, default=np.inf if units else 0.0)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_pooled_routes_keep_the_rules_and_differ(seed):
+    problem, job, pool = pooled(seed, 12)
+    routes = [
+        route_of((each.site, each.vehicle, member_codes(job.workday, each.nodes)), 0)
+        for each in pool.routes
+    ]
+    assert len(routes) > 12
+    assert [b for route in routes for b in route_violations(problem, drive(problem, route))] == []
+    kinds = [(route.site, route.vehicle, frozenset(route.branches)) for route in routes]
+    assert all(one != other for one, other in combinations(kinds, 2))
+
+
+@pytest.mark.parametrize("presolved", [0, 10**6])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_combination_is_the_cheapest_that_the_pool_holds(seed, presolved, monkeypatch):
+    monkeypatch.setattr(recombining, "_WIDEST_GAP", 1.0)
+    monkeypatch.setattr(recombining, "_MOST_PRESOLVED_ENTRIES", presolved)
+    problem, job, pool = pooled(seed, 12)
+    tour = recombining.recombine(job, pool, allowance(0), 1.0).tour
+    judged = evaluate(problem, Plan(SITES, tuple(route_of(trip, 0) for trip in trips_of(tour))))
+    assert judged.feasible
+    assert judged.cost < job.start.cost
+    assert judged.cost == pytest.approx(
+        cheapest_partition(pool.routes, set(range(job.workday.units))), rel=1e-5
+    )
+
+
+def test_most_searches_aim_at_the_widest_gap():
+    _, job, _ = pooled(0, 4)
+    front = [Routing(NO_TOUR, 100 + step, 200 - 2 * step) for step in (0, 1, 2, 99, 100)]
+    random = np.random.default_rng(0)
+    aimed = [aim_at_gap(job, front, random) for _ in range(100)]
+    assert sum(each.target_waiting == 99 for each in aimed) > 90
+    assert {each.waiting_price for each in aimed} == {0.5}
