@@ -96,8 +96,10 @@ FILES += ["streets.osm", "streets.osm.gz", "streets.osm.bz2", "streets.osm.pbf"]
 
 @pytest.mark.parametrize("file", [*FILES, "streets.gdb", "gis.roads v1.shp"])
 def test_every_format_in_a_persian_folder(tmp_path, file):
-    path = any_block(tmp_path, file)
-    moved = tmp_path.rename(tmp_path.with_name(f"{tmp_path.name} معابر"))
+    folder = tmp_path / "plain"
+    folder.mkdir()
+    path = any_block(folder, file)
+    moved = folder.rename(tmp_path / "معابر شهر")
     assert is_the_block(moved / path.name)
 
 
