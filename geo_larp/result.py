@@ -1,12 +1,16 @@
 """The content of `result.json`. Times are minutes after midnight; totals are per average day."""
 
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from geo_larp.solvers.interface import AlternativeKind
 from geo_larp.stored import read_stored
+
+_Value = TypeVar("_Value")
+MayBeAbsent = Annotated[_Value | None, Field(exclude_if=lambda value: value is None)]
+"""A key that older results lack. It is None then, and is left out again when they are written."""
 
 
 class Stored(BaseModel):
@@ -23,19 +27,26 @@ class StopResult(Stored):
     leave_min: float
     load: float
     protected_load: float
+    backwards: bool = Field(default=False, exclude_if=lambda backwards: not backwards)
+    """Whether a required street is served against the direction in which its line is drawn."""
 
 
 class RouteResult(Stored):
-    """One vehicle's day. The loads are those at departure."""
+    """One trip, from its site and back. The loads are those at departure."""
 
     period: str
     site: str
     vehicle: str
+    duty: MayBeAbsent[int] = None
+    """Routes of one period with the same number are one vehicle's day. None: a duty of its own."""
     depart_min: float
     return_min: float
     km: float
     cost: float
+    """The first route of a duty bears its fixed cost, and each later one the stay before it."""
     waiting_min: float
+    exposure: MayBeAbsent[float] = None
+    """Cash times the hours for which it is in the street."""
     capacity: float
     load: float
     protected_load: float
@@ -69,6 +80,8 @@ class Risk(Stored):
     cost: float
     waiting_min: float
     late_min: float
+    on_time: MayBeAbsent[float] = None
+    """The share of stops whose service starts by `latest`."""
     realisations: int
 
 
@@ -84,15 +97,30 @@ class PlanResult(Stored):
     pareto: bool
     cost: float
     waiting_min: float
+    longest_wait_min: MayBeAbsent[float] = None
+    """The longest wait at one stop, in any period."""
+    exposure: MayBeAbsent[float] = None
     sites: tuple[str, ...]
     km: float
     vehicles: dict[str, dict[str, int]]
-    """Vehicles used, by period and then by type."""
+    """Vehicles used, which is duties, by period and then by type."""
     cost_split: CostSplit
     alternative: tuple[AlternativeTo, ...] = ()
     risk: Risk | None = None
     site_loads: tuple[SiteLoad, ...]
     routes: tuple[RouteResult, ...]
+
+    @property
+    def duties(self) -> tuple[tuple[int, ...], ...]:
+        """Each vehicle's day, as positions in `routes` in driving order."""
+        grouped: dict[tuple[str, int] | int, list[int]] = {}
+        for position, route in enumerate(self.routes):
+            duty = position if route.duty is None else (route.period, route.duty)
+            grouped.setdefault(duty, []).append(position)
+        return tuple(
+            tuple(sorted(positions, key=lambda position: self.routes[position].depart_min))
+            for positions in grouped.values()
+        )
 
 
 class ArcResult(Stored):
@@ -114,7 +142,8 @@ class SearchResult(Stored):
 class Result(Stored):
     """A finished run. Pareto plans come first, cheapest first."""
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1
+    """2 where the scenario uses a rule that the first release lacks, and would misread."""
     version: str
     name: str
     algorithm: str
