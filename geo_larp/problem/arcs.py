@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from geo_larp.problem.chain import chain_of
 from geo_larp.problem.evaluate import route_violations
-from geo_larp.problem.model import Arc, Period, Problem
+from geo_larp.problem.model import Arc, Problem
 from geo_larp.problem.plan import Route
 from geo_larp.problem.protection import peak_load, site_loads
 from geo_larp.problem.schedule import drive
@@ -33,26 +34,27 @@ def _merge(problem: Problem, index: int, merge_km: float) -> tuple[Arc, ...]:
     period = problem.periods[index]
     by_head: dict[int, Arc] = {branch: (branch,) for branch in period.required}
     by_tail = dict(by_head)
-    for tail, head in _close_pairs(problem, period, merge_km):
+    for tail, head in _close_pairs(problem, index, merge_km):
         if tail not in by_tail or head not in by_head or by_tail[tail] == by_head[head]:
             continue
         joined = by_tail[tail] + by_head[head]
-        if _flows(problem, period, joined) and _can_be_served(problem, index, joined):
+        if _flows(problem, index, joined) and _can_be_served(problem, index, joined):
             del by_tail[tail], by_head[head]
             by_head[joined[0]] = by_tail[joined[-1]] = joined
     return tuple(sorted(by_head.values()))
 
 
-def _close_pairs(problem: Problem, period: Period, merge_km: float) -> list[tuple[int, int]]:
+def _close_pairs(problem: Problem, index: int, merge_km: float) -> list[tuple[int, int]]:
     """Ordered pairs within reach of each other that keep similar hours, closest first."""
     if merge_km <= 0:
         return []
+    period, travel = problem.periods[index], problem.travel(index)
     required = np.array(period.required, dtype=np.int64)
     entries = np.array([problem.branches[branch].entry for branch in required], dtype=np.int64)
     earliest, latest = period.earliest[required], period.latest[required]
     pairs: list[tuple[float, int, int]] = []
     for row, tail in enumerate(period.required):
-        km = problem.km[problem.branches[tail].exit, entries]
+        km = travel.km(problem.branches[tail].exit, entries)
         common = np.minimum(latest, latest[row]) - np.maximum(earliest, earliest[row])
         either = np.maximum(latest, latest[row]) - np.minimum(earliest, earliest[row])
         close = (km <= merge_km) & (common >= SIMILAR_HOURS * either) & (required != tail)
@@ -61,18 +63,11 @@ def _close_pairs(problem: Problem, period: Period, merge_km: float) -> list[tupl
     return [(tail, head) for _, tail, head in sorted(pairs)]
 
 
-def _flows(problem: Problem, period: Period, arc: Arc) -> bool:
+def _flows(problem: Problem, index: int, arc: Arc) -> bool:
     """Whether the chain can be driven with no waiting inside it, and with leeway to spare."""
-    busy, first_start, last_start = 0.0, -np.inf, np.inf
-    for position, branch in enumerate(arc):
-        if position:
-            leg = problem.branches[arc[position - 1]].exit, problem.branches[branch].entry
-            busy += problem.minutes[leg] / period.speed_factor
-        first_start = max(first_start, period.earliest[branch] - busy)
-        last_start = min(last_start, period.latest[branch] - busy)
-        busy += period.service_min[branch]
-    tightest = min(period.latest[branch] - period.earliest[branch] for branch in arc)
-    return bool(last_start - first_start >= LEEWAY * tightest)
+    chain = chain_of(problem, index, arc)
+    tightest = min(call.latest - call.earliest for call in chain.calls)
+    return chain.latest - chain.wait_free >= LEEWAY * tightest
 
 
 def _can_be_served(problem: Problem, index: int, arc: Arc) -> bool:
@@ -85,7 +80,7 @@ def _can_be_served(problem: Problem, index: int, arc: Arc) -> bool:
     site_load = max(site_loads(problem, period, arc))
     entry = problem.branches[arc[0]].entry
     sites = [site for site in problem.usable_sites if period.site_capacity[site] >= site_load]
-    sites.sort(key=lambda site: problem.minutes[problem.sites[site].point, entry])
+    sites.sort(key=lambda site: problem.travel(index).minutes(problem.sites[site].point, entry))
     return any(
         not any(route_violations(problem, drive(problem, Route(index, site, kind, arc))))
         for site in sites

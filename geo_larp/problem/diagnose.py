@@ -102,7 +102,9 @@ def _branch_fault(problem: Problem, index: int, branch: int) -> Fault | None:
         message = f"{subject} it needs {site_load:,.2f}, more than any site's capacity."
         return record.fault(message, "Correct the amount, or raise a site's capacity.")
 
-    sites.sort(key=lambda site: problem.minutes[problem.sites[site].point, record.entry])
+    sites.sort(
+        key=lambda site: problem.travel(index).minutes(problem.sites[site].point, record.entry)
+    )
     kinds.sort(key=lambda kind: -period.vehicles[kind].max_minutes)
     trips = (Route(index, site, kind, (branch,)) for site in sites for kind in kinds)
     if any(not any(route_violations(problem, drive(problem, trip))) for trip in trips):

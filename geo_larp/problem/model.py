@@ -3,15 +3,16 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from geo_larp.arrays import Floats as Floats
+from geo_larp.arrays import Ints as Ints
 from geo_larp.errors import Fault
+from geo_larp.problem.travel import Travel
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+Amount = TypeVar("Amount", float, Floats)
 Status = Literal["candidate", "fixed", "closed"]
 Arc = tuple[int, ...]
 """A required arc: branches in driving order."""
@@ -47,6 +48,10 @@ class Branch(Record):
     reversible: bool = False
     service_km: float = 0.0
 
+    def ends(self, backwards: bool) -> tuple[int, int]:
+        """The points at which its service begins and ends."""
+        return (self.exit, self.entry) if backwards else (self.entry, self.exit)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Site(Record):
@@ -70,6 +75,12 @@ class Vehicle:
     max_minutes: float = math.inf
     home: int | None = None
     """The only site that this type may use, as in classic multi-depot instances."""
+
+    def running_cost(self, km: Amount, minutes: Amount | float, stops: float) -> Amount:
+        """All but the fixed cost."""
+        return (
+            self.cost_per_km * km + self.cost_per_hour * minutes / 60 + self.cost_per_stop * stops
+        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -105,7 +116,7 @@ class Period:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Problem:
-    """All that a solver needs. A leg takes `minutes[from, to] / period.speed_factor`."""
+    """All that a solver needs. The matrices `minutes` and `km` are read through `travel`."""
 
     branches: tuple[Branch, ...]
     sites: tuple[Site, ...]
@@ -121,6 +132,13 @@ class Problem:
     gamma_site: float = 0.0
     emergency_cost: float = 0.0
     split_arcs: bool = True
+
+    def travel(self, period: int) -> Travel:
+        return self._travels[period]
+
+    @cached_property
+    def _travels(self) -> tuple[Travel, ...]:
+        return tuple(Travel(self.km, self.minutes, each.speed_factor) for each in self.periods)
 
     @cached_property
     def weights(self) -> tuple[float, ...]:

@@ -97,6 +97,31 @@ def test_a_branch_with_no_amount_need_not_be_served(road):
     assert rules_broken(road(period={"deliver": [1, 1, 0]}), plan) == []
 
 
+def test_a_street_is_served_backwards_only_if_it_is_reversible(road):
+    problem = road()
+    plan = Plan(PLAN.sites, (replace(ROUTE, backwards=frozenset({2})),))
+    street = replace(problem.branches[2], exit=4, service_km=10)
+    one_way, two_way = (
+        replace(problem, branches=(*problem.branches[:2], replace(street, reversible=either)))
+        for either in (False, True)
+    )
+    assert rules_broken(one_way, plan) == [1]
+    assert rules_broken(two_way, plan) == []
+    assert evaluate(two_way, plan).schedules[0].km == 10 + 10 + 20 + 10 + 30
+
+
+def test_a_vehicle_with_a_home_leaves_from_no_other_site(road):
+    assert rules_broken(road(vehicle={"home": 0})) == []
+    assert rules_broken(road(vehicle={"home": 1})) == [2]
+
+
+def test_waiting_is_weighted_by_days(road):
+    calm, waits = road().periods[0], road(period=WINDOWS).periods[0]
+    problem = replace(road(), periods=(replace(calm, days=3), replace(waits, name="waits")))
+    plan = Plan(PLAN.sites, (ROUTE, replace(ROUTE, period=1)))
+    assert evaluate(problem, plan).waiting == 80 / 4
+
+
 def test_a_route_needs_an_open_site_and_the_shift(road):
     assert rules_broken(road(), Plan(frozenset({1}), (ROUTE,))) == [2]
     assert rules_broken(road(), Plan(PLAN.sites, (replace(ROUTE, depart=399),))) == [2]

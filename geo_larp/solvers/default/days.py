@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geo_larp.problem.chain import chain_of
 from geo_larp.problem.model import Arc, Period, Problem
-from geo_larp.problem.protection import protection
+from geo_larp.problem.protection import protection, vehicle_loads
 from geo_larp.solvers.default.kernels import layout
 from geo_larp.solvers.default.kernels.layout import HUGE, Day, Ints, Record, Records
 from geo_larp.solvers.default.neighbours import nearest_units
@@ -43,7 +44,7 @@ def pack_legs(problem: Problem) -> Records:
 
 def make_workday(problem: Problem, index: int, units: Sequence[Arc], legs: Records) -> Workday:
     period = problem.periods[index]
-    nodes, members = _nodes(problem, period, units)
+    nodes, members = _nodes(problem, index, units)
     vehicles = _vehicles(period, len(units))
     rules = _rules(problem, period, nodes, members, vehicles)
     neighbours, km, minutes = nearest_units(rules[0], nodes, legs)
@@ -69,13 +70,14 @@ def _plain(matrix: layout.Floats) -> layout.Floats:
     return np.require(matrix, np.float64, ["C", "W", "A", "E"])
 
 
-def _nodes(problem: Problem, period: Period, units: Sequence[Arc]) -> tuple[Records, Records]:
+def _nodes(problem: Problem, index: int, units: Sequence[Arc]) -> tuple[Records, Records]:
+    period = problem.periods[index]
     turnable = [
         u for u, arc in enumerate(units) if len(arc) == 1 and problem.branches[arc[0]].reversible
     ]
     nodes = np.zeros(len(units), layout.NODE)
     for unit, arc in enumerate(units):
-        _fill_node(nodes[unit], problem, period, arc)
+        _fill_node(nodes[unit], problem, index, arc)
     nodes["unit"], nodes["twin"] = np.arange(len(units)), -1
     twins = nodes[turnable]
     twins["entry"], twins["exit"] = nodes["exit"][turnable], nodes["entry"][turnable]
@@ -98,28 +100,14 @@ def _nodes(problem: Problem, period: Period, units: Sequence[Arc]) -> tuple[Reco
     return nodes, members
 
 
-def _fill_node(node: Record, problem: Problem, period: Period, arc: Arc) -> None:
-    km = busy = duration = 0.0
-    early, late = -HUGE, HUGE
-    load = peak = deliver = sum(period.deliver[branch] for branch in arc)
-    for position, branch in enumerate(arc):
-        if position:
-            leg = problem.branches[arc[position - 1]].exit, problem.branches[branch].entry
-            driving = problem.minutes[leg] / period.speed_factor
-            km, busy, duration = km + problem.km[leg], busy + driving, duration + driving
-        wait = max(period.earliest[branch] - duration - late, 0.0)
-        early = max(period.earliest[branch] - duration, early) - wait
-        late = min(period.latest[branch] - duration, late)
-        km += problem.branches[branch].service_km
-        busy += period.service_min[branch]
-        duration += wait + period.service_min[branch]
-        load += period.collect[branch] - period.deliver[branch]
-        peak = max(peak, load)
-    node["km"], node["busy"], node["duration"] = km, busy, duration
-    node["early"], node["late"], node["members"] = early, late, len(arc)
-    node["deliver"], node["peak"] = deliver, peak
+def _fill_node(node: Record, problem: Problem, index: int, arc: Arc) -> None:
+    period, chain = problem.periods[index], chain_of(problem, index, arc)
+    node["entry"], node["exit"], node["members"] = chain.entry, chain.exit, len(arc)
+    node["km"], node["busy"], node["duration"] = chain.km, chain.busy, chain.busy + chain.waiting
+    node["early"], node["late"] = chain.calmest, min(chain.latest, HUGE)
+    node["peak"] = max(nominal for nominal, _ in vehicle_loads(problem, period, arc))
+    node["deliver"] = sum(period.deliver[branch] for branch in arc)
     node["collect"] = sum(period.collect[branch] for branch in arc)
-    node["entry"], node["exit"] = problem.branches[arc[0]].entry, problem.branches[arc[-1]].exit
 
 
 def _vehicles(period: Period, units: int) -> Records:

@@ -31,11 +31,12 @@ class _Market:
 class Estimator:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        busy = [
-            pair for pair in zip(problem.weights, problem.periods, strict=True) if pair[1].required
+        busy = {index: period for index, period in enumerate(problem.periods) if period.required}
+        self._markets = [_market(problem, index) for index in busy]
+        self._needs = [
+            (period.site_capacity, max(site_loads(problem, period, period.required)))
+            for period in busy.values()
         ]
-        self._markets = [_market(problem, period, weight) for weight, period in busy]
-        self._needs = [(p.site_capacity, max(site_loads(problem, p, p.required))) for _, p in busy]
 
     def can_hold(self, sets: Ints) -> NDArray[np.bool_]:
         """Whether each row of sites has the capacity for all amounts together."""
@@ -87,15 +88,15 @@ def _with_capacities(market: _Market, sets: Ints) -> Floats:
     return np.where(room.sum(axis=1) < demand.sum() * (1 - 1e-5), 2 * best, best)
 
 
-def _market(problem: Problem, period: Period, weight: float) -> _Market:
+def _market(problem: Problem, index: int) -> _Market:
+    period, weight, travel = problem.periods[index], problem.weights[index], problem.travel(index)
     required = np.array(period.required)
     entries = np.array([problem.branches[branch].entry for branch in required])
     exits = np.array([problem.branches[branch].exit for branch in required])
     points = np.array([site.point for site in problem.sites])
-    out, back = np.ix_(points, entries), np.ix_(exits, points)
-    km = problem.km[out] + problem.km[back].T
-    minutes_out = problem.minutes[out] / period.speed_factor
-    minutes_back = problem.minutes[back].T / period.speed_factor
+    out, back = (points[:, None], entries), (exits, points[:, None])
+    km = travel.km(*out) + travel.km(*back)
+    minutes_out, minutes_back = travel.minutes(*out), travel.minutes(*back)
 
     vehicle = max((v for v in period.vehicles if v.count != 0), key=lambda v: v.capacity)
     amounts = max(period.deliver, period.collect, key=np.sum)[required]
@@ -107,9 +108,10 @@ def _market(problem: Problem, period: Period, weight: float) -> _Market:
     per_minute = vehicle.cost_per_hour / 60 + 0.5 * vehicle.fixed_cost / day
     round_trips = vehicle.cost_per_km * km + per_minute * (minutes_out + minutes_back)
 
-    start = np.maximum(problem.shift_start + minutes_out, period.earliest[required])
+    arrive = travel.arrive(np.full_like(minutes_out, problem.shift_start), minutes_out)
+    start = np.maximum(arrive, period.earliest[required])
     too_far = start > period.latest[required]
-    too_far |= start + period.service_min[required] + minutes_back > problem.shift_end
+    too_far |= travel.arrive(start + period.service_min[required], minutes_back) > problem.shift_end
     trips = weight * shares * round_trips + too_far * (round_trips.max() + vehicle.fixed_cost)
 
     cluster = _clusters(km.T)

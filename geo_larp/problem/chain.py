@@ -1,0 +1,112 @@
+"""The clock of a chain of stops: arrive, wait, serve, drive on.
+
+Routes and required arcs are both chains, so this is the one place in plain Python that times them.
+"""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from geo_larp.problem.model import Problem
+from geo_larp.problem.travel import Travel
+
+
+class Call(NamedTuple):
+    """One stop of a chain, with the leg that leads to it."""
+
+    driving: float
+    """The leg's `Travel.minutes`."""
+    earliest: float
+    latest: float
+    """The service must start between these two."""
+    service: float
+
+
+class Visit(NamedTuple):
+    """The times at one stop. It waits from `arrive` to `start`."""
+
+    arrive: float
+    start: float
+    leave: float
+
+
+@dataclass(frozen=True)
+class Chain:
+    """Stops in order, from the point `entry` to the point `exit`."""
+
+    travel: Travel
+    entry: int
+    exit: int
+    km: float
+    calls: tuple[Call, ...]
+    last_leg: float
+    """The minutes from the last stop to `exit`."""
+
+    def drive(self, begin: float) -> tuple[list[Visit], float]:
+        """The times at each stop, late or not, and the time at `exit`."""
+        clock, visits = begin, []
+        for call in self.calls:
+            arrive = self.travel.arrive(clock, call.driving)
+            start = max(arrive, call.earliest)
+            clock = start + call.service
+            visits.append(Visit(arrive, start, clock))
+        return visits, self.travel.arrive(clock, self.last_leg)
+
+    @cached_property
+    def wait_free(self) -> float:
+        """The first beginning after which it never waits, even if that makes a stop late."""
+        clock = -math.inf
+        for call in reversed(self.calls):
+            clock = self.travel.leave_by(max(clock - call.service, call.earliest), call.driving)
+        return clock
+
+    @cached_property
+    def latest(self) -> float:
+        """The last beginning that keeps every window, if any does."""
+        clock = math.inf
+        for call in reversed(self.calls):
+            clock = self.travel.leave_by(min(clock - call.service, call.latest), call.driving)
+        return clock
+
+    @property
+    def calmest(self) -> float:
+        """The first beginning at which it waits least. It ends no later than any before it."""
+        return min(self.wait_free, self.latest)
+
+    @property
+    def waiting(self) -> float:
+        """The minutes that no beginning avoids."""
+        if self.wait_free <= self.latest:
+            return 0.0
+        return sum(visit.start - visit.arrive for visit in self.drive(self.latest)[0])
+
+    @property
+    def busy(self) -> float:
+        """The minutes of driving and service."""
+        return sum(call.driving + call.service for call in self.calls) + self.last_leg
+
+
+def chain_of(
+    problem: Problem,
+    period: int,
+    branches: Sequence[int],
+    *,
+    backwards: Collection[int] = (),
+    site: int | None = None,
+) -> Chain:
+    """The chain from a site and back or, with none, from the first branch to the last."""
+    data, travel = problem.periods[period], problem.travel(period)
+    ends = [problem.branches[index].ends(index in backwards) for index in branches]
+    entry = here = ends[0][0] if site is None else problem.sites[site].point
+    km, calls = 0.0, []
+    for index, (way_in, way_out) in zip(branches, ends, strict=True):
+        km += travel.km(here, way_in) + problem.branches[index].service_km
+        window = float(data.earliest[index]), float(data.latest[index])
+        calls.append(Call(travel.minutes(here, way_in), *window, float(data.service_min[index])))
+        here = way_out
+    end = here if site is None else entry
+    return Chain(
+        travel, entry, end, km + travel.km(here, end), tuple(calls), travel.minutes(here, end)
+    )
