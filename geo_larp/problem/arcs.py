@@ -51,7 +51,7 @@ def _close_pairs(problem: Problem, index: int, merge_km: float) -> list[tuple[in
     period, travel = problem.periods[index], problem.travel(index)
     required = np.array(period.required, dtype=np.int64)
     entries = np.array([problem.branches[branch].entry for branch in required], dtype=np.int64)
-    earliest, latest = period.earliest[required], period.latest[required]
+    earliest, latest = period.earliest[required], problem.latest_starts[index][required]
     pairs: list[tuple[float, int, int]] = []
     for row, tail in enumerate(period.required):
         km = travel.km(problem.branches[tail].exit, entries)
@@ -67,7 +67,8 @@ def _flows(problem: Problem, index: int, arc: Arc) -> bool:
     """Whether the chain can be driven with no waiting inside it, and with leeway to spare."""
     chain = chain_of(problem, index, arc)
     tightest = min(call.latest - call.earliest for call in chain.calls)
-    return chain.latest - chain.wait_free >= LEEWAY * tightest
+    first = max(chain.wait_free, problem.periods[index].ready_time(arc))
+    return chain.latest - first >= LEEWAY * tightest
 
 
 def _can_be_served(problem: Problem, index: int, arc: Arc) -> bool:

@@ -1,16 +1,19 @@
 """The clock of a chain of stops: arrive, wait, serve, drive on.
 
-Routes and required arcs are both chains, so this is the one place in plain Python that times them.
+Required arcs, routes and whole duties are all chains, so this is the one place in plain Python
+that times them.
 """
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from geo_larp.problem.model import Problem
 from geo_larp.problem.travel import Travel
+
+_ROUNDING_MIN = 1e-9
 
 
 class Call(NamedTuple):
@@ -65,10 +68,17 @@ class Chain:
     @cached_property
     def latest(self) -> float:
         """The last beginning that keeps every window, if any does."""
-        clock = math.inf
-        for call in reversed(self.calls):
-            clock = self.travel.leave_by(min(clock - call.service, call.latest), call.driving)
-        return clock
+        return self.latest_ending_by(math.inf)
+
+    def latest_ending_by(self, end: float) -> float:
+        """The last beginning that also reaches `exit` by this time."""
+        return self._begin_by(self.travel.leave_by(end, self.last_leg), len(self.calls))
+
+    def _begin_by(self, leave: float, stops: int) -> float:
+        """The last beginning that keeps the first few windows, and is done with them by `leave`."""
+        for call in reversed(self.calls[:stops]):
+            leave = self.travel.leave_by(min(leave - call.service, call.latest), call.driving)
+        return leave
 
     @property
     def calmest(self) -> float:
@@ -84,8 +94,34 @@ class Chain:
 
     @property
     def busy(self) -> float:
-        """The minutes of driving and service."""
+        """The minutes of driving and service, where the factor of traffic is 1."""
         return sum(call.driving + call.service for call in self.calls) + self.last_leg
+
+    def shortest(self, first: float, last: float) -> float:
+        """The first beginning, from `first` to `last`, at which it takes least time."""
+        first = max(first, min(self.wait_free, last))
+        if first >= last or not self.travel.traffic:
+            return first
+        chosen, least = first, self.drive(first)[1] - first
+        for begin in sorted({*self._breakpoints(first, last), last}):
+            if (minutes := self.drive(begin)[1] - begin) < least - _ROUNDING_MIN:
+                chosen, least = begin, minutes
+        return chosen
+
+    def _breakpoints(self, first: float, last: float) -> Iterator[float]:
+        """The beginnings at which a leg starts or ends just as the traffic changes.
+
+        With no waiting, the time that the chain takes is linear between them.
+        """
+        legs = [*(call.driving for call in self.calls), self.last_leg]
+        early, late = (
+            [begin, *(visit.leave for visit in self.drive(begin)[0])] for begin in (first, last)
+        )
+        for change, _ in self.travel.traffic:
+            for stops, minutes in enumerate(legs):
+                for leave in (change, self.travel.leave_by(change, minutes)):
+                    if early[stops] < leave < late[stops]:
+                        yield self._begin_by(leave, stops)
 
 
 def chain_of(
@@ -99,11 +135,12 @@ def chain_of(
     """The chain from a site and back or, with none, from the first branch to the last."""
     data, travel = problem.periods[period], problem.travel(period)
     ends = [problem.branches[index].ends(index in backwards) for index in branches]
+    latest = problem.latest_starts[period]
     entry = here = ends[0][0] if site is None else problem.sites[site].point
     km, calls = 0.0, []
     for index, (way_in, way_out) in zip(branches, ends, strict=True):
         km += travel.km(here, way_in) + problem.branches[index].service_km
-        window = float(data.earliest[index]), float(data.latest[index])
+        window = float(data.earliest[index]), float(latest[index])
         calls.append(Call(travel.minutes(here, way_in), *window, float(data.service_min[index])))
         here = way_out
     end = here if site is None else entry

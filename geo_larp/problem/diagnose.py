@@ -1,5 +1,9 @@
-"""Explains with numbers why a problem has no plan, or why a search found none."""
+"""Explains with numbers why a problem has no plan, or why a search found none.
 
+Each proof says under which rules it holds, so that a new rule can be checked against it.
+"""
+
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,19 +12,31 @@ import numpy as np
 
 from geo_larp.clock import clock
 from geo_larp.errors import Fault, NotFoundError
-from geo_larp.problem.evaluate import TOLERANCE, fits, route_violations
-from geo_larp.problem.model import Period, Problem
+from geo_larp.problem.evaluate import (
+    TOLERANCE,
+    Evaluation,
+    duty_violations,
+    fits,
+    route_violations,
+    window_end,
+)
+from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.protection import fleet_load, peak_load, site_loads
-from geo_larp.problem.schedule import drive
+from geo_larp.problem.schedule import Duty, drive, drive_duty
 
 _REMEDIES = {
     2: ("the shift or max_hours", "Lengthen the shift, raise max_hours or add vehicles."),
     3: ("its time window", "Widen its window, add vehicles or open a nearer site."),
-    4: ("the number of vehicles", "Raise a vehicle's count."),
-    6: ("vehicle capacity", "Raise a vehicle's count or capacity, or lower uncertainty.level."),
+    4: ("the number of vehicles", "Raise a vehicle's count, or its max_trips."),
+    6: (
+        "vehicle capacity",
+        "Raise a vehicle's max_trips, count or capacity, or lower uncertainty.level.",
+    ),
     7: ("site capacity", "Raise a site's capacity or sites.max_open, or add a site."),
+    8: ("the number of trips", "Raise a vehicle's max_trips or count."),
 }
+_LONG_WAIT_MIN = 30
 
 
 def impossibilities(problem: Problem) -> list[Fault]:
@@ -37,7 +53,9 @@ def impossibilities(problem: Problem) -> list[Fault]:
                 faults.append(fault)
                 blamed.add(branch)
     # One mistyped amount also breaks the totals; saying so would only hide the cause.
-    return faults or [fault for period in problem.periods for fault in _totals(problem, period)]
+    return faults or [
+        each for index in range(len(problem.periods)) for each in _totals(problem, index)
+    ]
 
 
 def not_found(problem: Problem, closest: Plan) -> NotFoundError:
@@ -54,6 +72,38 @@ def not_found(problem: Problem, closest: Plan) -> NotFoundError:
         "Give it more time with --seconds, or ease the limits below.",
     )
     return NotFoundError(summary, *faults)
+
+
+def want_of_trips(problem: Problem, judged: Evaluation) -> str | None:
+    """A sentence for a plan whose long waits could be spent at a site, but for `max_trips`."""
+    waits = [
+        (problem.weights[duty[0].route.period], wait)
+        for duty in judged.duties
+        for wait in _waits_for_want_of_trips(problem, duty)
+    ]
+    if not waits:
+        return None
+    daily, longest = sum(weight * wait for weight, wait in waits), max(wait for _, wait in waits)
+    return (
+        f"In the cheapest plan, vehicles wait in the street for {daily:,.0f} minutes a day, up to "
+        f"{longest:,.0f} at a time, when they could return to their centre. To allow that, raise "
+        "max_trips under [[vehicles]]."
+    )
+
+
+def _waits_for_want_of_trips(problem: Problem, duty: Duty) -> Iterator[float]:
+    """The long waits that leave time to drive to the site, reload and come back."""
+    first = duty[0].route
+    if len(duty) < problem.periods[first.period].vehicles[first.vehicle].max_trips:
+        return
+    for schedule in duty:
+        route = schedule.route
+        for served, stop in enumerate(schedule.stops):
+            if served and (wait := stop.start - stop.arrive) >= _LONG_WAIT_MIN:
+                before = replace(route, branches=route.branches[:served], depart=schedule.depart)
+                after = replace(route, branches=(stop.branch,), depart=None)
+                if drive_duty(problem, [before, after])[1].stops[0].start <= stop.start + TOLERANCE:
+                    yield wait
 
 
 def _site_rule_faults(problem: Problem) -> Iterator[Fault]:
@@ -79,7 +129,11 @@ def _openable_sites(problem: Problem) -> list[int]:
 
 
 def _branch_fault(problem: Problem, index: int, branch: int) -> Fault | None:
-    """Why no vehicle can serve this branch even on a trip of its own."""
+    """Why no vehicle can serve this branch even on a trip of its own.
+
+    It holds under traffic, trips and `ready`: other stops and other trips only delay a vehicle, and
+    the judge gives the lone trip the departure that makes it shortest.
+    """
     period, record = problem.periods[index], problem.branches[branch]
     subject = f"No vehicle can serve {record.label} in {period.name}:"
     kinds = [kind for kind, vehicle in enumerate(period.vehicles) if vehicle.count != 0]
@@ -117,17 +171,24 @@ def _timing_reason(problem: Problem, trip: Route) -> tuple[str, str]:
     schedule, period = drive(problem, trip), problem.periods[trip.period]
     stop, vehicle = schedule.stops[0], period.vehicles[trip.vehicle]
     origin = f"from the nearest site, {problem.sites[trip.site].id},"
-    if stop.start > period.latest[stop.branch] + TOLERANCE:
+    is_held = period.ready_time(trip.branches) > problem.shift_start
+    if stop.start > problem.latest_starts[trip.period][stop.branch] + TOLERANCE:
+        when = "its cash is ready" if is_held else "the shift starts"
+        sooner = "make `ready` sooner" if is_held else "start the shift sooner"
+        if stop.start <= period.latest[stop.branch]:
+            sooner += ", lower uncertainty.margin_min"
         return (
-            f"leaving {origin} when the shift starts at {clock(problem.shift_start)}, it arrives "
-            f"at {clock(stop.arrive)}, after `latest`, {clock(period.latest[stop.branch])}.",
-            "Make `latest` later, start the shift sooner, or add a nearer site.",
+            f"leaving {origin} when {when} at {clock(schedule.depart)}, it arrives at "
+            f"{clock(stop.arrive)}, after {window_end(problem, trip.period, stop.branch)}.",
+            f"Make `latest` later, {sooner}, or add a nearer site.",
         )
     if schedule.back > problem.shift_end + TOLERANCE:
+        is_open = stop.start > period.earliest[stop.branch] + TOLERANCE
+        held_by = "ready" if is_held and is_open else "earliest"
         return (
             f"{origin} it starts service at {clock(stop.start)} and is back at "
             f"{clock(schedule.back)}, after the shift ends at {clock(problem.shift_end)}.",
-            "Make `earliest` sooner, shorten `service_min`, or end the shift later.",
+            f"Make `{held_by}` sooner, shorten `service_min`, or end the shift later.",
         )
     return (
         f"the trip {origin} takes {(schedule.back - schedule.depart) / 60:.2f} hours, and a "
@@ -136,8 +197,12 @@ def _timing_reason(problem: Problem, trip: Route) -> tuple[str, str]:
     )
 
 
-def _totals(problem: Problem, period: Period) -> Iterator[Fault]:
-    """Protection is subadditive, so the protected total is a lower bound however it is shared."""
+def _totals(problem: Problem, index: int) -> Iterator[Fault]:
+    """Protection is subadditive, so the protected total is a lower bound however it is shared.
+
+    These hold while the bank's own vehicles must serve every branch.
+    """
+    period = problem.periods[index]
     most_open = problem.open_range.stop - 1
     fixed = sorted(problem.fixed_sites)
     others = [site for site in problem.usable_sites if site not in problem.fixed_sites]
@@ -153,23 +218,36 @@ def _totals(problem: Problem, period: Period) -> Iterator[Fault]:
         )
     if any(vehicle.count is None for vehicle in period.vehicles):
         return
-    fleet = [(vehicle.count or 0, vehicle) for vehicle in period.vehicles]
-    room = sum(count * vehicle.capacity for count, vehicle in fleet)
-    need = fleet_load(problem, period)
-    if not fits(need, room):
+    yield from _fleet_capacity(problem, index)
+    yield from _busy_hours(problem, index)
+
+
+def _fleet_capacity(problem: Problem, index: int) -> Iterator[Fault]:
+    """Each vehicle carries its capacity at most once a trip."""
+    period = problem.periods[index]
+    fleet = [vehicle for vehicle in period.vehicles if vehicle.count]
+    once = sum((vehicle.count or 0) * vehicle.capacity for vehicle in fleet)
+    room = sum((vehicle.count or 0) * vehicle.capacity * vehicle.max_trips for vehicle in fleet)
+    if not fits(need := fleet_load(problem, period), room):
+        trips = "one trip each" if room == once else "all the trips that max_trips allows"
         yield Fault(
             f"In {period.name} the vehicles must carry at least {need:,.1f} with protection, but "
-            f"the whole fleet holds {room:,.1f}.",
-            _REMEDIES[6][1],
+            f"the whole fleet holds {room:,.1f} in {trips}.",
+            f"Let vehicles reload, with max_trips = {math.ceil(need / once)} or more under "
+            "[[vehicles]]; or raise a vehicle's count or capacity"
+            + (", or lower uncertainty.level." if problem.level else "."),
         )
-    yield from _busy_hours(problem, period)
 
 
-def _busy_hours(problem: Problem, period: Period) -> Iterator[Fault]:
-    """Find the span of the day whose services most exceed the time that the fleet has in it."""
+def _busy_hours(problem: Problem, index: int) -> Iterator[Fault]:
+    """Find the span of the day whose services most exceed the time that the fleet has in it.
+
+    It counts no driving, so it holds under any traffic and for any number of trips.
+    """
+    period = problem.periods[index]
     required = list(period.required)
     service = period.service_min[required]
-    starts, ends = period.earliest[required], period.latest[required] + service
+    starts, ends = period.earliest[required], problem.latest_starts[index][required] + service
     order = np.argsort(ends)
     worst, fault = TOLERANCE, None
     for start in np.unique(starts):
@@ -183,39 +261,43 @@ def _busy_hours(problem: Problem, period: Period) -> Iterator[Fault]:
                 f"{clock(start)} and {clock(ends[order][at])}, but the whole fleet has "
                 f"{work[at] - short:,.0f} minutes then, before any driving."
             )
-            worst, fault = short, Fault(message, "Raise a vehicle's count, or widen the windows.")
+            margin = ", lower uncertainty.margin_min" if problem.margin_min else ""
+            remedy = f"Raise a vehicle's count{margin}, or widen the windows."
+            worst, fault = short, Fault(message, remedy)
     if fault:
         yield fault
 
 
 def _unserved(problem: Problem, plan: Plan, index: int) -> dict[int, int]:
-    """Rebuild the routes stop by stop; map each branch that breaks a rule to that rule."""
+    """Rebuild the duties stop by stop; map each branch that breaks a rule to that rule."""
     period = problem.periods[index]
     held: dict[int, int] = {}
-    kept_routes: list[Route] = []
+    used = Counter[int]()
     by_site: dict[int, list[int]] = {site: [] for site in range(len(problem.sites))}
 
-    def obstacle(route: Route, branch: int) -> int | None:
-        for broken in route_violations(problem, drive(problem, route)):
+    def obstacle(duty: list[Route], branch: int) -> int | None:
+        for _, broken in duty_violations(problem, drive_duty(problem, duty)):
             return broken.rule
-        load = max(site_loads(problem, period, [*by_site[route.site], branch]))
-        return None if fits(load, period.site_capacity[route.site]) else 7
+        site = duty[0].site
+        load = max(site_loads(problem, period, [*by_site[site], branch]))
+        return None if fits(load, period.site_capacity[site]) else 7
 
-    for route in (route for route in plan.routes if route.period == index):
-        kept = replace(route, branches=(), depart=None)
-        for branch in route.branches:
-            longer = replace(kept, branches=(*kept.branches, branch))
-            if rule := obstacle(longer, branch):
-                held[branch] = rule
-            else:
-                kept = longer
-                by_site[route.site].append(branch)
-        kept_routes.append(kept)
+    for places in (duty for duty in plan.duties if plan.routes[duty[0]].period == index):
+        used[plan.routes[places[0]].vehicle] += 1
+        done: list[Route] = []
+        for route in (plan.routes[place] for place in places):
+            kept = replace(route, branches=(), depart=None)
+            for branch in route.branches:
+                longer = replace(kept, branches=(*kept.branches, branch))
+                if rule := obstacle([*done, longer], branch):
+                    held[branch] = rule
+                else:
+                    kept = longer
+                    by_site[route.site].append(branch)
+            done += [kept] if kept.branches else []
 
-    used = Counter(route.vehicle for route in kept_routes)
     spare = [k for k, v in enumerate(period.vehicles) if v.count is None or used[k] < v.count]
-    placed = {branch for route in kept_routes for branch in route.branches} | set(held)
-    for branch in set(period.required) - placed:
+    for branch in set(period.required).difference(held, *by_site.values()):
         trips = (Route(index, site, kind, (branch,)) for site in plan.sites for kind in spare)
-        held[branch] = max((obstacle(trip, branch) or 4 for trip in trips), default=4)
+        held[branch] = max((obstacle([trip], branch) or 4 for trip in trips), default=4)
     return held

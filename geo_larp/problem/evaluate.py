@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 from geo_larp.clock import clock
-from geo_larp.problem.model import Problem
+from geo_larp.problem.model import Problem, Vehicle
 from geo_larp.problem.plan import Plan
 from geo_larp.problem.protection import site_loads
-from geo_larp.problem.schedule import Schedule, drive
+from geo_larp.problem.schedule import Duty, Schedule, drive_duty
 
 TOLERANCE = 1e-6
 """Sums taken in another order may pass a limit by this much, in minutes or amounts."""
@@ -32,35 +33,89 @@ class Evaluation:
     plan: Plan
     cost: float
     waiting: float
+    exposure: float
+    km: float
     schedules: tuple[Schedule, ...]
+    """In the order of the plan's routes."""
     violations: tuple[Violation, ...]
 
     @property
     def feasible(self) -> bool:
         return not self.violations
 
+    @property
+    def duties(self) -> tuple[Duty, ...]:
+        return tuple(tuple(self.schedules[place] for place in duty) for duty in self.plan.duties)
+
+    @property
+    def longest_wait(self) -> float:
+        """The minutes of the longest single wait in the street, in any period."""
+        stops = (stop for schedule in self.schedules for stop in schedule.stops)
+        return max((stop.start - stop.arrive for stop in stops), default=0.0)
+
 
 def evaluate(problem: Problem, plan: Plan, *, slack_min: float = TOLERANCE) -> Evaluation:
-    """Drive every route and check every rule. `slack_min` allows for rounded departure times."""
-    schedules = tuple(drive(problem, route) for route in plan.routes)
-    cost = sum(float(problem.site_costs[site]) for site in sorted(plan.sites))
-    waiting = 0.0
+    """Drive every duty and check every rule. `slack_min` allows for rounded departure times."""
+    driven: dict[int, Schedule] = {}
+    broken: list[tuple[int, Violation]] = []
+    for places in plan.duties:
+        duty = drive_duty(problem, [plan.routes[place] for place in places])
+        driven.update(zip(places, duty, strict=True))
+        broken += [(places[trip], rule) for trip, rule in duty_violations(problem, duty, slack_min)]
+    schedules = tuple(driven[place] for place in range(len(plan.routes)))
+    closed = Violation(2, "starts at a site that is not open.")
+    broken[:0] = [(at, closed) for at, own in enumerate(plan.routes) if own.site not in plan.sites]
+
     violations = list(_site_choice_violations(problem, plan))
-    for number, schedule in enumerate(schedules):
-        route = schedule.route
-        cost += problem.weights[route.period] * schedule.cost
-        waiting += problem.weights[route.period] * schedule.waiting
-        site = problem.sites[route.site].id
-        where = f"route {number} ({problem.periods[route.period].name}, from {site})"
-        if route.site not in plan.sites:
-            violations.append(Violation(2, f"{where} starts at a site that is not open."))
-        violations += [
-            Violation(broken.rule, f"{where} {broken.message}")
-            for broken in route_violations(problem, schedule, slack_min)
-        ]
+    for place, violation in sorted(broken, key=lambda pair: pair[0]):
+        route = plan.routes[place]
+        where = f"{problem.periods[route.period].name}, from {problem.sites[route.site].id}"
+        violations.append(Violation(violation.rule, f"route {place} ({where}) {violation.message}"))
     for period in range(len(problem.periods)):
         violations += _period_violations(problem, plan, period)
-    return Evaluation(plan, cost, waiting, schedules, tuple(violations))
+
+    cost = sum(float(problem.site_costs[site]) for site in sorted(plan.sites))
+    waiting = exposure = km = 0.0
+    for schedule in schedules:
+        weight = problem.weights[schedule.route.period]
+        cost += weight * schedule.cost
+        waiting += weight * schedule.waiting
+        exposure += weight * schedule.exposure
+        km += weight * schedule.km
+    return Evaluation(plan, cost, waiting, exposure, km, schedules, tuple(violations))
+
+
+def duty_violations(
+    problem: Problem, duty: Duty, slack_min: float = TOLERANCE
+) -> Iterator[tuple[int, Violation]]:
+    """The rules that one vehicle's day breaks, each with the trip at fault, counted from 0."""
+    for trip, schedule in enumerate(duty):
+        yield from ((trip, broken) for broken in route_violations(problem, schedule, slack_min))
+    first = duty[0].route
+    vehicle = problem.periods[first.period].vehicles[first.vehicle]
+    for trip, (before, schedule) in enumerate(pairwise(duty), start=1):
+        if schedule.route.site != first.site:
+            site = problem.sites[first.site].id
+            yield trip, Violation(8, f"is in a duty that began at another site, {site}.")
+        if schedule.route.vehicle != first.vehicle:
+            yield trip, Violation(8, f"is in a duty that began with another type, {vehicle.name}.")
+        if schedule.depart < before.back + problem.reload_min - slack_min:
+            back = f"its vehicle is back at {clock(before.back)}"
+            needs = f"{back}, and reload_min is {problem.reload_min:g}"
+            yield trip, Violation(8, f"departs at {clock(schedule.depart)}; {needs}.")
+        if trip == vehicle.max_trips:
+            limit = f"a {vehicle.name}'s max_trips is {vehicle.max_trips}"
+            yield trip, Violation(8, f"is trip {trip + 1} of its duty; {limit}.")
+    if len(duty) > 1 and (excess := _hours_excess(vehicle, duty[0], duty[-1], slack_min)):
+        yield len(duty) - 1, Violation(2, f"ends a duty that {excess}")
+
+
+def _hours_excess(vehicle: Vehicle, first: Schedule, last: Schedule, slack_min: float) -> str:
+    """Words for a time from departure to return that is too long; else none."""
+    if (minutes := last.back - first.depart) <= vehicle.max_minutes + slack_min:
+        return ""
+    limit = f"a {vehicle.name}'s max_hours is {vehicle.max_minutes / 60:g}"
+    return f"lasts {minutes / 60:.2f} hours; {limit}."
 
 
 def route_violations(
@@ -78,16 +133,18 @@ def route_violations(
     if schedule.back > problem.shift_end + slack_min:
         end = clock(problem.shift_end)
         yield Violation(2, f"returns at {clock(schedule.back)}; the shift ends at {end}.")
-    if (duration := schedule.back - schedule.depart) > vehicle.max_minutes + slack_min:
-        limit = f"a {vehicle.name}'s max_hours is {vehicle.max_minutes / 60:g}"
-        yield Violation(2, f"lasts {duration / 60:.2f} hours; {limit}.")
+    if excess := _hours_excess(vehicle, schedule, schedule, slack_min):
+        yield Violation(2, excess)
     for stop in schedule.stops:
-        branch, latest = problem.branches[stop.branch], period.latest[stop.branch]
+        branch = problem.branches[stop.branch]
         if stop.branch in route.backwards and not branch.reversible:
             yield Violation(1, f"serves {branch.id} against its direction.")
-        if stop.start > latest + slack_min:
-            late = f"{stop.start - latest:.2f} min after its window closes at {clock(latest)}"
-            yield Violation(3, f"starts service at {branch.id} at {clock(stop.start)}, {late}.")
+        if (late := stop.start - problem.latest_starts[route.period][stop.branch]) > slack_min:
+            when = f"{late:.2f} min after {window_end(problem, route.period, stop.branch)}"
+            yield Violation(3, f"starts service at {branch.id} at {clock(stop.start)}, {when}.")
+        if schedule.depart < (ready := period.ready_time([stop.branch])) - slack_min:
+            packed = f"the cash for {branch.id} is ready at {clock(ready)}"
+            yield Violation(8, f"departs at {clock(schedule.depart)}; {packed}.")
     loads = [(schedule.protected_load, "on leaving the site")] + [
         (stop.protected_load, f"after {problem.branches[stop.branch].id}")
         for stop in schedule.stops
@@ -96,6 +153,14 @@ def route_violations(
     if not fits(peak, vehicle.capacity):
         limit = f"a {vehicle.name}'s capacity is {vehicle.capacity:,.10g}"
         yield Violation(6, f"carries {peak:,.2f} with protection {when}; {limit}.")
+
+
+def window_end(problem: Problem, period: int, branch: int) -> str:
+    """The last start of a service in words that follow "after", with the margin if it counts."""
+    stated, kept = problem.periods[period].latest[branch], problem.latest_starts[period][branch]
+    if kept == stated:
+        return f"its window closes at {clock(stated)}"
+    return f"{clock(kept)}, which is its `latest`, {clock(stated)}, less uncertainty.margin_min"
 
 
 def load_slack(capacity: float) -> float:
@@ -130,7 +195,8 @@ def _period_violations(problem: Problem, plan: Plan, index: int) -> Iterator[Vio
             served = f"served {visits[branch]} times" if visits[branch] else "not served"
             yield Violation(1, f"{problem.branches[branch].id} is {served} in {period.name}.")
 
-    for kind, used in Counter(route.vehicle for route in routes).items():
+    firsts = (plan.routes[duty[0]] for duty in plan.duties)
+    for kind, used in Counter(first.vehicle for first in firsts if first.period == index).items():
         vehicle = period.vehicles[kind]
         if vehicle.count is not None and used > vehicle.count:
             uses = f"{period.name} uses {used} vehicles of type {vehicle.name}"

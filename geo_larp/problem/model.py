@@ -1,6 +1,7 @@
 """The data of one problem. Times are minutes, distances kilometres, and costs are per day."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeVar
@@ -10,7 +11,7 @@ import numpy as np
 from geo_larp.arrays import Floats as Floats
 from geo_larp.arrays import Ints as Ints
 from geo_larp.errors import Fault
-from geo_larp.problem.travel import Travel
+from geo_larp.problem.travel import Traffic, Travel
 
 Amount = TypeVar("Amount", float, Floats)
 Status = Literal["candidate", "fixed", "closed"]
@@ -63,7 +64,10 @@ class Site(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class Vehicle:
-    """A vehicle type in one period. `count` is None where there is no limit."""
+    """A vehicle type in one period. `count` is None where there is no limit.
+
+    `count`, `fixed_cost`, `max_minutes` and `max_trips` belong to a duty: one vehicle's whole day.
+    """
 
     name: str
     capacity: float
@@ -73,6 +77,7 @@ class Vehicle:
     cost_per_hour: float = 0.0
     cost_per_stop: float = 0.0
     max_minutes: float = math.inf
+    max_trips: int = 1
     home: int | None = None
     """The only site that this type may use, as in classic multi-depot instances."""
 
@@ -90,18 +95,28 @@ class Period:
     name: str
     days: float = 1.0
     speed_factor: float = 1.0
+    traffic: Traffic = ()
     deliver: Floats
     collect: Floats
     spread: Floats
     earliest: Floats
     latest: Floats
+    """As the branch states it. Plans keep to `Problem.latest_starts`."""
     service_min: Floats
+    ready: Floats | None = None
+    """When each branch's cash is packed at the site, if the scenario says."""
     site_cost: Floats
     site_capacity: Floats
     vehicles: tuple[Vehicle, ...]
     """The same types, in the same order, in every period."""
     merged: tuple[Arc, ...] | None = None
     """The required arcs, once branches have been merged."""
+
+    def ready_time(self, branches: Iterable[int]) -> float:
+        """The time before which no trip to these branches may leave."""
+        if self.ready is None:
+            return -math.inf
+        return max((float(self.ready[branch]) for branch in branches), default=-math.inf)
 
     @cached_property
     def required(self) -> tuple[int, ...]:
@@ -125,11 +140,15 @@ class Problem:
     km: Floats
     shift_start: float = 0.0
     shift_end: float = 24 * 60.0
+    reload_min: float = 0.0
     min_open: int = 1
     max_open: int | None = None
     level: float = 0.0
     gamma_vehicle: float = 0.0
     gamma_site: float = 0.0
+    margin_min: float = 0.0
+    travel_spread: float = 0.0
+    """How far driving times vary in realisations, as a share."""
     emergency_cost: float = 0.0
     split_arcs: bool = True
 
@@ -138,7 +157,17 @@ class Problem:
 
     @cached_property
     def _travels(self) -> tuple[Travel, ...]:
-        return tuple(Travel(self.km, self.minutes, each.speed_factor) for each in self.periods)
+        return tuple(
+            Travel(self.km, self.minutes, each.speed_factor, each.traffic) for each in self.periods
+        )
+
+    @cached_property
+    def latest_starts(self) -> tuple[Floats, ...]:
+        """For each period, `latest` less the margin, which never takes it below `earliest`."""
+        return tuple(
+            np.maximum(each.latest - self.margin_min, np.minimum(each.earliest, each.latest))
+            for each in self.periods
+        )
 
     @cached_property
     def weights(self) -> tuple[float, ...]:

@@ -1,8 +1,10 @@
-"""Drives one route, stop by stop, and records its times, loads and cost."""
+"""Drives a duty, route by route, and records its times, loads and cost."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
-from geo_larp.problem.chain import chain_of
+from geo_larp.problem.chain import Call, Chain, chain_of
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Route
 from geo_larp.problem.protection import vehicle_loads
@@ -33,6 +35,13 @@ class Schedule:
     km: float
     waiting: float
     cost: float
+    """A duty's first route bears the fixed cost, and each later one the hours before it leaves."""
+    exposure: float
+    """Nominal amounts times the hours for which they are in the street."""
+
+
+Duty = tuple[Schedule, ...]
+"""One vehicle's day: its routes in driving order."""
 
 
 def legs(problem: Problem, route: Route) -> list[tuple[int, int]]:
@@ -44,19 +53,74 @@ def legs(problem: Problem, route: Route) -> list[tuple[int, int]]:
 
 
 def drive(problem: Problem, route: Route) -> Schedule:
-    """Follow a route from its departure, or from the best one where it names none."""
+    """Follow a route that is a whole duty."""
+    return drive_duty(problem, [route])[0]
+
+
+def drive_duty(problem: Problem, routes: Sequence[Route]) -> Duty:
+    """Follow one vehicle's routes in order, each from its stated departure or else the best.
+
+    The best is the first time at which the route waits least, so the vehicle stands at its site and
+    not in the street. That never delays the return, so it costs later routes nothing. The first
+    route leaves later still where that makes the whole duty shorter.
+    """
+    chains = [
+        chain_of(problem, each.period, each.branches, backwards=each.backwards, site=each.site)
+        for each in routes
+    ]
+    duty: list[Schedule] = []
+    for route, chain in zip(routes, chains, strict=True):
+        depart = route.depart
+        if depart is None:
+            free = duty[-1].back + problem.reload_min if duty else problem.shift_start
+            depart = max(free, _ready_time(problem, route), chain.calmest)
+            if not duty:
+                day = _whole_day(problem, routes, chains)
+                depart = day.shortest(depart, day.latest_ending_by(problem.shift_end))
+        duty.append(_schedule(problem, route, chain, depart, duty[-1].back if duty else None))
+    return tuple(duty)
+
+
+def _ready_time(problem: Problem, route: Route) -> float:
+    return problem.periods[route.period].ready_time(route.branches)
+
+
+def _whole_day(problem: Problem, routes: Sequence[Route], chains: Sequence[Chain]) -> Chain:
+    """The routes as one chain, in which each reload is a stop that ends at a departure."""
+    day, reload = chains[0], problem.reload_min
+    for route, chain in zip(routes[1:], chains[1:], strict=True):
+        first, last = _ready_time(problem, route), math.inf
+        if route.depart is not None:
+            first = last = route.depart
+        calls = (
+            *day.calls,
+            Call(day.last_leg, first - reload, last - reload, reload),
+            *chain.calls,
+        )
+        day = replace(day, km=day.km + chain.km, calls=calls, last_leg=chain.last_leg)
+    return day
+
+
+def _schedule(
+    problem: Problem, route: Route, chain: Chain, depart: float, last_back: float | None
+) -> Schedule:
+    """`last_back` is when the vehicle came back from the route before, if there was one."""
     period = problem.periods[route.period]
     vehicle = period.vehicles[route.vehicle]
-    chain = chain_of(
-        problem, route.period, route.branches, backwards=route.backwards, site=route.site
-    )
-    depart = max(problem.shift_start, chain.calmest) if route.depart is None else route.depart
     visits, back = chain.drive(depart)
     loaded, *loads = vehicle_loads(problem, period, route.branches)
     stops = tuple(
         Stop(branch, *visit, *load)
         for branch, visit, load in zip(route.branches, visits, loads, strict=True)
     )
-    cost = vehicle.fixed_cost + vehicle.running_cost(chain.km, back - depart, len(stops))
+    fixed, paid_from = (vehicle.fixed_cost, depart) if last_back is None else (0.0, last_back)
+    cost = fixed + vehicle.running_cost(chain.km, back - paid_from, len(stops))
     waiting = sum(stop.start - stop.arrive for stop in stops)
-    return Schedule(route, depart, back, stops, *loaded, chain.km, waiting, cost)
+    amount_minutes = sum(
+        float(period.deliver[stop.branch]) * (stop.leave - depart)
+        + float(period.collect[stop.branch]) * (back - stop.start)
+        for stop in stops
+    )
+    return Schedule(
+        route, depart, back, stops, *loaded, chain.km, waiting, cost, amount_minutes / 60
+    )

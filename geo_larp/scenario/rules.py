@@ -6,6 +6,7 @@ from geo_larp.clock import clock
 from geo_larp.scenario.explain import Complaint, dotted
 from geo_larp.scenario.hints import listing, suggest
 from geo_larp.scenario.model import Scenario
+from geo_larp.scenario.times import parse_time
 
 
 def contradictions(scenario: Scenario) -> Iterator[Complaint]:
@@ -17,6 +18,8 @@ def contradictions(scenario: Scenario) -> Iterator[Complaint]:
         for name, value in vehicle:
             if isinstance(value, dict):
                 yield from _by_period(("vehicles", position, name), list(value), periods)
+    for position, period in enumerate(scenario.periods):
+        yield from _repeated_times(("periods", position, "traffic"), list(period.traffic))
     shift, sites = scenario.shift, scenario.sites
     if shift.end <= shift.start:
         yield Complaint(
@@ -44,6 +47,14 @@ def _repeated_names(kind: str, names: Sequence[str]) -> Iterator[Complaint]:
                 f'Two {kind} are called "{names[position]}".',
                 "Give each a `name` of its own.",
             )
+
+
+def _repeated_times(key: tuple[str, int, str], times: Sequence[str]) -> Iterator[Complaint]:
+    seen: dict[float, str] = {}
+    for time in times:
+        if (earlier := seen.setdefault(parse_time(time), time)) != time:
+            message = f'`{dotted(key)}` has "{earlier}" and "{time}", which are the same time.'
+            yield Complaint((*key, time), message, "Keep one of them.")
 
 
 def _by_period(

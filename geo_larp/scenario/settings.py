@@ -113,12 +113,63 @@ class ShiftSettings(Table):
 
     start: TimeOfDay = 0
     end: TimeOfDay = MINUTES_A_DAY
+    reload_min: float = Field(default=0, ge=0, le=MINUTES_A_DAY)
+
+
+def _traffic_time(text: str) -> str:
+    try:
+        parse_time(text)
+    except ValueError:
+        raise ValueError('Begin each entry with a time of day, as in "07:00" = 0.75.') from None
+    return text
+
+
+def _traffic_factor(factor: float) -> float:
+    # Beyond these it is a percentage or a speed in km/h.
+    if not 0.05 <= factor <= 5:
+        raise ValueError("Give a factor on speeds from 0.05 to 5: 0.75 is a quarter slower.")
+    return factor
+
+
+def _no_truth_value(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("Give a number.")
+    return value
+
+
+def _traffic_table(value: object) -> object:
+    if not isinstance(value, dict):
+        raise ValueError('Give times and factors, as in { "07:00" = 0.75, "09:00" = 1 }.')
+    return {str(time): factor for time, factor in value.items()}
+
+
+TrafficTable = Annotated[
+    dict[
+        Annotated[str, AfterValidator(_traffic_time)],
+        Annotated[float, BeforeValidator(_no_truth_value), AfterValidator(_traffic_factor)],
+    ],
+    BeforeValidator(_traffic_table),
+]
+Trips = Annotated[int, BeforeValidator(_no_truth_value), Field(ge=1)]
 
 
 class PeriodSettings(Table):
     name: Name
     days: PositiveFloat = 1
     speed_factor: PositiveFloat = 1
+    traffic: TrafficTable = {}
+    """Factors on speeds, by the time of day from which each holds."""
+
+    def traffic_steps(self, shift: ShiftSettings) -> tuple[tuple[float, float], ...]:
+        """Minutes after midnight with their factors, in order.
+
+        Where the shift passes midnight and the table does not, the table holds again next day.
+        """
+        steps = sorted((parse_time(time), factor) for time, factor in self.traffic.items())
+        if all(time < MINUTES_A_DAY for time, _ in steps):
+            again = [(time + MINUTES_A_DAY, factor) for time, factor in steps]
+            steps += [(time, factor) for time, factor in again if time < shift.end]
+        return tuple(steps)
 
 
 class VehicleSettings(Table):
@@ -132,6 +183,13 @@ class VehicleSettings(Table):
     cost_per_hour: NonNegativeFloat | dict[str, NonNegativeFloat] = 0.0
     cost_per_stop: NonNegativeFloat | dict[str, NonNegativeFloat] = 0.0
     max_hours: PositiveFloat | dict[str, PositiveFloat] | None = None
+    max_trips: Trips | dict[str, Trips] = 1
+
+
+def _share(value: float) -> float:
+    if value >= 1:
+        raise ValueError("Give a share below 1: 0.2 is 20%.")
+    return value
 
 
 class UncertaintySettings(Table):
@@ -139,6 +197,8 @@ class UncertaintySettings(Table):
     gamma_vehicle: NonNegativeFloat = 3
     gamma_site: NonNegativeFloat = 15
     emergency_cost: NonNegativeFloat = 0
+    margin_min: float = Field(default=0, ge=0, le=MINUTES_A_DAY)
+    travel: Annotated[NonNegativeFloat, AfterValidator(_share)] = 0
 
 
 def _known_tiles(tiles: str) -> str:
