@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from geo_larp.arrays import Floats
 from geo_larp.inputs import doubts
 from geo_larp.inputs.locations import locate
 from geo_larp.inputs.places import Places
-from geo_larp.inputs.reading import Floats, Reading
+from geo_larp.inputs.reading import Reading
 from geo_larp.inputs.sheet import Cell
 from geo_larp.inputs.sources import read_sheet
 from geo_larp.inputs.text import identifier
@@ -36,7 +37,7 @@ def read_branches(
     columns: dict[str, Floats] = {}
     for base in (*AMOUNTS, "spread", "service_min"):
         columns |= reading.quantity(base, getattr(defaults, base))
-    columns |= read_windows(reading, defaults, shift)
+    columns |= read_windows(reading, columns, defaults, shift)
     _check_amounts(reading, columns, defaults)
     _check_units(reading)
     doubts.doubt_labels(reading)

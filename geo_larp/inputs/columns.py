@@ -12,6 +12,9 @@ from geo_larp.inputs.vocabulary import LOCATION, SHAPEFILE_NAME_LENGTH, Vocabula
 from geo_larp.scenario.hints import listing, suggest
 from geo_larp.scenario.settings import PlaceSettings
 
+_STARTING = {"closing": "latest", "working_hours": "window"}
+"""For each column that limits the end of service, the one that limits only its start."""
+
 
 class ColumnMatch:
     """The position of each documented column in a header, with what is wrong or doubtful."""
@@ -28,6 +31,8 @@ class ColumnMatch:
         self.units: dict[str, str] = {}
         """What the header says that a column is counted in."""
         self.unused: list[int] = []
+        self.offered: dict[str, str] = {}
+        """Lines for `columns` in the scenario, each of which would switch a rule on."""
         self.faults: list[Fault] = []
         self.warnings: list[Fault] = []
         self._header, self._vocabulary, self._periods = header, vocabulary, periods
@@ -37,6 +42,11 @@ class ColumnMatch:
         keys = map(column_key, header)
         self._free = {position: key for position, key in enumerate(keys) if key not in ignored}
         self._take_chosen()
+        self._unasked = {
+            name: self._spellings.pop(name)
+            for name in list(self._spellings)
+            if vocabulary.base_of(name) in vocabulary.on_request - set(settings.columns)
+        }
         self._take_known()
         self._take_with_unit()
         self._take_cut()
@@ -53,8 +63,7 @@ class ColumnMatch:
         self.faults.append(Fault(message, remedy, self._file))
 
     def _how_to_map(self, name: str, position: int) -> str:
-        key = name if re.fullmatch(r"[\w-]+", name, re.ASCII) else _quoted(name)
-        line = f"{key} = {_quoted(self._header[position])}"
+        line = _line(name, self._header[position])
         return f"add {line} under [{self._vocabulary.table}.columns]"
 
     def _how_to_ignore(self, position: int) -> str:
@@ -89,7 +98,7 @@ class ColumnMatch:
             if len(positions) > 1:
                 titles = listing(self._header[position] for position in positions)
                 self._fault(f"Several columns could be `{name}`: {titles}.", "Keep only one.")
-            elif positions and not exact and not harmless:
+            elif positions and not harmless and (not exact or name.startswith("working_hours")):
                 self._tell_synonym(name, positions[0])
             for position in reversed(positions):
                 self._take(name, position)
@@ -97,7 +106,21 @@ class ColumnMatch:
     def _tell_synonym(self, name: str, position: int) -> None:
         message = f'The column "{self._header[position]}" was read as `{name}`.'
         remedy = f"If it is something else, {self._how_to_ignore(position)}."
+        if self._ends_service(name):
+            base = self._vocabulary.base_of(name)
+            looser = name.replace(base, _STARTING[base], 1)
+            read_as = name.replace(base, "closing", 1)
+            if base == "working_hours":
+                read_as = f"{name.replace(base, 'earliest', 1)}` and `{read_as}"
+            message = (
+                f'The column "{self._header[position]}" was read as `{read_as}`: '
+                "service must have ended by closing time."
+            )
+            remedy = f"If service need only start by then, {self._how_to_map(looser, position)}."
         self.warnings.append(Fault(message, remedy, self._file))
+
+    def _ends_service(self, name: str) -> bool:
+        return self._vocabulary.base_of(name) in _STARTING
 
     def _take_with_unit(self) -> None:
         """Names such as `Deliver (million rials)`."""
@@ -156,8 +179,27 @@ class ColumnMatch:
             else:
                 self.unused.append(position)
         if unused := [self._header[position] for position in self.unused]:
-            remedy = f"To use one, name it under [{self._vocabulary.table}.columns]."
+            self._offer()
+            table = f"[{self._vocabulary.table}.columns]"
+            remedy = f"To use one, name it under {table}."
+            if lines := [_line(name, title) for name, title in self.offered.items()]:
+                remedy = f"A rule is read only where it is named: add {' and '.join(lines)} under "
+                remedy += f"{table}."
             self.warnings.append(Fault(f"Columns not used: {listing(unused)}.", remedy, self._file))
+
+    def _offer(self) -> None:
+        """The unused columns that are called as a rule's is. Its periods come with it."""
+        for name, spellings in self._unasked.items():
+            if name in self.found or self._vocabulary.base_of(name) in self.offered:
+                continue
+            titles = [
+                self._header[position]
+                for key in map(column_key, (name, *spellings))
+                for position in self.unused
+                if key in (self._free[position], column_key(split_title(self._header[position])[0]))
+            ]
+            if titles:
+                self.offered[name] = titles[0]
 
 
 def _spellings(
@@ -175,6 +217,11 @@ def _spellings(
 def _named(name: str, header: Sequence[str]) -> list[int]:
     exact = [position for position, title in enumerate(header) if title == name]
     return exact or [i for i, title in enumerate(header) if column_key(title) == column_key(name)]
+
+
+def _line(name: str, title: str) -> str:
+    key = name if re.fullmatch(r"[\w-]+", name, re.ASCII) else _quoted(name)
+    return f"{key} = {_quoted(title)}"
 
 
 def _quoted(text: str) -> str:

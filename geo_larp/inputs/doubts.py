@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from geo_larp.inputs.reading import Floats, Reading
+from geo_larp.arrays import Floats
+from geo_larp.inputs.reading import Reading
 from geo_larp.inputs.sheet import as_text
 from geo_larp.inputs.vocabulary import column_key
 from geo_larp.scenario.hints import listing

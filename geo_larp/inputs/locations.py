@@ -6,11 +6,12 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 from pyproj import CRS
 
+from geo_larp.arrays import Floats
 from geo_larp.errors import InputError
 from geo_larp.inputs import numbers
 from geo_larp.inputs.coordinates import parse_degrees, parse_pair
 from geo_larp.inputs.crs import WGS84, parse_crs, settle_crs
-from geo_larp.inputs.reading import Floats, Reading
+from geo_larp.inputs.reading import Reading
 from geo_larp.scenario.hints import listing
 
 Shapes = NDArray[np.object_]

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import geopandas as gpd
 import numpy as np
-from numpy.typing import NDArray
 
+from geo_larp.arrays import Floats
 from geo_larp.errors import Fault, InputError
 
 
@@ -17,7 +17,8 @@ class Places:
     `table` holds points in EPSG:4326, in the file's order, indexed from 0. It has `row` (as in
     `Fault.row`) and every documented column with its default filled in. Times are minutes after
     midnight, and an unlimited capacity is infinite. A column `<name>_<period>` is there only
-    where the file has one.
+    where that period may differ. A closing time is part of `latest`. The column of a rule, such as
+    `ready`, is there only where the scenario names it.
     """
 
     table: gpd.GeoDataFrame
@@ -26,11 +27,13 @@ class Places:
     warnings: tuple[Fault, ...] = ()
     columns: Mapping[str, str] = field(default_factory=dict)
     """The file's own name of each column that was recognised."""
+    offered: Mapping[str, str] = field(default_factory=dict)
+    """Likewise for each column of a rule that was not read, since the scenario does not name it."""
 
     def __len__(self) -> int:
         return len(self.table)
 
-    def numbers(self, column: str, period: str) -> NDArray[np.float64]:
+    def numbers(self, column: str, period: str) -> Floats:
         """The values that a numeric column has in one period."""
         own = f"{column}_{period}"
         return self.table[own if own in self.table else column].to_numpy(dtype=np.float64)

@@ -7,8 +7,8 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
-from numpy.typing import NDArray
 
+from geo_larp.arrays import Floats
 from geo_larp.errors import Fault, InputError
 from geo_larp.inputs import numbers
 from geo_larp.inputs.asides import without_asides
@@ -21,8 +21,6 @@ from geo_larp.inputs.units import strip_unit
 from geo_larp.inputs.vocabulary import Vocabulary
 from geo_larp.scenario.hints import abridged, listing
 from geo_larp.scenario.settings import PlaceSettings, Table
-
-Floats = NDArray[np.float64]
 
 MOST_FAULTS_A_COLUMN = 50
 _COUNTED = ("deliver", "collect", "service_min", "cost", "capacity")
@@ -41,7 +39,7 @@ class Reading:
         self.periods = periods
         self.titles = {name: sheet.header[position] for name, position in match.found.items()}
         self.cells = {name: sheet.column(position) for name, position in match.found.items()}
-        self.units, self.unused = match.units, match.unused
+        self.units, self.unused, self._offered = match.units, match.unused, match.offered
         self.row_numbers = [number for number, _ in sheet.rows]
         self.faults = [*match.faults, *sheet.faults[:MOST_FAULTS_A_COLUMN]]
         self.warnings = [*sheet.warnings, *match.warnings]
@@ -157,12 +155,17 @@ class Reading:
         for name in self.present(base):
             if name != base:
                 columns[name] = np.where(np.isnan(read[name]), columns[base], read[name])
+        self.tell_blanks(base, shown)
+        return columns
+
+    def tell_blanks(self, base: str, shown: str) -> None:
+        """Say what the empty cells of a column and of its forms for periods were taken as."""
+        for name in self.present(base):
             blanks = [i for i, cell in enumerate(self.cells[name]) if numbers.is_blank(cell)]
             taken = f"`{self.titles[base]}`" if name != base and base in self.cells else shown
             if blanks:
                 where = self.rows_text(blanks)
                 self.warn(f"`{self.titles[name]}` is empty in {where}, and was taken as {taken}.")
-        return columns
 
     def quantity(self, base: str, default: float, *, limit: bool = False) -> dict[str, Floats]:
         """An amount and its forms for periods, with no gaps. A `limit` may be "unlimited"."""
@@ -185,7 +188,7 @@ class Reading:
             {"row": self.row_numbers, **columns, "lon": points.x, "lat": points.y}, geometry=points
         )
         sound = table[self._sound & points.notna()].reset_index(drop=True)
-        places = Places(sound, self.sheet.file, tuple(self.warnings), self.titles)
+        places = Places(sound, self.sheet.file, tuple(self.warnings), self.titles, self._offered)
         if not self.faults:
             return places
         for column, count in self._faults_by_column.items():

@@ -3,35 +3,97 @@
 import datetime
 import re
 from collections.abc import Callable, Collection
-from contextlib import suppress
+from typing import NamedTuple
 
 from geo_larp.inputs.sheet import Cell
-from geo_larp.inputs.text import plain
+from geo_larp.inputs.text import identifier
 from geo_larp.scenario.settings import ShiftSettings
 from geo_larp.scenario.times import MINUTES_A_DAY, parse_time
 
 Scale = Callable[[float], float | None]
 """Gives the minutes after midnight that a bare number stands for, or None if it cannot."""
 
-_DATE = re.compile(r"^\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}[T ]\s*")
+_MONTHS = (
+    "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|"
+    "فروردین|اردیبهشت|خرداد|تیر|مرداد|شهریور|مهر|آبان|آذر|دی|بهمن|اسفند"
+)
+_MONTH = rf"(?:{_MONTHS})[a-z]{{0,6}}\.?(?: ماه)?"
+_DATE = (
+    rf"\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}|\d\d?[- ]{_MONTH}[-, ]{{1,2}}\d{{2,4}}|"
+    rf"{_MONTH} \d\d?,? \d{{4}}"
+)
+_DATE_FIRST = re.compile(rf"(?P<date>{_DATE})(?:t|[,،]? (?:- |at )?)(?P<time>.+)")
+_DATE_LAST = re.compile(rf"(?P<time>.+?)[,،]? (?:- )?(?P<date>{_DATE})")
+# After a time with neither date nor seconds, -03:30 is the end of a range.
+_ZONE = re.compile(
+    r"(?P<time>.*[\dm.]) ?\(?(?P<zone>z|irst|(?:utc|gmt)(?: ?[+-]\d\d?(?::?\d\d)?)?|"
+    r"\+\d\d?(?::?\d\d)?|(?<=:\d\d:\d\d)-\d\d:?\d\d)\)?"
+)
 _EXCEL_DAY_ONE = datetime.date(1900, 1, 1)
+_LONGEST_TEXT = 120
+
+
+class Moment(NamedTuple):
+    """A time of day, and what else its cell says."""
+
+    minutes: float
+    """After midnight, to the nearest second."""
+    date: str = ""
+    zone: int | None = None
+    """Minutes ahead of UTC."""
 
 
 def clock_cell(cell: Cell) -> float | None:
-    """Minutes after midnight of a cell that is plainly a time, to the nearest second."""
-    minutes = None
+    """Minutes after midnight of a cell that is plainly a time, whatever its date and zone."""
+    found = moment_of(cell)
+    return found.minutes if found else None
+
+
+def moment_of(cell: Cell) -> Moment | None:
+    """What a cell holds, if that is plainly a time."""
+    found = None
     if isinstance(cell, datetime.timedelta):
-        minutes = cell.total_seconds() / 60
+        found = Moment(cell.total_seconds() / 60)
     elif isinstance(cell, datetime.datetime | datetime.time):
-        minutes = cell.hour * 60 + cell.minute + (cell.second + cell.microsecond / 1e6) / 60
-        if isinstance(cell, datetime.datetime) and cell.date() == _EXCEL_DAY_ONE:
-            minutes += MINUTES_A_DAY  # Excel keeps 24:00 as its first day.
-        elif isinstance(cell, datetime.datetime) and minutes == 0 and cell.year > 1904:
-            return None  # A date with no time.
-    elif isinstance(cell, str):
-        with suppress(ValueError):
-            minutes = parse_time(_DATE.sub("", plain(cell).removeprefix("'")))
-    return _to_second(minutes) if minutes is not None and 0 <= minutes < 2 * MINUTES_A_DAY else None
+        found = _stored(cell)
+    elif isinstance(cell, str) and len(cell) <= _LONGEST_TEXT:
+        found = _typed(words_of(cell))
+    if found is None or not 0 <= found.minutes < 2 * MINUTES_A_DAY:
+        return None
+    return found._replace(minutes=_to_second(found.minutes))
+
+
+def words_of(text: str) -> str:
+    """Lower case, with Latin digits, Persian letters and single spaces."""
+    return " ".join(identifier(text.replace("\u200c", " ")).removeprefix("'").lower().split())
+
+
+def _stored(cell: datetime.datetime | datetime.time) -> Moment:
+    minutes = cell.hour * 60 + cell.minute + (cell.second + cell.microsecond / 1e6) / 60
+    offset = cell.utcoffset()
+    zone = None if offset is None else round(offset.total_seconds() / 60)
+    # Programs with no type for a time of day keep it on their first day, or thereabouts.
+    if not isinstance(cell, datetime.datetime) or cell.year <= 1904:
+        midnight = isinstance(cell, datetime.datetime) and cell.date() == _EXCEL_DAY_ONE
+        return Moment(minutes + MINUTES_A_DAY * midnight, "", zone)  # That is Excel's 24:00.
+    return Moment(minutes, cell.date().isoformat(), zone)
+
+
+def _typed(text: str) -> Moment | None:
+    date, zone = "", None
+    if dated := _DATE_FIRST.fullmatch(text) or _DATE_LAST.fullmatch(text):
+        date, text = dated["date"], dated["time"]
+    if zoned := _ZONE.fullmatch(text):
+        zone, text = _offset(zoned["zone"]), zoned["time"]
+    try:
+        return Moment(parse_time(text), "" if "1899" in date else date, zone)
+    except ValueError:
+        return None
+
+
+def _offset(zone: str) -> int:
+    match = re.search(r"([+-])(\d\d??)(?::?(\d\d))?$", "+03:30" if zone == "irst" else zone)
+    return int(f"{match[1]}1") * (60 * int(match[2]) + int(match[3] or 0)) if match else 0
 
 
 def _to_second(minutes: float) -> float:

@@ -39,10 +39,19 @@ class Vocabulary:
     """Columns that bear on plans and hold for all periods."""
     quantities: Aliases
     """Columns that bear on plans and may differ by period."""
+    on_request: frozenset[str] = frozenset()
+    """Those of the above that are read only where the scenario names them. Each adds a rule, and
+    a table may well have a column of that name with another meaning."""
 
     @property
     def columns(self) -> Aliases:
         return {**self.labels, **LOCATION, **self.choices, **self.quantities}
+
+    @property
+    def automatic(self) -> Aliases:
+        """The columns that bear on plans, and are read with no word in the scenario."""
+        bearing = {**self.choices, **self.quantities}
+        return {name: bearing[name] for name in bearing if name not in self.on_request}
 
     def too_long(self, file: str) -> InputError:
         message = f"There are more than {self.most_rows:,} {self.table}, the limit."
@@ -72,13 +81,16 @@ BRANCHES = Vocabulary(
         "spread": ("ضریب نوسان",),
         "earliest": ("earliest_time", "window_start", "start_time", "opening_time", "opens",
                      "زودترین زمان", "زودترین", "ساعت شروع", "از ساعت"),
-        "latest": ("latest_time", "window_end", "end_time", "closing_time", "closes",
+        "latest": ("latest_time", "window_end", "end_time",
                    "دیرترین زمان", "دیرترین", "ساعت پایان", "تا ساعت"),
-        "window": ("time_window", "working_hours",
-                   "بازه زمانی", "پنجره زمانی", "ساعت کار", "ساعت کاری", "ساعات کاری"),
+        "closing": ("closing_time", "closes", "ساعت تعطیلی"),
+        "window": ("time_window", "بازه زمانی", "پنجره زمانی"),
+        "working_hours": ("ساعت کار", "ساعت کاری", "ساعات کاری", "ساعات کار"),
+        "ready": ("ready_time", "ready_at", "زمان آمادگی", "ساعت آمادگی"),
         "service_min": ("service_minutes", "service_mins", "service_time", "service",
                         "زمان خدمت", "زمان سرویس", "مدت توقف"),
     },
+    on_request=frozenset({"ready"}),
 )  # fmt: skip
 
 SITES = Vocabulary(

@@ -1,111 +1,173 @@
-"""The hours in which each branch can be served."""
+"""The hours in which each branch can be served, and when its cash is ready."""
 
-import re
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
+from geo_larp.arrays import Bools, Floats
 from geo_larp.clock import clock
-from geo_larp.inputs import numbers
 from geo_larp.inputs.doubts import doubt_absent_windows
-from geo_larp.inputs.reading import Floats, Reading
-from geo_larp.inputs.sheet import Cell, as_text
-from geo_larp.inputs.text import identifier
-from geo_larp.inputs.times import Scale, clock_cell, fitting_scales
+from geo_larp.inputs.reading import Reading
+from geo_larp.inputs.time_columns import RANGES, read_times
+from geo_larp.inputs.vocabulary import AMOUNTS
 from geo_larp.scenario.settings import BranchDefaults, ShiftSettings
 from geo_larp.scenario.times import MINUTES_A_DAY
 
-_WRITE_A_TIME = "Write a time such as 07:30."
-_RANGE = re.compile(r"(?:from|از)?(.+?)(?:[-–—~]|to|تا|الی|لغایت)(.+)", re.IGNORECASE)
-_DAWN_MIN = 5 * 60
+_BOUNDS = ("earliest", "latest", "closing")
+
+
+class _Hours(NamedTuple):
+    """One period's times, with NaN for no limit."""
+
+    opens: Floats
+    last_start: Floats
+    closes: Floats
 
 
 def read_windows(
-    reading: Reading, defaults: BranchDefaults, shift: ShiftSettings
+    reading: Reading, amounts: Mapping[str, Floats], defaults: BranchDefaults, shift: ShiftSettings
 ) -> dict[str, Floats]:
-    """`earliest` and `latest`, and their forms for periods, in minutes after midnight."""
-    _split_ranges(reading)
-    names = [*reading.present("earliest"), *reading.present("latest")]
-    bare = {_bare_number(cell) for name in names for cell in set(reading.cells[name])}
-    scales = fitting_scales([number for number in bare if number is not None], shift)
-    if len(scales) == 1:
-        reading.warn(f"Times that are bare numbers were read as {next(iter(scales))}.")
-    read = {name: _times(reading, name, scales) for name in names}
+    """`earliest`, `latest` and any `ready`, and their forms for periods, in minutes after midnight.
+
+    `amounts` has `service_min`, by which a closing time is brought forward to give `latest`.
+    """
+    _drop_ranges_beside_ends(reading)
+    read = read_times(reading, shift)
     opens = shift.start if defaults.earliest is None else defaults.earliest
-    closes = shift.end if defaults.latest is None else defaults.latest
-    columns = reading.filled("earliest", read, opens, clock(opens))
-    columns |= reading.filled("latest", read, closes, clock(closes))
-    _check_order(reading, columns)
-    _check_hours(reading, read, shift)
-    if not names and defaults.earliest is None and defaults.latest is None:
+    last_start = shift.end if defaults.latest is None else defaults.latest
+    _tell_blanks(reading, clock(opens), clock(last_start))
+    columns: dict[str, Floats] = {}
+    told: set[tuple[int, str]] = set()
+    for suffix in ("", *(f"_{period}" for period in reading.periods)):
+        hours = _hours(reading, read, suffix, shift)
+        service = amounts.get(f"service_min{suffix}", amounts["service_min"])
+        earliest = np.where(np.isnan(hours.opens), opens, hours.opens)
+        latest = np.fmin(hours.last_start, hours.closes - service)
+        latest = np.where(np.isnan(latest), last_start, latest)
+        if suffix:
+            visited = np.add(*(amounts.get(base + suffix, amounts[base]) for base in AMOUNTS)) > 0
+            for position in np.flatnonzero(latest < earliest).tolist():
+                own = _Hours(earliest[position], hours.last_start[position], hours.closes[position])
+                if visited[position] or own.last_start < own.opens:
+                    _refuse_order(reading, position, suffix, own, latest[position], told)
+        # A branch that is not visited may be closed, with no time for its service.
+        for base, values in (("earliest", earliest), ("latest", np.maximum(latest, earliest))):
+            if not suffix or base + suffix in read or not np.array_equal(values, columns[base]):
+                columns[base + suffix] = values
+    if not any(reading.present(base) for base in (*_BOUNDS, *RANGES)) and (
+        defaults.earliest is None and defaults.latest is None
+    ):
         doubt_absent_windows(reading)
-    return columns
+    return columns | _ready(reading, read, shift)
 
 
-def _split_ranges(reading: Reading) -> None:
-    """A column of ranges, such as 07:30-09:00, stands for `earliest` and `latest`."""
+def _drop_ranges_beside_ends(reading: Reading) -> None:
     for name in reading.present("window"):
         ends = [name.replace("window", base, 1) for base in ("earliest", "latest")]
         if any(end in reading.cells for end in ends):
+            del reading.cells[name]
             title = reading.titles.pop(name)
             reading.warn(f'The column "{title}" was not used beside `{ends[0]}` or `{ends[1]}`.')
-            continue
-        ranges = [_RANGE.fullmatch(identifier(as_text(cell))) for cell in reading.cells[name]]
-        for position, cell in enumerate(reading.cells[name]):
-            if isinstance(cell, str | None) and (ranges[position] or numbers.is_blank(cell)):
-                continue
-            ranges[position] = None
-            reading.bad_cell(position, name, "which is not a range of times", "Write 07:30-09:00.")
-        for group, end in enumerate(ends, start=1):
-            reading.cells[end] = [match[group].strip() if match else None for match in ranges]
-            reading.titles[end] = reading.titles[name]
 
 
-def _bare_number(cell: Cell) -> float | None:
-    smallest = min(numbers.readings(cell).values(), default=-1)  # Times have no thousands.
-    return smallest if smallest >= 0 else None
+def _tell_blanks(reading: Reading, opens: str, last_start: str) -> None:
+    alone = sum(bool(reading.present(base)) for base in ("latest", "closing", *RANGES)) == 1
+    reading.tell_blanks("earliest", "no limit" if reading.present("working_hours") else opens)
+    reading.tell_blanks("latest", last_start if alone else "no limit")
+    reading.tell_blanks("closing", "no limit")
+    for base in RANGES:
+        reading.tell_blanks(base, f"{opens}-{last_start}" if alone else "no limit")
 
 
-def _times(reading: Reading, name: str, scales: dict[str, Scale]) -> Floats:
-    values = np.full(len(reading), np.nan)
-    for position, cell in enumerate(reading.cells[name]):
-        if (minutes := clock_cell(cell)) is not None:
-            values[position] = minutes
-        elif (number := _bare_number(cell)) is not None and len(scales) == 1:
-            values[position] = next(iter(scales.values()))(number)
-        elif number is not None and scales:
-            trouble = f"which could be in {' or in '.join(scales)}"
-            reading.bad_cell(position, name, trouble, _WRITE_A_TIME)
-        elif not numbers.is_blank(cell):
-            reading.bad_cell(position, name, "which is not a time of day", _WRITE_A_TIME)
-    return values
+def _hours(
+    reading: Reading, read: Mapping[str, Floats], suffix: str, shift: ShiftSettings
+) -> _Hours:
+    def first_given(*sources: tuple[str, int]) -> Floats:
+        """A period's own cell, or failing that the one for all periods."""
+        times = np.full(len(reading), np.nan)
+        for name, side in ((base + end, side) for end in (suffix, "") for base, side in sources):
+            if name in read:
+                times = np.where(np.isnan(times), read[name][:, side], times)
+        return times
+
+    earliest = first_given(("earliest", 0), ("window", 0))
+    latest = first_given(("latest", 0), ("window", 1))
+    start, end = _in_shift(
+        first_given(("working_hours", 0)), first_given(("working_hours", 1)), shift
+    )
+    with_closing, closing = _in_shift(earliest, first_given(("closing", 0)), shift)
+    with_latest, last_start = _in_shift(earliest, latest, shift)
+    opens = np.where(np.isnan(latest), with_closing, with_latest)
+    return _Hours(np.fmax(opens, start), last_start, np.fmin(closing, end))
 
 
-def _check_order(reading: Reading, columns: dict[str, Floats]) -> None:
-    def in_force(base: str, period: str) -> str:
-        return f"{base}_{period}" if f"{base}_{period}" in columns else base
+def _in_shift(first: Floats, last: Floats, shift: ShiftSettings) -> tuple[Floats, Floats]:
+    """The ends of a range, with those that mean the next day counted on from 24:00."""
+    last = np.where((last == 0) & (first > 0), MINUTES_A_DAY, last)
+    if shift.end <= MINUTES_A_DAY:
+        return first, last
+    last = np.where((first == 0) & (last == MINUTES_A_DAY), shift.end, last)  # Always open.
+    last = np.where(last < first, last + MINUTES_A_DAY, last)
+    next_day = np.select(
+        [np.isnan(first), np.isnan(last)],
+        [_is_next_day(last, shift), _is_next_day(first, shift) & (first > 0)],
+        (last <= shift.start) & (first + MINUTES_A_DAY <= shift.end),
+    )
+    return first + MINUTES_A_DAY * next_day, last + MINUTES_A_DAY * next_day
 
-    pairs = dict.fromkeys((in_force("earliest", p), in_force("latest", p)) for p in reading.periods)
-    for first, last in pairs:
-        for position in np.flatnonzero(columns[last] < columns[first]).tolist():
-            opens, closes = clock(columns[first][position]), clock(columns[last][position])
-            reading.fault(
-                position,
-                last,
-                f"`{last}`, {closes}, is before `{first}`, {opens}.",
-                "Use the 24-hour clock, with 24:00 for midnight, and hours within the shift.",
-            )
+
+def _is_next_day(times: Floats, shift: ShiftSettings) -> Bools:
+    """Whether each time is before a night shift, and nearer to it on the next day."""
+    nearer = times + MINUTES_A_DAY - shift.end < shift.start - times
+    return (shift.end > MINUTES_A_DAY) & (times < shift.start) & nearer
 
 
-def _check_hours(reading: Reading, read: dict[str, Floats], shift: ShiftSettings) -> None:
-    """By day, 30:07 is 07:30 typed right to left, and 1:30 is probably after noon."""
-    if shift.end > MINUTES_A_DAY:
+def _refuse_order(
+    reading: Reading,
+    position: int,
+    suffix: str,
+    hours: _Hours,
+    latest: float,
+    told: set[tuple[int, str]],
+) -> None:
+    """Name the cell that leaves a branch no time, once for all periods."""
+
+    def in_force(*bases: str) -> str:
+        names = [base + end for end in (suffix, "") for base in bases]
+        given = (n for n in names if n in reading.cells and reading.cells[n][position] is not None)
+        return next(given, bases[0])
+
+    opens, closes = float(hours.opens), float(hours.closes)
+    by_closing = not np.isnan(closes) and latest != hours.last_start
+    first = in_force("earliest", *RANGES)
+    last = in_force("closing", "working_hours") if by_closing else in_force("latest", "window")
+    end = closes if by_closing else latest
+    if (position, first + last) in told:
         return
-    for name, times in read.items():
-        for position in np.flatnonzero(times > MINUTES_A_DAY).tolist():
-            reading.bad_cell(position, name, "which is after 24:00", "Write the hour first: 07:30.")
-        if early := np.flatnonzero((times > 0) & (times < _DAWN_MIN)).tolist():
-            reading.warn(
-                f"`{reading.titles[name]}` is before {clock(_DAWN_MIN)} in "
-                f"{reading.rows_text(early)}.",
-                "For the afternoon use the 24-hour clock, as in 13:30.",
-            )
+    told.add((position, first + last))
+    remedy = (
+        "Use the 24-hour clock, with the earlier time first. "
+        'For hours that pass midnight, [shift] must do so too, as with end = "29:00".'
+    )
+    if by_closing and closes >= opens:
+        trouble = f"which leaves less than the {closes - latest:g} minutes of service after"
+        remedy = "Correct the hours or `service_min`. If it is closed, set its amounts to 0."
+        reading.bad_cell(position, last, f"{trouble} {clock(opens)}", remedy)
+    elif first == last:
+        reading.bad_cell(position, last, f"which ends before {clock(opens)}", remedy)
+    else:
+        message = f"`{last}`, {clock(end)}, is before `{first}`, {clock(opens)}."
+        reading.fault(position, last, message, remedy)
+
+
+def _ready(reading: Reading, read: Mapping[str, Floats], shift: ShiftSettings) -> dict[str, Floats]:
+    """An empty cell is the usual way to say that the cash is there, so it gets no warning."""
+    times = {name: read[name][:, 0] for name in reading.present("ready")}
+    times = {name: own + MINUTES_A_DAY * _is_next_day(own, shift) for name, own in times.items()}
+    if not times:
+        return {}
+    common = np.nan_to_num(times.pop("ready", np.zeros(len(reading))))
+    return {"ready": common} | {
+        name: np.where(np.isnan(own), common, own) for name, own in times.items()
+    }

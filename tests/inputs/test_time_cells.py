@@ -87,10 +87,10 @@ def test_afternoon_hours_with_no_pm_are_pointed_out(tmp_path):
 
 def test_one_column_of_ranges(tmp_path):
     ranges = ["07:30-09:00", "از ۸ تا ۱۳:۳۰", "12:00 pm to 2:00 pm"]
-    rows = table(drop=["earliest", "latest"], window=ranges, rename={"window": "ساعت کاری"})
+    rows = table(drop=["earliest", "latest"], window=ranges, rename={"window": "بازه زمانی"})
     assert_clean(branches(save_text(tmp_path, rows)))
     rows[2][-1] = "mornings"
-    assert 'row 3: `ساعت کاری` is "mornings"' in refusal(save_text(tmp_path, rows))
+    assert 'row 3: `بازه زمانی` is "mornings"' in refusal(save_text(tmp_path, rows))
 
 
 def test_hours_under_an_unknown_name_are_pointed_out(tmp_path):
