@@ -42,6 +42,17 @@ def test_the_table_of_plans_opens_in_excel(folder, run):
     assert (rows[3]["sites"], rows[3]["alternative"]) == ("S1 S3", "without S2")
 
 
+def test_extra_cost_is_what_a_plan_costs_above_the_cheapest(folder):
+    with (folder / "pareto.csv").open(encoding="utf-8-sig", newline="") as file:
+        cheapest, *others = csv.DictReader(file)
+    assert float(cheapest["extra_cost"]) == 0
+    for row in others:
+        assert float(row["extra_cost"]) > 0
+        assert float(row["extra_cost"]) == pytest.approx(
+            float(row["cost"]) - float(cheapest["cost"])
+        )
+
+
 @pytest.mark.parametrize("name", ["index.html", "maps/P01.html"])
 def test_pages_are_folium_maps_that_link_nothing(folder, name):
     page = (folder / name).read_text(encoding="utf-8")
