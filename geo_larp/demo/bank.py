@@ -4,8 +4,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from numpy.typing import NDArray
 
+from geo_larp.arrays import Floats
 from geo_larp.clock import clock
 from geo_larp.demo.land import Land, Points
 from geo_larp.demo.names import SITE_TITLE, UNIT_TITLES, distinct
@@ -58,7 +58,7 @@ def make_units(
     return gpd.GeoDataFrame(columns, geometry=spots.geometry.to_numpy())
 
 
-def _amounts(typical: "pd.Series[float]", rng: np.random.Generator) -> NDArray[np.float64]:
+def _amounts(typical: "pd.Series[float]", rng: np.random.Generator) -> Floats:
     amounts = typical.to_numpy() * rng.lognormal(0, 0.45, len(typical))
     return np.asarray(np.minimum(amounts, _LARGEST_AMOUNT).round(1))
 

@@ -15,6 +15,7 @@ from geo_larp.demo.land import make_land
 from geo_larp.demo.streets import make_streets
 from geo_larp.errors import Fault, InputError, OutputError
 from geo_larp.inputs import limits
+from geo_larp.report.gis_files import gdal_path
 
 UNITS, SITES = 517, 14
 SIZES = (0.08, 2.0)
@@ -71,7 +72,8 @@ def _generate(folder: Path, units: int, sites: int, seed: int, size: float) -> N
     land = make_land(size, rng)
     streets = make_streets(land, rng)
     unit_table = make_units(land, streets, units, rng)
-    _on_earth(streets).to_file(folder / "streets.shp", encoding="utf-8")
+    with gdal_path(folder / "streets.shp") as shapefile:
+        _on_earth(streets).to_file(shapefile, encoding="utf-8")
     _write_table(unit_table, folder / "branches.csv")
     _write_table(make_sites(land, streets, unit_table, sites, rng), folder / "sites.csv")
     values = {

@@ -3,16 +3,18 @@
 import base64
 import html
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 import folium
 from branca.element import Element, Figure
+from jinja2.utils import htmlsafe_json_dumps
 from xstatic.pkg import jquery, leaflet
 
 from geo_larp.report.backdrop import Backdrop
 from geo_larp.report.embed import Verbatim, asset, pack, script, style
+from geo_larp.scenario.tiles import TileSource, tile_source
 
 BASE_SCRIPTS = ("unpack", "painted-layer", "streets", "street-names")
 
@@ -29,7 +31,23 @@ class OfflineMap(folium.Map):
             tiles=None, prefer_canvas=True, font_size="12px", zoom_snap=0.25, maxZoom=18
         )
         if tiles:
-            _tile_layer(tiles).add_to(self)
+            # A scenario's tiles were checked when it was read. A saved run must open even if its
+            # provider has gone since, and it has its own streets to show.
+            with suppress(ValueError):
+                Tiles(tile_source(tiles)).add_to(self)
+
+
+class Tiles(Element):  # type: ignore[misc]
+    """In place of `folium.TileLayer`, whose script, address and all, is run as a template."""
+
+    def __init__(self, source: TileSource) -> None:
+        super().__init__()
+        self.arguments = ", ".join(map(htmlsafe_json_dumps, source))
+
+    def render(self, **kwargs: Any) -> str:
+        call = f"L.tileLayer({self.arguments}).addTo({self._parent.get_name()});"
+        self.get_root().script.add_child(Verbatim(call), name=self.get_name())
+        return ""
 
 
 class Call(Element):  # type: ignore[misc]
@@ -93,11 +111,3 @@ def _with_images(text: str) -> str:
         return f"data:image/png;base64,{base64.b64encode(image).decode('ascii')}"
 
     return re.sub(r"images/[\w-]+\.png", inline, text)
-
-
-def _tile_layer(tiles: str) -> folium.TileLayer:
-    """A provider that folium knows by name brings its own credit; a URL is credited by its host."""
-    try:
-        return folium.TileLayer(tiles)
-    except ValueError:
-        return folium.TileLayer(tiles, attr=html.escape(urlsplit(tiles).hostname or "Tiles"))

@@ -1,6 +1,9 @@
 """Writes layers as a styled GeoPackage for QGIS, and as shapefiles for ArcMap."""
 
-from collections.abc import Mapping
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 import geopandas as gpd
@@ -25,16 +28,33 @@ def write_geopackage(
     geometry_types: Mapping[str, str] = GEOMETRY_TYPES,
 ) -> None:
     """`styles` holds each layer's QML, which QGIS applies when it opens the layer."""
-    for name, layer in layers.items():
-        pyogrio.write_dataframe(
-            layer,
-            path,
-            layer=name,
-            geometry_type=geometry_types[name],
-            # Older releases of QGIS and ArcGIS warn about anything newer.
-            dataset_options={"VERSION": "1.2"},
-        )
-    pyogrio.write_dataframe(_style_table(styles), path, layer="layer_styles", FID="id")
+    with gdal_path(path) as package:
+        for name, layer in layers.items():
+            pyogrio.write_dataframe(
+                layer,
+                package,
+                layer=name,
+                geometry_type=geometry_types[name],
+                # Older releases of QGIS and ArcGIS warn about anything newer.
+                dataset_options={"VERSION": "1.2"},
+            )
+        pyogrio.write_dataframe(_style_table(styles), package, layer="layer_styles", FID="id")
+
+
+@contextmanager
+def gdal_path(target: Path) -> Iterator[Path]:
+    """Where to have GDAL write `target`. What it writes there is then copied, sidecars too.
+
+    pyogrio reads a path as an address, in which `!` and `;` are syntax, and has no way to escape
+    them. So it is given a plain name in a temporary folder whose own path has neither.
+    """
+    parents = (tempfile.gettempdir(), str(target.parent))
+    parent = next((one for one in parents if not set("!;") & set(one)), ".")
+    with tempfile.TemporaryDirectory(prefix="geo_larp-", dir=parent) as made:
+        folder = Path(parent, Path(made).name)  # `made` may be absolute where `parent` is not.
+        yield folder / f"layers{target.suffix}"
+        for file in folder.iterdir():
+            shutil.copyfile(file, target.with_suffix(file.suffix))
 
 
 def _style_table(styles: Mapping[str, str]) -> pd.DataFrame:
@@ -62,12 +82,13 @@ def write_shapefiles(layers: Mapping[str, gpd.GeoDataFrame], folder: Path) -> No
     folder.mkdir(exist_ok=True)
     for name, layer in layers.items():
         texts = {key: layer[key].map(_fit) for key in layer.columns if layer[key].dtype == object}
-        pyogrio.write_dataframe(
-            layer.assign(**texts).rename(columns=SHORT_NAMES),
-            folder / f"{name}.shp",
-            geometry_type=GEOMETRY_TYPES[name],
-            encoding="UTF-8",
-        )
+        with gdal_path(folder / f"{name}.shp") as shapefile:
+            pyogrio.write_dataframe(
+                layer.assign(**texts).rename(columns=SHORT_NAMES),
+                shapefile,
+                geometry_type=GEOMETRY_TYPES[name],
+                encoding="UTF-8",
+            )
 
 
 def _fit(text: str) -> str:

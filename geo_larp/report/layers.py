@@ -4,10 +4,13 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from shapely import LineString, Point
 
 from geo_larp.clock import clock
+from geo_larp.report.drawing import EXACT_DIGITS
 from geo_larp.report.run import Run, fullness, route_labels
 from geo_larp.result import PlanResult
 
@@ -48,6 +51,18 @@ def plan_layers(run: Run, *chosen: PlanResult | str) -> dict[str, gpd.GeoDataFra
     return {name: _layer(rows[name], columns.split()) for name, columns in COLUMNS.items()}
 
 
+def valid_line(path: ArrayLike) -> LineString:
+    """A line through longitudes and latitudes.
+
+    A path that stays on one spot is no valid line, and GIS tools stop at it. It goes a centimetre
+    east and back instead.
+    """
+    vertices = np.asarray(path, dtype=np.float64)
+    if (vertices == vertices[0]).all():
+        vertices = vertices[0] + [(0, 0), (10.0**-EXACT_DIGITS, 0), (0, 0)]
+    return LineString(vertices)
+
+
 def _layer(rows: Iterable[Row], columns: list[str]) -> gpd.GeoDataFrame:
     table = pd.DataFrame(list(rows), columns=[*columns, "geometry"])
     table = table.astype({column: TYPES.get(column, "float64") for column in columns})
@@ -79,7 +94,7 @@ def _routes(run: Run, plan: PlanResult) -> Iterator[Row]:
             "service_km": run.service_km(route),
             "peak_load": max([route.load, *(stop.load for stop in route.stops)]),
             "protected_load": max([route.protected_load, *(s.protected_load for s in route.stops)]),
-            "geometry": LineString(run.drawing.legs.path(*run.drawing.points.route_pairs(route))),
+            "geometry": valid_line(run.drawing.legs.path(*run.drawing.points.route_pairs(route))),
         }
 
 
@@ -138,5 +153,5 @@ def _required_arcs(run: Run) -> Iterator[Row]:
             "km": sum(drawing.leg_km[drawing.legs.index[pair]] for pair in pairs),
             "deliver": sum(day.deliver[index] for index in indices),
             "collect": sum(day.collect[index] for index in indices),
-            "geometry": LineString(path),
+            "geometry": valid_line(path),
         }

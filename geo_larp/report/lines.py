@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from geo_larp.problem.model import Floats, Ints
+from geo_larp.arrays import Floats, Ints
 from geo_larp.result import Stored
 
 

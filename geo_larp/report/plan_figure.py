@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from geo_larp.problem.model import Floats
+from geo_larp.arrays import Floats
 from geo_larp.report.drawing import Place
 from geo_larp.report.figures import INK, MUTED, figure, label_points
 from geo_larp.report.lines import Lines

@@ -1,5 +1,6 @@
 """QGIS styles in the colours of the maps. Each plan and period is a group that can be ticked."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ from jinja2 import Environment, StrictUndefined
 
 from geo_larp.report.embed import asset
 from geo_larp.report.run import Run
+from geo_larp.report.xml_text import FORBIDDEN, xml_text
 from geo_larp.result import PlanResult
 
 ARC_COLOUR = "#3b3b3b"
@@ -60,6 +62,7 @@ def layer_styles(run: Run, plans: Sequence[PlanResult]) -> dict[str, str]:
 def render_style(groups: Sequence[Group], *, kind: str, size: float, opacity: float = 1) -> str:
     """QML for a layer whose `kind` is line, marker or site (a labelled marker). `size` is in mm."""
     templates = Environment(autoescape=True, undefined=StrictUndefined)
+    templates.filters["legend"] = _legend_text
     template = templates.from_string(asset("layer.qml"))
     return template.render(groups=groups, kind=kind, size=size, opacity=opacity)
 
@@ -72,6 +75,13 @@ def _site_rules(run: Run, plan: PlanResult) -> list[Rule]:
     ]
 
 
+def _legend_text(label: str) -> str:
+    """QGIS computes what follows `[%` in a legend, unless an unseen joiner parts the two."""
+    return xml_text(label).replace("[%", "[\u2060%")
+
+
 def _equals(column: str, text: str) -> str:
+    """An expression for QGIS. What an XML attribute would lose or change is given by its code."""
     literal = text.replace("\\", "\\\\").replace("'", "''")
+    literal = re.sub(f"[\t\n\r{FORBIDDEN}]", lambda at: f"' || char({ord(at[0])}) || '", literal)
     return f"\"{column}\" = '{literal}'"

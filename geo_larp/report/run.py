@@ -112,5 +112,9 @@ def fullness(load: SiteLoad) -> float | None:
 
 
 def file_stem(plan: PlanResult) -> str:
-    """A plan's id as a file name. A result built in Python may have ids of any kind."""
-    return re.sub(r"[^\w-]", "_", plan.id)
+    """A plan's id as a file name that no other plan or figure has, and that Windows allows."""
+    if re.fullmatch(r"P\d{2,9}", plan.id):
+        return plan.id
+    # A result that was built in Python, or edited, may have ids of any kind.
+    legible = re.sub(r"[^\w-]", "_", plan.id)[:40]
+    return f"{legible}-{hashlib.sha256(ascii(plan.id).encode()).hexdigest()[:8]}"

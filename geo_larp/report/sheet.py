@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.properties import PageSetupProperties
 
 from geo_larp.report.csv_file import FORMULA_STARTS
+from geo_larp.report.xml_text import xml_text
 
 FORMATS = {
     "text": "@",
@@ -23,6 +23,8 @@ FORMATS = {
     "clock": "[hh]:mm",
 }
 LONGEST_TITLE = 31
+_ESCAPE_START = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
+"""Excel reads `_x0041_` as `A`, unless its first sign is itself written in that way."""
 
 
 class Column(NamedTuple):
@@ -106,7 +108,7 @@ class Sheet:
         if not isinstance(value, str):
             cell.value = value
             return
-        cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value)
+        cell.value = _ESCAPE_START.sub("_x005F_", xml_text(value))
         cell.data_type = "s"
         if value.startswith(FORMULA_STARTS):
             # Excel then keeps it as text even after someone edits the cell.
@@ -115,7 +117,7 @@ class Sheet:
 
 def _free_title(wanted: str, taken: Sequence[str]) -> str:
     """Excel limits a sheet's name in length and in signs, and ignores case in telling two apart."""
-    base = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", wanted).strip()
+    base = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", xml_text(wanted)).strip()
     title, number = base[:LONGEST_TITLE], 1
     while title.casefold() in map(str.casefold, taken):
         number += 1

@@ -6,13 +6,15 @@ from itertools import pairwise
 from xml.etree import ElementTree
 
 import geopandas as gpd
+import pandas as pd
 import pyogrio
 import pytest
 import shapely
 
+import geo_larp
 from geo_larp.report.gis_files import write_shapefiles
 from geo_larp.report.layers import plan_layers
-from tests.support.report_town import BRANCHES, street_lines
+from tests.support.report_town import BRANCHES, at, build_town, street_lines
 
 
 def read(folder, layer):
@@ -65,6 +67,43 @@ def test_columns_are_typed_and_text_is_as_typed(folder):
     sites = read(folder, "sites").query("plan == 'P03'")
     assert sites["open"].tolist() == [True, True, True, False, False]
     assert sites["fullness"].isna().tolist() == [False, False, True, True, True]
+
+
+def test_a_stop_has_its_own_amounts_and_window(folder):
+    stops = read(folder, "stops").query("plan == 'P01'").set_index(["period", "branch"])
+    columns = ["deliver", "collect", "earliest_min", "latest_min"]
+    assert stops.loc[("ordinary", "B03"), columns].tolist() == [7, 3, 450, 540]
+    assert stops.loc[("payday", "B08"), columns].tolist() == [13, 3, 660, 780]
+
+
+def test_clock_times_are_those_of_the_result(folder, run):
+    def minutes(time):
+        return 60 * int(time[:2]) + int(time[3:])
+
+    for line in read(folder, "routes").to_dict("records"):
+        route = run.plan(line["plan"]).routes[line["route"]]
+        assert minutes(line["depart"]) == round(route.depart_min)
+        assert minutes(line["return"]) == round(route.return_min)
+    for point in read(folder, "stops").itertuples():
+        stop = run.plan(point.plan).routes[point.route].stops[point.stop - 1]
+        assert minutes(point.start) == round(stop.start_min)
+        assert point.waiting_min == pytest.approx(stop.start_min - stop.arrive_min)
+
+
+def test_a_branch_at_its_sites_own_spot_has_valid_lines(tmp_path):
+    build_town(tmp_path)
+    lon, lat = at(1.5, 2)
+    sites = f"id,lon,lat,cost\nS1,{lon},{lat},1\nS2,{lon + 0.004},{lat},1\n"
+    branches = f"id,lon,lat,deliver,collect,service_min\nA,{lon},{lat},1,1,5\n"
+    (tmp_path / "sites.csv").write_text(sites)
+    (tmp_path / "branches.csv").write_text(branches)
+    case = geo_larp.prepare(geo_larp.load_scenario(tmp_path / "scenario.toml"), use_cache=False)
+    plan = geo_larp.evaluate(case, pd.DataFrame({"route": [1], "site": "S1", "branch": "A"}))
+    layers = plan_layers(plan._run, plan.id)
+    for lines in (layers["routes"], layers["required_arcs"]):
+        assert lines.is_valid.tolist() == [True, True]
+        assert lines.total_bounds == pytest.approx([lon, lat, lon, lat], abs=3e-7)
+    assert layers["routes"].is_closed.all()
 
 
 def test_every_required_arc_is_a_line(folder, run):

@@ -3,9 +3,9 @@
   <renderer-v2 type="RuleRenderer" symbollevels="0" forceraster="0" enableorderby="0">
     <rules key="all">
       {%- for group in groups %}{% set g = loop.index %}
-      <rule key="group-{{ g }}" label="{{ group.label }}" filter="{{ group.filter }}" checkstate="{{ group.ticked|int }}">
+      <rule key="group-{{ g }}" label="{{ group.label|legend }}" filter="{{ group.filter }}" checkstate="{{ group.ticked|int }}">
         {%- for rule in group.rules %}
-        <rule key="rule-{{ g }}-{{ loop.index }}" symbol="{{ g }}-{{ loop.index }}" label="{{ rule.label }}" filter="{{ rule.filter }}"/>
+        <rule key="rule-{{ g }}-{{ loop.index }}" symbol="{{ g }}-{{ loop.index }}" label="{{ rule.label|legend }}" filter="{{ rule.filter }}"/>
         {%- endfor %}
       </rule>
       {%- endfor %}
