@@ -11,7 +11,7 @@ from typing import Any
 from geo_larp.errors import Fault, InputError
 from geo_larp.progress import Progress
 from geo_larp.study.design import Task
-from geo_larp.study.searches import Brief, SavedSearch, search_once
+from geo_larp.study.searches import SavedSearch, StudyInputs, search_once
 from geo_larp.version import __version__
 
 CONNECT_SECONDS = 10
@@ -19,7 +19,7 @@ _RESUME = "The finished searches are saved, and the same command resumes."
 
 
 def search_on_cluster(
-    address: str, brief: Brief, tasks: Sequence[Task], progress: Progress
+    address: str, inputs: StudyInputs, tasks: Sequence[Task], progress: Progress
 ) -> Generator[tuple[Task, SavedSearch]]:
     """Yield the searches as they finish. Dask gives a lost worker's search to another."""
     try:
@@ -35,7 +35,7 @@ def search_on_cluster(
         raise InputError(Fault(f"No Dask scheduler answers at {address}.", remedy)) from error
     with _no_tracebacks(), client:
         _check_workers(client, progress)
-        futures = _submit(client, brief, tasks)
+        futures = _submit(client, inputs, tasks)
         try:
             for future in dask.as_completed(futures, loop=client.loop):
                 yield futures[future], future.result()
@@ -72,13 +72,13 @@ def _check_workers(client: Any, progress: Progress) -> None:
         progress.note("The cluster has no workers yet. Waiting for one to join.")
 
 
-def _submit(client: Any, brief: Brief, tasks: Sequence[Task]) -> dict[Any, Task]:
+def _submit(client: Any, inputs: StudyInputs, tasks: Sequence[Task]) -> dict[Any, Task]:
     # Dask already runs one task on each of a worker's threads.
-    search = brief.search.model_copy(update={"workers": brief.search.workers or 1})
+    search = inputs.search.model_copy(update={"workers": inputs.search.workers or 1})
     with warnings.catch_warnings():
         # Dask would rather have large data scattered, but scattered data dies with its worker.
         warnings.filterwarnings("ignore", "Sending large graph")
-        shared = client.submit(Brief, brief.problem, brief.merge_m, search, pure=False)
+        shared = client.submit(StudyInputs, inputs.problem, inputs.merge_m, search, pure=False)
     return {
         client.submit(search_once, shared, task, pure=False, priority=-position): task
         for position, task in enumerate(tasks)

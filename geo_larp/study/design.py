@@ -13,7 +13,7 @@ from geo_larp.scenario.model import Scenario
 from geo_larp.scenario.settings import Algorithm
 
 PAPERS_LEVELS = (0.2, 0.4, 0.8, 1.0)
-RIVALS = ("default", "moda", "nsga2")
+DEFAULT_ALGORITHMS = ("default", "moda", "nsga2")
 MOST_REALISATIONS = 100_000
 Pick = Literal["cheapest", "knee", "least-waiting"]
 
@@ -88,7 +88,7 @@ def design_study(
     which plan of each front is tested: `cheapest`, `knee` or `least-waiting`.
     """
     search, own = scenario.search, scenario.uncertainty
-    usual = (search.algorithm,) if "algorithm" in search.model_fields_set else RIVALS
+    usual = (search.algorithm,) if "algorithm" in search.model_fields_set else DEFAULT_ALGORITHMS
     pairs = [
         g if isinstance(g, tuple) else (g, own.gamma_site) for g in gammas or [own.gamma_vehicle]
     ]

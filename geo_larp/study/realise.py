@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geo_larp.arrays import Floats
 from geo_larp.jit import announce_compiling
 from geo_larp.problem.evaluate import load_slack
-from geo_larp.problem.model import Floats, Problem
+from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.schedule import drive, legs
 from geo_larp.progress import SILENT, Progress

@@ -12,7 +12,7 @@ from geo_larp.study.cluster import search_on_cluster
 from geo_larp.study.design import Design, Task, design_study
 from geo_larp.study.findings import Study
 from geo_larp.study.measure import BrokenPlanError, Measured, measure
-from geo_larp.study.searches import Brief, SavedSearch, search_once
+from geo_larp.study.searches import SavedSearch, StudyInputs, search_once
 from geo_larp.study.store import Store
 
 
@@ -31,23 +31,23 @@ def run_study(
     address of a Dask cluster; without one, the searches take turns on all local cores.
     """
     design = design or design_study(case.scenario)
-    brief = Brief(case.problem, case.scenario.branches.merge_m, case.scenario.search)
-    _require_exact_can_cope(brief, design)
-    store = Store(Path(folder) / "searches", brief)
+    inputs = StudyInputs(case.problem, case.scenario.branches.merge_m, case.scenario.search)
+    _require_exact_can_cope(inputs, design)
+    store = Store(Path(folder) / "searches", inputs)
     require_writable(Path(folder))
-    measured = _measure_saved(store, brief, design, progress)
+    measured = _measure_saved(store, inputs, design, progress)
     if missing := [task for task in design.tasks if task not in measured]:
-        progress.note(_outlook(brief, len(measured), len(missing), local=scheduler is None))
+        progress.note(_outlook(inputs, len(measured), len(missing), local=scheduler is None))
         searches = (
-            _search_here(brief, missing, progress)
+            _search_here(inputs, missing, progress)
             if scheduler is None
-            else search_on_cluster(scheduler, brief, missing, progress)
+            else search_on_cluster(scheduler, inputs, missing, progress)
         )
         try:
             with closing(searches), progress.stage("The study's searches") as advance:
                 for task, saved in searches:
                     store.save(task, saved)
-                    measured[task] = measure(brief.problem, design, task, saved, progress)
+                    measured[task] = measure(inputs.problem, design, task, saved, progress)
                     advance(len(measured) / len(design.tasks))
                     found = f"{len(saved.plans)} on the front." if saved.plans else saved.note
                     progress.note(f"{len(measured)}/{len(design.tasks)} {task}: {found}")
@@ -60,17 +60,17 @@ def run_study(
     return Study(case.scenario, design, {task: measured[task] for task in design.tasks})
 
 
-def _require_exact_can_cope(brief: Brief, design: Design) -> None:
+def _require_exact_can_cope(inputs: StudyInputs, design: Design) -> None:
     """Refuse now, rather than after the searches that come first."""
     if "exact" in design.algorithms:
         from geo_larp.solvers.exact.limits import require_small
 
         for model in dict.fromkeys(task.model for task in design.tasks):
-            require_small(model.of(brief.problem, brief.merge_m))
+            require_small(model.of(inputs.problem, inputs.merge_m))
 
 
 def _measure_saved(
-    store: Store, brief: Brief, design: Design, progress: Progress
+    store: Store, inputs: StudyInputs, design: Design, progress: Progress
 ) -> dict[Task, Measured]:
     measured = {}
     with progress.stage("Checking saved searches") as advance:
@@ -78,21 +78,21 @@ def _measure_saved(
             advance(done / len(design.tasks))
             try:
                 if saved := store.load(task):
-                    measured[task] = measure(brief.problem, design, task, saved, progress)
+                    measured[task] = measure(inputs.problem, design, task, saved, progress)
             except (InputError, KeyError, BrokenPlanError):
                 progress.note(f"{store.path(task).name} is damaged, so its search is made again.")
     return measured
 
 
-def _outlook(brief: Brief, saved: int, missing: int, *, local: bool) -> str:
+def _outlook(inputs: StudyInputs, saved: int, missing: int, *, local: bool) -> str:
     text = f"Searches: {saved} saved, {missing} to make"
-    if local and not brief.search.iterations:
-        text += f", in about {max(1, round(missing * brief.search.seconds / 60))} min"
+    if local and not inputs.search.iterations:
+        text += f", in about {max(1, round(missing * inputs.search.seconds / 60))} min"
     return f"{text}."
 
 
 def _search_here(
-    brief: Brief, tasks: Sequence[Task], progress: Progress
+    inputs: StudyInputs, tasks: Sequence[Task], progress: Progress
 ) -> Generator[tuple[Task, SavedSearch]]:
     for task in tasks:
-        yield task, search_once(brief, task, progress)
+        yield task, search_once(inputs, task, progress)

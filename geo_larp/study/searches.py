@@ -58,7 +58,7 @@ class SavedSearch(Stored):
         ]
 
 
-class Brief(NamedTuple):
+class StudyInputs(NamedTuple):
     """What all the searches of a study share. It names no file."""
 
     problem: Problem
@@ -66,10 +66,10 @@ class Brief(NamedTuple):
     search: SearchSettings
 
 
-def search_once(brief: Brief, task: Task, progress: Progress = SILENT) -> SavedSearch:
+def search_once(inputs: StudyInputs, task: Task, progress: Progress = SILENT) -> SavedSearch:
     """Finding no plan is a result too: a high level may well rule out every plan."""
-    problem = task.model.of(brief.problem, brief.merge_m)
-    search = brief.search.model_copy(update={"algorithm": task.algorithm, "seed": task.seed})
+    problem = task.model.of(inputs.problem, inputs.merge_m)
+    search = inputs.search.model_copy(update={"algorithm": task.algorithm, "seed": task.seed})
     try:
         outcome = solver_for(task.algorithm)(problem, search, progress=progress)
     except NoPlanError as error:

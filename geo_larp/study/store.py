@@ -10,7 +10,7 @@ import numpy as np
 from geo_larp.publish import publish
 from geo_larp.stored import read_stored
 from geo_larp.study.design import Task
-from geo_larp.study.searches import Brief, SavedSearch
+from geo_larp.study.searches import SavedSearch, StudyInputs
 from geo_larp.version import __version__
 
 _NOT_SEARCHED = ("file", "row", "merged")
@@ -20,11 +20,11 @@ _NOT_SEARCHED = ("file", "row", "merged")
 class Store:
     """A file's name holds a digest of all that decides its search, so none is ever stale."""
 
-    def __init__(self, folder: Path, brief: Brief) -> None:
-        self.folder, self._search = folder, brief.search
+    def __init__(self, folder: Path, inputs: StudyInputs) -> None:
+        self.folder, self._search = folder, inputs.search
         # Each task sets the protection, and no search reads the price of an emergency.
-        bare = replace(brief.problem, level=0, gamma_vehicle=0, gamma_site=0, emergency_cost=0)
-        self._data = _digest([__version__, bare, brief.merge_m])
+        bare = replace(inputs.problem, level=0, gamma_vehicle=0, gamma_site=0, emergency_cost=0)
+        self._data = _digest([__version__, bare, inputs.merge_m])
 
     def path(self, task: Task) -> Path:
         search = self._search

@@ -5,17 +5,17 @@ from itertools import pairwise
 
 from geo_larp.problem.evaluate import TOLERANCE, fits, load_slack
 from geo_larp.problem.protection import fleet_load, peak_load
-from geo_larp.solvers.exact.routing import SITE, Routing, total
+from geo_larp.solvers.exact.routing import SITE, RouteConstraints, total
 
 
-def add_cuts(routing: Routing) -> None:
+def add_cuts(routing: RouteConstraints) -> None:
     if routing.drives:
         _count_departures(routing)
         _count_fleet(routing)
         _forbid_triples(routing)
 
 
-def _count_departures(routing: Routing) -> None:
+def _count_departures(routing: RouteConstraints) -> None:
     """A site and vehicle type that serve anything send out a whole number of vehicles."""
     for fleet in sorted({(leg.site, leg.vehicle) for leg in routing.drives}):
         sent = routing.model.addIntegral(ub=len(routing.units))
@@ -24,7 +24,7 @@ def _count_departures(routing: Routing) -> None:
             routing.model.addConstr(arrive == sent if unit == SITE else arrive <= sent)
 
 
-def _count_fleet(routing: Routing) -> None:
+def _count_fleet(routing: RouteConstraints) -> None:
     """The vehicles that go out must together hold the protected total."""
     problem, period, model = routing.problem, routing.period, routing.model
     need = fleet_load(problem, period)
@@ -36,7 +36,7 @@ def _count_fleet(routing: Routing) -> None:
     model.addConstr(total(counts) >= math.ceil(1 / max(shares) - TOLERANCE))
 
 
-def _forbid_triples(routing: Routing) -> None:
+def _forbid_triples(routing: RouteConstraints) -> None:
     """A leg into a unit rules out each leg out of it with which it would break a rule."""
     for kind in range(len(routing.period.vehicles)):
         for unit in range(len(routing.units)):
@@ -51,7 +51,7 @@ def _forbid_triples(routing: Routing) -> None:
                     routing.model.addConstr(routing.uses(rivals) <= routing.uses(into))
 
 
-def _possible(routing: Routing, order: tuple[int, int, int], kind: int) -> bool:
+def _possible(routing: RouteConstraints, order: tuple[int, int, int], kind: int) -> bool:
     if order[0] == order[2]:
         return False
     problem, period = routing.problem, routing.period

@@ -6,7 +6,7 @@ from itertools import combinations, permutations
 from typing import Any, NamedTuple
 
 from geo_larp.problem.protection import protection, site_loads
-from geo_larp.solvers.exact.routing import SITE, Expression, Routing, total
+from geo_larp.solvers.exact.routing import SITE, Expression, RouteConstraints, total
 
 
 class Share(NamedTuple):
@@ -16,10 +16,10 @@ class Share(NamedTuple):
     ratio: float
 
 
-class Loads:
+class LoadConstraints:
     """Adds the capacities of vehicles and sites to a period's routing."""
 
-    def __init__(self, routing: Routing) -> None:
+    def __init__(self, routing: RouteConstraints) -> None:
         self.routing, self.model = routing, routing.model
         self.problem, self.period = routing.problem, routing.period
         # Amounts in rials would drown the solver's tolerances.

@@ -13,8 +13,8 @@ from geo_larp.problem.front import pareto_indices
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.solvers.exact.cuts import add_cuts
-from geo_larp.solvers.exact.loads import Loads
-from geo_larp.solvers.exact.routing import Leg, Routing
+from geo_larp.solvers.exact.loads import LoadConstraints
+from geo_larp.solvers.exact.routing import Leg, RouteConstraints
 
 WAITING_STEP = 1e-4
 """Each solve must wait this many minutes less than the last: the resolution of the front."""
@@ -42,7 +42,7 @@ _SETTLED = (_Status.kOptimal, _Status.kInfeasible, _Status.kUnboundedOrInfeasibl
 
 
 @dataclass(frozen=True)
-class Day:
+class PeriodPlan:
     """Feasible routes for one period. The cost leaves out the sites."""
 
     routes: tuple[Route, ...]
@@ -56,19 +56,19 @@ class Day:
 
 @dataclass(frozen=True)
 class _Answer:
-    """What a solve with these sites and this ε showed. Settled with no day means infeasible."""
+    """What a solve with these sites and this ε showed. Settled with no plan means infeasible."""
 
     sites: frozenset[int]
     most_waiting: float
-    day: Day | None
+    plan: PeriodPlan | None
     bound: float
     settled: bool
 
     def settles(self, sites: frozenset[int], most_waiting: float) -> bool:
         """An optimum stays one under tighter limits that it keeps."""
         wider = self.settled and sites <= self.sites and most_waiting <= self.most_waiting
-        day = self.day
-        return wider and (day is None or (day.sites <= sites and day.waiting <= most_waiting))
+        plan = self.plan
+        return wider and (plan is None or (plan.sites <= sites and plan.waiting <= most_waiting))
 
 
 class PeriodProgram:
@@ -84,40 +84,40 @@ class PeriodProgram:
             model.setOptionValue(name, value)
         model.cbMipInterrupt.subscribe(self._check_time)
         self.is_open = {site: model.addVariable(ub=1) for site in problem.usable_sites}
-        self.routing = Routing(model, problem, period, self.is_open)
-        Loads(self.routing).require(self.is_open)
+        self.routing = RouteConstraints(model, problem, period, self.is_open)
+        LoadConstraints(self.routing).require(self.is_open)
         add_cuts(self.routing)
         self.epsilon = model.addConstr(self.routing.waiting <= math.inf)
         # Costs in rials would drown the solver's tolerances.
         self.scale = 100 / (max(self.routing.cost.vals, default=0) or 100)
         model.setObjective(self.scale * self.routing.cost)
         if not self.routing.drives:
-            day, bound = (None, math.inf) if self.routing.units else (Day((), 0, 0), 0)
-            self.answers.append(_Answer(frozenset(self.is_open), math.inf, day, bound, True))
+            plan, bound = (None, math.inf) if self.routing.units else (PeriodPlan((), 0, 0), 0)
+            self.answers.append(_Answer(frozenset(self.is_open), math.inf, plan, bound, True))
 
     def find_any(self, sites: frozenset[int], deadline: float) -> None:
-        """Stop at the first feasible day, so that an early end still has a plan to give."""
+        """Stop at the first feasible plan, so that an early end still has a plan to give."""
         self.deadline = deadline
         self._answer(sites, math.inf, solutions=1)
 
     def sweep(self, sites: frozenset[int], deadline: float, *, whole_front: bool) -> bool:
-        """Find the cheapest day, or all Pareto days, from these sites. False if cut short."""
+        """Find the cheapest plan, or all Pareto plans, from these sites. False if cut short."""
         self.deadline = deadline
         most_waiting = math.inf
         while most_waiting >= 0:
             answer = self._answer(sites, most_waiting)
-            if not answer.settled or answer.day is None or not whole_front:
+            if not answer.settled or answer.plan is None or not whole_front:
                 return answer.settled
-            most_waiting = answer.day.waiting - WAITING_STEP
+            most_waiting = answer.plan.waiting - WAITING_STEP
         return True
 
-    def days(self, sites: frozenset[int]) -> list[Day]:
-        """The best days known so far that need no other sites, cheapest first."""
-        known = [a.day for a in self.answers if a.day is not None and a.day.sites <= sites]
-        return [known[i] for i in pareto_indices([(day.cost, day.waiting) for day in known])]
+    def known_plans(self, sites: frozenset[int]) -> list[PeriodPlan]:
+        """The best plans known so far that need no other sites, cheapest first."""
+        known = [a.plan for a in self.answers if a.plan is not None and a.plan.sites <= sites]
+        return [known[i] for i in pareto_indices([(plan.cost, plan.waiting) for plan in known])]
 
     def bound(self, sites: frozenset[int]) -> float:
-        """No day from these sites costs less."""
+        """No plan from these sites costs less."""
         wider = (a for a in self.answers if sites <= a.sites and a.most_waiting == math.inf)
         return max((answer.bound for answer in wider), default=0.0)
 
@@ -135,8 +135,10 @@ class PeriodProgram:
         self.answers.append(_Answer(sites, most_waiting, *self._solve(sites, most_waiting)))
         return self.answers[-1]
 
-    def _solve(self, sites: frozenset[int], most_waiting: float) -> tuple[Day | None, float, bool]:
-        """The best day, a bound on its cost, and whether the two meet."""
+    def _solve(
+        self, sites: frozenset[int], most_waiting: float
+    ) -> tuple[PeriodPlan | None, float, bool]:
+        """The best plan, a bound on its cost, and whether the two meet."""
         model, rejected = self.model, []
         try:
             while self.nodes < self.most_nodes and not self._out_of_time():
@@ -150,8 +152,8 @@ class PeriodProgram:
                     return None, math.inf if settled else bound, settled
                 values = model.getSolution().col_value
                 legs = [leg for leg, x in self.routing.drives.items() if values[x.index] > 0.5]
-                if (day := self._judge(legs, sites)) and day.waiting <= most_waiting:
-                    return day, day.cost if settled else bound, settled
+                if (plan := self._judge(legs, sites)) and plan.waiting <= most_waiting:
+                    return plan, plan.cost if settled else bound, settled
                 # It kept a limit only by the solver's tolerance, so forbid it and solve again.
                 rejected.append(model.addConstr(self.routing.uses(legs) <= len(legs) - 1))
             return None, 0.0, False
@@ -159,14 +161,16 @@ class PeriodProgram:
             for row in rejected:
                 model.changeRowBounds(row.index, -math.inf, math.inf)
 
-    def _judge(self, legs: list[Leg], sites: frozenset[int]) -> Day | None:
+    def _judge(self, legs: list[Leg], sites: frozenset[int]) -> PeriodPlan | None:
         """Let the evaluator decide, on this period alone and with no rules on choosing sites."""
         problem, routes = self.problem, tuple(self.routing.routes(legs))
         alone = replace(problem, periods=(problem.periods[self.period],))
         judged = evaluate(alone, Plan(sites, tuple(replace(route, period=0) for route in routes)))
         if any(violation.rule != 5 for violation in judged.violations):
             return None
-        return Day(routes, sum(schedule.cost for schedule in judged.schedules), judged.waiting)
+        return PeriodPlan(
+            routes, sum(schedule.cost for schedule in judged.schedules), judged.waiting
+        )
 
     def _out_of_time(self) -> bool:
         return self.stop.is_set() or time.monotonic() > self.deadline

@@ -16,7 +16,7 @@ from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.exact.limits import require_small
 from geo_larp.solvers.exact.program import PeriodProgram
 from geo_larp.solvers.exact.routing import units_of
-from geo_larp.solvers.exact.sites import Scored, SiteSearch
+from geo_larp.solvers.exact.sites import ScoredPlan, SiteSearch
 from geo_larp.solvers.interface import Outcome, worker_count
 from geo_larp.solvers.paper.arcs import still_valid
 
@@ -65,7 +65,9 @@ class _Proof:
         self.stop = threading.Event()
         self.searches: list[SiteSearch] = []
         units = [units_of(problem, period) for period in range(len(problem.periods))]
-        self.start = [Scored(e.plan, e.cost, e.waiting) for e in still_valid(problem, start, units)]
+        self.start = [
+            ScoredPlan(e.plan, e.cost, e.waiting) for e in still_valid(problem, start, units)
+        ]
 
     @property
     def nodes(self) -> int:

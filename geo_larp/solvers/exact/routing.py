@@ -44,7 +44,7 @@ def total(terms: Iterable[Expression]) -> Expression:
     return highspy.Highs.qsum(terms)
 
 
-class Routing:
+class RouteConstraints:
     """Adds the legs, times, cost and waiting of one period to a model."""
 
     def __init__(

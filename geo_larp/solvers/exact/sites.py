@@ -14,18 +14,18 @@ from geo_larp.problem.evaluate import TOLERANCE
 from geo_larp.problem.front import pareto_indices
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
-from geo_larp.solvers.exact.program import Day, PeriodProgram
+from geo_larp.solvers.exact.program import PeriodPlan, PeriodProgram
 
 
 @dataclass(frozen=True)
-class Scored:
+class ScoredPlan:
     plan: Plan
     cost: float
     waiting: float
 
 
 @dataclass(frozen=True)
-class _Choice:
+class _SiteNode:
     """All plans that open the sites `opened`, and none outside `allowed`."""
 
     opened: frozenset[int]
@@ -39,7 +39,7 @@ class SiteSearch:
         self,
         problem: Problem,
         programs: Sequence[PeriodProgram],
-        found: Sequence[Scored],
+        found: Sequence[ScoredPlan],
         workers: int,
     ) -> None:
         self.problem, self.programs, self.workers = problem, programs, workers
@@ -49,7 +49,7 @@ class SiteSearch:
         self.cheapest_proved = self.front_proved = False
 
     def run(self, deadline: float) -> None:
-        root = self._choice(self.problem.fixed_sites, frozenset(self.problem.usable_sites))
+        root = self._node(self.problem.fixed_sites, frozenset(self.problem.usable_sites))
         self._in_each_period(lambda program, end: program.find_any(root.allowed, end), deadline)
         self.found = _front([*self.found, *self._completed(self._combine(root.allowed), root)])
         self.bound = self._least_cost(root)
@@ -59,29 +59,27 @@ class SiteSearch:
         self.cheapest_proved = not unsettled
         self.front_proved = not unsettled and not self._explore(root, deadline, whole_front=True)
 
-    def _explore(self, root: _Choice, deadline: float, *, whole_front: bool) -> list[_Choice]:
-        """Search depth first, and return the choices that there was no time for."""
+    def _explore(self, root: _SiteNode, deadline: float, *, whole_front: bool) -> list[_SiteNode]:
+        """Search depth first, and return the nodes that there was no time for."""
         stack = [root]
         while stack:
-            choice = stack.pop()
-            if not whole_front and self.found and self._least_cost(choice) >= self.found[0].cost:
+            node = stack.pop()
+            if not whole_front and self.found and self._least_cost(node) >= self.found[0].cost:
                 continue
-            settled = self._sweep(choice.allowed, deadline, whole_front)
-            relaxed = self._combine(choice.allowed)
-            self.found = _front([*self.found, *self._completed(relaxed, choice)])
+            settled = self._sweep(node.allowed, deadline, whole_front)
+            relaxed = self._combine(node.allowed)
+            self.found = _front([*self.found, *self._completed(relaxed, node)])
             if not settled:
-                return [*stack, choice]
-            site = self._undecided_site(
-                relaxed if whole_front else relaxed[:1], choice, whole_front
-            )
+                return [*stack, node]
+            site = self._undecided_site(relaxed if whole_front else relaxed[:1], node, whole_front)
             if site is not None:
-                if len(choice.allowed) > self.problem.open_range.start:
-                    stack.append(self._choice(choice.opened, choice.allowed - {site}))
-                stack.append(self._choice(choice.opened | {site}, choice.allowed))
+                if len(node.allowed) > self.problem.open_range.start:
+                    stack.append(self._node(node.opened, node.allowed - {site}))
+                stack.append(self._node(node.opened | {site}, node.allowed))
         return []
 
-    def _choice(self, opened: frozenset[int], allowed: frozenset[int]) -> _Choice:
-        return _Choice(opened, opened if len(opened) == self.problem.open_range[-1] else allowed)
+    def _node(self, opened: frozenset[int], allowed: frozenset[int]) -> _SiteNode:
+        return _SiteNode(opened, opened if len(opened) == self.problem.open_range[-1] else allowed)
 
     def _sweep(self, sites: frozenset[int], deadline: float, whole_front: bool) -> bool:
         def sweep(program: PeriodProgram, end: float) -> bool:
@@ -102,52 +100,56 @@ class SiteSearch:
         with ThreadPoolExecutor(self.workers) as pool:
             return list(pool.map(timed, range(len(self.programs))))
 
-    def _combine(self, allowed: frozenset[int]) -> list[Day]:
+    def _combine(self, allowed: frozenset[int]) -> list[PeriodPlan]:
         """The front of average days, with every allowed site free of charge."""
-        sums = [Day((), 0.0, 0.0)]
+        sums = [PeriodPlan((), 0.0, 0.0)]
         for weight, program in zip(self.problem.weights, self.programs, strict=True):
             sums = [
-                Day(a.routes + b.routes, a.cost + weight * b.cost, a.waiting + weight * b.waiting)
-                for b in program.days(allowed)
+                PeriodPlan(
+                    a.routes + b.routes, a.cost + weight * b.cost, a.waiting + weight * b.waiting
+                )
+                for b in program.known_plans(allowed)
                 for a in sums
             ]
-            sums = [sums[i] for i in pareto_indices([(day.cost, day.waiting) for day in sums])]
+            sums = [sums[i] for i in pareto_indices([(plan.cost, plan.waiting) for plan in sums])]
         return sums
 
-    def _completed(self, days: Sequence[Day], choice: _Choice) -> Iterator[Scored]:
-        for day in days:
-            sites = self._enough(day.sites | self.problem.fixed_sites, choice)
+    def _completed(self, plans: Sequence[PeriodPlan], node: _SiteNode) -> Iterator[ScoredPlan]:
+        for plan in plans:
+            sites = self._enough(plan.sites | self.problem.fixed_sites, node)
             if len(sites) in self.problem.open_range:
-                yield Scored(Plan(sites, day.routes), day.cost + self._rent(sites), day.waiting)
+                yield ScoredPlan(
+                    Plan(sites, plan.routes), plan.cost + self._site_cost(sites), plan.waiting
+                )
 
     def _undecided_site(
-        self, days: Sequence[Day], choice: _Choice, whole_front: bool
+        self, plans: Sequence[PeriodPlan], node: _SiteNode, whole_front: bool
     ) -> int | None:
-        """A site that a promising day uses without paying for it, or None if no day promises."""
-        rent = self._rent(self._enough(choice.opened, choice))
-        for day in days:
+        """A site that a promising plan uses without paying for it, or None if no plan promises."""
+        site_cost = self._site_cost(self._enough(node.opened, node))
+        for plan in plans:
             rivals = (
-                p for p in self.found if not whole_front or p.waiting <= day.waiting + TOLERANCE
+                p for p in self.found if not whole_front or p.waiting <= plan.waiting + TOLERANCE
             )
-            if all(rival.cost > day.cost + rent + TOLERANCE for rival in rivals):
-                unpaid = sorted(day.sites - choice.opened)
+            if all(rival.cost > plan.cost + site_cost + TOLERANCE for rival in rivals):
+                unpaid = sorted(plan.sites - node.opened)
                 if unpaid:
                     return max(unpaid, key=lambda site: self.problem.site_costs[site])
         return None
 
-    def _least_cost(self, choice: _Choice) -> float:
+    def _least_cost(self, node: _SiteNode) -> float:
         weighted = zip(self.problem.weights, self.programs, strict=True)
-        routing = sum(weight * program.bound(choice.allowed) for weight, program in weighted)
-        return routing + self._rent(self._enough(choice.opened, choice))
+        routing = sum(weight * program.bound(node.allowed) for weight, program in weighted)
+        return routing + self._site_cost(self._enough(node.opened, node))
 
-    def _enough(self, sites: frozenset[int], choice: _Choice) -> frozenset[int]:
+    def _enough(self, sites: frozenset[int], node: _SiteNode) -> frozenset[int]:
         """Add the cheapest allowed sites until `min_open` is met."""
-        others = sorted(choice.allowed - sites, key=lambda s: (self.problem.site_costs[s], s))
+        others = sorted(node.allowed - sites, key=lambda s: (self.problem.site_costs[s], s))
         return sites.union(others[: max(0, self.problem.open_range.start - len(sites))])
 
-    def _rent(self, sites: frozenset[int]) -> float:
+    def _site_cost(self, sites: frozenset[int]) -> float:
         return float(self.problem.site_costs[sorted(sites)].sum())
 
 
-def _front(plans: Sequence[Scored]) -> list[Scored]:
+def _front(plans: Sequence[ScoredPlan]) -> list[ScoredPlan]:
     return [plans[i] for i in pareto_indices([(plan.cost, plan.waiting) for plan in plans])]

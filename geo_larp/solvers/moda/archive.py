@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from geo_larp.arrays import Floats
 from geo_larp.problem.front import pareto_indices
-from geo_larp.problem.model import Floats
 
 CROWD_RADIUS = 1 / 20
 """As a share of each objective's range."""

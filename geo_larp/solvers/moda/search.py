@@ -1,17 +1,18 @@
-"""Flies a swarm over the random keys of a problem."""
+"""The dragonfly algorithm on the random keys of a problem."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from geo_larp.problem.model import Floats, Problem
+from geo_larp.arrays import Floats
+from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.progress import SILENT, Progress
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.interface import Outcome
 from geo_larp.solvers.moda.swarm import Swarm
 from geo_larp.solvers.paper.decoder import Batch
-from geo_larp.solvers.paper.trial import Trial, run_trial
+from geo_larp.solvers.paper.population import PopulationSearch, run_search
 
 _INFEASIBLE = 1e100
 
@@ -24,15 +25,15 @@ def solve(
     progress: Progress = SILENT,
 ) -> Outcome:
     """Search on whole required arcs. An iteration is one move of one dragonfly."""
-    return run_trial("MODA", _fly, problem, search, start, progress)
+    return run_search("MODA", _move_swarm, problem, search, start, progress)
 
 
-def _fly(trial: Trial) -> None:
-    batch = trial.first_generation(trial.search.moda.population)
-    swarm = Swarm(batch.positions, trial.search.moda, trial.rng)
-    while trial.share_done < 1:
+def _move_swarm(run: PopulationSearch) -> None:
+    batch = run.first_generation(run.search.moda.population)
+    swarm = Swarm(batch.positions, run.search.moda, run.rng)
+    while run.share_done < 1:
         swarm.remember(batch.positions, _objectives(batch))
-        batch = trial.next_generation(swarm.fly(trial.share_done))
+        batch = run.next_generation(swarm.fly(run.share_done))
 
 
 def _objectives(batch: Batch) -> Floats:

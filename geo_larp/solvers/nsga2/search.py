@@ -1,4 +1,4 @@
-"""Breeds the random keys of a problem. pymoo selects, crosses and mutates; the trial decodes."""
+"""NSGA-II on random keys. pymoo selects, crosses and mutates; `PopulationSearch` decodes."""
 
 from collections.abc import Sequence
 
@@ -15,7 +15,7 @@ from geo_larp.progress import SILENT, Progress
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.interface import Outcome
 from geo_larp.solvers.paper.decoder import Batch
-from geo_larp.solvers.paper.trial import Trial, run_trial
+from geo_larp.solvers.paper.population import PopulationSearch, run_search
 
 MUTATED_KEYS = 8
 """A mutation changes this many keys on average. The correction would undo a single one."""
@@ -29,11 +29,11 @@ def solve(
     progress: Progress = SILENT,
 ) -> Outcome:
     """Search on whole required arcs. An iteration is one child."""
-    return run_trial("NSGA-II", _breed, problem, search, start, progress)
+    return run_search("NSGA-II", _evolve, problem, search, start, progress)
 
 
-def _breed(trial: Trial) -> None:
-    settings, size = trial.search.nsga2, trial.decoder.keys.size
+def _evolve(run: PopulationSearch) -> None:
+    settings, size = run.search.nsga2, run.decoder.keys.size
     algorithm = NSGA2(
         pop_size=settings.population,
         crossover=SBX(prob=settings.crossover, eta=15),
@@ -41,12 +41,12 @@ def _breed(trial: Trial) -> None:
         eliminate_duplicates=False,
     )
     space = KeySpace(n_var=size, n_obj=2, n_ieq_constr=1, xl=0.0, xu=1.0)
-    algorithm.setup(space, termination=NoTermination(), seed=trial.search.seed)
+    algorithm.setup(space, termination=NoTermination(), seed=run.search.seed)
     algorithm.ask()  # pymoo's own first generation gives way to the paper's construction.
-    batch = trial.first_generation(settings.population)
-    while trial.share_done < 1:
+    batch = run.first_generation(settings.population)
+    while run.share_done < 1:
         algorithm.tell(infills=_population(batch))
-        batch = trial.next_generation(algorithm.ask().get("X"))
+        batch = run.next_generation(algorithm.ask().get("X"))
 
 
 def _population(batch: Batch) -> Population:

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
-from numpy.typing import NDArray
 
-from geo_larp.problem.model import Floats, Problem
+from geo_larp.arrays import Bools, Floats
+from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
-from geo_larp.solvers.paper.kernels.decode import UNSERVED, Decoded, Orders, decode
+from geo_larp.solvers.paper.kernels.decode import UNSERVED, Decoded, Encoded, decode
 from geo_larp.solvers.paper.kernels.layout import NONE, VISIT, Records
-from geo_larp.solvers.paper.keys import PRESSURE, WAITING_PRICE, Keys
-from geo_larp.solvers.paper.tables import anchors, day_tables, empty_matrix
+from geo_larp.solvers.paper.keys import FILL_REWARD, WAITING_PRICE, Keys
+from geo_larp.solvers.paper.tables import base_keys, empty_matrix, period_data
 
 PRICE_POWERS = (-4.5, -1.0)
 """A minute of waiting is priced between these powers of ten of a route's cost."""
-MOST_PRESSURE = 0.5
+MOST_FILL_REWARD = 0.5
 """A full vehicle earns at most this share of a route's cost, in the decoder's eyes only."""
 
 
@@ -30,7 +30,7 @@ class Batch:
     """Cost and waiting."""
     unserved: Floats
     """0 for a feasible plan, and otherwise at least the number of arcs left out."""
-    sites: NDArray[np.bool_]
+    sites: Bools
     visits: Records
 
     def __len__(self) -> int:
@@ -50,9 +50,9 @@ class Decoder:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.keys = problem, Keys(problem)
-        self.days = [day_tables(problem, period) for period in problem.periods]
-        self.anchors = [anchors(day) for day in self.days]
-        self._route_cost = np.dot(problem.weights, [day.route_cost for day in self.days])
+        self.periods = [period_data(problem, period) for period in problem.periods]
+        self.base_keys = [base_keys(data) for data in self.periods]
+        self._route_cost = np.dot(problem.weights, [data.route_cost for data in self.periods])
 
     def decode(self, positions: Floats, draws: Floats | None = None) -> Batch:
         """With `draws`, two for each key, routes are constructed at random (§5.3) instead."""
@@ -62,18 +62,18 @@ class Decoder:
         price = self._route_cost * 10 ** np.interp(
             positions[:, WAITING_PRICE], (0, 1), PRICE_POWERS
         )
-        pressure = MOST_PRESSURE * positions[:, PRESSURE]
+        fill_reward = MOST_FILL_REWARD * positions[:, FILL_REWARD]
         totals, visits = np.zeros((count, UNSERVED + 1)), np.zeros(positions.shape, dtype=VISIT)
         visits["site"] = NONE
-        for index, (day, own) in enumerate(zip(self.days, self.keys.arcs, strict=True)):
+        for index, (data, own) in enumerate(zip(self.periods, self.keys.arcs, strict=True)):
             order = np.argsort(positions[:, own], axis=1, kind="stable")
-            orders = Orders(order, ranked, open_count, price, pressure, draws[:, own].copy())
+            encoded = Encoded(order, ranked, open_count, price, fill_reward, draws[:, own].copy())
             out = Decoded(np.zeros_like(totals), visits[:, own].copy(), np.zeros(order.shape))
-            decode(day, empty_matrix(day), self.anchors[index], orders, out)
+            decode(data, empty_matrix(data), self.base_keys[index], encoded, out)
             visits[:, own], rewritten[:, own] = out.visits, out.keys.clip(0, 1)
             totals += out.totals * (self.problem.weights[index], self.problem.weights[index], 1)
         used = (visits["site"][..., None] == np.arange(len(self.problem.sites))).any(axis=1)
-        sites = self.keys.paid_sites(used)
+        sites = self.keys.sites_to_keep(used)
         totals[:, 0] += (sites * self.problem.site_costs).sum(axis=1)
         return Batch(rewritten, totals[:, :UNSERVED], totals[:, UNSERVED], sites, visits)
 

@@ -1,19 +1,19 @@
 """What the numbers of a position mean. Each is a random key between 0 and 1.
 
-First come the price of waiting and the pressure to fill vehicles, then a key for each site, and
+First come the price of waiting and the reward for full vehicles, then a key for each site, and
 then one for each required arc of each period. Arcs are served in the order of their keys.
 """
 
 from itertools import accumulate, pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from geo_larp.problem.model import Floats, Ints, Problem
+from geo_larp.arrays import Bools, Floats, Ints
+from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.problem.protection import site_loads
 
-WAITING_PRICE, PRESSURE = 0, 1
+WAITING_PRICE, FILL_REWARD = 0, 1
 OPEN_ABOVE = 0.5
 
 
@@ -22,7 +22,7 @@ class Keys:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        sizes = [PRESSURE + 1, len(problem.sites), *(len(p.arcs) for p in problem.periods)]
+        sizes = [FILL_REWARD + 1, len(problem.sites), *(len(p.arcs) for p in problem.periods)]
         self.sites, *self.arcs = (slice(*ends) for ends in pairwise(accumulate(sizes)))
         self.size = sum(sizes)
         bias = {"fixed": 2, "candidate": 0, "closed": -2}
@@ -49,16 +49,16 @@ class Keys:
 
     def open_sites(self, positions: Floats) -> tuple[Ints, Ints]:
         """The sites, most wanted first, and how many are open: enough to hold all the cash."""
-        wishes = positions[:, self.sites] + self._status_bias
-        ranked = np.argsort(-wishes, axis=1, kind="stable")
-        count = (wishes > OPEN_ABOVE).sum(axis=1)
+        priorities = positions[:, self.sites] + self._status_bias
+        ranked = np.argsort(-priorities, axis=1, kind="stable")
+        count = (priorities > OPEN_ABOVE).sum(axis=1)
         for period, need in zip(self.problem.periods, self._needs, strict=True):
             too_few = (period.site_capacity[ranked].cumsum(axis=1) < need * (1 - 1e-9)).sum(axis=1)
             count = np.maximum(count, too_few + 1)
         allowed = self.problem.open_range
         return ranked, count.clip(allowed[0], allowed[-1])
 
-    def paid_sites(self, used: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    def sites_to_keep(self, used: Bools) -> Bools:
         """Close the sites that no route uses, but keep the cheapest that the rules ask for."""
         paid = used | (self._status_bias > 0)
         for site in sorted(self.problem.usable_sites, key=self.problem.site_costs.__getitem__):

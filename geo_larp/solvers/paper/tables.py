@@ -4,26 +4,27 @@ import numpy as np
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
+from geo_larp.arrays import Floats, Ints
 from geo_larp.problem.evaluate import load_slack
-from geo_larp.problem.model import Floats, Ints, Period, Problem
+from geo_larp.problem.model import Period, Problem
 from geo_larp.problem.protection import peak_load
 from geo_larp.solvers.paper.arcs import WholeArc, whole_arc
 from geo_larp.solvers.paper.kernels import layout
-from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, Day, Matrix, Records
+from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, Matrix, PeriodData, Records
 
 NEIGHBOURS = 8
 WAITING_WEIGHT = 0.2
 """In judging how near two arcs are, a minute of waiting counts as this much driving."""
-ANCHOR_BAND = (0.45, 0.55)
+BASE_KEY_RANGE = (0.45, 0.55)
 """As narrow as a dragonfly's longest step, so that one step can lead from any plan to any other."""
 
 
-def day_tables(problem: Problem, period: Period) -> Day:
+def period_data(problem: Problem, period: Period) -> PeriodData:
     arcs = [whole_arc(problem, period, arc) for arc in period.arcs]
     nodes, legs = _nodes(problem, period, arcs), _legs(problem, period, arcs)
     amounts, vehicles = _amounts(problem, period), _vehicles(period)
     certain = not amounts["ratio"].any()
-    return Day(
+    return PeriodData(
         nodes=nodes,
         legs=legs,
         near=_near(nodes[: len(arcs)], legs["minutes"][: len(arcs), : len(arcs)]),
@@ -39,36 +40,36 @@ def day_tables(problem: Problem, period: Period) -> Day:
     )
 
 
-def empty_matrix(day: Day) -> Matrix:
+def empty_matrix(data: PeriodData) -> Matrix:
     """Working memory for one thread."""
-    arcs = len(day.near)
+    arcs = len(data.near)
     return Matrix(
         cells=np.empty((arcs + 2, arcs), dtype=np.int64),
         rows=np.zeros(arcs + 2, dtype=layout.ROW),
         places=np.zeros(arcs, dtype=layout.PLACE),
-        heads=np.zeros(arcs, dtype=layout.STRETCH),
-        tails=np.zeros(arcs, dtype=layout.STRETCH),
-        in_use=np.zeros(len(day.vehicles), dtype=np.int64),
+        heads=np.zeros(arcs, dtype=layout.SEGMENT),
+        tails=np.zeros(arcs, dtype=layout.SEGMENT),
+        in_use=np.zeros(len(data.vehicles), dtype=np.int64),
         site_of=np.zeros(arcs, dtype=np.int64),
-        site_loads=np.zeros((len(day.site_capacity), 2)),
-        largest=np.zeros(len(day.amounts) + 1),
+        site_loads=np.zeros((len(data.site_capacity), 2)),
+        largest=np.zeros(len(data.amounts) + 1),
         control=np.zeros(1, dtype=layout.CONTROL),
     )
 
 
-def anchors(day: Day) -> Floats:
+def base_keys(data: PeriodData) -> Floats:
     """A key for each arc, such that arcs with close keys are close in the city."""
-    arcs = len(day.near)
-    minutes, ranks = day.legs["minutes"][:arcs, :arcs], np.arange(arcs)
+    arcs = len(data.near)
+    minutes, ranks = data.legs["minutes"][:arcs, :arcs], np.arange(arcs)
     if arcs > 2:
         tree = hierarchy.linkage(squareform(minutes + minutes.T, checks=False), "ward")
         ranks = np.argsort(hierarchy.leaves_list(tree))
     # Uneven steps keep two different routes from having the same mean.
-    return np.asarray(np.interp(ranks + np.sin(ranks**2) ** 2 / 2, (0, arcs), ANCHOR_BAND))
+    return np.asarray(np.interp(ranks + np.sin(ranks**2) ** 2 / 2, (0, arcs), BASE_KEY_RANGE))
 
 
 def _nodes(problem: Problem, period: Period, arcs: list[WholeArc]) -> Records:
-    nodes = np.zeros(len(arcs) + len(problem.sites), dtype=layout.STRETCH)
+    nodes = np.zeros(len(arcs) + len(problem.sites), dtype=layout.SEGMENT)
     nodes["first"] = nodes["last"] = np.arange(len(nodes))
     nodes["earliest"], nodes["latest"] = problem.shift_start, problem.shift_end
     own = nodes[: len(arcs)]

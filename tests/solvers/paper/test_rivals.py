@@ -15,7 +15,7 @@ from geo_larp.progress import Progress
 from geo_larp.scenario.load import load_scenario
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers import solver_for
-from geo_larp.solvers.paper import trial
+from geo_larp.solvers.paper import population
 from tests.support.brute_force import true_front
 from tests.support.problems import random_problem
 
@@ -52,7 +52,7 @@ def test_the_search_improves_on_its_first_generation(algorithm):
 
 
 def test_the_seed_decides_the_plans_and_the_workers_do_not(algorithm, monkeypatch):
-    monkeypatch.setattr(trial, "KEYS_A_TASK", 100)
+    monkeypatch.setattr(population, "KEYS_A_TASK", 100)
     problem = random_problem(1, branches=20)
     one, three = (solve(algorithm, problem, workers=workers) for workers in (1, 3))
     assert one.front == three.front != solve(algorithm, problem, seed=2).front

@@ -1,21 +1,25 @@
-"""Turns one period's keys into a route matrix, and the corrected matrix back into keys."""
+"""Fills a route matrix from one period's keys, corrects it, and turns it back into keys.
 
+It is filled in the order of the keys or, in the first generation, at random (§5.3).
+"""
+
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from geo_larp.arrays import Floats, Ints
 from geo_larp.jit import kernel, subkernel
-from geo_larp.solvers.paper.kernels.correct import correct
-from geo_larp.solvers.paper.kernels.fill import clear, construct, follow_order
-from geo_larp.solvers.paper.kernels.layout import NONE, Day, Floats, Ints, Matrix, Records
-from geo_larp.solvers.paper.kernels.rows import trip_cost
-from geo_larp.solvers.paper.kernels.stretch import read, round_trip
+from geo_larp.solvers.paper.kernels.correct import change_site, correct, exchange
+from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, Matrix, PeriodData, Records
+from geo_larp.solvers.paper.kernels.rows import row_value, trip_cost
+from geo_larp.solvers.paper.kernels.segments import join, read, round_trip, store
 
 COST, WAITING, UNSERVED = range(3)
 _KEY_STEP = 1e-10
 
 
-class Orders(NamedTuple):
+class Encoded(NamedTuple):
     """What the keys of some individuals ask for. Each array has a row for each individual."""
 
     arcs: Ints
@@ -23,7 +27,7 @@ class Orders(NamedTuple):
     """The open ones come first."""
     open_count: Ints
     waiting_price: Floats
-    pressure: Floats
+    fill_reward: Floats
     draws: Floats
     """The random numbers of a construction. Where there are none, `arcs` is followed."""
 
@@ -37,39 +41,41 @@ class Decoded(NamedTuple):
 
 
 @kernel
-def decode(day: Day, matrix: Matrix, anchors: Floats, orders: Orders, out: Decoded) -> None:
-    for one in range(len(orders.arcs)):
-        matrix.control[0].waiting_price = orders.waiting_price[one]
-        matrix.control[0].pressure = orders.pressure[one] * day.route_cost
-        order, sites = orders.arcs[one], orders.sites[one][: orders.open_count[one]]
-        clear(day, matrix)
-        if orders.draws.size:
-            construct(day, matrix, order, sites, orders.draws[one])
+def decode(
+    data: PeriodData, matrix: Matrix, base_keys: Floats, encoded: Encoded, out: Decoded
+) -> None:
+    for one in range(len(encoded.arcs)):
+        matrix.control[0].waiting_price = encoded.waiting_price[one]
+        matrix.control[0].fill_reward = encoded.fill_reward[one] * data.route_cost
+        order, sites = encoded.arcs[one], encoded.sites[one][: encoded.open_count[one]]
+        clear(data, matrix)
+        if encoded.draws.size:
+            construct(data, matrix, order, sites, encoded.draws[one])
         else:
-            follow_order(day, matrix, order, sites)
-        correct(day, matrix, order, sites)
-        _add_up(day, matrix, out.totals[one])
-        _write_back(matrix, anchors, out.visits[one], out.keys[one])
+            follow_order(data, matrix, order, sites)
+        correct(data, matrix, order, sites)
+        _add_up(data, matrix, out.totals[one])
+        _write_back(matrix, base_keys, out.visits[one], out.keys[one])
 
 
 @subkernel
-def _add_up(day: Day, matrix: Matrix, totals: Floats) -> None:
+def _add_up(data: PeriodData, matrix: Matrix, totals: Floats) -> None:
     for number in range(len(matrix.places)):
         row = matrix.rows[number]
         if row.length == 0:
             continue
-        stretch = read(matrix.tails[matrix.cells[number, 0]])
+        segment = read(matrix.tails[matrix.cells[number, 0]])
         if row.vehicle == NONE:
-            totals[UNSERVED] += 1 + stretch.peak / day.most_load
+            totals[UNSERVED] += 1 + segment.peak / data.most_load
         else:
-            trip = round_trip(day, stretch, row.site)
-            totals[COST] += trip_cost(day.vehicles[row.vehicle], trip)
+            trip = round_trip(data, segment, row.site)
+            totals[COST] += trip_cost(data.vehicles[row.vehicle], trip)
             totals[WAITING] += trip.waiting
 
 
 @subkernel
-def _write_back(matrix: Matrix, anchors: Floats, visits: Records, keys: Floats) -> None:
-    """A row's arcs get keys that lie just above the mean of their anchors.
+def _write_back(matrix: Matrix, base_keys: Floats, visits: Records, keys: Floats) -> None:
+    """A row's arcs get keys that lie just above the mean of their base keys.
 
     So one route has the same keys in every plan, and survives a blend of plans that share it.
     """
@@ -77,9 +83,84 @@ def _write_back(matrix: Matrix, anchors: Floats, visits: Records, keys: Floats) 
     for number in range(len(matrix.places)):
         row, mean = matrix.rows[number], 0.0
         for column in range(row.length):
-            mean += anchors[matrix.cells[number, column]] / row.length
+            mean += base_keys[matrix.cells[number, column]] / row.length
         for column in range(row.length):
             arc, visit = matrix.cells[number, column], visits[filled]
             visit.arc, visit.row, visit.site, visit.vehicle = arc, number, row.site, row.vehicle
             keys[arc] = mean + _KEY_STEP * column
             filled += 1
+
+
+@subkernel
+def clear(data: PeriodData, matrix: Matrix) -> None:
+    """Leave every arc unserved, in the row of its own number."""
+    matrix.in_use[:] = 0
+    matrix.site_of[:] = NONE
+    matrix.site_loads[:] = 0
+    matrix.control[0].changes, matrix.control[0].only_vehicle = 0, NONE
+    for arc in range(len(matrix.places)):
+        alone, row, place = read(data.nodes[arc]), matrix.rows[arc], matrix.places[arc]
+        matrix.cells[arc, 0] = arc
+        row.length, row.site, row.changed, row.tested = 1, NONE, 0, -1
+        row.value, row.vehicle = row_value(data, matrix, alone, row.site, alone.peak, False)
+        place.row, place.column, place.tested = arc, 0, -1
+        store(matrix.heads[arc], alone)
+        store(matrix.tails[arc], alone)
+
+
+@subkernel
+def follow_order(data: PeriodData, matrix: Matrix, order: Ints, sites: Ints) -> None:
+    """Add the arcs to one row after another. A row ends where the next arc would break a rule."""
+    row = NONE
+    for arc in order:
+        if row != NONE and _add(data, matrix, row, arc):
+            continue
+        for site in sites:
+            change_site(data, matrix, arc, site)
+        if matrix.rows[arc].site != NONE:
+            row = arc
+
+
+@subkernel
+def construct(data: PeriodData, matrix: Matrix, order: Ints, sites: Ints, draws: Floats) -> None:
+    """Begin each route with a random vehicle, site and arc, and go on to the nearest arcs.
+
+    `order` is random. `draws` has two numbers in [0, 1) for each arc. A vehicle or site that
+    cannot take the arc is on the paper's blacklist, and the next one is tried.
+    """
+    kinds = len(data.vehicles)
+    for arc in order:
+        if matrix.site_of[arc] != NONE:
+            continue
+        first_kind, first_site = int(draws[arc, 0] * kinds), int(draws[arc, 1] * len(sites))
+        for attempt in range(kinds * len(sites)):
+            matrix.control[0].only_vehicle = (first_kind + attempt // len(sites)) % kinds
+            if change_site(data, matrix, arc, sites[(first_site + attempt) % len(sites)]):
+                _extend_greedily(data, matrix, arc)
+                break
+    matrix.control[0].only_vehicle = NONE
+
+
+@subkernel
+def _extend_greedily(data: PeriodData, matrix: Matrix, row: int) -> None:
+    """Add the arc that can begin soonest, until the vehicle or its site can take no more."""
+    capacity = data.vehicles[matrix.rows[row].vehicle].capacity
+    while True:
+        so_far, soonest, nearest = read(matrix.tails[matrix.cells[row, 0]]), math.inf, NONE
+        for arc in range(len(matrix.places)):
+            if matrix.site_of[arc] == NONE:
+                longer = join(data.legs, so_far, read(data.nodes[arc]))
+                begins = longer.minutes - data.nodes[arc].minutes
+                if begins < soonest and longer.late <= LATE_MINUTES and longer.peak <= capacity:
+                    soonest, nearest = begins, arc
+        if nearest == NONE or not _add(data, matrix, row, nearest):
+            return
+
+
+@subkernel
+def _add(data: PeriodData, matrix: Matrix, row: int, arc: int) -> bool:
+    """Put an unserved arc as late in a row as the rules allow."""
+    at = matrix.rows[row].length
+    while at >= 0 and not exchange(data, matrix, (row, at, at), (arc, 0, 1)):
+        at -= 1
+    return bool(at >= 0)

@@ -3,10 +3,9 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+from geo_larp.arrays import Floats, Ints
+
 Records = Any
 """A structured array, whose fields numba reads as attributes."""
 
@@ -21,7 +20,7 @@ def _fields(whole: str, real: str) -> np.dtype[np.void]:
     return np.dtype(names, align=True)
 
 
-STRETCH = _fields(
+SEGMENT = _fields(
     "first last", "km minutes waiting earliest latest late deliver collect peak stops"
 )
 LEG = _fields("", "minutes km")
@@ -30,12 +29,12 @@ DEVIATION = _fields("arc", "size")
 VEHICLE = _fields("count home", "capacity max_minutes fixed per_km per_minute per_stop")
 ROW = _fields("length site vehicle changed tested", "value")
 PLACE = _fields("row column tested", "")
-CONTROL = _fields("changes only_vehicle", "waiting_price pressure")
+CONTROL = _fields("changes only_vehicle", "waiting_price fill_reward")
 VISIT = np.dtype([("arc", "i4"), ("row", "i4"), ("site", "i4"), ("vehicle", "i4")])
 """A finished route matrix is kept as its cells, row by row, since its rows differ in length."""
 
 
-class Day(NamedTuple):
+class PeriodData(NamedTuple):
     """One period's data."""
 
     nodes: Records

@@ -6,11 +6,12 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 
 import numpy as np
 
+from geo_larp.arrays import Floats
 from geo_larp.errors import ImpossibleError
 from geo_larp.jit import announce_compiling
 from geo_larp.problem.diagnose import impossibilities, not_found
 from geo_larp.problem.front import pareto_indices, spread_indices
-from geo_larp.problem.model import Floats, Problem
+from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.progress import Advance, Progress
 from geo_larp.scenario.search import SearchSettings
@@ -27,7 +28,7 @@ class _OutOfTimeError(Exception):
     """Ends a search in the middle of a generation."""
 
 
-class Trial:
+class PopulationSearch:
     """Decodes an algorithm's positions on all threads, and keeps the best plans among them."""
 
     def __init__(
@@ -97,9 +98,9 @@ class Trial:
             self.best = known.pick([int(known.unserved.argmin())])
 
 
-def run_trial(
+def run_search(
     name: str,
-    algorithm: Callable[[Trial], None],
+    algorithm: Callable[[PopulationSearch], None],
     problem: Problem,
     search: SearchSettings,
     start: Sequence[Plan],
@@ -113,36 +114,36 @@ def run_trial(
         decoder.decode(np.zeros((0, decoder.keys.size)))
     pool = ThreadPoolExecutor(worker_count(search))
     with progress.stage(f"Searching with {name}") as advance:
-        trial = Trial(decoder, search, start, pool, advance)
+        run = PopulationSearch(decoder, search, start, pool, advance)
         try:
-            algorithm(trial)
+            algorithm(run)
         except _OutOfTimeError:
             pass
         except KeyboardInterrupt:
             interrupted = True
         finally:
             pool.shutdown(cancel_futures=True)
-    seconds = trial.seconds
+    seconds = run.seconds
     return Outcome(
-        front=_front(trial, interrupted),
-        iterations=trial.iterations,
+        front=_front(run, interrupted),
+        iterations=run.iterations,
         seconds=seconds,
         interrupted=interrupted,
     )
 
 
-def _front(trial: Trial, interrupted: bool) -> tuple[Plan, ...]:
+def _front(run: PopulationSearch, interrupted: bool) -> tuple[Plan, ...]:
     """The best of the plans found, and of the earlier plans that still keep the rules."""
-    problem, best = trial.decoder.problem, trial.best
-    earlier = still_valid(problem, trial.start, [period.arcs for period in problem.periods])
+    problem, best = run.decoder.problem, run.best
+    earlier = still_valid(problem, run.start, [period.arcs for period in problem.periods])
     plans = [judged.plan for judged in earlier]
     points = [(judged.cost, judged.waiting) for judged in earlier]
     if best is not None and not best.unserved.any():
-        plans += [trial.decoder.plan(best, individual) for individual in range(len(best))]
+        plans += [run.decoder.plan(best, individual) for individual in range(len(best))]
         points += best.objectives.tolist()
     if not plans:
         if interrupted or best is None:
             raise KeyboardInterrupt
-        raise not_found(problem, trial.decoder.plan(best, 0))
+        raise not_found(problem, run.decoder.plan(best, 0))
     front = pareto_indices(points)
     return tuple(plans[front[i]] for i in spread_indices([points[i] for i in front], MOST_PLANS))

@@ -1,34 +1,35 @@
-"""Summaries of consecutive arcs, which join in constant time."""
+"""Summaries of consecutive arcs, which join in constant time (Vidal and others, 2013)."""
 
 from typing import NamedTuple
 
 from geo_larp.jit import inlined, subkernel
-from geo_larp.solvers.paper.kernels.layout import NONE, Day, Matrix, Records
+from geo_larp.solvers.paper.kernels.layout import NONE, Matrix, PeriodData, Records
 
 
-class Stretch(NamedTuple):
-    """Begun between `earliest` and `latest`, it takes its least `minutes` and `waiting`.
-
-    `peak` counts the protection of only one arc at a time, so it is a lower bound.
-    """
+class Segment(NamedTuple):
+    """Consecutive arcs. Begun from `earliest` to `latest`, they take their least time."""
 
     first: int
     last: int
+    """The nodes at its two ends."""
     km: float
     minutes: float
+    """Driving, service and waiting."""
     waiting: float
     earliest: float
     latest: float
     late: float
+    """Above 0 where no beginning keeps every window."""
     deliver: float
     collect: float
     peak: float
+    """The largest load. It counts the protection of only one arc at a time: a lower bound."""
     stops: float
 
 
 @inlined
-def read(stored: Records) -> Stretch:
-    return Stretch(
+def read(stored: Records) -> Segment:
+    return Segment(
         stored.first,
         stored.last,
         stored.km,
@@ -45,15 +46,15 @@ def read(stored: Records) -> Stretch:
 
 
 @subkernel
-def store(into: Records, stretch: Stretch) -> None:
-    into.first, into.last, into.km, into.minutes, into.waiting = stretch[:5]
-    into.earliest, into.latest, into.late = stretch[5:8]
-    into.deliver, into.collect, into.peak, into.stops = stretch[8:]
+def store(into: Records, segment: Segment) -> None:
+    into.first, into.last, into.km, into.minutes, into.waiting = segment[:5]
+    into.earliest, into.latest, into.late = segment[5:8]
+    into.deliver, into.collect, into.peak, into.stops = segment[8:]
 
 
 @inlined
-def join(legs: Records, before: Stretch, after: Stretch) -> Stretch:
-    """One stretch and then the other, with the fastest deadheading between (§5.4, step 3)."""
+def join(legs: Records, before: Segment, after: Segment) -> Segment:
+    """One segment and then the other, with the fastest deadheading between (§5.4, step 3)."""
     if before.first == NONE:
         return after
     if after.first == NONE:
@@ -61,7 +62,7 @@ def join(legs: Records, before: Stretch, after: Stretch) -> Stretch:
     leg = legs[before.last, after.first]
     reached = before.minutes + leg.minutes
     wait = max(0.0, after.earliest - reached - before.latest)
-    return Stretch(
+    return Segment(
         before.first,
         after.last,
         before.km + leg.km + after.km,
@@ -78,27 +79,27 @@ def join(legs: Records, before: Stretch, after: Stretch) -> Stretch:
 
 
 @subkernel
-def nothing() -> Stretch:
-    return Stretch(NONE, NONE, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+def empty_segment() -> Segment:
+    return Segment(NONE, NONE, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 @inlined
-def piece(day: Day, matrix: Matrix, row: int, start: int, stop: int) -> Stretch:
+def row_segment(data: PeriodData, matrix: Matrix, row: int, start: int, stop: int) -> Segment:
     """The arcs of a row from column `start` up to `stop`."""
     if start >= stop:
-        return nothing()
+        return empty_segment()
     if start == 0:
         return read(matrix.heads[matrix.cells[row, stop - 1]])
     if stop == matrix.rows[row].length:
         return read(matrix.tails[matrix.cells[row, start]])
-    stretch = read(day.nodes[matrix.cells[row, start]])
+    segment = read(data.nodes[matrix.cells[row, start]])
     for column in range(start + 1, stop):
-        stretch = join(day.legs, stretch, read(day.nodes[matrix.cells[row, column]]))
-    return stretch
+        segment = join(data.legs, segment, read(data.nodes[matrix.cells[row, column]]))
+    return segment
 
 
 @inlined
-def round_trip(day: Day, stretch: Stretch, site: int) -> Stretch:
+def round_trip(data: PeriodData, segment: Segment, site: int) -> Segment:
     """From a site and back to it, as every route must (§5.4, step 1)."""
-    home = read(day.nodes[len(day.near) + site])
-    return join(day.legs, join(day.legs, home, stretch), home)
+    home = read(data.nodes[len(data.near) + site])
+    return join(data.legs, join(data.legs, home, segment), home)
