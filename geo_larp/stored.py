@@ -8,17 +8,16 @@ from pydantic import BaseModel, ValidationError
 
 from geo_larp.errors import Fault, InputError
 
-FORMAT = 1
 _MOST_FAULTS = 10
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def read_stored(path: Path, model: type[Model]) -> Model:
-    """Read a file that may have been edited by hand, or written by a later release."""
+def read_stored(path: Path, model: type[Model], *, newest: int = 1) -> Model:
+    """Read a file that may have been edited by hand, or have a format beyond the `newest`."""
     content = _read_json(path)
-    version = content.get("format", FORMAT) if isinstance(content, dict) else FORMAT
-    if isinstance(version, int | float) and version > FORMAT:
-        message = f"The file has format {version}, and this geo_larp reads format {FORMAT}."
+    version = content.get("format", 1) if isinstance(content, dict) else 1
+    if isinstance(version, int | float) and version > newest:
+        message = f"The file has format {version}, and this geo_larp reads up to format {newest}."
         raise InputError(Fault(message, "Install a newer geo_larp.", path.name))
     try:
         return model.model_validate(content)
@@ -42,7 +41,7 @@ def _read_json(path: Path) -> Any:
         message = f"This is not JSON: {error.msg.lower()} in column {error.colno}."
         remedy = "Correct the edit, or copy the file again."
         raise InputError(Fault(message, remedy, path.name, error.lineno)) from None
-    except (UnicodeDecodeError, RecursionError):
+    except (ValueError, RecursionError):  # Not text, or a number with thousands of digits.
         raise InputError(Fault("This is not JSON.", "Give a result.json.", path.name)) from None
 
 
