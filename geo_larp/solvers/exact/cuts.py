@@ -1,11 +1,15 @@
-"""Constraints that every plan keeps anyway, but that fractions of plans do not."""
+"""Constraints that every plan keeps anyway, but that fractions of plans do not.
+
+Each says under which rules it holds. The gate in `paper/gate.py` lets no others through.
+"""
 
 import math
-from itertools import pairwise
 
+from geo_larp.problem.chain import chain_of
 from geo_larp.problem.evaluate import TOLERANCE, fits, load_slack
 from geo_larp.problem.protection import fleet_load, peak_load
-from geo_larp.solvers.exact.routing import SITE, RouteConstraints, total
+from geo_larp.solvers.exact.highs import constrain, total
+from geo_larp.solvers.exact.routing import SITE, RouteConstraints
 
 
 def add_cuts(routing: RouteConstraints) -> None:
@@ -16,28 +20,36 @@ def add_cuts(routing: RouteConstraints) -> None:
 
 
 def _count_departures(routing: RouteConstraints) -> None:
-    """A site and vehicle type that serve anything send out a whole number of vehicles."""
+    """A site and vehicle type that serve anything send out a whole number of routes: always."""
     for fleet in sorted({(leg.site, leg.vehicle) for leg in routing.drives}):
         sent = routing.model.addIntegral(ub=len(routing.units))
         for unit in (SITE, *range(len(routing.units))):
             arrive = routing.uses(g for g in routing.into[unit] if (g.site, g.vehicle) == fleet)
-            routing.model.addConstr(arrive == sent if unit == SITE else arrive <= sent)
+            constrain(routing.model, arrive == sent if unit == SITE else arrive <= sent)
 
 
 def _count_fleet(routing: RouteConstraints) -> None:
-    """The vehicles that go out must together hold the protected total."""
+    """The vehicles that go out must together hold the protected total.
+
+    It holds while each makes one trip, and the bank's own vehicles serve every branch.
+    """
     problem, period, model = routing.problem, routing.period, routing.model
     need = fleet_load(problem, period)
     shares = [min(1.0, (v.capacity + load_slack(v.capacity)) / need) for v in period.vehicles]
     counts = [model.addIntegral(ub=len(routing.units)) for _ in shares]
     for kind, count in enumerate(counts):
-        model.addConstr(count == routing.uses(g for g in routing.out_of[SITE] if g.vehicle == kind))
-    model.addConstr(total(share * count for share, count in zip(shares, counts, strict=True)) >= 1)
-    model.addConstr(total(counts) >= math.ceil(1 / max(shares) - TOLERANCE))
+        constrain(
+            model, count == routing.uses(g for g in routing.out_of[SITE] if g.vehicle == kind)
+        )
+    constrain(model, total(share * count for share, count in zip(shares, counts, strict=True)) >= 1)
+    constrain(model, total(counts) >= math.ceil(1 / max(shares) - TOLERANCE))
 
 
 def _forbid_triples(routing: RouteConstraints) -> None:
-    """A leg into a unit rules out each leg out of it with which it would break a rule."""
+    """A leg into a unit rules out each leg out of it with which it would break a rule.
+
+    It holds while more stops make a route neither sooner nor lighter.
+    """
     for kind in range(len(routing.period.vehicles)):
         for unit in range(len(routing.units)):
             into = [leg for leg in routing.into[unit] if leg.vehicle == kind]
@@ -48,19 +60,17 @@ def _forbid_triples(routing: RouteConstraints) -> None:
                 if barred:
                     rivals = [leg for leg in into if leg.origin == origin]
                     rivals += [leg for leg in onward if leg.target in barred]
-                    routing.model.addConstr(routing.uses(rivals) <= routing.uses(into))
+                    constrain(routing.model, routing.uses(rivals) <= routing.uses(into))
 
 
 def _possible(routing: RouteConstraints, order: tuple[int, int, int], kind: int) -> bool:
     if order[0] == order[2]:
         return False
     problem, period = routing.problem, routing.period
-    units = [routing.units[unit] for unit in order]
-    start = units[0].earliest
-    for before, after in pairwise(units):
-        driving = problem.minutes[before.exit, after.entry] / period.speed_factor
-        start = max(start + before.minutes + driving, after.earliest)
-        if start > after.latest + TOLERANCE:
-            return False
-    load = peak_load(problem, period, [branch for unit in units for branch in unit.branches])
-    return fits(load, period.vehicles[kind].capacity)
+    branches = [branch for unit in order for branch in routing.units[unit].branches]
+    chain = chain_of(problem, routing.index, branches)
+    visits, _ = chain.drive(problem.shift_start)
+    timed = zip(visits, chain.calls, strict=True)
+    if any(visit.start > call.latest + TOLERANCE for visit, call in timed):
+        return False
+    return fits(peak_load(problem, period, branches), period.vehicles[kind].capacity)

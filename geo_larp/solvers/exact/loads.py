@@ -6,7 +6,8 @@ from itertools import combinations, permutations
 from typing import Any, NamedTuple
 
 from geo_larp.problem.protection import protection, site_loads
-from geo_larp.solvers.exact.routing import SITE, Expression, RouteConstraints, total
+from geo_larp.solvers.exact.highs import Expression, constrain, total
+from geo_larp.solvers.exact.routing import SITE, RouteConstraints
 
 
 class Share(NamedTuple):
@@ -49,17 +50,17 @@ class LoadConstraints:
         collected = {link: self.model.addVariable() for link in routing.links if link[0] != SITE}
         for link, legs in routing.links.items():
             room = total(self.capacities[leg.vehicle] * routing.drives[leg] for leg in legs)
-            self.model.addConstr(to_deliver.get(link, 0) + collected.get(link, 0) <= room)
+            constrain(self.model, to_deliver.get(link, 0) + collected.get(link, 0) <= room)
         for number, unit in enumerate(routing.units):
             bring = total(flow for link, flow in to_deliver.items() if link[1] == number)
             keep = total(flow for link, flow in to_deliver.items() if link[0] == number)
             had = total(flow for link, flow in collected.items() if link[1] == number)
             has = total(flow for link, flow in collected.items() if link[0] == number)
-            self.model.addConstr(bring - keep == sum(self.deliver[b] for b in unit.branches))
-            self.model.addConstr(has - had == sum(self.collect[b] for b in unit.branches))
+            constrain(self.model, bring - keep == sum(self.deliver[b] for b in unit.branches))
+            constrain(self.model, has - had == sum(self.collect[b] for b in unit.branches))
             for done in range(1, len(unit.branches)):
                 own = sum(share.amount for share in self._own_shares(number, done))
-                self.model.addConstr(keep + had + own <= self._capacity_at(number))
+                constrain(self.model, keep + had + own <= self._capacity_at(number))
 
     def _require_vehicle_protection(self) -> None:
         """(22) to (24), before each unit and after each of its branches."""
@@ -78,22 +79,22 @@ class LoadConstraints:
             for done in range(len(unit.branches) + 1):
                 shares = [*others, *self._own_shares(number, done)]
                 load = protected(self.model, shares, self.problem.gamma_vehicle)
-                self.model.addConstr(load <= self._capacity_at(number))
+                constrain(self.model, load <= self._capacity_at(number))
 
     def _order(self) -> dict[tuple[int, int], Expression]:
         """For each pair of units, a variable that is 1 if one route serves them in this order."""
         routing, units = self.routing, range(len(self.routing.units))
         ahead = {pair: self.model.addVariable(ub=1) for pair in permutations(units, 2)}
         for first, second in combinations(units, 2):
-            self.model.addConstr(ahead[first, second] + ahead[second, first] <= 1)
+            constrain(self.model, ahead[first, second] + ahead[second, first] <= 1)
         for (origin, target), legs in routing.links.items():
             if SITE in (origin, target):
                 continue
             driven = self.model.addVariable(ub=1)
-            self.model.addConstr(driven == routing.uses(legs))
-            self.model.addConstr(ahead[origin, target] >= driven)
+            constrain(self.model, driven == routing.uses(legs))
+            constrain(self.model, ahead[origin, target] >= driven)
             for other in set(units) - {origin, target}:
-                self.model.addConstr(ahead[other, target] >= ahead[other, origin] + driven - 1)
+                constrain(self.model, ahead[other, target] >= ahead[other, origin] + driven - 1)
         return ahead
 
     def _require_site_capacity(self, site: int, opened: Expression) -> None:
@@ -109,7 +110,7 @@ class LoadConstraints:
                 for branch in unit.branches
             ]
             held = protected(self.model, shares, self.problem.gamma_site)
-            self.model.addConstr(held <= self.scale * capacity * opened)
+            constrain(self.model, held <= self.scale * capacity * opened)
 
     def _own_shares(self, unit: int, done: int) -> list[Share]:
         """What is on board for a unit's own branches once `done` of them have been served."""
@@ -132,6 +133,6 @@ def protected(model: Any, shares: Sequence[Share], gamma: float) -> Expression:
     q = model.addVariable()
     for share in uncertain:
         r = model.addVariable()
-        model.addConstr(q + r >= share.ratio * share.amount)
+        constrain(model, q + r >= share.ratio * share.amount)
         load += r
     return load + min(gamma, len(uncertain)) * q

@@ -13,29 +13,13 @@ from geo_larp.problem.front import pareto_indices
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.solvers.exact.cuts import add_cuts
+from geo_larp.solvers.exact.highs import constrain, new_model
 from geo_larp.solvers.exact.loads import LoadConstraints
 from geo_larp.solvers.exact.routing import Leg, RouteConstraints
 
 WAITING_STEP = 1e-4
 """Each solve must wait this many minutes less than the last: the resolution of the front."""
 
-# These programs are small and are solved many times. HiGHS's sub-searches, cut pool and strong
-# branching then cost several times what they save.
-_OPTIONS = {
-    "output_flag": False,
-    "mip_rel_gap": 1e-9,
-    "mip_abs_gap": 1e-7,
-    "mip_feasibility_tolerance": 1e-7,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_allow_restart": False,
-    "mip_allow_cut_separation_at_nodes": False,
-    "mip_detect_symmetry": False,
-    "mip_pool_soft_limit": 1,
-    "mip_pscost_minreliable": 0,
-}
 _NO_LIMIT = 2**31 - 1
 _Status = highspy.HighsModelStatus
 _SETTLED = (_Status.kOptimal, _Status.kInfeasible, _Status.kUnboundedOrInfeasible)
@@ -79,15 +63,13 @@ class PeriodProgram:
         self.most_nodes, self.nodes = nodes, 0
         self.deadline = math.inf
         self.answers: list[_Answer] = []
-        self.model = model = highspy.Highs()
-        for name, value in _OPTIONS.items():
-            model.setOptionValue(name, value)
+        self.model = model = new_model()
         model.cbMipInterrupt.subscribe(self._check_time)
         self.is_open = {site: model.addVariable(ub=1) for site in problem.usable_sites}
         self.routing = RouteConstraints(model, problem, period, self.is_open)
         LoadConstraints(self.routing).require(self.is_open)
         add_cuts(self.routing)
-        self.epsilon = model.addConstr(self.routing.waiting <= math.inf)
+        self.epsilon = constrain(model, self.routing.waiting <= math.inf)
         # Costs in rials would drown the solver's tolerances.
         self.scale = 100 / (max(self.routing.cost.vals, default=0) or 100)
         model.setObjective(self.scale * self.routing.cost)
@@ -130,7 +112,7 @@ class PeriodProgram:
         for site, opened in self.is_open.items():
             self.model.changeColBounds(opened.index, site in sites, site in sites)
         unavoidable = sum(unit.waiting for unit in self.routing.units)
-        self.model.changeRowBounds(self.epsilon.index, -math.inf, most_waiting - unavoidable)
+        self.model.changeRowBounds(self.epsilon, -math.inf, most_waiting - unavoidable)
         self.model.setOptionValue("mip_max_improving_sols", solutions)
         self.answers.append(_Answer(sites, most_waiting, *self._solve(sites, most_waiting)))
         return self.answers[-1]
@@ -155,11 +137,11 @@ class PeriodProgram:
                 if (plan := self._judge(legs, sites)) and plan.waiting <= most_waiting:
                     return plan, plan.cost if settled else bound, settled
                 # It kept a limit only by the solver's tolerance, so forbid it and solve again.
-                rejected.append(model.addConstr(self.routing.uses(legs) <= len(legs) - 1))
+                rejected.append(constrain(model, self.routing.uses(legs) <= len(legs) - 1))
             return None, 0.0, False
         finally:
             for row in rejected:
-                model.changeRowBounds(row.index, -math.inf, math.inf)
+                model.changeRowBounds(row, -math.inf, math.inf)
 
     def _judge(self, legs: list[Leg], sites: frozenset[int]) -> PeriodPlan | None:
         """Let the evaluator decide, on this period alone and with no rules on choosing sites."""

@@ -10,16 +10,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import permutations, product
 from typing import Any, NamedTuple
 
-import highspy
-
 from geo_larp.problem.evaluate import TOLERANCE, fits
 from geo_larp.problem.model import Arc, Problem
 from geo_larp.problem.plan import Route
 from geo_larp.problem.protection import peak_load
+from geo_larp.solvers.exact.highs import Expression, constrain, total
 from geo_larp.solvers.paper.arcs import whole_arc
-
-Expression = Any
-"""A highspy variable, or a linear expression of them."""
 
 SITE = -1
 """Stands for the route's own site at either end of a leg."""
@@ -40,10 +36,6 @@ def units_of(problem: Problem, period: int) -> tuple[Arc, ...]:
     return tuple((branch,) for branch in data.required) if problem.split_arcs else data.arcs
 
 
-def total(terms: Iterable[Expression]) -> Expression:
-    return highspy.Highs.qsum(terms)
-
-
 class RouteConstraints:
     """Adds the legs, times, cost and waiting of one period to a model."""
 
@@ -51,8 +43,8 @@ class RouteConstraints:
         self, model: Any, problem: Problem, period: int, is_open: Mapping[int, Expression]
     ) -> None:
         self.model, self.problem, self.index = model, problem, period
-        self.period = problem.periods[period]
-        self.units = [whole_arc(problem, self.period, arc) for arc in units_of(problem, period)]
+        self.period, self.travel = problem.periods[period], problem.travel(period)
+        self.units = [whole_arc(problem, period, arc) for arc in units_of(problem, period)]
         self.drives = {leg: model.addBinary() for leg in self._possible_legs()}
         self.into, self.out_of = (
             defaultdict[int, list[Leg]](list),
@@ -108,7 +100,7 @@ class RouteConstraints:
         )
 
     def _minutes(self, leg: Leg) -> float:
-        return float(self.problem.minutes[self._points(leg)]) / self.period.speed_factor
+        return self.travel.minutes(*self._points(leg))
 
     def _leaving_range(self, leg: Leg) -> tuple[float, float]:
         """When a leg may begin, in minutes after the start of the shift."""
@@ -122,27 +114,27 @@ class RouteConstraints:
 
     def _require_routes(self, is_open: Mapping[int, Expression]) -> None:
         for unit in range(len(self.units)):
-            self.model.addConstr(self.uses(self.into[unit]) == 1)  # (3), (5)
+            constrain(self.model, self.uses(self.into[unit]) == 1)  # (3), (5)
             balance = defaultdict[tuple[int, int], list[Expression]](list)
             for sign, legs in ((1, self.into[unit]), (-1, self.out_of[unit])):
                 for leg in legs:
                     balance[leg.site, leg.vehicle].append(sign * self.drives[leg])
             for terms in balance.values():
-                self.model.addConstr(total(terms) == 0)  # (4)
+                constrain(self.model, total(terms) == 0)  # (4)
             for site, opened in is_open.items():
-                self.model.addConstr(self.served_from(unit, site) <= opened)  # (7) to (9)
+                constrain(self.model, self.served_from(unit, site) <= opened)  # (7) to (9)
         for kind, vehicle in enumerate(self.period.vehicles):
             if vehicle.count is not None:
                 used = self.uses(leg for leg in self.out_of[SITE] if leg.vehicle == kind)
-                self.model.addConstr(used <= vehicle.count)
+                constrain(self.model, used <= vehicle.count)
 
     def _require_windows(self) -> list[Expression]:
         """(12) to (19). `leaves` is the paper's ρ, and is 0 on a link that is not driven."""
         leaves = {link: self.model.addVariable() for link in self.links}
         for link, legs in self.links.items():
             ranges = [(self.drives[leg], *self._leaving_range(leg)) for leg in legs]
-            self.model.addConstr(leaves[link] >= total(min(a, b) * x for x, a, b in ranges))
-            self.model.addConstr(leaves[link] <= total(b * x for x, _, b in ranges))
+            constrain(self.model, leaves[link] >= total(min(a, b) * x for x, a, b in ranges))
+            constrain(self.model, leaves[link] <= total(b * x for x, _, b in ranges))
         waits = [self.model.addVariable() for _ in self.units]
         self._pass_time_along(leaves, waits)
         return waits
@@ -157,7 +149,7 @@ class RouteConstraints:
         for link, clock in elapsed.items():
             legs = self.links[link]
             room = total((limits[g.vehicle] - self._minutes(g)) * self.drives[g] for g in legs)
-            self.model.addConstr(clock <= room)
+            constrain(self.model, clock <= room)
         self._pass_time_along(elapsed, self.waits)
 
     def _pass_time_along(
@@ -167,7 +159,7 @@ class RouteConstraints:
             before = total(time for (_, target), time in clock.items() if target == number)
             after = total(time for (origin, _), time in clock.items() if origin == number)
             driving = total(self._minutes(leg) * self.drives[leg] for leg in self.into[number])
-            self.model.addConstr(after == before + driving + waits[number] + unit.minutes)
+            constrain(self.model, after == before + driving + waits[number] + unit.minutes)
 
     def _cost(self) -> Expression:
         """The routes' part of (1). Waiting is paid by the hour of the vehicle that waits."""
@@ -177,11 +169,11 @@ class RouteConstraints:
             return cost + rates[0] * total(self.waits)
         for unit, wait in enumerate(self.waits):
             shares = [self.model.addVariable() for _ in rates]
-            self.model.addConstr(total(shares) == wait)
+            constrain(self.model, total(shares) == wait)
             for kind, share in enumerate(shares):
                 legs = [leg for leg in self.into[unit] if leg.vehicle == kind]
                 most = total(self._longest_wait(leg) * self.drives[leg] for leg in legs)
-                self.model.addConstr(share <= most)
+                constrain(self.model, share <= most)
                 cost += rates[kind] * share
         return cost
 
@@ -193,10 +185,9 @@ class RouteConstraints:
     def _leg_cost(self, leg: Leg) -> float:
         """The leg, and the unit that it leads to."""
         vehicle = self.period.vehicles[leg.vehicle]
-        km, minutes = float(self.problem.km[self._points(leg)]), self._minutes(leg)
-        cost = vehicle.fixed_cost if leg.origin == SITE else 0.0
+        km, minutes, stops = self.travel.km(*self._points(leg)), self._minutes(leg), 0
         if leg.target != SITE:
             unit = self.units[leg.target]
-            km, minutes = km + unit.km, minutes + unit.minutes
-            cost += vehicle.cost_per_stop * len(unit.branches)
-        return cost + vehicle.cost_per_km * km + vehicle.cost_per_hour * minutes / 60
+            km, minutes, stops = km + unit.km, minutes + unit.minutes, len(unit.branches)
+        fixed = vehicle.fixed_cost if leg.origin == SITE else 0.0
+        return fixed + vehicle.running_cost(km, minutes, stops)

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from geo_larp.problem.chain import chain_of
 from geo_larp.problem.evaluate import Evaluation, evaluate
-from geo_larp.problem.model import Arc, Period, Problem
+from geo_larp.problem.model import Arc, Problem
 from geo_larp.problem.plan import Plan
 
 
@@ -26,22 +27,15 @@ class WholeArc:
     latest: float
 
 
-def whole_arc(problem: Problem, period: Period, arc: Arc) -> WholeArc:
-    """Sum up an arc whose windows can all be kept, as those of a required arc can."""
-    earliest, latest = problem.shift_start, problem.shift_end
-    here = problem.branches[arc[0]].entry
-    busy = km = 0.0
-    for index in arc:
-        branch = problem.branches[index]
-        busy += float(problem.minutes[here, branch.entry]) / period.speed_factor
-        km += float(problem.km[here, branch.entry]) + branch.service_km
-        earliest = max(earliest, float(period.earliest[index]) - busy)
-        latest = min(latest, float(period.latest[index]) - busy)
-        busy += float(period.service_min[index])
-        here = branch.exit
-    waiting = max(0.0, earliest - latest)
-    entry = problem.branches[arc[0]].entry
-    return WholeArc(arc, entry, here, km, busy + waiting, waiting, earliest - waiting, latest)
+def whole_arc(problem: Problem, period: int, arc: Arc) -> WholeArc:
+    """Sum up an arc whose windows can all be kept, in a period with no traffic."""
+    chain = chain_of(problem, period, arc)
+    latest = min(chain.latest, problem.shift_end)
+    earliest = min(max(chain.wait_free, problem.shift_start), latest)
+    minutes = chain.busy + chain.waiting
+    return WholeArc(
+        arc, chain.entry, chain.exit, chain.km, minutes, chain.waiting, earliest, latest
+    )
 
 
 def still_valid(

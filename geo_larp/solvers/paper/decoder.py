@@ -50,7 +50,7 @@ class Decoder:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.keys = problem, Keys(problem)
-        self.periods = [period_data(problem, period) for period in problem.periods]
+        self.periods = [period_data(problem, period) for period in range(len(problem.periods))]
         self.base_keys = [base_keys(data) for data in self.periods]
         self._route_cost = np.dot(problem.weights, [data.route_cost for data in self.periods])
 

@@ -19,9 +19,10 @@ BASE_KEY_RANGE = (0.45, 0.55)
 """As narrow as a dragonfly's longest step, so that one step can lead from any plan to any other."""
 
 
-def period_data(problem: Problem, period: Period) -> PeriodData:
-    arcs = [whole_arc(problem, period, arc) for arc in period.arcs]
-    nodes, legs = _nodes(problem, period, arcs), _legs(problem, period, arcs)
+def period_data(problem: Problem, index: int) -> PeriodData:
+    period = problem.periods[index]
+    arcs = [whole_arc(problem, index, arc) for arc in period.arcs]
+    nodes, legs = _nodes(problem, period, arcs), _legs(problem, index, arcs)
     amounts, vehicles = _amounts(problem, period), _vehicles(period)
     certain = not amounts["ratio"].any()
     return PeriodData(
@@ -82,11 +83,12 @@ def _nodes(problem: Problem, period: Period, arcs: list[WholeArc]) -> Records:
     return nodes
 
 
-def _legs(problem: Problem, period: Period, arcs: list[WholeArc]) -> Records:
+def _legs(problem: Problem, period: int, arcs: list[WholeArc]) -> Records:
     homes = [site.point for site in problem.sites]
     pairs = np.ix_([arc.exit for arc in arcs] + homes, [arc.entry for arc in arcs] + homes)
     legs = np.zeros((len(arcs) + len(homes),) * 2, dtype=layout.LEG)
-    legs["minutes"], legs["km"] = problem.minutes[pairs] / period.speed_factor, problem.km[pairs]
+    travel = problem.travel(period)
+    legs["minutes"], legs["km"] = travel.minutes(*pairs), travel.km(*pairs)
     return legs
 
 

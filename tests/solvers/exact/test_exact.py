@@ -3,6 +3,7 @@
 from contextlib import contextmanager
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pytest
 
@@ -143,3 +144,28 @@ def test_the_default_algorithm_finds_the_proved_front(seed):
     found = solver_for("default")(problem, SearchSettings(iterations=50_000))
     proved = front_of(problem, solve(problem, TO_THE_END))
     assert front_of(problem, found) == pytest.approx(proved, abs=1e-5)
+
+
+@pytest.mark.parametrize("field", ["deliver", "collect", "spread", "service_min"])
+def test_a_spreadsheets_rounding_error_in_place_of_zero(field):
+    def almost_zero(period):
+        values = getattr(period, field).copy()
+        values[1:3] = 0.1 + 0.2 - 0.3
+        return {field: values}
+
+    problem = random_problem(1, branches=3, periods=1, robust=True)
+    problem.km[1, 2] = problem.minutes[1, 2] = 1e-12
+    assert_proves(with_periods(problem, almost_zero))
+
+
+def test_highs_starts_no_threads_of_its_own(monkeypatch):
+    """With them, it may hang on Windows when the program ends."""
+    threads, run = [], highspy.Highs.run
+
+    def watched(model):
+        threads.append(model.getOptions().threads)
+        return run(model)
+
+    monkeypatch.setattr(highspy.Highs, "run", watched)
+    solve(random_problem(3, branches=3), TO_THE_END)
+    assert set(threads) == {1}
