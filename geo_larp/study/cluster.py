@@ -1,8 +1,9 @@
 """Runs a study's searches on a Dask cluster. Data goes out and plans come back in messages."""
 
 import logging
+import pickle
 import warnings
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from importlib.metadata import version
@@ -11,7 +12,7 @@ from typing import Any
 from geo_larp.errors import Fault, InputError
 from geo_larp.progress import Progress
 from geo_larp.study.design import Task
-from geo_larp.study.searches import SavedSearch, StudyInputs, search_once
+from geo_larp.study.searches import SavedSearch, StudyInputs
 from geo_larp.version import __version__
 
 CONNECT_SECONDS = 10
@@ -38,7 +39,9 @@ def search_on_cluster(
         futures = _submit(client, inputs, tasks)
         try:
             for future in dask.as_completed(futures, loop=client.loop):
-                yield futures[future], future.result()
+                if isinstance(answer := future.result(), tuple):
+                    raise InputError(_wrong_version(*answer))
+                yield futures[future], answer
                 future.release()
         except dask.KilledWorker as error:
             message = "Several workers died on the same search, perhaps for lack of memory."
@@ -60,9 +63,8 @@ def _no_tracebacks() -> Iterator[None]:
 
 def _check_workers(client: Any, progress: Progress) -> None:
     found = client.run(version, "geo_larp", on_error="return")
-    remedy = f"Install geo_larp {__version__} there."
     faults = [
-        Fault(f"Worker {name} has geo_larp {own if isinstance(own, str) else 'missing'}.", remedy)
+        _wrong_version(name, own if isinstance(own, str) else None)
         for name, own in found.items()
         if own != __version__ and not isinstance(own, OSError)  # It has just left, which is fine.
     ]
@@ -72,14 +74,47 @@ def _check_workers(client: Any, progress: Progress) -> None:
         progress.note("The cluster has no workers yet. Waiting for one to join.")
 
 
+def _wrong_version(worker: str, found: str | None) -> Fault:
+    message = (
+        f"Worker {worker} has geo_larp {found}." if found else f"Worker {worker} lacks geo_larp."
+    )
+    return Fault(message, f"Install geo_larp {__version__} there. {_RESUME}")
+
+
 def _submit(client: Any, inputs: StudyInputs, tasks: Sequence[Task]) -> dict[Any, Task]:
     # Dask already runs one task on each of a worker's threads.
     search = inputs.search.model_copy(update={"workers": inputs.search.workers or 1})
     with warnings.catch_warnings():
         # Dask would rather have large data scattered, but scattered data dies with its worker.
         warnings.filterwarnings("ignore", "Sending large graph")
-        shared = client.submit(StudyInputs, inputs.problem, inputs.merge_m, search, pure=False)
+        shared = client.submit(bytes, pickle.dumps(inputs._replace(search=search)), pure=False)
+    work = _checked_search(__version__)
     return {
-        client.submit(search_once, shared, task, pure=False, priority=-position): task
+        client.submit(work, shared, pickle.dumps(task), pure=False, priority=-position): task
         for position, task in enumerate(tasks)
     }
+
+
+def _checked_search(wanted: str) -> Callable[[bytes, bytes], SavedSearch | tuple[str, str | None]]:
+    """A worker's task. It gives the search, or else the worker's address and its other version.
+
+    Workers may join at any time, so each task checks for itself. An inner function is sent as
+    code, and its arguments stay packed, so it needs nothing of geo_larp until it has checked.
+    """
+
+    def search(inputs: bytes, task: bytes) -> Any:
+        from importlib import metadata
+
+        import distributed
+
+        try:
+            found = metadata.version("geo_larp")
+        except metadata.PackageNotFoundError:
+            found = None
+        if found != wanted:
+            return distributed.get_worker().address, found
+        from geo_larp.study.searches import search_once
+
+        return search_once(pickle.loads(inputs), pickle.loads(task))
+
+    return search
