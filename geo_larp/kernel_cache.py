@@ -40,6 +40,8 @@ def keep_on_disk(dispatcher: Any) -> None:
         with suppress(RuntimeError):
             dispatcher.enable_caching()
             dispatcher._cache._cache_file = _Files(folder, dispatcher.py_func)
+            # Before each save numba would raise an error if its folder has been lost since.
+            dispatcher._cache._impl.locator.ensure_cache_path = lambda: None
     finally:
         numba.config.CACHE_DIR = users_choice
 
@@ -67,6 +69,8 @@ class _Files(caching.IndexDataCacheFile):  # type: ignore[misc]
         content = serialize.dumps((key, compiled))
         draft = self._folder / f"{uuid.uuid4().hex}.part"
         with suppress(OSError):
+            self._folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self._folder.mkdir(exist_ok=True)
             try:
                 draft.write_bytes(hashlib.sha256(content).digest() + content)
                 draft.replace(self._file(key))

@@ -34,10 +34,10 @@ _RESERVED_BY_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IG
 def save(
     run: Run, folder: Path | str, *, shapefiles: bool = False, progress: Progress = SILENT
 ) -> list[Path]:
-    """Write the review page, the maps and the exports, replacing an earlier result's."""
+    """Write the review page, the maps and the exports. An earlier result moves to `earlier/`."""
     folder = Path(folder)
     require_result_folder(folder)
-    with publish(folder, clear=_OF_EARLIER_PLANS) as staging:
+    with publish(folder, clear=_OF_EARLIER_PLANS, keep_earlier=progress) as staging:
         written = write_outputs(run, staging, shapefiles=shapefiles, progress=progress)
     return [folder / path.relative_to(staging) for path in written]
 

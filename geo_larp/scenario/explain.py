@@ -1,6 +1,7 @@
 """Turns what pydantic finds into sentences about the keys of a scenario file."""
 
 import json
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, get_args
@@ -103,6 +104,8 @@ def _requirement(details: ErrorDetails) -> str:
     if kind == "value_error":
         return str(context["error"])
     if kind == "literal_error":
+        if str(details["input"]).strip() in re.findall(r"(?<!\S)\d+\b", context["expected"]):
+            return "The quotes make it text: leave them out."
         return f"Choose {context['expected']}.".replace("'", '"')
     if expected := _EXPECTED.get(kind.split("_")[0]):
         return f"Give {expected}."

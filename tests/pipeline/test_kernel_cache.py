@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import shutil
 import sys
 
 import pytest
@@ -34,11 +35,12 @@ def launch(tmp_path, monkeypatch):
     (tmp_path / "sums").mkdir()
     (tmp_path / "sums" / "outer.py").write_text(CALLER)
 
-    def run(step=1):
+    def run(step=1, meanwhile=lambda: None):
         (tmp_path / "sums" / "inner.py").write_text(INNER.format(step))
         kernel_cache._source_digest.cache_clear()
         try:
             advance = importlib.import_module("sums.outer").advance
+            meanwhile()
             return advance(10), bool(advance.stats.cache_hits)
         finally:
             for name in ("sums", "sums.inner", "sums.outer"):
@@ -75,3 +77,13 @@ def test_only_the_versions_used_last_are_kept(launch, tmp_path):
     launch()
     assert [folder for folder in folders if not folder.exists()] == folders[-4:]
     assert (tmp_path / "kernels" / "mine").exists()
+
+
+@pytest.mark.parametrize("for_good", [False, True])
+def test_a_folder_that_is_lost_during_a_run(launch, tmp_path, for_good):
+    def lose():
+        shutil.rmtree(tmp_path / "kernels")
+        if for_good:
+            (tmp_path / "kernels").write_text("a file")
+
+    assert [launch(meanwhile=lose), launch()] == [(11, False), (11, not for_good)]

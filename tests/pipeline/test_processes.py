@@ -158,6 +158,8 @@ def test_two_runs_at_once_mend_a_damaged_cache_and_leave_one_whole_result(start)
     for page in ("index.html", "maps/P01.html"):
         assert f"{winner}</title>" in Path("out", page).read_text(encoding="utf-8")
     assert winner in runs and passes("out")
+    kept = {geo_larp.load_result(folder).name for folder in Path("out/earlier").iterdir()}
+    assert kept == {"earlier", *runs} - {winner}
     assert list(Path("out").glob(".*")) == []
     assert {name: len(mended) for name, mended in content("cache").items()} == {
         name: len(whole) for name, whole in entries.items()
@@ -198,3 +200,13 @@ def test_an_install_is_never_written_to_and_the_cache_need_not_be_writable(start
             path.chmod(0o755)
     assert content(install) == before
     assert json.loads(Path("out/result.json").read_bytes())["name"] != "earlier"
+
+
+def test_a_replaced_result_is_kept_whole_with_its_remarks(start):
+    geo_larp.export_plans("out", plans=["P01"], shapefiles=True)
+    before = content("out")
+    assert "exported.json" in before
+    err = finish(start(*QUICK), 0)
+    (kept,) = Path("out/earlier").iterdir()
+    assert f"The earlier result has moved to {kept}." in err
+    assert content(kept) == before

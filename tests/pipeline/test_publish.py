@@ -1,6 +1,9 @@
 """Outputs appear whole or not at all."""
 
 import itertools
+import os
+import shutil
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -9,9 +12,23 @@ import pytest
 from geo_larp import publish as publishing
 from geo_larp.errors import OutputError
 from geo_larp.pipeline.save import default_folder, require_result_folder
+from geo_larp.progress import SILENT, Progress
 from geo_larp.publish import publish
 
 NAMES = ("a.txt", "maps/P01.html", "schedule.xlsx")
+
+
+class Notes(Progress):
+    def __init__(self):
+        self.said = []
+
+    def note(self, text):
+        self.said.append(text)
+
+
+@pytest.fixture(autouse=True)
+def _little_patience(monkeypatch):
+    monkeypatch.setattr(publishing, "_HELD_S", 0.01)
 
 
 def write(folder, text, names=NAMES):
@@ -87,7 +104,7 @@ def test_runs_at_once_leave_the_files_of_one_of_them(tmp_path):
 
 
 def test_what_a_killed_swap_had_moved_aside_comes_back(tmp_path, monkeypatch):
-    monkeypatch.setattr(publishing, "_LONGEST_SWAP_S", 0.01)
+    monkeypatch.setattr(publishing, "_STALE_LOCK_S", 0.01)
     write(tmp_path / ".replacing", "old")
     publishing.require_writable(tmp_path)
     assert content(tmp_path) == dict.fromkeys(NAMES, "old")
@@ -113,7 +130,7 @@ def test_a_scenario_name_becomes_one_folder_that_windows_accepts(name, folder):
     assert default_folder(name) == Path("outputs") / folder
 
 
-@pytest.mark.parametrize("fatal", range(2 * len(NAMES)))
+@pytest.mark.parametrize("fatal", range(2 * len(NAMES) + 1))
 def test_ctrl_c_after_any_move_of_the_swap_undoes_it(tmp_path, monkeypatch, fatal):
     write(tmp_path, "old")
     replace, moves = Path.replace, itertools.count()
@@ -124,7 +141,7 @@ def test_ctrl_c_after_any_move_of_the_swap_undoes_it(tmp_path, monkeypatch, fata
             raise KeyboardInterrupt
 
     monkeypatch.setattr(Path, "replace", interrupted)
-    with pytest.raises(KeyboardInterrupt), publish(tmp_path) as staging:
+    with pytest.raises(KeyboardInterrupt), publish(tmp_path, keep_earlier=SILENT) as staging:
         write(staging, "new")
     assert content(tmp_path) == dict.fromkeys(NAMES, "old")
 
@@ -135,3 +152,108 @@ def test_the_users_own_maps_and_shapefiles_are_not_taken_for_outputs(tmp_path):
     write(tmp_path, "mine", ["shapefiles/routes.shp"])
     with pytest.raises(OutputError, match=r"routes\.shp"):
         require_result_folder(tmp_path)
+
+
+def test_each_replaced_result_is_kept_under_the_time_at_which_it_was_written(tmp_path):
+    notes, written = Notes(), time.mktime((2026, 3, 2, 8, 5, 9, 0, 0, -1))
+    write(tmp_path, "mine", ["notes.txt"])
+    for text in ("first", "second", "third"):
+        with publish(tmp_path, clear=["remarks.json"], keep_earlier=notes) as staging:
+            write(staging, text)
+        write(tmp_path, f"on the {text}", ["remarks.json"])
+        os.utime(tmp_path / "a.txt", (written, written))
+    kept = {"first": "2026-03-02_08-05-09", "second": "2026-03-02_08-05-09_2"}
+    for (text, name), said in zip(kept.items(), notes.said, strict=True):
+        earlier = tmp_path / "earlier" / name
+        assert content(earlier) == dict.fromkeys(NAMES, text) | {"remarks.json": f"on the {text}"}
+        assert str(earlier) in said
+    assert [content(tmp_path)[name] for name in ("a.txt", "notes.txt")] == ["third", "mine"]
+
+
+def test_runs_at_once_lose_none_of_their_results(tmp_path):
+    def run(number):
+        with publish(tmp_path, keep_earlier=SILENT) as staging:
+            write(staging, str(number))
+
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(run, range(12)))
+    results = [tmp_path, *(tmp_path / "earlier").iterdir()]
+    found = sorted([int((result / name).read_text()) for name in NAMES] for result in results)
+    assert found == [[number] * 3 for number in range(12)]
+
+
+def test_a_result_is_not_replaced_where_it_cannot_be_kept(tmp_path):
+    write(tmp_path, "old", [*NAMES, "earlier"])
+    with pytest.raises(OutputError, match="safe in"), publish(tmp_path, keep_earlier=SILENT) as new:
+        write(new, "new")
+    assert [content(tmp_path)[name] for name in NAMES] == ["old"] * 3
+
+
+def scanned(monkeypatch, times):
+    """Each new file, and so its folder, is held for the first few tries to move it."""
+    replace, tries = Path.replace, {}
+
+    def held(source, target):
+        tries[source] = tries.get(source, 0) + 1
+        if ".writing-" in str(source) and tries[source] <= times:
+            raise PermissionError(13, "It is being used by another process")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", held)
+    monkeypatch.setattr(Path, "rename", held)
+
+
+def test_a_virus_scanner_is_waited_for(tmp_path, monkeypatch):
+    monkeypatch.setattr(publishing, "_HELD_S", 60)
+    scanned(monkeypatch, times=2)
+    with publish(tmp_path) as staging:
+        write(staging, "new")
+    assert content(tmp_path) == dict.fromkeys(NAMES, "new")
+
+
+@pytest.mark.parametrize("readable", [True, False])
+def test_finished_files_that_cannot_be_moved_at_all_are_never_deleted(
+    tmp_path, monkeypatch, readable
+):
+    with monkeypatch.context() as patch:
+        scanned(patch, times=10**6)
+        if not readable:
+            patch.setattr(shutil, "copytree", lambda *_: (tmp_path / "absent").stat())
+        with pytest.raises(OutputError) as raised, publish(tmp_path) as staging:
+            write(staging, "new")
+    (spare,) = tmp_path.iterdir()
+    assert f"safe in {spare}." in str(raised.value)
+    os.utime(spare, (0, 0))
+    publishing.require_writable(tmp_path)
+    assert [content(spare)[name] for name in NAMES] == ["new"] * 3
+
+
+def test_a_swap_that_was_killed_at_its_end_loses_neither_result(tmp_path, monkeypatch):
+    monkeypatch.setattr(publishing, "_STALE_LOCK_S", 0.01)
+    write(tmp_path / ".replacing" / ".old", "old")
+    write(tmp_path, "new")
+    publishing.require_writable(tmp_path)
+    (spare,) = tmp_path.glob("new-*")
+    assert content(spare) == dict.fromkeys(NAMES, "new")
+    assert [content(tmp_path)[name] for name in NAMES] == ["old"] * 3
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it needs symbolic links")
+@pytest.mark.parametrize("link", ["maps", "earlier", ".replacing"])
+def test_no_link_in_a_folder_leads_outputs_out_of_it(tmp_path, link):
+    write(tmp_path / "elsewhere", "theirs", ["P01.html"])
+    write(tmp_path / "out", "old", ["a.txt"])
+    (tmp_path / "out" / link).symlink_to(tmp_path / "elsewhere")
+    with (
+        pytest.raises(OutputError, match=link),
+        publish(tmp_path / "out", keep_earlier=SILENT) as staging,
+    ):
+        write(staging, "new")
+    assert content(tmp_path / "elsewhere") == {"P01.html": "theirs"}
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the limit of Windows can be switched off")
+def test_a_folder_too_deep_for_the_outputs_is_refused_before_the_search(tmp_path):
+    room = os.pathconf(tmp_path, "PC_PATH_MAX") - len(str(tmp_path)) - 40
+    with pytest.raises(OutputError, match="too long"):
+        publishing.require_writable(tmp_path.joinpath(*["d" * 9] * (room // 10)))
