@@ -1,18 +1,22 @@
 """Finds the layer that is meant in a file, a folder or an unpacked archive."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from geo_larp.inputs import shapefiles
+from geo_larp.inputs import limits, shapefiles
 from geo_larp.inputs.files import COPY_AGAIN, refusal, side_file
+from geo_larp.inputs.gdal import safe_to_open
 from geo_larp.inputs.text import fold
+from geo_larp.inputs.wkt_tables import TEXT_SUFFIXES
 from geo_larp.scenario.hints import listing, suggest
 
-Want = Literal["lines", "points"]
+Want = Literal["lines", "points", "shapes"]
 
 GDAL_ERRORS = (DataSourceError, DataLayerError, UnicodeDecodeError)
 LAYER_SUFFIXES = (
@@ -21,6 +25,9 @@ LAYER_SUFFIXES = (
 )  # fmt: skip
 """What is looked for in a folder or an archive."""
 _SHAPES = {"lines": ("LineString", "Curve"), "points": ("Point", "Polygon", "Surface")}
+_SHAPES["shapes"] = _SHAPES["lines"] + _SHAPES["points"]
+_DRAWINGS = {".dxf": "Layer", ".dgn": "Level"}
+"""CAD files, which GDAL reads as one layer, and the column that has the drawing's own layers."""
 _OTHER_ARCHIVES = (".rar", ".7z", ".tar", ".tgz", ".lpk", ".lpkx", ".mpk")
 _PROJECTS = (".mxd", ".aprx", ".lyr", ".lyrx", ".qgs", ".qgz", ".mdb", ".dwg")
 
@@ -35,19 +42,44 @@ class Entry:
     """GDAL's geometry type: `Unknown` where it is mixed, and empty for a plain table."""
     label: str
     """The name that picks this layer in a scenario."""
+    opened: Path
+    """The path to give GDAL."""
+    part: tuple[str, str] | None = None
+    """In a CAD drawing, the column and the value that mark the features of one of its layers."""
+
+    @property
+    def is_text(self) -> bool:
+        return _is_text(self.path)
 
 
-def find_layer(source: Path, name: str | None, want: Want, file: str) -> Entry:
-    """The layer called `name`, or else the only one that can hold what is wanted."""
-    entries = _entries(source, file)
-    if name is not None:
-        for entry in entries:
-            if fold(name.removesuffix(".shp")) == fold(entry.label):
-                return entry
-        remedy = suggest(name, (entry.label for entry in entries))
-        raise refusal(file, f'There is no layer "{name}".', remedy)
+def find_layers(
+    source: Path, names: Sequence[str | None], want: Want, file: str, cleanup: ExitStack
+) -> list[Entry]:
+    """The layer of each name; for None, the only one that can hold what is wanted.
+
+    The entries can be opened until `cleanup` is closed.
+    """
+    whole = _entries(source, want, file, cleanup)
+    parts = [part for entry in whole for part in _drawing_layers(entry, file)]
+    # A drawing has pipes and kerbs beside its streets, so its lines are never read unasked.
+    offered = parts if parts and want != "points" and len(whole) == 1 else whole
+    return [
+        _only(offered, want, file) if name is None else _named(parts + whole, name, file)
+        for name in names
+    ]
+
+
+def _named(entries: list[Entry], name: str, file: str) -> Entry:
+    for entry in entries:
+        if fold(name.removesuffix(".shp")) == fold(entry.label):
+            return entry
+    remedy = suggest(name, (entry.label for entry in entries))
+    raise refusal(file, f'There is no layer "{name}".', remedy)
+
+
+def _only(entries: list[Entry], want: Want, file: str) -> Entry:
     fitting = [e for e in entries if e.shape == "Unknown" or _holds(e, want)]
-    if not fitting and want == "points":
+    if not fitting:
         fitting = [entry for entry in entries if not entry.shape]
     if len(fitting) == 1:
         return fitting[0]
@@ -55,7 +87,8 @@ def find_layer(source: Path, name: str | None, want: Want, file: str) -> Entry:
         raise refusal(
             file,
             f"Several layers could be meant: {listing(entry.label for entry in fitting)}.",
-            f'Name one beside its `path` in the scenario, as in layer = "{fitting[0].label}".',
+            f'Name one beside its `path` in the scenario, as in layer = "{fitting[0].label}", or '
+            f"several, as in layer = [{listing(entry.label for entry in fitting[:2])}].",
         )
     held = ", ".join(f'"{entry.label}" ({entry.shape or "no geometry"})' for entry in entries)
     message = f"It has no layer of {want}" + (f", only {held}." if held else ".")
@@ -66,19 +99,48 @@ def _holds(entry: Entry, want: Want) -> bool:
     return any(shape in entry.shape for shape in _SHAPES[want])
 
 
-def _entries(source: Path, file: str) -> list[Entry]:
+def _drawing_layers(entry: Entry, file: str) -> list[Entry]:
+    if not (column := _DRAWINGS.get(entry.path.suffix.lower())):
+        return []
+    try:
+        table = pyogrio.read_dataframe(
+            entry.opened,
+            layer=entry.layer,
+            columns=[column],
+            on_invalid="ignore",
+            max_features=limits.MAX_STREET_LINES + 1,
+        )
+    except GDAL_ERRORS:
+        raise refusal(file, *_unreadable(entry.path)) from None
+    shapes = table.geom_type.dropna().groupby(table[column].astype(str), sort=False).unique()
+    return [
+        replace(entry, shape=" ".join(kinds), label=str(name), part=(column, str(name)))
+        for name, kinds in shapes.items()
+    ]
+
+
+def _entries(source: Path, want: Want, file: str, cleanup: ExitStack) -> list[Entry]:
     datasets = _datasets(source, file)
+    if not datasets and want != "points":
+        others = (*TEXT_SUFFIXES, *_DRAWINGS)
+        datasets = [path for path in sorted(source.rglob("*")) if path.suffix.lower() in others]
     found = []
     for dataset in datasets:
+        opened = dataset if _is_text(dataset) else safe_to_open(dataset, file, cleanup)
         try:
-            layers = _list_layers(dataset)
+            layers = _list_layers(opened)
         except GDAL_ERRORS:
             # Among several files, a .json may be anything.
             if len(datasets) > 1 and dataset.suffix.lower() == ".json":
                 continue
             raise refusal(file, *_unreadable(dataset)) from None
-        found += [(dataset, name, shape) for name, shape in layers if name != "layer_styles"]
-    names = [name for _, name, _ in found]
+        # A file with one layer gives it its own name, which a copy may have had to change.
+        found += [
+            Entry(dataset, name, shape, dataset.stem if name == opened.stem else name, opened)
+            for name, shape in layers
+            if name != "layer_styles"
+        ]
+    names = [entry.label for entry in found]
 
     def label(dataset: Path, name: str) -> str:
         if names.count(name) == 1:
@@ -86,7 +148,11 @@ def _entries(source: Path, file: str) -> list[Entry]:
         inside = dataset.relative_to(source)
         return (inside.parent / name if _is_shapefile(dataset) else inside / name).as_posix()
 
-    return [Entry(dataset, name, shape, label(dataset, name)) for dataset, name, shape in found]
+    return [replace(entry, label=label(entry.path, entry.label)) for entry in found]
+
+
+def _is_text(dataset: Path) -> bool:
+    return dataset.suffix.lower() in TEXT_SUFFIXES and dataset.is_file()
 
 
 def _is_shapefile(dataset: Path) -> bool:
@@ -96,6 +162,8 @@ def _is_shapefile(dataset: Path) -> bool:
 def _list_layers(dataset: Path) -> list[tuple[str, str]]:
     if _is_shapefile(dataset):  # By its header, so that a broken neighbour stops nothing.
         return [(dataset.stem, shapefiles.shape_of(dataset))]
+    if _is_text(dataset):
+        return [(dataset.stem, "")]
     return [(str(name), shape or "") for name, shape in pyogrio.list_layers(dataset)]
 
 

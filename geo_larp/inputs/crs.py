@@ -1,14 +1,17 @@
 """Settles the coordinate system of an input, and refuses one that its numbers contradict."""
 
-import numpy as np
-from numpy.typing import NDArray
-from pyproj import CRS
-from pyproj.exceptions import CRSError
+from contextlib import suppress
 
+import numpy as np
+from pyproj import CRS, Transformer
+from pyproj.exceptions import CRSError, ProjError
+
+from geo_larp.arrays import Floats
 from geo_larp.errors import Fault
 from geo_larp.inputs.files import refusal
 
 WGS84 = CRS.from_epsg(4326)
+_WGS84_RADIUS_M = 6_378_137
 SET_CRS = 'Set `crs` for this file in the scenario, as in crs = "EPSG:32639" (UTM 39N, Tehran).'
 
 
@@ -24,7 +27,7 @@ def parse_crs(text: str, file: str) -> CRS:
 
 
 def settle_crs(
-    declared: CRS | None, chosen: str | None, xy: NDArray[np.float64], file: str, lack: str
+    declared: CRS | None, chosen: str | None, xy: Floats, file: str, lack: str
 ) -> tuple[CRS, list[Fault]]:
     """The scenario's system, else the file's, else degrees where the numbers allow that.
 
@@ -49,10 +52,41 @@ def settle_crs(
     if crs.is_projected and degrees and len(xy) > 1 and np.ptp(xy, axis=0).max() < 5:
         message = f"{numbers} look like degrees, but the system is {crs.name}."
         raise refusal(file, message, 'If they are degrees, set crs = "EPSG:4326" for this file.')
+    notes = datum_warnings(crs, xy, file)
     if declared is not None and not crs.equals(declared, ignore_axis_order=True):
         message = f"The scenario's `crs`, {crs.name}, was used and not the file's, {declared.name}."
-        return crs, [Fault(message, "Remove `crs` if the file is right.", file)]
-    return crs, []
+        notes.append(Fault(message, "Remove `crs` if the file is right.", file))
+    return crs, notes
+
+
+def datum_warnings(crs: CRS, xy: Floats, file: str) -> list[Fault]:
+    """A warning if PROJ knows no shift from the datum to WGS 84 at the places `xy`, in `crs`.
+
+    It then takes the two for the same, which may be hundreds of metres wrong.
+    """
+    xy = xy[np.isfinite(xy).all(axis=1)]
+    # Datums on WGS 84's own ellipsoid, or on GRS 80, differ from it by a metre or two.
+    if not len(xy) or crs.ellipsoid is None or crs.ellipsoid.semi_major_metre == _WGS84_RADIUS_M:
+        return []
+    try:
+        transformer = Transformer.from_crs(crs, WGS84, always_xy=True)
+    except ProjError:
+        raise refusal(file, f"{crs.name} cannot be converted to degrees.", SET_CRS) from None
+    transformer.transform(*np.median(xy, axis=0).tolist())
+    with suppress(ProjError):  # Where there is a choice, it is made for each place.
+        transformer = transformer.get_last_used_operation()
+    if "ballpark" not in transformer.description.lower():
+        return []
+    datum = crs.datum.name if crs.datum else crs.name
+    message = (
+        f'No shift is known from its datum, "{datum}", to WGS 84, so none was made. '
+        "Places may be some hundred metres off."
+    )
+    remedy = (
+        'Set `crs` for this file to its EPSG code, as in crs = "EPSG:2059" (ED50(ED77), UTM 39N), '
+        "or to a definition with +towgs84."
+    )
+    return [Fault(message, remedy, file)]
 
 
 def _is_on_earth(crs: CRS) -> bool:

@@ -1,12 +1,14 @@
-"""Reads one layer of any vector format that GDAL knows."""
+"""Reads layers of any vector format that GDAL knows."""
 
 import json
-import warnings
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pyogrio
 import shapely
 from pyogrio.errors import CRSError
@@ -15,10 +17,13 @@ from pyproj.exceptions import CRSError as ProjError
 from geo_larp.errors import Fault
 from geo_larp.inputs import limits, shapefiles
 from geo_larp.inputs.archives import unpacked
-from geo_larp.inputs.catalogue import GDAL_ERRORS, Entry, Want, find_layer
+from geo_larp.inputs.catalogue import GDAL_ERRORS, Entry, Want, find_layers
 from geo_larp.inputs.crs import settle_crs
+from geo_larp.inputs.domains import Domains, read_domains
 from geo_larp.inputs.files import COPY_AGAIN, refusal, require_file, side_file
+from geo_larp.inputs.gdal import offline
 from geo_larp.inputs.vocabulary import BRANCHES, SITES, column_key, keys_of
+from geo_larp.inputs.wkt_tables import read_text_table, with_shapes
 from geo_larp.scenario.settings import FileSettings
 
 _CRS_SAMPLE = 1_000
@@ -38,60 +43,122 @@ class Layer:
     """
     file: str
     warnings: tuple[Fault, ...] = ()
+    label: str = ""
+    domains: Domains = field(default_factory=dict)
 
 
 def read_layer(settings: FileSettings, *, want: Want) -> Layer:
-    """Read the layer of lines, or of points and polygons, in a file, folder or zip file."""
+    """The layers of `read_layers` as one, with the rows of each after those of the one before."""
+    return combined(read_layers(settings, want=want))
+
+
+def read_layers(settings: FileSettings, *, want: Want) -> list[Layer]:
+    """Read the chosen layers of a file, folder or zip file. InputError if that fails.
+
+    `want` is `lines`, `points` (or polygons), or `shapes` of any kind.
+    """
     require_file(settings.path)
     file = settings.path.name
-    with unpacked(settings.path) as source, warnings.catch_warnings():
-        # GDAL remarks on measures, open rings and the like, which are dealt with here.
-        warnings.simplefilter("ignore")
-        entry = find_layer(source, settings.layer, want, file)
-        table, notes = _read(entry, settings.encoding, want, file)
-        lack = _why_no_crs(entry.path)
+    with unpacked(settings.path) as source, offline(), ExitStack() as cleanup:
+        entries = find_layers(source, settings.layers, want, file, cleanup)
+        layers = [_read_layer(entry, settings, want) for entry in dict.fromkeys(entries)]
+    _require_few(sum(len(layer.table) for layer in layers), want, "Together, the layers have", file)
+    return layers
+
+
+def combined(layers: Sequence[Layer]) -> Layer:
+    """One table in the first layer's CRS. Columns whose names differ only in spelling are one."""
+    first = layers[0]
+    if len(layers) == 1:
+        return first
+    if len({layer.table.crs is None for layer in layers}) > 1:
+        message = "Some of the layers have shapes and some have none."
+        raise refusal(first.file, message, "List only layers of one kind in `layer`.")
+    names: dict[str, str] = {}
+    tables = []
+    for layer in layers:
+        table = layer.table.to_crs(first.table.crs) if first.table.crs else layer.table
+        known = {name: names.get(column_key(name), name) for name in table.columns}
+        table = table.rename(columns={a: b for a, b in known.items() if b not in table})
+        names = {column_key(name): name for name in table.columns} | names
+        # Whole numbers would become decimals beside the empty cells of another layer.
+        tables.append(table.astype(dict.fromkeys(table.select_dtypes("integer"), object)))
+    notes = dict.fromkeys(note for layer in layers for note in layer.warnings)
+    return Layer(gpd.GeoDataFrame(pd.concat(tables, ignore_index=True)), first.file, tuple(notes))
+
+
+def _read_layer(entry: Entry, settings: FileSettings, want: Want) -> Layer:
+    file = settings.path.name
+    table, driver, notes = _read(entry, settings.encoding, want, file)
+    if entry.part:
+        column, value = entry.part
+        table = table[table[column].astype(str) == value].reset_index(drop=True)
     if table.empty:
         raise refusal(file, f'The layer "{entry.label}" is empty.', "Export it again.")
+    if not isinstance(table, gpd.GeoDataFrame) and want != "points":
+        table = with_shapes(table, entry.path, file)
+    elif not isinstance(table, gpd.GeoDataFrame):
+        table = gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(np.full(len(table), None)))
     shapes = table.geometry.to_numpy()
     if not shapely.is_missing(shapes).all():
         sample = shapes[:: max(1, len(shapes) // _CRS_SAMPLE)]
         xy = np.asarray(shapely.get_coordinates(sample))
-        crs, crs_notes = settle_crs(table.crs, settings.crs, xy, file, lack)
+        crs, crs_notes = settle_crs(table.crs, settings.crs, xy, file, _why_no_crs(entry.path))
         table, notes = table.set_crs(crs, allow_override=True), notes + crs_notes
-    elif want == "lines":
-        raise refusal(file, f'The layer "{entry.label}" has no geometry.', "Give a layer of lines.")
-    return Layer(table, file, tuple(notes))
+    elif want != "points":
+        remedy = f"Give a layer of {want}, or a table that has them as WKT in a column."
+        raise refusal(file, f'The layer "{entry.label}" has no geometry.', remedy)
+    domains = read_domains(entry, driver, table) if want == "lines" else {}
+    return Layer(table, file, tuple(notes), entry.label, domains)
 
 
 def _read(
     entry: Entry, encoding: str | None, want: Want, file: str
-) -> tuple[gpd.GeoDataFrame, list[Fault]]:
+) -> tuple[pd.DataFrame, str, list[Fault]]:
+    """The features, the name of GDAL's driver, and warnings."""
     suffix = entry.path.suffix.lower()
+    if entry.is_text:
+        table, notes = read_text_table(entry.path, encoding, file)
+        _require_few(len(table), want, "It has", file)
+        return table, "", notes
     if suffix not in (".shp", ".dbf"):
-        return _read_features(entry, encoding, want, file), []
+        return *_read_features(entry, encoding, want, file), []
     check = shapefiles.check_parts if suffix == ".shp" else shapefiles.count_records
     records = check(entry.path, file)
-    table = _read_features(entry, shapefiles.RAW_ENCODING, want, file)
+    table, driver = _read_features(entry, shapefiles.RAW_ENCODING, want, file)
     notes = shapefiles.recode(table, entry.path, encoding, file)
     if deleted := records - len(table):
         message = f"{deleted:,} of its {records:,} rows are marked as deleted, and were left out."
         notes.append(Fault(message, "Some programs still show them: export it again.", file))
-    return table, notes
+    return table, driver, notes
 
 
-def _read_features(entry: Entry, encoding: str | None, want: Want, file: str) -> gpd.GeoDataFrame:
-    most = limits.MAX_STREET_LINES if want == "lines" else limits.MAX_POINT_FEATURES
+def _most(want: Want) -> int:
+    return limits.MAX_POINT_FEATURES if want == "points" else limits.MAX_STREET_LINES
+
+
+def _require_few(count: int, want: Want, subject: str, file: str) -> None:
+    if count > _most(want):
+        message = f"{subject} more than {_most(want):,} features, the limit."
+        raise refusal(file, message, "Clip it to the area that is served.")
+
+
+def _read_features(
+    entry: Entry, encoding: str | None, want: Want, file: str
+) -> tuple[pd.DataFrame, str]:
+    # One layer of a drawing is found by reading them all.
+    counted: Want = "shapes" if entry.part else want
     try:
         # Most formats know their count without reading; the others stop one past the limit.
-        info = pyogrio.read_info(entry.path, layer=entry.layer, encoding=encoding)
+        info = pyogrio.read_info(entry.opened, layer=entry.layer, encoding=encoding)
         count = info["features"]
-        if count <= most:
+        if count <= _most(counted):
             table = pyogrio.read_dataframe(
-                entry.path,
+                entry.opened,
                 layer=entry.layer,
                 encoding=encoding,
                 force_2d=True,
-                max_features=most + 1 if count < 0 else None,
+                max_features=_most(counted) + 1 if count < 0 else None,
                 on_invalid="ignore",
                 fid_as_index=True,
                 **_OPEN_OPTIONS.get(info["driver"], {}),
@@ -105,21 +172,17 @@ def _read_features(entry: Entry, encoding: str | None, want: Want, file: str) ->
         raise refusal(file, "Its text is not in the expected encoding.", remedy) from None
     except GDAL_ERRORS as error:
         raise refusal(file, f"The file is damaged or cut short ({error}).", COPY_AGAIN) from None
-    if count > most:
-        message = f'The layer "{entry.label}" has more than {most:,} features, the limit.'
-        raise refusal(file, message, "Clip it to the area that is served.")
+    _require_few(count, counted, f'The layer "{entry.label}" has', file)
     # A layer from a database has its ids as the key, which GDAL does not count as a column.
     if (key := info["fid_column"]).lower() not in _ROW_COUNTERS and key not in table:
         table[key] = table.index
     table = table.reset_index(drop=True)
     if want == "points" and info["driver"] == "GeoJSON":
         _complete_geojson(table, entry.path, file)
-    if isinstance(table, gpd.GeoDataFrame):
-        return table
-    return gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(np.full(len(table), None)))
+    return table, info["driver"]
 
 
-def _complete_geojson(table: gpd.GeoDataFrame, path: Path, file: str) -> None:
+def _complete_geojson(table: pd.DataFrame, path: Path, file: str) -> None:
     """GDAL skips a feature that it finds malformed, and keeps no id that is a number."""
     try:
         features = json.loads(path.read_bytes())["features"]

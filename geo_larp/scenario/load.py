@@ -101,11 +101,16 @@ def _default_name(path: Path) -> str:
 
 
 def _resolve_paths(values: dict[str, Any], folder: Path) -> Iterator[Complaint]:
-    for name in ("streets", "branches", "sites"):
-        table = values.get(name)
+    tables: dict[Key, Any] = {
+        (name,): values.get(name) for name in ("streets", "branches", "sites")
+    }
+    zones = values["streets"].get("zones") if isinstance(values.get("streets"), dict) else None
+    if isinstance(zones, list):
+        tables |= {("streets", "zones", at): zone for at, zone in enumerate(zones)}
+    for place, table in tables.items():
         if not isinstance(table, dict) or not isinstance(table.get("path"), str | Path):
             continue
-        key, text = (name, "path"), str(table["path"])
+        name, key, text = dotted(place), (*place, "path"), str(table["path"])
         # "data\new.csv" is valid TOML, but holds a line break.
         if re.search(r"[\x00-\x1f]", text):
             yield Complaint(key, f"`{name}.path` holds a control character.", BACKSLASH_REMEDY)

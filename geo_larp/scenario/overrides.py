@@ -1,6 +1,7 @@
 """Changes to a scenario: `--set key=value` from the command line, or pairs from Python."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -17,10 +18,11 @@ Changes = Mapping[str, Any] | Sequence[str]
 IN_MEMORY = Path("(in memory)")
 """Stands as the `path` of an input that is a table or a graph, and no file."""
 
-_LISTS = ("periods", "vehicles")
+_LISTS = (["periods"], ["vehicles"], ["streets", "zones"])
 # Taken as typed, so that `layer=2024` and a path with backslashes need no quotes.
 _TEXT_KEYS = ("path", "layer", "crs", "encoding", "name", "attribution", "currency", "start", "end")
 _LIST_KEYS = ("exclude", "include", "ignore", "fixed", "closed")
+_DEEPEST = 6
 
 
 def as_overrides(changes: Changes) -> list[Override]:
@@ -32,8 +34,8 @@ def as_overrides(changes: Changes) -> list[Override]:
 def apply_override(values: dict[str, Any], override: Override) -> Key:
     """Change `values` in place and return the key that was set.
 
-    A vehicle or period is picked by its name or its position from 0: `vehicles.van.count=5`.
-    With neither, as in `vehicles.count=5`, there must be only one.
+    A vehicle, period or zone is picked by its name or its position from 0: `vehicles.van.count=5`.
+    With neither, as in `vehicles.count=5`, there must be only one. A zone's name is its file's.
     """
     dotted, equals, text = (
         override.partition("=") if isinstance(override, str) else (override[0], "=", "")
@@ -41,12 +43,17 @@ def apply_override(values: dict[str, Any], override: Override) -> Key:
     parts: list[str | int] = [part.strip() for part in dotted.split(".")]
     if not equals or not all(parts):
         raise _refuse(override, "This is not key=value.", "Write it as uncertainty.level=0.4.")
-    if parts[0] in _LISTS and len(parts) > 1:
-        parts = _with_position(values, parts, override)
     table: Any = values
-    for part in parts[:-1]:
+    for depth, part in enumerate(parts):
+        if depth == len(parts) - 1:
+            break
+        if parts[: depth + 1] in _LISTS:
+            entries = table.setdefault(part, [{"name": "day"} if part == "periods" else {}])
+            parts[depth:] = _with_position(entries, parts[depth:], override)
+            table = entries
+            continue
         table = table[part] if isinstance(part, int) else table.setdefault(part, {})
-        if not isinstance(table, dict) and part not in _LISTS:
+        if not isinstance(table, dict):
             raise _refuse(
                 override,
                 f"`{part}` is a single value, not a table.",
@@ -60,7 +67,16 @@ def apply_override(values: dict[str, Any], override: Override) -> Key:
         table["path"] = resolve_path(os.fspath(override[1]), Path.cwd())
     else:
         table[parts[-1]] = plain_value(override[1])
+    if parts[:2] == ["streets", "zones"] and len(parts) < 4 and "zones" in values["streets"]:
+        _resolve_zones(table[parts[-1]])
     return tuple(parts)
+
+
+def _resolve_zones(zones: Any) -> None:
+    """Paths in a change are taken from the current folder, also inside a table."""
+    for zone in zones if isinstance(zones, list) else [zones]:
+        if isinstance(zone, dict) and isinstance(zone.get("path"), str | os.PathLike):
+            zone["path"] = resolve_path(os.fspath(zone["path"]), Path.cwd())
 
 
 def as_typed(override: Override) -> str:
@@ -77,13 +93,15 @@ def plain_value(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def _with_position(values: dict[str, Any], parts: list[Any], override: Override) -> list[str | int]:
+def _with_position(entries: Any, parts: list[Any], override: Override) -> list[str | int]:
     """The parts of a key into a list of tables, with the position of its table second."""
     kind, which, *rest = parts
-    entries = values.setdefault(kind, [{"name": "day"} if kind == "periods" else {}])
     if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
         raise _refuse(override, f"`{kind}` is not a list of tables.", f"Use [[{kind}]] headers.")
-    names = [str(entry.get("name", "vehicle")) for entry in entries]
+    if kind == "zones":
+        names = [Path(str(entry.get("path", "")).replace("\\", "/")).stem for entry in entries]
+    else:
+        names = [str(entry.get("name", "vehicle")) for entry in entries]
     if rest and which in names:
         return [kind, names.index(which), *rest]
     if rest and which.isdecimal() and int(which) < len(entries):
@@ -97,17 +115,47 @@ def _with_position(values: dict[str, Any], parts: list[Any], override: Override)
 
 
 def _value(parts: list[str | int], text: str) -> Any:
+    if parts[-1] == "layer" and text.startswith("[") and text.endswith("]"):
+        return [_unquoted(item) for item in _items(text)]
     if parts[-1] in _TEXT_KEYS or "columns" in parts[:-1]:
-        if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'":
-            text = text[1:-1]
+        text = _unquoted(text)
         is_path = parts[-1] == "path" and text
         return resolve_path(text, Path.cwd()) if is_path else text
-    if parts[-1] in _LIST_KEYS and '"' not in text:  # Shells strip the quotes from ["a", "b"].
+    # Shells strip the quotes from ["a", "b"].
+    if parts[-1] in _LIST_KEYS and '"' not in text and "zones" not in parts:
         return [item.strip(" '") for item in text.strip("[]").split(",") if item.strip()]
     try:
         return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        return text
+    except (tomllib.TOMLDecodeError, RecursionError):
+        return _without_quotes(parts, text) if len(parts) < _DEEPEST else text
+
+
+def _without_quotes(parts: list[str | int], text: str) -> Any:
+    """A table or list whose quotes a shell has stripped, as in {07:00=0.75}; else the text."""
+    if text.startswith("[") and text.endswith("]"):
+        return [_value([*parts, at], item) for at, item in enumerate(_items(text))]
+    if text.startswith("{") and text.endswith("}"):
+        pairs = [(_unquoted(k), v.strip()) for k, _, v in (i.partition("=") for i in _items(text))]
+        if all(key and value for key, value in pairs) and len(dict(pairs)) == len(pairs):
+            return {key: _value([*parts, key], value) for key, value in pairs}
+    return text
+
+
+def _items(text: str) -> list[str]:
+    """What lies between the commas inside a pair of brackets."""
+    items, depth = [""], 0
+    for token in re.findall(r"\"[^\"]*\"|'[^']*'|.", text[1:-1]):
+        depth += (token in ("[", "{")) - (token in ("]", "}"))
+        if token == "," and not depth:
+            items.append("")
+        else:
+            items[-1] += token
+    return [item.strip() for item in items if item.strip()]
+
+
+def _unquoted(text: str) -> str:
+    text = text.strip()
+    return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'" else text
 
 
 def resolve_path(text: str, folder: Path) -> Path:

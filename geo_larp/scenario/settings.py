@@ -14,7 +14,9 @@ from pydantic import (
     NonNegativeInt,
     PositiveFloat,
     StringConstraints,
+    ValidationError,
     ValidatorFunctionWrapHandler,
+    WrapValidator,
     field_validator,
 )
 
@@ -53,13 +55,32 @@ class Table(BaseModel):
         return result
 
 
+def _layer_names(value: object, validate: ValidatorFunctionWrapHandler) -> object:
+    try:
+        names = validate(value)
+    except ValidationError:
+        names = ()
+    if names == ():
+        raise ValueError('Give a name between quotes, or a list such as ["north", "south"].')
+    if isinstance(names, tuple):
+        names = tuple(dict.fromkeys(names))
+        return names[0] if len(names) == 1 else names
+    return names
+
+
 class FileSettings(Table):
     """Where a layer is and how to decode it."""
 
     path: Path
-    layer: str | None = None
+    layer: Annotated[str | tuple[str, ...] | None, WrapValidator(_layer_names)] = None
+    """One name, or two or more to be read together."""
     crs: str | None = None
     encoding: str | None = None
+
+    @property
+    def layers(self) -> tuple[str | None, ...]:
+        """Each layer to read. None stands for the only one that fits."""
+        return self.layer if isinstance(self.layer, tuple) else (self.layer,)
 
 
 class PlaceSettings(FileSettings):

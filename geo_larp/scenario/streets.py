@@ -1,6 +1,6 @@
 """The `streets` table of a scenario file."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import (
     BeforeValidator,
@@ -11,6 +11,7 @@ from pydantic import (
     ValidationError,
     ValidatorFunctionWrapHandler,
     WrapValidator,
+    model_validator,
 )
 
 from geo_larp.scenario.settings import FileSettings, Table
@@ -57,6 +58,31 @@ class StreetColumns(Table):
     name: str | None = None
     from_level: str | None = None
     to_level: str | None = None
+    status: str | None = None
+
+
+class TurnSeconds(Table):
+    """What a turn at a junction takes, besides the driving."""
+
+    left: float = Field(default=0, ge=0, le=3600)
+    right: float = Field(default=0, ge=0, le=3600)
+    u_turn: float = Field(default=0, ge=0, le=3600)
+
+
+class ZoneSettings(FileSettings):
+    """Drawn shapes that close the streets in them, or multiply their speed."""
+
+    closed: bool = False
+    speed_factor: float | None = Field(default=None, ge=0.01, le=10)
+
+    @model_validator(mode="after")
+    def _one_effect(self) -> Self:
+        if self.closed and self.speed_factor is not None:
+            raise ValueError("Give closed = true or a `speed_factor`, not both.")
+        # `closed = false` switches a closure off for a what-if.
+        if "closed" not in self.model_fields_set and self.speed_factor is None:
+            raise ValueError("Add closed = true, or a factor such as speed_factor = 0.5.")
+        return self
 
 
 class StreetSettings(FileSettings):
@@ -73,3 +99,23 @@ class StreetSettings(FileSettings):
     join_m: float | None = Field(default=None, ge=0, le=25)
     columns: StreetColumns = StreetColumns()
     speed_kmh: dict[str, PositiveFloat] = {}
+    kerb: Literal["any", "right", "left"] = "any"
+    turn_seconds: TurnSeconds = TurnSeconds()
+    vehicle_height_m: float | None = Field(default=None, gt=0, le=10)
+    vehicle_weight_t: float | None = Field(default=None, gt=0, le=200)
+    join_crossings: bool = False
+    zones: tuple[ZoneSettings, ...] = ()
+
+    @property
+    def uses_later_rules(self) -> bool:
+        """Whether a rule is on that the first release lacks."""
+        return bool(
+            self.kerb != "any"
+            or any(self.turn_seconds.model_dump().values())
+            or self.vehicle_height_m
+            or self.vehicle_weight_t
+            or self.join_crossings
+            or self.zones
+            or self.columns.status
+            or len(self.layers) > 1
+        )

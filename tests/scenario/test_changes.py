@@ -1,0 +1,62 @@
+"""Changes whose quotes a shell has stripped, and changes to zones and layers."""
+
+import pytest
+
+from geo_larp.errors import InputError
+from geo_larp.scenario.load import make_scenario, stated_values
+
+BASE = {name: {"path": name} for name in ("streets", "branches", "sites")}
+BASE |= {"vehicles": [{"capacity": 1}], "periods": [{"name": "ordinary"}]}
+
+
+def changed(*overrides, folder=".", **streets):
+    return make_scenario(BASE | {"streets": {"path": "s.shp", **streets}}, folder, overrides)
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        ("traffic={07:00=0.75,09:00=1}", {"07:00": 0.75, "09:00": 1}),
+        ('traffic={"07:00" = 0.75}', {"07:00": 0.75}),
+        ("traffic={}", {}),
+        ("traffic.07:00=0.75", {"07:00": 0.75}),
+    ],
+)
+def test_traffic_with_and_without_quotes(change, expected):
+    assert changed(f"periods.ordinary.{change}").periods[0].traffic == expected
+
+
+@pytest.mark.parametrize("text", ["[main, 2024]", '["main","2024"]', "['main', '2024', main]"])
+def test_a_list_of_layers(text):
+    assert changed(f"streets.layer={text}").streets.layers == ("main", "2024")
+
+
+def test_a_list_of_one_layer_is_that_layer_and_of_none_is_refused():
+    assert changed(layer=["main"]).streets.layer == "main"
+    with pytest.raises(InputError, match="a list such as"):
+        changed(layer=[])
+
+
+def test_zones_are_found_from_the_file_and_changed_ones_from_here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    zones = [{"path": "bazaar.kml", "closed": True}, {"path": "old.shp", "speed_factor": 0.5}]
+    changes = "streets.zones.bazaar.closed=false", "streets.zones.1.speed_factor=0.7"
+    scenario = changed(*changes, folder=tmp_path / "in", zones=zones)
+    one, two = scenario.streets.zones
+    assert (one.path, one.closed, two.speed_factor) == (tmp_path / "in" / "bazaar.kml", False, 0.7)
+    assert make_scenario(stated_values(scenario)) == scenario
+    for given in (
+        ["streets.zones=[{path=a.kml,closed=true}]"],
+        ['streets.zones=[{path="a.kml",closed=true}]'],
+        ["streets.zones.path=a.kml", "streets.zones.closed=true"],
+        [("streets.zones", [{"path": "a.kml", "closed": True}])],
+    ):
+        (zone,) = changed(*given, folder=tmp_path / "in").streets.zones
+        assert (zone.path, zone.closed) == (tmp_path / "a.kml", True)
+    assert changed("streets.zones=[]", zones=zones).streets.zones == ()
+
+
+@pytest.mark.parametrize("effect", [{}, {"closed": True, "speed_factor": 0.5}])
+def test_a_zone_has_one_effect(effect):
+    with pytest.raises(InputError, match="closed = true"):
+        changed(zones=[{"path": "a.kml", **effect}])
