@@ -52,6 +52,8 @@ class Day(Stored):
     collect: list[float]
     earliest: list[float]
     latest: list[float]
+    traffic: tuple[tuple[float, float], ...] = ()
+    """Minutes after midnight, each with the factor on speeds that holds from then."""
 
 
 class Points(Stored):
@@ -100,6 +102,8 @@ class Drawing(Stored):
     attribution: str
     min_open: int
     max_open: int | None
+    reload_min: float = 0
+    margin_min: float = 0
     points: Points
     periods: tuple[Day, ...]
     streets: Backdrop
@@ -116,7 +120,9 @@ def decisions_digest(plan: PlanResult) -> str:
         [route.period, route.site, route.vehicle, [stop.branch for stop in route.stops]]
         for route in plan.routes
     ]
-    return hashlib.sha256(json.dumps([plan.sites, routes]).encode("ascii")).hexdigest()[:16]
+    shared = [duty for duty in plan.duties if len(duty) > 1]
+    decisions = [plan.sites, routes, *shared]
+    return hashlib.sha256(json.dumps(decisions).encode("ascii")).hexdigest()[:16]
 
 
 def make_drawing(case: Case, result: Result) -> Drawing:
@@ -135,6 +141,8 @@ def make_drawing(case: Case, result: Result) -> Drawing:
         attribution=case.network.attribution or "",
         min_open=case.problem.min_open,
         max_open=case.problem.max_open,
+        reload_min=case.problem.reload_min,
+        margin_min=case.problem.margin_min,
         points=points,
         periods=tuple(map(_day, case.problem.periods)),
         streets=Backdrop.of(_around(case.network.streets, [places, legs.stretches.vertices])),
@@ -171,6 +179,7 @@ def _day(period: Period) -> Day:
         collect=period.collect.tolist(),
         earliest=period.earliest.tolist(),
         latest=latest.tolist(),
+        traffic=period.traffic,
     )
 
 

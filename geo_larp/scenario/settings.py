@@ -20,6 +20,7 @@ from pydantic import (
     field_validator,
 )
 
+from geo_larp.scenario.tiles import tile_source
 from geo_larp.scenario.times import MINUTES_A_DAY, parse_time
 
 Number = TypeVar("Number", int, float)
@@ -223,17 +224,7 @@ class UncertaintySettings(Table):
 
 
 def _known_tiles(tiles: str) -> str:
-    if all(part in tiles for part in ("://", "{z}", "{x}")) and ("{y}" in tiles or "{-y}" in tiles):
-        return tiles
-    import xyzservices  # Only now: it loads its whole catalogue.
-
-    try:
-        xyzservices.providers.query_name(tiles)
-    except ValueError:
-        raise ValueError(
-            'Give an address with {z}, {x} and {y}, or a name such as "OpenStreetMap Mapnik"; '
-            "for no tiles, leave the key out."
-        ) from None
+    tile_source(tiles)
     return tiles
 
 

@@ -84,6 +84,7 @@ def test_a_legacy_encoding_is_refused_by_line(tmp_path):
         ("[branches.defaults]\nlatest = 13", 10, "could be hours or minutes"),
         ('[shift]\nstart = "7:00"\nend = "3:00"', 11, "24-hour clock"),
         ('[search]\nalgorithm = "nsga"', 10, '"nsga2"'),
+        ('[report]\ntiles = "Thunderforest OpenCycleMap"', 10, "needs a key"),
         ('[report]\ntiles = "yes"', 10, "{z}"),
     ],
 )
