@@ -38,7 +38,7 @@ def _merge(problem: Problem, index: int, merge_km: float) -> tuple[Arc, ...]:
         if tail not in by_tail or head not in by_head or by_tail[tail] == by_head[head]:
             continue
         joined = by_tail[tail] + by_head[head]
-        if _flows(problem, index, joined) and _can_be_served(problem, index, joined):
+        if _flows(problem, index, joined) and can_be_served(problem, index, joined):
             del by_tail[tail], by_head[head]
             by_head[joined[0]] = by_tail[joined[-1]] = joined
     return tuple(sorted(by_head.values()))
@@ -71,7 +71,7 @@ def _flows(problem: Problem, index: int, arc: Arc) -> bool:
     return chain.latest - first >= LEEWAY * tightest
 
 
-def _can_be_served(problem: Problem, index: int, arc: Arc) -> bool:
+def can_be_served(problem: Problem, index: int, arc: Arc) -> bool:
     """Whether some vehicle could serve the chain on its own from some site."""
     period = problem.periods[index]
     kinds = [kind for kind, vehicle in enumerate(period.vehicles) if vehicle.count != 0]

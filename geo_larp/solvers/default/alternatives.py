@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass, replace
 
-from geo_larp.solvers.default.job import MILD, Sites
-from geo_larp.solvers.default.shortlist import Choice, Shortlister
-from geo_larp.solvers.default.workshop import Step, Trial, Workshop
+from geo_larp.solvers.default.context import SearchContext, Step, Trial
+from geo_larp.solvers.default.parameters import MILD
+from geo_larp.solvers.default.screening import SiteChoice, SiteScreening
+from geo_larp.solvers.default.solution import Sites
 from geo_larp.solvers.interface import Alternative, AlternativeKind
 
 _ITERATIONS_PER_UNIT = 80
@@ -16,14 +17,16 @@ _FIRST_ROUND = 0.85
 @dataclass(frozen=True)
 class _Question:
     kind: AlternativeKind
-    choice: Choice
+    choice: SiteChoice
     site: int | None = None
 
 
 class Alternatives:
-    def __init__(self, workshop: Workshop, shortlister: Shortlister, choice: Choice) -> None:
-        self._workshop, self._findings = workshop, workshop.findings
-        self._shortlister, self._choice = shortlister, choice
+    def __init__(
+        self, context: SearchContext, screening: SiteScreening, choice: SiteChoice
+    ) -> None:
+        self._context, self._store = context, context.store
+        self._screening, self._choice = screening, choice
 
     def search(self, share: float) -> None:
         """A trial may fail, or beat the cheapest plan. What is then open gets a second round."""
@@ -35,15 +38,17 @@ class Alternatives:
 
     def found(self) -> tuple[Alternative, ...]:
         return tuple(
-            Alternative(self._findings.cheapest_plan(sites), question.kind, question.site)
+            Alternative(self._store.cheapest_plan(sites), question.kind, question.site)
             for question in self._questions(self._cheapest())
             for sites in self._answers(question)[:1]
         )
 
     def _try(self, cheapest: Sites, questions: list[_Question], share: float) -> None:
         """Adapt the cheapest routes to the likeliest answers, so that only the sites differ."""
-        workshop, findings = self._workshop, self._findings
-        affordable = workshop.crew.iterations_left * share / (_ITERATIONS_PER_UNIT * workshop.units)
+        context, store = self._context, self._store
+        affordable = (
+            context.workers.iterations_left * share / (_ITERATIONS_PER_UNIT * context.units)
+        )
         each = min(max(int(affordable / max(len(questions), 1)), 1), 8)
         candidates: list[Sites] = []
         for question in questions:
@@ -54,14 +59,14 @@ class Alternatives:
         trials = [
             Trial(sites, steps, cheapest, only_changes=True) for sites in dict.fromkeys(candidates)
         ]
-        if trials and findings.price(cheapest) < math.inf:
+        if trials and store.price(cheapest) < math.inf:
             # The cheapest set goes on too, or further search alone would flatter the others.
-            workshop.run([Trial(cheapest, steps), *trials], share)
+            context.run([Trial(cheapest, steps), *trials], share)
 
     def _listed(self, question: _Question, most: int, cheapest: Sites) -> list[Sites]:
         """Sets near the cheapest. Where those lack room or have all failed, larger ones."""
-        choice, best = question.choice, self._shortlister.best
-        tried = list(filter(choice.allows, self._findings.site_sets))
+        choice, best = question.choice, self._screening.best
+        tried = list(filter(choice.allows, self._store.site_sets))
         if tried and not self._answers(question):
             size = max(map(len, tried)) + 1
             if size in choice.sizes:
@@ -69,13 +74,13 @@ class Alternatives:
         return best(choice, most, near=cheapest) or best(choice, most)
 
     def _cheapest(self) -> Sites:
-        self._findings.close_idle_sites()
-        return self._findings.ranked(self._findings.site_sets)[0]
+        self._store.close_idle_sites()
+        return self._store.ranked(self._store.site_sets)[0]
 
     def _answers(self, question: _Question) -> list[Sites]:
-        findings = self._findings
-        ranked = findings.ranked(filter(question.choice.allows, findings.site_sets))
-        return [sites for sites in ranked if findings.price(sites) < math.inf]
+        store = self._store
+        ranked = store.ranked(filter(question.choice.allows, store.site_sets))
+        return [sites for sites in ranked if store.price(sites) < math.inf]
 
     def _questions(self, cheapest: Sites) -> list[_Question]:
         choice = self._choice

@@ -1,45 +1,104 @@
 """One run of the kernel: one period, with its sites and its price of waiting fixed."""
 
 import threading
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
+from geo_larp.arrays import Floats, Int32s
 from geo_larp.problem.model import Branch, Period, Problem, Site, Vehicle
-from geo_larp.solvers.default.cooling import heat_at, make_cooling, usual_penalties
-from geo_larp.solvers.default.crew import Allowance
-from geo_larp.solvers.default.days import make_workday, pack_legs
-from geo_larp.solvers.default.job import Job, Routing
+from geo_larp.solvers.default.kernels import layout
 from geo_larp.solvers.default.kernels.anneal import anneal
-from geo_larp.solvers.default.kernels.layout import Archive, Ints, Records, State
-from geo_larp.solvers.default.pool import Pool
-from geo_larp.solvers.default.state import current_tour, make_archive, make_state
-from geo_larp.solvers.default.tours import Tour
+from geo_larp.solvers.default.kernels.layout import END, HUGE, Archive, Records, State
+from geo_larp.solvers.default.parameters import ANNEALING, COLD, HOT
+from geo_larp.solvers.default.solution import (
+    UNROUTED,
+    GiantTour,
+    Sites,
+    Solution,
+    current_tour,
+    make_archive,
+    make_state,
+)
+from geo_larp.solvers.default.subproblem import Subproblem, make_subproblem, pack_legs
+from geo_larp.solvers.default.workers import Budget
 
-_ARCHIVE_SIZE = 64
-_REPAIR_ROUNDS = 5
-_BLINK, _ROAMING_BLINK = 0.01, 0.25
-_HARVEST_BELOW = 0.6
-"""Hotter routes are too poor to be worth pooling."""
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """One period with its sites fixed. It cools from `heat` to COLD."""
+
+    subproblem: Subproblem
+    sites: Sites
+    heat: float
+    start: Solution = UNROUTED
+    waiting_price: float = 0.0
+    target_waiting: float | None = None
+    """Waiting is dearer above this and cheaper below, which holds the search near it."""
+    wants_front: bool = False
+    focus: Int32s | None = None
+    """The units at which moves start, if not all."""
+    random_walk: bool = False
+    """Wander at random, to meet the plans of a tiny problem that are best at no price."""
+
+
+def make_cooling(job: Job) -> Records:
+    cooling, scale, usual = np.zeros(1, layout.COOLING), _scale(job), usual_penalties(job)
+    cooling["hot"], cooling["cold"] = job.heat * scale, COLD * scale
+    cooling["tolerated_infeasibility"] = job.heat / HOT
+    cooling["margin"], cooling["widening_threshold"] = 1.5 * scale, 2 * scale
+    cooling["waiting_price"], cooling["wants_front"] = job.waiting_price, job.wants_front
+    cooling["target_waiting"] = -1 if job.target_waiting is None else job.target_waiting
+    cooling["least_penalty"], cooling["most_penalty"] = usual / 100, usual * 1e6
+    if job.random_walk:
+        cooling["hot"] += job.subproblem.data.vehicles["fixed"].max()
+        cooling["margin"] = HUGE
+    return cooling
+
+
+def heat_at(job: Job, progress: float) -> float:
+    return float(job.heat * (COLD / job.heat) ** progress)
+
+
+def usual_penalties(job: Job) -> Floats:
+    """Shedding a unit's load or time costs a few legs, and its share of another vehicle."""
+    data, scale = job.subproblem.data, _scale(job)
+    vehicles, mean_load = data.vehicles, float(data.nodes["peak"].mean())
+    per_load = 3 * scale / mean_load + 2 * float((vehicles["fixed"] / vehicles["capacity"]).max())
+    minutes = job.subproblem.leg_minutes + data.nodes["busy"].mean()
+    per_minute = (3 * scale + per_load * mean_load) / minutes
+    return np.array([per_load, per_minute + job.waiting_price, per_load])
+
+
+def _scale(job: Job) -> float:
+    return (
+        job.subproblem.leg_cost
+        + ANNEALING.waiting_heat * job.waiting_price * job.subproblem.leg_minutes
+    )
 
 
 def run_job(
-    job: Job, allowance: Allowance, share: float = 1.0, pool: Pool | None = None
-) -> list[Routing]:
-    """The feasible routings that no other beats or, failing any, the one that it ended with."""
-    state, archive, cooling = _set_up(job, int(allowance.random.integers(2**63)))
-    for iterations, start, end in allowance.chunks(share):
-        anneal(job.workday.day, state, archive, cooling, iterations, start, end)
-        if pool is not None and heat_at(job, end) < _HARVEST_BELOW:
-            pool.harvest(state)
+    job: Job, budget: Budget, share: float = 1.0, collect: Callable[[State], None] | None = None
+) -> list[Solution]:
+    """The feasible solutions that no other beats or, failing any, the one that it ended with.
+
+    `collect` sees the routes now and then, once they have cooled.
+    """
+    state, archive, cooling = _set_up(job, int(budget.random.integers(2**63)))
+    for iterations, start, end in budget.chunks(share):
+        anneal(job.subproblem.data, state, archive, cooling, iterations, start, end)
+        if collect and heat_at(job, end) < ANNEALING.collect_below:
+            collect(state)
     control = state.control[0]
     penalties = control["penalty"].copy()
-    _repair(job, state, archive, cooling, allowance)
+    _repair(job, state, archive, cooling, budget)
 
     found = [
-        Routing(_trimmed(archive.tours[point["row"]]), point["cost"], point["waiting"], penalties)
+        Solution(_trimmed(archive.tours[point["row"]]), point["cost"], point["waiting"], penalties)
         for point in archive.points[: control["archived"]]
     ]
-    return found or [Routing(current_tour(job.workday, state), penalties=penalties)]
+    return found or [Solution(current_tour(job.subproblem, state), penalties=penalties)]
 
 
 def loaded_state(job: Job) -> State:
@@ -61,36 +120,37 @@ def load_kernel() -> None:
         minutes=nothing,
         km=nothing,
     )
-    job = Job(make_workday(problem, 0, [(0,)], pack_legs(problem)), frozenset({0}), heat=1.0)
-    run_job(job, Allowance(0, None, np.random.default_rng(0), threading.Event()))
+    job = Job(make_subproblem(problem, 0, [(0,)], pack_legs(problem)), frozenset({0}), heat=1.0)
+    run_job(job, Budget(0, None, np.random.default_rng(0), threading.Event()))
 
 
 def _set_up(job: Job, seed: int) -> tuple[State, Archive, Records]:
-    state = make_state(job.workday, sorted(job.sites), job.start.tour)
+    state = make_state(job.subproblem, sorted(job.sites), job.start.tour)
     if job.focus is not None and len(job.focus):
         state = state._replace(focus=job.focus)
-    archive = make_archive(state, job.workday, _ARCHIVE_SIZE if job.wants_front else 2)
+    archive = make_archive(state, job.subproblem, ANNEALING.archive_size if job.wants_front else 2)
     cooling, usual, inherited = make_cooling(job), usual_penalties(job), job.start.penalties
     control = state.control[0]
-    control["random"], control["blink"] = seed, _ROAMING_BLINK if job.roams else _BLINK
+    control["random"], control["blink"] = (
+        seed,
+        ANNEALING.random_walk_blink if job.random_walk else ANNEALING.blink,
+    )
     control["penalty"] = usual if inherited is None else np.clip(inherited, usual / 10, usual * 10)
-    anneal(job.workday.day, state, archive, cooling, 0, 0.0, 0.0)
+    anneal(job.subproblem.data, state, archive, cooling, 0, 0.0, 0.0)
     return state, archive, cooling
 
 
-def _repair(
-    job: Job, state: State, archive: Archive, cooling: Records, allowance: Allowance
-) -> None:
+def _repair(job: Job, state: State, archive: Archive, cooling: Records, budget: Budget) -> None:
     """If the search ends beyond a limit, raise the penalties until it gives way."""
-    control, iterations = state.control[0], min(20 + 2 * job.workday.units, 2000)
-    for _ in range(_REPAIR_ROUNDS):
+    control, iterations = state.control[0], min(20 + 2 * job.subproblem.units, 2000)
+    for _ in range(ANNEALING.repair_rounds):
         is_feasible = not (control["overloaded"] or control["late"] or control["site_excess"])
-        if is_feasible or (control["archived"] and allowance.stop.is_set()):
+        if is_feasible or (control["archived"] and budget.stop.is_set()):
             return
         control["penalty"] = np.minimum(control["penalty"] * 10, cooling[0]["most_penalty"])
-        anneal(job.workday.day, state, archive, cooling, iterations, 1.0, 1.0)
-        allowance.spent += iterations
+        anneal(job.subproblem.data, state, archive, cooling, iterations, 1.0, 1.0)
+        budget.spent += iterations
 
 
-def _trimmed(row: Ints) -> Tour:
-    return row[: np.argmax(row < 0) + 1].copy()
+def _trimmed(row: Int32s) -> GiantTour:
+    return row[: np.argmax(row == END) + 1].copy()

@@ -13,9 +13,9 @@ from geo_larp.problem.plan import Plan
 from geo_larp.progress import SILENT, Progress
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.default.annealing import load_kernel
-from geo_larp.solvers.default.crew import Crew
-from geo_larp.solvers.default.search import Search
-from geo_larp.solvers.default.workshop import Workshop
+from geo_larp.solvers.default.context import SearchContext
+from geo_larp.solvers.default.phases import Search
+from geo_larp.solvers.default.workers import WorkerPool
 from geo_larp.solvers.interface import Outcome, worker_count
 
 _USUAL_PLANS = 40
@@ -38,30 +38,30 @@ def solve(
 
     with progress.stage("Searching") as advance:
         seconds = min(search.seconds, _enough_seconds(problem))
-        crew = Crew(seconds, search.iterations, worker_count(search), search.seed, advance)
-        workshop = Workshop(
-            problem, crew, wants_front=_can_wait(problem) and not search.cheapest_only
+        workers = WorkerPool(seconds, search.iterations, worker_count(search), search.seed, advance)
+        context = SearchContext(
+            problem, workers, wants_front=_can_wait(problem) and not search.cheapest_only
         )
-        phases = Search(workshop, wants_alternatives=not search.cheapest_only)
+        phases = Search(context, wants_alternatives=not search.cheapest_only)
         try:
             phases.run(start)
         except KeyboardInterrupt:
-            crew.stop.set()
-        findings = workshop.findings
-        findings.close_idle_sites()
+            workers.stop.set()
+        store = context.store
+        store.close_idle_sites()
         # A small problem's front is given whole.
-        front = findings.front(max(_USUAL_PLANS, 2000 // len(problem.branches)))
+        front = store.front(max(_USUAL_PLANS, 2000 // len(problem.branches)))
     if not front:
-        if crew.stop.is_set():
+        if workers.stop.is_set():
             raise KeyboardInterrupt
-        raise not_found(problem, findings.cheapest_plan(max(findings.site_sets, key=len)))
+        raise not_found(problem, store.cheapest_plan(max(store.site_sets, key=len)))
     return Outcome(
         front=tuple(front),
-        iterations=crew.spent,
-        seconds=time.monotonic() - crew.began,
+        iterations=workers.spent,
+        seconds=time.monotonic() - workers.began,
         alternatives=() if search.cheapest_only else phases.alternatives.found(),
-        interrupted=crew.stop.is_set(),
-        statistics={"site_sets_tried": len(findings.site_sets)},
+        interrupted=workers.stop.is_set(),
+        statistics={"site_sets_tried": len(store.site_sets)},
     )
 
 

@@ -12,24 +12,23 @@ from geo_larp.problem.plan import Plan
 from geo_larp.problem.protection import peak_load, site_loads
 from geo_larp.problem.schedule import drive
 from geo_larp.solvers.default import annealing
-from geo_larp.solvers.default.crew import Allowance
-from geo_larp.solvers.default.days import make_workday, pack_legs
-from geo_larp.solvers.default.state import current_tour
-from geo_larp.solvers.default.tours import route_of, trips_of
+from geo_larp.solvers.default.solution import current_tour, decode
+from geo_larp.solvers.default.subproblem import make_subproblem, pack_legs
+from geo_larp.solvers.default.workers import Budget
 from tests.support.problems import random_problem, random_street_problem
 
 
 def job_for(problem, **settings):
-    workday = make_workday(problem, 0, problem.periods[0].arcs, pack_legs(problem))
-    return annealing.Job(workday, frozenset(problem.usable_sites), heat=3.0, **settings)
+    subproblem = make_subproblem(problem, 0, problem.periods[0].arcs, pack_legs(problem))
+    return annealing.Job(subproblem, frozenset(problem.usable_sites), heat=3.0, **settings)
 
 
-def allowance(seed):
-    return Allowance(1500, None, np.random.default_rng(seed), threading.Event())
+def budget(seed):
+    return Budget(1500, None, np.random.default_rng(seed), threading.Event())
 
 
 def routes_of(tour):
-    return tuple(route_of(trip, 0) for trip in trips_of(tour))
+    return tuple(decode(tour, 0))
 
 
 def make_problem(seed):
@@ -45,13 +44,13 @@ def test_every_state_on_the_way_is_what_the_evaluator_says(seed, monkeypatch):
     problem, kernel, seen = make_problem(seed), annealing.anneal, []
     period, job = problem.periods[0], job_for(problem, waiting_price=0.3 * (seed % 3))
 
-    def stepwise(day, state, archive, cooling, iterations, start, end):
+    def stepwise(data, state, archive, cooling, iterations, start, end):
         for _ in range(25):
-            kernel(day, state, archive, cooling, iterations // 25, start, end)
+            kernel(data, state, archive, cooling, iterations // 25, start, end)
             check(state)
 
     def check(state):
-        routes = routes_of(current_tour(job.workday, state))
+        routes = routes_of(current_tour(job.subproblem, state))
         records = state.routes[: state.control[0]["routes_used"]]
         assert sorted(b for route in routes for b in route.branches) == list(period.required)
         for route, record in zip(routes, records[records["length"] > 0], strict=True):
@@ -75,7 +74,7 @@ def test_every_state_on_the_way_is_what_the_evaluator_says(seed, monkeypatch):
         seen.append(routes)
 
     monkeypatch.setattr(annealing, "anneal", stepwise)
-    annealing.run_job(job, allowance(seed))
+    annealing.run_job(job, budget(seed))
     assert len(set(seen)) > 3
 
 
@@ -85,11 +84,11 @@ def test_archived_routings_are_feasible_and_priced_as_the_evaluator_prices_them(
         problem = make_problem(seed)
         job = job_for(problem, waiting_price=0.2, wants_front=True)
         rent = problem.site_costs[sorted(job.sites)].sum()
-        for routing in annealing.run_job(job, allowance(seed)):
-            judged = evaluate(problem, Plan(job.sites, routes_of(routing.tour)))
-            assert judged.feasible == (routing.cost < np.inf)
+        for solution in annealing.run_job(job, budget(seed)):
+            judged = evaluate(problem, Plan(job.sites, routes_of(solution.tour)))
+            assert judged.feasible == (solution.cost < np.inf)
             if judged.feasible:
-                assert (routing.cost + rent, routing.waiting) == pytest.approx(
+                assert (solution.cost + rent, solution.waiting) == pytest.approx(
                     (judged.cost, judged.waiting), abs=1e-6
                 )
                 checked += 1

@@ -11,34 +11,33 @@ from geo_larp.problem.evaluate import evaluate, route_violations
 from geo_larp.problem.plan import Plan
 from geo_larp.problem.schedule import drive
 from geo_larp.solvers.default import recombine as recombining
-from geo_larp.solvers.default.annealing import run_job
-from geo_larp.solvers.default.crew import Allowance
-from geo_larp.solvers.default.days import make_workday, pack_legs
-from geo_larp.solvers.default.gaps import aim_at_gap
-from geo_larp.solvers.default.job import WARM, Job, Routing
-from geo_larp.solvers.default.pool import Pool
-from geo_larp.solvers.default.state import member_codes
-from geo_larp.solvers.default.tours import NO_TOUR, route_of, trips_of
+from geo_larp.solvers.default.annealing import Job, run_job
+from geo_larp.solvers.default.context import aim_at_gap
+from geo_larp.solvers.default.parameters import WARM
+from geo_larp.solvers.default.recombine import RoutePool
+from geo_larp.solvers.default.solution import NO_TOUR, Solution, decode, member_codes, tour_of
+from geo_larp.solvers.default.subproblem import make_subproblem, pack_legs
+from geo_larp.solvers.default.workers import Budget
 from tests.solvers.default.test_solver import town, with_periods
 
 SITES = frozenset({0, 1, 2})
 
 
-def allowance(iterations, seed=0):
-    return Allowance(iterations, None, np.random.default_rng(seed), threading.Event())
+def budget(iterations, seed=0):
+    return Budget(iterations, None, np.random.default_rng(seed), threading.Event())
 
 
 def pooled(seed, branches):
-    """One period, the job that starts from a hasty routing, and the routes of many hasty ones."""
+    """One period, the job that starts from a hasty solution, and the routes of many hasty ones."""
     problem = town(seed, branches=branches, sites=3)
     problem = replace(problem, periods=problem.periods[:1])
     problem = with_periods(problem, site_capacity=np.full(3, 1e6), site_cost=np.zeros(3))
     singles = [(branch,) for branch in problem.periods[0].required]
-    job = Job(make_workday(problem, 0, singles, pack_legs(problem)), SITES, WARM)
-    pool = Pool(job.workday, 0.0)
-    found = [run_job(job, allowance(1, each), pool=pool)[0] for each in range(40)]
-    feasible = [routing for routing in found if routing.cost < np.inf]
-    return problem, replace(job, start=max(feasible, key=lambda routing: routing.cost)), pool
+    job = Job(make_subproblem(problem, 0, singles, pack_legs(problem)), SITES, WARM)
+    pool = RoutePool(job.subproblem, 0.0)
+    found = [run_job(job, budget(1, each), collect=pool.collect)[0] for each in range(40)]
+    feasible = [solution for solution in found if solution.cost < np.inf]
+    return problem, replace(job, start=max(feasible, key=lambda solution: solution.cost)), pool
 
 
 def cheapest_partition(routes, units):
@@ -55,10 +54,8 @@ def cheapest_partition(routes, units):
 @pytest.mark.parametrize("seed", range(3))
 def test_pooled_routes_keep_the_rules_and_differ(seed):
     problem, job, pool = pooled(seed, 12)
-    routes = [
-        route_of((each.site, each.vehicle, member_codes(job.workday, each.nodes)), 0)
-        for each in pool.routes
-    ]
+    entries = [(r.site, r.vehicle, member_codes(job.subproblem, r.nodes)) for r in pool.routes]
+    routes = list(decode(tour_of(entries), 0))
     assert len(routes) > 12
     assert [b for route in routes for b in route_violations(problem, drive(problem, route))] == []
     kinds = [(route.site, route.vehicle, frozenset(route.branches)) for route in routes]
@@ -71,18 +68,18 @@ def test_the_combination_is_the_cheapest_that_the_pool_holds(seed, presolved, mo
     monkeypatch.setattr(recombining, "_WIDEST_GAP", 1.0)
     monkeypatch.setattr(recombining, "_MOST_PRESOLVED_ENTRIES", presolved)
     problem, job, pool = pooled(seed, 12)
-    tour = recombining.recombine(job, pool, allowance(0), 1.0).tour
-    judged = evaluate(problem, Plan(SITES, tuple(route_of(trip, 0) for trip in trips_of(tour))))
+    tour = recombining.recombine(job, pool, budget(0), 1.0).tour
+    judged = evaluate(problem, Plan(SITES, tuple(decode(tour, 0))))
     assert judged.feasible
     assert judged.cost < job.start.cost
     assert judged.cost == pytest.approx(
-        cheapest_partition(pool.routes, set(range(job.workday.units))), rel=1e-5
+        cheapest_partition(pool.routes, set(range(job.subproblem.units))), rel=1e-5
     )
 
 
 def test_most_searches_aim_at_the_widest_gap():
     _, job, _ = pooled(0, 4)
-    front = [Routing(NO_TOUR, 100 + step, 200 - 2 * step) for step in (0, 1, 2, 99, 100)]
+    front = [Solution(NO_TOUR, 100 + step, 200 - 2 * step) for step in (0, 1, 2, 99, 100)]
     random = np.random.default_rng(0)
     aimed = [aim_at_gap(job, front, random) for _ in range(100)]
     assert sum(each.target_waiting == 99 for each in aimed) > 90

@@ -11,6 +11,10 @@ from geo_larp.problem.plan import Plan
 from geo_larp.problem.protection import site_loads
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.default import solve
+from geo_larp.solvers.default.context import SearchContext, Step
+from geo_larp.solvers.default.parameters import WARM
+from geo_larp.solvers.default.phases import race
+from geo_larp.solvers.default.workers import WorkerPool
 from tests.support.brute_force import true_front
 from tests.support.problems import random_problem
 
@@ -171,3 +175,12 @@ def test_a_large_site_is_replaced_by_as_many_small_ones_as_it_takes():
     (plan,) = (each.plan for each in outcome.alternatives if each.kind == "without")
     assert len(plan.sites - {0}) == len(plan.sites) == 3
     assert len(points(problem, [plan])) == 1
+
+
+def test_a_race_keeps_its_cheapest_sets_and_the_best_wins():
+    rents = np.array([5000.0, 4000, 3000, 10, 2000, 1000, 6000])
+    problem = with_periods(town(branches=12, sites=7), site_cost=rents, site_capacity=rents + 1e6)
+    workers = WorkerPool(0, 20_000, 1, 1, lambda share: None)
+    context = SearchContext(problem, workers, wants_front=False)
+    entrants = [frozenset({site}) for site in range(7)]
+    assert race(context, entrants, Step(WARM), 1.0) == {3}

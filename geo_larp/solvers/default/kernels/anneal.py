@@ -4,42 +4,36 @@ import math
 
 from geo_larp.jit import kernel, subkernel
 from geo_larp.solvers.default.kernels.archive import offer
-from geo_larp.solvers.default.kernels.chance import below, uniform
 from geo_larp.solvers.default.kernels.layout import (
     HUGE,
     SITE,
     Archive,
-    Day,
+    PeriodData,
     Record,
     Records,
     State,
 )
-from geo_larp.solvers.default.kernels.ledger import (
+from geo_larp.solvers.default.kernels.moves import random_move
+from geo_larp.solvers.default.kernels.parameters import ITERATION, PENALTIES
+from geo_larp.solvers.default.kernels.penalties import adapt_penalties, set_prices, target_penalty
+from geo_larp.solvers.default.kernels.post_optimise import change_depot, change_vehicle_type, orient
+from geo_larp.solvers.default.kernels.prices import renew_reserves, restore_reserves, total_excess
+from geo_larp.solvers.default.kernels.random import below, uniform
+from geo_larp.solvers.default.kernels.routes import (
+    add_changes,
+    commit,
     count,
-    keep,
     price_change,
     refresh_whole,
-    tally,
     undo,
     waiting_change,
 )
-from geo_larp.solvers.default.kernels.recreate import recreate
-from geo_larp.solvers.default.kernels.reserves import renew_reserves, restore_reserves, total_excess
-from geo_larp.solvers.default.kernels.reshape import reshape
-from geo_larp.solvers.default.kernels.ruin import ruin
-from geo_larp.solvers.default.kernels.settle import orient, refit, rehome
-from geo_larp.solvers.default.kernels.steering import adapt_penalties, kink, set_prices
-
-_RESHAPE_CHANCE, _THEN_RUIN_CHANCE = 0.55, 0.7
-_EARLY_REFIT_CHANCE, _REHOME_CHANCE = 0.5, 0.4
-_STAY_CHANCE = 0.9
-_ADAPTATION = 120.0
-"""Over a whole search, a penalty can change by e to this power."""
+from geo_larp.solvers.default.kernels.ruin_recreate import recreate, ruin
 
 
 @kernel
 def anneal(
-    day: Day,
+    data: PeriodData,
     state: State,
     archive: Archive,
     coolings: Records,
@@ -53,104 +47,108 @@ def anneal(
     rounding never builds up.
     """
     control, cooling = state.control[0], coolings[0]
-    _recount(day, state)
-    set_prices(control, cooling, day.rules[0], start)
+    _recount(data, state)
+    set_prices(control, cooling, data.rules[0], start)
     if control.removed:
-        recreate(day, state, cooling, HUGE)
-        keep(state)
-        _recount(day, state)
-    renew_reserves(day, state)
+        recreate(data, state, cooling, HUGE)
+        commit(state)
+        _recount(data, state)
+    renew_reserves(data, state)
     control.site_excess = total_excess(state.sites)
-    _offer_if_feasible(day, state, archive, cooling, control.site_excess)
+    _offer_if_feasible(data, state, archive, cooling, control.site_excess)
 
     step = (end - start) / max(iterations, 1)
     temperature = cooling.hot * (cooling.cold / cooling.hot) ** start
-    chill = (cooling.cold / cooling.hot) ** step
-    nudge = math.exp(min(_ADAPTATION * step, 0.05))
+    cooling_rate = (cooling.cold / cooling.hot) ** step
+    factor = math.exp(min(PENALTIES.adaptation * step, 0.05))
     for iteration in range(iterations):
-        set_prices(control, cooling, day.rules[0], start + iteration * step)
+        set_prices(control, cooling, data.rules[0], start + iteration * step)
+        # Drawn before the move, so that a move which cannot meet it is given up early.
         threshold = -temperature * math.log(1.0 - uniform(control))
-        if _propose(day, state, cooling, threshold):
-            _decide(day, state, archive, cooling, threshold)
+        if _propose(data, state, cooling, threshold):
+            _decide(data, state, archive, cooling, threshold)
         else:
-            undo(day, state)
-        temperature *= chill
-        adapt_penalties(control, cooling, start + iteration * step, nudge)
+            undo(data, state)
+        temperature *= cooling_rate
+        adapt_penalties(control, cooling, start + iteration * step, factor)
 
 
 @subkernel
-def _propose(day: Day, state: State, cooling: Record, threshold: float) -> bool:
+def _propose(data: PeriodData, state: State, cooling: Record, threshold: float) -> bool:
     """Change the routes. False means that the change is hopeless, and perhaps half made."""
-    rules, control = day.rules[0], state.control[0]
+    rules, control = data.rules[0], state.control[0]
     # Staying in one part of a large city for a while keeps its legs in the processor's cache.
-    if len(state.focus) == rules.units > 1000 and uniform(control) < _STAY_CHANCE:
-        control.seed = day.neighbours[control.seed, below(control, day.neighbours.shape[1])]
+    if len(state.focus) == rules.units > ITERATION.large_city and uniform(control) < ITERATION.stay:
+        control.seed = data.neighbours[control.seed, below(control, data.neighbours.shape[1])]
     else:
         control.seed = state.focus[below(control, len(state.focus))]
-    reshaped = uniform(control) < _RESHAPE_CHANCE
-    if reshaped:
-        reshape(day, state, control.seed)
-    if not control.touched or uniform(control) < _THEN_RUIN_CHANCE:
-        ruin(day, state, control.seed)
+    moved = uniform(control) < ITERATION.random_move
+    if moved:
+        random_move(data, state, control.seed)
+    if not control.touched or uniform(control) < ITERATION.ruin_after_move:
+        ruin(data, state, control.seed)
 
-    allowance = threshold + cooling.margin
-    if len(day.vehicles) > 1:
-        now = not reshaped and uniform(control) < _EARLY_REFIT_CHANCE
+    max_rise = threshold + cooling.margin
+    if len(data.vehicles) > 1:
+        # A saving that is not taken now may be taken later, so it widens what mending may cost.
+        now = not moved and uniform(control) < ITERATION.early_vehicle_change
         for order in range(control.touched):
-            saving = refit(day, state, state.touched[order], now)
-            allowance += 0.0 if now else saving
-    if not recreate(day, state, cooling, allowance - _change(day, state)):
+            saving = change_vehicle_type(data, state, state.touched[order], now)
+            max_rise += 0.0 if now else saving
+    if not recreate(data, state, cooling, max_rise - _change(data, state)):
         return False
 
     for order in range(control.touched):
         index = state.touched[order]
-        if uniform(control) < _REHOME_CHANCE:
-            rehome(day, state, index)
+        if uniform(control) < ITERATION.change_depot:
+            change_depot(data, state, index)
         if rules.reversible and not rules.timed and not rules.collects:
-            orient(day, state, index)
-        if len(day.vehicles) > 1:
-            refit(day, state, index, True)
-    return bool(_change(day, state) < threshold + cooling.margin)
+            orient(data, state, index)
+        if len(data.vehicles) > 1:
+            change_vehicle_type(data, state, index, True)
+    return bool(_change(data, state) < threshold + cooling.margin)
 
 
 @subkernel
-def _decide(day: Day, state: State, archive: Archive, cooling: Record, threshold: float) -> None:
+def _decide(
+    data: PeriodData, state: State, archive: Archive, cooling: Record, threshold: float
+) -> None:
     """Price the change exactly, offer it to the archive, and keep it or take it back."""
     control = state.control[0]
-    renew_reserves(day, state)
+    renew_reserves(data, state)
     excess = total_excess(state.sites)
     cost, waiting = control.cost, control.waiting
-    change = _change(day, state) + kink(control, cooling, waiting_change(state))
-    tally(day, state, 1)
-    _offer_if_feasible(day, state, archive, cooling, excess)
+    change = _change(data, state) + target_penalty(control, cooling, waiting_change(state))
+    add_changes(data, state, 1)
+    _offer_if_feasible(data, state, archive, cooling, excess)
     if change < threshold:
         control.site_excess = excess
-        keep(state)
+        commit(state)
     else:
-        tally(day, state, -1)
+        add_changes(data, state, -1)
         control.cost, control.waiting = cost, waiting
         restore_reserves(state.sites)
-        undo(day, state)
+        undo(data, state)
 
 
 @subkernel
-def _change(day: Day, state: State) -> float:
+def _change(data: PeriodData, state: State) -> float:
     control = state.control[0]
     at_sites = control.penalty[SITE] * (total_excess(state.sites) - control.site_excess)
-    return float(price_change(day, state) + at_sites)
+    return float(price_change(data, state) + at_sites)
 
 
 @subkernel
 def _offer_if_feasible(
-    day: Day, state: State, archive: Archive, cooling: Record, excess: float
+    data: PeriodData, state: State, archive: Archive, cooling: Record, excess: float
 ) -> None:
     control = state.control[0]
     if control.overloaded == 0 and control.late == 0 and excess == 0:
-        offer(day, state, archive, control.cost, control.waiting if cooling.wants_front else 0.0)
+        offer(data, state, archive, control.cost, control.waiting if cooling.wants_front else 0.0)
 
 
 @subkernel
-def _recount(day: Day, state: State) -> None:
+def _recount(data: PeriodData, state: State) -> None:
     control = state.control[0]
     control.cost = control.waiting = 0.0
     control.routes_active = control.overloaded = control.late = control.scan = 0
@@ -160,5 +158,5 @@ def _recount(day: Day, state: State) -> None:
         state.sites[place].deliver = state.sites[place].collect = 0.0
     for index in range(control.routes_used):
         state.seen[index] = 0
-        refresh_whole(day, state, index)
-        count(control, day.vehicles, state.routes[index], 1)
+        refresh_whole(data, state, index)
+        count(control, data.vehicles, state.routes[index], 1)

@@ -1,13 +1,14 @@
 """Keeps the feasible tours that no other beats."""
 
+from geo_larp.arrays import Int32s
 from geo_larp.jit import subkernel
-from geo_larp.solvers.default.kernels.layout import HUGE, Archive, Day, Ints, Records, State
+from geo_larp.solvers.default.kernels.layout import END, HUGE, Archive, PeriodData, Records, State
 
 ROUNDING = 1e-7
 
 
 @subkernel
-def offer(day: Day, state: State, archive: Archive, cost: float, waiting: float) -> None:
+def offer(data: PeriodData, state: State, archive: Archive, cost: float, waiting: float) -> None:
     """Points past `control.archived` are free, and hold the rows that are free."""
     control, points = state.control[0], archive.points
     same_cost = max(ROUNDING, 1e-11 * cost)
@@ -28,7 +29,7 @@ def offer(day: Day, state: State, archive: Archive, cost: float, waiting: float)
     _move(points, control.archived, low)
     control.archived += 1
     points[low].cost, points[low].waiting = cost, waiting
-    _write_tour(day, state, archive.tours[points[low].row])
+    _write_tour(data, state, archive.tours[points[low].row])
     if control.archived == len(points):
         _move(points, _least_useful(points), control.archived - 1)
         control.archived -= 1
@@ -57,7 +58,7 @@ def _least_useful(points: Records) -> int:
 
 
 @subkernel
-def _write_tour(day: Day, state: State, tour: Ints) -> None:
+def _write_tour(data: PeriodData, state: State, tour: Int32s) -> None:
     at = 0
     for index in range(state.control[0].routes_used):
         route = state.routes[index]
@@ -66,8 +67,8 @@ def _write_tour(day: Day, state: State, tour: Ints) -> None:
             tour[at + 2] = route.stops
             at += 3
             for position in range(1, route.length + 1):
-                node = day.nodes[state.slots[index, position].node]
+                node = data.nodes[state.slots[index, position].node]
                 for member in range(node.first_member, node.first_member + node.members):
-                    tour[at] = day.members[member].code
+                    tour[at] = data.members[member].code
                     at += 1
-    tour[at] = -1
+    tour[at] = END

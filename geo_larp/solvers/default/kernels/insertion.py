@@ -1,32 +1,39 @@
 """Prices the insertion of one unit, in constant time for each place."""
 
 from geo_larp.jit import inlined, subkernel
-from geo_larp.solvers.default.kernels.chance import uniform
-from geo_larp.solvers.default.kernels.layout import LOAD, TIME, Day, Record, Records, State
-from geo_larp.solvers.default.kernels.ledger import has_empty_route, is_available
+from geo_larp.solvers.default.kernels.layout import LOAD, TIME, PeriodData, Record, Records, State
 from geo_larp.solvers.default.kernels.prices import (
     overload,
     route_price,
     site_price,
     time_price,
 )
-from geo_larp.solvers.default.kernels.summaries import head_span, join, node_span, tail_span
+from geo_larp.solvers.default.kernels.random import uniform
+from geo_larp.solvers.default.kernels.routes import has_empty_route, is_available
+from geo_larp.solvers.default.kernels.segments import (
+    head_segment,
+    join,
+    node_segment,
+    peak_with,
+    shift_segment,
+    tail_segment,
+)
 
 
 @subkernel
-def try_routes(day: Day, state: State, node_index: int, count: int) -> None:
+def try_routes(data: PeriodData, state: State, node_index: int, count: int) -> None:
     """Record in `state.best` the node's cheapest place among the first `count` candidates."""
     for order in range(count):
-        _try_route(day, state, state.candidates[order], node_index, state.best[0])
+        _try_route(data, state, state.candidates[order], node_index, state.best[0])
 
 
 @inlined
-def _try_route(day: Day, state: State, index: int, node_index: int, best: Record) -> None:
-    rules, control = day.rules[0], state.control[0]
-    route, slots, node = state.routes[index], state.slots[index], day.nodes[node_index]
+def _try_route(data: PeriodData, state: State, index: int, node_index: int, best: Record) -> None:
+    rules, control = data.rules[0], state.control[0]
+    route, slots, node = state.routes[index], state.slots[index], data.nodes[node_index]
     if route.length + 2 >= len(slots):
         return
-    vehicle = day.vehicles[route.vehicle]
+    vehicle = data.vehicles[route.vehicle]
     at_site = site_price(control, state.sites[route.site], node.deliver, node.collect)
     least_peak = max(route.peak, route.deliver + node.deliver)
     if rules.robust or rules.collects:
@@ -36,26 +43,26 @@ def _try_route(day: Day, state: State, index: int, node_index: int, best: Record
     # Its own type is tried first, and others only where that one is, or may be, too small.
     kind = route.vehicle
     while kind >= 0:
-        strained = _try_vehicle(day, state, index, node_index, kind, least_peak, before, best)
-        if kind == route.vehicle and not (strained and vehicle.has_larger):
+        over_limit = _try_vehicle(data, state, index, node_index, kind, least_peak, before, best)
+        if kind == route.vehicle and not (over_limit and vehicle.has_larger):
             return
-        kind = _next_larger(day, state, route, -1 if kind == route.vehicle else kind)
+        kind = _next_larger(data, state, route, -1 if kind == route.vehicle else kind)
 
 
 @inlined
-def _next_larger(day: Day, state: State, route: Record, after: int) -> int:
-    own, site = day.vehicles[route.vehicle], state.sites[route.site]
-    for kind in range(after + 1, len(day.vehicles)):
-        other = day.vehicles[kind]
+def _next_larger(data: PeriodData, state: State, route: Record, after: int) -> int:
+    own, site = data.vehicles[route.vehicle], state.sites[route.site]
+    for kind in range(after + 1, len(data.vehicles)):
+        other = data.vehicles[kind]
         is_larger = other.capacity > own.capacity or other.max_minutes > own.max_minutes
-        if is_larger and is_available(day.vehicles, state.fleet, kind, site):
+        if is_larger and is_available(data.vehicles, state.fleet, kind, site):
             return kind
     return -1
 
 
 @inlined
 def _try_vehicle(
-    day: Day,
+    data: PeriodData,
     state: State,
     index: int,
     node_index: int,
@@ -64,24 +71,31 @@ def _try_vehicle(
     before: float,
     best: Record,
 ) -> bool:
-    rules, control, vehicle = day.rules[0], state.control[0], day.vehicles[kind]
-    route, slots, node = state.routes[index], state.slots[index], day.nodes[node_index]
+    """Try each place as a route of this type. Returns whether the type was too small for any.
+
+    `before` is the price that the route has now. `floor` is what any insertion here must cost, so
+    most routes and places are left after one comparison.
+    """
+    rules, control, vehicle = data.rules[0], state.control[0], data.vehicles[kind]
+    route, slots, node = state.routes[index], state.slots[index], data.nodes[node_index]
     base = vehicle.fixed + control.surcharge + vehicle.per_km * (route.km + node.km) - before
     base += vehicle.per_stop * (route.stops + node.members)
     least_overload = control.penalty[LOAD] * overload(least_peak, vehicle)
     least_clock = vehicle.per_minute * route.busy + control.penalty[TIME] * route.warp
     # The node can take the place of waiting, but hardly of more than it and a detour last.
-    least_clock += control.waiting_price * max(route.duration - route.busy - node.absorbs, 0.0)
+    least_clock += control.waiting_price * max(
+        route.duration - route.busy - node.waiting_credit, 0.0
+    )
     floor = base + least_overload + least_clock
-    strained: bool = least_overload > 0
+    over_limit: bool = least_overload > 0
     if floor >= best.price:
-        return strained
+        return over_limit
 
     first, end = 0, route.length + 1
     if rules.timed:
         affordable = route.warp + (best.price - floor) / control.penalty[TIME]
         first, end = _places_in_time(slots, route.length, node, affordable)
-    legs_in, legs_out = day.legs[node.entry], day.legs[node.exit]
+    legs_in, legs_out = data.legs[node.entry], data.legs[node.exit]
     for position in range(first, end):
         slot, following = slots[position], slots[position + 1]
         way_in, way_out = legs_in[slot.exit], legs_out[following.entry]
@@ -90,23 +104,23 @@ def _try_vehicle(
             continue
         price = base + detour + least_overload
         if rules.robust or rules.collects:
-            excess = overload(_peak_with(rules, slot, node), vehicle)
+            excess = overload(peak_with(rules, slot, node), vehicle)
             price = base + detour + control.penalty[LOAD] * excess
-            strained |= excess > 0
+            over_limit |= excess > 0
         if rules.timed:
             minutes_in, minutes_out = (
                 way_in.minutes_in * rules.pace,
                 way_out.minutes_out * rules.pace,
             )
-            span = join(head_span(slot), minutes_in, node_span(node))
-            duration, warp, _, _ = join(span, minutes_out, tail_span(following))
+            head = join(head_segment(slot), minutes_in, node_segment(node))
+            duration, warp, _, _ = join(head, minutes_out, tail_segment(following))
             busy = route.busy + minutes_in + node.busy + minutes_out - slot.minutes
             price += time_price(control, vehicle, duration, warp, busy)
-            strained |= duration > vehicle.max_minutes
+            over_limit |= duration > vehicle.max_minutes
         if price < best.price and uniform(control) > control.blink:
             best.price, best.node, best.vehicle = price, node_index, kind
             best.route, best.position, best.site = index, position + 1, route.site
-    return strained
+    return over_limit
 
 
 @inlined
@@ -124,27 +138,19 @@ def _places_in_time(slots: Records, length: int, node: Record, warp: float) -> t
     return first, end
 
 
-@inlined
-def _peak_with(rules: Record, slot: Record, node: Record) -> float:
-    """The protected peak with a node after this slot: exact for a branch, a floor for an arc."""
-    head, tail = slot.head_peak, slot.tail_peak
-    if rules.robust:
-        head = max(head, slot.head_peak_spare + node.deliver_deviation)
-        tail = max(tail, slot.tail_peak_spare + node.collect_deviation)
-    return float(max(head + node.deliver, tail + node.collect, slot.load + node.peak))
-
-
 @subkernel
-def try_new_route(day: Day, state: State, node_index: int, discount: float, best: Record) -> None:
+def try_new_route(
+    data: PeriodData, state: State, node_index: int, discount: float, best: Record
+) -> None:
     """Likewise for a route of its own, for which only a part of the fixed cost may be counted."""
-    rules, control, node = day.rules[0], state.control[0], day.nodes[node_index]
+    rules, control, node = data.rules[0], state.control[0], data.nodes[node_index]
     if discount * rules.least_fixed >= best.price or not has_empty_route(state):
         return
-    shift = (0.0, 0.0, rules.shift_start, rules.shift_end)
+    shift = shift_segment(rules)
     peak = max(node.deliver + node.deliver_deviation, node.collect + node.collect_deviation)
     for place in range(len(state.sites)):
         site = state.sites[place]
-        way_in, way_out = day.legs[node.entry, site.point], day.legs[node.exit, site.point]
+        way_in, way_out = data.legs[node.entry, site.point], data.legs[node.exit, site.point]
         km = way_in.km_in + node.km + way_out.km_out
         at_site = site_price(control, site, node.deliver, node.collect)
         duration = warp = busy = 0.0
@@ -154,12 +160,12 @@ def try_new_route(day: Day, state: State, node_index: int, discount: float, best
                 way_out.minutes_out * rules.pace,
             )
             duration, warp, _, _ = join(
-                join(shift, minutes_in, node_span(node)), minutes_out, shift
+                join(shift, minutes_in, node_segment(node)), minutes_out, shift
             )
             busy = minutes_in + node.busy + minutes_out
-        for kind in range(len(day.vehicles)):
-            if is_available(day.vehicles, state.fleet, kind, site):
-                vehicle = day.vehicles[kind]
+        for kind in range(len(data.vehicles)):
+            if is_available(data.vehicles, state.fleet, kind, site):
+                vehicle = data.vehicles[kind]
                 price = discount * (vehicle.fixed + control.surcharge)
                 price += vehicle.per_km * km + at_site
                 price += vehicle.per_stop * node.members

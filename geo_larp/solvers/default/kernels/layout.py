@@ -1,7 +1,8 @@
 """The arrays that the kernels share.
 
 A unit is what the search moves as one: a branch, or a whole required arc. A node is a unit in one
-direction. Node `u` is unit `u` driven forwards; the twins of reversible units follow.
+direction. Node `u` is unit `u` driven forwards; the twins of reversible units follow. A route, in
+the kernels, is all that one vehicle drives in a day.
 """
 
 from typing import Any, NamedTuple
@@ -9,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from geo_larp.arrays import Floats, Int32s
+
 Records = NDArray[Any]
 Record = Any
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int32]
 
 HUGE = 1e30
 """Stands for no limit. Unlike infinity, it survives subtraction and a factor of zero."""
@@ -23,94 +24,187 @@ LOAD_SLACK = 1e-12
 LOAD, TIME, SITE = 0, 1, 2
 """The limits that the search may break at a price."""
 DELIVER, COLLECT = 0, 1
+END = -1
+"""Closes a giant tour."""
+
+_REAL, _WHOLE = np.float64, np.int32
 
 
-def _record(floats: str, ints: str = "", *others: tuple[str, Any]) -> np.dtype[Any]:
-    fields = [(name, np.float64) for name in floats.split()]
-    return np.dtype([*fields, *others, *((name, np.int32) for name in ints.split())], align=True)
+def _record(**fields: Any) -> np.dtype[Any]:
+    return np.dtype(list(fields.items()), align=True)
 
 
-MEMBER = _record("deliver collect deliver_deviation collect_deviation", "code unit")
-"""A branch within a node. `code` is twice its index, plus one if it is served backwards."""
+MEMBER = _record(
+    deliver=_REAL,
+    collect=_REAL,
+    deliver_deviation=_REAL,
+    collect_deviation=_REAL,
+    code=_WHOLE,  # Twice the branch's index, plus one if it is served backwards.
+    unit=_WHOLE,
+)
+"""A branch within a node."""
 
 NODE = _record(
-    "km busy duration early late absorbs deliver collect peak deliver_deviation collect_deviation",
-    "unit twin entry exit first_member members",
+    km=_REAL,
+    busy=_REAL,  # The part of `duration` that is not waiting.
+    duration=_REAL,  # What it takes when it starts from `early` to `late`.
+    early=_REAL,
+    late=_REAL,
+    waiting_credit=_REAL,  # About the most waiting that inserting it can replace.
+    deliver=_REAL,
+    collect=_REAL,
+    peak=_REAL,  # The most of its own amounts that is on board at once.
+    deliver_deviation=_REAL,  # Its largest, as far as Γ covers one.
+    collect_deviation=_REAL,
+    unit=_WHOLE,
+    twin=_WHOLE,  # The same unit the other way, or -1.
+    entry=_WHOLE,  # Points of the matrices.
+    exit=_WHOLE,
+    first_member=_WHOLE,
+    members=_WHOLE,
 )
-"""Starting between `early` and `late` it takes `duration`, of which `busy` is not waiting.
 
-`absorbs` is about the most waiting that inserting it can replace.
-"""
-
-VEHICLE = _record("capacity fixed per_km per_minute per_stop max_minutes", "count home has_larger")
+VEHICLE = _record(
+    capacity=_REAL,
+    fixed=_REAL,
+    per_km=_REAL,
+    per_minute=_REAL,
+    per_stop=_REAL,
+    max_minutes=_REAL,
+    count=_WHOLE,
+    home=_WHOLE,  # The only site that it may use, or -1.
+    has_larger=_WHOLE,  # Another type carries more or works longer.
+)
 
 RULES = _record(
-    "pace shift_start shift_end gamma_vehicle gamma_site most_site_protection least_fixed",
-    "units timed robust reversible collects",
+    pace=_REAL,  # Turns the matrix's minutes into the period's.
+    shift_start=_REAL,
+    shift_end=_REAL,
+    gamma_vehicle=_REAL,
+    gamma_site=_REAL,
+    most_site_protection=_REAL,  # That of a site that served every branch.
+    least_fixed=_REAL,  # The lowest fixed cost of any type.
+    units=_WHOLE,
+    # Each of these switches on work that a problem without it is spared.
+    timed=_WHOLE,
+    robust=_WHOLE,
+    reversible=_WHOLE,
+    collects=_WHOLE,
 )
-"""`pace` turns the matrix's minutes into the period's. Untimed days skip all clock work."""
+
+_LOADS = {
+    "load": _REAL,  # Protected, on leaving.
+    # A `_spare` figure is protected at Γ − 1, which leaves a place for a newcomer's deviation.
+    "load_spare": _REAL,
+    "head_peak": _REAL,  # The highest load until it leaves here.
+    "head_peak_spare": _REAL,
+    "tail_peak": _REAL,  # The highest from then on.
+    "tail_peak_spare": _REAL,
+}
 
 SLOT = _record(
-    "km minutes "
-    "head_duration head_warp head_early head_late tail_duration tail_warp tail_early tail_late "
-    "load load_spare head_peak head_peak_spare tail_peak tail_peak_spare",
-    "node entry exit",
+    km=_REAL,  # The leg to the next slot.
+    minutes=_REAL,
+    head_duration=_REAL,  # The `TimeSegment` of the route up to and including this slot.
+    head_warp=_REAL,
+    head_early=_REAL,
+    head_late=_REAL,
+    tail_duration=_REAL,  # That of this slot and all after it.
+    tail_warp=_REAL,
+    tail_early=_REAL,
+    tail_late=_REAL,
+    **_LOADS,
+    node=_WHOLE,
+    entry=_WHOLE,
+    exit=_WHOLE,
 )
-"""One place in a route; the first and the last hold the site.
+"""One place in a route. The first and the last hold the site."""
 
-`km` and `minutes` are the leg to the next slot. `head_*` summarise the route up to here and
-`tail_*` from here on. `load` is protected and taken on leaving. A `_spare` figure is protected
-at Γ − 1: it leaves a place among the largest deviations for a newcomer's.
-"""
+ROUTE = _record(
+    km=_REAL,
+    busy=_REAL,  # The part of `duration` that is not waiting in the street.
+    duration=_REAL,
+    warp=_REAL,  # The time that the vehicle would have to turn back to keep every window.
+    deliver=_REAL,
+    collect=_REAL,
+    peak=_REAL,  # The highest protected load.
+    length=_WHOLE,  # Slots in use, without the site's two. 0 marks a route not in use.
+    stops=_WHOLE,
+    site=_WHOLE,  # A place in `State.sites`.
+    vehicle=_WHOLE,
+    touched=_WHOLE,  # It is in the undo log.
+)
 
-ROUTE = _record("km busy duration warp deliver collect peak", "length stops site vehicle touched")
-"""`warp` is the time that the vehicle would have to turn back to keep every window."""
-
-PLACE = _record("remoteness", "route position")
-"""Where a unit is now. Its route is -1 while it is removed."""
+PLACE = _record(
+    depot_km=_REAL,  # From the nearest open site.
+    route=_WHOLE,  # -1 while it is removed.
+    position=_WHOLE,
+)
+"""Where a unit is now."""
 
 OPEN_SITE = _record(
-    "capacity deliver collect deliver_reserve collect_reserve deliver_kept collect_kept wanted",
-    "index point",
+    capacity=_REAL,
+    deliver=_REAL,
+    collect=_REAL,
+    deliver_reserve=_REAL,  # The protection of its amounts.
+    collect_reserve=_REAL,
+    deliver_kept=_REAL,  # The reserve before the move.
+    collect_kept=_REAL,
+    wanted=_REAL,  # What is left of Γ while a reserve is added up.
+    index=_WHOLE,  # Among the problem's sites.
+    point=_WHOLE,
 )
-"""Routes refer to sites by their place in this list.
-
-A reserve is the protection of the site's amounts, and `_kept` is what it was before the move.
-"""
 
 LEG = np.dtype([(name, np.float32) for name in ("km_in", "minutes_in", "km_out", "minutes_out")])
 """Both ways between two points in a quarter of a cache line. Good enough to rank insertions."""
 
 CONTROL = _record(
-    "waiting_price surcharge blink cost waiting site_excess",
-    "routes_used routes_active touched removed scan overloaded late archived seed",
-    ("penalty", (np.float64, 3)),
-    ("random", np.uint64),
+    waiting_price=_REAL,
+    surcharge=_REAL,  # Added to the price of each route in use.
+    blink=_REAL,  # The chance that a place is overlooked, so that mending varies.
+    cost=_REAL,  # Totals over all routes.
+    waiting=_REAL,
+    site_excess=_REAL,
+    penalty=(_REAL, 3),  # For a unit of LOAD, TIME and SITE beyond the limit.
+    random=np.uint64,
+    routes_used=_WHOLE,  # No route from this index on has ever been used.
+    routes_active=_WHOLE,
+    touched=_WHOLE,  # The lengths of the lists of these names in `State`.
+    removed=_WHOLE,
+    scan=_WHOLE,  # Counts walks over the routes: see `State.seen`.
+    overloaded=_WHOLE,  # Routes that break a limit.
+    late=_WHOLE,
+    archived=_WHOLE,
+    seed=_WHOLE,  # The unit at which the last move started.
 )
-"""`surcharge` is added to the price of each route in use. `blink` is the chance that a place is
-overlooked, so that the same ruin is not always mended alike.
-"""
 
 COOLING = _record(
-    "hot cold lenience margin dear waiting_price target_waiting",
-    "wants_front",
-    ("least_penalty", (np.float64, 3)),
-    ("most_penalty", (np.float64, 3)),
+    hot=_REAL,  # The first and the last temperature.
+    cold=_REAL,
+    tolerated_infeasibility=_REAL,  # From 0 to 1: how far it strays from its limits at first.
+    margin=_REAL,  # What post-optimising a candidate might still save.
+    widening_threshold=_REAL,  # An insertion that costs more is worth a look at more routes.
+    waiting_price=_REAL,
+    target_waiting=_REAL,  # Negative if there is none.
+    least_penalty=(_REAL, 3),
+    most_penalty=(_REAL, 3),
+    wants_front=_WHOLE,
 )
-"""How one search runs.
+"""How one search runs."""
 
-`lenience`, from 0 to 1, is how far it strays from its limits and prices at first. `margin` is what
-settling the routes of a candidate might still save. An insertion that costs more than `dear` is
-worth a wider look. `target_waiting` is negative if there is none.
-"""
+INSERTION = _record(
+    price=_REAL,
+    node=_WHOLE,  # -1 until one is found.
+    route=_WHOLE,  # -1 is a new one.
+    position=_WHOLE,
+    site=_WHOLE,
+    vehicle=_WHOLE,
+)
 
-CHOICE = _record("price", "node route position site vehicle")
-"""The best insertion so far. Route -1 is a new one."""
-
-POINT = _record("cost waiting", "row")
+POINT = _record(cost=_REAL, waiting=_REAL, row=_WHOLE)
 
 
-class Day(NamedTuple):
+class PeriodData(NamedTuple):
     """One period's data. It is read-only, so all threads share it."""
 
     rules: Records
@@ -121,41 +215,40 @@ class Day(NamedTuple):
     nodes: Records
     members: Records
     vehicles: Records
-    neighbours: Ints
+    neighbours: Int32s
     """For each unit, itself and then the units closest to it in place and time."""
-    by_deviation: Ints
+    by_deviation: Int32s
     """Members of forward nodes, largest deviation first: a row each for DELIVER and COLLECT."""
 
 
 class State(NamedTuple):
-    """One search's routes. Their second half keeps the touched ones as they were, for undoing."""
+    """One search's routes. Their second half is the undo log: touched routes as they were."""
 
     control: Records
     routes: Records
     slots: Records
     places: Records
     sites: Records
-    fleet: Ints
+    fleet: Int32s
     """Vehicles in use, by type."""
-    touched: Ints
-    removed: Ints
-    focus: Ints
+    touched: Int32s
+    removed: Int32s
+    focus: Int32s
     """The units at which a move may start."""
-    seen: Ints
+    seen: Int32s
     """For each route, the last `control.scan` that met it."""
-    candidates: Ints
+    candidates: Int32s
     """The routes in which to try an insertion."""
     best: Records
-    spare_nodes: Ints
+    """The cheapest insertion so far."""
+    spare_nodes: Int32s
     keys: Floats
     scratch: Floats
+    """These three are working space, since kernels allocate nothing."""
 
 
 class Archive(NamedTuple):
-    """Feasible tours that no other beats, cheapest first. A point's `row` indexes `tours`.
-
-    A tour lists site, vehicle, length and member codes for each route, and ends with -1.
-    """
+    """Feasible giant tours that no other beats, cheapest first. A point's `row` indexes `tours`."""
 
     points: Records
-    tours: Ints
+    tours: Int32s

@@ -1,13 +1,14 @@
-"""Changes to routes, kept so that an iteration can be undone.
+"""Changes to routes, with an undo log so that an iteration can be taken back.
 
-A change is `release`, then edits to the slots' nodes, the length, the site or the vehicle, and then
-`refresh`.
+A change is `begin_change`, then edits to the slots' nodes, the length, the site or the vehicle, and
+then `refresh`. An iteration ends with `commit` or `undo`.
 """
 
+from geo_larp.arrays import Int32s
 from geo_larp.jit import inlined, subkernel
-from geo_larp.solvers.default.kernels.layout import Day, Ints, Record, Records, State
+from geo_larp.solvers.default.kernels.layout import PeriodData, Record, Records, State
 from geo_larp.solvers.default.kernels.prices import overload, overtime, route_cost, route_price
-from geo_larp.solvers.default.kernels.summaries import (
+from geo_larp.solvers.default.kernels.segments import (
     summarise_nominal_loads,
     summarise_protected_loads,
     summarise_times,
@@ -15,21 +16,21 @@ from geo_larp.solvers.default.kernels.summaries import (
 
 
 @inlined
-def release(state: State, index: int) -> None:
-    """Save a route if this is its first change, and take it off its site's and fleet's books."""
+def begin_change(state: State, index: int) -> None:
+    """Save a route if this is its first change, and take it off the totals."""
     control, route = state.control[0], state.routes[index]
     if not route.touched:
         _copy(state.routes, state.slots, index, saved_index(state.routes, index))
         route.touched = 1
         state.touched[control.touched] = index
         control.touched += 1
-    _book(state.sites, state.fleet, route, -1)
+    _add_to_totals(state.sites, state.fleet, route, -1)
 
 
 @subkernel
-def refresh(day: Day, state: State, index: int, first: int, last: int) -> None:
+def refresh(data: PeriodData, state: State, index: int, first: int, last: int) -> None:
     """Renew a route whose slots from `first` to `last` are new; the others were only shifted."""
-    rules, nodes = day.rules[0], day.nodes
+    rules, nodes = data.rules[0], data.nodes
     route, slots = state.routes[index], state.slots[index]
     end = route.length + 1
     slots[0].exit = slots[end].entry = state.sites[route.site].point
@@ -38,9 +39,9 @@ def refresh(day: Day, state: State, index: int, first: int, last: int) -> None:
         slot.entry, slot.exit = nodes[slot.node].entry, nodes[slot.node].exit
     for position in range(max(first - 1, 0), min(last, route.length) + 1):
         slot, following = slots[position], slots[position + 1]
-        slot.km = day.km[slot.exit, following.entry]
+        slot.km = data.km[slot.exit, following.entry]
         if rules.timed:
-            slot.minutes = day.minutes[slot.exit, following.entry] * rules.pace
+            slot.minutes = data.minutes[slot.exit, following.entry] * rules.pace
 
     km, busy, deliver, collect, stops = slots[0].km, slots[0].minutes, 0.0, 0.0, 0
     for position in range(1, end):
@@ -59,18 +60,19 @@ def refresh(day: Day, state: State, index: int, first: int, last: int) -> None:
         route.busy = busy
         summarise_times(rules, nodes, route, slots, first, last)
     if rules.robust:
-        gamma = rules.gamma_vehicle
-        summarise_protected_loads(gamma, nodes, day.members, route, slots, state.scratch)
+        route.peak = summarise_protected_loads(
+            data, slots, 0, route.length, deliver, stops, state.scratch
+        )
     elif rules.collects:
-        summarise_nominal_loads(nodes, route, slots)
+        route.peak = summarise_nominal_loads(nodes, slots, 0, route.length, deliver)
     else:
         route.peak = deliver
-    _book(state.sites, state.fleet, route, 1)
+    _add_to_totals(state.sites, state.fleet, route, 1)
 
 
 @subkernel
-def refresh_whole(day: Day, state: State, index: int) -> None:
-    refresh(day, state, index, 0, state.routes[index].length + 1)
+def refresh_whole(data: PeriodData, state: State, index: int) -> None:
+    refresh(data, state, index, 0, state.routes[index].length + 1)
 
 
 @inlined
@@ -93,21 +95,21 @@ def empty_route(state: State) -> int:
 
 
 @inlined
-def is_available(vehicles: Records, fleet: Ints, kind: int, site: Record) -> bool:
+def is_available(vehicles: Records, fleet: Int32s, kind: int, site: Record) -> bool:
     """Whether one more vehicle of this type may leave this site."""
     vehicle = vehicles[kind]
     return bool(fleet[kind] < vehicle.count and (vehicle.home < 0 or vehicle.home == site.index))
 
 
 @subkernel
-def price_change(day: Day, state: State) -> float:
+def price_change(data: PeriodData, state: State) -> float:
     """How much dearer the touched routes have become."""
     control, change = state.control[0], 0.0
     for order in range(control.touched):
         index = state.touched[order]
         new, old = state.routes[index], state.routes[saved_index(state.routes, index)]
-        change += route_price(control, new, day.vehicles[new.vehicle])
-        change -= route_price(control, old, day.vehicles[old.vehicle])
+        change += route_price(control, new, data.vehicles[new.vehicle])
+        change -= route_price(control, old, data.vehicles[old.vehicle])
     return change
 
 
@@ -124,13 +126,13 @@ def waiting_change(state: State) -> float:
 
 
 @subkernel
-def tally(day: Day, state: State, sign: int) -> None:
+def add_changes(data: PeriodData, state: State, sign: int) -> None:
     """Add the touched routes' changes to the totals, or with -1 take them off again."""
     control = state.control[0]
     for order in range(control.touched):
         index = state.touched[order]
-        count(control, day.vehicles, state.routes[index], sign)
-        count(control, day.vehicles, state.routes[saved_index(state.routes, index)], -sign)
+        count(control, data.vehicles, state.routes[index], sign)
+        count(control, data.vehicles, state.routes[saved_index(state.routes, index)], -sign)
 
 
 @subkernel
@@ -145,7 +147,7 @@ def count(control: Record, vehicles: Records, route: Record, sign: int) -> None:
 
 
 @subkernel
-def keep(state: State) -> None:
+def commit(state: State) -> None:
     control = state.control[0]
     for order in range(control.touched):
         state.routes[state.touched[order]].touched = 0
@@ -153,16 +155,16 @@ def keep(state: State) -> None:
 
 
 @subkernel
-def undo(day: Day, state: State) -> None:
+def undo(data: PeriodData, state: State) -> None:
     control = state.control[0]
     for order in range(control.touched):
         index = state.touched[order]
         route = state.routes[index]
-        _book(state.sites, state.fleet, route, -1)
+        _add_to_totals(state.sites, state.fleet, route, -1)
         _copy(state.routes, state.slots, saved_index(state.routes, index), index)
-        _book(state.sites, state.fleet, route, 1)
+        _add_to_totals(state.sites, state.fleet, route, 1)
         for position in range(1, route.length + 1):
-            place = state.places[day.nodes[state.slots[index, position].node].unit]
+            place = state.places[data.nodes[state.slots[index, position].node].unit]
             place.route, place.position = index, position
     control.touched = control.removed = 0
 
@@ -180,7 +182,7 @@ def _copy(routes: Records, slots: Records, source: int, target: int) -> None:
 
 
 @subkernel
-def _book(sites: Records, fleet: Ints, route: Record, sign: int) -> None:
+def _add_to_totals(sites: Records, fleet: Int32s, route: Record, sign: int) -> None:
     if route.length > 0:
         sites[route.site].deliver += sign * route.deliver
         sites[route.site].collect += sign * route.collect

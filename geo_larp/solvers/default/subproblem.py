@@ -6,22 +6,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geo_larp.arrays import Floats, Int32s
 from geo_larp.problem.chain import chain_of
 from geo_larp.problem.model import Arc, Period, Problem
 from geo_larp.problem.protection import protection, vehicle_loads
 from geo_larp.solvers.default.kernels import layout
-from geo_larp.solvers.default.kernels.layout import HUGE, Day, Ints, Record, Records
-from geo_larp.solvers.default.neighbours import nearest_units
+from geo_larp.solvers.default.kernels.layout import HUGE, PeriodData, Record, Records
 
 
 @dataclass(frozen=True, eq=False)
-class Workday:
+class Subproblem:
     """A period with its units chosen, and the scales from which a search takes its settings."""
 
     problem: Problem
     period: int
-    day: Day
-    node_of_code: Ints
+    data: PeriodData
+    node_of_code: Int32s
     """The node that starts with each member code, or -1."""
     leg_cost: float
     leg_minutes: float
@@ -29,7 +29,7 @@ class Workday:
 
     @property
     def units(self) -> int:
-        return int(self.day.rules[0]["units"])
+        return int(self.data.rules[0]["units"])
 
 
 def pack_legs(problem: Problem) -> Records:
@@ -42,13 +42,15 @@ def pack_legs(problem: Problem) -> Records:
     return legs
 
 
-def make_workday(problem: Problem, index: int, units: Sequence[Arc], legs: Records) -> Workday:
+def make_subproblem(
+    problem: Problem, index: int, units: Sequence[Arc], legs: Records
+) -> Subproblem:
     period = problem.periods[index]
     nodes, members = _nodes(problem, index, units)
     vehicles = _vehicles(period, len(units))
     rules = _rules(problem, period, nodes, members, vehicles)
     neighbours, km, minutes = nearest_units(rules[0], nodes, legs)
-    nodes["absorbs"] = nodes["duration"] + 3 * minutes
+    nodes["waiting_credit"] = nodes["duration"] + 3 * minutes
 
     forward = members[: len(period.required)]
     deviations = np.stack([forward["deliver_deviation"], forward["collect_deviation"]])
@@ -61,11 +63,11 @@ def make_workday(problem: Problem, index: int, units: Sequence[Arc], legs: Recor
     # Where driving is free, or every unit lies at one point, only vehicles are left to save.
     leg_cost = max(driving, float(usable["fixed"].mean()) / 1000) or 1.0
     matrices = (_plain(problem.km), _plain(problem.minutes))
-    day = Day(rules, *matrices, legs, nodes, members, vehicles, neighbours, by_deviation)
-    return Workday(problem, index, day, node_of_code, leg_cost, minutes or 1.0)
+    data = PeriodData(rules, *matrices, legs, nodes, members, vehicles, neighbours, by_deviation)
+    return Subproblem(problem, index, data, node_of_code, leg_cost, minutes or 1.0)
 
 
-def _plain(matrix: layout.Floats) -> layout.Floats:
+def _plain(matrix: Floats) -> Floats:
     """Any other kind of array would make numba compile the kernels again."""
     return np.require(matrix, np.float64, ["C", "W", "A", "E"])
 
@@ -146,3 +148,58 @@ def _rules(
     rules["robust"] = nodes["deliver_deviation"].any() or nodes["collect_deviation"].any()
     rules["reversible"], rules["collects"] = (nodes["twin"] >= 0).any(), nodes["collect"].any()
     return rules
+
+
+MOST_NEIGHBOURS = 100
+_WAIT_WEIGHT = 0.2
+"""A minute of forced waiting counts this much of a minute of driving (Vidal et al., 2013)."""
+_TYPICAL_RANKS = slice(1, 7)
+_BLOCK = 128
+
+
+def nearest_units(rules: Record, nodes: Records, legs: Records) -> tuple[Int32s, float, float]:
+    """Each unit's neighbours, itself first; and the km and minutes of a leg to a near one."""
+    units = nodes[: rules["units"]]
+    neighbours = np.empty((len(units), min(len(units), MOST_NEIGHBOURS)), np.int32)
+    for start in range(0, len(units), _BLOCK):
+        block = units[start : start + _BLOCK]
+        distance = _distance(rules, block, units, legs)
+        distance[np.arange(len(block)), block["unit"]] = -1
+        nearest = np.argpartition(distance, neighbours.shape[1] - 1, axis=1)[
+            :, : neighbours.shape[1]
+        ]
+        order = np.lexsort((nearest, np.take_along_axis(distance, nearest, axis=1)))
+        neighbours[start : start + _BLOCK] = np.take_along_axis(nearest, order, axis=1)
+    near = legs[units["entry"][:, None], units["entry"][neighbours[:, _TYPICAL_RANKS]]]
+    if not near.size:
+        return neighbours, 0.0, 0.0
+    km, minutes = (
+        np.minimum(near[f"{name}_in"], near[f"{name}_out"]).mean() for name in ("km", "minutes")
+    )
+    return neighbours, float(km), float(minutes * rules["pace"])
+
+
+def _distance(rules: Record, block: Records, units: Records, legs: Records) -> Floats:
+    measure = "minutes" if rules["timed"] else "km"
+    onward = legs[f"{measure}_out"][block["exit"]][:, units["entry"]]
+    back = legs[f"{measure}_in"][block["entry"]][:, units["exit"]]
+    if rules["timed"]:
+        onward = _with_windows(onward * np.float32(rules["pace"]), block[:, None], units)
+        back = _with_windows(back * np.float32(rules["pace"]), units, block[:, None])
+    elif (units["entry"] != units["exit"]).any():
+        # Streets that touch are all 0 apart, so both of their ends must count.
+        entries = legs["km_out"][block["entry"]][:, units["entry"]]
+        exits = legs["km_out"][block["exit"]][:, units["exit"]]
+        return np.asarray(
+            np.minimum(onward + back, entries + exits) / 2 + np.minimum(onward, back) / 100
+        )
+    return np.asarray(np.minimum(onward, back))
+
+
+def _with_windows(minutes: Floats, first: Records, second: Records) -> Floats:
+    def column(values: Floats) -> Floats:
+        return values.astype(np.float32)
+
+    wait = column(second["early"]) - column(first["late"] + first["duration"]) - minutes
+    late = column(first["early"] + first["duration"]) + minutes - column(second["late"])
+    return minutes + _WAIT_WEIGHT * np.maximum(wait, 0) + np.maximum(late, 0)

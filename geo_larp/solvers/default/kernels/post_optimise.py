@@ -1,24 +1,24 @@
-"""Chooses again, for a changed route, its directions, its site and its vehicle."""
+"""Chooses again, for a changed route, its vehicle type, its depot and its directions."""
 
 from geo_larp.jit import subkernel
-from geo_larp.solvers.default.kernels.layout import HUGE, Day, State
-from geo_larp.solvers.default.kernels.ledger import is_available, refresh_whole, release
+from geo_larp.solvers.default.kernels.layout import HUGE, PeriodData, State
 from geo_larp.solvers.default.kernels.prices import route_price, site_price
+from geo_larp.solvers.default.kernels.routes import begin_change, is_available, refresh_whole
 
 
 @subkernel
-def refit(day: Day, state: State, index: int, apply: bool) -> float:
+def change_vehicle_type(data: PeriodData, state: State, index: int, apply: bool) -> float:
     """What the best available vehicle type would save on a touched route."""
     control, route = state.control[0], state.routes[index]
     if route.length == 0:
         return 0.0
-    now = least = route_price(control, route, day.vehicles[route.vehicle])
+    now = least = route_price(control, route, data.vehicles[route.vehicle])
     chosen = route.vehicle
-    for kind in range(len(day.vehicles)):
+    for kind in range(len(data.vehicles)):
         if kind != route.vehicle and is_available(
-            day.vehicles, state.fleet, kind, state.sites[route.site]
+            data.vehicles, state.fleet, kind, state.sites[route.site]
         ):
-            price = route_price(control, route, day.vehicles[kind])
+            price = route_price(control, route, data.vehicles[kind])
             if price < least:
                 least, chosen = price, kind
     if apply:
@@ -29,15 +29,16 @@ def refit(day: Day, state: State, index: int, apply: bool) -> float:
 
 
 @subkernel
-def rehome(day: Day, state: State, index: int) -> None:
+def change_depot(data: PeriodData, state: State, index: int) -> None:
     """Move a route to a better site. With no clock, it may also start at another of its units."""
-    rules, control = day.rules[0], state.control[0]
+    rules, control = data.rules[0], state.control[0]
     route, slots = state.routes[index], state.slots[index]
-    vehicle, home, length = day.vehicles[route.vehicle], route.site, route.length
+    vehicle, home, length = data.vehicles[route.vehicle], route.site, route.length
     if length == 0:
         return
     leaving = site_price(control, state.sites[home], -route.deliver, -route.collect)
-    closed_ring = day.legs[slots[length].exit, slots[1].entry].km_out
+    # See the units as a ring, which the way to a site and back may cut after any of them.
+    closed_ring = data.legs[slots[length].exit, slots[1].entry].km_out
     now = slots[0].km + slots[length].km - closed_ring
     least, best_move = -1e-6 * vehicle.per_km, 0.0
     best_site, best_kind, best_cut = home, route.vehicle, 0
@@ -45,11 +46,11 @@ def rehome(day: Day, state: State, index: int) -> None:
         site, kind, move = state.sites[place], route.vehicle, 0.0
         if place != home:
             if vehicle.home >= 0:
-                kind = _local_vehicle(day, state, place)
+                kind = _local_vehicle(data, state, place)
             move = leaving + site_price(control, site, route.deliver, route.collect)
         if kind < 0:
             continue
-        legs = day.legs[site.point]
+        legs = data.legs[site.point]
         for cut in range(1 if rules.timed or rules.collects else length):
             last = slots[cut if cut else length]
             detour = legs[last.exit].km_in - now + legs[slots[cut + 1].entry].km_out
@@ -58,48 +59,52 @@ def rehome(day: Day, state: State, index: int) -> None:
                 least, best_site, best_kind, best_cut, best_move = change, place, kind, cut, move
     if best_site != home or best_cut:
         before, kind = route_price(control, route, vehicle), route.vehicle
-        _restart(day, state, index, best_site, best_kind, best_cut)
-        if route_price(control, route, day.vehicles[best_kind]) + best_move > before:
-            _restart(day, state, index, home, kind, (length - best_cut) % length)
+        _restart(data, state, index, best_site, best_kind, best_cut)
+        if route_price(control, route, data.vehicles[best_kind]) + best_move > before:
+            _restart(data, state, index, home, kind, (length - best_cut) % length)
 
 
 @subkernel
-def _local_vehicle(day: Day, state: State, place: int) -> int:
-    for kind in range(len(day.vehicles)):
-        if is_available(day.vehicles, state.fleet, kind, state.sites[place]):
+def _local_vehicle(data: PeriodData, state: State, place: int) -> int:
+    for kind in range(len(data.vehicles)):
+        if is_available(data.vehicles, state.fleet, kind, state.sites[place]):
             return kind
     return -1
 
 
 @subkernel
-def _restart(day: Day, state: State, index: int, site: int, kind: int, cut: int) -> None:
+def _restart(data: PeriodData, state: State, index: int, site: int, kind: int, cut: int) -> None:
     route, slots = state.routes[index], state.slots[index]
-    release(state, index)
+    begin_change(state, index)
     if cut:
         for position in range(route.length):
             state.spare_nodes[position] = slots[1 + (position + cut) % route.length].node
         for position in range(route.length):
             slots[1 + position].node = state.spare_nodes[position]
     route.site, route.vehicle = site, kind
-    refresh_whole(day, state, index)
+    refresh_whole(data, state, index)
 
 
 @subkernel
-def orient(day: Day, state: State, index: int) -> None:
-    """Turn reversible units so that the route is shortest, by dynamic programming."""
+def orient(data: PeriodData, state: State, index: int) -> None:
+    """Turn reversible units so that the route is shortest, by dynamic programming.
+
+    `as_is` and `turned` are the least kilometres up to a unit that ends either way. Bit 0 and bit 1
+    of its choice say, for each of the two, whether the unit before it is turned.
+    """
     route, slots, choices = state.routes[index], state.slots[index], state.spare_nodes
     as_is = turned = now = 0.0
     as_is_exit = turned_exit = slots[0].exit
     for position in range(1, route.length + 2):
         slot = slots[position]
         now += slots[position - 1].km
-        after_as_is = as_is + day.km[as_is_exit, slot.entry]
-        after_turned = turned + day.km[turned_exit, slot.entry]
+        after_as_is = as_is + data.km[as_is_exit, slot.entry]
+        after_turned = turned + data.km[turned_exit, slot.entry]
         choices[position] = after_turned < after_as_is
-        if position <= route.length and day.nodes[slot.node].twin >= 0:
+        if position <= route.length and data.nodes[slot.node].twin >= 0:
             one, other = (
-                as_is + day.km[as_is_exit, slot.exit],
-                turned + day.km[turned_exit, slot.exit],
+                as_is + data.km[as_is_exit, slot.exit],
+                turned + data.km[turned_exit, slot.exit],
             )
             choices[position] += 2 * (other < one)
             turned, turned_exit = min(one, other), slot.entry
@@ -108,10 +113,10 @@ def orient(day: Day, state: State, index: int) -> None:
         as_is, as_is_exit = min(after_as_is, after_turned), slot.exit
     if as_is >= now * (1 - 1e-9):
         return
-    release(state, index)
+    begin_change(state, index)
     is_turned = choices[route.length + 1] & 1
     for position in range(route.length, 0, -1):
         if is_turned:
-            slots[position].node = day.nodes[slots[position].node].twin
+            slots[position].node = data.nodes[slots[position].node].twin
         is_turned = (choices[position] >> is_turned) & 1
-    refresh_whole(day, state, index)
+    refresh_whole(data, state, index)

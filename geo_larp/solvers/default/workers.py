@@ -22,7 +22,7 @@ _FIRST_GUESS_PER_S = 50_000.0
 
 
 @dataclass
-class Allowance:
+class Budget:
     """What one task may spend: `iterations`, which is repeatable, if there is no `deadline`."""
 
     iterations: int
@@ -67,11 +67,11 @@ def _counted(total: int) -> Iterator[Chunk]:
 
 @dataclass(frozen=True)
 class Task(Generic[Made]):
-    work: Callable[[Allowance], Made]
+    work: Callable[[Budget], Made]
     weight: float = 1.0
 
 
-class Crew:
+class WorkerPool:
     """Runs a search phase by phase. With `iterations`, no result depends on `workers`."""
 
     def __init__(
@@ -86,7 +86,7 @@ class Crew:
         self._rate, self._busy_s = _FIRST_GUESS_PER_S, 0.0
 
     @property
-    def lanes(self) -> int:
+    def least_tasks(self) -> int:
         """How many tasks a phase should have, at least, to keep every core busy."""
         return self._workers if self._iterations is None else 2
 
@@ -101,39 +101,37 @@ class Crew:
         if not tasks:
             return []
         randoms = [next(self._seeds) for _ in tasks]
-        allowances: dict[int, Allowance] = {}
+        budgets: dict[int, Budget] = {}
         made: dict[int, Made] = {}
         began, seconds = time.monotonic(), self._seconds_left() * share
         per_weight = self.iterations_left * share / sum(task.weight for task in tasks)
 
-        def work_lane(lane: list[int]) -> None:
-            weight_left = sum(tasks[index].weight for index in lane)
-            for index in lane:
+        def work_through(queue: list[int]) -> None:
+            weight_left = sum(tasks[index].weight for index in queue)
+            for index in queue:
                 weight, now = tasks[index].weight, time.monotonic()
                 if self._iterations is None:
                     span = max(began + seconds - now, 0) * weight / weight_left
-                    allowance = Allowance(
-                        int(span * self._rate), now + span, randoms[index], self.stop
-                    )
+                    budget = Budget(int(span * self._rate), now + span, randoms[index], self.stop)
                 else:
-                    allowance = Allowance(int(per_weight * weight), None, randoms[index], self.stop)
-                allowances[index] = allowance
-                made[index] = tasks[index].work(allowance)
+                    budget = Budget(int(per_weight * weight), None, randoms[index], self.stop)
+                budgets[index] = budget
+                made[index] = tasks[index].work(budget)
                 weight_left = max(weight_left - weight, 1e-12)
 
-        lanes = _lanes([task.weight for task in tasks], self._workers)
-        with ThreadPoolExecutor(len(lanes)) as pool:
-            futures = [pool.submit(work_lane, lane) for lane in lanes]
+        queues = _queues([task.weight for task in tasks], self._workers)
+        with ThreadPoolExecutor(len(queues)) as pool:
+            futures = [pool.submit(work_through, queue) for queue in queues]
             while not all(future.done() for future in futures):
                 try:
                     wait(futures, timeout=0.1)
-                    self._report(sum(allowance.spent for allowance in list(allowances.values())))
+                    self._report(sum(budget.spent for budget in list(budgets.values())))
                 except KeyboardInterrupt:
                     self.stop.set()
         for future in futures:
             future.result()
-        self.spent += sum(allowance.spent for allowance in allowances.values())
-        self._busy_s += (time.monotonic() - began) * len(lanes)
+        self.spent += sum(budget.spent for budget in budgets.values())
+        self._busy_s += (time.monotonic() - began) * len(queues)
         self._rate = max(self.spent / max(self._busy_s, 1e-3), 1000)
         return [made[index] for index in range(len(tasks))]
 
@@ -147,9 +145,9 @@ class Crew:
             self._advance(min((self.spent + running) / self._iterations, 1.0))
 
 
-def _lanes(weights: list[float], workers: int) -> list[list[int]]:
+def _queues(weights: list[float], workers: int) -> list[list[int]]:
     """Deal tasks to threads, heaviest first, each to the thread with the least so far."""
-    lanes: list[list[int]] = [[] for _ in range(min(workers, len(weights)))]
+    queues: list[list[int]] = [[] for _ in range(min(workers, len(weights)))]
     for index in sorted(range(len(weights)), key=lambda index: -weights[index]):
-        min(lanes, key=lambda lane: sum(weights[other] for other in lane)).append(index)
-    return lanes
+        min(queues, key=lambda queue: sum(weights[other] for other in queue)).append(index)
+    return queues

@@ -4,45 +4,47 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from geo_larp.arrays import Floats, Ints
 from geo_larp.problem.front import pareto_indices, spread_indices
-from geo_larp.problem.model import Floats, Ints, Problem
+from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
-from geo_larp.solvers.default.job import UNROUTED, Routing, Sites
-from geo_larp.solvers.default.tours import NO_TOUR, route_of, trips_of
+from geo_larp.solvers.default.solution import NO_TOUR, UNROUTED, Sites, Solution, decode, entries_of
 
 _MOST_PER_PERIOD = 300
-_IDLE = Routing(NO_TOUR, cost=0.0)
+_IDLE = Solution(NO_TOUR, cost=0.0)
 
 
-class Findings:
-    """Periods are independent once the sites are fixed, so any routing of each makes a plan."""
+class SolutionStore:
+    """Periods are independent once the sites are fixed, so any solution of each makes a plan."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self._routings: dict[Sites, list[list[Routing]]] = {}
+        self._solutions: dict[Sites, list[list[Solution]]] = {}
 
     @property
     def site_sets(self) -> list[Sites]:
-        return list(self._routings)
+        return list(self._solutions)
 
-    def add(self, sites: Sites, period: int, found: Iterable[Routing]) -> None:
+    def add(self, sites: Sites, period: int, found: Iterable[Solution]) -> None:
         idle = [[] if each.required else [_IDLE] for each in self.problem.periods]
-        known = self._routings.setdefault(sites, idle)
-        known[period] = unbeaten([*known[period], *found])
+        known = self._solutions.setdefault(sites, idle)
+        known[period] = non_dominated([*known[period], *found])
 
-    def routings(self, sites: Sites, period: int) -> list[Routing]:
-        return (self._routings[sites][period] if sites in self._routings else []) or [UNROUTED]
+    def solutions(self, sites: Sites, period: int) -> list[Solution]:
+        return (self._solutions[sites][period] if sites in self._solutions else []) or [UNROUTED]
 
-    def best(self, sites: Sites, period: int, waiting_price: float = 0.0) -> Routing:
-        return min(self.routings(sites, period), key=lambda routing: routing.price(waiting_price))
+    def best(self, sites: Sites, period: int, waiting_price: float = 0.0) -> Solution:
+        return min(
+            self.solutions(sites, period), key=lambda solution: solution.price(waiting_price)
+        )
 
     def price(self, sites: Sites, waiting_price: float = 0.0) -> float:
         """Of the best plan with these sites; infinite if none is known."""
-        routing = sum(
+        solution = sum(
             weight * self.best(sites, period, waiting_price).price(waiting_price)
             for period, weight in enumerate(self.problem.weights)
         )
-        return self.rent(sites) + routing
+        return self.rent(sites) + solution
 
     def rent(self, sites: Sites) -> float:
         return float(self.problem.site_costs[sorted(sites)].sum())
@@ -59,10 +61,11 @@ class Findings:
     def close_idle_sites(self) -> None:
         """File each plan that leaves sites idle under its smaller set of sites too."""
         problem = self.problem
-        for sites in [sites for sites in self._routings if self.price(sites) < np.inf]:
-            by_period = self._routings[sites]
+        for sites in [sites for sites in self._solutions if self.price(sites) < np.inf]:
+            by_period = self._solutions[sites]
             uses = [
-                [{trip[0] for trip in trips_of(each.tour)} for each in own] for own in by_period
+                [{entry.site for entry in entries_of(each.tour)} for each in own]
+                for own in by_period
             ]
             needed = problem.fixed_sites.union(*(own[0] for own in uses))
             idle = sorted(sites - needed, key=lambda site: problem.site_costs[site])
@@ -78,7 +81,7 @@ class Findings:
         """The Pareto plans, cheapest first, thinned evenly if there are too many."""
         options: list[tuple[Sites, Ints]] = []
         points: list[Floats] = []
-        for sites in self._routings:
+        for sites in self._solutions:
             if self.price(sites) < np.inf:
                 sums, picks = self._sums(sites)
                 options += [(sites, pick) for pick in picks]
@@ -90,31 +93,31 @@ class Findings:
             else ()
         )
         return [
-            _plan(sites, [own[at] for own, at in zip(self._routings[sites], pick, strict=True)])
+            _plan(sites, [own[at] for own, at in zip(self._solutions[sites], pick, strict=True)])
             for sites, pick in kept
         ]
 
     def _sums(self, sites: Sites) -> tuple[Floats, Ints]:
-        """The unbeaten sums of one routing a period, and which routings they take."""
+        """The non_dominated sums of one solution a period, and which solutions they take."""
         sums, picks = np.array([[self.rent(sites), 0.0]]), np.zeros((1, 0), np.int64)
-        for weight, own in zip(self.problem.weights, self._routings[sites], strict=True):
-            points = weight * np.array([(routing.cost, routing.waiting) for routing in own])
+        for weight, own in zip(self.problem.weights, self._solutions[sites], strict=True):
+            points = weight * np.array([(solution.cost, solution.waiting) for solution in own])
             crossed = (sums[:, None] + points).reshape(-1, 2)
             kept = np.array(pareto_indices(crossed))
             sums, picks = crossed[kept], np.column_stack([picks[kept // len(own)], kept % len(own)])
         return sums, picks
 
 
-def unbeaten(routings: Sequence[Routing]) -> list[Routing]:
-    """The feasible routings that no other beats, cheapest first; failing any, the latest."""
-    feasible = [routing for routing in routings if routing.cost < np.inf]
+def non_dominated(solutions: Sequence[Solution]) -> list[Solution]:
+    """The feasible solutions that no other beats, cheapest first; failing any, the latest."""
+    feasible = [solution for solution in solutions if solution.cost < np.inf]
     if not feasible:
-        return list(routings[-1:])
+        return list(solutions[-1:])
     front = [feasible[i] for i in pareto_indices([(each.cost, each.waiting) for each in feasible])]
-    points = [(routing.cost, routing.waiting) for routing in front]
+    points = [(solution.cost, solution.waiting) for solution in front]
     return [front[i] for i in spread_indices(points, _MOST_PER_PERIOD)]
 
 
-def _plan(sites: Sites, routings: Sequence[Routing]) -> Plan:
-    trips = ((trip, period) for period, each in enumerate(routings) for trip in trips_of(each.tour))
-    return Plan(sites, tuple(route_of(trip, period) for trip, period in trips))
+def _plan(sites: Sites, solutions: Sequence[Solution]) -> Plan:
+    routes = (route for period, each in enumerate(solutions) for route in decode(each.tour, period))
+    return Plan(sites, tuple(routes))

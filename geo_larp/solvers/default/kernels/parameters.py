@@ -1,0 +1,82 @@
+"""The constants of one iteration. They are compiled in, and none depends on an instance's scale."""
+
+from typing import NamedTuple
+
+
+class IterationParameters(NamedTuple):
+    """Chances, from 0 to 1."""
+
+    random_move: float = 0.55
+    """That an iteration begins with a move of whole routes or long stretches."""
+    ruin_after_move: float = 0.7
+    early_vehicle_change: float = 0.5
+    """That a ruined route takes its cheapest type before it is mended, and not after."""
+    change_depot: float = 0.4
+    stay: float = 0.9
+    """That the next move starts near the last one, in a city of over `large_city` units."""
+    large_city: int = 1000
+
+
+class RuinParameters(NamedTuple):
+    """Those of Christiaens and Vanden Berghe (2020), with their symbols."""
+
+    mean_removed: float = 9.0
+    """c̄: units removed in an iteration."""
+    longest_string: float = 9.0
+    """Lmax."""
+    split: float = 0.7
+    """α: the chance that a string keeps some units in its middle."""
+    keep_no_more: float = 0.03
+    """β: it keeps one more each time until this chance falls."""
+
+
+class RecreateParameters(NamedTuple):
+    near: int = 16
+    """The routes of this many neighbours are tried first."""
+    rings: int = 12
+    """Looks at most, for a unit that must be placed: its only place may be blinked over."""
+    discount: float = 0.2
+    """The chance that a new route is charged only a part of its fixed cost."""
+
+
+class MoveParameters(NamedTuple):
+    """The first six are cumulative chances, in the order of `moves.random_move`."""
+
+    empty: float = 0.12
+    split: float = 0.2
+    depot: float = 0.3
+    vehicle_type: float = 0.38
+    append: float = 0.45
+    follow: float = 0.73
+    """Up to here the neighbour comes to follow the unit; beyond, to precede it."""
+    neighbours: int = 20
+    """A move's second unit is one of this many nearest."""
+    longest_emptied: int = 30
+    most_shed: int = 15
+    """Units that a route may lose to fit a smaller type."""
+    split_at_wait: float = 0.7
+
+
+class PenaltyParameters(NamedTuple):
+    """Progress runs from 0 to 1 over one search."""
+
+    adaptation: float = 120.0
+    """Over a whole search, a penalty can change by e to this power."""
+    tolerated: float = 0.35
+    """The share of routes that may break a limit at first."""
+    tolerant_until: float = 0.7
+    easing: float = 0.65
+    """The share that is taken off the price of waiting at first."""
+    surcharge: float = 0.5
+    """The share that is then added to a vehicle's fixed cost."""
+    eased_until: float = 0.9
+    above_target: float = 1.5
+    below_target: float = 0.7
+    """Factors on the price of waiting, which hold a search near its target."""
+
+
+ITERATION = IterationParameters()
+RUIN = RuinParameters()
+RECREATE = RecreateParameters()
+MOVES = MoveParameters()
+PENALTIES = PenaltyParameters()

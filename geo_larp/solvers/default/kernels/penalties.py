@@ -1,0 +1,48 @@
+"""Moves the price of waiting and the penalties while a search cools."""
+
+from geo_larp.jit import subkernel
+from geo_larp.solvers.default.kernels.layout import LOAD, SITE, TIME, Record
+from geo_larp.solvers.default.kernels.parameters import PENALTIES
+
+
+@subkernel
+def set_prices(control: Record, cooling: Record, rules: Record, progress: float) -> None:
+    """At its full price from the start, waiting would buy vehicles that are hard to shed later."""
+    if cooling.waiting_price > 0:
+        eased = cooling.tolerated_infeasibility * max(1 - progress / PENALTIES.eased_until, 0.0)
+        control.surcharge = PENALTIES.surcharge * eased * rules.least_fixed
+        control.waiting_price = cooling.waiting_price * (1 - PENALTIES.easing * eased)
+    if cooling.target_waiting >= 0:
+        is_above = control.waiting > cooling.target_waiting
+        factor = PENALTIES.above_target if is_above else PENALTIES.below_target
+        control.waiting_price = cooling.waiting_price * factor
+
+
+@subkernel
+def target_penalty(control: Record, cooling: Record, waiting_change: float) -> float:
+    """What a change costs beyond today's price of waiting, if it crosses the target."""
+    if cooling.target_waiting < 0:
+        return 0.0
+    before = control.waiting - cooling.target_waiting
+    after = before + waiting_change
+    crossed = max(-after if before > 0 else after, 0.0)
+    return float(
+        (PENALTIES.above_target - PENALTIES.below_target) * cooling.waiting_price * crossed
+    )
+
+
+@subkernel
+def adapt_penalties(control: Record, cooling: Record, progress: float, factor: float) -> None:
+    """Let a share of the routes break a limit at first, and later none for most of the time."""
+    left = max(1 - progress / PENALTIES.tolerant_until, 0.0)
+    tolerated = PENALTIES.tolerated * cooling.tolerated_infeasibility * left * control.routes_active
+    rise = factor if left > 0 else factor * factor
+    _scale_penalty(control, cooling, LOAD, rise if control.overloaded > tolerated else 1 / factor)
+    _scale_penalty(control, cooling, TIME, rise if control.late > tolerated else 1 / factor)
+    _scale_penalty(control, cooling, SITE, rise if control.site_excess > 0 else 1 / factor)
+
+
+@subkernel
+def _scale_penalty(control: Record, cooling: Record, limit: int, factor: float) -> None:
+    penalty = max(control.penalty[limit] * factor, cooling.least_penalty[limit])
+    control.penalty[limit] = min(penalty, cooling.most_penalty[limit])

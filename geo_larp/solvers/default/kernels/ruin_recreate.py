@@ -1,0 +1,183 @@
+"""Removes strings of units and puts each back in its cheapest place.
+
+This is Slack Induction by String Removals (Christiaens and Vanden Berghe, 2020).
+"""
+
+from geo_larp.jit import inlined, subkernel
+from geo_larp.solvers.default.kernels.insertion import try_new_route, try_routes
+from geo_larp.solvers.default.kernels.layout import HUGE, PeriodData, Record, State
+from geo_larp.solvers.default.kernels.parameters import RECREATE, RUIN
+from geo_larp.solvers.default.kernels.random import below, uniform
+from geo_larp.solvers.default.kernels.routes import begin_change, empty_route, refresh
+
+
+@subkernel
+def ruin(data: PeriodData, state: State, seed: int) -> None:
+    """Remove one string from each of a few routes that pass near a unit."""
+    control = state.control[0]
+    longest = min(RUIN.longest_string, data.rules[0].units / max(control.routes_active, 1))
+    strings = int(uniform(control) * (4 * RUIN.mean_removed / (1 + longest) - 1)) + 1
+    control.scan += 1
+    for rank in range(data.neighbours.shape[1]):
+        place = state.places[data.neighbours[seed, rank]]
+        if place.route < 0 or state.seen[place.route] == control.scan:
+            continue
+        index = place.route
+        length = state.routes[index].length
+        size = min(int(uniform(control) * min(length, longest) + 1), length)
+        kept = 0
+        if 1 < size < length and uniform(control) < RUIN.split:
+            kept = 1
+            while size + kept < length and uniform(control) > RUIN.keep_no_more:
+                kept += 1
+        lowest = max(1, place.position - size - kept + 1)
+        highest = min(place.position, length - size - kept + 1)
+        first = lowest + below(control, highest - lowest + 1)
+        before_kept = 1 + below(control, size - 1) if kept else size
+        remove(data, state, index, first, before_kept, kept, size - before_kept)
+        state.seen[index] = control.scan
+        strings -= 1
+        if strings == 0:
+            return
+
+
+@subkernel
+def remove(
+    data: PeriodData, state: State, index: int, first: int, size: int, kept: int, more: int
+) -> None:
+    """From `first` on, remove `size` units, leave `kept`, and remove `more`."""
+    control, route, slots = state.control[0], state.routes[index], state.slots[index]
+    begin_change(state, index)
+    target = first
+    for position in range(first, route.length + 2):
+        offset = position - first
+        if offset < size or size + kept <= offset < size + kept + more:
+            unit = data.nodes[slots[position].node].unit
+            state.places[unit].route = -1
+            state.removed[control.removed] = unit
+            control.removed += 1
+        else:
+            slots[target] = slots[position]
+            target += 1
+    route.length -= size + more
+    refresh(data, state, index, first, first + kept - 1)
+
+
+@subkernel
+def recreate(data: PeriodData, state: State, cooling: Record, max_rise: float) -> bool:
+    """Give up, and return False, once the insertions have cost more than `max_rise`."""
+    control, best = state.control[0], state.best[0]
+    _sort_removed(data, state)
+    # Greedy insertion alone would hardly ever pay for one more vehicle.
+    discount = uniform(control) if uniform(control) < RECREATE.discount else 1.0
+    credit = 0.0
+    for order in range(control.removed):
+        credit += data.nodes[state.removed[order]].waiting_credit
+    for order in range(control.removed):
+        unit = state.removed[order]
+        credit -= data.nodes[unit].waiting_credit
+        best.price = max_rise + control.waiting_price * min(credit, control.waiting)
+        best.node = -1
+        _find_place(data, state, cooling, unit, discount, max_rise >= HUGE / 2)
+        if best.node < 0:
+            return False
+        max_rise -= best.price
+        if best.route < 0:
+            discount = 1.0
+        _insert(data, state, best)
+    return True
+
+
+@inlined
+def _find_place(
+    data: PeriodData, state: State, cooling: Record, unit: int, discount: float, must_place: bool
+) -> None:
+    """Look in wider and wider rings of routes, for as long as the best place costs much."""
+    control, best = state.control[0], state.best[0]
+    control.scan += 1
+    for ring in range(RECREATE.rings if must_place else 2):
+        count = _list_routes(data, state, unit, ring)
+        node = unit
+        while node >= 0:
+            try_routes(data, state, node, count)
+            if ring != 1:
+                try_new_route(data, state, node, discount, best)
+            node = data.nodes[unit].twin if node == unit else -1
+        if best.price <= cooling.widening_threshold or (ring >= 2 and best.node >= 0):
+            return
+
+
+@inlined
+def _list_routes(data: PeriodData, state: State, unit: int, ring: int) -> int:
+    """Fill `state.candidates`, and return their number.
+
+    The first ring has the routes that this move has changed, which have room, and those of the
+    nearest units. The second has the other neighbours' routes, and later ones have all.
+    """
+    control, count = state.control[0], 0
+    if ring >= 2:
+        for index in range(control.routes_used):
+            state.candidates[count] = index
+            count += state.routes[index].length > 0
+        return count
+    near = min(RECREATE.near, data.neighbours.shape[1])
+    touched = control.touched if control.touched <= RECREATE.near else 0
+    for rank in range(near if ring else -touched, data.neighbours.shape[1] if ring else near):
+        # Negative ranks stand for the touched routes.
+        index = (
+            state.touched[-1 - rank]
+            if rank < 0
+            else state.places[data.neighbours[unit, rank]].route
+        )
+        if index >= 0 and state.seen[index] != control.scan:
+            state.seen[index] = control.scan
+            state.candidates[count] = index
+            count += state.routes[index].length > 0
+    return count
+
+
+@subkernel
+def _insert(data: PeriodData, state: State, best: Record) -> None:
+    is_new = best.route < 0
+    index = empty_route(state) if is_new else best.route
+    route, slots = state.routes[index], state.slots[index]
+    begin_change(state, index)
+    for position in range(route.length + 1, best.position - 1, -1):
+        slots[position + 1] = slots[position]
+    slots[best.position].node = best.node
+    route.length += 1
+    route.site, route.vehicle = best.site, best.vehicle
+    refresh(data, state, index, best.position - is_new, best.position + is_new)
+
+
+@subkernel
+def _sort_removed(data: PeriodData, state: State) -> None:
+    """At random, or by size, by distance from the sites or by window.
+
+    The odds of the first four orders, 4:4:2:1, are those of the paper.
+    """
+    control, removed, keys = state.control[0], state.removed, state.keys
+    choice = uniform(control) * (15 if data.rules[0].timed else 11)
+    for order in range(control.removed):
+        unit = removed[order]
+        node = data.nodes[unit]
+        key = 1e-6 * uniform(control)
+        if choice < 4:
+            pass
+        elif choice < 8:
+            key -= node.peak
+        elif choice < 10:
+            key -= state.places[unit].depot_km
+        elif choice < 11:
+            key += state.places[unit].depot_km
+        elif choice < 13:
+            key += node.late - node.early
+        elif choice < 14:
+            key += node.early
+        else:
+            key -= node.late
+        at = order
+        while at > 0 and keys[at - 1] > key:
+            keys[at], removed[at] = keys[at - 1], removed[at - 1]
+            at -= 1
+        keys[at], removed[at] = key, unit
