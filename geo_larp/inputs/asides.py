@@ -26,7 +26,8 @@ def without_asides(sheet: Sheet, found: Mapping[str, int], vocabulary: Vocabular
     keys = keys_of(vocabulary.columns) | set(map(column_key, sheet.header))
     summed = _summed_row(sheet.column(location[0]))
     kept, left_out = [], []
-    for position, (number, cells) in enumerate(sheet.rows):
+    for position, (number, row) in enumerate(sheet.rows):
+        cells = row[: sheet.part_column]
         placed = position != summed and any(re.search(r"\d", as_text(cells[i])) for i in location)
         if placed or not (
             count_known(cells, keys) >= 3
@@ -34,9 +35,11 @@ def without_asides(sheet: Sheet, found: Mapping[str, int], vocabulary: Vocabular
             or _is_note(cells, found)
             or (position == 0 and _is_units(cells, found, vocabulary))
         ):
-            kept.append((number, cells))
+            kept.append((number, row))
         else:
-            left_out.append(f'{number} ("{as_text(cells[filled(cells)[0]])[:30]}")')
+            left_out.append(
+                f'{number}{sheet.part_of(position)} ("{as_text(cells[filled(cells)[0]])[:30]}")'
+            )
     if not left_out:
         return sheet
     message = f"Left out as a heading, note or total: row {abridged(left_out)}."

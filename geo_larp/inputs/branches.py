@@ -1,5 +1,6 @@
 """The table of branches."""
 
+import re
 from collections.abc import Sequence
 
 import pandas as pd
@@ -9,10 +10,10 @@ from geo_larp.inputs import doubts
 from geo_larp.inputs.locations import locate
 from geo_larp.inputs.places import Places
 from geo_larp.inputs.reading import Reading
-from geo_larp.inputs.sheet import Cell
+from geo_larp.inputs.sheet import Cell, as_text
 from geo_larp.inputs.sources import read_sheet
 from geo_larp.inputs.text import identifier
-from geo_larp.inputs.times import clock_cell
+from geo_larp.inputs.times import moment_of
 from geo_larp.inputs.vocabulary import AMOUNTS, BRANCHES
 from geo_larp.inputs.windows import read_windows
 from geo_larp.scenario.hints import listing
@@ -42,6 +43,7 @@ def read_branches(
     _check_units(reading)
     doubts.doubt_labels(reading)
     doubts.doubt_repeats(reading, points.to_list())
+    doubts.doubt_shared_points(reading, points.to_list())
     doubts.doubt_closed_branches(reading)
     doubts.doubt_scales(reading, columns["service_min"], columns["spread"])
     return reading.finish({**labels, "kind": kinds, **columns}, points)
@@ -77,5 +79,6 @@ def _check_units(reading: Reading) -> None:
 
 def _as_minutes(cell: Cell) -> Cell:
     """A duration written as a time, such as 0:10. But 10:00 may be minutes and seconds."""
-    minutes = clock_cell(cell)
-    return cell if minutes is None or minutes > doubts.LONGEST_SERVICE_MIN else minutes
+    moment = moment_of(cell) if re.search(r"\d[:h]\d", as_text(cell)) else None
+    short = moment and not moment.date and moment.minutes <= doubts.LONGEST_SERVICE_MIN
+    return moment.minutes if moment and short else cell

@@ -8,10 +8,17 @@ from geo_larp.errors import Fault
 from geo_larp.inputs.likeness import probably_meant, remark_on_period
 from geo_larp.inputs.text import fold
 from geo_larp.inputs.units import split_title, unit_of
-from geo_larp.inputs.vocabulary import LOCATION, SHAPEFILE_NAME_LENGTH, Vocabulary, column_key
+from geo_larp.inputs.vocabulary import (
+    HOURS,
+    LOCATION,
+    SHAPEFILE_NAME_LENGTH,
+    Vocabulary,
+    column_key,
+)
 from geo_larp.scenario.hints import listing, suggest
 from geo_larp.scenario.settings import PlaceSettings
 
+_ONLY_SHIFT = "Delete that line. The hours of all sites are those of [shift]."
 _STARTING = {"closing": "latest", "working_hours": "window"}
 """For each column that limits the end of service, the one that limits only its start."""
 
@@ -36,6 +43,7 @@ class ColumnMatch:
         self.faults: list[Fault] = []
         self.warnings: list[Fault] = []
         self._header, self._vocabulary, self._periods = header, vocabulary, periods
+        settings = _without_rules_switched_off(settings, vocabulary)
         self._settings, self._file = settings, file
         self._spellings = _spellings(vocabulary, periods, settings)
         ignored = set(map(column_key, settings.ignore))
@@ -76,7 +84,9 @@ class ColumnMatch:
             positions = _named(own, self._header) or _named(
                 own[:SHAPEFILE_NAME_LENGTH], self._header
             )
-            if name not in self._spellings:
+            if name not in self._spellings and name in HOURS:
+                self._fault(f"{setting} cannot be used: only branches have hours.", _ONLY_SHIFT)
+            elif name not in self._spellings:
                 self._fault(f"{setting} is not a known column.", suggest(name, self._spellings))
             elif len(positions) == 1:
                 self._take(name, positions[0])
@@ -178,14 +188,17 @@ class ColumnMatch:
                 self.warnings.append(Fault(message, remedy, self._file))
             else:
                 self.unused.append(position)
-        if unused := [self._header[position] for position in self.unused]:
-            self._offer()
-            table = f"[{self._vocabulary.table}.columns]"
-            remedy = f"To use one, name it under {table}."
-            if lines := [_line(name, title) for name, title in self.offered.items()]:
-                remedy = f"A rule is read only where it is named: add {' and '.join(lines)} under "
-                remedy += f"{table}."
-            self.warnings.append(Fault(f"Columns not used: {listing(unused)}.", remedy, self._file))
+        self._offer()
+
+    def unused_warning(self, positions: Sequence[int]) -> Fault:
+        """About those of `unused` that no other warning has dealt with."""
+        table = f"[{self._vocabulary.table}.columns]"
+        remedy = f"If one stands for a column in docs/inputs.md, name it under {table}."
+        if lines := [_line(name, title) for name, title in self.offered.items()]:
+            remedy = f"A rule is read only where it is named: add {' and '.join(lines)} under "
+            remedy += f"{table}."
+        titles = listing(self._header[position] for position in positions)
+        return Fault(f"Columns not used: {titles}.", remedy, self._file)
 
     def _offer(self) -> None:
         """The unused columns that are called as a rule's is. Its periods come with it."""
@@ -200,6 +213,18 @@ class ColumnMatch:
             ]
             if titles:
                 self.offered[name] = titles[0]
+
+
+def _without_rules_switched_off(settings: PlaceSettings, vocabulary: Vocabulary) -> PlaceSettings:
+    """`--set` cannot remove a key, so an empty name does that for a rule and its periods."""
+    empty = {name for name, own in settings.columns.items() if not own}
+    columns = {
+        name: own
+        for name, own in settings.columns.items()
+        if (base := vocabulary.base_of(name)) not in vocabulary.on_request
+        or empty.isdisjoint((name, base))
+    }
+    return settings.model_copy(update={"columns": columns})
 
 
 def _spellings(

@@ -20,6 +20,7 @@ _FAR_EAST_PAGES = ["cp932", "gb18030", "cp949", "cp950"]
 _FOREIGN_WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 _ARABIC = re.compile("[\u0600-\u06ff\u200c]")
 _SAMPLE_WORDS = 5_000
+_SAMPLE_BYTES = 4 * 10**6
 
 
 def codec_name(name: str) -> str | None:
@@ -76,7 +77,10 @@ def looks_like_utf8(data: bytes) -> bool:
 
 def guess_code_page(data: bytes) -> str:
     """The likeliest legacy encoding of text that is not UTF-8."""
-    words = [word for word in dict.fromkeys(_FOREIGN_WORD.findall(data)) if not word.isascii()]
+    first = re.search(rb"[\x80-\xff]", data)
+    start = max(0, first.start() - 100) if first else 0
+    found = _FOREIGN_WORD.findall(data, start, start + _SAMPLE_BYTES)
+    words = [word for word in dict.fromkeys(found) if not word.isascii()]
     sample = b" ".join(words[:_SAMPLE_WORDS])
     # Statistical detectors need far more text than a list of names has; a script shows at once.
     spelt = re.split("[ ،؛]", sample.decode("cp1256"))
@@ -94,7 +98,9 @@ def guess_code_page(data: bytes) -> str:
 
 def guess_warning(codec: str, text: str, file: str) -> Fault:
     """Shows a sample, by which the user sees at a glance whether a guess was right."""
-    sample = re.search(r'[^\n\r\t,;"]{0,30}[^\x00-\x7f][^\n\r\t,;"]{0,30}', text)
+    first = re.search(r"[^\x00-\x7f]", text)
+    near = text[max(0, first.start() - 30) : first.end() + 90] if first else ""
+    sample = re.search(r'[^\n\r\t,;"]{0,30}[^\x00-\x7f][^\n\r\t,;"]{0,30}', near)
     return Fault(
         f"The text is not UTF-8 and was read as {codec.replace('cp12', 'windows-12')}. "
         f'A sample: "{sample[0].strip() if sample else ""}".',

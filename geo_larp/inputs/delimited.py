@@ -8,13 +8,23 @@ import statistics
 from collections.abc import Collection, Iterator
 
 from geo_larp.errors import Fault, InputError
+from geo_larp.inputs import limits
 from geo_larp.inputs.decoding import decode
 from geo_larp.inputs.files import COPY_AGAIN, refusal
-from geo_larp.inputs.headers import HEADER_SEARCH_ROWS, all_rows, count_known, split_header, square
+from geo_larp.inputs.headers import (
+    HEADER_SEARCH_ROWS,
+    all_rows,
+    check_cells,
+    check_width,
+    count_known,
+    split_header,
+    square,
+)
 from geo_larp.inputs.sheet import Row, Sheet, filled, tidy
 from geo_larp.inputs.vocabulary import Vocabulary
 
 _SEPARATORS = ",;\t|،؛"
+_EXCEL_COLUMNS = 2**14
 _END = "\0"
 """A line added after the last, which an unclosed quote swallows."""
 _MARKUP = re.compile(r"\s*(<(\?xml|!doctype|html|head|meta|style|table|div)|mime-version)", re.I)
@@ -25,6 +35,7 @@ def read_delimited(
     data: bytes, file: str, encoding: str | None, vocabulary: Vocabulary, keys: Collection[str]
 ) -> Sheet:
     """The table in a text file. `keys` are the column names by which its header is found."""
+    check_cells(max(data.count(b"\n"), data.count(b"\r")), file)
     text, warnings = decode(data, encoding, file)
     text = re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
@@ -33,7 +44,7 @@ def read_delimited(
         message = "This is a web page or an XML file, as reporting systems save them for Excel."
         raise refusal(file, message, "Open it in Excel and save it as .xlsx.")
     # Excel obeys this line, and neither shows nor counts it.
-    declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
+    declared = re.match(r'"?sep=([^"\n])"?[,;\t]*\n', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
     separator = declared[1] if declared else _find_separator(text, keys)
     rows = all_rows(_rows(text, separator, file), vocabulary, file)
@@ -57,7 +68,7 @@ def read_delimited(
 
 def _rows(text: str, separator: str, file: str) -> Iterator[Row]:
     """The rows that are not empty, numbered as a spreadsheet numbers them."""
-    lines = io.StringIO(f"{text}\n{_END}")
+    lines = _lines(text, separator, file)
     number = 0
     try:
         for number, cells in enumerate(
@@ -67,13 +78,30 @@ def _rows(text: str, separator: str, file: str) -> Iterator[Row]:
                 return
             if cells and cells[-1].endswith(_END):
                 break
-            tidied = [tidy(cell) for cell in cells]
-            if any(cell is not None for cell in tidied):
+            if any(cells) and any(tidied := list(map(tidy, cells))):
                 yield number, tidied
     except csv.Error:  # The open quote has run over the longest cell that `csv` takes.
         number += 1
     message = "A quote is opened and never closed, or the file is cut short."
     raise InputError(Fault(message, _QUOTE_REMEDY, file, number))
+
+
+def _lines(text: str, separator: str, file: str) -> Iterator[str]:
+    """`csv` builds a whole row before it can be counted, so the limits are applied to its lines."""
+    cells = 0
+    for line in io.StringIO(f"{text}\n{_END}"):
+        if line.strip(f"{separator} \n"):
+            if (count := line.count(separator)) > _EXCEL_COLUMNS:
+                check_width(count, file)
+            # Excel writes out empty cells as far as it has ever formatted any.
+            if count > limits.MAX_TABLE_COLUMNS:
+                used = line.rstrip(f"{separator}\n")
+                line = used + separator * (limits.MAX_TABLE_COLUMNS - used.count(separator)) + "\n"
+            cells += line.count(separator)
+            check_cells(cells, file)
+            yield line
+        else:
+            yield line[-1_000:]
 
 
 def _find_separator(text: str, keys: Collection[str]) -> str:

@@ -8,14 +8,16 @@ import numpy as np
 from geo_larp.arrays import Floats
 from geo_larp.inputs.reading import Reading
 from geo_larp.inputs.sheet import as_text
-from geo_larp.inputs.vocabulary import column_key
-from geo_larp.scenario.hints import listing
+from geo_larp.inputs.vocabulary import SHUT, column_key
+from geo_larp.scenario.hints import MOST_LISTED, listing
 
 LONGEST_SERVICE_MIN = 120
 _LARGEST_SPREAD = 5
+_MOST_ON_A_POINT = 2
+"""A branch and its cash machine."""
+_MOST_CROWDS = 5
 _TIME = re.compile(r"\D{0,12}\d\d?:\d\d")
 _SCIENTIFIC = re.compile(r"\d[.,]\d+E\+\d\d")
-_SHUT = ("closed", "inactive", "تعطیل", "غیرفعال", "بسته", "منحل", "منحله")
 
 
 def doubt_labels(reading: Reading) -> None:
@@ -42,7 +44,7 @@ def doubt_repeats(reading: Reading, points: Iterable[object]) -> None:
 
 
 def doubt_closed_branches(reading: Reading) -> None:
-    shut = set(map(column_key, _SHUT))
+    shut = set(map(column_key, SHUT))
     for title, texts in _unused(reading):
         if rows := _positions(texts, lambda text: column_key(text) in shut):
             reading.warn(
@@ -52,13 +54,38 @@ def doubt_closed_branches(reading: Reading) -> None:
             )
 
 
+def doubt_shared_points(reading: Reading, points: Iterable[object]) -> None:
+    """A geocoder puts each address that it cannot find in the middle of the town or district."""
+    rows: dict[object, list[int]] = {}
+    for position, point in enumerate(points):
+        if point:
+            rows.setdefault(point, []).append(position)
+    crowds = sorted((at for at in rows.values() if len(at) > _MOST_ON_A_POINT), key=len)[::-1]
+    for positions in crowds[:_MOST_CROWDS]:
+        reading.warn(
+            f"{len(positions):,} branches lie on one point: "
+            f"{reading.rows_text(positions, MOST_LISTED)}.",
+            "Unless they share a building, correct their coordinates: a geocoder gives the middle "
+            "of a town for each address that it cannot find.",
+        )
+    if others := sorted(at for positions in crowds[_MOST_CROWDS:] for at in positions):
+        reading.warn(f"More points are shared in {reading.rows_text(others, MOST_LISTED)}.")
+
+
+def unused_times(reading: Reading) -> list[int]:
+    """The positions of the unused columns that hold times of day."""
+    columns = zip(reading.unused, _unused(reading), strict=True)
+    return [position for position, (_, texts) in columns if any(map(_TIME.match, set(texts)))]
+
+
 def doubt_absent_windows(reading: Reading) -> None:
     """Plans with no windows look fine, so hours that were passed over get their own warning."""
-    if titles := [title for title, texts in _unused(reading) if any(map(_TIME.match, texts))]:
+    titles = (reading.sheet.header[position] for position in unused_times(reading))
+    if timed := [title for title in titles if title not in reading.offered.values()]:
         reading.warn(
-            f"No time windows were read, although there are times in {listing(titles)}.",
-            f'Add earliest = "{titles[0]}" and latest = "its name" under [branches.columns], '
-            'or window = "its name" for ranges such as 07:30-09:00.',
+            f"No time windows were read, although there are times in {listing(timed)}.",
+            "Name each under [branches.columns]: single times as `earliest`, `latest` or "
+            '`closing`, and ranges such as 07:30-09:00 as in window = "its name".',
         )
 
 

@@ -21,6 +21,13 @@ def refusal(file: str, message: str, remedy: str) -> InputError:
     return InputError(Fault(message, remedy, file))
 
 
+def unreadable(file: str, error: OSError) -> InputError:
+    message = f"The file cannot be opened: {str(error.strerror).rstrip('.')}."
+    return refusal(
+        file, message, "Close the program that holds it, or ask for the right to read it."
+    )
+
+
 def require_file(path: Path) -> None:
     """Refuse a path that is absent, empty or locked."""
     try:
@@ -34,9 +41,7 @@ def require_file(path: Path) -> None:
         remedy = f'Did you mean "{near}"?' if near else "Correct the path."
         raise refusal(path.name, f"There is no such file in {path.parent}.", remedy) from None
     except OSError as error:
-        message = f"The file cannot be opened: {error.strerror}."
-        remedy = "Close the program that holds it, or ask for the right to read it."
-        raise refusal(path.name, message, remedy) from None
+        raise unreadable(path.name, error) from None
     if empty:
         raise refusal(path.name, "The file is empty.", COPY_AGAIN)
 

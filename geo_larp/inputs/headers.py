@@ -1,7 +1,7 @@
 """Finds the header among the rows of a text table or a worksheet."""
 
 from collections.abc import Collection, Iterable, Sequence
-from itertools import islice, zip_longest
+from itertools import zip_longest
 
 from geo_larp.inputs import limits
 from geo_larp.inputs.files import refusal
@@ -13,15 +13,21 @@ HEADER_SEARCH_ROWS = 50
 
 def count_known(cells: Sequence[Cell], keys: Collection[str]) -> int:
     """How many different known column names a row holds."""
-    return len({column_key(cell) for cell in cells if isinstance(cell, str)}.intersection(keys))
+    return len(
+        {column_key(cell) for cell in set(cells) if isinstance(cell, str)}.intersection(keys)
+    )
 
 
 def all_rows(rows: Iterable[Row], vocabulary: Vocabulary, file: str) -> list[Row]:
     """Every row, or a refusal as soon as no titles, notes and totals can explain their number."""
     most = 2 * vocabulary.most_rows + HEADER_SEARCH_ROWS
-    found = list(islice(rows, most + 1))
-    if len(found) > most:
-        raise vocabulary.too_long(file)
+    found, cells = [], 0
+    for row in rows:
+        found.append(row)
+        cells += len(row[1])
+        if len(found) > most:
+            raise vocabulary.too_long(file)
+        check_cells(cells, file)
     return found
 
 
@@ -69,6 +75,7 @@ def square(header: Sequence[Cell], rows: Sequence[Row], file: str) -> tuple[list
     """Names and rows of one length, without the columns that have neither a name nor a value."""
     kept = sorted({i for cells in (header, *(row[1] for row in rows)) for i in filled(cells)})
     check_width(len(kept), file)
+    check_cells(len(kept) * len(rows), file)
 
     def pick(cells: Sequence[Cell]) -> list[Cell]:
         return [cells[i] if i < len(cells) else None for i in kept]
@@ -81,3 +88,9 @@ def check_width(columns: int, file: str) -> None:
     if columns > limits.MAX_TABLE_COLUMNS:
         message = f"The table has more than {limits.MAX_TABLE_COLUMNS:,} columns, the limit."
         raise refusal(file, message, "Save only the columns that are needed.")
+
+
+def check_cells(cells: int, file: str) -> None:
+    if cells > limits.MAX_TABLE_CELLS:
+        message = f"The table has more than {limits.MAX_TABLE_CELLS:,} cells, the limit."
+        raise refusal(file, message, "Save only the rows and columns that are needed.")

@@ -48,10 +48,11 @@ def remark_on_period(title: str, vocabulary: Vocabulary, periods: Sequence[str])
         for prefix in (f"{fold(word)}_" for word in (base, *aliases)):
             if not fold(title).startswith(prefix):
                 continue
-            if base in vocabulary.choices:
-                return f"`{base}` is the same in all periods"
             period = fold(title).removeprefix(prefix)
-            return f'there is no period "{period}", only {listing(periods)}'
+            if base not in vocabulary.choices:
+                return f'there is no period "{period}", only {listing(periods)}'
+            if period in map(fold, periods):
+                return f"`{base}` is the same in all periods"
     return None
 
 

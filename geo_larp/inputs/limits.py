@@ -5,9 +5,12 @@ MAX_BRANCHES = 10_000
 MAX_SITES = 500
 MAX_POINT_FEATURES = MAX_BRANCHES
 MAX_TABLE_COLUMNS = 1_000
+MAX_TABLE_CELLS = 3_000_000
 MAX_TABLE_BYTES = 50 * 10**6
 MAX_WORKBOOK_BYTES = 200 * 10**6
-"""Unpacked."""
+"""Unpacked. It holds for a KMZ file too."""
+MAX_XML_ELEMENTS = 2_000_000
+"""Of a workbook or a KML file. A cell that is not empty takes two to four."""
 MAX_GRAPHML_BYTES = 10**9
 """networkx needs about ten times a file's size in memory."""
 MAX_UNPACKED_BYTES = 4 * 10**9

@@ -4,20 +4,24 @@ import geopandas as gpd
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
-from pyproj import CRS
+from pyproj import CRS, Transformer
 
-from geo_larp.arrays import Floats
+from geo_larp.arrays import Bools, Floats
 from geo_larp.errors import InputError
 from geo_larp.inputs import numbers
 from geo_larp.inputs.coordinates import parse_degrees, parse_pair
 from geo_larp.inputs.crs import WGS84, parse_crs, settle_crs
+from geo_larp.inputs.links import is_link, parse_link
 from geo_larp.inputs.reading import Reading
+from geo_larp.inputs.sheet import as_text
 from geo_larp.scenario.hints import listing
 
 Shapes = NDArray[np.object_]
 
 _MOVED_DEGREES = 0.001
 """About 100 m."""
+_SWAP_THEM = "Its easting and northing seem to be swapped. Swap them, or their columns' names."
+_COPY_THE_PIN = "Open the link, click on the place, and copy its coordinates."
 _OR_DELETE = "or delete the row if it is a note or a total."
 
 
@@ -34,15 +38,28 @@ def locate(reading: Reading) -> gpd.GeoSeries:
     lon, lat = np.array(points.x, np.float64), np.array(points.y, np.float64)
     # Geocoders and GIS programs put what they cannot place at (0, 0).
     astray = ~((abs(lon) <= 180) & (abs(lat) <= 90)) | ((own.x == 0) & (own.y == 0)).to_numpy()
+    turned = _fits_when_swapped(reading, own)
     for position in np.flatnonzero(astray & own.notna().to_numpy()).tolist():
         x, y = shapely.get_coordinates(inside[position])[0]
         message = f"({x:.10g}, {y:.10g}) is not a real place in {crs.name}."
-        reading.fault(position, "location", message, "Correct its coordinates.")
+        remedy = _SWAP_THEM if turned[position] else "Correct its coordinates."
+        reading.fault(position, "location", message, remedy)
     lon[astray] = lat[astray] = np.nan
     _warn_if_rounded(reading, lon, lat)
     if reading.sheet.geometry is not None and {"lon", "lat"} <= set(reading.cells):
         _warn_if_moved(reading, lon, lat)
     return gpd.GeoSeries(_without(points.to_numpy(), astray), crs=WGS84)
+
+
+def _fits_when_swapped(reading: Reading, own: gpd.GeoSeries) -> Bools:
+    """Whether each point, with easting and northing swapped, lies where its system is used."""
+    if own.crs is None or not own.crs.is_projected:
+        return np.zeros(len(own), dtype=bool)
+    to_degrees = Transformer.from_crs(own.crs, WGS84, always_xy=True)
+    reading.swapped = np.column_stack(to_degrees.transform(own.y.to_list(), own.x.to_list()))
+    area = own.crs.area_of_use
+    box = shapely.box(*(area.bounds if area else (-180, -90, 180, 90)))
+    return np.asarray(shapely.contains_xy(box, *reading.swapped.T))
 
 
 def _warn_if_rounded(reading: Reading, lon: Floats, lat: Floats) -> None:
@@ -96,6 +113,16 @@ def _shapes(reading: Reading) -> tuple[Shapes, CRS]:
 
 
 def _refuse_no_location(reading: Reading) -> None:
+    for position in reading.unused:
+        title, first = reading.sheet.header[position], as_text(reading.sheet.rows[0][1][position])
+        if parse_link(first) if is_link(first) else parse_pair(first, lon_first=False):
+            table = reading.vocabulary.table
+            reading.refuse(
+                f'The table has no known column of coordinates, but "{title}" seems to hold them.',
+                f'If the latitude comes first, add latlon = "{title}" under [{table}.columns]; '
+                f'if not, lonlat = "{title}".',
+            )
+            return
     partners = {"lon": "lat", "lat": "lon", "x": "y", "y": "x"}
     half = next((partners[name] for name in partners if name in reading.cells), None)
     lacking = f"column `{half}`" if half else "columns `lon` and `lat`, nor `x` and `y`"
@@ -123,17 +150,26 @@ def _from_wkt(reading: Reading) -> Shapes:
 
 
 def _from_pairs(reading: Reading, name: str) -> Shapes:
-    title = reading.titles[name]
-    if name == "latlon" and name not in reading.settings.columns:
+    title, texts = reading.titles[name], reading.texts(name)
+    if name == "latlon" and name not in reading.settings.columns and not all(map(is_link, texts)):
         remedy = f'If not, add lonlat = "{title}" under [{reading.vocabulary.table}.columns].'
         reading.warn(f'The column "{title}" was read as latitude, then longitude.', remedy)
     shapes = np.full(len(reading), None)
-    for position, text in enumerate(reading.texts(name)):
-        if pair := parse_pair(text, lon_first=name == "lonlat"):
+    views = []
+    for position, text in enumerate(texts):
+        if is_link(text) and (linked := parse_link(text)):
+            shapes[position] = shapely.Point(linked.lon, linked.lat)
+            views += [] if linked.pinned else [position]
+        elif is_link(text):
+            reading.bad_cell(position, name, "a link that holds no coordinates", _COPY_THE_PIN)
+        elif pair := parse_pair(text, lon_first=name == "lonlat"):
             shapes[position] = shapely.Point(pair)
         else:
             remedy = f"Write two numbers such as 35.7146, 51.3950, {_OR_DELETE}"
             reading.bad_cell(position, name, "which is not a pair of coordinates", remedy)
+    if views:
+        message = f"The link has no pin in {reading.rows_text(views)}: the middle of its view was "
+        reading.warn(message + "taken, which may lie beside the place.", _COPY_THE_PIN)
     return shapes
 
 
@@ -155,6 +191,8 @@ def _degrees(reading: Reading, name: str) -> Floats:
             values[position] = value
         elif not numbers.is_blank(cell):
             remedy = f"Write degrees, such as 35.7146, {_OR_DELETE}"
+            if parse_degrees(cell, "NS" if name == "lon" else "EW") is not None:
+                remedy = "Latitude and longitude seem to be swapped."
             reading.bad_cell(position, name, "which is not a coordinate", remedy)
     return values
 
@@ -174,7 +212,7 @@ def _point_of(
     return None
 
 
-def _without(shapes: ArrayLike, faulty: NDArray[np.bool_]) -> Shapes:
+def _without(shapes: ArrayLike, faulty: Bools) -> Shapes:
     kept = np.array(shapes, dtype=object)
     kept[faulty] = None
     return kept

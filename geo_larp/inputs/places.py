@@ -29,6 +29,9 @@ class Places:
     """The file's own name of each column that was recognised."""
     offered: Mapping[str, str] = field(default_factory=dict)
     """Likewise for each column of a rule that was not read, since the scenario does not name it."""
+    swapped: Floats | None = field(default=None, compare=False)
+    """Where the file has eastings and northings: the longitude and latitude that each row would
+    have with those two swapped. They are infinite where that is no place."""
 
     def __len__(self) -> int:
         return len(self.table)

@@ -4,8 +4,8 @@ import re
 
 from geo_larp.inputs import numbers
 from geo_larp.inputs.sheet import Cell
-from geo_larp.inputs.times import clock_cell, words_of
-from geo_larp.inputs.vocabulary import column_key
+from geo_larp.inputs.times import clock_cell, moment_of, words_of
+from geo_larp.inputs.vocabulary import SHUT, column_key
 
 _FROM = r"(?:from|between|از|بین) ?"
 _TO = re.compile(r"[-‐‑–—−~→ـ]+>?|\.\.|to|till|until|تا|الی|لغایت")
@@ -41,6 +41,9 @@ def split_range(cell: Cell) -> tuple[Cell, Cell]:
             return match[1], None
         if (match := _ENDING.fullmatch(text)) and _is_time(match[1]):
             return None, match[1]
+        if column_key(text) in map(column_key, SHUT):
+            remedy = "If the branch is not visited, set its amounts to 0 and leave this cell empty."
+            raise RangeError("which is not a range of times", remedy)
         if _holds_two(text):
             raise RangeError(
                 "which holds several windows, but a branch has one window",
@@ -53,7 +56,7 @@ def split_range(cell: Cell) -> tuple[Cell, Cell]:
 
 
 def _is_time(text: str) -> bool:
-    return clock_cell(text) is not None or (text[:1].isdigit() and bool(numbers.readings(text)))
+    return moment_of(text) is not None or (text[:1].isdigit() and bool(numbers.readings(text)))
 
 
 def _both_ends(text: str) -> tuple[str, str] | None:

@@ -15,7 +15,7 @@ from geo_larp.inputs.asides import without_asides
 from geo_larp.inputs.columns import ColumnMatch
 from geo_larp.inputs.files import refusal
 from geo_larp.inputs.places import Places, PlacesError
-from geo_larp.inputs.sheet import Cell, Sheet, as_text
+from geo_larp.inputs.sheet import Cell, Formula, Sheet, as_text
 from geo_larp.inputs.text import identifier
 from geo_larp.inputs.units import strip_unit
 from geo_larp.inputs.vocabulary import Vocabulary
@@ -23,6 +23,8 @@ from geo_larp.scenario.hints import abridged, listing
 from geo_larp.scenario.settings import PlaceSettings, Table
 
 MOST_FAULTS_A_COLUMN = 50
+_LONGEST_QUOTE = 120
+_CALCULATE = "The formula has no saved result: open the file in Excel and save it."
 _COUNTED = ("deliver", "collect", "service_min", "cost", "capacity")
 
 
@@ -39,12 +41,17 @@ class Reading:
         self.periods = periods
         self.titles = {name: sheet.header[position] for name, position in match.found.items()}
         self.cells = {name: sheet.column(position) for name, position in match.found.items()}
-        self.units, self.unused, self._offered = match.units, match.unused, match.offered
+        self.typed = dict(self.cells)
+        """For messages: `cells` may lose their units."""
+        self.units, self._match = match.units, match
+        self.unused = [position for position in match.unused if position != sheet.part_column]
+        self.swapped: Floats | None = None
         self.row_numbers = [number for number, _ in sheet.rows]
         self.faults = [*match.faults, *sheet.faults[:MOST_FAULTS_A_COLUMN]]
         self.warnings = [*sheet.warnings, *match.warnings]
         self._sound = np.ones(len(sheet.rows), dtype=bool)
         self._faults_by_column: Counter[str] = Counter()
+        self._refuse_formulas()
         for name in (name for base in _COUNTED for name in self.present(base)):
             self.cells[name], unit = strip_unit(self.cells[name], vocabulary.base_of(name))
             self.units |= {name: unit} if unit else {}
@@ -57,16 +64,36 @@ class Reading:
     def __len__(self) -> int:
         return len(self.row_numbers)
 
+    def _refuse_formulas(self) -> None:
+        """Until they are calculated, nothing else can be said of their cells."""
+        for name, cells in self.cells.items():
+            for position in (at for at, cell in enumerate(cells) if isinstance(cell, Formula)):
+                self.bad_cell(position, name, "which is not yet calculated", _CALCULATE)
+        if not self._sound.all():
+            raise InputError(*self.faults)
+
+    @property
+    def offered(self) -> Mapping[str, str]:
+        return self._match.offered
+
+    def take(self, name: str, position: int) -> None:
+        """Use an unused column after all."""
+        self.unused = [other for other in self.unused if other != position]
+        self.titles[name] = self.sheet.header[position]
+        self.cells[name] = self.typed[name] = self.sheet.column(position)
+
     def fault(self, position: int, column: str, message: str, remedy: str) -> None:
         """Record a fault of one row."""
         self._sound[position] = False
         self._faults_by_column[column] += 1
         if self._faults_by_column[column] <= MOST_FAULTS_A_COLUMN:
-            self.faults.append(Fault(message, remedy, self.sheet.file, self.row_numbers[position]))
+            file = self.sheet.file + self.sheet.part_of(position)
+            self.faults.append(Fault(message, remedy, file, self.row_numbers[position]))
 
     def bad_cell(self, position: int, name: str, trouble: str, remedy: str) -> None:
         """Record a fault of one cell, quoting it."""
-        shown = as_text(self.cells[name][position])[:60]
+        shown = as_text(self.typed[name][position])
+        shown = shown if len(shown) <= _LONGEST_QUOTE else f"{shown[:_LONGEST_QUOTE]}…"
         self.fault(position, name, f'`{self.titles[name]}` is "{shown}", {trouble}.', remedy)
 
     def refuse(self, message: str, remedy: str) -> None:
@@ -76,9 +103,11 @@ class Reading:
     def warn(self, message: str, remedy: str = "") -> None:
         self.warnings.append(Fault(message, remedy, self.sheet.file))
 
-    def rows_text(self, positions: Sequence[int]) -> str:
+    def rows_text(self, positions: Sequence[int], most: int = 5) -> str:
         """`row 4`, or `rows 4, 9, 12 and 20 more`."""
-        listed = abridged([self.row_numbers[position] for position in positions])
+        listed = abridged(
+            [f"{self.row_numbers[at]}{self.sheet.part_of(at)}" for at in positions], most
+        )
         return f"row{'s' * (len(positions) > 1)} {listed}"
 
     def texts(self, name: str) -> list[str]:
@@ -103,7 +132,7 @@ class Reading:
                 message = f"`{self.titles['id']}` is empty."
                 self.fault(position, "id", message, f"Give each {self.vocabulary.noun} an id.")
             elif first.setdefault(own, position) != position:
-                trouble = f"as in row {self.row_numbers[first[own]]}"
+                trouble = f"as in {self.rows_text([first[own]])}"
                 self.bad_cell(position, "id", trouble, "Give each row an id of its own.")
         return ids
 
@@ -187,8 +216,13 @@ class Reading:
         table = gpd.GeoDataFrame(
             {"row": self.row_numbers, **columns, "lon": points.x, "lat": points.y}, geometry=points
         )
-        sound = table[self._sound & points.notna()].reset_index(drop=True)
-        places = Places(sound, self.sheet.file, tuple(self.warnings), self.titles, self._offered)
+        kept = self._sound & points.notna().to_numpy()
+        sound = table[kept].reset_index(drop=True)
+        unused = [self._match.unused_warning(self.unused)] if self.unused else []
+        swapped = None if self.swapped is None else self.swapped[kept]
+        places = Places(
+            sound, self.sheet.file, (*self.warnings, *unused), self.titles, self.offered, swapped
+        )
         if not self.faults:
             return places
         for column, count in self._faults_by_column.items():
@@ -212,7 +246,7 @@ def _check_length(sheet: Sheet, vocabulary: Vocabulary) -> None:
 
 def _number_remedy(cell: Cell) -> str:
     if isinstance(cell, str) and cell.startswith("="):
-        return "The formula has no saved result: open the file in Excel and save it."
-    if isinstance(cell, datetime.date):
+        return _CALCULATE
+    if isinstance(cell, datetime.date | datetime.timedelta):
         return "Excel takes 12/5 for a date. Format the cell as a number and type 12.5."
     return "Write a number with no unit, such as 12.5."

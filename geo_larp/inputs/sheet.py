@@ -8,12 +8,17 @@ from dataclasses import dataclass
 
 import geopandas as gpd
 
+from geo_larp.clock import exact_clock
 from geo_larp.errors import Fault
 from geo_larp.inputs.text import plain
 
 Cell = str | int | float | datetime.time | datetime.date | datetime.timedelta | None
 Row = tuple[int, list[Cell]]
 """A row's number, as in `Fault.row`, and its cells."""
+
+
+class Formula(str):
+    """A formula of a workbook that has not been calculated."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,14 @@ class Sheet:
     warnings: Sequence[Fault] = ()
     faults: Sequence[Fault] = ()
     """Of rows that could not be taken apart, and were left out."""
+    part_column: int | None = None
+    """Where several worksheets or files were read together: the column that says which."""
+
+    def part_of(self, position: int) -> str:
+        """` in "North"`, to follow the number of a row, or nothing."""
+        if self.part_column is None:
+            return ""
+        return f' in "{self.rows[position][1][self.part_column]}"'
 
     def column(self, position: int) -> list[Cell]:
         return [cells[position] for _, cells in self.rows]
@@ -38,6 +51,8 @@ def tidy(cell: Cell) -> Cell:
     """Text without the spaces around it, and None for a cell that looks empty."""
     if not isinstance(cell, str):
         return cell
+    if cell.isascii() and "=" not in cell:
+        return cell.strip() or None
     text = unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip()
     # Exports write ="0012" so that Excel keeps the zeros.
     if guarded := re.fullmatch(r'="([^"]*)"', text):
@@ -49,6 +64,9 @@ def as_text(cell: Cell) -> str:
     """A cell as a spreadsheet shows it: whole numbers have no `.0`."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
+    if isinstance(cell, datetime.timedelta):
+        minutes = cell.total_seconds() / 60
+        return "-" * (minutes < 0) + exact_clock(abs(minutes))
     return "" if cell is None else str(cell)
 
 

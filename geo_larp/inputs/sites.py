@@ -6,25 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from geo_larp.inputs.doubts import doubt_labels
+from geo_larp.inputs.doubts import doubt_labels, unused_times
 from geo_larp.inputs.locations import locate
-from geo_larp.inputs.numbers import is_blank
 from geo_larp.inputs.places import Places
 from geo_larp.inputs.reading import Reading
 from geo_larp.inputs.sources import read_sheet
-from geo_larp.inputs.text import identifier
-from geo_larp.inputs.vocabulary import SITES, column_key
-from geo_larp.scenario.hints import suggest
+from geo_larp.inputs.statuses import read_statuses
+from geo_larp.inputs.vocabulary import BRANCHES, HOURS, SITES, column_key, keys_of
+from geo_larp.scenario.hints import listing
 from geo_larp.scenario.settings import SiteSettings
-
-_STATUSES = {
-    "candidate": ("نامزد", "کاندید", "کاندیدا", "پیشنهادی"),
-    "fixed": ("ثابت", "قطعی"),
-    "closed": ("بسته", "تعطیل"),
-}
-_STATUS_OF = {
-    column_key(word): status for status, words in _STATUSES.items() for word in (status, *words)
-}
 
 
 def read_sites(
@@ -32,8 +22,8 @@ def read_sites(
 ) -> Places:
     """Read the sites from their file or from `frame`, or raise an `InputError` with every fault."""
     reading = Reading(read_sheet(settings, SITES, frame), SITES, settings, periods)
-    labels, points, statuses = reading.labels(), locate(reading), _statuses(reading)
-    _override_statuses(reading, settings, labels["id"], statuses)
+    labels, points = reading.labels(), locate(reading)
+    statuses = read_statuses(reading, settings, labels["id"])
     costs = reading.quantity("cost", settings.defaults.cost)
     capacities = reading.quantity("capacity", settings.defaults.capacity or math.inf, limit=True)
     reading.warn_if_lacking("cost", settings.defaults)
@@ -46,26 +36,20 @@ def read_sites(
                 "For no limit, leave the cell empty.",
             )
     doubt_labels(reading)
+    _pass_over_hours(reading)
     return reading.finish({**labels, "status": statuses, **costs, **capacities}, points)
 
 
-def _statuses(reading: Reading) -> list[str]:
-    statuses = []
-    for position, text in enumerate(reading.texts("status")):
-        status = "candidate" if is_blank(text or None) else _STATUS_OF.get(column_key(text))
-        if status is None:
-            reading.bad_cell(position, "status", "which is not known", suggest(text, _STATUSES))
-        statuses.append(status or text)
-    return statuses
-
-
-def _override_statuses(
-    reading: Reading, settings: SiteSettings, ids: list[str], statuses: list[str]
-) -> None:
-    for status, chosen in (("fixed", settings.fixed), ("closed", settings.closed)):
-        for site in map(identifier, chosen):
-            if site in ids:
-                statuses[ids.index(site)] = status
-            else:
-                message = f'`sites.{status}` holds "{site}", which is not the id of a site.'
-                reading.refuse(message, suggest(site, ids))
+def _pass_over_hours(reading: Reading) -> None:
+    header, timed, keys = (
+        reading.sheet.header,
+        unused_times(reading),
+        keys_of(BRANCHES.columns, HOURS),
+    )
+    if hours := [at for at in reading.unused if at in timed or column_key(header[at]) in keys]:
+        reading.unused = [at for at in reading.unused if at not in hours]
+        reading.warn(
+            f"Sites have no hours of their own, so these columns were not used: "
+            f"{listing(header[at] for at in hours)}. Only [shift] counts.",
+            "Set its `start` and `end` to hours in which every site is open.",
+        )

@@ -39,6 +39,8 @@ def read_times(reading: Reading, shift: ShiftSettings) -> dict[str, Floats]:
     ends |= {name: _split(reading, name) for base in RANGES for name in reading.present(base)}
     cells = {cell for column in ends.values() for row in column for cell in row}
     moments = {cell: moment for cell in cells if (moment := moment_of(cell))}
+    if not any(moment.date and moment.minutes for moment in moments.values()):
+        moments = {cell: moment for cell, moment in moments.items() if not moment.may_be_a_date}
     bare = {cell: number for cell in cells if (number := _bare_number(cell)) is not None}
     scales = fitting_scales(list(bare.values()), shift)
     if len(scales) == 1:
@@ -80,12 +82,9 @@ def _minutes(
     scales: Mapping[str, Scale],
 ) -> Floats:
     values = np.full((len(rows), len(rows[0])), np.nan)
-    # A column of dates alone would pass for midnight in every row.
-    dated = [moments[cell] for row in rows for cell in row if cell in moments]
-    timeless = all(moment.date and not moment.minutes for moment in dated)
     for position, row in enumerate(rows):
         for side, cell in enumerate(row):
-            if cell in moments and not timeless:
+            if cell in moments:
                 values[position, side] = moments[cell].minutes
             elif cell in bare and len(scales) == 1:
                 values[position, side] = next(iter(scales.values()))(bare[cell])

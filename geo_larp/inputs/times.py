@@ -41,12 +41,14 @@ class Moment(NamedTuple):
     date: str = ""
     zone: int | None = None
     """Minutes ahead of UTC."""
+    may_be_a_date: bool = False
+    """Spreadsheets and layers keep a date as its midnight."""
 
 
 def clock_cell(cell: Cell) -> float | None:
     """Minutes after midnight of a cell that is plainly a time, whatever its date and zone."""
     found = moment_of(cell)
-    return found.minutes if found else None
+    return None if found is None or found.may_be_a_date else found.minutes
 
 
 def moment_of(cell: Cell) -> Moment | None:
@@ -76,7 +78,7 @@ def _stored(cell: datetime.datetime | datetime.time) -> Moment:
     if not isinstance(cell, datetime.datetime) or cell.year <= 1904:
         midnight = isinstance(cell, datetime.datetime) and cell.date() == _EXCEL_DAY_ONE
         return Moment(minutes + MINUTES_A_DAY * midnight, "", zone)  # That is Excel's 24:00.
-    return Moment(minutes, cell.date().isoformat(), zone)
+    return Moment(minutes, cell.date().isoformat(), zone, may_be_a_date=not minutes)
 
 
 def _typed(text: str) -> Moment | None:

@@ -5,12 +5,14 @@ Nothing is converted. Only a unit that leaves the numbers as they are is let pas
 
 import re
 from collections.abc import Sequence
+from itertools import compress
 
+from geo_larp.inputs.numbers import is_blank, readings
 from geo_larp.inputs.sheet import Cell
 from geo_larp.inputs.text import fold
 
 _MONEY = (
-    "thousand million billion rial toman irr irt usd eur gbp dollar euro $ € £ "
+    "thousand million billion k m mn bn rial toman irr irt usd eur gbp dollar euro $ € £ "
     "هزار میلیون میلیارد ریال تومان دلار یورو"
 )
 _LOAD = f"{_MONEY} kg bag box boxes unit کیلوگرم کیسه بسته"
@@ -34,12 +36,16 @@ _WORDS = {
     "x": _METRES,
     "y": _METRES,
 }
-_BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]+)[)\]]", re.DOTALL)
-_BESIDE = re.compile(r"([$€£]?)\s*([\d+.-](?:.*\d)?)\s*(\D*)", re.DOTALL)
+_BRACKETED = re.compile(r"(.{1,200}?)\s*[(\[]([^()\[\]]+)[)\]]", re.DOTALL)
+_BESIDE = re.compile(
+    r"((?:[^\W\d]|[$€£﷼\s]){0,40})([\d+.-](?:.{0,60}\d)?)([^\d()-]{0,40}|\s*\(\D+\))", re.DOTALL
+)
 
 
 def unit_of(text: str, base: str) -> str | None:
     """A unit in one spelling, if it is one that the column `base` may have."""
+    if re.search("[<>≤≥~≈±%−–]", text):  # It changes the number.
+        return None
     words = [word.removesuffix("s") for word in re.findall(r"[^\W_]+|[$€£°]", fold(text))]
     known = [word.removesuffix("s") for word in _WORDS.get(base, "").split()]
     return " ".join(words) if words and all(word in known for word in words) else None
@@ -55,7 +61,9 @@ def strip_unit(cells: Sequence[Cell], base: str) -> tuple[list[Cell], str | None
     """The cells without their unit, where all have the same; else the cells as they are."""
     parts = [_BESIDE.fullmatch(cell) if isinstance(cell, str) else None for cell in cells]
     units = [match and unit_of(f"{match[1]} {match[3]}", base) for match in parts]
-    found = {unit for unit, cell in zip(units, cells, strict=True) if cell is not None}
+    # Nothing is nothing in any unit.
+    counted = [not is_blank(cell) and set(readings(cell).values()) != {0} for cell in cells]
+    found = set(compress(units, counted))
     # Minutes are minutes, said or not, but "2 million" and "2" may differ.
     if base != "service_min" and len(found) != 1:
         return list(cells), None

@@ -18,10 +18,14 @@ LOCATION: Aliases = {
     "x": ("easting", "point_x", "x_coord", "utm_x", "x_utm", "مختصات x"),
     "y": ("northing", "point_y", "y_coord", "utm_y", "y_utm", "مختصات y"),
     "wkt": ("geometry", "geom"),
-    "latlon": ("lat_lng", "lat_long", "coordinates", "مختصات جغرافیایی", "مختصات", "gps"),
+    "latlon": ("lat_lng", "lat_long", "coordinates", "مختصات جغرافیایی", "مختصات", "gps",
+               "map_link", "google_maps", "لینک نقشه"),
     "lonlat": ("lng_lat", "long_lat"),
-}
+}  # fmt: skip
 AMOUNTS = ("deliver", "collect")
+HOURS = ("earliest", "latest", "closing", "window", "working_hours")
+SHUT = ("closed", "inactive", "تعطیل", "غیرفعال", "بسته", "منحل", "منحله")
+"""Said of a branch that is not served."""
 SHAPEFILE_NAME_LENGTH = 10
 
 
@@ -101,7 +105,10 @@ SITES = Vocabulary(
         "id": ("site_id", "site_code", "code", "کد مرکز", "شناسه", "کد"),
         "name": ("site_name", "نام مرکز", "نام", "title", "عنوان"),
     },
-    choices={"status": ("وضعیت",)},
+    choices={
+        "status": ("site_status", "وضعیت", "وضعیت مرکز"),
+        "fixed": ("is_fixed", "existing", "ثابت", "موجود"),
+    },
     quantities={
         "cost": ("daily_cost", "fixed_cost", "cost_per_day", "هزینه", "هزینه روزانه"),
         "capacity": ("ظرفیت",),

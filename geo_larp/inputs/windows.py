@@ -10,11 +10,9 @@ from geo_larp.clock import clock
 from geo_larp.inputs.doubts import doubt_absent_windows
 from geo_larp.inputs.reading import Reading
 from geo_larp.inputs.time_columns import RANGES, read_times
-from geo_larp.inputs.vocabulary import AMOUNTS
+from geo_larp.inputs.vocabulary import AMOUNTS, HOURS
 from geo_larp.scenario.settings import BranchDefaults, ShiftSettings
 from geo_larp.scenario.times import MINUTES_A_DAY
-
-_BOUNDS = ("earliest", "latest", "closing")
 
 
 class _Hours(NamedTuple):
@@ -55,7 +53,7 @@ def read_windows(
         for base, values in (("earliest", earliest), ("latest", np.maximum(latest, earliest))):
             if not suffix or base + suffix in read or not np.array_equal(values, columns[base]):
                 columns[base + suffix] = values
-    if not any(reading.present(base) for base in (*_BOUNDS, *RANGES)) and (
+    if not any(reading.present(base) for base in HOURS) and (
         defaults.earliest is None and defaults.latest is None
     ):
         doubt_absent_windows(reading)

@@ -4,12 +4,13 @@ import difflib
 from collections.abc import Iterable, Sequence
 
 MOST_LISTED = 20
+_LONGEST_WORD = 200
 
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
     """The choice that `word` resembles most, in any letter case, if one resembles it."""
     by_key = {choice.casefold(): choice for choice in choices}
-    found = difflib.get_close_matches(word.casefold(), by_key, n=1, cutoff=cutoff)
+    found = difflib.get_close_matches(word[:_LONGEST_WORD].casefold(), by_key, n=1, cutoff=cutoff)
     return by_key[found[0]] if found else None
 
 

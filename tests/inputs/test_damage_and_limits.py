@@ -132,6 +132,8 @@ def test_a_table_that_may_be_longer_than_that_of_branches_is_read_whole(tmp_path
     [
         ("MAX_TABLE_BYTES", "xlsx"),
         ("MAX_WORKBOOK_BYTES", "xlsx"),
+        ("MAX_TABLE_CELLS", "xlsx"),
+        ("MAX_XML_ELEMENTS", "xlsx"),
         ("MAX_UNPACKED_BYTES", "zip"),
         ("MAX_ARCHIVE_MEMBERS", "zip"),
         ("MAX_POINT_FEATURES", "gpkg"),
@@ -158,3 +160,9 @@ def test_an_archive_writes_nothing_outside_its_temporary_folder(tmp_path, monkey
         archive.writestr("../../../banks.csv", as_text(table()))
     assert_clean(branches(tmp_path / "banks.zip"))
     assert sorted(path.name for path in tmp_path.rglob("*")) == ["banks.zip", "temp"]
+
+
+def test_empty_cells_as_far_as_excel_goes_are_read_and_a_longer_line_is_refused(tmp_path):
+    lines = as_text(table()).splitlines()
+    assert_clean(branches(save_text(tmp_path, "".join(f"{ln}{',' * 16_000}\n" for ln in lines))))
+    assert "more than 1,000 columns" in refusal(save_text(tmp_path, "a," * 20_000))

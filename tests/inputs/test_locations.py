@@ -110,3 +110,32 @@ def test_columns_that_disagree_with_the_geometry_are_pointed_out(tmp_path):
     assert_clean(places)
     assert "another place in row 2" in warnings(places)
     assert branches(tmp_path / "banks.gpkg", columns={"lon": "lon"}).table["lon"][1] == 51.5
+
+
+def test_swapped_eastings_and_northings_show(tmp_path):
+    rows = table(drop=["lon", "lat"], x=UTM.y.to_list(), y=UTM.x.to_list())
+    places = branches(save_text(tmp_path, rows), crs="EPSG:32639")
+    assert places.swapped.ravel() == pytest.approx([part for pair in PAIRS for part in pair])
+    assert branches(save_text(tmp_path, table())).swapped is None
+
+
+def test_many_branches_on_one_point_are_pointed_out(tmp_path):
+    def said(count):
+        rows = [["lon", "lat", "deliver"], [51.3, 35.6, 1], *[[51.4, 35.7, 1]] * count]
+        return warnings(branches(save_text(tmp_path, rows)))
+
+    assert "8 branches lie on one point: rows 3, 4, 5, 6, 7, 8, 9, 10." in said(8)
+    assert "on one point" not in said(2)
+
+
+def test_links_give_their_pin_and_a_view_is_pointed_out(tmp_path):
+    links = [f"https://www.google.com/maps/@{lat},{lon},17z" for lon, lat in PAIRS]
+    links[0] = f"https://maps.google.com/?q={LAT[0]},{LON[0]}"
+    path = save_text(tmp_path, table(drop=["lon", "lat"], where=links))
+    assert 'add latlon = "where"' in refusal(path)
+    places = branches(path, columns={"latlon": "where"})
+    assert_clean(places)
+    assert "no pin in rows 3, 4" in warnings(places)
+    links[1] = "https://maps.app.goo.gl/abc"
+    message = refusal(save_text(tmp_path, table(drop=["lon", "lat"], gps=links)))
+    assert 'row 3: `gps` is "https://maps.app.goo.gl/abc", a link that holds no' in message

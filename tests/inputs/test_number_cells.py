@@ -8,7 +8,15 @@ from hypothesis import strategies as st
 
 from geo_larp.inputs.numbers import readings
 from geo_larp.inputs.places import PlacesError
-from tests.support.tables import PERSIAN_DIGITS, branches, refusal, save_text, table, warnings
+from tests.support.tables import (
+    PERSIAN_DIGITS,
+    assert_clean,
+    branches,
+    refusal,
+    save_text,
+    table,
+    warnings,
+)
 
 STYLES = [("", "."), (",", "."), (" ", "."), ("'", "."), ("٬", "٫"), ("", ","), (".", ",")]
 STYLES += [("\u202f", ","), (",", "/")]
@@ -112,3 +120,15 @@ def test_one_pass_gives_every_fault_and_keeps_the_sound_rows(tmp_path):
     ]
     assert all(fault.file == "table.csv" and fault.remedy for fault in caught.value.faults)
     assert caught.value.usable.table["id"].to_list() == ["012"]
+
+
+@pytest.mark.parametrize("form", ["{} M", "{}bn IRR", "USD {}", "﷼{}", "ریال {}", "{} (million)"])
+def test_a_unit_on_either_side_of_every_amount_but_zero(tmp_path, form):
+    typed = [form.format(11.8), form.format("1,234.5"), 0]
+    assert_clean(branches(save_text(tmp_path, table(deliver=typed))))
+
+
+@pytest.mark.parametrize("typed", ["($12)", "−$12", "$12-", "~$12", "$12%", "12 million"])
+def test_what_changes_an_amount_is_not_taken_for_its_unit(tmp_path, typed):
+    path = save_text(tmp_path, table(deliver=["$5", typed, "$7"]))
+    assert f'row 3: `deliver` is "{typed}"' in refusal(path)

@@ -43,3 +43,39 @@ def test_capacity_is_unlimited_where_absent_and_zero_is_pointed_out(tmp_path):
 def test_a_cost_that_may_not_be_daily_needs_the_users_word(tmp_path):
     assert sites(saved(tmp_path, **{"Cost (USD per day)": [9]})).table["cost"][0] == 9
     assert "Did you mean `cost`?" in refusal(saved(tmp_path, **{"هزینه (ماهانه)": [9]}), sites)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"status": ["Existing", "new", "current site", "Proposed"]},
+        {"وضعیت": ["موجود", "", "مرکز فعلي", "جدید"]},
+        {"Type": ["existing", "candidate", "Required", ""]},
+        {"fixed": ["Yes", "no", "Y", ""]},
+        {"Fixed": ["TRUE", "FALSE", "TRUE", "FALSE"]},
+        {"fixed": [1, 0, "۱", ""], "status": ["fixed", "", "", "candidate"]},
+        {"موجود": ["بله", "خير", "بلی", "-"]},
+    ],
+)
+def test_existing_sites_are_fixed(tmp_path, columns):
+    places = sites(saved(tmp_path, **columns))
+    assert places.table["status"].to_list() == ["fixed", "candidate"] * 2
+    assert "not used" not in warnings(places)
+
+
+def test_marks_of_existing_sites_that_are_in_doubt(tmp_path):
+    message = refusal(saved(tmp_path, fixed=["yes", "maybe"], status=["closed", ""]), sites)
+    assert 'row 2: `fixed` is "yes", but `status` makes the site closed' in message
+    assert 'row 3: `fixed` is "maybe"' in message
+    places = sites(saved(tmp_path, fixed=[200, 0], remark=["existing", "near the bazaar"]))
+    assert places.table["status"].to_list() == ["candidate"] * 2
+    assert '"fixed" does not hold yes and no' in warnings(places)
+    assert '"remark" seems to mark existing sites' in warnings(places)
+
+
+def test_sites_have_no_hours(tmp_path):
+    path = saved(tmp_path, opens=[10], shut=["14:00"], **{"ساعت کاری": ["۸ تا ۱۴"]})
+    said = warnings(sites(path))
+    assert '"opens", "shut", "ساعت کاری". Only [shift] counts' in said
+    assert "[sites.columns]" not in said
+    assert "only branches have hours" in refusal(path, sites, columns={"earliest": "opens"})

@@ -1,9 +1,13 @@
 """Excel workbooks."""
 
 import datetime
+import zipfile
 
 import pytest
+import xlsxwriter
+import xlwt
 
+from geo_larp.scenario.settings import ShiftSettings
 from tests.support.tables import (
     ROWS,
     assert_clean,
@@ -15,6 +19,8 @@ from tests.support.tables import (
     table,
     warnings,
 )
+
+STRINGS = "xl/sharedStrings.xml"
 
 
 def test_a_workbook_with_a_title_and_a_margin(tmp_path):
@@ -109,3 +115,119 @@ def test_the_content_counts_and_not_the_suffix(tmp_path):
     assert_clean(branches(save_text(tmp_path, table(), "\t", name="report.xls")))
     (tmp_path / "old.xls").write_bytes(b"\xd0\xcf\x11\xe0" + bytes(600))
     assert "Save it as .xlsx" in refusal(tmp_path / "old.xls")
+
+
+def written(folder, rows, edit=lambda book, sheet: None, **options):
+    """As XlsxWriter saves it, and so pandas."""
+    with xlsxwriter.Workbook(folder / "table.xlsx", options) as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate(rows):
+            sheet.write_row(number, 0, row)
+        edit(book, sheet)
+    return folder / "table.xlsx"
+
+
+def edited(path, old, new, part="xl/worksheets/sheet1.xml"):
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    assert old in parts[part]
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, text in parts.items():
+            archive.writestr(name, text.replace(old, new) if name == part else text)
+    return path
+
+
+@pytest.mark.parametrize("column", ["deliver", "id", "latest"])
+def test_a_formula_whose_result_is_a_stand_in_is_refused(tmp_path, column):
+    rows = table(**{column: ["=20+30", 1, 2]})
+    message = refusal(written(tmp_path, rows))
+    assert f'row 2: `{column}` is "=20+30", which is not yet calculated' in message
+
+
+def test_calculated_formulas_give_their_results_even_if_zero(tmp_path):
+    def formulas(_, sheet):
+        sheet.write_formula("E2", "=5.9*2", None, 11.8)
+        sheet.write_formula("E4", "=1-1", None, 0)
+
+    path = written(tmp_path, table(remark=["=A1"] * 3), formulas)
+    assert refusal(path).count("not yet calculated") == 1
+    assert_clean(branches(edited(path, ' fullCalcOnLoad="1"', "", "xl/workbook.xml")))
+
+
+@pytest.mark.parametrize("inline", [False, True])
+def test_escapes_in_text(tmp_path, inline):
+    rows = table(id=["007\r", "012\r\n", "130"], name=["a\rb", "_x000D_", "c"])
+    places = branches(written(tmp_path, rows, constant_memory=inline))
+    assert places.table["id"].to_list() == ["007", "012", "130"]
+    assert places.table["name"].to_list() == ["a\rb", "_x000D_", "c"]
+
+
+@pytest.mark.parametrize("from_1904", [False, True])
+@pytest.mark.parametrize("style", ["hh:mm", "[h]:mm"])
+def test_hours_past_midnight_in_either_calendar(tmp_path, from_1904, style):
+    def times(book, sheet):
+        sheet.write_column("I2", [1, 25 / 24, 0.875], book.add_format({"num_format": style}))
+
+    path = written(tmp_path, table(), times, date_1904=from_1904)
+    places = branches(path, shift=ShiftSettings(start="00:00", end="30:00"))
+    assert places.table["latest"].to_list() == [1440, 1500, 1260]
+
+
+def test_cells_that_are_only_formatted_count_for_nothing(tmp_path):
+    def far_away(book, sheet):
+        for row in range(2_000):
+            sheet.write_blank(row, 16_383, None, book.add_format({"bold": True}))
+
+    assert_clean(branches(written(tmp_path, table(), far_away)))
+
+
+def test_xml_as_other_programs_write_it(tmp_path):
+    path = written(tmp_path, table(deliver=[11.8, 1234.5, None]))
+    edited(path, '<c r="F4">', '<c r="E4" s="0"/><c>')
+    edited(path, "<t>007</t>", "<r><t>0</t></r><r><t>07</t></r><rPh><t>x</t></rPh>", STRINGS)
+    assert_clean(branches(path))
+    assert_clean(branches(edited(path, "<v>11.8</v>", "<x:v>1.18E1</x:v>")))
+    entity = '<!DOCTYPE sst [<!ENTITY a "b">]><sst '
+    assert "damaged" in refusal(edited(path, "<sst ", entity, STRINGS))
+
+
+def test_the_format_of_excel_97(tmp_path):
+    book = xlwt.Workbook()
+    hidden = book.add_sheet("old")
+    hidden.visibility = 1
+    sheet = book.add_sheet("شعب", cell_overwrite_ok=True)
+    for number, row in enumerate(table()):
+        for column, cell in enumerate(row):
+            hidden.write(number, column, cell)
+            sheet.write(number, column, cell)
+    sheet.write(1, 0, 7, xlwt.easyxf(num_format_str="000"))
+    sheet.write(1, 7, datetime.time(7, 30), xlwt.easyxf(num_format_str="h:mm"))
+    sheet.write(0, 10, "kind")
+    sheet.write_merge(1, 2, 10, 10, "kiosk")
+    sheet.row(3).hidden = True
+    book.save(str(tmp_path / "table.xls"))
+    places = branches(tmp_path / "table.xls")
+    assert_clean(places)
+    assert places.table["kind"].to_list() == ["kiosk", "kiosk", "branch"]
+    assert "row 4: The row is hidden" in warnings(places)
+
+
+def test_several_sheets_are_read_together(tmp_path):
+    header, *rows = table()
+    second = [[title.upper() for title in header[::-1]], rows[2][::-1]]
+    path = save_workbook(tmp_path, [header, *rows[:2], ["Total"]], with_sheets(South=second))
+    assert_clean(branches(path, layer=["Sheet", "South"]))
+    second[1][-1] = "007"
+    path = save_workbook(tmp_path, [header, *rows[:2]], with_sheets(South=second))
+    message = refusal(path, layer=["Sheet", "South"])
+    assert 'table.xlsx in "South", row 2: `id` is "007", as in row 2 in "Sheet"' in message
+
+
+def test_tables_in_a_zip_file_are_chosen_by_name(tmp_path):
+    header, *rows = table()
+    with zipfile.ZipFile(tmp_path / "all.zip", "w") as archive:
+        archive.write(save_workbook(tmp_path, [header, rows[0]]), "in/north.xlsx")
+        archive.write(save_text(tmp_path, [header, *rows[1:]]), "south.csv")
+    assert_clean(branches(tmp_path / "all.zip", layer=["north", "south.csv"]))
+    assert len(branches(tmp_path / "all.zip", layer="north")) == 1
+    assert 'no table "east"' in refusal(tmp_path / "all.zip", layer=["north", "east"])
