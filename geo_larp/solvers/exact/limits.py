@@ -1,19 +1,26 @@
-"""What is far too large for the exact algorithm."""
+"""What the exact algorithm could not even begin to prove."""
 
-from geo_larp.errors import Fault, InputError
+from collections.abc import Iterator
+
+from geo_larp.errors import Fault
 from geo_larp.problem.model import Problem
 from geo_larp.solvers.exact.routing import units_of
+from geo_larp.solvers.paper import gate
 
 MOST_UNITS = 20
 MOST_LEGS = 15_000
 """Of one period: units squared, times sites, times vehicle types."""
 
 
-def require_small(problem: Problem) -> None:
-    """Refuse at once what the exact search could not even begin to prove."""
+def refusals(problem: Problem) -> list[Fault]:
+    """Rules under which its proof would not hold, and sizes that are far too large."""
+    return [*gate.refusals(problem, "The exact algorithm", proving=True), *_too_large(problem)]
+
+
+def _too_large(problem: Problem) -> Iterator[Fault]:
     if any(branch.reversible for branch in problem.branches):
         message = "The exact algorithm cannot choose the direction in which a street is served."
-        raise InputError(Fault(message, "Use --algorithm default."))
+        yield Fault(message, "Use --algorithm default.")
     counts = [len(units_of(problem, period)) for period in range(len(problem.periods))]
     units, sites = max(counts), len(problem.usable_sites)
     period = problem.periods[counts.index(units)]
@@ -23,8 +30,8 @@ def require_small(problem: Problem) -> None:
         if max(len(period.arcs) for period in problem.periods) <= MOST_UNITS:
             remedy += ", or keep required arcs whole with --set branches.split_arcs=false"
         limit = f"The exact algorithm takes at most {MOST_UNITS} {what} a period"
-        raise InputError(Fault(f"{limit}; {period.name} has {units:,}.", f"{remedy}."))
-    if (legs := units**2 * sites * len(period.vehicles)) > MOST_LEGS:
+        yield Fault(f"{limit}; {period.name} has {units:,}.", f"{remedy}.")
+    elif (legs := units**2 * sites * len(period.vehicles)) > MOST_LEGS:
         size = f"{units} {what}, {sites} sites and {len(period.vehicles)} vehicle types"
         message = f"The exact algorithm takes at most {MOST_LEGS:,} legs; {size} give {legs:,}."
-        raise InputError(Fault(message, f"{remedy}, or close some sites."))
+        yield Fault(message, f"{remedy}, or close some sites.")

@@ -7,18 +7,19 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 
-from geo_larp.errors import Fault, ImpossibleError, NotFoundError
+from geo_larp.errors import Fault, ImpossibleError, InputError, NotFoundError
 from geo_larp.problem.diagnose import impossibilities
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.progress import SILENT, Advance, Progress
 from geo_larp.scenario.search import SearchSettings
-from geo_larp.solvers.exact.limits import require_small
+from geo_larp.solvers.exact.limits import refusals
 from geo_larp.solvers.exact.program import PeriodProgram
 from geo_larp.solvers.exact.routing import units_of
 from geo_larp.solvers.exact.sites import ScoredPlan, SiteSearch
 from geo_larp.solvers.interface import Outcome, worker_count
 from geo_larp.solvers.paper.arcs import still_valid
+from geo_larp.solvers.paper.gate import restated
 
 _WHOLE_ARC_SHARE = 0.75
 _PATIENCE_SECONDS = 1
@@ -32,9 +33,11 @@ def solve(
     progress: Progress = SILENT,
 ) -> Outcome:
     """Prove the front, or report the gap. An iteration is one branch-and-bound node."""
-    require_small(problem)
+    if faults := refusals(problem):
+        raise InputError(*faults)
     if faults := impossibilities(problem):
         raise ImpossibleError(*faults)
+    problem = restated(problem)  # What has passed the gate loses no plan by this.
     proof = _Proof(problem, search, start)
     with progress.stage("Proving the front") as advance:
         interrupted = proof.watch(advance)

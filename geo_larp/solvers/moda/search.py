@@ -5,16 +5,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from geo_larp.arrays import Floats
+from geo_larp.errors import Fault
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.progress import SILENT, Progress
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.interface import Outcome
 from geo_larp.solvers.moda.swarm import Swarm
+from geo_larp.solvers.paper import gate
 from geo_larp.solvers.paper.decoder import Batch
 from geo_larp.solvers.paper.population import PopulationSearch, run_search
 
+NAME = "MODA"
 _INFEASIBLE = 1e100
+
+
+def refusals(problem: Problem) -> list[Fault]:
+    return gate.refusals(problem, NAME, proving=False)
 
 
 def solve(
@@ -25,7 +32,7 @@ def solve(
     progress: Progress = SILENT,
 ) -> Outcome:
     """Search on whole required arcs. An iteration is one move of one dragonfly."""
-    return run_search("MODA", _move_swarm, problem, search, start, progress)
+    return run_search(NAME, _move_swarm, problem, search, start, progress)
 
 
 def _move_swarm(run: PopulationSearch) -> None:

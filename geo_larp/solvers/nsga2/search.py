@@ -9,16 +9,23 @@ from pymoo.core.termination import NoTermination
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
 
+from geo_larp.errors import Fault
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.progress import SILENT, Progress
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.interface import Outcome
+from geo_larp.solvers.paper import gate
 from geo_larp.solvers.paper.decoder import Batch
 from geo_larp.solvers.paper.population import PopulationSearch, run_search
 
+NAME = "NSGA-II"
 MUTATED_KEYS = 8
 """A mutation changes this many keys on average. The correction would undo a single one."""
+
+
+def refusals(problem: Problem) -> list[Fault]:
+    return gate.refusals(problem, NAME, proving=False)
 
 
 def solve(
@@ -29,7 +36,7 @@ def solve(
     progress: Progress = SILENT,
 ) -> Outcome:
     """Search on whole required arcs. An iteration is one child."""
-    return run_search("NSGA-II", _evolve, problem, search, start, progress)
+    return run_search(NAME, _evolve, problem, search, start, progress)
 
 
 def _evolve(run: PopulationSearch) -> None:

@@ -7,9 +7,8 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 import numpy as np
 
 from geo_larp.arrays import Floats
-from geo_larp.errors import ImpossibleError
 from geo_larp.jit import announce_compiling
-from geo_larp.problem.diagnose import impossibilities, not_found
+from geo_larp.problem.diagnose import not_found
 from geo_larp.problem.front import pareto_indices, spread_indices
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
@@ -18,6 +17,7 @@ from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.interface import Outcome, worker_count
 from geo_larp.solvers.paper.arcs import still_valid
 from geo_larp.solvers.paper.decoder import Batch, Decoder, joined
+from geo_larp.solvers.paper.gate import search_restated
 
 MOST_PLANS = 100
 KEYS_A_TASK = 4000
@@ -107,8 +107,21 @@ def run_search(
     progress: Progress,
 ) -> Outcome:
     """Let an algorithm search until its budget ends or the user presses Ctrl-C."""
-    if faults := impossibilities(problem):
-        raise ImpossibleError(*faults)
+
+    def within_the_papers_model(restated: Problem, earlier: Sequence[Plan]) -> Outcome:
+        return _search(name, algorithm, restated, search, earlier, progress)
+
+    return search_restated(name, within_the_papers_model, problem, start)
+
+
+def _search(
+    name: str,
+    algorithm: Callable[[PopulationSearch], None],
+    problem: Problem,
+    search: SearchSettings,
+    start: Sequence[Plan],
+    progress: Progress,
+) -> Outcome:
     decoder, interrupted = Decoder(problem), False
     with announce_compiling(progress, "the decoder of MODA and NSGA-II"):
         decoder.decode(np.zeros((0, decoder.keys.size)))

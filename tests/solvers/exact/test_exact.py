@@ -17,6 +17,7 @@ from geo_larp.solvers import solver_for
 from geo_larp.solvers.exact import solve
 from tests.support.brute_force import true_front
 from tests.support.problems import random_problem
+from tests.support.working_day import with_periods
 
 TO_THE_END = SearchSettings(iterations=10**7)
 
@@ -33,10 +34,6 @@ def assert_proves(problem):
     assert outcome.statistics["proved"] == 1
     assert outcome.statistics["gap"] == pytest.approx(0, abs=1e-9)
     return front_of(problem, outcome)
-
-
-def with_periods(problem, change):
-    return replace(problem, periods=tuple(replace(p, **change(p)) for p in problem.periods))
 
 
 @pytest.mark.parametrize("seed", range(4))

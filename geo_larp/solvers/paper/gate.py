@@ -1,0 +1,176 @@
+"""The one gate between a scenario's rules and the paper's model.
+
+MODA, NSGA-II and the exact algorithm know one trip a vehicle, one speed all day, and cash that is
+ready when the shift starts. For each further rule the gate does one of three things:
+
+- It restates the rule in the paper's terms, where that changes no plan.
+- For MODA and NSGA-II it puts a stricter rule in its place, so that their plans keep the real one.
+- It refuses, with the settings that turn the rule off.
+
+A new rule of the model must get one of these here.
+"""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from geo_larp.errors import Fault, ImpossibleError, InputError, NoPlanError, NotFoundError
+from geo_larp.problem.arcs import can_be_served
+from geo_larp.problem.diagnose import impossibilities
+from geo_larp.problem.evaluate import evaluate
+from geo_larp.problem.front import pareto_indices
+from geo_larp.problem.model import Period, Problem
+from geo_larp.problem.plan import Plan
+from geo_larp.solvers.interface import Outcome
+from geo_larp.solvers.paper.arcs import still_valid
+
+SIMPLIFIED = "knows only the paper's model"
+"""In the note of every search that ran on other rules than the scenario's."""
+
+
+class _Rule(NamedTuple):
+    """A rule beyond the paper that bears on a problem."""
+
+    name: str
+    settings: list[str]
+    """What `--set` takes to turn it off."""
+    instead: str | None
+    """The stricter rule that may stand for it, if there is one."""
+
+
+def refusals(problem: Problem, name: str, *, proving: bool) -> list[Fault]:
+    """Why the algorithm of this `name` cannot take a problem. A proof allows no stricter rule."""
+    if not (rules := [rule for rule in _rules(problem) if proving or rule.instead is None]):
+        return []
+    settings = " ".join(f"--set {_quoted(line)}" for rule in rules for line in rule.settings)
+    message = f"{name} cannot plan with {_joined([rule.name for rule in rules], 'or')}."
+    that = "that" if len(rules) == 1 else "those"
+    return [Fault(message, f"Use --algorithm default, or plan without {that}: {settings}")]
+
+
+def restated(problem: Problem) -> Problem:
+    """The problem in the paper's terms: the same one, or a stricter one."""
+    periods = tuple(_restated_period(problem, index) for index in range(len(problem.periods)))
+    return replace(problem, periods=periods, margin_min=0.0)
+
+
+def search_restated(
+    name: str,
+    search: Callable[[Problem, Sequence[Plan]], Outcome],
+    problem: Problem,
+    start: Sequence[Plan],
+) -> Outcome:
+    """Run a heuristic `search` on the restated problem, and judge its plans by the real one.
+
+    Its plans state no departures, so the judge gives each the best under the real traffic. No leg
+    is slower there, so every window, the shift and `max_hours` still hold.
+
+    Raises `InputError` for a rule that has no stand-in, `ImpossibleError` only for the real
+    problem, and `NotFoundError` where the stricter one yields no plan.
+    """
+    if faults := refusals(problem, name, proving=False):
+        raise InputError(*faults)
+    if faults := impossibilities(problem):
+        raise ImpossibleError(*faults)
+    stricter = [rule.instead for rule in _rules(problem) if rule.instead]
+    single_trips = [Plan(p.sites, tuple(replace(r, duty=None) for r in p.routes)) for p in start]
+    try:
+        simple = restated(problem)
+        outcome = search(_with_servable_arcs(simple) if stricter else simple, single_trips)
+    except NoPlanError as error:
+        if not stricter:
+            raise
+        # The remedies of its faults are for a scenario that the user did not write.
+        reasons = (replace(fault, remedy="") for fault in error.faults[:5])
+        message = f"{name} {SIMPLIFIED}, and found no plan with {_joined(stricter, 'and')}."
+        remedy = "A plan may still exist: use --algorithm default."
+        raise NotFoundError(Fault(message, remedy), *reasons) from None
+
+    earlier = still_valid(problem, start, [period.arcs for period in problem.periods])
+    judged = [*(evaluate(problem, plan) for plan in outcome.front), *earlier] if stricter else []
+    if judged:
+        kept = pareto_indices([(plan.cost, plan.waiting) for plan in judged])
+        outcome = replace(outcome, front=tuple(judged[index].plan for index in kept))
+    if problem.margin_min:
+        stricter.append("windows that close sooner by the margin")
+    if not stricter:
+        return outcome
+    note = (
+        f"{name} {SIMPLIFIED}, so it planned with {_joined(stricter, 'and')}. Its plans were then "
+        "timed and checked by the scenario's own rules."
+    )
+    return replace(outcome, notes=(note, *outcome.notes))
+
+
+def _rules(problem: Problem) -> Iterator[_Rule]:
+    """A margin, and traffic that never changes during the shift, are restated with no loss."""
+    periods = problem.periods
+    types = [vehicle.name for vehicle in periods[0].vehicles]
+    reloading = [
+        f"vehicles.{_key(types, kind)}.max_trips=1"
+        for kind in range(len(types))
+        if any(p.vehicles[kind].max_trips > 1 and p.vehicles[kind].count != 0 for p in periods)
+    ]
+    if reloading:
+        yield _Rule("several trips a vehicle", reloading, "one trip a vehicle")
+    changing = [
+        f"periods.{_key([period.name for period in periods], index)}.traffic={{}}"
+        for index in range(len(periods))
+        if len(set(_traffic_factors(problem, index))) > 1
+    ]
+    if changing:
+        yield _Rule("traffic by time of day", changing, "the shift's slowest traffic all day")
+    if any(period.ready_time(period.required) > problem.shift_start for period in periods):
+        yield _Rule("the branches' `ready` times", ["branches.columns.ready="], None)
+
+
+def _restated_period(problem: Problem, index: int) -> Period:
+    period = problem.periods[index]
+    return replace(
+        period,
+        speed_factor=period.speed_factor * min(_traffic_factors(problem, index)),
+        traffic=(),
+        latest=problem.latest_starts[index],
+        ready=None,
+        vehicles=tuple(replace(vehicle, max_trips=1) for vehicle in period.vehicles),
+    )
+
+
+def _traffic_factors(problem: Problem, period: int) -> list[float]:
+    return problem.travel(period).factors_between(problem.shift_start, problem.shift_end)
+
+
+def _with_servable_arcs(problem: Problem) -> Problem:
+    """An arc that was merged under the real traffic may take too long under the slowest."""
+    if faults := impossibilities(problem):
+        raise ImpossibleError(*faults)
+    periods = []
+    for index, period in enumerate(problem.periods):
+        slow = [a for a in period.arcs if len(a) > 1 and not can_be_served(problem, index, a)]
+        if slow and not problem.split_arcs:
+            first = problem.branches[slow[0][0]]
+            message = f"No vehicle can serve the required arc of {first.label} in {period.name}."
+            raise ImpossibleError(first.fault(message, ""))
+        arcs = {*period.arcs, *((branch,) for arc in slow for branch in arc)}.difference(slow)
+        periods.append(replace(period, merged=tuple(sorted(arcs))))
+    return replace(problem, periods=tuple(periods))
+
+
+def _key(names: Sequence[str], position: int) -> str:
+    """A table's name or, where a shell or `--set` might misread that, its position."""
+    if re.fullmatch(r"[\w-]+", names[position], re.ASCII):
+        return names[position]
+    key = str(position)
+    while key in names:  # A name is matched before a position.
+        key = f"0{key}"
+    return key
+
+
+def _quoted(setting: str) -> str:
+    """PowerShell reads bare braces as code. Double quotes suit it, cmd and Unix shells alike."""
+    return f'"{setting}"' if "{" in setting else setting
+
+
+def _joined(parts: Sequence[str], word: str) -> str:
+    return f" {word} ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))

@@ -1,0 +1,128 @@
+"""What MODA, NSGA-II and the exact algorithm do with rules beyond the paper."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from geo_larp.errors import ImpossibleError, InputError, NotFoundError
+from geo_larp.problem.arcs import merge_arcs
+from geo_larp.problem.evaluate import evaluate
+from geo_larp.problem.front import pareto_indices
+from geo_larp.problem.plan import Plan, Route
+from geo_larp.scenario.search import SearchSettings
+from geo_larp.solvers import solver_for
+from geo_larp.solvers.paper.gate import restated
+from tests.support.brute_force import true_front
+from tests.support.problems import random_problem
+from tests.support.working_day import with_periods, with_traffic, with_trips
+
+SMALL = {"population": 12}
+SEARCH = SearchSettings(iterations=36, moda=SMALL, nsga2=SMALL)
+
+
+def points(problem, outcome):
+    judged = [evaluate(problem, plan) for plan in outcome.front]
+    assert [plan.violations for plan in judged if not plan.feasible] == []
+    return [(plan.cost, plan.waiting) for plan in judged]
+
+
+def roomy(problem, **vehicle):
+    def change(period):
+        vehicles = tuple(replace(v, **{"count": None} | vehicle) for v in period.vehicles)
+        return {
+            "vehicles": vehicles,
+            "latest": period.latest + 40,
+            "site_capacity": np.full(3, 1e9),
+        }
+
+    return replace(with_periods(problem, change), shift_start=360, shift_end=940)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_retimed_plans_keep_the_real_rules_and_none_beats_another(seed):
+    problem = roomy(random_problem(seed, branches=20), max_minutes=150)
+    problem = replace(with_traffic(with_trips(problem), seed), margin_min=10)
+    problem = merge_arcs(problem, 4000)
+    outcome = solver_for(["moda", "nsga2"][seed % 2])(problem, SEARCH)
+    found = points(problem, outcome)
+    assert pareto_indices(found) == list(range(len(found)))
+    assert all(words in outcome.notes[0] for words in ("one trip", "slowest traffic", "margin"))
+
+
+def test_only_the_traffic_of_the_shift_counts():
+    problem = random_problem(0, periods=1)  # The shift is from 400 to 860.
+    for traffic, slowest in [
+        (((100, 0.1), (400, 0.9), (600, 0.7), (860, 0.2)), 0.7),
+        (((300, 0.6), (500, 1.2)), 0.6),
+        (((500, 1.2),), 1),
+    ]:
+        period = replace(problem.periods[0], traffic=traffic, speed_factor=0.8)
+        simple = restated(replace(problem, periods=(period,))).periods[0]
+        assert (simple.speed_factor, simple.traffic) == (pytest.approx(0.8 * slowest), ())
+
+
+def test_the_papers_own_model_gets_no_note():
+    problem = replace(random_problem(1, branches=8), reload_min=20, travel_spread=0.2)
+    assert solver_for("moda")(problem, SEARCH).notes == ()
+
+
+def two_stops(**period):
+    """Both are 10 minutes from the site and from each other, and each fills a van."""
+    problem = random_problem(0, branches=2, sites=1, periods=1, robust=False)
+    van = replace(problem.periods[0].vehicles[1], capacity=10, count=1)
+    values = {
+        "speed_factor": 1,
+        "deliver": np.full(2, 10.0),
+        "collect": np.zeros(2),
+        "earliest": np.full(2, 500.0),
+        "latest": np.full(2, 700.0),
+        "service_min": np.full(2, 5.0),
+        "site_capacity": np.full(1, 100.0),
+        "vehicles": (van,),
+    }
+    apart = 10 * (1 - np.eye(3))
+    return replace(with_periods(problem, lambda _: values | period), minutes=apart, km=apart)
+
+
+def test_a_problem_that_needs_trips_is_not_called_impossible():
+    with pytest.raises(ImpossibleError):
+        solver_for("moda")(two_stops(), SEARCH)
+    with pytest.raises(NotFoundError, match=r"one trip.*--algorithm default") as raised:
+        solver_for("moda")(with_trips(two_stops()), SEARCH)
+    assert "max_trips =" not in str(raised.value)
+
+
+def test_an_earlier_plan_with_trips_is_not_lost():
+    problem = with_trips(roomy(two_stops()))
+    earlier = Plan(frozenset({0}), tuple(Route(0, 0, 0, (branch,), duty=1) for branch in (0, 1)))
+    assert solver_for("nsga2")(problem, SEARCH, start=[earlier]).front == (earlier,)
+
+
+def test_an_arc_that_the_slowest_traffic_breaks_is_split_only_if_allowed():
+    van = replace(two_stops().periods[0].vehicles[0], capacity=100, count=2)
+    problem = two_stops(vehicles=(van,), latest=np.full(2, 530.0), traffic=((800.0, 0.2),))
+    problem = merge_arcs(problem, 10_000)
+    assert problem.periods[0].arcs == ((0, 1),)
+    outcome = solver_for("moda")(problem, SEARCH)
+    assert points(problem, outcome)
+    assert len(outcome.front[0].routes) == 2
+    with pytest.raises(NotFoundError, match="required arc of B0"):
+        solver_for("moda")(replace(problem, split_arcs=False), SEARCH)
+
+
+@pytest.mark.parametrize("seed", [0, 2])
+def test_exact_proves_a_margin_and_steady_traffic(seed):
+    plain = random_problem(seed, branches=4, periods=1)
+    steady = {"traffic": ((300.0, 0.9), (900.0, 0.5)), "ready": np.full(4, 400.0)}
+    problem = replace(with_periods(plain, lambda _: steady), margin_min=25)
+    outcome = solver_for("exact")(problem, SearchSettings(iterations=10**7))
+    assert outcome.statistics["proved"] == 1
+    assert np.array(points(problem, outcome)) == pytest.approx(np.array(true_front(problem)))
+    assert true_front(problem) != true_front(replace(problem, margin_min=0))
+
+
+@pytest.mark.parametrize("change", [with_trips, lambda problem: with_traffic(problem, 0)])
+def test_exact_refuses_where_its_proof_would_not_hold(change):
+    with pytest.raises(InputError, match=r"exact algorithm cannot plan with .* --set"):
+        solver_for("exact")(change(random_problem(0, branches=3)), SEARCH)
