@@ -1,16 +1,18 @@
 """The content of `result.json`. Times are minutes after midnight; totals are per average day."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict
 
+from geo_larp.problem.stated import MayBeAbsent, OnlyIfTrue
+from geo_larp.scenario.model import Scenario
+from geo_larp.scenario.settings import in_period
 from geo_larp.solvers.interface import AlternativeKind
 from geo_larp.stored import read_stored
 
-_Value = TypeVar("_Value")
-MayBeAbsent = Annotated[_Value | None, Field(exclude_if=lambda value: value is None)]
-"""A key that older results lack. It is None then, and is left out again when they are written."""
+Format = Literal[1, 2]
+NEWEST_FORMAT: Format = 2
 
 
 class Stored(BaseModel):
@@ -27,7 +29,7 @@ class StopResult(Stored):
     leave_min: float
     load: float
     protected_load: float
-    backwards: bool = Field(default=False, exclude_if=lambda backwards: not backwards)
+    backwards: OnlyIfTrue = False
     """Whether a required street is served against the direction in which its line is drawn."""
 
 
@@ -142,8 +144,8 @@ class SearchResult(Stored):
 class Result(Stored):
     """A finished run. Pareto plans come first, cheapest first."""
 
-    format: Literal[1, 2] = 1
-    """2 where the scenario uses a rule that the first release lacks, and would misread."""
+    format: Format = 1
+    """See `result_format`."""
     version: str
     name: str
     algorithm: str
@@ -159,6 +161,22 @@ class Result(Stored):
     plans: tuple[PlanResult, ...]
 
 
+def result_format(scenario: Scenario) -> Format:
+    """2 if it uses a rule that the first release lacks, so that this refuses its plans; else 1."""
+    periods, uncertainty = scenario.periods, scenario.uncertainty
+    later_rules = (
+        any(in_period(v.max_trips, p.name) > 1 for v in scenario.vehicles for p in periods),
+        scenario.shift.reload_min > 0,
+        any(factor != 1 for period in periods for factor in period.traffic.values()),
+        uncertainty.margin_min > 0,
+        uncertainty.travel > 0,
+        any(own for key, own in scenario.branches.columns.items() if key.startswith("ready")),
+        scenario.streets.uses_later_rules,
+        len(scenario.branches.layers) > 1 or len(scenario.sites.layers) > 1,
+    )
+    return 2 if any(later_rules) else 1
+
+
 def result_file(path: Path | str) -> Path:
     """The path itself or, if it is a result folder, its `result.json`."""
     return Path(path) / "result.json" if Path(path).is_dir() else Path(path)
@@ -166,4 +184,4 @@ def result_file(path: Path | str) -> Path:
 
 def read_result(path: Path | str) -> Result:
     """Read a `result.json`, or the one in a result folder."""
-    return read_stored(result_file(path), Result)
+    return read_stored(result_file(path), Result, newest=NEWEST_FORMAT)

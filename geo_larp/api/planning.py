@@ -78,8 +78,9 @@ def evaluate(
     """Cost, check and draw your own routes. What they break is in the plan's `broken_rules`.
 
     `routes` is a frame, a CSV file or a workbook with one row a stop: `route`, `branch`, `site`,
-    `vehicle`, and optionally `period`, `stop` and `depart`. Fixed sites and those with a route
-    are open, and so are `open_sites`.
+    `vehicle`, and optionally `period`, `stop`, `depart`, `duty` and `trip`. Routes with the same
+    `duty` are one vehicle's day. Fixed sites and those with a route are open, and so are
+    `open_sites`.
     """
     inner = _required(case)._inner
     table = routes if isinstance(routes, pd.DataFrame) else Path(routes)

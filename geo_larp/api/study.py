@@ -60,9 +60,9 @@ class Study:
         drawn._repr_png_ = partial(_png, drawn)  # type: ignore[attr-defined]
         return drawn
 
-    def save(self, folder: FilePath) -> list[Path]:
+    def save(self, folder: FilePath, *, progress: Progress = SILENT) -> list[Path]:
         """Write `study.html`, the tables and the figures, and return their paths."""
-        return save_study(self._inner, Path(folder))
+        return save_study(self._inner, Path(folder), progress)
 
     def __repr__(self) -> str:
         return f"<Study {self._inner.scenario.name!r}: {len(self._inner.measured)} searches>"

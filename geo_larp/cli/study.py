@@ -73,7 +73,7 @@ def command(
             progress=progress,
         )
         with progress.stage("Writing the report"):
-            paths = study.save(folder)
+            paths = study.save(folder, progress=progress)
     _show(study, paths)
 
 

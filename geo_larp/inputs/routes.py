@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -31,6 +32,8 @@ ROUTES = Vocabulary(
         "period": ("day", "دوره"),
         "stop": ("order", "sequence", "seq", "ترتیب"),
         "depart": ("departure", "ساعت حرکت"),
+        "duty": ("duty_id", "duty_no", "duty_number", "روز کاری خودرو", "شماره مأموریت"),
+        "trip": ("trip_no", "trip_number", "سفر", "شماره سفر"),
     },
     quantities={},
 )
@@ -40,21 +43,31 @@ Known = Mapping[str, Sequence[str]]
 
 
 @dataclass
-class OwnRoute:
-    """A route as the table has it. Numbers are positions among the `Known` ids."""
+class RouteRows:
+    """The rows of one route, with the scenario's ids as it spells them."""
 
     name: str
     row: int
-    period: int | None
+    period: str | None
     """None where it is driven in every period."""
-    facts: dict[str, float] = field(default_factory=dict)
-    """Its `site`, its `vehicle` and, if stated, its `depart` in minutes after midnight."""
-    stops: dict[float, int] = field(default_factory=dict)
+    facts: dict[str, Any] = field(default_factory=dict)
+    """What any of its rows may state: `site`, `vehicle`, `duty`, `trip`, and `depart` in minutes
+    after midnight."""
+    stops: dict[float, str] = field(default_factory=dict)
     """Branches by their place in the order of driving."""
 
+    @property
+    def duty(self) -> tuple[str | None, str] | None:
+        """What the routes of one vehicle's day share. None for a day of its own."""
+        return (self.period, self.facts["duty"]) if "duty" in self.facts else None
 
-def read_routes(source: pd.DataFrame | Path | str, known: Known) -> list[OwnRoute]:
-    """Read a frame, a text table or a workbook, or raise an `InputError` with every fault."""
+
+def read_routes(source: pd.DataFrame | Path | str, known: Known) -> list[RouteRows]:
+    """Read a frame, a text table or a workbook, or raise an `InputError` with every fault.
+
+    Each route has its `site` and `vehicle`. Those of a duty come in driving order, as far as that
+    can be told without their departures.
+    """
     if isinstance(source, pd.DataFrame):
         sheet = read_sheet(PlaceSettings(path=IN_MEMORY), ROUTES, source)
     else:
@@ -62,17 +75,22 @@ def read_routes(source: pd.DataFrame | Path | str, known: Known) -> list[OwnRout
     columns = _find_columns(sheet)
     if not sheet.rows:
         raise refusal(sheet.file, "The table has no stops.", "It needs one row for each stop.")
-    numbers = {kind: {identifier(id_): i for i, id_ in enumerate(known[kind])} for kind in known}
-    routes: dict[tuple[int | None, str], OwnRoute] = {}
+    ids = {kind: {identifier(id_): id_ for id_ in known[kind]} for kind in known}
+    routes: dict[tuple[str | None, str], RouteRows] = {}
     faults = list(sheet.faults)
     for row, cells in sheet.rows:
         try:
-            _add_stop(routes, row, {name: cells[at] for name, at in columns.items()}, numbers)
+            _add_stop(routes, row, {name: cells[at] for name, at in columns.items()}, ids)
         except _RowError as error:
             faults.append(Fault(error.args[0], error.args[1], sheet.file, row))
-    if faults := faults or list(_complete(list(routes.values()), known, sheet.file)):
+    duties: dict[object, list[RouteRows]] = {}
+    for number, route in enumerate(routes.values()):
+        duties.setdefault(route.duty or number, []).append(route)
+    if faults := faults or [
+        f for own in duties.values() for f in _complete(own, known, sheet.file)
+    ]:
         raise InputError(*faults[:_MOST_FAULTS])
-    return list(routes.values())
+    return [route for own in duties.values() for route in _in_order(own, "stop" in columns)]
 
 
 class _RowError(Exception):
@@ -83,13 +101,17 @@ def _find_columns(sheet: Sheet) -> dict[str, int]:
     keys = list(map(column_key, sheet.header))
     found: dict[str, int] = {}
     for name, aliases in ROUTES.choices.items():
+        if name == "trip" and "duty" not in found:
+            continue  # With no duties it orders nothing, and may mean anything.
         for key in map(column_key, (name, *aliases)):
             if keys.count(key) > 1:
                 raise refusal(sheet.file, f"Several columns could be `{name}`.", "Keep only one.")
             if key in keys:
                 found.setdefault(name, keys.index(key))
     # A misspelt `stop` or `period` would change the plan in silence.
-    lacking = [name for name in ROUTES.choices if name not in found]
+    lacking = [name for name in ROUTES.choices if name not in found and name != "trip"]
+    if "trip" in found and "route" in lacking:  # A duty and a trip name a route too.
+        lacking.remove("route")
     for position, title in enumerate(sheet.header):
         if position not in found.values() and (meant := nearest(title, lacking, cutoff=0.75)):
             message = f'The column "{title}" is not known. Did you mean `{meant}`?'
@@ -101,30 +123,37 @@ def _find_columns(sheet: Sheet) -> dict[str, int]:
 
 
 def _add_stop(
-    routes: dict[tuple[int | None, str], OwnRoute],
+    routes: dict[tuple[str | None, str], RouteRows],
     row: int,
     cells: Mapping[str, Cell],
-    numbers: Mapping[str, Mapping[str, int]],
+    ids: Mapping[str, Mapping[str, str]],
 ) -> None:
     texts = {name: identifier(as_text(cell)) for name, cell in cells.items()}
-    for name in ("route", "branch", "period", "stop"):
+    naming = ("route",) if "route" in texts else ("duty", "trip")
+    for name in (*naming, "branch", "period", "stop"):
         if texts.get(name) == "":
             raise _RowError(f"`{name}` is empty.", "Fill it in on every row.")
-    values: dict[str, float] = {}
-    for kind, ids in numbers.items():
+    values: dict[str, Any] = {}
+    for kind, spellings in ids.items():
         if text := texts.get(kind):
-            if text not in ids:
-                raise _RowError(f'The scenario has no {kind} "{text}".', suggest(text, ids))
-            values[kind] = ids[text]
+            if text not in spellings:
+                raise _RowError(f'The scenario has no {kind} "{text}".', suggest(text, spellings))
+            values[kind] = spellings[text]
     if texts.get("depart"):
         if (minutes := clock_cell(cells["depart"])) is None:
             raise _RowError(f'`depart` is "{texts["depart"]}".', "Write a time, as in 07:30.")
         values["depart"] = minutes
+    if texts.get("duty"):
+        values["duty"] = texts["duty"]
+    if texts.get("trip"):
+        values["trip"] = _place("trip", texts["trip"], "Number the routes of a duty 1, 2, 3.")
 
-    period = int(values.pop("period")) if "period" in values else None
-    route = routes.setdefault((period, texts["route"]), OwnRoute(texts["route"], row, period))
-    place = _place(texts["stop"]) if "stop" in texts else len(route.stops)
-    branch = int(values.pop("branch"))
+    period, branch = values.pop("period", None), values.pop("branch")
+    title = ", trip ".join(texts[name] for name in naming)
+    route = routes.setdefault((period, title), RouteRows(title, row, period))
+    place = float(len(route.stops))
+    if "stop" in texts:
+        place = _place("stop", texts["stop"], "Number the stops of a route 1, 2, 3.")
     for name, value in values.items():
         if route.facts.setdefault(name, value) != value:
             message = f'Route "{route.name}" has another `{name}` in an earlier row.'
@@ -134,21 +163,39 @@ def _add_stop(
     route.stops[place] = branch
 
 
-def _place(text: str) -> float:
+def _place(column: str, text: str, remedy: str) -> float:
     try:
         place = float(text)
     except ValueError:
         place = math.nan
     if not math.isfinite(place):
-        raise _RowError(f'`stop` is "{text}".', "Number the stops of a route 1, 2, 3.")
+        raise _RowError(f'`{column}` is "{text}".', remedy)
     return place
 
 
-def _complete(routes: Sequence[OwnRoute], known: Known, file: str) -> Iterator[Fault]:
-    """A site or a vehicle need not be named where the scenario has only one."""
-    for route in routes:
-        for name in ("site", "vehicle"):
-            if name not in route.facts and len(known[name]) > 1:
+def _complete(duty: Sequence[RouteRows], known: Known, file: str) -> Iterator[Fault]:
+    """A site or a vehicle need be named once in a duty, and never if the scenario has only one."""
+    for name in ("site", "vehicle"):
+        choices = {route.facts[name] for route in duty if name in route.facts} or set(known[name])
+        for route in duty:
+            if name not in route.facts and len(choices) > 1:
                 remedy = f"Name one of {listing(known[name])} in any of its rows."
                 yield Fault(f'Route "{route.name}" has no `{name}`.', remedy, file, route.row)
-            route.facts.setdefault(name, 0)
+            route.facts.setdefault(name, min(choices))
+    if any("trip" in route.facts for route in duty) and len(duty) > 1:
+        taken = set()
+        for route in duty:
+            if (trip := route.facts.get("trip")) is None or trip in taken:
+                has = "no `trip`" if trip is None else f"the same `trip`, {trip:g}, as another"
+                message = f'Route "{route.name}" of duty "{route.facts["duty"]}" has {has}.'
+                yield Fault(message, "Number the routes of a duty 1, 2, 3.", file, route.row)
+            taken.add(trip)
+
+
+def _in_order(duty: list[RouteRows], numbered_stops: bool) -> list[RouteRows]:
+    """By `trip`, or else by row. Where stops are numbered, rows may have been sorted in any way."""
+    if "trip" in duty[0].facts:
+        return sorted(duty, key=lambda route: route.facts["trip"])
+    if numbered_stops and all(route.name.isdecimal() for route in duty):
+        return sorted(duty, key=lambda route: float(route.name))
+    return duty

@@ -3,12 +3,16 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from geo_larp.case import Case
-from geo_larp.problem.evaluate import Evaluation
+from geo_larp.problem.evaluate import TOLERANCE, Evaluation
 from geo_larp.problem.model import Problem
+from geo_larp.problem.plan import Plan
 from geo_larp.problem.protection import site_loads
+from geo_larp.problem.realise import realise
 from geo_larp.problem.schedule import Schedule
+from geo_larp.problem.stated import StatedRoute, Translator
 from geo_larp.result import (
     AlternativeTo,
     ArcResult,
@@ -20,9 +24,11 @@ from geo_larp.result import (
     SearchResult,
     SiteLoad,
     StopResult,
+    result_format,
 )
 from geo_larp.version import __version__
 
+REALISATIONS = 1000
 _DIGITS = 4
 
 
@@ -32,6 +38,7 @@ def result_of(
     """The record of some plans, with all that they were made from."""
     scenario = case.scenario
     return Result(
+        format=result_format(scenario),
         version=__version__,
         name=scenario.name,
         algorithm=scenario.search.algorithm,
@@ -45,11 +52,46 @@ def result_of(
     )
 
 
+def plan_risks(
+    problem: Problem, plans: Sequence[Evaluation], seed: int, slack_min: float = TOLERANCE
+) -> list[Risk]:
+    """Each plan's means over the same realisations, drawn at the problem's own level."""
+    return [
+        Risk(
+            overflow_rate=float(realised.overflow_rate.mean()),
+            cost=float(realised.cost(problem.emergency_cost).mean()),
+            waiting_min=float(realised.waiting.mean()),
+            late_min=float(realised.late.mean()),
+            on_time=float(realised.on_time.mean()),
+            realisations=REALISATIONS,
+        )
+        for realised in realise(problem, plans, REALISATIONS, seed, slack_min=slack_min)
+    ]
+
+
+def in_record_order(problem: Problem, judged: Evaluation) -> list[Schedule]:
+    """Duty by duty, sorted by period, site and first departure, and numbered from 1 in a period.
+
+    Where every duty must be a single route they get no numbers, so that a route can be copied or
+    divided by hand without joining another's duty.
+    """
+    duties = sorted(judged.duties, key=lambda d: (d[0].route.period, d[0].route.site, d[0].depart))
+    numbered = len(duties) < len(judged.schedules) or any(
+        vehicle.max_trips > 1 for period in problem.periods for vehicle in period.vehicles
+    )
+    schedules, counts = [], Counter[int]()
+    for duty in duties:
+        counts[period := duty[0].route.period] += 1
+        number = counts[period] if numbered else None
+        schedules += [replace(each, route=replace(each.route, duty=number)) for each in duty]
+    return schedules
+
+
 class Describer:
-    """Knows the ids that a problem's numbers stand for."""
+    """Makes the records of one problem's plans."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+        self.problem, self._translator = problem, Translator(problem)
         self.arcs = tuple(
             ArcResult(
                 id=f"A{number:03d}",
@@ -73,61 +115,65 @@ class Describer:
         answers: list[AlternativeTo],
     ) -> PlanResult:
         problem = self.problem
-        schedules = sorted(judged.schedules, key=lambda s: (s.route.period, s.route.site, s.depart))
-        km = fixed = 0.0
+        schedules = in_record_order(problem, judged)
+        ordered = Plan(judged.plan.sites, tuple(schedule.route for schedule in schedules))
+        stated = self._translator.stated(ordered, plan_id)
+        fixed = 0.0
         used: dict[str, Counter[str]] = {period.name: Counter() for period in problem.periods}
-        for schedule in schedules:
-            period = problem.periods[schedule.route.period]
-            vehicle = period.vehicles[schedule.route.vehicle]
-            km += problem.weights[schedule.route.period] * schedule.km
-            fixed += problem.weights[schedule.route.period] * vehicle.fixed_cost
+        for first in (ordered.routes[duty[0]] for duty in ordered.duties):
+            period = problem.periods[first.period]
+            vehicle = period.vehicles[first.vehicle]
+            fixed += problem.weights[first.period] * vehicle.fixed_cost
             used[period.name][vehicle.name] += 1
-        sites = sorted(judged.plan.sites)
-        rent = float(problem.site_costs[sites].sum())
-        driving = judged.cost - rent - fixed
+        sites = float(problem.site_costs[sorted(ordered.sites)].sum())
+        driving = judged.cost - sites - fixed
         return PlanResult(
             id=plan_id,
             pareto=pareto,
             cost=_rounded(judged.cost),
             waiting_min=_rounded(judged.waiting),
-            sites=tuple(problem.sites[site].id for site in sites),
-            km=_rounded(km),
+            longest_wait_min=_rounded(judged.longest_wait),
+            exposure=_rounded(judged.exposure),
+            sites=stated.sites,
+            km=_rounded(judged.km),
             vehicles={period: dict(sorted(counts.items())) for period, counts in used.items()},
             cost_split=CostSplit(
-                sites=_rounded(rent), vehicles=_rounded(fixed), driving=_rounded(driving)
+                sites=_rounded(sites), vehicles=_rounded(fixed), driving=_rounded(driving)
             ),
             alternative=tuple(answers),
             risk=risk,
             site_loads=tuple(self._site_loads(judged)),
-            routes=tuple(map(self._route, schedules)),
+            routes=tuple(map(self._route, stated.routes, schedules)),
         )
 
-    def _route(self, schedule: Schedule) -> RouteResult:
-        problem, route = self.problem, schedule.route
-        period = problem.periods[route.period]
+    def _route(self, stated: StatedRoute, schedule: Schedule) -> RouteResult:
+        vehicle = self.problem.periods[schedule.route.period].vehicles[schedule.route.vehicle]
         stops = tuple(
             StopResult(
-                branch=problem.branches[stop.branch].id,
+                branch=named.branch,
+                backwards=named.backwards,
                 # A user's own route may call where nothing is required.
-                arc=self._arc_of.get((period.name, problem.branches[stop.branch].id), ""),
+                arc=self._arc_of.get((stated.period, named.branch), ""),
                 arrive_min=_rounded(stop.arrive),
                 start_min=_rounded(stop.start),
                 leave_min=_rounded(stop.leave),
                 load=_rounded(stop.load),
                 protected_load=_rounded(stop.protected_load),
             )
-            for stop in schedule.stops
+            for named, stop in zip(stated.stops, schedule.stops, strict=True)
         )
         return RouteResult(
-            period=period.name,
-            site=problem.sites[route.site].id,
-            vehicle=period.vehicles[route.vehicle].name,
+            period=stated.period,
+            site=stated.site,
+            vehicle=stated.vehicle,
+            duty=stated.duty,
             depart_min=_rounded(schedule.depart),
             return_min=_rounded(schedule.back),
             km=_rounded(schedule.km),
             cost=_rounded(schedule.cost),
             waiting_min=_rounded(schedule.waiting),
-            capacity=period.vehicles[route.vehicle].capacity,
+            exposure=_rounded(schedule.exposure),
+            capacity=vehicle.capacity,
             load=_rounded(schedule.load),
             protected_load=_rounded(schedule.protected_load),
             stops=stops,

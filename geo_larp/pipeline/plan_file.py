@@ -1,46 +1,33 @@
-"""Plans as a file states them. Only the decisions are needed, so people can write their own."""
+"""A file of plans, for `verify` and `--from`."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 
-from pydantic import BaseModel, ConfigDict, Field, FiniteFloat
+from pydantic import Field, FiniteFloat
 
 from geo_larp.errors import Fault, InputError
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
+from geo_larp.problem.stated import UNKNOWN, Stated, StatedPlan, Translator
 from geo_larp.progress import Progress
-from geo_larp.result import Result, result_file
-from geo_larp.scenario.hints import nearest
+from geo_larp.result import NEWEST_FORMAT, Result, result_file
 from geo_larp.stored import read_stored
 
 
-class _Stated(BaseModel):
-    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, from_attributes=True)
+class ClaimedPlan(StatedPlan):
+    """A plan with those of its figures that `verify` checks, if the file gives them."""
 
-
-class StatedStop(_Stated):
-    branch: str
-
-
-class StatedRoute(_Stated):
-    period: str
-    site: str
-    vehicle: str
-    depart_min: FiniteFloat | None = None
-    stops: tuple[StatedStop, ...]
-
-
-class StatedPlan(_Stated):
-    id: str
     cost: FiniteFloat | None = None
     waiting_min: FiniteFloat | None = None
-    sites: tuple[str, ...]
-    routes: tuple[StatedRoute, ...]
+    longest_wait_min: FiniteFloat | None = None
+    exposure: FiniteFloat | None = None
 
 
-class PlanFile(_Stated):
+class PlanFile(Stated):
     inputs: dict[str, str] = {}
-    plans: tuple[StatedPlan, ...] = Field(min_length=1)
+    plans: tuple[ClaimedPlan, ...] = Field(min_length=1)
     file: str = ""
     """The name of the file that was read, for messages."""
 
@@ -50,69 +37,24 @@ def read_plans(source: Result | Path | str) -> PlanFile:
     if isinstance(source, Result):
         return PlanFile.model_validate(source)
     path = result_file(source)
-    return read_stored(path, PlanFile).model_copy(update={"file": path.name})
-
-
-class Translator:
-    """Turns ids into a problem's numbers. What the problem lacks is left out and recorded."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.unknown: dict[tuple[str, str], None] = {}
-        self._numbers = {
-            "branch": {branch.id: i for i, branch in enumerate(problem.branches)},
-            "site": {site.id: i for i, site in enumerate(problem.sites)},
-            "period": {period.name: i for i, period in enumerate(problem.periods)},
-            "vehicle": {vehicle.name: i for i, vehicle in enumerate(problem.periods[0].vehicles)},
-        }
-
-    def plan(self, stated: StatedPlan) -> Plan:
-        """An unknown period, site or vehicle becomes -1 in its route."""
-        sites = frozenset(self._number("site", site) for site in stated.sites) - {-1}
-        return Plan(sites, tuple(map(self._route, stated.routes)))
-
-    def complaints(self) -> list[str]:
-        """A sentence for each unknown id."""
-        sentences = []
-        for kind, name in self.unknown:
-            near = nearest(name, list(self._numbers[kind]))
-            hint = f' Did you mean "{near}"?' if near else ""
-            sentences.append(f'The scenario has no {kind} "{name}".{hint}')
-        return sentences
-
-    def _route(self, stated: StatedRoute) -> Route:
-        branches = (self._number("branch", stop.branch) for stop in stated.stops)
-        return Route(
-            period=self._number("period", stated.period),
-            site=self._number("site", stated.site),
-            vehicle=self._number("vehicle", stated.vehicle),
-            branches=tuple(branch for branch in branches if branch >= 0),
-            depart=stated.depart_min,
-        )
-
-    def _number(self, kind: str, name: str) -> int:
-        if name not in self._numbers[kind]:
-            self.unknown[kind, name] = None
-        return self._numbers[kind].get(name, -1)
+    return read_stored(path, PlanFile, newest=NEWEST_FORMAT).model_copy(update={"file": path.name})
 
 
 def earlier_plans(problem: Problem, source: PlanFile, progress: Progress) -> list[Plan]:
-    """As much of each earlier plan as still means something. The solver repairs the rest."""
+    """As much of each earlier plan as still means something. The solver repairs the rest.
+
+    Each duty has one site, one type and no more trips than that type may make. Its routes are
+    listed together, in driving order, and state no departure.
+    """
     translator = Translator(problem)
     plans = []
     for plan in map(translator.plan, source.plans):
-        # A route that has lost its site or its vehicle type still holds a good order of stops.
-        site = min(plan.sites, default=problem.usable_sites[0])
-        routes = tuple(
-            replace(
-                route,
-                site=site if route.site < 0 else route.site,
-                vehicle=max(route.vehicle, 0),
-                depart=None,
-            )
-            for route in plan.routes
-            if route.period >= 0 and route.branches
+        routes = (
+            replace(route, duty=number if len(duty) > 1 else None)
+            for number, duty in enumerate(_allowed_duties(problem, plan))
+            for route in duty
         )
-        plans.append(Plan(plan.sites, routes))
+        plans.append(Plan(plan.sites, tuple(routes)))
     if not any(plan.routes for plan in plans):
         message = "Its plans share no branch and period with this scenario."
         raise InputError(
@@ -123,3 +65,24 @@ def earlier_plans(problem: Problem, source: PlanFile, progress: Progress) -> lis
         more = f" and {len(gone) - 5} more" if len(gone) > 5 else ""
         progress.note(f"Left out of the earlier plans: {', '.join(gone[:5])}{more}.")
     return plans
+
+
+def _allowed_duties(problem: Problem, plan: Plan) -> Iterator[list[Route]]:
+    """Trips that a vehicle may no longer make go to another."""
+    # A route that has lost its site or its vehicle type still holds a good order of stops.
+    other_site = min(plan.sites, default=problem.usable_sites[0])
+    for places in plan.duties:
+        routes = [
+            replace(
+                route,
+                site=other_site if route.site == UNKNOWN else route.site,
+                vehicle=0 if route.vehicle == UNKNOWN else route.vehicle,
+                backwards=frozenset(b for b in route.backwards if problem.branches[b].reversible),
+                depart=None,
+            )
+            for route in (plan.routes[place] for place in places)
+            if route.period != UNKNOWN and route.branches
+        ]
+        for (period, _, vehicle), alike in groupby(routes, lambda r: (r.period, r.site, r.vehicle)):
+            trips, most = list(alike), problem.periods[period].vehicles[vehicle].max_trips
+            yield from (trips[first : first + most] for first in range(0, len(trips), most))

@@ -1,10 +1,13 @@
 """Searches a case, and has the evaluator judge every plan that the search returns."""
 
+import math
+
 from geo_larp.case import Case
-from geo_larp.pipeline.describe import Describer, result_of
+from geo_larp.pipeline.describe import Describer, plan_risks, result_of
 from geo_larp.pipeline.finishing import finishing
 from geo_larp.pipeline.plan_file import PlanFile, earlier_plans
-from geo_larp.problem.evaluate import Evaluation, evaluate
+from geo_larp.problem.diagnose import want_of_trips
+from geo_larp.problem.evaluate import TOLERANCE, Evaluation, evaluate
 from geo_larp.problem.front import knee_index, pareto_indices
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
@@ -12,7 +15,6 @@ from geo_larp.progress import SILENT, Progress
 from geo_larp.result import AlternativeTo, Result, SearchResult
 from geo_larp.solvers import solver_for
 from geo_larp.solvers.interface import Outcome
-from geo_larp.study.realise import plan_risks
 
 
 def solve(case: Case, *, start: PlanFile | None = None, progress: Progress = SILENT) -> Result:
@@ -32,8 +34,13 @@ def _record(case: Case, outcome: Outcome, progress: Progress) -> Result:
     problem, search = case.problem, case.scenario.search
     with progress.stage("Checking every plan"):
         front, others, answers = _sort_plans(problem, outcome)
-    plans = [judged.plan for judged in (*front, *others)]
-    risks = plan_risks(problem, plans, seed=search.seed, progress=progress)
+    plans = [*front, *others]
+    with progress.stage("Driving the plans through drawn days"):
+        risks = plan_risks(problem, plans, search.seed)
+    notes = outcome.notes
+    # Only the default algorithm would use more trips.
+    if search.algorithm == "default" and (hint := want_of_trips(problem, front[0])):
+        notes += (hint,)
 
     ids = [f"P{number:02d}" for number in range(1, len(plans) + 1)]
     knee = knee_index([(judged.cost, judged.waiting) for judged in front])
@@ -48,14 +55,14 @@ def _record(case: Case, outcome: Outcome, progress: Progress) -> Result:
                 pareto=index < len(front),
                 answers=answers.get(judged.plan, []),
             )
-            for index, judged in enumerate((*front, *others))
+            for index, judged in enumerate(plans)
         ],
         chosen=[ids[index] for index in sorted({0, knee, len(front) - 1})],
         search=SearchResult(
             iterations=outcome.iterations,
             seconds=round(outcome.seconds, 2),
             interrupted=outcome.interrupted,
-            notes=outcome.notes,
+            notes=notes,
             statistics=dict(outcome.statistics),
         ),
     )
@@ -71,10 +78,23 @@ def _sort_plans(
         question = AlternativeTo(kind=alternative.kind, site=site)
         answers.setdefault(alternative.plan, []).append(question)
     judged = [_judge(problem, plan) for plan in dict.fromkeys((*outcome.front, *answers))]
-    front = [judged[i] for i in pareto_indices([(plan.cost, plan.waiting) for plan in judged])]
+    best = pareto_indices([(plan.cost, plan.waiting) for plan in judged])
+    front = [_shortest_equal(judged[index], judged) for index in best]
     on_front = {plan.plan for plan in front}
     others = [plan for plan in judged if plan.plan in answers and plan.plan not in on_front]
     return front, sorted(others, key=lambda plan: plan.cost), answers
+
+
+def _shortest_equal(plan: Evaluation, plans: list[Evaluation]) -> Evaluation:
+    """Of plans that are equal in cost and waiting, the one with fewer kilometres is better."""
+    shorter = (
+        other
+        for other in plans
+        if other.km < plan.km - TOLERANCE
+        and math.isclose(other.cost, plan.cost, rel_tol=1e-12, abs_tol=TOLERANCE)
+        and abs(other.waiting - plan.waiting) <= TOLERANCE
+    )
+    return min(shorter, key=lambda other: other.km, default=plan)
 
 
 def _judge(problem: Problem, plan: Plan) -> Evaluation:

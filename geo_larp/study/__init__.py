@@ -1,1 +1,1 @@
-"""Tests plans against drawn amounts, and compares models and algorithms."""
+"""Compares robust with deterministic plans, and algorithm with algorithm."""

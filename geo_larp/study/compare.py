@@ -9,6 +9,8 @@ GAMMAS = ["gamma_vehicle", "gamma_site"]
 MODEL = ["algorithm", *GAMMAS, "level"]
 SIDES = ("deterministic", "robust")
 NOMINAL = ["cost", "waiting_min", "seconds", "sites", "vehicles"]
+LATER_NOMINAL = ["exposure", "longest_wait_min"]
+"""They come last in each file, since programs may count its columns."""
 REALISED = [
     "mean_cost",
     "mean_waiting_min",
@@ -18,12 +20,14 @@ REALISED = [
     "late_min",
     "running_cost",
     "emergencies",
+    "on_time",
 ]
 
 
 def pair_up(searches: pd.DataFrame, realised: pd.DataFrame) -> pd.DataFrame:
     """Each robust plan beside the deterministic one of its algorithm and seed, at its own level."""
-    tested = realised.merge(searches[[*MODEL, "seed", *NOMINAL]], on=[*MODEL, "seed"])
+    nominal = searches.reindex(columns=[*MODEL, "seed", *NOMINAL, *LATER_NOMINAL])
+    tested = realised.merge(nominal, on=[*MODEL, "seed"])
     plain = tested[tested["level"] == 0].drop(columns=[*GAMMAS, "level"])
     robust = tested[tested["level"] == tested["drawn_level"]]
     keys = ["algorithm", "seed", "drawn_level"]
@@ -32,7 +36,9 @@ def pair_up(searches: pd.DataFrame, realised: pd.DataFrame) -> pd.DataFrame:
 
 def table3(searches: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
     """Means over the seeds that found both plans. A model with none keeps an empty row."""
-    columns = [f"{measure}_{side}" for measure in (*NOMINAL, *REALISED) for side in SIDES]
+    columns = [
+        f"{measure}_{side}" for measure in (*NOMINAL, *REALISED, *LATER_NOMINAL) for side in SIDES
+    ]
     grouped = pairs.groupby(MODEL)
     means = grouped[columns].mean().join(grouped.size().rename("seeds"))
     table = _robust_models(searches).join(means, on=MODEL).fillna({"seeds": 0})

@@ -57,6 +57,10 @@ class Design:
     gammas: tuple[tuple[float, float], ...]
     realisations: int
     plan: Pick
+    algorithms_chosen: bool = True
+    """False where nobody named them, so that one which refuses the scenario may be left out."""
+    left_out: tuple[str, ...] = ()
+    """A sentence for each that was."""
 
     @property
     def tasks(self) -> list[Task]:
@@ -100,6 +104,7 @@ def design_study(
         gammas=tuple(sorted({(float(vehicle), float(site)) for vehicle, site in pairs})),
         realisations=realisations,
         plan=cast(Pick, plan),
+        algorithms_chosen=bool(algorithms) or usual != DEFAULT_ALGORITHMS,
     )
     if faults := list(_faults(design)):
         raise InputError(*faults)

@@ -31,7 +31,8 @@ class Study:
         metrics = front_metrics({task: own.front for task, own in self.measured.items()})
         rows = [{**own.search, **metrics[task]} for task, own in self.measured.items()]
         effort = ["iterations", "workers", "note"]
-        return pd.DataFrame(rows, columns=[*_LABEL, "plan", *compare.NOMINAL, *METRICS, *effort])
+        columns = [*_LABEL, "plan", *compare.NOMINAL, *METRICS, *effort, *compare.LATER_NOMINAL]
+        return pd.DataFrame(rows, columns=columns)
 
     @cached_property
     def realised(self) -> pd.DataFrame:

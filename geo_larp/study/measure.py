@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from geo_larp.problem.evaluate import Evaluation, evaluate
 from geo_larp.problem.front import Point, knee_index, pareto_indices
 from geo_larp.problem.model import Problem
-from geo_larp.progress import Progress
+from geo_larp.problem.realise import realise
+from geo_larp.problem.stated import Translator
 from geo_larp.study.design import Design, Pick, Task
-from geo_larp.study.realise import realise
 from geo_larp.study.searches import SavedSearch
 
 DRAWS_SEED = 1
@@ -29,11 +29,13 @@ class Measured:
     realised: list[Row]
 
 
-def measure(
-    problem: Problem, design: Design, task: Task, saved: SavedSearch, progress: Progress
-) -> Measured:
+def measure(problem: Problem, design: Design, task: Task, saved: SavedSearch) -> Measured:
     problem = replace(problem, **task.model._asdict())
-    judged = [evaluate(problem, plan) for plan in saved.plans_of(problem)]
+    translator = Translator(problem)
+    plans = [translator.plan(stated) for stated in saved.plans]
+    if translator.unknown:
+        raise BrokenPlanError(translator.complaints()[0])
+    judged = [evaluate(problem, plan) for plan in plans]
     for broken in (violation for plan in judged for violation in plan.violations):
         raise BrokenPlanError(str(broken))
     kept = pareto_indices([(plan.cost, plan.waiting) for plan in judged])
@@ -47,7 +49,7 @@ def measure(
         front,
         label | {"plan": saved.plans[picked].id} | _nominal(judged[picked]) | effort,
         [
-            label | _realised(replace(problem, level=level), judged[picked], design, progress)
+            label | _realised(replace(problem, level=level), judged[picked], design)
             for level in design.levels
         ],
     )
@@ -58,26 +60,29 @@ def _pick(front: list[Point], plan: Pick) -> int:
 
 
 def _nominal(judged: Evaluation) -> Row:
-    routes = Counter(route.period for route in judged.plan.routes)
+    duties = Counter(duty[0].route.period for duty in judged.duties)
     return {
         "cost": judged.cost,
         "waiting_min": judged.waiting,
         "sites": len(judged.plan.sites),
-        "vehicles": max(routes.values(), default=0),
+        "vehicles": max(duties.values(), default=0),
+        "exposure": judged.exposure,
+        "longest_wait_min": judged.longest_wait,
     }
 
 
-def _realised(problem: Problem, judged: Evaluation, design: Design, progress: Progress) -> Row:
-    (fared,) = realise(problem, [judged.plan], design.realisations, DRAWS_SEED, progress)
-    cost = fared.cost(problem.emergency_cost)
+def _realised(problem: Problem, judged: Evaluation, design: Design) -> Row:
+    (realised,) = realise(problem, [judged], design.realisations, DRAWS_SEED)
+    cost = realised.cost(problem.emergency_cost)
     return {
         "drawn_level": problem.level,
         "mean_cost": float(cost.mean()),
-        "mean_waiting_min": float(fared.waiting.mean()),
+        "mean_waiting_min": float(realised.waiting.mean()),
         "sd_cost": float(cost.std(ddof=1)),
-        "sd_waiting_min": float(fared.waiting.std(ddof=1)),
-        "overflow_rate": float(fared.overflow_rate.mean()),
-        "late_min": float(fared.late.mean()),
-        "running_cost": float(fared.running_cost.mean()),
-        "emergencies": float(fared.emergencies.mean()),
+        "sd_waiting_min": float(realised.waiting.std(ddof=1)),
+        "overflow_rate": float(realised.overflow_rate.mean()),
+        "late_min": float(realised.late.mean()),
+        "running_cost": float(realised.running_cost.mean()),
+        "emergencies": float(realised.emergencies.mean()),
+        "on_time": float(realised.on_time.mean()),
     }

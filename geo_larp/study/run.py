@@ -2,12 +2,15 @@
 
 from collections.abc import Generator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from geo_larp.case import Case
 from geo_larp.errors import Fault, InputError, NoPlanError
 from geo_larp.progress import SILENT, Progress
 from geo_larp.publish import require_writable
+from geo_larp.result import result_format
+from geo_larp.solvers import refusals
 from geo_larp.study.cluster import search_on_cluster
 from geo_larp.study.design import Design, Task, design_study
 from geo_larp.study.findings import Study
@@ -31,8 +34,13 @@ def run_study(
     address of a Dask cluster; without one, the searches take turns on all local cores.
     """
     design = design or design_study(case.scenario)
-    inputs = StudyInputs(case.problem, case.scenario.branches.merge_m, case.scenario.search)
-    _require_exact_can_cope(inputs, design)
+    scenario = case.scenario
+    inputs = StudyInputs(
+        case.problem, scenario.branches.merge_m, scenario.search, result_format(scenario)
+    )
+    design = _without_refusals(inputs, design)
+    for sentence in design.left_out:
+        progress.note(sentence)
     store = Store(Path(folder) / "searches", inputs)
     require_writable(Path(folder))
     measured = _measure_saved(store, inputs, design, progress)
@@ -47,7 +55,7 @@ def run_study(
             with closing(searches), progress.stage("The study's searches") as advance:
                 for task, saved in searches:
                     store.save(task, saved)
-                    measured[task] = measure(inputs.problem, design, task, saved, progress)
+                    measured[task] = measure(inputs.problem, design, task, saved)
                     advance(len(measured) / len(design.tasks))
                     found = f"{len(saved.plans)} on the front." if saved.plans else saved.note
                     progress.note(f"{len(measured)}/{len(design.tasks)} {task}: {found}")
@@ -60,13 +68,25 @@ def run_study(
     return Study(case.scenario, design, {task: measured[task] for task in design.tasks})
 
 
-def _require_exact_can_cope(inputs: StudyInputs, design: Design) -> None:
-    """Refuse now, rather than after the searches that come first."""
-    if "exact" in design.algorithms:
-        from geo_larp.solvers.exact.limits import require_small
-
-        for model in dict.fromkeys(task.model for task in design.tasks):
-            require_small(model.of(inputs.problem, inputs.merge_m))
+def _without_refusals(inputs: StudyInputs, design: Design) -> Design:
+    """Find out now, and not after the searches that come first, which algorithms refuse."""
+    problems = [inputs.problem]
+    if "exact" in design.algorithms:  # Its limits count the required arcs, which a level changes.
+        models = dict.fromkeys(task.model for task in design.tasks)
+        problems = [model.of(inputs.problem, inputs.merge_m) for model in models]
+    refused = {
+        algorithm: faults
+        for algorithm in design.algorithms
+        if (faults := next(filter(None, (refusals(algorithm, each) for each in problems)), None))
+    }
+    every = [fault for faults in refused.values() for fault in faults]
+    if refused and design.algorithms_chosen:
+        raise InputError(*every)
+    return replace(
+        design,
+        algorithms=tuple(name for name in design.algorithms if name not in refused),
+        left_out=tuple(f"Left out of the study: {fault}" for fault in every),
+    )
 
 
 def _measure_saved(
@@ -78,8 +98,8 @@ def _measure_saved(
             advance(done / len(design.tasks))
             try:
                 if saved := store.load(task):
-                    measured[task] = measure(inputs.problem, design, task, saved, progress)
-            except (InputError, KeyError, BrokenPlanError):
+                    measured[task] = measure(inputs.problem, design, task, saved)
+            except (InputError, BrokenPlanError):
                 progress.note(f"{store.path(task).name} is damaged, so its search is made again.")
     return measured
 

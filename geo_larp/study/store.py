@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from geo_larp.publish import publish
+from geo_larp.result import NEWEST_FORMAT
 from geo_larp.stored import read_stored
 from geo_larp.study.design import Task
 from geo_larp.study.searches import SavedSearch, StudyInputs
@@ -22,8 +23,9 @@ class Store:
 
     def __init__(self, folder: Path, inputs: StudyInputs) -> None:
         self.folder, self._search = folder, inputs.search
-        # Each task sets the protection, and no search reads the price of an emergency.
-        bare = replace(inputs.problem, level=0, gamma_vehicle=0, gamma_site=0, emergency_cost=0)
+        # Each task sets the protection, and only realisations read the other two.
+        bare = replace(inputs.problem, level=0, gamma_vehicle=0, gamma_site=0)
+        bare = replace(bare, emergency_cost=0, travel_spread=0)
         self._data = _digest([__version__, bare, inputs.merge_m])
 
     def path(self, task: Task) -> Path:
@@ -36,7 +38,8 @@ class Store:
 
     def load(self, task: Task) -> SavedSearch | None:
         """Raises `InputError` where the file is damaged."""
-        return read_stored(self.path(task), SavedSearch) if self.path(task).exists() else None
+        path = self.path(task)
+        return read_stored(path, SavedSearch, newest=NEWEST_FORMAT) if path.exists() else None
 
     def save(self, task: Task, saved: SavedSearch) -> None:
         with publish(self.folder) as staging:

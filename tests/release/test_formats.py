@@ -49,14 +49,16 @@ def test_a_search_goes_on_from_the_result():
     assert later.cheapest.cost <= geo_larp.load_result("result").cheapest.cost + 1e-6
 
 
-def as_format_2(path):
+def as_the_next_format(path):
     """With a key that this release does not know, and without one that it needs."""
     if path.suffix == ".toml":
         text = path.read_text(encoding="utf-8").replace("format = 1", "format = 2")
         path.write_text(text.replace("[[vehicles]]", "[[fleet]]"), encoding="utf-8")
         return
     pack, unpack = (gzip.compress, gzip.decompress) if path.suffix == ".gz" else (bytes, bytes)
-    content = json.loads(unpack(path.read_bytes())) | {"format": 2}
+    content = json.loads(unpack(path.read_bytes())) | {
+        "format": 3 if path.name == "result.json" else 2
+    }
     content["proposals"] = content.pop("plans")
     path.write_bytes(pack(json.dumps(content).encode()))
 
@@ -73,7 +75,7 @@ def as_format_2(path):
     ],
 )
 def test_a_newer_format_gets_one_message_that_says_to_upgrade(file, use):
-    as_format_2(Path(file))
+    as_the_next_format(Path(file))
     with pytest.raises(geo_larp.InputError) as raised:
         use()
     (fault,) = raised.value.faults

@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -11,10 +12,15 @@ from geo_larp.errors import InputError, NoPlanError
 from geo_larp.pipeline.plan_file import read_plans
 from geo_larp.pipeline.solve import solve
 from geo_larp.pipeline.verify import verify
+from geo_larp.problem.plan import Plan, Route
+from geo_larp.report.study.tables import claim_table, remarks
+from geo_larp.solvers.interface import Outcome
+from geo_larp.study import searches
 from geo_larp.study.design import design_study
 from geo_larp.study.run import run_study
 from tests.support.demo import tiny_scenario
 from tests.support.study import QUICK, Listener
+from tests.support.working_day import street_case, with_periods, with_trips
 
 
 def study_of(case, folder, progress=None, **choices):
@@ -144,3 +150,41 @@ def test_too_large_for_exact_is_refused_before_any_search(study_case, tmp_path):
     with pytest.raises(InputError, match="exact algorithm takes at most"):
         study_of(study_case, tmp_path, algorithms=["moda", "exact"])
     assert not list(tmp_path.iterdir())
+
+
+def with_ready(case):
+    late = np.full(len(case.problem.branches), case.problem.shift_start + 1)
+    return replace(case, problem=with_periods(case.problem, lambda _: {"ready": late}))
+
+
+def test_an_algorithm_that_was_asked_for_refuses_before_any_search(study_case, tmp_path):
+    with pytest.raises(InputError, match=r"NSGA-II cannot plan with .*`ready`"):
+        study_of(with_ready(study_case), tmp_path, algorithms=["default", "nsga2"])
+    assert not list(tmp_path.iterdir())
+
+
+def test_one_that_nobody_asked_for_is_left_out_and_the_report_says_so(study_case, tmp_path):
+    study = study_of(with_ready(study_case), tmp_path, algorithms=[], levels=[0.4])
+    assert study.searches["algorithm"].tolist() == ["default", "default"]
+    assert sum(remark.startswith("Left out") for remark in remarks(study)) == 2
+    assert claim_table(study).header[1:] == ["Default"]
+
+
+def test_the_report_says_once_that_an_algorithm_planned_with_one_trip(study_case, tmp_path):
+    study = study_of(replace(study_case, problem=with_trips(study_case.problem)), tmp_path)
+    assert sum("one trip a vehicle" in remark for remark in remarks(study)) == 1
+
+
+def test_duties_are_saved_counted_and_driven(tmp_path, monkeypatch):
+    case = street_case(**{"uncertainty.travel": 0.9, "vehicles.van.capacity": 20})._inner
+    # Each stop is due just as it is reached, so nearly half of the days make it late.
+    case = replace(case, problem=with_periods(case.problem, lambda p: {"latest": p.earliest}))
+    routes = (Route(0, 0, 0, (b,), duty=1 if b < 3 else None) for b in range(4))
+    found = Outcome((Plan(frozenset({0}), tuple(routes)),), 1, 1)
+    monkeypatch.setattr(searches, "solver_for", lambda _: lambda *_, **__: found)
+    study_of(case, tmp_path, algorithms=["default"], levels=[0.1])
+    monkeypatch.undo()
+    row = study_of(case, tmp_path, algorithms=["default"], levels=[0.1]).table3.iloc[0]
+    assert (row["vehicles_robust"], row["cost_robust"]) == pytest.approx((2, 220), abs=0.02)
+    assert 0.5 < row["on_time_robust"] < 0.65
+    assert {json.loads(f.read_bytes())["format"] for f in tmp_path.glob("searches/*.json")} == {2}

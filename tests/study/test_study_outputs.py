@@ -1,10 +1,12 @@
 """`geo-larp study` as a user runs it, and the files that it writes."""
 
 import csv
+import json
 
 import pytest
 from typer.testing import CliRunner
 
+import geo_larp
 from geo_larp.cli import build_app
 from tests.support.browser import browser, open_page  # noqa: F401
 from tests.support.demo import tiny_demo
@@ -70,3 +72,18 @@ def test_a_list_that_cannot_be_read_shows_how_to_write_it(tmp_path):
     run = CliRunner().invoke(build_app(), ["study", str(tiny_demo(tmp_path)), "--levels", "20%"])
     assert run.exit_code == 2
     assert "--levels 0.2,0.4" in run.stderr
+
+
+def test_text_from_a_scenario_or_a_saved_search_stays_text(tmp_path, open_page):  # noqa: F811
+    text = "=1+1 {{ 7*7 }} {% x {verdict} $\\frac$ <img src=x> ../.."
+    changes = [*QUICK, "name=../{{ 7*7 }}", "report.currency={{ 6*6 }}<b>"]
+    scenario = geo_larp.load_scenario(tiny_demo(tmp_path / "city"), changes)
+    choices = {"algorithms": "moda", "levels": [0.4], "realisations": 10}
+    geo_larp.run_study(scenario, tmp_path / "out", **choices)
+    (saved,) = tmp_path.glob("out/searches/*level0.4*")
+    saved.write_text(json.dumps({"workers": 1, "note": text}))
+    written = geo_larp.run_study(scenario, tmp_path / "out", **choices).save(tmp_path / "out")
+    assert {path.parent for path in written} == {tmp_path / "out"}
+    header = open_page(written[0]).inner_text("header")
+    assert [part for part in (text, "../{{ 7*7 }}", "{{ 6*6 }}<b>") if part not in header] == []
+    assert rows(tmp_path / "out/searches.csv")[1]["note"] == f"'{text}"

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from geo_larp.solvers.paper.gate import SIMPLIFIED
 from geo_larp.study.compare import GAMMAS, SIDES
 from geo_larp.study.findings import Study
 
@@ -18,6 +19,7 @@ _NOMINAL = {
     "seconds": ("Search, s (T)", ",.1f"),
     "sites": ("Sites", "count"),
     "vehicles": ("Vehicles", "count"),
+    "exposure": ("Exposure", "money"),
 }
 _REALISED = {
     "mean_cost": ("Mean cost (M1)", "money"),
@@ -26,6 +28,7 @@ _REALISED = {
     "sd_waiting_min": ("SD of waiting, min (S2)", ",.1f"),
     "overflow_rate": ("Routes that overflow", ".1%"),
     "late_min": ("Late, min", ",.1f"),
+    "on_time": ("Stops on time", ".1%"),
 }
 
 
@@ -101,10 +104,12 @@ def claim_table(study: Study) -> Table:
 
 def remarks(study: Study) -> list[str]:
     """What a reader must know before comparing the rows."""
-    said = []
+    said = list(study.design.left_out)
     for task, own in study.measured.items():
         if not own.front:
             said.append(f"{task} has no plan. {own.search['note']}")
+        elif SIMPLIFIED in (note := str(own.search["note"])):
+            said += [] if note in said else [note]
         elif task.algorithm == "exact" and "stopped" in str(own.search["note"]):
             said.append(f"{task}: {own.search['note']}")
     if not study.scenario.search.iterations and study.searches["workers"].nunique() > 1:

@@ -7,6 +7,7 @@ import jinja2
 import pandas as pd
 from matplotlib import style
 
+from geo_larp.progress import SILENT, Progress
 from geo_larp.publish import publish
 from geo_larp.report.csv_file import write_csv
 from geo_larp.report.study import tables
@@ -19,9 +20,12 @@ TABLES = ("table3", "prices", "choices", "fronts", "claims", "searches", "realis
 FIGURES = {"figure5": figure5, "figure6": figure6}
 
 
-def save_study(study: Study, folder: Path | str) -> list[Path]:
-    """Write the offline report, each table as CSV and each figure as PNG. Returns their paths."""
-    with publish(Path(folder)) as staging:
+def save_study(study: Study, folder: Path | str, progress: Progress = SILENT) -> list[Path]:
+    """Write the offline report, each table as CSV and each figure as PNG. Returns their paths.
+
+    An earlier report moves to `earlier/`.
+    """
+    with publish(Path(folder), keep_earlier=progress) as staging:
         for name in TABLES:
             _write_table(getattr(study, name), staging / f"{name}.csv")
         images = {}

@@ -1,1 +1,0 @@
-"""Compiled code that drives routes under drawn amounts."""
