@@ -1,8 +1,9 @@
 """What a first scenario says about branches, sites and periods."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
+from geo_larp.errors import Fault
 from geo_larp.inputs import numbers
 from geo_larp.inputs.branches import read_branches
 from geo_larp.inputs.columns import ColumnMatch
@@ -28,9 +29,34 @@ def survey_branches(draft: Draft) -> Places:
     if not _has_amounts(draft, sheet):
         draft.table("branches", "defaults")["deliver"] = 1
         draft.assumed.append("The branches have no amounts, so each gets 1: [branches.defaults].")
-    scenario = draft.scenario
-    settings, shift = scenario.branches, scenario.shift
-    return _survey(draft, "branches", lambda: read_branches(settings, _periods(draft), shift))
+
+    def read() -> Places:
+        return read_branches(draft.scenario.branches, _periods(draft), draft.scenario.shift)
+
+    _name_rules(draft, read)
+    return _survey(draft, "branches", read)
+
+
+def _name_rules(draft: Draft, read: Callable[[], Places]) -> None:
+    """Switch on each rule that a column is named after, unless its cells mean something else."""
+    places, faults = _attempt(read)
+    for name, title in places.offered.items():
+        columns = draft.table("branches", "columns")
+        columns[name] = title
+        if set(_attempt(read)[1]) <= set(faults):
+            draft.assumed.append(
+                f'The column "{title}" states the rule `{name}`: [branches.columns].'
+            )
+        else:
+            del columns[name]
+
+
+def _attempt(read: Callable[[], Places]) -> tuple[Places, Sequence[Fault]]:
+    """The usable rows, and the faults of the others."""
+    try:
+        return read(), ()
+    except PlacesError as error:
+        return error.usable, error.faults
 
 
 def survey_sites(draft: Draft) -> None:
@@ -78,11 +104,8 @@ def _has_amounts(draft: Draft, sheet: Sheet) -> bool:
 
 
 def _survey(draft: Draft, table: str, read: Callable[[], Places]) -> Places:
-    try:
-        places = read()
-    except PlacesError as error:
-        draft.faults += error.faults
-        places = error.usable
+    places, faults = _attempt(read)
+    draft.faults += faults
     draft.warnings += places.warnings
     draft.recognised.append(f"{places.file}: {len(places):,} {table}")
     if same := [name for name, title in places.columns.items() if name == title]:

@@ -89,12 +89,20 @@ def _survey(draft: Draft) -> None:
     with draft.gathering():
         survey_sites(draft)
     draft.values.setdefault("periods", [{"name": "day"}])
+    timeless = "shift" not in draft.values
     for vehicle in draft.values.setdefault("vehicles", [{}]):
         _complete_vehicle(draft, vehicle, branches)
-    if "shift" not in draft.values:
+    if timeless:
         draft.assumed.append("Vehicles may be out at any hour: [shift].")
+    scenario = draft.scenario
+    if all(vehicle.max_trips == 1 for vehicle in scenario.vehicles):
+        draft.assumed.append("A vehicle makes one trip a day: `max_trips` in [[vehicles]].")
+    if not any(period.traffic for period in scenario.periods):
+        draft.assumed.append("There are no rush hours: `traffic` in [[periods]].")
     if "uncertainty" not in draft.values:
         draft.assumed.append("The amounts are certain: [uncertainty].")
+    if not scenario.uncertainty.margin_min:
+        draft.assumed.append("Stops are planned to the last minute: `margin_min` in [uncertainty].")
 
 
 def _complete_vehicle(draft: Draft, vehicle: dict[str, Any], branches: Places | None) -> None:

@@ -57,7 +57,26 @@ def test_the_command_says_what_it_recognised_and_assumed(monkeypatch, capsys, fo
 def test_every_commented_line_is_a_valid_setting():
     text = write_scenario(*FILES).path.read_text("utf-8")
     values = tomllib.loads(re.sub(r"^# (?=\w+ = )", "", text, flags=re.MULTILINE))
-    assert make_scenario(values).uncertainty.level == 0.2
+    scenario = make_scenario(values)
+    assert (scenario.uncertainty.level, scenario.uncertainty.margin_min) == (0.2, 10)
+    assert (scenario.vehicles[0].max_trips, scenario.shift.reload_min) == (3, 20)
+    assert scenario.periods[0].traffic["07:00"] == 0.75
+
+
+@pytest.mark.parametrize("title", ["ready", "Ready time"])
+def test_a_column_of_ready_times_is_named_as_a_rule(title):
+    edit_branches(lambda table: table.assign(**{title: "06:45"}))
+    starter = write_scenario(*FILES)
+    assert tomllib.loads(starter.path.read_text("utf-8"))["branches"]["columns"] == {"ready": title}
+    assert starter.warnings == ()
+    assert set(possible_case(starter.path).problem.periods[0].ready) == {405}
+
+
+def test_a_column_called_ready_that_holds_no_times_is_left_alone():
+    edit_branches(lambda table: table.assign(ready="yes"))
+    starter = write_scenario(*FILES)
+    assert starter.errors == ()
+    assert possible_case(starter.path).problem.periods[0].ready is None
 
 
 def test_other_names_are_written_down_and_give_the_same_problem():
