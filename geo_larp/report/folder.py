@@ -10,9 +10,12 @@ from geo_larp.errors import Fault, InputError
 from geo_larp.report.drawing import Drawing, decisions_digest
 from geo_larp.report.embed import compress
 from geo_larp.report.run import Run
+from geo_larp.report.soundness import flaw_of_drawing, flaw_of_result
 from geo_larp.result import read_result, result_file
 
 RESULT_FILE, DRAWING_FILE = "result.json", "drawing.json.gz"
+MAX_DRAWING_BYTES = 500 * 10**6
+"""Unpacked. That of Tehran has about 5 MB."""
 RUN_AGAIN = "Copy the whole folder again, or repeat `geo-larp run`."
 
 
@@ -50,12 +53,16 @@ def load_run(folder: Path | str) -> Run:
     ]
     if faults:
         raise InputError(*faults)
+    if flaw := flaw_of_drawing(run.drawing):
+        raise InputError(Fault(f"The file is damaged: {flaw}.", RUN_AGAIN, DRAWING_FILE))
+    if flaw := flaw_of_result(run.result, run.drawing):
+        raise InputError(Fault(f"It is not as its run left it: {flaw}.", RUN_AGAIN, path.name))
     return run
 
 
 def _read_drawing(path: Path) -> Drawing:
     try:
-        return Drawing.model_validate_json(gzip.decompress(path.read_bytes()))
+        return Drawing.model_validate_json(_unpack(path))
     except FileNotFoundError:
         message, remedy = f"The file is missing from {path.parent}.", RUN_AGAIN
     except (OSError, EOFError, zlib.error):
@@ -66,3 +73,13 @@ def _read_drawing(path: Path) -> Drawing:
         else:
             message, remedy = "The file is damaged.", RUN_AGAIN
     raise InputError(Fault(message, remedy, path.name))
+
+
+def _unpack(path: Path) -> bytes:
+    with gzip.open(path) as file:
+        # It is measured first, so that refusing it takes no memory.
+        if file.seek(MAX_DRAWING_BYTES + 1) > MAX_DRAWING_BYTES:
+            message = f"It unpacks to more than the limit of {MAX_DRAWING_BYTES // 10**6} MB."
+            raise InputError(Fault(message, RUN_AGAIN, path.name))
+        file.rewind()
+        return file.read()
