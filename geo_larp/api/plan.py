@@ -7,9 +7,10 @@ import geopandas as gpd
 import pandas as pd
 
 from geo_larp.api.display import card
-from geo_larp.report.layers import plan_layers
+from geo_larp.report.duties import has_trips
+from geo_larp.report.layers import duty_table, plan_layers
 from geo_larp.report.page import plan_map
-from geo_larp.report.run import Run, fleet_size
+from geo_larp.report.run import Run, fleet_size, on_time
 from geo_larp.result import PlanResult
 
 if TYPE_CHECKING:
@@ -59,10 +60,17 @@ class Plan:
 
     @property
     def stops(self) -> gpd.GeoDataFrame:
-        """One point a stop, as in `plans.gpkg`, and its `vehicle`. `evaluate` reads it, edited."""
+        """One point a stop, as in `plans.gpkg`, and its `vehicle`. `evaluate` reads it, edited.
+
+        It has `duty` and `trip` only where a vehicle may make several trips. Elsewhere a stop
+        moves to another route by a change of `route` alone.
+        """
+        routes = self._record.routes
         stops = self._layers["stops"].copy()
-        vehicles = [self._record.routes[route].vehicle for route in stops["route"]]
+        vehicles = [routes[route].vehicle for route in stops["route"]]
         stops.insert(list(stops.columns).index("stop"), "vehicle", vehicles)
+        if all(route.duty is None for route in routes):
+            del stops["duty"], stops["trip"]
         return stops
 
     def map(self) -> "folium.Map":
@@ -93,19 +101,20 @@ class Plan:
             ("Open sites", ", ".join(sites)),
             ("Vehicles", f"{fleet_size(record):,}"),
         ]
+        if on_time(record) is not None:
+            facts.append(("Stops on time", f"{on_time(record):.1%}"))
+        if record.longest_wait_min is not None:
+            facts.append(("Longest wait", f"{record.longest_wait_min:,.1f} min"))
+        if record.exposure is not None:
+            facts.append(("Exposure a day", f"{record.exposure:,.1f} (amount × hours)"))
         if record.risk:
             facts.append(("Routes that overflow", f"{record.risk.overflow_rate:.1%}"))
-        columns = [
-            "period",
-            "route",
-            "label",
-            "vehicle",
-            "stops",
-            "depart",
-            "return",
-            "km",
-            "cost",
-            "waiting_min",
-        ]
-        tables = {"Routes": pd.DataFrame(self._layers["routes"][columns])}
+        figures = ["vehicle", "stops", "depart", "return", "km", "cost", "waiting_min"]
+        names, tables = ["period", "route", "label"], {}
+        if has_trips(record):
+            names += ["duty", "trip"]
+            tables["Vehicles' days"] = duty_table(record)[
+                ["period", "duty", "site", "routes", *figures]
+            ]
+        tables["Routes"] = pd.DataFrame(self._layers["routes"][[*names, *figures]])
         return card(f"Plan {self.id}", facts=facts, notes=self._broken_rules, tables=tables)

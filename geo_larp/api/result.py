@@ -110,7 +110,9 @@ class Result:
         run, chart = self._run, io.BytesIO()
         write_front_figure(run, [run.plans[plan] for plan in run.result.chosen], chart)
         plans = self.plans.reset_index()
-        columns = ["id", "cost", "waiting_min", "km", "vehicles", "sites"]
+        plans["on_time"] = plans["on_time"].map("{:.1%}".format, na_action="ignore")
+        stated = [key for key in ("on_time", "longest_wait_min", "exposure") if plans[key].count()]
+        columns = ["id", "cost", "waiting_min", "km", "vehicles", "routes", *stated, "sites"]
         tables = {"The front": plans.query("pareto")[columns]}
         if len(others := plans.query("alternative != ''")):
             tables["With other sites"] = others[["alternative", *columns]]

@@ -1,5 +1,6 @@
 """The short table of plans that ends a run."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -25,31 +26,56 @@ def show_result(result: "geo_larp.Result") -> None:
     which = "" if len(shown) == len(front) else f", {len(shown)} shown"
     out.print(f"\n{result.name}")
     out.print(f"Pareto plans: {len(front)}{which}. Figures are per day; * has a map.")
-    out.print(_table(shown, chosen))
+    for columns in (_cost_columns, _risk_columns):
+        out.print(_table([{"Plan": _name(plan, chosen), **columns(plan)} for plan in shown]))
+        out.print()
     answers = [(answer, plan) for plan in plans for answer in plan["alternative"]]
     if answers:
-        out.print("\nWith other sites:")
+        out.print("With other sites:")
     for answer, plan in sorted(answers, key=lambda pair: (not pair[0]["site"], _question(pair[0]))):
         out.print(f"  {_question(answer)}: {plan['id']}, {plan['cost'] - front[0]['cost']:+,.1f}")
-    out.print("\nOutputs:")
+    out.print("\nOutputs:" if answers else "Outputs:")
     show_paths(result.files)
 
 
-def _table(plans: Sequence[Record], chosen: Sequence[str]) -> Table:
-    table = Table("Plan", box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0))
-    for heading in ("Cost", "Waiting min", "km", "Routes", "Overflow"):
-        table.add_column(heading, justify="right", no_wrap=True)
-    table.add_column("Sites")
-    for plan in plans:
-        table.add_row(
-            plan["id"] + "*" * (plan["id"] in chosen),
-            f"{plan['cost']:,.1f}",
-            f"{plan['waiting_min']:,.1f}",
-            f"{plan['km']:,.0f}",
-            "/".join(str(sum(used.values())) for used in plan["vehicles"].values()),
-            f"{plan['risk']['overflow_rate']:.1%}" if plan["risk"] else "",
-            " ".join(plan["sites"]),
-        )
+def _name(plan: Record, chosen: Sequence[str]) -> str:
+    return f"{plan['id']}{'*' * (plan['id'] in chosen)}"
+
+
+def _cost_columns(plan: Record) -> dict[str, str]:
+    """Vehicles and routes are given for each period."""
+    routes = Counter(route["period"] for route in plan["routes"])
+    return {
+        "Cost": f"{plan['cost']:,.1f}",
+        "Waiting min": f"{plan['waiting_min']:,.1f}",
+        "km": f"{plan['km']:,.0f}",
+        "Vehicles": "/".join(str(sum(used.values())) for used in plan["vehicles"].values()),
+        "Routes": "/".join(str(routes[period]) for period in plan["vehicles"]),
+        "Sites": " ".join(plan["sites"]),
+    }
+
+
+def _risk_columns(plan: Record) -> dict[str, str]:
+    risk = plan["risk"] or {}
+    figures = {
+        "Stops on time": (risk.get("on_time"), ".1%"),
+        "Longest wait min": (plan.get("longest_wait_min"), ",.1f"),
+        "Exposure": (plan.get("exposure"), ",.1f"),
+        "Overflow": (risk.get("overflow_rate"), ".1%"),
+    }
+    return {
+        heading: "" if value is None else format(value, form)
+        for heading, (value, form) in figures.items()
+    }
+
+
+def _table(rows: Sequence[dict[str, str]]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0))
+    for heading in rows[0]:
+        words = heading in ("Plan", "Sites")
+        table.add_column(heading, justify="left" if words else "right", no_wrap=heading != "Sites")
+    for row in rows:
+        table.add_row(*row.values())
     return table
 
 

@@ -19,6 +19,8 @@ from geo_larp.result import PlanResult
 INK, ACCENT, MUTED = "#1f2933", "#0b5cad", "#66707c"
 FONTS = ("Segoe UI", "Tahoma", "Noto Sans", "Noto Sans Arabic", "DejaVu Sans")
 """Those installed stand in for each other. The last comes with matplotlib and has Persian."""
+LEAST_WAITING_SPAN_MIN = 10
+FEW_PLANS = 8
 LABEL_SIDES = ((0, 1), (1, 0), (-1, 0), (0, -1), (1, 1), (-1, -1), (-1, 1), (1, -1))
 
 
@@ -76,7 +78,8 @@ def label_points(
 
 
 def write_front_figure(run: Run, marked: Sequence[PlanResult], path: Path | BinaryIO) -> None:
-    """Cost against waiting, with the `marked` plans named."""
+    """Cost against waiting, with the `marked` plans ringed and named. A few are all named."""
+    named = run.result.plans if len(run.result.plans) <= FEW_PLANS else marked
     say = run.words
     front = [plan for plan in run.result.plans if plan.pareto]
     others = [plan for plan in run.result.plans if not plan.pareto]
@@ -91,12 +94,15 @@ def write_front_figure(run: Run, marked: Sequence[PlanResult], path: Path | Bina
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter(FuncFormatter(lambda value, _: say.number(value, ",.14g")))
         axes.margins(0.07)
+        # With several trips hardly any plan waits, and an axis of seconds would mislead.
+        if max(plan.waiting_min for plan in run.result.plans) < LEAST_WAITING_SPAN_MIN:
+            axes.set_xlim(-0.07 * LEAST_WAITING_SPAN_MIN, 1.07 * LEAST_WAITING_SPAN_MIN)
         axes.grid(color="#e6e8eb")
         axes.spines[["top", "right"]].set_visible(False)
         axes.legend(frameon=False)
         label_points(
             axes,
-            [(plan.id, plan.waiting_min, plan.cost) for plan in marked],
+            [(plan.id, plan.waiting_min, plan.cost) for plan in named],
             gap=10,
             keep_clear=[(plan.waiting_min, plan.cost) for plan in run.result.plans],
         )

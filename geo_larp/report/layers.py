@@ -1,5 +1,6 @@
 """Plans as GIS layers with typed columns, in EPSG:4326."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -11,6 +12,7 @@ from shapely import LineString, Point
 
 from geo_larp.clock import clock
 from geo_larp.report.drawing import EXACT_DIGITS
+from geo_larp.report.duties import duties_of
 from geo_larp.report.run import Run, fullness, route_labels
 from geo_larp.result import PlanResult
 
@@ -18,16 +20,17 @@ Row = dict[str, Any]
 
 COLUMNS = {
     "routes": "plan period route label site vehicle stops depart return depart_min return_min km "
-    "service_km cost waiting_min capacity peak_load protected_load",
+    "service_km cost waiting_min capacity peak_load protected_load duty trip stay_min exposure",
     "stops": "plan period route label site stop branch name kind arc start arrive_min start_min "
-    "leave_min waiting_min earliest_min latest_min deliver collect load protected_load",
-    "sites": "plan site name status open cost branches fullness",
+    "leave_min waiting_min earliest_min latest_min deliver collect load protected_load duty trip",
+    "sites": "plan site name status open cost branches fullness vehicles",
     "required_arcs": "period arc branches branch_ids km deliver collect",
 }
 TYPES = {
     **dict.fromkeys(("plan", "period", "label", "site", "vehicle", "depart", "return"), "object"),
     **dict.fromkeys(("branch", "name", "kind", "arc", "start", "status", "branch_ids"), "object"),
-    **dict.fromkeys(("route", "stop", "stops", "branches"), "int32"),
+    **dict.fromkeys(("route", "routes", "stop", "stops", "branches"), "int32"),
+    **dict.fromkeys(("duty", "trip", "vehicles"), "int32"),
     "open": "bool",
 }
 """Every other column is a real number. Stated types also hold in a layer with no rows."""
@@ -51,6 +54,31 @@ def plan_layers(run: Run, *chosen: PlanResult | str) -> dict[str, gpd.GeoDataFra
     return {name: _layer(rows[name], columns.split()) for name, columns in COLUMNS.items()}
 
 
+def duty_table(plan: PlanResult) -> pd.DataFrame:
+    """One row a vehicle's day. `period` and `duty` join it to the layers."""
+    rows = [
+        {
+            "period": duty.period,
+            "duty": duty.number,
+            "site": duty.site,
+            "vehicle": duty.vehicle,
+            "routes": len(duty.routes),
+            "stops": duty.stops,
+            "depart": clock(duty.depart_min),
+            "return": clock(duty.return_min),
+            "depart_min": duty.depart_min,
+            "return_min": duty.return_min,
+            "km": duty.km,
+            "cost": duty.cost,
+            "waiting_min": duty.waiting_min,
+            "stay_min": sum(duty.stays_min),
+            "exposure": duty.exposure,
+        }
+        for duty in duties_of(plan)
+    ]
+    return _typed(pd.DataFrame(rows))
+
+
 def valid_line(path: ArrayLike) -> LineString:
     """A line through longitudes and latitudes.
 
@@ -64,23 +92,33 @@ def valid_line(path: ArrayLike) -> LineString:
 
 
 def _layer(rows: Iterable[Row], columns: list[str]) -> gpd.GeoDataFrame:
-    table = pd.DataFrame(list(rows), columns=[*columns, "geometry"])
-    table = table.astype({column: TYPES.get(column, "float64") for column in columns})
+    table = _typed(pd.DataFrame(list(rows), columns=[*columns, "geometry"]))
     return gpd.GeoDataFrame(table, geometry="geometry", crs="EPSG:4326")
 
 
+def _typed(table: pd.DataFrame) -> pd.DataFrame:
+    columns = [column for column in table.columns if column != "geometry"]
+    return table.astype({column: TYPES.get(column, "float64") for column in columns})
+
+
 def _route_keys(plan: PlanResult) -> list[Row]:
-    """The columns that join a stop to its route."""
-    return [
-        {
+    """For each route, the columns that join it to its stops and to its vehicle's other trips."""
+    labels = route_labels(plan)
+    keys = {
+        position: {
             "plan": plan.id,
             "period": route.period,
-            "route": index,
-            "label": label,
+            "route": position,
+            "label": labels[position],
             "site": route.site,
+            "duty": duty.number,
+            "trip": trip + 1,
+            "stay_min": duty.stays_min[trip],
         }
-        for index, (route, label) in enumerate(zip(plan.routes, route_labels(plan), strict=True))
-    ]
+        for duty in duties_of(plan)
+        for trip, (position, route) in enumerate(zip(duty.positions, duty.routes, strict=True))
+    }
+    return [keys[position] for position in range(len(plan.routes))]
 
 
 def _routes(run: Run, plan: PlanResult) -> Iterator[Row]:
@@ -122,7 +160,9 @@ def _stops(run: Run, plan: PlanResult) -> Iterator[Row]:
 
 
 def _sites(run: Run, plan: PlanResult) -> Iterator[Row]:
+    duties = duties_of(plan)
     for site in run.drawing.points.sites:
+        by_period = Counter(duty.period for duty in duties if duty.site == site.id)
         routes = [route for route in plan.routes if route.site == site.id]
         shares = [fullness(load) for load in plan.site_loads if load.site == site.id]
         yield {
@@ -132,6 +172,7 @@ def _sites(run: Run, plan: PlanResult) -> Iterator[Row]:
             "open": site.id in plan.sites,
             "branches": len({stop.branch for route in routes for stop in route.stops}),
             "fullness": max((share for share in shares if share is not None), default=None),
+            "vehicles": max(by_period.values(), default=0),
             "geometry": Point(site.lon, site.lat),
         }
 

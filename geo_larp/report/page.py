@@ -13,12 +13,22 @@ from geo_larp.result import PlanResult
 
 STYLES = (
     *("controls", "frame", "rules", "chart", "plan-table", "choice"),
-    *("toolbar", "map", "comparison", "details", "timeline", "print"),
+    *("toolbar", "map", "comparison", "details", "timeline", "fleet", "phone", "print"),
 )
 SCRIPTS = (
     *("dom", "store", "language", "model", "rules", "marks"),
     *("scene", "plan-painter", "trip-painter", "site-markers", "plan-map", "maps"),
-    *("legend", "finder", "toolbar", "timeline", "details", "summary", "print"),
+    *(
+        "legend",
+        "finder",
+        "toolbar",
+        "timeline",
+        "details",
+        "summary",
+        "fleet-chart",
+        "fleet",
+        "print",
+    ),
     *("chart", "plan-table", "rules-form", "proposal", "comparison", "choice", "review"),
 )
 MAP_ROLES = ("main", "other", "print")

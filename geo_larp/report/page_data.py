@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+from geo_larp.report.duties import duties_of
 from geo_larp.report.legs import Legs
-from geo_larp.report.run import Run, fleet_size, route_labels, service_legs
+from geo_larp.report.run import Run, fleet_size, on_time, route_labels, service_legs
 from geo_larp.report.words import LANGUAGES, phrases
 from geo_larp.result import PlanResult, RouteResult, StopResult
 
@@ -18,13 +19,17 @@ def page_data(run: Run, plans: Sequence[PlanResult]) -> Data:
     legs = _legs_of(run, plans)
     periods = {day.name: index for index, day in enumerate(drawing.periods)}
     routes: dict[RouteResult, int] = {}
-    numbers = [[routes.setdefault(route, len(routes)) for route in plan.routes] for plan in plans]
+    # The same trip may have another vehicle in the next plan.
+    trips = [[route.model_copy(update={"duty": None}) for route in plan.routes] for plan in plans]
+    numbers = [[routes.setdefault(route, len(routes)) for route in own] for own in trips]
     return {
         **drawing.model_dump(include={"language", "currency", "attribution", "periods"}),
         "name": run.result.name,
         "run": run.fingerprint,
         "phrases": {language: phrases(language) for language in LANGUAGES},
         "openRange": [drawing.min_open, drawing.max_open],
+        "reload": drawing.reload_min,
+        "margin": drawing.margin_min,
         "longerSearch": _longer_search(run),
         "usualPeriod": periods[run.usual_day.name],
         "cheapestCost": run.cheapest.cost,
@@ -52,7 +57,8 @@ def page_data(run: Run, plans: Sequence[PlanResult]) -> Data:
 
 def _longer_search(run: Run) -> str:
     """A line for the scenario's `search` table, in which `iterations` overrules `seconds`."""
-    if iterations := run.result.settings.get("search", {}).get("iterations"):
+    search = run.result.settings.get("search")
+    if isinstance(search, dict) and isinstance(iterations := search.get("iterations"), int):
         return f"iterations = {LONGER_SEARCH * iterations}"
     return f"seconds = {LONGER_SEARCH * max(60, round(run.result.search.seconds))}"
 
@@ -74,6 +80,10 @@ def _plan(run: Run, plan: PlanResult, periods: dict[str, int]) -> Data:
         "fleet": fleet_size(plan),
         "split": plan.cost_split.model_dump(),
         "risk": plan.risk.overflow_rate if plan.risk else None,
+        "onTime": on_time(plan),
+        "longestWait": plan.longest_wait_min,
+        "exposure": plan.exposure,
+        "duties": [{"number": duty.number, "trips": duty.positions} for duty in duties_of(plan)],
         "alternative": [
             {"kind": to.kind, "site": sites.get(to.site or "")} for to in plan.alternative
         ],
@@ -106,6 +116,7 @@ def _route(run: Run, route: RouteResult, legs: Legs, periods: dict[str, int]) ->
         "serviceKm": round(run.service_km(route), 2),
         "cost": round(route.cost, 2),
         "waiting": round(route.waiting_min, 2),
+        "exposure": None if route.exposure is None else round(route.exposure, 2),
         "legs": [legs.index[pair] for pair in points.route_pairs(route)],
         "service": [int(service) for service in service_legs(route)],
         "branches": [points.branch_index[stop.branch] for stop in stops],

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from geo_larp.report.csv_file import write_csv
-from geo_larp.report.run import Run, fleet_size
+from geo_larp.report.run import Run, fleet_size, most_routes, on_time
 from geo_larp.result import PlanResult
 
 
@@ -13,7 +13,7 @@ def write_pareto_table(run: Run, path: Path) -> None:
 
 
 def plan_row(run: Run, plan: PlanResult) -> dict[str, object]:
-    """A plan's figures by their columns."""
+    """A plan's figures by their columns. Those that the result does not state are None."""
     risk = plan.risk
     row = {
         "id": plan.id,
@@ -34,5 +34,9 @@ def plan_row(run: Run, plan: PlanResult) -> dict[str, object]:
         "realised_waiting_min": risk.waiting_min if risk else None,
         "late_min": risk.late_min if risk else None,
         "alternative": "; ".join(f"{to.kind} {to.site or ''}".strip() for to in plan.alternative),
+        "routes": most_routes(plan),
+        "on_time": on_time(plan),
+        "longest_wait_min": plan.longest_wait_min,
+        "exposure": plan.exposure,
     }
     return {key: round(cell, 6) if isinstance(cell, float) else cell for key, cell in row.items()}

@@ -13,7 +13,7 @@ from geo_larp.arrays import Floats
 from geo_larp.report.drawing import Place
 from geo_larp.report.figures import INK, MUTED, figure, label_points
 from geo_larp.report.lines import Lines
-from geo_larp.report.run import Run, fleet_size
+from geo_larp.report.run import Run, fleet_size, on_time
 from geo_larp.result import PlanResult, RouteResult
 
 STREET_PENS = (
@@ -35,15 +35,9 @@ def write_plan_figure(run: Run, plan: PlanResult, path: Path) -> None:
     low, high, stretch = _frame(_coordinates([*points.branches, *points.sites]))
     width, height = high - low
     title = say.in_line(say("plan_named", plan=plan.id), run.result.name)
-    facts = [
-        f"{run.with_currency(say('cost'))} {say.number(plan.cost)}",
-        f"{say('waiting')} {say('n_min', n=plan.waiting_min)}",
-        say("n_centres", n=len(plan.sites)),
-        say("n_vehicles", n=fleet_size(plan)),
-        f"{say('period')}: {day.name}",
-    ]
-    inches = 9.9 * height * stretch / width + 0.85 + 0.25 * (len(plan.sites) // LEGEND_COLUMNS + 1)
-    with figure(run, path, title, say.in_line(*facts), inches) as axes:
+    routes = [route for route in plan.routes if route.period == day.name]
+    inches = 9.9 * height * stretch / width + 1.05 + 0.25 * (len(plan.sites) // LEGEND_COLUMNS + 1)
+    with figure(run, path, title, _facts(run, plan, len(routes)), inches) as axes:
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xticks=[], yticks=[])
         axes.set(aspect=stretch, facecolor="#f7f6f2")
         axes.spines[:].set_color("#d5d8dc")
@@ -51,7 +45,6 @@ def write_plan_figure(run: Run, plan: PlanResult, path: Path) -> None:
         for rank, (colour, thickness) in reversed(list(enumerate(STREET_PENS))):
             streets = _joined(run.drawing.streets.lines, np.flatnonzero(ranks == rank).tolist())
             axes.plot(*streets.T, color=colour, lw=thickness)
-        routes = [route for route in plan.routes if route.period == day.name]
         keys = [_draw_centre(axes, run, site, routes) for site in plan.sites]
         if unused := [site for site in points.sites if site.id not in plan.sites]:
             keys += axes.plot(
@@ -77,6 +70,28 @@ def write_plan_figure(run: Run, plan: PlanResult, path: Path) -> None:
         _scale_and_credit(axes, run, width * KM_PER_DEGREE / stretch)
         centres = map(points.site, plan.sites)
         label_points(axes, [(site.label, site.lon, site.lat) for site in centres], gap=10)
+
+
+def _facts(run: Run, plan: PlanResult, routes: int) -> str:
+    """Two lines: the plan's figures, and what the picture shows of it."""
+    say = run.words
+    figures = [
+        f"{run.with_currency(say('cost'))} {say.number(plan.cost)}",
+        f"{say('waiting')} {say('n_min', n=plan.waiting_min)}",
+    ]
+    if plan.longest_wait_min is not None:
+        figures.append(f"{say('longest_wait')} {say('n_min', n=plan.longest_wait_min)}")
+    if (share := on_time(plan)) is not None:
+        figures.append(f"{say('on_time')} {say.number(share, '.1%')}")
+    if plan.exposure is not None:
+        figures.append(f"{say('exposure')} {say.number(plan.exposure)}")
+    shown = [
+        say("n_centres", n=len(plan.sites)),
+        say("n_vehicles", n=fleet_size(plan)),
+        f"{say('period')}: {run.usual_day.name}",
+        say("n_routes", n=routes),
+    ]
+    return f"{say.in_line(*figures)}\n{say.in_line(*shown)}"
 
 
 def _coordinates(places: Sequence[Place]) -> Floats:

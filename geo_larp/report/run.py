@@ -105,6 +105,16 @@ def fleet_size(plan: PlanResult) -> int:
     return most.total()
 
 
+def most_routes(plan: PlanResult) -> int:
+    """The routes of the period that has most."""
+    return max(Counter(route.period for route in plan.routes).values(), default=0)
+
+
+def on_time(plan: PlanResult) -> float | None:
+    """The share of stops that are on time in the realisations, if the result states it."""
+    return plan.risk.on_time if plan.risk else None
+
+
 def fullness(load: SiteLoad) -> float | None:
     """The share of a site's capacity that its protected load takes, if it has a limit."""
     peak = max(load.protected_deliver, load.protected_collect)

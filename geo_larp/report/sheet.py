@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from openpyxl import Workbook
 from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.page import PageMargins
 from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.properties import PageSetupProperties
 
@@ -23,6 +24,8 @@ FORMATS = {
     "clock": "[hh]:mm",
 }
 LONGEST_TITLE = 31
+ROWS_A_PAGE = 35
+"""What A4 holds lying, with room for a table's heading and at Excel's 15 points a row."""
 _ESCAPE_START = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
 """Excel reads `_x0041_` as `A`, unless its first sign is itself written in that way."""
 
@@ -48,8 +51,13 @@ def new_workbook(*, right_to_left: bool) -> Workbook:
         book.add_named_style(
             NamedStyle(name, Font("Tahoma", 10), None, rule, placed, number_format=number_format)
         )
-    for name, size, bold in (("sheet title", 14, True), ("lead", 11, True), ("remark", 10, False)):
-        font = Font("Tahoma", size, bold=bold)
+    prose = {
+        "sheet title": Font("Tahoma", 14, bold=True),
+        "lead": Font("Tahoma", 11, bold=True),
+        "remark": Font("Tahoma", 10),
+        "stay": Font("Tahoma", 10, bold=True, color="17704A"),
+    }
+    for name, font in prose.items():
         book.add_named_style(
             NamedStyle(
                 name, font, alignment=Alignment(start, readingOrder=order), number_format="@"
@@ -73,11 +81,12 @@ class Sheet:
         self.cells.page_setup.orientation = "landscape"
         self.cells.page_setup.paperSize = self.cells.PAPERSIZE_A4
         self.cells.page_setup.fitToHeight = 0
-        self.row = 0
+        self.cells.page_margins = PageMargins(left=0.5, right=0.5, top=0.4, bottom=0.4)
+        self.row = self.page_start = 0
         self.widths: dict[int, float] = {}
 
     def line(self, text: str = "", style: str = "remark") -> None:
-        """A line of prose: `sheet title`, `lead` or `remark`."""
+        """A line of prose: `sheet title`, `lead`, `remark` or `stay`."""
         self.row += 1
         if text:
             self._put(1, text, style)
@@ -88,6 +97,11 @@ class Sheet:
         for number, column in enumerate(columns, start=1):
             style = "text heading" if column.style == "text" else "number heading"
             self._put(number, column.heading, style)
+        self.rows(columns, rows)
+
+    def rows(self, columns: Sequence[Column], rows: Sequence[Sequence[Any]]) -> None:
+        """More rows of a table whose heading is already there."""
+        for number, column in enumerate(columns, start=1):
             # A number that does not fit, such as a sum in rials, would show as ####.
             values = [row[number - 1] for row in rows]
             needed = [len(f"{value:,.2f}") + 2 for value in values if isinstance(value, float)]
@@ -99,8 +113,13 @@ class Sheet:
                 timed = column.style == "clock" and value is not None
                 self._put(number, round(value) / (24 * 60) if timed else value, column.style)
 
+    def has_room(self, rows: int) -> bool:
+        """Whether so many more rows would print on the present page."""
+        return self.row - self.page_start + rows <= ROWS_A_PAGE
+
     def new_page(self) -> None:
         self.cells.row_breaks.append(Break(id=self.row))
+        self.page_start = self.row
 
     def _put(self, column: int, value: Any, style: str) -> None:
         cell: Any = self.cells.cell(self.row, column)

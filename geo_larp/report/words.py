@@ -45,3 +45,9 @@ class Words:
         )
         text = format(value, form or (",.0f" if whole else ".1f"))
         return text.translate(PERSIAN_DIGITS) if self.right_to_left else text
+
+    def amount(self, value: float) -> str:
+        """Cash, to the two decimals of the crew sheets."""
+        whole, _, decimals = f"{value:,.2f}".partition(".")
+        text = f"{whole}.{decimals.rstrip('0')}".rstrip(".")
+        return text.translate(PERSIAN_DIGITS) if self.right_to_left else text

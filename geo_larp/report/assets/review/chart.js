@@ -3,11 +3,15 @@
 
 const CHART_MARGIN = { top: 26, right: 18, bottom: 36, left: 56 };
 const CHART_REACH = 30;
+/** With several trips a front is short, and hardly waits: an axis of seconds would mislead. */
+const FEW_PLANS = 8;
+const LEAST_WAITING_SPAN = 10;
 
 function startChart(model, store) {
   const box = byId("chart"),
     tip = html("div.tip", { hidden: "" });
   let spots = [];
+  byId("review").classList.toggle("few-plans", model.plans.length <= FEW_PLANS);
   function draw() {
     if (!box.clientWidth) return;
     const chart = frontChart(model, store.state, box.clientWidth, box.clientHeight);
@@ -49,6 +53,7 @@ function planTip(model, rules, plan) {
   return [
     html("b", typed(plan.id), " ", html("span.muted", model.noteOn(plan))),
     html("div", inLine(...facts)),
+    html("div", inLine(...safetyFigures(plan).map(([term, value]) => `${term} ${value}`))),
     html("div.failure", whyFails(model, rules, plan)),
   ];
 }
@@ -64,12 +69,9 @@ function frontChart(model, state, width, height) {
   const { top, left } = CHART_MARGIN,
     right = width - CHART_MARGIN.right,
     bottom = height - CHART_MARGIN.bottom;
-  const across = axis(
-    model.plans.map((plan) => plan.waiting),
-    left,
-    right,
-    5,
-  );
+  const waits = model.plans.map((plan) => plan.waiting);
+  if (Math.max(...waits) < LEAST_WAITING_SPAN) waits.push(0, LEAST_WAITING_SPAN);
+  const across = axis(waits, left, right, 5);
   const up = axis(
     model.plans.map((plan) => plan.cost),
     bottom,
@@ -113,6 +115,7 @@ function frontChart(model, state, width, height) {
         .join(" "),
     }),
     spots.map(({ mark }) => mark).reverse(),
+    spots.length <= FEW_PLANS && namesOfSpots(spots, shownPlans(state), right),
     shownPlans(state).map((shown) =>
       ringAround(
         spots.find(({ plan }) => plan === shown),
@@ -125,6 +128,22 @@ function frontChart(model, state, width, height) {
 }
 
 const diamond = (x, y) => `M${x} ${y - 4.5}l4.5 4.5l-4.5 4.5l-4.5 -4.5z`;
+
+/** Each plan that is not shown is named too, unless that would cover another's name. */
+function namesOfSpots(spots, shown, right) {
+  const named = spots.filter(({ plan }) => shown.includes(plan));
+  return spots.map((spot) => {
+    if (named.some(({ x, y }) => Math.abs(x - spot.x) < 32 && Math.abs(y - spot.y) < 12))
+      return null;
+    named.push(spot);
+    return svg("text.name", { ...namePlace(spot, right), dy: 6 }, spot.plan.id);
+  });
+}
+
+function namePlace({ x, y }, right) {
+  const leftwards = x > right - 40;
+  return { x: x + (leftwards ? -6 : 9), y: y - 10, "text-anchor": leftwards ? "end" : "start" };
+}
 
 function chartKey(model, right) {
   const key = svg(
@@ -139,16 +158,10 @@ function chartKey(model, right) {
 }
 
 function ringAround({ plan, x, y }, first, right) {
-  const leftwards = x > right - 40;
-  const place = {
-    x: x + (leftwards ? -6 : 9),
-    y: y - 10,
-    "text-anchor": leftwards ? "end" : "start",
-  };
   return svg(
     first ? "g.shown" : "g.shown.second",
     svg("circle", { cx: x, cy: y, r: 7.5 }),
-    svg("text", place, plan.id),
+    svg("text", namePlace({ x, y }, right), plan.id),
   );
 }
 
@@ -157,8 +170,10 @@ function axis(values, from, to, count) {
   const lowest = Math.min(...values),
     highest = Math.max(...values);
   const span = highest - lowest || Math.max(1, 0.1 * highest);
-  const low = lowest - 0.05 * span,
-    high = lowest + 1.08 * span;
+  // One value alone stands in the middle, if there is room above zero.
+  const start = highest > lowest ? lowest : Math.max(0, lowest - span / 2);
+  const low = start - 0.05 * span,
+    high = start + 1.08 * span;
   const power = 10 ** Math.floor(Math.log10(span / count));
   const step = power * [1, 2, 5, 10].find((factor) => span / (factor * power) <= count);
   const ticks = [];

@@ -45,6 +45,7 @@ function differences(model, plan, other, period) {
 
 function costDifferences(model, plan, other) {
   const row = (label, value) => {
+    if (value(plan) === null || value(other) === null) return null;
     const change = value(other) - value(plan);
     return [
       label,
@@ -57,7 +58,10 @@ function costDifferences(model, plan, other) {
     ...COST_PARTS.map((part) => row(say(`split_${part}`), (one) => one.split[part])),
     row(model.withCurrency(say("cost_axis")), (one) => one.cost),
     row(say("waiting_min"), (one) => one.waiting),
-  ];
+    row(say("longest_wait_min"), (one) => one.longestWait),
+    row(`${say("on_time")} (%)`, (one) => (one.onTime === null ? null : 100 * one.onTime)),
+    row(say("exposure"), (one) => one.exposure),
+  ].filter(Boolean);
   return html(
     "div.costs",
     plainTable([say("cost"), typed(plan.id), typed(other.id), say("difference")], rows),

@@ -1,4 +1,4 @@
-// The panel for whatever is picked: a site, a branch or a route.
+// The panel for whatever is picked: a site, a branch, a vehicle or a route.
 "use strict";
 
 function startDetails(model, store, map) {
@@ -14,7 +14,11 @@ function startDetails(model, store, map) {
     },
     trip(trip) {
       pick({ trip });
-      map.showTrip(trip);
+      map.showTrips([trip]);
+    },
+    duty(duty) {
+      pick({ duty });
+      map.showTrips(duty.trips);
     },
     ruleSwitch: (site) => !model.single && siteRuleSwitch(model, store, site, "details"),
   };
@@ -38,9 +42,8 @@ function startDetails(model, store, map) {
     refill(box, shown && [html("div.top", back), detailsOf(model, state, actions)]);
     if (!changed) return;
     if (!shown) return inside && opener?.focus();
-    // The keyboard goes where the answer is, unless someone is still typing a name.
-    if (!box.contains(document.activeElement) && document.activeElement !== byId("find"))
-      box.focus();
+    // The keyboard goes where the answer is, unless someone is typing a name or is in the chart.
+    if (!document.activeElement.closest("#details, #find, #fleet")) box.focus();
     if (!shown.branch) box.scrollTop = 0;
   });
 }
@@ -49,6 +52,7 @@ function detailsOf(model, state, actions) {
   const { pick, period } = state,
     plan = state[pick.side];
   if (pick.site) return siteDetails(model, plan, period, pick.site, actions);
+  if (pick.duty) return dutyDetails(model, pick.duty, actions);
   const trip = model.pickedTrip(pick, plan, period);
   return [
     pick.branch && branchDetails(model, pick.branch, period, trip),
@@ -108,29 +112,101 @@ function tripDetails(model, trip, marked, actions) {
       model,
       trip.plan,
       trip.period,
+      !model.hasTrips && vehicleName(trip.duty),
       trip.vehicle,
       say("n_stops", { n: trip.branches.length }),
+      trip.exposure !== null && `${say("exposure")} ${number(trip.exposure)}`,
     ),
+    model.hasTrips && tripTabs(trip.duty, trip, actions),
     html("dl.figures.grid", figures(facts)),
-    timeline(model, trip, marked, actions.branch),
+    timeline(model, [trip], marked, actions.branch),
+  );
+}
+
+/** Buttons for a vehicle's whole day and for each of its trips. */
+function tripTabs(duty, shown, actions) {
+  const tab = (key, subject, onclick, text) =>
+    html(
+      "button",
+      { type: "button", "data-key": `tab-${key}`, "aria-pressed": subject === shown, onclick },
+      text,
+    );
+  return html(
+    "div.tabs",
+    tab("day", duty, () => actions.duty(duty), vehicleName(duty)),
+    duty.trips.map((trip) =>
+      tab(trip.order, trip, () => actions.trip(trip), `${say("trip")} ${number(trip.order + 1)}`),
+    ),
+  );
+}
+
+function dutyDetails(model, duty, actions) {
+  const site = model.sites[duty.site];
+  const total = (key) => sum(duty.trips.map((trip) => trip[key]));
+  const facts = [
+    [say("hours"), clockSpan(duty.depart, duty.back)],
+    [say("waiting"), say("n_min", { n: total("waiting") })],
+    [say("stops"), number(sum(duty.trips.map((trip) => trip.branches.length)))],
+    [say("km"), number(total("km"))],
+    [model.withCurrency(say("cost")), number(total("cost"))],
+    duty.trips[0].exposure !== null && [
+      say("exposure"),
+      number(total("exposure")),
+      say("exposure_hint"),
+    ],
+  ];
+  return html(
+    "div.duty",
+    html(
+      "h2",
+      vehicleName(duty),
+      html("button.link", { type: "button", onclick: () => actions.site(site) }, siteChip(site)),
+      html(
+        "button.link.end",
+        { type: "button", onclick: () => actions.duty(duty) },
+        say("whole_day"),
+      ),
+    ),
+    subheading(
+      model,
+      duty.plan,
+      duty.period,
+      duty.vehicle,
+      say("n_trips", { n: duty.trips.length }),
+    ),
+    model.hasTrips && tripTabs(duty, duty, actions),
+    html("dl.figures.grid", figures(facts.filter(Boolean))),
+    timeline(model, duty.trips, null, actions.branch),
   );
 }
 
 function siteDetails(model, plan, period, site, actions) {
   const open = plan.sites.includes(site.index);
-  const { trips, load, branches } = model.work(plan, period, site.index);
+  const { duties, trips, load, branches } = model.work(plan, period, site.index);
   const facts = [
     [model.withCurrency(say("cost_axis")), number(site.cost)],
     ...(open
       ? [
           [say("branches"), number(branches)],
           [say("routes"), number(trips.length)],
+          ...(model.hasTrips ? [[say("vehicles"), number(duties.length)]] : []),
         ]
       : []),
   ];
   const rows = trips.map((trip) => [
     html("button.link", { type: "button", onclick: () => actions.trip(trip) }, typed(trip.label)),
-    typed(trip.vehicle),
+    // A vehicle is named once, over its trips.
+    trip.order === 0 && [
+      model.hasTrips && [
+        html(
+          "button.link",
+          { type: "button", title: vehicleName(trip.duty), onclick: () => actions.duty(trip.duty) },
+          vehicleNumber(trip.duty),
+        ),
+        " ",
+      ],
+      typed(trip.vehicle),
+    ],
     clockSpan(trip.depart, trip.back),
     ...[trip.branches.length, trip.km, trip.waiting].map((value) => number(value)),
   ]);

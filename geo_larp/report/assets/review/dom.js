@@ -74,3 +74,18 @@ const sum = (values) => values.reduce((total, value) => total + value, 0);
 function least(items, score) {
   return items.reduce((best, item) => (score(item) < score(best) ? item : best), items[0]);
 }
+
+/** How many rows each key moves in a table. */
+const ROW_KEYS = {
+  ArrowDown: 1,
+  ArrowUp: -1,
+  PageDown: 8,
+  PageUp: -8,
+  End: Infinity,
+  Home: -Infinity,
+};
+
+/** The item `step` places after `item`, or the one at that end. */
+function stepAmong(items, item, step) {
+  return items[Math.max(0, Math.min(items.length - 1, items.indexOf(item) + step))];
+}

@@ -4,15 +4,20 @@
 const RIGHT_TO_LEFT = /[\u0590-\u08ff]/;
 const speech = { language: "en", phrases: {}, formats: new Map() };
 
-/** Translate every element that names a phrase in `data-say`, `data-label` or `data-hint`. */
+/**
+ * Translate every element that names a phrase: as its text (`data-say`), its placeholder
+ * (`data-hint`), its name for screen readers (`data-name`), or that and a tooltip (`data-label`).
+ */
 function speak(language, phrases) {
   Object.assign(speech, { language, phrases, formats: new Map() });
   Object.assign(document.documentElement, {
     lang: language,
     dir: language === "fa" ? "rtl" : "ltr",
   });
-  for (const element of document.querySelectorAll("[data-say], [data-label], [data-hint]")) {
-    const { say: text, label, hint } = element.dataset;
+  const worded = document.querySelectorAll("[data-say], [data-label], [data-hint], [data-name]");
+  for (const element of worded) {
+    const { say: text, label, hint, name } = element.dataset;
+    if (name) element.setAttribute("aria-label", say(name));
     if (text) element.textContent = say(text);
     if (hint) element.placeholder = say(hint);
     if (label) element.title = say(label);

@@ -42,7 +42,8 @@ function legendRows(model, state, pickSite) {
 function legendKeys(model, { plan, other, period, pick, routes, arcs }) {
   const { trips } = model.day(plan, period);
   const idle = sum(trips.map((trip) => trip.branches.length)) < model.branches.length;
-  const trip = pick && model.pickedTrip(pick, pick.side === "other" ? other : plan, period);
+  const picked = model.pickedTrips(pick, pick?.side === "other" ? other : plan, period),
+    [trip] = picked;
   const colour = trip ? model.sites[trip.site].colour : "#7b8591";
   const line = (stroke, width, dashes) =>
     svg(
@@ -61,6 +62,7 @@ function legendKeys(model, { plan, other, period, pick, routes, arcs }) {
     !trip && (routes || pick?.site) && [line(colour, 1.5), "route"],
     trip && [line(colour, 5), "service_leg"],
     trip && [line(colour, 2.5, "5 4"), "deadhead_leg"],
+    picked.length > 1 && [html("span.stop-number.small", number(2)), "trip_badge"],
     arcs && [line(ARC_COLOUR, 4), "required_arc"],
   ].filter(Boolean);
 }

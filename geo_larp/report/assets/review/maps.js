@@ -6,8 +6,12 @@ const MAP_KEYS = ["plan", "other", "period", "centre", "routes", "arcs", "pick",
 /** Returns the first map, which the second one follows. */
 function startMaps(model, store) {
   const mapOf = (role, side) =>
-    new PlanMap(model, window[model.maps[role]], byId(`${role}-map`), (found) =>
-      store.set({ pick: found && { ...found, side } }),
+    new PlanMap(
+      model,
+      window[model.maps[role]],
+      byId(`${role}-map`),
+      (found) => store.set({ pick: found && { ...found, side } }),
+      (pointed) => store.set({ pointed }),
     );
   const main = mapOf("main", "plan"),
     second = mapOf("other", "other");
@@ -18,6 +22,14 @@ function startMaps(model, store) {
     second.slot.hidden = !state.other;
     main.show(state, "plan");
     if (state.other) second.show(state, "other");
+  });
+  store.watch(["pointed", "pick"], ({ pointed }) => {
+    const trips = pointed ? (pointed.trips ?? [pointed]) : [];
+    // What is picked stands out already, and an outline would hide its arrows.
+    for (const map of [main, second])
+      map.outline(
+        trips.filter((trip) => trip.plan === map.scene?.plan && !map.scene.picked.includes(trip)),
+      );
   });
   new ResizeObserver(() => main.fit()).observe(main.slot);
   return main;

@@ -18,34 +18,55 @@ class Model {
         }),
       );
     }
+    this.hasTrips = this.plans.some((plan) => plan.duties.length < plan.routes.length);
     this.bounds = L.latLngBounds(
       [...this.branches, ...this.sites].map(({ lat, lon }) => [lat, lon]),
     );
   }
 
-  /** A plan's routes in one period as `trips`, and by branch the `visits` that they make. */
+  /** A plan's `duties` in one period, their `trips`, and by branch the `visits` that they make. */
   day(plan, period) {
     const key = `${period} ${plan.id}`;
     if (!this.#days.has(key)) {
-      const trips = plan.routes
-        .map((route, index) => ({ ...this.routes[route], label: plan.labels[index], plan }))
-        .filter((trip) => trip.period === period);
+      const duties = plan.duties
+        .filter(({ trips }) => this.routes[plan.routes[trips[0]]].period === period)
+        .map((duty) => this.#duty(plan, duty))
+        .sort((a, b) => a.site - b.site || a.number - b.number);
+      const trips = duties.flatMap((duty) => duty.trips);
       trips.sort(
         (a, b) => a.site - b.site || a.label.localeCompare(b.label, "en", { numeric: true }),
       );
       const visits = [];
       for (const trip of trips)
         trip.branches.forEach((branch, stop) => (visits[branch] = { trip, stop }));
-      this.#days.set(key, { trips, visits });
+      this.#days.set(key, { duties, trips, visits });
     }
     return this.#days.get(key);
   }
 
+  /** One vehicle's day. Each of its trips knows its `duty`, and its `order` in it from 0. */
+  #duty(plan, { number, trips: places }) {
+    const duty = { number, plan };
+    duty.trips = places.map((place, order) => ({
+      ...this.routes[plan.routes[place]],
+      ...{ label: plan.labels[place], plan, duty, order },
+    }));
+    const { period, site, vehicle, depart } = duty.trips[0];
+    return Object.assign(duty, { period, site, vehicle, depart, back: duty.trips.at(-1).back });
+  }
+
   /** What one centre does in one period. `load` is undefined where the plan does not open it. */
   work(plan, period, site) {
-    const trips = this.day(plan, period).trips.filter((trip) => trip.site === site);
+    const duties = this.day(plan, period).duties.filter((duty) => duty.site === site);
+    const trips = duties.flatMap((duty) => duty.trips);
     const load = plan.loads.find((one) => one.period === period && one.site === site);
-    return { trips, load, branches: sum(trips.map((trip) => trip.branches.length)) };
+    return { duties, trips, load, branches: sum(trips.map((trip) => trip.branches.length)) };
+  }
+
+  /** The trips of the picked vehicle, or else the picked route alone, if there is one. */
+  pickedTrips(pick, plan, period) {
+    if (pick?.duty?.plan === plan) return pick.duty.trips;
+    return [this.pickedTrip(pick, plan, period)].filter(Boolean);
   }
 
   /** The route that was picked, or the one that serves the picked branch. */
@@ -103,7 +124,34 @@ class Model {
   }
 }
 
-const riskText = (plan) =>
-  plan.risk === null
-    ? "–"
-    : percent(plan.risk, { minimumFractionDigits: 1, maximumFractionDigits: 1 });
+const shareText = (share) =>
+  share === null ? "–" : percent(share, { minimumFractionDigits: 1, maximumFractionDigits: 1 });
+
+const riskText = (plan) => shareText(plan.risk);
+
+/** How a plan stands up, for `figures`. A result of the first release states none of these. */
+function safetyFigures({ onTime, longestWait, exposure }) {
+  return [
+    onTime !== null && [say("on_time"), shareText(onTime), say("on_time_hint")],
+    longestWait !== null && [
+      say("longest_wait"),
+      say("n_min", { n: longestWait }),
+      say("longest_wait_hint"),
+    ],
+    exposure !== null && [say("exposure"), number(exposure), say("exposure_hint")],
+  ].filter(Boolean);
+}
+
+const vehicleNumber = (duty) => formatted(duty.number, { useGrouping: false });
+
+const vehicleName = (duty) => say("vehicle_named", { vehicle: vehicleNumber(duty) });
+
+const tripOfDay = ({ duty, order }) => say("trip_of", { trip: order + 1, all: duty.trips.length });
+
+function tripName(trip) {
+  return inLine(
+    vehicleName(trip.duty),
+    trip.duty.trips.length > 1 && tripOfDay(trip),
+    say("route_named", { route: trip.label }),
+  );
+}

@@ -5,9 +5,14 @@ const BRANCH_ZOOM = 14.5;
 
 class PlanMap {
   #home = null;
+  #outline = null;
+  #renderer = null;
 
-  /** Move the map into `slot`. `onPick` gets a site, a branch, a trip or null. */
-  constructor(model, map, slot, onPick) {
+  /**
+   * Move the map into `slot`. `onPick` gets a site, a branch, a trip or null, and `onPoint` the
+   * trip under the pointer or null.
+   */
+  constructor(model, map, slot, onPick, onPoint) {
     Object.assign(this, { model, map, slot, scene: null });
     slot.append(map.getContainer());
     model.streets.addTo(map, model.attribution);
@@ -19,7 +24,24 @@ class PlanMap {
     );
     this.markers = new SiteMarkers(map, model.sites, (site) => onPick({ site }));
     this.#addButtons();
-    this.#followPointer(onPick);
+    this.#followPointer(onPick, onPoint);
+  }
+
+  /** Outline some trips. This is a layer of its own, since the plan is slow to paint again. */
+  outline(trips) {
+    const { map, model } = this;
+    this.#outline?.remove();
+    if (!trips.length) return;
+    if (!map.getPane("pointed")) map.createPane("pointed").style.zIndex = 460;
+    this.#renderer ??= L.svg({ pane: "pointed" });
+    const { x, y, starts } = model.stretches;
+    const lines = [...model.stretchesOf(trips.flatMap((trip) => trip.legs))].map((line) =>
+      Array.from(x.subarray(starts[line], starts[line + 1]), (east, i) =>
+        worldToLatLng(east, y[starts[line] + i]),
+      ),
+    );
+    const pen = { color: INK, weight: 2.5, renderer: this.#renderer, interactive: false };
+    this.#outline = L.polyline(lines, pen).addTo(map);
   }
 
   show(state, side) {
@@ -66,9 +88,9 @@ class PlanMap {
     this.map.setView([lat, lon], Math.max(BRANCH_ZOOM, this.map.getZoom()), { animate: false });
   }
 
-  showTrip(trip) {
+  showTrips(trips) {
     const { model } = this;
-    const bounds = model.stretches.bounds(model.stretchesOf(trip.legs));
+    const bounds = model.stretches.bounds(model.stretchesOf(trips.flatMap((trip) => trip.legs)));
     this.map.fitBounds(bounds, { padding: [40, 40], maxZoom: 16, animate: false });
   }
 
@@ -96,26 +118,34 @@ class PlanMap {
     bar.append(button);
   }
 
-  #followPointer(onPick) {
+  #followPointer(onPick, onPoint) {
     const { map, model } = this;
     const tip = L.tooltip({ direction: "top", offset: [0, -8], opacity: 1 });
     const under = (event) => this.scene.at(event.containerPoint, new View(map));
     map.on("click", (event) => onPick(under(event) ?? null));
-    map.on("mouseout movestart", () => tip.close());
+    map.on("mouseout movestart", () => {
+      tip.close();
+      onPoint(null);
+    });
     map.on("mousemove", (event) => {
       const onMap =
         !event.originalEvent.buttons && !event.originalEvent.target.closest("button, a");
-      const found = onMap && under(event);
+      const found = onMap ? under(event) : undefined;
       map.getContainer().classList.toggle("pointing", Boolean(found));
+      const branch = found?.branch,
+        trip = branch ? this.scene.visits[branch.index]?.trip : found?.trip;
+      onPoint(trip ?? null);
       if (!found) return tip.close();
-      const { branch, trip } = found;
-      const site = model.sites[trip?.site ?? this.scene.siteOf(branch.index)];
+      const site = model.sites[trip?.site];
       const name = branch ? nameAndId(branch) : say("route_named", { route: trip.label });
       const content = html(
         "div",
         { dir: document.dir },
         html("b", name),
         html("div", site ? siteChip(site) : say("idle_branch")),
+        trip &&
+          model.hasTrips &&
+          html("div.muted", inLine(vehicleName(trip.duty), tripOfDay(trip))),
       );
       tip.setLatLng(event.latlng).setContent(content).openOn(map);
     });

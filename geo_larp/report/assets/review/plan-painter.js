@@ -9,14 +9,14 @@ function paintScene(pen, view, scene) {
   paintArcs(pen, view, scene, radius);
   paintRoutes(pen, view, scene);
   paintBranches(pen, view, scene, radius);
-  if (scene.trip) paintTrip(pen, view, scene.model, scene.trip);
+  for (const trip of scene.picked) paintTrip(pen, view, scene.model, trip);
   const found = scene.pick?.branch;
   if (found) {
     traceShape(pen, "circle", view.pixel(found.x, found.y), 17);
     outline(pen, "white", 6);
     outline(pen, INK, 2.5);
   }
-  if (scene.trip) paintStopNumbers(pen, view, scene.model, scene.trip, found);
+  if (scene.picked.length) paintStopNumbers(pen, view, scene.model, scene.picked, found);
 }
 
 function outline(pen, colour, width) {
@@ -34,8 +34,8 @@ function branchRadius(model, view) {
   return Math.min(7, Math.max(2, 0.72 * Math.sqrt(room)));
 }
 
-function paintArcs(pen, view, { model, arcs, trip }, radius) {
-  const colour = trip ? FADED : ARC_COLOUR;
+function paintArcs(pen, view, { model, arcs, picked }, radius) {
+  const colour = picked.length ? FADED : ARC_COLOUR;
   const stretches = model.stretchesOf(arcs.flatMap((arc) => arc.legs));
   strokeLines(pen, view, model.stretches, stretches, colour, Math.max(2.5, 0.95 * radius));
   // A branch on its own is an arc with no street to follow, so every arc's branches get a rim.
@@ -46,9 +46,9 @@ function paintArcs(pen, view, { model, arcs, trip }, radius) {
   }
 }
 
-function paintRoutes(pen, view, { model, plan, trips, trip }) {
+function paintRoutes(pen, view, { model, plan, trips, picked }) {
   const width = Math.min(3, Math.max(1.1, 1.1 + 0.4 * (view.zoom - 11.5)));
-  pen.globalAlpha = trip ? 0.18 : 0.8;
+  pen.globalAlpha = picked.length ? 0.18 : 0.8;
   for (const site of plan.sites) {
     const legs = trips.filter((one) => one.site === site).flatMap((one) => one.legs);
     strokeLines(
@@ -64,8 +64,8 @@ function paintRoutes(pen, view, { model, plan, trips, trip }) {
 }
 
 function paintBranches(pen, view, scene, radius) {
-  const { model, moved, trip } = scene;
-  const stands = ({ index }) => !trip && scene.inFocus(scene.siteOf(index));
+  const { model, moved, picked } = scene;
+  const stands = ({ index }) => !picked.length && scene.inFocus(scene.siteOf(index));
   const layer = (branch) => stands(branch) + moved.has(branch.index);
   for (const branch of [...model.branches].sort((a, b) => layer(a) - layer(b))) {
     const site = model.sites[scene.siteOf(branch.index)];

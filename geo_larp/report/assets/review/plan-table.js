@@ -33,7 +33,13 @@ function planColumns(model) {
     { key: "extra", hint: "over_cheapest", value: (plan) => plan.cost, cell: extra },
     { key: "waiting", hint: "waiting_axis", value: (plan) => plan.waiting },
     { key: "risk", hint: "overflow_hint", value: (plan) => plan.risk ?? 0, cell: riskText },
-  ];
+    model.plans.some((plan) => plan.onTime !== null) && {
+      key: "on_time",
+      hint: "on_time_hint",
+      value: (plan) => plan.onTime ?? 0,
+      cell: (plan) => shareText(plan.onTime),
+    },
+  ].filter(Boolean);
 }
 
 function startPlanTable(model, store) {
@@ -66,7 +72,15 @@ function startPlanTable(model, store) {
       plans.map((plan) => [plan, planRows(model, store, columns, plan, plan === proposed)]),
     );
     refill(table, html("thead", html("tr", columns.map(heading))), [...rows.values()]);
+    fitWidth();
     markShown(state);
+  }
+
+  /** On a phone, or with sums in rials, the colours and the kilometres make way. */
+  function fitWidth() {
+    const box = byId("plans");
+    table.classList.remove("tight");
+    table.classList.toggle("tight", box.scrollWidth > box.clientWidth);
   }
 
   function markShown({ plan, other }) {
@@ -87,20 +101,14 @@ function startPlanTable(model, store) {
   }
 
   table.onkeydown = (event) => {
-    const step = {
-      ArrowDown: 1,
-      ArrowUp: -1,
-      PageDown: 8,
-      PageUp: -8,
-      End: Infinity,
-      Home: -Infinity,
-    }[event.key];
+    const step = ROW_KEYS[event.key];
     if (!step) return;
     event.preventDefault();
     stepPlan(store, [...rows.keys()], step);
     rows.get(store.state.plan).focus();
   };
   table.onpointerleave = () => store.set({ hover: null });
+  new ResizeObserver(() => requestAnimationFrame(fitWidth)).observe(byId("plans"));
   store.watch(["rules", "prefer", "choice"], draw);
   store.watch(["plan", "other", "pick"], markShown);
   store.watch(["hover"], ({ hover }) =>

@@ -12,6 +12,9 @@ function startReview(_, data) {
     plan: single ? model.plans[0] : least(model.plans, (plan) => plan.cost),
     other: null,
     hover: null,
+    pointed: null,
+    // In a notebook's cell the chart would leave no room for the map.
+    fleet: innerHeight < 640 ? "closed" : "open",
     period: model.usualPeriod,
     centre: null,
     routes: single,
@@ -33,8 +36,13 @@ function startReview(_, data) {
   startPlanBar(model, store);
   startSwitches(model, store);
   startLegend(model, store);
+  startOverview(model, store);
+  new FleetPanel(model, store, (found) => {
+    store.set({ pick: { ...found, side: "plan" } });
+    map.showTrips(found.duty?.trips ?? [found.trip]);
+  });
   const parts = single
-    ? [startOverview]
+    ? []
     : [startRulesForm, startProposal, startChart, startPlanTable, startComparison, startChoice];
   for (const start of parts) start(model, store);
   const map = startMaps(model, store);

@@ -10,7 +10,7 @@ class Scene {
     this.pick = pick;
     const { trips, visits } = model.day(this.plan, period);
     this.visits = visits;
-    this.trip = model.pickedTrip(pick, this.plan, period);
+    this.picked = model.pickedTrips(pick, this.plan, period);
     const opened = pick?.site && this.plan.sites.includes(pick.site.index);
     this.centre = opened ? pick.site.index : state.centre;
     this.trips = state.routes || opened ? trips.filter((trip) => this.inFocus(trip.site)) : [];
@@ -38,7 +38,7 @@ class Scene {
     const away = (branch) => point.distanceTo(view.pixel(branch.x, branch.y));
     const branch = this.model.branches.reduce((a, b) => (away(b) < away(a) ? b : a));
     if (away(branch) <= 9) return { branch };
-    const trip = [this.trip, ...this.trips].find((one) => one && this.#passes(one, point, view));
+    const trip = [...this.picked, ...this.trips].find((one) => this.#passes(one, point, view));
     return trip && { trip };
   }
 

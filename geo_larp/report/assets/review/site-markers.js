@@ -28,7 +28,8 @@ class SiteMarkers {
       const picked = scene.pick?.site === site;
       one.named = one.open || picked || rules.sites.has(site.index);
       fill(button, one.open ? centreSymbol(site, 30) : unusedSymbol(), label);
-      const faded = scene.trip ? scene.trip.site !== site.index : !scene.inFocus(site.index);
+      const [trip] = scene.picked;
+      const faded = trip ? trip.site !== site.index : !scene.inFocus(site.index);
       button.className = `site ${rules.sites.get(site.index) ?? ""}`;
       button.classList.toggle("open", one.open);
       button.classList.toggle("picked", picked);

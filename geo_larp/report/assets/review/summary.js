@@ -1,10 +1,10 @@
-// A plan in a few tables: beside the map of a single plan, and on paper.
+// A plan in a few tables: beside the map, and on paper.
 "use strict";
 
 const COST_PARTS = ["sites", "vehicles", "driving"];
 
 function startOverview(model, store) {
-  store.watch(["period"], ({ plan, period }) => {
+  store.watch(["plan", "period"], ({ plan, period }) => {
     const link = (site) =>
       html(
         "button.link",
@@ -14,12 +14,13 @@ function startOverview(model, store) {
     fill(
       byId("overview"),
       remarkOn(model.remark),
+      html("dl.figures.safety", figures(safetyWithRisk(plan))),
       html("h2", say("centres"), html("bdi.muted", model.periods[period].name)),
       centresTable(model, plan, period, link),
       html("h2", model.withCurrency(say("cost_axis"))),
       costTable(plan),
       html("dl.figures", figures(furtherFigures(model, plan))),
-      html("p.muted", say("per_day_note"), " ", say("map_help")),
+      html("p.muted", notesOnFigures(model, plan), " ", say("map_help")),
     );
   });
 }
@@ -32,22 +33,35 @@ function furtherFigures(model, plan) {
   return [
     [say("km"), number(plan.km)],
     [say("over_cheapest"), signed(plan.cost - model.cheapestCost)],
-    [say("overflow_risk"), riskText(plan), say("overflow_hint")],
   ];
+}
+
+const safetyWithRisk = (plan) => [
+  ...safetyFigures(plan),
+  [say("overflow_risk"), riskText(plan), say("overflow_hint")],
+];
+
+/** What the figures mean, for those who cannot point at them. */
+function notesOnFigures(model, plan) {
+  const margin = model.margin > 0 && say("margin_note", { n: model.margin });
+  const hints = safetyWithRisk(plan).map(([, , hint]) => hint);
+  return [say("per_day_note"), margin, ...hints].filter(Boolean).join(" ");
 }
 
 function centresTable(model, plan, period, nameOf) {
   const rows = plan.sites.map((index) => {
-    const { trips, load, branches } = model.work(plan, period, index);
+    const { duties, trips, load, branches } = model.work(plan, period, index);
     const used = load?.capacity
       ? percent(Math.max(load.deliver[1], load.collect[1]) / load.capacity, {
           maximumFractionDigits: 0,
         })
       : "–";
-    return [nameOf(model.sites[index]), number(branches), number(trips.length), used];
+    const counts = [branches, ...(model.hasTrips ? [duties.length] : []), trips.length];
+    return [nameOf(model.sites[index]), ...counts.map((count) => number(count)), used];
   });
+  const counted = ["branches", ...(model.hasTrips ? ["vehicles"] : []), "routes"];
   return plainTable(
-    ["centre", "branches", "routes", "fullness"].map((key) => say(key)),
+    ["centre", ...counted, "fullness"].map((key) => say(key)),
     rows,
   );
 }

@@ -1,19 +1,20 @@
-// A route stop by stop: driving, waiting and service within each window, and the load on board.
+// A route, or a vehicle's day, stop by stop: driving, waiting and service within each window,
+// and the load on board.
 "use strict";
 
-/** `onStop` gets the branch of a row that is clicked. The row of `marked` stands out. */
-function timeline(model, trip, marked, onStop) {
-  const site = model.sites[trip.site],
-    { earliest, latest } = model.periods[trip.period];
-  const from = 60 * Math.floor(trip.depart / 60),
-    to = Math.max(from + 60, 60 * Math.ceil(trip.back / 60));
+/** `trips` follow one another. `onStop` gets the branch of a row. That of `marked` stands out. */
+function timeline(model, trips, marked, onStop) {
+  const site = model.sites[trips[0].site],
+    { earliest, latest } = model.periods[trips[0].period];
+  const from = 60 * Math.floor(trips[0].depart / 60),
+    to = Math.max(from + 60, 60 * Math.ceil(trips.at(-1).back / 60));
   const along = (minute) => (100 * (Math.max(from, Math.min(to, minute)) - from)) / (to - from);
   const span = (kind, start, end) =>
     end > start &&
     html(`i.${kind}`, {
       style: `inset-inline-start: ${along(start)}%; width: ${along(end) - along(start)}%`,
     });
-  const load = (place) => {
+  const load = (trip, place) => {
     const carried = trip.loads[place],
       held = trip.protectedLoads[place];
     const title = `${say("on_board")}: ${say("of", { n: carried, all: trip.capacity })}`;
@@ -24,10 +25,11 @@ function timeline(model, trip, marked, onStop) {
     );
   };
   const place = (name, when) => html("span.place", typed(name), html("small", when));
-  const leaves = [trip.depart, ...trip.leave];
+  const setsOut = (trip, stop) => trip.leave[stop - 1] ?? trip.depart;
 
-  const stops = trip.branches.map((index, stop) => {
-    const branch = model.branches[index],
+  const stopRow = (trip, stop) => {
+    const index = trip.branches[stop],
+      branch = model.branches[index],
       [arrive, start, leave] = [trip.arrive[stop], trip.start[stop], trip.leave[stop]];
     const waited = start > arrive && html("span.waited", say("waits", { n: start - arrive }));
     const title = inLine(
@@ -48,24 +50,45 @@ function timeline(model, trip, marked, onStop) {
       html(
         "span.lane",
         span("window", earliest[index], latest[index]),
-        span("driving", leaves[stop], arrive),
+        span("driving", setsOut(trip, stop), arrive),
         span("waiting", arrive, start),
         span("serving", start, leave),
       ),
-      load(stop + 1),
+      load(trip, stop + 1),
     );
-  });
+  };
   const home = (when, lane, end) =>
     html("div.stop", centreSymbol(site, 22), place(site.label, when), html("span.lane", lane), end);
+  const tripRows = (trip, order) => {
+    const before = trips[order - 1],
+      reloaded = before && Math.min(trip.depart, before.back + model.reload);
+    const stay = before && [
+      html(
+        "div.stay",
+        inLine(say("stay_at_centre", { n: trip.depart - before.back }), tripOfDay(trip)),
+      ),
+    ];
+    const lane = before && [
+      span("reloading", before.back, reloaded),
+      span("standing", reloaded, trip.depart),
+    ];
+    const back = span("driving", setsOut(trip, trip.branches.length), trip.back);
+    return [
+      stay,
+      home(`${say("leave")} ${clock(trip.depart)}`, lane, load(trip, 0)),
+      trip.branches.map((_, stop) => stopRow(trip, stop)),
+      home(`${say("arrive")} ${clock(trip.back)}`, back, null),
+    ];
+  };
 
   const every = 60 * Math.ceil((to - from) / 240),
     hours = [];
   for (let minute = from; minute <= to; minute += every) {
     hours.push(html("small", { style: `inset-inline-start: ${along(minute)}%` }, clock(minute)));
   }
-  const key = ["window", "driving", "waiting", "serving"].map((kind) =>
-    html("span.key", html(`i.${kind}`), say(kind)),
-  );
+  const kinds = ["window", "driving", "waiting", "serving"];
+  if (trips.length > 1 && model.reload) kinds.push("reloading");
+  const key = kinds.map((kind) => html("span.key", html(`i.${kind}`), say(kind)));
   return html(
     "div.timeline",
     { style: `--centre: ${site.colour}; --hour: ${(100 * every) / (to - from)}%` },
@@ -77,8 +100,6 @@ function timeline(model, trip, marked, onStop) {
       html("span.lane", hours),
       html("small", say("on_board")),
     ),
-    home(`${say("leave")} ${clock(trip.depart)}`, null, load(0)),
-    stops,
-    home(`${say("arrive")} ${clock(trip.back)}`, span("driving", leaves.at(-1), trip.back), null),
+    trips.map(tripRows),
   );
 }

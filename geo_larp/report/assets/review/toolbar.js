@@ -16,8 +16,7 @@ function startPlanBar(model, store) {
 }
 
 function stepPlan(store, plans, step) {
-  const place = plans.indexOf(store.state.plan) + step;
-  store.set({ plan: plans[Math.max(0, Math.min(plans.length - 1, place))] });
+  store.set({ plan: stepAmong(plans, store.state.plan, step) });
 }
 
 function startSwitches(model, store) {

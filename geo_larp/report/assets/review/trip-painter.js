@@ -77,10 +77,16 @@ function paintArrow(pen, { x, y, angle }) {
   pen.restore();
 }
 
-/** A number that would cover another moves aside, on a line to its branch. */
-function paintStopNumbers(pen, view, model, trip, found) {
-  const site = model.sites[trip.site];
-  const places = trip.branches.map((index) => model.branches[index]);
+/**
+ * One trip's stops are numbered in order; those of several carry the number of their trip.
+ * A number that would cover another moves aside, on a line to its branch.
+ */
+function paintStopNumbers(pen, view, model, trips, found) {
+  const site = model.sites[trips[0].site];
+  const places = trips.flatMap((trip) => trip.branches.map((index) => model.branches[index]));
+  const numbers = trips.flatMap(({ branches, order }) =>
+    branches.map((_, stop) => (trips.length > 1 ? order : stop) + 1),
+  );
   const doors = places.map(({ x, y }) => view.pixel(x, y));
   const taken = [view.pixel(site.x, site.y)];
   for (const door of doors) taken.push(freeSpot(door, taken));
@@ -99,7 +105,7 @@ function paintStopNumbers(pen, view, model, trip, found) {
     pen.fill();
     outline(pen, marked ? INK : site.colour, 2.2);
     pen.fillStyle = marked ? "white" : INK;
-    pen.fillText(number(stop + 1), x, y + 0.5);
+    pen.fillText(number(numbers[stop]), x, y + 0.5);
   });
 }
 
