@@ -10,7 +10,7 @@ import pandas as pd
 
 from geo_larp.errors import Fault, InputError
 from geo_larp.inputs.files import refusal
-from geo_larp.inputs.sheet import Cell, Sheet, as_text
+from geo_larp.inputs.sheet import Cell, Formula, Sheet, as_text
 from geo_larp.inputs.sources import read_sheet
 from geo_larp.inputs.text import identifier
 from geo_larp.inputs.times import clock_cell
@@ -128,6 +128,9 @@ def _add_stop(
     cells: Mapping[str, Cell],
     ids: Mapping[str, Mapping[str, str]],
 ) -> None:
+    for name in (name for name, cell in cells.items() if isinstance(cell, Formula)):
+        message = f"`{name}` is a formula that is not yet calculated."
+        raise _RowError(message, "Open the file in Excel and save it.")
     texts = {name: identifier(as_text(cell)) for name, cell in cells.items()}
     naming = ("route",) if "route" in texts else ("duty", "trip")
     for name in (*naming, "branch", "period", "stop"):

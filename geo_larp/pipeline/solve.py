@@ -1,20 +1,19 @@
 """Searches a case, and has the evaluator judge every plan that the search returns."""
 
-import math
-
 from geo_larp.case import Case
 from geo_larp.pipeline.describe import Describer, plan_risks, result_of
 from geo_larp.pipeline.finishing import finishing
 from geo_larp.pipeline.plan_file import PlanFile, earlier_plans
 from geo_larp.problem.diagnose import want_of_trips
-from geo_larp.problem.evaluate import TOLERANCE, Evaluation, evaluate
-from geo_larp.problem.front import knee_index, pareto_indices
+from geo_larp.problem.evaluate import Evaluation, evaluate
+from geo_larp.problem.front import knee_index
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.progress import SILENT, Progress
 from geo_larp.result import AlternativeTo, Result, SearchResult
 from geo_larp.solvers import solver_for
 from geo_larp.solvers.interface import Outcome
+from geo_larp.solvers.selection import best_plans
 
 
 def solve(case: Case, *, start: PlanFile | None = None, progress: Progress = SILENT) -> Result:
@@ -78,23 +77,10 @@ def _sort_plans(
         question = AlternativeTo(kind=alternative.kind, site=site)
         answers.setdefault(alternative.plan, []).append(question)
     judged = [_judge(problem, plan) for plan in dict.fromkeys((*outcome.front, *answers))]
-    best = pareto_indices([(plan.cost, plan.waiting) for plan in judged])
-    front = [_shortest_equal(judged[index], judged) for index in best]
+    front = best_plans(judged)
     on_front = {plan.plan for plan in front}
     others = [plan for plan in judged if plan.plan in answers and plan.plan not in on_front]
     return front, sorted(others, key=lambda plan: plan.cost), answers
-
-
-def _shortest_equal(plan: Evaluation, plans: list[Evaluation]) -> Evaluation:
-    """Of plans that are equal in cost and waiting, the one with fewer kilometres is better."""
-    shorter = (
-        other
-        for other in plans
-        if other.km < plan.km - TOLERANCE
-        and math.isclose(other.cost, plan.cost, rel_tol=1e-12, abs_tol=TOLERANCE)
-        and abs(other.waiting - plan.waiting) <= TOLERANCE
-    )
-    return min(shorter, key=lambda other: other.km, default=plan)
 
 
 def _judge(problem: Problem, plan: Plan) -> Evaluation:

@@ -109,6 +109,12 @@ def test_a_doubtful_duty_is_refused(case, table, words):
         geo_larp.evaluate(case, table)
 
 
+def test_a_formula_that_was_never_calculated_is_not_taken_for_a_duty(case, tmp_path):
+    day(duty="=ROW()").to_excel(tmp_path / "routes.xlsx", index=False)
+    with pytest.raises(geo_larp.InputError, match="row 2: `duty` is a formula"):
+        geo_larp.evaluate(case, tmp_path / "routes.xlsx")
+
+
 def test_without_duties_a_column_called_trip_means_nothing(case):
     assert geo_larp.evaluate(case, day(trip="long").drop(columns="duty")).broken_rules == ()
 

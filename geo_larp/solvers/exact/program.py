@@ -8,7 +8,7 @@ from typing import Any
 
 import highspy
 
-from geo_larp.problem.evaluate import evaluate
+from geo_larp.problem.evaluate import TOLERANCE, evaluate
 from geo_larp.problem.front import pareto_indices
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
@@ -111,11 +111,30 @@ class PeriodProgram:
                 return answer
         for site, opened in self.is_open.items():
             self.model.changeColBounds(opened.index, site in sites, site in sites)
-        unavoidable = sum(unit.waiting for unit in self.routing.units)
-        self.model.changeRowBounds(self.epsilon, -math.inf, most_waiting - unavoidable)
+        self._limit_waiting(most_waiting)
         self.model.setOptionValue("mip_max_improving_sols", solutions)
-        self.answers.append(_Answer(sites, most_waiting, *self._solve(sites, most_waiting)))
+        plan, bound, settled = self._solve(sites, most_waiting)
+        # Where kilometres have a price, plans that are equal but for them are a coincidence.
+        if plan and settled and any(v.cost_per_km == 0 for v in self.routing.period.vehicles):
+            plan = self._shortest_equal(plan, sites)
+        self.answers.append(_Answer(sites, most_waiting, plan, bound, settled))
         return self.answers[-1]
+
+    def _limit_waiting(self, minutes: float) -> None:
+        unavoidable = sum(unit.waiting for unit in self.routing.units)
+        self.model.changeRowBounds(self.epsilon, -math.inf, minutes - unavoidable)
+
+    def _shortest_equal(self, plan: PeriodPlan, sites: frozenset[int]) -> PeriodPlan:
+        """The plan with fewest kilometres that costs and waits no more than this one."""
+        model, cost = self.model, self.scale * self.routing.cost
+        limit = constrain(model, cost <= self.scale * plan.cost + TOLERANCE)
+        self._limit_waiting(plan.waiting + TOLERANCE)
+        model.setObjective(self.routing.deadheading_km)
+        model.setOptionValue("mip_max_improving_sols", _NO_LIMIT)
+        shorter, _, settled = self._solve(sites, plan.waiting + TOLERANCE)
+        model.changeRowBounds(limit, -math.inf, math.inf)
+        model.setObjective(cost)
+        return shorter if shorter and settled and shorter.cost <= plan.cost + TOLERANCE else plan
 
     def _solve(
         self, sites: frozenset[int], most_waiting: float

@@ -60,6 +60,9 @@ class RouteConstraints:
         self._require_durations()
         self.waiting = total(self.waits) + sum(unit.waiting for unit in self.units)
         self.cost = self._cost()
+        self.deadheading_km = total(
+            self.travel.km(*self._points(leg)) * driven for leg, driven in self.drives.items()
+        )
 
     def uses(self, legs: Iterable[Leg]) -> Expression:
         """How many of these legs are driven."""

@@ -19,14 +19,17 @@ from geo_larp.errors import Fault, ImpossibleError, InputError, NoPlanError, Not
 from geo_larp.problem.arcs import can_be_served
 from geo_larp.problem.diagnose import impossibilities
 from geo_larp.problem.evaluate import evaluate
-from geo_larp.problem.front import pareto_indices
-from geo_larp.problem.model import Period, Problem
+from geo_larp.problem.model import Period, Problem, Vehicle
 from geo_larp.problem.plan import Plan
 from geo_larp.solvers.interface import Outcome
 from geo_larp.solvers.paper.arcs import still_valid
+from geo_larp.solvers.selection import best_plans
 
 SIMPLIFIED = "knows only the paper's model"
 """In the note of every search that ran on other rules than the scenario's."""
+
+_TIE_BREAK = 1e-5
+"""The price of a kilometre that costs nothing, as a share of its vehicle's other costs."""
 
 
 class _Rule(NamedTuple):
@@ -76,7 +79,7 @@ def search_restated(
     stricter = [rule.instead for rule in _rules(problem) if rule.instead]
     single_trips = [Plan(p.sites, tuple(replace(r, duty=None) for r in p.routes)) for p in start]
     try:
-        simple = restated(problem)
+        simple = _with_priced_km(restated(problem))
         outcome = search(_with_servable_arcs(simple) if stricter else simple, single_trips)
     except NoPlanError as error:
         if not stricter:
@@ -87,11 +90,10 @@ def search_restated(
         remedy = "A plan may still exist: use --algorithm default."
         raise NotFoundError(Fault(message, remedy), *reasons) from None
 
-    earlier = still_valid(problem, start, [period.arcs for period in problem.periods])
-    judged = [*(evaluate(problem, plan) for plan in outcome.front), *earlier] if stricter else []
-    if judged:
-        kept = pareto_indices([(plan.cost, plan.waiting) for plan in judged])
-        outcome = replace(outcome, front=tuple(judged[index].plan for index in kept))
+    if stricter or any(v.cost_per_km == 0 for p in problem.periods for v in p.vehicles):
+        earlier = still_valid(problem, start, [period.arcs for period in problem.periods])
+        judged = [*(evaluate(problem, plan) for plan in outcome.front), *earlier]
+        outcome = replace(outcome, front=tuple(each.plan for each in best_plans(judged)))
     if problem.margin_min:
         stricter.append("windows that close sooner by the margin")
     if not stricter:
@@ -139,6 +141,17 @@ def _restated_period(problem: Problem, index: int) -> Period:
 
 def _traffic_factors(problem: Problem, period: int) -> list[float]:
     return problem.travel(period).factors_between(problem.shift_start, problem.shift_end)
+
+
+def _with_priced_km(problem: Problem) -> Problem:
+    """Of equal plans the shorter is better, which a search notices only if kilometres cost."""
+
+    def priced(vehicle: Vehicle) -> Vehicle:
+        others = vehicle.fixed_cost + vehicle.running_cost(0.0, 60, 1)
+        return replace(vehicle, cost_per_km=vehicle.cost_per_km or _TIE_BREAK * (others or 1))
+
+    periods = (replace(p, vehicles=tuple(map(priced, p.vehicles))) for p in problem.periods)
+    return replace(problem, periods=tuple(periods))
 
 
 def _with_servable_arcs(problem: Problem) -> Problem:

@@ -166,3 +166,11 @@ def test_highs_starts_no_threads_of_its_own(monkeypatch):
     monkeypatch.setattr(highspy.Highs, "run", watched)
     solve(random_problem(3, branches=3), TO_THE_END)
     assert set(threads) == {1}
+
+
+@pytest.mark.parametrize("seed", [0, 2])
+def test_shortening_plans_whose_kilometres_are_free_loses_none_of_the_front(seed):
+    def free_km(period):
+        return {"vehicles": tuple(replace(v, cost_per_km=0) for v in period.vehicles)}
+
+    assert_proves(with_periods(random_problem(seed, branches=4), free_km))

@@ -1,19 +1,26 @@
 """What MODA, NSGA-II and the exact algorithm do with rules beyond the paper."""
 
+import shlex
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
+import pandas as pd
 import pytest
 
+import geo_larp
 from geo_larp.errors import ImpossibleError, InputError, NotFoundError
 from geo_larp.problem.arcs import merge_arcs
 from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.front import pareto_indices
+from geo_larp.problem.model import Vehicle
 from geo_larp.problem.plan import Plan, Route
+from geo_larp.problem.schedule import drive
 from geo_larp.scenario.search import SearchSettings
-from geo_larp.solvers import solver_for
+from geo_larp.solvers import refusals, solver_for
 from geo_larp.solvers.paper.gate import restated
 from tests.support.brute_force import true_front
+from tests.support.demo import tiny_demo
 from tests.support.problems import random_problem
 from tests.support.working_day import with_periods, with_traffic, with_trips
 
@@ -126,3 +133,40 @@ def test_exact_proves_a_margin_and_steady_traffic(seed):
 def test_exact_refuses_where_its_proof_would_not_hold(change):
     with pytest.raises(InputError, match=r"exact algorithm cannot plan with .* --set"):
         solver_for("exact")(change(random_problem(0, branches=3)), SEARCH)
+
+
+@pytest.mark.parametrize("algorithm", ["moda", "nsga2", "exact"])
+def test_the_settings_of_a_refusal_work_when_pasted(algorithm, tmp_path):
+    path = tiny_demo(tmp_path, units=3, sites=2)
+    table = pd.read_csv(tmp_path / "branches.csv", dtype=str).assign(packed="07:00")
+    table.to_csv(tmp_path / "branches.csv", index=False)
+    settings = {
+        "branches.columns.ready": "packed",
+        "shift.start": "06:00",
+        "periods.payday.traffic": {"08:00": 0.9},
+        "vehicles": [
+            {"name": name, "capacity": 100, "max_trips": 2} for name in ("ون 2.5 $x", "0", "van")
+        ],
+    }
+    scenario = geo_larp.load_scenario(path, settings | {"search.algorithm": algorithm})
+    with pytest.raises(InputError) as raised:
+        geo_larp.run(scenario)
+    pasted = "--set" + raised.value.faults[0].remedy.partition("--set")[2]
+    # No shell of Windows or Unix gives a meaning to any of these, with the braces in quotes.
+    assert set(pasted.replace('={}"', "")) <= set('abcdefghijklmnopqrstuvwxyz0123456789_-.=" ')
+    changed = scenario.change(shlex.split(pasted)[1::2])
+    assert refusals(algorithm, geo_larp.prepare(changed)._inner.problem) == []
+
+
+@pytest.mark.parametrize("algorithm", ["moda", "nsga2", "exact"])
+@pytest.mark.parametrize("seed", [0, 1])
+def test_where_kilometres_cost_nothing_the_route_is_still_the_shortest(algorithm, seed):
+    def one_free_truck(period):
+        truck = Vehicle(name="truck", capacity=1000, fixed_cost=50, cost_per_km=0)
+        hours = {"earliest": np.zeros(5), "latest": np.full(5, 860.0), "deliver": np.ones(5)}
+        return hours | {"vehicles": (truck,), "site_capacity": np.full(1, 1000.0)}
+
+    problem = with_periods(random_problem(seed, sites=1, periods=1), one_free_truck)
+    (plan,) = solver_for(algorithm)(problem, SEARCH.model_copy(update={"iterations": 500})).front
+    shortest = min(drive(problem, Route(0, 0, 0, order)).km for order in permutations(range(5)))
+    assert evaluate(problem, plan).km == pytest.approx(shortest)
