@@ -32,7 +32,7 @@ ROUTES = Vocabulary(
         "period": ("day", "دوره"),
         "stop": ("order", "sequence", "seq", "ترتیب"),
         "depart": ("departure", "ساعت حرکت"),
-        "duty": ("duty_id", "duty_no", "duty_number", "روز کاری خودرو", "شماره مأموریت"),
+        "duty": ("duty_id", "duty_no", "duty_number", "روز کاری خودرو"),
         "trip": ("trip_no", "trip_number", "سفر", "شماره سفر"),
     },
     quantities={},
