@@ -1,37 +1,32 @@
 """Saves the streets and the banks of a place."""
 
 import re
-from collections import OrderedDict
-from contextlib import chdir
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import osmium
-import osmnx as ox
+import requests
 import shapely
-from osmnx import _overpass
-from osmnx._errors import InsufficientResponseError
 
-from geo_larp.download.servers import ask, connected
+from geo_larp.download.area import NAME_A_PLACE, Area, choose_area, outlines
+from geo_larp.download.servers import Element, Servers
 from geo_larp.errors import DownloadError, Fault, OutputError
 from geo_larp.progress import SILENT, Progress
 from geo_larp.publish import publish, require_writable
+from geo_larp.report.gis_files import gdal_path
 
 STREETS_FILE, BANKS_FILE = "streets.osm.pbf", "banks.gpkg"
-MAX_AREA_KM2 = 10_000
-MARGIN_M = 1_000
-"""Streets reach this far beyond the border, since the best way may leave the place."""
 
-_ROADS = (
-    "^((motorway|trunk|primary|secondary|tertiary)(_link)?"
-    "|unclassified|residential|living_street|service|road|busway)$"
-)
-_NAME_A_PLACE = 'Check the spelling and add the country, as in "Tehran, Iran".'
+# Every class, since a sign or a scenario's `include` may open any of them.
+_WAYS = ('way["highway"]', 'way["route"~"^(ferry|shuttle_train)$"]')
+_WITH_NODES_AND_TURNS = '->.ways;(.ways;node(w.ways);rel(bw.ways)["type"~"^restriction"];);out;'
+_BANKS = ('nwr["amenity"="bank"]',)
+_WITH_PARTS = ";(._;>;);out;"
 _ORDER = ("node", "way", "relation")
-Element = dict[str, Any]
-Border = shapely.Polygon | shapely.MultiPolygon
+Elements = dict[tuple[str, int], Element]
 
 
 @dataclass(frozen=True)
@@ -61,85 +56,92 @@ def download_place(
 ) -> Downloaded:
     """Save a place into `folder`, by default `gis_inputs/<city>`, once everything has arrived.
 
-    An absent address is the one in `osmnx.settings`.
+    An absent address is the one in `osmnx.settings`, and `timeout_s` is the wait for each reply.
+    Raises a `DownloadError`, or an `OutputError` where a file exists and `force` is not set.
     """
     city = re.sub(r"\W+", "-", place.partition(",")[0]).strip("-").lower()
     if not city:
-        raise DownloadError(Fault(f'"{place}" names no place.', _NAME_A_PLACE))
+        raise DownloadError(Fault(f'"{place}" names no place.', NAME_A_PLACE))
     folder = Path("gis_inputs", city) if folder is None else Path(folder)
     for path in [folder / STREETS_FILE] + [folder / BANKS_FILE] * banks:
         if path.exists() and not force:
             remedy = "Use --force to replace it, or --out for another folder."
             raise OutputError(Fault("The file exists already.", remedy, str(path)))
     require_writable(folder)
-    with connected(nominatim_url, overpass_url, timeout_s):
+    with requests.Session() as session:
+        servers = Servers(session, nominatim_url, overpass_url, timeout_s, progress)
         with progress.stage("Finding the place"):
-            name, border = _find(place, progress)
-        with progress.stage("Downloading streets"):
-            elements = _fetch_streets(name, border, progress)
-        found = None
-        if banks:
-            with progress.stage("Downloading banks"):
-                found = _fetch_banks(border, progress)
+            area = choose_area(place, servers.search(place))
+        with _telling_what_is_kept(servers):
+            streets = _fetch(servers, area, _WAYS, _WITH_NODES_AND_TURNS, "streets", progress)
+            if not (ways := sum(kind == "way" for kind, _ in streets)):
+                servers.forget()
+                remedy = "Check that this is the place you meant, and that the server covers it."
+                raise DownloadError(Fault(f"The server has no streets in {area.name}.", remedy))
+            tagged = _fetch(servers, area, _BANKS, _WITH_PARTS, "banks", progress) if banks else {}
+    found = _banks_in(area, tagged)
     with publish(folder) as staging:
-        _write_osm(elements, staging / STREETS_FILE)
-        if found is not None:
-            found.to_file(staging / BANKS_FILE, layer="banks")
-    ways = sum(element["type"] == "way" for element in elements)
-    if found is not None:
-        return Downloaded(name, folder / STREETS_FILE, ways, folder / BANKS_FILE, len(found))
-    lack = Fault(f"OpenStreetMap has no banks in {name}.", "Use a table of your own.")
-    return Downloaded(name, folder / STREETS_FILE, ways, warnings=(lack,) * banks)
+        order = sorted(streets, key=lambda key: (_ORDER.index(key[0]), key[1]))
+        _write_osm([streets[key] for key in order], staging / STREETS_FILE)
+        if len(found):
+            with gdal_path(staging / BANKS_FILE) as package:
+                found.to_file(package, layer="banks")
+    servers.forget()
+    lack = Fault(f"OpenStreetMap has no banks in {area.name}.", "Use a table of your own.")
+    warnings = (*area.warnings, *[lack] * (banks and not len(found)))
+    saved = folder / BANKS_FILE if len(found) else None
+    return Downloaded(area.name, folder / STREETS_FILE, ways, saved, len(found), warnings)
 
 
-def _find(place: str, progress: Progress) -> tuple[str, Border]:
+@contextmanager
+def _telling_what_is_kept(servers: Servers) -> Iterator[None]:
     try:
-        found = ask(lambda: ox.geocode_to_gdf(place), progress)
-    except (InsufficientResponseError, TypeError):  # The second: found, but only as a point.
-        message = f'OpenStreetMap knows no place with a border that is called "{place}".'
-        raise DownloadError(Fault(message, _NAME_A_PLACE)) from None
-    name = str(found["display_name"].iloc[0])
-    area_km2 = found.to_crs("EPSG:6933").area.iloc[0] / 1e6
-    if area_km2 > MAX_AREA_KM2:
-        message = f"{name} covers {area_km2:,.0f} km²; the limit is {MAX_AREA_KM2:,} km²."
-        raise DownloadError(Fault(message, "Name a city, not its province or country."))
-    return name, found.geometry.iloc[0].buffer(0)
+        yield
+    except DownloadError as error:
+        if not servers.kept:
+            raise
+        kept = "What has arrived is kept for a day: the same command goes on from there."
+        faults = (replace(fault, remedy=f"{fault.remedy} {kept}") for fault in error.faults)
+        raise DownloadError(*faults) from None
 
 
-def _fetch_streets(name: str, border: Border, progress: Progress) -> list[Element]:
-    """Raw ways with their nodes and turn restrictions, which an osmnx graph would drop."""
-    outline = gpd.GeoSeries([border], crs="EPSG:4326")
-    around = outline.to_crs(outline.estimate_utm_crs()).buffer(MARGIN_M).simplify(MARGIN_M / 4)
-    area = around.to_crs("EPSG:4326").iloc[0].buffer(0)
-    elements: dict[tuple[int, int], Element] = {}
-    for ring in _overpass._make_overpass_polygon_coord_strs(area):
-        reply = _query(
-            f'way["highway"~"{_ROADS}"](poly:"{ring}")->.roads;'
-            '(.roads;node(w.roads);rel(bw.roads)["type"="restriction"];);out;',
-            progress,
-        )
-        elements |= {(_ORDER.index(item["type"]), item["id"]): item for item in reply}
-    if not any(element["type"] == "way" for element in elements.values()):
-        remedy = "Check that this is the place you meant, and that the server covers it."
-        raise DownloadError(Fault(f"The server has no streets in {name}.", remedy))
-    return [elements[key] for key in sorted(elements)]
+def _fetch(
+    servers: Servers, area: Area, filters: tuple[str, ...], rest: str, what: str, progress: Progress
+) -> Elements:
+    queries, elements = outlines(area.border), {}
+    with progress.stage(f"Downloading {what}") as advance:
+        for done, rings in enumerate(queries, start=1):
+            wanted = "".join(f'{kind}(poly:"{ring}");' for ring in rings for kind in filters)
+            for element in servers.query(f"({wanted}){rest}"):
+                elements[element["type"], element["id"]] = element
+            advance(done / len(queries))
+    return elements
 
 
-def _query(text: str, progress: Progress) -> list[Element]:
-    data = OrderedDict(data=f"{_overpass._make_overpass_settings()};{text}")
-    return list(ask(lambda: _overpass._overpass_request(data), progress)["elements"])
+def _banks_in(area: Area, elements: Elements) -> gpd.GeoDataFrame:
+    rows = []
+    for (kind, number), element in elements.items():
+        tags = element.get("tags", {})
+        outline = _shape(element, elements) if tags.get("amenity") == "bank" else None
+        if outline is not None and shapely.intersects(outline, area.border):
+            # Nodes, ways and relations are numbered apart.
+            point = shapely.point_on_surface(outline)
+            rows.append((f"{kind[0]}{number}", tags.get("name", ""), point))
+    return gpd.GeoDataFrame(rows, columns=["id", "name", "geometry"], crs="EPSG:4326")
 
 
-def _fetch_banks(border: Border, progress: Progress) -> gpd.GeoDataFrame | None:
-    try:
-        found = ask(lambda: ox.features_from_polygon(border, {"amenity": "bank"}), progress)
-    except InsufficientResponseError:
-        return None
-    # Nodes, ways and relations are numbered apart.
-    ids = [f"{element[0]}{number}" for element, number in found.index]
-    names = found["name"].fillna("").to_list() if "name" in found else ""
-    points = found.representative_point().to_list()
-    return gpd.GeoDataFrame({"id": ids, "name": names}, geometry=points, crs=found.crs)
+def _shape(element: Element, elements: Elements) -> shapely.Geometry:
+    """A bank's point, or the area of its building, or failing that the points of its parts."""
+    if element["type"] == "node":
+        return shapely.Point(element["lon"], element["lat"])
+    members = (elements.get((own["type"], own["ref"])) for own in element.get("members", ()))
+    parts = [element, *filter(None, members)]
+    lines = [
+        [(node["lon"], node["lat"]) for id_ in ids if (node := elements.get(("node", id_)))]
+        for ids in ([part["id"]] if "lon" in part else part.get("nodes", ()) for part in parts)
+    ]
+    building = shapely.build_area(shapely.MultiLineString([xy for xy in lines if len(xy) > 1]))
+    return building or shapely.MultiPoint([point for xy in lines for point in xy])
 
 
 def _write_osm(elements: list[Element], path: Path) -> None:
@@ -154,5 +156,5 @@ def _write_osm(elements: list[Element], path: Path) -> None:
             elif item["type"] == "way":
                 writer.add_way(make.Way(nodes=item["nodes"], **common))
             else:
-                members = [(m["type"][0], m["ref"], m["role"]) for m in item["members"]]
+                members = [(m["type"][0], m["ref"], m.get("role", "")) for m in item["members"]]
                 writer.add_relation(make.Relation(members=members, **common))

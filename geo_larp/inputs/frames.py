@@ -9,6 +9,7 @@ import shapely
 
 from geo_larp.errors import Fault
 from geo_larp.inputs.crs import settle_crs
+from geo_larp.inputs.headers import check_width
 from geo_larp.inputs.sheet import Cell, Sheet, filled, tidy
 
 
@@ -42,6 +43,7 @@ def _sheet(
 ) -> Sheet:
     geometry = _geometry(table)
     columns = [(name, column) for name, column in table.items() if column.dtype != "geometry"]
+    check_width(len(columns), file)
     cells = [_cells(column) for _, column in columns]
     rows = [(number, [column[i] for column in cells]) for i, number in enumerate(numbers)]
     placed = np.zeros(len(rows), bool) if geometry is None else geometry.to_numpy().astype(bool)

@@ -65,7 +65,10 @@ def _read_text(path: Path) -> str:
     except OSError as error:
         raise refuse(f"The file cannot be opened: {error.strerror}.", give_scenario) from None
     utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    if len(data) > MAX_BYTES or (b"\0" in data and not utf16):
+    if len(data) > MAX_BYTES:
+        message = f"It has more than {MAX_BYTES / 1e6:g} MB, the limit for a scenario file."
+        raise refuse(message, give_scenario)
+    if b"\0" in data and not utf16:
         raise refuse("This is not a scenario file in UTF-8 text.", give_scenario)
     try:
         return data.decode("utf-16" if utf16 else "utf-8-sig")

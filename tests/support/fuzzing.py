@@ -203,7 +203,7 @@ def _stored():
 
 
 def _result_folder(data, folder):
-    """Each line is a way to a value of the two files, a byte for each step, then `=` and its new JSON."""
+    """Each line is a way to a value of the files, a byte for each step, then `=` and new JSON."""
     files = _stored()
     for line in _text(data).split("\n")[:8]:
         way, _, typed = line.partition("=")

@@ -1,6 +1,7 @@
 """A stand-in for OpenStreetMap's two servers, on loopback."""
 
 import json
+import re
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote_plus
@@ -13,6 +14,7 @@ def place(west=WEST, south=SOUTH, east=EAST, north=NORTH):
     ring = [[west, south], [east, south], [east, north], [west, north], [west, south]]
     return {
         "display_name": "Mock Town",
+        "class": "boundary",
         "importance": 0.8,
         "lat": str(south),
         "lon": str(west),
@@ -69,17 +71,39 @@ def banks():
     }
 
 
+def selected(elements, query):
+    """The ways and relations that pass one of a query's filters by tag, with the ways' nodes."""
+
+    def passes(element):
+        filters = re.findall(
+            rf'{element["type"][:3]}(?:\(bw\.\w+\))?\["(\w+)"(?:([=~])"(.*?)")?\]', query
+        )
+        return any(
+            key in element["tags"]
+            and (not how or re.search(text if how == "~" else f"^{text}$", element["tags"][key]))
+            for key, how, text in filters
+        )
+
+    kept = [element for element in elements if element["type"] != "node" and passes(element)]
+    used = {number for element in kept for number in element.get("nodes", ())}
+    nodes = [own for own in elements if own["type"] == "node" and own["id"] in used]
+    return {"elements": [*nodes, *kept]}
+
+
 class MockServer(ThreadingHTTPServer):
     """`replies[topic]` lists what is answered in turn; the last is repeated.
 
-    A reply is data for JSON, raw bytes, an HTTP status, or `"hang"`.
+    A reply is data for JSON, raw bytes, an HTTP status, `"hang"`, or a function of the query.
     """
 
-    def __init__(self):
+    def __init__(self, tls=None):
         super().__init__(("127.0.0.1", 0), _Handler)
-        self.url = f"http://127.0.0.1:{self.server_port}"
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self.server_port}"
+        if tls:
+            self.socket = tls.wrap_socket(self.socket, server_side=True)
         self.replies = {"place": [[place()]], "streets": [streets()], "banks": [banks()]}
-        self.asked = []
+        self.replies["status"] = [b"Rate limit: 2\n2 slots available now.\n"]
+        self.asked, self.queries = [], []
         self.stopping = threading.Event()
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
 
@@ -91,19 +115,21 @@ class MockServer(ThreadingHTTPServer):
 
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
-        self.answer("place")
+        self.answer("status" if self.path.endswith("/status") else "place")
 
     def do_POST(self):
         query = unquote_plus(self.rfile.read(int(self.headers["Content-Length"])).decode())
-        self.answer("banks" if "amenity" in query else "streets")
+        self.server.queries.append(query)
+        self.answer("banks" if "amenity" in query else "streets", query)
 
-    def answer(self, topic):
+    def answer(self, topic, query=""):
         self.server.asked.append(topic)
         replies = self.server.replies[topic]
         reply = replies.pop(0) if len(replies) > 1 else replies[0]
         if reply == "hang":
             self.server.stopping.wait()
             return
+        reply = reply(query) if callable(reply) else reply
         body = reply if isinstance(reply, bytes) else json.dumps(reply).encode()
         self.send_response(reply if isinstance(reply, int) else 200)
         self.send_header("Content-Length", str(len(body)))
