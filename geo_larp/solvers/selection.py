@@ -2,12 +2,25 @@
 
 import math
 from collections.abc import Sequence
+from typing import Protocol, TypeVar
 
-from geo_larp.problem.evaluate import TOLERANCE, Evaluation
+from geo_larp.problem.evaluate import TOLERANCE
 from geo_larp.problem.front import pareto_indices
 
 
-def best_plans(plans: Sequence[Evaluation]) -> list[Evaluation]:
+class Judged(Protocol):
+    @property
+    def cost(self) -> float: ...
+    @property
+    def waiting(self) -> float: ...
+    @property
+    def km(self) -> float: ...
+
+
+_Plan = TypeVar("_Plan", bound=Judged)
+
+
+def best_plans(plans: Sequence[_Plan]) -> list[_Plan]:
     """The plans that no other beats, cheapest first.
 
     Of those that are equal in cost and waiting, the one with fewer kilometres is better.
@@ -16,7 +29,7 @@ def best_plans(plans: Sequence[Evaluation]) -> list[Evaluation]:
     return [_shortest_equal(plans[index], plans) for index in front]
 
 
-def _shortest_equal(plan: Evaluation, plans: Sequence[Evaluation]) -> Evaluation:
+def _shortest_equal(plan: _Plan, plans: Sequence[_Plan]) -> _Plan:
     shorter = (
         other
         for other in plans

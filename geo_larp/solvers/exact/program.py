@@ -9,13 +9,13 @@ from typing import Any
 import highspy
 
 from geo_larp.problem.evaluate import TOLERANCE, evaluate
-from geo_larp.problem.front import pareto_indices
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.solvers.exact.cuts import add_cuts
 from geo_larp.solvers.exact.highs import constrain, new_model
 from geo_larp.solvers.exact.loads import LoadConstraints
 from geo_larp.solvers.exact.routing import Leg, RouteConstraints
+from geo_larp.solvers.selection import best_plans
 
 WAITING_STEP = 1e-4
 """Each solve must wait this many minutes less than the last: the resolution of the front."""
@@ -32,6 +32,7 @@ class PeriodPlan:
     routes: tuple[Route, ...]
     cost: float
     waiting: float
+    km: float
 
     @property
     def sites(self) -> frozenset[int]:
@@ -74,7 +75,7 @@ class PeriodProgram:
         self.scale = 100 / (max(self.routing.cost.vals, default=0) or 100)
         model.setObjective(self.scale * self.routing.cost)
         if not self.routing.drives:
-            plan, bound = (None, math.inf) if self.routing.units else (PeriodPlan((), 0, 0), 0)
+            plan, bound = (None, math.inf) if self.routing.units else (PeriodPlan((), 0, 0, 0), 0)
             self.answers.append(_Answer(frozenset(self.is_open), math.inf, plan, bound, True))
 
     def find_any(self, sites: frozenset[int], deadline: float) -> None:
@@ -96,7 +97,7 @@ class PeriodProgram:
     def known_plans(self, sites: frozenset[int]) -> list[PeriodPlan]:
         """The best plans known so far that need no other sites, cheapest first."""
         known = [a.plan for a in self.answers if a.plan is not None and a.plan.sites <= sites]
-        return [known[i] for i in pareto_indices([(plan.cost, plan.waiting) for plan in known])]
+        return best_plans(known)
 
     def bound(self, sites: frozenset[int]) -> float:
         """No plan from these sites costs less."""
@@ -169,9 +170,8 @@ class PeriodProgram:
         judged = evaluate(alone, Plan(sites, tuple(replace(route, period=0) for route in routes)))
         if any(violation.rule != 5 for violation in judged.violations):
             return None
-        return PeriodPlan(
-            routes, sum(schedule.cost for schedule in judged.schedules), judged.waiting
-        )
+        cost = sum(schedule.cost for schedule in judged.schedules)
+        return PeriodPlan(routes, cost, judged.waiting, judged.km)
 
     def _out_of_time(self) -> bool:
         return self.stop.is_set() or time.monotonic() > self.deadline

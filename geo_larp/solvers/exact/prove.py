@@ -69,7 +69,7 @@ class _Proof:
         self.searches: list[SiteSearch] = []
         units = [units_of(problem, period) for period in range(len(problem.periods))]
         self.start = [
-            ScoredPlan(e.plan, e.cost, e.waiting) for e in still_valid(problem, start, units)
+            ScoredPlan(e.plan, e.cost, e.waiting, e.km) for e in still_valid(problem, start, units)
         ]
 
     @property

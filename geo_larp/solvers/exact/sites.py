@@ -15,6 +15,7 @@ from geo_larp.problem.front import pareto_indices
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.solvers.exact.program import PeriodPlan, PeriodProgram
+from geo_larp.solvers.selection import best_plans
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class ScoredPlan:
     plan: Plan
     cost: float
     waiting: float
+    km: float
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class SiteSearch:
         workers: int,
     ) -> None:
         self.problem, self.programs, self.workers = problem, programs, workers
-        self.found = _front(found)
+        self.found = best_plans(found)
         self.bound = 0.0
         """No plan costs less."""
         self.cheapest_proved = self.front_proved = False
@@ -51,7 +53,7 @@ class SiteSearch:
     def run(self, deadline: float) -> None:
         root = self._node(self.problem.fixed_sites, frozenset(self.problem.usable_sites))
         self._in_each_period(lambda program, end: program.find_any(root.allowed, end), deadline)
-        self.found = _front([*self.found, *self._completed(self._combine(root.allowed), root)])
+        self.found = best_plans([*self.found, *self._completed(self._combine(root.allowed), root)])
         self.bound = self._least_cost(root)
         unsettled = self._explore(root, deadline, whole_front=False)
         cheapest = self.found[0].cost if self.found else math.inf
@@ -68,7 +70,7 @@ class SiteSearch:
                 continue
             settled = self._sweep(node.allowed, deadline, whole_front)
             relaxed = self._combine(node.allowed)
-            self.found = _front([*self.found, *self._completed(relaxed, node)])
+            self.found = best_plans([*self.found, *self._completed(relaxed, node)])
             if not settled:
                 return [*stack, node]
             site = self._undecided_site(relaxed if whole_front else relaxed[:1], node, whole_front)
@@ -102,11 +104,14 @@ class SiteSearch:
 
     def _combine(self, allowed: frozenset[int]) -> list[PeriodPlan]:
         """The front of average days, with every allowed site free of charge."""
-        sums = [PeriodPlan((), 0.0, 0.0)]
+        sums = [PeriodPlan((), 0.0, 0.0, 0.0)]
         for weight, program in zip(self.problem.weights, self.programs, strict=True):
             sums = [
                 PeriodPlan(
-                    a.routes + b.routes, a.cost + weight * b.cost, a.waiting + weight * b.waiting
+                    a.routes + b.routes,
+                    a.cost + weight * b.cost,
+                    a.waiting + weight * b.waiting,
+                    a.km + weight * b.km,
                 )
                 for b in program.known_plans(allowed)
                 for a in sums
@@ -118,9 +123,8 @@ class SiteSearch:
         for plan in plans:
             sites = self._enough(plan.sites | self.problem.fixed_sites, node)
             if len(sites) in self.problem.open_range:
-                yield ScoredPlan(
-                    Plan(sites, plan.routes), plan.cost + self._site_cost(sites), plan.waiting
-                )
+                cost = plan.cost + self._site_cost(sites)
+                yield ScoredPlan(Plan(sites, plan.routes), cost, plan.waiting, plan.km)
 
     def _undecided_site(
         self, plans: Sequence[PeriodPlan], node: _SiteNode, whole_front: bool
@@ -149,7 +153,3 @@ class SiteSearch:
 
     def _site_cost(self, sites: frozenset[int]) -> float:
         return float(self.problem.site_costs[sorted(sites)].sum())
-
-
-def _front(plans: Sequence[ScoredPlan]) -> list[ScoredPlan]:
-    return [plans[i] for i in pareto_indices([(plan.cost, plan.waiting) for plan in plans])]
