@@ -96,7 +96,7 @@ def main() -> None:
     words = ("".join(f"\\x{byte:02x}" for byte in word[:60].encode()) for word in WORDS)
     (folder / "words").write_text("".join(f'"{word}"\n' for word in words if word))
     flags = [f"-dict={folder / 'words'}", f"-max_len={LONGEST_INPUT}", "-verbosity=0"]
-    flags += [f"-artifact_prefix={folder}/", "-timeout=0", "-report_slow_units=9999"]
+    flags += [f"-artifact_prefix={folder}/", "-timeout=86400", "-report_slow_units=9999"]
     campaign = Campaign(options.target, target, folder, options.seconds)
     atheris.Setup(
         [sys.argv[0], *flags, "-handle_term=0", str(folder / "corpus")], campaign.try_input

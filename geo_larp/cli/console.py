@@ -1,11 +1,13 @@
 """Results go to `out`; progress, warnings and errors go to `err`."""
 
 import io
+import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from rich import progress as rich_progress
 from rich.console import Console
@@ -13,9 +15,19 @@ from rich.text import Text
 
 from geo_larp import Fault, Progress
 
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+class _Console(Console):
+    """A terminal obeys the control characters in a name, and can be made to hide a warning."""
+
+    def render_str(self, text: str, **options: Any) -> Text:
+        return super().render_str(_CONTROLS.sub(" ", text), **options)
+
+
 # Users' text may hold brackets and colons, which must not be read as markup.
-out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
-err = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
+out = _Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
+err = _Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
 
 _MOST_FAULTS = 40
 
@@ -29,7 +41,7 @@ def use_utf8() -> None:
 
 def show_faults(faults: Sequence[Fault], label: str, style: str) -> None:
     for fault in faults[:_MOST_FAULTS]:
-        err.print(Text.assemble((f"{label}: ", style), str(fault)))
+        err.print(Text.assemble((f"{label}: ", style), err.render_str(str(fault))))
     if len(faults) > _MOST_FAULTS:
         err.print(f"There are {len(faults) - _MOST_FAULTS:,} more of these.")
 

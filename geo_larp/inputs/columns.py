@@ -19,6 +19,8 @@ from geo_larp.scenario.hints import listing, suggest
 from geo_larp.scenario.settings import PlaceSettings
 
 _ONLY_SHIFT = "Delete that line. The hours of all sites are those of [shift]."
+_COMMON_WORDS = ("closing", "working_hours", "fixed")
+"""So many of a bank's columns look like these that a likeness is only a warning."""
 _STARTING = {"closing": "latest", "working_hours": "window"}
 """For each column that limits the end of service, the one that limits only its start."""
 
@@ -177,11 +179,14 @@ class ColumnMatch:
         for position in self._free:
             title = self._header[position]
             if meant := probably_meant(title, self.found, self._vocabulary, self._periods):
-                self._fault(
+                slip = Fault(
                     f'The column "{title}" is not known. Did you mean `{meant}`?',
                     f"If so, rename it or {self._how_to_map(meant, position)}; "
                     f"if not, {self._how_to_ignore(position)}.",
+                    self._file,
                 )
+                common = self._vocabulary.base_of(meant) in _COMMON_WORDS
+                (self.warnings if common else self.faults).append(slip)
             elif remark := remark_on_period(title, self._vocabulary, self._periods):
                 remedy = f"If that is as meant, {self._how_to_ignore(position)}."
                 message = f'The column "{title}" was not used: {remark}.'

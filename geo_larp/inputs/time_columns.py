@@ -13,7 +13,7 @@ from geo_larp.inputs.ranges import RangeError, split_range
 from geo_larp.inputs.reading import Reading
 from geo_larp.inputs.sheet import Cell
 from geo_larp.inputs.times import Moment, Scale, fitting_scales, moment_of
-from geo_larp.scenario.hints import abridged
+from geo_larp.scenario.hints import abridged, listing
 from geo_larp.scenario.settings import ShiftSettings
 from geo_larp.scenario.times import MINUTES_A_DAY
 
@@ -44,7 +44,9 @@ def read_times(reading: Reading, shift: ShiftSettings) -> dict[str, Floats]:
     bare = {cell: number for cell in cells if (number := _bare_number(cell)) is not None}
     scales = fitting_scales(list(bare.values()), shift)
     if len(scales) == 1:
-        reading.warn(f"Times that are bare numbers were read as {next(iter(scales))}.")
+        numeric = (name for name in ends if any(own in bare for row in ends[name] for own in row))
+        titles = listing(reading.titles[name] for name in numeric)
+        reading.warn(f"The bare numbers in {titles} were read as times: {next(iter(scales))}.")
     read = {name: _minutes(reading, name, ends[name], moments, bare, scales) for name in ends}
     _check_zones(reading, ends, moments)
     _check_dates(reading, ends, moments, shift)
@@ -92,7 +94,11 @@ def _minutes(
                 trouble = "which is not a time of day"
                 if cell in bare and scales:
                     trouble = f"which could be in {' or in '.join(scales)}"
-                reading.bad_cell(position, name, trouble, _WRITE_A_TIME)
+                remedy = _WRITE_A_TIME
+                if name == "closing" and name not in reading.settings.columns:
+                    ignore = f'ignore = ["{reading.titles[name]}"]'
+                    remedy += f" If the column is a balance, add {ignore} under [branches]."
+                reading.bad_cell(position, name, trouble, remedy)
                 break
     return values
 

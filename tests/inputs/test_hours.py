@@ -247,3 +247,12 @@ def test_times_in_utc_are_refused(tmp_path):
     assert refusal(typed).count("which is in UTC") == 2
     stored = layer(earliest=[datetime.datetime(2026, 3, 2, 5, tzinfo=datetime.UTC)] * 3)
     assert '"2026-03-02 05:00:00+00:00", which is in UTC' in refusal(stored)
+
+
+def test_other_columns_that_are_called_like_closing(tmp_path):
+    path = save_text(tmp_path, table(closing_day=["Friday"] * 3))
+    assert_clean(branches(path))
+    assert "Did you mean `closing`?" in warnings(branches(path))
+    path = save_text(tmp_path, table(Closing=[52_000, 31_000, 900]))
+    assert 'add ignore = ["Closing"] under [branches]' in refusal(path)
+    assert_clean(branches(path, ignore=["Closing"]))
