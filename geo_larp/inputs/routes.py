@@ -1,8 +1,9 @@
 """A table of the routes that a bank drives today: one row a stop."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +11,14 @@ import pandas as pd
 
 from geo_larp.errors import Fault, InputError
 from geo_larp.inputs.files import refusal
-from geo_larp.inputs.sheet import Cell, Formula, Sheet, as_text
+from geo_larp.inputs.numbers import is_blank
+from geo_larp.inputs.sheet import Cell, Formula, Sheet, as_text, filled
 from geo_larp.inputs.sources import read_sheet
-from geo_larp.inputs.text import identifier
+from geo_larp.inputs.text import fold, identifier
 from geo_larp.inputs.times import clock_cell
 from geo_larp.inputs.vocabulary import Vocabulary, column_key
-from geo_larp.scenario.hints import listing, nearest, suggest
+from geo_larp.progress import SILENT, Progress
+from geo_larp.scenario.hints import abridged, listing, nearest, suggest
 from geo_larp.scenario.overrides import IN_MEMORY
 from geo_larp.scenario.settings import PlaceSettings
 
@@ -62,7 +65,9 @@ class RouteRows:
         return (self.period, self.facts["duty"]) if "duty" in self.facts else None
 
 
-def read_routes(source: pd.DataFrame | Path | str, known: Known) -> list[RouteRows]:
+def read_routes(
+    source: pd.DataFrame | Path | str, known: Known, progress: Progress = SILENT
+) -> list[RouteRows]:
     """Read a frame, a text table or a workbook, or raise an `InputError` with every fault.
 
     Each route has its `site` and `vehicle`. Those of a duty come in driving order, as far as that
@@ -73,9 +78,14 @@ def read_routes(source: pd.DataFrame | Path | str, known: Known) -> list[RouteRo
     else:
         sheet = read_sheet(PlaceSettings(path=Path(source).absolute()), ROUTES, None)
     columns = _find_columns(sheet)
+    sheet = _only_stops(sheet, columns["branch"])
+    progress.warn(sheet.warnings)
+    for name in ("period", "stop"):  # An empty column says as little as an absent one.
+        if name in columns and all(cell is None for cell in sheet.column(columns[name])):
+            del columns[name]
     if not sheet.rows:
         raise refusal(sheet.file, "The table has no stops.", "It needs one row for each stop.")
-    ids = {kind: {identifier(id_): id_ for id_ in known[kind]} for kind in known}
+    ids = {kind: _Ids(kind, known[kind]) for kind in known}
     routes: dict[tuple[str | None, str], RouteRows] = {}
     faults = list(sheet.faults)
     for row, cells in sheet.rows:
@@ -95,6 +105,49 @@ def read_routes(source: pd.DataFrame | Path | str, known: Known) -> list[RouteRo
 
 class _RowError(Exception):
     """Carries a message and a remedy."""
+
+
+class _Ids:
+    """The scenario's ids of one kind, found by any spelling that can mean only one of them."""
+
+    def __init__(self, kind: str, ids: Sequence[str]) -> None:
+        self.kind, self._exact = kind, {identifier(id_): id_ for id_ in ids}
+        self._alike: dict[str, list[str]] = {}
+        for id_ in ids:
+            self._alike.setdefault(_key(id_), []).append(id_)
+
+    def find(self, text: str) -> str | None:
+        """None for a placeholder, such as `-`."""
+        if text in self._exact:
+            return self._exact[text]
+        if not text or is_blank(text):
+            return None
+        if len(alike := self._alike.get(_key(text), [])) == 1:
+            return alike[0]
+        raise _RowError(f'The scenario has no {self.kind} "{text}".', suggest(text, self._exact))
+
+
+def _key(text: str) -> str:
+    """Letter case makes no difference, nor the `.0` that pandas writes in a column with gaps."""
+    return re.sub(r"^(\d+)\.0$", r"\1", fold(text))
+
+
+def _only_stops(sheet: Sheet, branch: int) -> Sheet:
+    """The sheet less its totals, notes and repeated headings, with a warning that names them."""
+    left_out = {
+        row
+        for row, cells in sheet.rows
+        if (cells[branch] is None and len(filled(cells)) <= 2)
+        or [*map(as_text, cells)] == [*sheet.header]
+    }
+    if not left_out:
+        return sheet
+    message = (
+        f"Left out as a heading, note or total: row {abridged([*map(str, sorted(left_out))])}."
+    )
+    warning = Fault(message, "If one is a stop, give its `branch`.", sheet.file)
+    rows = [(row, cells) for row, cells in sheet.rows if row not in left_out]
+    return replace(sheet, rows=rows, warnings=[*sheet.warnings, warning])
 
 
 def _find_columns(sheet: Sheet) -> dict[str, int]:
@@ -126,28 +179,34 @@ def _add_stop(
     routes: dict[tuple[str | None, str], RouteRows],
     row: int,
     cells: Mapping[str, Cell],
-    ids: Mapping[str, Mapping[str, str]],
+    ids: Mapping[str, _Ids],
 ) -> None:
     for name in (name for name, cell in cells.items() if isinstance(cell, Formula)):
         message = f"`{name}` is a formula that is not yet calculated."
         raise _RowError(message, "Open the file in Excel and save it.")
     texts = {name: identifier(as_text(cell)) for name, cell in cells.items()}
+    for name in ("depart", "duty", "trip"):
+        if name in texts and is_blank(texts[name]):
+            texts[name] = ""
+    values: dict[str, Any] = {}
+    for kind, own in ids.items():
+        if (found := own.find(texts.get(kind, ""))) is not None:
+            values[kind] = found
+        elif kind in texts:
+            texts[kind] = ""
     naming = ("route",) if "route" in texts else ("duty", "trip")
     for name in (*naming, "branch", "period", "stop"):
         if texts.get(name) == "":
-            raise _RowError(f"`{name}` is empty.", "Fill it in on every row.")
-    values: dict[str, Any] = {}
-    for kind, spellings in ids.items():
-        if text := texts.get(kind):
-            if text not in spellings:
-                raise _RowError(f'The scenario has no {kind} "{text}".', suggest(text, spellings))
-            values[kind] = spellings[text]
+            remedy = "Fill it in on every row, or delete the row if it is no stop."
+            raise _RowError(f"`{name}` is empty.", remedy)
     if texts.get("depart"):
         if (minutes := clock_cell(cells["depart"])) is None:
             raise _RowError(f'`depart` is "{texts["depart"]}".', "Write a time, as in 07:30.")
         values["depart"] = minutes
     if texts.get("duty"):
-        values["duty"] = texts["duty"]
+        if re.fullmatch(r"#(N/A|\S+[!?])", texts["duty"]):  # A spreadsheet's error.
+            raise _RowError(f'`duty` is "{texts["duty"]}".', "Correct the formula, or clear it.")
+        values["duty"] = _key(texts["duty"])
     if texts.get("trip"):
         values["trip"] = _place("trip", texts["trip"], "Number the routes of a duty 1, 2, 3.")
 
@@ -199,6 +258,6 @@ def _in_order(duty: list[RouteRows], numbered_stops: bool) -> list[RouteRows]:
     """By `trip`, or else by row. Where stops are numbered, rows may have been sorted in any way."""
     if "trip" in duty[0].facts:
         return sorted(duty, key=lambda route: route.facts["trip"])
-    if numbered_stops and all(route.name.isdecimal() for route in duty):
+    if numbered_stops and all(_key(route.name).isdecimal() for route in duty):
         return sorted(duty, key=lambda route: float(route.name))
     return duty

@@ -76,6 +76,8 @@ def test_with_one_trip_a_vehicle_routes_get_no_duty_and_a_duty_breaks_rule_8():
         (day(trip=[2, 3, 1, None]), "CAB"),
         (day(route=[9, 10, 11, 1], stop=1)[::-1], "ABC"),
         (day(route=[11, 10, 9, 1]), "ABC"),
+        (day(duty=["1.0", "1", "1", "2"], vehicle="VAN", period=None), "ABC"),
+        (day(duty=["Ali", "ALI", "ali", "-"], branch=[*"abcD"], depart="n/a", site="-"), "ABC"),
         (day(duty=[1, 1, 1, 2], trip=[1, 3, 2, 1]).drop(columns="route"), "ACB"),
         (day(duty=["۷", 7, 7.0, ""]).rename(columns={"duty": "Duty No"}), "ABC"),
     ],
@@ -84,6 +86,17 @@ def test_the_order_of_a_duty_in_a_table(case, table, order):
     found = visits(geo_larp.evaluate(case, table).to_dict())
     (duty,) = {duty for duty, branch in found if branch != "D"}
     assert "".join(branch for own, branch in found if own == duty) == order
+
+
+def test_a_placeholder_is_no_duty(case):
+    assert geo_larp.evaluate(case, day(duty="n/a")).to_dict()["vehicles"] == {"day": {"van": 4}}
+
+
+def test_a_total_and_a_repeated_heading_are_left_out_with_a_warning(case, record, tmp_path):
+    lines = day().to_csv(index=False).splitlines()
+    (tmp_path / "routes.csv").write_text("\n".join([*lines[:3], lines[0], *lines[3:], "Total,,2"]))
+    with pytest.warns(geo_larp.InputWarning, match="heading, note or total: row 4, 7"):
+        assert geo_larp.evaluate(case, tmp_path / "routes.csv").to_dict() == record
 
 
 def test_a_duty_names_its_vehicle_once():
@@ -98,7 +111,8 @@ def test_a_duty_names_its_vehicle_once():
     ("table", "words"),
     [
         (day(route=[*"aacc"], duty=[1, 2, 3, 3]), 'row 1: Route "a" has another `duty`'),
-        (day(trip=[1, 1, 2, None]), 'row 1: Route "b" of duty "Ali" has the same `trip`'),
+        (day(trip=[1, 1, 2, None]), 'row 1: Route "b" of duty "ali" has the same `trip`'),
+        (day(duty="#N/A"), '`duty` is "#N/A"'),
         (day(trip=[1, None, 2, None]), "has no `trip`"),
         (day(trip=["first", 2, 3, 1]), '`trip` is "first"'),
         (day().rename(columns={"duty": "dutty"}), "Did you mean `duty`"),
