@@ -51,11 +51,11 @@ def realised_table(study: Study) -> Table:
 
 
 def price_table(study: Study) -> Table:
-    columns = {"price": ("Price", "money"), "price_share": ("Price, share", "+.1%")}
+    columns = {"price": ("Price", "money"), "price_share": ("Price, share", "+z.1%")}
     if len(study.design.seeds) > 1:
         columns |= {"price_least": ("Least", "money"), "price_most": ("Most", "money")}
     columns |= {
-        "emergencies_avoided": ("Emergencies avoided", ",.2f"),
+        "emergencies_avoided": ("Emergencies avoided", "z,.2f"),
         "mean_saving": ("Mean saving", "money"),
         "break_even": ("Break-even emergency cost", "money"),
     }
