@@ -4,6 +4,7 @@ import errno
 import itertools
 import os
 import shutil
+import stat
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
@@ -30,6 +31,8 @@ _OPEN_MARKS = ("~${}", ".~lock.{}#", "{}-wal")
 _LONGEST_NAME = 40
 """With the staging folder's, more characters than any output's path has within its folder."""
 _WINDOWS_LONGEST_PATH = 259
+_JUNCTION = 0xA0000003
+"""The tag of Windows' other kind of link to a folder."""
 
 
 class SetAsideError(OutputError):
@@ -233,8 +236,11 @@ def _link_on_the_way(folder: Path, name: Path) -> Path | None:
 
 
 def _is_link(path: Path) -> bool:
-    """Resolving finds the junctions of Windows too."""
-    return path.is_symlink() or (path.exists() and path.resolve().parent != path.parent.resolve())
+    try:
+        status = path.lstat()
+    except OSError:
+        return False
+    return stat.S_ISLNK(status.st_mode) or getattr(status, "st_reparse_tag", 0) == _JUNCTION
 
 
 def _spare_name(folder: Path) -> Path:

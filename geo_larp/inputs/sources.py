@@ -23,6 +23,8 @@ from geo_larp.scenario.settings import PlaceSettings
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb")
 _TABLES = (*_WORKBOOKS, ".csv", ".tsv", ".txt", ".psv")
+_PARSED_WHOLE = (".geojson", ".geojsonl", ".json")
+"""GDAL reads these to their end before it can say how many features they have."""
 _ZIP_MARK = b"PK\x03\x04"
 
 
@@ -50,6 +52,8 @@ def read_sheet(
         elif path.suffix.lower() in _TABLES or _is_text_tab(path):
             _check_size(path.stat().st_size, path.name, vocabulary)
             return _read_table(path.read_bytes(), path.name, settings.layers, settings, vocabulary)
+        elif path.suffix.lower() in _PARSED_WHOLE:
+            _check_size(path.stat().st_size, path.name, vocabulary)
     except OSError as error:
         raise unreadable(path.name, error) from None
     layer = read_layer(settings, want="points")

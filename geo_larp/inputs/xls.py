@@ -35,21 +35,23 @@ def _rows(book: Any, index: int, sheet: Worksheet) -> Iterator[Row]:
         Merge(left, top + 1, end, f"{xlrd.cellname(top, left)}:{xlrd.cellname(end - 1, right - 1)}")
         for top, end, left, right in page.merged_cells
     ]
+    formats = [book.format_map.get(style.format_key) for style in book.xf_list]
+    codes = [(known and known.format_str) or "" for known in formats]
+    from_1904 = bool(book.datemode)
+
+    def cell(row: int, column: int, kind: int, value: Any) -> Cell:
+        if kind in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
+            # The formats of dates in some languages are built in, and have no text.
+            code = codes[page.cell_xf_index(row, column)] or "dd" * (kind == xlrd.XL_CELL_DATE)
+            return number_cell(value, code, from_1904=from_1904)
+        if kind == xlrd.XL_CELL_ERROR:
+            return str(xlrd.error_text_from_code.get(value, "#N/A"))
+        return bool(value) if kind == xlrd.XL_CELL_BOOLEAN else tidy(value)
+
     for row in range(page.nrows):
-        kinds = page.row_types(row)
+        kinds, values = page.row_types(row), page.row_values(row)
         if set(kinds) <= {xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK}:
             continue
-        cells = [_cell(book, cell) for cell in page.row(row)]
+        cells = [cell(row, column, kinds[column], value) for column, value in enumerate(values)]
         if used := filled(cells):
             yield row + 1, cells[: used[-1] + 1]
-
-
-def _cell(book: Any, cell: Any) -> Cell:
-    if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
-        known = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-        # The formats of dates in some languages are built in, and have no text.
-        code = (known and known.format_str) or ("dd" if cell.ctype == xlrd.XL_CELL_DATE else "")
-        return number_cell(cell.value, code, from_1904=bool(book.datemode))
-    if cell.ctype == xlrd.XL_CELL_ERROR:
-        return str(xlrd.error_text_from_code.get(cell.value, "#N/A"))
-    return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else tidy(cell.value)

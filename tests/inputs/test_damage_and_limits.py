@@ -131,6 +131,7 @@ def test_a_table_that_may_be_longer_than_that_of_branches_is_read_whole(tmp_path
     ("limit", "kind"),
     [
         ("MAX_TABLE_BYTES", "xlsx"),
+        ("MAX_TABLE_BYTES", "geojson"),
         ("MAX_WORKBOOK_BYTES", "xlsx"),
         ("MAX_TABLE_CELLS", "xlsx"),
         ("MAX_XML_ELEMENTS", "xlsx"),
