@@ -64,8 +64,12 @@ def _solved(instance: Instance, search: SearchSettings) -> dict[str, Any]:
     judged = evaluate(instance.problem, outcome.front[0])
     if not judged.feasible:
         sys.exit(f"{instance.name}: {judged.violations[0]}")
+    has_trips = any(each.max_trips > 1 for each in instance.problem.periods[0].vehicles)
     routes = [
-        {"depot": route.site, "visits": _visits(instance, route)} for route in judged.plan.routes
+        {"depot": trip.route.site, "visits": _visits(instance, trip.route)}
+        | ({"duty": number} if has_trips else {})
+        for number, duty in enumerate(judged.duties)
+        for trip in duty
     ]
     return {
         "instance": instance.name,

@@ -10,7 +10,8 @@ import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 from scipy.spatial.distance import cdist
 
-from geo_larp.problem.model import Branch, Floats, Period, Problem, Site, Vehicle
+from geo_larp.arrays import Floats
+from geo_larp.problem.model import Branch, Period, Problem, Site, Vehicle
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,8 @@ def _prodhon(text: str) -> tuple[Problem, tuple[()]]:
 
 
 def _solomon(text: str) -> tuple[Problem, tuple[()]]:
+    """VRPLIB with windows: `solomon`, and `multitrip` with its reloads and release times."""
+
     def section(name: str) -> Floats:
         body = re.split("[A-Z]", text.split(f"{name}_SECTION")[1])[0]
         rows = np.array([line.split()[1:] for line in body.strip().splitlines()], dtype=float)
@@ -59,10 +62,20 @@ def _solomon(text: str) -> tuple[Problem, tuple[()]]:
     service = section("SERVICE_TIME")[:n, 0] if has_section else _header(text, "SERVICE_TIME", 0)
     legs = np.floor(10 * cdist(points, points) + 1e-9) / 10
     count = int(_header(text, "VEHICLES", n))
-    vehicles = [Vehicle(name="vehicle", capacity=_header(text, "CAPACITY"), count=count)]
+    trips = n if "VEHICLES_RELOAD_DEPOT_SECTION" in text else 1
+    ready = section("RELEASE_TIME")[:n, 0] if "RELEASE_TIME_SECTION" in text else None
+    capacity = _header(text, "CAPACITY")
+    vehicles = [Vehicle(name="vehicle", capacity=capacity, count=count, max_trips=trips)]
     sites = [Site(id="0", point=n, status="fixed")]
     return _problem(
-        _points(n), sites, legs, demand[:n, 0], vehicles, windows=windows, service=service
+        _points(n),
+        sites,
+        legs,
+        demand[:n, 0],
+        vehicles,
+        windows=windows,
+        service=service,
+        ready=ready,
     ), ()
 
 
@@ -136,6 +149,7 @@ def _problem(
     room: Floats | float = math.inf,
     windows: Floats | None = None,
     service: Floats | float = 0.0,
+    ready: Floats | None = None,
 ) -> Problem:
     """`windows` has a row for each branch, and then the depots' hours."""
     n, m = len(branches), len(sites)
@@ -149,6 +163,7 @@ def _problem(
         earliest=windows[:n, 0],
         latest=windows[:n, 1],
         service_min=np.zeros(n) + service,
+        ready=ready,
         site_cost=np.zeros(m) + rent,
         site_capacity=np.zeros(m) + room,
         vehicles=tuple(vehicles),

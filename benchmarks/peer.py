@@ -1,15 +1,20 @@
-"""PyVRP on one of the product's own problems: given sites, one period, certain amounts."""
+"""PyVRP on one of the product's own problems: given sites, one period, certain amounts.
+
+It has reloads and release times but no traffic, so it plans at the shift's slowest speed.
+"""
 
 import math
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import groupby
 
 import numpy as np
 import pyvrp
 from numpy.typing import ArrayLike
 
+from geo_larp.arrays import Ints
 from geo_larp.problem.evaluate import Evaluation, evaluate
-from geo_larp.problem.model import Ints, Problem
+from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
 
 TICKS = 1000
@@ -50,7 +55,8 @@ def _search(problem: Problem, seconds: float, per_hour: float, seed: int) -> Pla
             pickup=[int(_up(period.collect[branch]))],
             service_duration=int(_up(period.service_min[branch])),
             tw_early=int(_up(period.earliest[branch])),
-            tw_late=_down(period.latest[branch]),
+            tw_late=_down(problem.latest_starts[0][branch]),
+            release_time=int(_up(max(period.ready_time([branch]), 0))),
         )
         for branch in period.required
     ]
@@ -75,23 +81,35 @@ def _search(problem: Problem, seconds: float, per_hour: float, seed: int) -> Pla
             shift_duration=_down(vehicle.max_minutes),
             unit_distance_cost=round(vehicle.cost_per_km * MONEY),
             unit_duration_cost=round((vehicle.cost_per_hour + per_hour) / 60 * MONEY),
+            reload_depots=[len(sites) + depot] if vehicle.max_trips > 1 else [],
+            max_reloads=vehicle.max_trips - 1,
         )
         for depot, _, vehicle in kinds
+    ]
+    travel, points = problem.travel(0), np.arange(len(problem.km))
+    slowest = min(travel.factors_between(problem.shift_start, problem.shift_end))
+    # A depot's service time would also precede the first trip, so reloads get depots of their own.
+    depots = [
+        pyvrp.Depot(problem.sites[site].point, service_duration=int(_up(minutes)))
+        for minutes in ([0, problem.reload_min] if any(v.reload_depots for v in fleet) else [0])
+        for site in sites
     ]
     data = pyvrp.ProblemData(
         [pyvrp.Location(0, 0) for _ in problem.km],
         clients,
-        [pyvrp.Depot(problem.sites[site].point) for site in sites],
+        depots,
         fleet,
         [np.rint(problem.km * TICKS).astype(np.int64)],
-        [_up(problem.minutes / period.speed_factor)],
+        [_up(travel.minutes(points[:, None], points) / slowest)],
     )
     best = pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), seed=seed, collect_stats=False).best
     routes = []
-    for route in best.routes():
+    for duty, route in enumerate(best.routes()):
         depot, kind, _ = kinds[route.vehicle_type()]
-        visits = tuple(period.required[visit.idx] for visit in route if visit.is_client())
-        routes.append(Route(0, sites[depot], kind, visits))
+        for is_trip, visits in groupby(route, key=lambda visit: visit.is_client()):
+            if is_trip:
+                branches = tuple(period.required[visit.idx] for visit in visits)
+                routes.append(Route(0, sites[depot], kind, branches, duty=duty))
     return Plan(frozenset(sites), tuple(routes))
 
 

@@ -4,15 +4,25 @@ A kernel's machine code is found by the content of its source file's whole folde
 use only kernels and constants from that folder.
 """
 
-from collections.abc import Callable, Iterator
+import sys
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
-import numba
+from geo_larp.errors import Fault, GeoLarpError
+from geo_larp.progress import Progress
+
+try:
+    import numba
+except (ImportError, OSError) as error:
+    if sys.platform == "win32" and not isinstance(error, ModuleNotFoundError):
+        remedy = "Install the Microsoft Visual C++ Redistributable (x64), which has MSVCP140.dll."
+        raise GeoLarpError(Fault(f"The library numba cannot be loaded: {error}", remedy)) from None
+    raise
+
 from numba.core import event
 
 from geo_larp.kernel_cache import keep_on_disk
-from geo_larp.progress import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -43,6 +53,22 @@ def inlined(function: Function) -> Function:
     compiled = subkernel(function)
     cast(Any, compiled).targetoptions["forceinline"] = True
     return compiled
+
+
+def if_none(field: str, then: Function, otherwise: Function) -> Function:
+    """One of two subkernels, by whether that field of the first argument, a named tuple, is None.
+
+    The choice is made when the caller is compiled, so the other is neither compiled nor paid for.
+    """
+
+    def chosen(types: Sequence[Any]) -> Any:
+        kind = types[0].types[types[0].fields.index(field)]
+        return then if isinstance(kind, numba.types.NoneType) else otherwise
+
+    either = numba.njit(cast(Any, then).py_func)
+    either.get_call_template = lambda types, named: chosen(types).get_call_template(types, named)
+    either.get_overload = lambda types: chosen(types).get_overload(types)
+    return cast(Function, either)
 
 
 @contextmanager

@@ -98,8 +98,7 @@ class Chain:
         return sum(call.driving + call.service for call in self.calls) + self.last_leg
 
     def shortest(self, first: float, last: float) -> float:
-        """The first beginning, from `first` to `last`, at which it takes least time."""
-        first = max(first, min(self.wait_free, last))
+        """The first beginning at which it takes least time, from a wait-free `first` to `last`."""
         if first >= last or not self.travel.traffic:
             return first
         chosen, least = first, self.drive(first)[1] - first

@@ -75,10 +75,23 @@ def drive_duty(problem: Problem, routes: Sequence[Route]) -> Duty:
             free = duty[-1].back + problem.reload_min if duty else problem.shift_start
             depart = max(free, _ready_time(problem, route), chain.calmest)
             if not duty:
-                day = _whole_day(problem, routes, chains)
-                depart = day.shortest(depart, day.latest_ending_by(problem.shift_end))
+                depart = _first_departure(problem, routes, chains, depart)
         duty.append(_schedule(problem, route, chain, depart, duty[-1].back if duty else None))
     return tuple(duty)
+
+
+def _first_departure(
+    problem: Problem, routes: Sequence[Route], chains: Sequence[Chain], soonest: float
+) -> float:
+    day = _whole_day(problem, routes, chains)
+    last = day.latest_ending_by(problem.shift_end)
+    # Up to here, leaving later only takes the place of standing at the site between trips.
+    depart = max(soonest, min(day.wait_free, last))
+    # Beyond, it may avoid a rush hour. That uses up time in hand, so it needs a reason.
+    vehicle = problem.periods[routes[0].period].vehicles[routes[0].vehicle]
+    if vehicle.cost_per_hour or day.drive(depart)[1] - depart > vehicle.max_minutes:
+        return day.shortest(depart, last)
+    return depart
 
 
 def _ready_time(problem: Problem, route: Route) -> float:

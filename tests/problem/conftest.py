@@ -10,7 +10,7 @@ from geo_larp.problem.model import Branch, Period, Problem, Site, Vehicle
 KILOMETRE_POSTS = np.array([10.0, 20, 30, 0, 40])
 
 
-def _road(*, vehicle=None, period=None, statuses=("candidate", "candidate"), **rules):
+def _road(*, vehicle=None, period=None, traffic=(), statuses=("candidate", "candidate"), **rules):
     km = np.abs(KILOMETRE_POSTS[:, None] - KILOMETRE_POSTS)
     van = {"name": "van", "capacity": 100, "fixed_cost": 50, "cost_per_km": 2}
     day = {
@@ -29,7 +29,11 @@ def _road(*, vehicle=None, period=None, statuses=("candidate", "candidate"), **r
             Branch(id=f"B{i}", file="branches.csv", row=i + 2, entry=i, exit=i) for i in range(3)
         ),
         sites=tuple(Site(id=f"S{i}", point=3 + i, status=own) for i, own in enumerate(statuses)),
-        periods=(Period(name="day", vehicles=(Vehicle(**van | (vehicle or {})),), **arrays),),
+        periods=(
+            Period(
+                name="day", traffic=traffic, vehicles=(Vehicle(**van | (vehicle or {})),), **arrays
+            ),
+        ),
         minutes=2 * km,
         km=km,
         **{"shift_start": 400, "shift_end": 900} | rules,

@@ -44,3 +44,14 @@ def test_arcs_cover_the_branches_once_and_can_each_be_served(seed):
                 Route(index, site, kind, arc) for site in problem.usable_sites for kind in (0, 1)
             ]
             assert any(not list(route_violations(problem, drive(problem, trip))) for trip in trips)
+
+
+def test_a_margin_traffic_or_a_late_ready_time_can_keep_branches_apart(road):
+    def merged(ready=0, **rules):
+        hours = {"earliest": [500] * 3, "latest": [560] * 3, "deliver": [1, 1, 0]}
+        return len(arcs(road(period=hours | {"ready": [0, ready, 0]}, **rules), 10_000)) == 1
+
+    assert merged()
+    assert not merged(margin_min=15)
+    assert not merged(traffic=((0, 0.7),))
+    assert not merged(ready=510)

@@ -1,9 +1,10 @@
 import pytest
 
-from geo_larp.problem.diagnose import impossibilities, not_found
+from geo_larp.problem.diagnose import impossibilities, not_found, want_of_trips
+from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.plan import Plan, Route
 from tests.support.brute_force import true_front
-from tests.support.problems import random_problem
+from tests.support.problems import random_duty_problem, random_problem
 
 
 @pytest.mark.parametrize(
@@ -23,6 +24,24 @@ from tests.support.problems import random_problem
         ({"period": {"site_capacity": [25, 28]}}, ["row 4", "30.00", "any site's capacity"]),
         ({"period": {"site_capacity": [35, 40]}, "max_open": 1}, ["60.0", "40.0", "max_open"]),
         ({"vehicle": {"capacity": 40, "count": 1}}, ["60.0", "whole fleet holds 40.0"]),
+        ({"vehicle": {"capacity": 35, "count": 1}}, ["one trip each", "max_trips = 2"]),
+        (
+            {
+                "vehicle": {"capacity": 30, "count": 1, "max_trips": 2},
+                "period": {"deliver": [25] * 3},
+            },
+            ["75.0", "60.0", "max_trips = 3"],
+        ),
+        (
+            {"period": {"latest": [999, 445, 999]}, "margin_min": 10},
+            ["row 3", "arrives at 07:20", "07:15", "07:25", "lower uncertainty.margin_min"],
+        ),
+        (
+            {"period": {"latest": [999, 600, 999], "ready": [0, 570, 0]}},
+            ["row 3", "ready at 09:30", "arrives at 10:10", "`ready` sooner"],
+        ),
+        ({"period": {"ready": [870, 0, 0]}}, ["row 2", "back at 15:15", "`ready` sooner"]),
+        ({"period": {"latest": [999, 450, 999]}, "traffic": ((0, 0.5),)}, ["arrives at 08:00"]),
         ({"vehicle": {"count": 0}}, ["no vehicle in day"]),
         ({"min_open": 3}, ["min_open is 3", "only 2"]),
         ({"statuses": ("fixed", "fixed"), "max_open": 1}, ["2 sites are fixed"]),
@@ -39,8 +58,9 @@ def test_an_impossible_problem_gets_one_message_with_its_numbers(road, changes, 
     assert fault.remedy
 
 
-def test_no_problem_with_a_plan_is_called_impossible():
-    problems = [random_problem(seed, branches=3, periods=1) for seed in range(100)]
+@pytest.mark.parametrize("make", [random_problem, random_duty_problem])
+def test_no_problem_with_a_plan_is_called_impossible(make):
+    problems = [make(seed, branches=3, periods=1) for seed in range(100)]
     condemned = [problem for problem in problems if impossibilities(problem)]
     assert condemned
     assert not any(map(true_front, condemned))
@@ -52,3 +72,21 @@ def test_a_failed_search_names_the_branches_and_their_limits(road):
     assert (late.row, heavy.row) == (2, 4)
     assert "time window" in late.message
     assert "vehicle capacity" in heavy.message
+
+
+def test_trips_and_quiet_hours_lift_what_would_be_impossible(road):
+    assert impossibilities(road(vehicle={"capacity": 35, "count": 1, "max_trips": 2})) == []
+    # Only a departure after the rush hour keeps the farthest branch within max_hours.
+    assert impossibilities(road(vehicle={"max_minutes": 85}, traffic=((0, 0.5), (600, 1)))) == []
+
+
+def test_a_long_wait_that_a_reload_would_end_names_max_trips(road):
+    def sentence(**changes):
+        problem = road(period={"earliest": [420, 0, 700], "latest": [420, 999, 999]}, **changes)
+        judged = evaluate(problem, Plan(frozenset({0}), (Route(0, 0, 0, (0, 1, 2)),)))
+        return want_of_trips(problem, judged)
+
+    assert "230 minutes a day" in sentence()
+    assert "max_trips" in sentence()
+    assert sentence(vehicle={"max_trips": 2}) is None
+    assert sentence(reload_min=151) is None

@@ -1,11 +1,11 @@
 """The true front of a tiny problem, found by trying every plan with the plain evaluator."""
 
 from dataclasses import replace
-from itertools import combinations, permutations, product
+from itertools import combinations, pairwise, permutations, product
 
-from geo_larp.problem.evaluate import evaluate, route_violations
+from geo_larp.problem.evaluate import duty_violations, evaluate
 from geo_larp.problem.plan import Plan, Route
-from geo_larp.problem.schedule import drive
+from geo_larp.problem.schedule import drive_duty
 
 
 def nondominated(points, tolerance=1e-6):
@@ -20,43 +20,59 @@ def nondominated(points, tolerance=1e-6):
 def true_front(problem):
     """Every Pareto (cost, waiting) pair; empty where no plan is feasible."""
     points = []
-    routes = [_feasible_routes(problem, period) for period in range(len(problem.periods))]
+    duties = [_feasible_duties(problem, period) for period in range(len(problem.periods))]
     for size in range(len(problem.sites) + 1):
         for sites in map(frozenset, combinations(range(len(problem.sites)), size)):
-            fronts = [_period_front(problem, index, sites, own) for index, own in enumerate(routes)]
+            fronts = [_period_front(problem, index, sites, own) for index, own in enumerate(duties)]
             for choice in product(*fronts):
                 weighted = list(zip(problem.weights, choice, strict=True))
                 points.append(tuple(sum(w * point[i] for w, point in weighted) for i in (0, 1)))
     return nondominated(points)
 
 
-def _feasible_routes(problem, index):
+def _feasible_duties(problem, index):
+    """Each as its routes, numbered by its lowest branch, which no other duty of a plan has."""
     period = problem.periods[index]
     pieces = [(branch,) for branch in period.required] if problem.split_arcs else period.arcs
-    orders = (sum(o, ()) for size in range(len(pieces)) for o in permutations(pieces, size + 1))
-    routes = (
-        Route(index, site, vehicle, order)
-        for order in orders
+    duties = (
+        tuple(Route(index, site, kind, trip, duty=min(map(min, order))) for trip in trips)
+        for size in range(len(pieces))
+        for order in permutations(pieces, size + 1)
+        for kind, vehicle in enumerate(period.vehicles)
+        for trips in _cuts(order, vehicle.max_trips)
         for site in range(len(problem.sites))
-        for vehicle in range(len(period.vehicles))
     )
-    return [route for route in routes if not any(route_violations(problem, drive(problem, route)))]
+    return [duty for duty in duties if not any(duty_violations(problem, drive_duty(problem, duty)))]
 
 
-def _period_front(problem, index, sites, routes):
+def _cuts(pieces, most):
+    """Every way to make at most this many trips of pieces in a given order."""
+    for count in range(most):
+        for cuts in combinations(range(1, len(pieces)), count):
+            yield [sum(pieces[a:b], ()) for a, b in pairwise((0, *cuts, len(pieces)))]
+
+
+def _period_front(problem, index, sites, duties):
     alone = replace(problem, periods=(problem.periods[index],))
-    routes = [replace(route, period=0) for route in routes if route.site in sites]
-    covers = _covers(frozenset(alone.periods[0].required), routes)
+    duties = [
+        (
+            {branch for route in duty for branch in route.branches},
+            [replace(r, period=0) for r in duty],
+        )
+        for duty in duties
+        if duty[0].site in sites
+    ]
+    covers = _covers(frozenset(alone.periods[0].required), duties)
     judged = (evaluate(alone, Plan(sites, cover)) for cover in covers)
     return nondominated((plan.cost, plan.waiting) for plan in judged if plan.feasible)
 
 
-def _covers(unserved, routes):
+def _covers(unserved, duties):
     if not unserved:
         yield ()
         return
-    routes = [route for route in routes if unserved.issuperset(route.branches)]
-    for route in routes:
-        if min(unserved) in route.branches:
-            for rest in _covers(unserved - set(route.branches), routes):
-                yield (route, *rest)
+    duties = [(served, routes) for served, routes in duties if served <= unserved]
+    for served, routes in duties:
+        if min(unserved) in served:
+            for rest in _covers(unserved - served, duties):
+                yield (*routes, *rest)

@@ -1,13 +1,13 @@
-"""Compiles the kernels, in two parts that can run side by side."""
+"""Compiles the kernels, in parts that can run side by side."""
 
 import sys
 import tempfile
 
 
-def search():
+def search(duties):
     from geo_larp.solvers.default.annealing import load_kernel
 
-    load_kernel()
+    load_kernel(duties=duties)
 
 
 def rest():
@@ -22,4 +22,4 @@ def rest():
 
 
 if __name__ == "__main__":
-    {"search": search, "rest": rest}[sys.argv[1]]()
+    {"routes": lambda: search(False), "duties": lambda: search(True), "rest": rest}[sys.argv[1]]()

@@ -1,6 +1,7 @@
 """Seeded random problems that use every rule of the model."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -79,6 +80,43 @@ def _random_period(rng, name, branches, sites):
                 max_minutes=240,
             ),
         ),
+    )
+
+
+def random_traffic(rng):
+    times = np.sort(rng.choice(np.arange(380.0, 860, 7.5), rng.integers(1, 6), replace=False))
+    return tuple(zip(times.tolist(), rng.uniform(0.4, 1.5, len(times)).tolist(), strict=True))
+
+
+def random_duty_problem(seed, **sizes):
+    """As `random_problem`, with smaller fleets and some of trips, traffic, `ready` and a margin."""
+    problem, rng = random_problem(seed, **sizes), np.random.default_rng([seed, 1])
+    rules = 1 + seed % 7
+    has_trips, has_traffic, has_ready = rules & 1, rules & 2, rules & 4
+
+    def with_trips(vehicle):
+        return replace(
+            vehicle,
+            max_trips=int(rng.integers(1, 4)) + (vehicle.name == "van"),
+            capacity=0.8 * vehicle.capacity,
+            max_minutes=vehicle.max_minutes + 60,
+        )
+
+    def changed(period):
+        ready = (period.earliest - rng.uniform(20, 120, len(period.earliest))).round()
+        return replace(
+            period,
+            vehicles=tuple(map(with_trips, period.vehicles)) if has_trips else period.vehicles,
+            traffic=random_traffic(rng) if has_traffic else (),
+            ready=ready * (rng.random(len(ready)) < 0.5) if has_ready else None,
+            latest=period.latest + rng.choice([0, 120]),
+        )
+
+    return replace(
+        problem,
+        periods=tuple(map(changed, problem.periods)),
+        reload_min=float(rng.choice([0, 15])),
+        margin_min=float(rng.choice([0, 20])),
     )
 
 

@@ -64,9 +64,10 @@ def heat_at(job: Job, progress: float) -> float:
 def usual_penalties(job: Job) -> Floats:
     """Shedding a unit's load or time costs a few legs, and its share of another vehicle."""
     data, scale = job.subproblem.data, _scale(job)
-    vehicles, mean_load = data.vehicles, float(data.nodes["peak"].mean())
+    nodes = data.nodes[data.nodes["unit"] < job.subproblem.units]
+    vehicles, mean_load = data.vehicles, float(nodes["peak"].mean())
     per_load = 3 * scale / mean_load + 2 * float((vehicles["fixed"] / vehicles["capacity"]).max())
-    minutes = job.subproblem.leg_minutes + data.nodes["busy"].mean()
+    minutes = job.subproblem.leg_minutes + nodes["busy"].mean()
     per_minute = (3 * scale + per_load * mean_load) / minutes
     return np.array([per_load, per_minute + job.waiting_price, per_load])
 
@@ -86,13 +87,16 @@ def run_job(
     `collect` sees the routes now and then, once they have cooled.
     """
     state, archive, cooling = _set_up(job, int(budget.random.integers(2**63)))
-    for iterations, start, end in budget.chunks(share):
+    shortening = ANNEALING.shortening * share if job.subproblem.tie_break_cost else 0.0
+    for iterations, start, end in budget.chunks(share - shortening):
         anneal(job.subproblem.data, state, archive, cooling, iterations, start, end)
         if collect and heat_at(job, end) < ANNEALING.collect_below:
             collect(state)
     control = state.control[0]
     penalties = control["penalty"].copy()
     _repair(job, state, archive, cooling, budget)
+    if shortening:
+        _shorten(job, state, archive, cooling, budget, shortening / (1 - share + shortening))
 
     found = [
         Solution(_trimmed(archive.tours[point["row"]]), point["cost"], point["waiting"], penalties)
@@ -106,12 +110,13 @@ def loaded_state(job: Job) -> State:
     return _set_up(job, 0)[0]
 
 
-def load_kernel() -> None:
-    """Compile the kernel, or load it from disk, by searching a problem of one branch."""
+def load_kernel(*, duties: bool) -> None:
+    """Compile one form of the kernel, or load it, by searching a problem of one branch."""
     one, nothing = np.ones(1), np.zeros((1, 1))
     period = Period(
         name="", deliver=one, collect=one, spread=one, earliest=one, latest=one, service_min=one,
         site_cost=one, site_capacity=one, vehicles=(Vehicle(name="", capacity=1),),
+        ready=one if duties else None,
     )  # fmt: skip
     problem = Problem(
         branches=(Branch(id="", entry=0, exit=0),),
@@ -150,6 +155,17 @@ def _repair(job: Job, state: State, archive: Archive, cooling: Records, budget: 
         control["penalty"] = np.minimum(control["penalty"] * 10, cooling[0]["most_penalty"])
         anneal(job.subproblem.data, state, archive, cooling, iterations, 1.0, 1.0)
         budget.spent += iterations
+
+
+def _shorten(
+    job: Job, state: State, archive: Archive, cooling: Records, budget: Budget, share: float
+) -> None:
+    """Cool again at the scale of free kilometres, to which the search so far was blind."""
+    token = job.subproblem.tie_break_cost
+    cooling["hot"], cooling["cold"] = HOT * token, COLD * token
+    cooling["tolerated_infeasibility"] = 0
+    for iterations, start, end in budget.chunks(share):
+        anneal(job.subproblem.data, state, archive, cooling, iterations, start, end)
 
 
 def _trimmed(row: Int32s) -> GiantTour:

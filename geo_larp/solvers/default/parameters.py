@@ -18,6 +18,8 @@ class AnnealingParameters:
     """Routes met at a higher temperature are too poor to be worth pooling."""
     repair_rounds: int = 5
     """Each raises the penalties tenfold, for a search that ended beyond a limit."""
+    shortening: float = 0.25
+    """The part of a search that shortens its routes, where kilometres cost nothing."""
 
 
 @dataclass(frozen=True)

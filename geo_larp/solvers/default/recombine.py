@@ -38,7 +38,7 @@ class RoutePool:
         self._routes: dict[tuple[int, int, int], PooledRoute] = {}
         # A sum of random marks tells sets of units apart, whatever their order.
         marks = np.random.default_rng(0).integers(2**48, size=subproblem.units)
-        self._marks = marks[subproblem.data.nodes["unit"]]
+        self._marks = np.append(marks, 0)[subproblem.data.nodes["unit"]]
 
     @property
     def routes(self) -> list[PooledRoute]:
@@ -61,7 +61,7 @@ class RoutePool:
             + vehicles["per_km"] * routes["km"]
             + vehicles["per_minute"] * duration
             + vehicles["per_stop"] * routes["stops"]
-            + self.waiting_price * (duration - routes["busy"])
+            + self.waiting_price * routes["waiting"]
         )
         nodes = state.slots["node"][: len(routes), 1 : lengths.max() + 1]
         marks = (self._marks[nodes] * (np.arange(nodes.shape[1]) < lengths[:, None])).sum(axis=1)
@@ -138,7 +138,8 @@ def _rows(
     data, units = job.subproblem.data, job.subproblem.units
     visited = data.nodes["unit"][np.concatenate([route.nodes for route in routes])]
     starts = np.cumsum([0, *(len(route.nodes) for route in routes)])
-    serves = sparse.csc_array((np.ones(len(visited)), visited, starts), (units, len(routes)))
+    serves = sparse.csc_array((np.ones(len(visited)), visited, starts), (units + 1, len(routes)))
+    serves = serves[:units]  # The last row counts reloads.
     kinds, homes = np.array([(route.vehicle, route.site) for route in routes]).T
 
     limits = [
@@ -147,7 +148,8 @@ def _rows(
     for name in ("deliver", "collect"):
         amounts = data.nodes[name][:units]
         carried = amounts @ serves
-        fewest = math.ceil(amounts.sum() / data.vehicles["capacity"].max() - 1e-9)
+        most_carried = (data.vehicles["capacity"] * data.vehicles["max_trips"]).max()
+        fewest = math.ceil(amounts.sum() / most_carried - 1e-9)
         limits.append((np.ones(len(routes)), fewest, math.inf))
         for site in sites[(sites["capacity"] > 0) & (sites["capacity"] < HUGE)]:
             room = 1 - site[f"{name}_reserve"] / site["capacity"]

@@ -2,12 +2,13 @@
 
 Between searches they are a giant tour: for each vehicle its site, its type, a length and that many
 codes, and then END. A code names a branch and not a unit, so a tour of whole arcs can start a
-search of single branches.
+search of single branches. RELOAD stands between two trips.
 """
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ import numpy as np
 from geo_larp.arrays import Floats, Int32s
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.solvers.default.kernels import layout
-from geo_larp.solvers.default.kernels.layout import END, HUGE, Archive, Records, State
+from geo_larp.solvers.default.kernels.layout import END, HUGE, RELOAD, Archive, Records, State
 from geo_larp.solvers.default.subproblem import Subproblem
 
 Sites = frozenset[int]
@@ -63,17 +64,23 @@ def tour_of(entries: Iterable[TourEntry]) -> GiantTour:
 
 
 def decode(tour: GiantTour, period: int) -> Iterator[Route]:
-    for site, vehicle, codes in entries_of(tour):
-        backwards = frozenset(code // 2 for code in codes if code % 2)
-        yield Route(period, site, vehicle, tuple(code // 2 for code in codes), backwards)
+    for duty, (site, vehicle, codes) in enumerate(entries_of(tour)):
+        for is_reload, group in groupby(codes, key=lambda code: code == RELOAD):
+            if not is_reload:
+                trip = tuple(group)
+                backwards = frozenset(code // 2 for code in trip if code % 2)
+                branches = tuple(code // 2 for code in trip)
+                number = duty if RELOAD in codes else None
+                yield Route(period, site, vehicle, branches, backwards, duty=number)
 
 
 def encode(plan: Plan, period: int) -> GiantTour:
-    return tour_of(
-        TourEntry(route.site, route.vehicle, _codes(route))
-        for route in plan.routes
-        if route.period == period
-    )
+    entries = []
+    for first, *later in ([plan.routes[place] for place in duty] for duty in plan.duties):
+        if first.period == period:
+            codes = sum(((RELOAD, *_codes(route)) for route in later), _codes(first))
+            entries.append(TourEntry(first.site, first.vehicle, codes))
+    return tour_of(entries)
 
 
 def _codes(route: Route) -> tuple[int, ...]:
@@ -90,9 +97,11 @@ def make_state(subproblem: Subproblem, sites: Sequence[int], tour: GiantTour) ->
     )
     state = State(
         control=np.zeros(1, layout.CONTROL),
-        routes=np.zeros(2 * routes, layout.ROUTE),
-        slots=np.zeros((2 * routes, length + 2), layout.SLOT),
-        places=np.zeros(units, layout.PLACE),
+        routes=np.zeros(2 * routes + 1, layout.ROUTE),
+        slots=np.zeros(
+            (2 * routes + 1, length + 2), layout.DUTY_SLOT if data.duties else layout.SLOT
+        ),
+        places=np.zeros(units + 1, layout.PLACE),
         sites=_open_sites(subproblem, sites),
         fleet=np.zeros(len(data.vehicles), np.int32),
         touched=np.zeros(routes, np.int32),
@@ -101,12 +110,12 @@ def make_state(subproblem: Subproblem, sites: Sequence[int], tour: GiantTour) ->
         seen=np.zeros(routes, np.int32),
         candidates=np.zeros(routes, np.int32),
         best=np.zeros(1, layout.INSERTION),
-        spare_nodes=np.zeros(length + 2, np.int32),
+        spare_nodes=np.zeros(2 * (length + 2), np.int32),
         keys=np.zeros(max(units, len(sites))),
         scratch=np.zeros((stops + 2, depth)),
     )
     to_sites = data.legs["km_in"][data.nodes["entry"][:units, None], state.sites["point"]]
-    state.places["depot_km"] = to_sites.min(axis=1)
+    state.places["depot_km"][:units] = to_sites.min(axis=1)
     _load_tour(subproblem, state, tour)
     return state
 
@@ -114,7 +123,7 @@ def make_state(subproblem: Subproblem, sites: Sequence[int], tour: GiantTour) ->
 def make_archive(state: State, subproblem: Subproblem, size: int) -> Archive:
     points = np.zeros(size + 1, layout.POINT)
     points["row"] = np.arange(size + 1)
-    longest = 3 * len(state.touched) + len(subproblem.data.members) + 1
+    longest = 3 * len(state.touched) + 2 * len(subproblem.data.members) + 1
     return Archive(points, np.zeros((size + 1, longest), np.int32))
 
 
@@ -140,7 +149,7 @@ def _room(subproblem: Subproblem) -> tuple[int, int]:
     fitting = min(
         np.searchsorted(
             np.sort(nodes["deliver"] + nodes["collect"]).cumsum(),
-            2 * data.vehicles["capacity"].max(),
+            2 * (data.vehicles["capacity"] * data.vehicles["max_trips"]).max(),
         ),
         np.searchsorted(np.sort(nodes["busy"]).cumsum(), 1.5 * minutes)
         if rules["timed"]
@@ -148,7 +157,9 @@ def _room(subproblem: Subproblem) -> tuple[int, int]:
     )
     routes = min(units, int(data.vehicles["count"].sum()))
     length = min(units, max(int(fitting), 2 * units // routes) + 5)
-    return min(routes, max(_MOST_SLOTS // length, 2 * units // length + 1)), length
+    routes = min(routes, max(_MOST_SLOTS // length, 2 * units // length + 1))
+    # A move may leave reloads to spare for a moment, until the route is tidied.
+    return routes, length + (min(int(rules["most_trips"]), length) + 3 if data.duties else 0)
 
 
 def _open_sites(subproblem: Subproblem, sites: Sequence[int]) -> Records:
@@ -165,14 +176,18 @@ def _load_tour(subproblem: Subproblem, state: State, tour: GiantTour) -> None:
     node_of_code, unit_of = subproblem.node_of_code.tolist(), data.nodes["unit"].tolist()
     place_of = {site: place for place, site in enumerate(state.sites["index"].tolist())}
     spare, homes = data.vehicles["count"].tolist(), data.vehicles["home"].tolist()
-    placed = [False] * subproblem.units
+    units = subproblem.units
+    placed = [False] * (units + 1)
     for site, wished, codes in entries_of(tour):
-        found = {unit_of[n]: n for code in codes if (n := node_of_code[code]) >= 0}
-        nodes = [n for unit, n in found.items() if not placed[unit]][: state.slots.shape[1] - 2]
+        # Reloads count as a unit that is never placed.
+        known = (node for code in codes if (node := node_of_code[code]) >= 0)
+        found = {unit_of[n] if unit_of[n] < units else -1 - at: n for at, n in enumerate(known)}
+        nodes = [n for n in found.values() if not placed[unit_of[n]]][: state.slots.shape[1] - 2]
+        served = [node for node in nodes if unit_of[node] < units]
         index = control["routes_used"]
-        if not nodes or index == len(state.touched):
+        if not served or index == len(state.touched):
             continue
-        place = place_of[site] if site in place_of else _nearest_site(subproblem, state, nodes)
+        place = place_of[site] if site in place_of else _nearest_site(subproblem, state, served)
         allowed = (-1, state.sites["index"][place])
         kinds = (
             kind for kind in (wished, *range(len(spare))) if spare[kind] and homes[kind] in allowed
@@ -184,9 +199,9 @@ def _load_tour(subproblem: Subproblem, state: State, tour: GiantTour) -> None:
         route["length"], route["site"], route["vehicle"] = len(nodes), place, kind
         state.slots["node"][index, 1 : len(nodes) + 1] = nodes
         control["routes_used"] += 1
-        for node in nodes:
+        for node in served:
             placed[unit_of[node]] = True
-    missing = np.flatnonzero(np.logical_not(placed))
+    missing = np.flatnonzero(np.logical_not(placed[:units]))
     state.places["route"][missing] = -1
     state.removed[: len(missing)], control["removed"] = missing, len(missing)
 

@@ -15,6 +15,7 @@ from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.default.annealing import load_kernel
 from geo_larp.solvers.default.context import SearchContext
 from geo_larp.solvers.default.phases import Search
+from geo_larp.solvers.default.subproblem import has_duties
 from geo_larp.solvers.default.workers import WorkerPool
 from geo_larp.solvers.interface import Outcome, worker_count
 
@@ -34,7 +35,7 @@ def solve(
     if not any(period.required for period in problem.periods):
         return Outcome((_idle_plan(problem),), iterations=0, seconds=0.0)
     with announce_compiling(progress, "the search"):
-        load_kernel()
+        load_kernel(duties=has_duties(problem))
 
     with progress.stage("Searching") as advance:
         seconds = min(search.seconds, _enough_seconds(problem))
@@ -67,8 +68,11 @@ def solve(
 
 def _can_wait(problem: Problem) -> bool:
     """Only a window that opens after another has closed can force a vehicle to wait."""
-    busy = [(period, list(period.required)) for period in problem.periods if period.required]
-    return any(period.latest[some].min() < period.earliest[some].max() for period, some in busy)
+    return any(
+        latest[required].min() < period.earliest[required].max()
+        for period, latest in zip(problem.periods, problem.latest_starts, strict=True)
+        if (required := list(period.required))
+    )
 
 
 def _enough_seconds(problem: Problem) -> float:

@@ -7,11 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from geo_larp.arrays import Floats, Int32s
-from geo_larp.problem.chain import chain_of
+from geo_larp.problem.chain import Chain, chain_of
 from geo_larp.problem.model import Arc, Period, Problem
 from geo_larp.problem.protection import protection, vehicle_loads
 from geo_larp.solvers.default.kernels import layout
-from geo_larp.solvers.default.kernels.layout import HUGE, PeriodData, Record, Records
+from geo_larp.solvers.default.kernels.layout import (
+    HUGE,
+    RELOAD,
+    DutyData,
+    PeriodData,
+    Record,
+    Records,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +33,22 @@ class Subproblem:
     leg_cost: float
     leg_minutes: float
     """What driving from a unit to a near one costs, and takes."""
+    tie_break_cost: float
+    """The token that such a leg costs a type whose kilometres are free, or 0 if there is none."""
 
     @property
     def units(self) -> int:
         return int(self.data.rules[0]["units"])
+
+
+def has_duties(problem: Problem) -> bool:
+    """Whether it needs the kernels of whole duties. If one period does, all use them."""
+    return any(
+        period.traffic
+        or period.ready is not None
+        or any(vehicle.max_trips > 1 for vehicle in period.vehicles)
+        for period in problem.periods
+    )
 
 
 def pack_legs(problem: Problem) -> Records:
@@ -46,7 +65,8 @@ def make_subproblem(
     problem: Problem, index: int, units: Sequence[Arc], legs: Records
 ) -> Subproblem:
     period = problem.periods[index]
-    nodes, members = _nodes(problem, index, units)
+    chains = [chain_of(problem, index, arc) for arc in units]
+    nodes, members = _nodes(problem, period, units, chains)
     vehicles = _vehicles(period, len(units))
     rules = _rules(problem, period, nodes, members, vehicles)
     neighbours, km, minutes = nearest_units(rules[0], nodes, legs)
@@ -55,16 +75,26 @@ def make_subproblem(
     forward = members[: len(period.required)]
     deviations = np.stack([forward["deliver_deviation"], forward["collect_deviation"]])
     by_deviation = np.argsort(-deviations, axis=1, kind="stable").astype(np.int32)
-    node_of_code = np.full(2 * len(problem.branches), -1, np.int32)
+    duties = None
+    if has_duties(problem):
+        duties = _duty_data(problem, index, units, chains, nodes["unit"].tolist())
+        rules["timed"], rules["reload_node"] = True, len(nodes)
+        nodes, members = _with_reload(nodes, members, len(units))
+    # The two entries more are for RELOAD, which counts from the end.
+    node_of_code = np.full(2 * len(problem.branches) + 2, -1, np.int32)
     node_of_code[members["code"][nodes["first_member"]]] = np.arange(len(nodes))
 
     usable = vehicles[vehicles["count"] > 0]
     driving = float(np.mean(usable["per_km"] * km + usable["per_minute"] * minutes))
     # Where driving is free, or every unit lies at one point, only vehicles are left to save.
     leg_cost = max(driving, float(usable["fixed"].mean()) / 1000) or 1.0
-    matrices = (_plain(problem.km), _plain(problem.minutes))
-    data = PeriodData(rules, *matrices, legs, nodes, members, vehicles, neighbours, by_deviation)
-    return Subproblem(problem, index, data, node_of_code, leg_cost, minutes or 1.0)
+    # Of plans that cost the same the shorter is better, so free kilometres get a token price.
+    is_free = vehicles["per_km"] == 0
+    token = leg_cost / max(len(units), 1000) if is_free.any() else 0.0
+    vehicles["per_km"][is_free] = token / (km or 1.0)
+    matrices = (_plain(problem.km), _plain(problem.minutes), legs)
+    data = PeriodData(rules, *matrices, nodes, members, vehicles, neighbours, by_deviation, duties)
+    return Subproblem(problem, index, data, node_of_code, leg_cost, minutes or 1.0, token)
 
 
 def _plain(matrix: Floats) -> Floats:
@@ -72,14 +102,15 @@ def _plain(matrix: Floats) -> Floats:
     return np.require(matrix, np.float64, ["C", "W", "A", "E"])
 
 
-def _nodes(problem: Problem, index: int, units: Sequence[Arc]) -> tuple[Records, Records]:
-    period = problem.periods[index]
+def _nodes(
+    problem: Problem, period: Period, units: Sequence[Arc], chains: Sequence[Chain]
+) -> tuple[Records, Records]:
     turnable = [
         u for u, arc in enumerate(units) if len(arc) == 1 and problem.branches[arc[0]].reversible
     ]
     nodes = np.zeros(len(units), layout.NODE)
-    for unit, arc in enumerate(units):
-        _fill_node(nodes[unit], problem, index, arc)
+    for node, arc, chain in zip(nodes, units, chains, strict=True):
+        _fill_node(node, problem, period, arc, chain)
     nodes["unit"], nodes["twin"] = np.arange(len(units)), -1
     twins = nodes[turnable]
     twins["entry"], twins["exit"] = nodes["exit"][turnable], nodes["entry"][turnable]
@@ -102,14 +133,44 @@ def _nodes(problem: Problem, index: int, units: Sequence[Arc]) -> tuple[Records,
     return nodes, members
 
 
-def _fill_node(node: Record, problem: Problem, index: int, arc: Arc) -> None:
-    period, chain = problem.periods[index], chain_of(problem, index, arc)
+def _fill_node(node: Record, problem: Problem, period: Period, arc: Arc, chain: Chain) -> None:
     node["entry"], node["exit"], node["members"] = chain.entry, chain.exit, len(arc)
     node["km"], node["busy"], node["duration"] = chain.km, chain.busy, chain.busy + chain.waiting
+    if period.traffic:
+        node["duration"] = chain.drive(chain.calmest)[1] - chain.calmest
     node["early"], node["late"] = chain.calmest, min(chain.latest, HUGE)
     node["peak"] = max(nominal for nominal, _ in vehicle_loads(problem, period, arc))
     node["deliver"] = sum(period.deliver[branch] for branch in arc)
     node["collect"] = sum(period.collect[branch] for branch in arc)
+
+
+def _with_reload(nodes: Records, members: Records, units: int) -> tuple[Records, Records]:
+    node, member = np.zeros(1, layout.NODE), np.zeros(1, layout.MEMBER)
+    node["unit"], node["twin"], node["first_member"], node["members"] = units, -1, len(members), 1
+    member["code"], member["unit"] = RELOAD, units
+    return (
+        np.concatenate([nodes, node], dtype=layout.NODE),
+        np.concatenate([members, member], dtype=layout.MEMBER),
+    )
+
+
+def _duty_data(
+    problem: Problem, index: int, units: Sequence[Arc], chains: Sequence[Chain], unit_of: list[int]
+) -> DutyData:
+    """`unit_of` runs over the nodes. The reload node follows them."""
+    calls = [call for unit in unit_of for call in chains[unit].calls]
+    times = np.clip([*calls, (0.0, -HUGE, HUGE, problem.reload_min)], -HUGE, HUGE)
+    ready = [problem.periods[index].ready_time(units[unit]) for unit in unit_of]
+    starts, _, factors, paces = problem.travel(index).curve
+    changes = starts[1:]
+    pieces = zip((-math.inf, *changes), (*changes, math.inf), factors, paces, strict=True)
+    minutes = np.arange(math.ceil(starts[-1]) + 2)
+    return DutyData(
+        calls=times.view(layout.CALL)[:, 0].copy(),
+        ready=np.maximum([*ready, -HUGE], -HUGE),
+        curve=np.array(list(pieces), layout.PIECE),
+        piece_by_minute=np.searchsorted(changes, minutes, side="right").astype(np.int32),
+    )
 
 
 def _vehicles(period: Period, units: int) -> Records:
@@ -119,11 +180,11 @@ def _vehicles(period: Period, units: int) -> Records:
         record["fixed"], record["per_km"] = vehicle.fixed_cost, vehicle.cost_per_km
         record["per_minute"], record["per_stop"] = vehicle.cost_per_hour / 60, vehicle.cost_per_stop
         record["max_minutes"] = min(vehicle.max_minutes, HUGE)
+        record["max_trips"] = min(vehicle.max_trips, units)
         record["count"] = units if vehicle.count is None else min(vehicle.count, units)
         record["home"] = -1 if vehicle.home is None else vehicle.home
-    vehicles["has_larger"] = (vehicles["capacity"] < vehicles["capacity"].max()) | (
-        vehicles["max_minutes"] < vehicles["max_minutes"].max()
-    )
+    for limit in ("capacity", "max_minutes", "max_trips"):
+        vehicles["has_larger"] |= vehicles[limit] < vehicles[limit].max()
     return vehicles
 
 
@@ -139,13 +200,21 @@ def _rules(
         for name in ("deliver_deviation", "collect_deviation")
     )
     rules["least_fixed"] = vehicles["fixed"].min()
+    rules["least_max_minutes"] = vehicles["max_minutes"].min()
+    rules["most_trips"], rules["pays_hours"] = (
+        vehicles["max_trips"].max(),
+        vehicles["per_minute"].any(),
+    )
+    rules["reload"], rules["reload_node"] = problem.reload_min, -1
+    rules["traffic"], rules["has_ready"] = bool(period.traffic), period.ready is not None
     rules["timed"] = (
         math.isfinite(problem.shift_end)
         or (nodes["late"] < HUGE / 2).any()
         or (vehicles["max_minutes"] < HUGE).any()
-        or vehicles["per_minute"].any()
+        or rules["pays_hours"][0]
     )
     rules["robust"] = nodes["deliver_deviation"].any() or nodes["collect_deviation"].any()
+    rules["fractional_gamma"] = rules["robust"] * (problem.gamma_vehicle % 1 > 0)
     rules["reversible"], rules["collects"] = (nodes["twin"] >= 0).any(), nodes["collect"].any()
     return rules
 

@@ -7,15 +7,21 @@ import numpy as np
 import pytest
 
 from geo_larp.problem.arcs import merge_arcs
-from geo_larp.problem.evaluate import evaluate, route_violations
+from geo_larp.problem.evaluate import duty_violations, evaluate
 from geo_larp.problem.plan import Plan
 from geo_larp.problem.protection import peak_load, site_loads
-from geo_larp.problem.schedule import drive
 from geo_larp.solvers.default import annealing
-from geo_larp.solvers.default.solution import current_tour, decode
+from geo_larp.solvers.default.solution import (
+    current_tour,
+    decode,
+    entries_of,
+    make_archive,
+    make_state,
+    tour_of,
+)
 from geo_larp.solvers.default.subproblem import make_subproblem, pack_legs
 from geo_larp.solvers.default.workers import Budget
-from tests.support.problems import random_problem, random_street_problem
+from tests.support.problems import random_duty_problem, random_problem, random_street_problem
 
 
 def job_for(problem, **settings):
@@ -32,13 +38,37 @@ def routes_of(tour):
 
 
 def make_problem(seed):
-    if seed % 4 == 3:
+    """From seed 100 on, with the rules of whole duties."""
+    if seed < 100 and seed % 4 == 3:
         return random_street_problem(seed, streets=25)
-    problem = random_problem(seed, branches=25, periods=1)
+    problem = (random_problem if seed < 100 else random_duty_problem)(seed, branches=25, periods=1)
     return merge_arcs(replace(problem, max_open=None), 4000 if seed % 2 else 0)
 
 
-@pytest.mark.parametrize("seed", range(24))
+def active(state):
+    records = state.routes[: state.control[0]["routes_used"]]
+    return records[records["length"] > 0]
+
+
+def assert_agrees(problem, duty, record):
+    period = problem.periods[0]
+    vehicle, minutes = period.vehicles[duty[0].route.vehicle], duty[-1].back - duty[0].depart
+    broken = {each.rule for _, each in duty_violations(problem, duty)}
+    peaks = np.array([peak_load(problem, period, trip.route.branches) for trip in duty])
+    overloads = np.sort(np.maximum(peaks - vehicle.capacity, 0))
+    assert 8 not in broken
+    assert record["km"] == pytest.approx(sum(trip.km for trip in duty))
+    assert record["peak"] == pytest.approx(peaks.max())
+    assert record["other_overload"] == pytest.approx(overloads[:-1].sum(), abs=1e-7)
+    assert (record["warp"] > 1e-7) == (3 in broken or duty[-1].back > problem.shift_end + 1e-7)
+    if record["warp"] == 0:
+        assert record["waiting"] == pytest.approx(sum(trip.waiting for trip in duty), abs=1e-7)
+        assert (record["duration"] > vehicle.max_minutes + 1e-6) == (2 in broken)
+        if vehicle.cost_per_hour or 2 in broken:
+            assert record["duration"] == pytest.approx(minutes, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", [*range(24), *range(100, 128)])
 def test_every_state_on_the_way_is_what_the_evaluator_says(seed, monkeypatch):
     """States are caught after each move, so they include undone moves and broken limits."""
     problem, kernel, seen = make_problem(seed), annealing.anneal, []
@@ -51,18 +81,10 @@ def test_every_state_on_the_way_is_what_the_evaluator_says(seed, monkeypatch):
 
     def check(state):
         routes = routes_of(current_tour(job.subproblem, state))
-        records = state.routes[: state.control[0]["routes_used"]]
         assert sorted(b for route in routes for b in route.branches) == list(period.required)
-        for route, record in zip(routes, records[records["length"] > 0], strict=True):
-            driven = drive(problem, route)
-            is_late = any(broken.rule == 3 for broken in route_violations(problem, driven))
-            assert record["km"] == pytest.approx(driven.km)
-            assert record["peak"] == pytest.approx(peak_load(problem, period, route.branches))
-            assert (record["warp"] > 1e-7) == (is_late or driven.back > problem.shift_end + 1e-7)
-            if record["warp"] == 0:
-                assert record["duration"] - record["busy"] == pytest.approx(
-                    driven.waiting, abs=1e-7
-                )
+        duties = evaluate(problem, Plan(job.sites, routes)).duties
+        for duty, record in zip(duties, active(state), strict=True):
+            assert_agrees(problem, duty, record)
         excess = sum(
             max(load - period.site_capacity[site], 0)
             for site in job.sites
@@ -80,7 +102,7 @@ def test_every_state_on_the_way_is_what_the_evaluator_says(seed, monkeypatch):
 
 def test_archived_routings_are_feasible_and_priced_as_the_evaluator_prices_them():
     checked = 0
-    for seed in range(40):
+    for seed in [*range(40), *range(100, 142)]:
         problem = make_problem(seed)
         job = job_for(problem, waiting_price=0.2, wants_front=True)
         rent = problem.site_costs[sorted(job.sites)].sum()
@@ -93,3 +115,53 @@ def test_archived_routings_are_feasible_and_priced_as_the_evaluator_prices_them(
                 )
                 checked += 1
     assert checked > 100
+
+
+def price_of(job, state):
+    """What the search minimises, from the routes' own figures, which a test above checks."""
+    routes, (load, time, _) = active(state), state.control[0]["penalty"]
+    types = job.subproblem.data.vehicles[routes["vehicle"]]
+    cost = types["fixed"] + types["per_km"] * routes["km"] + types["per_stop"] * routes["stops"]
+    cost += types["per_minute"] * routes["duration"] + job.waiting_price * routes["waiting"]
+    overload = np.maximum(routes["peak"] - types["capacity"], 0) + routes["other_overload"]
+    overtime = routes["warp"] + np.maximum(routes["duration"] - types["max_minutes"], 0)
+    return (cost + load * overload + time * overtime).sum()
+
+
+@pytest.mark.parametrize("seeds", [range(12), range(100, 114)], ids=["routes", "duties"])
+def test_the_predicted_price_of_an_insertion_is_the_real_change(seeds):
+    """Each branch in turn is taken out and put back, with so little room that many overload."""
+    compared = overloaded = reloaded = 0
+    for seed in seeds:
+        make = random_problem if seed < 100 else random_duty_problem
+        problem = make(seed, branches=25, periods=1, robust=True)
+        period = problem.periods[0]
+        fleet = tuple(replace(vehicle, count=2) for vehicle in period.vehicles)
+        period = replace(period, vehicles=fleet, site_capacity=period.site_capacity + 1e6)
+        job = job_for(replace(problem, periods=(period,)), waiting_price=0.3)
+        tour = annealing.run_job(job, budget(seed))[0].tour
+        for branch in period.required:
+            without = tour_of(
+                entry._replace(codes=tuple(code for code in entry.codes if code != 2 * branch))
+                for entry in entries_of(tour)
+            )
+            before, after = (inserted(job, without, count) for count in (0, 1))
+            if after.best[0]["route"] >= 0:  # A new route may be offered at a discount.
+                real = price_of(job, after) - price_of(job, before)
+                assert after.best[0]["price"] == pytest.approx(real, abs=1e-3)
+                compared += 1
+                overloaded += after.control[0]["overloaded"] > 0
+                reloaded += after.best[0]["reloads"] > 0
+    assert compared > 200
+    assert overloaded > 50
+    assert (reloaded > 5) == (seeds[0] >= 100)
+
+
+def inserted(job, tour, count):
+    """The state after this many of the tour's missing units are put in."""
+    state = make_state(job.subproblem, sorted(job.sites), tour)
+    control = state.control[0]
+    control["removed"], control["penalty"] = count, annealing.usual_penalties(job)
+    archive, cooling = make_archive(state, job.subproblem, 2), annealing.make_cooling(job)
+    annealing.anneal(job.subproblem.data, state, archive, cooling, 0, 1.0, 1.0)
+    return state

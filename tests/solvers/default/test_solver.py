@@ -7,6 +7,7 @@ import pytest
 
 from geo_larp.errors import NoPlanError, NotFoundError
 from geo_larp.problem.evaluate import evaluate
+from geo_larp.problem.model import Vehicle
 from geo_larp.problem.plan import Plan
 from geo_larp.problem.protection import site_loads
 from geo_larp.scenario.search import SearchSettings
@@ -16,7 +17,7 @@ from geo_larp.solvers.default.parameters import WARM
 from geo_larp.solvers.default.phases import race
 from geo_larp.solvers.default.workers import WorkerPool
 from tests.support.brute_force import true_front
-from tests.support.problems import random_problem
+from tests.support.problems import random_duty_problem, random_problem
 
 
 def search(problem, iterations=30_000, *, start=(), **settings):
@@ -49,6 +50,16 @@ def test_the_front_is_the_one_found_by_trying_every_plan(seed):
     problem = random_problem(seed, branches=4)
     try:
         found = points(problem, search(problem).front)
+    except NoPlanError:
+        found = np.empty((0, 2))
+    np.testing.assert_allclose(found, np.reshape(true_front(problem), (-1, 2)), atol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(21))
+def test_so_it_is_with_trips_traffic_ready_times_and_a_margin(seed):
+    problem = random_duty_problem(seed, branches=4, sites=2, periods=1 + (seed % 5 == 0))
+    try:
+        found = points(problem, search(problem, 15_000).front)
     except NoPlanError:
         found = np.empty((0, 2))
     np.testing.assert_allclose(found, np.reshape(true_front(problem), (-1, 2)), atol=1e-6)
@@ -184,3 +195,19 @@ def test_a_race_keeps_its_cheapest_sets_and_the_best_wins():
     context = SearchContext(problem, workers, wants_front=False)
     entrants = [frozenset({site}) for site in range(7)]
     assert race(context, entrants, Step(WARM), 1.0) == {3}
+
+
+@pytest.mark.parametrize("max_trips", [1, 2])
+def test_where_kilometres_are_free_the_plan_is_still_short(max_trips):
+    def cheapest(per_km):
+        fleet = (
+            Vehicle(name="v", capacity=1e4, fixed_cost=50, cost_per_km=per_km, max_trips=max_trips),
+        )
+        hours = {"earliest": np.zeros(20), "latest": np.full(20, 1e4)}
+        problem = with_periods(town(branches=20, sites=1), vehicles=fleet, **hours)
+        problem = replace(with_periods(problem, site_capacity=np.full(1, 1e4)), shift_end=1e4)
+        return evaluate(problem, search(problem, 20_000).front[0])
+
+    free, paid = cheapest(0), cheapest(1)
+    assert free.km == pytest.approx(paid.km)
+    assert free.cost == pytest.approx(paid.cost - paid.km)

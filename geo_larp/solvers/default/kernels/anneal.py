@@ -2,8 +2,9 @@
 
 import math
 
-from geo_larp.jit import kernel, subkernel
+from geo_larp.jit import if_none, kernel, subkernel
 from geo_larp.solvers.default.kernels.archive import offer
+from geo_larp.solvers.default.kernels.duty_moves import random_duty_move
 from geo_larp.solvers.default.kernels.layout import (
     HUGE,
     SITE,
@@ -29,6 +30,8 @@ from geo_larp.solvers.default.kernels.routes import (
     waiting_change,
 )
 from geo_larp.solvers.default.kernels.ruin_recreate import recreate, ruin
+
+_random_move = if_none("duties", random_move, random_duty_move)
 
 
 @kernel
@@ -84,7 +87,7 @@ def _propose(data: PeriodData, state: State, cooling: Record, threshold: float) 
         control.seed = state.focus[below(control, len(state.focus))]
     moved = uniform(control) < ITERATION.random_move
     if moved:
-        random_move(data, state, control.seed)
+        _random_move(data, state, control.seed)
     if not control.touched or uniform(control) < ITERATION.ruin_after_move:
         ruin(data, state, control.seed)
 

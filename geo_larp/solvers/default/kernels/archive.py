@@ -64,11 +64,12 @@ def _write_tour(data: PeriodData, state: State, tour: Int32s) -> None:
         route = state.routes[index]
         if route.length > 0:
             tour[at], tour[at + 1] = state.sites[route.site].index, route.vehicle
-            tour[at + 2] = route.stops
             at += 3
+            first = at
             for position in range(1, route.length + 1):
                 node = data.nodes[state.slots[index, position].node]
                 for member in range(node.first_member, node.first_member + node.members):
                     tour[at] = data.members[member].code
                     at += 1
+            tour[first - 1] = at - first
     tour[at] = END

@@ -16,6 +16,7 @@ from geo_larp.solvers.default.kernels.segments import (
     node_segment,
     peak_with,
     shift_segment,
+    summarise_protected_loads,
     tail_segment,
 )
 
@@ -46,15 +47,19 @@ def _try_route(data: PeriodData, state: State, index: int, node_index: int, best
         over_limit = _try_vehicle(data, state, index, node_index, kind, least_peak, before, best)
         if kind == route.vehicle and not (over_limit and vehicle.has_larger):
             return
-        kind = _next_larger(data, state, route, -1 if kind == route.vehicle else kind)
+        kind = next_larger(data, state, route, -1 if kind == route.vehicle else kind)
 
 
 @inlined
-def _next_larger(data: PeriodData, state: State, route: Record, after: int) -> int:
+def next_larger(data: PeriodData, state: State, route: Record, after: int) -> int:
+    """The next available type that could do more than the route's own in some way, or -1."""
     own, site = data.vehicles[route.vehicle], state.sites[route.site]
     for kind in range(after + 1, len(data.vehicles)):
         other = data.vehicles[kind]
         is_larger = other.capacity > own.capacity or other.max_minutes > own.max_minutes
+        is_larger = (
+            is_larger or other.max_trips > own.max_trips
+        ) and other.max_trips >= route.trips
         if is_larger and is_available(data.vehicles, state.fleet, kind, site):
             return kind
     return -1
@@ -83,9 +88,7 @@ def _try_vehicle(
     least_overload = control.penalty[LOAD] * overload(least_peak, vehicle)
     least_clock = vehicle.per_minute * route.busy + control.penalty[TIME] * route.warp
     # The node can take the place of waiting, but hardly of more than it and a detour last.
-    least_clock += control.waiting_price * max(
-        route.duration - route.busy - node.waiting_credit, 0.0
-    )
+    least_clock += control.waiting_price * max(route.waiting - node.waiting_credit, 0.0)
     floor = base + least_overload + least_clock
     over_limit: bool = least_overload > 0
     if floor >= best.price:
@@ -115,12 +118,32 @@ def _try_vehicle(
             head = join(head_segment(slot), minutes_in, node_segment(node))
             duration, warp, _, _ = join(head, minutes_out, tail_segment(following))
             busy = route.busy + minutes_in + node.busy + minutes_out - slot.minutes
-            price += time_price(control, vehicle, duration, warp, busy)
+            price += time_price(control, vehicle, duration, warp, duration - busy)
             over_limit |= duration > vehicle.max_minutes
+        if rules.fractional_gamma and price < best.price:
+            excess = overload(_trial_peak(data, state, index, position, node_index), vehicle)
+            price += control.penalty[LOAD] * (
+                excess - overload(peak_with(rules, slot, node), vehicle)
+            )
+            over_limit |= excess > 0
         if price < best.price and uniform(control) > control.blink:
             best.price, best.node, best.vehicle = price, node_index, kind
             best.route, best.position, best.site = index, position + 1, route.site
     return over_limit
+
+
+@subkernel
+def _trial_peak(data: PeriodData, state: State, index: int, after: int, node_index: int) -> float:
+    """The exact peak: `peak_with` misses a deviation that takes the fractional place of Γ."""
+    route, node = state.routes[index], data.nodes[node_index]
+    trial = state.slots[len(state.routes) - 1]
+    for position in range(1, route.length + 1):
+        trial[position + (position > after)].node = state.slots[index, position].node
+    trial[after + 1].node = node_index
+    deliver, stops = route.deliver + node.deliver, route.stops + node.members
+    return summarise_protected_loads(
+        data, trial, 0, route.length + 1, deliver, stops, state.scratch
+    )
 
 
 @inlined
@@ -170,7 +193,7 @@ def try_new_route(
                 price += vehicle.per_km * km + at_site
                 price += vehicle.per_stop * node.members
                 price += control.penalty[LOAD] * overload(max(peak, node.peak), vehicle)
-                price += time_price(control, vehicle, duration, warp, busy)
+                price += time_price(control, vehicle, duration, warp, duration - busy)
                 if price < best.price and uniform(control) > control.blink:
                     best.price, best.node, best.vehicle = price, node_index, kind
                     best.route, best.position, best.site = -1, 1, place

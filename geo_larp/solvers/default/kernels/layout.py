@@ -3,6 +3,9 @@
 A unit is what the search moves as one: a branch, or a whole required arc. A node is a unit in one
 direction. Node `u` is unit `u` driven forwards; the twins of reversible units follow. A route, in
 the kernels, is all that one vehicle drives in a day.
+
+The kernels are compiled in two forms. The plain one has the paper's model: one trip, at one speed.
+Where `PeriodData.duties` is set, slots are `DUTY_SLOT`s and the `duty_*` modules do their work.
 """
 
 from typing import Any, NamedTuple
@@ -26,6 +29,10 @@ LOAD, TIME, SITE = 0, 1, 2
 DELIVER, COLLECT = 0, 1
 END = -1
 """Closes a giant tour."""
+RELOAD = -2
+"""The code of a return to the site."""
+BEFORE, AFTER = 1, 2
+"""Flags for the reloads that come with an insertion."""
 
 _REAL, _WHOLE = np.float64, np.int32
 
@@ -71,9 +78,10 @@ VEHICLE = _record(
     per_minute=_REAL,
     per_stop=_REAL,
     max_minutes=_REAL,
+    max_trips=_WHOLE,
     count=_WHOLE,
     home=_WHOLE,  # The only site that it may use, or -1.
-    has_larger=_WHOLE,  # Another type carries more or works longer.
+    has_larger=_WHOLE,  # Another type carries more, works longer or makes more trips.
 )
 
 RULES = _record(
@@ -84,12 +92,20 @@ RULES = _record(
     gamma_site=_REAL,
     most_site_protection=_REAL,  # That of a site that served every branch.
     least_fixed=_REAL,  # The lowest fixed cost of any type.
+    least_max_minutes=_REAL,
+    reload=_REAL,  # Minutes at the site between two trips.
     units=_WHOLE,
+    most_trips=_WHOLE,
+    reload_node=_WHOLE,  # The last node, or -1. Its unit is one past the real ones.
     # Each of these switches on work that a problem without it is spared.
     timed=_WHOLE,
     robust=_WHOLE,
+    fractional_gamma=_WHOLE,
     reversible=_WHOLE,
     collects=_WHOLE,
+    traffic=_WHOLE,
+    has_ready=_WHOLE,
+    pays_hours=_WHOLE,
 )
 
 _LOADS = {
@@ -120,14 +136,48 @@ SLOT = _record(
 )
 """One place in a route. The first and the last hold the site."""
 
+DUTY_SLOT = _record(
+    km=_REAL,
+    minutes=_REAL,  # Where the factor of traffic is 1.
+    head_early=_REAL,  # The `Clocks` on leaving this slot.
+    head_late=_REAL,
+    head_warp=_REAL,
+    head_wait=_REAL,
+    tail_early=_REAL,  # Those on reaching it, seen from the end.
+    tail_late=_REAL,
+    tail_warp=_REAL,
+    tail_wait=_REAL,
+    node=_WHOLE,
+    entry=_WHOLE,
+    exit=_WHOLE,
+    trip_start=_WHOLE,  # The slot at the site that opens its trip, which may be itself.
+    trip_end=_WHOLE,  # The next slot at the site.
+    head_deliver=_REAL,  # These and the loads are its trip's.
+    head_collect=_REAL,
+    **_LOADS,
+    # A slot that opens a trip also holds these for it.
+    ready=_REAL,
+    last_departure=_REAL,
+    trip_wait=_REAL,
+)
+
+CALL = _record(driving=_REAL, earliest=_REAL, latest=_REAL, service=_REAL)
+"""A member's times, as in `problem.chain.Call`."""
+
+PIECE = _record(start=_REAL, end=_REAL, factor=_REAL, pace=_REAL)
+"""A time during which traffic is constant. `pace` is 1 / `factor`."""
+
 ROUTE = _record(
     km=_REAL,
-    busy=_REAL,  # The part of `duration` that is not waiting in the street.
+    busy=_REAL,  # Driving and service. Only the plain kernels keep it.
     duration=_REAL,
+    waiting=_REAL,  # In the street.
     warp=_REAL,  # The time that the vehicle would have to turn back to keep every window.
     deliver=_REAL,
     collect=_REAL,
     peak=_REAL,  # The highest protected load.
+    other_overload=_REAL,  # That of the trips other than the fullest.
+    trips=_WHOLE,
     length=_WHOLE,  # Slots in use, without the site's two. 0 marks a route not in use.
     stops=_WHOLE,
     site=_WHOLE,  # A place in `State.sites`.
@@ -199,9 +249,22 @@ INSERTION = _record(
     position=_WHOLE,
     site=_WHOLE,
     vehicle=_WHOLE,
+    reloads=_WHOLE,  # BEFORE, AFTER, both or none.
 )
 
 POINT = _record(cost=_REAL, waiting=_REAL, row=_WHOLE)
+
+
+class DutyData(NamedTuple):
+    """What only the kernels of whole duties need."""
+
+    calls: Records
+    """By member."""
+    ready: Floats
+    """By node: no trip with it leaves sooner."""
+    curve: Records
+    piece_by_minute: Int32s
+    """The piece of the curve at each whole minute, up to its last change."""
 
 
 class PeriodData(NamedTuple):
@@ -219,10 +282,16 @@ class PeriodData(NamedTuple):
     """For each unit, itself and then the units closest to it in place and time."""
     by_deviation: Int32s
     """Members of forward nodes, largest deviation first: a row each for DELIVER and COLLECT."""
+    duties: Any
+    """A `DutyData`, or None for the plain kernels."""
 
 
 class State(NamedTuple):
-    """One search's routes. Their second half is the undo log: touched routes as they were."""
+    """One search's routes.
+
+    Their second half is the undo log: touched routes as they were. One more, the last, is the
+    trial route, in which an insertion is priced.
+    """
 
     control: Records
     routes: Records

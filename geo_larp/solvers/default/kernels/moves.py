@@ -31,16 +31,17 @@ def random_move(data: PeriodData, state: State, seed: int) -> None:
     elif choice < MOVES.split:
         _split(data, state, index, position)
     elif choice < MOVES.depot:
-        _random_depot(data, state, index, other.route)
+        random_depot(data, state, index, other.route)
     elif choice < MOVES.vehicle_type:
-        _random_vehicle_type(data, state, index, other.route)
+        if take_other_type(data, state, index, other.route):
+            _shed(data, state, index)
     elif other.route == index:
         first, last = min(position, other.position), max(position, other.position)
-        _reverse(data, state, index, first + below(control, 2), last)
+        reverse(data, state, index, first + below(control, 2), last)
     else:
         second = other.route
         if not data.rules[0].timed and uniform(control) < 0.5:
-            _reverse(data, state, second, 1, state.routes[second].length)
+            reverse(data, state, second, 1, state.routes[second].length)
         if choice < MOVES.append:
             _swap_tails(data, state, index, state.routes[index].length, second, 0)
         elif choice < MOVES.follow:
@@ -94,7 +95,7 @@ def _split(data: PeriodData, state: State, index: int, position: int) -> None:
 
 
 @subkernel
-def _reverse(data: PeriodData, state: State, index: int, first: int, last: int) -> None:
+def reverse(data: PeriodData, state: State, index: int, first: int, last: int) -> None:
     if first > last:
         return
     slots = state.slots[index]
@@ -107,7 +108,7 @@ def _reverse(data: PeriodData, state: State, index: int, first: int, last: int) 
 
 
 @subkernel
-def _random_depot(data: PeriodData, state: State, index: int, neighbour: int) -> None:
+def random_depot(data: PeriodData, state: State, index: int, neighbour: int) -> None:
     """Take a neighbouring route's site, or trade with it, or take any other."""
     control, route, other = state.control[0], state.routes[index], state.routes[neighbour]
     old, new = route.site, other.site
@@ -122,26 +123,33 @@ def _random_depot(data: PeriodData, state: State, index: int, neighbour: int) ->
 
 
 @subkernel
-def _random_vehicle_type(data: PeriodData, state: State, index: int, neighbour: int) -> None:
-    """Take another type, or trade for it, and shed the units that then do not fit."""
+def take_other_type(data: PeriodData, state: State, index: int, neighbour: int) -> bool:
+    """Take another type, or trade for it. Returns whether the route now has one."""
     control, route = state.control[0], state.routes[index]
     kind = below(control, len(data.vehicles))
     if kind == route.vehicle:
-        return
+        return False
     if not is_available(data.vehicles, state.fleet, kind, state.sites[route.site]):
         if data.vehicles[kind].home >= 0 or data.vehicles[route.vehicle].home >= 0:
-            return
+            return False
         for _ in range(8):
             if state.routes[neighbour].vehicle != kind:
                 neighbour = state.places[below(control, data.rules[0].units)].route
         if state.routes[neighbour].vehicle != kind:
-            return
+            return False
         assign(data, state, neighbour, state.routes[neighbour].site, route.vehicle)
     assign(data, state, index, route.site, kind)
+    return True
+
+
+@subkernel
+def _shed(data: PeriodData, state: State, index: int) -> None:
+    """Remove a string of units, until the rest fit."""
+    control, route = state.control[0], state.routes[index]
     position = 1 + below(control, route.length)
     while (
         route.length > 1
-        and route.peak > data.vehicles[kind].capacity
+        and route.peak > data.vehicles[route.vehicle].capacity
         and control.removed < MOVES.most_shed
     ):
         remove(data, state, index, min(position, route.length), 1, 0, 0)

@@ -28,6 +28,8 @@ class RuinParameters(NamedTuple):
     """α: the chance that a string keeps some units in its middle."""
     keep_no_more: float = 0.03
     """β: it keeps one more each time until this chance falls."""
+    keep_reload: float = 0.7
+    """The chance that a reload within a removed string stays."""
 
 
 class RecreateParameters(NamedTuple):
@@ -35,6 +37,8 @@ class RecreateParameters(NamedTuple):
     """The routes of this many neighbours are tried first."""
     rings: int = 12
     """Looks at most, for a unit that must be placed: its only place may be blinked over."""
+    far_duties: int = 4
+    """Drawn at random for the second look: a duty with no stop nearby may have time for a trip."""
     discount: float = 0.2
     """The chance that a new route is charged only a part of its fixed cost."""
 
@@ -55,6 +59,28 @@ class MoveParameters(NamedTuple):
     most_shed: int = 15
     """Units that a route may lose to fit a smaller type."""
     split_at_wait: float = 0.7
+
+
+class DutyMoveParameters(NamedTuple):
+    """The first seven are cumulative chances, in the order of `duty_moves.random_duty_move`.
+
+    The rest of the moves exchange whole trips.
+    """
+
+    empty: float = 0.05
+    split: float = 0.1
+    depot: float = 0.16
+    vehicle_type: float = 0.24
+    swap_tails: float = 0.62
+    empty_trip: float = 0.68
+    reloads: float = 0.8
+    whole_tails: float = 0.5
+    """The chance that a tail runs to the end of the duty, and not of the trip."""
+    add_reload: float = 0.35
+    drop_reload: float = 0.4
+    """The chance that a reload which is taken out is not put back elsewhere."""
+    near_partner: float = 0.3
+    partner_draws: int = 8
 
 
 class PenaltyParameters(NamedTuple):
@@ -79,4 +105,5 @@ ITERATION = IterationParameters()
 RUIN = RuinParameters()
 RECREATE = RecreateParameters()
 MOVES = MoveParameters()
+DUTY_MOVES = DutyMoveParameters()
 PENALTIES = PenaltyParameters()

@@ -1,9 +1,18 @@
 """Chooses again, for a changed route, its vehicle type, its depot and its directions."""
 
-from geo_larp.jit import subkernel
-from geo_larp.solvers.default.kernels.layout import HUGE, PeriodData, State
+from geo_larp.jit import if_none, inlined, subkernel
+from geo_larp.solvers.default.kernels.duties import other_overload
+from geo_larp.solvers.default.kernels.layout import HUGE, LOAD, PeriodData, Record, Records, State
 from geo_larp.solvers.default.kernels.prices import route_price, site_price
 from geo_larp.solvers.default.kernels.routes import begin_change, is_available, refresh_whole
+
+
+@inlined
+def _no_other_trips(data: PeriodData, route: Record, slots: Records, vehicle: Record) -> float:
+    return 0.0
+
+
+_other_overload = if_none("duties", _no_other_trips, other_overload)
 
 
 @subkernel
@@ -13,18 +22,21 @@ def change_vehicle_type(data: PeriodData, state: State, index: int, apply: bool)
     if route.length == 0:
         return 0.0
     now = least = route_price(control, route, data.vehicles[route.vehicle])
-    chosen = route.vehicle
+    chosen, chosen_overload = route.vehicle, route.other_overload
     for kind in range(len(data.vehicles)):
-        if kind != route.vehicle and is_available(
-            data.vehicles, state.fleet, kind, state.sites[route.site]
-        ):
-            price = route_price(control, route, data.vehicles[kind])
+        vehicle = data.vehicles[kind]
+        if kind == route.vehicle or route.trips > vehicle.max_trips:
+            continue
+        if is_available(data.vehicles, state.fleet, kind, state.sites[route.site]):
+            others = _other_overload(data, route, state.slots[index], vehicle)
+            price = route_price(control, route, vehicle)
+            price += control.penalty[LOAD] * (others - route.other_overload)
             if price < least:
-                least, chosen = price, kind
+                least, chosen, chosen_overload = price, kind, others
     if apply:
         state.fleet[route.vehicle] -= 1
         state.fleet[chosen] += 1
-        route.vehicle = chosen
+        route.vehicle, route.other_overload = chosen, chosen_overload
     return now - least
 
 

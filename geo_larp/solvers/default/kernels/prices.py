@@ -35,10 +35,10 @@ def overtime(duration: float, warp: float, vehicle: Record) -> float:
 
 @subkernel
 def time_price(
-    control: Record, vehicle: Record, duration: float, warp: float, busy: float
+    control: Record, vehicle: Record, duration: float, warp: float, waiting: float
 ) -> float:
     """The part of a route's price that depends on the clock."""
-    paid = vehicle.per_minute * duration + control.waiting_price * (duration - busy)
+    paid = vehicle.per_minute * duration + control.waiting_price * waiting
     return float(paid + control.penalty[TIME] * overtime(duration, warp, vehicle))
 
 
@@ -51,8 +51,8 @@ def route_price(control: Record, route: Record, vehicle: Record) -> float:
         + control.surcharge
         + vehicle.per_km * route.km
         + vehicle.per_stop * route.stops
-        + time_price(control, vehicle, route.duration, route.warp, route.busy)
-        + control.penalty[LOAD] * overload(route.peak, vehicle)
+        + time_price(control, vehicle, route.duration, route.warp, route.waiting)
+        + control.penalty[LOAD] * (overload(route.peak, vehicle) + route.other_overload)
     )
 
 

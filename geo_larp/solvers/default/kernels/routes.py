@@ -5,7 +5,13 @@ then `refresh`. An iteration ends with `commit` or `undo`.
 """
 
 from geo_larp.arrays import Int32s
-from geo_larp.jit import inlined, subkernel
+from geo_larp.jit import if_none, inlined, subkernel
+from geo_larp.solvers.default.kernels.duties import (
+    summarise_trips,
+    tidy_reloads,
+    time_duty,
+    time_tails,
+)
 from geo_larp.solvers.default.kernels.layout import PeriodData, Record, Records, State
 from geo_larp.solvers.default.kernels.prices import overload, overtime, route_cost, route_price
 from geo_larp.solvers.default.kernels.segments import (
@@ -27,21 +33,29 @@ def begin_change(state: State, index: int) -> None:
     _add_to_totals(state.sites, state.fleet, route, -1)
 
 
-@subkernel
-def refresh(data: PeriodData, state: State, index: int, first: int, last: int) -> None:
-    """Renew a route whose slots from `first` to `last` are new; the others were only shifted."""
-    rules, nodes = data.rules[0], data.nodes
-    route, slots = state.routes[index], state.slots[index]
-    end = route.length + 1
-    slots[0].exit = slots[end].entry = state.sites[route.site].point
+@inlined
+def link(data: PeriodData, route: Record, slots: Records, site: int, first: int, last: int) -> None:
+    """Look up the legs into, among and out of the slots from `first` to `last`."""
+    rules, end = data.rules[0], route.length + 1
+    slots[0].exit = slots[end].entry = site
     for position in range(max(first, 1), min(last, route.length) + 1):
         slot = slots[position]
-        slot.entry, slot.exit = nodes[slot.node].entry, nodes[slot.node].exit
+        slot.entry, slot.exit = data.nodes[slot.node].entry, data.nodes[slot.node].exit
+        if slot.node == rules.reload_node:
+            slot.entry = slot.exit = site
     for position in range(max(first - 1, 0), min(last, route.length) + 1):
         slot, following = slots[position], slots[position + 1]
         slot.km = data.km[slot.exit, following.entry]
         if rules.timed:
             slot.minutes = data.minutes[slot.exit, following.entry] * rules.pace
+
+
+@subkernel
+def _refresh_route(data: PeriodData, state: State, index: int, first: int, last: int) -> None:
+    rules, nodes = data.rules[0], data.nodes
+    route, slots = state.routes[index], state.slots[index]
+    end = route.length + 1
+    link(data, route, slots, state.sites[route.site].point, first, last)
 
     km, busy, deliver, collect, stops = slots[0].km, slots[0].minutes, 0.0, 0.0, 0
     for position in range(1, end):
@@ -68,6 +82,31 @@ def refresh(data: PeriodData, state: State, index: int, first: int, last: int) -
     else:
         route.peak = deliver
     _add_to_totals(state.sites, state.fleet, route, 1)
+
+
+@subkernel
+def _refresh_duty(data: PeriodData, state: State, index: int, first: int, last: int) -> None:
+    route, slots = state.routes[index], state.slots[index]
+    if tidy_reloads(data, route, slots):
+        first, last = 0, route.length + 1
+    link(data, route, slots, state.sites[route.site].point, first, last)
+    if route.length > 0:
+        time_duty(data, route, slots)
+        time_tails(data, route, slots)
+        summarise_trips(data, route, slots, state.scratch)
+        _record_places(data, state, index)
+        _add_to_totals(state.sites, state.fleet, route, 1)
+
+
+refresh = if_none("duties", _refresh_route, _refresh_duty)
+"""Renews a route whose slots from `first` to `last` are new; the others were only shifted."""
+
+
+@inlined
+def _record_places(data: PeriodData, state: State, index: int) -> None:
+    for position in range(1, state.routes[index].length + 1):
+        place = state.places[data.nodes[state.slots[index, position].node].unit]
+        place.route, place.position = index, position
 
 
 @subkernel
@@ -120,8 +159,8 @@ def waiting_change(state: State) -> float:
     for order in range(state.control[0].touched):
         index = state.touched[order]
         new, old = state.routes[index], state.routes[saved_index(state.routes, index)]
-        change += (new.length > 0) * (new.duration - new.busy)
-        change -= (old.length > 0) * (old.duration - old.busy)
+        change += (new.length > 0) * new.waiting
+        change -= (old.length > 0) * old.waiting
     return change
 
 
@@ -141,7 +180,7 @@ def count(control: Record, vehicles: Records, route: Record, sign: int) -> None:
         vehicle = vehicles[route.vehicle]
         control.routes_active += sign
         control.cost += sign * route_cost(route, vehicle)
-        control.waiting += sign * (route.duration - route.busy)
+        control.waiting += sign * route.waiting
         control.overloaded += sign * (overload(route.peak, vehicle) > 0)
         control.late += sign * (overtime(route.duration, route.warp, vehicle) > 0)
 
@@ -163,9 +202,7 @@ def undo(data: PeriodData, state: State) -> None:
         _add_to_totals(state.sites, state.fleet, route, -1)
         _copy(state.routes, state.slots, saved_index(state.routes, index), index)
         _add_to_totals(state.sites, state.fleet, route, 1)
-        for position in range(1, route.length + 1):
-            place = state.places[data.nodes[state.slots[index, position].node].unit]
-            place.route, place.position = index, position
+        _record_places(data, state, index)
     control.touched = control.removed = 0
 
 

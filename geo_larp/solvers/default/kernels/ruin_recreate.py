@@ -3,12 +3,16 @@
 This is Slack Induction by String Removals (Christiaens and Vanden Berghe, 2020).
 """
 
-from geo_larp.jit import inlined, subkernel
+from geo_larp.jit import if_none, inlined, subkernel
+from geo_larp.solvers.default.kernels.duty_insertion import put_nodes, try_duties, try_new_duty
 from geo_larp.solvers.default.kernels.insertion import try_new_route, try_routes
-from geo_larp.solvers.default.kernels.layout import HUGE, PeriodData, Record, State
+from geo_larp.solvers.default.kernels.layout import AFTER, BEFORE, HUGE, PeriodData, Record, State
 from geo_larp.solvers.default.kernels.parameters import RECREATE, RUIN
 from geo_larp.solvers.default.kernels.random import below, uniform
 from geo_larp.solvers.default.kernels.routes import begin_change, empty_route, refresh
+
+_try_routes = if_none("duties", try_routes, try_duties)
+_try_new_route = if_none("duties", try_new_route, try_new_duty)
 
 
 @subkernel
@@ -53,14 +57,18 @@ def remove(
         offset = position - first
         if offset < size or size + kept <= offset < size + kept + more:
             unit = data.nodes[slots[position].node].unit
-            state.places[unit].route = -1
-            state.removed[control.removed] = unit
-            control.removed += 1
-        else:
-            slots[target] = slots[position]
-            target += 1
-    route.length -= size + more
-    refresh(data, state, index, first, first + kept - 1)
+            if unit < data.rules[0].units:
+                state.places[unit].route = -1
+                state.removed[control.removed] = unit
+                control.removed += 1
+                continue
+            if uniform(control) >= RUIN.keep_reload:
+                continue
+        slots[target] = slots[position]
+        target += 1
+    gone = route.length + 2 - target
+    route.length -= gone
+    refresh(data, state, index, first, first + size + kept + more - gone - 1)
 
 
 @subkernel
@@ -99,9 +107,9 @@ def _find_place(
         count = _list_routes(data, state, unit, ring)
         node = unit
         while node >= 0:
-            try_routes(data, state, node, count)
+            _try_routes(data, state, node, count)
             if ring != 1:
-                try_new_route(data, state, node, discount, best)
+                _try_new_route(data, state, node, discount, best)
             node = data.nodes[unit].twin if node == unit else -1
         if best.price <= cooling.widening_threshold or (ring >= 2 and best.node >= 0):
             return
@@ -112,7 +120,8 @@ def _list_routes(data: PeriodData, state: State, unit: int, ring: int) -> int:
     """Fill `state.candidates`, and return their number.
 
     The first ring has the routes that this move has changed, which have room, and those of the
-    nearest units. The second has the other neighbours' routes, and later ones have all.
+    nearest units. The second has the other neighbours' routes and a few far duties. Later
+    ones have all.
     """
     control, count = state.control[0], 0
     if ring >= 2:
@@ -122,13 +131,15 @@ def _list_routes(data: PeriodData, state: State, unit: int, ring: int) -> int:
         return count
     near = min(RECREATE.near, data.neighbours.shape[1])
     touched = control.touched if control.touched <= RECREATE.near else 0
-    for rank in range(near if ring else -touched, data.neighbours.shape[1] if ring else near):
-        # Negative ranks stand for the touched routes.
-        index = (
-            state.touched[-1 - rank]
-            if rank < 0
-            else state.places[data.neighbours[unit, rank]].route
-        )
+    known = data.neighbours.shape[1]
+    far = RECREATE.far_duties if data.rules[0].most_trips > 1 else 0
+    for rank in range(near if ring else -touched, known + far if ring else near):
+        if rank < 0:
+            index = state.touched[-1 - rank]
+        elif rank < known:
+            index = state.places[data.neighbours[unit, rank]].route
+        else:
+            index = state.places[below(control, data.rules[0].units)].route
         if index >= 0 and state.seen[index] != control.scan:
             state.seen[index] = control.scan
             state.candidates[count] = index
@@ -142,12 +153,12 @@ def _insert(data: PeriodData, state: State, best: Record) -> None:
     index = empty_route(state) if is_new else best.route
     route, slots = state.routes[index], state.slots[index]
     begin_change(state, index)
+    added = 1 + (best.reloads & BEFORE > 0) + (best.reloads & AFTER > 0)
     for position in range(route.length + 1, best.position - 1, -1):
-        slots[position + 1] = slots[position]
-    slots[best.position].node = best.node
-    route.length += 1
+        slots[position + added] = slots[position]
+    route.length += put_nodes(data, slots, best.position, best.node, best.reloads)
     route.site, route.vehicle = best.site, best.vehicle
-    refresh(data, state, index, best.position - is_new, best.position + is_new)
+    refresh(data, state, index, best.position - is_new, best.position + added - 1 + is_new)
 
 
 @subkernel

@@ -70,6 +70,7 @@ def summarise_times(
         slot.head_duration, slot.head_warp, slot.head_early, slot.head_late = segment
     whole = join(segment, slots[end - 1].minutes, shift)
     route.duration, route.warp = whole.duration, whole.warp
+    route.waiting = route.duration - route.busy
 
     segment = tail_segment(slots[last + 1]) if last < end else shift
     for position in range(last, 0, -1):
@@ -159,7 +160,7 @@ def summarise_protected_loads(
 
 @inlined
 def peak_with(rules: Record, slot: Record, node: Record) -> float:
-    """The protected peak with a node after this slot: exact for a branch, a floor for an arc.
+    """The protected peak with a node after this slot: a floor, exact for a branch at a whole Γ.
 
     Its delivery rides through the head and its collection through the tail. Its deviation either
     is among the Γ largest, and takes the spare place, or changes nothing.

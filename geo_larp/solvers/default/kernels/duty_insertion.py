@@ -1,0 +1,275 @@
+"""Prices the insertion of one unit into a duty, perhaps with a reload before it, after, or both.
+
+Each place gets an estimate in constant time. Only one that may beat the best so far is then built
+in the trial route and driven, so the price that is recorded is exact.
+"""
+
+from geo_larp.jit import inlined, subkernel
+from geo_larp.solvers.default.kernels.duties import (
+    Clocks,
+    drive,
+    other_overload,
+    serve,
+    summarise_trips,
+    time_duty,
+)
+from geo_larp.solvers.default.kernels.insertion import next_larger
+from geo_larp.solvers.default.kernels.layout import (
+    AFTER,
+    BEFORE,
+    HUGE,
+    LOAD,
+    TIME,
+    PeriodData,
+    Record,
+    Records,
+    State,
+)
+from geo_larp.solvers.default.kernels.prices import overload, route_price, site_price
+from geo_larp.solvers.default.kernels.random import uniform
+from geo_larp.solvers.default.kernels.routes import has_empty_route, is_available, link
+from geo_larp.solvers.default.kernels.segments import peak_with
+from geo_larp.solvers.default.kernels.travel import arrive
+
+
+@subkernel
+def try_duties(data: PeriodData, state: State, node_index: int, count: int) -> None:
+    """Record in `state.best` the node's cheapest place among the first `count` candidates."""
+    control, node = state.control[0], data.nodes[node_index]
+    for order in range(count):
+        index = state.candidates[order]
+        route = state.routes[index]
+        if route.length + 4 >= state.slots.shape[1]:
+            continue
+        own = data.vehicles[route.vehicle]
+        at_site = site_price(control, state.sites[route.site], node.deliver, node.collect)
+        before = route_price(control, route, own) - at_site
+        kind = route.vehicle
+        while kind >= 0:
+            over_limit = _try_vehicle(data, state, index, node_index, kind, before)
+            if kind == route.vehicle and not (over_limit and own.has_larger):
+                break
+            kind = next_larger(data, state, route, -1 if kind == route.vehicle else kind)
+
+
+@inlined
+def _try_vehicle(
+    data: PeriodData, state: State, index: int, node_index: int, kind: int, before: float
+) -> bool:
+    """Try each place as a duty of this type. Returns whether the type was too small for any."""
+    control, best, vehicle = state.control[0], state.best[0], data.vehicles[kind]
+    route, slots, node = state.routes[index], state.slots[index], data.nodes[node_index]
+    load_penalty, time_penalty = control.penalty[LOAD], control.penalty[TIME]
+    # One more stop makes a duty neither shorter nor more punctual. A reload may end a trip's
+    # overload and its waiting, so only the other trips' count towards a floor.
+    base = vehicle.fixed + control.surcharge + vehicle.per_km * (route.km + node.km) - before
+    base += vehicle.per_stop * (route.stops + node.members) + vehicle.per_minute * route.duration
+    base += time_penalty * max(route.duration - vehicle.max_minutes, 0.0)
+    floor = base + time_penalty * route.warp
+    over_limit: bool = route.duration > vehicle.max_minutes
+    if floor >= best.price:
+        return over_limit
+    excess = overload(route.peak, vehicle) + other_overload(data, route, slots, vehicle)
+    spare_trips = vehicle.max_trips - route.trips
+
+    affordable = route.warp + (best.price - floor) / time_penalty
+    first, end = _places_in_time(slots, route.length, node, affordable)
+    legs_in, legs_out = data.legs[node.entry], data.legs[node.exit]
+    for position in range(first, end):
+        slot, following = slots[position], slots[position + 1]
+        opening = slots[slot.trip_start]
+        others = load_penalty * (excess - overload(opening.tail_peak, vehicle))
+        others += control.waiting_price * (route.waiting - opening.trip_wait)
+        detour = legs_in[slot.exit].km_in - slot.km + legs_out[following.entry].km_out
+        if floor + others + vehicle.per_km * detour >= best.price:
+            continue
+        for reloads in range(1 + BEFORE + AFTER):
+            if reloads and not _may_reload(slot, position, reloads, spare_trips):
+                continue
+            km, overloaded = _km_and_overload(data, slots, position, node, reloads, vehicle)
+            estimate = base + others + vehicle.per_km * km + load_penalty * overloaded
+            over_limit |= overloaded > 0
+            wants_reload = overloaded > 0
+            if estimate + time_penalty * route.warp < best.price:
+                warp, wait = _warp_and_wait(data, slots, position, node_index, reloads)
+                estimate += time_penalty * warp + control.waiting_price * wait
+                wants_reload |= wait > 0 or _is_held(data, slots, position, node_index)
+                if estimate < best.price and uniform(control) > control.blink:
+                    price = _trial(data, state, index, position + 1, node_index, reloads, kind)
+                    trial = state.routes[len(state.routes) - 1]
+                    over_limit |= trial.duration > vehicle.max_minutes
+                    wants_reload |= trial.peak > vehicle.capacity
+                    if price - before < best.price:
+                        best.price, best.node, best.vehicle = price - before, node_index, kind
+                        best.route, best.position, best.site = index, position + 1, route.site
+                        best.reloads = reloads
+            # A reload only adds driving where the trip has no trouble for it to end.
+            if not reloads and not wants_reload:
+                break
+            over_limit |= spare_trips == 0 and vehicle.max_trips < data.rules[0].most_trips
+    return over_limit
+
+
+@inlined
+def _places_in_time(slots: Records, length: int, node: Record, warp: float) -> tuple[int, int]:
+    """The range of places that are neither too soon nor too late by more than `warp`."""
+    done, latest = node.early + node.duration - warp, node.late + warp
+    first = end = 0
+    for position in range(length + 1):
+        first += slots[position + 1].tail_late < done
+        end += slots[position].head_early <= latest
+    return first, end
+
+
+@inlined
+def _may_reload(slot: Record, position: int, reloads: int, spare_trips: int) -> bool:
+    """Not beside the site, where a reload would make an empty trip."""
+    if reloads & BEFORE and position == slot.trip_start:
+        return False
+    if reloads & AFTER and position + 1 == slot.trip_end:
+        return False
+    return spare_trips >= (2 if reloads == BEFORE + AFTER else 1)
+
+
+@inlined
+def _is_held(data: PeriodData, slots: Records, position: int, node_index: int) -> bool:
+    """Whether the trip, with this node in it, would leave late for cash that is not yet ready."""
+    if not data.rules[0].has_ready:
+        return False
+    opening = slots[slots[position].trip_start]
+    return bool(max(data.duties.ready[node_index], opening.ready) >= opening.head_early)
+
+
+@inlined
+def _km_and_overload(
+    data: PeriodData, slots: Records, position: int, node: Record, reloads: int, vehicle: Record
+) -> tuple[float, float]:
+    """The extra kilometres, and a floor for the overload of the trips that replace this one."""
+    slot, entry, site = slots[position], slots[position + 1].entry, slots[0].exit
+    km = -slot.km
+    if reloads & BEFORE:
+        km += data.legs[site, slot.exit].km_in + data.legs[node.entry, site].km_in
+    else:
+        km += data.legs[node.entry, slot.exit].km_in
+    if reloads & AFTER:
+        km += data.legs[node.exit, site].km_out + data.legs[site, entry].km_out
+    else:
+        km += data.legs[node.exit, entry].km_out
+    if not reloads:
+        return km, overload(peak_with(data.rules[0], slot, node), vehicle)
+
+    # A trip's nominal loads on leaving and on coming back are known at once.
+    whole, deliver, collect, apart = slots[slot.trip_end - 1], node.deliver, node.collect, 0.0
+    for side in (BEFORE, AFTER):
+        own_deliver, own_collect = slot.head_deliver, slot.head_collect
+        if side == AFTER:
+            own_deliver = whole.head_deliver - own_deliver
+            own_collect = whole.head_collect - own_collect
+        if reloads & side:
+            apart += overload(max(own_deliver, own_collect), vehicle)
+        else:
+            deliver, collect = deliver + own_deliver, collect + own_collect
+    return km, apart + overload(max(deliver, collect), vehicle)
+
+
+@inlined
+def _warp_and_wait(
+    data: PeriodData, slots: Records, position: int, node_index: int, reloads: int
+) -> tuple[float, float]:
+    """The duty's warp, and the waiting of the trips that take this one's place.
+
+    Both are exact unless traffic or `ready` is in play. Under traffic they are still zero exactly
+    when the real ones are.
+    """
+    rules, node = data.rules[0], data.nodes[node_index]
+    slot, following, site = slots[position], slots[position + 1], slots[0].exit
+    ready = data.duties.ready[node_index]
+    clocks = Clocks(slot.head_early, slot.head_late, slot.head_warp, slot.head_wait)
+    origin, target, held = slot.exit, following.entry, 0.0
+    if reloads & BEFORE:
+        clocks = _reload(data, clocks, data.legs[site, origin].minutes_in * rules.pace, ready)
+        origin = site
+    elif not reloads:
+        held = ready - slots[slot.trip_start].last_departure
+    clocks = drive(data, clocks, data.legs[node.entry, origin].minutes_in * rules.pace)
+    clocks = serve(data, clocks, node)
+    if reloads & AFTER:
+        clocks = _reload(data, clocks, data.legs[node.exit, site].minutes_out * rules.pace, -HUGE)
+        minutes = data.legs[site, target].minutes_out
+    else:
+        minutes = data.legs[node.exit, target].minutes_out
+    clocks = drive(data, clocks, minutes * rules.pace)
+    warp = clocks.warp + max(clocks.early - following.tail_late, 0.0) + following.tail_warp
+    wait = clocks.wait + max(following.tail_early - clocks.late, 0.0) + following.tail_wait
+    return max(warp, held), wait
+
+
+@inlined
+def _reload(data: PeriodData, clocks: Clocks, minutes: float, ready: float) -> Clocks:
+    free = arrive(data, clocks.early, minutes) + data.rules[0].reload
+    return Clocks(max(free, ready), HUGE, clocks.warp, clocks.wait)
+
+
+@subkernel
+def _trial(
+    data: PeriodData, state: State, index: int, position: int, node: int, reloads: int, kind: int
+) -> float:
+    """The price that a route would have with the node at this position."""
+    route, slots = state.routes[index], state.slots[index]
+    trial, copy = state.routes[len(state.routes) - 1], state.slots[len(state.routes) - 1]
+    added = put_nodes(data, copy, position, node, reloads)
+    for at in range(route.length + 2):
+        source, target = slots[at], copy[at if at < position else at + added]
+        target.node, target.entry, target.exit = source.node, source.entry, source.exit
+        target.km, target.minutes = source.km, source.minutes
+    trial.length, trial.site, trial.vehicle = route.length + added, route.site, kind
+    return _trial_price(data, state, position, position + added - 1)
+
+
+@subkernel
+def _trial_price(data: PeriodData, state: State, first: int, last: int) -> float:
+    trial, slots = state.routes[len(state.routes) - 1], state.slots[len(state.routes) - 1]
+    link(data, trial, slots, state.sites[trial.site].point, first, last)
+    time_duty(data, trial, slots)
+    summarise_trips(data, trial, slots, state.scratch)
+    return route_price(state.control[0], trial, data.vehicles[trial.vehicle])
+
+
+@inlined
+def put_nodes(data: PeriodData, slots: Records, position: int, node: int, reloads: int) -> int:
+    """Write a node and its reloads from this position on, and return how many slots they take."""
+    at = position
+    if reloads & BEFORE:
+        slots[at].node = data.rules[0].reload_node
+        at += 1
+    slots[at].node = node
+    if reloads & AFTER:
+        at += 1
+        slots[at].node = data.rules[0].reload_node
+    return at + 1 - position
+
+
+@subkernel
+def try_new_duty(
+    data: PeriodData, state: State, node_index: int, discount: float, best: Record
+) -> None:
+    """Likewise for a duty of its own, for which only a part of the fixed cost may be counted."""
+    control, node = state.control[0], data.nodes[node_index]
+    if discount * data.rules[0].least_fixed >= best.price or not has_empty_route(state):
+        return
+    trial, slots = state.routes[len(state.routes) - 1], state.slots[len(state.routes) - 1]
+    for place in range(len(state.sites)):
+        site = state.sites[place]
+        km = data.legs[node.entry, site.point].km_in + data.legs[node.exit, site.point].km_out
+        at_site = site_price(control, site, node.deliver, node.collect)
+        for kind in range(len(data.vehicles)):
+            vehicle = data.vehicles[kind]
+            fixed = vehicle.fixed + control.surcharge
+            if discount * fixed + vehicle.per_km * km + at_site >= best.price:
+                continue
+            if is_available(data.vehicles, state.fleet, kind, site):
+                trial.length, trial.site, trial.vehicle, slots[1].node = 1, place, kind, node_index
+                price = _trial_price(data, state, 1, 1) - (1 - discount) * fixed + at_site
+                if price < best.price and uniform(control) > control.blink:
+                    best.price, best.node, best.vehicle = price, node_index, kind
+                    best.route, best.position, best.site, best.reloads = -1, 1, place, 0
