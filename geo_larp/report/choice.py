@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from geo_larp.result import Stored
 
@@ -16,6 +16,12 @@ class Origin(Stored):
 class MarkedPlan(Stored):
     id: str
     remark: str = ""
+
+    @field_validator("remark")
+    @classmethod
+    def _whole_characters(cls, remark: str) -> str:
+        """A browser can save half of an emoji, which no file in UTF-8 can hold."""
+        return remark.encode("utf-8", errors="replace").decode("utf-8")
 
 
 class Choice(Stored):

@@ -66,6 +66,10 @@ def _flaws_of_result(result: Result, drawing: Drawing) -> Iterator[str]:
     routes = [route for plan in plans for route in plan.routes]
     loads = [load for plan in plans for load in plan.site_loads]
     yield from _odd_numbers(result)
+    try:
+        result.model_dump_json()
+    except ValueError:  # JSON can spell half of a surrogate pair, which UTF-8 cannot hold.
+        yield "a text has half a character"
     if not any(plan.pareto for plan in plans):
         yield "no plan is on the front"
     yield from _unknown("plan", result.chosen, [plan.id for plan in plans])

@@ -1,13 +1,15 @@
 """One town, written once. A test that changes its folder takes a `copy`."""
 
 import shutil
+from types import SimpleNamespace
 
 import pytest
 
 from geo_larp.report.folder import load_run
 from geo_larp.report.run import Run
 from geo_larp.report.write import write_outputs
-from tests.support.report_town import build_town
+from tests.conftest import ROOT
+from tests.support.report_town import build_town, build_working_day
 
 
 @pytest.fixture(scope="session")
@@ -34,3 +36,18 @@ def run(folder):
 @pytest.fixture
 def copy(folder, tmp_path):
     return shutil.copytree(folder, tmp_path / "result", ignore=shutil.ignore_patterns("shapefiles"))
+
+
+@pytest.fixture(scope="session")
+def working_day(tmp_path_factory):
+    """The town with several trips a vehicle: its case, its run and its result folder."""
+    case, run = build_working_day(tmp_path_factory.mktemp("working-day"))
+    written = tmp_path_factory.mktemp("working-day-result")
+    write_outputs(run, written, shapefiles=True)
+    return SimpleNamespace(case=case, run=load_run(written), folder=written)
+
+
+@pytest.fixture(scope="session")
+def first_release():
+    """A run that states no duties, exposure, longest wait or stops on time."""
+    return load_run(ROOT / "tests" / "release" / "format1" / "result")

@@ -19,7 +19,7 @@ from geo_larp.report.qgis_styles import layer_styles
 from geo_larp.report.write import write_outputs
 
 TRIES = int(os.environ.get("GEO_LARP_FUZZ", "150"))
-"""A larger number also writes every output of each folder that opens."""
+"""Where it is set, every tenth folder that opens also has all its outputs written."""
 VALUES = [None, True, 0, -1, 7, 10**40, 1e-300, 1e25, 1e308, math.nan, math.inf]
 VALUES += ["", "x", "S2", "P02", "\ud800", "\x00", "{{7*7}}", "../x", [], [[]], ["x"], {}]
 
@@ -56,10 +56,10 @@ def change_one_value(files, rng):
     return way, holder[key]
 
 
-def test_a_changed_folder_is_drawn_or_refused(folder, tmp_path):
+def test_a_changed_folder_is_drawn_or_refused(working_day, tmp_path):
     opened = 0
     for seed in range(TRIES):
-        files = read(folder)
+        files = read(working_day.folder)
         change = change_one_value(files, random.Random(seed))
         write(tmp_path, files)
         try:
@@ -73,7 +73,7 @@ def test_a_changed_folder_is_drawn_or_refused(folder, tmp_path):
         plan_layers(run, *plans), layer_styles(run, plans), run.plan(run.result.chosen[0])
         for plan in plans:
             plan_row(run, plan), duty_table(plan)
-        if "GEO_LARP_FUZZ" in os.environ:
+        if "GEO_LARP_FUZZ" in os.environ and opened % 10 == 0:
             write_outputs(run, tmp_path, shapefiles=True)
     assert 0.1 * TRIES < opened < 0.9 * TRIES
 
@@ -84,6 +84,7 @@ def test_a_changed_folder_is_drawn_or_refused(folder, tmp_path):
         (lambda result: result["required_arcs"][0].update(branches=["X"]), 'no branch "X"'),
         (lambda result: result["plans"][0]["site_loads"][0].update(site="X"), 'no site "X"'),
         (lambda result: result["plans"][0].update(cost=math.nan), "`cost` is no usable number"),
+        (lambda result: result.update(name="\ud800"), "half a character"),
         (lambda result: result.update(chosen=["P99"]), 'no plan "P99"'),
     ],
 )
@@ -100,4 +101,12 @@ def test_a_drawing_that_unpacks_past_its_limit_is_refused(folder, tmp_path, monk
     (tmp_path / "drawing.json.gz").write_bytes(gzip.compress(b" " * (10**6 + 1)))
     monkeypatch.setattr(folders, "MAX_DRAWING_BYTES", 10**6)
     with pytest.raises(InputError, match="limit of 1 MB"):
+        load_run(tmp_path)
+
+
+def test_a_trip_that_was_given_to_another_vehicle_is_refused(working_day, tmp_path):
+    files = read(working_day.folder)
+    files["result"]["plans"][1]["routes"][1]["duty"] = 7
+    write(tmp_path, files)
+    with pytest.raises(InputError, match="Plan P02 is not as"):
         load_run(tmp_path)

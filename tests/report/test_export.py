@@ -61,6 +61,13 @@ def test_the_remarks_of_several_experts_are_all_kept_once(copy, run, tmp_path):
     assert remarks(copy) == {"P02": "امن است\nCheap\nand near"}
 
 
+def test_half_a_character_in_a_remark_loses_nothing_else(copy, run, tmp_path):
+    choice = {"run": run.fingerprint, "plans": [{"id": "P02", "remark": "Good \ud83d one"}]}
+    (tmp_path / "a.json").write_text(json.dumps(choice))
+    export_plans(copy, choices=[tmp_path / "a.json"])
+    assert remarks(copy) == {"P02": "Good ? one"}
+
+
 def edit_a_plan(folder):
     result = json.loads((folder / "result.json").read_bytes())
     result["plans"][1]["routes"][0]["stops"].reverse()

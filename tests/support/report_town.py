@@ -3,10 +3,15 @@
 import csv
 import json
 
+import pandas as pd
+import pytest
+
+import geo_larp
 from geo_larp.case import prepare
 from geo_larp.pipeline.describe import Describer
 from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.plan import Plan, Route
+from geo_larp.report.run import Run
 from geo_larp.result import AlternativeTo, Result, Risk, SearchResult
 from geo_larp.scenario.load import load_scenario
 
@@ -64,6 +69,19 @@ ALTERNATIVES = {
     "P05": [AlternativeTo(kind="one_more")],
 }
 
+WORKING_DAY = {
+    "vehicles.max_trips": 3,
+    "shift.reload_min": 15,
+    "periods.ordinary.traffic": {"07:00": 0.5, "09:00": 1},
+    "uncertainty.margin_min": 5,
+    "uncertainty.travel": 0.2,
+}
+# Each plan's vehicles, as a site and its trips. The first vehicle of P01 waits for late windows.
+DUTIES = {
+    "P01": [("S1", "B01 B02 B03 B08 B09 B07"), ("S2", "B04 B05", "B06", "B10 011 @12")],
+    "P02": [("S1", "B01 B02 B03", "B08 B09 B07"), ("S2", "B04 B05", "B06", "B10 011 @12")],
+}
+
 
 def at(column, row):
     return [round(51.4 + STEP * column, 7), round(35.7 + STEP * row, 7)]
@@ -104,6 +122,29 @@ def build_town(folder):
     (folder / "scenario.toml").write_text(text)
     case = prepare(load_scenario(folder / "scenario.toml"), use_cache=False)
     return case, _result(case)
+
+
+def build_working_day(folder):
+    """The town with trips, a rush hour and a margin: its public case, and a run of `DUTIES`."""
+    build_town(folder)
+    scenario = geo_larp.load_scenario(folder / "scenario.toml", WORKING_DAY)
+    with pytest.warns(geo_larp.InputWarning, match="unlimited"):
+        case, plans = geo_larp.prepare(scenario, use_cache=False), []
+    for name, duties in DUTIES.items():
+        rows = [
+            (period, duty, f"{duty}-{trip}", site, branch)
+            for period in ("payday", "ordinary")
+            for duty, (site, *trips) in enumerate(duties, start=1)
+            for trip, branches in enumerate(trips)
+            for branch in branches.split()
+            if (period, branch) != ("ordinary", "@12")
+        ]
+        table = pd.DataFrame(rows, columns=["period", "duty", "route", "site", "branch"])
+        plan = geo_larp.evaluate(case, table, plan_id=name)
+        assert plan.broken_rules == ()
+        plans.append(plan._record.model_copy(update={"pareto": True}))
+    result = plan._run.result.model_copy(update={"plans": tuple(plans), "chosen": tuple(DUTIES)})
+    return case, Run.of(case._inner, result)
 
 
 def _branch_row(number, branch, name, column, row):
