@@ -39,6 +39,21 @@ class Plan:
         return self._record.waiting_min
 
     @property
+    def longest_wait_min(self) -> float | None:
+        """The longest wait at one stop, in any period. None if an older result lacks it."""
+        return self._record.longest_wait_min
+
+    @property
+    def on_time(self) -> float | None:
+        """The share of stops, from 0 to 1, that start by `latest` on simulated days, or None."""
+        return on_time(self._record)
+
+    @property
+    def exposure(self) -> float | None:
+        """Amounts times the hours for which they are in the street, or None."""
+        return self._record.exposure
+
+    @property
     def open_sites(self) -> tuple[str, ...]:
         """Their ids."""
         return self._record.sites
@@ -57,6 +72,11 @@ class Plan:
     def routes(self) -> gpd.GeoDataFrame:
         """One line a route, along the streets in driving order, as in `plans.gpkg`."""
         return self._layers["routes"].copy()
+
+    @property
+    def duties(self) -> pd.DataFrame:
+        """One row a vehicle's day. `period` and `duty` join it to `routes`."""
+        return duty_table(self._record)
 
     @property
     def stops(self) -> gpd.GeoDataFrame:
@@ -101,20 +121,18 @@ class Plan:
             ("Open sites", ", ".join(sites)),
             ("Vehicles", f"{fleet_size(record):,}"),
         ]
-        if on_time(record) is not None:
-            facts.append(("Stops on time", f"{on_time(record):.1%}"))
-        if record.longest_wait_min is not None:
-            facts.append(("Longest wait", f"{record.longest_wait_min:,.1f} min"))
-        if record.exposure is not None:
-            facts.append(("Exposure a day", f"{record.exposure:,.1f} (amount × hours)"))
+        if self.on_time is not None:
+            facts.append(("Stops on time", f"{self.on_time:.1%}"))
+        if self.longest_wait_min is not None:
+            facts.append(("Longest wait", f"{self.longest_wait_min:,.1f} min"))
+        if self.exposure is not None:
+            facts.append(("Exposure a day", f"{self.exposure:,.1f} (amount × hours)"))
         if record.risk:
             facts.append(("Routes that overflow", f"{record.risk.overflow_rate:.1%}"))
         figures = ["vehicle", "stops", "depart", "return", "km", "cost", "waiting_min"]
         names, tables = ["period", "route", "label"], {}
         if has_trips(record):
             names += ["duty", "trip"]
-            tables["Vehicles' days"] = duty_table(record)[
-                ["period", "duty", "site", "routes", *figures]
-            ]
+            tables["Vehicles' days"] = self.duties[["period", "duty", "site", "routes", *figures]]
         tables["Routes"] = pd.DataFrame(self._layers["routes"][[*names, *figures]])
         return card(f"Plan {self.id}", facts=facts, notes=self._broken_rules, tables=tables)

@@ -143,10 +143,11 @@ class _CrewSheets:
                 self.sheet.table(self.columns, _stop_rows(self.run, duty.routes[0], self.day))
 
     def _list_of_vehicles(self, duties: Sequence[Duty]) -> None:
-        """The dispatcher's page."""
+        """The dispatcher's pages."""
         say = self.say
         routes = sum(len(duty.routes) for duty in duties)
-        self._heading(say("fleet_day"), say("n_vehicles", n=len(duties)), say("n_trips", n=routes))
+        counts = say("n_vehicles", n=len(duties)), say("n_trips", n=routes)
+        columns = _columns(self.run, DUTY_COLUMNS)
         rows = [
             [
                 *(duty.number, duty.vehicle, self._centre(duty), duty.depart_min, duty.return_min),
@@ -154,7 +155,11 @@ class _CrewSheets:
             ]
             for duty in duties
         ]
-        self.sheet.table(_columns(self.run, DUTY_COLUMNS), rows)
+        for row in rows:
+            if not self.sheet.row or not self.sheet.has_room(1):
+                self._heading(say("fleet_day"), *counts)
+                self.sheet.table(columns, [])
+            self.sheet.rows(columns, [row])
 
     def _day_of_trips(self, duty: Duty) -> None:
         """A trip that the page cannot hold starts the next one, under the same heading."""

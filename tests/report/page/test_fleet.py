@@ -1,0 +1,201 @@
+"""The chart of the fleet's day, and its links with the map."""
+
+import pytest
+
+from geo_larp.report.page import review_page
+from geo_larp.report.run import Run
+from tests.support.report_page import door, find, pixel, record_canvas_text, row, text, texts
+
+_DOING = """([duty, minute]) => {
+  const cell = document.querySelector(`#fleet [data-duty="${duty}"] .day`);
+  const hours = [...cell.closest("table").querySelectorAll(".hours small")];
+  const middle = (one) => one.getBoundingClientRect().x + one.getBoundingClientRect().width / 2;
+  const minutes = (label) => 60 * latinDigits(label.textContent).slice(0, 2);
+  const [first, last] = [hours[0], hours.at(-1)];
+  const share = (minute - minutes(first)) / (minutes(last) - minutes(first));
+  const x = middle(first) + share * (middle(last) - middle(first));
+  const { y, height } = cell.getBoundingClientRect();
+  const bar = document.elementsFromPoint(x, y + height / 2).find((one) => one.tagName === "path");
+  return [bar?.classList[0] ?? null, x, y + height / 2];
+}"""
+
+
+@pytest.fixture
+def page(open_page, working_day):
+    return open_page(working_day.folder / "index.html")
+
+
+def doing(page, duty, minute):
+    """The bar that stands under a time of the chart's own axis, and where that is."""
+    return page.evaluate(_DOING, [duty, minute])
+
+
+def trip(duty, number):
+    return f'#fleet [data-duty="{duty}"] .trip:nth-of-type({number})'
+
+
+def routes_of(run, plan, duty):
+    return [r for r in run.plan(plan).routes if (r.period, r.duty) == ("ordinary", duty)]
+
+
+@pytest.mark.parametrize("language", ["en", "fa"])
+def test_each_activity_is_drawn_at_its_time(page, working_day, language):
+    if language == "fa":
+        page.click("#language")
+    (waits,) = routes_of(working_day.run, "P01", 1)
+    _, second, third = routes_of(working_day.run, "P01", 2)
+    late = waits.stops[3]
+    moments = {
+        (1, waits.depart_min - 5): None,
+        (1, late.arrive_min + 3): "waiting",
+        (1, late.start_min - 3): "waiting",
+        (1, late.start_min + 3): "serving",
+        (1, (waits.stops[-1].leave_min + waits.return_min) / 2): "driving",
+        (2, second.depart_min - 13): "reloading",
+        (2, second.return_min + 13): "reloading",
+        (2, second.return_min + 17): "standing",
+        (2, third.depart_min - 2): "standing",
+        (2, third.return_min + 5): None,
+    }
+    assert {moment: doing(page, *moment)[0] for moment in moments} == moments
+    assert (doing(page, 1, 480)[1] < doing(page, 1, 600)[1]) == (language == "en")
+
+
+def test_the_chart_follows_the_plan_the_period_and_the_centre(page):
+    assert text(page, "#fleet-count") == "2 vehicles · 4 trips"
+    assert texts(page, "#fleet-keys .key")[3:] == ["Reload", "At the centre", "Slow traffic"]
+    page.click(row("P02"))
+    assert text(page, "#fleet-count") == "2 vehicles · 5 trips"
+    assert page.locator("#fleet path.waiting").count() == 0
+    page.select_option("#period", "0")
+    assert "Slow traffic" not in text(page, "#fleet-keys")
+    page.select_option("#centre", "1")
+    assert texts(page, "#fleet tbody th") == ["2 +van"]
+    page.click("#compare")
+    assert not page.is_visible("#fleet")
+
+
+def test_a_trip_or_a_vehicle_that_is_picked_in_the_chart_shows_on_the_map(page, working_day):
+    page.click(trip(2, 3))
+    assert text(page, "#details .trip h2").startswith("Route S2-3")
+    assert texts(page, "#details .tabs [aria-pressed=true]") == ["Trip 3"]
+    assert texts(page, "#details button.stop .place > bdi") == ["Station", "Harbour"]
+    record_canvas_text(page)
+    page.click('#fleet [data-duty="2"] .vehicle')
+    assert [word for word in page.evaluate("written") if word.isdigit()][-5:] == list("11233")
+    first, second, third = routes_of(working_day.run, "P01", 2)
+    stay = round(third.depart_min) - round(second.return_min)
+    assert texts(page, "#details .stay") == [
+        "15 min at the centre · Trip 2 of 3",
+        f"{stay} min at the centre · Trip 3 of 3",
+    ]
+    cost = first.cost + second.cost + third.cost
+    assert float(texts(page, "#details .duty dd")[4]) == pytest.approx(cost, abs=0.06)
+    page.click("#next")
+    assert not page.is_visible("#details"), "the vehicle was of the other plan"
+
+
+def test_what_is_picked_or_pointed_at_on_the_map_shows_in_the_chart(page, working_day):
+    page.mouse.move(*pixel(page, *door("B06")))
+    assert page.locator(trip(2, 2)).evaluate("one => one.matches('.pointed')")
+    assert "Vehicle 2 · Trip 2 of 3" in text(page, ".leaflet-tooltip")
+    page.mouse.click(*pixel(page, *door("B10")))
+    assert page.locator("#fleet [aria-pressed=true]").count() == 1
+    assert page.get_attribute(trip(2, 3), "aria-pressed") == "true"
+    stop = routes_of(working_day.run, "P01", 2)[2].stops[0]
+    mark = page.locator("#fleet .visit").bounding_box()
+    _, x, _ = doing(page, 2, stop.start_min + 5)
+    assert mark["x"] + mark["width"] / 2 == pytest.approx(x, abs=3)
+
+
+def test_pointing_at_the_chart_names_the_stop_and_outlines_the_trip(page, working_day):
+    stop = routes_of(working_day.run, "P01", 2)[2].stops[1]
+    page.mouse.move(*doing(page, 2, stop.start_min + 5)[1:])
+    tip = text(page, "#fleet-tip")
+    assert tip.startswith("Vehicle 2 · Trip 3 of 3 · Route S2-3 Service 11:")
+    assert tip.endswith("Harbour 011")
+    outline = page.locator("#main-map .leaflet-pointed-pane path").bounding_box()
+    inside = [
+        outline["x"] - 9 < pixel(page, *door(branch))[0] < outline["x"] + outline["width"] + 9
+        for branch in ("B10", "011", "B01")
+    ]
+    assert inside == [True, True, False]
+    page.mouse.move(5, 5)
+    assert page.locator("#main-map .leaflet-pointed-pane path").count() == 0
+
+
+@pytest.mark.parametrize(("language", "later"), [("en", "ArrowRight"), ("fa", "ArrowLeft")])
+def test_the_chart_is_one_tab_stop_and_arrows_reach_every_trip(page, language, later):
+    if language == "fa":
+        page.click("#language")
+    page.focus("#fleet-size")
+    for key in ("Tab", later, "ArrowDown", later, later, later, "Enter"):
+        page.keyboard.press(key)
+    assert page.get_attribute(trip(2, 3), "aria-pressed") == "true"
+    assert page.locator("#fleet-rows [tabindex='0']").count() == 1
+    for key in ("Home", "Enter"):
+        page.keyboard.press(key)
+    assert page.get_attribute(trip(1, 1), "aria-pressed") == "true"
+    assert "S1-1" in page.get_attribute(trip(1, 1), "aria-label")
+
+
+def test_a_plan_states_its_stops_on_time_longest_wait_and_exposure(page, working_day):
+    plan = working_day.run.plan("P01")
+    stated = [
+        f"{plan.risk.on_time:.1%}",
+        f"{plan.longest_wait_min:.0f} min",
+        f"{plan.exposure:.0f}",
+    ]
+    assert texts(page, "#overview .safety dd")[:3] == stated
+    assert texts(page, f"{row('P01')} td")[-1] == stated[0]
+    page.click("#compare")
+    wait = f"{plan.longest_wait_min:.0f}"
+    assert f"Longest wait (min) {wait} 0 -{wait}" in text(page, "#comparison")
+
+
+def test_the_chart_is_printed(page):
+    page.emulate_media(media="print")
+    page.wait_for_selector("#paper .fleet")
+    assert texts(page, "#paper .fleet tbody th") == ["1 +van", "2 +van"]
+    assert page.locator("#paper .fleet path.reloading").is_visible()
+    assert "Longest wait" in text(page, "#paper-head")
+
+
+def test_nothing_spills_at_a_phones_width(page):
+    page.set_viewport_size({"width": 360, "height": 740})
+    for _ in ("en", "fa"):
+        for step in ("#compare", "#compare", trip(2, 1), "#details .back"):
+            page.click(step)
+            assert page.evaluate("document.documentElement.scrollWidth") == 360
+        page.wait_for_function("plans.scrollWidth <= plans.clientWidth")
+        assert page.locator("#fleet .day").first.bounding_box()["width"] > 200
+        page.click("#language")
+
+
+def test_a_vehicle_among_hundreds_is_brought_into_view(open_page, working_day, tmp_path):
+    run = working_day.run
+    plan, (other,) = run.plan("P01"), routes_of(run, "P01", 1)
+    more = [other.model_copy(update={"duty": duty}) for duty in range(3, 401)]
+    crowded = plan.model_copy(update={"routes": (*more, *plan.routes)})
+    result = run.result.model_copy(update={"plans": (crowded,)})
+    review_page(Run(result, run.drawing)).save(tmp_path / "a.html")
+    page = open_page(tmp_path / "a.html")
+    assert text(page, "#fleet-count") == "400 vehicles · 402 trips"
+    find(page, "Station")
+    frame, picked = (page.locator(one).bounding_box() for one in ("#fleet-rows", trip(2, 3)))
+    assert frame["y"] <= picked["y"] <= frame["y"] + frame["height"] - picked["height"]
+    assert page.locator("#maps").bounding_box()["height"] > 300
+
+
+def test_an_older_result_has_the_chart_and_no_false_zeros(open_page, first_release, tmp_path):
+    review_page(first_release).save(tmp_path / "a.html")
+    page = open_page(tmp_path / "a.html")
+    day = first_release.usual_day.name
+    assert page.locator("#fleet tbody tr").count() == sum(
+        route.period == day for route in first_release.cheapest.routes
+    )
+    assert texts(page, "#overview .safety dt") == ["Overflow risk"]
+    page.click("#fleet .vehicle >> nth=0")
+    page.click("#compare")
+    for word in ("On time", "Longest wait", "Exposure", "Reload", "NaN", "null"):
+        assert word not in page.text_content("#review")
