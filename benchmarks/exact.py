@@ -25,12 +25,19 @@ from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers import solver_for
 
 UNITS, SITES, CITY_SIZE = 80, 3, 0.15
+SETTINGS = (
+    "sites.min_open=1",
+    # The paper's model, without the demo's further rules.
+    *(f"vehicles.{name}.max_trips=1" for name in ("truck", "van")),
+    *(f"periods.{name}.traffic={{}}" for name in ("ordinary", "payday")),
+    "uncertainty.margin_min=0",
+)
 
 
 def city(seed: int) -> Problem:
     with tempfile.TemporaryDirectory() as folder:
         geo_larp.write_demo(Path(folder), units=UNITS, sites=SITES, seed=seed, size=CITY_SIZE)
-        scenario = load_scenario(Path(folder) / "scenario.toml", ["sites.min_open=1"])
+        scenario = load_scenario(Path(folder) / "scenario.toml", SETTINGS)
         return prepare(scenario, use_cache=False).problem
 
 

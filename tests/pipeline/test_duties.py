@@ -187,6 +187,25 @@ def test_earlier_duties_survive_as_far_as_the_vehicles_allow(record, vehicle, du
     assert evaluate(problem, plan).violations == ()
 
 
+def test_a_result_with_duties_is_saved_verified_edited_and_taken_up_again(case, tmp_path):
+    geo_larp.solve(case).save(tmp_path)
+    result = geo_larp.load_result(tmp_path)
+    assert (result.to_dict()["format"], result.cheapest.cost) == pytest.approx((2, 220), abs=0.02)
+    assert all(verdict.passed for verdict in geo_larp.verify(case, tmp_path))
+    again = geo_larp.evaluate(case, result.cheapest.stops[::-1])
+    assert again.to_dict()["routes"] == result.cheapest.to_dict()["routes"]
+    for trips, vans in ((1, 4), (4, 1)):
+        changed = street_case(**{"vehicles.van.max_trips": trips})
+        later = geo_larp.solve(changed, start=tmp_path).cheapest.to_dict()
+        assert later["vehicles"] == {"day": {"van": vans}}
+
+
+def test_a_long_wait_for_want_of_trips_is_noted():
+    one_van = VAN | {"capacity": 40, "count": 1, "max_trips": 1}
+    case = street_case(vehicles=[one_van], latest=["08:30", "09:10", "10:10", "08:30"])
+    assert "max_trips" in " ".join(geo_larp.solve(case).notes)
+
+
 def test_a_streets_direction_survives_the_record_verify_and_from(case):
     problem = random_street_problem(0, streets=3)
     plan = Plan(frozenset({0}), (Route(0, 0, 0, (0, 1), frozenset({1})), Route(0, 0, 0, (2,))))

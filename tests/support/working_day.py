@@ -12,7 +12,7 @@ EAST, NORTH, CRS = 500_000, 3_950_000, "EPSG:32639"
 VAN = {"name": "van", "capacity": 10, "fixed_cost": 100, "cost_per_km": 1, "max_trips": 3}
 
 
-def street_case(**changes):
+def street_case(latest="12:00", **changes):
     """Branches A to D lie 1 to 4 km from the site, at 2 minutes a kilometre. Each fills a van."""
 
     def along(kms, **columns):
@@ -36,7 +36,7 @@ def street_case(**changes):
             collect=0,
             service_min=6,
             earliest=opening,
-            latest="12:00",
+            latest=latest,
         ),
         sites=along([0], id=["S"], cost=0),
     )

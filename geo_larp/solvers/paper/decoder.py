@@ -12,7 +12,7 @@ from geo_larp.problem.plan import Plan, Route
 from geo_larp.solvers.paper.kernels.decode import UNSERVED, Decoded, Encoded, decode
 from geo_larp.solvers.paper.kernels.layout import NONE, VISIT, Records
 from geo_larp.solvers.paper.keys import FILL_REWARD, WAITING_PRICE, Keys
-from geo_larp.solvers.paper.tables import base_keys, empty_matrix, period_data
+from geo_larp.solvers.paper.tables import base_keys, empty_matrix, decoder_tables
 
 PRICE_POWERS = (-4.5, -1.0)
 """A minute of waiting is priced between these powers of ten of a route's cost."""
@@ -50,7 +50,7 @@ class Decoder:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.keys = problem, Keys(problem)
-        self.periods = [period_data(problem, period) for period in range(len(problem.periods))]
+        self.periods = [decoder_tables(problem, period) for period in range(len(problem.periods))]
         self.base_keys = [base_keys(data) for data in self.periods]
         self._route_cost = np.dot(problem.weights, [data.route_cost for data in self.periods])
 

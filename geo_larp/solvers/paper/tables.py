@@ -10,7 +10,7 @@ from geo_larp.problem.model import Period, Problem
 from geo_larp.problem.protection import peak_load
 from geo_larp.solvers.paper.arcs import WholeArc, whole_arc
 from geo_larp.solvers.paper.kernels import layout
-from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, Matrix, PeriodData, Records
+from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, Matrix, DecoderTables, Records
 
 NEIGHBOURS = 8
 WAITING_WEIGHT = 0.2
@@ -19,13 +19,13 @@ BASE_KEY_RANGE = (0.45, 0.55)
 """As narrow as a dragonfly's longest step, so that one step can lead from any plan to any other."""
 
 
-def period_data(problem: Problem, index: int) -> PeriodData:
+def decoder_tables(problem: Problem, index: int) -> DecoderTables:
     period = problem.periods[index]
     arcs = [whole_arc(problem, index, arc) for arc in period.arcs]
     nodes, legs = _nodes(problem, period, arcs), _legs(problem, index, arcs)
     amounts, vehicles = _amounts(problem, period), _vehicles(period)
     certain = not amounts["ratio"].any()
-    return PeriodData(
+    return DecoderTables(
         nodes=nodes,
         legs=legs,
         near=_near(nodes[: len(arcs)], legs["minutes"][: len(arcs), : len(arcs)]),
@@ -41,7 +41,7 @@ def period_data(problem: Problem, index: int) -> PeriodData:
     )
 
 
-def empty_matrix(data: PeriodData) -> Matrix:
+def empty_matrix(data: DecoderTables) -> Matrix:
     """Working memory for one thread."""
     arcs = len(data.near)
     return Matrix(
@@ -58,7 +58,7 @@ def empty_matrix(data: PeriodData) -> Matrix:
     )
 
 
-def base_keys(data: PeriodData) -> Floats:
+def base_keys(data: DecoderTables) -> Floats:
     """A key for each arc, such that arcs with close keys are close in the city."""
     arcs = len(data.near)
     minutes, ranks = data.legs["minutes"][:arcs, :arcs], np.arange(arcs)

@@ -7,7 +7,7 @@ it keeps the rules and gains. They place unserved arcs, and remove needless dead
 
 from geo_larp.arrays import Ints
 from geo_larp.jit import inlined, subkernel
-from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, Matrix, PeriodData
+from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, Matrix, DecoderTables
 from geo_larp.solvers.paper.kernels.rows import adopt_drafts, begin_draft, extend, row_value
 from geo_larp.solvers.paper.kernels.segments import join, row_segment
 
@@ -20,7 +20,7 @@ Span = tuple[int, int, int]
 
 
 @subkernel
-def correct(data: PeriodData, matrix: Matrix, order: Ints, sites: Ints) -> None:
+def correct(data: DecoderTables, matrix: Matrix, order: Ints, sites: Ints) -> None:
     rows, places, control = matrix.rows, matrix.places, matrix.control[0]
     settled = NONE
     while settled != control.changes:
@@ -43,7 +43,7 @@ def correct(data: PeriodData, matrix: Matrix, order: Ints, sites: Ints) -> None:
 
 
 @inlined
-def _try_neighbours(data: PeriodData, matrix: Matrix, arc: int, neighbour: int) -> None:
+def _try_neighbours(data: DecoderTables, matrix: Matrix, arc: int, neighbour: int) -> None:
     row, at = matrix.places[arc].row, matrix.places[arc].column
     other, near = matrix.places[neighbour].row, matrix.places[neighbour].column
     if row == other:
@@ -58,7 +58,7 @@ def _try_neighbours(data: PeriodData, matrix: Matrix, arc: int, neighbour: int) 
 
 
 @subkernel
-def _place_anywhere(data: PeriodData, matrix: Matrix, unserved: int) -> None:
+def _place_anywhere(data: DecoderTables, matrix: Matrix, unserved: int) -> None:
     """Put an unserved arc into any row that has room, or else in the place of a smaller arc."""
     for displaced in range(2):
         for row in range(len(matrix.places)):
@@ -69,7 +69,7 @@ def _place_anywhere(data: PeriodData, matrix: Matrix, unserved: int) -> None:
 
 
 @subkernel
-def _divide(data: PeriodData, matrix: Matrix, row: int) -> None:
+def _divide(data: DecoderTables, matrix: Matrix, row: int) -> None:
     """Give the end of a row to another vehicle, which pays where the row waits long."""
     length = matrix.rows[row].length
     if length < 2:
@@ -84,7 +84,7 @@ def _divide(data: PeriodData, matrix: Matrix, row: int) -> None:
 
 
 @inlined
-def exchange(data: PeriodData, matrix: Matrix, one: Span, other: Span) -> bool:
+def exchange(data: DecoderTables, matrix: Matrix, one: Span, other: Span) -> bool:
     """Swap two spans of different rows. An empty span makes it a move of the other."""
     if not (_has_room(data, matrix, one, other) and _has_room(data, matrix, other, one)):
         return False
@@ -111,7 +111,7 @@ def exchange(data: PeriodData, matrix: Matrix, one: Span, other: Span) -> bool:
 
 
 @inlined
-def _has_room(data: PeriodData, matrix: Matrix, own: Span, taken: Span) -> bool:
+def _has_room(data: DecoderTables, matrix: Matrix, own: Span, taken: Span) -> bool:
     """Two quick tests that turn most exchanges down: the deliveries, and the first new leg."""
     (row, start, stop), (source, begin, end) = own, taken
     if begin == end:
@@ -131,7 +131,9 @@ def _has_room(data: PeriodData, matrix: Matrix, own: Span, taken: Span) -> bool:
 
 
 @subkernel
-def reorder(data: PeriodData, matrix: Matrix, row: int, start: int, middle: int, stop: int) -> bool:
+def reorder(
+    data: DecoderTables, matrix: Matrix, row: int, start: int, middle: int, stop: int
+) -> bool:
     """Within a row, serve the columns from `middle` up to `stop` before those from `start`."""
     own = matrix.rows[row]
     order = ((0, start), (middle, stop), (start, middle), (stop, own.length))
@@ -149,7 +151,7 @@ def reorder(data: PeriodData, matrix: Matrix, row: int, start: int, middle: int,
 
 
 @subkernel
-def change_site(data: PeriodData, matrix: Matrix, row: int, site: int) -> bool:
+def change_site(data: DecoderTables, matrix: Matrix, row: int, site: int) -> bool:
     """Serve a row from this site, with the best vehicle that is spare."""
     own = matrix.rows[row]
     segment = row_segment(data, matrix, row, 0, own.length)

@@ -11,7 +11,7 @@ import numpy as np
 from geo_larp.arrays import Floats, Ints
 from geo_larp.jit import kernel, subkernel
 from geo_larp.solvers.paper.kernels.correct import change_site, correct, exchange
-from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, Matrix, PeriodData, Records
+from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, Matrix, DecoderTables, Records
 from geo_larp.solvers.paper.kernels.rows import row_value, trip_cost
 from geo_larp.solvers.paper.kernels.segments import join, read, round_trip, store
 
@@ -42,7 +42,7 @@ class Decoded(NamedTuple):
 
 @kernel
 def decode(
-    data: PeriodData, matrix: Matrix, base_keys: Floats, encoded: Encoded, out: Decoded
+    data: DecoderTables, matrix: Matrix, base_keys: Floats, encoded: Encoded, out: Decoded
 ) -> None:
     for one in range(len(encoded.arcs)):
         matrix.control[0].waiting_price = encoded.waiting_price[one]
@@ -59,7 +59,7 @@ def decode(
 
 
 @subkernel
-def _add_up(data: PeriodData, matrix: Matrix, totals: Floats) -> None:
+def _add_up(data: DecoderTables, matrix: Matrix, totals: Floats) -> None:
     for number in range(len(matrix.places)):
         row = matrix.rows[number]
         if row.length == 0:
@@ -92,7 +92,7 @@ def _write_back(matrix: Matrix, base_keys: Floats, visits: Records, keys: Floats
 
 
 @subkernel
-def clear(data: PeriodData, matrix: Matrix) -> None:
+def clear(data: DecoderTables, matrix: Matrix) -> None:
     """Leave every arc unserved, in the row of its own number."""
     matrix.in_use[:] = 0
     matrix.site_of[:] = NONE
@@ -109,7 +109,7 @@ def clear(data: PeriodData, matrix: Matrix) -> None:
 
 
 @subkernel
-def follow_order(data: PeriodData, matrix: Matrix, order: Ints, sites: Ints) -> None:
+def follow_order(data: DecoderTables, matrix: Matrix, order: Ints, sites: Ints) -> None:
     """Add the arcs to one row after another. A row ends where the next arc would break a rule."""
     row = NONE
     for arc in order:
@@ -122,7 +122,7 @@ def follow_order(data: PeriodData, matrix: Matrix, order: Ints, sites: Ints) -> 
 
 
 @subkernel
-def construct(data: PeriodData, matrix: Matrix, order: Ints, sites: Ints, draws: Floats) -> None:
+def construct(data: DecoderTables, matrix: Matrix, order: Ints, sites: Ints, draws: Floats) -> None:
     """Begin each route with a random vehicle, site and arc, and go on to the nearest arcs.
 
     `order` is random. `draws` has two numbers in [0, 1) for each arc. A vehicle or site that
@@ -142,7 +142,7 @@ def construct(data: PeriodData, matrix: Matrix, order: Ints, sites: Ints, draws:
 
 
 @subkernel
-def _extend_greedily(data: PeriodData, matrix: Matrix, row: int) -> None:
+def _extend_greedily(data: DecoderTables, matrix: Matrix, row: int) -> None:
     """Add the arc that can begin soonest, until the vehicle or its site can take no more."""
     capacity = data.vehicles[matrix.rows[row].vehicle].capacity
     while True:
@@ -158,7 +158,7 @@ def _extend_greedily(data: PeriodData, matrix: Matrix, row: int) -> None:
 
 
 @subkernel
-def _add(data: PeriodData, matrix: Matrix, row: int, arc: int) -> bool:
+def _add(data: DecoderTables, matrix: Matrix, row: int, arc: int) -> bool:
     """Put an unserved arc as late in a row as the rules allow."""
     at = matrix.rows[row].length
     while at >= 0 and not exchange(data, matrix, (row, at, at), (arc, 0, 1)):

@@ -34,8 +34,8 @@ VISIT = np.dtype([("arc", "i4"), ("row", "i4"), ("site", "i4"), ("vehicle", "i4"
 """A finished route matrix is kept as its cells, row by row, since its rows differ in length."""
 
 
-class PeriodData(NamedTuple):
-    """One period's data."""
+class DecoderTables(NamedTuple):
+    """One period of the problem, which the decoder only reads."""
 
     nodes: Records
     legs: Records

@@ -3,7 +3,7 @@
 import math
 
 from geo_larp.jit import inlined, subkernel
-from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, Matrix, PeriodData, Records
+from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, Matrix, DecoderTables, Records
 from geo_larp.solvers.paper.kernels.segments import (
     Segment,
     empty_segment,
@@ -29,7 +29,12 @@ def trip_cost(vehicle: Records, trip: Segment) -> float:
 
 @inlined
 def row_value(
-    data: PeriodData, matrix: Matrix, segment: Segment, site: int, peak: float, fleet_counts: bool
+    data: DecoderTables,
+    matrix: Matrix,
+    segment: Segment,
+    site: int,
+    peak: float,
+    fleet_counts: bool,
 ) -> tuple[float, int]:
     """What guides the decoder for these arcs from this site, and the best vehicle for them."""
     if segment.first == NONE:
@@ -70,7 +75,9 @@ def extend(matrix: Matrix, into: int, row: int, start: int, stop: int) -> None:
 
 
 @subkernel
-def adopt_drafts(data: PeriodData, matrix: Matrix, replaced: tuple[int, int], count: int) -> bool:
+def adopt_drafts(
+    data: DecoderTables, matrix: Matrix, replaced: tuple[int, int], count: int
+) -> bool:
     """Put the first `count` drafts in the place of the rows `replaced`, if they are better."""
     rows, drafts, gain = matrix.rows, len(matrix.places), 0.0
     for number in range(count):
@@ -108,7 +115,7 @@ def _count_vehicle(matrix: Matrix, row: int, change: int) -> None:
 
 
 @subkernel
-def _copy_draft(data: PeriodData, matrix: Matrix, draft: int, row: int) -> None:
+def _copy_draft(data: DecoderTables, matrix: Matrix, draft: int, row: int) -> None:
     matrix.control[0].changes += 1
     old, new = matrix.rows[row], matrix.rows[draft]
     old.length, old.site, old.vehicle, old.value = new.length, new.site, new.vehicle, new.value
@@ -125,7 +132,7 @@ def _copy_draft(data: PeriodData, matrix: Matrix, draft: int, row: int) -> None:
 
 
 @subkernel
-def peak_load(data: PeriodData, matrix: Matrix, row: int, load: float) -> float:
+def peak_load(data: DecoderTables, matrix: Matrix, row: int, load: float) -> float:
     """The capacity that a row needs, given the nominal `load` with which it leaves."""
     most_protection = _protection(data, matrix, row, _EITHER)
     peak, done = load + _protection(data, matrix, row, 0), 0
@@ -140,7 +147,7 @@ def peak_load(data: PeriodData, matrix: Matrix, row: int, load: float) -> float:
 
 
 @subkernel
-def _protection(data: PeriodData, matrix: Matrix, row: int, done: int) -> float:
+def _protection(data: DecoderTables, matrix: Matrix, row: int, done: int) -> float:
     """Of what is on board after `done` stops."""
     largest, wanted, kept, stop = matrix.largest, math.ceil(data.gamma_vehicle), 0, 0
     if wanted == 0:
@@ -165,7 +172,7 @@ def _protection(data: PeriodData, matrix: Matrix, row: int, done: int) -> float:
 
 
 @subkernel
-def assign(data: PeriodData, matrix: Matrix, row: int) -> None:
+def assign(data: DecoderTables, matrix: Matrix, row: int) -> None:
     """Count a row's arcs towards its site, and no longer towards any other."""
     site = matrix.rows[row].site
     for column in range(matrix.rows[row].length):
@@ -183,7 +190,7 @@ def assign(data: PeriodData, matrix: Matrix, row: int) -> None:
 
 
 @subkernel
-def site_holds(data: PeriodData, matrix: Matrix, site: int) -> bool:
+def site_holds(data: DecoderTables, matrix: Matrix, site: int) -> bool:
     """Whether a site can handle its deliveries, and its collections, with protection."""
     if site == NONE or math.isinf(data.site_capacity[site]):
         return True

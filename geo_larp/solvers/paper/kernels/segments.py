@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from geo_larp.jit import inlined, subkernel
-from geo_larp.solvers.paper.kernels.layout import NONE, Matrix, PeriodData, Records
+from geo_larp.solvers.paper.kernels.layout import NONE, Matrix, DecoderTables, Records
 
 
 class Segment(NamedTuple):
@@ -84,7 +84,7 @@ def empty_segment() -> Segment:
 
 
 @inlined
-def row_segment(data: PeriodData, matrix: Matrix, row: int, start: int, stop: int) -> Segment:
+def row_segment(data: DecoderTables, matrix: Matrix, row: int, start: int, stop: int) -> Segment:
     """The arcs of a row from column `start` up to `stop`."""
     if start >= stop:
         return empty_segment()
@@ -99,7 +99,7 @@ def row_segment(data: PeriodData, matrix: Matrix, row: int, start: int, stop: in
 
 
 @inlined
-def round_trip(data: PeriodData, segment: Segment, site: int) -> Segment:
+def round_trip(data: DecoderTables, segment: Segment, site: int) -> Segment:
     """From a site and back to it, as every route must (§5.4, step 1)."""
     home = read(data.nodes[len(data.near) + site])
     return join(data.legs, join(data.legs, home, segment), home)
