@@ -12,7 +12,7 @@ from geo_larp.problem.plan import Plan, Route
 from geo_larp.solvers.paper.kernels.decode import UNSERVED, Decoded, Encoded, decode
 from geo_larp.solvers.paper.kernels.layout import NONE, VISIT, Records
 from geo_larp.solvers.paper.keys import FILL_REWARD, WAITING_PRICE, Keys
-from geo_larp.solvers.paper.tables import base_keys, empty_matrix, decoder_tables
+from geo_larp.solvers.paper.tables import base_keys, decoder_tables, empty_matrix
 
 PRICE_POWERS = (-4.5, -1.0)
 """A minute of waiting is priced between these powers of ten of a route's cost."""

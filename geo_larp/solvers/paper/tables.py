@@ -10,7 +10,7 @@ from geo_larp.problem.model import Period, Problem
 from geo_larp.problem.protection import peak_load
 from geo_larp.solvers.paper.arcs import WholeArc, whole_arc
 from geo_larp.solvers.paper.kernels import layout
-from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, Matrix, DecoderTables, Records
+from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, DecoderTables, Matrix, Records
 
 NEIGHBOURS = 8
 WAITING_WEIGHT = 0.2

@@ -7,7 +7,7 @@ it keeps the rules and gains. They place unserved arcs, and remove needless dead
 
 from geo_larp.arrays import Ints
 from geo_larp.jit import inlined, subkernel
-from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, Matrix, DecoderTables
+from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, DecoderTables, Matrix
 from geo_larp.solvers.paper.kernels.rows import adopt_drafts, begin_draft, extend, row_value
 from geo_larp.solvers.paper.kernels.segments import join, row_segment
 

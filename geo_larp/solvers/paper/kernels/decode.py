@@ -11,7 +11,7 @@ import numpy as np
 from geo_larp.arrays import Floats, Ints
 from geo_larp.jit import kernel, subkernel
 from geo_larp.solvers.paper.kernels.correct import change_site, correct, exchange
-from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, Matrix, DecoderTables, Records
+from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, DecoderTables, Matrix, Records
 from geo_larp.solvers.paper.kernels.rows import row_value, trip_cost
 from geo_larp.solvers.paper.kernels.segments import join, read, round_trip, store
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from geo_larp.jit import inlined, subkernel
-from geo_larp.solvers.paper.kernels.layout import NONE, Matrix, DecoderTables, Records
+from geo_larp.solvers.paper.kernels.layout import NONE, DecoderTables, Matrix, Records
 
 
 class Segment(NamedTuple):
