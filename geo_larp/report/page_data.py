@@ -5,7 +5,7 @@ from typing import Any
 
 from geo_larp.report.duties import duties_of
 from geo_larp.report.legs import Legs
-from geo_larp.report.run import Run, fleet_size, on_time, route_labels, service_legs
+from geo_larp.report.run import Run, fleet, fleet_size, on_time, route_labels, service_legs
 from geo_larp.report.words import LANGUAGES, phrases
 from geo_larp.result import PlanResult, RouteResult, StopResult
 
@@ -78,6 +78,7 @@ def _plan(run: Run, plan: PlanResult, periods: dict[str, int]) -> Data:
         "waiting": plan.waiting_min,
         "sites": sorted(sites[site] for site in plan.sites),
         "fleet": fleet_size(plan),
+        "types": list(fleet(plan).items()),
         "split": plan.cost_split.model_dump(),
         "risk": plan.risk.overflow_rate if plan.risk else None,
         "onTime": on_time(plan),

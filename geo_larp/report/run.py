@@ -97,12 +97,16 @@ def route_labels(plan: PlanResult) -> list[str]:
     return labels
 
 
-def fleet_size(plan: PlanResult) -> int:
+def fleet(plan: PlanResult) -> Counter[str]:
     """The vehicles that the bank needs: of each type, the most that any period uses."""
     most: Counter[str] = Counter()
     for used in plan.vehicles.values():
         most |= Counter(used)
-    return most.total()
+    return most
+
+
+def fleet_size(plan: PlanResult) -> int:
+    return fleet(plan).total()
 
 
 def most_routes(plan: PlanResult) -> int:

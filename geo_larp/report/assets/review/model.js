@@ -119,10 +119,13 @@ class Model {
       [this.withCurrency(say("cost_axis")), number(plan.cost)],
       [say("waiting"), say("n_min", { n: plan.waiting }), say("waiting_axis")],
       [say("centres"), number(plan.sites.length), this.siteNames(plan.sites)],
-      [say("vehicles"), number(plan.fleet), say("fleet_hint")],
+      [say("vehicles"), number(plan.fleet), `${say("fleet_hint")}: ${fleetByType(plan)}`],
     ];
   }
 }
+
+const fleetByType = ({ types }) =>
+  listing(types.map(([type, n]) => `${isolate(type)} ${number(n)}`));
 
 const shareText = (share) =>
   share === null ? "–" : percent(share, { minimumFractionDigits: 1, maximumFractionDigits: 1 });

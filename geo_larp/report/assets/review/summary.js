@@ -45,7 +45,8 @@ const safetyWithRisk = (plan) => [
 function notesOnFigures(model, plan) {
   const margin = model.margin > 0 && say("margin_note", { n: model.margin });
   const hints = safetyWithRisk(plan).map(([, , hint]) => hint);
-  return [say("per_day_note"), margin, ...hints].filter(Boolean).join(" ");
+  const fleet = `${say("fleet_hint")}: ${fleetByType(plan)}.`;
+  return [say("per_day_note"), fleet, margin, ...hints].filter(Boolean).join(" ");
 }
 
 function centresTable(model, plan, period, nameOf) {
