@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import geopandas as gpd
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from geo_larp.api.display import card
+from geo_larp.arrays import Floats
 from geo_larp.inputs.crs import WGS84
 from geo_larp.network import network
 
@@ -41,12 +41,12 @@ class Network:
         return gpd.GeoDataFrame(table, geometry=kerbs, crs=WGS84)
 
     @property
-    def minutes(self) -> NDArray[np.float64]:
+    def minutes(self) -> Floats:
         """Driving time from the stop of each row to that of each column, at a speed factor of 1."""
         return _read_only(self._inner.minutes)
 
     @property
-    def km(self) -> NDArray[np.float64]:
+    def km(self) -> Floats:
         """The lengths of the same paths."""
         return _read_only(self._inner.km)
 
@@ -66,7 +66,7 @@ class Network:
         return card(repr(self)[1:-1], tables={"Streets": table})
 
 
-def _read_only(matrix: NDArray[np.float64]) -> NDArray[np.float64]:
+def _read_only(matrix: Floats) -> Floats:
     view = matrix.view()
     view.flags.writeable = False
     return view

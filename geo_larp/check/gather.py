@@ -44,7 +44,9 @@ def check_inputs(
         with progress.stage("Snapping branches and sites"):
             kerbs = Kerbs(roads)
             for source, table in places.items():
-                snaps[source] = snap_places(kerbs, table, scenario.branches.max_snap_m)
+                snaps[source] = snap_places(
+                    kerbs, table, scenario.branches.max_snap_m, has_yard=source == "sites"
+                )
                 remarks.note("error", source, snaps[source].faults)
                 remarks.note("warning", source, snaps[source].warnings)
         if len(snaps) == 2 and not any(own.table["refused"].all() for own in snaps.values()):
@@ -65,7 +67,10 @@ def findings_of(case: Case) -> Findings:
     """What a check would find in a prepared case. No file is read again."""
     roads, places = case.network.roads, {"branches": case.branches, "sites": case.sites}
     kerbs, limit_m = Kerbs(roads), case.scenario.branches.max_snap_m
-    snaps = {source: snap_places(kerbs, table, limit_m) for source, table in places.items()}
+    snaps = {
+        source: snap_places(kerbs, table, limit_m, has_yard=source == "sites")
+        for source, table in places.items()
+    }
     remarks = _Remarks()
     _diagnose(case.problem, remarks)
     remarks.note("warning", "streets", roads.warnings)
@@ -86,7 +91,13 @@ def _roads(
     scenario: Scenario, given: Given, remarks: _Remarks, use_cache: bool, progress: Progress
 ) -> Roads | None:
     try:
-        roads = load_roads(scenario.streets, given.streets, use_cache=use_cache, progress=progress)
+        roads = load_roads(
+            scenario.streets,
+            given.streets,
+            shift=scenario.shift,
+            use_cache=use_cache,
+            progress=progress,
+        )
     except InputError as error:
         remarks.note("error", "streets", error.faults)
         return None

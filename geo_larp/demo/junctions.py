@@ -7,12 +7,14 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from geo_larp.arrays import Bools, Floats, Ints
+
 _TOUCH_M = 0.01
 _VERTEX_EVERY_M = 70
 _FLYOVER_HALF_M = 30
 
 
-def make_vertices(ends: NDArray[np.float64], highway: NDArray[np.str_]) -> pd.DataFrame:
+def make_vertices(ends: Floats, highway: NDArray[np.str_]) -> pd.DataFrame:
     """The vertices of streets whose `ends` are (n, 2, 2), in order along each street.
 
     The columns are `street`, `x`, `y`, `node` (equal where streets meet), and `bridge`, which
@@ -23,7 +25,7 @@ def make_vertices(ends: NDArray[np.float64], highway: NDArray[np.str_]) -> pd.Da
     at_end = np.minimum(along, lengths[pairs] - along) < 2 * _TOUCH_M
     ramp, raised = highway[pairs] == "motorway_link", highway[pairs] == "motorway"
     meet = np.where(ramp.any(axis=0), (ramp & at_end).any(axis=0), ~raised.any(axis=0))
-    over = raised & ~meet
+    over = ~meet & (raised | (ramp & ~raised.any(axis=0)))
     flyovers = pd.DataFrame({"street": pairs[over], "along": along[over]})
     places = _at(ends, lengths, pairs[0, meet], along[0, meet])
     junctions = _frame(pairs[:, meet].ravel(), along[:, meet].ravel(), np.tile(places, (2, 1)))
@@ -37,9 +39,7 @@ def make_vertices(ends: NDArray[np.float64], highway: NDArray[np.str_]) -> pd.Da
     return vertices
 
 
-def _crossings(
-    ends: NDArray[np.float64], lengths: NDArray[np.float64]
-) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+def _crossings(ends: Floats, lengths: Floats) -> tuple[Ints, Floats]:
     """The pairs of streets that touch or cross, (2, n), and how far along each that is."""
     lines = np.asarray(shapely.linestrings(ends))
     pairs = shapely.STRtree(lines).query(lines, predicate="dwithin", distance=_TOUCH_M)
@@ -52,30 +52,26 @@ def _crossings(
     return pairs[:, askew], along
 
 
-def _cross(a: NDArray[np.float64], b: NDArray[np.float64]) -> NDArray[np.float64]:
+def _cross(a: Floats, b: Floats) -> Floats:
     return np.asarray(a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0])
 
 
 def _at(
-    ends: NDArray[np.float64],
-    lengths: NDArray[np.float64],
-    street: NDArray[np.intp],
-    along: NDArray[np.float64],
-) -> NDArray[np.float64]:
+    ends: Floats,
+    lengths: Floats,
+    street: Ints,
+    along: Floats,
+) -> Floats:
     share = (along / lengths[street])[:, None]
     return np.asarray(ends[street, 0] * (1 - share) + ends[street, 1] * share)
 
 
-def _frame(
-    street: NDArray[np.intp], along: NDArray[np.float64], xy: NDArray[np.float64]
-) -> pd.DataFrame:
+def _frame(street: Ints, along: Floats, xy: Floats) -> pd.DataFrame:
     x, y = xy.round(1).T
     return pd.DataFrame({"street": street, "along": along, "x": x, "y": y})
 
 
-def _between(
-    lengths: NDArray[np.float64], flyovers: pd.DataFrame
-) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+def _between(lengths: Floats, flyovers: pd.DataFrame) -> tuple[Ints, Floats]:
     """The ends of streets and of flyovers, and enough points between for the streets to bend."""
     steps = np.ceil(lengths / _VERTEX_EVERY_M).astype(np.intp)
     street = np.repeat(np.arange(len(lengths)), steps + 1)
@@ -91,7 +87,7 @@ def _clear_of(vertices: pd.DataFrame, junctions: pd.DataFrame) -> pd.DataFrame:
     return vertices[_gap_to(vertices, junctions) > 8]
 
 
-def _gap_to(vertices: pd.DataFrame, marks: pd.DataFrame) -> NDArray[np.float64]:
+def _gap_to(vertices: pd.DataFrame, marks: pd.DataFrame) -> Floats:
     """The distance from each vertex to the nearest mark on its own street; vast if none."""
     apart = 1e6  # Longer than any street, so that all can be laid on one number line.
     own, theirs = ((f["street"] * apart + f["along"]).to_numpy() for f in (vertices, marks))
@@ -100,9 +96,7 @@ def _gap_to(vertices: pd.DataFrame, marks: pd.DataFrame) -> NDArray[np.float64]:
     return np.asarray(np.minimum(own - theirs[after - 1], theirs[after] - own))
 
 
-def streets_in_main_part(
-    vertices: pd.DataFrame, usable: NDArray[np.bool_], oneway: NDArray[np.bool_]
-) -> NDArray[np.bool_]:
+def streets_in_main_part(vertices: pd.DataFrame, usable: Bools, oneway: Bools) -> Bools:
     """Which streets lie wholly in the largest part that `usable` streets connect both ways."""
     street, node = vertices["street"].to_numpy(), vertices["node"].to_numpy()
     ahead = np.flatnonzero((street[:-1] == street[1:]) & usable[street[:-1]])

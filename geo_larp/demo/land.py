@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-Points = NDArray[np.float64]
+from geo_larp.arrays import Floats
+
+Points = Floats
 
 # In km: wide under the mountains in the north, with an arm to the west and a tail to the south.
 _OUTLINE = (
@@ -31,15 +32,15 @@ class Land:
     outline: shapely.Polygon
     green: shapely.Geometry
     """Where only main roads run."""
-    waves: NDArray[np.float64]
+    waves: Floats
     """The direction and phase of the ripples that `bend` adds up."""
 
-    def centrality(self, points: Points) -> NDArray[np.float64]:
+    def centrality(self, points: Points) -> Floats:
         """1 in the old town, falling towards 0 at the edge."""
         distance = np.hypot(points[..., 0], points[..., 1]) / (7_000 * self.size)
         return np.asarray(np.exp(-(distance**2)))
 
-    def hilliness(self, points: Points) -> NDArray[np.float64]:
+    def hilliness(self, points: Points) -> Floats:
         """0 on the plain, rising to 1 in the foothills of the north."""
         return np.asarray(np.clip((points[..., 1] / self.size - 5_000) / 6_000, 0, 1))
 

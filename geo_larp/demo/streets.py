@@ -6,6 +6,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
+from geo_larp.arrays import Bools, Floats, Ints
 from geo_larp.demo.junctions import make_vertices, streets_in_main_part
 from geo_larp.demo.land import Land
 from geo_larp.demo.lanes import ALLEY_WIDTHS_M, lay_lanes
@@ -13,6 +14,9 @@ from geo_larp.demo.names import STREET_TITLES
 from geo_larp.demo.roads import Road, lay_main_roads
 
 _SHORTEST_M = 25
+_LOW_ARCH_M = 2.3
+_BAZAAR_SHARE = 0.004
+"""Of the city's area."""
 
 
 def make_streets(land: Land, rng: np.random.Generator) -> gpd.GeoDataFrame:
@@ -20,10 +24,38 @@ def make_streets(land: Land, rng: np.random.Generator) -> gpd.GeoDataFrame:
     table, ends = _lay_out(land, rng)
     vertices = make_vertices(ends, table["highway"].to_numpy(dtype=str))
     kept = _connect(table, vertices)
-    return _lines(land, table, vertices[kept[vertices["street"]]], rng)
+    lines = _lines(land, table, vertices[kept[vertices["street"]]], rng)
+    return _with_signs(lines.assign(layer=_layers(lines)), rng.spawn(1)[0])
 
 
-def _lay_out(land: Land, rng: np.random.Generator) -> tuple[pd.DataFrame, NDArray[np.float64]]:
+def make_zones(land: Land) -> gpd.GeoDataFrame:
+    """The bazaar in the old town, where traffic is slow."""
+    radius = np.sqrt(_BAZAAR_SHARE * land.outline.area / np.pi)
+    outline = shapely.Point(0, 0).buffer(max(radius, 250), quad_segs=3)
+    return gpd.GeoDataFrame({"name": ["بازار"]}, geometry=[outline])
+
+
+def _layers(lines: gpd.GeoDataFrame) -> Ints:
+    """0 on the ground, and for each flyover the lowest level that no flyover across it has."""
+    layer = np.zeros(len(lines), dtype=np.int64)
+    raised = np.flatnonzero(lines["bridge"] == "yes")
+    shapes = lines.geometry.to_numpy()[raised]
+    one, other = raised[shapely.STRtree(shapes).query(shapes, "intersects")]
+    for line in raised:
+        taken = set(layer[other[one == line]].tolist())
+        layer[line] = min(set(range(1, len(taken) + 2)) - taken)
+    return layer
+
+
+def _with_signs(lines: gpd.GeoDataFrame, rng: np.random.Generator) -> gpd.GeoDataFrame:
+    """Some lanes are for access only, and a few pass under an arch that is too low for a van."""
+    draw = np.where(lines["highway"] == "residential", rng.random(len(lines)), 1)
+    return lines.assign(
+        access=np.where(draw < 0.04, "destination", ""),
+    )
+
+
+def _lay_out(land: Land, rng: np.random.Generator) -> tuple[pd.DataFrame, Floats]:
     """Every street, cut to where it may run: its columns, and its two ends."""
     roads, quarters = lay_main_roads(land, rng)
     built_up = land.outline.difference(land.green)
@@ -55,7 +87,7 @@ def _table(roads: list[Road]) -> pd.DataFrame:
     return pd.DataFrame({name: [getattr(road, name) for road in roads] for name in columns})
 
 
-def _connect(table: pd.DataFrame, vertices: pd.DataFrame) -> NDArray[np.bool_]:
+def _connect(table: pd.DataFrame, vertices: pd.DataFrame) -> Bools:
     """Mend `table` so that a van can get to and from every wide street; say which to keep."""
     everything = np.ones(len(table), dtype=bool)
     wide = table["width_m"].to_numpy() > max(ALLEY_WIDTHS_M)

@@ -17,9 +17,9 @@ Domains = dict[str, dict[str, str]]
 """For each column that has a domain, the word for each code."""
 
 _GEOPACKAGE_QUERY = """
-    SELECT column_name, value, description
-    FROM gpkg_data_columns JOIN gpkg_data_column_constraints USING (constraint_name)
-    WHERE lower(table_name) = lower(?) AND constraint_type = 'enum' AND description <> ''
+    SELECT column_name, value, domain.description
+    FROM gpkg_data_columns JOIN gpkg_data_column_constraints AS domain USING (constraint_name)
+    WHERE lower(table_name) = lower(?) AND constraint_type = 'enum' AND domain.description <> ''
 """
 
 

@@ -21,6 +21,7 @@ Arrays = Mapping[str, NDArray[Any]]
 
 MAX_BYTES = 2 * 10**9
 _ABANDONED_S = 3600
+_PAUSES_S = (0.01, 0.05, 0.2)
 _PACKAGE = Path(__file__).parents[1]
 
 
@@ -33,7 +34,7 @@ def load(key: str) -> Arrays | None:
     """What was stored under the key, unless it is absent or damaged."""
     path = _path(key)
     try:
-        with zipfile.ZipFile(path) as archive:
+        with _opened(path) as archive:
             arrays = {name: _read(archive, name) for name in archive.namelist()}
         # A damaged directory could hide a member, which no checksum would show.
         if arrays.pop("contents").tolist() != [key, *arrays]:
@@ -63,6 +64,16 @@ def store(key: str, arrays: Arrays) -> None:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _opened(path: Path) -> zipfile.ZipFile:
+    """Windows refuses a file for a moment while another run replaces it."""
+    for pause_s in _PAUSES_S:
+        try:
+            return zipfile.ZipFile(path)
+        except PermissionError:
+            time.sleep(pause_s)
+    return zipfile.ZipFile(path)
 
 
 def _read(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:

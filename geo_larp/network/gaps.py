@@ -1,17 +1,17 @@
-"""Joins lines that miss each other narrowly, as hand-drawn ones do. Crossings are never joined."""
+"""Joins lines that miss each other narrowly, as hand-drawn ones do."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from geo_larp.arrays import Bools, Floats, Ints
 from geo_larp.inputs.streets.model import StreetLines
-from geo_larp.inputs.streets.vertices import Flags, Floats, Ints, Vertices, metres_between, runs
+from geo_larp.inputs.streets.vertices import Vertices, metres_between, runs
 from geo_larp.network.plane import Plane
+from geo_larp.network.topology import merged_keys
 
 DEFAULT_JOIN_M = 0.5
 REPAIR_COLUMNS = ("number", "to_number", "lon", "lat", "gap_m")
@@ -46,7 +46,7 @@ def repair_gaps(lines: StreetLines, join_m: float | None) -> tuple[StreetLines, 
     return lines, pd.DataFrame(np.vstack([at_ends, at_sides]), columns=REPAIR_COLUMNS)
 
 
-def _ends(lines: StreetLines) -> tuple[Ints, Floats, Flags]:
+def _ends(lines: StreetLines) -> tuple[Ints, Floats, Bools]:
     """The end vertices of all streets, the level of each, and whether it touches nothing."""
     vertices = lines.vertices
     streets = (lines.table["status"] != "excluded").to_numpy()
@@ -56,7 +56,7 @@ def _ends(lines: StreetLines) -> tuple[Ints, Floats, Flags]:
 
 
 def _end_to_end(
-    lines: StreetLines, plane: Plane, ends: tuple[Ints, Floats, Flags], join_m: float
+    lines: StreetLines, plane: Plane, ends: tuple[Ints, Floats, Bools], join_m: float
 ) -> tuple[Ints, Ints]:
     """Ends to move, and the ends to move them to."""
     vertices = lines.vertices
@@ -69,9 +69,7 @@ def _end_to_end(
     grade = lines.table["grade"].to_numpy()[vertices.line[end]]
     fits = (level[one] == level[other]) & (loose[one] | loose[other] | (grade[one] == grade[other]))
     fits &= ~_linked(vertices, end[one], end[other], join_m)
-    pairs = coo_array((np.ones(fits.sum()), (one[fits], other[fits])), shape=(len(end), len(end)))
-    group = connected_components(pairs, directed=False)[1]
-    leader = np.unique(group, return_index=True)[1][group]
+    leader = merged_keys(np.column_stack([one[fits], other[fits]]), len(end))
     moves = leader != np.arange(len(end))
     return end[moves], end[leader[moves]]
 
@@ -113,7 +111,7 @@ def _steps(vertices: Vertices, streets: Ints, loose: Ints) -> tuple[Ints, Ints]:
     return start[start < end], end[start < end]
 
 
-def _linked(vertices: Vertices, one: Ints, other: Ints, join_m: float) -> Flags:
+def _linked(vertices: Vertices, one: Ints, other: Ints, join_m: float) -> Bools:
     """Whether a short walk along one line leads from the place of `one` to that of `other`."""
     near = np.flatnonzero(np.isin(vertices.key, vertices.key[one]))
     along, line = vertices.along_m, vertices.line[near]
@@ -137,4 +135,6 @@ def _moved(lines: StreetLines, end: Ints, target: Ints) -> tuple[StreetLines, Fl
     goes_to = np.full(old.key.max() + 1, -1)
     goes_to[old.key[end]] = target
     source = np.where(goes_to[old.key] >= 0, goes_to[old.key], np.arange(len(old.key)))
-    return replace(lines, vertices=Vertices(old.lonlat[source], old.line, old.key[source])), rows
+    vertices = Vertices(old.lonlat[source], old.line, old.key[source])
+    new_key = np.where(goes_to >= 0, old.key[goes_to], np.arange(len(goes_to)))
+    return replace(lines, vertices=vertices).with_keys(new_key), rows

@@ -4,6 +4,7 @@ import gc
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import geopandas as gpd
@@ -11,7 +12,9 @@ import numpy as np
 import pandas as pd
 
 from geo_larp.inputs.crs import WGS84
+from geo_larp.inputs.streets.permission import Access
 from geo_larp.network.routing import Routing
+from geo_larp.publish import publish
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -23,33 +26,68 @@ _OSMNX_NAMES = {
     "oneway": "oneway",
     "width_m": "width",
     "kmh": "speed_kph",
+    "height_m": "maxheight",
+    "weight_t": "maxweight",
 }
+_ACCESS = {Access.DESTINATION: "destination", Access.PRIVATE: "private"}
 
 
 def osmnx_graph(routing: Routing) -> "nx.MultiDiGraph[int]":
     """Every permitted street, with osmnx's own attributes and a node at each stop.
 
-    networkx knows no turns, so `graph.graph["forbidden_turns"]` lists them as pairs of edges.
+    networkx knows no turns, so `graph.graph["forbidden_turns"]` lists them as pairs of edges, and
+    `graph.graph["forbidden_paths"]` the longer sequences of a restriction through a way.
     """
     with _no_collecting():
-        import osmnx  # Takes a second, which a run from the cache is spared.
+        import osmnx  # Takes a second, which a run is spared.
 
         edges = _edges(routing)
-        forbidden = [(edges.index[a], edges.index[b]) for a, b in routing.moves.forbidden]
-        turns = np.array(forbidden, dtype=np.int64).tolist()
-        about = {"crs": "epsg:4326", "simplified": True, "forbidden_turns": turns}
+        forbidden = [[list(edges.index[edge]) for edge in one] for one in _forbidden(routing)]
+        about = {
+            "crs": "epsg:4326",
+            "simplified": True,
+            "forbidden_turns": [np.array(one).tolist() for one in forbidden if len(one) == 2],
+            "forbidden_paths": [np.array(one).tolist() for one in forbidden if len(one) > 2],
+        }
         graph = osmnx.convert.graph_from_gdfs(_nodes(routing), edges, graph_attrs=about)
         # osmnx tests each cell for null, one by one, which would take as long as all the rest.
         for edge, attributes in zip(edges.index.tolist(), _attributes(routing), strict=True):
             graph.get_edge_data(*edge).update(attributes)
+        for node in np.flatnonzero(routing.topology.gate).tolist():
+            graph.nodes[node].update(barrier="gate", access=_ACCESS[routing.topology.gate[node]])
         return graph
+
+
+def save_graphml(graph: "nx.MultiDiGraph[int]", path: Path) -> None:
+    """Write the file whole, or leave what was there. OutputError if that fails."""
+    import osmnx
+
+    with publish(path.parent) as staging:
+        osmnx.save_graphml(graph, staging / path.name)
+
+
+def _forbidden(routing: Routing) -> Iterator[list[int]]:
+    """The forbidden sequences in the edges that are cut at the stops."""
+    whole, cut = routing.roads.topology, routing.topology
+    moved = np.flatnonzero(routing.lines.vertices.key <= routing.roads.lines.vertices.key.max())
+
+    def parts(edge: int) -> list[int]:
+        ends = np.sort(moved[[whole.start[edge], whole.end[edge]]])
+        pieces = np.arange(*np.searchsorted(cut.start[: cut.pieces], ends))
+        return list(pieces if edge < whole.pieces else cut.way_back[pieces[::-1]])
+
+    for first, *between, last in routing.roads.moves.forbidden:
+        yield [
+            parts(first)[-1],
+            *(part for edge in between for part in parts(edge)),
+            parts(last)[0],
+        ]
 
 
 def _nodes(routing: Routing) -> gpd.GeoDataFrame:
     graph = routing.topology
     x, y = routing.lines.vertices.lonlat[graph.node_vertex].T
-    ends = np.concatenate([graph.tail[: graph.pieces], graph.head[: graph.pieces]])
-    columns = {"x": x, "y": y, "street_count": np.bincount(ends)}
+    columns = {"x": x, "y": y, "street_count": graph.degree()}
     return gpd.GeoDataFrame(columns, index=pd.RangeIndex(graph.nodes, name="osmid"))
 
 
@@ -70,9 +108,10 @@ def _attributes(routing: Routing) -> Iterator[dict[str, object]]:
         {name: cell for name, cell in zip(_OSMNX_NAMES.values(), row, strict=True) if _known(cell)}
         for row in zip(*(table[column].tolist() for column in _OSMNX_NAMES), strict=True)
     ]
-    own = (graph.line, graph.start > graph.end, graph.metres, graph.seconds)
-    for line, back, metres, seconds in zip(*(values.tolist() for values in own), strict=True):
-        yield {**of_line[line], "reversed": back, "length": metres, "travel_time": seconds}
+    own = (graph.line, graph.start > graph.end, graph.metres, graph.seconds, graph.access)
+    for line, back, metres, seconds, access in zip(*(v.tolist() for v in own), strict=True):
+        attributes = {**of_line[line], "reversed": back, "length": metres, "travel_time": seconds}
+        yield attributes | {"access": _ACCESS[access]} if access else attributes
 
 
 def _known(cell: object) -> bool:

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from geo_larp.inputs.streets.vertices import Flags, Floats, Ints, runs
+from geo_larp.arrays import Bools, Floats, Ints
+from geo_larp.inputs.streets.vertices import runs
 
 _MOST_ROUNDS = 16
 _SPARE_LINKS = 10
@@ -32,7 +33,7 @@ class Links(NamedTuple):
     ticks: Ints
     metres: Floats
 
-    def take(self, which: Ints | Flags) -> Self:
+    def take(self, which: Ints | Bools) -> Self:
         return type(self)(self.tail[which], self.head[which], self.ticks[which], self.metres[which])
 
     def star(self, nodes: int) -> tuple[Star, Ints]:
@@ -61,7 +62,7 @@ def between_stops(links: Links, nodes: int, stops: Ints) -> tuple[Star, Ints]:
     return links.star(int(used.sum()))[0], number[stops]
 
 
-def _minor_nodes(links: Links, nodes: int, stops: Ints) -> Flags:
+def _minor_nodes(links: Links, nodes: int, stops: Ints) -> Bools:
     """Nodes that are cheap to bypass, of which no two are neighbours."""
     ins, outs = np.bincount(links.head, minlength=nodes), np.bincount(links.tail, minlength=nodes)
     growth = ins * outs - np.minimum(ins, outs) - ins - outs
@@ -74,7 +75,7 @@ def _minor_nodes(links: Links, nodes: int, stops: Ints) -> Flags:
     return np.asarray(minor)
 
 
-def _bypassed(links: Links, minor: Flags) -> Links:
+def _bypassed(links: Links, minor: Bools) -> Links:
     """Join each link into a minor node with each link out of it. Links are in order of tail."""
     into = np.flatnonzero(minor[links.head])
     first = np.searchsorted(links.tail, np.arange(len(minor) + 1))

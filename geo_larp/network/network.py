@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import geopandas as gpd
 import pandas as pd
 
+from geo_larp.arrays import Floats
 from geo_larp.errors import Fault
-from geo_larp.inputs.streets.vertices import Floats
 from geo_larp.network.graph import osmnx_graph
 from geo_larp.network.roads import Roads
 from geo_larp.network.routing import Routing
@@ -38,7 +38,8 @@ class Network:
         """Every line in EPSG:4326, cut where its `status` changes.
 
         That is permitted, unreachable, narrow, closed or excluded. The other columns are `number`,
-        `name`, `class`, `oneway`, `width_m`, `speed_kmh`, `can_stop` and `length_m`.
+        `name`, `class`, `oneway`, `reason`, `access`, `width_m`, `height_m`, `weight_t`,
+        `speed_kmh`, `can_stop`, `zone` and `length_m`.
         """
         return self.roads.frame
 

@@ -4,7 +4,8 @@ import numpy as np
 import shapely
 from pyproj import Proj
 
-from geo_larp.inputs.streets.vertices import Floats, Ints, Shapes, Vertices
+from geo_larp.arrays import Floats, Ints
+from geo_larp.inputs.streets.vertices import Shapes, Vertices
 
 _FAR_SIDE_M = 1e9
 
@@ -42,9 +43,8 @@ class Plane:
         return after, np.clip((along - self._along[after]) / step, 0, 1)
 
 
-def nearest(shapes: Shapes, points: Shapes) -> tuple[Ints, Floats]:
+def nearest(tree: shapely.STRtree, points: Shapes) -> tuple[Ints, Floats]:
     """Each point's nearest shape, the first of equals, and its distance. There must be a shape."""
-    tree = shapely.STRtree(shapes)
     (point, shape), distance = tree.query_nearest(points, return_distance=True)
     order = np.lexsort((shape, point))
     best = order[np.flatnonzero(np.diff(point[order], prepend=-1))]

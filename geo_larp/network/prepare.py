@@ -2,29 +2,31 @@
 
 import hashlib
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
+from geo_larp.arrays import Floats
 from geo_larp.errors import InputError
 from geo_larp.inputs.digest import file_digest
 from geo_larp.inputs.places import Places
-from geo_larp.inputs.streets.read import GivenStreets, read_streets
-from geo_larp.inputs.streets.vertices import Floats
+from geo_larp.inputs.streets.read import WHOLE_DAY, GivenStreets, read_streets
 from geo_larp.jit import announce_compiling
 from geo_larp.network import cache
+from geo_larp.network.barriers import cut_at_barriers
+from geo_larp.network.crossings import find_crossings, join_crossings
 from geo_larp.network.gaps import repair_gaps
 from geo_larp.network.network import Network
 from geo_larp.network.roads import Roads
 from geo_larp.network.routing import Routing
 from geo_larp.network.snapping import Kerbs
-from geo_larp.network.stored import pack_lines, unpack_lines
+from geo_larp.network.stored import pack_roads, unpack_roads
 from geo_larp.network.strays import Snaps, snap_places
+from geo_larp.network.zones import apply_zones
 from geo_larp.progress import SILENT, Progress
 from geo_larp.scenario.model import Scenario
+from geo_larp.scenario.settings import ShiftSettings
 from geo_larp.scenario.streets import StreetSettings
-
-_MOST_EDGES_UNASKED = 1_000_000
-"""networkx needs about 2 GB for this many, so a larger graph is built only when it is used."""
 
 
 def prepare_network(
@@ -40,45 +42,69 @@ def prepare_network(
 
     `streets`, a GeoDataFrame of lines or an osmnx graph, stands in for the scenario's street file.
     """
-    roads = load_roads(scenario.streets, streets, use_cache=use_cache, progress=progress)
+    roads = load_roads(
+        scenario.streets, streets, shift=scenario.shift, use_cache=use_cache, progress=progress
+    )
     if roads.faults:
         raise InputError(*roads.faults)
     with progress.stage("Snapping branches and sites"):
         kerbs, limit_m = Kerbs(roads), scenario.branches.max_snap_m
-        snaps = [snap_places(kerbs, places, limit_m) for places in (branches, sites)]
+        snaps = [
+            snap_places(kerbs, branches, limit_m),
+            snap_places(kerbs, sites, limit_m, has_yard=True),
+        ]
     if faults := [fault for snapped in snaps for fault in snapped.faults]:
         raise InputError(*faults)
-    network = connect(scenario, roads, snaps, progress)
-    if not roads.from_cache and len(network.routing.topology.tail) <= _MOST_EDGES_UNASKED:
-        with progress.stage("Building the osmnx graph"):
-            _ = network.graph
-    return network
+    return connect(scenario, roads, snaps, progress)
 
 
 def load_roads(
     settings: StreetSettings,
     given: "GivenStreets | None" = None,
     *,
+    shift: ShiftSettings = WHOLE_DAY,
     use_cache: bool = True,
     progress: Progress = SILENT,
 ) -> Roads:
     """Repaired streets. They can be drawn, but must not be driven if they have `faults`."""
     with progress.stage("Reading the streets") as advance:
-        key = _streets_key(settings) if use_cache and given is None else None
-        if key and (arrays := cache.load(key)):
-            return Roads(*unpack_lines(arrays, settings.path.name), key, from_cache=True)
-        lines = read_streets(settings, given)
+        keys = _streets_keys(settings, shift) if use_cache and given is None else ()
+        for key in keys:
+            if arrays := cache.load(key):
+                return unpack_roads(arrays, settings, key)
+        lines = read_streets(settings, given, shift)
         advance(0.7)
         lines, repairs = repair_gaps(lines, settings.join_m)
-        if key and not lines.faults:
-            cache.store(key, pack_lines(lines, repairs))
-        return Roads(lines, repairs, key)
+        crossings = None
+        if settings.join_crossings:
+            lines, crossings = join_crossings(lines)
+        elif not lines.joined:
+            crossings = find_crossings(lines)
+        lines, zones, notes = apply_zones(lines, settings.zones)
+        roads = Roads(
+            lines=cut_at_barriers(lines),
+            repairs=repairs,
+            zones=zones,
+            zone_warnings=tuple(notes),
+            known_crossings=crossings,
+            settings=settings,
+        )
+        if keys and not lines.faults:
+            roads = replace(roads, key=keys[lines.timed])
+            cache.store(keys[lines.timed], pack_roads(roads))
+        return roads
+
+
+def streets_digest(settings: StreetSettings) -> str:
+    """The SHA-256 of the street file, together with the files of the zones if there are any."""
+    digests = [file_digest(own.path) for own in (settings, *settings.zones)]
+    return hashlib.sha256(" ".join(digests).encode()).hexdigest() if settings.zones else digests[0]
 
 
 def connect(
     scenario: Scenario, roads: Roads, snaps: Sequence[Snaps], progress: Progress = SILENT
 ) -> Network:
-    """Split the streets at the kerbs and find the fastest paths between them."""
+    """Find the fastest paths between the kerbs."""
     table = pd.concat([snapped.table for snapped in snaps], ignore_index=True)
     routing = Routing(roads, table, scenario.search.workers)
     minutes, km = _matrices(roads, routing, progress)
@@ -96,24 +122,30 @@ def connect(
 
 
 def _matrices(roads: Roads, routing: Routing, progress: Progress) -> tuple[Floats, Floats]:
-    stops = hashlib.sha256(routing.kerbs.tobytes() + routing.nodes.tobytes()).hexdigest()
-    key = roads.key and cache.cache_key(roads.key, stops)
+    stops = hashlib.sha256(
+        routing.places.tobytes() + routing.kerbs.tobytes() + routing.same.tobytes()
+    )
+    turns = roads.settings.turn_seconds.model_dump()
+    key = roads.key and cache.cache_key(roads.key, stops.hexdigest(), turns)
     if key and (arrays := cache.load(key)):
         return arrays["minutes"], arrays["km"]
     with (
         progress.stage("Finding fastest paths") as advance,
         announce_compiling(progress, "the path search"),
     ):
-        minutes, km = routing.router.matrices(advance)
+        minutes, km = routing.matrices(advance)
     if key:
         cache.store(key, {"minutes": minutes, "km": km})
     return minutes, km
 
 
-def _streets_key(settings: StreetSettings) -> str:
+def _streets_keys(settings: StreetSettings, shift: ShiftSettings) -> tuple[str, str]:
+    """The key of streets that are the same at all hours, and that of streets that are not."""
     # Whether a key was set matters too: only then is a missing width column worth a warning.
-    rules = settings.model_dump(mode="json", exclude={"path", "attribution"}, exclude_unset=True)
+    unread = {"path", "attribution", "kerb", "turn_seconds", "zones"}
+    rules = settings.model_dump(mode="json", exclude=unread, exclude_unset=True)
     defaults = StreetSettings(path=settings.path).model_dump(mode="json", exclude={"path"})
-    return cache.cache_key(
-        file_digest(settings.path), settings.path.suffix.lower(), rules, defaults
-    )
+    zones = [own.model_dump(exclude={"path"}) | {"file": own.path.name} for own in settings.zones]
+    parts = streets_digest(settings), settings.path.suffix.lower(), settings.kerb == "left"
+    key = cache.cache_key(*parts, rules, defaults, zones)
+    return key, cache.cache_key(key, shift.start, shift.end)

@@ -7,30 +7,51 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from geo_larp.arrays import Bools, Ints
 from geo_larp.errors import Fault
 from geo_larp.inputs.crs import WGS84
 from geo_larp.inputs.streets.model import StreetLines, counted, name_numbers
-from geo_larp.inputs.streets.vertices import Flags, Ints, runs
+from geo_larp.inputs.streets.permission import Access
+from geo_larp.inputs.streets.vertices import runs
+from geo_larp.network.crossings import find_crossings
+from geo_larp.network.restrictions import APPLIED
 from geo_larp.network.topology import Topology
 from geo_larp.network.turns import Moves
+from geo_larp.scenario.hints import abridged
 from geo_larp.scenario.streets import StreetSettings
 
 _OSM_CREDIT = "© OpenStreetMap contributors"
 _WELL_CONNECTED = 0.9
+_MAPPED = "`geo-larp check` maps them."
 _CUT_OFF = "That is usual on islands and at the edge of an extract; `geo-larp check` maps it."
 _NOT_JOINED = (
     "`geo-larp check` maps it. If lines miss each other, add join_m = 2 under [streets]; if they "
-    "cross with no vertex, split them at their junctions."
+    "cross with no vertex, join_crossings = true."
 )
+_PRIVATE_COLUMNS = [
+    "stretch",
+    "grade",
+    "main",
+    "express",
+    "flipped",
+    "access_along",
+    "access_against",
+]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Roads:
     """Repaired lines, and what follows from them alone."""
 
     lines: StreetLines
     repairs: pd.DataFrame
     """The `gaps.REPAIR_COLUMNS`."""
+    zones: pd.DataFrame
+    """The `zones.ZONE_COLUMNS`."""
+    zone_warnings: tuple[Fault, ...]
+    known_crossings: pd.DataFrame | None
+    """None where the source says what joins what, and so they have not been looked for."""
+    settings: StreetSettings
     key: str | None = None
     """What the cache knows these streets by; None where it is not used."""
     from_cache: bool = False
@@ -44,10 +65,22 @@ class Roads:
         return Moves.of(self.lines, self.topology)
 
     @cached_property
-    def reachable(self) -> Flags:
+    def reachable(self) -> Bools:
         """Whether each piece can be driven to, and away from, within the main part."""
-        pieces = self.topology.piece[self.moves.edge[self.moves.in_main_part()]]
+        pieces = self.topology.piece[self.moves.in_main_part]
         return np.bincount(pieces, minlength=self.topology.pieces) > 0
+
+    @cached_property
+    def access_needed(self) -> Ints:
+        """For each piece, the Access without which it cannot be reached and left."""
+        needed = np.full(self.topology.pieces, Access.PRIVATE, dtype=np.int64)
+        np.minimum.at(needed, self.topology.piece, self.moves.access_needed)
+        return needed
+
+    @cached_property
+    def crossings(self) -> pd.DataFrame:
+        """The `crossings.CROSSING_COLUMNS`. With `join_crossings`, these have been joined."""
+        return find_crossings(self.lines) if self.known_crossings is None else self.known_crossings
 
     @cached_property
     def stretches(self) -> tuple[Ints, Ints, pd.DataFrame]:
@@ -63,6 +96,9 @@ class Roads:
         table = self.lines.table.iloc[vertices.line[start]].reset_index(drop=True)
         table["status"] = table["status"].mask(lost[start], "unreachable")
         table["length_m"] = (vertices.along_m[end] - vertices.along_m[start]) * table["stretch"]
+        names = np.array(["public", "destination", "private", ""], dtype=object)
+        access = names[table[["access_along", "access_against"]].max(axis=1)]
+        table["access"] = np.where(table["status"].isin(["permitted", "unreachable"]), access, "")
         return start, end, table.rename(columns={"kmh": "speed_kmh"})
 
     @cached_property
@@ -70,9 +106,7 @@ class Roads:
         """The `stretches` as lines. A one-way line runs the way that traffic goes."""
         start, end, table = self.stretches
         shapes = self.lines.vertices.shapes(start, end)
-        return gpd.GeoDataFrame(
-            table.drop(columns=["stretch", "grade"]), geometry=shapes, crs=WGS84
-        )
+        return gpd.GeoDataFrame(table.drop(columns=_PRIVATE_COLUMNS), geometry=shapes, crs=WGS84)
 
     def credit(self, settings: StreetSettings) -> str:
         """The scenario's attribution, or else OpenStreetMap's where the data came from there."""
@@ -87,8 +121,7 @@ class Roads:
     @property
     def unapplied_turns(self) -> dict[str, int]:
         """How many turn restrictions were not applied, by the reason."""
-        counts = self.lines.unapplied | self.moves.outcomes
-        return {why: count for why, count in sorted(counts.items()) if why != "applied"}
+        return {why: count for why, count in sorted(self.moves.outcomes.items()) if why != APPLIED}
 
     @property
     def faults(self) -> tuple[Fault, ...]:
@@ -97,10 +130,12 @@ class Roads:
             return self.lines.faults
         message = "There is no street on which a vehicle can stop, drive on and come back."
         remedy = "Check the one-way codes, and that lines share a vertex where they meet."
+        if closing := self.zones.loc[self.zones["effect"] == "closed", "zone"].tolist():
+            remedy = f"Check the zone {abridged(closing)}."
         return (Fault(message, remedy, self.lines.file),)
 
     @property
-    def stoppable(self) -> Flags:
+    def stoppable(self) -> Bools:
         """Whether a branch or site may snap to each piece."""
         line = self.topology.line[: self.topology.pieces]
         return np.asarray(self.reachable & self.lines.table["can_stop"].to_numpy()[line])
@@ -115,11 +150,26 @@ class Roads:
             )
             remedy = "`geo-larp check` lists each. To join none, add join_m = 0 under [streets]."
             notes.append((f"Lines were joined across {closed}, at the ends of {ends}.", remedy))
+        if self.known_crossings is not None and len(self.known_crossings):
+            notes.append(self._crossings_note())
         if self.unapplied_turns:
             kinds = ", ".join(f"{count:,} {why}" for why, count in self.unapplied_turns.items())
-            notes.append((f"Some turn restrictions were not applied: {kinds}.", ""))
+            notes.append((f"Some turn restrictions were not applied: {kinds}.", _MAPPED))
         if self.connected_share < _WELL_CONNECTED and not self.lines.faults:
             share = f"Only {self.connected_share:.0%} of the permitted streets, by length,"
             message = f"{share} can be reached from each other. The rest is not used."
             notes.append((message, _CUT_OFF if self.lines.joined else _NOT_JOINED))
-        return (*self.lines.warnings, *(Fault(*note, self.lines.file) for note in notes))
+        own = (Fault(*note, self.lines.file) for note in notes)
+        return (*self.lines.warnings, *own, *self.zone_warnings)
+
+    def _crossings_note(self) -> tuple[str, str]:
+        table = self.crossings
+        places = [f"({lon:.6f}, {lat:.6f})" for lon, lat in table[["lon", "lat"]].to_numpy()]
+        where = f"{counted(len(table), 'crossing')} with no shared vertex, at {abridged(places, 3)}"
+        if self.settings.join_crossings:
+            return (
+                f"Streets were joined at {where}.",
+                f"{_MAPPED} Mark flyovers in a `bridge` column.",
+            )
+        remedy = f"{_MAPPED} If they are junctions, add join_crossings = true under [streets]."
+        return f"Streets have {where}. No vehicle can turn there.", remedy

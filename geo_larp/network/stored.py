@@ -1,6 +1,7 @@
 """Repaired street lines as plain arrays and JSON, for the cache."""
 
 import json
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -11,18 +12,24 @@ from geo_larp.errors import Fault
 from geo_larp.inputs.streets.model import StreetLines
 from geo_larp.inputs.streets.vertices import Vertices
 from geo_larp.network.cache import Arrays
+from geo_larp.network.roads import Roads
+from geo_larp.scenario.streets import StreetSettings
 
-_PLAIN = ("format", "unapplied", "reading", "from_osm", "joined")
+_PLAIN = ("format", "reading", "from_osm", "joined", "timed")
+_TABLES = ("table", "restrictions", "barriers", "unread")
+_CHANGES = ("repairs", "zones", "known_crossings")
 
 
-def pack_lines(lines: StreetLines, repairs: pd.DataFrame) -> Arrays:
-    """Everything but the file's name, which is no part of its content."""
-    vertices = lines.vertices
+def pack_roads(roads: Roads) -> Arrays:
+    """Everything but the street file's name, which is no part of its content."""
+    lines, vertices = roads.lines, roads.lines.vertices
     arrays: dict[str, NDArray[Any]] = {"end_levels": lines.end_levels}
     arrays |= {"lonlat": vertices.lonlat, "line": vertices.line, "key": vertices.key}
     about = {name: getattr(lines, name) for name in _PLAIN}
     about["warnings"] = [(warning.message, warning.remedy) for warning in lines.warnings]
-    frames = {"table": lines.table, "restrictions": lines.restrictions, "repairs": repairs}
+    about["zone_warnings"] = [astuple(warning) for warning in roads.zone_warnings]
+    frames = {name: getattr(lines, name) for name in _TABLES}
+    frames |= {name: own for name in _CHANGES if (own := getattr(roads, name)) is not None}
     for title, frame in frames.items():
         about[title] = dict.fromkeys(frame.columns)
         for name in frame.columns:
@@ -34,9 +41,8 @@ def pack_lines(lines: StreetLines, repairs: pd.DataFrame) -> Arrays:
     return arrays | {"about": np.frombuffer(json.dumps(about).encode(), dtype=np.uint8)}
 
 
-def unpack_lines(arrays: Arrays, file: str) -> tuple[StreetLines, pd.DataFrame]:
-    """The lines and their repairs."""
-    about = json.loads(arrays["about"].tobytes())
+def unpack_roads(arrays: Arrays, settings: StreetSettings, key: str) -> Roads:
+    about, file = json.loads(arrays["about"].tobytes()), settings.path.name
 
     def column(title: str, name: str) -> NDArray[Any]:
         values, texts = arrays[f"{title}.{name}"], about[title][name]
@@ -45,13 +51,22 @@ def unpack_lines(arrays: Arrays, file: str) -> tuple[StreetLines, pd.DataFrame]:
     def frame(title: str) -> pd.DataFrame:
         return pd.DataFrame({name: column(title, name) for name in about[title]})
 
+    tables: dict[str, Any] = {name: frame(name) for name in _TABLES}
     lines = StreetLines(
         file=file,
-        table=frame("table"),
         vertices=Vertices(arrays["lonlat"], arrays["line"], arrays["key"]),
         end_levels=arrays["end_levels"],
-        restrictions=frame("restrictions"),
+        **tables,
         warnings=tuple(Fault(message, remedy, file) for message, remedy in about["warnings"]),
         **{name: about[name] for name in _PLAIN},
     )
-    return lines, frame("repairs")
+    return Roads(
+        lines=lines,
+        repairs=frame("repairs"),
+        zones=frame("zones"),
+        zone_warnings=tuple(Fault(*warning) for warning in about["zone_warnings"]),
+        known_crossings=frame("known_crossings") if "known_crossings" in about else None,
+        settings=settings,
+        key=key,
+        from_cache=True,
+    )

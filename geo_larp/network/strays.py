@@ -9,24 +9,17 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geo_larp.arrays import Bools, Floats
 from geo_larp.errors import Fault
 from geo_larp.inputs.places import Places
-from geo_larp.inputs.streets.vertices import Flags, Floats
+from geo_larp.inputs.streets.permission import Access
+from geo_larp.network.obstacles import Obstacle, Obstacles
 from geo_larp.network.snapping import Kerbs
+from geo_larp.scenario.hints import abridged
 
 _JUMP_M = 30.0
 """A street that cannot be used is worth a word if it is this much nearer than the kerb."""
 _ANOTHER_PLACE_M = 20_000.0
-_WHY_NOT = {
-    "unreachable": (
-        "is cut off from the other streets",
-        "Join that street or correct its direction",
-    ),
-    "narrow": ("is too narrow", "Correct that street's width or lower `streets.min_width_m`"),
-    "closed": ("is closed to motor traffic", "Correct that street"),
-    "excluded": ("is of an excluded class", "Permit that class (`streets.include`, `exclude`)"),
-    "no stopping": ("is a motorway, ramp, bridge or tunnel", "Draw the street that leads to it"),
-}
 
 
 @dataclass(frozen=True)
@@ -39,48 +32,81 @@ class Snaps:
     warnings: tuple[Fault, ...] = ()
 
 
-def snap_places(kerbs: Kerbs, places: Places, max_snap_m: float) -> Snaps:
+def snap_places(
+    kerbs: Kerbs, places: Places, max_snap_m: float, *, has_yard: bool = False
+) -> Snaps:
     """Snap a table that has rows, and explain each point that is too far or had to jump."""
-    stops = kerbs.snap(_coordinates(places))
+    stops = kerbs.snap(_coordinates(places), has_yard=has_yard)
     far = stops["snap_m"].to_numpy() > max_snap_m
     # No vehicle ever drives to a closed site.
     stops = stops.assign(
         id=places.table["id"], refused=far & (places.table.get("status") != "closed")
     )
-    swapped = _fits_swapped(kerbs, _coordinates(places), far, max_snap_m)
+    swapped = _fits_swapped(kerbs, places, far, max_snap_m)
     if far.sum() > 1 and far.all() and (whole := _whole_table(kerbs, places, stops, swapped)):
         return Snaps(stops, (whole,))
     faults: list[Fault] = []
     warnings: list[Fault] = []
-    jumps = stops["nearer"].isin(["unreachable", "narrow"]) & _has_nearer(stops)
-    for at in np.flatnonzero(far | jumps).tolist():
+    nearer = _nearer_streets(kerbs, _coordinates(places), stops["snap_m"].to_numpy(), max_snap_m)
+    for at in sorted({*np.flatnonzero(far).tolist(), *nearer}):
         place, stop = places.table.iloc[at].to_dict(), stops.iloc[at].to_dict()
-        message, remedy = _explain(place, stop, max_snap_m, swapped=swapped[at])
+        swap = _pair(places) if swapped[at] else ""
+        message, remedy = _explain(place, stop["snap_m"], max_snap_m, swap, nearer.get(at))
         fault = Fault(message, remedy, places.file, int(place["row"]))
         (faults if stop["refused"] else warnings).append(fault)
-    return Snaps(stops, tuple(faults), tuple(warnings))
+    return Snaps(stops, tuple(faults), (*warnings, *_behind_gates(kerbs, places, stops[~far])))
+
+
+def _nearer_streets(
+    kerbs: Kerbs, lonlat: Floats, snap_m: Floats, max_snap_m: float
+) -> dict[int, tuple[float, Obstacle]]:
+    """For the points that need it, the distance to a street that they pass over, and why."""
+    obstacles = Obstacles(kerbs.roads, kerbs.plane)
+    found: dict[int, tuple[float, Obstacle]] = {}
+    for notable, some in ((True, snap_m > _JUMP_M), (False, snap_m > max_snap_m)):
+        points = np.flatnonzero(some)
+        stretches, gaps_m = obstacles.nearest(lonlat[points], notable=notable)
+        for at, stretch, gap_m in zip(points.tolist(), stretches, gaps_m, strict=True):
+            if at not in found and gap_m + _JUMP_M < snap_m[at] and gap_m <= max_snap_m:
+                found[at] = gap_m, obstacles.explain(stretch)
+    return found
+
+
+def _behind_gates(kerbs: Kerbs, places: Places, stops: pd.DataFrame) -> list[Fault]:
+    roads, piece = kerbs.roads, stops["piece"].to_numpy()
+    behind = (roads.topology.piece_access[piece] == Access.PUBLIC) & (
+        roads.access_needed[piece] > 0
+    )
+    if not behind.any():
+        return []
+    message = (
+        f"The only way to or from {abridged(stops['id'][behind].tolist())} is through a gate or "
+        "a street for access only, which vehicles will therefore use."
+    )
+    return [Fault(message, "Make sure that they may.", places.file)]
+
+
+def _pair(places: Places) -> str:
+    return "latitude and longitude" if places.swapped is None else "easting and northing"
 
 
 def _coordinates(places: Places) -> Floats:
     return np.asarray(shapely.get_coordinates(places.table.geometry.to_numpy()), dtype=np.float64)
 
 
-def _has_nearer(stop: Any) -> Any:
-    return stop["nearer_m"] + _JUMP_M < stop["snap_m"]
-
-
-def _fits_swapped(kerbs: Kerbs, lonlat: Floats, far: Flags, max_snap_m: float) -> Flags:
-    fits = far & (np.abs(lonlat[:, 0]) <= 90)
+def _fits_swapped(kerbs: Kerbs, places: Places, far: Bools, max_snap_m: float) -> Bools:
+    lonlat = _coordinates(places)[:, ::-1] if places.swapped is None else places.swapped
+    fits = far & (np.abs(lonlat) <= (180, 90)).all(axis=1)
     if fits.any():
-        fits[fits] = kerbs.distances(lonlat[fits, ::-1]) <= max_snap_m
+        fits[fits] = kerbs.distances(lonlat[fits]) <= max_snap_m
     return np.asarray(fits)
 
 
-def _whole_table(kerbs: Kerbs, places: Places, stops: pd.DataFrame, swapped: Flags) -> Fault | None:
+def _whole_table(kerbs: Kerbs, places: Places, stops: pd.DataFrame, swapped: Bools) -> Fault | None:
     """One cause, where there is one, for a table of which no point is near a street."""
     none = f"None of its {len(places):,} points is near a street"
     if swapped.mean() > 0.5:
-        message = f"{none}, but {swapped.sum():,} would be with latitude and longitude swapped."
+        message = f"{none}, but {swapped.sum():,} would be with {_pair(places)} swapped."
         return Fault(message, "Swap the two coordinates, or their columns' names.", places.file)
     if stops["snap_m"].min() < _ANOTHER_PLACE_M:
         return None
@@ -97,24 +123,28 @@ def _whole_table(kerbs: Kerbs, places: Places, stops: pd.DataFrame, swapped: Fla
 
 
 def _explain(
-    place: Mapping[Any, Any], stop: Mapping[Any, Any], max_snap_m: float, *, swapped: bool
+    place: Mapping[Any, Any],
+    snap_m: float,
+    max_snap_m: float,
+    swapped: str,
+    nearer: tuple[float, Obstacle] | None,
 ) -> tuple[str, str]:
     point = place["geometry"]
     message = (
-        f"{place['id']} at ({point.x:.6f}, {point.y:.6f}) is {_distance(stop['snap_m'])} from the "
+        f"{place['id']} at ({point.x:.6f}, {point.y:.6f}) is {_distance(snap_m)} from the "
         "nearest street where a vehicle can stop"
     )
-    far = stop["snap_m"] > max_snap_m
+    far = snap_m > max_snap_m
     message += f"; the limit is {max_snap_m:g} m." if far else ", and is served from there."
     if swapped:
-        return f"{message} Its latitude and longitude seem to be swapped.", "Swap them."
+        return f"{message} Its {swapped} seem to be swapped.", "Swap them."
     remedies = ["Correct its coordinates"]
-    if _has_nearer(stop) and stop["nearer_m"] <= max_snap_m:
-        why, mend = _WHY_NOT[stop["nearer"]]
-        message += f" A nearer street, {_distance(stop['nearer_m'])} away, {why}."
+    if nearer:
+        gap_m, (why, mend) = nearer
+        message += f" A nearer street, {_distance(gap_m)} away, {why}."
         remedies = [mend, "move the point"]
-    if far and stop["snap_m"] < _ANOTHER_PLACE_M:
-        enough = 100 * math.ceil(stop["snap_m"] / 100)
+    if far and snap_m < _ANOTHER_PLACE_M:
+        enough = 100 * math.ceil(snap_m / 100)
         remedies.append(f"set max_snap_m = {enough} under [branches]")
     return message, ", or ".join(remedies) + "."
 

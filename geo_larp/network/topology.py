@@ -1,12 +1,16 @@
 """Permitted lines, cut at their junctions into pieces, and the directed edges along those."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
+from geo_larp.arrays import Bools, Floats, Ints
 from geo_larp.inputs.streets.model import StreetLines
-from geo_larp.inputs.streets.vertices import Flags, Floats, Ints
+from geo_larp.inputs.streets.permission import Access
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -27,6 +31,10 @@ class Topology:
     line: Ints
     metres: Floats
     seconds: Floats
+    access: Ints
+    """The Access of each edge."""
+    gate: Ints
+    """That of each node, which is not public at a gate for access only."""
     node_vertex: Ints
     """A vertex at each node."""
     node_of_key: Ints
@@ -34,12 +42,14 @@ class Topology:
 
     @classmethod
     def of(cls, lines: StreetLines, stops: Ints | None = None) -> Self:
-        """Lines are cut where they share a vertex, and at the vertices `stops`."""
+        """Lines are cut at shared vertices, at gates for access only, and at `stops`."""
         vertices, table = lines.vertices, lines.table
         permitted = (table["status"] == "permitted").to_numpy()[vertices.line]
         visits = np.bincount(vertices.key[permitted], minlength=vertices.key.max() + 1)
         is_cut = visits[vertices.key] > 1
         is_cut[vertices.first] = is_cut[vertices.last] = True
+        gated = lines.barriers["access"].isin([Access.DESTINATION, Access.PRIVATE])
+        is_cut |= np.isin(vertices.key, lines.barriers.loc[gated, "key"])
         if stops is not None:
             is_cut[stops] = True
         cuts = np.flatnonzero(is_cut & permitted)
@@ -53,6 +63,11 @@ class Topology:
         line = vertices.line[start]
         drawn_m = np.abs(vertices.along_m[end] - vertices.along_m[start])
         metres = drawn_m * table["stretch"].to_numpy()[line]
+        along, against = table[["access_along", "access_against"]].to_numpy(np.int64)[line].T
+        gates = lines.barriers[lines.barriers["access"] < Access.CLOSED]
+        gates = gates[gates["key"].isin(keys)]
+        gate = np.zeros(len(keys), dtype=np.int64)
+        gate[node_of_key[gates["key"]]] = gates["access"]
         return cls(
             pieces=len(low),
             piece=np.concatenate([np.arange(len(low)), back]),
@@ -63,6 +78,8 @@ class Topology:
             line=line,
             metres=metres,
             seconds=3.6 * metres / table["kmh"].to_numpy()[line],
+            access=np.where(start < end, along, against),
+            gate=gate,
             node_vertex=cuts[one],
             node_of_key=node_of_key,
         )
@@ -72,6 +89,51 @@ class Topology:
         return len(self.node_vertex)
 
     @property
-    def oneway(self) -> Flags:
+    def oneway(self) -> Bools:
         """Whether each edge has no way back."""
         return np.asarray(np.bincount(self.piece)[self.piece] == 1)
+
+    @cached_property
+    def way_back(self) -> Ints:
+        """The edge back along each piece, or -1."""
+        back = np.full(self.pieces, -1)
+        back[self.piece[self.pieces :]] = np.arange(self.pieces, len(self.piece))
+        return back
+
+    @cached_property
+    def piece_access(self) -> Ints:
+        """The Access of each piece in its more open direction."""
+        along = self.access[: self.pieces]
+        return np.where(self.way_back >= 0, np.minimum(along, self.access[self.way_back]), along)
+
+    @cached_property
+    def node_access(self) -> Ints:
+        """That of the most open street at each node."""
+        access = np.full(self.nodes, Access.PRIVATE, dtype=np.int64)
+        for ends in (self.tail, self.head):
+            np.minimum.at(access, ends[: self.pieces], self.piece_access)
+        return access
+
+    @cached_property
+    def by_tail(self) -> tuple[Ints, Ints]:
+        """Where the edges out of each node begin in the second array, which has them in order."""
+        order = np.argsort(self.tail, kind="stable")
+        return np.searchsorted(self.tail[order], np.arange(self.nodes + 1)), order
+
+    def exits(self, node: int) -> list[int]:
+        first, order = self.by_tail
+        return list(order[first[node] : first[node + 1]].tolist())
+
+    def degree(self, counted: Bools | None = None) -> Ints:
+        """How many pieces meet at each node, of all or of those that are `counted`."""
+        ends = np.stack([self.tail[: self.pieces], self.head[: self.pieces]])
+        return np.bincount(
+            (ends if counted is None else ends[:, counted]).ravel(), None, self.nodes
+        )
+
+
+def merged_keys(pairs: Ints, count: int) -> Ints:
+    """For each number below `count`, the least that a chain of `pairs` links it to."""
+    links = coo_array((np.ones(len(pairs)), (pairs[:, 0], pairs[:, 1])), shape=(count, count))
+    group = connected_components(links, directed=False)[1]
+    return np.asarray(np.unique(group, return_index=True)[1][group])

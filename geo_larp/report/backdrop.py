@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geo_larp.problem.model import Ints
+from geo_larp.arrays import Ints
 from geo_larp.report.lines import Lines
 from geo_larp.result import Stored
 

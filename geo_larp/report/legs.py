@@ -5,9 +5,8 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from geo_larp.problem.model import Floats, Ints
+from geo_larp.arrays import Bools, Floats, Ints
 from geo_larp.report.lines import Lines
 from geo_larp.result import Stored
 
@@ -73,7 +72,7 @@ def _cuts(segments: Ints, leg_starts: Ints) -> Ints:
     return np.flatnonzero(~joined)
 
 
-def _always_same(segments: Ints, neighbours: Ints) -> NDArray[np.bool_]:
+def _always_same(segments: Ints, neighbours: Ints) -> Bools:
     """Whether each segment has the same neighbour wherever it is driven."""
     sample = np.empty(segments.max() + 1, dtype=np.int64)
     sample[segments] = neighbours

@@ -116,6 +116,5 @@ class StreetSettings(FileSettings):
             or self.vehicle_weight_t
             or self.join_crossings
             or self.zones
-            or self.columns.status
             or len(self.layers) > 1
         )

@@ -13,7 +13,7 @@ _MOST_CLASSES = 30
 
 def survey_streets(draft: Draft) -> None:
     settings = draft.scenario.streets
-    lines = read_streets(settings)
+    lines = read_streets(settings, shift=draft.scenario.shift)
     draft.warnings += lines.warnings
     draft.faults += lines.faults
     permitted = lines.table[lines.table["status"] == "permitted"]

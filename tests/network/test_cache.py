@@ -4,18 +4,23 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import shapely
 from geopandas.testing import assert_geodataframe_equal
 
 from geo_larp.network import cache, prepare
 from geo_larp.network.router import Router
 from tests.support.streets import (
     BLOCK,
+    SHORT_CUT,
+    WAY_ROUND,
     network_of,
     places_at,
+    round_trip,
     said,
     scenario_of,
     write_layer,
     write_osm,
+    write_town,
 )
 
 POINTS = [(100, -5), (300, -5)]
@@ -48,7 +53,7 @@ def test_a_second_run_neither_reads_nor_searches_and_gives_the_same(path, monkey
     assert first.roads.repairs.equals(second.roads.repairs)
     assert_geodataframe_equal(first.streets, second.streets)
     assert np.array_equal(first.paths([(1, 0)]), second.paths([(1, 0)]))
-    assert "graph" in vars(first) and "graph" not in vars(second)
+    assert "graph" not in vars(first) and "graph" not in vars(second)
     assert list(first.graph.edges(data=True)) == list(second.graph.edges(data=True))
 
 
@@ -142,8 +147,53 @@ def test_a_reader_never_sees_half_of_what_is_being_written(entries):
 
     def write_and_read(number):
         cache.store("key", {"values": np.full(50_000, number)})
-        return len(set(cache.load("key")["values"]))
+        # Windows lets nobody open a file while it is being replaced, which is a miss.
+        arrays = cache.load("key")
+        return arrays and (len(arrays["values"]), len(set(arrays["values"])))
 
     with ThreadPoolExecutor(4) as pool:
-        assert set(pool.map(write_and_read, range(24))) == {1}
+        assert set(pool.map(write_and_read, range(24))) - {None} == {(50_000, 1)}
+    assert len(cache.load("key")["values"]) == 50_000
     assert len(entries()) == 1
+
+
+def test_an_entry_that_is_locked_for_a_moment_is_waited_for(monkeypatch):
+    cache.store("key", {"values": np.arange(3)})
+    opener, refusals = cache.zipfile.ZipFile, [PermissionError(), PermissionError()]
+
+    def locked(*arguments):
+        if refusals:
+            raise refusals.pop()
+        return opener(*arguments)
+
+    monkeypatch.setattr(cache.zipfile, "ZipFile", locked)
+    assert cache.load("key")["values"].tolist() == [0, 1, 2]
+
+
+def test_the_shift_is_in_the_key_only_where_a_condition_needs_it(tmp_path):
+    evening = {"shift": ("19:00", "23:00")}
+    path = write_town(tmp_path)
+    cached(path)
+    assert cached(path, **evening).roads.from_cache
+    path = write_town(tmp_path, {"access:conditional": "no @ (06:00-18:00)"})
+    assert round_trip(path, use_cache=True) == WAY_ROUND
+    assert round_trip(path, use_cache=True, **evening) == SHORT_CUT
+    assert cached(path).roads.from_cache
+
+
+def test_kerb_and_turn_times_reuse_the_streets_but_not_the_matrices(tmp_path):
+    path, points = write_layer(tmp_path, [*BLOCK, [(0, 0), (-50, 0)]]), [(100, -5), (-5, 100)]
+    before = cached(path, points)
+    for change in ({"kerb": "right"}, {"turn_seconds": {"left": 30}}):
+        after = cached(path, points, **change)
+        assert after.roads.from_cache and not np.array_equal(before.minutes, after.minutes)
+
+
+def test_a_redrawn_zone_is_read_again_and_its_warnings_are_kept(tmp_path):
+    path = write_town(tmp_path)
+    zones = [{"path": tmp_path / "zone.geojson", "closed": True}]
+    for y, expected in ((0, WAY_ROUND), (100, SHORT_CUT)):
+        write_layer(tmp_path, [shapely.Point(300, y)], "zone.geojson")
+        assert round_trip(path, use_cache=True, zones=zones) == expected
+    again = cached(path, zones=zones)
+    assert again.roads.from_cache and "zone.geojson: The zone" in said(again.warnings)

@@ -21,8 +21,8 @@ def demo(folder, *overrides):
     scenario = geo_larp.load_scenario(tiny_demo(folder), [*QUICK, *overrides])
     streets = gpd.read_file(folder / "streets.shp")
     draw = np.where(streets["oneway"] == "no", np.random.default_rng(0).random(len(streets)), 1)
-    streets["oneway"] = np.select([draw < 0.1, draw < 0.2], ["yes", "-1"], streets["oneway"])
-    streets.loc[(draw > 0.2) & (draw < 0.3), "width"] = 2.4
+    streets["oneway"] = np.select([draw < 0.15, draw < 0.3], ["yes", "-1"], streets["oneway"])
+    streets.loc[(draw > 0.3) & (draw < 0.4), "width"] = 2.4
     streets.to_file(folder / "streets.shp")
     return drawn_routes(scenario, folder / "out"), streets
 

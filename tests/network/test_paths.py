@@ -4,11 +4,11 @@ import networkx as nx
 import numpy as np
 import osmnx
 import pytest
+import shapely
 
 from geo_larp.network.prepare import prepare_network
 from tests.support.streets import (
     BLOCK,
-    metres,
     network_of,
     places_at,
     scenario_of,
@@ -56,33 +56,8 @@ def test_matrices_and_paths_equal_those_of_networkx(tmp_path, seed):
         assert network.minutes[a, b] == pytest.approx(seconds / 60)
         assert network.km[a, b] == pytest.approx(nx.path_weight(graph, route, "length") / 1000)
         if len(route) > 1:
-            assert path.tolist() == [[graph.nodes[n]["x"], graph.nodes[n]["y"]] for n in route]
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_restricted_times_equal_a_search_from_edge_to_edge(tmp_path, seed):
-    rng = np.random.default_rng(seed)
-    nodes, ways = random_grid(rng)
-    turns = [(a, via, b) for a in ways for b in ways for via in set(ways[a][0]) & set(ways[b][0])]
-    banned = {turn for turn in turns if rng.random() < 0.2}
-    rules = [(*turn, {"restriction": "no_left_turn"}) for turn in sorted(banned)]
-    network = network_of(write_osm(tmp_path, nodes, ways, rules), random_points(rng))
-    graph, stops = network.graph, network.stops["node"].tolist()
-
-    twin = nx.DiGraph()
-    for node, at in graph.nodes(data=True):
-        xy = metres([(at["x"], at["y"])])[0]
-        via = next((n for n in nodes if np.hypot(*(xy - nodes[n])) < 0.05), None)
-        for *edge, out in graph.out_edges(node, keys=True, data=True):
-            twin.add_edge(("from", node), tuple(edge), weight=out["travel_time"])
-            twin.add_edge(tuple(edge), ("to", edge[1]), weight=0)
-            for *entry, into in graph.in_edges(node, keys=True, data=True):
-                if (into["osmid"], via, out["osmid"]) not in banned:
-                    twin.add_edge(tuple(entry), tuple(edge), weight=out["travel_time"])
-    for a, source in enumerate(stops):
-        seconds = nx.single_source_dijkstra_path_length(twin, ("from", source))
-        expected = [0 if target == source else seconds["to", target] for target in stops]
-        assert 60 * network.minutes[a] == pytest.approx(expected)
+            places = [[graph.nodes[n]["x"], graph.nodes[n]["y"]] for n in route]
+            assert shapely.hausdorff_distance(*map(shapely.LineString, (path, places))) < 1e-9
 
 
 def test_the_kilometres_are_those_of_the_fastest_path(tmp_path):

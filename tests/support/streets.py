@@ -14,6 +14,7 @@ from geo_larp.network.prepare import connect, load_roads
 from geo_larp.network.snapping import Kerbs
 from geo_larp.network.strays import snap_places
 from geo_larp.scenario.model import Scenario
+from geo_larp.scenario.settings import ShiftSettings
 from geo_larp.scenario.streets import StreetSettings
 
 LOCAL = CRS("+proj=tmerc +lat_0=35.7 +lon_0=51.4 +datum=WGS84")
@@ -21,6 +22,16 @@ _TO_DEGREES = Transformer.from_crs(LOCAL, 4326, always_xy=True)
 _TO_METRES = Transformer.from_crs(4326, LOCAL, always_xy=True)
 BLOCK = [[(0, 0), (400, 0)], [(400, 0), (400, 300)], [(400, 300), (0, 300)], [(0, 300), (0, 0)]]
 """Four sides, anticlockwise from the south-west corner."""
+TOWN = [
+    [(-100, 0), (0, 0)],
+    [(600, 0), (700, 0)],
+    [(0, 0), (0, 200), (600, 200), (600, 0)],
+    [(0, 0), (300, 0), (600, 0)],
+]
+"""Two dead ends, the way round between them, and a short cut."""
+TOWN_ENDS = [(-100, 0), (700, 0)]
+SHORT_CUT, ONE_WAY_ROUND, WAY_ROUND = 1.6, 2.0, 2.4
+"""Kilometres there and back."""
 
 
 def degrees(xy):
@@ -46,15 +57,16 @@ def write_layer(folder, lines, file="streets.shp", crs=4326, **columns):
     return folder / file
 
 
-def write_osm(folder, nodes, ways, restrictions=(), file="streets.osm"):
-    """`nodes` is {id: (x, y)}; `ways` is {id: (nodes, tags)}, residential unless the tags differ;
-    a restriction is (from way, via node or ("way", id), to way, tags)."""
+def write_osm(folder, nodes, ways, restrictions=(), file="streets.osm", node_tags=None):
+    """`nodes` is {id: (x, y)}; `ways` is {id: (nodes, tags)}, residential unless tags differ;
+    a restriction is (from way, via node or ("way", *ids), to way, tags)."""
 
     def tagged(tags):
         return "".join(f'<tag k="{k}" v={quoteattr(v)}/>' for k, v in tags.items() if v is not None)
 
     parts = [
-        f'<node id="{node}" lon="{lon:.7f}" lat="{lat:.7f}"/>'
+        f'<node id="{node}" lon="{lon:.7f}" lat="{lat:.7f}">'
+        f"{tagged((node_tags or {}).get(node, {}))}</node>"
         for node, (lon, lat) in zip(nodes, degrees(nodes.values()), strict=True)
     ]
     for way, (members, tags) in ways.items():
@@ -62,10 +74,12 @@ def write_osm(folder, nodes, ways, restrictions=(), file="streets.osm"):
         parts.append(f'<way id="{way}">{refs}{tagged({"highway": "residential", **tags})}</way>')
     for number, (source, via, target, tags) in enumerate(restrictions, start=1):
         via = via if isinstance(via, tuple) else ("node", via)
-        roles = {"from": ("way", source), "via": via, "to": ("way", target)}
-        members = "".join(
-            f'<member type="{t}" ref="{n}" role="{r}"/>' for r, (t, n) in roles.items()
-        )
+        roles = [
+            ("from", "way", source),
+            *(("via", via[0], n) for n in via[1:]),
+            ("to", "way", target),
+        ]
+        members = "".join(f'<member type="{t}" ref="{n}" role="{r}"/>' for r, t, n in roles)
         parts.append(
             f'<relation id="{number}">{members}{tagged({"type": "restriction", **tags})}</relation>'
         )
@@ -81,8 +95,9 @@ def write_osm_rows(folder, *tags):
     )
 
 
-def lines_of(path, **settings):
-    return read_streets(StreetSettings(path=path, **settings))
+def lines_of(path, shift=("00:00", "24:00"), **settings):
+    hours = ShiftSettings(start=shift[0], end=shift[1])
+    return read_streets(StreetSettings(path=path, **settings), shift=hours)
 
 
 def roads_of(path, **settings):
@@ -104,12 +119,40 @@ def scenario_of(path, **streets):
     return Scenario(streets={"path": path, **streets}, vehicles=[{"capacity": 1}], **tables)
 
 
-def network_of(path, xy, *, use_cache=False, **settings):
-    """The network of some points. It leaves the osmnx graph until a test asks for it."""
+def network_of(path, xy, *, use_cache=False, yards=(), shift=("07:00", "15:00"), **settings):
+    """The network of the branches `xy`, and after them the sites `yards`."""
     scenario = scenario_of(path, **settings)
-    roads = load_roads(scenario.streets, use_cache=use_cache)
+    hours = ShiftSettings(start=shift[0], end=shift[1])
+    roads = load_roads(scenario.streets, shift=hours, use_cache=use_cache)
     assert not roads.faults
-    return connect(scenario, roads, [snap_places(Kerbs(roads), places_at(xy), 500)])
+    snaps = [snap_places(Kerbs(roads), places_at(xy), 500)]
+    if len(yards):
+        snaps.append(snap_places(Kerbs(roads), places_at(yards), 500, has_yard=True))
+    return connect(scenario, roads, snaps)
+
+
+def round_trip(path, ends=TOWN_ENDS, **settings):
+    """Kilometres from a site to a branch and back."""
+    km = network_of(path, ends[1:], yards=ends[:1], **settings).km
+    return round(km[0, 1] + km[1, 0], 2)
+
+
+def write_town(folder, tags=None, node=None, more=None, **others):
+    """TOWN as an OSM file, with tags on the short cut (way 4) and on its middle (node 3)."""
+    nodes = dict(
+        enumerate([(-100, 0), (0, 0), (300, 0), (600, 0), (700, 0), (0, 200), (600, 200)], 1)
+    )
+    ways = {1: ([1, 2], {}), 2: ([4, 5], {}), 3: ([2, 6, 7, 4], {}), 4: ([2, 3, 4], tags or {})}
+    more_nodes, more_ways = more or ({}, {})
+    return write_osm(
+        folder, nodes | more_nodes, ways | more_ways, node_tags={3: node or {}}, **others
+    )
+
+
+def write_town_layer(folder, file="streets.gpkg", **columns):
+    """TOWN as a layer. Each column is a pair: the usual value, and that of the short cut."""
+    cells = {name: [usual] * 3 + [own] for name, (usual, own) in columns.items()}
+    return write_layer(folder, TOWN, file, **cells)
 
 
 def said(faults):

@@ -14,6 +14,7 @@ from geo_larp.inputs.text import fold
 from geo_larp.scenario.hints import abridged
 
 _NOTHING = {"nan", "none", "null", "<null>", "<na>"}
+_FALSE = {"", "no", "n", "f", "false", "0", "خیر", "نه", "ندارد"}
 
 
 def text_of(cell: object) -> str:
@@ -41,14 +42,21 @@ def parts_of(text: str) -> list[str]:
     return [code_of(part) for part in re.split(r"[;|]", text)]
 
 
+def is_set(text: str) -> bool:
+    """Whether a cell says anything but no."""
+    return not _FALSE.issuperset(parts_of(text))
+
+
 def read_cells(
-    column: "pd.Series[Any]", parse: Callable[[str], object] = str, dtype: DTypeLike = object
+    column: "pd.Series[Any] | NDArray[Any]",
+    parse: Callable[[str], object] = str,
+    dtype: DTypeLike = object,
 ) -> NDArray[Any]:
     """What `parse` makes of the text of each cell."""
     try:
         index, distinct = pd.factorize(column)
     except TypeError:  # Lists cannot be hashed.
-        index, distinct = pd.factorize(column.map(text_of))
+        index, distinct = pd.factorize(pd.Series(column).map(text_of))
     # A missing cell has the index -1, and so takes the last value.
     values = [parse(text_of(cell)) for cell in distinct.tolist()] + [parse("")]
     return np.array(values, dtype=dtype)[index]

@@ -1,11 +1,15 @@
 """What a street's class says: whether vehicles drive there, how fast, and whether they stop."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from geo_larp.inputs.streets.cells import code_of, parts_of
+from geo_larp.inputs.streets.class_words import ANY_STREET, meaning_of
 from geo_larp.scenario.streets import StreetSettings
 
 DEFAULT_KMH = 25.0
+SLOW_KMH = 10.0
+"""On a ferry with no duration, and on a footway or track that a sign opens to vehicles."""
 # Averages in town traffic, not limits.
 CLASS_KMH = {
     "motorway": 70.0,
@@ -30,22 +34,22 @@ _NOT_FOR_VEHICLES = (
     "proposed raceway razed rest_area services sidewalk stairs steps track trail via_ferrata"
 )
 NOT_FOR_VEHICLES = frozenset(_NOT_FOR_VEHICLES.split())
-_NO_STOPPING = frozenset({"motorway", "motorway_link", "trunk_link"})
-# Other names of OSM's classes. The Persian ones are model-translated.
-_SYNONYMS = {
-    "motorway": "freeway آزادراه آزاد_راه",
-    "trunk": "expressway بزرگراه بزرگ_راه",
-    "trunk_link": "ramp رمپ",
-    "primary": "شریانی شریانی_درجه_1 شریانی_درجه_یک",
-    "secondary": "اصلی خیابان_اصلی شریانی_درجه_2 شریانی_درجه_دو",
-    "tertiary": "جمع_کننده جمع_و_پخش_کننده",
-    "residential": "فرعی خیابان_فرعی محلی",
-    "service": "کوچه بن_بست",
-    "footway": "پیاده_رو پیاده_راه",
-    "steps": "پله",
-    "track": "track_grade1 track_grade2 track_grade3 track_grade4 track_grade5",
-}
-_OSM_CLASS = {code_of(word): name for name, words in _SYNONYMS.items() for word in words.split()}
+OTHER_KINDS = (
+    *("railway", "waterway", "aerialway", "aeroway", "barrier", "power", "man_made", "natural"),
+    *("building", "landuse", "leisure", "amenity", "boundary"),
+)
+"""OSM's keys for lines that are no highways."""
+NOT_BUILT = frozenset({"proposed", "construction", "abandoned"})
+_OPENED_BY_SIGNS = frozenset(
+    {"bridleway", "busway", "cycleway", "footway", "footpath", "path", "pedestrian", "track"}
+    | {"trail", "rest_area", "services"}
+)
+"""Classes that a street's own permission for motor vehicles opens."""
+_SERVICE_ROADS = ("driveway", "parking_aisle")
+_NO_STOPPING = frozenset({"motorway", "motorway_link", "trunk_link", "ferry"})
+_MINOR = frozenset(
+    {"unclassified", "residential", "road", "living_street", "service", *_SERVICE_ROADS}
+)
 
 
 @dataclass(frozen=True)
@@ -59,13 +63,32 @@ class ClassRules:
     """In an OSM file every class for vehicles is known, so that any other is not for them."""
 
     @classmethod
-    def of(cls, settings: StreetSettings, *, known_only: bool) -> "ClassRules":
-        speeds = {code_of(name): kmh for name, kmh in settings.speed_kmh.items()}
-        exclude, include = map(code_of, settings.exclude), map(code_of, settings.include)
+    def of(
+        cls, settings: StreetSettings, *, known_only: bool, words: Mapping[str, str] | None = None
+    ) -> "ClassRules":
+        """`words` are those of a coded domain. A scenario may name a class by word or by code."""
+
+        def code(name: str) -> str:
+            return code_of((words or {}).get(code_of(name), name))
+
+        speeds = {code(name): kmh for name, kmh in settings.speed_kmh.items()}
+        exclude, include = map(code, settings.exclude), map(code, settings.include)
         return cls(frozenset(exclude), frozenset(include), speeds, known_only)
 
     def excludes(self, text: str) -> bool:
         return any(self._excludes(code) for code in parts_of(text))
+
+    def may_be_opened(self, text: str) -> bool:
+        """Whether only the default keeps vehicles off, and a sign could let them on."""
+        return all(
+            self._name(code) in _OPENED_BY_SIGNS and not self._names(code) & self.exclude
+            for code in parts_of(text)
+            if self._excludes(code)
+        )
+
+    def is_unknown(self, text: str) -> bool:
+        named = self.include | self.speeds.keys()
+        return any(osm_class(code) is None and code not in named for code in parts_of(text))
 
     def kmh(self, text: str) -> float:
         default = self.speeds.get("default", DEFAULT_KMH)
@@ -75,23 +98,38 @@ class ClassRules:
         """Whether nothing but the built-in default gives this class a speed."""
         return "default" not in self.speeds and not any(map(self._own_kmh, parts_of(text)))
 
+    def _name(self, code: str) -> str | None:
+        exact = code in CLASS_KMH or code in NOT_FOR_VEHICLES or code == "ferry"
+        return None if self.known_only and not exact else osm_class(code)
+
+    def _names(self, code: str) -> set[str]:
+        name = self._name(code) or code
+        return {code, "service" if name in _SERVICE_ROADS else name}
+
     def _excludes(self, code: str) -> bool:
-        name = osm_class(code)
-        if {code, name} & self.exclude:
+        if self._names(code) & self.exclude:
             return True
-        unfit = name not in CLASS_KMH if self.known_only else name in NOT_FOR_VEHICLES
-        return unfit and not {code, name} & self.include
+        name = self._name(code)
+        unfit = self.known_only if name is None else not is_for_vehicles(name)
+        return unfit and not self._names(code) & self.include
 
     def _own_kmh(self, code: str) -> float | None:
         """The scenario's table, its `default` included, goes before the built-in one."""
-        name = osm_class(code)
+        name = min(self._names(code), key=code.__eq__)
+        slow = name == "ferry" or self._excludes(code)
         built_in = None if "default" in self.speeds else CLASS_KMH.get(name)
-        return self.speeds.get(code) or self.speeds.get(name) or built_in
+        return self.speeds.get(code) or self.speeds.get(name) or (SLOW_KMH if slow else built_in)
 
 
-def osm_class(code: str) -> str:
-    """OSM's name for a class that goes by another, or else the code itself."""
-    return _OSM_CLASS.get(code, code)
+def osm_class(code: str) -> str | None:
+    """OSM's name for a class, or None if it is not understood."""
+    if code in CLASS_KMH or code in NOT_FOR_VEHICLES or code in OTHER_KINDS:
+        return code
+    return "no" if code == "no_highway" else meaning_of(code)
+
+
+def is_for_vehicles(name: str | None) -> bool:
+    return name in CLASS_KMH or name in (ANY_STREET, *_SERVICE_ROADS)
 
 
 def is_osm_class(text: str) -> bool:
@@ -100,3 +138,13 @@ def is_osm_class(text: str) -> bool:
 
 def allows_stopping(text: str) -> bool:
     return not any(osm_class(code) in _NO_STOPPING for code in parts_of(text))
+
+
+def is_main(text: str) -> bool:
+    """Whether the class is tertiary or above, or of unknown rank."""
+    names = [osm_class(code) for code in parts_of(text)]
+    return any(name is None or (is_for_vehicles(name) and name not in _MINOR) for name in names)
+
+
+def is_express(text: str) -> bool:
+    return any(osm_class(code) in ("motorway", "trunk") for code in parts_of(text))

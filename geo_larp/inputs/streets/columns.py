@@ -1,8 +1,14 @@
 """Finds the columns of a street file by their names, never by their values."""
 
+import re
 from collections.abc import Iterable
 
+import pandas as pd
+
 from geo_larp.errors import Fault
+from geo_larp.inputs.streets import permission
+from geo_larp.inputs.streets.cells import code_of, read_cells
+from geo_larp.inputs.streets.classes import OTHER_KINDS
 from geo_larp.inputs.vocabulary import SHAPEFILE_NAME_LENGTH, column_key
 from geo_larp.scenario.hints import suggest
 from geo_larp.scenario.streets import StreetColumns
@@ -17,7 +23,18 @@ _NAMES = {
     "length": "length len road_length street_length seg_length seg_len طول طول_معبر طول_خیابان "
     "tool shape_length shape_len shape_stlength meters metres kilometers miles",
     "class": "highway fclass class road_class street_class road_type func_class functional_class "
-    "frc نوع_معبر نوع_راه نوع_خیابان رده رده_معبر کلاس type نوع category",
+    "frc نوع_معبر نوع_راه نوع_خیابان رده رده_معبر کلاس type نوع category "
+    "rd_class st_class fun_class func_cls f_class fcc functional_classification classification "
+    "road_classification road_function road_hierarchy hierarchy road_category road_cat class_name "
+    "class_desc carto_class route_type rd_type rw_type roadway_type way_type street_type st_type "
+    "str_type segment_type seg_type feature_type feat_type ftype line_type link_type "
+    "facility_type subtype kind نوع_مسیر نوع_گذر نوع_معابر نوع_جاده نوع_عارضه درجه_معبر درجه_راه "
+    "کلاس_معبر طبقه_بندی سلسله_مراتب نقش_معبر عملکرد_معبر عملکرد درجه کاربری noe_mabar noe_rah "
+    "noe_masir noe daraje darajeh",
+    "status": "status road_status street_status st_status rd_status seg_status segment_status "
+    "lifecycle life_cycle_status construction_status const_status build_status built_status "
+    "operational_status existence stage وضعیت وضعیت_معبر وضعیت_اجرا وضعیت_احداث وضعیت_ساخت "
+    "وضعیت_راه vaziat vaziyat",
     "speed": "speed avg_speed average_speed travel_speed سرعت سرعت_متوسط sorat kph kmh mph",
     "name": "name full_name street st_name street_name road_name نام نام_معبر نام_خیابان nam label",
     "from_level": "f_zlev f_elev from_zlev from_elev from_level f_level f_zlevel from_z_level "
@@ -27,6 +44,9 @@ _NAMES = {
     "osm_id": "osm_id osm_way_id way_id",
     "maxspeed": "maxspeed speed_limit speed_lim spd_limit posted_speed حداکثر_سرعت سرعت_مجاز",
     "maxwidth": "maxwidth width_limit",
+    "maxheight": "maxheight height_limit clearance vertical_clearance حداکثر_ارتفاع ارتفاع_مجاز",
+    "maxweight": "maxweight weight_limit load_limit حداکثر_وزن وزن_مجاز",
+    "z_level": "z_level zlev",
     "bridge": "bridge is_bridge پل",
     "tunnel": "tunnel is_tunnel تونل زیرگذر",
 }
@@ -35,16 +55,72 @@ _UNIT_ENDINGS = {
     "length": ("m", "km", "ft", "mi", "feet", "متر"),
     "speed": ("kmh", "kph", "mph"),
     "maxspeed": ("kmh", "kph", "mph"),
+    "maxheight": ("m", "ft", "cm"),
+    "maxweight": ("t", "kg", "lbs"),
 }
-ACCESS_TAGS = ("motorcar", "motor_vehicle", "vehicle", "access")
-"""From the most specific to the most general."""
-OSM_ONLY = (
-    *ACCESS_TAGS,
-    *("area", "junction", "service", "layer", "est_width", "maxwidth:physical"),
-    *("oneway:motorcar", "oneway:motor_vehicle"),
+ONEWAY_TAGS = tuple(
+    f"oneway{mode}{when}"
+    for mode in (*(f":{mode}" for mode in permission.MODES), "")
+    for when in (":conditional", "")
 )
-"""Columns that mean what OpenStreetMap means by them only in data that came from there."""
-OSM_TAGS = ("highway", "name", "oneway", "width", "maxwidth", "maxspeed", "bridge", "tunnel")
+"""From the most specific to the most general."""
+_OSM_ONLY = (
+    *(key for key in (*permission.KEYS, *ONEWAY_TAGS) if key not in _NAMES),
+    *("area", "junction", "service", "layer", "est_width", "maxwidth:physical"),
+    *("route", "duration", "foot", "bicycle", *OTHER_KINDS),
+    *("construction", "proposed", "abandoned", "disused", "impassable"),
+)
+"""Columns that are known by OpenStreetMap's name alone."""
+OSM_TAGS = frozenset(
+    {"highway", "name", "oneway", "width", "maxwidth", "maxspeed", "maxheight", "maxweight"}
+    | {"bridge", "tunnel", *_OSM_ONLY}
+)
+"""Every tag of a way that is read."""
+_ADDRESS_ENDINGS = {"st", "ave", "av", "rd", "dr", "ln", "ct", "pl", "blvd", "ter", "cir", "pkwy"}
+_CAD_COLUMNS = {"entity", "entityhandle", "entityhand", "subclasses", "linetype"}
+_COST = r"(cost|minutes?|mins?|seconds|time|drivetime|traveltime|impedance|speed|length|meters)s?"
+
+
+def columns_of(
+    table: pd.DataFrame, chosen: StreetColumns, file: str
+) -> tuple[dict[str, str], list[Fault]]:
+    """As `find_columns`, but a column of address endings is not taken for the class."""
+    found, faults = find_columns(table.columns, chosen, file)
+    if chosen.class_ is None:
+        found.pop("class", None)
+        if classes := [name for name in class_columns(table) if name not in found.values()]:
+            found["class"] = classes[0]
+    return found, faults
+
+
+def class_columns(table: pd.DataFrame) -> list[str]:
+    """Each column that is named as a class is, the likeliest first."""
+    names, free, found = _NAMES["class"].split(), list(table.columns), []
+    if _CAD_COLUMNS.intersection(map(column_key, free)):
+        names.append("layer")  # Of the drawing that the file was made from.
+    while column := _first(free, names):
+        free.remove(column)
+        # Among "St" and "Ave", "Walk" and "Trail" are parts of addresses, on ordinary streets.
+        if len(_ADDRESS_ENDINGS.intersection(read_cells(table[column].head(5000), code_of))) < 2:
+            found.append(column)
+    return found
+
+
+def cost_columns(present: Iterable[str]) -> list[tuple[str, str]]:
+    """Pairs of columns with a line's cost along it and against it, as routing programs have."""
+    by_key = {column_key(column): column for column in present}
+    patterns = [("ft{}", "tf{}"), ("{}ft", "{}tf"), ("ab{}", "ba{}"), ("{}", "reverse{}")]
+    patterns += [("{}", "r{}"), ("{}", "rev{}"), ("{}", "{}rev"), ("{}", "{}reverse")]
+    patterns += [("forward{}", "backward{}"), ("{}forward", "{}backward"), ("f{}", "t{}")]
+    pairs = []
+    for key, column in by_key.items():
+        for along, against in patterns:
+            if match := re.fullmatch(along.format(f"(?P<cost>{_COST})"), key):
+                whole = against.format(match["cost"])
+                cut = column_key(f"reverse_{match['cost']}"[:SHAPEFILE_NAME_LENGTH])
+                twin = by_key.get(whole) or (against == "reverse{}" and by_key.get(cut))
+                pairs += [(column, twin)] if twin else []
+    return pairs
 
 
 def find_columns(
@@ -61,7 +137,7 @@ def find_columns(
             message = f'There is no column "{name}", which `streets.columns.{role}` names.'
             faults.append(Fault(message, suggest(name, present), file))
     free = [column for column in present if column not in found.values()]
-    for role, names in (_NAMES | {tag: tag for tag in OSM_ONLY}).items():
+    for role, names in (_NAMES | {tag: tag for tag in _OSM_ONLY}).items():
         endings = ("", *_UNIT_ENDINGS.get(role, ()))
         spellings = [f"{name}_{end}".rstrip("_") for name in names.split() for end in endings]
         if role not in choices and (column := _first(free, spellings)):

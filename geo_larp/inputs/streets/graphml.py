@@ -12,13 +12,15 @@ import shapely
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
+from geo_larp.arrays import Bools, Floats, Ints
 from geo_larp.inputs import limits
 from geo_larp.inputs.crs import SET_CRS, settle_crs
 from geo_larp.inputs.files import COPY_AGAIN, refusal
-from geo_larp.inputs.streets.cells import parts_of, read_cells
-from geo_larp.inputs.streets.model import RawStreets
+from geo_larp.inputs.streets.barriers import NODE_KEYS
+from geo_larp.inputs.streets.cells import parts_of, read_cells, text_of
+from geo_larp.inputs.streets.model import RawNode, RawStreets
 from geo_larp.inputs.streets.vector import to_degrees
-from geo_larp.inputs.streets.vertices import Flags, Floats, Ints, Vertices, keys_by_place
+from geo_larp.inputs.streets.vertices import Vertices, keys_by_place
 
 _SAVE_AGAIN = "Save the directed graph with osmnx.save_graphml."
 _DAMAGE = (ParseError, nx.NetworkXError, ValueError, KeyError, TypeError, LookupError, OSError)
@@ -29,6 +31,7 @@ def graphml_streets(path: Path, crs: str | None) -> RawStreets:
     if path.stat().st_size > (most := limits.MAX_GRAPHML_BYTES):
         message = f"It is larger than {most / 1e6:,.0f} MB, the limit for GraphML."
         raise refusal(path.name, message, "Clip it, or give the .osm.pbf of the area.")
+    _require_few(_count_edges(path), path.name)
     try:
         # osmnx.load_graphml converts every value, and fails on those of its older versions.
         graph = nx.read_graphml(path, force_multigraph=True)
@@ -43,9 +46,7 @@ def graph_streets(graph: "nx.Graph[Any]", file: str, crs: str | None = None) -> 
     edges = list(graph.edges(data=True))
     if not edges:
         raise refusal(file, "The graph has no edges.", _SAVE_AGAIN)
-    if len(edges) > limits.MAX_STREET_LINES:
-        message = f"It has more than {limits.MAX_STREET_LINES:,} edges, the limit."
-        raise refusal(file, message, "Clip it to the area that is served.")
+    _require_few(len(edges), file)
     table = pd.DataFrame([data for _, _, data in edges], index=range(len(edges)), dtype=object)
     nodes = pd.Index([str(node) for node in graph.nodes])
     ends = np.column_stack(
@@ -72,8 +73,31 @@ def graph_streets(graph: "nx.Graph[Any]", file: str, crs: str | None = None) -> 
         number=np.flatnonzero(kept) + 1,
         feature=np.arange(kept.sum()),
         vertices=vertices.of_lines(kept),
+        nodes=_tagged_nodes(graph, to_degrees(node_xy, system)),
         warnings=tuple(warnings),
     )
+
+
+def _count_edges(path: Path) -> int:
+    """Nearly exact, and a hundred times faster than parsing."""
+    with path.open("rb") as stream:
+        return sum(chunk.count(b"<edge ") for chunk in iter(lambda: stream.read(1 << 24), b""))
+
+
+def _require_few(edges: int, file: str) -> None:
+    if edges > limits.MAX_STREET_LINES:
+        message = f"It has more than {limits.MAX_STREET_LINES:,} edges, the limit."
+        raise refusal(file, message, "Clip it to the area that is served.")
+
+
+def _tagged_nodes(graph: "nx.Graph[Any]", lonlat: Floats) -> list[RawNode]:
+    found = []
+    for key, (node, data) in enumerate(graph.nodes(data=True)):
+        if any(text_of(data[name]) for name in NODE_KEYS if name in data):
+            tags = {str(name): text for name, cell in data.items() if (text := text_of(cell))}
+            number = int(str(node)) if str(node).isdecimal() and len(str(node)) < 18 else key + 1
+            found.append(RawNode(key, number, (lonlat[key, 0], lonlat[key, 1]), tags))
+    return found
 
 
 def _declared_crs(graph: "nx.Graph[Any]") -> CRS | None:
@@ -100,7 +124,7 @@ def _node_places(graph: "nx.Graph[Any]", file: str) -> Floats:
 
 def _directions(
     table: pd.DataFrame, nodes: "pd.Index[str]", ends: Ints, file: str
-) -> tuple[Ints, Flags]:
+) -> tuple[Ints, Bools]:
     """In an undirected graph, only the attributes `from` and `to` tell which way traffic goes."""
     cells = table.reindex(columns=["oneway", "from"])
     flags = {"true", "yes", "1", "-1"}

@@ -1,4 +1,4 @@
-"""Widths, lengths and speeds as people write them. What cannot be read is NaN: unknown."""
+"""Lengths, speeds, weights and durations as people write them. NaN stands for unknown."""
 
 import math
 import re
@@ -7,6 +7,7 @@ from geo_larp.inputs.text import fold, plain
 
 METRES = {"m": 1.0, "cm": 0.01, "km": 1000.0, "ft": 0.3048, "in": 0.0254, "mi": 1609.344}
 KMH = {"kmh": 1.0, "mph": 1.609344, "knots": 1.852}
+TONNES = {"t": 1.0, "kg": 0.001, "lb": 0.00045359237, "st": 0.90718474, "lt": 1.0160469}
 
 _SPELLINGS = {
     "m": "m meter meters metre metres متر م",
@@ -18,6 +19,11 @@ _SPELLINGS = {
     "kmh": "kmh km/h kph kmph km/hr کیلومتربرساعت کیلومتردرساعت",
     "mph": "mph",
     "knots": "knots",
+    "t": "t ton tons tonne tonnes تن",
+    "kg": "kg کیلوگرم",
+    "lb": "lb lbs",
+    "st": "st",
+    "lt": "lt",
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _NUMBER = r"(?:\d+(?:[.,/]\d*)?|[.,]\d+)(?:e[-+]?\d+)?"
@@ -35,6 +41,23 @@ def parse_metres(text: str, unit: str = "m") -> float:
 def parse_kmh(text: str, unit: str = "kmh") -> float:
     """Kilometres an hour from `50`, `30 mph` or `70|100`. Of several values the least counts."""
     return _least([_amount(part, unit, KMH) for part in _parts(text)])
+
+
+def parse_tonnes(text: str, unit: str = "t") -> float:
+    """Tonnes from `3.5`, `3500 kg` or `10,000 lbs`. Of several values the least counts."""
+    text = re.sub(r"(?<=\d),(?=\d{3}\s*(kg|lb))", "", text[:_LONGEST])
+    return _least([_amount(part, unit, TONNES) for part in _parts(text)])
+
+
+def parse_duration(text: str) -> float:
+    """Minutes from `15`, `00:15`, `00:15:30` or `PT1H15M`."""
+    text = plain(text[:_LONGEST]).upper()
+    pattern = r"(?:(\d+):)?(\d+)(?::(\d+))?|PT(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)S)?"
+    if not (match := re.fullmatch(pattern, text)):
+        return math.nan
+    parts = match.groups()[3:] if text.startswith("PT") else match.groups()[:3]
+    hours, minutes, seconds = (float(part or 0) for part in parts)
+    return _least([60 * hours + minutes + seconds / 60])
 
 
 def unit_in_name(column: str, units: dict[str, float]) -> str | None:

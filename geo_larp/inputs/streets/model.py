@@ -1,23 +1,68 @@
 """Streets as a reader finds them, and as they are once their columns have been understood."""
 
-from dataclasses import dataclass, field
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
+from geo_larp.arrays import Floats, Ints
 from geo_larp.errors import Fault
-from geo_larp.inputs.streets.vertices import Floats, Ints, Vertices
+from geo_larp.inputs.streets.vertices import Vertices
 from geo_larp.scenario.hints import abridged
 
 Format = Literal["layer", "osm", "graphml"]
 FEATURE_WORDS = {"layer": "feature", "osm": "way", "graphml": "edge"}
+_PLACE = {"lon": float, "lat": float}
+RESTRICTION_COLUMNS = {
+    "id": int,
+    "rule": object,
+    "from_way": int,
+    "via": int,
+    "via_ways": object,
+    "to_way": int,
+    "from_heading": int,
+    "to_heading": int,
+    **_PLACE,
+    "outcome": object,
+}
+"""As in RawRestriction. `outcome` is empty, or says why the restriction does not bind."""
+BARRIER_COLUMNS = {"key": int, "number": int, "kind": object, "access": int, **_PLACE}
+BARRIER_COLUMNS |= {"height_m": float, "weight_t": float}
+UNREAD_COLUMNS = {"object": object, "tag": object, **_PLACE}
+"""Conditions that could not be read."""
 
 
-def no_restrictions() -> pd.DataFrame:
-    """Turn restrictions: `id`, `from_way`, `via` (a vertex key), `to_way`, `only`."""
-    numbers = {name: np.empty(0, np.int64) for name in ("id", "from_way", "via", "to_way")}
-    return pd.DataFrame(numbers | {"only": np.empty(0, bool)})
+def typed_table(rows: Sequence[Sequence[Any]], columns: Mapping[str, type]) -> pd.DataFrame:
+    """A table whose columns have their types even if it has no rows."""
+    cells = list(zip(*rows, strict=True)) or [()] * len(columns)
+    pairs = zip(columns.items(), cells, strict=True)
+    return pd.DataFrame({name: np.array(own, dtype=kind) for (name, kind), own in pairs})
+
+
+class RawNode(NamedTuple):
+    """A vertex with tags of its own, such as a gate."""
+
+    key: int
+    number: int
+    lonlat: tuple[float, float]
+    tags: Mapping[str, str]
+
+
+class RawRestriction(NamedTuple):
+    """A turn restriction. Ways are named by their features' numbers."""
+
+    id: int
+    tags: Mapping[str, str]
+    sources: tuple[int, ...]
+    via: int | None
+    """The key of the vertex at which it leaves its source; -1 if no street has that vertex."""
+    via_ways: tuple[int, ...]
+    targets: tuple[int, ...]
+    headings: tuple[int, int] = (0, 0)
+    """On the source and on the target: 1 along the line, -1 against it, 0 for either."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -33,12 +78,23 @@ class RawStreets:
     feature: Ints
     """The feature of each line."""
     vertices: Vertices
-    restrictions: pd.DataFrame = field(default_factory=no_restrictions)
-    unapplied: dict[str, int] = field(default_factory=dict)
-    """How many turn restrictions of each kind cannot be applied."""
+    restrictions: Sequence[RawRestriction] = ()
+    nodes: Sequence[RawNode] = ()
+    class_words: Mapping[str, str] = field(default_factory=dict)
+    """The word that has replaced each code of a class or status, by the file's own domain."""
+    rings: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    """The features that were polygons, whose direction means nothing."""
+    tagged: bool = False
+    """Whether the reader has put the columns into OpenStreetMap's tags."""
     in_feet: bool = False
     """Whether the file's coordinates are, which casts doubt on its bare widths and speeds."""
     warnings: tuple[Fault, ...] = ()
+
+    @cached_property
+    def measured_m(self) -> Floats:
+        """The length of each feature."""
+        sums = np.bincount(self.feature, self.vertices.line_m, minlength=len(self.table))
+        return sums.astype(np.float64)
 
     def name_features(self, rows: Ints) -> str:
         """Words such as "features 3, 8 and 12 more" for rows of `table`."""
@@ -55,14 +111,19 @@ class StreetLines:
     """One row a line.
 
     `number` (as in RawStreets), `name`, `class`, `oneway`, `status` (permitted, excluded, closed
-    or narrow), `width_m` (NaN if unknown), `kmh`, `stretch` (stated over measured length),
-    `can_stop`, and `grade` (0 on the ground, above 0 on a bridge, below 0 in a tunnel).
+    or narrow) with its `reason`, `access_along` and `access_against` (an Access), `width_m`,
+    `height_m` and `weight_t` (NaN if unknown), `kmh`, `stretch` (stated over measured length),
+    `can_stop`, `main` (tertiary or above, or unknown), `express` (a motorway or trunk), `zone`,
+    `flipped` (drawn the other way), and `grade` (above 0 on a bridge, below 0 in a tunnel).
     """
     vertices: Vertices
     end_levels: Floats
     """The level at each line's first and last vertex; 0 where the file has no level columns."""
     restrictions: pd.DataFrame
-    unapplied: dict[str, int]
+    barriers: pd.DataFrame
+    unread: pd.DataFrame
+    timed: bool
+    """Whether anything that was read depends on the hours of the shift."""
     reading: dict[str, str]
     """The columns, codes and units that were used, by their keys under [streets]."""
     from_osm: bool
@@ -71,6 +132,30 @@ class StreetLines:
     warnings: tuple[Fault, ...] = ()
     faults: tuple[Fault, ...] = ()
     """Why the lines, though they can be drawn, must not be driven."""
+
+    def with_keys(self, new_key: Ints) -> Self:
+        """The same, once vertices have been joined: barriers and restrictions follow their keys."""
+
+        def renamed(keys: "pd.Series[int]") -> Ints:
+            known = (keys >= 0) & (keys < len(new_key))
+            return np.where(known, new_key[keys.where(known, 0)], -1)
+
+        return replace(
+            self,
+            barriers=self.barriers.assign(key=renamed(self.barriers["key"])),
+            restrictions=self.restrictions.assign(via=renamed(self.restrictions["via"])),
+        )
+
+    def split_at(self, at: Ints) -> tuple[Self, Ints]:
+        """The lines cut in two at inner vertices, and the old vertex of each new one."""
+        old = self.vertices
+        vertices, line, vertex = old.split_at(at)
+        start, end = self.end_levels.T
+        level = np.where(start == end, start, np.nan)[old.line]  # Unknown within a ramp.
+        level[old.first], level[old.last] = start, end
+        levels = level[vertex[np.column_stack([vertices.first, vertices.last])]]
+        table = self.table.iloc[line].reset_index(drop=True)
+        return replace(self, vertices=vertices, table=table, end_levels=levels), vertex
 
 
 def name_numbers(format: Format, numbers: Ints) -> str:

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from geo_larp.arrays import Bools, Ints
 from geo_larp.inputs.streets.attributes import Attributes
 from geo_larp.inputs.streets.cells import code_of, parts_of, read_cells, tally
-from geo_larp.inputs.streets.columns import find_columns
-from geo_larp.inputs.streets.vertices import Flags, Ints
+from geo_larp.inputs.streets.columns import ONEWAY_TAGS, cost_columns, find_columns
+from geo_larp.inputs.streets.permission import Permission
 from geo_larp.scenario.hints import listing
 from geo_larp.scenario.streets import OnewayTable, Preset, StreetColumns
 
@@ -26,6 +27,7 @@ class Flow(IntEnum):
 
 
 Reading = dict[str, Flow]
+_WAYS = (Flow.ALONG, Flow.AGAINST)
 
 
 def _reading(*codes_by_flow: Iterable[str]) -> Reading:
@@ -50,16 +52,83 @@ _READINGS = {
         [],
         ["N", "no", "", "two way", "two-way", "twoway", "both", "خیر", "نه", "دو طرفه", "دوطرفه"],
     ),
+    "words": _reading(
+        ["forward", "with", "along", "from-to", "from to", "positive", "digitized direction"],
+        ["backward", "against", "to-from", "to from", "negative", "opposite", "reverse"],
+        ["both", "both directions", "two way", "two-way", "twoway", "bidirectional", ""],
+        ["closed", "neither"],
+    ),
 }
+_NO_WAY_COST = 1e6
+"""Programs that allow no negative cost close a direction with a huge one."""
 _TELLING_CODES = {"ft", "tf", "b", "-1", "yes", "t", "y", "true"}
 
 
-def read_flows(streets: Attributes, drivable: Flags) -> Ints:
-    """The Flow of each feature. Only the values of `drivable` features have to make sense."""
+def read_directions(streets: Attributes, drivable: Bools) -> Bools:
+    """Whether traffic may go along each feature, and whether against it, in two columns.
+
+    Only the values of `drivable` features have to make sense.
+    """
+    costs = _cost_columns(streets)
+    flows = _read_flows(streets, drivable, has_costs=bool(costs))
+    open_ways = np.column_stack([np.isin(flows, [way, Flow.BOTH]) for way in _WAYS])
+    for pair in costs:
+        for way, column in enumerate(pair):
+            cost = pd.to_numeric(streets.raw.table[column], errors="coerce").to_numpy(np.float64)
+            open_ways[:, way] &= ~((cost < 0) | (cost >= _NO_WAY_COST))
+    if any(key.endswith(":conditional") and key in streets.columns for key in ONEWAY_TAGS):
+        return _through_the_shift(streets, open_ways, drivable)
+    return open_ways
+
+
+def has_meaning(words: Iterable[str]) -> bool:
+    """Whether the words of a coded domain say which way traffic goes."""
+    codes = [code_of(word) for word in words]
+    readings = (_READINGS[name] for name in ("osm", "arcgis", "yes and no", "words"))
+    return len(set(codes)) == len(codes) and any(set(codes) <= own.keys() for own in readings)
+
+
+def _cost_columns(streets: Attributes) -> list[tuple[str, str]]:
+    if streets.settings.columns.oneway == "" or streets.raw.format != "layer":
+        return []
+    table, pairs = streets.raw.table, cost_columns(streets.raw.table.columns)
+    numeric = [p for p in pairs if pd.to_numeric(table[p[1]], errors="coerce").notna().any()]
+    if numeric:
+        streets.reading["costs"] = ", ".join(column for pair in numeric for column in pair)
+    return numeric
+
+
+def _own_tags(streets: Attributes) -> list[str]:
+    """The one-way tags that bear on this vehicle, from the most specific."""
+    return [key for key in ONEWAY_TAGS if streets.traveller.heavy or ":hgv" not in key]
+
+
+def _through_the_shift(streets: Attributes, open_ways: Bools, drivable: Bools) -> Bools:
+    """A direction is open only if it is so at every time of the shift."""
+    keys = [key for key in _own_tags(streets) if key != "oneway" and key in streets.columns]
+    which, permissions = streets.permissions({key: streets.tag(key) for key in keys})
+
+    def meaning(text: str) -> Flow | None:
+        return _READINGS["osm"].get(code_of(text), Flow.CLOSED) if text else Flow.CLOSED
+
+    def verdict(permission: Permission) -> list[bool]:
+        flows = permission.in_shift(keys, meaning, None)
+        return [None in flows, *(flows <= {None, way, Flow.BOTH} for way in _WAYS)]
+
+    verdicts = np.array([verdict(one) for one in permissions])[which]
+    streets.note_unread_features(permissions, which, drivable)
+    return np.asarray((open_ways | ~verdicts[:, :1]) & verdicts[:, 1:])
+
+
+def _read_flows(streets: Attributes, drivable: Bools, *, has_costs: bool) -> Ints:
     codes = streets.read("oneway", code_of)
-    for role in ("oneway:motor_vehicle", "oneway:motorcar"):
-        specific = streets.tag(role, code_of)
-        codes = np.where(specific != "", specific, codes)
+    for role in reversed(_own_tags(streets)):
+        if role in streets.columns and role != "oneway" and not role.endswith(":conditional"):
+            specific = streets.tag(role, code_of)
+            codes = np.where(specific != "", specific, codes)
+    # Costs and Overture's rules say all that there is to say.
+    if (has_costs or streets.raw.tagged) and "oneway" not in streets.columns:
+        return np.full(len(codes), Flow.BOTH)
     _report_second_column(streets)
     name = _choose_reading(streets, codes, drivable)
     if name is None:
@@ -81,7 +150,7 @@ def read_flows(streets: Attributes, drivable: Flags) -> Ints:
     return flows
 
 
-def _choose_reading(streets: Attributes, codes: NDArray[Any], drivable: Flags) -> str | None:
+def _choose_reading(streets: Attributes, codes: NDArray[Any], drivable: Bools) -> str | None:
     """The name of the reading to use, or None if every street is taken as two-way."""
     chosen, column = streets.settings.oneway_codes, streets.columns.get("oneway")
     if streets.raw.format == "graphml":
@@ -119,7 +188,7 @@ def _own_reading(streets: Attributes) -> Reading:
     return reading
 
 
-def _implied_oneway(streets: Attributes) -> Flags:
+def _implied_oneway(streets: Attributes) -> Bools:
     circles = {"roundabout", "circular"}
     ring = streets.tag("junction", lambda text: bool(circles & {*parts_of(text)}), bool)
     return np.asarray(ring | streets.tag("class", lambda text: "motorway" in parts_of(text), bool))
@@ -165,7 +234,7 @@ def _report_no_column(streets: Attributes) -> None:
         streets.refuse("`oneway_codes` is set, but no one-way column was recognised.", remedy)
 
 
-def _report_ambiguity(streets: Attributes, fitting: list[str], drivable: Flags) -> None:
+def _report_ambiguity(streets: Attributes, fitting: list[str], drivable: Bools) -> None:
     texts = streets.read("oneway")[drivable]
     held = f'The one-way column "{streets.columns["oneway"]}" holds {tally(texts)}'
     values = sorted(set(texts))
@@ -182,7 +251,7 @@ def _report_ambiguity(streets: Attributes, fitting: list[str], drivable: Flags) 
         streets.refuse(f"{held}, which fit no known set of codes.", remedy)
 
 
-def _report_unread(streets: Attributes, name: str, unread: Flags) -> None:
+def _report_unread(streets: Attributes, name: str, unread: Bools) -> None:
     texts = streets.read("oneway")
     where = streets.raw.name_features(np.flatnonzero(unread))
     message = f"The one-way codes ({name}) have no meaning for {tally(texts[unread])}, in {where}."

@@ -1,64 +1,85 @@
-"""Turn restrictions from the relations of an OSM file."""
-
-from collections import Counter
-from dataclasses import dataclass, field
+"""Which of a file's turn restrictions bind a cash van during its shift."""
 
 import numpy as np
 import pandas as pd
-from osmium.osm import Relation
 
-from geo_larp.inputs.streets.cells import parts_of
-from geo_larp.inputs.streets.model import no_restrictions
-from geo_larp.inputs.streets.vertices import Ints
+from geo_larp.arrays import Floats
+from geo_larp.inputs.streets.attributes import Attributes
+from geo_larp.inputs.streets.cells import code_of, parts_of
+from geo_larp.inputs.streets.model import RESTRICTION_COLUMNS, RawRestriction, typed_table
+from geo_larp.inputs.streets.permission import Permission
 
-# From the most specific to the most general.
-_KEYS = ("restriction:motorcar", "restriction:motor_vehicle", "restriction:vehicle", "restriction")
-_OUR_VEHICLES = {"motorcar", "motor_vehicle", "vehicle"}
-
-
-@dataclass
-class Restrictions:
-    """Collects the restrictions through a node, and counts the others by kind."""
-
-    rows: list[tuple[int, int, int, int, bool]] = field(default_factory=list)
-    unapplied: Counter[str] = field(default_factory=Counter)
-
-    def add(self, relation: Relation) -> None:
-        tags = dict(relation.tags)
-        kind, _, vehicle = tags.get("type", "").partition(":")
-        if kind != "restriction":
-            return
-        members: dict[tuple[str, str], list[int]] = {}
-        for member in relation.members:
-            members.setdefault((member.role, member.type), []).append(member.ref)
-        rule = next((tags[key] for key in _KEYS if key in tags), "")
-        sources, via, targets = (
-            members.get(role, []) for role in [("from", "w"), ("via", "n"), ("to", "w")]
-        )
-        if not rule and any(key.endswith(":conditional") for key in tags):
-            self.unapplied["only at certain times"] += 1
-        elif _is_for_others(tags, rule, vehicle):
-            self.unapplied["for other vehicles"] += 1
-        elif ("via", "w") in members:
-            self.unapplied["through a way"] += 1
-        elif not (rule.startswith(("no_", "only_")) and sources and targets and len(via) == 1):
-            self.unapplied["incomplete"] += 1
-        elif rule.endswith("_on_red"):
-            self.unapplied["only at certain times"] += 1
-        else:
-            only = rule.startswith("only_")
-            self.rows += [(relation.id, a, via[0], b, only) for a in sources for b in targets]
-
-    def table(self, node_ids: Ints) -> pd.DataFrame:
-        """The restrictions, with each node's place in `node_ids` as its key, or else -1."""
-        empty = no_restrictions()
-        table = pd.DataFrame(self.rows, columns=empty.columns).astype(empty.dtypes)
-        return table.assign(
-            via=pd.Index(node_ids).get_indexer(pd.Index(table["via"])).astype(np.int64)
-        )
+_OTHERS = "for other vehicles"
 
 
-def _is_for_others(tags: dict[str, str], rule: str, vehicle: str) -> bool:
-    excepted = bool(_OUR_VEHICLES.intersection(parts_of(tags.get("except", ""))))
-    other_key = not rule and any(key.startswith("restriction:") for key in tags)
-    return excepted or other_key or vehicle not in {"", *_OUR_VEHICLES}
+def read_restrictions(streets: Attributes) -> pd.DataFrame:
+    """The RESTRICTION_COLUMNS, with a row for each pair of ways in a restriction."""
+    rows = []
+    restrictions = streets.raw.restrictions
+    for one, place in zip(restrictions, _places(streets), strict=True):
+        permission = Permission(_with_conditions(one), streets.traveller)
+        rules, outcome = _rules(permission)
+        via = one.via_ways or one.via is not None
+        if not outcome and not (one.sources and one.targets and via):
+            outcome = "incomplete"
+        rows += [
+            (
+                *(one.id, rule, source, -1 if one.via is None else one.via),
+                *(" ".join(map(str, one.via_ways)), target, *one.headings, *place, outcome),
+            )
+            for rule in sorted(rules) or [one.tags.get("restriction", "")]
+            for source in one.sources or [0]
+            for target in one.targets or [0]
+        ]
+        streets.note_unread(permission, f"restriction {one.id}", place)
+    return typed_table(rows, RESTRICTION_COLUMNS)
+
+
+def _with_conditions(restriction: RawRestriction) -> dict[str, str]:
+    """The tags, with the hours of the older scheme as a condition."""
+    tags = dict(restriction.tags)
+    if "hour_on" in tags and "hour_off" in tags and "restriction" in tags:
+        spans = zip(tags["hour_on"].split(";"), tags["hour_off"].split(";"), strict=False)
+        hours = ",".join(f"{on}-{off}" for on, off in spans)
+        tags.setdefault("restriction:conditional", f"{tags.pop('restriction')} @ ({hours})")
+    return tags
+
+
+def _rules(permission: Permission) -> tuple[set[str], str]:
+    """The rules that bind, such as `no_left_turn`; or else none, and why."""
+    tags, modes = permission.tags, set(permission.modes)
+    vehicle = tags.get("type", "").partition(":")[2]
+    exempt = modes - {"motorcar"} if permission.traveller.heavy else modes
+    if vehicle not in {"", *modes} or exempt.intersection(parts_of(tags.get("except", ""))):
+        return set(), _OTHERS
+    plain = [*(f"restriction:{mode}" for mode in permission.modes), "restriction"]
+    keys = [variant for key in plain for variant in (f"{key}:conditional", key)]
+    if not any(key in tags for key in keys):
+        others = any(key.startswith("restriction:") for key in tags)
+        return set(), _OTHERS if others else "incomplete"
+    values = permission.in_shift(keys, code_of, "none") - {"none"}
+    rules = {value for value in values if value.startswith(("no_", "only_"))}
+    if binding := {rule for rule in rules if not rule.endswith("_on_red")}:
+        return binding, ""
+    if rules:
+        return set(), "only at a red light"
+    return set(), "incomplete" if values else "not for this shift or vehicle"
+
+
+def _places(streets: Attributes) -> Floats:
+    """Where each restriction is: at its node, or else on one of its ways; NaN if at neither."""
+    raw = streets.raw
+    places = np.full((len(raw.restrictions), 2), np.nan)
+    if not raw.restrictions:
+        return places
+    vertices = raw.vertices
+    of_key = np.full(vertices.key.max() + 1, -1)
+    of_key[vertices.key] = np.arange(len(vertices.key))
+    middles = (vertices.first + vertices.last + 1) // 2
+    of_way = dict(zip(raw.number[raw.feature].tolist(), middles.tolist(), strict=True))
+    for at, one in enumerate(raw.restrictions):
+        found = [of_key[one.via]] if one.via is not None and 0 <= one.via < len(of_key) else []
+        found += [of_way.get(way, -1) for way in (*one.via_ways, *one.sources, *one.targets)]
+        if (vertex := next((vertex for vertex in found if vertex >= 0), None)) is not None:
+            places[at] = vertices.lonlat[vertex]
+    return places

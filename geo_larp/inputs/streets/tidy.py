@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from geo_larp.arrays import Bools, Floats, Ints
 from geo_larp.errors import Fault
 from geo_larp.inputs.streets.model import RawStreets, StreetLines, name_numbers
-from geo_larp.inputs.streets.vertices import Flags, Floats, Ints, Vertices, dense
+from geo_larp.inputs.streets.vertices import Vertices, dense
 
 
 def without_empty_lines(raw: RawStreets) -> RawStreets:
@@ -18,6 +19,7 @@ def without_empty_lines(raw: RawStreets) -> RawStreets:
     vertices = Vertices(old.lonlat[moves], old.line[moves], old.key[moves]).of_lines(real)
     warnings = raw.warnings
     empty = np.setdiff1d(np.arange(len(raw.table)), raw.feature[real])
+    empty = empty[~np.isin(raw.number[empty], [node.number for node in raw.nodes])]
     if len(empty) and raw.format != "osm":  # There they are among the clipped ways.
         message = f"No line with a length is in {raw.name_features(empty)}; left out."
         warnings += (Fault(message, "", raw.file),)
@@ -48,10 +50,13 @@ def without_duplicates(lines: StreetLines) -> StreetLines:
     table, vertices = lines.table, lines.vertices
     along, against = _fingerprints(vertices)
     course = np.minimum(along, against)
-    traits = table[["class", "status", "kmh", "can_stop", "oneway"]].assign(
+    traits = table[["class", "status", "kmh", "can_stop", "oneway", "access_along"]].assign(
         course=np.where(table["oneway"], along, course), stretch=table["stretch"].round(2)
     )
     restricted = table["number"].isin(lines.restrictions[["from_way", "to_way"]].to_numpy().ravel())
+    restricted |= table["number"].isin(
+        list(map(int, " ".join(lines.restrictions["via_ways"]).split()))
+    )
     spare = (traits.duplicated() & ~restricted).to_numpy()
     warnings = list(lines.warnings)
     if spare.any():
@@ -83,12 +88,12 @@ def _fingerprints(vertices: Vertices) -> tuple[Ints, Ints]:
     return along.view(np.int64), against.view(np.int64)
 
 
-def _contradicting(table: pd.DataFrame, course: Ints) -> Flags:
+def _contradicting(table: pd.DataFrame, course: Ints) -> Bools:
     rule = np.where(table["status"] == "permitted", table["oneway"].astype(int), 2)
     # A footway along a street contradicts nothing.
     rules = pd.Series(np.where(table["status"] == "excluded", np.nan, rule))
     return ((rules.groupby(course).transform("nunique") > 1) & rules.notna()).to_numpy()
 
 
-def _named(lines: StreetLines, marked: Flags) -> str:
+def _named(lines: StreetLines, marked: Bools) -> str:
     return name_numbers(lines.format, lines.table["number"].to_numpy()[marked])

@@ -1,6 +1,11 @@
 """Streets from a vector layer: shapefile, GeoPackage, GeoJSON, geodatabase and the like."""
 
+import json
 import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -8,50 +13,75 @@ import pandas as pd
 import shapely
 from pyproj import CRS, Transformer
 
+from geo_larp.arrays import Bools, Floats, Ints
 from geo_larp.errors import Fault
 from geo_larp.inputs.crs import SET_CRS, WGS84, settle_crs
 from geo_larp.inputs.files import refusal
-from geo_larp.inputs.layers import Layer
-from geo_larp.inputs.streets.columns import OSM_ONLY, OSM_TAGS
-from geo_larp.inputs.streets.model import RawStreets, name_numbers
-from geo_larp.inputs.streets.vertices import Floats, Ints, Shapes, Vertices, keys_by_place
+from geo_larp.inputs.layers import Layer, combined
+from geo_larp.inputs.streets import overture
+from geo_larp.inputs.streets.barriers import NODE_KEYS
+from geo_larp.inputs.streets.cells import code_of, read_cells, text_of
+from geo_larp.inputs.streets.classes import is_for_vehicles, osm_class
+from geo_larp.inputs.streets.columns import OSM_TAGS, class_columns, columns_of
+from geo_larp.inputs.streets.measures import KMH, METRES, TONNES, unit_in_name
+from geo_larp.inputs.streets.model import RawNode, RawStreets, name_numbers
+from geo_larp.inputs.streets.oneway import has_meaning
+from geo_larp.inputs.streets.vertices import Shapes, Vertices, keys_by_place
+from geo_larp.scenario.streets import StreetSettings
+
+_PACKED = ("other_tags", "all_tags", "tags")
+_PAIR = re.compile(r'"((?:[^"\\]|\\.)*)"\s*=>\s*"((?:[^"\\]|\\.)*)"')
+_POINT_TAGS = OSM_TAGS | {"locked", "kerb", "opening_hours"}
 
 
-def frame_streets(frame: gpd.GeoDataFrame, crs: str | None) -> RawStreets:
+def frame_streets(frame: gpd.GeoDataFrame, settings: StreetSettings) -> RawStreets:
     """The lines of a table in memory."""
     file = "the street table"
     if frame.active_geometry_name is None or frame.empty:
         raise refusal(file, "It holds no lines.", "Give a GeoDataFrame of street centre lines.")
     xy = np.asarray(shapely.get_coordinates(frame.geometry.to_numpy()))
-    system, warnings = settle_crs(frame.crs, crs, xy, file, "It has no `crs`.")
-    return layer_streets(Layer(frame.set_crs(system, allow_override=True), file, tuple(warnings)))
+    system, warnings = settle_crs(frame.crs, settings.crs, xy, file, "It has no `crs`.")
+    layer = Layer(frame.set_crs(system, allow_override=True), file, tuple(warnings))
+    return layer_streets([layer], settings)
 
 
-def layer_streets(layer: Layer) -> RawStreets:
-    """The lines of a layer, joined where they have a vertex in the same place."""
-    lines, feature = _single_lines(layer.table.geometry.to_numpy())
+def layer_streets(layers: Sequence[Layer], settings: StreetSettings) -> RawStreets:
+    """The lines of some layers, joined where they have a vertex in the same place."""
+    words: dict[str, str] = {}
+    layer = combined(_alike([_unpacked(own, settings, words) for own in layers], settings))
+    crs, shapes = layer.table.crs, layer.table.geometry.to_numpy()
+    assert crs is not None
+    source = table = pd.DataFrame(layer.table.drop(columns=layer.table.geometry.name))
+    row = np.arange(len(table))
+    if is_overture := overture.is_overture(table):
+        table, shapes, row = overture.as_tagged(table, shapes)
+    lines, feature, is_ring = _single_lines(shapes, table, settings)
     xy, line = shapely.get_coordinates(lines, return_index=True)
-    assert layer.table.crs is not None
-    lonlat = to_degrees(xy, layer.table.crs)
+    lonlat = to_degrees(xy, crs)
     astray = np.unique(feature[line[np.isnan(lonlat[:, 0])]])
-    if len(astray) and 2 * len(astray) > len(layer.table):
-        message = f"Its coordinates lie outside their system, {layer.table.crs.name}."
-        raise refusal(layer.file, message, SET_CRS)
+    if len(astray) and 2 * len(astray) > len(table):
+        raise refusal(layer.file, f"Its coordinates lie outside their system, {crs.name}.", SET_CRS)
     on_earth = ~np.isin(feature, astray)
     vertices = Vertices(lonlat, line, keys_by_place(np.nan_to_num(lonlat))).of_lines(on_earth)
     warnings = list(layer.warnings)
     if len(astray):
-        message = f"The coordinates of {name_numbers('layer', astray + 1)} are not on the earth."
+        where = name_numbers("layer", row[astray] + 1)
+        message = f"The coordinates of {where} are not on the earth."
         warnings.append(Fault(message, "Draw these lines again.", layer.file))
-    table = pd.DataFrame(layer.table.drop(columns=layer.table.geometry.name))
+    turns = overture.prohibited_transitions(source, vertices, row[feature[on_earth]])
     return RawStreets(
         file=layer.file,
         format="layer",
-        table=_with_other_tags(table.rename(columns=str).reset_index(drop=True)),
-        number=np.arange(1, len(table) + 1),
+        table=table,
+        number=row + 1,
         feature=feature[on_earth],
         vertices=vertices,
-        in_feet="foot" in layer.table.crs.axis_info[0].unit_name.lower(),
+        restrictions=list(turns),
+        nodes=_tagged_points(table, shapes, row + 1, vertices, crs),
+        class_words=words,
+        rings=np.unique(feature[is_ring]),
+        tagged=is_overture,
+        in_feet="foot" in crs.axis_info[0].unit_name.lower(),
         warnings=tuple(warnings),
     )
 
@@ -64,25 +94,143 @@ def to_degrees(xy: Floats, crs: CRS) -> Floats:
     return lonlat
 
 
-def _single_lines(shapes: Shapes) -> tuple[Shapes, Ints]:
-    """The line strings within any geometries, and the geometry that each came from."""
+def _unpacked(layer: Layer, settings: StreetSettings, words: dict[str, str]) -> Layer:
+    """With a column for each packed tag, and words for coded classes, which `words` collects."""
+    table = layer.table.rename(columns=str).reset_index(drop=True)
+    for column in _PACKED:
+        if column in table:
+            table = _with_tags(table, column)
+    roles = columns_of(table, settings.columns, layer.file)[0] if layer.domains else {}
+    for column, domain in layer.domains.items():
+        known = {code_of(code): word for code, word in domain.items()}
+        if column in (roles.get("class"), roles.get("status"), *class_columns(table)):
+            words |= known if column == roles.get("class") else known | words
+        elif (
+            column != roles.get("oneway")
+            or settings.oneway_codes
+            or not has_meaning(known.values())
+        ):
+            continue
+        table[column] = read_cells(table[column], partial(_word_for, known))
+    return replace(layer, table=table)
+
+
+def _word_for(domain: dict[str, str], text: str) -> str:
+    return domain.get(code_of(text), text)
+
+
+def _with_tags(table: gpd.GeoDataFrame, column: str) -> gpd.GeoDataFrame:
+    """QGIS and GDAL pack most OSM tags, `oneway` among them, into one column."""
+    packed = [_tags_in(cell) for cell in table[column].tolist()]
+    tags = pd.DataFrame(packed, index=table.index)
+    if column == "other_tags" and "oneway" not in tags:
+        tags["oneway"] = None  # No street has the tag; the column is not missing.
+    for name in tags:
+        table[name] = table[name].astype(object).fillna(tags[name]) if name in table else tags[name]
+    return table
+
+
+def _tags_in(cell: object) -> dict[str, Any]:
+    if isinstance(cell, str) and cell.startswith("{"):
+        try:
+            cell = json.loads(cell)
+        except (ValueError, RecursionError):
+            return {}
+    elif isinstance(cell, str):
+        cell = {key: value.replace('\\"', '"') for key, value in _PAIR.findall(cell)}
+    return {k: v for k, v in cell.items() if k in _POINT_TAGS} if isinstance(cell, dict) else {}
+
+
+def _alike(layers: list[Layer], settings: StreetSettings) -> list[Layer]:
+    """The layers with one name for each role: one's `ONE_WAY` is another's `direction`."""
+    if len(layers) == 1:
+        return layers
+    roles = [columns_of(layer.table, settings.columns, layer.file)[0] for layer in layers]
+    names = {role: column for own in reversed(roles) for role, column in own.items()}
+    units = METRES | KMH | TONNES
+    alike = []
+    for layer, own in zip(layers, roles, strict=True):
+        renamed = {column: names[role] for role, column in own.items() if column != names[role]}
+        for column, name in renamed.items():
+            if unit_in_name(column, units) != unit_in_name(name, units) or name in layer.table:
+                message = f'"{column}" of the layer "{layer.label}" cannot be read with "{name}".'
+                raise refusal(layer.file, message, "Give the columns one name and one unit.")
+        notes = layer.warnings
+        has_lines = (shapely.get_dimensions(layer.table.geometry.to_numpy()) > 0).any()
+        if "oneway" in names and "oneway" not in own and has_lines:
+            message = (
+                f'The layer "{layer.label}" has no one-way column, so its cells count as empty.'
+            )
+            notes += (Fault(message, "", layer.file),)
+        alike.append(replace(layer, table=layer.table.rename(columns=renamed), warnings=notes))
+    return alike
+
+
+def _single_lines(
+    shapes: Shapes, table: pd.DataFrame, settings: StreetSettings
+) -> tuple[Shapes, Ints, Bools]:
+    """The line strings within any geometries, the row of each, and whether it was a polygon."""
     feature = np.arange(len(shapes))
     while (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any():
         shapes, whole = shapely.get_parts(shapes, return_index=True)
         feature = feature[whole]
     is_line = shapely.get_num_points(shapes) >= 2
-    return shapes[is_line], feature[is_line]
+    is_ring = shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON
+    is_ring &= ~shapely.is_empty(shapes)
+    if is_ring.any():
+        shapes = np.where(is_ring, shapely.get_exterior_ring(shapes), shapes)
+        streets = _are_streets(
+            shapes[is_ring], table.iloc[feature[is_ring]], shapes[is_line], settings
+        )
+        is_ring[is_ring] = streets
+    kept = is_line | is_ring
+    return shapes[kept], feature[kept], is_ring[kept]
 
 
-def _with_other_tags(table: pd.DataFrame) -> pd.DataFrame:
-    """QGIS and GDAL pack most OSM tags, `oneway` among them, into the column `other_tags`."""
-    if "other_tags" not in table:
-        return table
-    packed = table["other_tags"].fillna("").astype(str)
-    tags = {
-        tag: packed.str.extract(rf'"{re.escape(tag)}"=>"((?:[^"\\]|\\.)*)"', expand=False)
-        for tag in (*OSM_TAGS, *OSM_ONLY)
-        if tag not in table
-    }
-    found = {tag: cells for tag, cells in tags.items() if tag == "oneway" or cells.notna().any()}
-    return table.assign(**{tag: cells.str.replace('\\"', '"') for tag, cells in found.items()})
+def _are_streets(
+    rings: Shapes, table: pd.DataFrame, lines: Shapes, settings: StreetSettings
+) -> Bools:
+    """Exports make a polygon of any closed way. A block or a building must stay one."""
+    if not len(lines):
+        return np.zeros(len(rings), dtype=bool)
+    if column := columns_of(table, settings.columns, "")[0].get("class"):
+        names = read_cells(table[column], lambda text: osm_class(code_of(text)))
+        known = np.array([is_for_vehicles(name) for name in names])
+        undecided = np.equal(names, None) & (read_cells(table[column]) != "")  # type: ignore[call-overload]
+    else:
+        known, undecided = np.zeros(len(rings), dtype=bool), np.ones(len(rings), dtype=bool)
+    # With no class to tell, streets must end on the ring, and none may run along it.
+    ring, line = shapely.STRtree(lines).query(rings, predicate="intersects")
+    along = shapely.length(shapely.intersection(rings[ring], lines[line])) > 0
+    ends = shapely.intersects(rings[ring], shapely.boundary(lines[line]))
+    met, lined = (np.bincount(ring[some], minlength=len(rings)) > 0 for some in (ends, along))
+    return np.asarray(known | (undecided & met & ~lined))
+
+
+def _tagged_points(
+    table: pd.DataFrame, shapes: Shapes, number: Ints, vertices: Vertices, crs: CRS
+) -> list[RawNode]:
+    """Points among the features that are barriers on a vertex."""
+    keys = [key for key in NODE_KEYS if key in table]
+    is_point = (shapely.get_type_id(shapes) == shapely.GeometryType.POINT) & ~shapely.is_empty(
+        shapes
+    )
+    rows = np.flatnonzero(is_point & table[keys].notna().any(axis=1).to_numpy())
+    if not len(rows):
+        return []
+    lonlat = np.nan_to_num(to_degrees(np.asarray(shapely.get_coordinates(shapes[rows])), crs))
+    places = keys_by_place(np.vstack([lonlat, vertices.lonlat]))
+    key_at = dict(zip(places[len(rows) :].tolist(), vertices.key.tolist(), strict=True))
+    cells = table.iloc[rows].to_dict("records")
+    return [
+        RawNode(
+            key_at[place],
+            int(own),
+            (lon, lat),
+            {str(k): t for k, v in row.items() if (t := text_of(v))},
+        )
+        for place, own, (lon, lat), row in zip(
+            places.tolist(), number[rows], lonlat, cells, strict=False
+        )
+        if place in key_at
+    ]

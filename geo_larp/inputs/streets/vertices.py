@@ -8,9 +8,8 @@ import shapely
 from numpy.typing import NDArray
 from pyproj import Geod
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+from geo_larp.arrays import Bools, Floats, Ints
+
 Shapes = NDArray[np.object_]
 
 _EARTH = Geod(ellps="WGS84")
@@ -48,14 +47,14 @@ class Vertices:
         """The measured length of each line."""
         return self.along_m[self.last] - self.along_m[self.first]
 
-    def flipped(self, lines: Flags) -> "Vertices":
+    def flipped(self, lines: Bools) -> "Vertices":
         """The same, with the marked lines running the other way."""
         index = np.arange(len(self.line))
         mirrored = (self.first + self.last)[self.line] - index
         order = np.where(lines[self.line], mirrored, index)
         return Vertices(self.lonlat[order], self.line, self.key[order])
 
-    def of_lines(self, lines: Flags) -> "Vertices":
+    def of_lines(self, lines: Bools) -> "Vertices":
         """Only the marked lines, numbered anew."""
         kept = lines[self.line]
         return Vertices(self.lonlat[kept], (np.cumsum(lines) - 1)[self.line[kept]], self.key[kept])
@@ -81,10 +80,29 @@ class Vertices:
         index[is_new] = (before + 1 + np.arange(len(before)))[which.ravel()]
         return grown, index
 
+    def split_at(self, at: Ints) -> tuple["Vertices", Ints, Ints]:
+        """Lines cut in two at inner vertices, whose halves still join.
+
+        Also gives the old line of each new one, and the old vertex of each new one.
+        """
+        copies = np.ones(len(self.line), dtype=np.int64)
+        copies[at] = 2
+        copies[self.first] = copies[self.last] = 1
+        vertex = np.repeat(np.arange(len(copies)), copies)
+        opens = (np.diff(self.line[vertex], prepend=-1) != 0) | (np.diff(vertex, prepend=-1) == 0)
+        halves = Vertices(self.lonlat[vertex], np.cumsum(opens) - 1, self.key[vertex])
+        return halves, self.line[vertex[opens]], vertex
+
     def point_at(self, after: Ints, share: Floats) -> Floats:
         """The place `share` of the way from each vertex `after` to the next."""
         here = self.lonlat[after]
         return here + share[:, None] * (self.lonlat[after + 1] - here)
+
+    def place_at(self, along_m: Floats, start: Ints, end: Ints) -> Floats:
+        """The place at each value of `along_m`, which lies between a `start` and a later `end`."""
+        after = np.clip(np.searchsorted(self.along_m, along_m) - 1, start, end - 1)
+        step_m = np.maximum(self.along_m[after + 1] - self.along_m[after], 1e-9)
+        return self.point_at(after, (along_m - self.along_m[after]) / step_m)
 
     def shapes(self, start: Ints, end: Ints, xy: Floats | None = None) -> Shapes:
         """A line string from each `start` vertex to its `end`, in degrees or else in `xy`."""

@@ -154,7 +154,7 @@ def test_a_layer_from_osm_with_no_one_way_column_keeps_the_implied_rules(tmp_pat
 
 
 def test_tags_that_qgis_packs_into_one_column(tmp_path):
-    packed = ['"lanes"=>"2","oneway"=>"-1"', '"access"=>"private"', None]
+    packed = ['"lanes"=>"2","oneway"=>"-1"', '"access"=>"no"', None]
     path = coded(tmp_path, packed, "other_tags", highway=["primary"] * 3)
     assert flows(lines_of(path)) == "against closed both"
 

@@ -20,7 +20,7 @@ def test_raw_osm_is_filtered_by_highway_area_and_access(tmp_path):
         ({"highway": "footway"}, "excluded"),
         ({"highway": "something_new"}, "excluded"),
         ({"area": "yes"}, "excluded"),
-        ({"highway": "service", "access": "private"}, "closed"),
+        ({"highway": "service", "access": "private"}, "permitted"),
         ({"motor_vehicle": "no"}, "closed"),
         ({"access": "yes", "motorcar": "no"}, "closed"),
         ({"vehicle": "agricultural;forestry"}, "closed"),
