@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 
 from geo_larp.check.findings import Findings
-from geo_larp.check.layers import layers_of
+from geo_larp.check.layers import LINE_LAYERS, layers_of
 from geo_larp.check.legend import KINDS
 from geo_larp.check.wording import overview
 from geo_larp.clock import clock
@@ -25,7 +25,6 @@ from geo_larp.report.lines import Lines
 _PACKAGE = "geo_larp.check"
 _SCRIPTS = ("layers.js", "panel.js", "check.js")
 _DIGITS = 6
-_LINE_LAYERS = ("streets", "snaps", "required_arcs")
 
 
 def findings_map(
@@ -60,11 +59,11 @@ def _packed(name: str, layer: gpd.GeoDataFrame) -> dict[str, Any]:
     if name == "branches":
         times = table.filter(regex="^(earliest|latest)")
         table[times.columns] = times.map(clock)
-    if name not in _LINE_LAYERS:
+    if name not in LINE_LAYERS:
         table = table.assign(lon=shapely.get_x(shapes), lat=shapely.get_y(shapes))
     # By way of pandas' JSON, which writes every kind of missing value as null.
     packed = {"columns": {c: json.loads(table[c].to_json(orient="records")) for c in table}}
-    if name in _LINE_LAYERS:
+    if name in LINE_LAYERS:
         counts = shapely.get_num_coordinates(shapes).astype(np.int64)
         lines = Lines.of(shapely.get_coordinates(shapes), counts, digits=_DIGITS)
         return packed | {"lines": lines.model_dump()}

@@ -5,8 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from geo_larp.check.findings import Findings, Remark
+from geo_larp.inputs.streets.permission import Access
 from geo_larp.network.roads import Roads
 
 STATUSES = ("permitted", "unreachable", "narrow", "closed", "excluded")
@@ -30,6 +32,7 @@ def street_figures(roads: Roads) -> dict[str, Any]:
     graph, table = roads.topology, roads.stretches[2]
     km = table.groupby("status")["length_m"].sum() / 1000
     permitted = roads.lines.table[roads.lines.table["status"] == "permitted"]
+    barriers = roads.lines.barriers["access"]
     return {
         "nodes": graph.nodes,
         "edges": len(graph.tail),
@@ -42,7 +45,18 @@ def street_figures(roads: Roads) -> dict[str, Any]:
         "repaired_gaps": len(roads.repairs),
         "turn_restrictions": roads.moves.outcomes["applied"],
         "turn_restrictions_not_applied": roads.unapplied_turns,
+        "barriers": int((barriers == Access.CLOSED).sum()),
+        "gates_for_access_only": int(barriers.isin([Access.DESTINATION, Access.PRIVATE]).sum()),
+        "access_only_km": _km(table[table["access"].isin(["destination", "private"])]),
+        "zones": len(roads.zones),
+        "zone_km": _km(table[table["zone"] != ""]),
+        "crossings": len(roads.crossings),
+        "unread_conditions": len(roads.lines.unread),
     }
+
+
+def _km(stretches: pd.DataFrame) -> float:
+    return round(float(stretches["length_m"].sum()) / 1000, 3)
 
 
 def _records(findings: Findings, source: str) -> list[dict[Any, object]]:

@@ -32,7 +32,21 @@ def _streets(roads: Roads) -> Iterator[tuple[str, str]]:
         yield "Not used", ", ".join(parts)
     if unknown := figures["lines_of_unknown_width"]:
         yield "Widths", f"unknown for {unknown:,} permitted lines"
-    if figures["turn_restrictions"]:
-        yield "Turns", f"{figures['turn_restrictions']:,} restrictions applied"
+    if figures["access_only_km"]:
+        yield "Access only", "{access_only_km:,.1f} km".format(**figures)
+    if figures["barriers"] or figures["gates_for_access_only"]:
+        text = "{barriers:,} closing a street, {gates_for_access_only:,} for access only"
+        yield "Barriers", text.format(**figures)
+    if figures["zones"]:
+        yield "Zones", "{zones:,}, on {zone_km:,.1f} km of streets".format(**figures)
+    if figures["crossings"]:
+        done = "joined" if roads.settings.join_crossings else "not joined"
+        yield "Crossings", f"{figures['crossings']:,} with no shared vertex, {done}"
+    unapplied = sum(figures["turn_restrictions_not_applied"].values())
+    if figures["turn_restrictions"] or unapplied:
+        others = f", {unapplied:,} not" if unapplied else ""
+        yield "Turns", f"{figures['turn_restrictions']:,} restrictions applied{others}"
+    if figures["unread_conditions"]:
+        yield "Conditions", f"{figures['unread_conditions']:,} not understood"
     if reading := roads.lines.reading:
         yield "Read as", ", ".join(f'{key} = "{value}"' for key, value in reading.items())

@@ -6,13 +6,21 @@ from geo_larp.check.findings import Findings
 from geo_larp.check.layers import layers_of
 from geo_larp.check.legend import KINDS
 from geo_larp.check.page import findings_map
+from geo_larp.errors import Fault, InputError, OutputError
+from geo_larp.network.graph import osmnx_graph, save_graphml
 from geo_larp.progress import SILENT, Progress
 from geo_larp.publish import publish
 from geo_larp.report.gis_files import write_geopackage
 from geo_larp.report.qgis_styles import Group, Rule, render_style
 
 MAP, GEOPACKAGE = "check.html", "check.gpkg"
-_LINE_WIDTHS_MM = {"streets": 0.3, "snaps": 0.4, "required_arcs": 1.2}
+_LINE_WIDTHS_MM = {
+    "streets": 0.3,
+    "access_only": 0.6,
+    "zones": 0.6,
+    "snaps": 0.4,
+    "required_arcs": 1.2,
+}
 
 
 def save_findings(
@@ -28,6 +36,23 @@ def save_findings(
         styles = {name: _style(name) for name in layers}
         write_geopackage(layers, styles, staging / GEOPACKAGE, geometry_types=types)
     return [folder / MAP, folder / GEOPACKAGE]
+
+
+def save_graph(findings: Findings, path: Path) -> Path:
+    """Write the osmnx graph as GraphML. It needs sound streets, but no sound branch or site."""
+    roads = findings.roads
+    if roads is None or roads.faults:
+        raise InputError(*findings.errors)
+    if path.is_dir():
+        remedy = f"Name a file, such as {path / 'streets.graphml'}."
+        raise OutputError(Fault("The graph cannot be saved: this is a folder.", remedy, str(path)))
+    if any(path.resolve() == own.path for own in (roads.settings, *roads.settings.zones)):
+        raise OutputError(
+            Fault("The graph would replace an input.", "Name another file.", str(path))
+        )
+    graph = findings.network.graph if findings.network else osmnx_graph(roads)
+    save_graphml(graph, path)
+    return path
 
 
 def _style(name: str) -> str:

@@ -13,6 +13,7 @@ import pandas as pd
 
 from geo_larp.inputs.crs import WGS84
 from geo_larp.inputs.streets.permission import Access
+from geo_larp.network.roads import Roads
 from geo_larp.network.routing import Routing
 from geo_larp.publish import publish
 
@@ -32,8 +33,8 @@ _OSMNX_NAMES = {
 _ACCESS = {Access.DESTINATION: "destination", Access.PRIVATE: "private"}
 
 
-def osmnx_graph(routing: Routing) -> "nx.MultiDiGraph[int]":
-    """Every permitted street, with osmnx's own attributes and a node at each stop.
+def osmnx_graph(roads: Roads, routing: Routing | None = None) -> "nx.MultiDiGraph[int]":
+    """Every permitted street, with osmnx's own attributes and a node at each stop of `routing`.
 
     networkx knows no turns, so `graph.graph["forbidden_turns"]` lists them as pairs of edges, and
     `graph.graph["forbidden_paths"]` the longer sequences of a restriction through a way.
@@ -41,20 +42,21 @@ def osmnx_graph(routing: Routing) -> "nx.MultiDiGraph[int]":
     with _no_collecting():
         import osmnx  # Takes a second, which a run is spared.
 
-        edges = _edges(routing)
-        forbidden = [[list(edges.index[edge]) for edge in one] for one in _forbidden(routing)]
+        cut = routing or roads
+        edges = _edges(cut)
+        forbidden = [[list(edges.index[edge]) for edge in one] for one in _forbidden(roads, cut)]
         about = {
             "crs": "epsg:4326",
             "simplified": True,
             "forbidden_turns": [np.array(one).tolist() for one in forbidden if len(one) == 2],
             "forbidden_paths": [np.array(one).tolist() for one in forbidden if len(one) > 2],
         }
-        graph = osmnx.convert.graph_from_gdfs(_nodes(routing), edges, graph_attrs=about)
+        graph = osmnx.convert.graph_from_gdfs(_nodes(cut), edges, graph_attrs=about)
         # osmnx tests each cell for null, one by one, which would take as long as all the rest.
-        for edge, attributes in zip(edges.index.tolist(), _attributes(routing), strict=True):
+        for edge, attributes in zip(edges.index.tolist(), _attributes(cut), strict=True):
             graph.get_edge_data(*edge).update(attributes)
-        for node in np.flatnonzero(routing.topology.gate).tolist():
-            graph.nodes[node].update(barrier="gate", access=_ACCESS[routing.topology.gate[node]])
+        for node in np.flatnonzero(cut.topology.gate).tolist():
+            graph.nodes[node].update(barrier="gate", access=_ACCESS[cut.topology.gate[node]])
         return graph
 
 
@@ -66,17 +68,17 @@ def save_graphml(graph: "nx.MultiDiGraph[int]", path: Path) -> None:
         osmnx.save_graphml(graph, staging / path.name)
 
 
-def _forbidden(routing: Routing) -> Iterator[list[int]]:
+def _forbidden(roads: Roads, routing: Roads | Routing) -> Iterator[list[int]]:
     """The forbidden sequences in the edges that are cut at the stops."""
-    whole, cut = routing.roads.topology, routing.topology
-    moved = np.flatnonzero(routing.lines.vertices.key <= routing.roads.lines.vertices.key.max())
+    whole, cut = roads.topology, routing.topology
+    moved = np.flatnonzero(routing.lines.vertices.key <= roads.lines.vertices.key.max())
 
     def parts(edge: int) -> list[int]:
         ends = np.sort(moved[[whole.start[edge], whole.end[edge]]])
         pieces = np.arange(*np.searchsorted(cut.start[: cut.pieces], ends))
         return list(pieces if edge < whole.pieces else cut.way_back[pieces[::-1]])
 
-    for first, *between, last in routing.roads.moves.forbidden:
+    for first, *between, last in roads.moves.forbidden:
         yield [
             parts(first)[-1],
             *(part for edge in between for part in parts(edge)),
@@ -84,14 +86,14 @@ def _forbidden(routing: Routing) -> Iterator[list[int]]:
         ]
 
 
-def _nodes(routing: Routing) -> gpd.GeoDataFrame:
+def _nodes(routing: Roads | Routing) -> gpd.GeoDataFrame:
     graph = routing.topology
     x, y = routing.lines.vertices.lonlat[graph.node_vertex].T
     columns = {"x": x, "y": y, "street_count": graph.degree()}
     return gpd.GeoDataFrame(columns, index=pd.RangeIndex(graph.nodes, name="osmid"))
 
 
-def _edges(routing: Routing) -> gpd.GeoDataFrame:
+def _edges(routing: Roads | Routing) -> gpd.GeoDataFrame:
     graph = routing.topology
     key = pd.Series(graph.head).groupby([graph.tail, graph.head]).cumcount()
     return gpd.GeoDataFrame(
@@ -101,7 +103,7 @@ def _edges(routing: Routing) -> gpd.GeoDataFrame:
     )
 
 
-def _attributes(routing: Routing) -> Iterator[dict[str, object]]:
+def _attributes(routing: Roads | Routing) -> Iterator[dict[str, object]]:
     """For each edge, its line's attributes, but for the unknown ones, and its own."""
     graph, table = routing.topology, routing.lines.table
     of_line = [

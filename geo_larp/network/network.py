@@ -46,7 +46,7 @@ class Network:
     @cached_property
     def graph(self) -> "nx.MultiDiGraph[int]":
         """The permitted streets as an osmnx graph, split at the stops."""
-        return osmnx_graph(self.routing)
+        return osmnx_graph(self.roads, self.routing)
 
     def paths(self, pairs: Iterable[tuple[int, int]]) -> list[Floats]:
         """For each pair of points, longitudes and latitudes along the streets as driven."""

@@ -16,7 +16,7 @@ from geo_larp.inputs.streets.cells import read_cells
 from geo_larp.inputs.streets.columns import find_columns
 from geo_larp.inputs.streets.model import StreetLines, typed_table
 from geo_larp.inputs.streets.vector import to_degrees
-from geo_larp.inputs.streets.vertices import runs
+from geo_larp.inputs.streets.vertices import runs, single_parts
 from geo_larp.network.plane import Plane
 from geo_larp.network.topology import Topology
 from geo_larp.scenario.hints import abridged
@@ -152,9 +152,7 @@ class _Streets:
 
     def marked_by(self, shape: Any) -> Floats:
         """Rows of a start and an end."""
-        parts = np.array([shapely.transform(shape, self._plane.project)])
-        while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
-            parts = shapely.get_parts(parts)
+        parts = single_parts(np.array([shapely.transform(shape, self._plane.project)]))[0]
         spans = [np.empty((0, 2))]
         for part in parts[~shapely.is_empty(parts)]:
             dimension = shapely.get_dimensions(part)

@@ -7,7 +7,8 @@ import pyogrio
 import pytest
 
 from geo_larp.cli import main
-from tests.support.check_town import write_town
+from tests.support.check_town import write_ruled_town, write_town
+from tests.support.streets import metres
 
 
 @pytest.fixture
@@ -98,3 +99,29 @@ def test_whatever_is_left_is_drawn_when_files_are_missing(tmp_path, check, missi
     assert check(scenario, "--out", "found")[0] == 2
     inputs = {"streets", "branches", "sites"}
     assert inputs & set(layers_in(tmp_path / "found")) == inputs - gone
+
+
+def test_every_rule_is_counted_and_mapped(tmp_path, check):
+    scenario = write_ruled_town(tmp_path)
+    streets = json.loads(check(scenario, "--json")[1])["streets"]
+    expected = {"barriers": 1, "access_only_km": 0.1, "zones": 2, "zone_km": 0.15, "crossings": 1}
+    expected |= {"turn_restrictions": 1, "unread_conditions": 1}
+    assert {key: streets[key] for key in expected} == expected
+    assert check(scenario, "--out", "found")[0] == 0
+    layers = layers_in(tmp_path / "found")
+    assert layers["barriers"][["node", "kind", "effect"]].to_numpy().tolist() == [
+        [3, "bollard", "blocks"]
+    ]
+    assert layers["restrictions"]["reason"].tolist() == ["", "for other vehicles"]
+    assert layers["access_only"]["number"].tolist() == [5]
+    assert layers["zones"]["km"].round(2).tolist() == [0.05, 0.1]
+    assert layers["conditions"]["object"].tolist() == ["way 6"]
+    places = {
+        "barriers": (300, 0),
+        "restrictions": (0, 0),
+        "crossings": (100, 0),
+        "conditions": (600, -50),
+    }
+    for name, place in places.items():
+        assert tuple(metres(layers[name].geometry[0].coords)[0].round()) == place
+    assert all(layer.geometry.dropna().is_valid.all() for layer in layers.values())

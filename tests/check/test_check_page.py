@@ -1,10 +1,11 @@
 """The map of a check, in a browser with the network blocked."""
 
 from geo_larp.check.gather import check_inputs
+from geo_larp.check.legend import KINDS
 from geo_larp.check.write import save_findings
 from geo_larp.scenario.load import load_scenario
 from tests.support.browser import browser, open_page  # noqa: F401
-from tests.support.check_town import HOSTILE, write_town
+from tests.support.check_town import HOSTILE, write_ruled_town, write_town
 
 PIXELS_OF = """([red, green, blue]) => {
     const canvas = document.querySelector(".leaflet-check-pane canvas");
@@ -43,3 +44,15 @@ def test_the_page_opens_when_nothing_could_be_read(tmp_path, open_page):  # noqa
     for path in tmp_path.glob("*.[gc]*"):
         path.unlink()
     assert "3 errors" in open_page(page_of(scenario)).inner_text("#panel")
+
+
+def test_each_rule_is_drawn_and_can_be_switched_off(tmp_path, open_page):  # noqa: F811
+    page = open_page(page_of(write_ruled_town(tmp_path)))
+    for kind in KINDS:
+        if kind.key in ("destination", "zones", "blocks", "crossings"):
+            colour = list(bytes.fromhex(kind.colour[1:]))
+            assert page.evaluate(PIXELS_OF, colour) > 0
+            page.get_by_label(kind.label).uncheck()
+            assert page.evaluate(PIXELS_OF, colour) == 0
+    page.get_by_text("Restrictions not applied", exact=True).click()
+    assert "2 no_left_turn: for other vehicles" in page.inner_text("#panel")

@@ -2,6 +2,9 @@
 
 import csv
 
+import shapely
+
+from tests.support import streets
 from tests.support.streets import BLOCK, degrees, write_layer
 
 HOSTILE = "</script><img src=x>${x} {{ 1+1 }} {% بانک"
@@ -33,6 +36,26 @@ def write_town(folder, more_branches=(), *, oneway="10000000", status="candidate
     sites += [("S2", *sites[0][1:3], status)] * (status != "candidate")
     _write(folder / "sites.csv", "id lon lat status", sites)
     (folder / "scenario.toml").write_text(SCENARIO, encoding="utf-8")
+    return folder / "scenario.toml"
+
+
+def write_ruled_town(folder):
+    """A bollard, a street for access only, a crossing, two restrictions, a condition and zones."""
+    nodes = {8: (0, -100), 9: (600, -100), 10: (100, -50), 11: (100, 50)}
+    ways = {
+        5: ([2, 8], {"access": "destination"}),
+        6: ([4, 9], {"access:conditional": "no @ (market days)"}),
+        7: ([10, 11], {}),
+    }
+    ban = {"restriction": "no_left_turn"}
+    bans = [(1, 2, 3, ban), (3, 4, 2, ban | {"except": "goods"})]
+    streets.write_town(folder, node={"barrier": "bollard"}, more=(nodes, ways), restrictions=bans)
+    write_layer(folder, [shapely.box(200, 150, 250, 250), shapely.Point(-50, 0)], "slow.geojson")
+    _write(folder / "branches.csv", "id lon lat deliver", [("B", *degrees([(650, 0)])[0], 1)])
+    _write(folder / "sites.csv", "id lon lat", [("S", *degrees([(-80, 5)])[0])])
+    zones = 'zones = [{ path = "slow.geojson", speed_factor = 0.5 }]'
+    text = SCENARIO.replace('"streets.gpkg"', f'"streets.osm", {zones}')
+    (folder / "scenario.toml").write_text(text, encoding="utf-8")
     return folder / "scenario.toml"
 
 

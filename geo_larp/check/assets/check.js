@@ -26,10 +26,14 @@ function showCheck(map, page) {
 }
 
 /** Errors come first; warnings alone come after the legend. */
-function panelOf({ name, overview, feature }, { problems, gaps }, kinds, repaint, goTo) {
+function panelOf({ name, overview, feature }, { problems, gaps, crossings, conditions, restrictions }, kinds, repaint, goTo) {
   const describeGap = (gap) => [
     `${feature} ${gap.number} to ${gap.to_number}: ${gap.gap_m.toFixed(2)} m`,
   ];
+  const describeCrossing = (one) => [`${feature} ${one.number} and ${one.to_number}`];
+  const describeCondition = (one) => [`${one.object}: `, element("bdi", {}, one.tag)];
+  const describeRestriction = (one) => [`${one.id} ${one.rule}: ${one.reason}`];
+  const unapplied = kinds.get("not applied")?.rows;
   const hint = element("p", { className: "remedy" }, "Click anything on the map to see what it is.");
   const switches = [...legend(kinds, repaint), ...periodChoice(kinds.get("arcs"), repaint)];
   const listed = problems && section("Problems", true, listOf(problems, describeProblem, goTo));
@@ -42,6 +46,10 @@ function panelOf({ name, overview, feature }, { problems, gaps }, kinds, repaint
     section("What was read", true, definitions(overview)),
     !hasErrors && listed,
     gaps && section("Repaired gaps", false, listOf(gaps, describeGap, goTo)),
+    crossings && section("Crossings", false, listOf(crossings, describeCrossing, goTo)),
+    conditions && section("Conditions not understood", false, listOf(conditions, describeCondition, goTo)),
+    unapplied &&
+      section("Restrictions not applied", false, listOf(restrictions, describeRestriction, goTo, unapplied)),
   ];
   return element("aside", { id: "panel" }, ...parts.filter(Boolean));
 }

@@ -85,6 +85,13 @@ const PAINTERS = {
   closed: (pen, view, kind, size) => paintLines(pen, view, kind, size),
   narrow: (pen, view, kind, size) => paintLines(pen, view, kind, size),
   unreachable: (pen, view, kind, size) => paintLines(pen, view, kind, size),
+  destination: (pen, view, kind, size) => paintLines(pen, view, kind, size),
+  private: (pen, view, kind, size) => paintLines(pen, view, kind, size),
+  zones: (pen, view, kind) => {
+    pen.setLineDash([7, 4]);
+    paintLines(pen, view, kind, 2);
+    pen.setLineDash([]);
+  },
   arcs: (pen, view, kind, size) => {
     pen.globalAlpha = 0.75;
     paintLines(pen, view, kind, 1.5 + 1.8 * size);
@@ -98,6 +105,13 @@ const PAINTERS = {
   },
   "too far": (pen, view, kind) => paintLines(pen, view, kind, 2.5),
   gaps: (pen, view, kind, size) => paintDots(pen, view, kind, 2 + 1.5 * size, { hollow: true }),
+  open: (pen, view, kind, size) => paintDots(pen, view, kind, 1 + size, { square: true }),
+  "for access only": (pen, view, kind, size) => paintDots(pen, view, kind, 1 + size, { square: true }),
+  blocks: (pen, view, kind, size) => paintDots(pen, view, kind, 1.5 + size, { square: true }),
+  applied: (pen, view, kind, size) => paintDots(pen, view, kind, 1 + 1.5 * size, { hollow: true }),
+  "not applied": (pen, view, kind, size) => paintDots(pen, view, kind, 1 + 1.5 * size, { hollow: true }),
+  crossings: (pen, view, kind, size) => paintDots(pen, view, kind, 2 + 1.5 * size, { hollow: true }),
+  conditions: (pen, view, kind, size) => paintDots(pen, view, kind, 4 + 1.5 * size, { hollow: true }),
   branches: (pen, view, kind, size) => paintDots(pen, view, kind, 2 + 1.2 * size),
   sites: (pen, view, kind, size) => paintDots(pen, view, kind, 4 + size, { square: true }),
   problems: (pen, view, kind) => paintDots(pen, view, kind, 11, { hollow: true }),

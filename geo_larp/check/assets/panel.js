@@ -31,14 +31,14 @@ function verdict(problems) {
 }
 
 /** A list of a table's rows, each with a button that goes there if it has a place. */
-function listOf(table, describe, goTo) {
-  const items = table.rows().slice(0, MOST_LISTED).map((row) => {
+function listOf(table, describe, goTo, rows = table.rows()) {
+  const items = rows.slice(0, MOST_LISTED).map((row) => {
     const record = table.record(row);
     const item = element("li", { className: record.severity ?? "" }, ...describe(record));
     if (record.lon !== null) item.append(element("button", { onclick: () => goTo(record) }, "Show"));
     return item;
   });
-  const more = table.length - items.length;
+  const more = rows.length - items.length;
   if (more) items.push(element("li", {}, `${more.toLocaleString("en")} more are in check.gpkg.`));
   return element("ul", {}, ...items);
 }
@@ -59,7 +59,7 @@ function legend(kinds, repaint) {
       kind.shown = box.checked;
       repaint();
     };
-    const swatch = element("i", { className: kind.table.lines ? "line" : kind.key });
+    const swatch = element("i", { className: kind.table.lines ? "line" : `${kind.key} ${kind.layer}` });
     swatch.style.color = kind.colour;
     kind.counter = element("span", {}, kind.rows.length.toLocaleString("en"));
     return element("label", {}, box, swatch, kind.label, kind.counter);

@@ -26,7 +26,7 @@ from geo_larp.inputs.streets.columns import OSM_TAGS, class_columns, columns_of
 from geo_larp.inputs.streets.measures import KMH, METRES, TONNES, unit_in_name
 from geo_larp.inputs.streets.model import RawNode, RawStreets, name_numbers
 from geo_larp.inputs.streets.oneway import has_meaning
-from geo_larp.inputs.streets.vertices import Shapes, Vertices, keys_by_place
+from geo_larp.inputs.streets.vertices import Shapes, Vertices, keys_by_place, single_parts
 from geo_larp.scenario.streets import StreetSettings
 
 _PACKED = ("other_tags", "all_tags", "tags")
@@ -170,10 +170,7 @@ def _single_lines(
     shapes: Shapes, table: pd.DataFrame, settings: StreetSettings
 ) -> tuple[Shapes, Ints, Bools]:
     """The line strings within any geometries, the row of each, and whether it was a polygon."""
-    feature = np.arange(len(shapes))
-    while (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any():
-        shapes, whole = shapely.get_parts(shapes, return_index=True)
-        feature = feature[whole]
+    shapes, feature = single_parts(shapes)
     is_line = shapely.get_num_points(shapes) >= 2
     is_ring = shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON
     is_ring &= ~shapely.is_empty(shapes)
@@ -200,10 +197,12 @@ def _are_streets(
     else:
         known, undecided = np.zeros(len(rings), dtype=bool), np.ones(len(rings), dtype=bool)
     # With no class to tell, streets must end on the ring, and none may run along it.
-    ring, line = shapely.STRtree(lines).query(rings, predicate="intersects")
-    along = shapely.length(shapely.intersection(rings[ring], lines[line])) > 0
-    ends = shapely.intersects(rings[ring], shapely.boundary(lines[line]))
-    met, lined = (np.bincount(ring[some], minlength=len(rings)) > 0 for some in (ends, along))
+    xy, ring = shapely.get_coordinates(rings, return_index=True)
+    side = np.flatnonzero(np.diff(ring) == 0)
+    middles, near = (xy[side] + xy[side + 1]) / 2, 0.01 * np.hypot(*(xy[side + 1] - xy[side]).T)
+    along = shapely.STRtree(lines).query(shapely.points(middles), "dwithin", near)[0]
+    ends = shapely.STRtree(shapely.boundary(lines)).query(rings, "intersects")[0]
+    met, lined = (np.isin(np.arange(len(rings)), some) for some in (ends, ring[side[along]]))
     return np.asarray(known | (undecided & met & ~lined))
 
 

@@ -167,3 +167,47 @@ def test_a_second_column_of_one_way_codes_is_pointed_out(tmp_path):
     assert "codes too" not in said(chosen.warnings)
     compass = coded(tmp_path, ["Y", "Y", "N"], dir=["N", "E", "W"])
     assert "codes too" not in said(lines_of(compass).warnings)
+
+
+def test_a_circular_junction_is_one_way_unless_it_says_otherwise(tmp_path):
+    ring = {"junction": "circular"}
+    assert flows(lines_of(write_osm_rows(tmp_path, ring, ring | {"oneway": "no"}))) == "along both"
+
+
+@pytest.mark.parametrize("mode", ["motor_vehicle", "motorcar", "vehicle", "goods"])
+def test_a_one_way_tag_for_our_kind_of_vehicle_overrules_the_general_one(tmp_path, mode):
+    key = f"oneway:{mode}"
+    rows = {key: "yes"}, {key: "-1", "oneway": "no"}, {key: "no", "oneway": "yes"}
+    path = write_osm_rows(tmp_path, *rows, {"oneway:bicycle": "yes"}, {"oneway:hgv": "yes"})
+    assert flows(lines_of(path)) == "along against both both both"
+    assert flows(lines_of(path, vehicle_weight_t=7)).endswith("both along")
+
+
+def test_a_direction_is_open_only_if_it_is_so_throughout_the_shift(tmp_path):
+    cases = [
+        ("no", "yes @ (Mo-Fr 07:00-09:00)", "along"),
+        ("no", "yes @ (17:00-19:00)", "both"),
+        ("yes", "no @ (06:00-20:00)", "both"),
+        ("yes", "no @ (Sa,Su)", "along"),
+        ("yes", "-1 @ (12:00-20:00)", "closed"),
+        ("reversible", "-1 @ (06:00-16:00); yes @ (16:00-06:00)", "against"),
+        ("no", "yes @ (market days)", "along"),
+    ]
+    rows = ({"oneway": base, "oneway:conditional": text} for base, text, _ in cases)
+    lines = lines_of(write_osm_rows(tmp_path, *rows), shift=("07:00", "15:00"))
+    assert flows(lines).split() == [expected for *_, expected in cases]
+    assert lines.unread["object"].tolist() == ["way 7"]
+
+
+@pytest.mark.parametrize(
+    "names", [("FT_Minutes", "TF_Minutes"), ("cost", "reverse_cost"), ("Cost_FT", "Cost_TF")]
+)
+@pytest.mark.parametrize("file", ["streets.gpkg", "streets.shp"])
+@pytest.mark.filterwarnings("ignore:Normalized")
+def test_costs_close_a_direction(tmp_path, names, file):
+    costs = [2, 2, -1, -1, 2, 0], [2, -1, 2, -1, 1e6, 0]
+    lines = lines_of(
+        write_layer(tmp_path, rows_of_streets(6), file, **dict(zip(names, costs, strict=True)))
+    )
+    assert flows(lines) == "both along against closed along both"
+    assert "one-way" not in said(lines.warnings)
