@@ -95,3 +95,9 @@ def test_what_cannot_be_made_or_written_is_refused(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(OutputError, match="cannot be written"):
         write_demo(tmp_path / "file")
+
+
+def test_it_shows_trips_traffic_and_a_margin(city):
+    assert [vehicle.max_trips for vehicle in city.vehicles] == [3, 3]
+    assert all(min(period.traffic.values()) < 1 for period in city.periods)
+    assert (city.shift.reload_min, city.uncertainty.margin_min) == (20, 10)

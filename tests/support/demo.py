@@ -1,6 +1,7 @@
 """A tiny invented city, generated once a process and copied for each test that wants one."""
 
 import functools
+import re
 import shutil
 import tempfile
 from pathlib import Path
@@ -9,6 +10,8 @@ from geo_larp.demo import write_demo
 from geo_larp.scenario.load import load_scenario
 
 UNITS, SITES, SIZE = 24, 4, 0.1
+_KEYS = "max_trips|reload_min|traffic|margin_min|travel|vehicle_height_m|kerb|turn_seconds"
+_WORKING_DAY = re.compile(rf"^(({_KEYS}) = .*\n|\[\[streets\.zones.*\n(.+\n)+)", re.MULTILINE)
 
 
 @functools.cache
@@ -19,10 +22,16 @@ def _original(units, sites, seed):
     return holder
 
 
-def tiny_demo(folder, *, units=UNITS, sites=SITES, seed=1):
-    """Put the city's files into `folder`, free to be edited, and return its scenario file."""
+def tiny_demo(folder, *, units=UNITS, sites=SITES, seed=1, working_day=False):
+    """Put the city's files into `folder`, free to be edited, and return its scenario file.
+
+    It has the paper's rules, with one trip a vehicle, unless `working_day` keeps the demo's own.
+    """
     shutil.copytree(_original(units, sites, seed).name, folder, dirs_exist_ok=True)
-    return Path(folder) / "scenario.toml"
+    path = Path(folder) / "scenario.toml"
+    if not working_day:
+        path.write_text(_WORKING_DAY.sub("", path.read_text("utf-8")), "utf-8")
+    return path
 
 
 def tiny_scenario(folder, *overrides, **city):
