@@ -50,7 +50,7 @@ def text(path: Path, pieces: Iterable[str]) -> None:
 def rows(count: int, width: int = 4) -> Iterable[list[str]]:
     yield [*HEADER, *(f"column {number}" for number in range(4, width))]
     for row in range(count):
-        yield [f"B{row}", "51.4", "35.7", *[str(row % 97)] * (width - 3)]
+        yield [f"B{row}", "51.4", "35.7", *[str(row % 97 + 1)] * (width - 3)]
 
 
 def table(path: Path, count: int, width: int = 4) -> None:

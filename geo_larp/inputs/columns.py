@@ -19,6 +19,7 @@ from geo_larp.scenario.hints import listing, suggest
 from geo_larp.scenario.settings import PlaceSettings
 
 _ONLY_SHIFT = "Delete that line. The hours of all sites are those of [shift]."
+_LONGEST_TITLE = 300
 _COMMON_WORDS = ("closing", "working_hours", "fixed")
 """So many of a bank's columns look like these that a likeness is only a warning."""
 _STARTING = {"closing": "latest", "working_hours": "window"}
@@ -177,7 +178,7 @@ class ColumnMatch:
 
     def _report_unused(self) -> None:
         for position in self._free:
-            title = self._header[position]
+            title = self._header[position][:_LONGEST_TITLE]
             if meant := probably_meant(title, self.found, self._vocabulary, self._periods):
                 slip = Fault(
                     f'The column "{title}" is not known. Did you mean `{meant}`?',

@@ -19,6 +19,8 @@ _WINDOWS_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "c
 _FAR_EAST_PAGES = ["cp932", "gb18030", "cp949", "cp950"]
 _FOREIGN_WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 _ARABIC = re.compile("[\u0600-\u06ff\u200c]")
+_NO_CHARACTER_SETS = ("unicode-escape", "raw-unicode-escape", "utf-7", "punycode")
+"""They can give text that cannot be saved again, or take hours."""
 _SAMPLE_WORDS = 5_000
 _SAMPLE_BYTES = 4 * 10**6
 
@@ -30,7 +32,8 @@ def codec_name(name: str) -> str | None:
         name = f"iso8859-{name[4:]}" if name.startswith("8859") else f"cp{name}"
     try:
         b" ".decode(name, "ignore")  # Unlike `lookup`, this refuses codecs that are not for text.
-        return codecs.lookup(name).name
+        codec = codecs.lookup(name).name
+        return None if codec in _NO_CHARACTER_SETS else codec
     except (LookupError, ValueError):
         return None
 

@@ -40,6 +40,8 @@ def require_file(path: Path) -> None:
         near = nearest(path.name, names, cutoff=0.75)
         remedy = f'Did you mean "{near}"?' if near else "Correct the path."
         raise refusal(path.name, f"There is no such file in {path.parent}.", remedy) from None
+    except ValueError:
+        raise refusal(path.name, "No file can have this name.", "Correct the path.") from None
     except OSError as error:
         raise unreadable(path.name, error) from None
     if empty:

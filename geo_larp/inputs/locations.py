@@ -1,5 +1,7 @@
 """Where the rows of a table lie: from geometry, or from columns of coordinates."""
 
+from contextlib import suppress
+
 import geopandas as gpd
 import numpy as np
 import shapely
@@ -20,6 +22,9 @@ Shapes = NDArray[np.object_]
 
 _MOVED_DEGREES = 0.001
 """About 100 m."""
+_MOST_COLLECTIONS = 10
+_FARTHEST = 1e15
+"""Beyond this, or with no number at all, a vertex makes its whole shape no real place."""
 _SWAP_THEM = "Its easting and northing seem to be swapped. Swap them, or their columns' names."
 _COPY_THE_PIN = "Open the link, click on the place, and copy its coordinates."
 _OR_DELETE = "or delete the row if it is a note or a total."
@@ -142,10 +147,17 @@ def _from_geometry(reading: Reading, geometry: gpd.GeoSeries) -> Shapes:
 
 
 def _from_wkt(reading: Reading) -> Shapes:
-    shapes = shapely.from_wkt(np.array(reading.texts("wkt"), dtype=object), on_invalid="ignore")
+    shapes = np.full(len(reading), None)
+    for position, text in enumerate(reading.texts("wkt")):
+        # GEOS goes into each bracket by recursion, and shapely has no curves.
+        if text.upper().count("COLLECTION") <= _MOST_COLLECTIONS:
+            with suppress(NotImplementedError, ValueError), np.errstate(all="ignore"):
+                shapes[position] = shapely.from_wkt(text, on_invalid="ignore")
     absent = shapely.is_missing(shapes) | shapely.is_empty(shapes)
     for position in np.flatnonzero(absent).tolist():
-        reading.bad_cell(position, "wkt", "which is no geometry", "Write POINT (51.41 35.72).")
+        reading.bad_cell(
+            position, "wkt", "which is no point or outline", "Write POINT (51.41 35.72)."
+        )
     return _without(shapes, absent)
 
 
@@ -203,9 +215,13 @@ def _point_of(
     """The point itself, or one inside a building's outline, where its centre may not be."""
     if shape is None:
         return None
-    dimensions = shapely.get_dimensions(shape)
-    if dimensions == 2 or len(np.unique(shapely.get_coordinates(shape), axis=0)) == 1:
-        return shapely.point_on_surface(shape)
+    dimensions, xy = shapely.get_dimensions(shape), shapely.get_coordinates(shape)
+    if not (abs(xy) < _FARTHEST).all():
+        return shapely.Point(next(point for point in xy if not (abs(point) < _FARTHEST).all()))
+    if len(np.unique(xy, axis=0)) == 1:
+        return shapely.Point(xy[0])
+    if dimensions == 2 and (inside := shapely.point_on_surface(shape)):
+        return inside
     what = "a line" if dimensions == 1 else "several points"
     remedy = f"Give each {reading.vocabulary.noun} one point, or the outline of its building."
     reading.fault(position, "location", f"Its geometry is {what}.", remedy)

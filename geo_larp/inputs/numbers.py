@@ -1,6 +1,5 @@
 """Numbers as people write them: 1,234.5 or 1.234,5 or 1 234,5 or ۱۲۳۴٫۵ or ۱۲۳۴/۵."""
 
-import math
 import re
 from collections.abc import Iterable
 
@@ -11,6 +10,8 @@ Readings = dict[str, float]
 """The value of a cell under each decimal mark that fits it."""
 
 _MARKS = (".", ",", "/")
+_LARGEST = 1e100
+"""No amount comes near it, and sums of amounts below it stay finite."""
 _FRACTION = "fraction"
 SLASHED = "thousands"
 """Stands for a mark where slashes part thousands, as in Iranian accounts: 1/500/000."""
@@ -44,7 +45,7 @@ def is_unlimited(cell: Cell) -> bool:
 def readings(cell: Cell) -> Readings:
     """Every value that a cell can mean; none where it is not a finite number."""
     if isinstance(cell, int | float) and not isinstance(cell, bool):
-        return dict.fromkeys(_MARKS, float(cell)) if math.isfinite(cell) else {}
+        return dict.fromkeys(_MARKS, float(cell)) if abs(cell) < _LARGEST else {}
     # Made plain, the footnote mark in 10² would become one more digit.
     if not isinstance(cell, str) or any(c.isnumeric() and not c.isdecimal() for c in cell):
         return {}
@@ -63,7 +64,7 @@ def _read(text: str, mark: str) -> float | None:
     if not _PATTERNS[mark].fullmatch(text):
         return None
     value = float(re.sub(rf"[^0-9eE+\-{mark}]", "", text).replace(mark, "."))
-    return value if math.isfinite(value) else None
+    return value if abs(value) < _LARGEST else None
 
 
 def marks_in_use(cells: Iterable[Readings]) -> set[str]:

@@ -27,7 +27,7 @@ _DATE_LAST = re.compile(rf"(?P<time>.+?)[,،]? (?:- )?(?P<date>{_DATE})")
 # After a time with neither date nor seconds, -03:30 is the end of a range.
 _ZONE = re.compile(
     r"(?P<time>.*[\dm.]) ?\(?(?P<zone>z|irst|(?:utc|gmt)(?: ?[+-]\d\d?(?::?\d\d)?)?|"
-    r"\+\d\d?(?::?\d\d)?|(?<=:\d\d:\d\d)-\d\d:?\d\d)\)?"
+    r"\+[01]?\d(?::?[0-5]\d)?|(?<=:\d\d:\d\d)-\d\d:?\d\d)\)?"
 )
 _EXCEL_DAY_ONE = datetime.date(1900, 1, 1)
 _LONGEST_TEXT = 120

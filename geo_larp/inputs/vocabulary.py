@@ -27,6 +27,7 @@ HOURS = ("earliest", "latest", "closing", "window", "working_hours")
 SHUT = ("closed", "inactive", "تعطیل", "غیرفعال", "بسته", "منحل", "منحله")
 """Said of a branch that is not served."""
 SHAPEFILE_NAME_LENGTH = 10
+_LONGEST_NAME = 300
 
 
 @dataclass(frozen=True)
@@ -118,7 +119,7 @@ SITES = Vocabulary(
 
 def column_key(name: str) -> str:
     """Equal for `service_min`, `Service (min)`, `service-min` and `ServiceMin`."""
-    return re.sub(r"[\W_]", "", fold(name))
+    return re.sub(r"[\W_]", "", fold(name[:_LONGEST_NAME]))
 
 
 def keys_of(columns: Aliases, names: Iterable[str] | None = None) -> set[str]:

@@ -19,7 +19,10 @@ BACKSLASH_REMEDY = (
     "forward slashes (\"C:/data/streets.shp\") or between single quotes ('C:\\data\\streets.shp')."
 )
 _HEADER = re.compile(r"\s*(\[\[?)([^\[\]=]+)\]\]?\s*(#.*)?$")
-_ASSIGNMENT = re.compile(r"\s*([^#=\[\]{}]+?)\s*=")
+_ASSIGNMENT = re.compile(r"([^#=\[\]{}]+)=")
+_LONG_NUMBER = re.compile(r"(?<!\w)\d\w{300}")
+_MOST_DOTS = 200
+_DEEPEST = 20
 
 
 @dataclass(frozen=True)
@@ -43,11 +46,34 @@ def read_document(path: Path) -> Document:
     text = re.sub(r"\r+\n?", "\n", _read_text(path))
     # Text from web pages and word processors has no-break spaces, which TOML refuses.
     text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
+    _refuse_excess(path.name, text)
     try:
         values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(_syntax_fault(path.name, text, str(error))) from None
+    except RecursionError:
+        values = None
+    if values is None or _is_deeper(values, _DEEPEST):
+        message = f"Its tables or lists are nested more than {_DEEPEST} deep, the limit."
+        raise InputError(Fault(message, "Check the brackets.", path.name))
     return Document(path.name, values, _key_lines(text))
+
+
+def _refuse_excess(file: str, text: str) -> None:
+    """Python cannot print a number with thousands of digits, and takes minutes over a long key."""
+    for number, line in enumerate(text.split("\n"), start=1):
+        if not line.lstrip().startswith("#") and (
+            _LONG_NUMBER.search(line) or line.count(".") > _MOST_DOTS
+        ):
+            message = f"`{line[:60]}…` has a number or a key that is far too long."
+            raise InputError(Fault(message, "Correct the line.", f"{file}, line {number}"))
+
+
+def _is_deeper(value: object, depth: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    inner = value.values() if isinstance(value, dict) else value
+    return depth == 0 or any(_is_deeper(own, depth - 1) for own in inner)
 
 
 def _read_text(path: Path) -> str:

@@ -13,6 +13,7 @@ from geo_larp.scenario.document import Key
 from geo_larp.scenario.hints import listing, nearest, suggest
 from geo_larp.scenario.model import Scenario
 
+_MOST_ERRORS = 200
 _EXAMPLES = {
     "streets": 'Add [streets] with path = "streets.shp".',
     "branches": 'Add [branches] with path = "branches.csv".',
@@ -51,7 +52,7 @@ def dotted(key: Key) -> str:
 def explain(error: ValidationError, values: dict[str, Any]) -> list[Complaint]:
     """One complaint for each key at fault."""
     by_key: dict[Key, ErrorDetails] = {}
-    for details in error.errors():
+    for details in error.errors()[:_MOST_ERRORS]:
         key = _key_of(details, values)
         # Each side of a union reports; the one that got beyond the value's type knows most.
         if key not in by_key or (_is_type_error(by_key[key]) and not _is_type_error(details)):

@@ -102,13 +102,13 @@ def _widths(data, _):
         assert math.isnan(value) or 0 < value < math.inf
 
 
-def _places(path, size):
-    """The size of the input picks the reader, so that all are tried."""
-    if size % 4 == 0:
-        read = sites(path, crs="EPSG:32639" if size % 16 == 0 else None).table
+def _places(path, pick):
+    """A number made from the input picks the reader, so that all are tried."""
+    if pick % 4 == 0:
+        read = sites(path, crs="EPSG:32639" if pick % 16 == 0 else None).table
     else:
-        asked = {"ready": "earliest"} if size % 8 == 1 else {}
-        read = branches(path, shift=_NIGHT if size % 4 == 2 else SHIFT, columns=asked).table
+        asked = {"ready": "earliest"} if pick % 8 == 1 else {}
+        read = branches(path, shift=_NIGHT if pick % 4 == 2 else SHIFT, columns=asked).table
         assert (read["earliest"] <= read["latest"]).all()
         assert np.isfinite(read.select_dtypes("number")).all(axis=None)
     assert len(read) and read.notna().all(axis=None) and read["id"].is_unique
@@ -117,7 +117,7 @@ def _places(path, size):
 def _file(name):
     def parse(data, folder):
         (folder / name).write_bytes(data)
-        _places(folder / name, len(data))
+        _places(folder / name, len(data) + sum(data))
 
     return parse
 
@@ -159,7 +159,7 @@ def _workbook(data, folder):
     with zipfile.ZipFile(folder / "table.xlsx", "w") as archive:
         for name, content in {_text(key)[:99] or "_": own for key, own in parts.items()}.items():
             archive.writestr(zipfile.ZipInfo(name), content)
-    _places(folder / "table.xlsx", len(data))
+    _places(folder / "table.xlsx", len(data) + sum(data))
 
 
 def _old_workbook():
