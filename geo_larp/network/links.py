@@ -4,23 +4,23 @@ from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from geo_larp.arrays import Bools, Floats, Ints
-from geo_larp.inputs.streets.vertices import runs
+from geo_larp.arrays import Bools, Floats, Int32s, Ints
+from geo_larp.network.kernels.contraction import bypass, independent, prune
 
-_MOST_ROUNDS = 16
+_ROUNDS = 32
+_ROUNDS_TO_A_NUMBERING = 8
 _SPARE_LINKS = 10
-"""How many more links a bypass may have than the node that it replaces."""
+"""How many more links a bypass may have than the node that it replaces, for each round so far."""
 
 
 class Star(NamedTuple):
     """Links in the order of the nodes that they leave, as the kernel takes them."""
 
-    first: NDArray[np.int32]
-    head: NDArray[np.int32]
+    first: Int32s
+    head: Int32s
     ticks: Ints
     metres: Floats
 
@@ -46,54 +46,39 @@ class Links(NamedTuple):
 
 def between_stops(links: Links, nodes: int, stops: Ints) -> tuple[Star, Ints]:
     """A graph without dead ends and minor junctions, and the stops' numbers in it."""
-    links = _best_of_parallels(links, nodes)
-    for _ in range(_MOST_ROUNDS):
-        minor = _minor_nodes(links, nodes, stops)
-        if not minor.any():
-            break
-        links = _best_of_parallels(_bypassed(links, minor), nodes)
-    # Neighbours get close numbers, which suits the processor's cache.
-    matrix = csr_array((np.ones(len(links.tail)), links[:2]), shape=(nodes, nodes))
-    order = reverse_cuthill_mckee(matrix)
-    used = np.bincount(np.concatenate([links.tail, links.head, stops]), minlength=nodes) > 0
-    number = np.full(nodes, -1)
-    number[order[used[order]]] = np.arange(used.sum())
-    links = links._replace(tail=number[links.tail], head=number[links.head])
-    return links.star(int(used.sum()))[0], number[stops]
+    star, stops = _renumbered(links.star(nodes)[0], stops)
+    for turn in range(1, _ROUNDS + 1):
+        ins, outs = np.bincount(star.head, minlength=len(star.first) - 1), np.diff(star.first)
+        minor = _minor_nodes(star, ins, outs, stops, _SPARE_LINKS * turn)
+        room = len(star.head) + int((ins * outs)[minor].sum())
+        first, *columns = bypass(*star, minor, room)
+        count = prune(first, *columns)
+        star = Star(first, *(column[:count] for column in columns))
+        if turn % _ROUNDS_TO_A_NUMBERING == 0:
+            star, stops = _renumbered(star, stops)
+    return star, stops
 
 
-def _minor_nodes(links: Links, nodes: int, stops: Ints) -> Bools:
+def _minor_nodes(star: Star, ins: Ints, outs: Int32s, stops: Ints, spare_links: int) -> Bools:
     """Nodes that are cheap to bypass, of which no two are neighbours."""
-    ins, outs = np.bincount(links.head, minlength=nodes), np.bincount(links.tail, minlength=nodes)
     growth = ins * outs - np.minimum(ins, outs) - ins - outs
-    minor = (growth <= _SPARE_LINKS) & (ins > 0) & (outs > 0)
+    minor = growth <= spare_links
     minor[stops] = False
     # The hash scatters the choice among equals; by number, a long street would lose one a round.
-    rank = growth * 2**32 + (pd.util.hash_array(np.arange(nodes)) >> 32).astype(np.int64)
-    rivals = links.take(minor[links.tail] & minor[links.head])
-    minor[np.where(rank[rivals.tail] > rank[rivals.head], rivals.tail, rivals.head)] = False
-    return np.asarray(minor)
+    rank = growth * 2**32 + (pd.util.hash_array(np.arange(len(ins))) >> 32).astype(np.int64)
+    independent(star.first, star.head, rank, minor)
+    return minor
 
 
-def _bypassed(links: Links, minor: Bools) -> Links:
-    """Join each link into a minor node with each link out of it. Links are in order of tail."""
-    into = np.flatnonzero(minor[links.head])
-    first = np.searchsorted(links.tail, np.arange(len(minor) + 1))
-    out, which = runs(first[links.head[into]], first[links.head[into] + 1] - 1)
-    one, two = links.take(into[which]), links.take(out)
-    bypasses = Links(one.tail, two.head, one.ticks + two.ticks, one.metres + two.metres)
-    others = links.take(~minor[links.tail] & ~minor[links.head])
-    return Links._make(map(np.concatenate, zip(others, bypasses, strict=True)))
-
-
-def _best_of_parallels(links: Links, nodes: int) -> Links:
-    """In order of tail, with no rings, and between two nodes only the fastest, then shortest."""
-    links = links.take(links.tail != links.head)
-    if not len(links.tail):
-        return links
-    links = links.take(np.argsort(links.tail * nodes + links.head, kind="stable"))
-    opens = np.diff(links.tail * nodes + links.head, prepend=-1) != 0
-    first, group = np.flatnonzero(opens), np.cumsum(opens) - 1
-    ticks = np.minimum.reduceat(links.ticks, first)
-    metres = np.minimum.reduceat(np.where(links.ticks == ticks[group], links.metres, np.inf), first)
-    return Links(links.tail[first], links.head[first], ticks, metres)
+def _renumbered(star: Star, stops: Ints) -> tuple[Star, Ints]:
+    """Without unused nodes. Neighbours get close numbers, which suits the processor's cache."""
+    nodes, outs = len(star.first) - 1, np.diff(star.first)
+    matrix = csr_array(
+        (np.ones(len(star.head), np.int8), star.head, star.first), (nodes, nodes), copy=True
+    )
+    order = reverse_cuthill_mckee(matrix)
+    used = (outs > 0) | (np.bincount(np.concatenate([star.head, stops]), minlength=nodes) > 0)
+    number = np.full(nodes, -1)
+    number[order[used[order]]] = np.arange(used.sum())
+    links = Links(np.repeat(number, outs), number[star.head], star.ticks, star.metres)
+    return links.star(int(used.sum()))[0], number[stops]

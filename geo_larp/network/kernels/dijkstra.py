@@ -1,21 +1,17 @@
 """Dijkstra's search from one node, which stops once its targets are settled."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from geo_larp.arrays import Floats, Int32s, Ints
 from geo_larp.jit import kernel, subkernel
-
-Ints = NDArray[np.int64]
-Small = NDArray[np.int32]
-Floats = NDArray[np.float64]
 
 NEVER = 2**62
 
 
 @kernel
 def search(
-    first: Small, head: Small, ticks: Ints, metres: Floats, source: int, targets: Ints
-) -> tuple[Ints, Floats, Small]:
+    first: Int32s, head: Int32s, ticks: Ints, metres: Floats, source: int, targets: Ints
+) -> tuple[Ints, Floats, Int32s]:
     """Each node's time, length and last move. Of equally fast ways the shortest is taken.
 
     The moves out of node `n` are `first[n]` up to `first[n + 1]`, and each takes at least a tick.
@@ -54,7 +50,7 @@ def search(
 
 
 @kernel
-def trace(last: Small, tail: Small, target: int) -> Small:
+def trace(last: Int32s, tail: Int32s, target: int) -> Int32s:
     """The moves of the way that `search` found, from its target back to its source."""
     count, move = 0, last[target]
     while move >= 0:
@@ -66,7 +62,7 @@ def trace(last: Small, tail: Small, target: int) -> Small:
 
 
 @subkernel
-def _rise(keys: Ints, items: Small, at: int, key: int, item: int) -> None:
+def _rise(keys: Ints, items: Int32s, at: int, key: int, item: int) -> None:
     """Put an item into a binary heap, at the free place `at` or above it."""
     while at > 0 and keys[(at - 1) >> 1] > key:
         parent = (at - 1) >> 1
@@ -76,7 +72,7 @@ def _rise(keys: Ints, items: Small, at: int, key: int, item: int) -> None:
 
 
 @subkernel
-def _fill_top(keys: Ints, items: Small, size: int) -> None:
+def _fill_top(keys: Ints, items: Int32s, size: int) -> None:
     """Replace the top by the item at `size`. Sinking the hole first has no branch to mispredict."""
     at, child = 0, 1
     while child < size:
