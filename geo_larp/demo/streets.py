@@ -15,6 +15,7 @@ from geo_larp.demo.roads import Road, lay_main_roads
 
 _SHORTEST_M = 25
 _LOW_ARCH_M = 2.3
+_SUBURBS_M = 4_000
 _BAZAAR_SHARE = 0.004
 """Of the city's area."""
 
@@ -48,10 +49,12 @@ def _layers(lines: gpd.GeoDataFrame) -> Ints:
 
 
 def _with_signs(lines: gpd.GeoDataFrame, rng: np.random.Generator) -> gpd.GeoDataFrame:
-    """Some lanes are for access only, and a few pass under an arch that is too low for a van."""
+    """Some lanes are for access only, and a few in the suburbs pass under a low arch."""
     draw = np.where(lines["highway"] == "residential", rng.random(len(lines)), 1)
+    arched = (draw >= 0.04) & (draw < 0.05) & (lines.distance(shapely.Point(0, 0)) > _SUBURBS_M)
     return lines.assign(
         access=np.where(draw < 0.04, "destination", ""),
+        maxheight=np.where(arched, _LOW_ARCH_M, np.nan),
     )
 
 

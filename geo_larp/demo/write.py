@@ -12,7 +12,7 @@ import numpy as np
 
 from geo_larp.demo.bank import make_sites, make_units
 from geo_larp.demo.land import make_land
-from geo_larp.demo.streets import make_streets
+from geo_larp.demo.streets import make_streets, make_zones
 from geo_larp.errors import Fault, InputError, OutputError
 from geo_larp.inputs import limits
 from geo_larp.report.gis_files import gdal_path
@@ -23,7 +23,7 @@ _CRS = "EPSG:32639"
 _OLD_TOWN = (538_000, 3_948_500)
 _FILES = (
     *(f"streets.{suffix}" for suffix in ("cpg", "prj", "dbf", "shx", "shp")),
-    *("branches.csv", "sites.csv", "README.md", "scenario.toml"),
+    *("bazaar.geojson", "branches.csv", "sites.csv", "README.md", "scenario.toml"),
 )
 
 
@@ -74,6 +74,8 @@ def _generate(folder: Path, units: int, sites: int, seed: int, size: float) -> N
     unit_table = make_units(land, streets, units, rng)
     with gdal_path(folder / "streets.shp") as shapefile:
         _on_earth(streets).to_file(shapefile, encoding="utf-8")
+    bazaar = _on_earth(make_zones(land)).to_crs(4326).to_json(drop_id=True, ensure_ascii=False)
+    (folder / "bazaar.geojson").write_text(bazaar, encoding="utf-8")
     _write_table(unit_table, folder / "branches.csv")
     _write_table(make_sites(land, streets, unit_table, sites, rng), folder / "sites.csv")
     values = {

@@ -42,6 +42,7 @@ FOOTWAY = {"highway": "footway"}
         ({"motor_vehicle:backward": "destination"}, {}, ONE_WAY_ROUND),
         ({"goods:forward:conditional": "no @ (08:00-09:00)"}, {}, ONE_WAY_ROUND),
         ({"motor_vehicle:conditional": "no @ (20:00-06:00)"}, {}, SHORT_CUT),
+        ({"access": "conditional=yes @ (06:00-20:00)"}, {}, WAY_ROUND),
         ({"access": "customers"}, {}, WAY_ROUND),
         ({"access": "private"}, {}, WAY_ROUND),
         (DRIVE, {"speed_kmh": {"default": 20}}, WAY_ROUND),

@@ -140,7 +140,8 @@ class Permission:
             return ()
         if key.endswith(":conditional"):
             return parse_conditional(text, self.traveller)
-        return (Clause(text),)
+        # A condition under a plain key is a slip whose meaning cannot be trusted.
+        return (Clause("", must=0, readable=False),) if "@" in text else (Clause(text),)
 
     def _strictest(
         self, keys: list[str], meaning: Callable[[str], Access | None], untagged: Access
