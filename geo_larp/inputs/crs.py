@@ -19,7 +19,7 @@ def parse_crs(text: str, file: str) -> CRS:
     """The coordinate system that a scenario names."""
     try:
         crs = CRS.from_user_input(text.strip())
-    except CRSError:
+    except (CRSError, UnicodeError):
         crs = None
     if crs is None or not _is_on_earth(crs):
         raise refusal(file, f'"{text}" is not a known coordinate system for maps.', SET_CRS)
@@ -65,13 +65,13 @@ def datum_warnings(crs: CRS, xy: Floats, file: str) -> list[Fault]:
     It then takes the two for the same, which may be hundreds of metres wrong.
     """
     xy = xy[np.isfinite(xy).all(axis=1)]
-    # Datums on WGS 84's own ellipsoid, or on GRS 80, differ from it by a metre or two.
-    if not len(xy) or crs.ellipsoid is None or crs.ellipsoid.semi_major_metre == _WGS84_RADIUS_M:
-        return []
     try:
         transformer = Transformer.from_crs(crs, WGS84, always_xy=True)
     except ProjError:
         raise refusal(file, f"{crs.name} cannot be converted to degrees.", SET_CRS) from None
+    # Datums on WGS 84's own ellipsoid, or on GRS 80, differ from it by a metre or two.
+    if not len(xy) or crs.ellipsoid is None or crs.ellipsoid.semi_major_metre == _WGS84_RADIUS_M:
+        return []
     transformer.transform(*np.median(xy, axis=0).tolist())
     with suppress(ProjError):  # Where there is a choice, it is made for each place.
         transformer = transformer.get_last_used_operation()

@@ -18,6 +18,7 @@ from geo_larp.scenario.overrides import (
     as_typed,
     plain_value,
     resolve_path,
+    resolved,
 )
 from geo_larp.scenario.rules import contradictions
 from geo_larp.scenario.times import MINUTES_A_DAY
@@ -97,7 +98,7 @@ def _validate(values: dict[str, Any], folder: Path) -> tuple[Scenario | None, li
 
 def _default_name(path: Path) -> str:
     """The file's stem or, where that says nothing, its folder's name."""
-    return (path.resolve().parent.name if path.stem == "scenario" else "") or path.stem
+    return (resolved(path).parent.name if path.stem == "scenario" else "") or path.stem
 
 
 def _resolve_paths(values: dict[str, Any], folder: Path) -> Iterator[Complaint]:

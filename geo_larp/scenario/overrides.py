@@ -104,7 +104,7 @@ def _with_position(entries: Any, parts: list[Any], override: Override) -> list[s
         names = [str(entry.get("name", "vehicle")) for entry in entries]
     if rest and which in names:
         return [kind, names.index(which), *rest]
-    if rest and which.isdecimal() and int(which) < len(entries):
+    if rest and which.isdecimal() and len(which) < 9 and int(which) < len(entries):
         return [kind, int(which), *rest]
     if rest:
         raise _refuse(override, f'None of the {kind} is called "{which}".', suggest(which, names))
@@ -126,7 +126,7 @@ def _value(parts: list[str | int], text: str) -> Any:
         return [item.strip(" '") for item in text.strip("[]").split(",") if item.strip()]
     try:
         return tomllib.loads(f"value = {text}")["value"]
-    except (tomllib.TOMLDecodeError, RecursionError):
+    except (ValueError, RecursionError):
         return _without_quotes(parts, text) if len(parts) < _DEEPEST else text
 
 
@@ -162,7 +162,15 @@ def resolve_path(text: str, folder: Path) -> Path:
     """An absolute path. Backslashes part folders on every system, so that scenarios travel."""
     if text == str(IN_MEMORY):
         return IN_MEMORY
-    return (folder / Path(text.strip().replace("\\", "/")).expanduser()).resolve()
+    return resolved(folder / os.path.expanduser(text.strip().replace("\\", "/")))  # noqa: PTH111
+
+
+def resolved(path: Path) -> Path:
+    """With links followed where the system can; whoever opens a bad path will refuse it."""
+    try:
+        return path.resolve()
+    except (OSError, ValueError, RuntimeError):
+        return Path(os.path.abspath(path))  # noqa: PTH100
 
 
 def _refuse(override: Override, message: str, remedy: str) -> InputError:

@@ -6,11 +6,13 @@ import sqlite3
 import threading
 from contextlib import closing, suppress
 
+import numpy as np
 import pyogrio
 import pytest
 from pyproj import CRS
 
 from geo_larp.errors import InputError
+from geo_larp.inputs.crs import settle_crs
 from geo_larp.inputs.layers import read_layer
 from geo_larp.scenario.settings import FileSettings
 from tests.support.streets import BLOCK, said, street_frame, write_layer
@@ -116,3 +118,9 @@ def test_layers_of_points_are_read_together(tmp_path):
     table = read(path, "points", layer=["north", "south"]).table
     assert table["ID"].tolist() == [7, 8]
     assert table.geometry.y.round(3).tolist() == [35.7, 35.703]
+
+
+@pytest.mark.parametrize("crs", ["+proj=airy", "\ud800"], ids=["no inverse", "no text"])
+def test_a_system_that_cannot_be_used_is_refused(crs):
+    with pytest.raises(InputError, match="Set `crs`"):
+        settle_crs(None, crs, np.array([[5e5, 4e6]]), "a.csv", "")

@@ -60,3 +60,17 @@ def test_zones_are_found_from_the_file_and_changed_ones_from_here(tmp_path, monk
 def test_a_zone_has_one_effect(effect):
     with pytest.raises(InputError, match="closed = true"):
         changed(zones=[{"path": "a.kml", **effect}])
+
+
+@pytest.mark.parametrize(
+    "change",
+    ["search.seed=" + "9" * 5000, f"vehicles.{'9' * 5000}.count=1", "sites.path=a\0b"],
+    ids=["number", "position", "path"],
+)
+def test_absurd_changes_are_refused(change):
+    with pytest.raises(InputError):
+        changed(change)
+
+
+def test_the_home_of_nobody_is_an_ordinary_path():
+    assert changed("sites.path=~nobody9/a.csv").sites.path.name == "a.csv"
