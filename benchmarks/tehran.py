@@ -17,18 +17,23 @@ import moocore
 import numpy as np
 from stopwatch import Stopwatch
 
+from geo_larp.arrays import Floats
 from geo_larp.case import Case, prepare
 from geo_larp.pipeline.plan_file import read_plans
 from geo_larp.pipeline.solve import solve
 from geo_larp.pipeline.verify import verify
-from geo_larp.problem.model import Floats
+from geo_larp.problem.realise import late_stops
+from geo_larp.problem.stated import Translator
+from geo_larp.result import Result
 from geo_larp.scenario.load import load_scenario
 from geo_larp.solvers.interface import worker_count
 
 CALM_MIN = 10
 """A calm plan waits at most this long a day."""
+SLOWER = 1.1
+"""The calm plan's late stops are counted in its first period, with driving this much longer."""
 PEER_PER_HOUR = 40
-MEANS = ("cheapest", "calm", "plans", "iterations", "peer_cheapest", "peer_calm")
+MEANS = ("cheapest", "calm", "late", "plans", "iterations", "peer_cheapest", "peer_calm")
 
 
 def main() -> None:
@@ -68,10 +73,14 @@ def _searched(case: Case, **settings: float) -> tuple[dict[str, Any], Floats]:
     plans = [plan for plan in result.plans if plan.pareto]
     front = np.array([(plan.cost, plan.waiting_min) for plan in plans])
     steps = np.abs(np.diff(front, axis=0)) / np.ptp(front, axis=0).clip(1e-9)
+    calm = next((plan for plan in plans if plan.waiting_min <= CALM_MIN), None)
     line = {
         "seed": search.seed,
         "cheapest": round(plans[0].cost, 1),
-        "calm": next((round(p.cost, 1) for p in plans if p.waiting_min <= CALM_MIN), None),
+        "calm": calm and round(calm.cost, 1),
+        "late": calm and _late(case, result, calm.id),
+        "calm_vehicles": calm and calm.vehicles,
+        "calm_on_time": calm and calm.risk and calm.risk.on_time,
         "plans": len(plans),
         "widest_gap": round(float(steps.max(initial=0)), 3),
         "verified": all(verdict.passed for verdict in verify(case, read_plans(result))),
@@ -85,6 +94,11 @@ def _searched(case: Case, **settings: float) -> tuple[dict[str, Any], Floats]:
         "stages": watch.seconds,
     }
     return line, front
+
+
+def _late(case: Case, result: Result, plan_id: str) -> int:
+    (stated,) = (plan for plan in read_plans(result).plans if plan.id == plan_id)
+    return late_stops(case.problem, Translator(case.problem).plan(stated), 0, SLOWER)
 
 
 def _peer(case: Case, seed: int) -> dict[str, float | None]:

@@ -7,6 +7,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from geo_larp.problem.evaluate import (
     route_violations,
     window_end,
 )
-from geo_larp.problem.model import Problem
+from geo_larp.problem.model import Arc, Problem
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.protection import fleet_load, peak_load, site_loads
 from geo_larp.problem.schedule import Duty, drive, drive_duty
@@ -131,8 +132,9 @@ def _openable_sites(problem: Problem) -> list[int]:
 def _branch_fault(problem: Problem, index: int, branch: int) -> Fault | None:
     """Why no vehicle can serve this branch even on a trip of its own.
 
-    It holds under traffic, trips and `ready`: other stops and other trips only delay a vehicle, and
-    the judge gives the lone trip the departure that makes it shortest.
+    It holds under traffic, trips and `ready`: other trips only delay a vehicle, and the judge gives
+    the lone trip the departure that keeps it within `max_hours` if any does. Other stops delay it
+    too, but for those where it may turn round and so get there sooner, which are tried as well.
     """
     period, record = problem.periods[index], problem.branches[branch]
     subject = f"No vehicle can serve {record.label} in {period.name}:"
@@ -160,11 +162,38 @@ def _branch_fault(problem: Problem, index: int, branch: int) -> Fault | None:
         key=lambda site: problem.travel(index).minutes(problem.sites[site].point, record.entry)
     )
     kinds.sort(key=lambda kind: -period.vehicles[kind].max_minutes)
-    trips = (Route(index, site, kind, (branch,)) for site in sites for kind in kinds)
+    trips = (
+        Route(index, site, kind, stops)
+        for site in sites
+        for stops in _quickest_trips(problem, index, site, branch)
+        for kind in kinds
+    )
     if any(not any(route_violations(problem, drive(problem, trip))) for trip in trips):
         return None
     reason, remedy = _timing_reason(problem, Route(index, sites[0], kinds[0], (branch,)))
     return record.fault(f"{subject} {reason}", remedy)
+
+
+def _quickest_trips(problem: Problem, index: int, site: int, branch: int) -> Iterator[Arc]:
+    """The branch alone; then with a stop before it, after it or both, where that saves time."""
+    yield (branch,)
+    period, travel = problem.periods[index], problem.travel(index)
+    others = [other for other in period.required if other != branch]
+    entries, exits = (
+        np.array([problem.branches[other].ends(False) for other in others], int).reshape(-1, 2).T
+    )
+    slowest = min(travel.factors_between(problem.shift_start, problem.shift_end))
+
+    def shortcuts(origin: int, target: int) -> list[Arc]:
+        saved = travel.minutes(origin, target) - travel.minutes(origin, entries)
+        saved -= travel.minutes(exits, target)
+        saved -= period.service_min[others] * slowest
+        return [(), *((others[at],) for at in np.flatnonzero(saved > TOLERANCE))]
+
+    home, own = problem.sites[site].point, problem.branches[branch]
+    for before, after in product(shortcuts(home, own.entry), shortcuts(own.exit, home)):
+        if before != after:
+            yield (*before, branch, *after)
 
 
 def _timing_reason(problem: Problem, trip: Route) -> tuple[str, str]:

@@ -90,3 +90,11 @@ def test_a_long_wait_that_a_reload_would_end_names_max_trips(road):
     assert "max_trips" in sentence()
     assert sentence(vehicle={"max_trips": 2}) is None
     assert sentence(reload_min=151) is None
+
+
+def test_a_branch_that_is_reached_in_time_only_by_way_of_another_is_not_called_impossible(road):
+    problem = road(period={"latest": [999, 450, 999]}, statuses=("candidate", "closed"))
+    problem.minutes[3, 1] = 60  # The way straight there must drive on to turn round.
+    assert impossibilities(problem) == []
+    problem.minutes[0, 1] = 30
+    assert len(impossibilities(problem)) == 1

@@ -11,7 +11,8 @@ from geo_larp.arrays import Int32s
 from geo_larp.problem.model import Problem
 from geo_larp.solvers.default.annealing import Job, run_job
 from geo_larp.solvers.default.parameters import PHASES
-from geo_larp.solvers.default.recombine import RoutePool, recombine
+from geo_larp.solvers.default.pools import RoutePool, pool_class
+from geo_larp.solvers.default.recombine import recombine
 from geo_larp.solvers.default.solution import Sites, Solution
 from geo_larp.solvers.default.store import SolutionStore, non_dominated
 from geo_larp.solvers.default.subproblem import Subproblem, make_subproblem, pack_legs
@@ -102,7 +103,8 @@ class SearchContext:
 
     def _copy_of_pool(self, trial: Trial, period: int) -> RoutePool:
         """Each task fills its own, so that no result depends on how threads interleave."""
-        pool = RoutePool(self.subproblems[period], trial.steps[0].waiting_price)
+        subproblem = self.subproblems[period]
+        pool = pool_class(subproblem)(subproblem, trial.steps[0].waiting_price)
         if shared := self._pools.get((trial.sites, period, pool.waiting_price)):
             pool.merge(shared)
         return pool

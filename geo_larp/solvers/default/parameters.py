@@ -34,6 +34,8 @@ class PhaseParameters:
     """What one set of sites takes on average, over all rounds."""
     calm: float = 8
     """At the calm end, a minute of waiting costs as much as this many minutes of work."""
+    least_to_recombine: int = 100_000
+    """Iterations of one search, beyond those that its pool asks for each unit."""
     pooling: float = 0.55
     """The part of an end's search that fills the pools, where they are used."""
     recombining: float = 0.7

@@ -12,6 +12,7 @@ from geo_larp.solvers.default.alternatives import Alternatives
 from geo_larp.solvers.default.annealing import Job, run_job
 from geo_larp.solvers.default.context import SearchContext, Step, Trial
 from geo_larp.solvers.default.parameters import COLD, HOT, MILD, PHASES, WARM
+from geo_larp.solvers.default.pools import pool_class
 from geo_larp.solvers.default.screening import SiteChoice, SiteScreening
 from geo_larp.solvers.default.solution import Sites, Solution, encode
 from geo_larp.solvers.default.workers import Task
@@ -135,7 +136,10 @@ def search_ends(
     """A large problem gets one annealing for each price; a small one gets many, then recombined."""
     searches = max(context.workers.least_tasks, len(prices) * len(context.subproblems))
     iterations, units = context.workers.iterations_left * share / searches, context.most_units
-    recombines = iterations >= 100_000 + 4_000 * units
+    per_unit = max(
+        pool_class(each).least_iterations_per_unit for each in context.subproblems.values()
+    )
+    recombines = iterations >= PHASES.least_to_recombine + per_unit * units
     pooling = iterations * (PHASES.pooling if recombines else 1)
     repeats = min(max(int(pooling / (10 * units**2 + 2_000)), 1), 50)
     trials = [Trial(sites, [Step(heat, price)] * repeats, pools=recombines) for price in prices]

@@ -1,4 +1,4 @@
-"""Pools the routes that searches pass through, and chooses the best set of them.
+"""Chooses the best set of pooled routes.
 
 The choice is set partitioning: minimise Σ price(r) x(r), with x(r) in {0, 1}, so that each unit
 lies in exactly one chosen route, within the limits of the fleet and the sites.
@@ -7,77 +7,17 @@ lies in exactly one chosen route, within the limits of the fleet and the sites.
 import math
 import time
 from dataclasses import replace
-from typing import NamedTuple
 
 import highspy
 import numpy as np
 from scipy import sparse
 
-from geo_larp.arrays import Floats, Int32s
+from geo_larp.arrays import Floats
 from geo_larp.solvers.default.annealing import Job, loaded_state
-from geo_larp.solvers.default.kernels.layout import HUGE, LOAD_SLACK, TIME_SLACK, Records, State
-from geo_larp.solvers.default.solution import Solution, TourEntry, member_codes, tour_of
-from geo_larp.solvers.default.subproblem import Subproblem
+from geo_larp.solvers.default.kernels.layout import HUGE, Records
+from geo_larp.solvers.default.pools import PooledRoute, RoutePool
+from geo_larp.solvers.default.solution import Solution, tour_of
 from geo_larp.solvers.default.workers import Budget
-
-_MOST_ROUTES = 40_000
-
-
-class PooledRoute(NamedTuple):
-    price: float
-    site: int
-    vehicle: int
-    nodes: Int32s
-
-
-class RoutePool:
-    """For one period, set of sites and price of waiting: the best order of each set of units."""
-
-    def __init__(self, subproblem: Subproblem, waiting_price: float) -> None:
-        self.subproblem, self.waiting_price = subproblem, waiting_price
-        self._routes: dict[tuple[int, int, int], PooledRoute] = {}
-        # A sum of random marks tells sets of units apart, whatever their order.
-        marks = np.random.default_rng(0).integers(2**48, size=subproblem.units)
-        self._marks = np.append(marks, 0)[subproblem.data.nodes["unit"]]
-
-    @property
-    def routes(self) -> list[PooledRoute]:
-        return list(self._routes.values())
-
-    def merge(self, other: "RoutePool") -> None:
-        for key, route in other._routes.items():
-            if self._improves(key, route.price):
-                self._routes[key] = route
-
-    def collect(self, state: State) -> None:
-        """Take the routes of a search as they are now, even if others among them break a limit."""
-        routes = state.routes[: state.control[0]["routes_used"]]
-        vehicles = self.subproblem.data.vehicles[routes["vehicle"]]
-        lengths, duration = routes["length"], routes["duration"]
-        fits = (lengths > 0) & (routes["peak"] <= vehicles["capacity"] * (1 + LOAD_SLACK))
-        fits &= routes["warp"] + np.maximum(duration - vehicles["max_minutes"], 0) <= TIME_SLACK
-        prices = (
-            vehicles["fixed"]
-            + vehicles["per_km"] * routes["km"]
-            + vehicles["per_minute"] * duration
-            + vehicles["per_stop"] * routes["stops"]
-            + self.waiting_price * routes["waiting"]
-        )
-        nodes = state.slots["node"][: len(routes), 1 : lengths.max() + 1]
-        marks = (self._marks[nodes] * (np.arange(nodes.shape[1]) < lengths[:, None])).sum(axis=1)
-        sites = state.sites["index"][routes["site"]]
-        keys = list(zip(marks.tolist(), sites.tolist(), routes["vehicle"].tolist(), strict=True))
-        for index in np.flatnonzero(fits).tolist():
-            key, price = keys[index], float(prices[index])
-            if self._improves(key, price):
-                visited = nodes[index, : lengths[index]].copy()
-                self._routes[key] = PooledRoute(price, key[1], key[2], visited)
-        if len(self._routes) > _MOST_ROUTES:
-            self._routes = dict(list(self._routes.items())[_MOST_ROUTES // 4 :])
-
-    def _improves(self, key: tuple[int, int, int], price: float) -> bool:
-        return key not in self._routes or price < self._routes[key].price
-
 
 _COLUMNS_PER_UNIT = 10
 _WIDEST_GAP = 0.025
@@ -110,7 +50,7 @@ def recombine(job: Job, pool: RoutePool, budget: Budget, share: float) -> Soluti
     pool.collect(state)
     routes = pool.routes
     costs = np.array([route.price for route in routes]) / price
-    matrix, lower, upper = _rows(job, routes, state.sites)
+    matrix, lower, upper = _rows(pool, routes, state.sites)
 
     relaxed = _solved(costs, matrix, lower, upper, budget, deadline, integral=False)
     gap = 1 - relaxed.getObjectiveValue()
@@ -124,33 +64,23 @@ def recombine(job: Job, pool: RoutePool, budget: Budget, share: float) -> Soluti
     if not solution.value_valid or solver.getObjectiveValue() >= 1 - 1e-9:
         return job.start
     chosen = [routes[index] for index in kept[np.array(solution.col_value) > 0.5]]
-    entries = (
-        TourEntry(each.site, each.vehicle, member_codes(job.subproblem, each.nodes))
-        for each in chosen
-    )
-    return replace(job.start, tour=tour_of(entries))
+    return replace(job.start, tour=tour_of(pool.entries(chosen)))
 
 
 def _rows(
-    job: Job, routes: list[PooledRoute], sites: Records
+    pool: RoutePool, routes: list[PooledRoute], sites: Records
 ) -> tuple[sparse.csc_array, Floats, Floats]:
-    """Each unit once; each fleet's and site's limit; and the fewest routes that carry it all."""
-    data, units = job.subproblem.data, job.subproblem.units
+    """Each unit once, within the limits of the fleet and of each site."""
+    data, units = pool.subproblem.data, pool.subproblem.units
     visited = data.nodes["unit"][np.concatenate([route.nodes for route in routes])]
     starts = np.cumsum([0, *(len(route.nodes) for route in routes)])
     serves = sparse.csc_array((np.ones(len(visited)), visited, starts), (units + 1, len(routes)))
     serves = serves[:units]  # The last row counts reloads.
-    kinds, homes = np.array([(route.vehicle, route.site) for route in routes]).T
+    homes = np.array([route.site for route in routes])
 
-    limits = [
-        (1.0 * (kinds == kind), 0, count) for kind, count in enumerate(data.vehicles["count"])
-    ]
+    limits = list(pool.fleet_rows(routes))
     for name in ("deliver", "collect"):
-        amounts = data.nodes[name][:units]
-        carried = amounts @ serves
-        most_carried = (data.vehicles["capacity"] * data.vehicles["max_trips"]).max()
-        fewest = math.ceil(amounts.sum() / most_carried - 1e-9)
-        limits.append((np.ones(len(routes)), fewest, math.inf))
+        carried = data.nodes[name][:units] @ serves
         for site in sites[(sites["capacity"] > 0) & (sites["capacity"] < HUGE)]:
             room = 1 - site[f"{name}_reserve"] / site["capacity"]
             limits.append((carried * (homes == site["index"]) / site["capacity"], 0, room))

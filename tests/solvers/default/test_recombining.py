@@ -14,7 +14,7 @@ from geo_larp.solvers.default import recombine as recombining
 from geo_larp.solvers.default.annealing import Job, run_job
 from geo_larp.solvers.default.context import aim_at_gap
 from geo_larp.solvers.default.parameters import WARM
-from geo_larp.solvers.default.recombine import RoutePool
+from geo_larp.solvers.default.pools import RoutePool, TripPool, pool_class
 from geo_larp.solvers.default.solution import NO_TOUR, Solution, decode, member_codes, tour_of
 from geo_larp.solvers.default.subproblem import make_subproblem, pack_legs
 from geo_larp.solvers.default.workers import Budget
@@ -84,3 +84,34 @@ def test_most_searches_aim_at_the_widest_gap():
     aimed = [aim_at_gap(job, front, random) for _ in range(100)]
     assert sum(each.target_waiting == 99 for each in aimed) > 90
     assert {each.waiting_price for each in aimed} == {0.5}
+
+
+def with_trips(seed, **vehicle):
+    problem = town(seed, branches=14, sites=3)
+    van = replace(problem.periods[0].vehicles[1], max_trips=4, max_minutes=np.inf, **vehicle)
+    problem = replace(problem, periods=problem.periods[:1], reload_min=10)
+    problem = with_periods(
+        problem, vehicles=(van,), site_capacity=np.full(3, 1e6), site_cost=np.zeros(3)
+    )
+    singles = [(branch,) for branch in problem.periods[0].required]
+    return problem, Job(make_subproblem(problem, 0, singles, pack_legs(problem)), SITES, WARM)
+
+
+@pytest.mark.parametrize(("fixed_cost", "kind"), [(0, TripPool), (25, RoutePool)])
+@pytest.mark.parametrize("seed", range(3))
+def test_trips_and_duties_combine_into_the_cheapest_plan_of_the_pool(
+    seed, fixed_cost, kind, monkeypatch
+):
+    monkeypatch.setattr(recombining, "_WIDEST_GAP", 1.0)
+    problem, job = with_trips(seed, fixed_cost=fixed_cost)
+    assert pool_class(job.subproblem) is kind
+    pool = kind(job.subproblem, 0.0)
+    found = [run_job(job, budget(1, each), collect=pool.collect)[0] for each in range(12)]
+    job = replace(job, start=max((s for s in found if s.cost < np.inf), key=lambda s: s.cost))
+    tour = recombining.recombine(job, pool, budget(0), 1.0).tour
+    judged = evaluate(problem, Plan(SITES, tuple(decode(tour, 0))))
+    assert judged.feasible
+    assert max(map(len, judged.duties)) > 1
+    units = job.subproblem.units
+    served = [route._replace(nodes=route.nodes[route.nodes < units]) for route in pool.routes]
+    assert judged.cost == pytest.approx(cheapest_partition(served, set(range(units))), rel=1e-5)

@@ -99,41 +99,93 @@ def tidy_reloads(data: PeriodData, route: Record, slots: Records) -> bool:
 
 
 @subkernel
-def time_duty(data: PeriodData, route: Record, slots: Records) -> None:
-    """Drive it from the start: its trips, its warp, its waiting, its duration and head clocks."""
+def summarise_duty(
+    data: PeriodData, route: Record, slots: Records, first: int, last: int, scratch: Floats
+) -> None:
+    """All but the tail clocks, after the slots from `first` to `last` have changed.
+
+    Loads are renewed for the trips that hold the change, and clocks from the first of those on.
+    """
+    _mark_trips(data, route, slots)
+    changed = slots[max(first - 1, 0)].trip_start
+    route.peak, start = 0.0, 0
+    while start <= route.length:
+        opening = slots[start]
+        if changed <= start <= max(last, changed):
+            stop = opening.trip_end - 1
+            deliver, stops = slots[stop].head_deliver, opening.trip_stops
+            if data.rules[0].robust:
+                summarise_protected_loads(data, slots, start, stop, deliver, stops, scratch)
+            else:
+                summarise_nominal_loads(data.nodes, slots, start, stop, deliver)
+        route.peak, start = max(route.peak, opening.tail_peak), opening.trip_end
+    route.other_overload = other_overload(data, route, slots, data.vehicles[route.vehicle])
+    _time_heads(data, route, slots, changed)
+
+
+@inlined
+def _mark_trips(data: PeriodData, route: Record, slots: Records) -> None:
+    """Find where each trip starts and ends, and add up all that needs no clock."""
     rules, end = data.rules[0], route.length + 1
-    free, warp, waiting, trips, start = rules.shift_start, 0.0, 0.0, 0, 0
+    km = route_deliver = route_collect = 0.0
+    route_stops = trips = start = 0
     while start < end:
-        opening, stop, ready = slots[start], start + 1, -HUGE
+        opening, stop, ready, stops = slots[start], start + 1, -HUGE, 0
+        opening.head_deliver = opening.head_collect = deliver = collect = 0.0
+        km += opening.km
         while stop < end and slots[stop].node != rules.reload_node:
-            if rules.has_ready:
-                ready = max(ready, data.duties.ready[slots[stop].node])
-            stop += 1
-        clocks = Clocks(max(free, ready), HUGE, warp, 0.0)
+            slot = slots[stop]
+            node = data.nodes[slot.node]
+            km += node.km + slot.km
+            deliver, collect = deliver + node.deliver, collect + node.collect
+            slot.head_deliver, slot.head_collect = deliver, collect
+            ready = max(ready, data.duties.ready[slot.node])
+            stops, stop = stops + node.members, stop + 1
         for position in range(start, stop):
-            slot = slots[position]
-            if position > start:
+            slots[position].trip_start, slots[position].trip_end = start, stop
+        opening.ready, opening.trip_stops = ready, stops
+        route_deliver, route_collect = route_deliver + deliver, route_collect + collect
+        route_stops, trips, start = route_stops + stops, trips + 1, stop
+    route.km, route.deliver, route.collect = km, route_deliver, route_collect
+    route.stops, route.trips = route_stops, trips
+
+
+@inlined
+def _time_heads(data: PeriodData, route: Record, slots: Records, changed: int) -> None:
+    """Drive on from the trip that opens at `changed`, for the warp, waiting and duration."""
+    rules, end = data.rules[0], route.length + 1
+    free, warp, waiting, start = rules.shift_start, 0.0, 0.0, 0
+    if changed > 0:
+        free, warp = slots[changed].free, slots[changed].head_warp
+    while start < end:
+        opening = slots[start]
+        if start >= changed:
+            clocks, opening.free = Clocks(max(free, opening.ready), HUGE, warp, 0.0), free
+            opening.head_early, opening.head_late, opening.head_warp, opening.head_wait = clocks
+            for position in range(start + 1, opening.trip_end):
+                slot = slots[position]
                 clocks = drive(data, clocks, slots[position - 1].minutes)
                 clocks = serve(data, clocks, data.nodes[slot.node])
-            slot.head_early, slot.head_late, slot.head_warp, slot.head_wait = clocks
-            slot.trip_start, slot.trip_end = start, stop
-        opening.ready, opening.trip_wait = ready, clocks.wait
-        free = arrive(data, clocks.early, slots[stop - 1].minutes) + rules.reload
-        warp, waiting, trips, start = clocks.warp, waiting + clocks.wait, trips + 1, stop
+                slot.head_early, slot.head_late, slot.head_warp, slot.head_wait = clocks
+            free = arrive(data, clocks.early, slots[opening.trip_end - 1].minutes) + rules.reload
+            warp, opening.trip_wait = clocks.warp, clocks.wait
+        waiting, start = waiting + opening.trip_wait, opening.trip_end
     slots[end].head_early = free
     back = free - rules.reload
-    route.warp, route.waiting, route.trips = warp + max(back - rules.shift_end, 0.0), waiting, trips
+    route.warp, route.waiting = warp + max(back - rules.shift_end, 0.0), waiting
     route.duration = _duration(data, route, slots, min(back, rules.shift_end))
 
 
 @subkernel
-def time_tails(data: PeriodData, route: Record, slots: Records) -> None:
-    """Go back from the end, once `time_duty` has marked the trips."""
+def time_tails(data: PeriodData, route: Record, slots: Records, last: int) -> None:
+    """Go back from the slot `last`, after `summarise_duty`."""
     rules, end = data.rules[0], route.length + 1
-    clocks, closing = Clocks(-HUGE, rules.shift_end, 0.0, 0.0), slots[end]
-    closing.tail_early, closing.tail_late, closing.tail_warp, closing.tail_wait = clocks
-    closing.last_departure = HUGE
-    for position in range(end - 1, -1, -1):
+    slot = slots[end]
+    slot.tail_early, slot.tail_late = -HUGE, rules.shift_end
+    slot.tail_warp, slot.tail_wait, slot.last_departure = 0.0, 0.0, HUGE
+    slot = slots[min(last + 1, end)]
+    clocks = Clocks(slot.tail_early, slot.tail_late, slot.tail_warp, slot.tail_wait)
+    for position in range(min(last, route.length), -1, -1):
         slot = slots[position]
         if position > slot.trip_start:
             clocks = _serve_backwards(data, clocks, slot.minutes, data.nodes[slot.node])
@@ -152,8 +204,12 @@ def _duration(data: PeriodData, route: Record, slots: Records, back: float) -> f
     Where hours cost nothing and every type may work that long, a quick upper bound stands in.
     """
     rules = data.rules[0]
-    opens = data.duties.calls[data.nodes[slots[1].node].first_member].earliest
-    sooner_is_idle = max(slots[0].head_early, leave_by(data, opens, slots[0].minutes))
+    first_node, last_node = data.nodes[slots[1].node], data.nodes[slots[route.length].node]
+    opens = data.duties.calls[first_node.first_member].earliest
+    sooner_is_idle = max(rules.shift_start, leave_by(data, opens, slots[0].minutes))
+    call = data.duties.calls[last_node.first_member + last_node.members - 1]
+    last_back = arrive(data, call.latest + call.service, slots[route.length].minutes)
+    route.longest = min(last_back, rules.shift_end) - sooner_is_idle
     duration: float = back + route.warp - sooner_is_idle
     if not rules.pays_hours and duration <= rules.least_max_minutes:
         return duration
@@ -214,34 +270,7 @@ def _shortest(
     return least
 
 
-@subkernel
-def summarise_trips(data: PeriodData, route: Record, slots: Records, scratch: Floats) -> None:
-    """The route's totals and each trip's loads, whose peak is its opening slot's `tail_peak`."""
-    km = route_deliver = route_collect = peak = 0.0
-    route_stops = start = 0
-    while start <= route.length:
-        opening, last = slots[start], slots[start].trip_end - 1
-        opening.head_deliver = opening.head_collect = deliver = collect = 0.0
-        km, stops = km + opening.km, 0
-        for position in range(start + 1, last + 1):
-            slot = slots[position]
-            node = data.nodes[slot.node]
-            km += node.km + slot.km
-            slot.head_deliver = deliver = deliver + node.deliver
-            slot.head_collect = collect = collect + node.collect
-            stops += node.members
-        if data.rules[0].robust:
-            own = summarise_protected_loads(data, slots, start, last, deliver, stops, scratch)
-        else:
-            own = summarise_nominal_loads(data.nodes, slots, start, last, deliver)
-        route_deliver, route_collect = route_deliver + deliver, route_collect + collect
-        peak, route_stops, start = max(peak, own), route_stops + stops, last + 1
-    route.km, route.deliver, route.collect = km, route_deliver, route_collect
-    route.peak, route.stops = peak, route_stops
-    route.other_overload = other_overload(data, route, slots, data.vehicles[route.vehicle])
-
-
-@subkernel
+@inlined
 def other_overload(data: PeriodData, route: Record, slots: Records, vehicle: Record) -> float:
     """How far the trips other than the fullest are over this type's capacity, together."""
     if route.trips < 2 or route.peak <= vehicle.capacity:

@@ -1,7 +1,7 @@
 """Prices the insertion of one unit into a duty, perhaps with a reload before it, after, or both.
 
-Each place gets an estimate in constant time. Only one that may beat the best so far is then built
-in the trial route and driven, so the price that is recorded is exact.
+Each place gets an estimate in constant time, which is often exact. Where it is not, and may beat
+the best so far, the duty is built in the trial route and driven.
 """
 
 from geo_larp.jit import inlined, subkernel
@@ -10,8 +10,7 @@ from geo_larp.solvers.default.kernels.duties import (
     drive,
     other_overload,
     serve,
-    summarise_trips,
-    time_duty,
+    summarise_duty,
 )
 from geo_larp.solvers.default.kernels.insertion import next_larger
 from geo_larp.solvers.default.kernels.layout import (
@@ -70,7 +69,8 @@ def _try_vehicle(
     if floor >= best.price:
         return over_limit
     excess = overload(route.peak, vehicle) + other_overload(data, route, slots, vehicle)
-    spare_trips = vehicle.max_trips - route.trips
+    spare_trips, rules = vehicle.max_trips - route.trips, data.rules[0]
+    may_be_exact = node.members == 1 and not (rules.fractional_gamma or vehicle.per_minute > 0)
 
     affordable = route.warp + (best.price - floor) / time_penalty
     first, end = _places_in_time(slots, route.length, node, affordable)
@@ -93,20 +93,29 @@ def _try_vehicle(
             if estimate + time_penalty * route.warp < best.price:
                 warp, wait = _warp_and_wait(data, slots, position, node_index, reloads)
                 estimate += time_penalty * warp + control.waiting_price * wait
-                wants_reload |= wait > 0 or _is_held(data, slots, position, node_index)
+                is_held = _is_held(data, slots, position, node_index)
+                wants_reload |= wait > 0 or is_held
                 if estimate < best.price and uniform(control) > control.blink:
-                    price = _trial(data, state, index, position + 1, node_index, reloads, kind)
-                    trial = state.routes[len(state.routes) - 1]
-                    over_limit |= trial.duration > vehicle.max_minutes
-                    wants_reload |= trial.peak > vehicle.capacity
-                    if price - before < best.price:
-                        best.price, best.node, best.vehicle = price - before, node_index, kind
+                    is_inner = 0 < position < route.length
+                    hours = route.longest if is_inner else rules.shift_end - rules.shift_start
+                    is_exact = may_be_exact and not (reloads or is_held or warp > 0)
+                    is_exact &= hours <= vehicle.max_minutes and not (rules.traffic and wait > 0)
+                    if not is_exact:
+                        estimate = _trial(
+                            data, state, index, position + 1, node_index, reloads, kind
+                        )
+                        estimate -= before
+                        trial = state.routes[len(state.routes) - 1]
+                        over_limit |= trial.duration > vehicle.max_minutes
+                        wants_reload |= trial.peak > vehicle.capacity
+                    if estimate < best.price:
+                        best.price, best.node, best.vehicle = estimate, node_index, kind
                         best.route, best.position, best.site = index, position + 1, route.site
                         best.reloads = reloads
             # A reload only adds driving where the trip has no trouble for it to end.
             if not reloads and not wants_reload:
                 break
-            over_limit |= spare_trips == 0 and vehicle.max_trips < data.rules[0].most_trips
+            over_limit |= spare_trips == 0 and vehicle.max_trips < rules.most_trips
     return over_limit
 
 
@@ -222,6 +231,9 @@ def _trial(
         source, target = slots[at], copy[at if at < position else at + added]
         target.node, target.entry, target.exit = source.node, source.entry, source.exit
         target.km, target.minutes = source.km, source.minutes
+        # Only what `summarise_duty` takes over from the trips that do not change.
+        target.free, target.head_warp = source.free, source.head_warp
+        target.tail_peak, target.trip_wait = source.tail_peak, source.trip_wait
     trial.length, trial.site, trial.vehicle = route.length + added, route.site, kind
     return _trial_price(data, state, position, position + added - 1)
 
@@ -230,8 +242,7 @@ def _trial(
 def _trial_price(data: PeriodData, state: State, first: int, last: int) -> float:
     trial, slots = state.routes[len(state.routes) - 1], state.slots[len(state.routes) - 1]
     link(data, trial, slots, state.sites[trial.site].point, first, last)
-    time_duty(data, trial, slots)
-    summarise_trips(data, trial, slots, state.scratch)
+    summarise_duty(data, trial, slots, first, last, state.scratch)
     return route_price(state.control[0], trial, data.vehicles[trial.vehicle])
 
 

@@ -152,10 +152,12 @@ DUTY_SLOT = _record(
     exit=_WHOLE,
     trip_start=_WHOLE,  # The slot at the site that opens its trip, which may be itself.
     trip_end=_WHOLE,  # The next slot at the site.
+    trip_stops=_WHOLE,
     head_deliver=_REAL,  # These and the loads are its trip's.
     head_collect=_REAL,
     **_LOADS,
-    # A slot that opens a trip also holds these for it.
+    # A slot that opens a trip also holds these for it, and the trip's peak as its `tail_peak`.
+    free=_REAL,  # When the vehicle is back and reloaded.
     ready=_REAL,
     last_departure=_REAL,
     trip_wait=_REAL,
@@ -171,6 +173,7 @@ ROUTE = _record(
     km=_REAL,
     busy=_REAL,  # Driving and service. Only the plain kernels keep it.
     duration=_REAL,
+    longest=_REAL,  # No duty that keeps the windows of its first and last stop lasts longer.
     waiting=_REAL,  # In the street.
     warp=_REAL,  # The time that the vehicle would have to turn back to keep every window.
     deliver=_REAL,

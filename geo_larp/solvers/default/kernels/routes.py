@@ -7,9 +7,8 @@ then `refresh`. An iteration ends with `commit` or `undo`.
 from geo_larp.arrays import Int32s
 from geo_larp.jit import if_none, inlined, subkernel
 from geo_larp.solvers.default.kernels.duties import (
-    summarise_trips,
+    summarise_duty,
     tidy_reloads,
-    time_duty,
     time_tails,
 )
 from geo_larp.solvers.default.kernels.layout import PeriodData, Record, Records, State
@@ -91,9 +90,8 @@ def _refresh_duty(data: PeriodData, state: State, index: int, first: int, last: 
         first, last = 0, route.length + 1
     link(data, route, slots, state.sites[route.site].point, first, last)
     if route.length > 0:
-        time_duty(data, route, slots)
-        time_tails(data, route, slots)
-        summarise_trips(data, route, slots, state.scratch)
+        summarise_duty(data, route, slots, first, last, state.scratch)
+        time_tails(data, route, slots, last)
         _record_places(data, state, index)
         _add_to_totals(state.sites, state.fleet, route, 1)
 

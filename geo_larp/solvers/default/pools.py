@@ -1,0 +1,193 @@
+"""Collects the feasible routes that searches pass through, to be recombined later."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from geo_larp.arrays import Floats, Int32s
+from geo_larp.problem.chain import chain_of
+from geo_larp.solvers.default.kernels.layout import LOAD_SLACK, RELOAD, TIME_SLACK, State
+from geo_larp.solvers.default.solution import TourEntry, decode, member_codes, tour_of
+from geo_larp.solvers.default.subproblem import Subproblem
+
+Row = tuple[Floats, float, float]
+"""A constraint: a coefficient for each pooled route, and the least and the most of their sum."""
+_MOMENTS = 48
+"""The times of day at which the trips under way are counted."""
+_MOST_ROUTES = 40_000
+
+
+class PooledRoute(NamedTuple):
+    price: float
+    site: int
+    vehicle: int
+    nodes: Int32s
+    away: tuple[float, float] = (0.0, 0.0)
+    """For a trip: its last departure, and the first time at which its vehicle is free again."""
+
+
+class RoutePool:
+    """For one period, set of sites and price of waiting: the best order of each set of units."""
+
+    least_iterations_per_unit = 4000
+    """With fewer, one long search is better than several that are recombined."""
+
+    def __init__(self, subproblem: Subproblem, waiting_price: float) -> None:
+        self.subproblem, self.waiting_price = subproblem, waiting_price
+        self._routes: dict[tuple[int, int, int], PooledRoute] = {}
+        # A sum of random marks tells sets of units apart, whatever their order.
+        marks = np.random.default_rng(0).integers(2**48, size=subproblem.units)
+        self._marks = np.append(marks, 0)[subproblem.data.nodes["unit"]]
+
+    @property
+    def routes(self) -> list[PooledRoute]:
+        return list(self._routes.values())
+
+    def merge(self, other: "RoutePool") -> None:
+        for key, route in other._routes.items():
+            if self._improves(key, route.price):
+                self._routes[key] = route
+
+    def collect(self, state: State) -> None:
+        """Take the routes of a search as they are now, even if others among them break a limit."""
+        routes = state.routes[: state.control[0]["routes_used"]]
+        vehicles = self.subproblem.data.vehicles[routes["vehicle"]]
+        lengths, duration = routes["length"], routes["duration"]
+        fits = (lengths > 0) & (routes["peak"] <= vehicles["capacity"] * (1 + LOAD_SLACK))
+        fits &= routes["warp"] + np.maximum(duration - vehicles["max_minutes"], 0) <= TIME_SLACK
+        prices = (
+            vehicles["fixed"]
+            + vehicles["per_km"] * routes["km"]
+            + vehicles["per_minute"] * duration
+            + vehicles["per_stop"] * routes["stops"]
+            + self.waiting_price * routes["waiting"]
+        )
+        nodes = state.slots["node"][: len(routes), 1 : lengths.max() + 1]
+        marks = (self._marks[nodes] * (np.arange(nodes.shape[1]) < lengths[:, None])).sum(axis=1)
+        sites = state.sites["index"][routes["site"]]
+        keys = list(zip(marks.tolist(), sites.tolist(), routes["vehicle"].tolist(), strict=True))
+        for index in np.flatnonzero(fits).tolist():
+            key, price = keys[index], float(prices[index])
+            if self._improves(key, price):
+                visited = nodes[index, : lengths[index]].copy()
+                self._routes[key] = PooledRoute(price, key[1], key[2], visited)
+        self._drop_oldest()
+
+    def fleet_rows(self, routes: Sequence[PooledRoute]) -> Iterator[Row]:
+        """Each type's count; and the fewest vehicles that carry it all, in all their trips."""
+        data, kinds = self.subproblem.data, np.array([route.vehicle for route in routes])
+        for kind, count in enumerate(data.vehicles["count"]):
+            yield 1.0 * (kinds == kind), 0, count
+        most_carried = (data.vehicles["capacity"] * data.vehicles["max_trips"]).max()
+        total = max(
+            data.nodes[name][: self.subproblem.units].sum() for name in ("deliver", "collect")
+        )
+        yield np.ones(len(routes)), math.ceil(total / most_carried - 1e-9), math.inf
+
+    def entries(self, chosen: Sequence[PooledRoute]) -> list[TourEntry]:
+        return [
+            TourEntry(each.site, each.vehicle, member_codes(self.subproblem, each.nodes))
+            for each in chosen
+        ]
+
+    def _drop_oldest(self) -> None:
+        if len(self._routes) > _MOST_ROUTES:
+            self._routes = dict(list(self._routes.items())[_MOST_ROUTES // 4 :])
+
+    def _improves(self, key: tuple[int, int, int], price: float) -> bool:
+        return key not in self._routes or price < self._routes[key].price
+
+
+class TripPool(RoutePool):
+    """Pools single trips, which combine in far more ways than whole duties.
+
+    That prices a plan rightly only where neither vehicles nor their hours cost anything. Chosen
+    trips may not fit into duties, so the search that follows must check the result.
+    """
+
+    least_iterations_per_unit = 1500
+
+    def collect(self, state: State) -> None:
+        data = self.subproblem.data
+        routes = state.routes[: state.control[0]["routes_used"]]
+        for index in np.flatnonzero((routes["length"] > 0) & (routes["warp"] <= TIME_SLACK)):
+            length, place, kind = routes[["length", "site", "vehicle"]][index].tolist()
+            slots, vehicle = state.slots[index, : length + 2], data.vehicles[kind]
+            site, nodes = int(state.sites["index"][place]), slots["node"][: length + 1].copy()
+            nodes[0] = data.rules[0]["reload_node"]
+            starts = np.flatnonzero(nodes == nodes[0])
+            openings = slots[starts]
+            km = np.add.reduceat(slots["km"][:-1] + data.nodes["km"][nodes], starts)
+            prices = vehicle["per_km"] * km + vehicle["per_stop"] * openings["trip_stops"]
+            prices += self.waiting_price * openings["trip_wait"]
+            marks = np.add.reduceat(self._marks[nodes], starts).tolist()
+            fits = openings["tail_peak"] <= vehicle["capacity"] * (1 + LOAD_SLACK)
+            for trip in np.flatnonzero(fits).tolist():
+                key, price = (marks[trip], site, kind), float(prices[trip])
+                if self._improves(key, price):
+                    end = openings["trip_end"][trip]
+                    away = float(openings["last_departure"][trip]), float(slots["head_early"][end])
+                    own = nodes[starts[trip] + 1 : end]
+                    self._routes[key] = PooledRoute(price, site, kind, own, away)
+        self._drop_oldest()
+
+    def fleet_rows(self, routes: Sequence[PooledRoute]) -> Iterator[Row]:
+        """At no moment are more trips of a type under way than it has vehicles."""
+        kinds = np.array([route.vehicle for route in routes])
+        begins, ends = np.array([route.away for route in routes]).T
+        moments = np.unique(np.quantile(begins, np.linspace(0, 1, _MOMENTS), method="nearest"))
+        for kind, vehicle in enumerate(self.subproblem.data.vehicles):
+            yield 1.0 * (kinds == kind), 0, int(vehicle["count"]) * int(vehicle["max_trips"])
+            for moment in moments:
+                under_way = (kinds == kind) & (begins <= moment) & (moment < ends - TIME_SLACK)
+                if under_way.sum() > vehicle["count"]:
+                    yield 1.0 * under_way, 0, vehicle["count"]
+
+    def entries(self, chosen: Sequence[PooledRoute]) -> list[TourEntry]:
+        """Deal the trips to vehicles, the most urgent first, each to the one that idles least."""
+        problem, period = self.subproblem.problem, self.subproblem.period
+        trips = super().entries(chosen)
+        routes = list(decode(tour_of(trips), period))
+        chains = [
+            chain_of(problem, period, each.branches, backwards=each.backwards, site=each.site)
+            for each in routes
+        ]
+        duties: list[_Duty] = []
+        used = Counter[int]()
+        for at in sorted(range(len(trips)), key=lambda at: chains[at].latest):
+            (site, kind, codes), chain = trips[at], chains[at]
+            vehicle, last = problem.periods[period].vehicles[kind], chain.latest
+            own = [
+                duty
+                for duty in duties
+                if duty.entry[:2] == (site, kind)
+                and duty.entry.codes.count(RELOAD) + 1 < vehicle.max_trips
+            ]
+            # A vehicle that is free by the time the trip would leave anyway does not delay it.
+            ready = problem.periods[period].ready_time(routes[at].branches)
+            wished = max(problem.shift_start, ready, chain.calmest)
+            duty = min(own, key=lambda d: (d.free > wished, abs(d.free - wished)), default=None)
+            has_spare = vehicle.count is None or used[kind] < vehicle.count
+            if duty is None or (has_spare and duty.free > min(wished, last)):
+                duties.append(duty := _Duty(trips[at], problem.shift_start))
+                used[kind] += 1
+            else:
+                duty.entry = TourEntry(site, kind, (*duty.entry.codes, RELOAD, *codes))
+            duty.free = chain.drive(max(duty.free, wished))[1] + problem.reload_min
+        return [duty.entry for duty in duties]
+
+
+@dataclass
+class _Duty:
+    entry: TourEntry
+    free: float
+
+
+def pool_class(subproblem: Subproblem) -> type[RoutePool]:
+    vehicles = subproblem.data.vehicles
+    only_trips_cost = not (vehicles["fixed"].any() or vehicles["per_minute"].any())
+    return TripPool if only_trips_cost and vehicles["max_trips"].max() > 1 else RoutePool
