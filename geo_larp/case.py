@@ -10,7 +10,7 @@ from geo_larp.inputs.given import ALL_FILES, Given
 from geo_larp.inputs.places import Places
 from geo_larp.inputs.sites import read_sites
 from geo_larp.network.network import Network
-from geo_larp.network.prepare import prepare_network
+from geo_larp.network.prepare import prepare_network, streets_digest
 from geo_larp.problem.arcs import merge_arcs
 from geo_larp.problem.diagnose import impossibilities
 from geo_larp.problem.model import Branch, Period, Problem, Site, Vehicle
@@ -56,7 +56,7 @@ def prepare(
     with progress.stage("Merging branches into required arcs"):
         problem = build_problem(scenario, branches, sites, network)
     digests = {
-        "streets": file_digest(scenario.streets.path)
+        "streets": streets_digest(scenario.streets)
         if given.streets is None
         else table_digest(network.streets),
         "branches": file_digest(scenario.branches.path)

@@ -38,6 +38,8 @@ _REMEDIES = {
     8: ("the number of trips", "Raise a vehicle's max_trips or count."),
 }
 _LONG_WAIT_MIN = 30
+_WORTH_SAYING = 0.25
+"""The share of a plan's waiting that more trips must be able to end."""
 
 
 def impossibilities(problem: Problem) -> list[Fault]:
@@ -82,13 +84,13 @@ def want_of_trips(problem: Problem, judged: Evaluation) -> str | None:
         for duty in judged.duties
         for wait in _waits_for_want_of_trips(problem, duty)
     ]
-    if not waits:
+    daily = sum(weight * wait for weight, wait in waits)
+    if daily <= _WORTH_SAYING * judged.waiting:
         return None
-    daily, longest = sum(weight * wait for weight, wait in waits), max(wait for _, wait in waits)
     return (
-        f"In the cheapest plan, vehicles wait in the street for {daily:,.0f} minutes a day, up to "
-        f"{longest:,.0f} at a time, when they could return to their centre. To allow that, raise "
-        "max_trips under [[vehicles]]."
+        f"The cheapest plan waits in the street for {judged.waiting:,.0f} minutes a day. For "
+        f"{daily:,.0f} of them, the vehicle could go back to its centre if it had a trip to spare. "
+        "To allow that, raise max_trips under [[vehicles]]."
     )
 
 

@@ -39,12 +39,12 @@ def contradictions(scenario: Scenario) -> Iterator[Complaint]:
 
 
 def _repeated_names(kind: str, names: Sequence[str]) -> Iterator[Complaint]:
-    keys = [name.casefold() for name in names]
-    for position, key in enumerate(keys):
-        if key in keys[:position]:
+    first: dict[str, int] = {}
+    for position, name in enumerate(names):
+        if first.setdefault(name.casefold(), position) != position:
             yield Complaint(
                 (kind, position, "name"),
-                f'Two {kind} are called "{names[position]}".',
+                f'Two {kind} are called "{name}".',
                 "Give each a `name` of its own.",
             )
 

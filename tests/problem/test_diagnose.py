@@ -86,7 +86,7 @@ def test_a_long_wait_that_a_reload_would_end_names_max_trips(road):
         judged = evaluate(problem, Plan(frozenset({0}), (Route(0, 0, 0, (0, 1, 2)),)))
         return want_of_trips(problem, judged)
 
-    assert "230 minutes a day" in sentence()
+    assert "230 minutes a day. For 230 of them" in sentence()
     assert "max_trips" in sentence()
     assert sentence(vehicle={"max_trips": 2}) is None
     assert sentence(reload_min=151) is None
