@@ -45,10 +45,10 @@ function paperBody(model, state) {
         hasRules(rules) && plainTable([say("rules"), ""], rulesInWords(model, rules)),
         reasons && html("p.failure", say("choice_fails", { reasons })),
       ),
-      html("div", costTable(plan), !model.single && frontChart(model, state, 340, 190).element),
+      html("div", costTable(plan), !model.single && frontChart(model, state, 340, 160).element),
     ),
     other && html("div.differences", differences(model, plan, other, period)),
-    html("p.muted", notesOnFigures(model, plan)),
+    html("p.muted", notesOnFigures(model, plan).join(" ")),
     paperFleet(model, plan, period),
   ];
 }

@@ -14,7 +14,7 @@ function startReview(_, data) {
     hover: null,
     pointed: null,
     // In a notebook's cell the chart would leave no room for the map.
-    fleet: innerHeight < 640 ? "closed" : "open",
+    fleet: innerHeight < 600 ? "closed" : "open",
     period: model.usualPeriod,
     centre: null,
     routes: single,

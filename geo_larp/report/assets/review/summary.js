@@ -20,7 +20,7 @@ function startOverview(model, store) {
       html("h2", model.withCurrency(say("cost_axis"))),
       costTable(plan),
       html("dl.figures", figures(furtherFigures(model, plan))),
-      html("p.muted", notesOnFigures(model, plan), " ", say("map_help")),
+      [...notesOnFigures(model, plan), say("map_help")].map((note) => html("p.muted.note", note)),
     );
   });
 }
@@ -46,7 +46,7 @@ function notesOnFigures(model, plan) {
   const margin = model.margin > 0 && say("margin_note", { n: model.margin });
   const hints = safetyWithRisk(plan).map(([, , hint]) => hint);
   const fleet = `${say("fleet_hint")}: ${fleetByType(plan)}.`;
-  return [say("per_day_note"), fleet, margin, ...hints].filter(Boolean).join(" ");
+  return [say("per_day_note"), fleet, margin, ...hints].filter(Boolean);
 }
 
 function centresTable(model, plan, period, nameOf) {
