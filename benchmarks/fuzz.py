@@ -1,6 +1,7 @@
-"""Fuzzes one of the parsers with Atheris, which needs Linux. From the project's root:
+"""Fuzzes the parsers with Atheris, which needs Linux. From the project's root:
 
-    python -m benchmarks.fuzz tables --seconds 600 --out outputs/fuzz
+    python -m benchmarks.fuzz                      each parser for ten minutes
+    python -m benchmarks.fuzz tables --seconds 60
 
 The targets are in tests/support/fuzzing.py. Each new kind of finding is saved with its traceback,
 and the run goes on. A JSON line gives the totals, and the exit status is 1 if there are findings.
@@ -11,11 +12,13 @@ import argparse
 import json
 import os
 import signal
+import subprocess
 import sys
 import tempfile
 import time
 import traceback
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -79,12 +82,26 @@ class Campaign:
         os._exit(bool(self._findings))  # libFuzzer never returns, and takes an exit for a crash.
 
 
+def fuzz_all(options: list[str]) -> bool:
+    """One process for each target, as many at once as there are cores. True if any has findings."""
+    from tests.support.fuzzing import TARGETS
+
+    def fuzz(name: str) -> int:
+        command = [sys.executable, "-m", "benchmarks.fuzz", name, *options]
+        return subprocess.run(command, stderr=subprocess.DEVNULL).returncode
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return any(list(pool.map(fuzz, TARGETS)))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("target")
+    parser.add_argument("target", nargs="?")
     parser.add_argument("--seconds", type=float, default=600, help="of processor time")
     parser.add_argument("--out", type=Path, default=Path("outputs/fuzz"))
     options = parser.parse_args()
+    if options.target is None:
+        sys.exit(fuzz_all(sys.argv[1:]))
     warnings.simplefilter("ignore")
     packages = ["geo_larp", "xlrd"]
     with atheris.instrument_imports(include=packages, enable_loader_override=False):

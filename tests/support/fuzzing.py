@@ -23,7 +23,7 @@ from geo_larp.inputs import numbers
 from geo_larp.inputs.coordinates import parse_degrees, parse_pair
 from geo_larp.inputs.links import is_link, parse_link
 from geo_larp.inputs.ranges import RangeError, split_range
-from geo_larp.inputs.streets import measures
+from geo_larp.inputs.streets import class_words, conditions, measures, overture, permission
 from geo_larp.inputs.times import moment_of
 from geo_larp.inputs.units import split_title, strip_unit
 from geo_larp.pipeline.plan_file import read_plans
@@ -97,9 +97,35 @@ def _links(data, _):
 
 
 def _widths(data, _):
-    for parse in (measures.parse_metres, measures.parse_kmh):
+    for parse in (
+        measures.parse_metres,
+        measures.parse_kmh,
+        measures.parse_tonnes,
+        measures.parse_duration,
+    ):
         value = parse(_text(data))
         assert math.isnan(value) or 0 < value < math.inf
+
+
+def _conditions(data, _):
+    text, traveller = _text(data), conditions.Traveller()
+    conditions.parse_conditional(text, traveller)
+    conditions.opening_hours(text)
+    class_words.meaning_of(text)
+    permission.Permission({"access:conditional": text}, traveller).access()
+    assert all(isinstance(value, str) for value in overture.access_tags(text).values())
+
+
+def _restrictions():
+    when = {"during": "Mo-Fr 07:00-09:00", "heading": "backward", "mode": ["car"]}
+    height = {"dimension": "height", "comparison": "greater_than", "value": 2, "unit": "m"}
+    return [
+        "no @ (Mo-Fr 06:30-17:00, Sa 22:00-02:00; PH off); delivery @ (weight>3.5 AND wet)",
+        "yes @ (2026 Jan 01-2026 Mar 15); 30 @ sunrise-sunset",
+        json.dumps(
+            [{"access_type": "denied", "when": own} for own in (when, {"vehicle": [height]})]
+        ),
+    ]
 
 
 def _places(path, pick):
@@ -255,6 +281,7 @@ TARGETS = {
         ],
     ),
     "widths": Target(_widths, lambda: ["5'6\"", "3,5 m", "50 mph", "70|100", "۳٫۵", "['3', '4']"]),
+    "conditions": Target(_conditions, _restrictions),
     "tables": Target(_file("table.csv"), _text_tables),
     "xlsx": Target(_workbook, _parts_of_workbook),
     "xls": Target(_file("table.xls"), _old_workbook),
