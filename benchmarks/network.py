@@ -72,10 +72,6 @@ def work(path: Path, changes: list[str]) -> dict[str, object]:
     branches = read_branches(scenario.branches, periods, scenario.shift)
     sites = read_sites(scenario.sites, periods)
     network = prepare_network(scenario, branches, sites, progress=watch)
-    # A very large graph is not built unasked.
-    if not network.roads.from_cache and "graph" not in vars(network):
-        with watch.stage("Building the osmnx graph"):
-            _ = network.graph
     return {
         "cpu_seconds": round(time.process_time(), 1),
         "lines": len(network.roads.lines.table),
