@@ -12,7 +12,7 @@ from geo_larp.check.layers import layers_of
 from geo_larp.check.page import findings_map
 from geo_larp.check.summary import summarise
 from geo_larp.check.wording import overview
-from geo_larp.check.write import save_findings
+from geo_larp.check.write import save_findings, save_graph
 from geo_larp.errors import Fault
 from geo_larp.progress import SILENT, Progress
 
@@ -57,6 +57,13 @@ class Findings:
     def save(self, folder: FilePath, *, progress: Progress = SILENT) -> list[Path]:
         """Write `check.html` and `check.gpkg`, and return their paths."""
         return save_findings(self._inner, Path(folder), progress=progress)
+
+    def save_graphml(self, path: FilePath) -> Path:
+        """Write the permitted streets as osmnx's GraphML, with a node at each sound stop.
+
+        Raises `InputError` if the streets cannot be driven, and `OutputError` if writing fails.
+        """
+        return save_graph(self._inner, Path(path))
 
     def raise_errors(self) -> None:
         """Raise `InputError`, or `ImpossibleError` if only the numbers are against a plan."""

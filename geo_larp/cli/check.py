@@ -17,6 +17,10 @@ def command(
         bool, typer.Option("--json", help="Print the report for programs, and write no map.")
     ] = False,
     folder: options.OutOption = None,
+    graphml: Annotated[
+        Path | None,
+        typer.Option("--graphml", metavar="FILE", help="Also save the streets as an osmnx graph."),
+    ] = None,
     no_cache: options.NoCacheOption = False,
     settings: options.SetOption = None,
 ) -> None:
@@ -30,6 +34,10 @@ def command(
     else:
         out.print(f"\n{loaded.name}")
         _show(findings, folder or geo_larp.default_folder(loaded.name))
+    if graphml:
+        saved = findings.save_graphml(graphml)
+        if not as_json:
+            show_paths([saved])
     findings.raise_errors()
 
 

@@ -18,7 +18,7 @@ from geo_larp.errors import Fault
 from geo_larp.inputs import limits, shapefiles
 from geo_larp.inputs.archives import unpacked
 from geo_larp.inputs.catalogue import GDAL_ERRORS, Entry, Want, find_layers
-from geo_larp.inputs.crs import settle_crs
+from geo_larp.inputs.crs import WGS84, settle_crs
 from geo_larp.inputs.domains import Domains, read_domains
 from geo_larp.inputs.files import COPY_AGAIN, refusal, require_file, side_file
 from geo_larp.inputs.gdal import offline
@@ -30,6 +30,7 @@ _CRS_SAMPLE = 1_000
 _ROW_COUNTERS = ("", "fid", "ogc_fid", "objectid", "oid")
 # Otherwise text that looks like a time becomes one, and older pyogrio drops such columns.
 _OPEN_OPTIONS = {"GeoJSON": {"DATE_AS_STRING": "YES"}}
+_OPEN_OPTIONS |= {driver: {"HEADERS": "FORCE"} for driver in ("XLSX", "ODS")}
 
 
 @dataclass(frozen=True)
@@ -93,10 +94,13 @@ def _read_layer(entry: Entry, settings: FileSettings, want: Want) -> Layer:
     if entry.part:
         column, value = entry.part
         table = table[table[column].astype(str) == value].reset_index(drop=True)
+    if table.empty and want == "shapes":  # All zones of the layer have been deleted.
+        notes.append(Fault(f'The layer "{entry.label}" is empty.', "", file))
+        return Layer(gpd.GeoDataFrame(geometry=[], crs=WGS84), file, tuple(notes), entry.label)
     if table.empty:
         raise refusal(file, f'The layer "{entry.label}" is empty.', "Export it again.")
     if not isinstance(table, gpd.GeoDataFrame) and want != "points":
-        table = with_shapes(table, entry.path, file)
+        table = with_shapes(table, entry.path, file, or_points=want == "shapes")
     elif not isinstance(table, gpd.GeoDataFrame):
         table = gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(np.full(len(table), None)))
     shapes = table.geometry.to_numpy()

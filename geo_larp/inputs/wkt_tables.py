@@ -14,6 +14,8 @@ from pyproj.exceptions import CRSError
 from geo_larp.errors import Fault
 from geo_larp.inputs import decoding, limits
 from geo_larp.inputs.files import refusal, side_file
+from geo_larp.inputs.text import plain
+from geo_larp.inputs.vocabulary import SITES, column_key, keys_of
 from geo_larp.scenario.hints import abridged
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".psv", ".wkt")
@@ -58,10 +60,11 @@ def read_text_table(
     return table.loc[:, ~table.columns.duplicated()].reset_index(drop=True), notes
 
 
-def with_shapes(table: pd.DataFrame, path: Path, file: str) -> gpd.GeoDataFrame:
+def with_shapes(table: pd.DataFrame, path: Path, file: str, *, or_points: bool) -> gpd.GeoDataFrame:
     """The table with its column of WKT, hexadecimal WKB or GeoJSON as geometry.
 
-    Of several such columns, the first of lines is taken. With none, no row has a shape.
+    Of several such columns, the first of lines is taken. With none, `or_points` takes two columns
+    of coordinates; otherwise no row has a shape.
     """
     found = {}
     for name in table.columns:
@@ -69,7 +72,8 @@ def with_shapes(table: pd.DataFrame, path: Path, file: str) -> gpd.GeoDataFrame:
         if not shapely.is_missing(sample).all():
             found[name] = (shapely.get_dimensions(sample) == 1).any()
     if not found:
-        return gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(np.full(len(table), None)))
+        points = _points(table) if or_points else np.full(len(table), None)
+        return gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(points))
     column = max(found, key=lambda name: found[name])
     cells = table[column].fillna("").astype(str).str.strip()
     shapes = _shapes(cells)
@@ -84,6 +88,19 @@ def with_shapes(table: pd.DataFrame, path: Path, file: str) -> gpd.GeoDataFrame:
     others = table.drop(columns=[*found, "geometry"], errors="ignore")
     crs = _declared_crs(cells, shapes, path, file)
     return gpd.GeoDataFrame(others, geometry=shapely.force_2d(shapes), crs=crs)
+
+
+def _points(table: pd.DataFrame) -> np.ndarray:
+    for pair in (("lon", "lat"), ("x", "y")):
+        found = [
+            [name for name in table.columns if column_key(name) in keys_of(SITES.columns, [axis])]
+            for axis in pair
+        ]
+        if all(found):
+            cells = table[[names[0] for names in found]].astype(str).map(plain)
+            xy = cells.apply(pd.to_numeric, errors="coerce").to_numpy(np.float64)
+            return np.where(np.isfinite(xy).all(axis=1), shapely.points(xy), np.array(None))
+    return np.full(len(table), None)
 
 
 def _shapes(cells: "pd.Series[str]") -> np.ndarray:

@@ -71,7 +71,7 @@ def _crossing_steps(lines: StreetLines) -> tuple[Ints, Floats]:
         shares = _meeting_shares(vertices.lonlat, pairs)
         meet = ((shares >= -_SLACK) & (shares <= 1 + _SLACK)).all(axis=1)
         pairs, shares = pairs[meet], shares[meet].clip(0, 1)
-        # Ends that meet without joining were kept apart on purpose, as by a barrier.
+        # Ends that meet without joining are a gap, or were kept apart on purpose.
         at_end = is_end[pairs + (shares > 0.5)] & (np.minimum(shares, 1 - shares) <= _SLACK)
         found.append((pairs[~at_end.all(axis=1)], shares[~at_end.all(axis=1)]))
     return np.vstack([pairs for pairs, _ in found]), np.vstack([shares for _, shares in found])

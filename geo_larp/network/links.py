@@ -51,9 +51,9 @@ def between_stops(links: Links, nodes: int, stops: Ints) -> tuple[Star, Ints]:
         ins, outs = np.bincount(star.head, minlength=len(star.first) - 1), np.diff(star.first)
         minor = _minor_nodes(star, ins, outs, stops, _SPARE_LINKS * turn)
         room = len(star.head) + int((ins * outs)[minor].sum())
-        first, *columns = bypass(*star, minor, room)
-        count = prune(first, *columns)
-        star = Star(first, *(column[:count] for column in columns))
+        star = Star(*bypass(*star, minor, room))
+        count = prune(*star)
+        star = Star(star.first, star.head[:count], star.ticks[:count], star.metres[:count])
         if turn % _ROUNDS_TO_A_NUMBERING == 0:
             star, stops = _renumbered(star, stops)
     return star, stops
@@ -62,7 +62,7 @@ def between_stops(links: Links, nodes: int, stops: Ints) -> tuple[Star, Ints]:
 def _minor_nodes(star: Star, ins: Ints, outs: Int32s, stops: Ints, spare_links: int) -> Bools:
     """Nodes that are cheap to bypass, of which no two are neighbours."""
     growth = ins * outs - np.minimum(ins, outs) - ins - outs
-    minor = growth <= spare_links
+    minor: Bools = growth <= spare_links
     minor[stops] = False
     # The hash scatters the choice among equals; by number, a long street would lose one a round.
     rank = growth * 2**32 + (pd.util.hash_array(np.arange(len(ins))) >> 32).astype(np.int64)

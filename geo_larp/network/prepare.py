@@ -75,10 +75,9 @@ def load_roads(
         lines = read_streets(settings, given, shift)
         advance(0.7)
         lines, repairs = repair_gaps(lines, settings.join_m)
-        crossings = None
         if settings.join_crossings:
             lines, crossings = join_crossings(lines)
-        elif not lines.joined:
+        else:
             crossings = find_crossings(lines)
         lines, zones, notes = apply_zones(lines, settings.zones)
         roads = Roads(
@@ -86,7 +85,7 @@ def load_roads(
             repairs=repairs,
             zones=zones,
             zone_warnings=tuple(notes),
-            known_crossings=crossings,
+            crossings=crossings,
             settings=settings,
         )
         if keys and not lines.faults:

@@ -13,7 +13,6 @@ from geo_larp.inputs.crs import WGS84
 from geo_larp.inputs.streets.model import StreetLines, counted, name_numbers
 from geo_larp.inputs.streets.permission import Access
 from geo_larp.inputs.streets.vertices import runs
-from geo_larp.network.crossings import find_crossings
 from geo_larp.network.restrictions import APPLIED
 from geo_larp.network.topology import Topology
 from geo_larp.network.turns import Moves
@@ -49,8 +48,8 @@ class Roads:
     zones: pd.DataFrame
     """The `zones.ZONE_COLUMNS`."""
     zone_warnings: tuple[Fault, ...]
-    known_crossings: pd.DataFrame | None
-    """None where the source says what joins what, and so they have not been looked for."""
+    crossings: pd.DataFrame
+    """The `crossings.CROSSING_COLUMNS`. With `join_crossings`, these have been joined."""
     settings: StreetSettings
     key: str | None = None
     """What the cache knows these streets by; None where it is not used."""
@@ -76,11 +75,6 @@ class Roads:
         needed = np.full(self.topology.pieces, Access.PRIVATE, dtype=np.int64)
         np.minimum.at(needed, self.topology.piece, self.moves.access_needed)
         return needed
-
-    @cached_property
-    def crossings(self) -> pd.DataFrame:
-        """The `crossings.CROSSING_COLUMNS`. With `join_crossings`, these have been joined."""
-        return find_crossings(self.lines) if self.known_crossings is None else self.known_crossings
 
     @cached_property
     def stretches(self) -> tuple[Ints, Ints, pd.DataFrame]:
@@ -150,7 +144,8 @@ class Roads:
             )
             remedy = "`geo-larp check` lists each. To join none, add join_m = 0 under [streets]."
             notes.append((f"Lines were joined across {closed}, at the ends of {ends}.", remedy))
-        if self.known_crossings is not None and len(self.known_crossings):
+        # A graph's edges may be drawn without their bends.
+        if len(self.crossings) and (self.lines.format != "graphml" or self.settings.join_crossings):
             notes.append(self._crossings_note())
         if self.unapplied_turns:
             kinds = ", ".join(f"{count:,} {why}" for why, count in self.unapplied_turns.items())
@@ -172,4 +167,6 @@ class Roads:
                 f"{_MAPPED} Mark flyovers in a `bridge` column.",
             )
         remedy = f"{_MAPPED} If they are junctions, add join_crossings = true under [streets]."
+        if self.lines.joined:
+            remedy = f"{_MAPPED} In OpenStreetMap they are mostly bridges that lack their tag."
         return f"Streets have {where}. No vehicle can turn there.", remedy

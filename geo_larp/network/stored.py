@@ -17,7 +17,7 @@ from geo_larp.scenario.streets import StreetSettings
 
 _PLAIN = ("format", "reading", "from_osm", "joined", "timed")
 _TABLES = ("table", "restrictions", "barriers", "unread")
-_CHANGES = ("repairs", "zones", "known_crossings")
+_CHANGES = ("repairs", "zones", "crossings")
 
 
 def pack_roads(roads: Roads) -> Arrays:
@@ -29,7 +29,7 @@ def pack_roads(roads: Roads) -> Arrays:
     about["warnings"] = [(warning.message, warning.remedy) for warning in lines.warnings]
     about["zone_warnings"] = [astuple(warning) for warning in roads.zone_warnings]
     frames = {name: getattr(lines, name) for name in _TABLES}
-    frames |= {name: own for name in _CHANGES if (own := getattr(roads, name)) is not None}
+    frames |= {name: getattr(roads, name) for name in _CHANGES}
     for title, frame in frames.items():
         about[title] = dict.fromkeys(frame.columns)
         for name in frame.columns:
@@ -65,7 +65,7 @@ def unpack_roads(arrays: Arrays, settings: StreetSettings, key: str) -> Roads:
         repairs=frame("repairs"),
         zones=frame("zones"),
         zone_warnings=tuple(Fault(*warning) for warning in about["zone_warnings"]),
-        known_crossings=frame("known_crossings") if "known_crossings" in about else None,
+        crossings=frame("crossings"),
         settings=settings,
         key=key,
         from_cache=True,

@@ -3,6 +3,7 @@ import shutil
 import sys
 
 import geopandas as gpd
+import osmnx
 import pyogrio
 import pytest
 
@@ -125,3 +126,16 @@ def test_every_rule_is_counted_and_mapped(tmp_path, check):
     for name, place in places.items():
         assert tuple(metres(layers[name].geometry[0].coords)[0].round()) == place
     assert all(layer.geometry.dropna().is_valid.all() for layer in layers.values())
+
+
+@pytest.mark.parametrize("branches_are_sound", [True, False])
+def test_the_graph_is_saved_on_request(tmp_path, check, branches_are_sound):
+    scenario = write_ruled_town(tmp_path)
+    if not branches_are_sound:
+        (tmp_path / "branches.csv").unlink()
+    status, out, _ = check(scenario, "--json", "--graphml", "new/town.graphml")
+    graph = osmnx.load_graphml(tmp_path / "new" / "town.graphml")
+    figures = json.loads(out)["streets"]
+    assert status == (0 if branches_are_sound else 2)
+    length_m = sum(length for *_, length in graph.edges(data="length"))
+    assert length_m == pytest.approx(1000 * (2 * figures["km"] - figures["oneway_km"]), abs=2)

@@ -10,6 +10,7 @@ from tests.support.streets import (
     SHORT_CUT,
     TOWN_ENDS,
     WAY_ROUND,
+    degrees,
     network_of,
     places_at,
     roads_of,
@@ -62,6 +63,15 @@ def test_a_zone_that_holds_no_street_is_a_warning(tmp_path, shape):
     path, zones = write_town(tmp_path), [zone(tmp_path, shape, name="Fair")]
     assert round_trip(path, zones=zones) == SHORT_CUT
     assert '"Fair" of zone.geojson touches no street' in said(roads_of(path, zones=zones).warnings)
+
+
+def test_points_in_a_table_and_an_emptied_layer(tmp_path):
+    path, ((lon, lat),) = write_town(tmp_path), degrees([(300, 0)])
+    (tmp_path / "works.csv").write_text(f"Name;Longitude;Latitude\nPipe;{lon};{lat}\n")
+    (tmp_path / "none.geojson").write_text('{"type": "FeatureCollection", "features": []}')
+    zones = [{"path": tmp_path / name, "closed": True} for name in ("none.geojson", "works.csv")]
+    assert round_trip(path, zones=zones) == WAY_ROUND
+    assert '"none" is empty' in said(roads_of(path, zones=zones).warnings)
 
 
 def test_factors_apply_within_the_zone_once_for_each_table(tmp_path):

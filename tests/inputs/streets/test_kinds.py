@@ -220,6 +220,12 @@ def test_shapes_as_text_in_a_table(tmp_path, form, options):
     assert set(lines_of(tmp_path / "a.csv", **crs).table["name"]) == {"سرو"}
 
 
+def test_shapes_as_text_in_a_worksheet(tmp_path):
+    table = street_frame(TOWN, oneway=["no"] * 3 + ["yes"]).to_wkt(rounding_precision=9)
+    table.to_excel(tmp_path / "a.xlsx", index=False)
+    assert round_trip(tmp_path / "a.xlsx") == ONE_WAY_ROUND
+
+
 def test_a_shape_that_was_cut_short_is_refused_with_its_row(tmp_path):
     (tmp_path / "a.csv").write_text('wkt\n"LINESTRING (51 35, 52 35)"\n"LINESTRING (51 35, 5"\n')
     with pytest.raises(InputError, match="row 3"):
@@ -333,3 +339,29 @@ def test_overtures_prohibited_transitions(tmp_path):
     }
     first = {"prohibited_transitions": [ban], "connectors": [{"connector_id": "c", "at": 1}]}
     assert round_trip(write_overture(tmp_path, TOWN, first, {}, {}, {})) == ONE_WAY_ROUND
+
+
+def test_the_domains_and_subtypes_of_a_geodatabase(tmp_path, monkeypatch):
+    """pyogrio cannot write domains, so their definitions are put into its catalogue as read."""
+    path, read = tmp_path / "a.gdb", pyogrio.read_dataframe
+    frame = street_frame(TOWN, road_class=[3, 3, 3, 4], status=[1, 1, 2, 1])
+    pyogrio.write_dataframe(
+        frame.astype({"road_class": "int32", "status": "int32"}), path, "streets", "OpenFileGDB"
+    )
+    definitions = {
+        "streets": "<Info><GPFieldInfoEx><Name>status</Name><DomainName>life</DomainName>"
+        "</GPFieldInfoEx><SubtypeFieldName>road_class</SubtypeFieldName><Subtype>"
+        "<SubtypeName>Tram</SubtypeName><SubtypeCode>4</SubtypeCode></Subtype></Info>",
+        "life": "<GPCodedValueDomain2><CodedValue><Name>Planned</Name><Code>2</Code></CodedValue>"
+        "</GPCodedValueDomain2>",
+    }
+
+    def with_definitions(*arguments, **options):
+        table = read(*arguments, **options)
+        if options["layer"] != "GDB_Items":
+            return table
+        assert "<Name>road_class</Name>" in table.set_index("Name").loc["streets", "Definition"]
+        return pd.DataFrame(definitions.items(), columns=["Name", "Definition"])
+
+    monkeypatch.setattr(pyogrio, "read_dataframe", with_definitions)
+    assert lines_of(path).table["status"].tolist() == ["permitted"] * 2 + ["excluded"] * 2
