@@ -87,6 +87,8 @@ def run_job(
     `collect` sees the routes now and then, once they have cooled.
     """
     state, archive, cooling = _set_up(job, int(budget.random.integers(2**63)))
+    if (state.places["route"] < 0).any():  # No vehicle may leave these sites.
+        return [Solution(current_tour(job.subproblem, state))]
     shortening = ANNEALING.shortening * share if job.subproblem.tie_break_cost else 0.0
     for iterations, start, end in budget.chunks(share - shortening):
         anneal(job.subproblem.data, state, archive, cooling, iterations, start, end)

@@ -211,3 +211,13 @@ def test_where_kilometres_are_free_the_plan_is_still_short(max_trips):
     free, paid = cheapest(0), cheapest(1)
     assert free.km == pytest.approx(paid.km)
     assert free.cost == pytest.approx(paid.cost - paid.km)
+
+
+def test_sites_that_no_vehicle_may_leave_are_no_answer():
+    problem = town(branches=6, sites=2)
+    fleet = tuple(replace(vehicle, home=0) for vehicle in problem.periods[0].vehicles)
+    problem = with_periods(problem, vehicles=fleet, site_capacity=np.full(2, 1e4))
+    outcome = search(problem, 3_000)
+    plans = [*outcome.front, *(each.plan for each in outcome.alternatives)]
+    assert len(points(problem, plans)) > 1
+    assert all(0 in plan.sites for plan in plans)
