@@ -21,13 +21,21 @@ def show_result(result: "geo_larp.Result") -> None:
     content = result.to_dict()
     plans, chosen = content["plans"], content["chosen"]
     front = [plan for plan in plans if plan["pareto"]]
-    step = -(-len(front) // (_MOST_ROWS - len(chosen)))
-    shown = [plan for i, plan in enumerate(front) if i % step == 0 or plan["id"] in chosen]
+    calm = next(plan for plan, flag in zip(plans, result.plans["calm"], strict=True) if flag)
+    named = {*chosen, calm["id"]}
+    step = -(-len(front) // (_MOST_ROWS - len(named)))
+    shown = [plan for i, plan in enumerate(front) if i % step == 0 or plan["id"] in named]
     which = "" if len(shown) == len(front) else f", {len(shown)} shown"
     out.print(f"\n{result.name}")
     out.print(f"Pareto plans: {len(front)}{which}. Figures are per day; * has a map.")
     for columns in (_cost_columns, _risk_columns):
         out.print(_table([{"Plan": _name(plan, chosen), **columns(plan)} for plan in shown]))
+        out.print()
+    if calm is not front[0] and front[0]["cost"]:
+        out.print(_calm_offer(calm, front[0]))
+        if calm["id"] not in chosen and result.files:
+            command = f'geo-larp map "{result.files[0].parent}" --plan {calm["id"]}'
+            out.print(f"For its map and crew sheets: {command}")
         out.print()
     answers = [(answer, plan) for plan in plans for answer in plan["alternative"]]
     if answers:
@@ -36,6 +44,14 @@ def show_result(result: "geo_larp.Result") -> None:
         out.print(f"  {_question(answer)}: {plan['id']}, {plan['cost'] - front[0]['cost']:+,.1f}")
     out.print("\nOutputs:" if answers else "Outputs:")
     show_paths(result.files)
+
+
+def _calm_offer(calm: Record, cheapest: Record) -> str:
+    """The cheapest plan may wait for hours to save very little."""
+    share = calm["cost"] / cheapest["cost"] - 1
+    more = f"{share:.1%}" if share >= 0.001 else "under 0.1%"
+    waits = f"{calm['waiting_min']:,.0f} min a day instead of {cheapest['waiting_min']:,.0f}"
+    return f"{calm['id']} costs {more} more than {cheapest['id']}, and waits {waits}."
 
 
 def _name(plan: Record, chosen: Sequence[str]) -> str:

@@ -33,6 +33,7 @@ def page_data(run: Run, plans: Sequence[PlanResult]) -> Data:
         "longerSearch": _longer_search(run),
         "usualPeriod": periods[run.usual_day.name],
         "cheapestCost": run.cheapest.cost,
+        "calm": run.calm.id,
         "leastWaiting": min(plan.waiting_min for plan in run.result.plans),
         "streets": drawing.streets.model_dump(),
         "stretches": legs.stretches.model_dump(),

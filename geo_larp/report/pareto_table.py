@@ -38,5 +38,6 @@ def plan_row(run: Run, plan: PlanResult) -> dict[str, object]:
         "on_time": on_time(plan),
         "longest_wait_min": plan.longest_wait_min,
         "exposure": plan.exposure,
+        "calm": plan.id == run.calm.id,
     }
     return {key: round(cell, 6) if isinstance(cell, float) else cell for key, cell in row.items()}

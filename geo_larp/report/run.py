@@ -16,6 +16,9 @@ from geo_larp.report.marks import Mark, site_marks
 from geo_larp.report.words import Words
 from geo_larp.result import PlanResult, Result, RouteResult, SiteLoad
 
+CALM_WAITING_MIN = 10
+"""A day's waiting, over the whole fleet, that no dispatcher would mind."""
+
 
 @dataclass(frozen=True)
 class Run:
@@ -36,6 +39,13 @@ class Run:
     @cached_property
     def cheapest(self) -> PlanResult:
         return min(self.result.plans, key=lambda plan: plan.cost)
+
+    @cached_property
+    def calm(self) -> PlanResult:
+        """The cheapest plan that hardly waits or, failing that, the one that waits least."""
+        return min(
+            self.result.plans, key=lambda plan: (max(plan.waiting_min, CALM_WAITING_MIN), plan.cost)
+        )
 
     @cached_property
     def marks(self) -> dict[str, Mark]:

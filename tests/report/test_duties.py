@@ -13,6 +13,7 @@ from geo_larp.report import sheet as sheets
 from geo_larp.report.duties import duties_of
 from geo_larp.report.layers import plan_layers
 from geo_larp.report.pareto_table import plan_row
+from geo_larp.report.run import Run
 from geo_larp.report.workbook import write_workbook
 
 NEW_FIGURES = ("on_time", "longest_wait_min", "exposure")
@@ -152,3 +153,22 @@ def test_what_an_older_result_lacks_is_empty_and_not_zero(first_release, tmp_pat
     result = geo_larp.Result(run)
     assert "duty" not in result.cheapest.stops
     assert "xposure" not in result.cheapest._repr_html_() + result._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("waits", "calm"),
+    [((900, 10, 0), "P02"), ((900, 11, 0), "P03"), ((900, 80, 30), "P03"), ((9, 5, 0), "P01")],
+)
+def test_the_summary_prices_the_cheapest_plan_that_hardly_waits(run, capsys, tmp_path, waits, calm):
+    plans = tuple(
+        plan.model_copy(update={"cost": cost, "waiting_min": waiting})
+        for plan, cost, waiting in zip(run.result.plans, (1000, 1013, 1200), waits, strict=False)
+    )
+    changed = Run(run.result.model_copy(update={"plans": plans}), run.drawing)
+    result = geo_larp.Result(changed, (tmp_path / "index.html",))
+    assert result.plans.query("calm").index.tolist() == [calm]
+    show_result(result)
+    printed = capsys.readouterr().out
+    assert ("instead of" in printed) == (calm != "P01")
+    offer = "P02 costs 1.3% more than P01, and waits 10 min a day instead of 900."
+    assert (offer in printed) == ("--plan P02" in printed) == (calm == "P02")

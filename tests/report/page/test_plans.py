@@ -56,3 +56,15 @@ def test_headings_sort_and_buttons_step(page):
     page.click("#next")
     page.click("#previous")
     assert shown_plan(page) == "P02"
+
+
+def test_the_plan_that_hardly_waits_is_offered_while_it_fits_the_rules(page, run):
+    share = run.plan("P03").cost / run.cheapest.cost - 1
+    assert text(page, "#calm") == (
+        f"P03 costs {share:.0%} more than the cheapest plan, "
+        f"and waits 0 min a day instead of {run.cheapest.waiting_min:.0f}. Show P03"
+    )
+    page.click("#calm button")
+    assert shown_plan(page) == "P03"
+    page.fill("[name=most]", "2")
+    assert not page.is_visible("#calm")

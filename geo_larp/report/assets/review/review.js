@@ -43,7 +43,15 @@ function startReview(_, data) {
   });
   const parts = single
     ? []
-    : [startRulesForm, startProposal, startChart, startPlanTable, startComparison, startChoice];
+    : [
+        startRulesForm,
+        startProposal,
+        startCalmOffer,
+        startChart,
+        startPlanTable,
+        startComparison,
+        startChoice,
+      ];
   for (const start of parts) start(model, store);
   const map = startMaps(model, store);
   startDetails(model, store, map);

@@ -16,7 +16,8 @@ function startOverview(model, store) {
       remarkOn(model.remark),
       html("dl.figures.safety", figures(safetyWithRisk(plan))),
       html("h2", say("centres"), html("bdi.muted", model.periods[period].name)),
-      centresTable(model, plan, period, link),
+      // Under a long table of plans, links would be stops for Tab that are out of sight.
+      centresTable(model, plan, period, model.single ? link : siteChip),
       html("h2", model.withCurrency(say("cost_axis"))),
       costTable(plan),
       html("dl.figures", figures(furtherFigures(model, plan))),
