@@ -1,5 +1,6 @@
 """Finds the layer that is meant in a file, a folder or an unpacked archive."""
 
+import re
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -28,6 +29,8 @@ _SHAPES = {"lines": ("LineString", "Curve"), "points": ("Point", "Polygon", "Sur
 _SHAPES["shapes"] = _SHAPES["lines"] + _SHAPES["points"]
 _DRAWINGS = {".dxf": "Layer", ".dgn": "Level"}
 """CAD files, which GDAL reads as one layer, and the column that has the drawing's own layers."""
+_FEATURE = re.compile(rb'"type"\s*:\s*"Feature"')
+_LARGE_BYTES = 20 * 10**6
 _OTHER_ARCHIVES = (".rar", ".7z", ".tar", ".tgz", ".lpk", ".lpkx", ".mpk")
 _PROJECTS = (".mxd", ".aprx", ".lyr", ".lyrx", ".qgs", ".qgz", ".mdb", ".dwg")
 
@@ -124,6 +127,8 @@ def _entries(source: Path, want: Want, file: str, cleanup: ExitStack) -> list[En
     if not datasets and want != "points":
         others = (*TEXT_SUFFIXES, *_DRAWINGS)
         datasets = [path for path in sorted(source.rglob("*")) if path.suffix.lower() in others]
+    if len(datasets) == 1:
+        require_few(_count_geojson(datasets[0]), want, "It has", file)
     found = []
     for dataset in datasets:
         opened = dataset if _is_text(dataset) else safe_to_open(dataset, file, cleanup)
@@ -149,6 +154,29 @@ def _entries(source: Path, want: Want, file: str, cleanup: ExitStack) -> list[En
         return (inside.parent / name if _is_shapefile(dataset) else inside / name).as_posix()
 
     return [replace(entry, label=label(entry.path, entry.label)) for entry in found]
+
+
+def most_features(want: Want) -> int:
+    return limits.MAX_POINT_FEATURES if want == "points" else limits.MAX_STREET_LINES
+
+
+def require_few(count: int, want: Want, subject: str, file: str) -> None:
+    if count > most_features(want):
+        message = f"{subject} more than {most_features(want):,} features, the limit."
+        raise refusal(file, message, "Clip it to the area that is served.")
+
+
+def _count_geojson(dataset: Path) -> int:
+    """The features of a large GeoJSON file, which GDAL would parse whole to list its layer."""
+    is_json = dataset.suffix.lower() in (".geojson", ".json", ".geojsonl") and dataset.is_file()
+    if not is_json or dataset.stat().st_size < _LARGE_BYTES:
+        return 0
+    count, tail = 0, b""
+    with dataset.open("rb") as stream:
+        while chunk := stream.read(_LARGE_BYTES):
+            count += len(_FEATURE.findall(tail + chunk)) - len(_FEATURE.findall(tail))
+            tail = chunk[-100:]
+    return count
 
 
 def _is_text(dataset: Path) -> bool:

@@ -15,9 +15,16 @@ from pyogrio.errors import CRSError
 from pyproj.exceptions import CRSError as ProjError
 
 from geo_larp.errors import Fault
-from geo_larp.inputs import limits, shapefiles
+from geo_larp.inputs import shapefiles
 from geo_larp.inputs.archives import unpacked
-from geo_larp.inputs.catalogue import GDAL_ERRORS, Entry, Want, find_layers
+from geo_larp.inputs.catalogue import (
+    GDAL_ERRORS,
+    Entry,
+    Want,
+    find_layers,
+    most_features,
+    require_few,
+)
 from geo_larp.inputs.crs import WGS84, settle_crs
 from geo_larp.inputs.domains import Domains, read_domains
 from geo_larp.inputs.files import COPY_AGAIN, refusal, require_file, side_file
@@ -63,7 +70,7 @@ def read_layers(settings: FileSettings, *, want: Want) -> list[Layer]:
     with unpacked(settings.path) as source, offline(), ExitStack() as cleanup:
         entries = find_layers(source, settings.layers, want, file, cleanup)
         layers = [_read_layer(entry, settings, want) for entry in dict.fromkeys(entries)]
-    _require_few(sum(len(layer.table) for layer in layers), want, "Together, the layers have", file)
+    require_few(sum(len(layer.table) for layer in layers), want, "Together, the layers have", file)
     return layers
 
 
@@ -123,7 +130,7 @@ def _read(
     suffix = entry.path.suffix.lower()
     if entry.is_text:
         table, notes = read_text_table(entry.path, encoding, file)
-        _require_few(len(table), want, "It has", file)
+        require_few(len(table), want, "It has", file)
         return table, "", notes
     if suffix not in (".shp", ".dbf"):
         return *_read_features(entry, encoding, want, file), []
@@ -137,16 +144,6 @@ def _read(
     return table, driver, notes
 
 
-def _most(want: Want) -> int:
-    return limits.MAX_POINT_FEATURES if want == "points" else limits.MAX_STREET_LINES
-
-
-def _require_few(count: int, want: Want, subject: str, file: str) -> None:
-    if count > _most(want):
-        message = f"{subject} more than {_most(want):,} features, the limit."
-        raise refusal(file, message, "Clip it to the area that is served.")
-
-
 def _read_features(
     entry: Entry, encoding: str | None, want: Want, file: str
 ) -> tuple[pd.DataFrame, str]:
@@ -156,13 +153,13 @@ def _read_features(
         # Most formats know their count without reading; the others stop one past the limit.
         info = pyogrio.read_info(entry.opened, layer=entry.layer, encoding=encoding)
         count = info["features"]
-        if count <= _most(counted):
+        if count <= most_features(counted):
             table = pyogrio.read_dataframe(
                 entry.opened,
                 layer=entry.layer,
                 encoding=encoding,
                 force_2d=True,
-                max_features=_most(counted) + 1 if count < 0 else None,
+                max_features=most_features(counted) + 1 if count < 0 else None,
                 on_invalid="ignore",
                 fid_as_index=True,
                 **_OPEN_OPTIONS.get(info["driver"], {}),
@@ -176,7 +173,7 @@ def _read_features(
         raise refusal(file, "Its text is not in the expected encoding.", remedy) from None
     except GDAL_ERRORS as error:
         raise refusal(file, f"The file is damaged or cut short ({error}).", COPY_AGAIN) from None
-    _require_few(count, counted, f'The layer "{entry.label}" has', file)
+    require_few(count, counted, f'The layer "{entry.label}" has', file)
     # A layer from a database has its ids as the key, which GDAL does not count as a column.
     if (key := info["fid_column"]).lower() not in _ROW_COUNTERS and key not in table:
         table[key] = table.index

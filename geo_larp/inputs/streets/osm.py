@@ -26,7 +26,7 @@ from geo_larp.inputs.streets.model import (
     counted,
     name_numbers,
 )
-from geo_larp.inputs.streets.osm_file import CLIP, OsmFile, open_osm
+from geo_larp.inputs.streets.osm_file import OsmFile, open_osm, require_few
 from geo_larp.inputs.streets.vertices import Vertices
 
 Kept = TypeVar("Kept")
@@ -36,8 +36,6 @@ _NOWHERE = 2**31 - 1
 """osmium's coordinate for a node that is not in the file."""
 _FERRIES = ("ferry", "shuttle_train")
 _DAMAGE = (RuntimeError, ValueError, OSError, EOFError, zlib.error, osmium.InvalidLocationError)
-_COUNT_AFTER = 150_000
-"""With so many streets read, the rest are first counted, which takes a tenth of the time."""
 
 
 class _Way(NamedTuple):
@@ -104,6 +102,9 @@ def osm_streets(path: Path) -> RawStreets:
 
 def _scan(source: OsmFile, file: str) -> _Content:
     """The last version of each object. Only a plain .pbf is sure to hold no other."""
+    if not source.is_xml:  # Counting takes a tenth of the time of reading.
+        streets = osmium.FileProcessor(source.content, WAY).with_filter(KeyFilter("highway"))
+        require_few(sum(1 for _ in islice(streets, limits.MAX_STREET_LINES + 1)), file)
     places = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     places.ignore_errors()
     # Nodes get a pass of their own, since Overpass writes them after the ways.
@@ -111,17 +112,12 @@ def _scan(source: OsmFile, file: str) -> _Content:
         versioned = source.is_xml or reader.header().has_multiple_object_versions
         if not versioned:
             osmium.apply(reader, places)
-    count = 0
 
     def keep(item: Way | Relation) -> _Way | _Relation | None:
-        nonlocal count
         if isinstance(item, Relation):
             return _relation(item)
         if "highway" not in item.tags and item.tags.get("route") not in _FERRIES:
             return None
-        count += 1
-        if count == min(_COUNT_AFTER, limits.MAX_STREET_LINES + 1):
-            _require_few(source, file)
         return _way(item)
 
     items = osmium.FileProcessor(source.content, WAY | RELATION)
@@ -129,6 +125,7 @@ def _scan(source: OsmFile, file: str) -> _Content:
         items = items.with_filter(KeyFilter("highway", "route", "type")).with_filter(places)
     kept = _latest(items, keep, source)
     ways = {id: own for (_, id), own in kept.items() if isinstance(own, _Way)}
+    require_few(len(ways), file)
     relations = {id: own for (_, id), own in kept.items() if isinstance(own, _Relation)}
     nodes = np.frombuffer(bytearray().join(own.nodes for own in ways.values()), dtype=np.int64)
     nodes = nodes.reshape(-1, 3)
@@ -165,13 +162,6 @@ def _latest(
         else:
             kept[key] = value
     return kept
-
-
-def _require_few(source: OsmFile, file: str) -> None:
-    most = limits.MAX_STREET_LINES
-    ways = osmium.FileProcessor(source.content, WAY)
-    if next(islice(ways.with_filter(KeyFilter("highway")), most, None), None) is not None:
-        raise refusal(file, f"It has more than {most:,} streets, the limit.", CLIP)
 
 
 def _tags(item: Any) -> Tags:

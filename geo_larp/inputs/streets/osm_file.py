@@ -12,7 +12,7 @@ from osmium.io import File, FileBuffer
 from geo_larp.inputs import limits
 from geo_larp.inputs.files import refusal
 
-CLIP = "Clip it to the area that is served."
+_CLIP = "Clip it to the area that is served."
 _CHUNK = 1 << 24
 _MOST_KEPT_BYTES = 1 << 27
 """A small packed file is unpacked once, and not for each pass."""
@@ -39,7 +39,7 @@ def open_osm(path: Path) -> OsmFile:
     if not packing and b"OSMHeader" in head:
         return OsmFile(_on_disk(path, "pbf"), is_xml=False)
     kept, size, tail = bytearray(), 0, b""
-    deleted = set()
+    deleted, streets = set(), 0
     opener = gzip.open if packing == ".gz" else bz2.open if packing else open
     with opener(path, "rb") as unpacking:
         while chunk := unpacking.read(_CHUNK):
@@ -47,6 +47,8 @@ def open_osm(path: Path) -> OsmFile:
                 head = chunk[:32]
             size += len(chunk)
             _require_small(size, path.name)
+            streets += _count_streets(tail, chunk)
+            require_few(streets, path.name)
             if packing and (size <= _MOST_KEPT_BYTES or b"OSMHeader" in head):
                 kept += chunk
             if b"delete" in chunk or b"delete" in tail + chunk[:_OVERLAP]:
@@ -62,6 +64,20 @@ def open_osm(path: Path) -> OsmFile:
     return OsmFile(content, is_xml=True, deleted=frozenset(deleted))
 
 
+def require_few(streets: int, file: str) -> None:
+    if streets > (most := limits.MAX_STREET_LINES):
+        raise refusal(file, f"It has more than {most:,} streets, the limit.", _CLIP)
+
+
+def _count_streets(before: bytes, chunk: bytes) -> int:
+    """At most the `highway` tags of ways that end in a chunk of XML. Nodes have such tags too."""
+    text = before + chunk
+    start = text.find(b"<way", text.rfind(b"<node") + 1)
+    end = text.find(b"<relation", start)
+    span = max(start, len(before) - len(b'k="highway"') + 1), len(text) if end < 0 else end
+    return 0 if start < 0 else text.count(b'k="highway"', *span) + text.count(b"k='highway'", *span)
+
+
 def _on_disk(path: Path, kind: str) -> File | FileBuffer:
     name = str(path.absolute())
     # osmium cannot open every Persian or long path on Windows, nor a name that is not UTF-8.
@@ -72,4 +88,4 @@ def _on_disk(path: Path, kind: str) -> File | FileBuffer:
 
 def _require_small(size: int, file: str) -> None:
     if size > (most := limits.MAX_UNPACKED_BYTES):
-        raise refusal(file, f"It holds more than {most / 1e6:,.0f} MB, the limit.", CLIP)
+        raise refusal(file, f"It holds more than {most / 1e6:,.0f} MB, the limit.", _CLIP)

@@ -3,6 +3,7 @@
 import gzip
 import tracemalloc
 
+import osmium
 import pytest
 
 from geo_larp.errors import InputError
@@ -14,6 +15,7 @@ from tests.support.streets import (
     lines_of,
     round_trip,
     write_town,
+    write_town_layer,
 )
 
 
@@ -78,3 +80,21 @@ def test_a_packed_file_too_large_to_keep_is_read_from_the_disk(tmp_path, monkeyp
     path = tmp_path / "شهر.osm.gz"
     path.write_bytes(gzip.compress(write_town(tmp_path, node={"barrier": "block"}).read_bytes()))
     assert round_trip(path) == WAY_ROUND
+
+
+@pytest.mark.parametrize("file", ["streets.osm", "streets.osm.pbf", "streets.geojson"])
+def test_streets_are_counted_exactly_before_they_are_read(tmp_path, monkeypatch, file):
+    path = write_town(tmp_path, node={"highway": "crossing"})
+    with osmium.SimpleWriter(str(tmp_path / "streets.osm.pbf")) as writer:
+        for item in osmium.FileProcessor(str(path)):
+            writer.add(item)
+    write_town_layer(tmp_path, "streets.geojson")
+    monkeypatch.setattr("geo_larp.inputs.catalogue._LARGE_BYTES", 150)
+    monkeypatch.setattr("geo_larp.inputs.streets.osm_file._CHUNK", 150)
+    monkeypatch.setattr(limits, "MAX_STREET_LINES", 4)
+    assert len(lines_of(tmp_path / file).table) == 4
+    monkeypatch.setattr(limits, "MAX_STREET_LINES", 3)
+    monkeypatch.setattr("geo_larp.inputs.streets.osm._way", None)
+    monkeypatch.setattr("pyogrio.list_layers", None)
+    with pytest.raises(InputError, match="more than 3"):
+        lines_of(tmp_path / file)
