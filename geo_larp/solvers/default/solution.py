@@ -113,6 +113,7 @@ def make_state(subproblem: Subproblem, sites: Sequence[int], tour: GiantTour) ->
         spare_nodes=np.zeros(2 * (length + 2), np.int32),
         keys=np.zeros(max(units, len(sites))),
         scratch=np.zeros((stops + 2, depth)),
+        timeline=data.duties and np.zeros((3, 2 * (stops + length) + 4 + len(data.duties.curve))),
     )
     to_sites = data.legs["km_in"][data.nodes["entry"][:units, None], state.sites["point"]]
     state.places["depot_km"][:units] = to_sites.min(axis=1)

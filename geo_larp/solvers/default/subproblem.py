@@ -78,6 +78,8 @@ def make_subproblem(
     duties = None
     if has_duties(problem):
         duties = _duty_data(problem, index, units, chains, nodes["unit"].tolist())
+        factors = problem.travel(index).factors_between(problem.shift_start, problem.shift_end)
+        rules["least_traffic_pace"] = 1 / max(factors)
         rules["timed"], rules["reload_node"] = True, len(nodes)
         nodes, members = _with_reload(nodes, members, len(units))
     # The two entries more are for RELOAD, which counts from the end.

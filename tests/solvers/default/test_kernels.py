@@ -8,6 +8,7 @@ import pytest
 
 from geo_larp.problem.arcs import merge_arcs
 from geo_larp.problem.evaluate import duty_violations, evaluate
+from geo_larp.problem.model import Vehicle
 from geo_larp.problem.plan import Plan
 from geo_larp.problem.protection import peak_load, site_loads
 from geo_larp.solvers.default import annealing
@@ -21,7 +22,12 @@ from geo_larp.solvers.default.solution import (
 )
 from geo_larp.solvers.default.subproblem import make_subproblem, pack_legs
 from geo_larp.solvers.default.workers import Budget
-from tests.support.problems import random_duty_problem, random_problem, random_street_problem
+from tests.support.problems import (
+    random_duty_problem,
+    random_problem,
+    random_street_problem,
+    random_traffic,
+)
 
 
 def job_for(problem, **settings):
@@ -165,3 +171,27 @@ def inserted(job, tour, count):
     archive, cooling = make_archive(state, job.subproblem, 2), annealing.make_cooling(job)
     annealing.anneal(job.subproblem.data, state, archive, cooling, 0, 1.0, 1.0)
     return state
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_paid_hours_under_traffic_are_those_of_the_shortest_departure(seed):
+    """With no windows, the departure may move across many corners of the curve."""
+    problem, rng = random_problem(seed, branches=14, periods=1), np.random.default_rng(seed)
+    period = problem.periods[0]
+    paid = Vehicle(name="paid", capacity=45, fixed_cost=30, cost_per_hour=40, max_trips=3)
+    period = replace(
+        period,
+        vehicles=(paid,),
+        traffic=random_traffic(rng),
+        earliest=np.zeros(14),
+        latest=np.full(14, 2000.0),
+        service_min=period.service_min * (rng.random(14) < 0.8),
+    )
+    problem = merge_arcs(replace(problem, periods=(period,), reload_min=5 * (seed % 2)), 2000)
+    job = job_for(problem)
+    for iterations in (0, 20, 200):
+        allowed = Budget(iterations, None, rng, threading.Event())
+        job = replace(job, start=annealing.run_job(job, allowed)[0])
+        duties = evaluate(problem, Plan(job.sites, routes_of(job.start.tour))).duties
+        for duty, record in zip(duties, active(annealing.loaded_state(job)), strict=True):
+            assert_agrees(problem, duty, record)

@@ -7,18 +7,15 @@ can leave it, seen from the start, and when it must reach it, seen from the end.
 
 from typing import NamedTuple
 
-from geo_larp.arrays import Floats
 from geo_larp.jit import inlined, subkernel
-from geo_larp.solvers.default.kernels.layout import HUGE, PeriodData, Record, Records
+from geo_larp.solvers.default.kernels.duty_hours import measure_hours
+from geo_larp.solvers.default.kernels.layout import HUGE, PeriodData, Record, Records, State
 from geo_larp.solvers.default.kernels.prices import overload
 from geo_larp.solvers.default.kernels.segments import (
     summarise_nominal_loads,
     summarise_protected_loads,
 )
-from geo_larp.solvers.default.kernels.travel import arrive, leave_by, piece_at
-
-_PAST_A_CHANGE = 1e-8
-"""Minutes: a time that is this close to a change of traffic counts as after it."""
+from geo_larp.solvers.default.kernels.travel import arrive, leave_by
 
 
 class Clocks(NamedTuple):
@@ -100,7 +97,7 @@ def tidy_reloads(data: PeriodData, route: Record, slots: Records) -> bool:
 
 @subkernel
 def summarise_duty(
-    data: PeriodData, route: Record, slots: Records, first: int, last: int, scratch: Floats
+    data: PeriodData, route: Record, slots: Records, first: int, last: int, state: State
 ) -> None:
     """All but the tail clocks, after the slots from `first` to `last` have changed.
 
@@ -115,12 +112,12 @@ def summarise_duty(
             stop = opening.trip_end - 1
             deliver, stops = slots[stop].head_deliver, opening.trip_stops
             if data.rules[0].robust:
-                summarise_protected_loads(data, slots, start, stop, deliver, stops, scratch)
+                summarise_protected_loads(data, slots, start, stop, deliver, stops, state.scratch)
             else:
                 summarise_nominal_loads(data.nodes, slots, start, stop, deliver)
         route.peak, start = max(route.peak, opening.tail_peak), opening.trip_end
     route.other_overload = other_overload(data, route, slots, data.vehicles[route.vehicle])
-    _time_heads(data, route, slots, changed)
+    measure_hours(data, route, slots, _time_heads(data, route, slots, changed), state.timeline)
 
 
 @inlined
@@ -151,8 +148,8 @@ def _mark_trips(data: PeriodData, route: Record, slots: Records) -> None:
 
 
 @inlined
-def _time_heads(data: PeriodData, route: Record, slots: Records, changed: int) -> None:
-    """Drive on from the trip that opens at `changed`, for the warp, waiting and duration."""
+def _time_heads(data: PeriodData, route: Record, slots: Records, changed: int) -> float:
+    """Drive on from the trip that opens at `changed`, for warp and waiting. Gives the return."""
     rules, end = data.rules[0], route.length + 1
     free, warp, waiting, start = rules.shift_start, 0.0, 0.0, 0
     if changed > 0:
@@ -173,7 +170,7 @@ def _time_heads(data: PeriodData, route: Record, slots: Records, changed: int) -
     slots[end].head_early = free
     back = free - rules.reload
     route.warp, route.waiting = warp + max(back - rules.shift_end, 0.0), waiting
-    route.duration = _duration(data, route, slots, min(back, rules.shift_end))
+    return float(min(back, rules.shift_end))
 
 
 @subkernel
@@ -195,79 +192,6 @@ def time_tails(data: PeriodData, route: Record, slots: Records, last: int) -> No
             warp = clocks.warp + slot.last_departure - departure
             clocks = Clocks(-HUGE, slot.last_departure - rules.reload, warp, 0.0)
         slot.tail_early, slot.tail_late, slot.tail_warp, slot.tail_wait = clocks
-
-
-@inlined
-def _duration(data: PeriodData, route: Record, slots: Records, back: float) -> float:
-    """From first departure to last return, with the departure that `schedule.drive_duty` takes.
-
-    Where hours cost nothing and every type may work that long, a quick upper bound stands in.
-    """
-    rules = data.rules[0]
-    first_node, last_node = data.nodes[slots[1].node], data.nodes[slots[route.length].node]
-    opens = data.duties.calls[first_node.first_member].earliest
-    sooner_is_idle = max(rules.shift_start, leave_by(data, opens, slots[0].minutes))
-    call = data.duties.calls[last_node.first_member + last_node.members - 1]
-    last_back = arrive(data, call.latest + call.service, slots[route.length].minutes)
-    route.longest = min(last_back, rules.shift_end) - sooner_is_idle
-    duration: float = back + route.warp - sooner_is_idle
-    if not rules.pays_hours and duration <= rules.least_max_minutes:
-        return duration
-    first = max(_last_departure(data, route, slots, back), sooner_is_idle)
-    duration = back + route.warp - first
-    matters = rules.pays_hours or duration > rules.least_max_minutes
-    if rules.traffic and matters and route.warp == 0:
-        last = _last_departure(data, route, slots, rules.shift_end)
-        duration = _shortest(data, route, slots, first, last, duration)
-    return duration
-
-
-@subkernel
-def _last_departure(data: PeriodData, route: Record, slots: Records, back: float) -> float:
-    """The last first departure that keeps the windows and ends the duty by `back`."""
-    clock = back
-    for position in range(route.length, 0, -1):
-        node, minutes = data.nodes[slots[position].node], slots[position].minutes
-        # A reload is a call too: one with no window.
-        for member in range(node.first_member + node.members - 1, node.first_member - 1, -1):
-            call = data.duties.calls[member]
-            clock = leave_by(data, clock, minutes) - call.service
-            clock, minutes = min(max(clock, call.earliest), call.latest), call.driving
-    return leave_by(data, clock, slots[0].minutes)
-
-
-@subkernel
-def _shortest(
-    data: PeriodData, route: Record, slots: Records, first: float, last: float, least: float
-) -> float:
-    """The least duration over departures from `first`, which takes `least`, to `last`.
-
-    From `first` on the vehicle never stands idle. Its return is then linear in its departure until
-    some leg begins or ends at a change of traffic, so it is enough to step from one to the next.
-    """
-    curve = data.duties.curve
-    last = min(last, curve[len(curve) - 1].start)
-    while first < last:
-        clock, slope, step = first, 1.0, last - first
-        for position in range(1, route.length + 2):
-            node = data.nodes[
-                slots[position].node if position <= route.length else data.rules[0].reload_node
-            ]
-            for member in range(node.first_member, node.first_member + node.members):
-                call = data.duties.calls[member]
-                is_first = member == node.first_member
-                before = curve[piece_at(data, clock + _PAST_A_CHANGE)]
-                step = min(step, (before.end - clock) / slope)
-                clock = arrive(
-                    data, clock, slots[position - 1].minutes if is_first else call.driving
-                )
-                after = curve[piece_at(data, clock + _PAST_A_CHANGE)]
-                slope *= before.factor * after.pace
-                step = min(step, (after.end - clock) / slope)
-                clock += call.service
-        first += max(step, _PAST_A_CHANGE)
-        least = min(least, clock - data.rules[0].reload + slope * step - first)
-    return least
 
 
 @inlined

@@ -86,8 +86,10 @@ def _try_vehicle(
         for reloads in range(1 + BEFORE + AFTER):
             if reloads and not _may_reload(slot, position, reloads, spare_trips):
                 continue
-            km, overloaded = _km_and_overload(data, slots, position, node, reloads, vehicle)
+            km, minutes = _detour(data, slots, position, node, reloads)
+            overloaded = _overload(data, slots, position, node, reloads, vehicle)
             estimate = base + others + vehicle.per_km * km + load_penalty * overloaded
+            estimate += vehicle.per_minute * max(minutes - route.idle, 0.0)
             over_limit |= overloaded > 0
             wants_reload = overloaded > 0
             if estimate + time_penalty * route.warp < best.price:
@@ -150,23 +152,32 @@ def _is_held(data: PeriodData, slots: Records, position: int, node_index: int) -
 
 
 @inlined
-def _km_and_overload(
-    data: PeriodData, slots: Records, position: int, node: Record, reloads: int, vehicle: Record
+def _detour(
+    data: PeriodData, slots: Records, position: int, node: Record, reloads: int
 ) -> tuple[float, float]:
-    """The extra kilometres, and a floor for the overload of the trips that replace this one."""
-    slot, entry, site = slots[position], slots[position + 1].entry, slots[0].exit
-    km = -slot.km
+    """The extra kilometres, and the extra minutes of work where traffic is at its lightest."""
+    rules, slot, site = data.rules[0], slots[position], slots[0].exit
+    origin, target = slot.exit, slots[position + 1].entry
+    km, driving, standing = -slot.km, 0.0, node.busy if node.members == 1 else 0.0
     if reloads & BEFORE:
-        km += data.legs[site, slot.exit].km_in + data.legs[node.entry, site].km_in
-    else:
-        km += data.legs[node.entry, slot.exit].km_in
+        leg, origin = data.legs[site, origin], site
+        km, driving, standing = km + leg.km_in, driving + leg.minutes_in, standing + rules.reload
     if reloads & AFTER:
-        km += data.legs[node.exit, site].km_out + data.legs[site, entry].km_out
-    else:
-        km += data.legs[node.exit, entry].km_out
-    if not reloads:
-        return km, overload(peak_with(data.rules[0], slot, node), vehicle)
+        leg, target = data.legs[site, target], site
+        km, driving, standing = km + leg.km_out, driving + leg.minutes_out, standing + rules.reload
+    way_in, way_out = data.legs[node.entry, origin], data.legs[node.exit, target]
+    driving = (driving + way_in.minutes_in + way_out.minutes_out) * rules.pace - slot.minutes
+    return km + way_in.km_in + way_out.km_out, driving * rules.least_traffic_pace + standing
 
+
+@inlined
+def _overload(
+    data: PeriodData, slots: Records, position: int, node: Record, reloads: int, vehicle: Record
+) -> float:
+    """A floor for the overload of the trips that replace this one."""
+    slot = slots[position]
+    if not reloads:
+        return overload(peak_with(data.rules[0], slot, node), vehicle)
     # A trip's nominal loads on leaving and on coming back are known at once.
     whole, deliver, collect, apart = slots[slot.trip_end - 1], node.deliver, node.collect, 0.0
     for side in (BEFORE, AFTER):
@@ -178,7 +189,7 @@ def _km_and_overload(
             apart += overload(max(own_deliver, own_collect), vehicle)
         else:
             deliver, collect = deliver + own_deliver, collect + own_collect
-    return km, apart + overload(max(deliver, collect), vehicle)
+    return apart + overload(max(deliver, collect), vehicle)
 
 
 @inlined
@@ -242,7 +253,7 @@ def _trial(
 def _trial_price(data: PeriodData, state: State, first: int, last: int) -> float:
     trial, slots = state.routes[len(state.routes) - 1], state.slots[len(state.routes) - 1]
     link(data, trial, slots, state.sites[trial.site].point, first, last)
-    summarise_duty(data, trial, slots, first, last, state.scratch)
+    summarise_duty(data, trial, slots, first, last, state)
     return route_price(state.control[0], trial, data.vehicles[trial.vehicle])
 
 

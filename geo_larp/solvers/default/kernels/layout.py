@@ -86,6 +86,7 @@ VEHICLE = _record(
 
 RULES = _record(
     pace=_REAL,  # Turns the matrix's minutes into the period's.
+    least_traffic_pace=_REAL,  # 1 / the shift's highest factor of traffic.
     shift_start=_REAL,
     shift_end=_REAL,
     gamma_vehicle=_REAL,
@@ -173,6 +174,7 @@ ROUTE = _record(
     km=_REAL,
     busy=_REAL,  # Driving and service. Only the plain kernels keep it.
     duration=_REAL,
+    idle=_REAL,  # Standing, in the street or at the site, that more work could fill.
     longest=_REAL,  # No duty that keeps the windows of its first and last stop lasts longer.
     waiting=_REAL,  # In the street.
     warp=_REAL,  # The time that the vehicle would have to turn back to keep every window.
@@ -316,7 +318,8 @@ class State(NamedTuple):
     spare_nodes: Int32s
     keys: Floats
     scratch: Floats
-    """These three are working space, since kernels allocate nothing."""
+    timeline: Any
+    """These four are working space, since kernels allocate nothing. Only duties have the last."""
 
 
 class Archive(NamedTuple):

@@ -90,7 +90,7 @@ def _refresh_duty(data: PeriodData, state: State, index: int, first: int, last: 
         first, last = 0, route.length + 1
     link(data, route, slots, state.sites[route.site].point, first, last)
     if route.length > 0:
-        summarise_duty(data, route, slots, first, last, state.scratch)
+        summarise_duty(data, route, slots, first, last, state)
         time_tails(data, route, slots, last)
         _record_places(data, state, index)
         _add_to_totals(state.sites, state.fleet, route, 1)

@@ -1,0 +1,131 @@
+"""How long a duty lasts, given the first departure that `schedule.drive_duty` would choose."""
+
+from geo_larp.arrays import Floats
+from geo_larp.jit import inlined, subkernel
+from geo_larp.solvers.default.kernels.layout import PeriodData, Record, Records
+from geo_larp.solvers.default.kernels.travel import arrive, leave_by, piece_at
+
+_PAST_A_CHANGE = 1e-8
+"""Minutes: a time that is this close to a change of traffic counts as after it."""
+_DRIVEN, _STOOD, _AT_CHANGE = 0, 1, 2
+"""The rows of `State.timeline`."""
+
+
+@inlined
+def measure_hours(
+    data: PeriodData, route: Record, slots: Records, back: float, timeline: Floats
+) -> None:
+    """Set `longest`, `duration` and `idle` for a duty that can be `back` no sooner.
+
+    Where hours cost nothing and every type may work that long, a quick upper bound stands in.
+    """
+    rules = data.rules[0]
+    first_node, last_node = data.nodes[slots[1].node], data.nodes[slots[route.length].node]
+    opens = data.duties.calls[first_node.first_member].earliest
+    sooner_is_idle = max(rules.shift_start, leave_by(data, opens, slots[0].minutes))
+    call = data.duties.calls[last_node.first_member + last_node.members - 1]
+    last_back = arrive(data, call.latest + call.service, slots[route.length].minutes)
+    route.longest = min(last_back, rules.shift_end) - sooner_is_idle
+    route.duration = route.idle = back + route.warp - sooner_is_idle
+    if rules.pays_hours or route.duration > rules.least_max_minutes:
+        first = max(_last_departure(data, route, slots, back), sooner_is_idle)
+        route.duration = back + route.warp - first
+        if rules.pays_hours or route.duration > rules.least_max_minutes:
+            activities = _lay_out(data, route, slots, timeline)
+            route.idle = max(
+                route.duration + first - _follow(data, timeline, activities, first)[0], 0.0
+            )
+            if rules.traffic and route.warp == 0:
+                last = _last_departure(data, route, slots, rules.shift_end)
+                route.duration = _shortest(data, timeline, activities, first, last, route.duration)
+
+
+@subkernel
+def _last_departure(data: PeriodData, route: Record, slots: Records, back: float) -> float:
+    """The last first departure that keeps the windows and ends the duty by `back`."""
+    clock = back
+    for position in range(route.length, 0, -1):
+        node, minutes = data.nodes[slots[position].node], slots[position].minutes
+        # A reload is a call too: one with no window.
+        for member in range(node.first_member + node.members - 1, node.first_member - 1, -1):
+            call = data.duties.calls[member]
+            clock = leave_by(data, clock, minutes) - call.service
+            clock, minutes = min(max(clock, call.earliest), call.latest), call.driving
+    return leave_by(data, clock, slots[0].minutes)
+
+
+@subkernel
+def _lay_out(data: PeriodData, route: Record, slots: Records, timeline: Floats) -> int:
+    """List the duty's legs and services in turn, and return their number.
+
+    For each, the timeline gets the minutes driven and the minutes stood before it.
+    """
+    driven = stood = timeline[_DRIVEN, 0] = timeline[_STOOD, 0] = 0.0
+    count = 0
+    for position in range(1, route.length + 1):
+        node = data.nodes[slots[position].node]
+        for member in range(node.first_member, node.first_member + node.members):
+            call = data.duties.calls[member]
+            driven += slots[position - 1].minutes if member == node.first_member else call.driving
+            timeline[_DRIVEN, count + 1] = timeline[_DRIVEN, count + 2] = driven
+            timeline[_STOOD, count + 1] = stood
+            stood += call.service
+            timeline[_STOOD, count + 2] = stood
+            count += 2
+    count += 1
+    timeline[_DRIVEN, count], timeline[_STOOD, count] = driven + slots[route.length].minutes, stood
+    for piece in range(len(data.duties.curve)):
+        timeline[_AT_CHANGE, piece] = count
+    return count
+
+
+@inlined
+def _follow(
+    data: PeriodData, timeline: Floats, activities: int, depart: float
+) -> tuple[float, float, float]:
+    """The return of a vehicle that never stands idle, and how that depends on its departure.
+
+    The second figure is the slope, and the third how much later it may leave before that changes:
+    when some leg comes to begin or end at a change of traffic. Each piece of the curve remembers
+    the activity under way at its end, which only moves back as the departure moves on.
+    """
+    curve, piece = data.duties.curve, piece_at(data, depart + _PAST_A_CHANGE)
+    clock, driven, stood, slope, step = depart, 0.0, 0.0, 1.0, curve[piece].end - depart
+    while True:
+        now, at = curve[piece], int(timeline[_AT_CHANGE, piece])
+        while True:
+            begins = (
+                clock + (timeline[_DRIVEN, at] - driven) * now.pace + timeline[_STOOD, at] - stood
+            )
+            if begins + _PAST_A_CHANGE < now.end or at == 0:
+                break
+            at -= 1
+        timeline[_AT_CHANGE, piece] = at
+        step = min(step, (now.end - begins) / slope)
+        if at == activities:
+            return begins, slope, step
+        clock, driven, stood = now.end, timeline[_DRIVEN, at], timeline[_STOOD, at]
+        piece += 1
+        if at % 2:
+            stood += now.end - begins
+        else:
+            driven += (now.end - begins) * now.factor
+            slope *= now.factor * curve[piece].pace
+
+
+@subkernel
+def _shortest(
+    data: PeriodData, timeline: Floats, activities: int, first: float, last: float, least: float
+) -> float:
+    """The least duration over departures from `first`, which takes `least`, to `last`.
+
+    From `first` on the vehicle never stands idle, so its return is piecewise linear in its
+    departure, and it is enough to step from one corner to the next.
+    """
+    last = min(last, data.duties.curve[len(data.duties.curve) - 1].start)
+    while first < last:
+        back, slope, step = _follow(data, timeline, activities, first)
+        step = max(min(step, last - first), _PAST_A_CHANGE)
+        first += step
+        least = min(least, back + slope * step - first)
+    return least
