@@ -19,6 +19,8 @@ from geo_larp.report.gis_files import gdal_path
 
 UNITS, SITES = 517, 14
 SIZES = (0.08, 2.0)
+_PROVABLE_UNITS = 20
+"""The exact algorithm takes a town this small, but neither trips nor traffic."""
 _CRS = "EPSG:32639"
 _OLD_TOWN = (538_000, 3_948_500)
 _FILES = (
@@ -39,7 +41,8 @@ def write_demo(
 
     Files that exist are kept, edited or not, so another city needs another folder. `size` scales
     the city's length and breadth. Unless given, `sites` is 14 for 517 units and grows with the
-    square root of their number.
+    square root of their number. Up to 20 units, trips and traffic are left as comments, so that
+    the exact algorithm can run.
     """
     folder = Path(folder)
     sites = max(2, round(SITES * math.sqrt(max(units, 0) / UNITS))) if sites is None else sites
@@ -81,6 +84,7 @@ def _generate(folder: Path, units: int, sites: int, seed: int, size: float) -> N
     values = {
         "units": units,
         "sites": sites,
+        "off": "# " if units <= _PROVABLE_UNITS else "",
         "min_open": math.ceil(sites * 4 / SITES),
         "trucks": 3 + math.ceil(0.15 * units),
         "vans": 2 + math.ceil(0.11 * units),

@@ -187,9 +187,8 @@ def _quickest_trips(problem: Problem, index: int, site: int, branch: int) -> Ite
     slowest = min(travel.factors_between(problem.shift_start, problem.shift_end))
 
     def shortcuts(origin: int, target: int) -> list[Arc]:
-        saved = travel.minutes(origin, target) - travel.minutes(origin, entries)
-        saved -= travel.minutes(exits, target)
-        saved -= period.service_min[others] * slowest
+        by_way_of = np.add(travel.minutes(origin, entries), travel.minutes(exits, target))
+        saved = travel.minutes(origin, target) - by_way_of - period.service_min[others] * slowest
         return [(), *((others[at],) for at in np.flatnonzero(saved > TOLERANCE))]
 
     home, own = problem.sites[site].point, problem.branches[branch]

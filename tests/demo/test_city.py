@@ -12,6 +12,7 @@ from geo_larp.errors import InputError, OutputError
 from geo_larp.inputs.branches import read_branches
 from geo_larp.inputs.sites import read_sites
 from geo_larp.scenario.load import load_scenario
+from geo_larp.solvers.exact.limits import MOST_UNITS, refusals
 from tests.support.demo import tiny_demo, tiny_scenario
 
 
@@ -101,3 +102,12 @@ def test_it_shows_trips_traffic_and_a_margin(city):
     assert [vehicle.max_trips for vehicle in city.vehicles] == [3, 3]
     assert all(min(period.traffic.values()) < 1 for period in city.periods)
     assert (city.shift.reload_min, city.uncertainty.margin_min) == (20, 10)
+
+
+def test_a_town_that_the_exact_algorithm_could_take_has_no_rule_that_it_refuses(tmp_path):
+    def problem(units):
+        path = write_demo(tmp_path / str(units), units=units, sites=2, size=0.08)
+        return prepare(load_scenario(path)).problem
+
+    assert refusals(problem(MOST_UNITS)) == []
+    assert problem(MOST_UNITS + 1).periods[0].vehicles[0].max_trips == 3
