@@ -210,4 +210,5 @@ def _load_tour(subproblem: Subproblem, state: State, tour: GiantTour) -> None:
 def _nearest_site(subproblem: Subproblem, state: State, nodes: list[int]) -> int:
     data, points = subproblem.data, state.sites["point"]
     first, last = data.nodes["entry"][nodes[0]], data.nodes["exit"][nodes[-1]]
-    return int(np.argmin(data.km[points, first] + data.km[last, points]))
+    travel = subproblem.problem.travel(subproblem.period)
+    return int(np.argmin(np.add(travel.km(points, first), travel.km(last, points))))
