@@ -55,13 +55,14 @@ class SearchContext:
         self.on_arcs: dict[int, Subproblem] = {}
         self.subproblems: dict[int, Subproblem] = {}
         for index, period in enumerate(problem.periods):
-            if period.required:
-                self.on_arcs[index] = self.subproblems[index] = make_subproblem(
-                    problem, index, period.arcs, legs
-                )
-            if problem.split_arcs and len(period.arcs) < len(period.required):
-                singles = [(branch,) for branch in period.required]
-                self.subproblems[index] = make_subproblem(problem, index, singles, legs)
+            if not period.required:
+                continue
+            is_split = problem.split_arcs and len(period.arcs) < len(period.required)
+            units = [(branch,) for branch in period.required] if is_split else period.arcs
+            own = self.subproblems[index] = make_subproblem(problem, index, units, legs)
+            self.on_arcs[index] = (
+                make_subproblem(problem, index, period.arcs, legs, own) if is_split else own
+            )
 
     @property
     def units(self) -> int:

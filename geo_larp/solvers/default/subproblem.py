@@ -62,8 +62,13 @@ def pack_legs(problem: Problem) -> Records:
 
 
 def make_subproblem(
-    problem: Problem, index: int, units: Sequence[Arc], legs: Records
+    problem: Problem,
+    index: int,
+    units: Sequence[Arc],
+    legs: Records,
+    priced_like: Subproblem | None = None,
 ) -> Subproblem:
+    """`priced_like` is the same period with other units, whose costs must compare with these."""
     period = problem.periods[index]
     chains = [chain_of(problem, index, arc) for arc in units]
     nodes, members = _nodes(problem, period, units, chains)
@@ -94,6 +99,8 @@ def make_subproblem(
     is_free = vehicles["per_km"] == 0
     token = leg_cost / max(len(units), 1000) if is_free.any() else 0.0
     vehicles["per_km"][is_free] = token / (km or 1.0)
+    if priced_like:
+        vehicles["per_km"], token = priced_like.data.vehicles["per_km"], priced_like.tie_break_cost
     matrices = (_plain(problem.km), _plain(problem.minutes), legs)
     data = PeriodData(rules, *matrices, nodes, members, vehicles, neighbours, by_deviation, duties)
     return Subproblem(problem, index, data, node_of_code, leg_cost, minutes or 1.0, token)

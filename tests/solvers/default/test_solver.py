@@ -121,7 +121,7 @@ def test_a_warm_start_loses_nothing_however_short_it_is():
     assert after[-1, 1] <= before[-1, 1] + 1e-6
 
 
-def test_a_warm_start_repairs_plans_after_a_site_closes_and_amounts_grow():
+def test_a_warm_start_rearcs_plans_after_a_site_closes_and_amounts_grow():
     problem = town()
     earlier = search(problem).front
     lost = min(earlier[0].sites)
@@ -206,7 +206,12 @@ def test_where_kilometres_are_free_the_plan_is_still_short(max_trips):
         hours = {"earliest": np.zeros(20), "latest": np.full(20, 1e4)}
         problem = with_periods(town(branches=20, sites=1), vehicles=fleet, **hours)
         problem = replace(with_periods(problem, site_capacity=np.full(1, 1e4)), shift_end=1e4)
+        problem = with_periods(replace(problem, periods=problem.periods[:1]), merged=tuple(arcs))
         return evaluate(problem, search(problem, 20_000).front[0])
+
+    required = town(branches=20, sites=1).periods[0].required
+    # Arcs far apart would give kilometres a lower token price than single branches do.
+    arcs = [required[at : at + 5] for at in range(0, len(required), 5)]
 
     free, paid = cheapest(0), cheapest(1)
     assert free.km == pytest.approx(paid.km)
