@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from geo_larp.errors import NoPlanError, NotFoundError
+from geo_larp.problem.arcs import merge_arcs
 from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.model import Vehicle
 from geo_larp.problem.plan import Plan
@@ -121,7 +122,7 @@ def test_a_warm_start_loses_nothing_however_short_it_is():
     assert after[-1, 1] <= before[-1, 1] + 1e-6
 
 
-def test_a_warm_start_rearcs_plans_after_a_site_closes_and_amounts_grow():
+def test_a_warm_start_repairs_plans_after_a_site_closes_and_amounts_grow():
     problem = town()
     earlier = search(problem).front
     lost = min(earlier[0].sites)
@@ -206,12 +207,7 @@ def test_where_kilometres_are_free_the_plan_is_still_short(max_trips):
         hours = {"earliest": np.zeros(20), "latest": np.full(20, 1e4)}
         problem = with_periods(town(branches=20, sites=1), vehicles=fleet, **hours)
         problem = replace(with_periods(problem, site_capacity=np.full(1, 1e4)), shift_end=1e4)
-        problem = with_periods(replace(problem, periods=problem.periods[:1]), merged=tuple(arcs))
         return evaluate(problem, search(problem, 20_000).front[0])
-
-    required = town(branches=20, sites=1).periods[0].required
-    # Arcs far apart would give kilometres a lower token price than single branches do.
-    arcs = [required[at : at + 5] for at in range(0, len(required), 5)]
 
     free, paid = cheapest(0), cheapest(1)
     assert free.km == pytest.approx(paid.km)
@@ -226,3 +222,13 @@ def test_sites_that_no_vehicle_may_leave_are_no_answer():
     plans = [*outcome.front, *(each.plan for each in outcome.alternatives)]
     assert len(points(problem, plans)) > 1
     assert all(0 in plan.sites for plan in plans)
+
+
+def test_free_kilometres_have_one_price_on_arcs_and_on_single_branches():
+    """Otherwise the first routes, found on arcs, could look shorter than any found later."""
+    fleet = (Vehicle(name="v", capacity=200, fixed_cost=50, cost_per_km=0),)
+    problem = merge_arcs(with_periods(town(), vehicles=fleet), 5000)
+    context = SearchContext(problem, WorkerPool(0, 1, 1, 1, lambda share: None), wants_front=False)
+    arcs, singles = context.on_arcs[0], context.subproblems[0]
+    assert arcs.units < singles.units
+    assert 0 < arcs.data.vehicles["per_km"] == singles.data.vehicles["per_km"] < 1e-3
