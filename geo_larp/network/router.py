@@ -8,9 +8,9 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from geo_larp.arrays import Floats, Ints
+from geo_larp.arrays import Floats, Int32s, Ints
 from geo_larp.network.kernels.dijkstra import NEVER, search, trace
-from geo_larp.network.links import Links, between_stops
+from geo_larp.network.links import Star, between_stops
 from geo_larp.network.search_graph import THROUGH, TICKS_A_SECOND, SearchGraph
 from geo_larp.progress import Advance
 from geo_larp.scenario.search import available_cores
@@ -25,6 +25,7 @@ class Router:
 
     def __init__(self, graph: SearchGraph, workers: int | None) -> None:
         self._graph, self._workers = graph, workers or available_cores()
+        self._stars: dict[bool, tuple[Star, Int32s, Ints]] = {}
 
     def matrices(self, advance: Advance) -> tuple[Floats, Floats]:
         """Minutes and kilometres from each stop to each."""
@@ -50,29 +51,37 @@ class Router:
 
     def edges(self, pairs: Sequence[tuple[int, int]]) -> list[Ints]:
         """The edges driven between each pair of stops, in their order; the outer two in part."""
-        graph = self._graph
         # Many legs end at one site, and a single search backwards from there finds them all.
         distinct = {(a, b) for a, b in pairs if a != b}
         leaving, arriving = Counter(a for a, _ in distinct), Counter(b for _, b in distinct)
         inward = {(a, b) for a, b in distinct if arriving[b] > 2 * leaving[a]}
-        # Of paths that are equal in time and length, every search must take the same.
-        scatter = pd.util.hash_array(graph.edge) / 2**64
-        links = graph.links._replace(metres=graph.links.metres + _TIE_BREAK_M * scatter)
-        turned = links._replace(tail=links.head, head=links.tail)
-        back = self._traces(turned, [pair[::-1] for pair in inward], graph.ends, graph.starts)
-        forth = self._traces(links, list(distinct - inward), graph.starts, graph.ends)
+        back = self._traces([pair[::-1] for pair in inward], backwards=True)
+        forth = self._traces(list(distinct - inward), backwards=False)
         found = {(a, b): path for (b, a), path in back.items()}
         found |= {pair: path[::-1] for pair, path in forth.items()}
         return [found.get(pair, np.empty(0, np.int64)) for pair in pairs]
 
+    def _whole(self, *, backwards: bool) -> tuple[Star, Int32s, Ints]:
+        """The graph with all its nodes, and the tail and the edge of each link."""
+        if backwards not in self._stars:
+            graph = self._graph
+            # Of paths that are equal in time and length, every search must take the same.
+            scatter = pd.util.hash_array(graph.edge) / 2**64
+            links = graph.links._replace(metres=graph.links.metres + _TIE_BREAK_M * scatter)
+            if backwards:
+                links = links._replace(tail=links.head, head=links.tail)
+            star, order = links.star(graph.nodes)
+            self._stars[backwards] = star, links.tail[order].astype(np.int32), graph.edge[order]
+        return self._stars[backwards]
+
     def _traces(
-        self, links: Links, pairs: list[tuple[int, int]], sources: Ints, targets: Ints
+        self, pairs: list[tuple[int, int]], *, backwards: bool
     ) -> dict[tuple[int, int], Ints]:
         """The edges of each pair's path, from its end back to its start."""
         if not pairs:
             return {}
-        star, order = links.star(self._graph.nodes)
-        tail, edge = links.tail[order].astype(np.int32), self._graph.edge[order]
+        star, tail, edge = self._whole(backwards=backwards)
+        sources, targets = (self._graph.starts, self._graph.ends)[:: -1 if backwards else 1]
         ends = defaultdict(list)
         for start, end in pairs:
             ends[start].append(end)
