@@ -22,7 +22,7 @@ KINDS = (
     Kind("narrow", "Too narrow, low or weak", "#e69f00", "streets", "status"),
     Kind("closed", "Closed to motor traffic", "#cc79a7", "streets", "status"),
     Kind("excluded", "Excluded", "#9fd0ee", "streets", "status"),
-    Kind("destination", "For access only", "#56b4e9", "access_only", "access"),
+    Kind("destination", "For access only", "#999933", "access_only", "access"),
     Kind("private", "Private", "#3b4cc0", "access_only", "access"),
     Kind("zones", "Zones", "#882255", "zones"),
     Kind("blocks", "Barriers that close a street", "#a50f5f", "barriers", "effect"),

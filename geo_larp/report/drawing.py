@@ -10,8 +10,9 @@ from typing import Literal
 import geopandas as gpd
 import numpy as np
 
+from geo_larp.arrays import Floats
 from geo_larp.case import Case
-from geo_larp.problem.model import Floats, Period, Status
+from geo_larp.problem.model import Period, Status
 from geo_larp.report.backdrop import Backdrop
 from geo_larp.report.legs import Legs, Pair
 from geo_larp.result import ArcResult, PlanResult, Result, RouteResult, Stored
@@ -43,7 +44,7 @@ class SitePlace(Place):
     cost: float
 
 
-class Day(Stored):
+class PeriodAmounts(Stored):
     """One period. Its lists run over all branches."""
 
     name: str
@@ -105,12 +106,12 @@ class Drawing(Stored):
     reload_min: float = 0
     margin_min: float = 0
     points: Points
-    periods: tuple[Day, ...]
+    periods: tuple[PeriodAmounts, ...]
     streets: Backdrop
     legs: Legs
     leg_km: list[float]
 
-    def day(self, period: str) -> Day:
+    def day(self, period: str) -> PeriodAmounts:
         return next(day for day in self.periods if day.name == period)
 
 
@@ -147,7 +148,7 @@ def make_drawing(case: Case, result: Result) -> Drawing:
         periods=tuple(map(_day, case.problem.periods)),
         streets=Backdrop.of(_around(case.network.streets, [places, legs.stretches.vertices])),
         legs=legs,
-        leg_km=[round(float(case.problem.km[pair]), 4) for pair in pairs],
+        leg_km=[round(float(case.problem.travel(0).km(*pair)), 4) for pair in pairs],
     )
 
 
@@ -169,10 +170,10 @@ def _points(case: Case) -> Points:
     )
 
 
-def _day(period: Period) -> Day:
+def _day(period: Period) -> PeriodAmounts:
     # A window that never closes is infinite, which JSON cannot hold.
     latest = np.minimum(period.latest, 48 * 60)
-    return Day(
+    return PeriodAmounts(
         name=period.name,
         days=period.days,
         deliver=period.deliver.tolist(),

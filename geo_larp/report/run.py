@@ -11,7 +11,7 @@ from typing import Self
 
 from geo_larp.case import Case
 from geo_larp.errors import Fault, InputError
-from geo_larp.report.drawing import Day, Drawing, make_drawing
+from geo_larp.report.drawing import Drawing, PeriodAmounts, make_drawing
 from geo_larp.report.marks import Mark, site_marks
 from geo_larp.report.words import Words
 from geo_larp.result import PlanResult, Result, RouteResult, SiteLoad
@@ -56,7 +56,7 @@ class Run:
         return Words(self.drawing.language)
 
     @cached_property
-    def usual_day(self) -> Day:
+    def usual_day(self) -> PeriodAmounts:
         """The period that a map shows first: the commonest one with any work."""
         worked = {route.period for route in self.cheapest.routes}
         return max(self.drawing.periods, key=lambda day: (day.name in worked, day.days))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from geo_larp.report.drawing import Day
+from geo_larp.report.drawing import PeriodAmounts
 from geo_larp.report.duties import Duty, duties_of, has_trips
 from geo_larp.report.run import Run, fleet_size, fullness, on_time, route_labels
 from geo_larp.report.sheet import Column, Sheet, new_workbook
@@ -120,7 +120,7 @@ def _centre_rows(run: Run, plan: PlanResult) -> list[list[object]]:
 class _CrewSheets:
     """One plan's pages for one period."""
 
-    def __init__(self, sheet: Sheet, run: Run, plan: PlanResult, day: Day) -> None:
+    def __init__(self, sheet: Sheet, run: Run, plan: PlanResult, day: PeriodAmounts) -> None:
         self.sheet, self.run, self.plan, self.day = sheet, run, plan, day
         self.say, self.labels = run.words, route_labels(plan)
         self.columns = _columns(run, STOP_COLUMNS)
@@ -218,7 +218,7 @@ class _CrewSheets:
         return self.run.drawing.points.site(duty.site).label
 
 
-def _stop_rows(run: Run, route: RouteResult, day: Day) -> list[list[object]]:
+def _stop_rows(run: Run, route: RouteResult, day: PeriodAmounts) -> list[list[object]]:
     """The stops, between a row for leaving the centre and one for the return."""
     points = run.drawing.points
     site = points.site(route.site)

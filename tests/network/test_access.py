@@ -61,6 +61,8 @@ FOOTWAY = {"highway": "footway"}
         ({"maxweight:conditional": "3.5 @ (22:00-06:00)"}, HEAVY, SHORT_CUT),
         ({"maxweight:conditional": "3.5 @ (06:00-22:00)"}, HEAVY, WAY_ROUND),
         ({"construction": "yes"}, {}, WAY_ROUND),
+        ({"smoothness": "impassable"}, {}, WAY_ROUND),
+        ({"smoothness": "bad"}, {}, SHORT_CUT),
         ({"construction": "minor"}, {}, SHORT_CUT),
     ],
 )

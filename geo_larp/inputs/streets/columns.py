@@ -68,7 +68,7 @@ _OSM_ONLY = (
     *(key for key in (*permission.KEYS, *ONEWAY_TAGS) if key not in _NAMES),
     *("area", "junction", "service", "layer", "est_width", "maxwidth:physical"),
     *("route", "duration", "foot", "bicycle", *OTHER_KINDS),
-    *("construction", "proposed", "abandoned", "disused", "impassable"),
+    *("construction", "proposed", "abandoned", "disused", "impassable", "smoothness"),
 )
 """Columns that are known by OpenStreetMap's name alone."""
 OSM_TAGS = frozenset(

@@ -74,6 +74,7 @@ def read_unbuilt(streets: Attributes, rules: ClassRules, drivable: Bools) -> NDA
     for key in ("construction", "proposed", "abandoned", "disused", "impassable"):
         if key not in rules.include and key in streets.columns:
             unbuilt[streets.tag(key, code_of) == "yes"] = key
+    unbuilt[streets.tag("smoothness", code_of) == "impassable"] = "impassable"
     return unbuilt
 
 
