@@ -51,7 +51,10 @@ def _verdict(problem: Problem, stated: ClaimedPlan, progress: Progress) -> Verdi
     for key, wrong in _misstatements(problem, stated, judged):
         # Who edits a plan deletes its cost and waiting, and need not know of any other figure.
         if key in _OBJECTIVES or any(getattr(stated, own) is not None for own in _OBJECTIVES):
-            faults.append(f"{wrong} Correct or delete it.")
+            faults.append(
+                f"{wrong} Correct or delete it if the plan was edited. If not, the inputs or the "
+                "rules of the streets have changed: plan again with --from."
+            )
         else:
             progress.note(f"{stated.id}: {wrong}")
     return Verdict(

@@ -8,8 +8,7 @@ from typing import Literal, TypeVar
 
 import numpy as np
 
-from geo_larp.arrays import Floats as Floats
-from geo_larp.arrays import Ints as Ints
+from geo_larp.arrays import Floats
 from geo_larp.errors import Fault
 from geo_larp.problem.travel import Traffic, Travel
 
