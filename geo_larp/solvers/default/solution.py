@@ -109,7 +109,7 @@ def make_state(subproblem: Subproblem, sites: Sequence[int], tour: GiantTour) ->
         focus=np.arange(units, dtype=np.int32),
         seen=np.zeros(routes, np.int32),
         candidates=np.zeros(routes, np.int32),
-        best=np.zeros(1, layout.INSERTION),
+        best=np.zeros(2, layout.INSERTION),
         spare_nodes=np.zeros(2 * (length + 2), np.int32),
         keys=np.zeros(max(units, len(sites))),
         scratch=np.zeros((stops + 2, depth)),

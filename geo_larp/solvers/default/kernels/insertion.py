@@ -21,10 +21,25 @@ from geo_larp.solvers.default.kernels.segments import (
 )
 
 
-@subkernel
+@inlined
 def try_routes(data: PeriodData, state: State, node_index: int, count: int) -> None:
     """Record in `state.best` the node's cheapest place among the first `count` candidates."""
+    # A fractional Γ is priced a route at a time, apart from the loop that all other problems run.
+    if not data.rules[0].fractional_gamma:
+        _try_candidates(data, state, node_index, 0, count)
+        return
     for order in range(count):
+        state.best[1] = state.best[0]
+        _try_candidates(data, state, node_index, order, order + 1)
+        if state.best[0].price < state.best[1].price:
+            _add_fractional_place(data, state, state.best[0])
+            if state.best[0].price >= state.best[1].price:
+                state.best[0] = state.best[1]
+
+
+@subkernel
+def _try_candidates(data: PeriodData, state: State, node_index: int, first: int, end: int) -> None:
+    for order in range(first, end):
         _try_route(data, state, state.candidates[order], node_index, state.best[0])
 
 
@@ -120,12 +135,6 @@ def _try_vehicle(
             busy = route.busy + minutes_in + node.busy + minutes_out - slot.minutes
             price += time_price(control, vehicle, duration, warp, duration - busy)
             over_limit |= duration > vehicle.max_minutes
-        if rules.fractional_gamma and price < best.price:
-            excess = overload(_trial_peak(data, state, index, position, node_index), vehicle)
-            price += control.penalty[LOAD] * (
-                excess - overload(peak_with(rules, slot, node), vehicle)
-            )
-            over_limit |= excess > 0
         if price < best.price and uniform(control) > control.blink:
             best.price, best.node, best.vehicle = price, node_index, kind
             best.route, best.position, best.site = index, position + 1, route.site
@@ -133,16 +142,24 @@ def _try_vehicle(
 
 
 @subkernel
-def _trial_peak(data: PeriodData, state: State, index: int, after: int, node_index: int) -> float:
-    """The exact peak: `peak_with` misses a deviation that takes the fractional place of Γ."""
+def _add_fractional_place(data: PeriodData, state: State, best: Record) -> None:
+    """Make the best price exact: `peak_with` misses a deviation in the fractional place of Γ."""
+    index, after, node_index = best.route, best.position - 1, best.node
     route, node = state.routes[index], data.nodes[node_index]
     trial = state.slots[len(state.routes) - 1]
     for position in range(1, route.length + 1):
         trial[position + (position > after)].node = state.slots[index, position].node
     trial[after + 1].node = node_index
     deliver, stops = route.deliver + node.deliver, route.stops + node.members
-    return summarise_protected_loads(
+    exact = summarise_protected_loads(
         data, trial, 0, route.length + 1, deliver, stops, state.scratch
+    )
+    floor, vehicle = (
+        peak_with(data.rules[0], state.slots[index, after], node),
+        data.vehicles[best.vehicle],
+    )
+    best.price += state.control[0].penalty[LOAD] * (
+        overload(exact, vehicle) - overload(floor, vehicle)
     )
 
 

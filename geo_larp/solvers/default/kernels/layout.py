@@ -314,7 +314,7 @@ class State(NamedTuple):
     candidates: Int32s
     """The routes in which to try an insertion."""
     best: Records
-    """The cheapest insertion so far."""
+    """The cheapest insertion so far, and room for a copy."""
     spare_nodes: Int32s
     keys: Floats
     scratch: Floats

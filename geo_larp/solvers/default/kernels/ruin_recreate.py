@@ -131,20 +131,42 @@ def _list_routes(data: PeriodData, state: State, unit: int, ring: int) -> int:
         return count
     near = min(RECREATE.near, data.neighbours.shape[1])
     touched = control.touched if control.touched <= RECREATE.near else 0
-    known = data.neighbours.shape[1]
-    far = RECREATE.far_duties if data.rules[0].most_trips > 1 else 0
-    for rank in range(near if ring else -touched, known + far if ring else near):
-        if rank < 0:
-            index = state.touched[-1 - rank]
-        elif rank < known:
-            index = state.places[data.neighbours[unit, rank]].route
-        else:
+    for rank in range(near if ring else -touched, data.neighbours.shape[1] if ring else near):
+        # Negative ranks stand for the touched routes.
+        index = (
+            state.touched[-1 - rank]
+            if rank < 0
+            else state.places[data.neighbours[unit, rank]].route
+        )
+        count = _add_candidate(state, index, count)
+    if ring == 1 and data.rules[0].most_trips > 1:
+        for _ in range(RECREATE.far_duties):
             index = state.places[below(control, data.rules[0].units)].route
-        if index >= 0 and state.seen[index] != control.scan:
-            state.seen[index] = control.scan
-            state.candidates[count] = index
-            count += state.routes[index].length > 0
+            count = _add_candidate(state, index, count)
     return count
+
+
+@inlined
+def _add_candidate(state: State, index: int, count: int) -> int:
+    control = state.control[0]
+    if index >= 0 and state.seen[index] != control.scan:
+        state.seen[index] = control.scan
+        state.candidates[count] = index
+        count += state.routes[index].length > 0
+    return count
+
+
+@inlined
+def _one_slot(data: PeriodData, best: Record) -> int:
+    return 1
+
+
+@inlined
+def _slots_with_reloads(data: PeriodData, best: Record) -> int:
+    return int(1 + (best.reloads & BEFORE > 0) + (best.reloads & AFTER > 0))
+
+
+_slots_needed = if_none("duties", _one_slot, _slots_with_reloads)
 
 
 @subkernel
@@ -153,10 +175,11 @@ def _insert(data: PeriodData, state: State, best: Record) -> None:
     index = empty_route(state) if is_new else best.route
     route, slots = state.routes[index], state.slots[index]
     begin_change(state, index)
-    added = 1 + (best.reloads & BEFORE > 0) + (best.reloads & AFTER > 0)
+    added = _slots_needed(data, best)
     for position in range(route.length + 1, best.position - 1, -1):
         slots[position + added] = slots[position]
-    route.length += put_nodes(data, slots, best.position, best.node, best.reloads)
+    put_nodes(data, slots, best.position, best.node, best.reloads if added > 1 else 0)
+    route.length += added
     route.site, route.vehicle = best.site, best.vehicle
     refresh(data, state, index, best.position - is_new, best.position + added - 1 + is_new)
 
