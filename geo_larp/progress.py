@@ -21,6 +21,9 @@ class Progress:
     def note(self, text: str) -> None:
         """Say something that needs no action."""
 
+    def best_cost(self, cost: float) -> None:
+        """Learn the daily cost of the cheapest plan that a search has found so far."""
+
     def warn(self, faults: Sequence[Fault]) -> None:
         """Report what may need action. Here each fault becomes an `InputWarning`."""
         for fault in faults:

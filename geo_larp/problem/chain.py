@@ -131,18 +131,21 @@ def chain_of(
     backwards: Collection[int] = (),
     site: int | None = None,
 ) -> Chain:
-    """The chain from a site and back or, with none, from the first branch to the last."""
+    """The chain from a site and back or, with none, from the first branch to the last.
+
+    The drive along a required street counts as a part of the leg that follows it.
+    """
     data, travel = problem.periods[period], problem.travel(period)
-    ends = [problem.branches[index].ends(index in backwards) for index in branches]
+    ways = [problem.branches[index].way(index in backwards) for index in branches]
     latest = problem.latest_starts[period]
-    entry = here = ends[0][0] if site is None else problem.sites[site].point
-    km, calls = 0.0, []
-    for index, (way_in, way_out) in zip(branches, ends, strict=True):
-        km += travel.km(here, way_in) + problem.branches[index].service_km
+    entry = here = ways[0].entry if site is None else problem.sites[site].point
+    km, along, calls = 0.0, 0.0, []
+    for index, way in zip(branches, ways, strict=True):
+        km += travel.km(here, way.entry) + way.km
         window = float(data.earliest[index]), float(latest[index])
-        calls.append(Call(travel.minutes(here, way_in), *window, float(data.service_min[index])))
-        here = way_out
+        driving = along + travel.minutes(here, way.entry)
+        calls.append(Call(driving, *window, float(data.service_min[index])))
+        here, along = way.exit, travel.along(way.minutes)
     end = here if site is None else entry
-    return Chain(
-        travel, entry, end, km + travel.km(here, end), tuple(calls), travel.minutes(here, end)
-    )
+    last_leg = along + travel.minutes(here, end)
+    return Chain(travel, entry, end, km + travel.km(here, end), tuple(calls), last_leg)

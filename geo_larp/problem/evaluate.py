@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from geo_larp.clock import clock
-from geo_larp.problem.model import Problem, Vehicle
+from geo_larp.problem.model import Against, Problem, Vehicle
 from geo_larp.problem.plan import Plan
 from geo_larp.problem.protection import site_loads
 from geo_larp.problem.schedule import Duty, Schedule, drive_duty
@@ -38,6 +38,16 @@ class Evaluation:
     schedules: tuple[Schedule, ...]
     """In the order of the plan's routes."""
     violations: tuple[Violation, ...]
+    left_out: tuple[tuple[int, int], ...] = ()
+    """The period and the branch of each visit that is left to another carrier."""
+    fees: float = 0.0
+    """What those visits add to `cost`."""
+    against: Against = "waiting"
+
+    @property
+    def objectives(self) -> tuple[float, float]:
+        """Cost, and what the problem sets against it."""
+        return self.cost, self.exposure if self.against == "exposure" else self.waiting
 
     @property
     def feasible(self) -> bool:
@@ -73,8 +83,11 @@ def evaluate(problem: Problem, plan: Plan, *, slack_min: float = TOLERANCE) -> E
         violations.append(Violation(violation.rule, f"route {place} ({where}) {violation.message}"))
     for period in range(len(problem.periods)):
         violations += _period_violations(problem, plan, period)
+    violations += _same_site_violations(problem, plan)
 
-    cost = sum(float(problem.site_costs[site]) for site in sorted(plan.sites))
+    left_out = left_to_others(problem, plan)
+    fees = sum((problem.weights[at] * _fee(problem, at, branch) for at, branch in left_out), 0.0)
+    cost = fees + sum(float(problem.site_costs[site]) for site in sorted(plan.sites))
     waiting = exposure = km = 0.0
     for schedule in schedules:
         weight = problem.weights[schedule.route.period]
@@ -82,7 +95,24 @@ def evaluate(problem: Problem, plan: Plan, *, slack_min: float = TOLERANCE) -> E
         waiting += weight * schedule.waiting
         exposure += weight * schedule.exposure
         km += weight * schedule.km
-    return Evaluation(plan, cost, waiting, exposure, km, schedules, tuple(violations))
+    figures = cost, waiting, exposure, km
+    return Evaluation(plan, *figures, schedules, tuple(violations), left_out, fees, problem.against)
+
+
+def left_to_others(problem: Problem, plan: Plan) -> tuple[tuple[int, int], ...]:
+    """The period and the branch of each visit that has a fee and is in no route."""
+    served = {(route.period, branch) for route in plan.routes for branch in route.branches}
+    return tuple(
+        (index, branch)
+        for index, period in enumerate(problem.periods)
+        for branch in period.required
+        if (index, branch) not in served and period.has_fee(branch)
+    )
+
+
+def _fee(problem: Problem, period: int, branch: int) -> float:
+    fees = problem.periods[period].fee
+    return 0.0 if fees is None else float(fees[branch])
 
 
 def duty_violations(
@@ -145,6 +175,15 @@ def route_violations(
         if schedule.depart < (ready := period.ready_time([stop.branch])) - slack_min:
             packed = f"the cash for {branch.id} is ready at {clock(ready)}"
             yield Violation(8, f"departs at {clock(schedule.depart)}; {packed}.")
+        if branch.site is not None and branch.site != route.site:
+            own = problem.sites[branch.site].id
+            yield Violation(9, f"serves {branch.id}, whose `site` is {own}.")
+        if not branch.allows_vehicle(route.vehicle):
+            names = ", ".join(period.vehicles[kind].name for kind in sorted(branch.vehicles or ()))
+            yield Violation(9, f"serves {branch.id} with a {vehicle.name}; it allows {names}.")
+    if not fits(schedule.exposure, vehicle.max_exposure):
+        limit = f"a {vehicle.name}'s max_exposure is {vehicle.max_exposure:,.10g}"
+        yield Violation(10, f"has an exposure of {schedule.exposure:,.2f}; {limit}.")
     loads = [(schedule.protected_load, "on leaving the site")] + [
         (stop.protected_load, f"after {problem.branches[stop.branch].id}")
         for stop in schedule.stops
@@ -185,12 +224,28 @@ def _site_choice_violations(problem: Problem, plan: Plan) -> Iterator[Violation]
         yield Violation(5, f"{count} sites are open; max_open is {problem.max_open}.")
 
 
+def _same_site_violations(problem: Problem, plan: Plan) -> Iterator[Violation]:
+    if not problem.same_site:
+        return
+    homes: dict[int, dict[int, int]] = {}
+    for route in plan.routes:
+        for branch in route.branches:
+            homes.setdefault(branch, {}).setdefault(route.site, route.period)
+    for branch, periods in sorted(homes.items()):
+        if len(periods) > 1:
+            where = " and ".join(
+                f"from {problem.sites[site].id} in {problem.periods[period].name}"
+                for site, period in periods.items()
+            )
+            yield Violation(9, f"{problem.branches[branch].id} is served {where}; same_site is on.")
+
+
 def _period_violations(problem: Problem, plan: Plan, index: int) -> Iterator[Violation]:
     period = problem.periods[index]
     routes = [route for route in plan.routes if route.period == index]
 
     visits = Counter(branch for route in routes for branch in route.branches)
-    for branch in sorted({*period.required, *visits}):
+    for branch in sorted({*period.mandatory, *visits}):
         if visits[branch] != 1:
             served = f"served {visits[branch]} times" if visits[branch] else "not served"
             yield Violation(1, f"{problem.branches[branch].id} is {served} in {period.name}.")

@@ -1,4 +1,4 @@
-"""Pareto fronts of (cost, waiting) points. Functions return indices, cheapest first."""
+"""Pareto fronts of (cost, waiting or exposure) points. Functions return indices, cheapest first."""
 
 from collections.abc import Sequence
 

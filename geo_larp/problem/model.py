@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from geo_larp.problem.travel import Traffic, Travel
 
 Amount = TypeVar("Amount", float, Floats)
 Status = Literal["candidate", "fixed", "closed"]
+Against = Literal["waiting", "exposure"]
+"""What the front sets against cost."""
 Arc = tuple[int, ...]
 """A required arc: branches in driving order."""
 
@@ -35,22 +37,50 @@ class Record:
         return Fault(message, remedy, self.file, self.row)
 
 
+class Way(NamedTuple):
+    """One direction in which a branch is served. `entry` and `exit` index the matrices."""
+
+    entry: int
+    exit: int
+    km: float = 0.0
+    minutes: float = 0.0
+    """The driving along it, before the period's speed and traffic."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Branch(Record):
     """Something to serve. `entry` and `exit` index the matrices.
 
-    A bank's branch has one point for both. A required street of a classic arc routing instance
-    has two, `service_km` between them, and may be `reversible`.
+    A bank's branch has one point for both. A required street has two, and may be `reversible`.
+    The vehicle stands at its entry for the service time, and then drives its length.
     """
 
     entry: int
     exit: int
     reversible: bool = False
     service_km: float = 0.0
+    driving_min: float = 0.0
+    reverse: Way | None = None
+    """How it is served backwards, unless that is the mirror image of the way forwards."""
+    site: int | None = None
+    """The only site that may serve it."""
+    vehicles: frozenset[int] | None = None
+    """The only types that may serve it."""
+
+    def way(self, backwards: bool) -> Way:
+        if not backwards:
+            return Way(self.entry, self.exit, self.service_km, self.driving_min)
+        return self.reverse or Way(self.exit, self.entry, self.service_km, self.driving_min)
 
     def ends(self, backwards: bool) -> tuple[int, int]:
         """The points at which its service begins and ends."""
-        return (self.exit, self.entry) if backwards else (self.entry, self.exit)
+        return self.way(backwards)[:2]
+
+    def allows_site(self, site: int) -> bool:
+        return self.site is None or self.site == site
+
+    def allows_vehicle(self, kind: int) -> bool:
+        return self.vehicles is None or kind in self.vehicles
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +107,8 @@ class Vehicle:
     cost_per_stop: float = 0.0
     max_minutes: float = math.inf
     max_trips: int = 1
+    max_exposure: float = math.inf
+    """For one route, in amount × hours."""
     home: int | None = None
     """The only site that this type may use, as in classic multi-depot instances."""
 
@@ -104,6 +136,8 @@ class Period:
     service_min: Floats
     ready: Floats | None = None
     """When each branch's cash is packed at the site, if the scenario says."""
+    fee: Floats | None = None
+    """What another carrier charges for each visit; infinite where the bank must make it."""
     site_cost: Floats
     site_capacity: Floats
     vehicles: tuple[Vehicle, ...]
@@ -116,6 +150,15 @@ class Period:
         if self.ready is None:
             return -math.inf
         return max((float(self.ready[branch]) for branch in branches), default=-math.inf)
+
+    def has_fee(self, branch: int) -> bool:
+        """Whether its visit may be left to another carrier."""
+        return self.fee is not None and math.isfinite(self.fee[branch])
+
+    @cached_property
+    def mandatory(self) -> tuple[int, ...]:
+        """The required branches that the bank itself must serve."""
+        return tuple(branch for branch in self.required if not self.has_fee(branch))
 
     @cached_property
     def required(self) -> tuple[int, ...]:
@@ -150,6 +193,8 @@ class Problem:
     """How far driving times vary in realisations, as a share."""
     emergency_cost: float = 0.0
     split_arcs: bool = True
+    same_site: bool = False
+    against: Against = "waiting"
 
     def travel(self, period: int) -> Travel:
         return self._travels[period]
@@ -182,7 +227,10 @@ class Problem:
 
     @cached_property
     def fixed_sites(self) -> frozenset[int]:
-        return frozenset(i for i, site in enumerate(self.sites) if site.status == "fixed")
+        """Those that every plan opens: by their status, or because a branch is pinned to them."""
+        pins = (self.branches[at].site for period in self.periods for at in period.mandatory)
+        fixed = (i for i, site in enumerate(self.sites) if site.status == "fixed")
+        return frozenset(fixed).union(site for site in pins if site is not None)
 
     @cached_property
     def usable_sites(self) -> tuple[int, ...]:

@@ -114,6 +114,14 @@ def _whole_day(problem: Problem, routes: Sequence[Route], chains: Sequence[Chain
     return day
 
 
+def _service_end(problem: Problem, route: Route, branch: int, stood_until: float) -> float:
+    """A required street is served only once it has been driven."""
+    if not (minutes := problem.branches[branch].way(branch in route.backwards).minutes):
+        return stood_until
+    travel = problem.travel(route.period)
+    return travel.arrive(stood_until, travel.along(minutes))
+
+
 def _schedule(
     problem: Problem, route: Route, chain: Chain, depart: float, last_back: float | None
 ) -> Schedule:
@@ -123,8 +131,8 @@ def _schedule(
     visits, back = chain.drive(depart)
     loaded, *loads = vehicle_loads(problem, period, route.branches)
     stops = tuple(
-        Stop(branch, *visit, *load)
-        for branch, visit, load in zip(route.branches, visits, loads, strict=True)
+        Stop(branch, arrive, start, _service_end(problem, route, branch, leave), *load)
+        for branch, (arrive, start, leave), load in zip(route.branches, visits, loads, strict=True)
     )
     fixed, paid_from = (vehicle.fixed_cost, depart) if last_back is None else (0.0, last_back)
     cost = fixed + vehicle.running_cost(chain.km, back - paid_from, len(stops))

@@ -56,6 +56,10 @@ class Travel:
         """What the leg takes at the period's speed, where the factor of traffic is 1."""
         return _plain(self.minutes_matrix[origin, target]) / self.speed_factor
 
+    def along(self, minutes: Times) -> Times:
+        """The same for the length of a required street, from its `Way.minutes`."""
+        return minutes / self.speed_factor
+
     def arrive(self, leave: Times, minutes: Times | float) -> Times:
         """When a leg of these `minutes` ends."""
         if not self.traffic:

@@ -9,7 +9,7 @@ from geo_larp.problem.plan import Plan
 from geo_larp.progress import SILENT, Progress
 from geo_larp.scenario.search import SearchSettings, available_cores
 
-AlternativeKind = Literal["without", "one_more", "one_fewer"]
+AlternativeKind = Literal["without", "one_more", "one_fewer", "with"]
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,20 @@ class Alternative:
     plan: Plan
     kind: AlternativeKind
     site: int | None = None
-    """The site to do without."""
+    """The site to do without, or with."""
+
+
+@dataclass(frozen=True)
+class SitePrice:
+    """What one site is worth, against the cheapest plan. Its plan is among the alternatives."""
+
+    site: int
+    used: bool
+    """Whether the cheapest plan opens it."""
+    extra_cost: float | None
+    """Of the best plan without it if it is used, and else with it. None if no plan was found."""
+    tie: bool
+    """Whether that is within the noise of the search."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +49,9 @@ class Outcome:
     notes: tuple[str, ...] = ()
     """Sentences for the user, such as how far an exact search got."""
     statistics: Mapping[str, float] = field(default_factory=dict)
+    site_prices: tuple[SitePrice, ...] = ()
+    still_improving: bool | None = None
+    """Whether more time is likely to give cheaper plans. None where the solver cannot tell."""
 
 
 class Solver(Protocol):

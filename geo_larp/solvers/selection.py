@@ -10,9 +10,7 @@ from geo_larp.problem.front import pareto_indices
 
 class Judged(Protocol):
     @property
-    def cost(self) -> float: ...
-    @property
-    def waiting(self) -> float: ...
+    def objectives(self) -> tuple[float, float]: ...
     @property
     def km(self) -> float: ...
 
@@ -23,9 +21,9 @@ _Plan = TypeVar("_Plan", bound=Judged)
 def best_plans(plans: Sequence[_Plan]) -> list[_Plan]:
     """The plans that no other beats, cheapest first.
 
-    Of those that are equal in cost and waiting, the one with fewer kilometres is better.
+    Of those that are equal in both objectives, the one with fewer kilometres is better.
     """
-    front = pareto_indices([(plan.cost, plan.waiting) for plan in plans])
+    front = pareto_indices([plan.objectives for plan in plans])
     return [_shortest_equal(plans[index], plans) for index in front]
 
 
@@ -34,7 +32,9 @@ def _shortest_equal(plan: _Plan, plans: Sequence[_Plan]) -> _Plan:
         other
         for other in plans
         if other.km < plan.km - TOLERANCE
-        and math.isclose(other.cost, plan.cost, rel_tol=1e-12, abs_tol=TOLERANCE)
-        and abs(other.waiting - plan.waiting) <= TOLERANCE
+        and all(
+            math.isclose(theirs, own, rel_tol=1e-12, abs_tol=TOLERANCE)
+            for theirs, own in zip(other.objectives, plan.objectives, strict=True)
+        )
     )
     return min(shorter, key=lambda other: other.km, default=plan)
