@@ -1,22 +1,38 @@
 """The content of `result.json`. Times are minutes after midnight; totals are per average day."""
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, model_serializer
 
 from geo_larp.problem.stated import MayBeAbsent, OnlyIfTrue
 from geo_larp.scenario.model import Scenario
-from geo_larp.scenario.settings import in_period
+from geo_larp.scenario.settings import DAYS_PER_YEAR, Against, in_period
 from geo_larp.solvers.interface import AlternativeKind
 from geo_larp.stored import read_stored
 
 Format = Literal[1, 2]
 NEWEST_FORMAT: Format = 2
+TODAY = "today"
+"""The id of the plan that the bank drives today."""
+_RULES = ("ready", "site", "vehicles", "fee")
+"""The branch columns that are rules."""
 
 
 class Stored(BaseModel):
     model_config = ConfigDict(frozen=True)
+
+
+class Extended(Stored):
+    """A record with keys that older files lack. Read from such a file, it is written as it was."""
+
+    later_keys: ClassVar[frozenset[str]]
+
+    @model_serializer(mode="wrap")
+    def _as_read(self, serialise: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        absent = self.later_keys - self.model_fields_set
+        return {key: value for key, value in serialise(self).items() if key not in absent}
 
 
 class StopResult(Stored):
@@ -67,12 +83,24 @@ class SiteLoad(Stored):
     capacity: float | None
 
 
-class CostSplit(Stored):
+class LeftOut(Stored):
+    """A visit that is left to another carrier."""
+
+    period: str
+    branch: str
+    fee: float = 0.0
+    """For this one visit, not weighted by the period's days."""
+
+
+class CostSplit(Extended):
     """Vehicles are their fixed costs; driving is kilometres, hours and stops."""
+
+    later_keys = frozenset({"fees"})
 
     sites: float
     vehicles: float
     driving: float
+    fees: float = 0.0
 
 
 class Risk(Stored):
@@ -88,13 +116,15 @@ class Risk(Stored):
 
 
 class AlternativeTo(Stored):
-    """A question that a plan answers: the best without `site`, or with a site more or fewer."""
+    """What a plan answers: the best with or without `site`, or with one more or fewer."""
 
     kind: AlternativeKind
     site: str | None = None
 
 
-class PlanResult(Stored):
+class PlanResult(Extended):
+    later_keys = frozenset({"left_out"})
+
     id: str
     pareto: bool
     cost: float
@@ -111,6 +141,7 @@ class PlanResult(Stored):
     risk: Risk | None = None
     site_loads: tuple[SiteLoad, ...]
     routes: tuple[RouteResult, ...]
+    left_out: tuple[LeftOut, ...] = ()
 
     @property
     def duties(self) -> tuple[tuple[int, ...], ...]:
@@ -125,6 +156,56 @@ class PlanResult(Stored):
         )
 
 
+class JudgedPlan(PlanResult):
+    """A plan of the bank's own, such as today's, which may break rules."""
+
+    broken_rules: tuple[str, ...] = ()
+    routed_by_search: bool = False
+    """The bank gave only each branch's site, so the routes are the search's and not its own."""
+
+
+class SitePriceResult(Stored):
+    """What it costs to do the opposite of the cheapest plan at one site."""
+
+    site: str
+    used: bool
+    """Whether the cheapest plan opens it."""
+    site_cost: float
+    """Its own cost on an average day."""
+    extra_cost: float | None
+    """Of the best plan without it if it is used, and with it if not. None: no plan was found."""
+    break_even_cost: float | None
+    """The `site_cost` above which a used site loses its place, or below which an unused one wins
+    a place. Below 0, it would not win one even if it were free."""
+    tie: bool = False
+    """The extra cost is within the search's noise."""
+    plan: str | None = None
+    """The id of that plan."""
+
+
+@dataclass(frozen=True)
+class Saving:
+    """What a plan saves against today, in the scenario's currency. Negative where it costs more.
+
+    Attributes:
+        day: On an average day. It is the sum of `sites`, `vehicles`, `driving` and `fees`.
+        year: Over `report.days_per_year` days.
+        share: Of today's cost, from 0 to 1.
+        sites: A day, on the sites' costs.
+        vehicles: A day, on the vehicles' fixed costs.
+        driving: A day, on kilometres, hours and stops.
+        fees: A day, on the fees of other carriers.
+    """
+
+    day: float
+    year: float
+    share: float
+    sites: float
+    vehicles: float
+    driving: float
+    fees: float
+
+
 class ArcResult(Stored):
     """A required arc. Its id is unique within its period."""
 
@@ -137,12 +218,16 @@ class SearchResult(Stored):
     iterations: int
     seconds: float
     interrupted: bool = False
+    still_improving: MayBeAbsent[bool] = None
+    """Whether more time would probably give a cheaper plan. None if the search cannot tell."""
     notes: tuple[str, ...] = ()
     statistics: dict[str, float] = {}
 
 
-class Result(Stored):
+class Result(Extended):
     """A finished run. Pareto plans come first, cheapest first."""
+
+    later_keys = frozenset({"site_prices", "unpriced_sites"})
 
     format: Format = 1
     """See `result_format`."""
@@ -151,17 +236,55 @@ class Result(Stored):
     algorithm: str
     seed: int
     chosen: tuple[str, ...]
-    """The cheapest plan, the knee and the one that waits least, without repeats."""
+    """The cheapest plan, the knee and the other end of the front, without repeats."""
     search: SearchResult
     settings: dict[str, Any]
     """The scenario as run, with `--set` applied."""
     inputs: dict[str, str]
-    """The SHA-256 of `streets`, `branches` and `sites`."""
+    """The SHA-256 of `streets`, `branches`, `sites` and, if there is one, `today`."""
     required_arcs: tuple[ArcResult, ...]
     plans: tuple[PlanResult, ...]
+    today: MayBeAbsent[JudgedPlan] = None
+    site_prices: tuple[SitePriceResult, ...] = ()
+    """The used sites and then the others, each by their extra cost."""
+    unpriced_sites: tuple[str, ...] = ()
+    """The candidates that were left without a price, where others got one."""
+
+    @property
+    def against(self) -> Against:
+        """The second objective."""
+        return "exposure" if self._setting("search", "against") == "exposure" else "waiting"
+
+    def second(self, plan: PlanResult) -> float:
+        """A plan's value of the second objective: minutes, or amount times hours."""
+        return (plan.exposure or 0.0) if self.against == "exposure" else plan.waiting_min
+
+    @property
+    def days_per_year(self) -> float:
+        days = self._setting("report", "days_per_year")
+        return days if isinstance(days, int | float) and 0 < days <= 366 else DAYS_PER_YEAR
+
+    def saving(self, plan: PlanResult) -> Saving | None:
+        """None where the result has no `today`."""
+        if self.today is None:
+            return None
+        day, before, after = self.today.cost - plan.cost, self.today.cost_split, plan.cost_split
+        return Saving(
+            day=day,
+            year=day * self.days_per_year,
+            share=day / self.today.cost if self.today.cost else 0.0,
+            sites=before.sites - after.sites,
+            vehicles=before.vehicles - after.vehicles,
+            driving=before.driving - after.driving,
+            fees=before.fees - after.fees,
+        )
+
+    def _setting(self, table: str, key: str) -> object:
+        values = self.settings.get(table)
+        return values.get(key) if isinstance(values, dict) else None
 
 
-def result_format(scenario: Scenario) -> Format:
+def result_format(scenario: Scenario, *, required_streets: bool = False) -> Format:
     """2 if it uses a rule that the first release lacks, so that this refuses its plans; else 1."""
     periods, uncertainty = scenario.periods, scenario.uncertainty
     later_rules = (
@@ -170,7 +293,12 @@ def result_format(scenario: Scenario) -> Format:
         any(factor != 1 for period in periods for factor in period.traffic.values()),
         uncertainty.margin_min > 0,
         uncertainty.travel > 0,
-        any(own for key, own in scenario.branches.columns.items() if key.startswith("ready")),
+        any(own for key, own in scenario.branches.columns.items() if key.startswith(_RULES)),
+        scenario.search.against != "waiting",
+        any(vehicle.max_exposure is not None for vehicle in scenario.vehicles),
+        scenario.branches.same_site,
+        scenario.branches.scale != 1,
+        required_streets,
         scenario.streets.uses_later_rules,
         len(scenario.branches.layers) > 1 or len(scenario.sites.layers) > 1,
     )

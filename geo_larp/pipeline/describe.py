@@ -26,6 +26,7 @@ from geo_larp.result import (
     StopResult,
     result_format,
 )
+from geo_larp.scenario.load import stored_settings
 from geo_larp.version import __version__
 
 REALISATIONS = 1000
@@ -45,7 +46,7 @@ def result_of(
         seed=scenario.search.seed,
         chosen=tuple(chosen),
         search=search,
-        settings=scenario.model_dump(mode="json", by_alias=True),
+        settings=stored_settings(scenario),
         inputs=case.digests,
         required_arcs=Describer(case.problem).arcs,
         plans=tuple(plans),

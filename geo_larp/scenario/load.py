@@ -24,6 +24,7 @@ from geo_larp.scenario.rules import contradictions
 from geo_larp.scenario.times import MINUTES_A_DAY
 
 FORMAT = 1
+_LATER_KEYS = {"against", "max_exposure", "same_site", "scale", "days_per_year", "today"}
 _TIMES = (
     ("shift", "start"),
     ("shift", "end"),
@@ -78,6 +79,18 @@ def stated_values(scenario: Scenario) -> dict[str, Any]:
     return values
 
 
+def stored_settings(scenario: Scenario) -> dict[str, Any]:
+    """Every key with its value, less the later keys that are off, which older releases refuse."""
+    values = scenario.model_dump(mode="json", by_alias=True)
+    tables = [(scenario, values), *zip(scenario.vehicles, values["vehicles"], strict=True)]
+    tables += [(getattr(scenario, name), values[name]) for name in ("branches", "search", "report")]
+    for table, stored in tables:
+        for key in _LATER_KEYS & stored.keys():
+            if stored[key] == type(table).model_fields[key].default:
+                del stored[key]
+    return values
+
+
 def _in(inner: Key, table: Key) -> bool:
     return inner[: len(table)] == table
 
@@ -103,7 +116,7 @@ def _default_name(path: Path) -> str:
 
 def _resolve_paths(values: dict[str, Any], folder: Path) -> Iterator[Complaint]:
     tables: dict[Key, Any] = {
-        (name,): values.get(name) for name in ("streets", "branches", "sites")
+        (name,): values.get(name) for name in ("streets", "branches", "sites", "today")
     }
     zones = values["streets"].get("zones") if isinstance(values.get("streets"), dict) else None
     if isinstance(zones, list):

@@ -12,6 +12,7 @@ from geo_larp.scenario.settings import (
     ShiftSettings,
     SiteSettings,
     Table,
+    TodaySettings,
     UncertaintySettings,
     VehicleSettings,
 )
@@ -32,3 +33,4 @@ class Scenario(Table):
     uncertainty: UncertaintySettings = UncertaintySettings()
     search: SearchSettings = SearchSettings()
     report: ReportSettings = ReportSettings()
+    today: TodaySettings | None = None

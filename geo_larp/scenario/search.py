@@ -4,7 +4,7 @@ import os
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
-from geo_larp.scenario.settings import Algorithm, Table
+from geo_larp.scenario.settings import Against, Algorithm, Table
 
 
 class ModaSettings(Table):
@@ -33,6 +33,8 @@ class SearchSettings(Table):
     """`iterations`, where given, replaces `seconds` and makes the search repeatable."""
 
     algorithm: Algorithm = "default"
+    against: Against = "waiting"
+    """The second objective."""
     seconds: PositiveFloat = 60
     iterations: PositiveInt | None = None
     seed: NonNegativeInt = 1

@@ -25,6 +25,8 @@ from geo_larp.scenario.times import MINUTES_A_DAY, parse_time
 
 Number = TypeVar("Number", int, float)
 Algorithm = Literal["default", "moda", "nsga2", "exact"]
+Against = Literal["waiting", "exposure"]
+DAYS_PER_YEAR = 300
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 
 
@@ -119,6 +121,17 @@ class BranchSettings(PlaceSettings):
     max_snap_m: PositiveFloat = 500
     merge_m: NonNegativeFloat = 1000
     split_arcs: bool = True
+    same_site: bool = False
+    scale: PositiveFloat = 1
+    """Multiplies every amount."""
+
+
+class TodaySettings(Table):
+    """The table of the routes that the bank drives today, or only of each branch's site."""
+
+    path: Path
+    layer: str | None = None
+    encoding: str | None = None
 
 
 class SiteSettings(PlaceSettings):
@@ -173,6 +186,7 @@ TrafficTable = Annotated[
     BeforeValidator(_traffic_table),
 ]
 Trips = Annotated[int, BeforeValidator(_no_truth_value), Field(ge=1)]
+Exposure = Annotated[float, BeforeValidator(_no_truth_value), Field(gt=0)]
 
 
 class PeriodSettings(Table):
@@ -206,6 +220,8 @@ class VehicleSettings(Table):
     cost_per_stop: NonNegativeFloat | dict[str, NonNegativeFloat] = 0.0
     max_hours: PositiveFloat | dict[str, PositiveFloat] | None = None
     max_trips: Trips | dict[str, Trips] = 1
+    max_exposure: Exposure | dict[str, Exposure] | None = None
+    """For one route, in amount times hours."""
 
 
 def _share(value: float) -> float:
@@ -232,6 +248,7 @@ class ReportSettings(Table):
     language: Literal["en", "fa"] = "en"
     tiles: Annotated[str, AfterValidator(_known_tiles)] | None = None
     currency: str = ""
+    days_per_year: float = Field(default=DAYS_PER_YEAR, gt=0, le=366)
 
 
 def in_period(value: Number | dict[str, Number], period: str) -> Number:
