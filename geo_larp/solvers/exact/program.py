@@ -35,6 +35,10 @@ class PeriodPlan:
     km: float
 
     @property
+    def objectives(self) -> tuple[float, float]:
+        return self.cost, self.waiting
+
+    @property
     def sites(self) -> frozenset[int]:
         return frozenset(route.site for route in self.routes)
 

@@ -25,6 +25,10 @@ class ScoredPlan:
     waiting: float
     km: float
 
+    @property
+    def objectives(self) -> tuple[float, float]:
+        return self.cost, self.waiting
+
 
 @dataclass(frozen=True)
 class _SiteNode:
