@@ -7,6 +7,8 @@ import pandas as pd
 
 from geo_larp.arrays import Floats
 from geo_larp.inputs import doubts
+from geo_larp.inputs.branch_rules import read_rules
+from geo_larp.inputs.details import read_details
 from geo_larp.inputs.locations import locate
 from geo_larp.inputs.places import Places
 from geo_larp.inputs.reading import Reading
@@ -39,6 +41,7 @@ def read_branches(
     for base in (*AMOUNTS, "spread", "service_min"):
         columns |= reading.quantity(base, getattr(defaults, base))
     columns |= read_windows(reading, columns, defaults, shift)
+    rules, details = read_rules(reading), read_details(reading)
     _check_amounts(reading, columns, defaults)
     _check_units(reading)
     doubts.doubt_labels(reading)
@@ -46,7 +49,7 @@ def read_branches(
     doubts.doubt_shared_points(reading, points.to_list())
     doubts.doubt_closed_branches(reading)
     doubts.doubt_scales(reading, columns["service_min"], columns["spread"])
-    return reading.finish({**labels, "kind": kinds, **columns}, points)
+    return reading.finish({**labels, "kind": kinds, **columns, **rules, **details}, points)
 
 
 def _check_amounts(reading: Reading, columns: dict[str, Floats], defaults: BranchDefaults) -> None:

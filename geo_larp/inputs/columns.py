@@ -106,8 +106,10 @@ class ColumnMatch:
             exact = self._positions(name)
             others = list(dict.fromkeys(p for other in spellings for p in self._positions(other)))
             # Nothing hangs on a label, and a wrong place shows when it is put on the streets.
-            harmless = name in self._vocabulary.labels or name in LOCATION
+            harmless = name in (*self._vocabulary.labels, *self._vocabulary.details, *LOCATION)
             positions = exact or (others[:1] if harmless else others)
+            if name in self._vocabulary.details:
+                positions = positions[:1]
             if len(positions) > 1:
                 titles = listing(self._header[position] for position in positions)
                 self._fault(f"Several columns could be `{name}`: {titles}.", "Keep only one.")
@@ -158,7 +160,7 @@ class ColumnMatch:
             names = self._names_starting(stem)
             if len(names) == 1 and stem == title:
                 self._take(names[0], position)
-            elif names:
+            elif set(names) - set(self._vocabulary.details):
                 self._fault(
                     f'The column "{title}" is cut short, and could be {listing(names)}.',
                     f"Say which: {self._how_to_map(names[0], position)}; "

@@ -7,6 +7,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geo_larp.inputs.files import parts_of, require_file
+from geo_larp.inputs.vocabulary import BRANCHES
 
 
 def file_digest(path: Path) -> str:
@@ -27,6 +28,7 @@ def file_digest(path: Path) -> str:
 
 def table_digest(table: gpd.GeoDataFrame) -> str:
     """The SHA-256 of what was read from an input that has no file."""
+    table = table.drop(columns=list(BRANCHES.details), errors="ignore")  # No plan hangs on them.
     rows = pd.util.hash_pandas_object(table.to_wkb(hex=True), index=False)
     return hashlib.sha256(",".join(table.columns).encode() + rows.to_numpy().tobytes()).hexdigest()
 

@@ -45,7 +45,7 @@ def doubt_repeats(reading: Reading, points: Iterable[object]) -> None:
 
 def doubt_closed_branches(reading: Reading) -> None:
     shut = set(map(column_key, SHUT))
-    for title, texts in _unused(reading):
+    for title, texts in (*_unused(reading), *_note(reading)):
         if rows := _positions(texts, lambda text: column_key(text) in shut):
             reading.warn(
                 f'"{title}" is "{texts[rows[0]]}" in {reading.rows_text(rows)}, '
@@ -80,7 +80,8 @@ def unused_times(reading: Reading) -> list[int]:
 
 def doubt_absent_windows(reading: Reading) -> None:
     """Plans with no windows look fine, so hours that were passed over get their own warning."""
-    titles = (reading.sheet.header[position] for position in unused_times(reading))
+    titles = [reading.sheet.header[position] for position in unused_times(reading)]
+    titles += [title for title, texts in _note(reading) if any(map(_TIME.match, set(texts)))]
     if timed := [title for title in titles if title not in reading.offered.values()]:
         reading.warn(
             f"No time windows were read, although there are times in {listing(timed)}.",
@@ -102,6 +103,11 @@ def doubt_scales(reading: Reading, service_min: Floats, spread: Floats) -> None:
 def _unused(reading: Reading) -> list[tuple[str, list[str]]]:
     sheet = reading.sheet
     return [(sheet.header[at], list(map(as_text, sheet.column(at)))) for at in reading.unused]
+
+
+def _note(reading: Reading) -> list[tuple[str, list[str]]]:
+    """It is only shown, so a rule that it states is passed over as in an unused column."""
+    return [(reading.titles["note"], reading.texts("note"))] if "note" in reading.cells else []
 
 
 def _positions(texts: list[str], test: Callable[[str], object]) -> list[int]:

@@ -25,7 +25,7 @@ from geo_larp.scenario.settings import PlaceSettings, Table
 MOST_FAULTS_A_COLUMN = 50
 _LONGEST_QUOTE = 120
 _CALCULATE = "The formula has no saved result: open the file in Excel and save it."
-_COUNTED = ("deliver", "collect", "service_min", "cost", "capacity")
+_COUNTED = ("deliver", "collect", "service_min", "cost", "capacity", "fee")
 
 
 class Reading:
@@ -67,6 +67,8 @@ class Reading:
     def _refuse_formulas(self) -> None:
         """Until they are calculated, nothing else can be said of their cells."""
         for name, cells in self.cells.items():
+            if name in self.vocabulary.details:
+                continue
             for position in (at for at, cell in enumerate(cells) if isinstance(cell, Formula)):
                 self.bad_cell(position, name, "which is not yet calculated", _CALCULATE)
         if not self._sound.all():
@@ -164,7 +166,8 @@ class Reading:
                 self.bad_cell(position, name, "which is not a number", _number_remedy(cell))
         return values
 
-    def _amounts(self, name: str, limit: bool) -> Floats:
+    def amounts(self, name: str, *, limit: bool) -> Floats:
+        """Like `numbers`, where none may be negative."""
         values = self.numbers(name, limit=limit)
         for position in np.flatnonzero(values < 0):
             self.bad_cell(int(position), name, "which is negative", "Give 0 or more.")
@@ -179,12 +182,18 @@ class Reading:
         self, base: str, read: Mapping[str, Floats], default: float, shown: str
     ) -> dict[str, Floats]:
         """A column and its forms for periods, with `default`, told as `shown`, in the gaps."""
+        self.tell_blanks(base, shown)
+        return self.without_gaps(base, read, default)
+
+    def without_gaps(
+        self, base: str, read: Mapping[str, Floats], default: float
+    ) -> dict[str, Floats]:
+        """Like `filled`, for a column in which an empty cell is usual and gets no warning."""
         common = read.get(base, np.full(len(self), np.nan))
         columns = {base: np.where(np.isnan(common), default, common)}
         for name in self.present(base):
             if name != base:
                 columns[name] = np.where(np.isnan(read[name]), columns[base], read[name])
-        self.tell_blanks(base, shown)
         return columns
 
     def tell_blanks(self, base: str, shown: str) -> None:
@@ -198,7 +207,7 @@ class Reading:
 
     def quantity(self, base: str, default: float, *, limit: bool = False) -> dict[str, Floats]:
         """An amount and its forms for periods, with no gaps. A `limit` may be "unlimited"."""
-        read = {name: self._amounts(name, limit) for name in self.present(base)}
+        read = {name: self.amounts(name, limit=limit) for name in self.present(base)}
         return self.filled(base, read, default, f"{default:g}" if default < np.inf else "unlimited")
 
     def warn_if_lacking(self, base: str, defaults: Table) -> None:

@@ -21,6 +21,12 @@ class Formula(str):
     """A formula of a workbook that has not been calculated."""
 
 
+class Masked(int):
+    """A whole number of a workbook with a format such as `000-0000-0000`."""
+
+    shown: str
+
+
 @dataclass(frozen=True)
 class Sheet:
     """Rows that are not empty, each as long as the header."""

@@ -121,7 +121,8 @@ def _read_table(
     vocabulary: Vocabulary,
 ) -> Sheet:
     file, suffix = settings.path.name, PurePosixPath(name).suffix.lower()
-    keys = keys_of(vocabulary.columns) | set(map(column_key, settings.columns.values())) - {""}
+    named = set(map(column_key, settings.columns.values())) - {""}
+    keys = keys_of(vocabulary.columns, vocabulary.telling) | named
     if suffix == ".xlsb":
         raise refusal(file, "This workbook is in Excel's binary format.", "Save it as .xlsx.")
     # By content first, because people change a suffix to "convert" a file.

@@ -24,6 +24,7 @@ _WORDS = {
     "collect": _LOAD,
     "capacity": _LOAD,
     "cost": f"{_MONEY} per day daily در روز روزانه",
+    "fee": f"{_MONEY} per a visit stop هر بار",
     "service_min": "min minute دقیقه",
     "earliest": _CLOCK,
     "latest": _CLOCK,

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from geo_larp.errors import InputError
 from geo_larp.inputs import limits
@@ -47,10 +47,17 @@ class Vocabulary:
     on_request: frozenset[str] = frozenset()
     """Those of the above that are read only where the scenario names them. Each adds a rule, and
     a table may well have a column of that name with another meaning."""
+    details: Aliases = field(default_factory=dict)
+    """Columns that are only shown. Nothing about them refuses a table."""
 
     @property
     def columns(self) -> Aliases:
-        return {**self.labels, **LOCATION, **self.choices, **self.quantities}
+        return {**self.labels, **LOCATION, **self.choices, **self.quantities, **self.details}
+
+    @property
+    def telling(self) -> list[str]:
+        """The columns by which a header is known. Letterheads and other tables have the rest."""
+        return [name for name in self.columns if name not in {*self.on_request, *self.details}]
 
     @property
     def automatic(self) -> Aliases:
@@ -77,7 +84,10 @@ BRANCHES = Vocabulary(
         "name": ("branch_name", "نام شعبه", "نام واحد", "نام", "title", "عنوان"),
         "kind": ("type", "نوع واحد", "نوع", "amenity"),
     },
-    choices={},
+    choices={
+        "site": ("site_id", "centre", "center", "depot", "مرکز", "کد مرکز"),
+        "vehicles": ("vehicle", "vehicle_types", "vehicle_type", "خودرو", "نوع خودرو"),
+    },
     quantities={
         "deliver": ("delivery", "deliveries", "demand",
                     "تحویل", "تحویلی", "مبلغ تحویل", "مبلغ تحویلی", "تقاضا"),
@@ -94,8 +104,17 @@ BRANCHES = Vocabulary(
         "ready": ("ready_time", "ready_at", "زمان آمادگی", "ساعت آمادگی"),
         "service_min": ("service_minutes", "service_mins", "service_time", "service",
                         "زمان خدمت", "زمان سرویس", "مدت توقف"),
+        "fee": ("carrier_fee", "کارمزد", "کرایه"),
     },
-    on_request=frozenset({"ready"}),
+    on_request=frozenset({"ready", "site", "vehicles", "fee"}),
+    details={
+        "address": ("branch_address", "street_address", "addr", "addr:full",
+                    "آدرس", "نشانی", "آدرس شعبه", "نشانی شعبه"),
+        "phone": ("telephone", "tel", "phone_number", "phone_no", "contact:phone", "mobile",
+                  "تلفن", "شماره تلفن", "شماره تماس", "تلفن تماس", "تلفن شعبه"),
+        "note": ("notes", "remark", "remarks", "comment", "comments",
+                 "یادداشت", "توضیح", "توضیحات", "ملاحظات"),
+    },
 )  # fmt: skip
 
 SITES = Vocabulary(

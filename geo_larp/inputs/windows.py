@@ -163,9 +163,4 @@ def _ready(reading: Reading, read: Mapping[str, Floats], shift: ShiftSettings) -
     """An empty cell is the usual way to say that the cash is there, so it gets no warning."""
     times = {name: read[name][:, 0] for name in reading.present("ready")}
     times = {name: own + MINUTES_A_DAY * _is_next_day(own, shift) for name, own in times.items()}
-    if not times:
-        return {}
-    common = np.nan_to_num(times.pop("ready", np.zeros(len(reading))))
-    return {"ready": common} | {
-        name: np.where(np.isnan(own), common, own) for name, own in times.items()
-    }
+    return reading.without_gaps("ready", times, 0) if times else {}

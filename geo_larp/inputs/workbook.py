@@ -95,7 +95,7 @@ def _choose(
 
     tables = holding(keys, 2) or [title for title in tops if tops[title]] or list(tops)
     named = [title for title in tables if fold(title) in (vocabulary.table, vocabulary.noun)]
-    telling = holding(keys_of(vocabulary.columns, [*vocabulary.choices, *vocabulary.quantities]), 1)
+    telling = holding(keys_of(vocabulary.automatic), 1)
     fitting = named or [title for title in tables if title in telling] or tables
     if len(fitting) > 1:
         raise refusal(

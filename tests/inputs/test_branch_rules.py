@@ -1,0 +1,117 @@
+"""The columns `site`, `vehicles` and `fee`."""
+
+import math
+
+import pytest
+
+from geo_larp.inputs.branch_rules import match_rules
+from geo_larp.inputs.digest import table_digest
+from geo_larp.inputs.places import PlacesError
+from tests.support.tables import (
+    assert_clean,
+    branches,
+    layer,
+    refusal,
+    save_text,
+    save_workbook,
+    table,
+    warnings,
+)
+
+NAMED = {name: name for name in ("site", "vehicles", "fee")}
+TYPES = ["truck", "small van", "van", "وانت"]
+
+
+def matched(tmp_path, site_ids=("S1",), **columns):
+    places = branches(save_text(tmp_path, table(**columns)), columns={n: n for n in columns})
+    return match_rules(places, site_ids, TYPES).table
+
+
+def test_rules_are_read_only_where_they_are_named(tmp_path):
+    rows = table(site=["S1", None, "-"], vehicles=["van truck", None, "van"], fee=[None, 12.5, 3])
+    path = save_text(tmp_path, rows)
+    unasked = branches(path)
+    assert not set(NAMED).intersection(unasked.table)
+    assert unasked.offered == NAMED
+    assert 'add site = "site" and vehicles = "vehicles" and fee = "fee" under' in warnings(unasked)
+    places = branches(path, columns=NAMED)
+    assert places.table["site"].to_list() == ["S1", "", ""]
+    assert places.table["vehicles"].to_list() == [("van", "truck"), (), ("van",)]
+    assert places.numbers("fee", "payday").tolist() == [math.inf, 12.5, 3]
+    assert warnings(places) == ""
+
+
+def test_old_tables_may_mean_something_else_by_these_names(tmp_path):
+    rows = table(site=["www.a.ir"] * 3, vehicles=[2, 0, 1], fee=["yes", "no", "no"], fees=[1] * 3)
+    assert_clean(branches(save_text(tmp_path, rows)))
+
+
+def test_persian_names_are_offered(tmp_path):
+    names = {"site": "کد مرکز", "vehicles": "نوع خودرو", "fee": "کارمزد (ریال)"}
+    rows = table(site=[1] * 3, vehicles=["van"] * 3, fee=["۱٬۵۰۰"] * 3, rename=names)
+    path = save_text(tmp_path, rows)
+    assert branches(path).offered == names
+    assert branches(path, columns=names).table["fee"].to_list() == [1500] * 3
+
+
+def test_a_sheet_of_sites_is_not_taken_for_the_branches(tmp_path):
+    def add_sites(sheet):
+        sheet.parent.create_sheet("other").append(["site_id", "name", "lon", "lat", "phone"])
+
+    assert_clean(branches(save_workbook(tmp_path, table(), add_sites)))
+
+
+def test_a_fee_may_differ_by_period(tmp_path):
+    rows = table(fee=[5, 6, None], fee_payday=[None, "unlimited", 0])
+    places = branches(save_text(tmp_path, rows), columns={"fee": "fee"})
+    assert places.numbers("fee", "ordinary").tolist() == [5, 6, math.inf]
+    assert places.numbers("fee", "payday").tolist() == [5, math.inf, 0]
+    assert "`fee_payday` is 0 in row 4" in warnings(places)
+
+
+@pytest.mark.parametrize(("cell", "said"), [(-1, "negative"), ("yes", "not a number")])
+def test_a_fee_that_is_no_amount_is_refused(tmp_path, cell, said):
+    path = save_text(tmp_path, table(fee=[1, cell, 2]))
+    assert f'row 3: `fee` is "{cell}", which is {said}' in refusal(path, columns={"fee": "fee"})
+
+
+@pytest.mark.parametrize(
+    ("typed", "ids", "found"),
+    [
+        (["۷", "7.0", "07"], ["7", "70"], ["7"] * 3),
+        (["7", "7.0", "70"], ["007", "70.0"], ["007", "007", "70.0"]),
+        (["7", "07", "7.0"], ["07", "7"], ["7", "07", "7"]),
+        (["s1", "مركز ۲", "any"], ["S1", "مرکز 2"], ["S1", "مرکز 2", ""]),
+        (["NA", "n/a", "all"], ["NA", "all"], ["NA", "", "all"]),
+    ],
+)
+def test_a_site_is_found_by_any_spelling_that_fits_only_one(tmp_path, typed, ids, found):
+    assert matched(tmp_path, ids, site=typed)["site"].to_list() == found
+
+
+def test_types_are_parted_by_spaces_or_commas_and_may_have_spaces_themselves(tmp_path):
+    typed = ["Small Van,truck", "وانت، van و truck van", "all"]
+    assert matched(tmp_path, vehicles=typed)["vehicles"].to_list() == [
+        ("small van", "truck"),
+        ("وانت", "van", "truck"),
+        (),
+    ]
+
+
+def test_unknown_sites_and_types_are_named_with_their_rows(tmp_path):
+    with pytest.raises(PlacesError) as caught:
+        matched(tmp_path, ["07", "007"], site=["7", "07", None], vehicles=[None, "van", "van truk"])
+    said = str(caught.value)
+    assert 'table.csv, row 2: `site` is "7", which is not the id of a site' in said
+    assert 'row 4: `vehicles` holds "truk"' in said and 'Did you mean "truck"?' in said
+    assert caught.value.usable.table["id"].to_list() == ["012"]
+
+
+def test_a_table_that_was_read_can_be_given_again_as_a_frame():
+    frame = layer(
+        site=["S1", None, None], vehicles=["small van", "van truck", ""], fee=[1, None, 2]
+    )
+    first = match_rules(branches(frame, columns=NAMED), ["S1"], TYPES).table
+    again = match_rules(branches(first, columns=NAMED), ["S1"], TYPES).table
+    assert again[list(NAMED)].equals(first[list(NAMED)])
+    assert table_digest(first) != table_digest(first.assign(vehicles=[(), (), ("van",)]))
