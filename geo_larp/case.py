@@ -1,6 +1,7 @@
 """Joins the stages before the search: a scenario's files become a problem."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from geo_larp.errors import Fault, ImpossibleError, InputError
@@ -72,12 +73,7 @@ def prepare(
 def build_problem(scenario: Scenario, branches: Places, sites: Places, network: Network) -> Problem:
     """The arrays that the solvers need, with branches merged into required arcs."""
     problem = Problem(
-        branches=tuple(
-            Branch(
-                id=row["id"], name=row["name"], file=branches.file, row=row["row"], entry=i, exit=i
-            )
-            for i, row in enumerate(branches.table.to_dict("records"))
-        ),
+        branches=tuple(_branches(scenario, branches, sites)),
         sites=tuple(
             Site(
                 id=row["id"],
@@ -104,6 +100,8 @@ def build_problem(scenario: Scenario, branches: Places, sites: Places, network: 
         travel_spread=scenario.uncertainty.travel,
         emergency_cost=scenario.uncertainty.emergency_cost,
         split_arcs=scenario.branches.split_arcs,
+        same_site=scenario.branches.same_site,
+        against=scenario.search.against,
     )
     return merge_arcs(problem, scenario.branches.merge_m)
 
@@ -125,19 +123,37 @@ def _read_places(scenario: Scenario, given: Given) -> tuple[Places, Places]:
     return branches, sites
 
 
+def _branches(scenario: Scenario, branches: Places, sites: Places) -> Iterator[Branch]:
+    """A check goes on without the sites that have a fault, and so without the pins to them."""
+    site_index = {site: index for index, site in enumerate(sites.table["id"])}
+    kinds = {vehicle.name: kind for kind, vehicle in enumerate(scenario.vehicles)}
+    for index, row in enumerate(branches.table.to_dict("records")):
+        yield Branch(
+            id=row["id"],
+            name=row["name"],
+            file=branches.file,
+            row=row["row"],
+            entry=index,
+            exit=index,
+            site=site_index.get(row.get("site")),
+            vehicles=frozenset(kinds[name] for name in row.get("vehicles", ())) or None,
+        )
+
+
 def _period(period: PeriodSettings, scenario: Scenario, branches: Places, sites: Places) -> Period:
     return Period(
         name=period.name,
         days=period.days,
         speed_factor=period.speed_factor,
         traffic=period.traffic_steps(scenario.shift),
-        deliver=branches.numbers("deliver", period.name),
-        collect=branches.numbers("collect", period.name),
+        deliver=scenario.branches.scale * branches.numbers("deliver", period.name),
+        collect=scenario.branches.scale * branches.numbers("collect", period.name),
         spread=branches.numbers("spread", period.name),
         earliest=branches.numbers("earliest", period.name),
         latest=branches.numbers("latest", period.name),
         service_min=branches.numbers("service_min", period.name),
         ready=branches.numbers("ready", period.name) if "ready" in branches.table else None,
+        fee=branches.numbers("fee", period.name) if "fee" in branches.table else None,
         site_cost=sites.numbers("cost", period.name),
         site_capacity=sites.numbers("capacity", period.name),
         vehicles=tuple(_vehicle(vehicle, period.name) for vehicle in scenario.vehicles),
@@ -146,6 +162,7 @@ def _period(period: PeriodSettings, scenario: Scenario, branches: Places, sites:
 
 def _vehicle(vehicle: VehicleSettings, period: str) -> Vehicle:
     hours = math.inf if vehicle.max_hours is None else in_period(vehicle.max_hours, period)
+    exposure = vehicle.max_exposure
     return Vehicle(
         name=vehicle.name,
         capacity=in_period(vehicle.capacity, period),
@@ -156,4 +173,5 @@ def _vehicle(vehicle: VehicleSettings, period: str) -> Vehicle:
         cost_per_stop=in_period(vehicle.cost_per_stop, period),
         max_minutes=60 * hours,
         max_trips=in_period(vehicle.max_trips, period),
+        max_exposure=math.inf if exposure is None else in_period(exposure, period),
     )

@@ -2,11 +2,13 @@
 
 import sys
 from importlib import import_module
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from geo_larp import GeoLarpError, __version__
+from geo_larp.cli import events
 from geo_larp.cli.console import err, show_faults, use_utf8
 
 COMMANDS = ("demo", "init", "check", "run", "verify", "map", "study", "download")
@@ -35,7 +37,7 @@ def build_app() -> typer.Typer:
     )
     app.callback()(_root)
     for name in COMMANDS:
-        app.command(name)(import_module(f"geo_larp.cli.{name}").command)
+        app.command(name)(import_module(f"geo_larp.cli.{name.replace('-', '_')}").command)
     return app
 
 
@@ -50,5 +52,16 @@ def _root(
         bool,
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
+    as_events: Annotated[
+        bool,
+        typer.Option("--events", help="Report progress and faults as JSON lines, for programs."),
+    ] = False,
+    stop_file: Annotated[
+        Path | None,
+        typer.Option(
+            "--stop-file", metavar="FILE", help="Stop as on Ctrl-C once this file exists."
+        ),
+    ] = None,
 ) -> None:
     """Choose a bank's cash centres and vehicle routes. Start with `geo-larp demo`."""
+    events.start(events=as_events, stop_file=stop_file)

@@ -14,6 +14,7 @@ from rich.console import Console
 from rich.text import Text
 
 from geo_larp import Fault, Progress
+from geo_larp.cli import events
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -40,6 +41,9 @@ def use_utf8() -> None:
 
 
 def show_faults(faults: Sequence[Fault], label: str, style: str) -> None:
+    if events.wanted():
+        events.send_faults(faults, label.lower())
+        return
     for fault in faults[:_MOST_FAULTS]:
         err.print(Text.assemble((f"{label}: ", style), err.render_str(str(fault))))
     if len(faults) > _MOST_FAULTS:
@@ -58,11 +62,15 @@ def show_paths(paths: Iterable[Path]) -> None:
 @contextmanager
 def bars() -> Iterator[Progress]:
     """Draw a bar for each running stage, and leave a line for each finished one."""
+    if events.wanted():
+        yield events.Events()
+        return
     display = rich_progress.Progress(
         rich_progress.TextColumn("{task.description}", markup=False),
         rich_progress.BarColumn(),
         rich_progress.TaskProgressColumn(),
         rich_progress.TimeElapsedColumn(),
+        rich_progress.TextColumn("{task.fields[best]}", markup=False),
         console=err,
         transient=True,
         redirect_stdout=False,
@@ -79,13 +87,17 @@ class _Bars(Progress):
 
     @contextmanager
     def stage(self, label: str) -> Iterator[Callable[[float], None]]:
-        task, started = self._display.add_task(label, total=None), time.monotonic()
+        task, started = self._display.add_task(label, total=None, best=""), time.monotonic()
         try:
             yield lambda share: self._display.update(task, total=1, completed=share)
         finally:
             self._display.remove_task(task)
         if not self._display.tasks:
             err.print(f"{label}: {time.monotonic() - started:.1f} s", style="dim")
+
+    def best_cost(self, cost: float) -> None:
+        for task in self._display.task_ids[-1:]:
+            self._display.update(task, best=f"best cost {cost:,.1f}")
 
     def note(self, text: str) -> None:
         err.print(text)

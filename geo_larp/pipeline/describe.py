@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from geo_larp.case import Case
+from geo_larp.problem.arcs import is_street
 from geo_larp.problem.evaluate import TOLERANCE, Evaluation
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
@@ -17,6 +18,7 @@ from geo_larp.result import (
     AlternativeTo,
     ArcResult,
     CostSplit,
+    LeftOut,
     PlanResult,
     Result,
     Risk,
@@ -39,7 +41,7 @@ def result_of(
     """The record of some plans, with all that they were made from."""
     scenario = case.scenario
     return Result(
-        format=result_format(scenario),
+        format=result_format(scenario, required_streets=any(map(is_street, case.problem.branches))),
         version=__version__,
         name=scenario.name,
         algorithm=scenario.search.algorithm,
@@ -127,7 +129,7 @@ class Describer:
             fixed += problem.weights[first.period] * vehicle.fixed_cost
             used[period.name][vehicle.name] += 1
         sites = float(problem.site_costs[sorted(ordered.sites)].sum())
-        driving = judged.cost - sites - fixed
+        driving = judged.cost - sites - fixed - judged.fees
         return PlanResult(
             id=plan_id,
             pareto=pareto,
@@ -139,13 +141,24 @@ class Describer:
             km=_rounded(judged.km),
             vehicles={period: dict(sorted(counts.items())) for period, counts in used.items()},
             cost_split=CostSplit(
-                sites=_rounded(sites), vehicles=_rounded(fixed), driving=_rounded(driving)
+                sites=_rounded(sites),
+                vehicles=_rounded(fixed),
+                driving=_rounded(driving),
+                fees=_rounded(judged.fees),
             ),
             alternative=tuple(answers),
             risk=risk,
             site_loads=tuple(self._site_loads(judged)),
             routes=tuple(map(self._route, stated.routes, schedules)),
+            left_out=tuple(self._left_out(judged)),
         )
+
+    def _left_out(self, judged: Evaluation) -> Iterator[LeftOut]:
+        for index, branch in judged.left_out:
+            period = self.problem.periods[index]
+            assert period.fee is not None
+            fee = _rounded(period.fee[branch])
+            yield LeftOut(period=period.name, branch=self.problem.branches[branch].id, fee=fee)
 
     def _route(self, stated: StatedRoute, schedule: Schedule) -> RouteResult:
         vehicle = self.problem.periods[schedule.route.period].vehicles[schedule.route.vehicle]

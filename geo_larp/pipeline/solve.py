@@ -42,7 +42,7 @@ def _record(case: Case, outcome: Outcome, progress: Progress) -> Result:
         notes += (hint,)
 
     ids = [f"P{number:02d}" for number in range(1, len(plans) + 1)]
-    knee = knee_index([(judged.cost, judged.waiting) for judged in front])
+    knee = knee_index([judged.objectives for judged in front])
     describer = Describer(problem)
     return result_of(
         case,

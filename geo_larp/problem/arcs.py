@@ -6,7 +6,7 @@ import numpy as np
 
 from geo_larp.problem.chain import chain_of
 from geo_larp.problem.evaluate import route_violations
-from geo_larp.problem.model import Arc, Problem
+from geo_larp.problem.model import Arc, Branch, Problem
 from geo_larp.problem.plan import Route
 from geo_larp.problem.protection import peak_load, site_loads
 from geo_larp.problem.schedule import drive
@@ -30,12 +30,19 @@ def merge_arcs(problem: Problem, merge_m: float) -> Problem:
     return replace(problem, periods=periods)
 
 
+def is_street(branch: Branch) -> bool:
+    """Whether it is a required street, and no point."""
+    return branch.reversible or branch.service_km > 0
+
+
 def _merge(problem: Problem, index: int, merge_km: float) -> tuple[Arc, ...]:
     period = problem.periods[index]
     by_head: dict[int, Arc] = {branch: (branch,) for branch in period.required}
     by_tail = dict(by_head)
     for tail, head in _close_pairs(problem, index, merge_km):
         if tail not in by_tail or head not in by_head or by_tail[tail] == by_head[head]:
+            continue
+        if not _share_rules(problem, index, tail, head):
             continue
         joined = by_tail[tail] + by_head[head]
         if _flows(problem, index, joined) and can_be_served(problem, index, joined):
@@ -63,6 +70,21 @@ def _close_pairs(problem: Problem, index: int, merge_km: float) -> list[tuple[in
     return [(tail, head) for _, tail, head in sorted(pairs)]
 
 
+def _share_rules(problem: Problem, index: int, one: int, other: int) -> bool:
+    """Whether serving both together takes no choice from either.
+
+    An arc has one direction, so a required street stays alone. So does a visit with a fee, unless
+    the search may take it out of its arc again.
+    """
+    first, second = problem.branches[one], problem.branches[other]
+    fees = {problem.periods[index].has_fee(branch) for branch in (one, other)}
+    return (
+        not (is_street(first) or is_street(second))
+        and (first.site, first.vehicles) == (second.site, second.vehicles)
+        and (fees == {False} or (fees == {True} and problem.split_arcs))
+    )
+
+
 def _flows(problem: Problem, index: int, arc: Arc) -> bool:
     """Whether the chain can be driven with no waiting inside it, and with leeway to spare."""
     chain = chain_of(problem, index, arc)
@@ -74,14 +96,16 @@ def _flows(problem: Problem, index: int, arc: Arc) -> bool:
 def can_be_served(problem: Problem, index: int, arc: Arc) -> bool:
     """Whether some vehicle could serve the chain on its own from some site."""
     period = problem.periods[index]
+    first = problem.branches[arc[0]]
     kinds = [kind for kind, vehicle in enumerate(period.vehicles) if vehicle.count != 0]
+    kinds = list(filter(first.allows_vehicle, kinds))
     largest = max((period.vehicles[kind].capacity for kind in kinds), default=0.0)
     if peak_load(problem, period, arc) > VEHICLE_SHARE * largest:
         return False
     site_load = max(site_loads(problem, period, arc))
-    entry = problem.branches[arc[0]].entry
-    sites = [site for site in problem.usable_sites if period.site_capacity[site] >= site_load]
-    sites.sort(key=lambda site: problem.travel(index).minutes(problem.sites[site].point, entry))
+    travel, allowed = problem.travel(index), filter(first.allows_site, problem.usable_sites)
+    sites = [site for site in allowed if period.site_capacity[site] >= site_load]
+    sites.sort(key=lambda site: travel.minutes(problem.sites[site].point, first.entry))
     return any(
         not any(route_violations(problem, drive(problem, Route(index, site, kind, arc))))
         for site in sites

@@ -59,7 +59,7 @@ class Realised:
     """How one plan did. Each array has a value for each realisation, per average day."""
 
     running_cost: Floats
-    """Sites, vehicles and all driving, extra trips included, but no `emergency_cost`."""
+    """Sites, vehicles, fees and all driving, extra trips included, but no `emergency_cost`."""
     emergencies: Floats
     """Extra trips and site overruns."""
     waiting: Floats
@@ -275,16 +275,19 @@ def _stops(problem: Problem, schedule: Schedule, trip: int) -> Stops:
     branches, home = list(route.branches), problem.sites[route.site].point
     origins, targets = np.array(legs(problem, route)).T
     before, entries, exits = origins[:-1], targets[:-1], origins[1:]
-    service_km = np.array([problem.branches[branch].service_km for branch in branches])
+    ways = [problem.branches[branch].way(branch in route.backwards) for branch in branches]
+    service_km = np.array([way.km for way in ways])
+    # As in a chain, the drive along a required street is a part of the leg that follows it.
+    along = travel.along(np.array([way.minutes for way in ways]))
 
     stops = np.empty(len(branches), dtype=_STOP)
     stops["branch"], stops["trip"], stops["depart"] = branches, trip, schedule.depart
     stops["capacity"] = capacity + load_slack(capacity)
     stops["earliest"], stops["latest"] = period.earliest[branches], period.latest[branches]
     stops["service"] = period.service_min[branches]
-    stops["from_before"] = travel.minutes(before, entries)
+    stops["from_before"] = travel.minutes(before, entries) + np.append(0, along[:-1])
     stops["from_site"] = travel.minutes(home, entries)
-    stops["to_site"] = travel.minutes(exits, home)
+    stops["to_site"] = travel.minutes(exits, home) + along
     out_km = travel.km(home, entries)
     stops["detour_km"] = travel.km(before, home) + out_km - travel.km(before, entries)
     stops["shuttle_km"] = travel.km(exits, home) + out_km + service_km

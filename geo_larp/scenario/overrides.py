@@ -22,6 +22,7 @@ _LISTS = (["periods"], ["vehicles"], ["streets", "zones"])
 # Taken as typed, so that `layer=2024` and a path with backslashes need no quotes.
 _TEXT_KEYS = ("path", "layer", "crs", "encoding", "name", "attribution", "currency", "start", "end")
 _LIST_KEYS = ("exclude", "include", "ignore", "fixed", "closed")
+_OFF_IF_EMPTY = (["today"], ["today", "path"])
 _DEEPEST = 6
 
 
@@ -59,7 +60,9 @@ def apply_override(values: dict[str, Any], override: Override) -> Key:
                 f"`{part}` is a single value, not a table.",
                 f"Set `{part}` whole; a table is written {{ordinary = 40, payday = 55}}.",
             )
-    if isinstance(override, str):
+    if isinstance(override, str) and parts in _OFF_IF_EMPTY and not _unquoted(text):
+        values.pop(str(parts[0]), None)
+    elif isinstance(override, str):
         table[parts[-1]] = _value(parts, text.strip())
     elif override[1] is None and isinstance(table, dict):
         table.pop(parts[-1], None)

@@ -126,12 +126,8 @@ class BranchSettings(PlaceSettings):
     """Multiplies every amount."""
 
 
-class TodaySettings(Table):
+class TodaySettings(PlaceSettings):
     """The table of the routes that the bank drives today, or only of each branch's site."""
-
-    path: Path
-    layer: str | None = None
-    encoding: str | None = None
 
 
 class SiteSettings(PlaceSettings):
