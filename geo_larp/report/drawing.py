@@ -2,24 +2,18 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import pairwise
 from typing import Literal
 
-import geopandas as gpd
-import numpy as np
-
-from geo_larp.arrays import Floats
-from geo_larp.case import Case
-from geo_larp.problem.model import Period, Status
+from geo_larp.problem.model import Status
 from geo_larp.report.backdrop import Backdrop
 from geo_larp.report.legs import Legs, Pair
-from geo_larp.result import ArcResult, PlanResult, Result, RouteResult, Stored
+from geo_larp.result import ArcResult, PlanResult, RouteResult, StopResult, Stored
 
 EXACT_DIGITS = 7
 """About a centimetre, so that exported routes lie on the source lines."""
-LEAST_MARGIN_DEGREES = 0.03
 
 
 class Place(Stored):
@@ -27,6 +21,8 @@ class Place(Stored):
     name: str
     lon: float
     lat: float
+    street: str = ""
+    """The name of the street on which vehicles stop."""
 
     @property
     def label(self) -> str:
@@ -34,9 +30,22 @@ class Place(Stored):
 
 
 class BranchPlace(Place):
+    """A branch, or a required street, whose `lon` and `lat` are then its middle."""
+
     kind: str
     kerb: tuple[float, float]
     """Longitude and latitude of the place on the street where vehicles stop."""
+    address: str = ""
+    phone: str = ""
+    note: str = ""
+    site: str = ""
+    """The id of the site that must serve it, if any."""
+    vehicles: tuple[str, ...] = ()
+    """The only types that may serve it. Empty: any."""
+    line: tuple[tuple[float, float], ...] = ()
+    """A required street's way along the streets, in the direction in which it was drawn."""
+    drawn_backwards: bool = False
+    """Whether that is against the only direction in which it may be driven."""
 
 
 class SitePlace(Place):
@@ -55,10 +64,16 @@ class PeriodAmounts(Stored):
     latest: list[float]
     traffic: tuple[tuple[float, float], ...] = ()
     """Minutes after midnight, each with the factor on speeds that holds from then."""
+    fee: list[float | None] = []
+    """None where the bank must make the visit. Empty in a scenario without fees."""
 
 
 class Points(Stored):
-    """Branches and sites, and the numbers that legs know them by."""
+    """Branches and sites, and the numbers that legs know them by.
+
+    Branches come first, then sites. A required street has four numbers beyond those, for its entry
+    and its exit in each direction, and the way along it is the leg from an entry to its exit.
+    """
 
     branches: tuple[BranchPlace, ...]
     sites: tuple[SitePlace, ...]
@@ -74,19 +89,51 @@ class Points(Stored):
     def site(self, site_id: str) -> SitePlace:
         return self.sites[self.site_index[site_id]]
 
+    def branch(self, branch_id: str) -> BranchPlace:
+        return self.branches[self.branch_index[branch_id]]
+
+    def ends(self, branch_id: str, backwards: bool) -> Pair:
+        """The points at which its service begins and ends. `backwards` is as in a stop."""
+        index = self.branch_index[branch_id]
+        if not self.branches[index].line:
+            return index, index
+        entry = len(self.branches) + len(self.sites) + 4 * index + 2 * backwards
+        return entry, entry + 1
+
+    def street_pair(self, stop: StopResult) -> Pair | None:
+        """The way along a required street in the direction served, or None for a point."""
+        entry, end = self.ends(stop.branch, stop.backwards)
+        return None if entry == end else (entry, end)
+
     def route_pairs(self, route: RouteResult) -> list[Pair]:
-        """A route's legs, from its site round to its site."""
-        home = len(self.branches) + self.site_index[route.site]
-        stops = [self.branch_index[stop.branch] for stop in route.stops]
-        return list(pairwise([home, *stops, home]))
+        """A route's legs between its stops, from its site round to its site."""
+        visited = self._visited(route)
+        return list(zip(visited[::2], visited[1::2], strict=True))
+
+    def driven_pairs(self, route: RouteResult) -> list[Pair]:
+        """All that a route drives, in order: its legs, and the ways along its required streets."""
+        return _driven(self._visited(route))
 
     def arc_pairs(self, arc: ArcResult) -> list[Pair]:
-        return list(pairwise(self.branch_index[branch] for branch in arc.branches))
+        """All that is driven within a required arc. It is nothing for a point on its own."""
+        ends = (self.ends(one, self.branch(one).drawn_backwards) for one in arc.branches)
+        return _driven([point for pair in ends for point in pair], inner=0)
 
     def all_pairs(self, plans: Iterable[PlanResult], arcs: Iterable[ArcResult]) -> list[Pair]:
         """Each leg of these plans and required arcs, once."""
-        driven = {leg for plan in plans for route in plan.routes for leg in self.route_pairs(route)}
-        return sorted(driven.union(*map(self.arc_pairs, arcs)))
+        routes = (route for plan in plans for route in plan.routes)
+        return sorted(set().union(*map(self.driven_pairs, routes), *map(self.arc_pairs, arcs)))
+
+    def _visited(self, route: RouteResult) -> list[int]:
+        home = len(self.branches) + self.site_index[route.site]
+        ends = (self.ends(stop.branch, stop.backwards) for stop in route.stops)
+        return [home, *(point for pair in ends for point in pair), home]
+
+
+def _driven(visited: list[int], inner: int = 1) -> list[Pair]:
+    """Every other step, from number `inner` on, lies within a stop, and at a point it is no leg."""
+    steps = enumerate(pairwise(visited))
+    return [pair for number, pair in steps if number % 2 != inner or pair[0] != pair[1]]
 
 
 class Drawing(Stored):
@@ -97,6 +144,8 @@ class Drawing(Stored):
     """As in the result that this belongs to."""
     plans: Mapping[str, str]
     """The `decisions_digest` of each plan that was traced."""
+    today: str | None = None
+    """That of today's routes."""
     language: Literal["en", "fa"]
     currency: str
     tiles: str | None
@@ -114,6 +163,9 @@ class Drawing(Stored):
     def day(self, period: str) -> PeriodAmounts:
         return next(day for day in self.periods if day.name == period)
 
+    def km(self, pair: Pair) -> float:
+        return self.leg_km[self.legs.index[pair]]
+
 
 def decisions_digest(plan: PlanResult) -> str:
     """Saved folders and choices depend on it, so it must never change."""
@@ -122,73 +174,8 @@ def decisions_digest(plan: PlanResult) -> str:
         for route in plan.routes
     ]
     shared = [duty for duty in plan.duties if len(duty) > 1]
-    decisions = [plan.sites, routes, *shared]
+    decisions: list[object] = [plan.sites, routes, *shared]
+    stops = (stop for route in plan.routes for stop in route.stops)
+    if backwards := [number for number, stop in enumerate(stops) if stop.backwards]:
+        decisions.append({"backwards": backwards})
     return hashlib.sha256(json.dumps(decisions).encode("ascii")).hexdigest()[:16]
-
-
-def make_drawing(case: Case, result: Result) -> Drawing:
-    """Trace every leg of every plan, so that any plan can be drawn without the input files."""
-    points = _points(case)
-    pairs = points.all_pairs(result.plans, result.required_arcs)
-    legs = Legs.of(pairs, case.network.paths(pairs), digits=EXACT_DIGITS)
-    places = np.array([(place.lon, place.lat) for place in (*points.branches, *points.sites)])
-    report = case.scenario.report
-    return Drawing(
-        inputs=result.inputs,
-        plans={plan.id: decisions_digest(plan) for plan in result.plans},
-        language=report.language,
-        currency=report.currency,
-        tiles=report.tiles,
-        attribution=case.network.attribution or "",
-        min_open=case.problem.min_open,
-        max_open=case.problem.max_open,
-        reload_min=case.problem.reload_min,
-        margin_min=case.problem.margin_min,
-        points=points,
-        periods=tuple(map(_day, case.problem.periods)),
-        streets=Backdrop.of(_around(case.network.streets, [places, legs.stretches.vertices])),
-        legs=legs,
-        leg_km=[round(float(case.problem.travel(0).km(*pair)), 4) for pair in pairs],
-    )
-
-
-def _points(case: Case) -> Points:
-    problem, branches, sites = case.problem, case.branches.table, case.sites.table
-    kerbs = case.network.stops[["lon", "lat"]].to_numpy()[: len(branches)].tolist()
-    doors, gates = (table.get_coordinates().to_numpy().tolist() for table in (branches, sites))
-    return Points(
-        branches=tuple(
-            BranchPlace(id=branch.id, name=branch.name, lon=lon, lat=lat, kind=kind, kerb=kerb)
-            for branch, (lon, lat), kind, kerb in zip(
-                problem.branches, doors, branches["kind"], kerbs, strict=True
-            )
-        ),
-        sites=tuple(
-            SitePlace(id=site.id, name=site.name, lon=lon, lat=lat, status=site.status, cost=cost)
-            for site, (lon, lat), cost in zip(problem.sites, gates, problem.site_costs, strict=True)
-        ),
-    )
-
-
-def _day(period: Period) -> PeriodAmounts:
-    # A window that never closes is infinite, which JSON cannot hold.
-    latest = np.minimum(period.latest, 48 * 60)
-    return PeriodAmounts(
-        name=period.name,
-        days=period.days,
-        deliver=period.deliver.tolist(),
-        collect=period.collect.tolist(),
-        earliest=period.earliest.tolist(),
-        latest=latest.tolist(),
-        traffic=period.traffic,
-    )
-
-
-def _around(streets: gpd.GeoDataFrame, drawn: Sequence[Floats]) -> gpd.GeoDataFrame:
-    """The streets near what is drawn: a country's file must not make a city's page huge."""
-    vertices = np.concatenate(drawn)
-    low, high = vertices.min(axis=0), vertices.max(axis=0)
-    margin = max(LEAST_MARGIN_DEGREES, 0.6 * float((high - low).max()))
-    box = streets.bounds.to_numpy()
-    near = ((box[:, 2:] >= low - margin) & (box[:, :2] <= high + margin)).all(axis=1)
-    return streets.take(np.flatnonzero(near))

@@ -46,10 +46,12 @@ def load_run(folder: Path | str) -> Run:
         raise InputError(Fault("It holds no plans.", RUN_AGAIN, path.name))
     # An edited plan's times and costs are stale, and its legs may never have been traced.
     remedy = f"Undo the edit, or improve on it with `geo-larp run SCENARIO --from {path.name}`."
+    traced = [(plan, run.drawing.plans.get(plan.id)) for plan in run.result.plans]
+    traced += [(run.today, run.drawing.today)] if run.today else []
     faults = [
         Fault(f"Plan {plan.id} is not as this folder's run left it.", remedy, path.name)
-        for plan in run.result.plans
-        if run.drawing.plans.get(plan.id) != decisions_digest(plan)
+        for plan, digest in traced
+        if digest != decisions_digest(plan)
     ]
     if faults:
         raise InputError(*faults)

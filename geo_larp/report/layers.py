@@ -132,7 +132,7 @@ def _routes(run: Run, plan: PlanResult) -> Iterator[Row]:
             "service_km": run.service_km(route),
             "peak_load": max([route.load, *(stop.load for stop in route.stops)]),
             "protected_load": max([route.protected_load, *(s.protected_load for s in route.stops)]),
-            "geometry": valid_line(run.drawing.legs.path(*run.drawing.points.route_pairs(route))),
+            "geometry": valid_line(run.drawing.legs.path(*run.drawing.points.driven_pairs(route))),
         }
 
 

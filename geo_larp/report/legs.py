@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -11,7 +11,14 @@ from geo_larp.report.lines import Lines
 from geo_larp.result import Stored
 
 Pair = tuple[int, int]
-"""The points that a leg joins. Points are numbered branches first, then sites."""
+"""The points that a leg joins. `drawing.Points` numbers them."""
+
+
+class Street(NamedTuple):
+    """What a driver is told of a street."""
+
+    name: str
+    ramp: bool = False
 
 
 class Legs(Stored):
@@ -20,10 +27,26 @@ class Legs(Stored):
     pairs: list[Pair]
     chains: list[list[int]]
     stretches: Lines
+    streets: list[Street] = []
+    """Each street that is driven, once. Empty where the names were not kept."""
+    named: list[int] = []
+    run_lengths: list[int] = []
+    """In turn, so many vertices of `stretches` lead on along the street with that number."""
 
     @classmethod
-    def of(cls, pairs: Sequence[Pair], paths: Sequence[Floats], *, digits: int) -> Self:
-        """Cut the paths wherever two of them meet or part."""
+    def of(
+        cls,
+        pairs: Sequence[Pair],
+        paths: Sequence[Floats],
+        *,
+        digits: int,
+        named: Ints | None = None,
+        streets: Sequence[Street] = (),
+    ) -> Self:
+        """Cut the paths wherever two of them meet or part.
+
+        `named` holds an index into `streets` for each segment of each path, one after another.
+        """
         if not pairs:
             nothing = Lines(digits=digits, counts=[], x=[], y=[])
             return cls(pairs=[], chains=[], stretches=nothing)
@@ -40,11 +63,27 @@ class Legs(Stored):
         first = tails[cuts[sample]]
         kept = np.repeat(first - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
         chains = np.split(chained, np.searchsorted(cuts, leg_starts[1:]))
-        return cls(
+        legs = cls(
             pairs=list(pairs),
             chains=[chain.tolist() for chain in chains],
             stretches=Lines.of(vertices[kept], counts, digits=digits),
         )
+        if named is None:
+            return legs
+        # A stretch's last vertex leads nowhere, and repeats the one before.
+        kept[np.cumsum(counts) - 1] -= 1
+        return legs.along(named[np.searchsorted(tails, kept)], streets)
+
+    def along(self, named: Ints, streets: Sequence[Street]) -> Self:
+        """The same legs, with the street by which each vertex of `stretches` is left."""
+        starts = np.flatnonzero(np.diff(named, prepend=-1))
+        used, numbers = np.unique(named[starts], return_inverse=True)
+        names = {
+            "streets": [streets[number] for number in used.tolist()],
+            "named": numbers.tolist(),
+            "run_lengths": np.diff(starts, append=len(named)).tolist(),
+        }
+        return self.model_copy(update=names)
 
     @cached_property
     def index(self) -> dict[Pair, int]:
@@ -52,8 +91,24 @@ class Legs(Stored):
 
     def path(self, *pairs: Pair) -> Floats:
         """Longitudes and latitudes along legs that follow one another."""
-        parts = [self.stretches.line(i) for pair in pairs for i in self.chains[self.index[pair]]]
-        return np.concatenate([parts[0], *(part[1:] for part in parts[1:])])
+        tails, last = self._tails(pairs)
+        return self.stretches.vertices[np.append(tails, last)]
+
+    def streets_of(self, pair: Pair) -> Ints:
+        """For each segment of a leg's `path`, its index in `streets`."""
+        return self._street_from[self._tails([pair])[0]]
+
+    @cached_property
+    def _street_from(self) -> Ints:
+        return np.repeat(np.array(self.named, dtype=np.int64), self.run_lengths)
+
+    def _tails(self, pairs: Sequence[Pair]) -> tuple[Ints, int]:
+        """The vertex at the start of each segment, and the one at the very end."""
+        chain = np.array([i for pair in pairs for i in self.chains[self.index[pair]]])
+        first, last = self.stretches.starts[chain], self.stretches.starts[chain + 1] - 1
+        counts = last - first
+        offsets = np.repeat(first - (np.cumsum(counts) - counts), counts)
+        return offsets + np.arange(len(offsets)), int(last[-1])
 
 
 def _number_segments(vertices: Floats, tails: Ints, digits: int) -> Ints:

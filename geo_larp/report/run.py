@@ -6,15 +6,17 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Self
 
 from geo_larp.case import Case
 from geo_larp.errors import Fault, InputError
-from geo_larp.report.drawing import Drawing, PeriodAmounts, make_drawing
+from geo_larp.problem.model import Against
+from geo_larp.report.drawing import Drawing, PeriodAmounts
 from geo_larp.report.marks import Mark, site_marks
+from geo_larp.report.tracing import drawn_plans, make_drawing
 from geo_larp.report.words import Words
-from geo_larp.result import PlanResult, Result, RouteResult, SiteLoad
+from geo_larp.result import TODAY, JudgedPlan, PlanResult, Result, RouteResult, Saving, SiteLoad
 
 CALM_WAITING_MIN = 10
 """A day's waiting, over the whole fleet, that no dispatcher would mind."""
@@ -36,6 +38,22 @@ class Run:
     def plans(self) -> dict[str, PlanResult]:
         return {plan.id: plan for plan in self.result.plans}
 
+    @property
+    def today(self) -> JudgedPlan | None:
+        """The bank's present routes, which are not among `plans`."""
+        return self.result.today
+
+    @property
+    def against(self) -> Against:
+        return self.result.against
+
+    def second(self, plan: PlanResult) -> float:
+        """A plan's value of the objective that the front sets against cost."""
+        return self.result.second(plan)
+
+    def saving(self, plan: PlanResult) -> Saving | None:
+        return self.result.saving(plan)
+
     @cached_property
     def cheapest(self) -> PlanResult:
         return min(self.result.plans, key=lambda plan: plan.cost)
@@ -49,7 +67,7 @@ class Run:
 
     @cached_property
     def marks(self) -> dict[str, Mark]:
-        return site_marks(self.drawing.points.sites, self.result.plans)
+        return site_marks(self.drawing.points.sites, drawn_plans(self.result))
 
     @cached_property
     def words(self) -> Words:
@@ -68,9 +86,11 @@ class Run:
         return hashlib.sha256(plans.encode("ascii")).hexdigest()[:16]
 
     def plan(self, plan: PlanResult | str) -> PlanResult:
-        """The plan with this id, which may be typed as `p7` or `7`."""
+        """The plan with this id, which may be typed as `p7` or `7`, or else `today`."""
         if isinstance(plan, PlanResult):
             return plan
+        if self.today is not None and plan.strip().lower() == TODAY and plan not in self.plans:
+            return self.today
         number = re.fullmatch(r"[Pp]?(\d{1,9})", plan.strip())
         found = self.plans.get(
             f"P{int(number[1]):02d}" if number and plan not in self.plans else plan
@@ -86,9 +106,10 @@ class Run:
 
     def service_km(self, route: RouteResult) -> float:
         """The kilometres driven within required arcs. The rest is deadheading."""
-        pairs = zip(self.drawing.points.route_pairs(route), service_legs(route), strict=True)
-        index = self.drawing.legs.index
-        return sum(self.drawing.leg_km[index[pair]] for pair, service in pairs if service)
+        points = self.drawing.points
+        within = compress(points.route_pairs(route), service_legs(route))
+        along = filter(None, map(points.street_pair, route.stops))
+        return sum(map(self.drawing.km, (*within, *along)))
 
 
 def service_legs(route: RouteResult) -> list[bool]:
@@ -137,7 +158,7 @@ def fullness(load: SiteLoad) -> float | None:
 
 def file_stem(plan: PlanResult) -> str:
     """A plan's id as a file name that no other plan or figure has, and that Windows allows."""
-    if re.fullmatch(r"P\d{2,9}", plan.id):
+    if re.fullmatch(rf"P\d{{2,9}}|{TODAY}", plan.id):
         return plan.id
     # A result that was built in Python, or edited, may have ids of any kind.
     legible = re.sub(r"[^\w-]", "_", plan.id)[:40]

@@ -12,6 +12,7 @@ from pydantic import BaseModel
 from geo_larp.report.backdrop import EXCLUDED
 from geo_larp.report.drawing import Drawing
 from geo_larp.report.lines import Lines
+from geo_larp.report.tracing import drawn_plans
 from geo_larp.result import Result
 
 LARGEST_NUMBER = 1e30
@@ -35,10 +36,11 @@ def _flaws_of_drawing(drawing: Drawing) -> Iterator[str]:
     if not (points.branches and points.sites and drawing.periods):
         yield "it lacks branches, sites or periods"
     places = [(place.lon, place.lat) for place in (*points.branches, *points.sites)]
-    if not _on_earth([*places, *(branch.kerb for branch in points.branches)]):
+    places += [place for branch in points.branches for place in (branch.kerb, *branch.line)]
+    if not _on_earth(places):
         yield "a place is not on the earth"
     for day in drawing.periods:
-        columns = (day.deliver, day.collect, day.earliest, day.latest)
+        columns = (day.deliver, day.collect, day.earliest, day.latest, day.fee or day.latest)
         if {len(column) for column in columns} != {len(points.branches)}:
             yield f'the period "{day.name}" has other branches'
         if not _within([*day.earliest, *day.latest], -LATEST_MIN, LATEST_MIN):
@@ -52,6 +54,14 @@ def _flaws_of_drawing(drawing: Drawing) -> Iterator[str]:
         and _within(stretches, 0, len(legs.stretches.counts) - 1)
     ):
         yield "its legs do not fit its lines"
+    if (legs.streets or legs.named or legs.run_lengths) and not (
+        len(legs.named) == len(legs.run_lengths)
+        and _within(legs.named, 0, len(legs.streets) - 1)
+        and _within(legs.run_lengths, 1, len(legs.stretches.x))
+        and sum(legs.run_lengths) == len(legs.stretches.x)
+    ):
+        yield "the names of its streets do not fit its legs"
+    yield from _unknown("site", filter(None, (b.site for b in points.branches)), points.site_index)
     if not (
         len(streets.ranks) == len(streets.named) == len(streets.lines.counts)
         and _within(streets.ranks, 0, EXCLUDED)
@@ -62,26 +72,31 @@ def _flaws_of_drawing(drawing: Drawing) -> Iterator[str]:
 
 
 def _flaws_of_result(result: Result, drawing: Drawing) -> Iterator[str]:
-    points, plans, arcs = drawing.points, result.plans, result.required_arcs
+    points, plans, arcs = drawing.points, drawn_plans(result), result.required_arcs
     routes = [route for plan in plans for route in plan.routes]
     loads = [load for plan in plans for load in plan.site_loads]
+    left_out = [visit for plan in plans for visit in plan.left_out]
     yield from _odd_numbers(result)
     try:
         result.model_dump_json()
     except ValueError:  # JSON can spell half of a surrogate pair, which UTF-8 cannot hold.
         yield "a text has half a character"
-    if not any(plan.pareto for plan in plans):
+    if not any(plan.pareto for plan in result.plans):
         yield "no plan is on the front"
-    yield from _unknown("plan", result.chosen, [plan.id for plan in plans])
+    ids = [plan.id for plan in result.plans]
+    yield from _unknown("plan", result.chosen, ids)
+    yield from _unknown("plan", filter(None, (price.plan for price in result.site_prices)), ids)
     if not result.chosen:
         yield "no plan is chosen"
-    periods = [one.period for group in (arcs, routes, loads) for one in group]
+    periods = [one.period for group in (arcs, routes, loads, left_out) for one in group]
     yield from _unknown("period", periods, [day.name for day in drawing.periods])
-    sites = [one.site for group in (routes, loads) for one in group]
+    sites = [one.site for group in (routes, loads, result.site_prices) for one in group]
+    sites += result.unpriced_sites
     sites += [site for plan in plans for site in plan.sites]
     yield from _unknown("site", sites, points.site_index)
     branches = [stop.branch for route in routes for stop in route.stops]
     branches += [branch for arc in arcs for branch in arc.branches]
+    branches += [visit.branch for visit in left_out]
     yield from _unknown("branch", branches, points.branch_index)
     if not all(arc.branches for arc in arcs):
         yield "a required arc has no branches"
@@ -132,5 +147,8 @@ def _odd_numbers(value: object, key: str = "") -> Iterator[str]:
             yield from _odd_numbers(item, key)
 
 
-_UNREAD = {"settings", "statistics", "seed", "chains", "pairs", "ranks", "named", "names"}
+_UNREAD = {
+    *("settings", "statistics", "seed"),
+    *("chains", "pairs", "ranks", "named", "names", "run_lengths", "line"),
+}
 """What no output computes with, and long lists that are checked as a whole."""

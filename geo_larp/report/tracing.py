@@ -1,0 +1,178 @@
+"""Makes a result's `Drawing`, while the streets and the tables are still in memory."""
+
+import math
+from collections.abc import Sequence
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geo_larp.arrays import Floats, Ints
+from geo_larp.case import Case
+from geo_larp.inputs.places import Places
+from geo_larp.network.network import Network
+from geo_larp.problem.model import Branch, Period, Problem, Way
+from geo_larp.report.backdrop import Backdrop
+from geo_larp.report.drawing import (
+    EXACT_DIGITS,
+    BranchPlace,
+    Drawing,
+    PeriodAmounts,
+    Points,
+    SitePlace,
+    decisions_digest,
+)
+from geo_larp.report.legs import Legs, Pair, Street
+from geo_larp.result import PlanResult, Result
+
+LEAST_MARGIN_DEGREES = 0.03
+_TYPED = ("address", "phone", "note")
+
+
+def drawn_plans(result: Result) -> tuple[PlanResult, ...]:
+    """Its plans, and today's routes if it has them."""
+    return (*result.plans, result.today) if result.today else result.plans
+
+
+def make_drawing(case: Case, result: Result) -> Drawing:
+    """Trace every leg of every plan, so that any plan can be drawn without the input files."""
+    problem, network, report = case.problem, case.network, case.scenario.report
+    points = points_of(problem, network, case.branches, case.sites)
+    pairs = points.all_pairs(drawn_plans(result), result.required_arcs)
+    legs, leg_km = trace_legs(problem, network, points, pairs)
+    places = np.array([(place.lon, place.lat) for place in (*points.branches, *points.sites)])
+    return Drawing(
+        inputs=result.inputs,
+        plans={plan.id: decisions_digest(plan) for plan in result.plans},
+        today=decisions_digest(result.today) if result.today else None,
+        language=report.language,
+        currency=report.currency,
+        tiles=report.tiles,
+        attribution=network.attribution or "",
+        min_open=problem.min_open,
+        max_open=problem.max_open,
+        reload_min=problem.reload_min,
+        margin_min=problem.margin_min,
+        points=points,
+        periods=tuple(map(amounts_of, problem.periods)),
+        streets=Backdrop.of(_around(network.streets, [places, legs.stretches.vertices])),
+        legs=legs,
+        leg_km=leg_km,
+    )
+
+
+def points_of(problem: Problem, network: Network, branches: Places, sites: Places) -> Points:
+    """What the outputs show of each branch and site."""
+    kerbs = network.stops[["lon", "lat"]].to_numpy().tolist()
+    streets = _texts(network.stops, "street")
+    doors, gates = (one.table.get_coordinates().to_numpy().tolist() for one in (branches, sites))
+    typed = {column: _texts(branches.table, column) for column in ("kind", *_TYPED)}
+    types = [vehicle.name for vehicle in problem.periods[0].vehicles]
+    lines = _lines(problem, network)
+    return Points(
+        branches=tuple(
+            BranchPlace(
+                id=branch.id,
+                name=branch.name,
+                lon=doors[index][0],
+                lat=doors[index][1],
+                street=streets[branch.entry],
+                kerb=kerbs[branch.entry],
+                site="" if branch.site is None else problem.sites[branch.site].id,
+                vehicles=tuple(types[kind] for kind in sorted(branch.vehicles or ())),
+                line=lines.get(index, ()),
+                drawn_backwards=False,
+                **{column: texts[index] for column, texts in typed.items()},
+            )
+            for index, branch in enumerate(problem.branches)
+        ),
+        sites=tuple(
+            SitePlace(
+                id=site.id,
+                name=site.name,
+                lon=lon,
+                lat=lat,
+                street=streets[site.point],
+                status=site.status,
+                cost=cost,
+            )
+            for site, (lon, lat), cost in zip(problem.sites, gates, problem.site_costs, strict=True)
+        ),
+    )
+
+
+def trace_legs(
+    problem: Problem, network: Network, points: Points, pairs: Sequence[Pair]
+) -> tuple[Legs, list[float]]:
+    """The way of each leg with the names of its streets, and its kilometres."""
+    in_matrix = dict(enumerate((site.point for site in problem.sites), start=len(points.branches)))
+    along: dict[Pair, float] = {}
+    for branch in problem.branches:
+        for backwards in (False, True):
+            ends, way = points.ends(branch.id, backwards), _way(branch, backwards)
+            in_matrix.update(zip(ends, (way.entry, way.exit), strict=True))
+            along[ends] = way.km
+    joined = [(in_matrix[origin], in_matrix[target]) for origin, target in pairs]
+    km = problem.travel(0).km
+    leg_km = [along.get(pair, km(*ends)) for pair, ends in zip(pairs, joined, strict=True)]
+    legs = Legs.of(pairs, network.paths(joined), digits=EXACT_DIGITS)
+    return legs, [round(float(length), 4) for length in leg_km]
+
+
+def amounts_of(period: Period) -> PeriodAmounts:
+    # A window that never closes is infinite, which JSON cannot hold. So is a fee that is not there.
+    latest = np.minimum(period.latest, 48 * 60)
+    fees = [] if period.fee is None else period.fee.tolist()
+    return PeriodAmounts(
+        name=period.name,
+        days=period.days,
+        deliver=period.deliver.tolist(),
+        collect=period.collect.tolist(),
+        earliest=period.earliest.tolist(),
+        latest=latest.tolist(),
+        traffic=period.traffic,
+        fee=[fee if math.isfinite(fee) else None for fee in fees],
+    )
+
+
+def _way(branch: Branch, backwards: bool) -> Way:
+    """Files count `backwards` from a street's line, and the model from its permitted direction."""
+    return branch.way(backwards)
+
+
+def _lines(problem: Problem, network: Network) -> dict[int, tuple[tuple[float, float], ...]]:
+    streets = {i: branch for i, branch in enumerate(problem.branches) if branch.service_km > 0}
+    paths = network.paths([(street.entry, street.exit) for street in streets.values()])
+    return {
+        index: tuple(map(tuple, path.round(EXACT_DIGITS).tolist()))[:: -1 if not street else 1]
+        for (index, street), path in zip(streets.items(), paths, strict=True)
+    }
+
+
+def _streets(table: pd.DataFrame, lines: Ints) -> tuple[Ints, list[Street]]:
+    """Number the lines so that those which a driver takes for one street share a number."""
+    driven = np.flatnonzero(np.bincount(lines, minlength=len(table)))
+    rows = table.iloc[driven]
+    numbers: dict[Street, int] = {}
+    number_of = np.zeros(len(table), dtype=np.int64)
+    number_of[driven] = [
+        numbers.setdefault(Street(name, kind.endswith("_link")), len(numbers))
+        for name, kind in zip(_texts(rows, "name"), _texts(rows, "class"), strict=True)
+    ]
+    return number_of[lines], list(numbers)
+
+
+def _texts(table: pd.DataFrame, column: str) -> list[str]:
+    if column not in table:
+        return [""] * len(table)
+    return table[column].astype("string").fillna("").tolist()
+
+
+def _around(streets: gpd.GeoDataFrame, drawn: Sequence[Floats]) -> gpd.GeoDataFrame:
+    """The streets near what is drawn: a country's file must not make a city's page huge."""
+    vertices = np.concatenate(drawn)
+    low, high = vertices.min(axis=0), vertices.max(axis=0)
+    margin = max(LEAST_MARGIN_DEGREES, 0.6 * float((high - low).max()))
+    box = streets.bounds.to_numpy()
+    near = ((box[:, 2:] >= low - margin) & (box[:, :2] <= high + margin)).all(axis=1)
+    return streets.take(np.flatnonzero(near))
