@@ -51,8 +51,8 @@ class Way(NamedTuple):
 class Branch(Record):
     """Something to serve. `entry` and `exit` index the matrices.
 
-    A bank's branch has one point for both. A required street has two, and may be `reversible`.
-    The vehicle stands at its entry for the service time, and then drives its length.
+    A required street has a `service_km`, and may be `reversible`. The vehicle stands at its entry
+    for the service time, and then drives its length. One point may stand for both of its ends.
     """
 
     entry: int
@@ -62,6 +62,8 @@ class Branch(Record):
     driving_min: float = 0.0
     reverse: Way | None = None
     """How it is served backwards, unless that is the mirror image of the way forwards."""
+    drawn_backwards: bool = False
+    """Its line runs against its only permitted direction. Files count `backwards` from the line."""
     site: int | None = None
     """The only site that may serve it."""
     vehicles: frozenset[int] | None = None
