@@ -31,20 +31,28 @@ def without_asides(sheet: Sheet, found: Mapping[str, int], vocabulary: Vocabular
         placed = position != summed and any(re.search(r"\d", as_text(cells[i])) for i in location)
         if placed or not (
             count_known(cells, keys) >= 3
-            or _is_total(cells, found)
-            or _is_note(cells, found)
+            or is_total(cells, found)
+            or is_note(cells, found)
             or (position == 0 and _is_units(cells, found, vocabulary))
         ):
             kept.append((number, row))
         else:
-            left_out.append(
-                f'{number}{sheet.part_of(position)} ("{as_text(cells[filled(cells)[0]])[:30]}")'
-            )
+            left_out.append(position)
     if not left_out:
         return sheet
-    message = f"Left out as a heading, note or total: row {abridged(left_out)}."
-    warning = Fault(message, f"If one is a {vocabulary.noun}, give its coordinates.", sheet.file)
+    remedy = f"If one is a {vocabulary.noun}, give its coordinates."
+    warning = left_out_warning(sheet, left_out, remedy)
     return dataclasses.replace(sheet, rows=kept, warnings=[*sheet.warnings, warning])
+
+
+def left_out_warning(sheet: Sheet, positions: Sequence[int], remedy: str) -> Fault:
+    """Names each row, with the start of its first cell."""
+    rows = [
+        f'{number}{sheet.part_of(at)} ("{as_text(next(filter(None, cells), ""))[:30]}")'
+        for at in positions
+        for number, cells in [sheet.rows[at]]
+    ]
+    return Fault(f"Left out as a heading, note or total: row {abridged(rows)}.", remedy, sheet.file)
 
 
 def _summed_row(column: Sequence[Cell]) -> int | None:
@@ -59,14 +67,14 @@ def _summed_row(column: Sequence[Cell]) -> int | None:
     return None
 
 
-def _is_total(cells: Sequence[Cell], found: Mapping[str, int]) -> bool:
+def is_total(cells: Sequence[Cell], found: Mapping[str, int]) -> bool:
     """A fuel station called Total has an id of its own."""
     own = cells[found["id"]] if "id" in found else None
     label = own if own is not None else cells[filled(cells)[0]]
     return _TOTAL.fullmatch(fold(as_text(label))) is not None
 
 
-def _is_note(cells: Sequence[Cell], found: Mapping[str, int]) -> bool:
+def is_note(cells: Sequence[Cell], found: Mapping[str, int]) -> bool:
     """One remark in the first column, which is neither a name, an id nor a row left unsplit."""
     text = as_text(cells[0])
     return (

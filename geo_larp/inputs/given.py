@@ -14,6 +14,7 @@ class Given:
     streets: "GivenStreets | None" = None
     branches: pd.DataFrame | None = None
     sites: pd.DataFrame | None = None
+    today: pd.DataFrame | None = None
 
 
 ALL_FILES = Given()

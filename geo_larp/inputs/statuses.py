@@ -3,7 +3,7 @@
 from geo_larp.inputs.numbers import is_blank
 from geo_larp.inputs.reading import Reading
 from geo_larp.inputs.sheet import as_text
-from geo_larp.inputs.text import identifier
+from geo_larp.inputs.text import identifier, yes_or_no
 from geo_larp.inputs.vocabulary import column_key
 from geo_larp.scenario.hints import suggest
 from geo_larp.scenario.settings import SiteSettings
@@ -18,8 +18,6 @@ _STATUSES = {
 _STATUS_OF = {
     column_key(word): status for status, words in _STATUSES.items() for word in (status, *words)
 }
-_YES = ("yes", "y", "true", "t", "1", "-1", "✓", "✔", "بله", "بلی", "آری", "هست")
-_NO = ("no", "n", "false", "f", "0", "خیر", "نه", "نیست")
 _KINDS = ("type", "kind", "site type", "facility type", "state", "category", "نوع", "نوع مرکز")
 
 
@@ -75,10 +73,7 @@ def _look_for_statuses(reading: Reading) -> None:
 
 def _apply_yes_or_no(reading: Reading, statuses: list[str]) -> None:
     words = [identifier(text).lower() for text in reading.texts("fixed")]
-    answers = [
-        True if word in _YES or _named_status(word) == "fixed" else False if word in _NO else None
-        for word in words
-    ]
+    answers = [_named_status(word) == "fixed" or yes_or_no(word) for word in words]
     odd = [
         at for at, word in enumerate(words) if answers[at] is None and not is_blank(word or None)
     ]

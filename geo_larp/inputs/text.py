@@ -9,6 +9,8 @@ _LOOK_ALIKES = str.maketrans("يىك", "ییک")
 _LETTERS = _LOOK_ALIKES | str.maketrans("ۀةأإآ", "ههااا")
 _INVISIBLE = re.compile("[\u00ad\u061c\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff]")
 _ORNAMENTS = re.compile("[\u0640\u064b-\u0652]")
+_YES = ("yes", "y", "true", "t", "1", "1.0", "-1", "✓", "✔", "بله", "بلی", "آری", "هست")
+_NO = ("no", "n", "false", "f", "0", "0.0", "خیر", "نه", "نیست")
 
 
 def latin_digits(text: str) -> str:
@@ -26,6 +28,12 @@ def plain(text: str) -> str:
 def identifier(text: str) -> str:
     """Plain text with the Persian yeh and kaf in place of the Arabic ones that look the same."""
     return plain(text).translate(_LOOK_ALIKES)
+
+
+def yes_or_no(text: str) -> bool | None:
+    """None where the text says neither."""
+    word = identifier(text).lower()
+    return word in _YES if word in (*_YES, *_NO) else None
 
 
 def fold(text: str) -> str:

@@ -41,7 +41,7 @@ def read_times(reading: Reading, shift: ShiftSettings) -> dict[str, Floats]:
     moments = {cell: moment for cell in cells if (moment := moment_of(cell))}
     if not any(moment.date and moment.minutes for moment in moments.values()):
         moments = {cell: moment for cell, moment in moments.items() if not moment.may_be_a_date}
-    bare = {cell: number for cell in cells if (number := _bare_number(cell)) is not None}
+    bare = {cell: number for cell in cells if (number := bare_number(cell)) is not None}
     scales = fitting_scales(list(bare.values()), shift)
     if len(scales) == 1:
         numeric = (name for name in ends if any(own in bare for row in ends[name] for own in row))
@@ -70,7 +70,7 @@ def _split(reading: Reading, name: str) -> list[tuple[Cell, ...]]:
     return rows
 
 
-def _bare_number(cell: Cell) -> float | None:
+def bare_number(cell: Cell) -> float | None:
     smallest = min(numbers.readings(cell).values(), default=-1)  # Times have no thousands.
     return smallest if smallest >= 0 else None
 

@@ -49,6 +49,8 @@ class Vocabulary:
     a table may well have a column of that name with another meaning."""
     details: Aliases = field(default_factory=dict)
     """Columns that are only shown. Nothing about them refuses a table."""
+    section: str = ""
+    """Its name in a scenario file, where that is not `table`."""
 
     @property
     def columns(self) -> Aliases:

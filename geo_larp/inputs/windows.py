@@ -109,13 +109,13 @@ def _in_shift(first: Floats, last: Floats, shift: ShiftSettings) -> tuple[Floats
     last = np.where(last < first, last + MINUTES_A_DAY, last)
     next_day = np.select(
         [np.isnan(first), np.isnan(last)],
-        [_is_next_day(last, shift), _is_next_day(first, shift) & (first > 0)],
+        [is_next_day(last, shift), is_next_day(first, shift) & (first > 0)],
         (last <= shift.start) & (first + MINUTES_A_DAY <= shift.end),
     )
     return first + MINUTES_A_DAY * next_day, last + MINUTES_A_DAY * next_day
 
 
-def _is_next_day(times: Floats, shift: ShiftSettings) -> Bools:
+def is_next_day(times: Floats, shift: ShiftSettings) -> Bools:
     """Whether each time is before a night shift, and nearer to it on the next day."""
     nearer = times + MINUTES_A_DAY - shift.end < shift.start - times
     return (shift.end > MINUTES_A_DAY) & (times < shift.start) & nearer
@@ -162,5 +162,5 @@ def _refuse_order(
 def _ready(reading: Reading, read: Mapping[str, Floats], shift: ShiftSettings) -> dict[str, Floats]:
     """An empty cell is the usual way to say that the cash is there, so it gets no warning."""
     times = {name: read[name][:, 0] for name in reading.present("ready")}
-    times = {name: own + MINUTES_A_DAY * _is_next_day(own, shift) for name, own in times.items()}
+    times = {name: own + MINUTES_A_DAY * is_next_day(own, shift) for name, own in times.items()}
     return reading.without_gaps("ready", times, 0) if times else {}

@@ -94,14 +94,15 @@ def _choose(
         return [t for t in tops if any(count_known(row, wanted) >= least for _, row in tops[t])]
 
     tables = holding(keys, 2) or [title for title in tops if tops[title]] or list(tops)
-    named = [title for title in tables if fold(title) in (vocabulary.table, vocabulary.noun)]
+    section = vocabulary.section or vocabulary.table
+    named = [t for t in tables if fold(t) in (vocabulary.table, vocabulary.noun, section)]
     telling = holding(keys_of(vocabulary.automatic), 1)
     fitting = named or [title for title in tables if title in telling] or tables
     if len(fitting) > 1:
         raise refusal(
             file,
             f"Several sheets could hold the {vocabulary.table}: {listing(fitting)}.",
-            f'Name one under [{vocabulary.table}], as in layer = "{fitting[0]}", '
+            f'Name one under [{section}], as in layer = "{fitting[0]}", '
             "or list several to be read together.",
         )
     return fitting[0]
