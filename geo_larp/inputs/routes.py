@@ -72,6 +72,8 @@ class RouteTable:
     """The site that serves a branch, by period and branch. The period is None for all."""
     rows: dict[tuple[str | None, str], int] = field(default_factory=dict)
     """Where each of `sites` is stated."""
+    has_directions: bool = False
+    """Whether there is a column `backwards`."""
 
 
 def read_route_table(source: Source, known: Known, shift: ShiftSettings = _ALL_DAY) -> RouteTable:
@@ -86,7 +88,7 @@ def read_route_table(source: Source, known: Known, shift: ShiftSettings = _ALL_D
     sheet = only_stops(sheet, columns["branch"], ids["branch"])
     if not sheet.rows and not sheet.faults:
         raise refusal(sheet.file, "The table has no stops.", "It needs one row for each stop.")
-    table = RouteTable(sheet.file, list(sheet.warnings))
+    table = RouteTable(sheet.file, list(sheet.warnings), has_directions="backwards" in columns)
     routed = not columns.keys().isdisjoint(("route", "duty"))
     stops = _Stops(ids, _departures(sheet, columns, shift, table.warnings))
     faults = list(sheet.faults)
@@ -167,7 +169,8 @@ def _known(texts: Mapping[str, str], ids: Mapping[str, Ids]) -> dict[str, Any]:
         if (found := ids[kind].find(text)) is not None:
             values[kind] = found
         elif not is_blank(text):
-            raise _RowError(f'The scenario has no {kind} "{text}".', ids[kind].hint(text))
+            remedy = ids[kind].hint(text) + " If it is gone, delete the row." * (kind == "branch")
+            raise _RowError(f'The scenario has no {kind} "{text}".', remedy)
     return values
 
 

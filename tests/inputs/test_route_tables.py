@@ -75,6 +75,8 @@ def test_a_street_may_be_served_backwards():
     frame = pd.DataFrame({"route": 1, "site": 1, "branch": KNOWN["branch"]})
     (route,) = read_routes(frame.assign(backwards=[True, "no", "بله", None]), KNOWN)
     assert route.backwards == {"007", "130"}
+    assert read_route_table(frame.assign(backwards=False), KNOWN).has_directions
+    assert not read_route_table(frame, KNOWN).has_directions
     with pytest.raises(InputError, match='row 1: `backwards` is "north"'):
         read_routes(frame.assign(backwards=[1, "north", 0, 0]), KNOWN)
 
