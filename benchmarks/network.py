@@ -75,7 +75,7 @@ def work(path: Path, changes: list[str]) -> dict[str, object]:
     return {
         "cpu_seconds": round(time.process_time(), 1),
         "lines": len(network.roads.lines.table),
-        "edges": len(network.routing.topology.tail),
+        "edges": len(network.roads.topology.tail),
         "points": len(network.stops),
         "stages": watch.seconds,
     }

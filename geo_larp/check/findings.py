@@ -7,7 +7,7 @@ from geo_larp.errors import Fault, ImpossibleError, InputError
 from geo_larp.inputs.places import Places
 from geo_larp.network.network import Network
 from geo_larp.network.roads import Roads
-from geo_larp.network.strays import Snaps
+from geo_larp.network.stops import Snaps
 from geo_larp.problem.model import Problem
 from geo_larp.scenario.model import Scenario
 

@@ -15,7 +15,7 @@ from geo_larp.network.network import Network
 from geo_larp.network.prepare import connect, load_roads
 from geo_larp.network.roads import Roads
 from geo_larp.network.snapping import Kerbs
-from geo_larp.network.strays import Snaps, snap_places
+from geo_larp.network.stops import Snaps, snap_places
 from geo_larp.problem.diagnose import impossibilities
 from geo_larp.problem.model import Problem
 from geo_larp.progress import SILENT, Progress

@@ -58,6 +58,8 @@ class _Placemark:
         for kind in (0, 2):
             if parts := [shape for shape in self.shapes if shapely.get_dimensions(shape) == kind]:
                 return parts[0] if len(parts) == 1 else shapely.GeometryCollection(parts)
+        if len(self.shapes) > 1:
+            return shapely.multilinestrings(self.shapes)
         return self.shapes[0] if self.shapes else None
 
 
@@ -112,7 +114,8 @@ def _in_folders(
         return [mark for mark in marks if wanted & {fold(f.name) for f in mark.folders}], []
     folders = list(dict.fromkeys(mark.folder for mark in marks))
     other = {BRANCHES.table, SITES.table} - {vocabulary.table}
-    placed = {mark.folder for mark in marks if not isinstance(mark.shape, shapely.LineString)}
+    # Beside folders of places, one of lines alone is more often a sketch than required streets.
+    placed = {mark.folder for mark in marks if shapely.get_dimensions(mark.shape) != 1}
     chosen = [name for name in folders if name in placed and fold(name) not in other] or folders
     if len(folders) == 1:
         return marks, []

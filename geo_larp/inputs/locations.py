@@ -16,6 +16,7 @@ from geo_larp.inputs.crs import WGS84, parse_crs, settle_crs
 from geo_larp.inputs.links import is_link, parse_link
 from geo_larp.inputs.reading import Reading
 from geo_larp.inputs.sheet import as_text
+from geo_larp.inputs.streets.vertices import single_parts
 from geo_larp.scenario.hints import listing
 
 Shapes = NDArray[np.object_]
@@ -31,29 +32,74 @@ _OR_DELETE = "or delete the row if it is a note or a total."
 
 
 def locate(reading: Reading) -> gpd.GeoSeries:
-    """A point in EPSG:4326 for each row; None where it has a fault."""
+    """A point in EPSG:4326 for each row; None where it has a fault, as a line is."""
+    return _locate(reading, with_lines=False)[0]
+
+
+def locate_with_lines(reading: Reading) -> tuple[gpd.GeoSeries, dict[str, list[str]]]:
+    """As `locate`, but a row may be a line, whose point is then its middle.
+
+    If any is, the second value has the column `line` of `Places.table`.
+    """
+    points, lines = _locate(reading, with_lines=True)
+    texts = shapely.to_wkt(lines.to_numpy(), rounding_precision=-1)
+    return points, {"line": [text or "" for text in texts]} if any(texts) else {}
+
+
+def _locate(reading: Reading, *, with_lines: bool) -> tuple[gpd.GeoSeries, gpd.GeoSeries]:
     try:
         shapes, crs = _shapes(reading)
     except InputError as error:
         reading.faults += error.faults
         shapes, crs = np.full(len(reading), None), WGS84
-    inside = [_point_of(reading, position, shape) for position, shape in enumerate(shapes)]
+    drawn = np.full(len(shapes), None)
+    if with_lines:
+        for position in np.flatnonzero(shapely.get_dimensions(shapes) == 1):
+            drawn[position] = _line_of(shapes[position])
+    lines = gpd.GeoSeries(drawn, crs=crs).to_crs(WGS84)
+    inside = [
+        _point_on(drawn[at], line) if line else _point_of(reading, at, shapes[at])
+        for at, line in enumerate(lines)
+    ]
     own = gpd.GeoSeries(np.array(inside, dtype=object), crs=crs)
     points = own.to_crs(WGS84)
     lon, lat = np.array(points.x, np.float64), np.array(points.y, np.float64)
     # Geocoders and GIS programs put what they cannot place at (0, 0).
-    astray = ~((abs(lon) <= 180) & (abs(lat) <= 90)) | ((own.x == 0) & (own.y == 0)).to_numpy()
+    unreal = ~_on_earth(lon, lat) | ((own.x == 0) & (own.y == 0)).to_numpy()
     turned = _fits_when_swapped(reading, own)
-    for position in np.flatnonzero(astray & own.notna().to_numpy()).tolist():
+    for position in np.flatnonzero(unreal & own.notna().to_numpy()).tolist():
         x, y = shapely.get_coordinates(inside[position])[0]
         message = f"({x:.10g}, {y:.10g}) is not a real place in {crs.name}."
         remedy = _SWAP_THEM if turned[position] else "Correct its coordinates."
         reading.fault(position, "location", message, remedy)
-    lon[astray] = lat[astray] = np.nan
+    lon[unreal] = lat[unreal] = np.nan
     _warn_if_rounded(reading, lon, lat)
     if reading.sheet.geometry is not None and {"lon", "lat"} <= set(reading.cells):
-        _warn_if_moved(reading, lon, lat)
-    return gpd.GeoSeries(_without(points.to_numpy(), astray), crs=WGS84)
+        _warn_if_moved(reading, np.where(lines.isna(), lon, np.nan), lat)
+    return gpd.GeoSeries(_without(points.to_numpy(), unreal), crs=WGS84), lines
+
+
+def _on_earth(lon: Floats, lat: Floats) -> Bools:
+    return (abs(lon) <= 180) & (abs(lat) <= 90)
+
+
+def _line_of(shape: shapely.Geometry) -> shapely.Geometry | None:
+    """The parts that have a length, unless there are points among them or absurd vertices."""
+    parts = single_parts(np.array([shape]))[0]
+    parts = parts[~shapely.is_empty(parts)]
+    sound = (abs(shapely.get_coordinates(shape)) < _FARTHEST).all()
+    if not sound or (shapely.get_dimensions(parts) != 1).any():
+        return None
+    own = [shapely.get_coordinates(part) for part in parts if part.length]
+    if not own:
+        return None
+    return shapely.LineString(own[0]) if len(own) == 1 else shapely.MultiLineString(own)
+
+
+def _point_on(line: shapely.Geometry, in_degrees: shapely.Geometry) -> shapely.Point:
+    """A line's middle; or else a vertex that is no real place, which then is the row's fault."""
+    unreal = shapely.get_coordinates(line)[~_on_earth(*shapely.get_coordinates(in_degrees).T)]
+    return shapely.Point(unreal[0]) if len(unreal) else line.interpolate(0.5, normalized=True)
 
 
 def _fits_when_swapped(reading: Reading, own: gpd.GeoSeries) -> Bools:
@@ -147,18 +193,23 @@ def _from_geometry(reading: Reading, geometry: gpd.GeoSeries) -> Shapes:
 
 
 def _from_wkt(reading: Reading) -> Shapes:
-    shapes = np.full(len(reading), None)
-    for position, text in enumerate(reading.texts("wkt")):
-        # GEOS goes into each bracket by recursion, and shapely has no curves.
-        if text.upper().count("COLLECTION") <= _MOST_COLLECTIONS:
-            with suppress(NotImplementedError, ValueError), np.errstate(all="ignore"):
-                shapes[position] = shapely.from_wkt(text, on_invalid="ignore")
+    shapes = _parsed_wkt(reading)
     absent = shapely.is_missing(shapes) | shapely.is_empty(shapes)
     for position in np.flatnonzero(absent).tolist():
         reading.bad_cell(
             position, "wkt", "which is no point or outline", "Write POINT (51.41 35.72)."
         )
     return _without(shapes, absent)
+
+
+def _parsed_wkt(reading: Reading) -> Shapes:
+    shapes = np.full(len(reading), None)
+    for position, text in enumerate(reading.texts("wkt")):
+        # GEOS goes into each bracket by recursion, and shapely has no curves.
+        if text.upper().count("COLLECTION") <= _MOST_COLLECTIONS:
+            with suppress(NotImplementedError, ValueError), np.errstate(all="ignore"):
+                shapes[position] = shapely.from_wkt(text, on_invalid="ignore")
+    return shapes
 
 
 def _from_pairs(reading: Reading, name: str) -> Shapes:
@@ -187,13 +238,24 @@ def _from_pairs(reading: Reading, name: str) -> Shapes:
 
 def _from_coordinates(reading: Reading, east: str, north: str, in_degrees: bool) -> Shapes:
     x, y = (_degrees(reading, n) if in_degrees else reading.numbers(n) for n in (east, north))
+    shapes = _without(np.asarray(shapely.points(x, y)), np.isnan(x) | np.isnan(y))
+    written = _parsed_wkt(reading) if "wkt" in reading.cells else np.full(len(reading), None)
+    is_line = (shapely.get_dimensions(written) == 1) & ~shapely.is_empty(written)
+    if both := np.flatnonzero(is_line & ~shapely.is_missing(shapes)).tolist():
+        reading.warn(
+            f"The point in `{reading.titles[east]}` and `{reading.titles[north]}` was used in "
+            f"{reading.rows_text(both)}, and not the line in `{reading.titles['wkt']}`.",
+            "For a required street, leave those two cells empty.",
+        )
     for position in range(len(reading)):
         empty = [n for n in (east, north) if numbers.is_blank(reading.cells[n][position])]
-        if empty:
+        if len(empty) == 2 and is_line[position]:
+            shapes[position] = written[position]
+        elif empty:
             titles = " and ".join(f"`{reading.titles[name]}`" for name in empty)
             message = f"{titles} {'are' if len(empty) > 1 else 'is'} empty."
             reading.fault(position, "location", message, f"Give its coordinates, {_OR_DELETE}")
-    return _without(np.asarray(shapely.points(x, y)), np.isnan(x) | np.isnan(y))
+    return shapes
 
 
 def _degrees(reading: Reading, name: str) -> Floats:
@@ -222,7 +284,9 @@ def _point_of(
         return shapely.Point(xy[0])
     if dimensions == 2 and (inside := shapely.point_on_surface(shape)):
         return inside
-    what = "a line" if dimensions == 1 else "several points"
+    what = "several points"
+    if dimensions == 1:
+        what = "a line" if _line_of(shape) else "a mixture of points and lines"
     remedy = f"Give each {reading.vocabulary.noun} one point, or the outline of its building."
     reading.fault(position, "location", f"Its geometry is {what}.", remedy)
     return None

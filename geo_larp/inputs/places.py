@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
+import shapely
+from numpy.typing import NDArray
 
 from geo_larp.arrays import Floats
 from geo_larp.errors import Fault, InputError
@@ -18,7 +21,8 @@ class Places:
     `Fault.row`) and every documented column with its default filled in. Times are minutes after
     midnight, and an unlimited capacity is infinite. A column `<name>_<period>` is there only
     where that period may differ. A closing time is part of `latest`. The column of a rule, such as
-    `ready`, is there only where the scenario names it.
+    `ready`, is there only where the scenario names it. So is `line` only where some row is
+    a required street: it has the WKT of each such row, whose point is then its middle.
     """
 
     table: gpd.GeoDataFrame
@@ -35,6 +39,12 @@ class Places:
 
     def __len__(self) -> int:
         return len(self.table)
+
+    @cached_property
+    def lines(self) -> NDArray[np.object_]:
+        """The line of each required street, and None for each point."""
+        texts = self.table["line"] if "line" in self.table else [""] * len(self)
+        return np.asarray(shapely.from_wkt(np.array([text or None for text in texts], object)))
 
     def numbers(self, column: str, period: str) -> Floats:
         """The values that a numeric column has in one period."""

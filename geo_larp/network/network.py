@@ -1,9 +1,9 @@
 """Streets, stops and the fastest paths between them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import geopandas as gpd
 import pandas as pd
@@ -12,22 +12,35 @@ from geo_larp.arrays import Floats
 from geo_larp.errors import Fault
 from geo_larp.network.graph import osmnx_graph
 from geo_larp.network.roads import Roads
-from geo_larp.network.routing import Routing
+from geo_larp.network.routing import Routing, Trace
 
 if TYPE_CHECKING:
     import networkx as nx
 
 
+class ServiceWay(NamedTuple):
+    """One direction in which a required street may be served."""
+
+    point: int
+    """Its column in the matrices is the way to its entry, and its row the way on from its exit."""
+    km: float
+    minutes: float
+    backwards: bool
+    """Whether it runs against the line as drawn."""
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Network:
-    """Points are numbered branches first, then sites."""
+    """Points are numbered branches first, then sites, then required streets' second directions."""
 
     minutes: Floats
     """From the point of each row to that of each column, by the fastest legal path."""
     km: Floats
     """The length of that path."""
+    ways: Mapping[int, tuple[ServiceWay, ...]]
+    """For each branch that is a required street, one or two. The first has the branch's point."""
     stops: pd.DataFrame
-    """One row a point: `id`, `lon` and `lat` of its kerb, `snap_m`, `street`, and its `node`."""
+    """One row a point: `id`, `lon` and `lat` of its kerb or entry, `snap_m`, `street`, `node`."""
     warnings: tuple[Fault, ...]
     attribution: str | None
     roads: Roads
@@ -50,4 +63,8 @@ class Network:
 
     def paths(self, pairs: Iterable[tuple[int, int]]) -> list[Floats]:
         """For each pair of points, longitudes and latitudes along the streets as driven."""
-        return self.routing.paths([(int(a), int(b)) for a, b in pairs])
+        return [trace.lonlat for trace in self.traces(pairs)]
+
+    def traces(self, pairs: Iterable[tuple[int, int]]) -> list[Trace]:
+        """The `paths` with their streets. From a required street to itself is the way along it."""
+        return self.routing.traces([(int(a), int(b)) for a, b in pairs])

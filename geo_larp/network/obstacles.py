@@ -1,7 +1,7 @@
 """Why a street near a point cannot be used, and what would open it."""
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import shapely
@@ -14,6 +14,9 @@ from geo_larp.inputs.streets.permission import Access
 from geo_larp.inputs.streets.vertices import keys_by_place
 from geo_larp.network.plane import Plane, nearest
 from geo_larp.network.roads import Roads
+
+Kind = Literal["any", "notable", "not permitted"]
+"""Of stretches. `notable` ones are those on which a user would expect a stop."""
 
 _MOST_NAMED = 3
 _COSTS = {"zone": 1, "ferry": 1e2, "barrier": 1e3, "narrow": 1e4, "closed": 1e4}
@@ -31,23 +34,40 @@ class Obstacles:
     def __init__(self, roads: Roads, plane: Plane) -> None:
         self._roads, self._plane = roads, plane
         self._start, self._end, self._table = roads.stretches
+        self._indexes: dict[Kind, tuple[Ints, shapely.STRtree]] = {}
 
-    def nearest(self, lonlat: Floats, *, notable: bool) -> tuple[Ints, Floats]:
-        """The nearest such stretch to each point, and its distance; infinite if there is none.
+    def nearest(self, xy: Floats, kind: Kind, within_m: float) -> tuple[Ints, Floats]:
+        """The nearest stretch of a kind to each point of the plane, and its distance.
 
-        `notable` ones are those on which a user would expect a stop.
+        That is infinite where there is none `within_m`.
         """
-        table = self._table
-        some = (table["status"] != "permitted") | ~table["can_stop"]
-        if notable:
-            some = table["status"].isin(["unreachable", "narrow"])
-            some |= (table["status"] == "closed") & (table["zone"] != "")
-        rows = np.flatnonzero(some)
-        if not len(rows) or not len(lonlat):
-            return np.zeros(len(lonlat), np.int64), np.full(len(lonlat), np.inf)
-        tree = shapely.STRtree(self._plane.shapes(self._start[rows], self._end[rows]))
-        found, distance = nearest(tree, self._plane.points(lonlat))
-        return rows[found], distance
+        stretch, distance = np.zeros(len(xy), np.int64), np.full(len(xy), np.inf)
+        if len(xy):
+            rows, tree = self._index(kind)
+            points = np.asarray(shapely.points(xy))
+            some = np.unique(tree.query(points, "dwithin", within_m)[0])
+            if len(some):
+                found, distance[some] = nearest(tree, points[some])
+                stretch[some] = rows[found]
+        return stretch, distance
+
+    def is_excluded(self, stretches: Ints) -> Bools:
+        return np.asarray(self._table["status"].to_numpy()[stretches] == "excluded")
+
+    def _index(self, kind: Kind) -> tuple[Ints, shapely.STRtree]:
+        if kind not in self._indexes:
+            status = self._table["status"]
+            if kind == "notable":
+                some = status.isin(["unreachable", "narrow"])
+                some |= (status == "closed") & (self._table["zone"] != "")
+            elif kind == "not permitted":
+                some = ~status.isin(["permitted", "unreachable"])
+            else:
+                some = (status != "permitted") | ~self._table["can_stop"]
+            rows = np.flatnonzero(some)
+            shapes = self._plane.shapes(self._start[rows], self._end[rows]) if len(rows) else []
+            self._indexes[kind] = rows, shapely.STRtree(shapes)
+        return self._indexes[kind]
 
     def explain(self, stretch: int) -> Obstacle:
         """What follows "a nearer street", and the beginning of a remedy."""

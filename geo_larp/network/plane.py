@@ -20,7 +20,7 @@ class Plane:
         self.xy = self.project(vertices.lonlat)
         steps = np.hypot(*np.diff(self.xy, axis=0).T)
         steps[vertices.last[:-1]] = 0
-        self._along = np.concatenate([[0.0], np.cumsum(steps)])
+        self.along_m = np.concatenate([[0.0], np.cumsum(steps)])
 
     def project(self, lonlat: Floats) -> Floats:
         """Metres east and north of the middle."""
@@ -28,6 +28,10 @@ class Plane:
         columns = lonlat.T if len(lonlat) != 1 else lonlat.T.tolist()
         xy: Floats = np.column_stack(self._projection(*columns))
         return xy.clip(-_FAR_SIDE_M, _FAR_SIDE_M)
+
+    def lonlat(self, xy: Floats) -> Floats:
+        """The inverse of `project`, for one point."""
+        return np.array(self._projection(*xy.tolist(), inverse=True))
 
     def points(self, lonlat: Floats) -> Shapes:
         return np.asarray(shapely.points(self.project(lonlat)), dtype=object)
@@ -37,10 +41,10 @@ class Plane:
 
     def locate(self, start: Ints, end: Ints, offset_m: Floats) -> tuple[Ints, Floats]:
         """For points `offset_m` along stretches: the vertex before, and the share of its step."""
-        along = self._along[start] + offset_m
-        after = np.clip(np.searchsorted(self._along, along, side="right") - 1, start, end - 1)
-        step = np.maximum(self._along[after + 1] - self._along[after], 1e-9)
-        return after, np.clip((along - self._along[after]) / step, 0, 1)
+        along = self.along_m[start] + offset_m
+        after = np.clip(np.searchsorted(self.along_m, along, side="right") - 1, start, end - 1)
+        step = np.maximum(self.along_m[after + 1] - self.along_m[after], 1e-9)
+        return after, np.clip((along - self.along_m[after]) / step, 0, 1)
 
 
 def nearest(tree: shapely.STRtree, points: Shapes) -> tuple[Ints, Floats]:

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from geo_larp.arrays import Floats
@@ -16,12 +17,13 @@ from geo_larp.network import cache
 from geo_larp.network.barriers import cut_at_barriers
 from geo_larp.network.crossings import find_crossings, join_crossings
 from geo_larp.network.gaps import repair_gaps
-from geo_larp.network.network import Network
+from geo_larp.network.network import Network, ServiceWay
+from geo_larp.network.required_streets import Traversal
 from geo_larp.network.roads import Roads
 from geo_larp.network.routing import Routing
 from geo_larp.network.snapping import Kerbs
+from geo_larp.network.stops import Snaps, snap_places
 from geo_larp.network.stored import pack_roads, unpack_roads
-from geo_larp.network.strays import Snaps, snap_places
 from geo_larp.network.zones import apply_zones
 from geo_larp.progress import SILENT, Progress
 from geo_larp.scenario.model import Scenario
@@ -104,7 +106,7 @@ def connect(
     scenario: Scenario, roads: Roads, snaps: Sequence[Snaps], progress: Progress = SILENT
 ) -> Network:
     """Find the fastest paths between the kerbs."""
-    table = pd.concat([snapped.table for snapped in snaps], ignore_index=True)
+    table, ways = _points(roads, pd.concat([own.table for own in snaps], ignore_index=True))
     routing = Routing(roads, table, scenario.search.workers)
     minutes, km = _matrices(roads, routing, progress)
     lon, lat = routing.kerbs.T
@@ -112,6 +114,7 @@ def connect(
     return Network(
         minutes=minutes,
         km=km,
+        ways=ways,
         stops=stops.assign(lon=lon, lat=lat, node=routing.nodes),
         warnings=(*roads.warnings, *(note for snapped in snaps for note in snapped.warnings)),
         attribution=roads.credit(scenario.streets) or None,
@@ -120,10 +123,36 @@ def connect(
     )
 
 
+def _points(
+    roads: Roads, places: pd.DataFrame
+) -> tuple[pd.DataFrame, dict[int, tuple[ServiceWay, ...]]]:
+    """A row for each place, and then one for the second direction of each required street."""
+    rows = list(range(len(places)))
+    traversals: dict[int, Traversal] = {}
+    ways = {}
+    for row, own in enumerate(places["traversals"]):
+        if own:
+            points = dict(zip((row, len(rows)), own, strict=False))
+            rows += [row] * (len(own) - 1)
+            traversals |= points
+            ways[row] = tuple(
+                ServiceWay(p, t.km, t.minutes, t.backwards) for p, t in points.items()
+            )
+    table = places.iloc[rows].reset_index(drop=True)
+    table["traversal"] = [traversals.get(point) for point in range(len(rows))]
+    if traversals:
+        graph, at = roads.topology, list(traversals)
+        edge = np.array([way.edges[0] for way in traversals.values()])
+        after, share = roads.locate(edge, np.array([way.enter for way in traversals.values()]))
+        street = roads.lines.table["name"].to_numpy()[graph.line[edge]]
+        entries = {"piece": graph.piece[edge], "edge": edge, "after": after, "share": share}
+        for name, values in (entries | {"street": street}).items():
+            table.loc[at, name] = values
+    return table, ways
+
+
 def _matrices(roads: Roads, routing: Routing, progress: Progress) -> tuple[Floats, Floats]:
-    stops = hashlib.sha256(
-        routing.places.tobytes() + routing.kerbs.tobytes() + routing.same.tobytes()
-    )
+    stops = hashlib.sha256(routing.fingerprint)
     turns = roads.settings.turn_seconds.model_dump()
     key = roads.key and cache.cache_key(roads.key, stops.hexdigest(), turns)
     if key and (arrays := cache.load(key)):

@@ -7,7 +7,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geo_larp.arrays import Bools, Ints
+from geo_larp.arrays import Bools, Floats, Ints
 from geo_larp.errors import Fault
 from geo_larp.inputs.crs import WGS84
 from geo_larp.inputs.streets.model import StreetLines, counted, name_numbers
@@ -101,6 +101,16 @@ class Roads:
         start, end, table = self.stretches
         shapes = self.lines.vertices.shapes(start, end)
         return gpd.GeoDataFrame(table.drop(columns=_PRIVATE_COLUMNS), geometry=shapes, crs=WGS84)
+
+    def locate(self, edges: Ints, shares: Floats) -> tuple[Ints, Floats]:
+        """For points at shares of edges: the vertex before each, and the share of its step."""
+        along, start, end = self.lines.vertices.along_m, self.topology.start, self.topology.end
+        start, end = start[edges], end[edges]
+        place = (1 - shares) * along[start] + shares * along[end]
+        after = np.searchsorted(along, place, side="right") - 1
+        after = after.clip(np.minimum(start, end), np.maximum(start, end) - 1)
+        step_m = np.maximum(along[after + 1] - along[after], 1e-9)
+        return after, ((place - along[after]) / step_m).clip(0, 1)
 
     def credit(self, settings: StreetSettings) -> str:
         """The scenario's attribution, or else OpenStreetMap's where the data came from there."""

@@ -18,6 +18,8 @@ from geo_larp.scenario.search import available_cores
 Answer = TypeVar("Answer")
 
 _TIE_BREAK_M = 1e-7
+_ROUNDING_TICKS = 1000
+"""Each link takes a tick, even one with no length. More than this, with no length, is a turn."""
 
 
 class Router:
@@ -40,10 +42,9 @@ class Router:
             ticks, metres, _ = search(*star, terminals[row], ends)
             assert (ticks[ends] < NEVER).all(), "every stop lies in the main part"
             km[row, others] = metres[ends] / 1000
-            # Each link takes a tick, even one with no length.
-            minutes[row, others] = (
-                (ticks[ends] % THROUGH) * (metres[ends] > 0) / (60 * TICKS_A_SECOND)
-            )
+            taken = ticks[ends] % THROUGH
+            moved = (metres[ends] > 0) | (taken > _ROUNDING_TICKS)
+            minutes[row, others] = taken * moved / (60 * TICKS_A_SECOND)
 
         for done, _ in enumerate(self._each(fill, range(count)), start=1):
             advance(done / count)

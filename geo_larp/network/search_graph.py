@@ -12,7 +12,7 @@ from geo_larp.arrays import Bools, Floats, Ints
 from geo_larp.inputs.streets.permission import Access
 from geo_larp.network.links import Links
 from geo_larp.network.topology import Topology
-from geo_larp.network.turns import Moves
+from geo_larp.network.turns import Moves, turn_times
 from geo_larp.scenario.streets import TurnSeconds
 
 TICKS_A_SECOND = 1e9
@@ -20,6 +20,7 @@ THROUGH = 2**53
 """Ticks for passing through streets for access only: more than any path takes, so it is done
 only where a stop can be reached in no other way."""
 SAME_PLACE_M = 0.01
+ANY_STATE = -1
 _SLOWEST_EDGE_S = 1e5
 """Keeps the ticks of a path below THROUGH, whatever speed a file states."""
 
@@ -29,6 +30,8 @@ class Positions(NamedTuple):
 
     stop: Ints
     edge: Ints
+    state: Ints
+    """The one state of `Moves` in which a vehicle is there, or ANY_STATE."""
     share: Floats
     access: Ints
     """That of the stop's own street."""
@@ -49,7 +52,7 @@ def search_graph(
 ) -> SearchGraph:
     graph, stops = moves.graph, int(leaving.stop.max()) + 1
     edge, leaving_state, tail, head, move, through = _with_access(moves)
-    waits = np.array([0, turn_seconds.left, turn_seconds.right, turn_seconds.u_turn])
+    waits = turn_times(turn_seconds)
     extra = np.round(waits * TICKS_A_SECOND).astype(np.int64)[moves.turn[move]] + THROUGH * through
     node = _shared_nodes(graph, edge, tail, head, extra)
     kept = node[tail] == tail
@@ -59,12 +62,16 @@ def search_graph(
     parts = [_driving(graph, tail, node[head], edge[head], 1.0, extra)]
 
     is_own = graph.access[leaving.edge] <= leaving.access
-    first = np.where(is_own, leaving_state[leaving.edge], leaving.edge)
+    state = np.where(leaving.state == ANY_STATE, leaving.edge, leaving.state)
+    first = np.where(is_own, leaving_state[state], state)
     parts.append(
         _driving(graph, starts[leaving.stop], node[first], leaving.edge, 1 - leaving.share, 0)
     )
 
     link, at = _matches(edge[head], arriving.edge)
+    state = arriving.state[at]
+    fits = (state == ANY_STATE) | (head[link] == state) | (head[link] == leaving_state[state])
+    link, at = link[fits], at[fits]
     # A stop at the public end of a street for access only is not on that street.
     passes = (graph.access[arriving.edge[at]] > arriving.access[at]) & (head[link] < moves.states)
     sinks, shares = ends[arriving.stop[at]], arriving.share[at]

@@ -17,6 +17,7 @@ from geo_larp.inputs.streets.permission import Access
 from geo_larp.inputs.streets.vertices import runs
 from geo_larp.network.restrictions import Edges, forbidden_sequences
 from geo_larp.network.topology import Topology
+from geo_larp.scenario.streets import TurnSeconds
 
 _STRAIGHT_DEGREES = 40
 _HAIRPIN_DEGREES = 135
@@ -32,6 +33,11 @@ class Turn(IntEnum):
     ROUND = 3
 
 
+def turn_times(seconds: TurnSeconds) -> Floats:
+    """The seconds that each Turn takes."""
+    return np.array([0, seconds.left, seconds.right, seconds.u_turn], dtype=np.float64)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Moves:
     """Turns from state to state. In a state, a vehicle has just driven an edge to its head.
@@ -45,6 +51,7 @@ class Moves:
     edge: Ints
     """Of each state."""
     tail: Ints
+    """Of each move, in rising order."""
     head: Ints
     turn: NDArray[np.int8]
     """The Turn of each move."""
@@ -105,10 +112,37 @@ class Moves:
         """How many restrictions were `applied`, and how many not, by the reason."""
         return Counter(self.outcome_of.values())
 
+    def states_on(self, edge: int) -> list[int]:
+        edges = len(self.graph.tail)
+        return [int(edge), *(edges + np.flatnonzero(self.edge[edges:] == edge)).tolist()]
+
+    def onto(self, state: int, edge: int) -> int | None:
+        """The move from a state onto an edge, if that is legal."""
+        own = range(*np.searchsorted(self.tail, [state, state + 1]))
+        return next((move for move in own if self.edge[self.head[move]] == edge), None)
+
+    def along(self, state: int, edges: Ints) -> list[int]:
+        """The moves from a state onto each edge in turn, as far as they are legal."""
+        made = []
+        for edge in edges:
+            if (move := self.onto(state, edge)) is None:
+                break
+            made.append(move)
+            state = self.head[move]
+        return made
+
+    @cached_property
+    def main_states(self) -> Bools:
+        """Whether each state lies in the largest strongly connected component."""
+        return self._largest_part(np.ones(len(self.tail), dtype=bool))
+
     @cached_property
     def in_main_part(self) -> Bools:
-        """Whether each edge lies in the largest strongly connected component."""
-        return self._largest_part(np.ones(len(self.tail), dtype=bool))
+        """Whether each edge does."""
+        return self._edges_of(self.main_states)
+
+    def _edges_of(self, states: Bools) -> Bools:
+        return np.bincount(self.edge[states], minlength=len(self.graph.tail)) > 0
 
     @cached_property
     def access_needed(self) -> Ints:
@@ -125,12 +159,13 @@ class Moves:
             [graph.access[before], graph.access[after], graph.gate[graph.tail[after]]]
         )
         for most in (Access.PUBLIC, Access.DESTINATION):
-            needed += ~self._largest_part((access <= most) & self.in_main_part[before])
+            usable = (access <= most) & self.in_main_part[before]
+            needed += ~self._edges_of(self._largest_part(usable))
         return np.maximum(needed, graph.access)
 
     def _largest_part(self, usable: Bools) -> Bools:
         graph, tail, head = self.graph, self.tail[usable], self.head[usable]
-        found = np.zeros(len(graph.tail), dtype=bool)
+        found = np.zeros(self.states, dtype=bool)
         if not len(tail):
             return found
         links = coo_array((np.ones(len(tail), np.int8), (tail, head)), shape=(self.states,) * 2)
@@ -145,7 +180,7 @@ class Moves:
             places[np.diff(places, prepend=-1) != 0] // graph.nodes, minlength=count
         )
         main = np.lexsort((np.bincount(part, graph.metres[edge], count), nodes))[-1]
-        found[edge[part == main]] = True
+        found[inner[part == main]] = True
         return found
 
 

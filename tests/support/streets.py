@@ -12,7 +12,7 @@ from geo_larp.inputs.places import Places
 from geo_larp.inputs.streets.read import read_streets
 from geo_larp.network.prepare import connect, load_roads
 from geo_larp.network.snapping import Kerbs
-from geo_larp.network.strays import snap_places
+from geo_larp.network.stops import snap_places
 from geo_larp.scenario.model import Scenario
 from geo_larp.scenario.settings import ShiftSettings
 from geo_larp.scenario.streets import StreetSettings

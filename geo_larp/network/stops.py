@@ -1,4 +1,4 @@
-"""Snaps a table of places, and explains those that lie far from every usable street."""
+"""Puts a table of places on the streets, and explains each row that does not fit them."""
 
 import math
 from collections.abc import Mapping
@@ -13,7 +13,9 @@ from geo_larp.arrays import Bools, Floats
 from geo_larp.errors import Fault
 from geo_larp.inputs.places import Places
 from geo_larp.inputs.streets.permission import Access
-from geo_larp.network.obstacles import Obstacle, Obstacles
+from geo_larp.network.map_matching import TOLERANCE_M
+from geo_larp.network.obstacles import Kind, Obstacle, Obstacles
+from geo_larp.network.required_streets import LineError, RequiredStreets, Traversal
 from geo_larp.network.snapping import Kerbs
 from geo_larp.scenario.hints import abridged
 
@@ -24,10 +26,14 @@ _ANOTHER_PLACE_M = 20_000.0
 
 @dataclass(frozen=True)
 class Snaps:
-    """One table's points on the streets, however far they had to go."""
+    """One table's rows on the streets, however far they had to go."""
 
     table: pd.DataFrame
-    """`id`, `refused` and the columns of `Kerbs.snap`."""
+    """`id`, `refused`, `traversals` and the columns of `Kerbs.snap`.
+
+    A required street has one or two `traversals`, and its `snap_m` is the furthest that its line
+    lies from them. If it is refused it has none, and `lon` and `lat` are where the fault is.
+    """
     faults: tuple[Fault, ...] = ()
     warnings: tuple[Fault, ...] = ()
 
@@ -35,39 +41,81 @@ class Snaps:
 def snap_places(
     kerbs: Kerbs, places: Places, max_snap_m: float, *, has_yard: bool = False
 ) -> Snaps:
-    """Snap a table that has rows, and explain each point that is too far or had to jump."""
+    """Snap the points and match the lines of a table that has rows.
+
+    Each point that is too far or had to jump is explained, as is each line that cannot be driven.
+    """
     stops = kerbs.snap(_coordinates(places), has_yard=has_yard)
     far = stops["snap_m"].to_numpy() > max_snap_m
     # No vehicle ever drives to a closed site.
     stops = stops.assign(
-        id=places.table["id"], refused=far & (places.table.get("status") != "closed")
+        id=places.table["id"],
+        refused=far & (places.table.get("status") != "closed"),
+        traversals=[()] * len(stops),
     )
     swapped = _fits_swapped(kerbs, places, far, max_snap_m)
     if far.sum() > 1 and far.all() and (whole := _whole_table(kerbs, places, stops, swapped)):
         return Snaps(stops, (whole,))
     faults: list[Fault] = []
     warnings: list[Fault] = []
-    nearer = _nearer_streets(kerbs, _coordinates(places), stops["snap_m"].to_numpy(), max_snap_m)
+    obstacles, is_point = Obstacles(kerbs.roads, kerbs.plane), shapely.is_missing(places.lines)
+    far &= is_point
+    xy = kerbs.plane.project(_coordinates(places))
+    nearer = _nearer_streets(obstacles, xy, stops["snap_m"].to_numpy() * is_point, max_snap_m)
     for at in sorted({*np.flatnonzero(far).tolist(), *nearer}):
         place, stop = places.table.iloc[at].to_dict(), stops.iloc[at].to_dict()
         swap = _pair(places) if swapped[at] else ""
         message, remedy = _explain(place, stop["snap_m"], max_snap_m, swap, nearer.get(at))
         fault = Fault(message, remedy, places.file, int(place["row"]))
         (faults if stop["refused"] else warnings).append(fault)
-    return Snaps(stops, tuple(faults), (*warnings, *_behind_gates(kerbs, places, stops[~far])))
+    if not is_point.all():
+        streets = RequiredStreets(kerbs.roads, kerbs.plane, obstacles)
+        lines = _match_lines(streets, places, stops, swapped)
+        stops, warnings = lines.table, [*warnings, *lines.warnings]
+        faults = sorted([*faults, *lines.faults], key=lambda fault: fault.row or 0)
+    near = stops[~far & ~stops["refused"]]
+    return Snaps(stops, tuple(faults), (*warnings, *_behind_gates(kerbs, places, near)))
+
+
+def _match_lines(
+    streets: RequiredStreets, places: Places, stops: pd.DataFrame, swapped: Bools
+) -> Snaps:
+    """`stops` with the rows of the lines filled in."""
+    traversals: list[tuple[Traversal, ...]] = [()] * len(stops)
+    refused, snap_m = stops["refused"].to_numpy().copy(), stops["snap_m"].to_numpy().copy()
+    lonlat, ids = stops[["lon", "lat"]].to_numpy().copy(), stops["id"].tolist()
+    faults, far_off = [], []
+    for at in np.flatnonzero(~shapely.is_missing(places.lines)).tolist():
+        try:
+            traversals[at], offsets_m = streets.traversals(places.lines[at])
+        except LineError as error:
+            refused[at], lonlat[at] = True, error.lonlat
+            message, remedy = f"The line of {ids[at]} {error.message}", error.remedy
+            if swapped[at]:
+                message, remedy = f"{message} Its {_pair(places)} seem to be swapped.", "Swap them."
+            faults.append(Fault(message, remedy, places.file, int(places.table["row"].iloc[at])))
+            continue
+        refused[at], snap_m[at] = False, offsets_m.max()
+        far_off += [ids[at]] * bool(np.median(offsets_m) > TOLERANCE_M / 2)
+    message = f"The line of {abridged(far_off)} lies over {TOLERANCE_M / 2:g} m from its street."
+    warning = Fault(message, "`geo-larp check` maps the streets that were matched.", places.file)
+    table = stops.assign(
+        traversals=traversals, refused=refused, snap_m=snap_m, lon=lonlat[:, 0], lat=lonlat[:, 1]
+    )
+    return Snaps(table, tuple(faults), (warning,) * bool(far_off))
 
 
 def _nearer_streets(
-    kerbs: Kerbs, lonlat: Floats, snap_m: Floats, max_snap_m: float
+    obstacles: Obstacles, xy: Floats, snap_m: Floats, max_snap_m: float
 ) -> dict[int, tuple[float, Obstacle]]:
     """For the points that need it, the distance to a street that they pass over, and why."""
-    obstacles = Obstacles(kerbs.roads, kerbs.plane)
     found: dict[int, tuple[float, Obstacle]] = {}
-    for notable, some in ((True, snap_m > _JUMP_M), (False, snap_m > max_snap_m)):
-        points = np.flatnonzero(some)
-        stretches, gaps_m = obstacles.nearest(lonlat[points], notable=notable)
+    limits: dict[Kind, float] = {"notable": _JUMP_M, "any": max_snap_m}
+    for kind, limit_m in limits.items():
+        points = np.flatnonzero(snap_m > limit_m)
+        stretches, gaps_m = obstacles.nearest(xy[points], kind, max_snap_m)
         for at, stretch, gap_m in zip(points.tolist(), stretches, gaps_m, strict=True):
-            if at not in found and gap_m + _JUMP_M < snap_m[at] and gap_m <= max_snap_m:
+            if at not in found and gap_m + _JUMP_M < snap_m[at]:
                 found[at] = gap_m, obstacles.explain(stretch)
     return found
 
