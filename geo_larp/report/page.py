@@ -7,7 +7,7 @@ from branca.element import Figure
 
 from geo_larp.report.base_map import Call, OfflineMap, prepare_page
 from geo_larp.report.embed import Verbatim, asset, script, style
-from geo_larp.report.page_data import page_data
+from geo_larp.report.page_data import DutyLinks, page_data
 from geo_larp.report.run import Run
 from geo_larp.result import PlanResult
 
@@ -34,19 +34,28 @@ SCRIPTS = (
 MAP_ROLES = ("main", "other", "print")
 
 
-def review_page(run: Run) -> folium.Map:
+def review_page(run: Run, *, links: DutyLinks | None = None) -> folium.Map:
     """Every plan, with the controls for choosing one. `save` writes it as one file."""
-    return _page(run, run.result.plans, run.result.name, single=False, remark="")
+    result = run.result
+    return _page(run, result.plans, result.name, links, single=False, remark="")
 
 
-def plan_map(run: Run, plan: PlanResult | str, *, remark: str = "") -> folium.Map:
+def plan_map(
+    run: Run, plan: PlanResult | str, *, remark: str = "", links: DutyLinks | None = None
+) -> folium.Map:
     """One plan with its routes and required arcs. `save` writes it as one file."""
     plan = run.plan(plan)
-    return _page(run, [plan], f"{plan.id} · {run.result.name}", single=True, remark=remark)
+    return _page(run, [plan], f"{plan.id} · {run.result.name}", links, single=True, remark=remark)
 
 
 def _page(
-    run: Run, plans: Sequence[PlanResult], title: str, *, single: bool, remark: str
+    run: Run,
+    plans: Sequence[PlanResult],
+    title: str,
+    links: DutyLinks | None,
+    *,
+    single: bool,
+    remark: str,
 ) -> folium.Map:
     page = Figure()
     prepare_page(page, title)
@@ -60,5 +69,5 @@ def _page(
         page.add_child(one)
     names = {role: one.get_name() for role, one in maps.items()}
     options = {"single": single, "remark": remark, "maps": names}
-    Call("startReview", page_data(run, plans) | options).add_to(maps["main"])
+    Call("startReview", page_data(run, plans, links or {}) | options).add_to(maps["main"])
     return maps["main"]

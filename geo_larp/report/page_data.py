@@ -1,6 +1,6 @@
 """What a page's scripts get. Sites, branches, periods, legs and routes are known by index."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from geo_larp.report.duties import duties_of
@@ -10,10 +10,12 @@ from geo_larp.report.words import LANGUAGES, phrases
 from geo_larp.result import PlanResult, RouteResult, StopResult
 
 Data = dict[str, Any]
+DutyLinks = Mapping[tuple[str, str, int], str]
+"""The address of a duty's own page, relative to this one, by plan id, period and duty number."""
 LONGER_SEARCH = 5
 
 
-def page_data(run: Run, plans: Sequence[PlanResult]) -> Data:
+def page_data(run: Run, plans: Sequence[PlanResult], links: DutyLinks) -> Data:
     """Plans share most of their legs and many of their routes, so each is there once."""
     drawing, points = run.drawing, run.drawing.points
     legs = _legs_of(run, plans)
@@ -50,7 +52,7 @@ def page_data(run: Run, plans: Sequence[PlanResult]) -> Data:
         ],
         "routes": [_route(run, route, legs, periods) for route in routes],
         "plans": [
-            {**_plan(run, plan, periods), "routes": own}
+            {**_plan(run, plan, periods, links), "routes": own}
             for plan, own in zip(plans, numbers, strict=True)
         ],
     }
@@ -72,7 +74,7 @@ def _legs_of(run: Run, plans: Sequence[PlanResult]) -> Legs:
     return Legs.of(pairs, [legs.path(pair) for pair in pairs], digits=legs.stretches.digits)
 
 
-def _plan(run: Run, plan: PlanResult, periods: dict[str, int]) -> Data:
+def _plan(run: Run, plan: PlanResult, periods: dict[str, int], links: DutyLinks) -> Data:
     sites = run.drawing.points.site_index
     return {
         **plan.model_dump(include={"id", "pareto", "cost", "km"}),
@@ -85,7 +87,14 @@ def _plan(run: Run, plan: PlanResult, periods: dict[str, int]) -> Data:
         "onTime": on_time(plan),
         "longestWait": plan.longest_wait_min,
         "exposure": plan.exposure,
-        "duties": [{"number": duty.number, "trips": duty.positions} for duty in duties_of(plan)],
+        "duties": [
+            {
+                "number": duty.number,
+                "trips": duty.positions,
+                "link": links.get((plan.id, duty.period, duty.number)),
+            }
+            for duty in duties_of(plan)
+        ],
         "alternative": [
             {"kind": to.kind, "site": sites.get(to.site or "")} for to in plan.alternative
         ],
