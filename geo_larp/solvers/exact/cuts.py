@@ -4,12 +4,13 @@ Each says under which rules it holds. The gate in `paper/gate.py` lets no others
 """
 
 import math
+from itertools import product
 
-from geo_larp.problem.chain import chain_of
 from geo_larp.problem.evaluate import TOLERANCE, fits, load_slack
 from geo_larp.problem.protection import fleet_load, peak_load
 from geo_larp.solvers.exact.highs import constrain, total
 from geo_larp.solvers.exact.routing import SITE, RouteConstraints
+from geo_larp.solvers.paper.arcs import keeps_windows
 
 
 def add_cuts(routing: RouteConstraints) -> None:
@@ -67,10 +68,9 @@ def _possible(routing: RouteConstraints, order: tuple[int, int, int], kind: int)
     if order[0] == order[2]:
         return False
     problem, period = routing.problem, routing.period
-    branches = [branch for unit in order for branch in routing.units[unit].branches]
-    chain = chain_of(problem, routing.index, branches)
-    visits, _ = chain.drive(problem.shift_start)
-    timed = zip(visits, chain.calls, strict=True)
-    if any(visit.start > call.latest + TOLERANCE for visit, call in timed):
+    branches = tuple(branch for unit in order for branch in routing.units[unit])
+    ways = product(*(routing.ways[unit] for unit in order))
+    choices = (a.backwards | b.backwards | c.backwards for a, b, c in ways)
+    if not any(keeps_windows(problem, routing.index, branches, chosen) for chosen in choices):
         return False
     return fits(peak_load(problem, period, branches), period.vehicles[kind].capacity)

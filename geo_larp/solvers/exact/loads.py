@@ -56,9 +56,9 @@ class LoadConstraints:
             keep = total(flow for link, flow in to_deliver.items() if link[0] == number)
             had = total(flow for link, flow in collected.items() if link[1] == number)
             has = total(flow for link, flow in collected.items() if link[0] == number)
-            constrain(self.model, bring - keep == sum(self.deliver[b] for b in unit.branches))
-            constrain(self.model, has - had == sum(self.collect[b] for b in unit.branches))
-            for done in range(1, len(unit.branches)):
+            constrain(self.model, bring - keep == sum(self.deliver[b] for b in unit))
+            constrain(self.model, has - had == sum(self.collect[b] for b in unit))
+            for done in range(1, len(unit)):
                 own = sum(share.amount for share in self._own_shares(number, done))
                 constrain(self.model, keep + had + own <= self._capacity_at(number))
 
@@ -74,9 +74,9 @@ class LoadConstraints:
                 )
                 for other, other_unit in enumerate(self.routing.units)
                 if other != number
-                for branch in other_unit.branches
+                for branch in other_unit
             ]
-            for done in range(len(unit.branches) + 1):
+            for done in range(len(unit) + 1):
                 shares = [*others, *self._own_shares(number, done)]
                 load = protected(self.model, shares, self.problem.gamma_vehicle)
                 constrain(self.model, load <= self._capacity_at(number))
@@ -107,7 +107,7 @@ class LoadConstraints:
             shares = [
                 Share(amounts[branch] * self.routing.served_from(number, site), self.ratio[branch])
                 for number, unit in enumerate(self.routing.units)
-                for branch in unit.branches
+                for branch in unit
             ]
             held = protected(self.model, shares, self.problem.gamma_site)
             constrain(self.model, held <= self.scale * capacity * opened)
@@ -116,7 +116,7 @@ class LoadConstraints:
         """What is on board for a unit's own branches once `done` of them have been served."""
         return [
             Share((self.collect if position < done else self.deliver)[branch], self.ratio[branch])
-            for position, branch in enumerate(self.routing.units[unit].branches)
+            for position, branch in enumerate(self.routing.units[unit])
         ]
 
     def _capacity_at(self, unit: int) -> Expression:

@@ -74,7 +74,7 @@ class PeriodProgram:
         self.routing = RouteConstraints(model, problem, period, self.is_open)
         LoadConstraints(self.routing).require(self.is_open)
         add_cuts(self.routing)
-        self.epsilon = constrain(model, self.routing.waiting <= math.inf)
+        self.epsilon = constrain(model, self.routing.avoidable_waiting <= math.inf)
         # Costs in rials would drown the solver's tolerances.
         self.scale = 100 / (max(self.routing.cost.vals, default=0) or 100)
         model.setObjective(self.scale * self.routing.cost)
@@ -126,15 +126,15 @@ class PeriodProgram:
         return self.answers[-1]
 
     def _limit_waiting(self, minutes: float) -> None:
-        unavoidable = sum(unit.waiting for unit in self.routing.units)
-        self.model.changeRowBounds(self.epsilon, -math.inf, minutes - unavoidable)
+        most = minutes - self.routing.unavoidable_waiting
+        self.model.changeRowBounds(self.epsilon, -math.inf, most)
 
     def _shortest_equal(self, plan: PeriodPlan, sites: frozenset[int]) -> PeriodPlan:
         """The plan with fewest kilometres that costs and waits no more than this one."""
         model, cost = self.model, self.scale * self.routing.cost
         limit = constrain(model, cost <= self.scale * plan.cost + TOLERANCE)
         self._limit_waiting(plan.waiting + TOLERANCE)
-        model.setObjective(self.routing.deadheading_km)
+        model.setObjective(self.routing.km)
         model.setOptionValue("mip_max_improving_sols", _NO_LIMIT)
         shorter, _, settled = self._solve(sites, plan.waiting + TOLERANCE)
         model.changeRowBounds(limit, -math.inf, math.inf)

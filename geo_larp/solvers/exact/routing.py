@@ -15,7 +15,7 @@ from geo_larp.problem.model import Arc, Problem
 from geo_larp.problem.plan import Route
 from geo_larp.problem.protection import peak_load
 from geo_larp.solvers.exact.highs import Expression, constrain, total
-from geo_larp.solvers.paper.arcs import whole_arc
+from geo_larp.solvers.paper.arcs import WholeArc, directions, whole_arc
 
 SITE = -1
 """Stands for the route's own site at either end of a leg."""
@@ -28,6 +28,9 @@ class Leg(NamedTuple):
     target: int
     site: int
     vehicle: int
+    origin_way: int = 0
+    target_way: int = 0
+    """In which of its `RouteConstraints.ways` each unit is served."""
 
 
 def units_of(problem: Problem, period: int) -> tuple[Arc, ...]:
@@ -44,7 +47,12 @@ class RouteConstraints:
     ) -> None:
         self.model, self.problem, self.index = model, problem, period
         self.period, self.travel = problem.periods[period], problem.travel(period)
-        self.units = [whole_arc(problem, period, arc) for arc in units_of(problem, period)]
+        self.units = units_of(problem, period)
+        self.ways = [
+            [whole_arc(problem, period, arc, backwards) for backwards in directions(problem, arc)]
+            for arc in self.units
+        ]
+        self.unavoidable_waiting = sum(ways[0].waiting for ways in self.ways)
         self.drives = {leg: model.addBinary() for leg in self._possible_legs()}
         self.into, self.out_of = (
             defaultdict[int, list[Leg]](list),
@@ -58,11 +66,9 @@ class RouteConstraints:
         self._require_routes(is_open)
         self.waits = self._require_windows()
         self._require_durations()
-        self.waiting = total(self.waits) + sum(unit.waiting for unit in self.units)
+        self.avoidable_waiting = total(self.waits)
         self.cost = self._cost()
-        self.deadheading_km = total(
-            self.travel.km(*self._points(leg)) * driven for leg, driven in self.drives.items()
-        )
+        self.km = total(self._km(leg) * driven for leg, driven in self.drives.items())
 
     def uses(self, legs: Iterable[Leg]) -> Expression:
         """How many of these legs are driven."""
@@ -74,43 +80,60 @@ class RouteConstraints:
 
     def routes(self, driven: Iterable[Leg]) -> Iterator[Route]:
         driven = list(driven)
-        following = {leg.origin: leg.target for leg in driven}
+        following = {leg.origin: leg for leg in driven}
         for first in (leg for leg in driven if leg.origin == SITE):
-            unit, branches = first.target, list[int]()
-            while unit != SITE:
-                branches += self.units[unit].branches
-                unit = following[unit]
-            yield Route(self.index, first.site, first.vehicle, tuple(branches))
+            leg, branches, backwards = first, list[int](), frozenset[int]()
+            while leg.target != SITE:
+                branches += self.units[leg.target]
+                backwards |= self._target(leg).backwards
+                leg = following[leg.target]
+            yield Route(self.index, first.site, first.vehicle, tuple(branches), backwards)
 
     def _possible_legs(self) -> Iterator[Leg]:
         """Leave out the legs whose two ends alone break a window or a capacity."""
         for origin, target in permutations([SITE, *range(len(self.units))], 2):
             ends = [self.units[end] for end in (origin, target) if end != SITE]
-            load = peak_load(self.problem, self.period, [b for e in ends for b in e.branches])
-            choices = product(self.problem.usable_sites, enumerate(self.period.vehicles))
-            for site, (kind, vehicle) in choices:
-                leg = Leg(origin, target, site, kind)
+            load = peak_load(self.problem, self.period, [b for e in ends for b in e])
+            ways = [range(1 if end == SITE else len(self.ways[end])) for end in (origin, target)]
+            choices = product(self.problem.usable_sites, enumerate(self.period.vehicles), *ways)
+            for site, (kind, vehicle), origin_way, target_way in choices:
+                leg = Leg(origin, target, site, kind, origin_way, target_way)
                 first, last = self._leaving_range(leg)
                 available = vehicle.count != 0 and vehicle.home in (None, site)
                 if available and fits(load, vehicle.capacity) and first <= last + TOLERANCE / 2:
                     yield leg
 
+    def _origin(self, leg: Leg) -> WholeArc:
+        return self.ways[leg.origin][leg.origin_way]
+
+    def _target(self, leg: Leg) -> WholeArc:
+        return self.ways[leg.target][leg.target_way]
+
     def _points(self, leg: Leg) -> tuple[int, int]:
         home = self.problem.sites[leg.site].point
         return (
-            home if leg.origin == SITE else self.units[leg.origin].exit,
-            home if leg.target == SITE else self.units[leg.target].entry,
+            home if leg.origin == SITE else self._origin(leg).exit,
+            home if leg.target == SITE else self._target(leg).entry,
         )
 
     def _minutes(self, leg: Leg) -> float:
         return self.travel.minutes(*self._points(leg))
 
+    def _busy_minutes(self, leg: Leg) -> float:
+        """The leg, and the unit that it leads to."""
+        return self._minutes(leg) + (0.0 if leg.target == SITE else self._target(leg).minutes)
+
+    def _km(self, leg: Leg) -> float:
+        """The leg, and the unit that it leads to."""
+        along = 0.0 if leg.target == SITE else self._target(leg).km
+        return self.travel.km(*self._points(leg)) + along
+
     def _leaving_range(self, leg: Leg) -> tuple[float, float]:
         """When a leg may begin, in minutes after the start of the shift."""
         first, last = self.problem.shift_start, self.problem.shift_end
-        due = last if leg.target == SITE else self.units[leg.target].latest
+        due = last if leg.target == SITE else self._target(leg).latest
         if leg.origin != SITE:
-            origin = self.units[leg.origin]
+            origin = self._origin(leg)
             first, last = origin.earliest + origin.minutes, origin.latest + origin.minutes
         last = min(last, due - self._minutes(leg))
         return first - self.problem.shift_start, last - self.problem.shift_start
@@ -118,10 +141,11 @@ class RouteConstraints:
     def _require_routes(self, is_open: Mapping[int, Expression]) -> None:
         for unit in range(len(self.units)):
             constrain(self.model, self.uses(self.into[unit]) == 1)  # (3), (5)
-            balance = defaultdict[tuple[int, int], list[Expression]](list)
-            for sign, legs in ((1, self.into[unit]), (-1, self.out_of[unit])):
-                for leg in legs:
-                    balance[leg.site, leg.vehicle].append(sign * self.drives[leg])
+            balance = defaultdict[tuple[int, int, int], list[Expression]](list)
+            for leg in self.into[unit]:
+                balance[leg.site, leg.vehicle, leg.target_way].append(1 * self.drives[leg])
+            for leg in self.out_of[unit]:
+                balance[leg.site, leg.vehicle, leg.origin_way].append(-1 * self.drives[leg])
             for terms in balance.values():
                 constrain(self.model, total(terms) == 0)  # (4)
             for site, opened in is_open.items():
@@ -158,11 +182,14 @@ class RouteConstraints:
     def _pass_time_along(
         self, clock: Mapping[tuple[int, int], Expression], waits: list[Expression]
     ) -> None:
-        for number, unit in enumerate(self.units):
+        for number in range(len(self.units)):
             before = total(time for (_, target), time in clock.items() if target == number)
             after = total(time for (origin, _), time in clock.items() if origin == number)
-            driving = total(self._minutes(leg) * self.drives[leg] for leg in self.into[number])
-            constrain(self.model, after == before + driving + waits[number] + unit.minutes)
+            least = min(way.minutes for way in self.ways[number])
+            more = total(
+                (self._busy_minutes(g) - least) * self.drives[g] for g in self.into[number]
+            )
+            constrain(self.model, after == before + more + waits[number] + least)
 
     def _cost(self) -> Expression:
         """The routes' part of (1). Waiting is paid by the hour of the vehicle that waits."""
@@ -183,14 +210,11 @@ class RouteConstraints:
     def _longest_wait(self, leg: Leg) -> float:
         """No least-waiting schedule stands before a unit once its window has opened."""
         arrival = self.problem.shift_start + self._leaving_range(leg)[0] + self._minutes(leg)
-        return 0.0 if leg.origin == SITE else max(0.0, self.units[leg.target].earliest - arrival)
+        return 0.0 if leg.origin == SITE else max(0.0, self._target(leg).earliest - arrival)
 
     def _leg_cost(self, leg: Leg) -> float:
         """The leg, and the unit that it leads to."""
         vehicle = self.period.vehicles[leg.vehicle]
-        km, minutes, stops = self.travel.km(*self._points(leg)), self._minutes(leg), 0
-        if leg.target != SITE:
-            unit = self.units[leg.target]
-            km, minutes, stops = km + unit.km, minutes + unit.minutes, len(unit.branches)
+        stops = 0 if leg.target == SITE else len(self.units[leg.target])
         fixed = vehicle.fixed_cost if leg.origin == SITE else 0.0
-        return fixed + vehicle.running_cost(km, minutes, stops)
+        return fixed + vehicle.running_cost(self._km(leg), self._busy_minutes(leg), stops)

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from geo_larp.problem.chain import chain_of
-from geo_larp.problem.evaluate import Evaluation, evaluate
-from geo_larp.problem.model import Arc, Problem
+from geo_larp.problem.evaluate import TOLERANCE, Evaluation, evaluate
+from geo_larp.problem.model import Arc, Period, Problem
 from geo_larp.problem.plan import Plan
 
 
@@ -25,17 +25,40 @@ class WholeArc:
     waiting: float
     earliest: float
     latest: float
+    backwards: frozenset[int]
+    """Its required street, if that is served the other way."""
 
 
-def whole_arc(problem: Problem, period: int, arc: Arc) -> WholeArc:
+def whole_arc(
+    problem: Problem, period: int, arc: Arc, backwards: frozenset[int] = frozenset()
+) -> WholeArc:
     """Sum up an arc whose windows can all be kept, in a period with no traffic."""
-    chain = chain_of(problem, period, arc)
+    chain = chain_of(problem, period, arc, backwards=backwards)
     latest = min(chain.latest, problem.shift_end)
     earliest = min(max(chain.wait_free, problem.shift_start), latest)
     minutes = chain.busy + chain.waiting
     return WholeArc(
-        arc, chain.entry, chain.exit, chain.km, minutes, chain.waiting, earliest, latest
+        arc, chain.entry, chain.exit, chain.km, minutes, chain.waiting, earliest, latest, backwards
     )
+
+
+def directions(problem: Problem, arc: Arc) -> list[frozenset[int]]:
+    """The choices of what to serve backwards. Merging leaves a required street on its own."""
+    two_way = len(arc) == 1 and problem.branches[arc[0]].reversible
+    return [frozenset(), frozenset(arc)] if two_way else [frozenset()]
+
+
+def two_way_streets(problem: Problem, period: Period) -> list[int]:
+    """The numbers of the arcs that are one required street, which may be served either way."""
+    return [number for number, arc in enumerate(period.arcs) if len(directions(problem, arc)) > 1]
+
+
+def keeps_windows(problem: Problem, period: int, arc: Arc, backwards: frozenset[int]) -> bool:
+    """Whether it does, if the vehicle is at the first branch when the shift starts."""
+    chain = chain_of(problem, period, arc, backwards=backwards)
+    visits, _ = chain.drive(problem.shift_start)
+    timed = zip(visits, chain.calls, strict=True)
+    return all(visit.start <= call.latest + TOLERANCE for visit, call in timed)
 
 
 def still_valid(

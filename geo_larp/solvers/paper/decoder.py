@@ -11,8 +11,8 @@ from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.solvers.paper.kernels.decode import UNSERVED, Decoded, Encoded, decode
 from geo_larp.solvers.paper.kernels.layout import NONE, VISIT, Records
-from geo_larp.solvers.paper.keys import FILL_REWARD, WAITING_PRICE, Keys
-from geo_larp.solvers.paper.tables import base_keys, decoder_tables, empty_matrix
+from geo_larp.solvers.paper.keys import BACKWARDS_ABOVE, FILL_REWARD, WAITING_PRICE, Keys
+from geo_larp.solvers.paper.tables import BASE_KEY_RANGE, base_keys, decoder_tables, empty_matrix
 
 PRICE_POWERS = (-4.5, -1.0)
 """A minute of waiting is priced between these powers of ten of a route's cost."""
@@ -67,9 +67,21 @@ class Decoder:
         visits["site"] = NONE
         for index, (data, own) in enumerate(zip(self.periods, self.keys.arcs, strict=True)):
             order = np.argsort(positions[:, own], axis=1, kind="stable")
-            encoded = Encoded(order, ranked, open_count, price, fill_reward, draws[:, own].copy())
-            out = Decoded(np.zeros_like(totals), visits[:, own].copy(), np.zeros(order.shape))
-            decode(data, empty_matrix(data), self.base_keys[index], encoded, out)
+            streets, directions = self.keys.streets[index], self.keys.directions[index]
+            backwards = np.zeros(order.shape, dtype=np.bool_)
+            backwards[:, streets] = positions[:, directions] > BACKWARDS_ABOVE
+            encoded = Encoded(
+                order, backwards, ranked, open_count, price, fill_reward, draws[:, own].copy()
+            )
+            out = Decoded(
+                np.zeros_like(totals),
+                visits[:, own].copy(),
+                np.zeros(order.shape),
+                backwards.copy(),
+            )
+            private = data._replace(nodes=data.nodes.copy(), turned=data.turned.copy())
+            decode(private, empty_matrix(data), self.base_keys[index], encoded, out)
+            rewritten[:, directions] = np.interp(out.backwards[:, streets], (0, 1), BASE_KEY_RANGE)
             visits[:, own], rewritten[:, own] = out.visits, out.keys.clip(0, 1)
             totals += out.totals * (self.problem.weights[index], self.problem.weights[index], 1)
         used = (visits["site"][..., None] == np.arange(len(self.problem.sites))).any(axis=1)
@@ -82,8 +94,11 @@ class Decoder:
         routes = []
         for index, period in enumerate(self.problem.periods):
             visits = batch.visits[individual, self.keys.arcs[index]].tolist()
+            keys = batch.positions[individual, self.keys.directions[index]]
+            streets = zip(self.keys.streets[index], keys, strict=True)
+            turned = frozenset(period.arcs[arc][0] for arc, key in streets if key > BACKWARDS_ABOVE)
             for (_, site, vehicle), row in groupby(visits, key=lambda visit: visit[1:]):
                 if vehicle != NONE:
                     branches = tuple(branch for visit in row for branch in period.arcs[visit[0]])
-                    routes.append(Route(index, site, vehicle, branches))
+                    routes.append(Route(index, site, vehicle, branches, turned & set(branches)))
         return Plan(frozenset(np.flatnonzero(batch.sites[individual]).tolist()), tuple(routes))

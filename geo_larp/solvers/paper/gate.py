@@ -1,28 +1,31 @@
 """The one gate between a scenario's rules and the paper's model.
 
-MODA, NSGA-II and the exact algorithm know one trip a vehicle, one speed all day, and cash that is
-ready when the shift starts. For each further rule the gate does one of three things:
+MODA, NSGA-II and the exact algorithm know one trip a vehicle, one speed all day, cash that is
+ready when the shift starts, any site and vehicle for any branch, and cost against waiting. For
+each further rule the gate does one of three things:
 
 - It restates the rule in the paper's terms, where that changes no plan.
 - For MODA and NSGA-II it puts a stricter rule in its place, so that their plans keep the real one.
 - It refuses, with the settings that turn the rule off.
 
-A new rule of the model must get one of these here.
+A new rule of the model must get one of these, in `rules.py` and here.
 """
 
-import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+
+import numpy as np
 
 from geo_larp.errors import Fault, ImpossibleError, InputError, NoPlanError, NotFoundError
-from geo_larp.problem.arcs import can_be_served
 from geo_larp.problem.diagnose import impossibilities
-from geo_larp.problem.evaluate import evaluate
-from geo_larp.problem.model import Period, Problem, Vehicle
-from geo_larp.problem.plan import Plan
+from geo_larp.problem.evaluate import evaluate, fits, route_violations
+from geo_larp.problem.model import Arc, Period, Problem, Vehicle
+from geo_larp.problem.plan import Plan, Route
+from geo_larp.problem.protection import site_loads
+from geo_larp.problem.schedule import drive
 from geo_larp.solvers.interface import Outcome
-from geo_larp.solvers.paper.arcs import still_valid
+from geo_larp.solvers.paper.arcs import directions, still_valid
+from geo_larp.solvers.paper.rules import rules_beyond, traffic_factors, types_for_all
 from geo_larp.solvers.selection import best_plans
 
 SIMPLIFIED = "knows only the paper's model"
@@ -32,19 +35,9 @@ _TIE_BREAK = 1e-5
 """The price of a kilometre that costs nothing, as a share of its vehicle's other costs."""
 
 
-class _Rule(NamedTuple):
-    """A rule beyond the paper that bears on a problem."""
-
-    name: str
-    settings: list[str]
-    """What `--set` takes to turn it off."""
-    instead: str | None
-    """The stricter rule that may stand for it, if there is one."""
-
-
 def refusals(problem: Problem, name: str, *, proving: bool) -> list[Fault]:
     """Why the algorithm of this `name` cannot take a problem. A proof allows no stricter rule."""
-    if not (rules := [rule for rule in _rules(problem) if proving or rule.instead is None]):
+    if not (rules := [rule for rule in rules_beyond(problem) if proving or rule.instead is None]):
         return []
     settings = " ".join(f"--set {_quoted(line)}" for rule in rules for line in rule.settings)
     message = f"{name} cannot plan with {_joined([rule.name for rule in rules], 'or')}."
@@ -76,7 +69,7 @@ def search_restated(
         raise InputError(*faults)
     if faults := impossibilities(problem):
         raise ImpossibleError(*faults)
-    stricter = [rule.instead for rule in _rules(problem) if rule.instead]
+    stricter = [rule.instead for rule in rules_beyond(problem) if rule.instead]
     single_trips = [Plan(p.sites, tuple(replace(r, duty=None) for r in p.routes)) for p in start]
     try:
         simple = _with_priced_km(restated(problem))
@@ -105,42 +98,20 @@ def search_restated(
     return replace(outcome, notes=(note, *outcome.notes))
 
 
-def _rules(problem: Problem) -> Iterator[_Rule]:
-    """A margin, and traffic that never changes during the shift, are restated with no loss."""
-    periods = problem.periods
-    types = [vehicle.name for vehicle in periods[0].vehicles]
-    reloading = [
-        f"vehicles.{_key(types, kind)}.max_trips=1"
-        for kind in range(len(types))
-        if any(p.vehicles[kind].max_trips > 1 and p.vehicles[kind].count != 0 for p in periods)
-    ]
-    if reloading:
-        yield _Rule("several trips a vehicle", reloading, "one trip a vehicle")
-    changing = [
-        f"periods.{_key([period.name for period in periods], index)}.traffic={{}}"
-        for index in range(len(periods))
-        if len(set(_traffic_factors(problem, index))) > 1
-    ]
-    if changing:
-        yield _Rule("traffic by time of day", changing, "the shift's slowest traffic all day")
-    if any(period.ready_time(period.required) > problem.shift_start for period in periods):
-        yield _Rule("the branches' `ready` times", ["branches.columns.ready="], None)
-
-
 def _restated_period(problem: Problem, index: int) -> Period:
-    period = problem.periods[index]
+    period, allowed = problem.periods[index], types_for_all(problem, index)
+    vehicles = (
+        replace(vehicle, max_trips=1, count=vehicle.count if kind in allowed else 0)
+        for kind, vehicle in enumerate(period.vehicles)
+    )
     return replace(
         period,
-        speed_factor=period.speed_factor * min(_traffic_factors(problem, index)),
+        speed_factor=period.speed_factor * min(traffic_factors(problem, index)),
         traffic=(),
         latest=problem.latest_starts[index],
         ready=None,
-        vehicles=tuple(replace(vehicle, max_trips=1) for vehicle in period.vehicles),
+        vehicles=tuple(vehicles),
     )
-
-
-def _traffic_factors(problem: Problem, period: int) -> list[float]:
-    return problem.travel(period).factors_between(problem.shift_start, problem.shift_end)
 
 
 def _with_priced_km(problem: Problem) -> Problem:
@@ -155,29 +126,48 @@ def _with_priced_km(problem: Problem) -> Problem:
 
 
 def _with_servable_arcs(problem: Problem) -> Problem:
-    """An arc that was merged under the real traffic may take too long under the slowest."""
+    """An arc that was merged under the real rules may be too much under the stricter ones.
+
+    The bank then makes every visit, but those with a fee that no vehicle could make.
+    """
     if faults := impossibilities(problem):
         raise ImpossibleError(*faults)
-    periods = []
-    for index, period in enumerate(problem.periods):
-        slow = [a for a in period.arcs if len(a) > 1 and not can_be_served(problem, index, a)]
-        if slow and not problem.split_arcs:
-            first = problem.branches[slow[0][0]]
-            message = f"No vehicle can serve the required arc of {first.label} in {period.name}."
-            raise ImpossibleError(first.fault(message, ""))
-        arcs = {*period.arcs, *((branch,) for arc in slow for branch in arc)}.difference(slow)
-        periods.append(replace(period, merged=tuple(sorted(arcs))))
-    return replace(problem, periods=tuple(periods))
+    periods = tuple(_servable_period(problem, index) for index in range(len(problem.periods)))
+    return replace(problem, periods=periods)
 
 
-def _key(names: Sequence[str], position: int) -> str:
-    """A table's name or, where a shell or `--set` might misread that, its position."""
-    if re.fullmatch(r"[\w-]+", names[position], re.ASCII):
-        return names[position]
-    key = str(position)
-    while key in names:  # A name is matched before a position.
-        key = f"0{key}"
-    return key
+def _servable_period(problem: Problem, index: int) -> Period:
+    period = problem.periods[index]
+    broken = [a for a in period.arcs if len(a) > 1 and not _servable(problem, index, a)]
+    if broken and not problem.split_arcs:
+        first = problem.branches[broken[0][0]]
+        message = f"No vehicle can serve the required arc of {first.label} in {period.name}."
+        raise ImpossibleError(first.fault(message, ""))
+    arcs = {*period.arcs, *((branch,) for arc in broken for branch in arc)}.difference(broken)
+    with_fee = (arc for arc in arcs if len(arc) == 1 and period.has_fee(arc[0]))
+    left_out = [arc for arc in with_fee if not _servable(problem, index, arc)]
+    own = np.isin(np.arange(len(problem.branches)), left_out, invert=True)
+    return replace(
+        period,
+        merged=tuple(sorted(arcs.difference(left_out))),
+        deliver=period.deliver * own,
+        collect=period.collect * own,
+        fee=None,
+    )
+
+
+def _servable(problem: Problem, index: int, arc: Arc) -> bool:
+    """Whether a route could serve it alone."""
+    period = problem.periods[index]
+    load = max(site_loads(problem, period, arc))
+    return any(
+        not any(route_violations(problem, drive(problem, Route(index, site, kind, arc, backwards))))
+        for backwards in directions(problem, arc)
+        for site in problem.usable_sites
+        if fits(load, period.site_capacity[site])
+        for kind, vehicle in enumerate(period.vehicles)
+        if vehicle.count != 0
+    )
 
 
 def _quoted(setting: str) -> str:

@@ -1,7 +1,8 @@
 """What the numbers of a position mean. Each is a random key between 0 and 1.
 
 First come the price of waiting and the reward for full vehicles, then a key for each site, and
-then one for each required arc of each period. Arcs are served in the order of their keys.
+then one for each required arc of each period. Arcs are served in the order of their keys. Last
+comes a key for each required street that may be served either way, in each period.
 """
 
 from itertools import accumulate, pairwise
@@ -12,9 +13,10 @@ from geo_larp.arrays import Bools, Floats, Ints
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.problem.protection import site_loads
+from geo_larp.solvers.paper.arcs import two_way_streets
 
 WAITING_PRICE, FILL_REWARD = 0, 1
-OPEN_ABOVE = 0.5
+OPEN_ABOVE = BACKWARDS_ABOVE = 0.5
 
 
 class Keys:
@@ -22,8 +24,11 @@ class Keys:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
+        self.streets = [two_way_streets(problem, period) for period in problem.periods]
         sizes = [FILL_REWARD + 1, len(problem.sites), *(len(p.arcs) for p in problem.periods)]
-        self.sites, *self.arcs = (slice(*ends) for ends in pairwise(accumulate(sizes)))
+        sizes += map(len, self.streets)
+        self.sites, *rest = (slice(*ends) for ends in pairwise(accumulate(sizes)))
+        self.arcs, self.directions = rest[: len(problem.periods)], rest[len(problem.periods) :]
         self.size = sum(sizes)
         bias = {"fixed": 2, "candidate": 0, "closed": -2}
         self._status_bias = np.array([bias[site.status] for site in problem.sites])
@@ -45,6 +50,9 @@ class Keys:
             served = [b for route in plan.routes if route.period == index for b in route.branches]
             place = {branch: rank / len(served) for rank, branch in enumerate(served)}
             position[keys] = [place.get(arc[0], 1.0) for arc in period.arcs]
+            turned = {b for route in plan.routes if route.period == index for b in route.backwards}
+            streets = (period.arcs[arc][0] for arc in self.streets[index])
+            position[self.directions[index]] = [street in turned for street in streets]
         return position
 
     def open_sites(self, positions: Floats) -> tuple[Ints, Ints]:

@@ -38,6 +38,7 @@ class PopulationSearch:
         start: Sequence[Plan],
         pool: Executor,
         advance: Advance,
+        best_cost: Callable[[float], None],
     ) -> None:
         self.decoder, self.search, self.start = decoder, search, start
         self.rng = np.random.default_rng(search.seed)
@@ -46,6 +47,7 @@ class PopulationSearch:
         self.best: Batch | None = None
         """The front so far or, until a plan is feasible, the one that leaves out the least."""
         self._pool, self._advance, self._began = pool, advance, time.monotonic()
+        self._best_cost = best_cost
 
     @property
     def seconds(self) -> float:
@@ -94,6 +96,7 @@ class PopulationSearch:
         known = joined(batches if self.best is None else [self.best, *batches])
         if len(feasible := np.flatnonzero(known.unserved == 0)):
             self.best = known.pick(feasible[pareto_indices(known.objectives[feasible])].tolist())
+            self._best_cost(float(self.best.objectives[0, 0]))
         else:
             self.best = known.pick([int(known.unserved.argmin())])
 
@@ -127,7 +130,7 @@ def _search(
         decoder.decode(np.zeros((0, decoder.keys.size)))
     pool = ThreadPoolExecutor(worker_count(search))
     with progress.stage(f"Searching with {name}") as advance:
-        run = PopulationSearch(decoder, search, start, pool, advance)
+        run = PopulationSearch(decoder, search, start, pool, advance, progress.best_cost)
         try:
             algorithm(run)
         except _OutOfTimeError:

@@ -8,7 +8,7 @@ from geo_larp.arrays import Floats, Ints
 from geo_larp.problem.evaluate import load_slack
 from geo_larp.problem.model import Period, Problem
 from geo_larp.problem.protection import peak_load
-from geo_larp.solvers.paper.arcs import WholeArc, whole_arc
+from geo_larp.solvers.paper.arcs import WholeArc, two_way_streets, whole_arc
 from geo_larp.solvers.paper.kernels import layout
 from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, DecoderTables, Matrix, Records
 
@@ -17,18 +17,25 @@ WAITING_WEIGHT = 0.2
 """In judging how near two arcs are, a minute of waiting counts as this much driving."""
 BASE_KEY_RANGE = (0.45, 0.55)
 """As narrow as a dragonfly's longest step, so that one step can lead from any plan to any other."""
+_BY_DIRECTION = ("km", "minutes", "waiting", "earliest", "latest")
 
 
 def decoder_tables(problem: Problem, index: int) -> DecoderTables:
     period = problem.periods[index]
     arcs = [whole_arc(problem, index, arc) for arc in period.arcs]
-    nodes, legs = _nodes(problem, period, arcs), _legs(problem, index, arcs)
+    streets = two_way_streets(problem, period)
+    backwards = [
+        whole_arc(problem, index, a, frozenset(a)) for a in (period.arcs[s] for s in streets)
+    ]
+    nodes, legs = _nodes(problem, period, arcs), _legs(problem, index, arcs, backwards)
+    turned = _turned(nodes, len(arcs), streets, backwards)
     amounts, vehicles = _amounts(problem, period), _vehicles(period)
     certain = not amounts["ratio"].any()
     return DecoderTables(
         nodes=nodes,
+        turned=turned,
         legs=legs,
-        near=_near(nodes[: len(arcs)], legs["minutes"][: len(arcs), : len(arcs)]),
+        near=_near(nodes[: len(arcs)], _least_minutes(legs, turned, len(arcs))),
         amounts=amounts,
         offsets=np.cumsum([0, *map(len, period.arcs)], dtype=np.int64),
         deviations=_deviations(amounts),
@@ -37,7 +44,9 @@ def decoder_tables(problem: Problem, index: int) -> DecoderTables:
         gamma_vehicle=0.0 if certain else float(min(problem.gamma_vehicle, len(amounts))),
         gamma_site=float(min(problem.gamma_site, len(amounts))),
         most_load=float(min(vehicles["capacity"].max(), nodes["peak"].sum() + 1)),
-        route_cost=_route_cost(nodes[: len(arcs)], legs[len(arcs) :, : len(arcs)], vehicles),
+        route_cost=_route_cost(
+            nodes[: len(arcs)], legs[len(arcs) : len(nodes), : len(arcs)], vehicles
+        ),
     )
 
 
@@ -61,7 +70,7 @@ def empty_matrix(data: DecoderTables) -> Matrix:
 def base_keys(data: DecoderTables) -> Floats:
     """A key for each arc, such that arcs with close keys are close in the city."""
     arcs = len(data.near)
-    minutes, ranks = data.legs["minutes"][:arcs, :arcs], np.arange(arcs)
+    minutes, ranks = _least_minutes(data.legs, data.turned, arcs), np.arange(arcs)
     if arcs > 2:
         tree = hierarchy.linkage(squareform(minutes + minutes.T, checks=False), "ward")
         ranks = np.argsort(hierarchy.leaves_list(tree))
@@ -74,7 +83,7 @@ def _nodes(problem: Problem, period: Period, arcs: list[WholeArc]) -> Records:
     nodes["first"] = nodes["last"] = np.arange(len(nodes))
     nodes["earliest"], nodes["latest"] = problem.shift_start, problem.shift_end
     own = nodes[: len(arcs)]
-    for field in ("km", "minutes", "waiting", "earliest", "latest"):
+    for field in _BY_DIRECTION:
         own[field] = [getattr(arc, field) for arc in arcs]
     own["deliver"] = [period.deliver[list(arc)].sum() for arc in period.arcs]
     own["collect"] = [period.collect[list(arc)].sum() for arc in period.arcs]
@@ -83,10 +92,30 @@ def _nodes(problem: Problem, period: Period, arcs: list[WholeArc]) -> Records:
     return nodes
 
 
-def _legs(problem: Problem, period: int, arcs: list[WholeArc]) -> Records:
+def _turned(nodes: Records, arcs: int, streets: list[int], backwards: list[WholeArc]) -> Records:
+    turned = nodes[: arcs if streets else 0].copy()
+    turned["first"] = NONE
+    turned["first"][streets] = turned["last"][streets] = len(nodes) + np.arange(len(streets))
+    for field in _BY_DIRECTION:
+        turned[field][streets] = [getattr(arc, field) for arc in backwards]
+    return turned
+
+
+def _least_minutes(legs: Records, turned: Records, arcs: int) -> Floats:
+    """From each arc to each, in whichever directions bring them closest."""
+    ways = [np.arange(arcs)]
+    if len(turned):
+        ways.append(np.where(turned["first"] == NONE, ways[0], turned["first"]))
+    return np.asarray(np.min([legs["minutes"][np.ix_(a, b)] for a in ways for b in ways], axis=0))
+
+
+def _legs(
+    problem: Problem, period: int, arcs: list[WholeArc], backwards: list[WholeArc]
+) -> Records:
     homes = [site.point for site in problem.sites]
-    pairs = np.ix_([arc.exit for arc in arcs] + homes, [arc.entry for arc in arcs] + homes)
-    legs = np.zeros((len(arcs) + len(homes),) * 2, dtype=layout.LEG)
+    exits = [*(arc.exit for arc in arcs), *homes, *(arc.exit for arc in backwards)]
+    pairs = np.ix_(exits, [*(arc.entry for arc in arcs), *homes, *(arc.entry for arc in backwards)])
+    legs = np.zeros((len(exits),) * 2, dtype=layout.LEG)
     travel = problem.travel(period)
     legs["minutes"], legs["km"] = travel.minutes(*pairs), travel.km(*pairs)
     return legs

@@ -173,3 +173,61 @@ def test_where_kilometres_cost_nothing_the_route_is_still_the_shortest(algorithm
     (plan,) = solver_for(algorithm)(problem, SEARCH.model_copy(update={"iterations": 500})).front
     shortest = min(drive(problem, Route(0, 0, 0, order)).km for order in permutations(range(5)))
     assert evaluate(problem, plan).km == pytest.approx(shortest)
+
+
+def with_branch(problem, at, **changes):
+    branches = list(problem.branches)
+    branches[at] = replace(branches[at], **changes)
+    return replace(problem, branches=tuple(branches))
+
+
+def with_fees(problem, fee=1.0):
+    return with_periods(problem, lambda _: {"fee": np.full(len(problem.branches), fee)})
+
+
+def no_common_type(problem):
+    problem = with_periods(problem, lambda period: {"deliver": period.deliver + 1})
+    return with_branch(with_branch(problem, 0, vehicles={0}), 1, vehicles={1})
+
+
+@pytest.mark.parametrize(
+    ("change", "setting", "heuristics_run"),
+    [
+        (lambda p: replace(p, against="exposure"), "search.against=waiting", False),
+        (lambda p: roomy(p, max_exposure=50), "vehicles.van.max_exposure=", False),
+        (lambda p: replace(p, same_site=True), "branches.same_site=false", False),
+        (lambda p: with_branch(p, 0, site=0), "branches.columns.site=", False),
+        (no_common_type, "branches.columns.vehicles=", False),
+        (lambda p: with_branch(p, 0, vehicles={0}), "branches.columns.vehicles=", True),
+        (with_fees, "branches.columns.fee=", True),
+    ],
+)
+def test_each_of_the_banks_rules_is_refused_or_simplified(change, setting, heuristics_run):
+    problem = change(roomy(random_problem(1, branches=8)))
+    for algorithm in ("exact",) if heuristics_run else ("exact", "moda", "nsga2"):
+        with pytest.raises(InputError, match=f"--set {setting}"):
+            solver_for(algorithm)(problem, SEARCH)
+    for algorithm in ("moda", "nsga2") if heuristics_run else ():
+        outcome = solver_for(algorithm)(problem, SEARCH)
+        assert points(problem, outcome)
+        assert "knows only the paper's model" in outcome.notes[0]
+
+
+def test_rules_that_no_plan_could_break_are_not_refused():
+    problem = roomy(random_problem(0, branches=3, sites=1), max_exposure=1e6)
+    problem = with_periods(problem, lambda _: {"site_capacity": np.full(1, 1e9)})
+    problem = with_fees(with_branch(problem, 0, site=0, vehicles={0, 1}), np.inf)
+    problem = replace(problem, same_site=True)
+    outcome = solver_for("exact")(problem, SearchSettings(iterations=10**7))
+    assert np.array(points(problem, outcome)) == pytest.approx(np.array(true_front(problem)))
+    assert solver_for("moda")(problem, SEARCH).notes == ()
+
+
+def test_only_a_visit_that_no_vehicle_can_make_is_left_to_another_carrier():
+    problem = with_fees(two_stops(deliver=np.array([10.0, 11.0])), 7.0)
+    (plan,) = solver_for("nsga2")(problem, SEARCH).front
+    judged = evaluate(problem, plan)
+    assert (judged.feasible, judged.left_out, judged.fees) == (True, ((0, 1),), 7)
+    # The van cannot make both visits, but the fees allow a plan, so nothing is called impossible.
+    with pytest.raises(NotFoundError, match="A plan may still exist"):
+        solver_for("nsga2")(with_fees(two_stops()), SEARCH)

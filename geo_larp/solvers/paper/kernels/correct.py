@@ -2,7 +2,8 @@
 
 The paper's three steps hold throughout: see `round_trip`, `row_value` and `join`. On top of them
 comes a local search with three moves, `exchange`, `reorder` and `change_site`, each made only if
-it keeps the rules and gains. They place unserved arcs, and remove needless deadheading.
+it keeps the rules and gains. They place unserved arcs, and remove needless deadheading. The moves
+in `turning.py` also choose the directions of required streets.
 """
 
 from geo_larp.arrays import Ints
@@ -10,6 +11,7 @@ from geo_larp.jit import inlined, subkernel
 from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, DecoderTables, Matrix
 from geo_larp.solvers.paper.kernels.rows import adopt_drafts, begin_draft, extend, row_value
 from geo_larp.solvers.paper.kernels.segments import join, row_segment
+from geo_larp.solvers.paper.kernels.turning import can_turn, try_turning, turn_alone
 
 _REST = 1 << 30
 # The spans to exchange, counted from an arc and from its neighbour: the arc goes after it, or
@@ -30,6 +32,10 @@ def correct(data: DecoderTables, matrix: Matrix, order: Ints, sites: Ints) -> No
             for other in data.near[arc]:
                 if max(rows[places[arc].row].changed, rows[places[other].row].changed) > since:
                     _try_neighbours(data, matrix, arc, other)
+                    if len(data.turned):
+                        try_turning(data, matrix, arc, other)
+            if can_turn(data, arc) and rows[places[arc].row].changed > since:
+                try_turning(data, matrix, arc, arc)
         for row in range(len(places)):
             unserved = rows[row].site == NONE
             if rows[row].length > 0 and (unserved or rows[row].changed > rows[row].tested):
@@ -38,6 +44,7 @@ def correct(data: DecoderTables, matrix: Matrix, order: Ints, sites: Ints) -> No
                     change_site(data, matrix, row, site)
                 if rows[row].site == NONE:
                     _place_anywhere(data, matrix, row)
+                    _place_turned(data, matrix, row, sites)
                 else:
                     _divide(data, matrix, row)
 
@@ -66,6 +73,18 @@ def _place_anywhere(data: DecoderTables, matrix: Matrix, unserved: int) -> None:
                 for at in range(matrix.rows[row].length + 1 - displaced):
                     if exchange(data, matrix, (row, at, at + displaced), (unserved, 0, 1)):
                         return
+
+
+@subkernel
+def _place_turned(data: DecoderTables, matrix: Matrix, row: int, sites: Ints) -> None:
+    """A street that stays unserved in one direction may fit in the other."""
+    arc = matrix.cells[row, 0]
+    if matrix.rows[row].length == 1 and matrix.rows[row].site == NONE and can_turn(data, arc):
+        turn_alone(data, matrix, arc)
+        for site in sites:
+            change_site(data, matrix, row, site)
+        if matrix.rows[row].site == NONE:
+            _place_anywhere(data, matrix, row)
 
 
 @subkernel
@@ -122,8 +141,8 @@ def _has_room(data: DecoderTables, matrix: Matrix, own: Span, taken: Span) -> bo
     if start > 0:
         head = heads[cells[row, start - 1]]
         load += head.deliver
-        arrival = head.earliest + head.minutes + data.legs[head.last, first].minutes
-        if arrival > data.nodes[first].latest + LATE_MINUTES:
+        leg = data.legs[head.last, data.nodes[first].first]
+        if head.earliest + head.minutes + leg.minutes > data.nodes[first].latest + LATE_MINUTES:
             return False
     if stop < matrix.rows[row].length:
         load += tails[cells[row, stop]].deliver

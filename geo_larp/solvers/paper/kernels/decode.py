@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geo_larp.arrays import Floats, Ints
+from geo_larp.arrays import Bools, Floats, Ints
 from geo_larp.jit import kernel, subkernel
 from geo_larp.solvers.paper.kernels.correct import change_site, correct, exchange
 from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, DecoderTables, Matrix, Records
 from geo_larp.solvers.paper.kernels.rows import row_value, trip_cost
 from geo_larp.solvers.paper.kernels.segments import join, read, round_trip, store
+from geo_larp.solvers.paper.kernels.turning import can_turn, is_backwards, turn, turn_alone
 
 COST, WAITING, UNSERVED = range(3)
 _KEY_STEP = 1e-10
@@ -23,6 +24,8 @@ class Encoded(NamedTuple):
     """What the keys of some individuals ask for. Each array has a row for each individual."""
 
     arcs: Ints
+    backwards: Bools
+    """For each arc."""
     sites: Ints
     """The open ones come first."""
     open_count: Ints
@@ -38,6 +41,7 @@ class Decoded(NamedTuple):
     totals: Floats
     visits: Records
     keys: Floats
+    backwards: Bools
 
 
 @kernel
@@ -48,6 +52,9 @@ def decode(
         matrix.control[0].waiting_price = encoded.waiting_price[one]
         matrix.control[0].fill_reward = encoded.fill_reward[one] * data.route_cost
         order, sites = encoded.arcs[one], encoded.sites[one][: encoded.open_count[one]]
+        for arc in range(len(data.turned)):
+            if is_backwards(data, arc) != encoded.backwards[one, arc]:
+                turn(data, arc)
         clear(data, matrix)
         if encoded.draws.size:
             construct(data, matrix, order, sites, encoded.draws[one])
@@ -56,6 +63,8 @@ def decode(
         correct(data, matrix, order, sites)
         _add_up(data, matrix, out.totals[one])
         _write_back(matrix, base_keys, out.visits[one], out.keys[one])
+        for arc in range(len(data.turned)):
+            out.backwards[one, arc] = is_backwards(data, arc)
 
 
 @subkernel
@@ -149,6 +158,10 @@ def _extend_greedily(data: DecoderTables, matrix: Matrix, row: int) -> None:
         so_far, soonest, nearest = read(matrix.tails[matrix.cells[row, 0]]), math.inf, NONE
         for arc in range(len(matrix.places)):
             if matrix.site_of[arc] == NONE:
+                if can_turn(data, arc):
+                    here = data.legs[so_far.last]
+                    if here[data.turned[arc].first].minutes < here[data.nodes[arc].first].minutes:
+                        turn_alone(data, matrix, arc)
                 longer = join(data.legs, so_far, read(data.nodes[arc]))
                 begins = longer.minutes - data.nodes[arc].minutes
                 if begins < soonest and longer.late <= LATE_MINUTES and longer.peak <= capacity:

@@ -1,4 +1,7 @@
-"""The arrays that the decoder reads and writes. Nodes are the arcs, and then the sites."""
+"""The arrays that the decoder reads and writes. Nodes are the arcs, and then the sites.
+
+`legs` has a row for each node, and then for each required street that is served backwards.
+"""
 
 from typing import Any, NamedTuple
 
@@ -35,9 +38,11 @@ VISIT = np.dtype([("arc", "i4"), ("row", "i4"), ("site", "i4"), ("vehicle", "i4"
 
 
 class DecoderTables(NamedTuple):
-    """One period of the problem, which the decoder only reads."""
+    """One period of the problem. The decoder changes only `nodes` and `turned`."""
 
     nodes: Records
+    turned: Records
+    """Each arc in its other direction, or with `first` NONE. Empty where no arc has one."""
     legs: Records
     near: Ints
     """For each arc, those that could best come just before or after it."""
