@@ -39,12 +39,7 @@ class Study:
             "The price of robustness, a day": tables.price_table(self._inner),
             "The paper's claims": tables.claim_table(self._inner),
         }
-        return {
-            title: pd.DataFrame(table.rows, columns=table.header).set_index(
-                table.header[: table.labels]
-            )
-            for title, table in shown.items()
-        }
+        return {title: table.frame() for title, table in shown.items()}
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -52,16 +47,34 @@ class Study:
         return tuple(tables.remarks(self._inner))
 
     def figure(self, name: str) -> Figure:
-        """`figure5`, cost and waiting by level, or `figure6`, the fronts."""
+        """Draw one of the paper's figures from this study.
+
+        Args:
+            name: "figure5", cost and waiting by level, or "figure6", the fronts.
+
+        Returns:
+            A matplotlib figure.
+
+        Raises:
+            InputError: There is no figure of that name.
+        """
         if name not in FIGURES:
             raise InputError(Fault(f'A study has no figure "{name}".', suggest(name, FIGURES)))
-        drawn = FIGURES[name](self._inner)
-        # Jupyter draws a bare figure only once pyplot has been used.
-        drawn._repr_png_ = partial(_png, drawn)  # type: ignore[attr-defined]
-        return drawn
+        return for_jupyter(FIGURES[name](self._inner))
 
     def save(self, folder: FilePath, *, progress: Progress = SILENT) -> list[Path]:
-        """Write `study.html`, the tables and the figures, and return their paths."""
+        """Write `study.html`, the tables and the figures.
+
+        Args:
+            folder: Where to write. An earlier report moves to its `earlier/`.
+            progress: Is told of that move.
+
+        Returns:
+            The paths written.
+
+        Raises:
+            OutputError: The folder cannot be written.
+        """
         return save_study(self._inner, Path(folder), progress)
 
     def __repr__(self) -> str:
@@ -88,10 +101,30 @@ def run_study(
 ) -> Study:
     """Search with and without protection, and drive the plans through the same drawn days.
 
-    The keywords are the options of `geo-larp study`, with the same defaults. Each search has the
-    scenario's budget, and is kept in `folder`, so that it is never made twice.
+    Args:
+        case: What to search. Each search has its `search.seconds` or `search.iterations`.
+        folder: Where finished searches are kept, so that none is made twice. `Study.save` writes
+            the report.
+        algorithms: By default the scenario's own or, if it names none, all but "exact".
+        seeds: By default, the scenario's seed.
+        levels: How far amounts may vary, as shares. By default 0.2, 0.4, 0.8 and 1.
+        gammas: Budgets of protection for vehicles, or pairs of them for vehicles and sites.
+        realisations: How many drawn days each plan meets at each level.
+        plan: Which plan of each front is tested: "cheapest", "knee", or "least-waiting" or
+            "least-exposure", as the scenario's second objective is.
+        scheduler: The address of a Dask cluster. Without one, the searches take turns here.
+        use_cache: Whether prepared streets are reused and stored.
+        progress: Receives the stages, and a note for each search.
+
+    Returns:
+        The study's tables and figures.
+
+    Raises:
+        InputError: An input or a choice cannot be used, or a named algorithm refuses a rule.
+        NoPlanError: No search found a plan.
+        OutputError: The folder cannot be written.
     """
-    source = case if isinstance(case, Case) else as_scenario(case)
+    source = to_study(case)
     design = design_study(
         (source.scenario if isinstance(source, Case) else source)._settings,
         algorithms=[algorithms] if isinstance(algorithms, str) else list(algorithms),
@@ -105,6 +138,17 @@ def run_study(
     return Study(
         run.run_study(inner, Path(folder), design=design, scheduler=scheduler, progress=progress)
     )
+
+
+def to_study(case: Case | Scenario | FilePath) -> Case | Scenario:
+    """Today's routes play no part in a study, so a fault in their table must not stop one."""
+    return case if isinstance(case, Case) else as_scenario(case).change({"today": None})
+
+
+def for_jupyter(figure: Figure) -> Figure:
+    """Jupyter draws a bare figure only once pyplot has been used."""
+    figure._repr_png_ = partial(_png, figure)  # type: ignore[attr-defined]
+    return figure
 
 
 def _png(figure: Figure) -> bytes:

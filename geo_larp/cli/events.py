@@ -44,6 +44,7 @@ class Events(Progress):
 
     def __init__(self) -> None:
         self._depth = 0
+        self._cost: float | None = None
 
     @contextmanager
     def stage(self, label: str) -> Iterator[Callable[[float], None]]:
@@ -64,6 +65,11 @@ class Events(Progress):
 
     def note(self, text: str) -> None:
         _send("note", text=text)
+
+    def best_cost(self, cost: float) -> None:
+        if cost != self._cost:
+            self._cost = cost
+            _send("best_cost", cost=cost)
 
     def warn(self, faults: Sequence[Fault]) -> None:
         send_faults(faults, "warning")

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Item = TypeVar("Item")
+SchedulerOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Search on this Dask cluster.")
+]
 
 
 def _list_option(name: str, text: str) -> Any:
@@ -42,14 +45,15 @@ def command(
         int, typer.Option(metavar="N", help="How many drawn days each plan meets.")
     ] = 1000,
     plan: Annotated[
-        str, typer.Option(metavar="NAME", help="Which to test: cheapest, knee or least-waiting.")
+        str,
+        typer.Option(
+            metavar="NAME", help="Which to test: cheapest, knee, least-waiting or least-exposure."
+        ),
     ] = "cheapest",
     seconds: options.SecondsOption = None,
     iterations: options.IterationsOption = None,
     workers: options.WorkersOption = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Search on this Dask cluster.")
-    ] = None,
+    scheduler: SchedulerOption = None,
     no_cache: options.NoCacheOption = False,
     settings: options.SetOption = None,
 ) -> None:
@@ -95,12 +99,12 @@ def _show(study: "geo_larp.Study", paths: list[Path]) -> None:
     for note in study.notes:
         console.err.print(note)
     for title, table in study.overview.items():
-        _print(title, table)
+        print_table(title, table)
     console.out.print("Written:")
     console.show_paths(paths)
 
 
-def _print(title: str, table: "pd.DataFrame") -> None:
+def print_table(title: str, table: "pd.DataFrame") -> None:
     shown = Table(box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), show_edge=False)
     for heading in table.index.names:
         shown.add_column(str(heading), overflow="fold")

@@ -10,12 +10,14 @@ from geo_larp.problem.arcs import merge_arcs
 from geo_larp.problem.model import Problem
 from geo_larp.scenario.hints import suggest
 from geo_larp.scenario.model import Scenario
+from geo_larp.scenario.search import SearchSettings
 from geo_larp.scenario.settings import Algorithm
 
 PAPERS_LEVELS = (0.2, 0.4, 0.8, 1.0)
 DEFAULT_ALGORITHMS = ("default", "moda", "nsga2")
 MOST_REALISATIONS = 100_000
-Pick = Literal["cheapest", "knee", "least-waiting"]
+Pick = Literal["cheapest", "knee", "least-waiting", "least-exposure"]
+Parameters = tuple[tuple[str, float], ...]
 
 
 class Model(NamedTuple):
@@ -40,8 +42,23 @@ class Task:
     algorithm: Algorithm
     model: Model
     seed: int
+    parameters: Parameters = ()
+    """Changes to the algorithm's own table, such as `search.moda`."""
+    iterations: int | None = None
+    """In place of the scenario's."""
+
+    def settings(self, search: SearchSettings) -> SearchSettings:
+        """The scenario's `search` table, as this search has it."""
+        own: dict[str, object] = {"algorithm": self.algorithm, "seed": self.seed}
+        if self.parameters:
+            table = getattr(search, self.algorithm)
+            own[self.algorithm] = table.model_copy(update=dict(self.parameters))
+        return search.model_copy(update={**own, "iterations": self.iterations or search.iterations})
 
     def __str__(self) -> str:
+        if self.parameters:
+            values = ", ".join(f"{name} {value:g}" for name, value in self.parameters)
+            return f"{values}, seed {self.seed}"
         robust = "level {:g}, Γ {:g}:{:g}".format(*self.model)
         model = "deterministic" if self.model == DETERMINISTIC else robust
         return f"{self.algorithm}, {model}, seed {self.seed}"
@@ -89,7 +106,8 @@ def design_study(
     Without `algorithms` it uses the scenario's own, or if that names none, the default one, MODA
     and NSGA-II. Seed and Γ default to the scenario's, and the levels to the paper's. A single
     number in `gammas` is the budget for vehicles; sites then keep the scenario's. `plan` says
-    which plan of each front is tested: `cheapest`, `knee` or `least-waiting`.
+    which plan of each front is tested: `cheapest`, `knee`, or `least-waiting` or
+    `least-exposure`, as the scenario's second objective is.
     """
     search, own = scenario.search, scenario.uncertainty
     usual = (search.algorithm,) if "algorithm" in search.model_fields_set else DEFAULT_ALGORITHMS
@@ -106,9 +124,18 @@ def design_study(
         plan=cast(Pick, plan),
         algorithms_chosen=bool(algorithms) or usual != DEFAULT_ALGORITHMS,
     )
-    if faults := list(_faults(design)):
+    if faults := [*_faults(design), *_wrong_end(design.plan, search.against)]:
         raise InputError(*faults)
     return design
+
+
+def _wrong_end(plan: Pick, against: str) -> Iterator[Fault]:
+    if plan in ("least-waiting", "least-exposure") and plan != f"least-{against}":
+        message = (
+            f"This scenario's fronts set cost against {against}, so none ends in the {plan} plan."
+        )
+        other = plan.removeprefix("least-")
+        yield Fault(message, f"Use --plan least-{against}, or --set search.against={other}.")
 
 
 def _faults(design: Design) -> Iterator[Fault]:

@@ -17,6 +17,10 @@ METRICS = ["size", "spacing", "share", "hypervolume"]
 _LABEL = [*compare.MODEL, "seed"]
 
 
+def second_column(scenario: Scenario) -> str:
+    return "exposure" if scenario.search.against == "exposure" else "waiting_min"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
     """Each table is a pandas frame. docs/study.md explains the columns."""
@@ -24,6 +28,11 @@ class Study:
     scenario: Scenario
     design: Design
     measured: Mapping[Task, Measured]
+
+    @property
+    def second(self) -> str:
+        """The column of `points` that the fronts set against cost."""
+        return second_column(self.scenario)
 
     @cached_property
     def searches(self) -> pd.DataFrame:
@@ -48,7 +57,7 @@ class Study:
             for own in self.measured.values()
             for point in own.front
         ]
-        return pd.DataFrame(rows, columns=[*_LABEL, "cost", "waiting_min"])
+        return pd.DataFrame(rows, columns=[*_LABEL, "cost", self.second])
 
     @cached_property
     def table3(self) -> pd.DataFrame:

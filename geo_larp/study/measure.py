@@ -29,7 +29,8 @@ class Measured:
     realised: list[Row]
 
 
-def measure(problem: Problem, design: Design, task: Task, saved: SavedSearch) -> Measured:
+def judge_front(problem: Problem, task: Task, saved: SavedSearch) -> dict[str, Evaluation]:
+    """The saved plans that no other beats, by their ids, cheapest first."""
     problem = replace(problem, **task.model._asdict())
     translator = Translator(problem)
     plans = [translator.plan(stated) for stated in saved.plans]
@@ -38,25 +39,31 @@ def measure(problem: Problem, design: Design, task: Task, saved: SavedSearch) ->
     judged = [evaluate(problem, plan) for plan in plans]
     for broken in (violation for plan in judged for violation in plan.violations):
         raise BrokenPlanError(str(broken))
-    kept = pareto_indices([(plan.cost, plan.waiting) for plan in judged])
-    front = [(judged[i].cost, judged[i].waiting) for i in kept]
+    kept = pareto_indices([plan.objectives for plan in judged])
+    return {saved.plans[at].id: judged[at] for at in kept}
+
+
+def measure(problem: Problem, design: Design, task: Task, saved: SavedSearch) -> Measured:
+    plans = judge_front(problem, task, saved)
+    problem = replace(problem, **task.model._asdict())
+    front = [plan.objectives for plan in plans.values()]
     label: Row = {"algorithm": task.algorithm, **task.model._asdict(), "seed": task.seed}
     effort = saved.model_dump(include={"seconds", "iterations", "workers", "note"})
     if not front:
         return Measured(front, label | effort, [])
-    picked = kept[_pick(front, design.plan)]
+    name, picked = list(plans.items())[_pick(front, design.plan)]
     return Measured(
         front,
-        label | {"plan": saved.plans[picked].id} | _nominal(judged[picked]) | effort,
+        label | {"plan": name} | _nominal(picked) | effort,
         [
-            label | _realised(replace(problem, level=level), judged[picked], design)
+            label | _realised(replace(problem, level=level), picked, design)
             for level in design.levels
         ],
     )
 
 
 def _pick(front: list[Point], plan: Pick) -> int:
-    return {"cheapest": 0, "knee": knee_index(front), "least-waiting": len(front) - 1}[plan]
+    return {"cheapest": 0, "knee": knee_index(front)}.get(plan, len(front) - 1)
 
 
 def _nominal(judged: Evaluation) -> Row:

@@ -1,6 +1,7 @@
 """Measures of fronts that were found for the same model."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import moocore
 import numpy as np
@@ -15,21 +16,40 @@ REFERENCE = 1.1
 """Beyond the worst point, so that the ends of a front count too."""
 
 
+class Scale(NamedTuple):
+    """Takes both objectives to 0..1 over some points."""
+
+    least: Floats
+    span: Floats
+
+    @classmethod
+    def of(cls, points: Floats) -> "Scale":
+        span = np.ptp(points, axis=0)
+        return cls(points.min(axis=0), np.where(span > TOLERANCE, span, 1))
+
+    def scaled(self, front: Floats) -> Floats:
+        return (front - self.least) / self.span
+
+    def hypervolume(self, front: Floats) -> float:
+        """The share of the square up to the reference point that the front beats."""
+        if not len(front):
+            return 0.0
+        return float(moocore.hypervolume(self.scaled(front), ref=[REFERENCE] * 2)) / REFERENCE**2
+
+
 def front_metrics(fronts: Mapping[Task, Sequence[Point]]) -> dict[Task, dict[str, float]]:
     """Objectives are scaled to 0..1 over all the fronts of a model. Rivals share a seed."""
     points = {task: np.array(front) for task, front in fronts.items() if front}
     metrics = {task: {"size": 0.0, "share": 0.0, "hypervolume": 0.0} for task in fronts}
     for task, own in points.items():
         alike = [other for other in points if other.model == task.model]
-        everything = np.vstack([points[other] for other in alike])
-        span = np.ptp(everything, axis=0)
-        scaled = (own - everything.min(axis=0)) / np.where(span > TOLERANCE, span, 1)
+        scale = Scale.of(np.vstack([points[other] for other in alike]))
         rivals = np.vstack([points[other] for other in alike if other.seed == task.seed])
         metrics[task] = {
             "size": len(own),
-            "spacing": spacing(scaled),
+            "spacing": spacing(scale.scaled(own)),
             "share": share(own, rivals),
-            "hypervolume": moocore.hypervolume(scaled, ref=[REFERENCE] * 2) / REFERENCE**2,
+            "hypervolume": scale.hypervolume(own),
         }
     return metrics
 

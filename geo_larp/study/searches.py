@@ -2,11 +2,13 @@
 
 from typing import NamedTuple
 
+from geo_larp.case import Case
 from geo_larp.errors import NoPlanError
+from geo_larp.problem.arcs import is_street
 from geo_larp.problem.model import Problem
 from geo_larp.problem.stated import StatedPlan, Translator
 from geo_larp.progress import SILENT, Progress
-from geo_larp.result import Format, Stored
+from geo_larp.result import Format, Stored, result_format
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers import solver_for
 from geo_larp.solvers.interface import worker_count
@@ -33,11 +35,17 @@ class StudyInputs(NamedTuple):
     search: SearchSettings
     format: Format
 
+    @classmethod
+    def of(cls, case: Case) -> "StudyInputs":
+        scenario, streets = case.scenario, any(map(is_street, case.problem.branches))
+        stored_as = result_format(scenario, required_streets=streets)
+        return cls(case.problem, scenario.branches.merge_m, scenario.search, stored_as)
+
 
 def search_once(inputs: StudyInputs, task: Task, progress: Progress = SILENT) -> SavedSearch:
     """Finding no plan is a result too: a high level may well rule out every plan."""
     problem = task.model.of(inputs.problem, inputs.merge_m)
-    search = inputs.search.model_copy(update={"algorithm": task.algorithm, "seed": task.seed})
+    search = task.settings(inputs.search)
     try:
         outcome = solver_for(task.algorithm)(problem, search, progress=progress)
     except NoPlanError as error:

@@ -29,7 +29,7 @@ class Store:
         self._data = _digest([__version__, bare, inputs.merge_m])
 
     def path(self, task: Task) -> Path:
-        search = self._search
+        search = task.settings(self._search)
         budget = ["iterations", search.iterations] if search.iterations else search.seconds
         own = {"moda": search.moda, "nsga2": search.nsga2, "default": search.cheapest_only}
         digest = _digest([self._data, task, budget, repr(own.get(task.algorithm))])[:12]
@@ -53,4 +53,6 @@ def _digest(content: object) -> str:
 def _plain(value: object) -> object:
     if is_dataclass(value):
         return [getattr(value, f.name) for f in fields(value) if f.name not in _NOT_SEARCHED]
+    if isinstance(value, frozenset):
+        return sorted(value)
     return hashlib.sha256(np.ascontiguousarray(value, dtype=np.float64).data).hexdigest()

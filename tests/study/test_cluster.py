@@ -11,6 +11,8 @@ from geo_larp.errors import InputError
 from geo_larp.study import cluster
 from geo_larp.study.design import design_study
 from geo_larp.study.run import run_study
+from geo_larp.study.tuning.experiment import design_experiment
+from geo_larp.study.tuning.run import run_tuning
 from tests.support.study import Listener
 
 distributed = pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
@@ -105,3 +107,16 @@ def test_an_address_with_no_scheduler_gets_a_clear_error(study_case, tmp_path, m
         address = f"tcp://{LOOPBACK}:{silent.getsockname()[1]}"
         with pytest.raises(InputError, match=f"No Dask scheduler answers at {address}"):
             run_study(study_case, tmp_path, scheduler=address)
+
+
+def test_a_tuning_on_the_cluster_equals_the_local_one(study_case, empty_cluster, tmp_path):
+    client, start_worker = empty_cluster
+    start_worker("only")
+    levels = {"population": [4, 6, 12]}
+    experiment = design_experiment(study_case.scenario, "nsga2", repeats=1, levels=levels)
+    local = run_tuning(study_case, tmp_path / "local", experiment)
+    remote = run_tuning(
+        study_case, tmp_path / "far", experiment, scheduler=client.scheduler.address
+    )
+    pd.testing.assert_frame_equal(remote.runs, local.runs, check_exact=True)
+    pd.testing.assert_frame_equal(remote.confirmation, local.confirmation, check_exact=True)

@@ -7,18 +7,21 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import geo_larp
 from geo_larp.case import prepare
 from geo_larp.errors import InputError, NoPlanError
 from geo_larp.pipeline.plan_file import read_plans
 from geo_larp.pipeline.solve import solve
 from geo_larp.pipeline.verify import verify
+from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.plan import Plan, Route
+from geo_larp.report.study.figures import figure6
 from geo_larp.report.study.tables import claim_table, remarks
 from geo_larp.solvers.interface import Outcome
 from geo_larp.study import searches
 from geo_larp.study.design import design_study
 from geo_larp.study.run import run_study
-from tests.support.demo import tiny_scenario
+from tests.support.demo import tiny_demo, tiny_scenario
 from tests.support.study import QUICK, Listener
 from tests.support.working_day import street_case, with_periods, with_trips
 
@@ -188,3 +191,29 @@ def test_duties_are_saved_counted_and_driven(tmp_path, monkeypatch):
     assert (row["vehicles_robust"], row["cost_robust"]) == pytest.approx((2, 220), abs=0.02)
     assert 0.5 < row["on_time_robust"] < 0.65
     assert {json.loads(f.read_bytes())["format"] for f in tmp_path.glob("searches/*.json")} == {2}
+
+
+def test_the_fronts_and_the_tested_plan_follow_exposure(tmp_path, monkeypatch):
+    case = street_case(**{"search.against": "exposure", "vehicles.van.capacity": 100})._inner
+    together = Plan(frozenset({0}), (Route(0, 0, 0, (0, 1, 2, 3)),))
+    apart = Plan(frozenset({0}), tuple(Route(0, 0, 0, (branch,)) for branch in range(4)))
+    found = Outcome((together, apart), 1, 1)
+    monkeypatch.setattr(searches, "solver_for", lambda _: lambda *_, **__: found)
+    study = study_of(case, tmp_path, algorithms=[], levels=[0.1], plan="least-exposure")
+    exposures = [evaluate(case.problem, plan).exposure for plan in found.front]
+    assert study.design.algorithms == ("default",)
+    assert study.points["exposure"].tolist() == pytest.approx(2 * exposures)
+    assert study.searches["exposure"].tolist() == pytest.approx(2 * exposures[1:])
+    assert figure6(study).axes[0].get_xlabel().startswith("Exposure")
+    with pytest.raises(InputError, match="--plan least-exposure"):
+        design_study(case.scenario, plan="least-waiting")
+
+
+def test_todays_routes_neither_stop_a_study_nor_make_it_search_again(tmp_path):
+    scenario = geo_larp.load_scenario(tiny_demo(tmp_path, units=8), QUICK)
+    (tmp_path / "today.csv").write_text("route,branch,site,vehicle\n1,nowhere,S01,van\n")
+    choices = {"algorithms": ["moda"], "levels": [0.2], "realisations": 5}
+    geo_larp.run_study(scenario, tmp_path / "study", **choices)
+    heard, scenario = Listener(), scenario.change({"today.path": tmp_path / "today.csv"})
+    geo_larp.run_study(scenario, tmp_path / "study", progress=heard, **choices)
+    assert heard.searches == 0

@@ -11,6 +11,7 @@ from geo_larp.study.design import DETERMINISTIC
 from geo_larp.study.findings import Study
 
 COLOURS = {"default": "#0072b2", "moda": "#d55e00", "nsga2": "#009e73", "exact": "#1f2933"}
+SECOND_TITLES = {"waiting_min": "Waiting a day, min", "exposure": "Exposure a day, amount × h"}
 _MARKERS = "osD^vPX"
 _PANELS = {
     "mean_cost": "Mean cost a day",
@@ -35,7 +36,7 @@ def figure5(study: Study) -> Figure:
                 line, label = f"{_MARKERS[number % len(_MARKERS)]}-", f"{name}, robust{budget}"
                 axes.plot(rows["level"], rows[f"{measure}_robust"], line, color=colour, label=label)
         axes.set(xlabel="Uncertainty level", xticks=study.design.levels)
-        _finish(axes, title)
+        finish_axes(axes, title)
     _legend(page, len(study.design.algorithms))
     return page
 
@@ -50,19 +51,19 @@ def figure6(study: Study) -> Figure:
         axes = page.add_subplot(rows, columns, number)
         for task, own in study.measured.items():
             if task.model == model:
-                waiting, cost = [point[1] for point in own.front], [point[0] for point in own.front]
+                second, cost = [point[1] for point in own.front], [point[0] for point in own.front]
                 colour, name = COLOURS[task.algorithm], NAMES[task.algorithm]
-                axes.plot(waiting, cost, ".-", color=colour, lw=0.7, ms=4, alpha=0.8, label=name)
+                axes.plot(second, cost, ".-", color=colour, lw=0.7, ms=4, alpha=0.8, label=name)
         if not any(own.front for task, own in study.measured.items() if task.model == model):
             axes.text(0.5, 0.5, "No plan", ha="center", transform=axes.transAxes)
-        axes.set(xlabel="Waiting a day, min", ylabel="Cost a day")
+        axes.set(xlabel=SECOND_TITLES[study.second], ylabel="Cost a day")
         robust = "Level {:g}, Γ {:g}:{:g}".format(*model)
-        _finish(axes, "Deterministic" if model == DETERMINISTIC else robust)
+        finish_axes(axes, "Deterministic" if model == DETERMINISTIC else robust)
     _legend(page, len(study.design.algorithms))
     return page
 
 
-def _finish(axes: Axes, title: str) -> None:
+def finish_axes(axes: Axes, title: str) -> None:
     axes.set_title(title, loc="left", size=11)
     axes.ticklabel_format(useOffset=False)
     axes.grid(color="#e6e8eb")

@@ -15,7 +15,7 @@ NO_VALUE = "–"
 
 _NOMINAL = {
     "cost": ("Cost (O1)", "money"),
-    "waiting_min": ("Waiting, min (O2)", ",.1f"),
+    "waiting_min": ("Waiting, min", ",.1f"),
     "seconds": ("Search, s (T)", ",.1f"),
     "sites": ("Sites", "count"),
     "vehicles": ("Vehicles", "count"),
@@ -41,9 +41,15 @@ class Table(NamedTuple):
     groups: tuple[str, ...] = ()
     marked: frozenset[tuple[int, int]] = frozenset()
 
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.rows, columns=self.header).set_index(self.header[: self.labels])
+
 
 def nominal_table(study: Study) -> Table:
-    return _side_by_side(study, _NOMINAL)
+    measures = dict(_NOMINAL)
+    title, form = measures[study.second]
+    measures[study.second] = f"{title} (O2)", form
+    return _side_by_side(study, measures)
 
 
 def realised_table(study: Study) -> Table:

@@ -1,11 +1,15 @@
 """Writes a study's folder."""
 
 import base64
+import io
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import jinja2
 import pandas as pd
 from matplotlib import style
+from matplotlib.figure import Figure
 
 from geo_larp.progress import SILENT, Progress
 from geo_larp.publish import publish
@@ -27,23 +31,37 @@ def save_study(study: Study, folder: Path | str, progress: Progress = SILENT) ->
     """
     with publish(Path(folder), keep_earlier=progress) as staging:
         for name in TABLES:
-            _write_table(getattr(study, name), staging / f"{name}.csv")
-        images = {}
-        for name, draw in FIGURES.items():
-            with style.context("default"):
-                draw(study).savefig(staging / f"{name}.png", dpi=150)
-            images[name] = base64.b64encode((staging / f"{name}.png").read_bytes()).decode("ascii")
-        (staging / PAGE).write_text(_page(study, images), encoding="utf-8")
+            write_table(getattr(study, name), staging / f"{name}.csv")
+        images = {
+            name: png(partial(draw, study), staging / f"{name}.png")
+            for name, draw in FIGURES.items()
+        }
+        (staging / PAGE).write_text(
+            render("page.html", study=study, images=images), encoding="utf-8"
+        )
     names = [PAGE, *(f"{name}.csv" for name in TABLES), *(f"{name}.png" for name in FIGURES)]
     return [Path(folder) / name for name in names]
 
 
-def _write_table(frame: pd.DataFrame, path: Path) -> None:
-    rows = ([None if pd.isna(cell) else cell for cell in row] for row in frame.round(6).to_numpy())
+def write_table(frame: pd.DataFrame, path: Path) -> None:
+    rows = (
+        [None if pd.isna(cell) else cell for cell in row]
+        for row in frame.round(6).itertuples(index=False)
+    )
     write_csv(path, list(frame.columns), rows)
 
 
-def _page(study: Study, images: dict[str, str]) -> str:
+def png(draw: Callable[[], Figure], path: Path | None = None) -> str:
+    """A figure in base 64, for a page. With a `path`, it is saved there too."""
+    picture = io.BytesIO()
+    with style.context("default"):
+        draw().savefig(picture, format="png", dpi=150)
+    if path is not None:
+        path.write_bytes(picture.getvalue())
+    return base64.b64encode(picture.getvalue()).decode("ascii")
+
+
+def render(template: str, **values: object) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("geo_larp.report.study", "assets"),
         autoescape=True,
@@ -51,5 +69,4 @@ def _page(study: Study, images: dict[str, str]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    page = environment.get_template("page.html")
-    return page.render(study=study, tables=tables, images=images, version=__version__)
+    return environment.get_template(template).render(tables=tables, version=__version__, **values)

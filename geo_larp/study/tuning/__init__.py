@@ -1,0 +1,1 @@
+"""The Taguchi experiment behind the paper's Table 2."""
