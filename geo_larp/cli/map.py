@@ -19,13 +19,13 @@ def command(
     ] = None,
     plan: Annotated[
         list[str] | None,
-        typer.Option("--plan", metavar="ID...", help="Plans such as P07 P12, or a saved choice."),
+        typer.Option("--plan", metavar="ID...", help="P07 P12, today, or a saved choice."),
     ] = None,
     shapefiles: Annotated[
         bool, typer.Option("--shapefiles", help="Also export shapefiles, for ArcMap.")
     ] = False,
 ) -> None:
-    """Write maps and exports for other plans of a finished run, with no new search."""
+    """Write maps, duty pages and exports for any plans of a finished run, with no new search."""
     # An option takes one value, so in `--plan P07 P12` the second arrives as an argument.
     named = [*(plan or []), *(more or [])]
     files = [name for name in named if name.lower().endswith(".json") or Path(name).is_file()]
@@ -38,3 +38,6 @@ def command(
         )
     out.print("Written:")
     show_paths(paths)
+    out.print(
+        "These files show where and when cash travels. Give them only to those who need them."
+    )

@@ -2,23 +2,28 @@
 
 import re
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from geo_larp.errors import Fault, OutputError
 from geo_larp.progress import SILENT, Progress
 from geo_larp.publish import SWAP_FOLDER, held_open, publish, require_writable
+from geo_larp.report.duty_pages.write import DUTY_FILES, DUTY_FOLDER
 from geo_larp.report.layers import COLUMNS
 from geo_larp.report.run import Run
 from geo_larp.report.write import write_outputs
-from geo_larp.result import Result
+from geo_larp.result import TODAY, Result
 
 # Narrow patterns, because users keep their own maps and figures beside ours.
-_PLAN_IDS = tuple("P" + "[0-9]" * digits for digits in (2, 3, 4))
+_PLAN_IDS = (*("P" + "[0-9]" * digits for digits in (2, 3, 4)), TODAY)
 _OF_EARLIER_PLANS = (
     *(f"maps/{plan}.html" for plan in _PLAN_IDS),
     *(f"figures/{plan}.png" for plan in _PLAN_IDS),
+    *(f"{DUTY_FOLDER}/{plan}/{name}" for plan in _PLAN_IDS for name in DUTY_FILES),
     *(f"shapefiles/{layer}.*" for layer in COLUMNS),
     "exported.json",
+    "site_prices.csv",
+    "left_out.csv",
 )
 _WRITTEN = (
     "index.html",
@@ -39,6 +44,9 @@ def save(
     require_result_folder(folder)
     with publish(folder, clear=_OF_EARLIER_PLANS, keep_earlier=progress) as staging:
         written = write_outputs(run, staging, shapefiles=shapefiles, progress=progress)
+    for own in (path for plan in _PLAN_IDS for path in folder.glob(f"{DUTY_FOLDER}/{plan}")):
+        with suppress(OSError):
+            own.rmdir()  # Succeeds only where the pages of an earlier plan have left it empty.
     return [folder / path.relative_to(staging) for path in written]
 
 
@@ -69,6 +77,13 @@ def _outputs_in(folder: Path) -> list[Path]:
 
 
 def default_folder(name: str) -> Path:
-    """`outputs/<scenario name>`, less the characters that Windows forbids."""
+    """`outputs/<scenario name>`, less the characters that Windows forbids.
+
+    Args:
+        name: A scenario's name.
+
+    Returns:
+        The folder that `geo-larp run` writes when it is given none, relative to the current one.
+    """
     safe = re.sub(r'[<>:"/\\|?*\x00-\x1f]+', "_", name)[:100].strip(" .") or "scenario"
     return Path("outputs") / (f"_{safe}" if _RESERVED_BY_WINDOWS.fullmatch(safe) else safe)

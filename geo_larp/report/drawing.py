@@ -166,6 +166,14 @@ class Drawing(Stored):
     def km(self, pair: Pair) -> float:
         return self.leg_km[self.legs.index[pair]]
 
+    def destination(self, stop: StopResult) -> tuple[float, float]:
+        """The longitude and latitude of a branch, or of the end at which a street is entered."""
+        if pair := self.points.street_pair(stop):
+            lon, lat = self.legs.path(pair)[0].tolist()
+            return lon, lat
+        branch = self.points.branch(stop.branch)
+        return branch.lon, branch.lat
+
 
 def decisions_digest(plan: PlanResult) -> str:
     """Saved folders and choices depend on it, so it must never change."""

@@ -1,6 +1,7 @@
 """A plan's routes gathered into the days of its vehicles."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -80,6 +81,17 @@ def duties_of(plan: PlanResult) -> list[Duty]:
             number = highest[period]
         duties.append(Duty(number, positions, routes))
     return duties
+
+
+def duties_in(plan: PlanResult, period: str, site_order: Mapping[str, int]) -> list[Duty]:
+    """One period's, as a dispatcher lists them: centre by centre, the first to leave first."""
+    duties = (duty for duty in duties_of(plan) if duty.period == period)
+    return sorted(duties, key=lambda duty: (site_order[duty.site], duty.depart_min))
+
+
+def last_load(route: RouteResult) -> float:
+    """The cash that a route brings back to its centre."""
+    return route.stops[-1].load if route.stops else route.load
 
 
 def has_trips(plan: PlanResult) -> bool:

@@ -7,9 +7,17 @@ from geo_larp.errors import Fault, InputError
 from geo_larp.progress import SILENT, Progress
 from geo_larp.publish import publish
 from geo_larp.report.choice import Choice, MarkedPlan, Origin
+from geo_larp.report.duty_pages.write import list_path
 from geo_larp.report.folder import load_run
 from geo_larp.report.run import Run
-from geo_larp.report.write import SHAPEFILE_FOLDER, export_writers, plan_writers, write_all
+from geo_larp.report.write import (
+    SHAPEFILE_FOLDER,
+    duty_writers,
+    export_writers,
+    first_plans,
+    plan_writers,
+    write_all,
+)
 from geo_larp.result import result_file
 from geo_larp.stored import read_stored
 
@@ -29,8 +37,23 @@ def export_plans(
 ) -> list[Path]:
     """Write maps and exports for `plans`, and for those in `choices`, files saved by the page.
 
-    The shared exports keep the plans and remarks that they held, after the new ones. With no plan
-    named, those that they hold are written again. Returns the paths written.
+    Each gets its map, its picture and its duty pages with their GPX files, which show where and
+    when cash travels. The shared exports keep the plans and remarks that they held, after the new
+    ones. With no plan named, the maps and exports of those that they hold are written again.
+
+    Args:
+        folder: A result folder.
+        plans: Ids such as `P07`, or `today` for the bank's present routes.
+        choices: Files that "Choose this plan" saved.
+        shapefiles: Whether to write the layers as shapefiles too.
+        progress: Is told of each stage.
+
+    Returns:
+        The paths written. A plan's list of duties stands for the pages beside it.
+
+    Raises:
+        InputError: The folder is no result, lacks a plan, or a choice was made in another run.
+        OutputError: A file cannot be written or replaced.
     """
     _refuse_choice_as_folder(Path(folder))
     with progress.stage("Reading the result"):
@@ -40,11 +63,12 @@ def export_plans(
     for path in choices:
         asked += _read_choice(run, Path(path))
     remarks = _merge(asked, _exported(run, folder))
-    held = [run.plans[plan] for plan in remarks]
-    fresh = [plan for plan in held if not asked or plan.id in {marked.id for marked in asked}]
+    held = [run.plan(plan) for plan in remarks]
+    named = [plan for plan in held if plan.id in {marked.id for marked in asked}]
+    driven = [plan for plan in held if plan in named or (folder / list_path(plan)).is_file()]
     # Shapefiles that are there already must not fall behind the other exports.
     shapefiles = shapefiles or any((folder / SHAPEFILE_FOLDER).glob("*.shp"))
-    writers = plan_writers(run, fresh, remarks)
+    writers = plan_writers(run, named or held, remarks, driven) | duty_writers(run, named)
     writers |= export_writers(run, held, remarks, shapefiles=shapefiles)
     record = Choice(
         run=run.fingerprint,
@@ -80,8 +104,9 @@ def _exported(run: Run, folder: Path) -> list[MarkedPlan]:
     if path.exists():
         record = read_stored(path, Choice)
         if record.run == run.fingerprint:
-            return [marked for marked in record.plans if marked.id in run.plans]
-    return [MarkedPlan(id=plan) for plan in run.result.chosen if plan in run.plans]
+            known = {plan.id for plan in run.with_today(run.result.plans)}
+            return [marked for marked in record.plans if marked.id in known]
+    return [MarkedPlan(id=plan.id) for plan in first_plans(run)]
 
 
 def _merge(asked: list[MarkedPlan], earlier: list[MarkedPlan]) -> dict[str, str]:

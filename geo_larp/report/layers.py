@@ -1,7 +1,7 @@
 """Plans as GIS layers with typed columns, in EPSG:4326."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import geopandas as gpd
@@ -11,10 +11,15 @@ from numpy.typing import ArrayLike
 from shapely import LineString, Point
 
 from geo_larp.clock import clock
-from geo_larp.report.drawing import EXACT_DIGITS
+from geo_larp.inputs.places import Places
+from geo_larp.network.network import Network
+from geo_larp.problem.model import Problem
+from geo_larp.report.drawing import EXACT_DIGITS, PeriodAmounts, Points
 from geo_larp.report.duties import duties_of
+from geo_larp.report.legs import Legs
 from geo_larp.report.run import Run, fullness, route_labels
-from geo_larp.result import PlanResult
+from geo_larp.report.tracing import amounts_of, arcs_of, points_of, trace_legs
+from geo_larp.result import ArcResult, PlanResult
 
 Row = dict[str, Any]
 
@@ -22,16 +27,20 @@ COLUMNS = {
     "routes": "plan period route label site vehicle stops depart return depart_min return_min km "
     "service_km cost waiting_min capacity peak_load protected_load duty trip stay_min exposure",
     "stops": "plan period route label site stop branch name kind arc start arrive_min start_min "
-    "leave_min waiting_min earliest_min latest_min deliver collect load protected_load duty trip",
-    "sites": "plan site name status open cost branches fullness vehicles",
+    "leave_min waiting_min earliest_min latest_min deliver collect load protected_load duty trip "
+    "backwards street address phone note",
+    "sites": "plan site name status open cost branches fullness vehicles extra_cost break_even tie",
     "required_arcs": "period arc branches branch_ids km deliver collect",
+    "left_out": "plan period branch name fee deliver collect street address phone note",
+    "required_streets": "plan period route label site stop branch name backwards left_out km",
 }
 TYPES = {
     **dict.fromkeys(("plan", "period", "label", "site", "vehicle", "depart", "return"), "object"),
     **dict.fromkeys(("branch", "name", "kind", "arc", "start", "status", "branch_ids"), "object"),
+    **dict.fromkeys(("street", "address", "phone", "note"), "object"),
     **dict.fromkeys(("route", "routes", "stop", "stops", "branches"), "int32"),
     **dict.fromkeys(("duty", "trip", "vehicles"), "int32"),
-    "open": "bool",
+    **dict.fromkeys(("open", "tie", "backwards", "left_out"), "bool"),
 }
 """Every other column is a real number. Stated types also hold in a layer with no rows."""
 GEOMETRY_TYPES = {
@@ -39,19 +48,57 @@ GEOMETRY_TYPES = {
     "stops": "Point",
     "sites": "Point",
     "required_arcs": "LineString",
+    "left_out": "Point",
+    "required_streets": "LineString",
 }
+_ON_NO_ROUTE = {"route": -1, "label": "", "site": "", "stop": 0}
 
 
 def plan_layers(run: Run, *chosen: PlanResult | str) -> dict[str, gpd.GeoDataFrame]:
-    """`routes`, `stops` and `sites` of these plans, and the run's `required_arcs`."""
-    plans = [run.plan(plan) for plan in chosen]
+    """The layers of these plans, and the run's `required_arcs`.
+
+    `left_out` is there only where the scenario has fees, and `required_streets` where it has lines.
+    """
+    plans, drawing = [run.plan(plan) for plan in chosen], run.drawing
     rows = {
         "routes": (row for plan in plans for row in _routes(run, plan)),
         "stops": (row for plan in plans for row in _stops(run, plan)),
         "sites": (row for plan in plans for row in _sites(run, plan)),
-        "required_arcs": _required_arcs(run),
+        "required_arcs": _required_arcs(
+            run.result.required_arcs, drawing.points, drawing.periods, drawing.legs, drawing.leg_km
+        ),
     }
-    return {name: _layer(rows[name], columns.split()) for name, columns in COLUMNS.items()}
+    if run.has_fees:
+        rows["left_out"] = (row for plan in plans for row in left_out_rows(run, plan))
+    if any(branch.line for branch in drawing.points.branches):
+        rows["required_streets"] = (row for plan in plans for row in _required_streets(run, plan))
+    return {name: _layer(own, name) for name, own in rows.items()}
+
+
+def arc_layer(
+    problem: Problem, network: Network, branches: Places, sites: Places
+) -> gpd.GeoDataFrame:
+    """The layer `required_arcs` before any search."""
+    points, arcs = points_of(problem, network, branches, sites), arcs_of(problem)
+    legs, leg_km = trace_legs(problem, network, points, points.all_pairs((), arcs))
+    periods = [amounts_of(period) for period in problem.periods]
+    return _layer(_required_arcs(arcs, points, periods, legs, leg_km), "required_arcs")
+
+
+def left_out_rows(run: Run, plan: PlanResult) -> Iterator[Row]:
+    """Each visit that a plan leaves to another carrier."""
+    points = run.drawing.points
+    for visit in plan.left_out:
+        index, day = points.branch_index[visit.branch], run.drawing.day(visit.period)
+        branch = points.branches[index]
+        yield {
+            **vars(branch),
+            **vars(visit),
+            "plan": plan.id,
+            "deliver": day.deliver[index],
+            "collect": day.collect[index],
+            "geometry": Point(branch.lon, branch.lat),
+        }
 
 
 def duty_table(plan: PlanResult) -> pd.DataFrame:
@@ -91,8 +138,8 @@ def valid_line(path: ArrayLike) -> LineString:
     return LineString(vertices)
 
 
-def _layer(rows: Iterable[Row], columns: list[str]) -> gpd.GeoDataFrame:
-    table = _typed(pd.DataFrame(list(rows), columns=[*columns, "geometry"]))
+def _layer(rows: Iterable[Row], name: str) -> gpd.GeoDataFrame:
+    table = _typed(pd.DataFrame(list(rows), columns=[*COLUMNS[name].split(), "geometry"]))
     return gpd.GeoDataFrame(table, geometry="geometry", crs="EPSG:4326")
 
 
@@ -124,7 +171,7 @@ def _route_keys(plan: PlanResult) -> list[Row]:
 def _routes(run: Run, plan: PlanResult) -> Iterator[Row]:
     for route, keys in zip(plan.routes, _route_keys(plan), strict=True):
         yield {
-            **route.model_dump(exclude={"stops"}),
+            **vars(route),
             **keys,
             "stops": len(route.stops),
             "depart": clock(route.depart_min),
@@ -144,11 +191,10 @@ def _stops(run: Run, plan: PlanResult) -> Iterator[Row]:
             index = points.branch_index[stop.branch]
             branch = points.branches[index]
             yield {
-                **stop.model_dump(),
+                **vars(branch),
+                **vars(stop),
                 **keys,
                 "stop": number,
-                "name": branch.name,
-                "kind": branch.kind,
                 "start": clock(stop.start_min),
                 "waiting_min": stop.start_min - stop.arrive_min,
                 "earliest_min": day.earliest[index],
@@ -161,38 +207,78 @@ def _stops(run: Run, plan: PlanResult) -> Iterator[Row]:
 
 def _sites(run: Run, plan: PlanResult) -> Iterator[Row]:
     duties = duties_of(plan)
+    prices = {price.site: price for price in run.result.site_prices}
     for site in run.drawing.points.sites:
         by_period = Counter(duty.period for duty in duties if duty.site == site.id)
         routes = [route for route in plan.routes if route.site == site.id]
         shares = [fullness(load) for load in plan.site_loads if load.site == site.id]
+        price = prices.get(site.id)
         yield {
-            **site.model_dump(),
+            **vars(site),
             "plan": plan.id,
             "site": site.id,
             "open": site.id in plan.sites,
             "branches": len({stop.branch for route in routes for stop in route.stops}),
             "fullness": max((share for share in shares if share is not None), default=None),
             "vehicles": max(by_period.values(), default=0),
+            "extra_cost": price and price.extra_cost,
+            "break_even": price and price.break_even_cost,
+            "tie": bool(price and price.tie),
             "geometry": Point(site.lon, site.lat),
         }
 
 
-def _required_arcs(run: Run) -> Iterator[Row]:
-    drawing = run.drawing
-    for arc in run.result.required_arcs:
-        day = drawing.day(arc.period)
-        indices = [drawing.points.branch_index[branch] for branch in arc.branches]
-        pairs = drawing.points.arc_pairs(arc)
+def _required_streets(run: Run, plan: PlanResult) -> Iterator[Row]:
+    """Those served, in that direction, and then those left to another carrier, as drawn."""
+    drawing, points = run.drawing, run.drawing.points
+    for route, keys in zip(plan.routes, _route_keys(plan), strict=True):
+        for number, stop in enumerate(route.stops, start=1):
+            if pair := points.street_pair(stop):
+                yield {
+                    **vars(stop),
+                    **keys,
+                    "stop": number,
+                    "name": points.branch(stop.branch).name,
+                    "left_out": False,
+                    "km": drawing.km(pair),
+                    "geometry": valid_line(drawing.legs.path(pair)),
+                }
+    for visit in plan.left_out:
+        if (street := points.branch(visit.branch)).line:
+            yield {
+                **vars(visit),
+                **_ON_NO_ROUTE,
+                "plan": plan.id,
+                "name": street.name,
+                "backwards": False,
+                "left_out": True,
+                "km": None,
+                "geometry": valid_line(street.line),
+            }
+
+
+def _required_arcs(
+    arcs: Iterable[ArcResult],
+    points: Points,
+    periods: Sequence[PeriodAmounts],
+    legs: Legs,
+    leg_km: Sequence[float],
+) -> Iterator[Row]:
+    days = {day.name: day for day in periods}
+    for arc in arcs:
+        day, pairs = days[arc.period], points.arc_pairs(arc)
+        indices = [points.branch_index[branch] for branch in arc.branches]
         # A branch on its own has no street to follow, so its line runs from the kerb to its door.
-        first = drawing.points.branches[indices[0]]
-        path = drawing.legs.path(*pairs) if pairs else [first.kerb, (first.lon, first.lat)]
+        first = points.branches[indices[0]]
         yield {
             "period": arc.period,
             "arc": arc.id,
             "branches": len(indices),
             "branch_ids": " ".join(arc.branches),
-            "km": sum(drawing.leg_km[drawing.legs.index[pair]] for pair in pairs),
+            "km": sum(leg_km[legs.index[pair]] for pair in pairs),
             "deliver": sum(day.deliver[index] for index in indices),
             "collect": sum(day.collect[index] for index in indices),
-            "geometry": valid_line(path),
+            "geometry": valid_line(
+                legs.path(*pairs) if pairs else [first.kerb, (first.lon, first.lat)]
+            ),
         }

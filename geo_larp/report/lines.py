@@ -4,9 +4,12 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+import shapely
+from numpy.typing import NDArray
 from pydantic import model_validator
 
 from geo_larp.arrays import Floats, Ints
+from geo_larp.inputs.streets.vertices import runs
 from geo_larp.result import Stored
 
 
@@ -45,3 +48,8 @@ class Lines(Stored):
 
     def line(self, index: int) -> Floats:
         return self.vertices[self.starts[index] : self.starts[index + 1]]
+
+    def shapes(self, chosen: Ints, vertices: Floats) -> NDArray[np.object_]:
+        """Lines of two vertices or more, through `vertices`: these lines' own, in any plane."""
+        own, owners = runs(self.starts[chosen], self.starts[chosen + 1] - 1)
+        return np.asarray(shapely.linestrings(vertices[own], indices=owners))

@@ -1,10 +1,14 @@
-"""`pareto.csv`: one row a plan."""
+"""The CSV tables of a run: its plans, its sites' prices, and the visits left to others."""
 
 from pathlib import Path
 
 from geo_larp.report.csv_file import write_csv
+from geo_larp.report.layers import COLUMNS, left_out_rows
 from geo_larp.report.run import Run, fleet_size, most_routes, on_time
+from geo_larp.report.tracing import drawn_plans
 from geo_larp.result import PlanResult
+
+SAVING_PARTS = ("day", "year", "share", "sites", "vehicles", "driving", "fees")
 
 
 def write_pareto_table(run: Run, path: Path) -> None:
@@ -13,9 +17,12 @@ def write_pareto_table(run: Run, path: Path) -> None:
 
 
 def plan_row(run: Run, plan: PlanResult) -> dict[str, object]:
-    """A plan's figures by their columns. Those that the result does not state are None."""
-    risk = plan.risk
-    row = {
+    """A plan's figures by their columns. Those that the result does not state are None.
+
+    The objective in use stands beside the cost.
+    """
+    risk, saving = plan.risk, run.saving(plan)
+    row: dict[str, object] = {
         "id": plan.id,
         "pareto": plan.pareto,
         "chosen": plan.id in run.result.chosen,
@@ -39,5 +46,39 @@ def plan_row(run: Run, plan: PlanResult) -> dict[str, object]:
         "longest_wait_min": plan.longest_wait_min,
         "exposure": plan.exposure,
         "calm": plan.id == run.calm.id,
+        "cost_fees": plan.cost_split.fees,
+        "left_out": len(plan.left_out),
+        **{f"saving_{part}": saving and getattr(saving, part) for part in SAVING_PARTS},
     }
-    return {key: round(cell, 6) if isinstance(cell, float) else cell for key, cell in row.items()}
+    swapped = {"waiting_min": "exposure", "exposure": "waiting_min"}
+    keys = [swapped.get(key, key) for key in row] if run.against == "exposure" else row
+    return {key: _rounded(row[key]) for key in keys}
+
+
+def write_site_prices(run: Run, path: Path) -> None:
+    """One row a priced site, and then one with no figures for each that was not priced."""
+    points = run.drawing.points
+    header = ("site", "name", "priced", "used", "cost", "extra_cost", "break_even", "tie", "plan")
+    rows: list[list[object]] = [
+        [
+            *(price.site, points.site(price.site).name, True, price.used, price.site_cost),
+            *(price.extra_cost, price.break_even_cost, price.tie, price.plan),
+        ]
+        for price in run.result.site_prices
+    ]
+    rows += [
+        [site.id, site.name, False, site.id in run.cheapest.sites, site.cost, *[None] * 4]
+        for site in map(points.site, run.result.unpriced_sites)
+    ]
+    write_csv(path, header, [list(map(_rounded, row)) for row in rows])
+
+
+def write_left_out(run: Run, path: Path) -> None:
+    """One row for each visit that any plan leaves to another carrier."""
+    header = COLUMNS["left_out"].split()
+    rows = (row for plan in drawn_plans(run.result) for row in left_out_rows(run, plan))
+    write_csv(path, header, [[_rounded(row[key]) for key in header] for row in rows])
+
+
+def _rounded(cell: object) -> object:
+    return round(cell, 6) if isinstance(cell, float) else cell

@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress, pairwise
@@ -53,6 +54,16 @@ class Run:
 
     def saving(self, plan: PlanResult) -> Saving | None:
         return self.result.saving(plan)
+
+    def with_today(self, plans: Sequence[PlanResult]) -> list[PlanResult]:
+        """These plans and then today's routes, if the run has them and they are not there yet."""
+        lacking = self.today is not None and all(plan is not self.today for plan in plans)
+        return [*plans, self.today] if self.today and lacking else list(plans)
+
+    @cached_property
+    def has_fees(self) -> bool:
+        """Whether any visit may be left to another carrier."""
+        return any(fee is not None for day in self.drawing.periods for fee in day.fee)
 
     @cached_property
     def cheapest(self) -> PlanResult:

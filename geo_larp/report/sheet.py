@@ -1,137 +1,185 @@
-"""A worksheet that is filled row by row, in which text is never a formula."""
+"""A workbook whose sheets are filled row by row, and in which text is never a formula."""
 
+import io
+import math
 import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
-from openpyxl import Workbook
-from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
-from openpyxl.utils import get_column_letter
-from openpyxl.worksheet.page import PageMargins
-from openpyxl.worksheet.pagebreak import Break
-from openpyxl.worksheet.properties import PageSetupProperties
+from xlsxwriter import Workbook
 
 from geo_larp.report.csv_file import FORMULA_STARTS
 from geo_larp.report.xml_text import xml_text
 
-FORMATS = {
-    "text": "@",
+NUMBER_FORMATS = {
     "count": "#,##0",
     "amount": "#,##0.0#",
     "measure": "#,##0.0",
     "money": "#,##0.00",
     "share": "0.0%",
     "clock": "[hh]:mm",
+    "degrees": "0.00000",
 }
+TEXT_STYLES = ("text", "phone")
 LONGEST_TITLE = 31
 ROWS_A_PAGE = 35
 """What A4 holds lying, with room for a table's heading and at Excel's 15 points a row."""
-_ESCAPE_START = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
-"""Excel reads `_x0041_` as `A`, unless its first sign is itself written in that way."""
+PAGE_WIDTH = 150
+"""In the units of a column's width. A wider sheet prints smaller, and its pages hold more rows."""
+_A4 = 9
+_LEFT_TO_RIGHT, _RIGHT_TO_LEFT, _AS_FIRST_LETTER = 1, 2, 0
 
 
 class Column(NamedTuple):
     heading: str
     width: float
     style: str
-    """A key of `FORMATS`. A `clock` column takes minutes after midnight."""
+    """Of `TEXT_STYLES` or `NUMBER_FORMATS`. A `clock` column takes minutes after midnight."""
 
 
-def new_workbook(*, right_to_left: bool) -> Workbook:
-    """A workbook with no sheets and the styles that `Sheet` uses."""
-    book = Workbook()
-    book.remove(book.worksheets[0])
-    # Left alone, a Persian name would jump to the other side of an English sheet's column.
-    start = "right" if right_to_left else "left"
-    order = 2 if right_to_left else 0  # Right to left, or as each cell's first letter says.
-    rule = Border(bottom=Side(style="hair", color="999999"))
-    for name, number_format in FORMATS.items():
-        text = name == "text"
-        placed = Alignment(start if text else "center", "center", wrap_text=text)
-        book.add_named_style(
-            NamedStyle(name, Font("Tahoma", 10), None, rule, placed, number_format=number_format)
-        )
-    prose = {
-        "sheet title": Font("Tahoma", 14, bold=True),
-        "lead": Font("Tahoma", 11, bold=True),
-        "remark": Font("Tahoma", 10),
-        "stay": Font("Tahoma", 10, bold=True, color="17704A"),
-    }
-    for name, font in prose.items():
-        book.add_named_style(
-            NamedStyle(
-                name, font, alignment=Alignment(start, readingOrder=order), number_format="@"
-            )
-        )
-    for name, side in (("text heading", start), ("number heading", "center")):
-        font, fill = Font("Tahoma", 10, bold=True), PatternFill("solid", fgColor="E8ECF1")
-        placed = Alignment(side, "center", wrap_text=True, readingOrder=order)
-        book.add_named_style(NamedStyle(name, font, fill, alignment=placed, number_format="@"))
-    return book
+class Book:
+    """`footer` is the project's own text, and prints on every page."""
+
+    def __init__(self, *, right_to_left: bool, footer: str = "") -> None:
+        self.right_to_left, self.footer = right_to_left, footer
+        self._content = io.BytesIO()
+        self.cells = Workbook(self._content, {"in_memory": True})
+        self.sheets: list[Sheet] = []
+        styles = _styles(right_to_left)
+        self.formats = {name: self.cells.add_format(style) for name, style in styles.items()}
+        # With this, Excel keeps such text as text even after someone edits the cell.
+        self.quoted = {
+            name: self.cells.add_format(style | {"quote_prefix": True})
+            for name, style in styles.items()
+        }
+
+    def sheet(self, title: str) -> "Sheet":
+        """A new last sheet. Its title is changed as far as Excel requires."""
+        sheet = Sheet(self, _free_title(title, [other.title for other in self.sheets]))
+        self.sheets.append(sheet)
+        return sheet
+
+    def save(self, path: Path) -> None:
+        for sheet in self.sheets:
+            sheet.finish()
+        self.cells.close()
+        path.write_bytes(self._content.getvalue())
 
 
 class Sheet:
     """Prints on A4, one page wide."""
 
-    def __init__(self, book: Workbook, title: str, *, right_to_left: bool) -> None:
-        self.cells = book.create_sheet(_free_title(title, book.sheetnames))
-        self.cells.sheet_view.rightToLeft = right_to_left
-        self.cells.sheet_view.showGridLines = False
-        self.cells.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
-        self.cells.page_setup.orientation = "landscape"
-        self.cells.page_setup.paperSize = self.cells.PAPERSIZE_A4
-        self.cells.page_setup.fitToHeight = 0
-        self.cells.page_margins = PageMargins(left=0.5, right=0.5, top=0.4, bottom=0.4)
-        self.row = self.page_start = 0
+    def __init__(self, book: Book, title: str) -> None:
+        self.book, self.title = book, title
+        self.cells = book.cells.add_worksheet(title)
+        self.row = 0
         self.widths: dict[int, float] = {}
+        self._breaks: list[int] = []
+        self._lines_on_page = 0
 
     def line(self, text: str = "", style: str = "remark") -> None:
         """A line of prose: `sheet title`, `lead`, `remark` or `stay`."""
-        self.row += 1
         if text:
-            self._put(1, text, style)
+            self._put(0, text, style)
+        self.row += 1
+        self._lines_on_page += 1
 
     def table(self, columns: Sequence[Column], rows: Sequence[Sequence[Any]]) -> None:
-        self.row += 1
-        self.cells.row_dimensions[self.row].height = 30
-        for number, column in enumerate(columns, start=1):
-            style = "text heading" if column.style == "text" else "number heading"
+        lines = _lines(columns, [column.heading for column in columns])
+        self.cells.set_row(self.row, 15 * max(2, lines))
+        for number, column in enumerate(columns):
+            style = "text heading" if column.style in TEXT_STYLES else "number heading"
             self._put(number, column.heading, style)
+        self.line()
         self.rows(columns, rows)
 
     def rows(self, columns: Sequence[Column], rows: Sequence[Sequence[Any]]) -> None:
         """More rows of a table whose heading is already there."""
-        for number, column in enumerate(columns, start=1):
-            # A number that does not fit, such as a sum in rials, would show as ####.
-            values = [row[number - 1] for row in rows]
-            needed = [len(f"{value:,.2f}") + 2 for value in values if isinstance(value, float)]
-            self.widths[number] = max(column.width, self.widths.get(number, 0), *needed)
-            self.cells.column_dimensions[get_column_letter(number)].width = self.widths[number]
+        for number, column in enumerate(columns):
+            width = max(column.width, self.widths.get(number, 0))
+            if column.style in ("amount", "measure", "money"):
+                # A number that does not fit, such as a sum in rials, would show as ####.
+                largest = max((abs(row[number] or 0) for row in rows), default=0)
+                width = max(width, len(f"{largest:,.2f}") + 2)
+            self.widths[number] = width
         for row in rows:
-            self.row += 1
-            for number, (column, value) in enumerate(zip(columns, row, strict=True), start=1):
+            for number, (column, value) in enumerate(zip(columns, row, strict=True)):
                 timed = column.style == "clock" and value is not None
                 self._put(number, round(value) / (24 * 60) if timed else value, column.style)
+            self.row += 1
+            self._lines_on_page += _lines(columns, row)
 
-    def has_room(self, rows: int) -> bool:
-        """Whether so many more rows would print on the present page."""
-        return self.row - self.page_start + rows <= ROWS_A_PAGE
+    def has_room(self, columns: Sequence[Column], rows: Sequence[Sequence[Any]], more: int) -> bool:
+        """Whether these rows, and so many `more` lines, would print on the present page."""
+        needed = more + sum(_lines(columns, row) for row in rows)
+        reduced = max(1, sum(self.widths.values()) / PAGE_WIDTH)
+        return self._lines_on_page + needed <= ROWS_A_PAGE * reduced
 
     def new_page(self) -> None:
-        self.cells.row_breaks.append(Break(id=self.row))
-        self.page_start = self.row
+        self._breaks.append(self.row)
+        self._lines_on_page = 0
+
+    def finish(self) -> None:
+        cells = self.cells
+        for number, width in self.widths.items():
+            cells.set_column(number, number, width)
+        if self.book.right_to_left:
+            cells.right_to_left()
+        cells.hide_gridlines(2)
+        cells.set_landscape()
+        cells.set_paper(_A4)
+        cells.fit_to_pages(1, 0)
+        cells.set_margins(left=0.4, right=0.4, top=0.4, bottom=0.5)
+        cells.set_footer(f"&C{self.book.footer}", {"margin": 0.25})
+        cells.set_h_pagebreaks(self._breaks)
 
     def _put(self, column: int, value: Any, style: str) -> None:
-        cell: Any = self.cells.cell(self.row, column)
-        cell.style = style
-        if not isinstance(value, str):
-            cell.value = value
-            return
-        cell.value = _ESCAPE_START.sub("_x005F_", xml_text(value))
-        cell.data_type = "s"
-        if value.startswith(FORMULA_STARTS):
-            # Excel then keeps it as text even after someone edits the cell.
-            cell.quotePrefix = True
+        if value is None or value == "":
+            self.cells.write_blank(self.row, column, None, self.book.formats[style])
+        elif isinstance(value, str):
+            formats = self.book.quoted if value.startswith(FORMULA_STARTS) else self.book.formats
+            # XlsxWriter takes text between these tags for its own markup, and does not escape it.
+            text = xml_text(value) + (" " if value.endswith("</r>") else "")
+            self.cells.write_string(self.row, column, text, formats[style])
+        else:
+            self.cells.write_number(self.row, column, value, self.book.formats[style])
+
+
+def _lines(columns: Sequence[Column], row: Sequence[Any]) -> int:
+    """About how many lines a row takes once its texts are wrapped."""
+    wrapped = (
+        sum(math.ceil(len(line) / column.width) for line in value.splitlines())
+        for column, value in zip(columns, row, strict=True)
+        if value and isinstance(value, str)
+    )
+    return max(1, max(wrapped, default=1))
+
+
+def _styles(right_to_left: bool) -> dict[str, dict[str, Any]]:
+    # Left alone, a Persian name would jump to the other side of an English sheet's column.
+    start = "right" if right_to_left else "left"
+    order = _RIGHT_TO_LEFT if right_to_left else _AS_FIRST_LETTER
+    font = {"font_name": "Tahoma", "font_size": 10}
+    cell = font | {"valign": "vcenter", "bottom": 7, "bottom_color": "#999999"}
+    text = cell | {"align": start, "text_wrap": True, "num_format": "@"}
+    prose = font | {"align": start, "reading_order": order, "num_format": "@"}
+    heading = prose | {"bold": True, "bg_color": "#E8ECF1", "valign": "vcenter", "text_wrap": True}
+    return {
+        **{
+            name: cell | {"align": "center", "num_format": form}
+            for name, form in NUMBER_FORMATS.items()
+        },
+        "text": text,
+        # From right to left, the groups of a number's digits would change places.
+        "phone": text | {"reading_order": _LEFT_TO_RIGHT},
+        "sheet title": prose | {"font_size": 14, "bold": True},
+        "lead": prose | {"font_size": 11, "bold": True},
+        "remark": prose,
+        "stay": prose | {"bold": True, "font_color": "#17704A"},
+        "text heading": heading,
+        "number heading": heading | {"align": "center"},
+    }
 
 
 def _free_title(wanted: str, taken: Sequence[str]) -> str:

@@ -23,7 +23,7 @@ from geo_larp.report.drawing import (
     decisions_digest,
 )
 from geo_larp.report.legs import Legs, Pair, Street
-from geo_larp.result import PlanResult, Result
+from geo_larp.result import ArcResult, PlanResult, Result
 
 LEAST_MARGIN_DEGREES = 0.03
 _TYPED = ("address", "phone", "note")
@@ -81,7 +81,7 @@ def points_of(problem: Problem, network: Network, branches: Places, sites: Place
                 site="" if branch.site is None else problem.sites[branch.site].id,
                 vehicles=tuple(types[kind] for kind in sorted(branch.vehicles or ())),
                 line=lines.get(index, ()),
-                drawn_backwards=False,
+                drawn_backwards=branch.drawn_backwards,
                 **{column: texts[index] for column, texts in typed.items()},
             )
             for index, branch in enumerate(problem.branches)
@@ -115,8 +115,25 @@ def trace_legs(
     joined = [(in_matrix[origin], in_matrix[target]) for origin, target in pairs]
     km = problem.travel(0).km
     leg_km = [along.get(pair, km(*ends)) for pair, ends in zip(pairs, joined, strict=True)]
-    legs = Legs.of(pairs, network.paths(joined), digits=EXACT_DIGITS)
+    traces = network.traces(joined)
+    lines = np.concatenate([np.empty(0, np.int64), *(trace.line for trace in traces)])
+    named, streets = _streets(network.roads.lines.table, lines)
+    paths = [trace.lonlat for trace in traces]
+    legs = Legs.of(pairs, paths, digits=EXACT_DIGITS, named=named, streets=streets)
     return legs, [round(float(length), 4) for length in leg_km]
+
+
+def arcs_of(problem: Problem) -> tuple[ArcResult, ...]:
+    """The required arcs by their ids, as a result and its layers state them."""
+    return tuple(
+        ArcResult(
+            id=f"A{number:03d}",
+            period=period.name,
+            branches=tuple(problem.branches[branch].id for branch in arc),
+        )
+        for period in problem.periods
+        for number, arc in enumerate(period.arcs, start=1)
+    )
 
 
 def amounts_of(period: Period) -> PeriodAmounts:
@@ -137,14 +154,16 @@ def amounts_of(period: Period) -> PeriodAmounts:
 
 def _way(branch: Branch, backwards: bool) -> Way:
     """Files count `backwards` from a street's line, and the model from its permitted direction."""
-    return branch.way(backwards)
+    return branch.way(backwards != branch.drawn_backwards)
 
 
 def _lines(problem: Problem, network: Network) -> dict[int, tuple[tuple[float, float], ...]]:
     streets = {i: branch for i, branch in enumerate(problem.branches) if branch.service_km > 0}
     paths = network.paths([(street.entry, street.exit) for street in streets.values()])
     return {
-        index: tuple(map(tuple, path.round(EXACT_DIGITS).tolist()))[:: -1 if not street else 1]
+        index: tuple(map(tuple, path.round(EXACT_DIGITS).tolist()))[
+            :: -1 if street.drawn_backwards else 1
+        ]
         for (index, street), path in zip(streets.items(), paths, strict=True)
     }
 

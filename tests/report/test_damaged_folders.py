@@ -69,7 +69,7 @@ def test_a_changed_folder_is_drawn_or_refused(working_day, tmp_path):
         opened += 1
         print(seed, change)
         plans = run.result.plans
-        pack(page_data(run, plans))
+        pack(page_data(run, plans, {}))
         plan_layers(run, *plans), layer_styles(run, plans), run.plan(run.result.chosen[0])
         for plan in plans:
             plan_row(run, plan), duty_table(plan)

@@ -18,6 +18,13 @@ def test_the_folder_has_the_promised_files(folder, town):
         *("index.html", "result.json", "pareto.csv", "plans.gpkg", "schedule.xlsx"),
         *("maps/P01.html", "maps/P03.html", "drawing.json.gz"),
         *("figures/P01.png", "figures/P03.png", "figures/front.png"),
+        "duties/P01/index.html",
+        *(
+            f"duties/P01/{period}-{duty}.{kind}"
+            for period in ("payday", "ordinary")
+            for duty in ("01", "02")
+            for kind in ("html", "gpx")
+        ),
     }
     assert read_result(folder) == town[1]
 

@@ -29,9 +29,9 @@ def test_legs_that_share_streets_come_back_vertex_for_vertex(walks):
 
 
 def test_the_page_holds_each_shared_route_once_and_one_map_only_its_own(run):
-    everything = page_data(run, run.result.plans)
+    everything = page_data(run, run.result.plans, {})
     assert len(everything["routes"]) < sum(len(plan.routes) for plan in run.result.plans)
-    assert len(page_data(run, [run.plan("P01")])["legs"]) < len(everything["legs"])
+    assert len(page_data(run, [run.plan("P01")], {})["legs"]) < len(everything["legs"])
 
 
 def test_a_leg_between_stops_of_no_required_arc_is_deadheading(run):

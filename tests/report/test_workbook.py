@@ -9,7 +9,7 @@ import pytest
 
 from geo_larp.report.csv_file import write_csv
 from geo_larp.report.run import Run
-from geo_larp.report.sheet import Column, Sheet, new_workbook
+from geo_larp.report.sheet import Book, Column
 from geo_larp.report.workbook import write_workbook
 from tests.support.report_town import FORMULA, HOSTILE, PERSIAN
 
@@ -76,18 +76,33 @@ def test_a_persian_workbook_runs_right_to_left(run, tmp_path):
     assert (summary["I5"].value.strip(), summary["I5"].data_type) == (FORMULA, "s")
 
 
-def test_sheet_names_are_legal_and_distinct():
-    book = new_workbook(right_to_left=False)
+def saved(book, tmp_path):
+    book.save(tmp_path / "a.xlsx")
+    return openpyxl.load_workbook(tmp_path / "a.xlsx")
+
+
+def test_sheet_names_are_legal_and_distinct(tmp_path):
+    book = Book(right_to_left=False)
     for title in ("P01 a/b", "P01 A:B", "P01 " + "x" * 40, "P01 " + "x" * 41):
-        Sheet(book, title, right_to_left=False)
-    assert len({name.casefold() for name in book.sheetnames}) == 4
-    assert all(len(name) <= 31 and not set(name) & set("/:") for name in book.sheetnames)
+        book.sheet(title)
+    names = saved(book, tmp_path).sheetnames
+    assert len({name.casefold() for name in names}) == 4
+    assert all(len(name) <= 31 and not set(name) & set("/:") for name in names)
 
 
-def test_a_column_is_wide_enough_for_sums_in_rials():
-    sheet = Sheet(new_workbook(right_to_left=False), "a", right_to_left=False)
-    sheet.table([Column("Deliver", 12, "amount")], [[1.0], [2.5e12], [None]])
-    assert sheet.cells.column_dimensions["A"].width > len("2,500,000,000,000.0")
+def test_a_column_is_wide_enough_for_sums_in_rials(tmp_path):
+    book = Book(right_to_left=False)
+    book.sheet("a").table([Column("Deliver", 12, "amount")], [[1.0], [2.5e12], [None]])
+    assert saved(book, tmp_path)["a"].column_dimensions["A"].width > len("2,500,000,000,000.0")
+
+
+def test_text_that_looks_like_the_workbooks_own_markup_stays_text(tmp_path):
+    book, texts = Book(right_to_left=False), ["<r><t>a&</t></r>", "{=1+1}", "https://a.example"]
+    book.sheet("a").table([Column("Note", 12, "text")], [[text] for text in texts])
+    cells = saved(book, tmp_path)["a"]["A"][1:]
+    assert [(cell.value.strip(), cell.data_type, cell.hyperlink) for cell in cells] == [
+        (text, "s", None) for text in texts
+    ]
 
 
 def test_csv_cells_never_start_a_formula(tmp_path):

@@ -1,0 +1,71 @@
+"""Pages that hold English and Persian side by side, and show one of them with no script."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, FunctionLoader, StrictUndefined, Template
+from markupsafe import Markup, escape
+
+from geo_larp.clock import clock
+from geo_larp.report.embed import asset
+from geo_larp.report.export_words import ExportWords
+from geo_larp.report.words import LANGUAGES, PERSIAN_DIGITS
+
+words_of = cache(ExportWords)
+
+
+def both(make: Callable[[ExportWords], str]) -> Markup:
+    """What `make` gives in each language. It must give markup, in which users' text is escaped."""
+    parts = (f'<span lang="{name}">{make(words_of(name))}</span>' for name in LANGUAGES)
+    return Markup("".join(parts))
+
+
+def say(key: str, **values: object) -> Markup:
+    """A phrase in both languages. Texts among the values are escaped, unless they are `Markup`."""
+    if not values:
+        return _plain(key)
+    safe = {name: typed(one) if isinstance(one, str) else one for name, one in values.items()}
+    return both(lambda words: words(key, **safe))
+
+
+def typed(text: str) -> Markup:
+    """Users' text, which keeps its own direction and does not turn what stands beside it."""
+    return text if isinstance(text, Markup) else Markup(f"<bdi>{escape(text)}</bdi>")
+
+
+@cache
+def digits(text: str) -> Markup:
+    """A number or a time that is already written out."""
+    return both(lambda words: text.translate(PERSIAN_DIGITS) if words.right_to_left else text)
+
+
+def template(name: str) -> Template:
+    """One of the project's own, from `assets`. Users' text reaches it only as values."""
+    return _environment().get_template(name)
+
+
+@cache
+def _plain(key: str) -> Markup:
+    return both(lambda words: words(key))
+
+
+@cache
+def _environment() -> Environment:
+    templates = Environment(
+        loader=FunctionLoader(asset),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    filters: dict[str, Callable[[Any], Markup]] = {
+        "typed": typed,
+        "clock": lambda minutes: digits(clock(minutes)),
+        "whole": lambda number: digits(str(number)),
+        "number": lambda value: digits(words_of("en").number(value)),
+        "amount": lambda value: digits(words_of("en").amount(value)),
+    }
+    templates.filters |= filters
+    templates.globals |= {"say": say, "own_code": cache(lambda name: Markup(asset(name)))}
+    return templates

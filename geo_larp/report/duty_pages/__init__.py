@@ -1,0 +1,1 @@
+"""A printable page and a GPX file for each vehicle's day."""

@@ -1,0 +1,130 @@
+"""Writes one plan's duty pages, their GPX files, and the dispatcher's list of them."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from urllib.parse import quote
+
+from markupsafe import Markup
+
+from geo_larp.report.bilingual import say, template, typed, words_of
+from geo_larp.report.duties import Duty, duties_in, duties_of, last_load
+from geo_larp.report.duty_pages.gpx import gpx_text
+from geo_larp.report.duty_pages.trips import Leg, Tracer
+from geo_larp.report.layers import left_out_rows
+from geo_larp.report.legs import Street
+from geo_larp.report.run import Run, file_stem, route_labels
+from geo_larp.result import JudgedPlan, PlanResult
+
+DUTY_FOLDER, LIST_FILE = "duties", "index.html"
+DUTY_FILES = (LIST_FILE, "*-[0-9][0-9]*.html", "*-[0-9][0-9]*.gpx")
+"""Patterns for what is written into a plan's folder."""
+ARROWS = {
+    "start": "•",
+    "straight": "↑",
+    "u_turn": "↶",
+    "left": "↰",
+    "right": "↱",
+    "bear_left": "↖\ufe0e",
+    "bear_right": "↗\ufe0e",
+}
+"""Without the selector, a phone would show the last two as coloured pictures."""
+_LONGEST_PERIOD = 14
+
+
+def list_path(plan: PlanResult) -> str:
+    """Where a plan's list of duties lies within a result folder."""
+    return f"{DUTY_FOLDER}/{file_stem(plan)}/{LIST_FILE}"
+
+
+def duty_links(run: Run, plan: PlanResult, root: str = "") -> dict[tuple[str, str, int], str]:
+    """The address of each page by plan, period and duty. `root` leads to the result folder."""
+    folder = f"{root}{DUTY_FOLDER}/{file_stem(plan)}"
+    return {
+        (plan.id, duty.period, duty.number): quote(f"{folder}/{_stem(run, duty)}.html")
+        for duty in duties_of(plan)
+    }
+
+
+def write_duty_pages(
+    run: Run, plan: PlanResult, path: Path, broken_rules: Sequence[str] = ()
+) -> list[Path]:
+    """Write the list at `path` and each duty's files beside it. Returns all, the list first."""
+    drawing, words = run.drawing, words_of(run.drawing.language)
+    tracer, labels = Tracer(drawing), route_labels(plan)
+    days = {
+        day.name: duties_in(plan, day.name, drawing.points.site_index) for day in drawing.periods
+    }
+    shared = {
+        "run": run,
+        "plan": plan,
+        "language": drawing.language,
+        "broken_rules": plan.broken_rules if isinstance(plan, JudgedPlan) else broken_rules,
+        "link": lambda duty, suffix: quote(f"{_stem(run, duty)}.{suffix}"),
+    }
+    plan_named = words("plan_named", plan=plan.id)
+    texts = {
+        path: template("duty_pages/list.html").render(
+            shared,
+            title=words.in_line(plan_named, run.result.name),
+            days=days,
+            labels=labels,
+            left_out=list(left_out_rows(run, plan)),
+        )
+    }
+    for duty in (duty for duties in days.values() for duty in duties):
+        trips = [tracer.trip(plan.routes[at], labels[at]) for at in duty.positions]
+        vehicle = words("vehicle_named", vehicle=words.number(duty.number, "d"))
+        title, stem = words.in_line(vehicle, duty.period, plan_named), _stem(run, duty)
+        texts[path.with_name(f"{stem}.html")] = template("duty_pages/duty.html").render(
+            shared,
+            title=title,
+            duty=duty,
+            site=drawing.points.site(duty.site),
+            trips=trips,
+            tracer=tracer,
+            arrows=ARROWS,
+            streets_of=_streets,
+            distance=_distance,
+            last_load=last_load,
+        )
+        texts[path.with_name(f"{stem}.gpx")] = gpx_text(run, title, trips)
+    for file, text in texts.items():
+        file.write_bytes(text.encode("utf-8"))
+    return list(texts)
+
+
+def _stem(run: Run, duty: Duty) -> str:
+    """The period and the vehicle's number. Periods are numbered too where names would collide."""
+    names = [day.name for day in run.drawing.periods]
+    stems = [re.sub(r"\W+", "_", name)[:_LONGEST_PERIOD] for name in names]
+    number = names.index(duty.period)
+    distinct = len({stem.casefold() for stem in stems}) == len(stems)
+    return f"{'' if distinct else f'{number + 1}_'}{stems[number]}-{duty.number:02d}"
+
+
+def _streets(leg: Leg) -> Markup:
+    """The items of a list. A plan has some ten thousand, which a template would write slowly."""
+    return Markup(
+        "".join(
+            f"<li><b>{ARROWS[step.turn]}</b><span>{_street(step.street)}"
+            f" <small>{_distance(leg.metres(step))}</small></span></li>"
+            for step in leg.steps
+        )
+    )
+
+
+def _street(street: Street) -> str:
+    if street.name:
+        return f"{typed(street.name)} ({say('ramp')})" if street.ramp else typed(street.name)
+    return f"<i>{say('ramp' if street.ramp else 'unnamed_street')}</i>"
+
+
+def _distance(metres: float) -> Markup:
+    return _rounded_distance(max(10, int(round(metres, -1 if metres < 1000 else -2))))
+
+
+@cache
+def _rounded_distance(metres: int) -> Markup:
+    return say("n_m", n=metres) if metres < 1000 else say("n_km", n=metres / 1000)
