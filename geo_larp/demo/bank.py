@@ -8,7 +8,7 @@ import shapely
 from geo_larp.arrays import Floats
 from geo_larp.clock import clock
 from geo_larp.demo.land import Land, Points
-from geo_larp.demo.names import SITE_TITLE, UNIT_TITLES, distinct
+from geo_larp.demo.names import NOTES, SITE_TITLE, UNIT_TITLES, address, distinct
 
 _KINDS = pd.DataFrame(
     {
@@ -26,6 +26,7 @@ _AFTERNOON_MIN = (720, 750, 780)
 _LARGEST_AMOUNT = 30
 _SHOPS_PER_M = {"primary": 3.0, "secondary": 2.0, "tertiary": 0.15}
 _CLUSTER_M = 450
+_NOTED_SHARE = 0.2
 
 
 def make_units(
@@ -54,8 +55,20 @@ def make_units(
         "earliest": [clock(minutes) for minutes in earliest],
         "latest": [clock(minutes) for minutes in earliest + rng.choice([60, 90], count)],
         "service_min": kinds["service_min"].to_list(),
+        **_details(spots["street"].to_list(), rng.spawn(1)[0]),
     }
     return gpd.GeoDataFrame(columns, geometry=spots.geometry.to_numpy())
+
+
+def _details(streets: list[str], rng: np.random.Generator) -> dict[str, list[str]]:
+    """No number in Tehran starts with 0 after the area code, so these phones ring nowhere."""
+    count = len(streets)
+    noted = rng.random(count) < _NOTED_SHARE
+    return {
+        "address": list(map(address, streets, rng.integers(1, 400, count).tolist())),
+        "phone": [f"021-0{number:07d}" for number in rng.choice(10**7, count, replace=False)],
+        "note": np.where(noted, rng.choice(NOTES, count), "").tolist(),
+    }
 
 
 def _amounts(typical: "pd.Series[float]", rng: np.random.Generator) -> Floats:
@@ -103,7 +116,7 @@ def _spread_out(points: Points, count: int) -> list[int]:
 def _kerbside(
     land: Land, streets: gpd.GeoDataFrame, count: int, rng: np.random.Generator
 ) -> gpd.GeoDataFrame:
-    """Points beside shopping streets, each with the `word` that its street is named after."""
+    """Points beside shopping streets, each with its `street` and the `word` in that one's name."""
     shopping = streets[streets["highway"].isin(list(_SHOPS_PER_M))]
     xy, line = shapely.get_coordinates(shopping.geometry, return_index=True)
     starts = np.flatnonzero(line[:-1] == line[1:])
@@ -115,5 +128,6 @@ def _kerbside(
     right = steps[chosen, ::-1] * (1, -1) / lengths[chosen, None]
     aside = rng.choice([-1, 1], count) * rng.uniform(9, 18, count)
     places = xy[starts[chosen]] + rng.random((count, 1)) * steps[chosen] + aside[:, None] * right
-    words = shopping["name"].str.split(" ", n=1).str[1].to_numpy()[line[starts[chosen]]]
-    return gpd.GeoDataFrame({"word": words}, geometry=shapely.points(places))
+    names = shopping["name"].iloc[line[starts[chosen]]].reset_index(drop=True)
+    columns = {"street": names, "word": names.str.split(" ", n=1).str[1]}
+    return gpd.GeoDataFrame(columns, geometry=shapely.points(places))

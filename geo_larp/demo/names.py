@@ -21,6 +21,14 @@ STREET_TITLES = {
 }
 UNIT_TITLES = {"branch": "شعبه", "counter": "باجه", "fuel": "جایگاه سوخت"}
 SITE_TITLE = "خزانه"
+NOTES = (
+    "ورودی از درِ پشتی",  # The back door.
+    "پیش از رسیدن تماس بگیرید",  # Call before arriving.
+    "جای توقف جلوی در نیست",  # No room to stop in front.
+    "طبقهٔ همکف پاساژ",  # The ground floor of an arcade.
+    "تحویل فقط به رئیس صندوق",  # Hand over only to the head cashier.
+    "زنگ خراب است؛ در بزنید",  # The bell is broken: knock.
+)
 
 
 def any_word(rng: np.random.Generator) -> str:
@@ -29,6 +37,10 @@ def any_word(rng: np.random.Generator) -> str:
 
 def numbered(name: str, number: int) -> str:
     return f"{name} {str(number).translate(_PERSIAN_DIGITS)}"
+
+
+def address(street: str, number: int) -> str:
+    return numbered(f"{street}، پلاک", number)
 
 
 def distinct(names: list[str]) -> list[str]:

@@ -13,9 +13,11 @@ import numpy as np
 from geo_larp.demo.bank import make_sites, make_units
 from geo_larp.demo.land import make_land
 from geo_larp.demo.streets import make_streets, make_zones
+from geo_larp.demo.today import make_today
 from geo_larp.errors import Fault, InputError, OutputError
 from geo_larp.inputs import limits
 from geo_larp.report.gis_files import gdal_path
+from geo_larp.scenario.load import load_scenario
 
 UNITS, SITES = 517, 14
 SIZES = (0.08, 2.0)
@@ -23,9 +25,10 @@ _PROVABLE_UNITS = 20
 """The exact algorithm takes a town this small, but neither trips nor traffic."""
 _CRS = "EPSG:32639"
 _OLD_TOWN = (538_000, 3_948_500)
+_TODAY = "today.csv"
 _FILES = (
     *(f"streets.{suffix}" for suffix in ("cpg", "prj", "dbf", "shx", "shp")),
-    *("bazaar.geojson", "branches.csv", "sites.csv", "README.md", "scenario.toml"),
+    *("bazaar.geojson", "branches.csv", "sites.csv", _TODAY, "README.md", "scenario.toml"),
 )
 
 
@@ -37,20 +40,31 @@ def write_demo(
     seed: int = 1,
     size: float = 1.0,
 ) -> Path:
-    """Write the files of the invented city that `folder` lacks, and return its scenario file.
+    """Write the files of the invented city that `folder` lacks.
 
-    Files that exist are kept, edited or not, so another city needs another folder. `size` scales
-    the city's length and breadth. Unless given, `sites` is 14 for 517 units and grows with the
-    square root of their number. Up to 20 units, trips and traffic are left as comments, so that
-    the exact algorithm can run.
+    Args:
+        folder: Files that exist in it are kept, edited or not, so another city needs another.
+        units: The number of branches, from 1 to 10,000. Up to 20, trips and traffic are left as
+            comments, so that the exact algorithm can run.
+        sites: The number of sites, from 1 to 500. Unless given it is 14 for 517 units, and grows
+            with the square root of their number.
+        seed: The same seed gives the same city.
+        size: The city's length and breadth as a share of Tehran's, from 0.08 to 2.
+
+    Returns:
+        The path of its scenario file.
+
+    Raises:
+        InputError: A number is out of its range.
+        OutputError: The folder cannot be written.
     """
     folder = Path(folder)
     sites = max(2, round(SITES * math.sqrt(max(units, 0) / UNITS))) if sites is None else sites
     _check_range("units", units, 1, limits.MAX_BRANCHES)
     _check_range("sites", sites, 1, limits.MAX_SITES)
     _check_range("size", size, *SIZES)
-    if missing := [name for name in _FILES if not (folder / name).exists()]:
-        try:
+    try:
+        if missing := _missing(folder):
             folder.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(prefix="geo_larp-") as staging:
                 _generate(Path(staging), units, sites, seed, size)
@@ -58,10 +72,18 @@ def write_demo(
                     # Whole or not at all, since half a file would be kept as an edit.
                     part = shutil.copyfile(Path(staging) / name, folder / f".{name}.part")
                     part.replace(folder / name)
-        except OSError as error:
-            message = f"The demo cannot be written: {error.strerror}."
-            raise OutputError(Fault(message, "Use another folder.", str(folder))) from None
+    except OSError as error:
+        message = f"The demo cannot be written: {error.strerror}."
+        raise OutputError(Fault(message, "Use another folder.", str(folder))) from None
     return folder / "scenario.toml"
+
+
+def _missing(folder: Path) -> list[str]:
+    """A scenario that is kept, and has no use for today's routes, gets none."""
+    scenario = folder / "scenario.toml"
+    wants_today = not scenario.exists() or _TODAY.encode() in scenario.read_bytes()
+    wanted = (name for name in _FILES if name != _TODAY or wants_today)
+    return [name for name in wanted if not (folder / name).exists()]
 
 
 def _check_range(name: str, value: float, low: float, high: float) -> None:
@@ -80,7 +102,8 @@ def _generate(folder: Path, units: int, sites: int, seed: int, size: float) -> N
     bazaar = _on_earth(make_zones(land)).to_crs(4326).to_json(drop_id=True, ensure_ascii=False)
     (folder / "bazaar.geojson").write_text(bazaar, encoding="utf-8")
     _write_table(unit_table, folder / "branches.csv")
-    _write_table(make_sites(land, streets, unit_table, sites, rng), folder / "sites.csv")
+    site_table = make_sites(land, streets, unit_table, sites, rng)
+    _write_table(site_table, folder / "sites.csv")
     values = {
         "units": units,
         "sites": sites,
@@ -93,6 +116,8 @@ def _generate(folder: Path, units: int, sites: int, seed: int, size: float) -> N
     for name in ("scenario.toml", "README.md"):
         template = resources.files("geo_larp.demo").joinpath(f"{name}.in").read_text("utf-8")
         (folder / name).write_text(Template(template).substitute(values), encoding="utf-8")
+    today = make_today(unit_table, site_table, load_scenario(folder / "scenario.toml"))
+    today.to_csv(folder / _TODAY, index=False)
 
 
 def _on_earth(table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:

@@ -54,10 +54,24 @@ def download_place(
     overpass_url: str | None = None,
     progress: Progress = SILENT,
 ) -> Downloaded:
-    """Save a place into `folder`, by default `gis_inputs/<city>`, once everything has arrived.
+    """Save a place's streets from OpenStreetMap, once everything has arrived.
 
-    An absent address is the one in `osmnx.settings`, and `timeout_s` is the wait for each reply.
-    Raises a `DownloadError`, or an `OutputError` where a file exists and `force` is not set.
+    Args:
+        place: Its name, as in "Tehran, Iran".
+        folder: Where the files go, by default `gis_inputs/<city>`.
+        banks: Whether to save its banks too.
+        force: Whether to replace an earlier download.
+        timeout_s: The wait for each reply, in seconds.
+        nominatim_url: The server that finds the place, by default that of `osmnx.settings`.
+        overpass_url: The server that holds the data, likewise.
+        progress: Hears of each stage.
+
+    Returns:
+        What was saved, and where.
+
+    Raises:
+        DownloadError: The place is unknown or too large, or a server fails.
+        OutputError: A file exists and `force` is not set, or the folder cannot be written.
     """
     city = re.sub(r"\W+", "-", place.partition(",")[0]).strip("-").lower()
     if not city:

@@ -9,7 +9,7 @@ from geo_larp.arrays import Floats
 from geo_larp.inputs import doubts
 from geo_larp.inputs.branch_rules import read_rules
 from geo_larp.inputs.details import read_details
-from geo_larp.inputs.locations import locate
+from geo_larp.inputs.locations import locate_with_lines
 from geo_larp.inputs.places import Places
 from geo_larp.inputs.reading import Reading
 from geo_larp.inputs.sheet import Cell, as_text
@@ -36,7 +36,7 @@ def read_branches(
     defaults = settings.defaults
     labels = reading.labels()
     kinds = [identifier(kind).lower() or "branch" for kind in reading.texts("kind")]
-    points = locate(reading)
+    points, lines = locate_with_lines(reading)
     columns: dict[str, Floats] = {}
     for base in (*AMOUNTS, "spread", "service_min"):
         columns |= reading.quantity(base, getattr(defaults, base))
@@ -49,7 +49,7 @@ def read_branches(
     doubts.doubt_shared_points(reading, points.to_list())
     doubts.doubt_closed_branches(reading)
     doubts.doubt_scales(reading, columns["service_min"], columns["spread"])
-    return reading.finish({**labels, "kind": kinds, **columns, **rules, **details}, points)
+    return reading.finish({**labels, "kind": kinds, **columns, **rules, **details, **lines}, points)
 
 
 def _check_amounts(reading: Reading, columns: dict[str, Floats], defaults: BranchDefaults) -> None:

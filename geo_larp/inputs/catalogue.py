@@ -84,6 +84,8 @@ def _only(entries: list[Entry], want: Want, file: str) -> Entry:
     fitting = [e for e in entries if e.shape == "Unknown" or _holds(e, want)]
     if not fitting:
         fitting = [entry for entry in entries if not entry.shape]
+    if not fitting and want == "points":  # Required streets.
+        fitting = [entry for entry in entries if _holds(entry, "lines")]
     if len(fitting) == 1:
         return fitting[0]
     if fitting:

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 import shapely
 
+import geo_larp
 from geo_larp.case import prepare
 from geo_larp.demo import write_demo
 from geo_larp.errors import InputError, OutputError
@@ -40,6 +41,9 @@ def test_it_has_the_papers_size_and_says_that_it_is_invented(city):
     assert branches.warnings == sites.warnings == ()
     assert branches.table["name"].is_unique
     assert branches.table["name"].str.fullmatch("[\u0600-\u06ff ]+").all()
+    assert branches.table["address"].str.contains("پلاک").all()
+    assert branches.table["phone"].str.fullmatch(r"021-0\d{7}").all()
+    assert 50 < (branches.table["note"] != "").sum() < 150
     assert "invented" in city.name
     assert "Invented" in city.streets.attribution
     assert "invented" in city.streets.path.with_name("README.md").read_text("utf-8")
@@ -77,6 +81,36 @@ def test_ten_times_the_units_get_more_sites_and_room(tmp_path):
     branches, sites = places_of(load_scenario(write_demo(tmp_path, units=5170, size=0.1)))
     assert (len(branches), len(sites)) == (5170, 44)
     assert sites.table["capacity"].sum() > 2 * branches.table["deliver_payday"].sum()
+    today = pd.read_csv(tmp_path / "today.csv")
+    for _, stops in today.groupby("period"):
+        assert sorted(stops["branch"]) == sorted(branches.table["id"])
+    trucks, vans = load_scenario(tmp_path / "scenario.toml").vehicles
+    fleet = today.query("period == 'payday'").groupby("vehicle")["duty"].nunique()
+    assert fleet["truck"] <= trucks.count and fleet["van"] <= vans.count
+
+
+@pytest.mark.parametrize("units", [1, 12, 40])
+def test_todays_routes_keep_the_rules(tmp_path, units):
+    case = geo_larp.prepare(write_demo(tmp_path, units=units, size=0.1))
+    today = geo_larp.evaluate(case, tmp_path / "today.csv")
+    assert today.broken_rules == ()
+    assert len(today.stops) == 2 * units
+
+
+def test_a_search_improves_on_today(tmp_path):
+    changes = ["search.iterations=500", "search.workers=1"]
+    case = geo_larp.prepare(geo_larp.load_scenario(tiny_demo(tmp_path, today=True), changes))
+    today = geo_larp.evaluate(case, tmp_path / "today.csv")
+    assert today.broken_rules == ()
+    assert geo_larp.solve(case).cheapest.cost < 0.9 * today.cost
+
+
+def test_today_comes_back_the_same_if_the_scenario_names_it(tmp_path):
+    tiny_demo(tmp_path, today=True)
+    original = (tmp_path / "today.csv").read_bytes()
+    (tmp_path / "today.csv").unlink()
+    write_demo(tmp_path, units=24, sites=4, size=0.1)
+    assert (tmp_path / "today.csv").read_bytes() == original
 
 
 def test_edits_are_kept_and_a_deleted_file_comes_back(tmp_path):

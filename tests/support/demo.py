@@ -12,6 +12,7 @@ from geo_larp.scenario.load import load_scenario
 UNITS, SITES, SIZE = 24, 4, 0.1
 _KEYS = "max_trips|reload_min|traffic|margin_min|travel|vehicle_height_m|kerb|turn_seconds"
 _WORKING_DAY = re.compile(rf"^(({_KEYS}) = .*\n|\[\[streets\.zones.*\n(.+\n)+)", re.MULTILINE)
+_TODAY = re.compile(r"^\[today\].*\n(.+\n)+", re.MULTILINE)
 
 
 @functools.cache
@@ -22,15 +23,18 @@ def _original(units, sites, seed):
     return holder
 
 
-def tiny_demo(folder, *, units=UNITS, sites=SITES, seed=1, working_day=False):
+def tiny_demo(folder, *, units=UNITS, sites=SITES, seed=1, working_day=False, today=False):
     """Put the city's files into `folder`, free to be edited, and return its scenario file.
 
     It has the paper's rules, with one trip a vehicle, unless `working_day` keeps the demo's own.
+    `today` keeps those, and the bank's present routes too.
     """
     shutil.copytree(_original(units, sites, seed).name, folder, dirs_exist_ok=True)
     path = Path(folder) / "scenario.toml"
-    if not working_day:
-        path.write_text(_WORKING_DAY.sub("", path.read_text("utf-8")), "utf-8")
+    if not today:
+        text = _TODAY.sub("", path.read_text("utf-8"))
+        path.write_text(text if working_day else _WORKING_DAY.sub("", text), "utf-8")
+        path.with_name("today.csv").unlink()
     return path
 
 
