@@ -5,9 +5,8 @@ Each proof says under which rules it holds, so that a new rule can be checked ag
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 
@@ -18,13 +17,13 @@ from geo_larp.problem.evaluate import (
     Evaluation,
     duty_violations,
     fits,
-    route_violations,
-    window_end,
 )
-from geo_larp.problem.model import Arc, Problem
+from geo_larp.problem.lone_trip import unservable, without_common_site
+from geo_larp.problem.model import Branch, Period, Problem
 from geo_larp.problem.plan import Plan, Route
-from geo_larp.problem.protection import fleet_load, peak_load, site_loads
-from geo_larp.problem.schedule import Duty, drive, drive_duty
+from geo_larp.problem.protection import fleet_load, site_loads
+from geo_larp.problem.schedule import Duty, drive_duty
+from geo_larp.scenario.hints import abridged
 
 _REMEDIES = {
     2: ("the shift or max_hours", "Lengthen the shift, raise max_hours or add vehicles."),
@@ -36,7 +35,10 @@ _REMEDIES = {
     ),
     7: ("site capacity", "Raise a site's capacity or sites.max_open, or add a site."),
     8: ("the number of trips", "Raise a vehicle's max_trips or count."),
+    9: ("its `site` or `vehicles`", "Allow it another site or type, or add vehicles."),
+    10: ("max_exposure", "Raise max_exposure, or a vehicle's count or max_trips."),
 }
+_MOST_FORCED_OUT = 3
 _LONG_WAIT_MIN = 30
 _WORTH_SAYING = 0.25
 """The share of a plan's waiting that more trips must be able to end."""
@@ -44,17 +46,20 @@ _WORTH_SAYING = 0.25
 
 def impossibilities(problem: Problem) -> list[Fault]:
     """Proofs that no plan exists. Finding none does not prove that one does."""
-    if faults := list(_site_rule_faults(problem)):
+    if faults := list(_site_rule_faults(problem)) or list(_pin_faults(problem)):
         return faults
     blamed: set[int] = set()
     for index, period in enumerate(problem.periods):
-        if period.required and all(vehicle.count == 0 for vehicle in period.vehicles):
+        if period.mandatory and all(vehicle.count == 0 for vehicle in period.vehicles):
             faults.append(Fault(f"There is no vehicle in {period.name}.", "Raise a count."))
             continue
-        for branch in period.required:
-            if branch not in blamed and (fault := _branch_fault(problem, index, branch)):
+        for branch in period.mandatory:
+            if branch not in blamed and (fault := unservable(problem, index, branch)):
                 faults.append(fault)
                 blamed.add(branch)
+    if problem.same_site and not faults:
+        found = (without_common_site(problem, branch) for branch in range(len(problem.branches)))
+        faults = list(filter(None, found))
     # One mistyped amount also breaks the totals; saying so would only hide the cause.
     return faults or [
         each for index in range(len(problem.periods)) for each in _totals(problem, index)
@@ -74,6 +79,8 @@ def not_found(problem: Problem, closest: Plan) -> NotFoundError:
         "The search found no feasible plan, although none of the checks proves that none exists.",
         "Give it more time with --seconds, or ease the limits below.",
     )
+    if problem.same_site:
+        faults.append(Fault("Each branch must keep one site.", "Try branches.same_site=false."))
     return NotFoundError(summary, *faults)
 
 
@@ -94,6 +101,18 @@ def want_of_trips(problem: Problem, judged: Evaluation) -> str | None:
     )
 
 
+def forced_out(problem: Problem, judged: Evaluation) -> list[str]:
+    """Sentences on the visits that a plan leaves out because no vehicle could make them."""
+    faults = list(filter(None, (unservable(problem, *visit) for visit in judged.left_out)))
+    sentences = [
+        f"{replace(fault, remedy='')} It is left to another carrier, for its fee."
+        for fault in faults[:_MOST_FORCED_OUT]
+    ]
+    if (more := len(faults) - len(sentences)) > 0:
+        sentences.append(f"Visits that no vehicle can make, besides these: {more:,}.")
+    return sentences
+
+
 def _waits_for_want_of_trips(problem: Problem, duty: Duty) -> Iterator[float]:
     """The long waits that leave time to drive to the site, reload and come back."""
     first = duty[0].route
@@ -111,7 +130,8 @@ def _waits_for_want_of_trips(problem: Problem, duty: Duty) -> Iterator[float]:
 
 def _site_rule_faults(problem: Problem) -> Iterator[Fault]:
     file = problem.sites[0].file if problem.sites else ""
-    usable, fixed = len(problem.usable_sites), len(problem.fixed_sites)
+    usable = len(problem.usable_sites)
+    fixed = sum(site.status == "fixed" for site in problem.sites)
     if usable == 0:
         yield Fault("Every site is closed.", "Set a site's status to candidate or fixed.", file)
     elif problem.min_open > usable:
@@ -125,120 +145,86 @@ def _site_rule_faults(problem: Problem) -> Iterator[Fault]:
         yield Fault(message, "Change one of them.")
 
 
-def _openable_sites(problem: Problem) -> list[int]:
-    """Where the fixed sites already reach `max_open`, no candidate can open."""
-    full = len(problem.fixed_sites) == problem.open_range.stop - 1
-    return sorted(problem.fixed_sites) if full else list(problem.usable_sites)
-
-
-def _branch_fault(problem: Problem, index: int, branch: int) -> Fault | None:
-    """Why no vehicle can serve this branch even on a trip of its own.
-
-    It holds under traffic, trips and `ready`: other trips only delay a vehicle, and the judge gives
-    the lone trip the departure that keeps it within `max_hours` if any does. Other stops delay it
-    too, but for those where it may turn round and so get there sooner, which are tried as well.
-    """
-    period, record = problem.periods[index], problem.branches[branch]
-    subject = f"No vehicle can serve {record.label} in {period.name}:"
-    kinds = [kind for kind, vehicle in enumerate(period.vehicles) if vehicle.count != 0]
-    load = peak_load(problem, period, [branch])
-    largest = max((period.vehicles[kind] for kind in kinds), key=lambda vehicle: vehicle.capacity)
-    kinds = [kind for kind in kinds if fits(load, period.vehicles[kind].capacity)]
-    if not kinds:
-        amount = max(period.deliver[branch], period.collect[branch])
-        needs = f"its amount of {amount:,.10g}"
-        remedy = "Correct the amount, split it over two rows, or raise the vehicle's capacity"
-        if load > amount:
-            needs += f" ({load:,.2f} with protection)"
-            remedy += "; or lower uncertainty.level"
-        limit = f"the capacity of the largest vehicle, {largest.name}, {largest.capacity:,.10g}"
-        return record.fault(f"{subject} {needs} is above {limit}.", f"{remedy}.")
-
-    site_load = max(site_loads(problem, period, [branch]))
-    sites = [s for s in _openable_sites(problem) if fits(site_load, period.site_capacity[s])]
-    if not sites:
-        message = f"{subject} it needs {site_load:,.2f}, more than any site's capacity."
-        return record.fault(message, "Correct the amount, or raise a site's capacity.")
-
-    sites.sort(
-        key=lambda site: problem.travel(index).minutes(problem.sites[site].point, record.entry)
-    )
-    kinds.sort(key=lambda kind: -period.vehicles[kind].max_minutes)
-    trips = (
-        Route(index, site, kind, stops)
-        for site in sites
-        for stops in _quickest_trips(problem, index, site, branch)
-        for kind in kinds
-    )
-    if any(not any(route_violations(problem, drive(problem, trip))) for trip in trips):
-        return None
-    reason, remedy = _timing_reason(problem, Route(index, sites[0], kinds[0], (branch,)))
-    return record.fault(f"{subject} {reason}", remedy)
-
-
-def _quickest_trips(problem: Problem, index: int, site: int, branch: int) -> Iterator[Arc]:
-    """The branch alone; then with a stop before it, after it or both, where that saves time."""
-    yield (branch,)
-    period, travel = problem.periods[index], problem.travel(index)
-    others = [other for other in period.required if other != branch]
-    entries, exits = (
-        np.array([problem.branches[other].ends(False) for other in others], int).reshape(-1, 2).T
-    )
-    slowest = min(travel.factors_between(problem.shift_start, problem.shift_end))
-
-    def shortcuts(origin: int, target: int) -> list[Arc]:
-        by_way_of = np.add(travel.minutes(origin, entries), travel.minutes(exits, target))
-        saved = travel.minutes(origin, target) - by_way_of - period.service_min[others] * slowest
-        return [(), *((others[at],) for at in np.flatnonzero(saved > TOLERANCE))]
-
-    home, own = problem.sites[site].point, problem.branches[branch]
-    for before, after in product(shortcuts(home, own.entry), shortcuts(own.exit, home)):
-        if before != after:
-            yield (*before, branch, *after)
-
-
-def _timing_reason(problem: Problem, trip: Route) -> tuple[str, str]:
-    schedule, period = drive(problem, trip), problem.periods[trip.period]
-    stop, vehicle = schedule.stops[0], period.vehicles[trip.vehicle]
-    origin = f"from the nearest site, {problem.sites[trip.site].id},"
-    is_held = period.ready_time(trip.branches) > problem.shift_start
-    if stop.start > problem.latest_starts[trip.period][stop.branch] + TOLERANCE:
-        when = "its cash is ready" if is_held else "the shift starts"
-        sooner = "make `ready` sooner" if is_held else "start the shift sooner"
-        if stop.start <= period.latest[stop.branch]:
-            sooner += ", lower uncertainty.margin_min"
-        return (
-            f"leaving {origin} when {when} at {clock(schedule.depart)}, it arrives at "
-            f"{clock(stop.arrive)}, after {window_end(problem, trip.period, stop.branch)}.",
-            f"Make `latest` later, {sooner}, or add a nearer site.",
+def _pin_faults(problem: Problem) -> Iterator[Fault]:
+    """A pin opens its site only where the bank must serve the branch itself."""
+    pinned: dict[int, list[Branch]] = {}
+    for branch in sorted({at for period in problem.periods for at in period.mandatory}):
+        if (site := problem.branches[branch].site) is not None:
+            pinned.setdefault(site, []).append(problem.branches[branch])
+    closed = [site for site in pinned if site not in problem.usable_sites]
+    for site in closed:
+        first, *others = pinned[site]
+        message = f"The `site` of {first.label} is {problem.sites[site].label}, which is closed."
+        if others:
+            rows = abridged([record.label for record in others])
+            message += f" It is also that of {rows}."
+        yield first.fault(message, "Open that site, or change or clear `site`.")
+    opened = [site for site in pinned if problem.sites[site].status != "fixed"]
+    needed, most = len(problem.fixed_sites), problem.max_open
+    if not closed and most is not None and needed - len(opened) <= most < needed:
+        why = [f"{problem.sites[site].id} for {pinned[site][0].id}" for site in opened]
+        why += [f"{site.id} as it is fixed" for site in problem.sites if site.status == "fixed"]
+        yield pinned[opened[most - needed]][0].fault(
+            f"The column `site` needs {needed} sites open ({abridged(why, 10)}), but "
+            f"sites.max_open is {most}.",
+            "Raise sites.max_open, or pin the branches to fewer sites.",
         )
-    if schedule.back > problem.shift_end + TOLERANCE:
-        is_open = stop.start > period.earliest[stop.branch] + TOLERANCE
-        held_by = "ready" if is_held and is_open else "earliest"
-        return (
-            f"{origin} it starts service at {clock(stop.start)} and is back at "
-            f"{clock(schedule.back)}, after the shift ends at {clock(problem.shift_end)}.",
-            f"Make `{held_by}` sooner, shorten `service_min`, or end the shift later.",
-        )
-    return (
-        f"the trip {origin} takes {(schedule.back - schedule.depart) / 60:.2f} hours, and a "
-        f"{vehicle.name}'s max_hours is {vehicle.max_minutes / 60:g}.",
-        "Raise max_hours, shorten `service_min`, or add a nearer site.",
-    )
+
+
+def _only(problem: Problem, index: int, branches: Sequence[int]) -> Period:
+    """The period in which no other branch needs a visit."""
+    period, kept = problem.periods[index], np.zeros(len(problem.branches))
+    kept[list(branches)] = 1
+    return replace(period, deliver=period.deliver * kept, collect=period.collect * kept)
 
 
 def _totals(problem: Problem, index: int) -> Iterator[Fault]:
     """Protection is subadditive, so the protected total is a lower bound however it is shared.
 
-    These hold while the bank's own vehicles must serve every branch.
+    They count only the visits that have no fee, since any other may be left out.
     """
+    period = problem.periods[index]
+    yield from list(_pinned_loads(problem, index)) or _site_capacity(problem, index)
+    every_kind = frozenset(range(len(period.vehicles)))
+    allowed = {at: problem.branches[at].vehicles or every_kind for at in period.mandatory}
+    for kinds in sorted({every_kind, *allowed.values()}, key=lambda own: (-len(own), sorted(own))):
+        fleet = tuple(period.vehicles[kind] for kind in sorted(kinds))
+        theirs = [branch for branch, own in allowed.items() if own <= kinds]
+        if theirs and all(vehicle.count is not None for vehicle in fleet):
+            part = replace(_only(problem, index, theirs), vehicles=fleet)
+            faults = [*_fleet_capacity(problem, part), *_busy_hours(problem, index, part)]
+            if faults and kinds != every_kind:
+                first, names = problem.branches[theirs[0]], " or ".join(v.name for v in fleet)
+                ids = abridged([problem.branches[branch].id for branch in theirs])
+                scope = f"Only a {names} may serve {ids}. Counting these alone:"
+                faults = [first.fault(f"{scope} {own.message}", own.remedy) for own in faults]
+            if faults:
+                yield from faults
+                return
+
+
+def _pinned_loads(problem: Problem, index: int) -> Iterator[Fault]:
+    period = problem.periods[index]
+    for site in sorted(problem.fixed_sites):
+        pinned = [branch for branch in period.mandatory if problem.branches[branch].site == site]
+        need, room = max(site_loads(problem, period, pinned)), period.site_capacity[site]
+        if not fits(need, room):
+            record, ids = problem.sites[site], abridged([problem.branches[b].id for b in pinned])
+            yield record.fault(
+                f"In {period.name} the {len(pinned)} branches whose `site` is {record.label} need "
+                f"{need:,.1f} with protection, but its capacity is {room:,.10g}. They are {ids}.",
+                "Raise its capacity, or change or clear the `site` of some of them.",
+            )
+
+
+def _site_capacity(problem: Problem, index: int) -> Iterator[Fault]:
     period = problem.periods[index]
     most_open = problem.open_range.stop - 1
     fixed = sorted(problem.fixed_sites)
     others = [site for site in problem.usable_sites if site not in problem.fixed_sites]
     largest = np.sort(period.site_capacity[others])[::-1][: most_open - len(fixed)]
     room = float(period.site_capacity[fixed].sum() + largest.sum())
-    need = max(site_loads(problem, period, period.required))
+    need = max(site_loads(problem, period, period.mandatory))
     if not fits(need, room):
         yield Fault(
             f"In {period.name} the sites must handle at least {need:,.1f} with protection, but "
@@ -246,15 +232,10 @@ def _totals(problem: Problem, index: int) -> Iterator[Fault]:
             _REMEDIES[7][1],
             problem.sites[0].file,
         )
-    if any(vehicle.count is None for vehicle in period.vehicles):
-        return
-    yield from _fleet_capacity(problem, index)
-    yield from _busy_hours(problem, index)
 
 
-def _fleet_capacity(problem: Problem, index: int) -> Iterator[Fault]:
+def _fleet_capacity(problem: Problem, period: Period) -> Iterator[Fault]:
     """Each vehicle carries its capacity at most once a trip."""
-    period = problem.periods[index]
     fleet = [vehicle for vehicle in period.vehicles if vehicle.count]
     once = sum((vehicle.count or 0) * vehicle.capacity for vehicle in fleet)
     room = sum((vehicle.count or 0) * vehicle.capacity * vehicle.max_trips for vehicle in fleet)
@@ -269,12 +250,11 @@ def _fleet_capacity(problem: Problem, index: int) -> Iterator[Fault]:
         )
 
 
-def _busy_hours(problem: Problem, index: int) -> Iterator[Fault]:
+def _busy_hours(problem: Problem, index: int, period: Period) -> Iterator[Fault]:
     """Find the span of the day whose services most exceed the time that the fleet has in it.
 
     It counts no driving, so it holds under any traffic and for any number of trips.
     """
-    period = problem.periods[index]
     required = list(period.required)
     service = period.service_min[required]
     starts, ends = period.earliest[required], problem.latest_starts[index][required] + service
@@ -327,7 +307,10 @@ def _unserved(problem: Problem, plan: Plan, index: int) -> dict[int, int]:
             done += [kept] if kept.branches else []
 
     spare = [k for k, v in enumerate(period.vehicles) if v.count is None or used[k] < v.count]
-    for branch in set(period.required).difference(held, *by_site.values()):
-        trips = (Route(index, site, kind, (branch,)) for site in plan.sites for kind in spare)
+    for branch in set(period.mandatory).difference(held, *by_site.values()):
+        record = problem.branches[branch]
+        sites = plan.sites if record.site is None else [record.site]
+        kinds = list(filter(record.allows_vehicle, spare))
+        trips = (Route(index, site, kind, (branch,)) for site in sites for kind in kinds)
         held[branch] = max((obstacle([trip], branch) or 4 for trip in trips), default=4)
-    return held
+    return {branch: rule for branch, rule in held.items() if not period.has_fee(branch)}
