@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from geo_larp.pipeline.verify import Verdict
     from geo_larp.progress import Progress
     from geo_larp.report.export import export_plans
+    from geo_larp.result import Saving
     from geo_larp.starter import Starter, write_scenario
 
 __all__ = [
@@ -58,6 +59,7 @@ __all__ = [
     "Plan",
     "Progress",
     "Result",
+    "Saving",
     "Scenario",
     "Starter",
     "Study",
@@ -96,6 +98,7 @@ _HOMES = {
     "pipeline.verify": ("Verdict",),
     "progress": ("Progress",),
     "report.export": ("export_plans",),
+    "result": ("Saving",),
     "starter": ("Starter", "write_scenario"),
 }
 

@@ -1,20 +1,23 @@
 """Joins the stages before the search: a scenario's files become a problem."""
 
+import hashlib
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from geo_larp.errors import Fault, ImpossibleError, InputError
+from geo_larp.inputs.branch_rules import match_rules
 from geo_larp.inputs.branches import read_branches
 from geo_larp.inputs.digest import file_digest, table_digest
 from geo_larp.inputs.given import ALL_FILES, Given
 from geo_larp.inputs.places import Places
+from geo_larp.inputs.routes import RouteTable, Source, read_route_table
 from geo_larp.inputs.sites import read_sites
-from geo_larp.network.network import Network
+from geo_larp.network.network import Network, ServiceWay
 from geo_larp.network.prepare import prepare_network, streets_digest
 from geo_larp.problem.arcs import merge_arcs
 from geo_larp.problem.diagnose import impossibilities
-from geo_larp.problem.model import Branch, Period, Problem, Site, Vehicle
+from geo_larp.problem.model import Branch, Period, Problem, Site, Vehicle, Way
 from geo_larp.progress import SILENT, Progress
 from geo_larp.scenario.model import Scenario
 from geo_larp.scenario.settings import PeriodSettings, VehicleSettings, in_period
@@ -30,11 +33,13 @@ class Case:
     network: Network
     problem: Problem
     digests: dict[str, str]
-    """The SHA-256 of `streets`, `branches` and `sites`."""
+    """The SHA-256 of `streets`, `branches`, `sites` and, if there is one, `today`."""
+    today: RouteTable | None = None
 
     @property
     def warnings(self) -> tuple[Fault, ...]:
-        return (*self.branches.warnings, *self.sites.warnings, *self.network.warnings)
+        of_today = self.today.warnings if self.today else ()
+        return (*self.branches.warnings, *self.sites.warnings, *self.network.warnings, *of_today)
 
     def require_possible(self) -> None:
         """Raise `ImpossibleError` where the numbers alone rule out every plan."""
@@ -51,6 +56,7 @@ def prepare(
 ) -> Case:
     """Do everything that comes before the search."""
     branches, sites = _read_places(scenario, given)
+    today = read_today(scenario, branches, sites, given)
     network = prepare_network(
         scenario, branches, sites, use_cache=use_cache, progress=progress, streets=given.streets
     )
@@ -67,13 +73,51 @@ def prepare(
         if given.sites is None
         else table_digest(sites.table),
     }
-    return Case(scenario, branches, sites, network, problem, digests)
+    if given.today is not None:
+        digests["today"] = hashlib.sha256(ascii(given.today.to_csv()).encode()).hexdigest()
+    elif scenario.today is not None:
+        digests["today"] = file_digest(scenario.today.path)
+    return Case(scenario, branches, sites, network, problem, digests, today)
+
+
+def match_places(scenario: Scenario, branches: Places, sites: Places) -> Places:
+    """The branches with their `site` and `vehicles` as the scenario spells them, or an error."""
+    names = [vehicle.name for vehicle in scenario.vehicles]
+    return match_rules(branches, sites.table["id"].to_list(), names)
+
+
+def read_today(
+    scenario: Scenario, branches: Places, sites: Places, given: Given = ALL_FILES
+) -> RouteTable | None:
+    """The table that `[today]` names, if there is one."""
+    if scenario.today is None:
+        return None
+    try:
+        source = scenario.today if given.today is None else given.today
+        return read_own_routes(source, scenario, branches, sites)
+    except InputError as error:
+        *faults, last = error.faults
+        remedy = f"{last.remedy} To plan without today's routes: --set today=".lstrip()
+        raise InputError(*faults, replace(last, remedy=remedy)) from None
+
+
+def read_own_routes(
+    source: Source, scenario: Scenario, branches: Places, sites: Places
+) -> RouteTable:
+    """A table of routes, or of each branch's site, with the ids of these inputs."""
+    known = {
+        "branch": branches.table["id"].to_list(),
+        "site": sites.table["id"].to_list(),
+        "period": [period.name for period in scenario.periods],
+        "vehicle": [vehicle.name for vehicle in scenario.vehicles],
+    }
+    return read_route_table(source, known, scenario.shift)
 
 
 def build_problem(scenario: Scenario, branches: Places, sites: Places, network: Network) -> Problem:
     """The arrays that the solvers need, with branches merged into required arcs."""
     problem = Problem(
-        branches=tuple(_branches(scenario, branches, sites)),
+        branches=tuple(_branches(scenario, branches, sites, network)),
         sites=tuple(
             Site(
                 id=row["id"],
@@ -120,15 +164,15 @@ def _read_places(scenario: Scenario, given: Given) -> tuple[Places, Places]:
         faults += error.faults
     if faults:
         raise InputError(*faults)
-    return branches, sites
+    return match_places(scenario, branches, sites), sites
 
 
-def _branches(scenario: Scenario, branches: Places, sites: Places) -> Iterator[Branch]:
+def _branches(scenario: Scenario, branches: Places, sites: Places, network: Network) -> Iterator[Branch]:
     """A check goes on without the sites that have a fault, and so without the pins to them."""
     site_index = {site: index for index, site in enumerate(sites.table["id"])}
     kinds = {vehicle.name: kind for kind, vehicle in enumerate(scenario.vehicles)}
     for index, row in enumerate(branches.table.to_dict("records")):
-        yield Branch(
+        branch = Branch(
             id=row["id"],
             name=row["name"],
             file=branches.file,
@@ -138,6 +182,21 @@ def _branches(scenario: Scenario, branches: Places, sites: Places) -> Iterator[B
             site=site_index.get(row.get("site")),
             vehicles=frozenset(kinds[name] for name in row.get("vehicles", ())) or None,
         )
+        yield _as_street(branch, network.ways[index]) if index in network.ways else branch
+
+
+def _as_street(branch: Branch, ways: Sequence[ServiceWay]) -> Branch:
+    """Each permitted direction is one point of the matrices, which stands for both of its ends."""
+    first, *others = ways
+    reverse = next((Way(way.point, way.point, way.km, way.minutes) for way in others), None)
+    return replace(
+        branch,
+        service_km=first.km,
+        driving_min=first.minutes,
+        reversible=reverse is not None,
+        reverse=reverse,
+        drawn_backwards=first.backwards,
+    )
 
 
 def _period(period: PeriodSettings, scenario: Scenario, branches: Places, sites: Places) -> Period:

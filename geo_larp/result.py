@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, model
 
 from geo_larp.problem.stated import MayBeAbsent, OnlyIfTrue
 from geo_larp.scenario.model import Scenario
-from geo_larp.scenario.settings import DAYS_PER_YEAR, Against, in_period
+from geo_larp.scenario.settings import DAYS_PER_YEAR, RULE_COLUMNS, Against, in_period
 from geo_larp.solvers.interface import AlternativeKind
 from geo_larp.stored import read_stored
 
@@ -16,8 +16,6 @@ Format = Literal[1, 2]
 NEWEST_FORMAT: Format = 2
 TODAY = "today"
 """The id of the plan that the bank drives today."""
-_RULES = ("ready", "site", "vehicles", "fee")
-"""The branch columns that are rules."""
 
 
 class Stored(BaseModel):
@@ -293,7 +291,7 @@ def result_format(scenario: Scenario, *, required_streets: bool = False) -> Form
         any(factor != 1 for period in periods for factor in period.traffic.values()),
         uncertainty.margin_min > 0,
         uncertainty.travel > 0,
-        any(own for key, own in scenario.branches.columns.items() if key.startswith(_RULES)),
+        any(own for key, own in scenario.branches.columns.items() if key.startswith(RULE_COLUMNS)),
         scenario.search.against != "waiting",
         any(vehicle.max_exposure is not None for vehicle in scenario.vehicles),
         scenario.branches.same_site,

@@ -47,7 +47,10 @@ class Case:
 
     @property
     def branches(self) -> gpd.GeoDataFrame:
-        """The branches as read, with times as text. Edited, it can go into `Scenario.change`."""
+        """The branches as read, before `branches.scale`, with times as text.
+
+        Edited, it can go into `Scenario.change`.
+        """
         return _as_input(self._inner.branches)
 
     @property
@@ -91,7 +94,16 @@ def prepare(
 ) -> Case:
     """Read the inputs, find the fastest paths and merge branches into required arcs.
 
-    Bad input raises `InputError`. Streets that are in memory are never cached.
+    Args:
+        scenario: A scenario, or the path of its file.
+        use_cache: Whether to reuse and store the prepared streets. Those in memory never are.
+        progress: Receives the stages and the warnings.
+
+    Returns:
+        The case, which `solve`, `evaluate` and `verify` take.
+
+    Raises:
+        InputError: An input cannot be used. It lists each fault with its file and row.
     """
     scenario = as_scenario(scenario)
     inner = case.prepare(
@@ -110,7 +122,12 @@ def as_case(source: Case | Scenario | FilePath, use_cache: bool, progress: Progr
 def _as_input(places: Places) -> gpd.GeoDataFrame:
     """One home for each fact, and no bare minutes, which could be read as 730 for 07:30."""
     table = places.table.drop(columns=["row", "lon", "lat"])
-    times = table.filter(regex="^(earliest|latest)")
-    return gpd.GeoDataFrame(
-        table.assign(**{name: times[name].map(exact_clock) for name in times.columns})
+    times = table.filter(regex="^(earliest|latest|ready)")
+    fees = table.filter(regex="^fee")
+    table = table.assign(
+        **{name: times[name].map(exact_clock) for name in times.columns},
+        **{name: fees[name].where(np.isfinite(fees[name])) for name in fees.columns},
     )
+    if "vehicles" in table:
+        table["vehicles"] = table["vehicles"].map(", ".join)
+    return gpd.GeoDataFrame(table)

@@ -55,13 +55,32 @@ class Findings:
         return findings_map(self._inner)
 
     def save(self, folder: FilePath, *, progress: Progress = SILENT) -> list[Path]:
-        """Write `check.html` and `check.gpkg`, and return their paths."""
+        """Write `check.html` and `check.gpkg`.
+
+        Args:
+            folder: It is made if need be.
+            progress: Receives the stages.
+
+        Returns:
+            The paths of the files.
+
+        Raises:
+            OutputError: The folder cannot be written.
+        """
         return save_findings(self._inner, Path(folder), progress=progress)
 
     def save_graphml(self, path: FilePath) -> Path:
         """Write the permitted streets as osmnx's GraphML, with a node at each sound stop.
 
-        Raises `InputError` if the streets cannot be driven, and `OutputError` if writing fails.
+        Args:
+            path: The file to write.
+
+        Returns:
+            Its path.
+
+        Raises:
+            InputError: The streets cannot be driven.
+            OutputError: The file cannot be written.
         """
         return save_graph(self._inner, Path(path))
 
@@ -81,7 +100,19 @@ class Findings:
 def check_inputs(
     scenario: Scenario | FilePath, *, use_cache: bool = True, progress: Progress = SILENT
 ) -> Findings:
-    """Find every fault of the inputs in one pass. Only a bad scenario file raises an error."""
+    """Find every fault of the inputs in one pass.
+
+    Args:
+        scenario: A scenario, or the path of its file.
+        use_cache: Whether to reuse and store the prepared streets.
+        progress: Receives the stages.
+
+    Returns:
+        The errors, the warnings and what could be read.
+
+    Raises:
+        InputError: The scenario file itself cannot be used. Bad inputs raise nothing.
+    """
     scenario = as_scenario(scenario)
     found = gather.check_inputs(
         scenario._settings, given=scenario._given, use_cache=use_cache, progress=progress

@@ -47,11 +47,22 @@ class Network:
 
     @property
     def km(self) -> Floats:
-        """The lengths of the same paths."""
+        """The lengths of the same paths, in kilometres."""
         return _read_only(self._inner.km)
 
     def path(self, origin: int, destination: int) -> shapely.LineString:
-        """The fastest legal path between two stops, in longitude and latitude."""
+        """The fastest legal path between two stops.
+
+        Args:
+            origin: A row number of `stops`.
+            destination: Another.
+
+        Returns:
+            The line along the streets, in longitude and latitude.
+
+        Raises:
+            IndexError: `stops` has no such row.
+        """
         numbers = range(len(self._inner.stops))
         return shapely.LineString(self._inner.paths([(numbers[origin], numbers[destination])])[0])
 

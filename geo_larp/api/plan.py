@@ -11,17 +11,18 @@ from geo_larp.report.duties import has_trips
 from geo_larp.report.layers import duty_table, plan_layers
 from geo_larp.report.page import plan_map
 from geo_larp.report.run import Run, fleet_size, on_time
-from geo_larp.result import PlanResult
+from geo_larp.result import JudgedPlan, PlanResult, Saving
 
 if TYPE_CHECKING:
     import folium
 
 
 class Plan:
-    """A plan of a result, or the user's own from `evaluate`. Totals are for an average day."""
+    """A plan of a result, today's, or one from `evaluate`. Totals are for an average day."""
 
-    def __init__(self, run: Run, record: PlanResult, broken_rules: tuple[str, ...] = ()) -> None:
-        self._run, self._record, self._broken_rules = run, record, broken_rules
+    def __init__(self, run: Run, record: PlanResult) -> None:
+        self._run, self._record = run, record
+        self._broken_rules = record.broken_rules if isinstance(record, JudgedPlan) else ()
 
     @property
     def id(self) -> str:
@@ -30,8 +31,18 @@ class Plan:
 
     @property
     def cost(self) -> float:
-        """Of the sites, the vehicles and the driving."""
+        """In the scenario's currency."""
         return self._record.cost
+
+    @property
+    def cost_split(self) -> dict[str, float]:
+        """The cost by `sites`, `vehicles` (their fixed costs), `driving` and `fees`."""
+        return dict(self._record.cost_split)
+
+    @property
+    def saving(self) -> Saving | None:
+        """Against today's routes, for a day and a year. None without `[today]`."""
+        return self._run.saving(self._record)
 
     @property
     def waiting_min(self) -> float:
@@ -62,6 +73,20 @@ class Plan:
     def broken_rules(self) -> tuple[str, ...]:
         """A sentence for each. A plan that a search found breaks none."""
         return self._broken_rules
+
+    @property
+    def routed_by_search(self) -> bool:
+        """Whether this is a table of only branches and sites, whose routes the search supplied."""
+        return isinstance(self._record, JudgedPlan) and self._record.routed_by_search
+
+    @property
+    def left_out(self) -> pd.DataFrame:
+        """One row a visit that is left to another carrier: `period`, `branch`, `name`, `fee`."""
+        names = {branch.id: branch.name for branch in self._run.drawing.points.branches}
+        rows = [(v.period, v.branch, names[v.branch], v.fee) for v in self._record.left_out]
+        return pd.DataFrame(rows, columns=["period", "branch", "name", "fee"]).astype(
+            {"fee": float}
+        )
 
     @property
     def sites(self) -> gpd.GeoDataFrame:
@@ -98,7 +123,7 @@ class Plan:
         return plan_map(self._run, self._record, remark="\n".join(self._broken_rules))
 
     def to_dict(self) -> dict[str, Any]:
-        """The plan as `result.json` holds it."""
+        """The plan as `result.json` holds it. One of your own also has `broken_rules`."""
         return self._record.model_dump(mode="json")
 
     @cached_property
@@ -107,6 +132,8 @@ class Plan:
 
     def __repr__(self) -> str:
         figures = f"cost {self.cost:,.1f}, waiting {self.waiting_min:,.1f} min"
+        if self._run.against == "exposure":
+            figures = f"cost {self.cost:,.1f}, exposure {self._run.second(self._record):,.1f}"
         broken = f", broken rules {len(self._broken_rules)}" if self._broken_rules else ""
         return f"<Plan {self.id}: {figures}, sites {len(self.open_sites)}{broken}>"
 
@@ -121,6 +148,10 @@ class Plan:
             ("Open sites", ", ".join(sites)),
             ("Vehicles", f"{fleet_size(record):,}"),
         ]
+        if (saving := self.saving) and record is not self._run.today:
+            facts.insert(1, ("Saving", f"{saving.day:,.1f} a day, {saving.year:,.0f} a year"))
+        if self.routed_by_search:
+            facts.append(("Routes", "Found by the search, from each branch's site"))
         if self.on_time is not None:
             facts.append(("Stops on time", f"{self.on_time:.1%}"))
         if self.longest_wait_min is not None:
@@ -135,4 +166,6 @@ class Plan:
             names += ["duty", "trip"]
             tables["Vehicles' days"] = self.duties[["period", "duty", "site", "routes", *figures]]
         tables["Routes"] = pd.DataFrame(self._layers["routes"][[*names, *figures]])
+        if record.left_out:
+            tables["Left to another carrier"] = self.left_out
         return card(f"Plan {self.id}", facts=facts, notes=self._broken_rules, tables=tables)

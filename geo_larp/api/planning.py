@@ -11,6 +11,7 @@ from geo_larp.api.case import Case, as_case, prepare
 from geo_larp.api.plan import Plan
 from geo_larp.api.result import Result
 from geo_larp.api.scenario import FilePath, Scenario, Table, as_scenario
+from geo_larp.case import read_own_routes
 from geo_larp.pipeline import save as saving
 from geo_larp.pipeline import solve as solving
 from geo_larp.pipeline import verify as verifying
@@ -21,6 +22,7 @@ from geo_larp.pipeline.verify import Verdict
 from geo_larp.progress import SILENT, Progress
 from geo_larp.publish import SetAsideError
 from geo_larp.report.run import Run
+from geo_larp.scenario.overrides import resolved
 
 Plans: TypeAlias = Result | Plan | FilePath
 
@@ -37,6 +39,22 @@ def run(
     """Go from a scenario to its result: `prepare`, `solve` and, given a folder, `Result.save`.
 
     What can fail early does: the folder and `start` are tried before the streets are read.
+
+    Args:
+        scenario: A scenario, or the path of its file.
+        folder: Where to write the outputs. With none, nothing is written.
+        start: Earlier plans to repair and improve: a result, a plan, or the path of a result.
+        shapefiles: Whether to write shapefiles too.
+        use_cache: Whether to reuse and store the prepared streets.
+        progress: Receives the stages, the notes and the warnings.
+
+    Returns:
+        The front, the plans with other sites and, with `[today]`, today's routes.
+
+    Raises:
+        InputError: A setting, an input or `start` cannot be used.
+        NoPlanError: No plan exists, or the search found none.
+        OutputError: The folder cannot be written.
     """
     scenario = as_scenario(scenario)
     earlier = None if start is None else _stated(start)
@@ -64,29 +82,64 @@ def run(
 
 
 def solve(case: Case, *, start: Plans | None = None, progress: Progress = SILENT) -> Result:
-    """Search for the front as the scenario's `search` table says, or raise a `NoPlanError`.
+    """Search for the front as the scenario's `search` table says.
 
-    `start` holds earlier plans, which are repaired to fit this case and then improved. Ctrl-C
-    ends the search and returns the plans found until then.
+    Ctrl-C ends the search and returns the plans found until then.
+
+    Args:
+        case: From `prepare`.
+        start: Earlier plans to repair and improve: a result, a plan, or the path of a result.
+        progress: Receives the stages, the best cost so far and the notes.
+
+    Returns:
+        The front, the plans with other sites and, with `[today]`, today's routes.
+
+    Raises:
+        InputError: `start` cannot be used, or the algorithm does not know one of the rules.
+        ImpossibleError: The numbers prove that no plan exists.
+        NotFoundError: The search found no plan, although one may exist.
     """
     return _solve(_required(case), None if start is None else _stated(start), progress)
 
 
 def evaluate(
-    case: Case, routes: Table, *, open_sites: Sequence[str] = (), plan_id: str = "today"
+    case: Case,
+    routes: Table,
+    *,
+    open_sites: Sequence[str] = (),
+    plan_id: str = "today",
+    progress: Progress = SILENT,
 ) -> Plan:
     """Cost, check and draw your own routes. What they break is in the plan's `broken_rules`.
 
-    `routes` is a frame, a CSV file or a workbook with one row a stop: `route`, `branch`, `site`,
-    `vehicle`, and optionally `period`, `stop`, `depart`, `duty` and `trip`. Routes with the same
-    `duty` are one vehicle's day. Fixed sites and those with a route are open, and so are
-    `open_sites`.
+    A visit that has a fee and is in no route is left to another carrier.
+
+    Args:
+        case: From `prepare`.
+        routes: A frame, a CSV file or a workbook with one row a stop, as for `[today]`. A table
+            of only `branch` and `site` is routed first, in a fifth of the search's budget.
+            The file that `[today]` names is read with the settings of that table.
+        open_sites: The ids of further open sites. Fixed sites and those with a route are open.
+        plan_id: What to call the plan.
+        progress: Receives the warnings about the table, and the stage of routing it.
+
+    Returns:
+        The plan, whether or not it keeps the rules.
+
+    Raises:
+        InputError: The table cannot be read, or it or `open_sites` has an unknown id.
     """
     inner = _required(case)._inner
-    table = routes if isinstance(routes, pd.DataFrame) else Path(routes)
+    source = routes if isinstance(routes, pd.DataFrame) else Path(routes)
+    today = inner.scenario.today
+    is_today = today and isinstance(source, Path) and resolved(source) == today.path
+    table = read_own_routes(
+        today if today and is_today else source, inner.scenario, inner.branches, inner.sites
+    )
+    progress.warn([fault for fault in table.warnings if fault not in inner.warnings])
     also_open = [open_sites] if isinstance(open_sites, str) else open_sites
-    record, broken_rules = judge_table(inner, table, also_open, plan_id)
-    return Plan(Run.of(inner, record), record.plans[0], broken_rules)
+    result, record = judge_table(inner, table, also_open, plan_id, progress)
+    return Plan(Run.of(inner, result), record)
 
 
 def verify(
@@ -96,8 +149,23 @@ def verify(
     use_cache: bool = True,
     progress: Progress = SILENT,
 ) -> list[Verdict]:
-    """Recompute plans under a case's rules: a result, a plan, or a file in a result's format."""
+    """Recompute plans under a case's rules, from their decisions alone.
+
+    Args:
+        case: A case, a scenario, or the path of a scenario file.
+        plans: A result, a plan, a result folder, or a file in the format of `result.json`.
+        use_cache: Whether to reuse and store the prepared streets.
+        progress: Receives the stages, and a note if the inputs have changed since.
+
+    Returns:
+        A verdict for each plan, in their order. A result's `today` is not among them.
+
+    Raises:
+        InputError: The plans or the inputs cannot be read. A broken rule raises nothing.
+    """
     stated = _stated(plans)
+    if not isinstance(case, Case):  # Today's routes have no bearing, so their faults have none.
+        case = as_scenario(case).change({"today": None})
     return verifying.verify(as_case(case, use_cache, progress)._inner, stated, progress=progress)
 
 

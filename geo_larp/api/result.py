@@ -1,6 +1,7 @@
 """What a search found."""
 
 import io
+from dataclasses import astuple, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 from geo_larp.api.display import card
 from geo_larp.api.plan import Plan
 from geo_larp.api.scenario import FilePath
+from geo_larp.errors import Fault, InputError
 from geo_larp.pipeline.save import save
 from geo_larp.problem.front import knee_index
 from geo_larp.progress import SILENT, Progress
@@ -18,10 +20,23 @@ from geo_larp.report.folder import load_run
 from geo_larp.report.layers import plan_layers
 from geo_larp.report.page import review_page
 from geo_larp.report.pareto_table import plan_row
+from geo_larp.report.recommendation import proposed, recommendation
 from geo_larp.report.run import Run
+from geo_larp.result import Saving
 
 if TYPE_CHECKING:
     import folium
+
+_PRICE_TYPES = {
+    "site": object,
+    "name": object,
+    "used": bool,
+    "site_cost": float,
+    "extra_cost": float,
+    "break_even_cost": float,
+    "tie": bool,
+    "plan": object,
+}
 
 
 class Result:
@@ -48,7 +63,17 @@ class Result:
         return self.plans.query("pareto")
 
     def plan(self, plan_id: str) -> Plan:
-        """The plan with this id, such as `P07`."""
+        """The plan with this id, such as `P07`.
+
+        Args:
+            plan_id: An id from `plans`, or `today`.
+
+        Returns:
+            That plan.
+
+        Raises:
+            InputError: The result has no such plan.
+        """
         return Plan(self._run, self._run.plan(str(plan_id)))
 
     @property
@@ -58,14 +83,84 @@ class Result:
 
     @property
     def knee(self) -> Plan:
-        """The plan beyond which less waiting grows dear."""
-        index = knee_index([(plan.cost, plan.waiting_min) for plan in self._front])
+        """The plan beyond which less waiting, or less exposure, grows dear."""
+        index = knee_index([(plan.cost, self._run.second(plan)) for plan in self._front])
         return Plan(self._run, self._front[index])
 
     @property
     def least_waiting(self) -> Plan:
-        """The other end of the front."""
-        return Plan(self._run, self._front[-1])
+        """The plan of the front that waits least: its other end, if it is against waiting."""
+        return Plan(self._run, min(self._front, key=lambda plan: plan.waiting_min))
+
+    @property
+    def least_exposure(self) -> Plan | None:
+        """Likewise for exposure. None for an older result that lacks the figure."""
+        if self._front[0].exposure is None:
+            return None
+        return Plan(self._run, min(self._front, key=lambda plan: plan.exposure or 0.0))
+
+    @property
+    def against(self) -> str:
+        """What the front sets against cost: `"waiting"` or `"exposure"`."""
+        return self._run.against
+
+    @property
+    def today(self) -> Plan | None:
+        """The bank's present routes, with the rules that they break. None without `[today]`."""
+        return None if self._run.today is None else Plan(self._run, self._run.today)
+
+    @property
+    def savings(self) -> pd.DataFrame:
+        """One row a plan, with the fields of its `Saving`. It has no rows without `[today]`."""
+        saved = {plan.id: self._run.saving(plan) for plan in self._run.result.plans}
+        rows = {plan: astuple(saving) for plan, saving in saved.items() if saving}
+        columns = [field.name for field in fields(Saving)]
+        table = pd.DataFrame(list(rows.values()), index=list(rows), columns=columns, dtype=float)
+        return table.rename_axis("id")
+
+    @property
+    def site_prices(self) -> pd.DataFrame:
+        """One row a priced site, indexed by its id. Costs are for an average day.
+
+        `used` says whether the cheapest plan opens it. `plan` is the best that does the opposite,
+        at `extra_cost` more; both are empty if none was found. A used site loses its place when its
+        `site_cost` rises above `break_even_cost`, and an unused one wins a place below it. `tie`
+        marks an extra cost that is within the search's noise.
+        """
+        site = self._run.drawing.points.site
+        rows = [dict(own, name=site(own.site).name) for own in self._run.result.site_prices]
+        return pd.DataFrame(rows, columns=list(_PRICE_TYPES)).astype(_PRICE_TYPES).set_index("site")
+
+    @property
+    def unpriced_sites(self) -> tuple[str, ...]:
+        """The ids of the candidates that `site_prices` leaves out, such as the less promising."""
+        return self._run.result.unpriced_sites
+
+    @property
+    def recommended(self) -> Plan:
+        """The plan that the review page proposes."""
+        return Plan(self._run, proposed(self._run))
+
+    def recommendation(self, language: str | None = None) -> tuple[str, ...]:
+        """The plain sentences on `recommended` with which the review page opens.
+
+        Args:
+            language: `"en"` or `"fa"`. With none, the scenario's `report.language`.
+
+        Returns:
+            Its centres, vehicles, cost, saving and punctuality, and the runner-up.
+
+        Raises:
+            InputError: The language is neither of those.
+        """
+        if language not in (None, "en", "fa"):
+            raise InputError(Fault(f'There is no language "{language}".', 'Choose "en" or "fa".'))
+        return recommendation(self._run, language)
+
+    @property
+    def still_improving(self) -> bool | None:
+        """Whether more time would probably give a cheaper plan. None if the search cannot tell."""
+        return self._run.result.search.still_improving
 
     @property
     def required_arcs(self) -> gpd.GeoDataFrame:
@@ -99,7 +194,19 @@ class Result:
     def save(
         self, folder: FilePath, *, shapefiles: bool = False, progress: Progress = SILENT
     ) -> list[Path]:
-        """Write a result folder, whole or not at all, and return the paths of its files."""
+        """Write a result folder, whole or not at all. A result that is there moves to `earlier/`.
+
+        Args:
+            folder: It is made if need be.
+            shapefiles: Whether to write shapefiles too.
+            progress: Receives the stages and the warnings.
+
+        Returns:
+            The paths of the files, the review page first.
+
+        Raises:
+            OutputError: The folder cannot be written, or holds other files of the same names.
+        """
         return save(self._run, Path(folder), shapefiles=shapefiles, progress=progress)
 
     def __repr__(self) -> str:
@@ -112,13 +219,28 @@ class Result:
         plans = self.plans.reset_index()
         plans["on_time"] = plans["on_time"].map("{:.1%}".format, na_action="ignore")
         stated = [key for key in ("on_time", "longest_wait_min", "exposure") if plans[key].count()]
+        if run.today is not None:
+            plans["saving"] = self.savings["day"].to_numpy()
+            stated.append("saving")
         columns = ["id", "cost", "waiting_min", "km", "vehicles", "routes", *stated, "sites"]
         tables = {"The front": plans.query("pareto")[columns]}
         if len(others := plans.query("alternative != ''")):
             tables["With other sites"] = others[["alternative", *columns]]
+        if run.result.site_prices:
+            tables["The price of each site"] = self.site_prices.reset_index()
         return card(self.name, notes=self.notes, png=chart.getvalue(), tables=tables)
 
 
 def load_result(folder: FilePath) -> Result:
-    """Open a result folder, or the `result.json` in one. It needs neither scenario nor inputs."""
+    """Open a result that this or any earlier release wrote. It needs neither scenario nor inputs.
+
+    Args:
+        folder: A result folder, or the `result.json` in one.
+
+    Returns:
+        The result, with all of its plans.
+
+    Raises:
+        InputError: A file is missing, damaged or of a newer format.
+    """
     return Result(load_run(Path(folder)))

@@ -1,4 +1,4 @@
-"""Scenarios: settings, and the three inputs as files or in memory."""
+"""Scenarios: settings, and the inputs as files or in memory."""
 
 import os
 from collections.abc import Mapping
@@ -12,6 +12,7 @@ from geo_larp.errors import Fault, InputError
 from geo_larp.inputs.given import ALL_FILES, Given
 from geo_larp.scenario import load, model
 from geo_larp.scenario.overrides import IN_MEMORY, Changes, Override, as_overrides
+from geo_larp.scenario.settings import RULE_COLUMNS
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -44,15 +45,29 @@ class Scenario:
         streets: "Streets | None" = None,
         branches: Table | None = None,
         sites: Table | None = None,
+        today: Table | None = None,
     ) -> "Scenario":
         """A copy with other settings or inputs, given as for `load_scenario`.
 
         Data in memory brings its own CRS, and inherits only the column names that it has.
+
+        Args:
+            changes: Keys and their new values. None removes a key.
+            streets: Other streets.
+            branches: Another table of branches.
+            sites: Another table of sites.
+            today: Another table of today's routes.
+
+        Returns:
+            The new scenario. No input is read yet.
+
+        Raises:
+            InputError: A key is unknown, or a value cannot be used.
         """
-        inputs = _named(streets, branches, sites)
+        inputs = _named(streets, branches, sites, today)
         values = load.stated_values(self._settings)
         for role, data in inputs.items():
-            if not isinstance(data, str | os.PathLike):
+            if role in values and not isinstance(data, str | os.PathLike):
                 _forget_file(values[role], data)
         settings = load.make_scenario(values, overrides=_overrides(changes, inputs))
         return _joined(settings, inputs, self._given)
@@ -68,14 +83,26 @@ def load_scenario(
     streets: "Streets | None" = None,
     branches: Table | None = None,
     sites: Table | None = None,
+    today: Table | None = None,
 ) -> Scenario:
-    """Read a scenario file, or raise one `InputError` with every fault.
+    """Read a scenario file. An input that is given replaces its `path`, which may then be absent.
 
-    `changes` are `{"uncertainty.level": 0.4}`, where None removes a key, or the texts that `--set`
-    takes. `streets` (a path, a GeoDataFrame of lines or an osmnx graph), `branches` and `sites`
-    (a path, a DataFrame or a GeoDataFrame) replace the file's paths, which may then be absent.
+    Args:
+        path: The TOML file. The paths in it are taken from its folder.
+        changes: Such as `{"uncertainty.level": 0.4}`, where None removes a key, or the texts that
+            `--set` takes. The paths in them are taken from the current folder.
+        streets: A path, a GeoDataFrame of lines with its CRS, or an osmnx graph.
+        branches: A path, a DataFrame or a GeoDataFrame. Amounts are in the unit of `capacity`.
+        sites: Likewise. Costs are for a day.
+        today: A path or a DataFrame with today's routes, or with only each branch's site.
+
+    Returns:
+        The validated scenario. No input is read yet.
+
+    Raises:
+        InputError: The file cannot be read or has faults. It lists them all, with their lines.
     """
-    inputs = _named(streets, branches, sites)
+    inputs = _named(streets, branches, sites, today)
     return _joined(load.load_scenario(Path(path), _overrides(changes, inputs)), inputs, ALL_FILES)
 
 
@@ -85,9 +112,24 @@ def make_scenario(
     streets: "Streets | None" = None,
     branches: Table | None = None,
     sites: Table | None = None,
+    today: Table | None = None,
 ) -> Scenario:
-    """A scenario from nested dictionaries with a file's keys, and inputs as for `load_scenario`."""
-    inputs = _named(streets, branches, sites)
+    """A scenario from nested dictionaries with a file's keys.
+
+    Args:
+        values: The tables of a scenario file. Paths are taken from the current folder.
+        streets: As for `load_scenario`.
+        branches: Likewise.
+        sites: Likewise.
+        today: Likewise.
+
+    Returns:
+        The validated scenario. No input is read yet.
+
+    Raises:
+        InputError: A key is unknown or missing, or a value cannot be used.
+    """
+    inputs = _named(streets, branches, sites, today)
     return _joined(load.make_scenario(values, overrides=_overrides((), inputs)), inputs, ALL_FILES)
 
 
@@ -95,9 +137,9 @@ def as_scenario(scenario: Scenario | FilePath) -> Scenario:
     return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
 
 
-def _named(streets: Any, branches: Any, sites: Any) -> dict[str, Any]:
+def _named(streets: Any, branches: Any, sites: Any, today: Any) -> dict[str, Any]:
     """The inputs that were given, by their role."""
-    inputs = {"streets": streets, "branches": branches, "sites": sites}
+    inputs = {"streets": streets, "branches": branches, "sites": sites, "today": today}
     inputs = {role: data for role, data in inputs.items() if data is not None}
     for role, data in inputs.items():
         if role == "streets":
@@ -120,12 +162,12 @@ def _overrides(changes: Changes, inputs: Mapping[str, Any]) -> list[Override]:
 
 def _joined(settings: model.Scenario, inputs: Mapping[str, Any], earlier: Given) -> Scenario:
     held: dict[str, Any] = {}
-    for role in ("streets", "branches", "sites"):
-        data = inputs.get(role, getattr(earlier, role))
-        if getattr(settings, role).path != IN_MEMORY:
+    for role in ("streets", "branches", "sites", "today"):
+        data, table = inputs.get(role, getattr(earlier, role)), getattr(settings, role)
+        if table is None or table.path != IN_MEMORY:
             data = None
         elif data is None:
-            raise InputError(Fault(f"The {role} were in memory.", f"Give them again as `{role}=`."))
+            raise InputError(Fault(f"`{role}` was in memory.", f"Give it again as `{role}=`."))
         # A notebook goes on editing its tables. A graph is too large to copy.
         held[role] = data.copy() if role in inputs and isinstance(data, pd.DataFrame) else data
     return Scenario(settings, Given(**held))
@@ -144,7 +186,10 @@ def _forget_file(table: dict[str, Any], data: Any) -> None:
         table.pop(key, None)
     titles = {title.casefold() for title in has}
     columns = table.get("columns", {})
-    table["columns"] = {name: own for name, own in columns.items() if own.casefold() in titles}
+    # A rule is read only where it is named, and `Case.branches` calls it by its documented name.
+    rules = {name: name for name in columns if name.startswith(RULE_COLUMNS) and name in titles}
+    kept = {name: own for name, own in columns.items() if own.casefold() in titles}
+    table["columns"] = rules | kept
 
 
 def _has_crs(data: pd.DataFrame) -> bool:

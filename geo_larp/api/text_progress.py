@@ -13,7 +13,7 @@ class TextProgress(Progress):
     """Prints the share done of the outermost stage, and leaves a line for each slow one."""
 
     def __init__(self) -> None:
-        self._depth, self._width = 0, 0
+        self._depth, self._width, self._best = 0, 0, ""
 
     @contextmanager
     def stage(self, label: str) -> Iterator[Advance]:
@@ -24,15 +24,20 @@ class TextProgress(Progress):
             nonlocal shown
             if is_outermost and time.monotonic() - shown > _QUIET_S:
                 shown = time.monotonic()
-                self._overwrite(f"{label}: {share:.0%}", end="")
+                self._overwrite(f"{label}: {share:.0%}{self._best}", end="")
 
         self._depth += 1
         try:
             yield advance
         finally:
             self._depth -= 1
+            if is_outermost:
+                self._best = ""
         if is_outermost and (seconds := time.monotonic() - began) > _QUIET_S:
             self.note(f"{label}: {seconds:.1f} s")
+
+    def best_cost(self, cost: float) -> None:
+        self._best = f", best cost {cost:,.1f}"
 
     def note(self, text: str) -> None:
         self._overwrite(text, end="\n")

@@ -1,4 +1,4 @@
-"""The short table of plans that ends a run."""
+"""The short tables that end `run` and `evaluate`."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -11,6 +11,16 @@ import geo_larp
 from geo_larp.cli.console import err, out, show_paths
 
 _MOST_ROWS = 10
+_MOST_RULES = 3
+_FIRST = ("Site", "Plan", "Cost", "Saving", "Exposure")
+_ISOLATES = dict.fromkeys(range(0x2066, 0x206A))
+"""They order names on a page, but a Windows console shows them as boxes."""
+_ROUTED = "The table gives only each branch's site, so its routes were found by the search."
+_IMPROVING = (
+    "The search was still improving at its end. For cheaper plans, raise --seconds or go on "
+    "with --from."
+)
+_SETTLED = "The search had stopped improving before its end."
 Record = dict[str, Any]
 """A part of `result.json`."""
 
@@ -19,39 +29,134 @@ def show_result(result: "geo_larp.Result") -> None:
     for note in result.notes:
         err.print(note)
     content = result.to_dict()
-    plans, chosen = content["plans"], content["chosen"]
-    front = [plan for plan in plans if plan["pareto"]]
-    calm = next(plan for plan, flag in zip(plans, result.plans["calm"], strict=True) if flag)
-    named = {*chosen, calm["id"]}
-    step = -(-len(front) // (_MOST_ROWS - len(named)))
-    shown = [plan for i, plan in enumerate(front) if i % step == 0 or plan["id"] in named]
-    which = "" if len(shown) == len(front) else f", {len(shown)} shown"
+    plans = {plan["id"]: plan for plan in content["plans"]}
+    chosen, cheapest = content["chosen"], content["plans"][0]
+    calm = result.plans.query("calm").index[0] if result.against == "waiting" else result.knee.id
     out.print(f"\n{result.name}")
-    out.print(f"Pareto plans: {len(front)}{which}. Figures are per day; * has a map.")
-    for columns in (_cost_columns, _risk_columns):
-        out.print(_table([{"Plan": _name(plan, chosen), **columns(plan)} for plan in shown]))
-        out.print()
-    if calm is not front[0] and front[0]["cost"]:
-        out.print(_calm_offer(calm, front[0]))
-        if calm["id"] not in chosen and result.files:
-            command = f'geo-larp map "{result.files[0].parent}" --plan {calm["id"]}'
+    _show_front(result, content, {*chosen, calm, result.recommended.id})
+    if calm != cheapest["id"] and cheapest["cost"]:
+        out.print(_offer(plans[calm], cheapest, result.against))
+        if calm not in chosen and result.files:
+            command = f'geo-larp map "{result.files[0].parent}" --plan {calm}'
             out.print(f"For its map and crew sheets: {command}")
         out.print()
-    answers = [(answer, plan) for plan in plans for answer in plan["alternative"]]
-    if answers:
-        out.print("With other sites:")
-    for answer, plan in sorted(answers, key=lambda pair: (not pair[0]["site"], _question(pair[0]))):
-        out.print(f"  {_question(answer)}: {plan['id']}, {plan['cost'] - front[0]['cost']:+,.1f}")
-    out.print("\nOutputs:" if answers else "Outputs:")
+    if result.today is not None:
+        _show_today(result.today, result.cheapest)
+    _show_sites(result, content)
+    out.print(" ".join(result.recommendation("en")).translate(_ISOLATES), soft_wrap=False)
+    if result.still_improving is not None and not result.interrupted:
+        out.print(_IMPROVING if result.still_improving else _SETTLED)
+    out.print("\nOutputs:")
     show_paths(result.files)
 
 
-def _calm_offer(calm: Record, cheapest: Record) -> str:
-    """The cheapest plan may wait for hours to save very little."""
+def show_own_plan(plan: "geo_larp.Plan") -> None:
+    """The figures of a table's routes, and every rule that they break."""
+    record = plan.to_dict()
+    out.print("Figures are per day." + f" {_ROUTED}" * plan.routed_by_search)
+    for columns in (_cost_columns, _risk_columns):
+        out.print(_table([{"Plan": plan.id, **columns(record)}]))
+        out.print()
+    out.print(f"Cost: {_parts(plan.cost_split, ',.1f')}.")
+    if record["left_out"]:
+        visits = (f"{visit['branch']} in {visit['period']}" for visit in record["left_out"])
+        out.print(f"Left to another carrier: {', '.join(visits)}.")
+    out.print(f"Broken rules: {len(plan.broken_rules) or 'none'}.")
+    for rule in plan.broken_rules:
+        out.print(f"  {rule}")
+
+
+def _show_front(result: "geo_larp.Result", content: Record, named: set[str]) -> None:
+    front = [plan for plan in content["plans"] if plan["pareto"]]
+    step = -(-len(front) // (_MOST_ROWS - len(named)))
+    shown = [plan for i, plan in enumerate(front) if i % step == 0 or plan["id"] in named]
+    which = "" if len(shown) == len(front) else f", {len(shown)} shown"
+    out.print(f"Pareto plans: {len(front)}{which}. Figures are per day; * has a map.")
+    shown += [content["today"]] if "today" in content else []
+    rows = [{"Plan": _name(plan, content["chosen"])} for plan in shown]
+    costs = [row | _cost_columns(plan) for row, plan in zip(rows, shown, strict=True)]
+    risks = [row | _risk_columns(plan) for row, plan in zip(rows, shown, strict=True)]
+    for plan, cost, risk in zip(shown, costs, risks, strict=True):
+        if result.against == "exposure":
+            risk["Waiting min"] = cost.pop("Waiting min")
+            cost["Exposure"] = risk.pop("Exposure")
+        if "today" in content:
+            cost["Saving"] = f"{content['today']['cost'] - plan['cost']:,.1f}"
+        if any(own.get("left_out") for own in shown):
+            counts = Counter(visit["period"] for visit in plan["left_out"])
+            risk["Left out"] = "/".join(str(counts[period]) for period in plan["vehicles"])
+    for table in (costs, risks):
+        out.print(_table(table))
+        out.print()
+
+
+def _show_today(today: "geo_larp.Plan", plan: "geo_larp.Plan") -> None:
+    if saving := plan.saving:
+        amounts = f"{abs(saving.day):,.1f} a day ({abs(saving.share):.1%})"
+        amounts += f" and {abs(saving.year):,.0f} a year"
+        verb = "saves" if saving.day >= 0 else "costs a further"
+        parts = _parts({key: getattr(saving, key) for key in plan.cost_split}, ",.1f")
+        out.print(f"Against today, {plan.id} {verb} {amounts}. Saved a day on {parts}.")
+    if today.routed_by_search:
+        out.print(f"{_ROUTED} The real ones may well cost more.")
+    if today.broken_rules:
+        out.print(f"Rules that today's routes break: {len(today.broken_rules):,}.")
+        for rule in today.broken_rules[:_MOST_RULES]:
+            out.print(f"  {rule}")
+        if len(today.broken_rules) > _MOST_RULES:
+            out.print("  `geo-larp evaluate` lists them all.")
+    out.print()
+
+
+def _show_sites(result: "geo_larp.Result", content: Record) -> None:
+    prices, cheapest = content.get("site_prices", []), content["plans"][0]
+    if prices:
+        out.print(f"The best plan without each site that {cheapest['id']} uses, and with others:")
+        out.print(_table([_price_columns(price) for price in prices]))
+        if result.unpriced_sites:
+            out.print(f"Other candidates, which were not priced: {len(result.unpriced_sites):,}.")
+        out.print()
+    priced = {price["site"] for price in prices}
+    answers = [(answer, plan) for plan in content["plans"] for answer in plan["alternative"]]
+    if answers := [pair for pair in answers if pair[0]["site"] not in priced]:
+        out.print("With other sites:")
+        for answer, plan in sorted(answers, key=lambda a: (not a[0]["site"], _question(a[0]))):
+            extra = plan["cost"] - cheapest["cost"]
+            out.print(f"  {_question(answer)}: {plan['id']}, {extra:+,.1f}")
+        out.print()
+
+
+def _price_columns(price: Record) -> dict[str, str]:
+    extra, limit = price["extra_cost"], price["break_even_cost"]
+    if extra is None:
+        verdict = f"no plan found {'without' if price['used'] else 'with'} it"
+    elif price["tie"]:
+        verdict = "a tie"
+    elif price["used"]:
+        verdict = f"loses its place above {limit:,.1f}"
+    else:
+        verdict = f"wins a place below {limit:,.1f}" if limit > 0 else "wins no place even if free"
+    return {
+        "Site": f"{'without' if price['used'] else 'with'} {price['site']}",
+        "Plan": price["plan"] or "",
+        "Extra cost": "" if extra is None else f"{extra:+,.1f}",
+        "Its own cost": f"{price['site_cost']:,.1f}",
+        "Verdict": verdict,
+    }
+
+
+def _parts(split: dict[str, float], form: str) -> str:
+    return ", ".join(f"{key} {own:{form}}" for key, own in split.items() if own or key != "fees")
+
+
+def _offer(calm: Record, cheapest: Record, against: str) -> str:
+    """The cheapest plan may wait for hours, or expose much cash, to save very little."""
     share = calm["cost"] / cheapest["cost"] - 1
     more = f"{share:.1%}" if share >= 0.001 else "under 0.1%"
-    waits = f"{calm['waiting_min']:,.0f} min a day instead of {cheapest['waiting_min']:,.0f}"
-    return f"{calm['id']} costs {more} more than {cheapest['id']}, and waits {waits}."
+    gain = f"waits {calm['waiting_min']:,.0f} min a day instead of {cheapest['waiting_min']:,.0f}"
+    if against == "exposure":
+        gain = f"has {1 - calm['exposure'] / cheapest['exposure']:.0%} less exposure"
+    return f"{calm['id']} costs {more} more than {cheapest['id']}, and {gain}."
 
 
 def _name(plan: Record, chosen: Sequence[str]) -> str:
@@ -87,13 +192,14 @@ def _risk_columns(plan: Record) -> dict[str, str]:
 
 def _table(rows: Sequence[dict[str, str]]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0))
-    for heading in rows[0]:
-        words = heading in ("Plan", "Sites")
+    headings = sorted(rows[0], key=lambda own: _FIRST.index(own) if own in _FIRST else len(_FIRST))
+    for heading in headings:
+        words = heading in ("Plan", "Site", "Sites", "Verdict")
         table.add_column(heading, justify="left" if words else "right", no_wrap=heading != "Sites")
     for row in rows:
-        table.add_row(*row.values())
+        table.add_row(*(row[heading] for heading in headings))
     return table
 
 
 def _question(answer: Record) -> str:
-    return f"without {answer['site']}" if answer["site"] else answer["kind"].replace("_", " ")
+    return f"{answer['kind'].replace('_', ' ')} {answer['site'] or ''}".rstrip()

@@ -24,6 +24,10 @@ def command(
         figures = ""
         if verdict.cost is not None:
             figures = f"  cost {verdict.cost:,.2f}, waiting {verdict.waiting_min:,.2f} min"
+            if loaded.settings["search"]["against"] == "exposure":
+                figures += f", exposure {verdict.exposure:,.2f}"
+        if verdict.left_out:
+            figures += f", visits left to another carrier {len(verdict.left_out):,}"
         out.print(f"{verdict.id}  {'passes' if verdict.passed else 'FAILS'}{figures}")
         for rule in verdict.broken_rules:
             out.print(f"  {rule}")

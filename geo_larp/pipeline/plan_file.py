@@ -16,6 +16,11 @@ from geo_larp.result import NEWEST_FORMAT, Result, result_file
 from geo_larp.stored import read_stored
 
 
+class StatedVisit(Stated):
+    period: str
+    branch: str
+
+
 class ClaimedPlan(StatedPlan):
     """A plan with those of its figures that `verify` checks, if the file gives them."""
 
@@ -23,6 +28,7 @@ class ClaimedPlan(StatedPlan):
     waiting_min: FiniteFloat | None = None
     longest_wait_min: FiniteFloat | None = None
     exposure: FiniteFloat | None = None
+    left_out: tuple[StatedVisit, ...] | None = None
 
 
 class PlanFile(Stated):
@@ -41,21 +47,11 @@ def read_plans(source: Result | Path | str) -> PlanFile:
 
 
 def earlier_plans(problem: Problem, source: PlanFile, progress: Progress) -> list[Plan]:
-    """As much of each earlier plan as still means something. The solver repairs the rest.
-
-    Each duty has one site, one type and no more trips than that type may make. Its routes are
-    listed together, in driving order, and state no departure.
-    """
+    """As much of each earlier plan as still means something. The solver repairs the rest."""
     translator = Translator(problem)
-    plans = []
-    for plan in map(translator.plan, source.plans):
-        routes = (
-            replace(route, duty=number if len(duty) > 1 else None)
-            for number, duty in enumerate(_allowed_duties(problem, plan))
-            for route in duty
-        )
-        plans.append(Plan(plan.sites, tuple(routes)))
-    if not any(plan.routes for plan in plans):
+    plans = [as_start(problem, translator.plan(plan)) for plan in source.plans]
+    left_to_others = all(plan.left_out and not plan.routes for plan in source.plans)
+    if not any(plan.routes for plan in plans) and not left_to_others:
         message = "Its plans share no branch and period with this scenario."
         raise InputError(
             Fault(message, "Give a result of the same bank, or leave out --from.", source.file)
@@ -65,6 +61,20 @@ def earlier_plans(problem: Problem, source: PlanFile, progress: Progress) -> lis
         more = f" and {len(gone) - 5} more" if len(gone) > 5 else ""
         progress.note(f"Left out of the earlier plans: {', '.join(gone[:5])}{more}.")
     return plans
+
+
+def as_start(problem: Problem, plan: Plan) -> Plan:
+    """The plan in the form that a solver takes.
+
+    Each duty has one site, one type and no more trips than that type may make. Its routes are
+    listed together, in driving order, and state no departure.
+    """
+    routes = (
+        replace(route, duty=number if len(duty) > 1 else None)
+        for number, duty in enumerate(_allowed_duties(problem, plan))
+        for route in duty
+    )
+    return Plan(plan.sites, tuple(routes))
 
 
 def _allowed_duties(problem: Problem, plan: Plan) -> Iterator[list[Route]]:

@@ -1,17 +1,23 @@
 """Searches a case, and has the evaluator judge every plan that the search returns."""
 
+from dataclasses import replace
+
 from geo_larp.case import Case
+from geo_larp.errors import InputError
 from geo_larp.pipeline.describe import Describer, plan_risks, result_of
 from geo_larp.pipeline.finishing import finishing
-from geo_larp.pipeline.plan_file import PlanFile, earlier_plans
-from geo_larp.problem.diagnose import want_of_trips
+from geo_larp.pipeline.own_plan import judged_record, table_plan
+from geo_larp.pipeline.plan_file import PlanFile, as_start, earlier_plans
+from geo_larp.pipeline.site_prices import site_prices, unpriced_sites
+from geo_larp.problem.diagnose import forced_out, want_of_trips
 from geo_larp.problem.evaluate import Evaluation, evaluate
 from geo_larp.problem.front import knee_index
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.progress import SILENT, Progress
-from geo_larp.result import AlternativeTo, Result, SearchResult
-from geo_larp.solvers import solver_for
+from geo_larp.result import TODAY, AlternativeTo, Result, SearchResult
+from geo_larp.scenario.search import SearchSettings
+from geo_larp.solvers import refusals, solver_for
 from geo_larp.solvers.interface import Outcome
 from geo_larp.solvers.selection import best_plans
 
@@ -19,32 +25,63 @@ from geo_larp.solvers.selection import best_plans
 def solve(case: Case, *, start: PlanFile | None = None, progress: Progress = SILENT) -> Result:
     """Search for the Pareto front, as the scenario's `search` table says.
 
-    `start` holds earlier plans, which are repaired to fit this case and improved.
+    `start` holds earlier plans, which are repaired to fit this case and improved. So are today's
+    routes. Where they must first be found, that takes a part of the budget.
     """
     problem, search = case.problem, case.scenario.search
     case.require_possible()
-    earlier = () if start is None else earlier_plans(problem, start, progress)
-    outcome = solver_for(search.algorithm)(problem, search, start=earlier, progress=progress)
+    earlier = [] if start is None else earlier_plans(problem, start, progress)
+    solver = solver_for(search.algorithm)
+    if case.today is None:
+        today, outcome = None, solver(problem, search, start=earlier, progress=progress)
+    else:
+        if faults := refusals(search.algorithm, problem):
+            raise InputError(*faults)
+        routed = table_plan(case, case.today, progress)
+        today, outcome = routed.front[0], routed
+        if not routed.interrupted:
+            earlier.append(as_start(problem, today))
+            outcome = solver(problem, _rest(search, routed), start=earlier, progress=progress)
+            iterations, seconds = routed.iterations, routed.seconds
+            outcome = replace(
+                outcome,
+                iterations=outcome.iterations + iterations,
+                seconds=outcome.seconds + seconds,
+            )
+        elif not evaluate(problem, today).feasible:
+            raise KeyboardInterrupt
     with finishing(progress):
-        return _record(case, outcome, progress)
+        return _record(case, outcome, today, progress)
 
 
-def _record(case: Case, outcome: Outcome, progress: Progress) -> Result:
+def _rest(search: SearchSettings, spent: Outcome) -> SearchSettings:
+    """What is left of the budget, and at least half of it."""
+    if search.iterations is None:
+        seconds = max(search.seconds - spent.seconds, search.seconds / 2)
+        return search.model_copy(update={"seconds": seconds})
+    iterations = max(search.iterations - spent.iterations, (search.iterations + 1) // 2)
+    return search.model_copy(update={"iterations": iterations})
+
+
+def _record(case: Case, outcome: Outcome, today: Plan | None, progress: Progress) -> Result:
     problem, search = case.problem, case.scenario.search
     with progress.stage("Checking every plan"):
         front, others, answers = _sort_plans(problem, outcome)
     plans = [*front, *others]
     with progress.stage("Driving the plans through drawn days"):
         risks = plan_risks(problem, plans, search.seed)
-    notes = outcome.notes
+    notes = (*outcome.notes, *forced_out(problem, front[0]))
     # Only the default algorithm would use more trips.
     if search.algorithm == "default" and (hint := want_of_trips(problem, front[0])):
         notes += (hint,)
+    if today is not None and (idle := today.sites - {route.site for route in today.routes}):
+        names = ", ".join(problem.sites[site].id for site in sorted(idle))
+        notes += (f"Today's cost includes sites that are open but have no route: {names}.",)
 
     ids = [f"P{number:02d}" for number in range(1, len(plans) + 1)]
     knee = knee_index([judged.objectives for judged in front])
     describer = Describer(problem)
-    return result_of(
+    result = result_of(
         case,
         [
             describer.plan(
@@ -61,10 +98,18 @@ def _record(case: Case, outcome: Outcome, progress: Progress) -> Result:
             iterations=outcome.iterations,
             seconds=round(outcome.seconds, 2),
             interrupted=outcome.interrupted,
+            still_improving=outcome.still_improving,
             notes=notes,
             statistics=dict(outcome.statistics),
         ),
     )
+    additions: dict[str, object] = {
+        "site_prices": site_prices(problem, outcome.site_prices, result.plans),
+        "unpriced_sites": unpriced_sites(problem, outcome.site_prices),
+    }
+    if today is not None and case.today is not None:
+        additions["today"] = judged_record(case, today, case.today, TODAY)
+    return result.model_copy(update=additions)
 
 
 def _sort_plans(

@@ -1,6 +1,6 @@
 """Recomputes stated plans and lists what they break."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from geo_larp.case import Case
@@ -9,6 +9,8 @@ from geo_larp.problem.evaluate import Evaluation, evaluate
 from geo_larp.problem.model import Problem
 from geo_larp.problem.stated import Translator
 from geo_larp.progress import SILENT, Progress
+from geo_larp.result import TODAY
+from geo_larp.scenario.hints import abridged
 
 ROUNDED_TIME_MIN = 0.01
 """A departure may be stated to two decimals, which moves every later time by up to this."""
@@ -17,15 +19,25 @@ _OBJECTIVES = ("cost", "waiting_min")
 
 @dataclass(frozen=True)
 class Verdict:
-    """One plan, recomputed. A plan with unknown ids has no figures."""
+    """One plan, recomputed. A plan with unknown ids has None for each figure.
+
+    Attributes:
+        id: The plan's.
+        cost: For an average day, in the scenario's currency.
+        waiting_min: Minutes of waiting in the street on an average day.
+        broken_rules: A sentence for each broken rule, unknown id and misstated figure.
+        exposure: Amount × hours in the street on an average day.
+        longest_wait_min: Minutes of the longest wait at one stop, in any period.
+        left_out: The period and the branch of each visit that is left to another carrier.
+    """
 
     id: str
     cost: float | None
     waiting_min: float | None
     broken_rules: tuple[str, ...]
-    """A sentence for each rule that it breaks, unknown id, and figure that it misstates."""
     exposure: float | None = None
     longest_wait_min: float | None = None
+    left_out: tuple[tuple[str, str], ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -35,7 +47,8 @@ class Verdict:
 
 def verify(case: Case, stated: PlanFile, *, progress: Progress = SILENT) -> list[Verdict]:
     """Judge each plan by the case's rules."""
-    changed = [role for role, digest in stated.inputs.items() if case.digests.get(role) != digest]
+    digests = {role: digest for role, digest in stated.inputs.items() if role != TODAY}
+    changed = [role for role, digest in digests.items() if case.digests.get(role) != digest]
     if changed:
         progress.note(f"These inputs have changed since the plans were made: {', '.join(changed)}.")
     return [_verdict(case.problem, plan, progress) for plan in stated.plans]
@@ -48,6 +61,11 @@ def _verdict(problem: Problem, stated: ClaimedPlan, progress: Progress) -> Verdi
         return Verdict(stated.id, None, None, tuple(translator.complaints()))
     judged = evaluate(problem, plan, slack_min=ROUNDED_TIME_MIN)
     faults = [str(violation) for violation in judged.violations]
+    left_out = tuple(
+        (problem.periods[period].name, problem.branches[branch].id)
+        for period, branch in judged.left_out
+    )
+    faults += _mislisted(stated, left_out)
     for key, wrong in _misstatements(problem, stated, judged):
         # Who edits a plan deletes its cost and waiting, and need not know of any other figure.
         if key in _OBJECTIVES or any(getattr(stated, own) is not None for own in _OBJECTIVES):
@@ -58,8 +76,28 @@ def _verdict(problem: Problem, stated: ClaimedPlan, progress: Progress) -> Verdi
         else:
             progress.note(f"{stated.id}: {wrong}")
     return Verdict(
-        stated.id, judged.cost, judged.waiting, tuple(faults), judged.exposure, judged.longest_wait
+        stated.id,
+        judged.cost,
+        judged.waiting,
+        tuple(faults),
+        judged.exposure,
+        judged.longest_wait,
+        left_out,
     )
+
+
+def _mislisted(stated: ClaimedPlan, left_out: Sequence[tuple[str, str]]) -> Iterator[str]:
+    """A plan need not list the visits that it leaves out, but a list must be true."""
+    if stated.left_out is None:
+        return
+    listed = [(visit.period, visit.branch) for visit in stated.left_out]
+    if unlisted := [f"{b} in {period}" for period, b in left_out if (period, b) not in listed]:
+        yield f"`left_out` lacks {abridged(unlisted)}, which no route serves. List or serve each."
+    if wrong := [f"{b} in {period}" for period, b in listed if (period, b) not in left_out]:
+        yield (
+            f"`left_out` lists {abridged(wrong)}. Only a visit that is needed, has a `fee` and is "
+            "in no route is left out."
+        )
 
 
 def _misstatements(

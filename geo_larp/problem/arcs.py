@@ -35,6 +35,11 @@ def is_street(branch: Branch) -> bool:
     return branch.reversible or branch.service_km > 0
 
 
+def directions(branch: Branch) -> tuple[bool, ...]:
+    """The values that `backwards` may have for it."""
+    return (False, True) if branch.reversible else (False,)
+
+
 def _merge(problem: Problem, index: int, merge_km: float) -> tuple[Arc, ...]:
     period = problem.periods[index]
     by_head: dict[int, Arc] = {branch: (branch,) for branch in period.required}

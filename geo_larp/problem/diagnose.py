@@ -171,7 +171,7 @@ def _pin_faults(problem: Problem) -> Iterator[Fault]:
         )
 
 
-def _only(problem: Problem, index: int, branches: Sequence[int]) -> Period:
+def period_with_only(problem: Problem, index: int, branches: Sequence[int]) -> Period:
     """The period in which no other branch needs a visit."""
     period, kept = problem.periods[index], np.zeros(len(problem.branches))
     kept[list(branches)] = 1
@@ -191,7 +191,7 @@ def _totals(problem: Problem, index: int) -> Iterator[Fault]:
         fleet = tuple(period.vehicles[kind] for kind in sorted(kinds))
         theirs = [branch for branch, own in allowed.items() if own <= kinds]
         if theirs and all(vehicle.count is not None for vehicle in fleet):
-            part = replace(_only(problem, index, theirs), vehicles=fleet)
+            part = replace(period_with_only(problem, index, theirs), vehicles=fleet)
             faults = [*_fleet_capacity(problem, part), *_busy_hours(problem, index, part)]
             if faults and kinds != every_kind:
                 first, names = problem.branches[theirs[0]], " or ".join(v.name for v in fleet)

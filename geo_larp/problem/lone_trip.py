@@ -12,9 +12,10 @@ import numpy as np
 
 from geo_larp.clock import clock
 from geo_larp.errors import Fault
+from geo_larp.problem.arcs import directions
 from geo_larp.problem.chain import chain_of
 from geo_larp.problem.evaluate import TOLERANCE, fits, route_violations, window_end
-from geo_larp.problem.model import Branch, Problem
+from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Route
 from geo_larp.problem.protection import peak_load, site_loads
 from geo_larp.problem.schedule import drive
@@ -165,7 +166,7 @@ def _timely_trips(
 ) -> Iterator[Route]:
     """The quickest trips to the branch that keep every rule but the limit on exposure."""
     kinds = _kinds(problem, index, branch)
-    for site, backwards in product(sites, _directions(problem.branches[branch])):
+    for site, backwards in product(sites, directions(problem.branches[branch])):
         for served in _quickest_trips(problem, index, site, (branch, backwards)):
             stops = tuple(stop for stop, _ in served)
             turned = frozenset(stop for stop, is_turned in served if is_turned)
@@ -173,10 +174,6 @@ def _timely_trips(
                 broken = route_violations(problem, drive(problem, trip))
                 if all(violation.rule == _EXPOSURE_RULE for violation in broken):
                     yield trip
-
-
-def _directions(branch: Branch) -> tuple[bool, ...]:
-    return (False, True) if branch.reversible else (False,)
 
 
 def _quickest_trips(
@@ -189,7 +186,7 @@ def _quickest_trips(
         (other, backwards)
         for other in period.required
         if other != own[0]
-        for backwards in _directions(problem.branches[other])
+        for backwards in directions(problem.branches[other])
     ]
     ways = [problem.branches[other].way(backwards) for other, backwards in others]
     entries, exits = np.array([way[:2] for way in ways], int).reshape(-1, 2).T

@@ -27,6 +27,7 @@ class Stated(BaseModel):
 class StatedStop(Stated):
     branch: str
     backwards: OnlyIfTrue = False
+    """Against the direction in which its line is drawn, which may be the only one permitted."""
 
 
 class StatedRoute(Stated):
@@ -50,6 +51,7 @@ class Translator:
     """Turns ids into a problem's numbers and back. Ids that it lacks gather in `unknown`."""
 
     def __init__(self, problem: Problem) -> None:
+        self._drawn_backwards = [branch.drawn_backwards for branch in problem.branches]
         self.ids = {
             "branch": [branch.id for branch in problem.branches],
             "site": [site.id for site in problem.sites],
@@ -92,7 +94,7 @@ class Translator:
             site=site,
             vehicle=vehicle,
             branches=tuple(branch for branch, _ in known),
-            backwards=frozenset(branch for branch, backwards in known if backwards),
+            backwards=frozenset(at for at, turned in known if turned != self._drawn_backwards[at]),
             depart=stated.depart_min,
             duty=stated.duty,
         )
@@ -105,7 +107,10 @@ class Translator:
             duty=route.duty,
             depart_min=route.depart,
             stops=tuple(
-                StatedStop(branch=self.ids["branch"][branch], backwards=branch in route.backwards)
+                StatedStop(
+                    branch=self.ids["branch"][branch],
+                    backwards=(branch in route.backwards) != self._drawn_backwards[branch],
+                )
                 for branch in route.branches
             ),
         )

@@ -22,7 +22,7 @@ _LISTS = (["periods"], ["vehicles"], ["streets", "zones"])
 # Taken as typed, so that `layer=2024` and a path with backslashes need no quotes.
 _TEXT_KEYS = ("path", "layer", "crs", "encoding", "name", "attribution", "currency", "start", "end")
 _LIST_KEYS = ("exclude", "include", "ignore", "fixed", "closed")
-_OFF_IF_EMPTY = (["today"], ["today", "path"])
+_OFF_IF_EMPTY = ("today", "max_exposure")
 _DEEPEST = 6
 
 
@@ -60,8 +60,10 @@ def apply_override(values: dict[str, Any], override: Override) -> Key:
                 f"`{part}` is a single value, not a table.",
                 f"Set `{part}` whole; a table is written {{ordinary = 40, payday = 55}}.",
             )
-    if isinstance(override, str) and parts in _OFF_IF_EMPTY and not _unquoted(text):
-        values.pop(str(parts[0]), None)
+    if isinstance(override, str) and parts == ["today", "path"] and not _unquoted(text):
+        del values["today"]
+    elif isinstance(override, str) and parts[-1] in _OFF_IF_EMPTY and not _unquoted(text):
+        table.pop(parts[-1], None)
     elif isinstance(override, str):
         table[parts[-1]] = _value(parts, text.strip())
     elif override[1] is None and isinstance(table, dict):
