@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from geo_larp.api.scenario import Scenario, load_scenario, make_scenario
     from geo_larp.api.study import Study, run_study
     from geo_larp.api.text_progress import TextProgress
+    from geo_larp.api.tune import Tuning, tune
     from geo_larp.demo import write_demo
     from geo_larp.download import Downloaded, download_place
     from geo_larp.pipeline.save import default_folder
@@ -64,6 +65,7 @@ __all__ = [
     "Starter",
     "Study",
     "TextProgress",
+    "Tuning",
     "Verdict",
     "__version__",
     "check_inputs",
@@ -78,6 +80,7 @@ __all__ = [
     "run",
     "run_study",
     "solve",
+    "tune",
     "verify",
     "write_demo",
     "write_scenario",
@@ -92,6 +95,7 @@ _HOMES = {
     "api.scenario": ("Scenario", "load_scenario", "make_scenario"),
     "api.study": ("Study", "run_study"),
     "api.text_progress": ("TextProgress",),
+    "api.tune": ("Tuning", "tune"),
     "demo": ("write_demo",),
     "download": ("Downloaded", "download_place"),
     "pipeline.save": ("default_folder",),

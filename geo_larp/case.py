@@ -167,7 +167,9 @@ def _read_places(scenario: Scenario, given: Given) -> tuple[Places, Places]:
     return match_places(scenario, branches, sites), sites
 
 
-def _branches(scenario: Scenario, branches: Places, sites: Places, network: Network) -> Iterator[Branch]:
+def _branches(
+    scenario: Scenario, branches: Places, sites: Places, network: Network
+) -> Iterator[Branch]:
     """A check goes on without the sites that have a fault, and so without the pins to them."""
     site_index = {site: index for index, site in enumerate(sites.table["id"])}
     kinds = {vehicle.name: kind for kind, vehicle in enumerate(scenario.vehicles)}

@@ -130,4 +130,9 @@ def _as_input(places: Places) -> gpd.GeoDataFrame:
     )
     if "vehicles" in table:
         table["vehicles"] = table["vehicles"].map(", ".join)
+    if "line" in table:
+        shapes = [line or point for line, point in zip(places.lines, table.geometry, strict=True)]
+        table = table.drop(columns="line").assign(
+            geometry=gpd.GeoSeries(shapes, crs=places.table.crs)
+        )
     return gpd.GeoDataFrame(table)

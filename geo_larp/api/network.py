@@ -33,9 +33,15 @@ class Network:
 
     @property
     def stops(self) -> gpd.GeoDataFrame:
-        """Where vehicles stop: `id`, `role`, `street`, `snap_m` and the `node` of `graph`."""
+        """Where vehicles stop: `id`, `role`, `street`, `snap_m` and the `node` of `graph`.
+
+        `role` is `branch`, `site`, or `reverse` for the second direction of a required street. For
+        a street, a path leads to where it is entered, and from where it is left.
+        """
         stops = self._inner.stops
-        role = np.where(np.arange(len(stops)) < self._branch_count, "branch", "site")
+        role = np.full(len(stops), "site", dtype=object)
+        role[: self._branch_count] = "branch"
+        role[[way.point for ways in self._inner.ways.values() for way in ways[1:]]] = "reverse"
         table = stops.assign(role=role)[["id", "role", "street", "snap_m", "node"]]
         kerbs = gpd.points_from_xy(stops["lon"], stops["lat"])
         return gpd.GeoDataFrame(table, geometry=kerbs, crs=WGS84)
@@ -67,7 +73,7 @@ class Network:
         return shapely.LineString(self._inner.paths([(numbers[origin], numbers[destination])])[0])
 
     def __repr__(self) -> str:
-        graph = self._inner.routing.topology
+        graph = self._inner.roads.topology
         sizes = f"{graph.nodes:,} nodes, {len(graph.tail):,} edges"
         return f"<Network: {sizes}, {len(self._inner.stops):,} stops>"
 

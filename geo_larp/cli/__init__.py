@@ -11,7 +11,18 @@ from geo_larp import GeoLarpError, __version__
 from geo_larp.cli import events
 from geo_larp.cli.console import err, show_faults, use_utf8
 
-COMMANDS = ("demo", "init", "check", "run", "verify", "evaluate", "map", "study", "download")
+COMMANDS = (
+    "demo",
+    "init",
+    "check",
+    "run",
+    "verify",
+    "evaluate",
+    "map",
+    "study",
+    "tune",
+    "download",
+)
 _INTERRUPTED = 130
 
 
