@@ -12,13 +12,13 @@ from geo_larp.api.network import Network
 from geo_larp.api.scenario import FilePath, Scenario, as_scenario
 from geo_larp.check import findings
 from geo_larp.check.gather import findings_of
-from geo_larp.check.layers import arc_layer
 from geo_larp.check.page import findings_map
 from geo_larp.check.wording import overview
 from geo_larp.clock import exact_clock
 from geo_larp.errors import Fault
 from geo_larp.inputs.places import Places
 from geo_larp.progress import SILENT, Progress
+from geo_larp.report.layers import arc_layer
 
 if TYPE_CHECKING:
     import folium
@@ -61,16 +61,8 @@ class Case:
     @property
     def required_arcs(self) -> gpd.GeoDataFrame:
         """The runs of neighbouring branches in each period, as lines along the streets."""
-        problem = self._inner.problem
-        arcs = [(period, list(arc)) for period in problem.periods for arc in period.arcs]
-        layer = arc_layer(self._inner.network, problem).assign(
-            branches=[len(arc) for _, arc in arcs],
-            branch_ids=[" ".join(problem.branches[at].id for at in arc) for _, arc in arcs],
-            deliver=[np.sum(period.deliver[arc]) for period, arc in arcs],
-            collect=[np.sum(period.collect[arc]) for period, arc in arcs],
-        )
-        columns = ["period", "arc", "branches", "branch_ids", "km", "deliver", "collect"]
-        return gpd.GeoDataFrame(layer[[*columns, "geometry"]])
+        inner = self._inner
+        return arc_layer(inner.problem, inner.network, inner.branches, inner.sites)
 
     def map(self) -> "folium.Map":
         """The map of `geo-larp check`: streets by status, snaps and required arcs."""

@@ -8,7 +8,7 @@ import pandas as pd
 
 from geo_larp.api.display import card
 from geo_larp.report.duties import has_trips
-from geo_larp.report.layers import duty_table, plan_layers
+from geo_larp.report.layers import duty_table, empty_layer, plan_layers
 from geo_larp.report.page import plan_map
 from geo_larp.report.run import Run, fleet_size, on_time
 from geo_larp.result import JudgedPlan, PlanResult, Saving
@@ -80,13 +80,9 @@ class Plan:
         return isinstance(self._record, JudgedPlan) and self._record.routed_by_search
 
     @property
-    def left_out(self) -> pd.DataFrame:
-        """One row a visit that is left to another carrier: `period`, `branch`, `name`, `fee`."""
-        names = {branch.id: branch.name for branch in self._run.drawing.points.branches}
-        rows = [(v.period, v.branch, names[v.branch], v.fee) for v in self._record.left_out]
-        return pd.DataFrame(rows, columns=["period", "branch", "name", "fee"]).astype(
-            {"fee": float}
-        )
+    def left_out(self) -> gpd.GeoDataFrame:
+        """One point a visit that is left to another carrier, with its `fee`, as in `plans.gpkg`."""
+        return self._layers.get("left_out", empty_layer("left_out")).copy()
 
     @property
     def sites(self) -> gpd.GeoDataFrame:
@@ -167,5 +163,7 @@ class Plan:
             tables["Vehicles' days"] = self.duties[["period", "duty", "site", "routes", *figures]]
         tables["Routes"] = pd.DataFrame(self._layers["routes"][[*names, *figures]])
         if record.left_out:
-            tables["Left to another carrier"] = self.left_out
+            tables["Left to another carrier"] = pd.DataFrame(
+                self.left_out[["period", "branch", "name", "fee"]]
+            )
         return card(f"Plan {self.id}", facts=facts, notes=self._broken_rules, tables=tables)

@@ -20,6 +20,10 @@ _IMPROVING = (
     "The search was still improving at its end. For cheaper plans, raise --seconds or go on "
     "with --from."
 )
+_CAUTION = (
+    "The maps, sheets and duty pages show where and when cash travels. Give them only to those "
+    "who need them."
+)
 _SETTLED = "The search had stopped improving before its end."
 Record = dict[str, Any]
 """A part of `result.json`."""
@@ -48,6 +52,7 @@ def show_result(result: "geo_larp.Result") -> None:
         out.print(_IMPROVING if result.still_improving else _SETTLED)
     out.print("\nOutputs:")
     show_paths(result.files)
+    out.print(_CAUTION, soft_wrap=False)
 
 
 def show_own_plan(plan: "geo_larp.Plan") -> None:

@@ -14,9 +14,9 @@ from geo_larp.problem.protection import site_loads
 from geo_larp.problem.realise import realise
 from geo_larp.problem.schedule import Schedule
 from geo_larp.problem.stated import StatedRoute, Translator
+from geo_larp.report.tracing import arcs_of
 from geo_larp.result import (
     AlternativeTo,
-    ArcResult,
     CostSplit,
     LeftOut,
     PlanResult,
@@ -50,7 +50,7 @@ def result_of(
         search=search,
         settings=stored_settings(scenario),
         inputs=case.digests,
-        required_arcs=Describer(case.problem).arcs,
+        required_arcs=arcs_of(case.problem),
         plans=tuple(plans),
     )
 
@@ -95,15 +95,7 @@ class Describer:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self._translator = problem, Translator(problem)
-        self.arcs = tuple(
-            ArcResult(
-                id=f"A{number:03d}",
-                period=period.name,
-                branches=tuple(problem.branches[branch].id for branch in arc),
-            )
-            for period in problem.periods
-            for number, arc in enumerate(period.arcs, start=1)
-        )
+        self.arcs = arcs_of(problem)
         self._arc_of = {
             (arc.period, branch): arc.id for arc in self.arcs for branch in arc.branches
         }

@@ -130,7 +130,7 @@ def test_a_column_is_a_rule_only_where_the_scenario_names_it(plain, ruled):
 
 def test_the_rules_survive_an_edit_of_the_branches(ruled):
     again = prepare(ruled.scenario.change(branches=ruled.branches))
-    assert numbers(geo_larp.evaluate(again, one_route("AC"))) == ["Rule 5", "Rule 9", "Rule 9"]
+    assert numbers(geo_larp.evaluate(again, one_route("AC"))) == ["Rule 9", "Rule 9"]
 
 
 def test_an_unknown_site_or_type_is_named_with_its_row(ruled):

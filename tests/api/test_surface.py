@@ -1,6 +1,7 @@
 """The API is lazy and documented, and it is all that the command line uses."""
 
 import ast
+import builtins
 import inspect
 import re
 import subprocess
@@ -32,6 +33,38 @@ def test_each_name_and_member_is_documented(name):
     assert public.__doc__ and not inspect.ismodule(public)
     members = [member for member in vars(public) if not member.startswith("_")]
     assert [word for word in (name, *members) if not re.search(rf"`{word}\b", DOCUMENT)] == []
+
+
+def callables(name):
+    """A function, or the methods that a class of the API has beyond those of its base."""
+    public = getattr(geo_larp, name)
+    if inspect.isfunction(public):
+        return [public]
+    if issubclass(public, geo_larp.Progress):  # Users write these, and the library calls them.
+        return []
+    members = (own for key, own in vars(public).items() if not key.startswith("_"))
+    found = (own.fget if isinstance(own, property) else own for own in members)
+    return list(filter(inspect.isfunction, found))
+
+
+def section(text, heading):
+    found = re.search(rf"^{heading}:\n((?:    .*\n?)+)", text, re.MULTILINE)
+    return found[1] if found else ""
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_each_function_documents_its_parameters_its_result_and_its_errors(name):
+    for function in callables(name):
+        text, signature = inspect.getdoc(function), inspect.signature(function)
+        assert text, function
+        parameters = [own for own in signature.parameters if own != "self"]
+        described = re.findall(r"^    (\w+): \S", section(text, "Args"), re.MULTILINE)
+        assert described == parameters, function
+        if parameters:
+            assert section(text, "Returns"), function
+            errors = re.findall(r"^    (\w+): \S", section(text, "Raises"), re.MULTILINE)
+            assert errors or name == "default_folder", function
+            assert all(hasattr(geo_larp, own) or hasattr(builtins, own) for own in errors), function
 
 
 def test_the_command_line_uses_only_the_api():
