@@ -1,11 +1,12 @@
 """Pages that hold English and Persian side by side, and show one of them with no script."""
 
+import html
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined, Template
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from geo_larp.clock import clock
 from geo_larp.report.embed import asset
@@ -21,20 +22,19 @@ def both(make: Callable[[ExportWords], str]) -> Markup:
     return Markup("".join(parts))
 
 
-def say(key: str, **values: object) -> Markup:
+@lru_cache(maxsize=4096, typed=True)
+def say(key: str, **values: str | float) -> Markup:
     """A phrase in both languages. Texts among the values are escaped, unless they are `Markup`."""
-    if not values:
-        return _plain(key)
     safe = {name: typed(one) if isinstance(one, str) else one for name, one in values.items()}
     return both(lambda words: words(key, **safe))
 
 
 def typed(text: str) -> Markup:
     """Users' text, which keeps its own direction and does not turn what stands beside it."""
-    return text if isinstance(text, Markup) else Markup(f"<bdi>{escape(text)}</bdi>")
+    return text if isinstance(text, Markup) else Markup(f"<bdi>{html.escape(text)}</bdi>")
 
 
-@cache
+@lru_cache(maxsize=4096)
 def digits(text: str) -> Markup:
     """A number or a time that is already written out."""
     return both(lambda words: text.translate(PERSIAN_DIGITS) if words.right_to_left else text)
@@ -43,11 +43,6 @@ def digits(text: str) -> Markup:
 def template(name: str) -> Template:
     """One of the project's own, from `assets`. Users' text reaches it only as values."""
     return _environment().get_template(name)
-
-
-@cache
-def _plain(key: str) -> Markup:
-    return both(lambda words: words(key))
 
 
 @cache

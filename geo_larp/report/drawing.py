@@ -94,11 +94,7 @@ class Points(Stored):
 
     def ends(self, branch_id: str, backwards: bool) -> Pair:
         """The points at which its service begins and ends. `backwards` is as in a stop."""
-        index = self.branch_index[branch_id]
-        if not self.branches[index].line:
-            return index, index
-        entry = len(self.branches) + len(self.sites) + 4 * index + 2 * backwards
-        return entry, entry + 1
+        return self._ends[branch_id][backwards]
 
     def street_pair(self, stop: StopResult) -> Pair | None:
         """The way along a required street in the direction served, or None for a point."""
@@ -126,8 +122,21 @@ class Points(Stored):
 
     def _visited(self, route: RouteResult) -> list[int]:
         home = len(self.branches) + self.site_index[route.site]
-        ends = (self.ends(stop.branch, stop.backwards) for stop in route.stops)
-        return [home, *(point for pair in ends for point in pair), home]
+        ends = self._ends
+        return [
+            home,
+            *[at for stop in route.stops for at in ends[stop.branch][stop.backwards]],
+            home,
+        ]
+
+    @cached_property
+    def _ends(self) -> dict[str, tuple[Pair, Pair]]:
+        ends = {}
+        for index, branch in enumerate(self.branches):
+            first = len(self.branches) + len(self.sites) + 4 * index
+            ways = (first, first + 1), (first + 2, first + 3)
+            ends[branch.id] = ways if branch.line else ((index, index), (index, index))
+        return ends
 
 
 def _driven(visited: list[int], inner: int = 1) -> list[Pair]:

@@ -2,11 +2,11 @@
 
 import base64
 import gzip
-import json
 from importlib import resources
 from typing import Any
 
 from branca.element import Element
+from pydantic_core import to_json
 
 
 class Verbatim(Element):  # type: ignore[misc]
@@ -35,9 +35,10 @@ def style(rules: str) -> Verbatim:
     return Verbatim(f"<style>\n{rules}\n</style>")
 
 
-def compress(text: str) -> bytes:
+def compress(text: str | bytes) -> bytes:
     """Gzip with no time stamp, so that the same text gives the same bytes."""
-    return gzip.compress(text.encode("utf-8"), compresslevel=6, mtime=0)
+    # On a city's streets, level 6 takes five times as long and saves 7%.
+    return gzip.compress(text.encode() if isinstance(text, str) else text, compresslevel=4, mtime=0)
 
 
 def pack(data: object) -> str:
@@ -45,5 +46,5 @@ def pack(data: object) -> str:
 
     It is gzipped JSON in base64: small, and with no sign that HTML, Jinja or JavaScript reads.
     """
-    text = json.dumps(data, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
-    return f'"{base64.b64encode(compress(text)).decode("ascii")}"'
+    packed = compress(to_json(data, inf_nan_mode="null"))
+    return f'"{base64.b64encode(packed).decode("ascii")}"'

@@ -7,8 +7,14 @@ from geo_larp.errors import Fault, InputError
 from geo_larp.progress import SILENT, Progress
 from geo_larp.publish import publish
 from geo_larp.report.choice import Choice, MarkedPlan, Origin
-from geo_larp.report.duty_pages.write import list_path
-from geo_larp.report.folder import load_run
+from geo_larp.report.duty_pages.write import (
+    DUTY_FILES,
+    DUTY_LIST_MARK,
+    LIST_FILE,
+    list_path,
+    write_duty_pages,
+)
+from geo_larp.report.folder import load_run, require_own_page
 from geo_larp.report.run import Run
 from geo_larp.report.write import (
     SHAPEFILE_FOLDER,
@@ -18,7 +24,7 @@ from geo_larp.report.write import (
     plan_writers,
     write_all,
 )
-from geo_larp.result import result_file
+from geo_larp.result import PlanResult, result_file
 from geo_larp.stored import read_stored
 
 EXPORTED_FILE = "exported.json"
@@ -79,6 +85,18 @@ def export_plans(
         written = write_all(writers, staging, progress)
         (staging / EXPORTED_FILE).write_text(record.model_dump_json(indent=1), encoding="utf-8")
     return [folder / path.relative_to(staging) for path in written]
+
+
+def export_duty_pages(
+    run: Run, plan: PlanResult, folder: Path, broken_rules: Sequence[str] = ()
+) -> list[Path]:
+    """One plan's duty pages in a folder of their own, in place of any that it held."""
+    require_own_page(folder / LIST_FILE, DUTY_LIST_MARK, "list of duties")
+    # Without a list beside them, files with such names are the user's own.
+    earlier = DUTY_FILES if (folder / LIST_FILE).exists() else ()
+    with publish(folder, clear=earlier) as staging:
+        written = write_duty_pages(run, plan, staging / LIST_FILE, broken_rules)
+    return [folder / path.name for path in written]
 
 
 def _refuse_choice_as_folder(path: Path) -> None:

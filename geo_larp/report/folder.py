@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from geo_larp.errors import Fault, InputError
+from geo_larp.errors import Fault, InputError, OutputError
 from geo_larp.report.drawing import Drawing, decisions_digest
 from geo_larp.report.embed import compress
 from geo_larp.report.run import Run
@@ -17,6 +17,7 @@ RESULT_FILE, DRAWING_FILE = "result.json", "drawing.json.gz"
 MAX_DRAWING_BYTES = 500 * 10**6
 """Unpacked. That of Tehran has about 5 MB."""
 RUN_AGAIN = "Copy the whole folder again, or repeat `geo-larp run`."
+_MARK_BYTES = 16_384
 
 
 def write_result(run: Run, path: Path) -> None:
@@ -60,6 +61,18 @@ def load_run(folder: Path | str) -> Run:
     if flaw := flaw_of_result(run.result, run.drawing):
         raise InputError(Fault(f"It is not as its run left it: {flaw}.", RUN_AGAIN, path.name))
     return run
+
+
+def require_own_page(path: Path, mark: str, kind: str) -> None:
+    """Refuse to replace a page, such as a result's, that lacks this `mark` near its start."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(_MARK_BYTES)
+    except OSError:
+        return  # If it is there and cannot be read, writing it will say why.
+    if mark.encode() not in start:
+        message = f"This file would be replaced, and it is no earlier {kind}."
+        raise OutputError(Fault(message, "Move it, or choose another folder.", str(path)))
 
 
 def _read_drawing(path: Path) -> Drawing:

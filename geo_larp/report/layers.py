@@ -75,6 +75,11 @@ def plan_layers(run: Run, *chosen: PlanResult | str) -> dict[str, gpd.GeoDataFra
     return {name: _layer(own, name) for name, own in rows.items()}
 
 
+def empty_layer(name: str) -> gpd.GeoDataFrame:
+    """With its typed columns."""
+    return _layer((), name)
+
+
 def arc_layer(
     problem: Problem, network: Network, branches: Places, sites: Places
 ) -> gpd.GeoDataFrame:

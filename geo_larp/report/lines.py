@@ -38,7 +38,7 @@ class Lines(Stored):
     @cached_property
     def vertices(self) -> Floats:
         """Longitude and latitude of every vertex."""
-        grid = np.cumsum(np.column_stack([self.x, self.y]), axis=0)
+        grid = np.cumsum(np.array([self.x, self.y], dtype=np.int64).T, axis=0)
         return np.asarray(grid / 10**self.digits, dtype=np.float64)
 
     @cached_property
@@ -53,3 +53,10 @@ class Lines(Stored):
         """Lines of two vertices or more, through `vertices`: these lines' own, in any plane."""
         own, owners = runs(self.starts[chosen], self.starts[chosen + 1] - 1)
         return np.asarray(shapely.linestrings(vertices[own], indices=owners))
+
+    def joined(self, chosen: Ints) -> Floats:
+        """These lines as one, with a row of NaN after each. Matplotlib draws that far quicker."""
+        own, owners = runs(self.starts[chosen], self.starts[chosen + 1] - 1)
+        joined = np.full((len(own) + len(chosen), 2), np.nan)
+        joined[np.arange(len(own)) + owners] = self.vertices[own]
+        return joined

@@ -9,6 +9,17 @@ from geo_larp.report.tracing import drawn_plans
 from geo_larp.result import PlanResult
 
 SAVING_PARTS = ("day", "year", "share", "sites", "vehicles", "driving", "fees")
+PRICE_COLUMNS = (
+    "site",
+    "name",
+    "priced",
+    "used",
+    "cost",
+    "extra_cost",
+    "break_even",
+    "tie",
+    "plan",
+)
 
 
 def write_pareto_table(run: Run, path: Path) -> None:
@@ -56,9 +67,12 @@ def plan_row(run: Run, plan: PlanResult) -> dict[str, object]:
 
 
 def write_site_prices(run: Run, path: Path) -> None:
-    """One row a priced site, and then one with no figures for each that was not priced."""
+    write_csv(path, PRICE_COLUMNS, [list(row.values()) for row in site_price_rows(run)])
+
+
+def site_price_rows(run: Run) -> list[dict[str, object]]:
+    """One row a priced site, and then one with no price for each that was not priced."""
     points = run.drawing.points
-    header = ("site", "name", "priced", "used", "cost", "extra_cost", "break_even", "tie", "plan")
     rows: list[list[object]] = [
         [
             *(price.site, points.site(price.site).name, True, price.used, price.site_cost),
@@ -70,7 +84,7 @@ def write_site_prices(run: Run, path: Path) -> None:
         [site.id, site.name, False, site.id in run.cheapest.sites, site.cost, *[None] * 4]
         for site in map(points.site, run.result.unpriced_sites)
     ]
-    write_csv(path, header, [list(map(_rounded, row)) for row in rows])
+    return [dict(zip(PRICE_COLUMNS, map(_rounded, row), strict=True)) for row in rows]
 
 
 def write_left_out(run: Run, path: Path) -> None:

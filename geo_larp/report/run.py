@@ -5,6 +5,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress, pairwise
@@ -13,6 +14,7 @@ from typing import Self
 from geo_larp.case import Case
 from geo_larp.errors import Fault, InputError
 from geo_larp.problem.model import Against
+from geo_larp.report.backdrop import Backdrop
 from geo_larp.report.drawing import Drawing, PeriodAmounts
 from geo_larp.report.marks import Mark, site_marks
 from geo_larp.report.tracing import drawn_plans, make_drawing
@@ -31,9 +33,12 @@ class Run:
     drawing: Drawing
 
     @classmethod
-    def of(cls, case: Case, result: Result) -> Self:
-        """Trace a result that is still in memory. `load_run` opens one that was saved."""
-        return cls(result, make_drawing(case, result))
+    def of(cls, case: Case, result: Result, backdrop: Future[Backdrop] | None = None) -> Self:
+        """Trace a result that is still in memory. `load_run` opens one that was saved.
+
+        `backdrop` is the case's `start_backdrop`, if that was called before the search.
+        """
+        return cls(result, make_drawing(case, result, backdrop))
 
     @cached_property
     def plans(self) -> dict[str, PlanResult]:

@@ -131,7 +131,8 @@ class Sheet:
         cells.set_paper(_A4)
         cells.fit_to_pages(1, 0)
         cells.set_margins(left=0.4, right=0.4, top=0.4, bottom=0.5)
-        cells.set_footer(f"&C{self.book.footer}", {"margin": 0.25})
+        if self.book.footer:
+            cells.set_footer(f"&C{self.book.footer}", {"margin": 0.25})
         cells.set_h_pagebreaks(self._breaks)
 
     def _put(self, column: int, value: Any, style: str) -> None:

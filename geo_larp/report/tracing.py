@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 
@@ -34,13 +34,25 @@ def drawn_plans(result: Result) -> tuple[PlanResult, ...]:
     return (*result.plans, result.today) if result.today else result.plans
 
 
-def make_drawing(case: Case, result: Result) -> Drawing:
+def start_backdrop(case: Case) -> Future[Backdrop]:
+    """Make the base map on a thread. It needs no plan, so it can be ready when the search ends."""
+    pool = ThreadPoolExecutor(1)
+    backdrop = pool.submit(_backdrop, case, *_frame(_places(case)))
+    pool.shutdown(wait=False)
+    return backdrop
+
+
+def make_drawing(case: Case, result: Result, backdrop: Future[Backdrop] | None = None) -> Drawing:
     """Trace every leg of every plan, so that any plan can be drawn without the input files."""
+    backdrop = backdrop or start_backdrop(case)
     problem, network, report = case.problem, case.network, case.scenario.report
     points = points_of(problem, network, case.branches, case.sites)
     pairs = points.all_pairs(drawn_plans(result), result.required_arcs)
     legs, leg_km = trace_legs(problem, network, points, pairs)
-    places = np.array([(place.lon, place.lat) for place in (*points.branches, *points.sites)])
+    streets, places, driven = backdrop.result(), _places(case), legs.stretches.vertices
+    low, high = _frame(places)
+    if ((driven < low) | (driven > high)).any():
+        streets = _backdrop(case, *_frame(np.concatenate([places, driven])))
     return Drawing(
         inputs=result.inputs,
         plans={plan.id: decisions_digest(plan) for plan in result.plans},
@@ -55,7 +67,7 @@ def make_drawing(case: Case, result: Result) -> Drawing:
         margin_min=problem.margin_min,
         points=points,
         periods=tuple(map(amounts_of, problem.periods)),
-        streets=Backdrop.of(_around(network.streets, [places, legs.stretches.vertices])),
+        streets=streets,
         legs=legs,
         leg_km=leg_km,
     )
@@ -187,11 +199,20 @@ def _texts(table: pd.DataFrame, column: str) -> list[str]:
     return table[column].astype("string").fillna("").tolist()
 
 
-def _around(streets: gpd.GeoDataFrame, drawn: Sequence[Floats]) -> gpd.GeoDataFrame:
-    """The streets near what is drawn: a country's file must not make a city's page huge."""
-    vertices = np.concatenate(drawn)
-    low, high = vertices.min(axis=0), vertices.max(axis=0)
+def _places(case: Case) -> Floats:
+    return case.network.stops[["lon", "lat"]].to_numpy(dtype=np.float64)
+
+
+def _frame(drawn: Floats) -> tuple[Floats, Floats]:
+    """The corners of a wide box around what is drawn."""
+    low, high = drawn.min(axis=0), drawn.max(axis=0)
     margin = max(LEAST_MARGIN_DEGREES, 0.6 * float((high - low).max()))
+    return low - margin, high + margin
+
+
+def _backdrop(case: Case, low: Floats, high: Floats) -> Backdrop:
+    """Only the streets in a box: a country's file must not make a city's page huge."""
+    streets = case.network.streets
     box = streets.bounds.to_numpy()
-    near = ((box[:, 2:] >= low - margin) & (box[:, :2] <= high + margin)).all(axis=1)
-    return streets.take(np.flatnonzero(near))
+    near = ((box[:, 2:] >= low) & (box[:, :2] <= high)).all(axis=1)
+    return Backdrop.of(streets.take(np.flatnonzero(near)))

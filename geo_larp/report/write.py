@@ -1,6 +1,7 @@
 """Fills a result folder."""
 
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -95,10 +96,22 @@ def export_writers(
 
 
 def write_all(writers: Writers, folder: Path, progress: Progress) -> list[Path]:
-    paths = [folder / name for name in writers]
-    with progress.stage("Writing maps and exports") as advance:
-        for done, (path, write) in enumerate(zip(paths, writers.values(), strict=True), start=1):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            write(path)
-            advance(done / len(paths))
-    return paths
+    """Pictures are drawn on a second thread, since packing a file leaves Python free meanwhile.
+
+    They share that one thread, because Matplotlib's settings are global.
+    """
+    jobs = {folder / name: write for name, write in writers.items()}
+    for path in jobs:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    pool = ThreadPoolExecutor(1)
+    try:
+        pictures = {path: pool.submit(jobs[path], path) for path in jobs if path.suffix == ".png"}
+        steps = [partial(write, path) for path, write in jobs.items() if path not in pictures]
+        waits = [picture.result for picture in pictures.values()]
+        with progress.stage("Writing maps and exports") as advance:
+            for done, step in enumerate((*steps, *waits), start=1):
+                step()
+                advance(done / len(jobs))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return list(jobs)

@@ -1,16 +1,21 @@
 """A duty as GPX 1.1. It holds no amounts, since a navigator may send its files elsewhere."""
 
 from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 from markupsafe import Markup
 
+from geo_larp.arrays import Floats
 from geo_larp.clock import clock
 from geo_larp.report.bilingual import template, words_of
 from geo_larp.report.duty_pages.trips import Trip, Visit
 from geo_larp.report.run import Run
 from geo_larp.report.xml_text import xml_text
 from geo_larp.version import __version__
+
+Degrees = TypeVar("Degrees", float, Floats)
+_POSITION = 'lat="%.6f" lon="%.6f"'
 
 
 def gpx_text(run: Run, title: str, trips: Sequence[Trip]) -> str:
@@ -43,14 +48,15 @@ def _facts(visit: Visit) -> str:
 
 
 def _at(lon: float, lat: float) -> Markup:
-    return Markup(_position(lon, lat))
+    return Markup(_POSITION % (lat, _longitude(lon)))
 
 
-def _position(lon: float, lat: float) -> str:
-    """GPX takes longitudes from -180 up to, but not including, 180."""
-    return f'lat="{lat:.6f}" lon="{(round(lon, 6) + 180) % 360 - 180:.6f}"'
+def _longitude(lon: Degrees) -> Degrees:
+    """GPX takes them from -180 up to, but not including, 180, also once they are rounded."""
+    return (lon + 180 + 5e-7) % 360 - 180 - 5e-7 + 1e-12
 
 
 def _track(trip: Trip) -> Markup:
-    vertices = np.concatenate([trip.legs[0].track[:1], *(leg.track[1:] for leg in trip.legs)])
-    return Markup("\n".join(f"<trkpt {_position(*vertex)}/>" for vertex in vertices.tolist()))
+    lon, lat = np.concatenate([trip.legs[0].track[:1], *(leg.track[1:] for leg in trip.legs)]).T
+    numbers = np.column_stack([lat, _longitude(lon)]).ravel().tolist()
+    return Markup("\n".join([f"<trkpt {_POSITION}/>"] * len(lon)) % tuple(numbers))

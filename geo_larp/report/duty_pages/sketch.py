@@ -4,11 +4,12 @@ Lines are in whole metres east and south of the city's corner, so each street is
 for all the maps that show it. Marks and names are in the pixels of one map.
 """
 
+import copy
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from html import escape
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import shapely
@@ -49,9 +50,9 @@ class _Streets:
             for extreme in (np.minimum, np.maximum)
         )
         self._bounds = (*low, *high)
-        self._grid = np.rint(vertices / unit).astype(np.int64)
-        self._steps = np.diff(self._grid, axis=0, prepend=0)
-        self._steps[starts[:-1]] = self._grid[starts[:-1]]
+        grid = np.rint(vertices / unit).astype(np.int64)
+        self._steps = np.diff(grid, axis=0, prepend=0)
+        self._steps[starts[:-1]] = grid[starts[:-1]]
         self._written: dict[int, str] = {}
 
     def within(self, low: Sequence[float], high: Sequence[float]) -> Ints:
@@ -164,10 +165,20 @@ class Sketch:
         self._west, self._north = self.low.tolist()
         self._streets = city.fine if 2 * half[0] <= WIDEST_FINE_M else city.coarse
         self._in_view = self._streets.within(self.low.tolist(), self.high.tolist())
-        self._lines: list[str] = []
+        self._lines = [self._streets.markup(self._in_view)]
         self._names: list[str] = []
         self._marks: list[str] = []
         self._taken: set[tuple[int, int]] = set()
+
+    def fork(self) -> Self:
+        """A copy on which to draw more lines, arrows and marks."""
+        twin = copy.copy(self)
+        twin._lines, twin._marks = list(self._lines), list(self._marks)
+        return twin
+
+    def keep_clear(self, point: Sequence[float]) -> None:
+        """Of names, for a mark that is still to come."""
+        self._taken.update(_cells(*self._pixels(point), 1))
 
     def line(self, points: Floats, style: str) -> None:
         """Only as much of it as may be seen."""
@@ -198,7 +209,7 @@ class Sketch:
                 break
         else:
             x, y = home
-        self._taken.update(_cells(x, y, 1))
+        self._taken = self._taken.union(_cells(x, y, 1))
         if (x, y) != home:
             leader = f"M{home[0]:.0f} {home[1]:.0f}L{x:.0f} {y:.0f}"
             dot = f'<circle class="dot" cx="{home[0]:.0f}" cy="{home[1]:.0f}" r="3"/>'
@@ -229,7 +240,7 @@ class Sketch:
 
     def svg(self) -> Markup:
         place = f"scale({1 / self.pixel_m:.6g})translate({-self._west:.0f} {-self._north:.0f})"
-        lines = self._streets.markup(self._in_view) + "".join(self._lines)
+        lines = "".join(self._lines)
         return Markup(
             f'<svg viewBox="0 0 {self.size[0]} {self.size[1]}" aria-hidden="true">'
             f'<g class="lines" transform="{place}">{lines}</g>'

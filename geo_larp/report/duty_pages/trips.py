@@ -82,6 +82,7 @@ class Tracer:
         self.legs = with_street_names(drawing.legs, drawing.streets)
         places = [(one.lon, one.lat) for one in (*self.points.branches, *self.points.sites)]
         self.city = City(drawing.streets, np.array(places))
+        self._surroundings: dict[tuple[int, bool], Sketch] = {}
 
     def trip(self, route: RouteResult, label: str) -> Trip:
         legs = self._legs(self.points.driven_pairs(route))
@@ -137,7 +138,13 @@ class Tracer:
         """The last turns before a stop, its door, and the way on."""
         there, door = visit.way_there, self.city.metres(visit.lonlat)
         shown = visit.way_along.line if visit.way_along else np.array([door, there.line[-1]])
-        sketch = Sketch(self.city, shown, CLOSE_UP_PIXELS, margin=24, least_m=CLOSE_UP_M)
+        key = visit.index, visit.stop.backwards
+        if key not in self._surroundings:
+            around = Sketch(self.city, shown, CLOSE_UP_PIXELS, margin=24, least_m=CLOSE_UP_M)
+            around.keep_clear(door.tolist())
+            around.name_streets(3)
+            self._surroundings[key] = around
+        sketch = self._surroundings[key].fork()
         sketch.line(visit.way_on.line, "onward")
         sketch.line(there.line, "route")
         if along := visit.way_along:
@@ -147,7 +154,6 @@ class Tracer:
             sketch.line(shown, "walk")
             sketch.arrows(there.line, there.along, [there.along[-1] / sketch.pixel_m - 28], side=0)
         sketch.mark(door.tolist(), _number(visit.number), "stop")
-        sketch.name_streets(3)
         return sketch.svg()
 
     def _legs(self, pairs: list[Pair]) -> list[Leg]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from urllib.parse import quote
 
@@ -18,7 +18,11 @@ from geo_larp.report.run import Run, file_stem, route_labels
 from geo_larp.result import JudgedPlan, PlanResult
 
 DUTY_FOLDER, LIST_FILE = "duties", "index.html"
-DUTY_FILES = (LIST_FILE, "*-[0-9][0-9]*.html", "*-[0-9][0-9]*.gpx")
+DUTY_LIST_MARK = '<meta name="generator" content="geo_larp duties">'
+DUTY_FILES = (
+    LIST_FILE,
+    *(f"*-{'[0-9]' * digits}.{kind}" for digits in (2, 3, 4) for kind in ("html", "gpx")),
+)
 """Patterns for what is written into a plan's folder."""
 ARROWS = {
     "start": "•",
@@ -59,6 +63,7 @@ def write_duty_pages(
     shared = {
         "run": run,
         "plan": plan,
+        "mark": Markup(DUTY_LIST_MARK),
         "language": drawing.language,
         "broken_rules": plan.broken_rules if isinstance(plan, JudgedPlan) else broken_rules,
         "link": lambda duty, suffix: quote(f"{_stem(run, duty)}.{suffix}"),
@@ -115,6 +120,7 @@ def _streets(leg: Leg) -> Markup:
     )
 
 
+@lru_cache(maxsize=4096)
 def _street(street: Street) -> str:
     if street.name:
         return f"{typed(street.name)} ({say('ramp')})" if street.ramp else typed(street.name)
