@@ -8,7 +8,7 @@ import pandas as pd
 
 from geo_larp.api.display import card
 from geo_larp.report.duties import has_trips
-from geo_larp.report.layers import duty_table, empty_layer, plan_layers
+from geo_larp.report.layers import duty_table, plan_layers
 from geo_larp.report.page import plan_map
 from geo_larp.report.run import Run, fleet_size, on_time
 from geo_larp.result import JudgedPlan, PlanResult, Saving
@@ -82,7 +82,7 @@ class Plan:
     @property
     def left_out(self) -> gpd.GeoDataFrame:
         """One point a visit that is left to another carrier, with its `fee`, as in `plans.gpkg`."""
-        return self._layers.get("left_out", empty_layer("left_out")).copy()
+        return self._layers.get("left_out", gpd.GeoDataFrame()).copy()
 
     @property
     def sites(self) -> gpd.GeoDataFrame:
