@@ -1,14 +1,17 @@
 """One plan: its open sites, and its routes in every period."""
 
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import pandas as pd
 
 from geo_larp.api.display import card
+from geo_larp.api.scenario import FilePath
 from geo_larp.report.duties import has_trips
-from geo_larp.report.layers import duty_table, plan_layers
+from geo_larp.report.export import export_duty_pages
+from geo_larp.report.layers import duty_table, empty_layer, plan_layers
 from geo_larp.report.page import plan_map
 from geo_larp.report.run import Run, fleet_size, on_time
 from geo_larp.result import JudgedPlan, PlanResult, Saving
@@ -82,7 +85,7 @@ class Plan:
     @property
     def left_out(self) -> gpd.GeoDataFrame:
         """One point a visit that is left to another carrier, with its `fee`, as in `plans.gpkg`."""
-        return self._layers.get("left_out", gpd.GeoDataFrame()).copy()
+        return self._layers.get("left_out", empty_layer("left_out")).copy()
 
     @property
     def sites(self) -> gpd.GeoDataFrame:
@@ -117,6 +120,22 @@ class Plan:
     def map(self) -> "folium.Map":
         """The routes and required arcs on the city's streets. It needs no network."""
         return plan_map(self._run, self._record, remark="\n".join(self._broken_rules))
+
+    def write_duty_pages(self, folder: FilePath) -> list[Path]:
+        """Write a printable page and a GPX file for each vehicle's day.
+
+        They show where and when cash travels, so give them only to those who need them.
+
+        Args:
+            folder: It is made if need be. Pages that were written there before are replaced.
+
+        Returns:
+            The files, the dispatcher's list `index.html` first.
+
+        Raises:
+            OutputError: The folder cannot be written, or has an `index.html` of another kind.
+        """
+        return export_duty_pages(self._run, self._record, Path(folder), self._broken_rules)
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as `result.json` holds it. One of your own also has `broken_rules`."""
