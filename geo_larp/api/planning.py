@@ -22,6 +22,7 @@ from geo_larp.pipeline.verify import Verdict
 from geo_larp.progress import SILENT, Progress
 from geo_larp.publish import SetAsideError
 from geo_larp.report.run import Run
+from geo_larp.report.tracing import start_backdrop
 from geo_larp.scenario.overrides import resolved
 
 Plans: TypeAlias = Result | Plan | FilePath
@@ -64,11 +65,12 @@ def run(
     saving.require_result_folder(folder)
     progress.warn(saving.open_outputs(folder))
     case = prepare(scenario, use_cache=use_cache, progress=progress)._inner
+    backdrop = start_backdrop(case)
     record = solving.solve(case, start=earlier, progress=progress)
     try:
         with finishing(progress):
             with progress.stage("Tracing the routes"):
-                traced = Run.of(case, record)
+                traced = Run.of(case, record, backdrop)
             files = saving.save(traced, folder, shapefiles=shapefiles, progress=progress)
     except SetAsideError:
         raise
@@ -170,9 +172,10 @@ def verify(
 
 
 def _solve(case: Case, start: PlanFile | None, progress: Progress) -> Result:
+    backdrop = start_backdrop(case._inner)
     record = solving.solve(case._inner, start=start, progress=progress)
     with finishing(progress), progress.stage("Tracing the routes"):
-        return Result(Run.of(case._inner, record))
+        return Result(Run.of(case._inner, record, backdrop))
 
 
 def _stated(plans: Plans) -> PlanFile:

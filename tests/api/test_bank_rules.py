@@ -186,6 +186,7 @@ def test_a_streets_direction_counts_from_its_line(plain, oneway):
         LineString([(EAST + 11_000, NORTH), (EAST, NORTH + 9000), at(-1).coords[0]]),
     ]
     streets = gpd.GeoDataFrame({"speed": 30, "oneway": [oneway] * 2}, geometry=ring, crs=CRS)
+    streets = streets if oneway == "yes" else streets[:1]
     shapes = [at(3, 2), at(6)]
     branches = gpd.GeoDataFrame({"id": [*"LP"], "deliver": 10}, geometry=shapes, crs=CRS)
     case = prepare(plain.change(streets=streets, branches=branches))
