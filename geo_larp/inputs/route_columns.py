@@ -1,13 +1,13 @@
 """Which column of a table of routes is which, and which of its rows are stops."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from geo_larp.errors import Fault
 from geo_larp.inputs.asides import is_note, is_total, left_out_warning
 from geo_larp.inputs.files import refusal
 from geo_larp.inputs.ids import Ids
-from geo_larp.inputs.sheet import Sheet, as_text, filled
+from geo_larp.inputs.sheet import Cell, Sheet, as_text, filled
 from geo_larp.inputs.units import split_title, unit_of
 from geo_larp.inputs.vocabulary import Vocabulary, column_key
 from geo_larp.scenario.hints import listing, nearest, suggest
@@ -71,7 +71,7 @@ def find_columns(sheet: Sheet, settings: PlaceSettings) -> dict[str, int]:
 
 
 def only_stops(sheet: Sheet, branch: int, branches: Ids) -> Sheet:
-    """The sheet less its totals, notes and repeated headings, with a warning that names them."""
+    """The sheet less its totals, notes, units and headings, with a warning that names them."""
     header = [*sheet.header[: sheet.part_column]]
     left_out = {
         position
@@ -80,6 +80,7 @@ def only_stops(sheet: Sheet, branch: int, branches: Ids) -> Sheet:
         if branches.find(as_text(cells[branch])) is None
         and (
             (cells[branch] is None and len(filled(cells)) <= 2)
+            or (position == 0 and cells[branch] is None and not _has_digits(cells))  # Units.
             or [*map(as_text, cells)] == header
             or is_total(cells, {})
             or is_note(cells, {})
@@ -107,6 +108,10 @@ def doubt_short_form(
         f"Columns not used: {listing(unused)}."
     )
     return [Fault(message, "If one names the routes, call it `route`.", sheet.file)] * bool(unused)
+
+
+def _has_digits(cells: Sequence[Cell]) -> bool:
+    return any(char.isdigit() for cell in cells for char in as_text(cell))
 
 
 def _title_key(title: str) -> str:

@@ -28,6 +28,7 @@ from geo_larp.scenario.settings import PlaceSettings, ShiftSettings
 from geo_larp.scenario.times import MINUTES_A_DAY
 
 _MOST_FAULTS = 50
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|\S+[!?])")
 _ALL_DAY = ShiftSettings()
 Known = Mapping[str, Sequence[str]]
 """The scenario's ids for the columns `branch`, `site`, `vehicle` and `period`."""
@@ -202,8 +203,10 @@ class _Stops:
 
     def add(self, file: str, row: int, cells: Mapping[str, Cell]) -> None:
         texts = _texts(cells)
-        for name in ("depart", "duty", "trip", "backwards"):
-            if name in texts and is_blank(texts[name]):
+        for name in (name for name in texts if name not in self._ids):
+            if _SPREADSHEET_ERROR.fullmatch(texts[name]):
+                raise _RowError(f'`{name}` is "{texts[name]}".', "Correct the formula.")
+            if is_blank(texts[name]):
                 texts[name] = ""
         at_site = self._names_its_site(texts)
         if at_site:
@@ -247,9 +250,6 @@ class _Stops:
                 raise _RowError(message, "Write a time, as in 07:30, with no time zone.")
             facts["depart"] = self._departures[cells["depart"]]
         if texts.get("duty"):
-            if re.fullmatch(r"#(N/A|\S+[!?])", texts["duty"]):  # A spreadsheet's error.
-                message = f'`duty` is "{texts["duty"]}".'
-                raise _RowError(message, "Correct the formula, or clear it.")
             facts["duty"] = id_key(texts["duty"])
         if texts.get("trip"):
             facts["trip"] = _place("trip", texts["trip"], "Number the routes of a duty 1, 2, 3.")

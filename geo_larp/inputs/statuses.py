@@ -1,5 +1,6 @@
 """Which sites must be open, and which may not be."""
 
+from geo_larp.inputs.ids import Ids
 from geo_larp.inputs.numbers import is_blank
 from geo_larp.inputs.reading import Reading
 from geo_larp.inputs.sheet import as_text
@@ -28,10 +29,11 @@ def read_statuses(reading: Reading, settings: SiteSettings, ids: list[str]) -> l
     statuses = [_status(reading, at, text) for at, text in enumerate(reading.texts("status"))]
     if "fixed" in reading.cells:
         _apply_yes_or_no(reading, statuses)
+    known = Ids(ids)
     for status, chosen in (("fixed", settings.fixed), ("closed", settings.closed)):
         for site in map(identifier, chosen):
-            if site in ids:
-                statuses[ids.index(site)] = status
+            if (found := known.find(site)) is not None:
+                statuses[ids.index(found)] = status
             else:
                 message = f'`sites.{status}` holds "{site}", which is not the id of a site.'
                 reading.refuse(message, suggest(site, ids))

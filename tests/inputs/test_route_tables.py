@@ -30,14 +30,14 @@ def driven(table):
 @pytest.mark.parametrize(
     "text",
     [
-        "route,site,branch\nA,1,007\nA,,012\nB,S2,130\n",
+        "route,site,branch,depart,stop\nname,id,,hh:mm,no\nA,1,007,,1\nA,,012,,2\nB,S2,130,,1\n",
         "شماره مسیر;كد مركز;کد شعبه\n۱;۱;۷\n۱;۱;۱۲\n۲;s2;۱۳۰\n",
         "duty,depot,branch\n1,1.0,7.0\n1,1.0,12.0\n2,S2,130.0\n",
         "route,stop,branch\nA,2,012\nA,0,1\nA,1,007\nA,3,1\nB,1,S2\nB,2,130\n",
         "Routes of 1405\nbranch,route,site\n007,A,1\n012,A,1\nTotal,2,\nbranch,route,site\n"
         "130,B,S2\nSource: the fleet office,,\n",
     ],
-    ids=["plain", "persian", "duties and floats", "sites as stops", "a report"],
+    ids=["units", "persian", "duties and floats", "sites as stops", "a report"],
 )
 def test_routes_are_read_however_they_are_typed(tmp_path, text):
     assert driven(read(tmp_path, text)) == [("1", ["007", "012"]), ("S2", ["130"])]
@@ -117,6 +117,8 @@ def test_the_table_of_branches_may_say_which_site_serves_each(tmp_path):
     [
         ("branch,site\n007,1\n7,S2\n", 'row 3: Branch "007" has another site, "1", in row 2'),
         ("branch,site\n007,S3\n", 'row 2: The scenario has no site "S3"'),
+        ("route,site,branch\nA,1,007\n#REF!,1,012\n", 'row 3: `route` is "#REF!"'),
+        ("route,site,branch\nA,1,007\nNaN,1,012\n", "row 3: `route` is empty"),
         ("branch,site\n007,\n", "No row names both"),
         ("branch,site,stop\n007,1,1\n", 'no column "route"'),
         ("branch,site,rout\n007,1,1\n", "Did you mean `route`"),

@@ -26,7 +26,7 @@ def test_an_unknown_status_is_refused(tmp_path, status):
 
 def test_the_scenario_overrules_a_status(tmp_path):
     path = saved(tmp_path, status=["fixed", "closed"])
-    assert sites(path, closed=["S0"], fixed=["S۱"]).table["status"].to_list() == ["closed", "fixed"]
+    assert sites(path, closed=["s0"], fixed=["S۱"]).table["status"].to_list() == ["closed", "fixed"]
     assert '`sites.closed` holds "S7"' in refusal(path, sites, closed=["S7"])
 
 

@@ -20,9 +20,11 @@ import xlwt
 
 from geo_larp.errors import GeoLarpError
 from geo_larp.inputs import numbers
+from geo_larp.inputs.branch_rules import match_rules
 from geo_larp.inputs.coordinates import parse_degrees, parse_pair
 from geo_larp.inputs.links import is_link, parse_link
 from geo_larp.inputs.ranges import RangeError, split_range
+from geo_larp.inputs.routes import read_route_table
 from geo_larp.inputs.streets import class_words, conditions, measures, overture, permission
 from geo_larp.inputs.times import moment_of
 from geo_larp.inputs.units import split_title, strip_unit
@@ -42,10 +44,17 @@ _SPACED = """
     ( ) [ ] { } < > [] {} "" [[ ]] ° ′ ″ N S e w d m s h am pm Z UTC +03:30 to and تا و از
     ظهر شب صبح دقیقه ریال million 2026-03-02 24:00 47:59 mph ft km Mo-Fr off
     id lon lat x y wkt gps deliver closing window ready status fixed _payday POINT( EMPTY
+    site vehicles fee phone route duty trip stop depart backwards E+09
 """
 WORDS = [*_SPACED.split(), *" \r\n\t", "9" * 400, "9" * 5000, "[" * 1500]
 """Pieces that mean something to one parser or another."""
 _NIGHT = ShiftSettings(start="21:00", end="29:00")
+_RULES = {"site": ["۷", None, "s2"], "vehicles": ["small van, truck", "all", None]}
+_RULES["fee"] = [12.5, None, "unlimited"]
+_DETAILS = {"address": ["خیابان سرو، ۱۲", None, "a"], "note": ["تعطیل", "before 10:00", None]}
+_DETAILS["phone"] = ["02188776655", "2.19E+09", 2188776655]
+_KNOWN = {"branch": ["007", "012"], "site": ["7", "S2"], "vehicle": ["truck", "small van"]}
+_KNOWN["period"] = ["ordinary", "payday"]
 
 
 class Target(NamedTuple):
@@ -134,7 +143,12 @@ def _places(path, pick):
         read = sites(path, crs="EPSG:32639" if pick % 16 == 0 else None).table
     else:
         asked = {"ready": "earliest"} if pick % 8 == 1 else {}
-        read = branches(path, shift=_NIGHT if pick % 4 == 2 else SHIFT, columns=asked).table
+        asked |= {name: name for name in _RULES} if b"vehicles" in path.read_bytes() else {}
+        places = branches(path, shift=_NIGHT if pick % 4 == 2 else SHIFT, columns=asked)
+        read = match_rules(places, _KNOWN["site"], _KNOWN["vehicle"]).table
+        assert set(read.get("site", ())) <= {"", *_KNOWN["site"]}
+        assert (read.filter(regex="^fee") >= 0).all(axis=None)
+        read = read.drop(columns=read.filter(regex="^fee").columns)
         assert (read["earliest"] <= read["latest"]).all()
         assert np.isfinite(read.select_dtypes("number")).all(axis=None)
     assert len(read) and read.notna().all(axis=None) and read["id"].is_unique
@@ -154,6 +168,7 @@ def _text_tables():
     shapes = ["POINT (51.4 35.7)", "MULTIPOINT (51 35)", "POLYGON ((51 35, 52 35, 52 36, 51 35))"]
     tables = [
         table(),
+        table(**_RULES, **_DETAILS),
         table(drop=["lon", "lat", "earliest"], gps=pairs, working_hours=hours),
         table(
             drop=["lon", "lat"], wkt=shapes, status=["fixed", "", "بسته"], fixed=["yes", "", "0"]
@@ -165,12 +180,32 @@ def _text_tables():
     return [*texts, as_text(table(), ";").encode("utf-16"), texts[0].encode("cp1256")]
 
 
+def _routes(data, folder):
+    (folder / "today.csv").write_bytes(data)
+    read = read_route_table(folder / "today.csv", _KNOWN, _NIGHT if len(data) % 2 else SHIFT)
+    assert bool(read.routes) != bool(read.sites)
+    for route in read.routes:
+        assert route.facts["site"] in _KNOWN["site"] and route.facts["vehicle"] in _KNOWN["vehicle"]
+        assert route.backwards <= set(route.stops.values()) <= set(_KNOWN["branch"])
+        assert 0 <= route.facts.get("depart", 0) < math.inf
+
+
+def _route_tables():
+    return [
+        "period,duty,trip,site,vehicle,stop,branch,depart,backwards\n"
+        "payday,1,1,7,truck,1,007,07:30,yes\npayday,1,2,,,1,12.0,13:00,\nTotal,2\n",
+        "مسیر;خودرو;کد شعبه;ساعت حرکت\n۱;truck;S2;730\n۱;;۷;\n۱;;S2;\n",
+        "branch,site,name\n007,7,a\n012,s2,b\n",
+    ]
+
+
 def _parts_of_workbook():
     saved = io.BytesIO()
     with xlsxwriter.Workbook(saved, {"in_memory": True}) as book:
         sheet = book.add_worksheet()
-        for number, row in enumerate(table()):
+        for number, row in enumerate(table(manager=[None] * 3, **_RULES, **_DETAILS)):
             sheet.write_row(number, 0, row)
+        sheet.write("Q4", 2188776655, book.add_format({"num_format": r"000\-0000\-0000"}))
         sheet.write("H2", 0.3125, book.add_format({"num_format": "hh:mm"}))
         sheet.write_formula("E2", "=5.9*2", None, 11.8)
         sheet.merge_range("K2:K3", "merged")
@@ -283,6 +318,7 @@ TARGETS = {
     "widths": Target(_widths, lambda: ["5'6\"", "3,5 m", "50 mph", "70|100", "۳٫۵", "['3', '4']"]),
     "conditions": Target(_conditions, _restrictions),
     "tables": Target(_file("table.csv"), _text_tables),
+    "routes": Target(_routes, _route_tables),
     "xlsx": Target(_workbook, _parts_of_workbook),
     "xls": Target(_file("table.xls"), _old_workbook),
     "kml": Target(_file("table.kml"), _placemarks),
