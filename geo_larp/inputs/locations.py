@@ -57,11 +57,12 @@ def _locate(reading: Reading, *, with_lines: bool) -> tuple[gpd.GeoSeries, gpd.G
         for position in np.flatnonzero(shapely.get_dimensions(shapes) == 1):
             drawn[position] = _line_of(shapes[position])
     lines = gpd.GeoSeries(drawn, crs=crs).to_crs(WGS84)
-    inside = [
-        _point_on(drawn[at], line) if line else _point_of(reading, at, shapes[at])
-        for at, line in enumerate(lines)
-    ]
-    own = gpd.GeoSeries(np.array(inside, dtype=object), crs=crs)
+    inside = shapes.copy()
+    is_plain = (shapely.get_type_id(shapes) == shapely.GeometryType.POINT) & ~shapely.has_z(shapes)
+    for at in np.flatnonzero(~is_plain & ~shapely.is_missing(shapes)).tolist():
+        line = lines.iloc[at]
+        inside[at] = _point_on(drawn[at], line) if line else _point_of(reading, at, shapes[at])
+    own = gpd.GeoSeries(inside, crs=crs)
     points = own.to_crs(WGS84)
     lon, lat = np.array(points.x, np.float64), np.array(points.y, np.float64)
     # Geocoders and GIS programs put what they cannot place at (0, 0).
@@ -271,12 +272,8 @@ def _degrees(reading: Reading, name: str) -> Floats:
     return values
 
 
-def _point_of(
-    reading: Reading, position: int, shape: shapely.Geometry | None
-) -> shapely.Point | None:
+def _point_of(reading: Reading, position: int, shape: shapely.Geometry) -> shapely.Point | None:
     """The point itself, or one inside a building's outline, where its centre may not be."""
-    if shape is None:
-        return None
     dimensions, xy = shapely.get_dimensions(shape), shapely.get_coordinates(shape)
     if not (abs(xy) < _FARTHEST).all():
         return shapely.Point(next(point for point in xy if not (abs(point) < _FARTHEST).all()))

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 from geo_larp.arrays import Bools, Floats, Int32s, Ints
 from geo_larp.inputs.streets.model import name_numbers
 from geo_larp.inputs.streets.permission import Access
-from geo_larp.inputs.streets.vertices import keys_by_place
+from geo_larp.inputs.streets.vertices import keys_by_place, runs
 from geo_larp.network.plane import Plane, nearest
 from geo_larp.network.roads import Roads
 
@@ -118,6 +118,14 @@ class Obstacles:
         return self._roads.lines.vertices.key
 
     @cached_property
+    def _in_main(self) -> Bools:
+        """Whether each place lies on the main part."""
+        graph, pieces = self._roads.topology, np.flatnonzero(self._roads.reachable)
+        found = np.zeros(self._places.max() + 1, dtype=bool)
+        found[self._places[runs(graph.start[pieces], graph.end[pieces])[0]]] = True
+        return found
+
+    @cached_property
     def _links(self) -> tuple[Ints, Ints, Floats, Bools, Ints]:
         """For each step and barrier: both ends, a cost, whether two-way, and what it is."""
         lines, key = self._roads.lines, self._places
@@ -125,7 +133,9 @@ class Obstacles:
         kind = table["status"].mask((table["zone"] != "") & (table["status"] == "closed"), "zone")
         kind = kind.mask((table["class"] == "ferry") & (kind == "excluded"), "ferry")
         cost = kind.map(_COSTS | {"permitted": 1e-6}).to_numpy(np.float64)
-        steps = np.flatnonzero((np.diff(vertices.line) == 0) & ~np.isnan(cost)[vertices.line[:-1]])
+        is_step = (np.diff(vertices.line) == 0) & ~np.isnan(cost)[vertices.line[:-1]]
+        # Searches begin all over the main part, and need none of its own steps.
+        steps = np.flatnonzero(is_step & ~(self._in_main[key[:-1]] & self._in_main[key[1:]]))
         line = vertices.line[steps]
         step_m = np.diff(vertices.along_m)[steps] + 1e-3
         closed = np.flatnonzero(lines.barriers["access"] == Access.CLOSED)
@@ -159,12 +169,16 @@ class Obstacles:
     def _trees(self) -> list[Int32s]:
         """Each place's neighbour on the way from the main part, and on the way to it."""
         tail, head, cost, two_way, _ = self._links
-        graph, size = self._roads.topology, max(tail.max(), head.max(), self._places.max()) + 1
+        size = max(head.max(initial=0), self._places.max()) + 1
         ends = np.concatenate([tail, head[two_way]]), np.concatenate([head, tail[two_way]])
         links = csr_array((np.concatenate([cost, cost[two_way]]), ends), shape=(size, size))
-        main = self._places[graph.start[self._roads.moves.in_main_part]]
+        main = np.concatenate([tail, head])
+        main = np.unique(main[main < len(self._in_main)])
+        main = main[self._in_main[main]]
+        if not len(main):
+            return [np.full(size, -1, np.int32)] * 2
         return [
-            dijkstra(own, indices=np.unique(main), min_only=True, return_predecessors=True)[1]
+            dijkstra(own, indices=main, min_only=True, return_predecessors=True)[1]
             for own in (links, links.T.tocsr())
         ]
 

@@ -11,12 +11,14 @@ from geo_larp.arrays import Floats
 from geo_larp.errors import InputError
 from geo_larp.inputs.digest import file_digest
 from geo_larp.inputs.places import Places
+from geo_larp.inputs.streets.model import StreetLines
 from geo_larp.inputs.streets.read import WHOLE_DAY, GivenStreets, read_streets
 from geo_larp.jit import announce_compiling
 from geo_larp.network import cache
 from geo_larp.network.barriers import cut_at_barriers
 from geo_larp.network.crossings import find_crossings, join_crossings
 from geo_larp.network.gaps import repair_gaps
+from geo_larp.network.links import Core
 from geo_larp.network.network import Network, ServiceWay
 from geo_larp.network.required_streets import Traversal
 from geo_larp.network.roads import Roads
@@ -76,24 +78,29 @@ def load_roads(
                 return unpack_roads(arrays, settings, key)
         lines = read_streets(settings, given, shift)
         advance(0.7)
-        lines, repairs = repair_gaps(lines, settings.join_m)
-        if settings.join_crossings:
-            lines, crossings = join_crossings(lines)
-        else:
-            crossings = find_crossings(lines)
-        lines, zones, notes = apply_zones(lines, settings.zones)
-        roads = Roads(
-            lines=cut_at_barriers(lines),
-            repairs=repairs,
-            zones=zones,
-            zone_warnings=tuple(notes),
-            crossings=crossings,
-            settings=settings,
-        )
+        roads = build_roads(lines, settings)
         if keys and not lines.faults:
             roads = replace(roads, key=keys[lines.timed])
             cache.store(keys[lines.timed], pack_roads(roads))
         return roads
+
+
+def build_roads(lines: StreetLines, settings: StreetSettings) -> Roads:
+    """Repair gaps, find crossings, apply the zones and cut at barriers."""
+    lines, repairs = repair_gaps(lines, settings.join_m)
+    if settings.join_crossings:
+        lines, crossings = join_crossings(lines)
+    else:
+        crossings = find_crossings(lines)
+    lines, zones, notes = apply_zones(lines, settings.zones)
+    return Roads(
+        lines=cut_at_barriers(lines),
+        repairs=repairs,
+        zones=zones,
+        zone_warnings=tuple(notes),
+        crossings=crossings,
+        settings=settings,
+    )
 
 
 def streets_digest(settings: StreetSettings) -> str:
@@ -156,6 +163,7 @@ def _matrices(roads: Roads, routing: Routing, progress: Progress) -> tuple[Float
     turns = roads.settings.turn_seconds.model_dump()
     key = roads.key and cache.cache_key(roads.key, stops.hexdigest(), turns)
     if key and (arrays := cache.load(key)):
+        routing.core = Core(*(arrays[name] for name in Core._fields))
         return arrays["minutes"], arrays["km"]
     with (
         progress.stage("Finding fastest paths") as advance,
@@ -163,7 +171,7 @@ def _matrices(roads: Roads, routing: Routing, progress: Progress) -> tuple[Float
     ):
         minutes, km = routing.matrices(advance)
     if key:
-        cache.store(key, {"minutes": minutes, "km": km})
+        cache.store(key, {"minutes": minutes, "km": km, **routing.core._asdict()})
     return minutes, km
 
 

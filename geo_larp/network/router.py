@@ -6,45 +6,43 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 import numpy as np
-import pandas as pd
 
 from geo_larp.arrays import Floats, Int32s, Ints
 from geo_larp.network.kernels.dijkstra import NEVER, search, trace
-from geo_larp.network.links import Star, between_stops
-from geo_larp.network.search_graph import THROUGH, TICKS_A_SECOND, SearchGraph
+from geo_larp.network.links import Core, Links
+from geo_larp.network.search_graph import THROUGH, TICKS_A_SECOND, UNITS_A_METRE
 from geo_larp.progress import Advance
 from geo_larp.scenario.search import available_cores
 
 Answer = TypeVar("Answer")
 
-_TIE_BREAK_M = 1e-7
 _ROUNDING_TICKS = 1000
 """Each link takes a tick, even one with no length. More than this, with no length, is a turn."""
+_METRE_DIGITS = 6
+"""Coarser than the tie-break in the lengths."""
 
 
 class Router:
     """Searches on threads."""
 
-    def __init__(self, graph: SearchGraph, workers: int | None) -> None:
-        self._graph, self._workers = graph, workers or available_cores()
-        self._stars: dict[bool, tuple[Star, Int32s, Ints]] = {}
+    def __init__(self, core: Core, workers: int | None) -> None:
+        self._core, self._workers = core, workers or available_cores()
 
-    def matrices(self, advance: Advance) -> tuple[Floats, Floats]:
-        """Minutes and kilometres from each stop to each."""
-        graph, count = self._graph, len(self._graph.starts)
-        terminals = np.concatenate([graph.starts, graph.ends])
-        star, terminals = between_stops(graph.links, graph.nodes, terminals)
-        minutes, km = np.zeros((count, count)), np.zeros((count, count))
+    def matrices(self, stop_of: Ints, advance: Advance) -> tuple[Floats, Floats]:
+        """Minutes and kilometres from each point to each. `stop_of` has the stop of each point."""
+        core, count = self._core, len(self._core.starts)
+        minutes, km = (np.zeros((len(stop_of), len(stop_of))) for _ in range(2))
 
-        def fill(row: int) -> None:
-            others = np.flatnonzero(np.arange(count) != row)
-            ends = terminals[count + others]
-            ticks, metres, _ = search(*star, terminals[row], ends)
+        def fill(stop: int) -> None:
+            others = stop_of != stop
+            ends = core.ends[stop_of[others]]
+            ticks, lengths, _ = search(*core.star, core.starts[stop], ends)
             assert (ticks[ends] < NEVER).all(), "every stop lies in the main part"
-            km[row, others] = metres[ends] / 1000
             taken = ticks[ends] % THROUGH
-            moved = (metres[ends] > 0) | (taken > _ROUNDING_TICKS)
-            minutes[row, others] = taken * moved / (60 * TICKS_A_SECOND)
+            metres = np.round(lengths[ends] / UNITS_A_METRE, _METRE_DIGITS)
+            taken *= (metres > 0) | (taken > _ROUNDING_TICKS)
+            for row in np.flatnonzero(~others):
+                minutes[row, others], km[row, others] = taken / (60 * TICKS_A_SECOND), metres / 1000
 
         for done, _ in enumerate(self._each(fill, range(count)), start=1):
             advance(done / count)
@@ -56,40 +54,34 @@ class Router:
         distinct = {(a, b) for a, b in pairs if a != b}
         leaving, arriving = Counter(a for a, _ in distinct), Counter(b for _, b in distinct)
         inward = {(a, b) for a, b in distinct if arriving[b] > 2 * leaving[a]}
-        back = self._traces([pair[::-1] for pair in inward], backwards=True)
-        forth = self._traces(list(distinct - inward), backwards=False)
-        found = {(a, b): path for (b, a), path in back.items()}
-        found |= {pair: path[::-1] for pair, path in forth.items()}
-        return [found.get(pair, np.empty(0, np.int64)) for pair in pairs]
+        back = self._routes([pair[::-1] for pair in inward], backwards=True)
+        forth = self._routes(list(distinct - inward), backwards=False)
+        found = {(a, b): routes for (b, a), routes in back.items()}
+        found |= {pair: routes[::-1] for pair, routes in forth.items()}
+        legs = [found.get(pair, np.empty(0, np.int64)) for pair in pairs]
+        edges, before = self._core.unpack(np.concatenate(legs))
+        return np.split(edges, before[np.cumsum([len(leg) for leg in legs])[:-1]])
 
-    def _whole(self, *, backwards: bool) -> tuple[Star, Int32s, Ints]:
-        """The graph with all its nodes, and the tail and the edge of each link."""
-        if backwards not in self._stars:
-            graph = self._graph
-            # Of paths that are equal in time and length, every search must take the same.
-            scatter = pd.util.hash_array(graph.edge) / 2**64
-            links = graph.links._replace(metres=graph.links.metres + _TIE_BREAK_M * scatter)
-            if backwards:
-                links = links._replace(tail=links.head, head=links.tail)
-            star, order = links.star(graph.nodes)
-            self._stars[backwards] = star, links.tail[order].astype(np.int32), graph.edge[order]
-        return self._stars[backwards]
-
-    def _traces(
+    def _routes(
         self, pairs: list[tuple[int, int]], *, backwards: bool
     ) -> dict[tuple[int, int], Ints]:
-        """The edges of each pair's path, from its end back to its start."""
+        """The routes of the core along each pair's path, from its end back to its start."""
         if not pairs:
             return {}
-        star, tail, edge = self._whole(backwards=backwards)
-        sources, targets = (self._graph.starts, self._graph.ends)[:: -1 if backwards else 1]
+        core = self._core
+        star, route, sources, targets = core.star, core.route, core.starts, core.ends
+        if backwards:
+            links = Links(star.head.astype(np.int64), star.tail, star.ticks, star.lengths)
+            star, order = links.star(len(star.first) - 1)
+            route, sources, targets = route[order], targets, sources
+        tail: Int32s = star.tail.astype(np.int32)
         ends = defaultdict(list)
         for start, end in pairs:
             ends[start].append(end)
 
         def follow(start: int) -> dict[tuple[int, int], Ints]:
             last = search(*star, sources[start], targets[ends[start]])[2]
-            return {(start, end): edge[trace(last, tail, targets[end])] for end in ends[start]}
+            return {(start, end): route[trace(last, tail, targets[end])] for end in ends[start]}
 
         return {
             pair: path for found in self._each(follow, list(ends)) for pair, path in found.items()

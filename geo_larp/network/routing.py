@@ -11,6 +11,7 @@ import pandas as pd
 from geo_larp.arrays import Floats, Ints
 from geo_larp.inputs.streets.model import StreetLines
 from geo_larp.inputs.streets.vertices import runs
+from geo_larp.network.links import Core, contract
 from geo_larp.network.required_streets import Traversal
 from geo_larp.network.roads import Roads
 from geo_larp.network.router import Router
@@ -98,21 +99,19 @@ class Routing:
         return b"".join(one.tobytes() for one in (self._places, self.kerbs, self._same, *streets))
 
     @cached_property
-    def router(self) -> Router:
+    def core(self) -> Core:
+        """The graph that is searched. The cache may put one in its place."""
         graph, turns = self.roads.topology, self.roads.settings.turn_seconds
         stops = self._positions(graph.tail, 0.0), self._positions(graph.head, 1.0)
         leaving, arriving = (
             Positions(*map(np.concatenate, zip(*both, strict=True)))
             for both in zip(stops, self._street_positions, strict=True)
         )
-        return Router(search_graph(self.roads.moves, leaving, arriving, turns), self._workers)
+        return contract(*search_graph(self.roads.moves, leaving, arriving, turns))
 
     def matrices(self, advance: Advance) -> tuple[Floats, Floats]:
         """Minutes and kilometres from each point to each."""
-        minutes, km = self.router.matrices(advance)
-        rows = np.ix_(self._same, self._same)
-        minutes = minutes[rows]  # One at a time: each may take a gigabyte.
-        return minutes, km[rows]
+        return Router(self.core, self._workers).matrices(self._same, advance)
 
     def traces(self, pairs: Sequence[tuple[int, int]]) -> list[Trace]:
         """Every vertex from each first point to its second; one place twice where they are one.
@@ -123,7 +122,8 @@ class Routing:
             return []
         graph, vertices = self.roads.topology, self.roads.lines.vertices
         source, target = np.array(pairs).T
-        driven = self.router.edges(list(zip(*self._same[[source, target]].tolist(), strict=True)))
+        stops = zip(self._same[source].tolist(), self._same[target].tolist(), strict=True)
+        driven = Router(self.core, self._workers).edges(list(stops))
         begin, end = source + len(self.kerbs), target.copy()
         for leg in np.flatnonzero(source == target).tolist():
             if street := self._streets.get(source[leg]):

@@ -16,6 +16,9 @@ from geo_larp.network.turns import Moves, turn_times
 from geo_larp.scenario.streets import TurnSeconds
 
 TICKS_A_SECOND = 1e9
+UNITS_A_METRE = 1e11
+_TIE_BREAK_BITS = 12
+"""Each edge is longer by a scattered number of units, so that no two paths are equal."""
 THROUGH = 2**53
 """Ticks for passing through streets for access only: more than any path takes, so it is done
 only where a stop can be reached in no other way."""
@@ -95,11 +98,13 @@ def search_graph(
 
 def _driving(
     graph: Topology, tail: Ints, head: Ints, edge: Ints, share: Floats | float, extra: Ints | int
-) -> tuple[Ints, Ints, Ints, Floats, Ints]:
+) -> tuple[Ints, Ints, Ints, Ints, Ints]:
     """The columns of Links, and the edges, for driving a share of each."""
     seconds = np.minimum(graph.seconds[edge], _SLOWEST_EDGE_S) * share
     ticks = np.maximum(np.round(seconds * TICKS_A_SECOND), 1).astype(np.int64) + extra
-    return tail, head, ticks, graph.metres[edge] * share, edge
+    lengths = np.round(graph.metres[edge] * share * UNITS_A_METRE).astype(np.int64)
+    scatter = (pd.util.hash_array(edge) >> (64 - _TIE_BREAK_BITS)).astype(np.int64)
+    return tail, head, ticks, lengths + scatter, edge
 
 
 def _with_access(moves: Moves) -> tuple[Ints, Ints, Ints, Ints, Ints, Bools]:

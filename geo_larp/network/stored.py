@@ -1,7 +1,7 @@
-"""Repaired street lines as plain arrays and JSON, for the cache."""
+"""Repaired streets and their graph as plain arrays and JSON, for the cache."""
 
 import json
-from dataclasses import astuple
+from dataclasses import astuple, fields
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,15 @@ from geo_larp.inputs.streets.model import StreetLines
 from geo_larp.inputs.streets.vertices import Vertices
 from geo_larp.network.cache import Arrays
 from geo_larp.network.roads import Roads
+from geo_larp.network.topology import Topology
+from geo_larp.network.turns import Moves
 from geo_larp.scenario.streets import StreetSettings
 
 _PLAIN = ("format", "reading", "from_osm", "joined", "timed")
 _TABLES = ("table", "restrictions", "barriers", "unread")
 _CHANGES = ("repairs", "zones", "crossings")
+_GRAPH = [field.name for field in fields(Topology) if field.name != "pieces"]
+_MOVES = ("edge", "tail", "head", "turn")
 
 
 def pack_roads(roads: Roads) -> Arrays:
@@ -28,6 +32,13 @@ def pack_roads(roads: Roads) -> Arrays:
     about = {name: getattr(lines, name) for name in _PLAIN}
     about["warnings"] = [(warning.message, warning.remedy) for warning in lines.warnings]
     about["zone_warnings"] = [astuple(warning) for warning in roads.zone_warnings]
+    graph, moves = roads.topology, roads.moves
+    arrays |= {f"graph.{name}": getattr(graph, name) for name in _GRAPH}
+    arrays |= {f"moves.{name}": getattr(moves, name) for name in _MOVES}
+    arrays |= {"along_m": vertices.along_m, "main_states": moves.main_states}
+    about["pieces"] = graph.pieces
+    about["forbidden"] = [list(map(int, edges)) for edges in moves.forbidden]
+    about["outcomes"] = [(int(number), why) for number, why in moves.outcome_of.items()]
     frames = {name: getattr(lines, name) for name in _TABLES}
     frames |= {name: getattr(roads, name) for name in _CHANGES}
     for title, frame in frames.items():
@@ -60,7 +71,7 @@ def unpack_roads(arrays: Arrays, settings: StreetSettings, key: str) -> Roads:
         warnings=tuple(Fault(message, remedy, file) for message, remedy in about["warnings"]),
         **{name: about[name] for name in _PLAIN},
     )
-    return Roads(
+    roads = Roads(
         lines=lines,
         repairs=frame("repairs"),
         zones=frame("zones"),
@@ -70,3 +81,15 @@ def unpack_roads(arrays: Arrays, settings: StreetSettings, key: str) -> Roads:
         key=key,
         from_cache=True,
     )
+    graph = Topology(pieces=about["pieces"], **{name: arrays[f"graph.{name}"] for name in _GRAPH})
+    moves = Moves(
+        graph=graph,
+        forbidden=list(map(tuple, about["forbidden"])),
+        outcome_of=dict(about["outcomes"]),
+        **{name: arrays[f"moves.{name}"] for name in _MOVES},
+    )
+    # These are cached properties, which would take a second to work out again.
+    vars(lines.vertices).update(along_m=arrays["along_m"])
+    vars(moves).update(main_states=arrays["main_states"])
+    vars(roads).update(topology=graph, moves=moves)
+    return roads

@@ -96,11 +96,11 @@ def test_a_building_gives_a_point_inside_it(tmp_path):
     assert points[1] == points[2] == shapely.Point(PAIRS[1])
 
 
-def test_a_line_or_no_geometry_is_a_fault_of_its_row(tmp_path):
-    shapes = [shapely.Point(PAIRS[0]), shapely.LineString(PAIRS), None]
+def test_several_points_or_no_geometry_is_a_fault_of_its_row(tmp_path):
+    shapes = [shapely.Point(PAIRS[0]), shapely.MultiPoint(PAIRS), None]
     layer().set_geometry(shapes, crs=4326).to_file(tmp_path / "banks.gpkg")
     message = refusal(tmp_path / "banks.gpkg")
-    assert "row 2: Its geometry is a line" in message
+    assert "row 2: Its geometry is several points" in message
     assert "row 3: It has no geometry" in message
 
 

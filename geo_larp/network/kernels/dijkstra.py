@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geo_larp.arrays import Floats, Int32s, Ints
+from geo_larp.arrays import Int32s, Ints
 from geo_larp.jit import kernel, subkernel
 
 NEVER = 2**62
@@ -10,14 +10,14 @@ NEVER = 2**62
 
 @kernel
 def search(
-    first: Int32s, head: Int32s, ticks: Ints, metres: Floats, source: int, targets: Ints
-) -> tuple[Ints, Floats, Int32s]:
+    first: Int32s, head: Int32s, ticks: Ints, lengths: Ints, source: int, targets: Ints
+) -> tuple[Ints, Ints, Int32s]:
     """Each node's time, length and last move. Of equally fast ways the shortest is taken.
 
     The moves out of node `n` are `first[n]` up to `first[n + 1]`, and each takes at least a tick.
     """
     nodes = len(first) - 1
-    time, length = np.empty(nodes, np.int64), np.empty(nodes, np.float64)
+    time, length = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
     last, wanted = np.empty(nodes, np.int32), np.empty(nodes, np.bool_)
     for node in range(nodes):
         time[node], wanted[node] = NEVER, False
@@ -26,7 +26,7 @@ def search(
         waiting += not wanted[target]
         wanted[target] = True
     keys, items = np.empty(len(head) + 2, np.int64), np.empty(len(head) + 2, np.int32)
-    time[source], length[source], last[source] = 0, 0.0, -1
+    time[source], length[source], last[source] = 0, 0, -1
     keys[0], items[0], size = 0, source, 1
     while size and waiting:
         now, node = keys[0], items[0]
@@ -39,7 +39,7 @@ def search(
             to, then = head[move], now + ticks[move]
             if then > time[to]:
                 continue
-            far = length[node] + metres[move]
+            far = length[node] + lengths[move]
             if then < time[to]:
                 _rise(keys, items, size, then, to)
                 size += 1
