@@ -1,4 +1,4 @@
-"""A first scenario for a user's own three files."""
+"""A first scenario for a user's own files."""
 
 from geo_larp.starter.write import Starter, write_scenario
 

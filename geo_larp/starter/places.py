@@ -21,8 +21,8 @@ _NAMES = sorted((fold(n) for base in AMOUNTS for n in (base, *BRANCHES.columns[b
 _BY_PERIOD = re.compile(rf"(?:{'|'.join(reversed(_NAMES))})_(\w+)")
 
 
-def survey_branches(draft: Draft) -> Places:
-    """The rows that have no fault."""
+def find_amounts(draft: Draft) -> None:
+    """Settle the periods, and an amount for a table that has none."""
     sheet = read_sheet(draft.scenario.branches, BRANCHES, None)
     if "periods" not in draft.values:
         _find_periods(draft, sheet)
@@ -30,37 +30,23 @@ def survey_branches(draft: Draft) -> Places:
         draft.table("branches", "defaults")["deliver"] = 1
         draft.assumed.append("The branches have no amounts, so each gets 1: [branches.defaults].")
 
-    def read() -> Places:
-        return read_branches(draft.scenario.branches, _periods(draft), draft.scenario.shift)
 
-    _name_rules(draft, read)
-    return _survey(draft, "branches", read)
+def read_draft_branches(draft: Draft) -> tuple[Places, Sequence[Fault]]:
+    """The usable rows, and the faults of the others."""
+    scenario = draft.scenario
+    return _attempt(lambda: read_branches(scenario.branches, _periods(draft), scenario.shift))
 
 
-def _name_rules(draft: Draft, read: Callable[[], Places]) -> None:
-    """Switch on each rule that a column is named after, unless its cells mean something else."""
-    places, faults = _attempt(read)
-    for name, title in places.offered.items():
-        columns = draft.table("branches", "columns")
-        columns[name] = title
-        if set(_attempt(read)[1]) <= set(faults):
-            draft.assumed.append(
-                f'The column "{title}" states the rule `{name}`: [branches.columns].'
-            )
-        else:
-            del columns[name]
+def read_draft_sites(draft: Draft) -> tuple[Places, Sequence[Fault]]:
+    """The usable rows, and the faults of the others."""
+    return _attempt(lambda: read_sites(draft.scenario.sites, _periods(draft)))
 
 
 def _attempt(read: Callable[[], Places]) -> tuple[Places, Sequence[Fault]]:
-    """The usable rows, and the faults of the others."""
     try:
         return read(), ()
     except PlacesError as error:
         return error.usable, error.faults
-
-
-def survey_sites(draft: Draft) -> None:
-    _survey(draft, "sites", lambda: read_sites(draft.scenario.sites, _periods(draft)))
 
 
 def _periods(draft: Draft) -> list[str]:
@@ -103,8 +89,8 @@ def _has_amounts(draft: Draft, sheet: Sheet) -> bool:
     return named or bool(match.faults or defaults.deliver or defaults.collect)
 
 
-def _survey(draft: Draft, table: str, read: Callable[[], Places]) -> Places:
-    places, faults = _attempt(read)
+def note_table(draft: Draft, table: str, places: Places, faults: Sequence[Fault]) -> None:
+    """Say what was read of `branches` or `sites`, and write down the names of their columns."""
     draft.faults += faults
     draft.warnings += places.warnings
     draft.recognised.append(f"{places.file}: {len(places):,} {table}")
@@ -116,4 +102,3 @@ def _survey(draft: Draft, table: str, read: Callable[[], Places]) -> Places:
             draft.recognised.append(f'  {name}: "{title}"')
             if name not in LOCATION:  # Naming these would set a layer's own geometry aside.
                 draft.table(table, "columns").setdefault(name, title)
-    return places

@@ -11,7 +11,7 @@ from geo_larp.starter.draft import Draft
 _MOST_CLASSES = 30
 
 
-def survey_streets(draft: Draft) -> None:
+def survey_streets(draft: Draft) -> StreetLines:
     settings = draft.scenario.streets
     lines = read_streets(settings, shift=draft.scenario.shift)
     draft.warnings += lines.warnings
@@ -28,6 +28,7 @@ def survey_streets(draft: Draft) -> None:
     else:
         _note_reading(draft, lines)
     _note_speeds(draft, settings, permitted["class"].to_list())
+    return lines
 
 
 def _note_reading(draft: Draft, lines: StreetLines) -> None:

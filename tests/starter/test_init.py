@@ -79,6 +79,38 @@ def test_a_column_called_ready_that_holds_no_times_is_left_alone():
     assert possible_case(starter.path).problem.periods[0].ready is None
 
 
+def test_columns_of_the_banks_own_rules_are_named():
+    site = pd.read_csv("sites.csv")["id"][1]
+    rest = [None] * 21
+    rules = {
+        "site": [site, None, None],
+        "vehicles": ["van", "Van or lorry", "any"],
+        "fee": [9, None, 4],
+    }
+    edit_branches(lambda table: table.assign(**{name: own + rest for name, own in rules.items()}))
+    starter = write_scenario(*FILES)
+    assert (starter.errors, starter.warnings) == ((), ())
+    problem = possible_case(starter.path).problem
+    assert [vehicle.name for vehicle in problem.periods[0].vehicles] == ["van", "lorry"]
+    assert [branch.vehicles for branch in problem.branches[:3]] == [{0}, {0, 1}, None]
+    assert [branch.site for branch in problem.branches[:2]] == [1, None]
+    assert problem.periods[0].fee[:3].tolist() == [9, np.inf, 4]
+
+
+def test_such_columns_with_another_meaning_become_comments():
+    edit_branches(lambda table: table.assign(site="www.example.org", vehicles=2))
+    starter = write_scenario(*FILES)
+    assert '# site = "site"' in starter.path.read_text("utf-8")
+    assert possible_case(starter.path).scenario.branches.columns == {}
+
+
+def test_one_unknown_site_among_known_ones_is_a_fault():
+    site = pd.read_csv("sites.csv")["id"][1]
+    edit_branches(lambda table: table.assign(site=["nowhere"] + [site] * 23))
+    (fault,) = write_scenario(*FILES).errors
+    assert (fault.row, "not the id of a site" in fault.message) == (2, True)
+
+
 def test_other_names_are_written_down_and_give_the_same_problem():
     plain = possible_case(write_scenario(*FILES, path="plain.toml").path)
     names = {"deliver": "تحویل", "deliver_payday": "تحویل payday", "lon": "Longitude"}
