@@ -16,9 +16,9 @@ from geo_larp.report.words import LANGUAGES, PERSIAN_DIGITS
 words_of = cache(ExportWords)
 
 
-def both(make: Callable[[ExportWords], str]) -> Markup:
+def both(make: Callable[[ExportWords], str], tag: str = "span") -> Markup:
     """What `make` gives in each language. It must give markup, in which users' text is escaped."""
-    parts = (f'<span lang="{name}">{make(words_of(name))}</span>' for name in LANGUAGES)
+    parts = (f'<{tag} lang="{name}">{make(words_of(name))}</{tag}>' for name in LANGUAGES)
     return Markup("".join(parts))
 
 

@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from html import escape
+from itertools import islice
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -28,6 +29,7 @@ COARSE_M = 10
 """The grid of the streets in a wider map."""
 _CELL = 9
 """Pixels. Marks and names claim whole cells, so that none covers another."""
+_TRIES_A_NAME = 6
 _LETTER = 4.8
 """Pixels, about, for each letter of a street's name."""
 
@@ -225,7 +227,7 @@ class Sketch:
             fine = self._streets is self.city.fine
             labels = self.city.labels(self._in_view, self.low, self.high) if fine else ()
         written: set[str] = set()
-        for label in labels:
+        for label in islice(labels, _TRIES_A_NAME * most):
             if label.name not in written and self._write(label):
                 written.add(label.name)
                 if len(written) == most:

@@ -1,18 +1,18 @@
 """What a duty's page shows of each trip: its map, and each stop with the way to it."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 import shapely
 from markupsafe import Markup
 
 from geo_larp.arrays import Floats
+from geo_larp.report.bilingual import both
 from geo_larp.report.drawing import BranchPlace, Drawing, PeriodAmounts
 from geo_larp.report.duty_pages.directions import Step, steps_of, with_street_names
 from geo_larp.report.duty_pages.sketch import City, Label, Sketch
 from geo_larp.report.legs import Pair
-from geo_larp.report.words import PERSIAN_DIGITS
 from geo_larp.result import RouteResult, StopResult
 
 MAP_WIDTH, MAP_HEIGHTS, CLOSE_UP_PIXELS = 720, (320, 540), (190, 140)
@@ -179,6 +179,6 @@ def _label(step: Step, leg: Leg, reach: float) -> Label:
     return Label(step.street.name, (xs[0], ys[0]), (xs[1], ys[1]))
 
 
+@cache
 def _number(number: int) -> str:
-    persian = str(number).translate(PERSIAN_DIGITS)
-    return f'<tspan lang="en">{number}</tspan><tspan lang="fa">{persian}</tspan>'
+    return both(lambda words: words.number(number, "d"), tag="tspan")

@@ -1,0 +1,176 @@
+"""The facts of a comparison: two runs, and one plan of each."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from geo_larp.report.compare.matching import Matching, match
+from geo_larp.report.compare.settings import SettingChange, setting_changes
+from geo_larp.report.drawing import BranchPlace, PeriodAmounts, SitePlace
+from geo_larp.report.recommendation import proposed
+from geo_larp.report.run import Run, fleet, fleet_size, most_routes, on_time
+from geo_larp.result import PlanResult
+
+MONEY = ("cost", "cost_sites", "cost_vehicles", "cost_driving", "cost_fees")
+
+
+class Side(NamedTuple):
+    """One of the two results. `label` tells the user which it is."""
+
+    label: str
+    run: Run
+    plan: PlanResult
+
+    def centres_in(self, period: str) -> dict[str, SitePlace | None]:
+        """Who serves each branch that is visited: a centre, or None for another carrier."""
+        site = self.run.drawing.points.site
+        routes = (route for route in self.plan.routes if route.period == period)
+        served = {stop.branch: site(route.site) for route in routes for stop in route.stops}
+        return {
+            visit.branch: None for visit in self.plan.left_out if visit.period == period
+        } | served
+
+
+class Figure(NamedTuple):
+    """`key` is as in `pareto.csv`, and `vehicle` a type's name. None: the result lacks it."""
+
+    key: str
+    first: float | None
+    second: float | None
+    change: float | None
+    vehicle: str = ""
+
+
+class Period(NamedTuple):
+    """A period of the first run, and the one of the second with which it is compared."""
+
+    first: PeriodAmounts
+    second: PeriodAmounts
+
+    @property
+    def name(self) -> str:
+        return " / ".join(dict.fromkeys((self.first.name, self.second.name)))
+
+
+class Move(NamedTuple):
+    """A branch that another centre serves. None stands for another carrier."""
+
+    period: Period
+    was: BranchPlace
+    branch: BranchPlace
+    first: SitePlace | None
+    second: SitePlace | None
+
+
+def side(label: str, run: Run, plan: str) -> Side:
+    """`plan` is an id, `cheapest`, `proposed` or `today`."""
+    if plan == "cheapest":
+        return Side(label, run, run.cheapest)
+    return Side(label, run, proposed(run) if plan == "proposed" else run.plan(plan))
+
+
+@dataclass(frozen=True)
+class Differences:
+    first: Side
+    second: Side
+
+    @property
+    def sides(self) -> tuple[Side, Side]:
+        return self.first, self.second
+
+    @cached_property
+    def settings(self) -> list[SettingChange]:
+        return setting_changes(self.first.run.result, self.second.run.result)
+
+    @cached_property
+    def changed_inputs(self) -> list[str]:
+        """Of `streets`, `branches`, `sites` and `today`, those whose content differs."""
+        one, other = (side.run.result.inputs for side in self.sides)
+        return [name for name in one | other if one.get(name) != other.get(name)]
+
+    @cached_property
+    def branches(self) -> Matching[BranchPlace]:
+        return match(*(side.run.drawing.points.branches for side in self.sides))
+
+    @cached_property
+    def sites(self) -> Matching[SitePlace]:
+        return match(*(side.run.drawing.points.sites for side in self.sides))
+
+    @cached_property
+    def periods(self) -> list[Period]:
+        """Those with one name, the commonest first. Failing that, each run's commonest."""
+        one, other = (side.run for side in self.sides)
+        later = {day.name: day for day in other.drawing.periods}
+        shared = [Period(day, later[day.name]) for day in one.drawing.periods if day.name in later]
+        shared.sort(key=lambda period: -period.first.days)
+        return shared or [Period(one.usual_day, other.usual_day)]
+
+    @property
+    def same_currency(self) -> bool:
+        """A run that names none is taken to be in the other's."""
+        return len({side.run.drawing.currency.strip().lower() for side in self.sides} - {""}) < 2
+
+    @cached_property
+    def figures(self) -> list[Figure]:
+        one, other = (_figures(side.plan) for side in self.sides)
+        types = fleet(self.first.plan) | fleet(self.second.plan)
+        figures = []
+        for key, first in one.items():
+            second = other[key]
+            if key in ("cost_fees", "left_out") and not (first or second):
+                continue
+            if first is None or second is None or (key in MONEY and not self.same_currency):
+                figures.append(Figure(key, first, second, None))
+            else:
+                figures.append(Figure(key, first, second, second - first))
+            for name in sorted(types) if key == "vehicles" else ():
+                before, after = (fleet(side.plan)[name] for side in self.sides)
+                figures.append(Figure(key, before, after, after - before, name))
+        return [one for one in figures if one.first is not None or one.second is not None]
+
+    @cached_property
+    def centres(self) -> Matching[SitePlace]:
+        """The open sites: those of both plans, and those that only one opens."""
+        one, other = (side.run.drawing.points for side in self.sides)
+        before, after = self.first.plan.sites, self.second.plan.sites
+        kept = [pair for pair in self.sites.pairs if pair[0].id in before and pair[1].id in after]
+        return Matching(
+            pairs=kept,
+            removed=[one.site(site) for site in before if all(site != a.id for a, _ in kept)],
+            added=[other.site(site) for site in after if all(site != b.id for _, b in kept)],
+        )
+
+    @cached_property
+    def moves(self) -> list[Move]:
+        """Of the branches that both plans visit in a period."""
+        return [move for period in self.periods for move in self._moves_in(period)]
+
+    def _moves_in(self, period: Period) -> Iterator[Move]:
+        before = self.first.centres_in(period.first.name)
+        after, later_id = self.second.centres_in(period.second.name), self.sites.later_id
+        for was, branch in self.branches.pairs:
+            if was.id in before and branch.id in after:
+                first, second = before[was.id], after[branch.id]
+                stays = later_id.get(first.id) == second.id if first and second else first is second
+                if not stays:
+                    yield Move(period, was, branch, first, second)
+
+
+def _figures(plan: PlanResult) -> dict[str, float | None]:
+    split = plan.cost_split
+    return {
+        "cost": plan.cost,
+        "cost_sites": split.sites,
+        "cost_vehicles": split.vehicles,
+        "cost_driving": split.driving,
+        "cost_fees": split.fees,
+        "site_count": len(plan.sites),
+        "vehicles": fleet_size(plan),
+        "routes": most_routes(plan),
+        "left_out": len(plan.left_out),
+        "km": plan.km,
+        "waiting_min": plan.waiting_min,
+        "exposure": plan.exposure,
+        "on_time": on_time(plan),
+    }

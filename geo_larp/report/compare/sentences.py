@@ -1,0 +1,215 @@
+"""A comparison in words, which the command prints and the page shows in both languages."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from geo_larp.report.compare.differences import Differences, Figure, Period
+from geo_larp.report.compare.matching import AnyPlace, Matching, relocated
+from geo_larp.report.drawing import Place, SitePlace
+from geo_larp.report.export_words import ExportWords
+from geo_larp.report.recommendation import proposed
+from geo_larp.report.run import fleet_size
+
+MOST_NAMED = 8
+
+
+class Sentence(NamedTuple):
+    """Texts among the `values` are the users' own, and a function gives text in one language."""
+
+    key: str
+    values: dict[str, str | float | Callable[[ExportWords], str]] = {}
+
+    def text(self, words: ExportWords) -> str:
+        return words(self.key, **{name: _said(one, words) for name, one in self.values.items()})
+
+
+def headline(facts: Differences) -> list[Sentence]:
+    """What changes from the first plan to the second."""
+    first, second = facts.first.plan, facts.second.plan
+    told = [_cost(facts)] if facts.same_currency else []
+    sizes = fleet_size(first), fleet_size(second)
+    key = "fleet_same" if sizes[0] == sizes[1] else "fleet_changes"
+    told.append(Sentence(key, {"n": sizes[0], "second": sizes[1]}))
+    centres = facts.centres
+    told += _naming("centres_open", centres.added) + _naming("centres_close", centres.removed)
+    if not (centres.added or centres.removed):
+        told.append(Sentence("same_centres"))
+    moved = len({move.branch.id for move in facts.moves})
+    key = "branches_move" if len(facts.periods) == 1 else "branches_move_ever"
+    told.append(Sentence(key if moved else "no_branch_moves", {"n": moved}))
+    advised = [proposed(side.run) for side in facts.sides]
+    if [plan.id for plan in advised] != [first.id, second.id]:
+        plans = {"first": advised[0].id, "second": advised[1].id}
+        costs = {"first_cost": advised[0].cost, "second_cost": advised[1].cost}
+        told.append(Sentence("proposed_plans", {**plans, **costs}))
+    return told
+
+
+def cautions(facts: Differences) -> Iterator[Sentence]:
+    """What keeps the two from being compared like for like."""
+    one, other = (side.run for side in facts.sides)
+    if not facts.same_currency:
+        currencies = one.drawing.currency, other.drawing.currency
+        yield Sentence("currencies_differ", {"first": currencies[0], "second": currencies[1]})
+    if one.against != other.against:
+        yield Sentence(f"objectives_differ_{one.against}")
+    days = [{day.name: day.days for day in run.drawing.periods} for run in (one, other)]
+    if days[0] != days[1]:
+        names = [period.name for period in facts.periods]
+        yield Sentence("periods_differ", {"names": _listing(names)})
+    for side in facts.sides:
+        if side.run.result.search.interrupted:
+            yield Sentence("was_interrupted", {"name": side.label})
+    if one.fingerprint != other.fingerprint:
+        yield Sentence("search_noise")
+
+
+def input_changes(facts: Differences) -> list[Sentence]:
+    """As far as the results keep them. Settings such as `branches.scale` show here too."""
+    found = {
+        "branches": [*_place_changes("branches", facts.branches), *_branch_changes(facts)],
+        "sites": [*_place_changes("sites", facts.sites), *_site_changes(facts)],
+    }
+    told = []
+    for name in ("streets", "branches", "sites", "today"):
+        if name in facts.changed_inputs:
+            told.append(Sentence(f"{name}_file_differs"))
+            if name in found and not found[name]:
+                told.append(Sentence("difference_not_kept"))
+        told += found.get(name, [])
+    return told or [Sentence("same_inputs")]
+
+
+def flows(
+    facts: Differences, period: Period
+) -> list[tuple[SitePlace | None, SitePlace | None, int]]:
+    """How many branches go from each centre to each other, most first."""
+    moves = Counter((move.first, move.second) for move in facts.moves if move.period is period)
+    return [(*ends, count) for ends, count in moves.most_common()]
+
+
+def figure_texts(figure: Figure, words: ExportWords) -> tuple[str, str, str]:
+    """The two values and the change. That of a share is in percentage points."""
+    counted = isinstance(figure.first, int)
+    form = ".1%" if figure.key == "on_time" else ",d" if counted else ",.1f"
+    first, second = (
+        "" if value is None else words.number(value, form)
+        for value in (figure.first, figure.second)
+    )
+    if figure.change is None or not format(abs(figure.change), form).strip("0.%"):
+        return first, second, "" if figure.change is None else words.number(0)
+    change = words.number(figure.change, f"+{form}")
+    if figure.key == "cost" and figure.first:
+        change += f" ({words.number(figure.change / figure.first, '+.1%')})"
+    return first, second, change
+
+
+def named(place: Place) -> str:
+    return f"{place.id} {place.name}".strip()
+
+
+def _said(value: str | float | Callable[[ExportWords], str], words: ExportWords) -> str | float:
+    if callable(value):
+        return value(words)
+    return words.name(value) if isinstance(value, str) else value
+
+
+def _cost(facts: Differences) -> Sentence:
+    before, after = facts.first.plan.cost, facts.second.plan.cost
+    if math.isclose(before, after, rel_tol=5e-5):
+        return Sentence("cost_same")
+    currency = facts.second.run.drawing.currency or facts.first.run.drawing.currency
+    change, days = abs(after - before), facts.second.run.result.days_per_year
+    return Sentence(
+        "cost_rises" if after > before else "cost_falls",
+        {
+            "day": lambda words: words.money(change, currency),
+            "year": lambda words: words.money(change * days, currency),
+            "share": lambda words: words.share(change / before) if before else "-",
+        },
+    )
+
+
+def _listing(texts: Sequence[str]) -> Callable[[ExportWords], str]:
+    def listed(words: ExportWords) -> str:
+        more = [words("n_more", n=len(texts) - MOST_NAMED)] if len(texts) > MOST_NAMED else []
+        return words.listing([*map(words.name, texts[:MOST_NAMED]), *more])
+
+    return listed
+
+
+def _naming(key: str, places: Iterable[Place]) -> list[Sentence]:
+    """A sentence that counts and names these places, or none if there are none."""
+    names = [named(place) for place in places]
+    return [Sentence(key, {"n": len(names), "names": _listing(names)})] if names else []
+
+
+def _place_changes(kind: str, places: Matching[AnyPlace]) -> Iterator[Sentence]:
+    yield from _naming(f"{kind}_added", places.added)
+    yield from _naming(f"{kind}_removed", places.removed)
+    yield from _naming(f"{kind}_relocated", (b for a, b in places.pairs if relocated(a, b)))
+    yield from _naming(f"{kind}_renumbered", (b for a, b in places.pairs if a.id != b.id))
+
+
+def _branch_changes(facts: Differences) -> Iterator[Sentence]:
+    one, other = (side.run.drawing.points.branch_index for side in facts.sides)
+    pairs = [(one[a.id], other[b.id], b) for a, b in facts.branches.pairs]
+
+    def differing(*columns: str) -> Iterator[Place]:
+        lists = [
+            (
+                getattr(first, column) or [None] * len(one),
+                getattr(second, column) or [None] * len(other),
+            )
+            for first, second in facts.periods
+            for column in columns
+        ]
+        return (branch for i, j, branch in pairs if any(a[i] != b[j] for a, b in lists))
+
+    yield from _naming("amounts_differ", differing("deliver", "collect"))
+    for period in facts.periods:
+        for column in ("deliver", "collect"):
+            first, second = (math.fsum(getattr(day, column)) for day in period)
+            if not math.isclose(first, second):
+                totals = {"first": first, "second": second}
+                yield Sentence(f"total_{column}", {"period": period.name, **totals})
+    yield from _naming("windows_differ", differing("earliest", "latest"))
+    yield from _naming("fees_differ", differing("fee"))
+    later_id = facts.sites.later_id
+    yield from _naming(
+        "rules_differ",
+        (
+            b
+            for a, b in facts.branches.pairs
+            if (later_id.get(a.site, a.site), set(a.vehicles)) != (b.site, set(b.vehicles))
+        ),
+    )
+
+
+def _site_changes(facts: Differences) -> Iterator[Sentence]:
+    dearer = [(a, b) for a, b in facts.sites.pairs if not math.isclose(a.cost, b.cost)]
+    for a, b in dearer[:MOST_NAMED]:
+        yield Sentence("site_cost_differs", {"name": named(b), "first": a.cost, "second": b.cost})
+    yield from _naming("more_site_costs", (b for _, b in dearer[MOST_NAMED:]))
+    for status in ("fixed", "closed", "candidate"):
+        changed = (b for a, b in facts.sites.pairs if a.status != b.status == status)
+        yield from _naming(f"sites_now_{status}", changed)
+    # A result keeps a site's capacity only where one of its plans opens that site.
+    one, other = (
+        {(x.period, x.site): x.capacity for plan in side.run.result.plans for x in plan.site_loads}
+        for side in facts.sides
+    )
+    yield from _naming(
+        "capacities_differ",
+        (
+            b
+            for a, b in facts.sites.pairs
+            if any(
+                one[key] != other[later]
+                for first, second in facts.periods
+                if (key := (first.name, a.id)) in one and (later := (second.name, b.id)) in other
+            )
+        ),
+    )
