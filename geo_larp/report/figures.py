@@ -14,6 +14,7 @@ from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import Bbox
 
 from geo_larp.report.run import Run
+from geo_larp.report.tracing import drawn_plans
 from geo_larp.result import PlanResult
 
 INK, ACCENT, MUTED = "#1f2933", "#0b5cad", "#66707c"
@@ -78,35 +79,51 @@ def label_points(
 
 
 def write_front_figure(run: Run, marked: Sequence[PlanResult], path: Path | BinaryIO) -> None:
-    """Cost against waiting, with the `marked` plans ringed and named. A few are all named."""
-    named = run.result.plans if len(run.result.plans) <= FEW_PLANS else marked
-    say = run.words
+    """Cost against the objective in use. The `marked` plans are ringed, and named with today."""
+    plans, say = drawn_plans(run.result), run.words
+    named = list(plans if len(plans) <= FEW_PLANS else marked)
+    if run.today is not None and run.today not in named:
+        named.append(run.today)
     front = [plan for plan in run.result.plans if plan.pareto]
     others = [plan for plan in run.result.plans if not plan.pareto]
-    with figure(run, path, say("front_title"), run.result.name, height=6) as axes:
-        axes.plot(*_objectives(front), "o-", color=ACCENT, ms=5, lw=1, label=say("front"))
+    with figure(run, path, say(f"cost_against_{run.against}"), run.result.name, height=6) as axes:
+        axes.plot(*_objectives(run, front), "o-", color=ACCENT, ms=5, lw=1, label=say("front"))
         if others:
             axes.plot(
-                *_objectives(others), "D", mfc="white", mec=MUTED, ms=5, label=say("alternatives")
+                *_objectives(run, others),
+                "D",
+                mfc="white",
+                mec=MUTED,
+                ms=5,
+                label=say("alternatives"),
             )
-        axes.plot(*_objectives(marked), "o", mfc="none", mec=INK, ms=12, mew=1.5)
-        axes.set(xlabel=say("waiting_axis"), ylabel=run.with_currency(say("cost_axis")))
+        if run.today is not None:
+            axes.plot(*_objectives(run, [run.today]), "s", color=INK, ms=7)
+        axes.plot(*_objectives(run, marked), "o", mfc="none", mec=INK, ms=12, mew=1.5)
+        axes.set(xlabel=say(f"{run.against}_axis"), ylabel=run.with_currency(say("cost_axis")))
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter(FuncFormatter(lambda value, _: say.number(value, ",.14g")))
         axes.margins(0.07)
         # With several trips hardly any plan waits, and an axis of seconds would mislead.
-        if max(plan.waiting_min for plan in run.result.plans) < LEAST_WAITING_SPAN_MIN:
+        if run.against == "waiting" and max(map(run.second, plans)) < LEAST_WAITING_SPAN_MIN:
             axes.set_xlim(-0.07 * LEAST_WAITING_SPAN_MIN, 1.07 * LEAST_WAITING_SPAN_MIN)
         axes.grid(color="#e6e8eb")
         axes.spines[["top", "right"]].set_visible(False)
         axes.legend(frameon=False)
         label_points(
             axes,
-            [(plan.id, plan.waiting_min, plan.cost) for plan in named],
+            [(plan_name(run, plan), run.second(plan), plan.cost) for plan in named],
             gap=10,
-            keep_clear=[(plan.waiting_min, plan.cost) for plan in run.result.plans],
+            keep_clear=[(run.second(plan), plan.cost) for plan in plans],
         )
 
 
-def _objectives(plans: Sequence[PlanResult]) -> tuple[list[float], list[float]]:
-    return [plan.waiting_min for plan in plans], [plan.cost for plan in plans]
+def plan_name(run: Run, plan: PlanResult) -> str:
+    """Its id, or the word for today's routes, which says if the search made them."""
+    if run.today is None or plan is not run.today:
+        return plan.id
+    return run.words.in_line(run.words("today"), run.today.routed_by_search * run.words("routed"))
+
+
+def _objectives(run: Run, plans: Sequence[PlanResult]) -> tuple[list[float], list[float]]:
+    return [run.second(plan) for plan in plans], [plan.cost for plan in plans]

@@ -9,26 +9,18 @@ from geo_larp.report.base_map import Call, OfflineMap, prepare_page
 from geo_larp.report.embed import Verbatim, asset, script, style
 from geo_larp.report.page_data import DutyLinks, page_data
 from geo_larp.report.run import Run
+from geo_larp.report.tracing import drawn_plans
 from geo_larp.result import PlanResult
 
 STYLES = (
-    *("controls", "frame", "rules", "chart", "plan-table", "choice"),
+    *("controls", "frame", "brief", "rules", "chart", "plan-table", "answers", "choice"),
     *("toolbar", "map", "comparison", "details", "timeline", "fleet", "phone", "print"),
 )
 SCRIPTS = (
-    *("dom", "store", "language", "model", "rules", "marks"),
+    *("dom", "store", "language", "model", "rules", "marks", "cash"),
     *("scene", "plan-painter", "trip-painter", "site-markers", "plan-map", "maps"),
-    *(
-        "legend",
-        "finder",
-        "toolbar",
-        "timeline",
-        "details",
-        "summary",
-        "fleet-chart",
-        "fleet",
-        "print",
-    ),
+    *("legend", "finder", "toolbar", "timeline", "details", "summary", "fleet-chart", "fleet"),
+    *("brief", "savings", "site-prices", "tabs", "print"),
     *("chart", "plan-table", "rules-form", "proposal", "comparison", "choice", "review"),
 )
 MAP_ROLES = ("main", "other", "print")
@@ -36,8 +28,7 @@ MAP_ROLES = ("main", "other", "print")
 
 def review_page(run: Run, *, links: DutyLinks | None = None) -> folium.Map:
     """Every plan, with the controls for choosing one. `save` writes it as one file."""
-    result = run.result
-    return _page(run, result.plans, result.name, links, single=False, remark="")
+    return _page(run, drawn_plans(run.result), run.result.name, links, single=False, remark="")
 
 
 def plan_map(

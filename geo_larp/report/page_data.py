@@ -1,13 +1,17 @@
 """What a page's scripts get. Sites, branches, periods, legs and routes are known by index."""
 
+import re
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
+from geo_larp.report.drawing import BranchPlace
 from geo_larp.report.duties import duties_of
-from geo_larp.report.legs import Legs
+from geo_larp.report.legs import Legs, Pair
+from geo_larp.report.recommendation import ranked, sentences
 from geo_larp.report.run import Run, fleet, fleet_size, on_time, route_labels, service_legs
-from geo_larp.report.words import LANGUAGES, phrases
-from geo_larp.result import PlanResult, RouteResult, StopResult
+from geo_larp.report.words import LANGUAGES, Words, phrases
+from geo_larp.result import JudgedPlan, PlanResult, RouteResult, StopResult
 
 Data = dict[str, Any]
 DutyLinks = Mapping[tuple[str, str, int], str]
@@ -20,6 +24,7 @@ def page_data(run: Run, plans: Sequence[PlanResult], links: DutyLinks) -> Data:
     drawing, points = run.drawing, run.drawing.points
     legs = _legs_of(run, plans)
     periods = {day.name: index for index, day in enumerate(drawing.periods)}
+    ranks = {plan.id: rank for rank, plan in enumerate(ranked(run.result))}
     routes: dict[RouteResult, int] = {}
     # The same trip may have another vehicle in the next plan.
     trips = [[route.model_copy(update={"duty": None}) for route in plan.routes] for plan in plans]
@@ -35,12 +40,19 @@ def page_data(run: Run, plans: Sequence[PlanResult], links: DutyLinks) -> Data:
         "longerSearch": _longer_search(run),
         "usualPeriod": periods[run.usual_day.name],
         "cheapestCost": run.cheapest.cost,
-        "calm": run.calm.id,
-        "leastWaiting": min(plan.waiting_min for plan in run.result.plans),
+        "against": run.against,
+        "leastSecond": min(map(run.second, run.result.plans)),
+        "daysPerYear": run.result.days_per_year,
+        "sitePrices": [
+            {**price.model_dump(), "site": points.site_index[price.site]}
+            for price in run.result.site_prices
+        ],
+        "unpriced": [points.site_index[site] for site in run.result.unpriced_sites],
+        "cheapestId": run.cheapest.id,
         "streets": drawing.streets.model_dump(),
         "stretches": legs.stretches.model_dump(),
         "legs": legs.chains,
-        "branches": [branch.model_dump(exclude={"kerb"}) for branch in points.branches],
+        "branches": [_branch(run, branch) for branch in points.branches],
         "sites": [{**site.model_dump(), **run.marks[site.id]._asdict()} for site in points.sites],
         "arcs": [
             {
@@ -52,9 +64,16 @@ def page_data(run: Run, plans: Sequence[PlanResult], links: DutyLinks) -> Data:
         ],
         "routes": [_route(run, route, legs, periods) for route in routes],
         "plans": [
-            {**_plan(run, plan, periods, links), "routes": own}
+            {**_plan(run, plan, periods, links), "routes": own, "rank": ranks.get(plan.id)}
             for plan, own in zip(plans, numbers, strict=True)
         ],
+    }
+
+
+def _branch(run: Run, branch: BranchPlace) -> Data:
+    return {
+        **branch.model_dump(exclude={"kerb", "site", "drawn_backwards"}),
+        "pinned": run.drawing.points.site_index.get(branch.site),
     }
 
 
@@ -68,21 +87,35 @@ def _longer_search(run: Run) -> str:
 
 def _legs_of(run: Run, plans: Sequence[PlanResult]) -> Legs:
     legs = run.drawing.legs
-    if len(plans) == len(run.result.plans):
+    if len(plans) > 1:
         return legs
     pairs = run.drawing.points.all_pairs(plans, run.result.required_arcs)
     return Legs.of(pairs, [legs.path(pair) for pair in pairs], digits=legs.stretches.digits)
 
 
 def _plan(run: Run, plan: PlanResult, periods: dict[str, int], links: DutyLinks) -> Data:
-    sites = run.drawing.points.site_index
+    sites, branches = run.drawing.points.site_index, run.drawing.points.branch_index
+    is_today = plan is run.today
+    saving = None if is_today else run.saving(plan)
     return {
         **plan.model_dump(include={"id", "pareto", "cost", "km"}),
+        "isToday": is_today,
+        "routed": isinstance(plan, JudgedPlan) and plan.routed_by_search,
+        "broken": _by_rule(plan.broken_rules) if isinstance(plan, JudgedPlan) else [],
+        "saving": saving and asdict(saving),
+        "brief": {
+            language: [sentence._asdict() for sentence in sentences(run, plan, Words(language))]
+            for language in LANGUAGES
+        },
+        "leftOut": [
+            {"period": periods[visit.period], "branch": branches[visit.branch], "fee": visit.fee}
+            for visit in plan.left_out
+        ],
         "waiting": plan.waiting_min,
         "sites": sorted(sites[site] for site in plan.sites),
         "fleet": fleet_size(plan),
         "types": list(fleet(plan).items()),
-        "split": plan.cost_split.model_dump(),
+        "split": dict(plan.cost_split),
         "risk": plan.risk.overflow_rate if plan.risk else None,
         "onTime": on_time(plan),
         "longestWait": plan.longest_wait_min,
@@ -112,10 +145,34 @@ def _plan(run: Run, plan: PlanResult, periods: dict[str, int], links: DutyLinks)
     }
 
 
+def _by_rule(broken: Sequence[str]) -> list[Data]:
+    """The judge's sentences, gathered under the numbers of their rules. 0 is for any other."""
+    groups: dict[int, list[str]] = {}
+    for sentence in broken:
+        found = re.fullmatch(r"Rule (10|[1-9]): (.*)", sentence, re.DOTALL)
+        rule, fault = (int(found[1]), found[2]) if found else (0, sentence)
+        groups.setdefault(rule, []).append(fault)
+    return [{"rule": rule, "faults": faults} for rule, faults in sorted(groups.items())]
+
+
+def _driven(run: Run, route: RouteResult) -> list[tuple[Pair, bool, float]]:
+    """Each leg and required street in order, whether it is service, and the most cash on board."""
+    points = run.drawing.points
+    loads = [route.load, *(stop.load for stop in route.stops)]
+    first, *others = zip(points.route_pairs(route), service_legs(route), loads, strict=True)
+    driven = [first]
+    for stop, before, leg in zip(route.stops, loads, others, strict=False):
+        if along := points.street_pair(stop):
+            driven.append((along, True, max(before, stop.load)))
+        driven.append(leg)
+    return driven
+
+
 def _route(run: Run, route: RouteResult, legs: Legs, periods: dict[str, int]) -> Data:
     """Times are rounded as on the crew sheets. Loads start with the one at departure."""
     points, stops = run.drawing.points, route.stops
     moments: list[RouteResult | StopResult] = [route, *stops]
+    driven = _driven(run, route)
     return {
         "period": periods[route.period],
         "site": points.site_index[route.site],
@@ -128,8 +185,10 @@ def _route(run: Run, route: RouteResult, legs: Legs, periods: dict[str, int]) ->
         "cost": round(route.cost, 2),
         "waiting": round(route.waiting_min, 2),
         "exposure": None if route.exposure is None else round(route.exposure, 2),
-        "legs": [legs.index[pair] for pair in points.route_pairs(route)],
-        "service": [int(service) for service in service_legs(route)],
+        "legs": [legs.index[pair] for pair, _, _ in driven],
+        "service": [int(service) for _, service, _ in driven],
+        "cash": [round(cash, 2) for _, _, cash in driven],
+        "backwards": [number for number, stop in enumerate(stops) if stop.backwards],
         "branches": [points.branch_index[stop.branch] for stop in stops],
         "arrive": [round(stop.arrive_min) for stop in stops],
         "start": [round(stop.start_min) for stop in stops],

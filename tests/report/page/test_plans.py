@@ -11,7 +11,7 @@ def test_the_table_states_every_plan(page, run):
         *("2", "3", f"{plan.km:.1f}", f"{plan.cost:.0f}", f"+{extra:.1f}"),
         *(f"{plan.waiting_min:.0f}", "2.5%"),
     ]
-    assert texts(page, "#plans .notes") == ["◇ Without =1+1", "◇ One centre more"]
+    assert texts(page, "#plans .notes") == ["Proposed", "◇ Without =1+1", "◇ One centre more"]
     assert page.locator("#chart circle[data-plan]").count() == 3
     assert page.locator("#chart path[data-plan]").count() == 2
 
@@ -60,11 +60,10 @@ def test_headings_sort_and_buttons_step(page):
 
 def test_the_plan_that_hardly_waits_is_offered_while_it_fits_the_rules(page, run):
     share = run.plan("P03").cost / run.cheapest.cost - 1
-    assert text(page, "#calm") == (
-        f"P03 costs {share:.0%} more than the cheapest plan, "
-        f"and waits 0 min a day instead of {run.cheapest.waiting_min:.0f}. Show P03"
-    )
-    page.click("#calm button")
+    offer = f"For {share:.0%} more, P03 would cut the daily waiting from"
+    assert offer in text(page, "#brief")
+    page.click("#brief button:text('P03')")
     assert shown_plan(page) == "P03"
     page.fill("[name=most]", "2")
-    assert not page.is_visible("#calm")
+    assert text(page, "#brief").startswith("By your rules, the best plan is P01.")
+    assert offer not in text(page, "#brief")

@@ -1,4 +1,4 @@
-// Cost against waiting: the front, the alternatives and the limits that the rules set.
+// Cost against waiting or exposure: the front, the alternatives, today, and the limits that the rules set.
 "use strict";
 
 const CHART_MARGIN = { top: 26, right: 18, bottom: 36, left: 56 };
@@ -31,7 +31,7 @@ function startChart(model, store) {
     const step = { ArrowLeft: 1, ArrowUp: 1, ArrowRight: -1, ArrowDown: -1 }[event.key];
     if (!step) return;
     event.preventDefault();
-    stepPlan(store, model.plans, step);
+    stepPlan(store, model.viewable, step);
   };
   store.watch(["plan", "other", "rules", "prefer"], draw);
   store.watch(["hover", "plan"], ({ hover, rules }) => {
@@ -47,13 +47,15 @@ function startChart(model, store) {
 function planTip(model, rules, plan) {
   const facts = [
     number(plan.cost),
-    say("n_min", { n: plan.waiting }),
+    model.secondText(plan),
     say("n_centres", { n: plan.sites.length }),
   ];
   return [
-    html("b", typed(plan.id), " ", html("span.muted", model.noteOn(plan))),
+    html("b", typed(planName(plan)), " ", html("span.muted", model.noteOn(plan))),
     html("div", inLine(...facts)),
-    html("div", inLine(...safetyFigures(plan).map(([term, value]) => `${term} ${value}`))),
+    plan.saving &&
+      html("div", say("saving_hint", { day: plan.saving.day, days: model.daysPerYear })),
+    html("div", inLine(...safetyFigures(model, plan).map(([term, value]) => `${term} ${value}`))),
     html("div.failure", whyFails(model, rules, plan)),
   ];
 }
@@ -69,21 +71,25 @@ function frontChart(model, state, width, height) {
   const { top, left } = CHART_MARGIN,
     right = width - CHART_MARGIN.right,
     bottom = height - CHART_MARGIN.bottom;
-  const waits = model.plans.map((plan) => plan.waiting);
-  if (Math.max(...waits) < LEAST_WAITING_SPAN) waits.push(0, LEAST_WAITING_SPAN);
-  const across = axis(waits, left, right, 5);
+  const { against, viewable } = model;
+  const seconds = viewable.map((plan) => plan[against]);
+  if (against === "waiting" && Math.max(...seconds) < LEAST_WAITING_SPAN)
+    seconds.push(0, LEAST_WAITING_SPAN);
+  const across = axis(seconds, left, right, 5);
   const up = axis(
-    model.plans.map((plan) => plan.cost),
+    viewable.map((plan) => plan.cost),
     bottom,
     top,
     Math.max(3, (bottom - top) / 36),
   );
-  const spots = model.plans.map((plan) => {
-    const x = across.at(plan.waiting),
+  const spots = viewable.map((plan) => {
+    const x = across.at(plan[against]),
       y = up.at(plan.cost);
-    const mark = plan.pareto
-      ? svg("circle.front", { cx: x, cy: y, r: 3.5 })
-      : svg("path.alternative", { d: diamond(x, y) });
+    const mark = plan.isToday
+      ? svg("rect.today", { x: x - 4.5, y: y - 4.5, width: 9, height: 9 })
+      : plan.pareto
+        ? svg("circle.front", { cx: x, cy: y, r: 3.5 })
+        : svg("path.alternative", { d: diamond(x, y) });
     mark.classList.toggle("fails", whyFails(model, state.rules, plan) !== "");
     mark.dataset.plan = plan.id;
     return { plan, x, y, mark };
@@ -91,11 +97,11 @@ function frontChart(model, state, width, height) {
   const text = (x, y, anchor, words) =>
     svg("text", { x, y, "text-anchor": anchor }, isolate(words));
   const barred = (x, y) => svg("rect.barred", { x, y: top, width: right - x, height: y - top });
-  const { waiting, cost } = state.rules;
+  const { [against]: second, cost } = state.rules;
   const element = svg(
     "svg.front-chart",
-    { width, height, role: "img", "aria-label": say("front_title") },
-    waiting !== null && barred(across.within(waiting), bottom),
+    { width, height, role: "img", "aria-label": say(`cost_against_${against}`) },
+    second !== null && barred(across.within(second), bottom),
     cost !== null && barred(left, up.within(cost)),
     up.ticks.map((tick) => [
       svg("path.grid", { d: `M${left} ${up.at(tick)}H${right}` }),
@@ -106,7 +112,7 @@ function frontChart(model, state, width, height) {
       text(across.at(tick), bottom + 14, "middle", number(tick)),
     ]),
     text(14, 15, "start", model.withCurrency(say("cost_axis"))),
-    text((left + right) / 2, height - 6, "middle", say("waiting_axis")),
+    text((left + right) / 2, height - 6, "middle", say(`${against}_axis`)),
     chartKey(model, right),
     svg("polyline.trade-off", {
       points: spots
@@ -115,7 +121,7 @@ function frontChart(model, state, width, height) {
         .join(" "),
     }),
     spots.map(({ mark }) => mark).reverse(),
-    spots.length <= FEW_PLANS && namesOfSpots(spots, shownPlans(state), right),
+    namesOfSpots(spots, shownPlans(state), right),
     shownPlans(state).map((shown) =>
       ringAround(
         spots.find(({ plan }) => plan === shown),
@@ -129,19 +135,20 @@ function frontChart(model, state, width, height) {
 
 const diamond = (x, y) => `M${x} ${y - 4.5}l4.5 4.5l-4.5 4.5l-4.5 -4.5z`;
 
-/** Each plan that is not shown is named too, unless that would cover another's name. */
+/** Today, and each of a few plans, is named too, unless that would cover another's name. */
 function namesOfSpots(spots, shown, right) {
   const named = spots.filter(({ plan }) => shown.includes(plan));
   return spots.map((spot) => {
+    if (!spot.plan.isToday && spots.length > FEW_PLANS) return null;
     if (named.some(({ x, y }) => Math.abs(x - spot.x) < 32 && Math.abs(y - spot.y) < 12))
       return null;
     named.push(spot);
-    return svg("text.name", { ...namePlace(spot, right), dy: 6 }, spot.plan.id);
+    return svg("text.name", { ...namePlace(spot, right), dy: 6 }, planName(spot.plan));
   });
 }
 
 function namePlace({ x, y }, right) {
-  const leftwards = x > right - 40;
+  const leftwards = x > right - 56;
   return { x: x + (leftwards ? -6 : 9), y: y - 10, "text-anchor": leftwards ? "end" : "start" };
 }
 
@@ -161,7 +168,7 @@ function ringAround({ plan, x, y }, first, right) {
   return svg(
     first ? "g.shown" : "g.shown.second",
     svg("circle", { cx: x, cy: y, r: 7.5 }),
-    svg("text", namePlace({ x, y }, right), plan.id),
+    svg("text", namePlace({ x, y }, right), planName(plan)),
   );
 }
 

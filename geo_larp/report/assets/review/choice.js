@@ -32,6 +32,7 @@ function startChoice(model, store) {
   };
   store.watch(["plan", "choice"], ({ plan, choice }) => {
     fill(button, choice?.plan === plan ? `✓ ${say("chosen")}` : say("choose"));
+    button.disabled = plan.isToday;
     button.classList.toggle("chosen", choice?.plan === plan);
   });
 }
@@ -47,6 +48,7 @@ function choiceFile(model, { plan, remark }, rules) {
       least_centres: rules.least,
       most_centres: rules.most,
       most_waiting_min: rules.waiting,
+      most_exposure: rules.exposure,
       most_cost: rules.cost,
       must: ids("must"),
       must_not: ids("must_not"),

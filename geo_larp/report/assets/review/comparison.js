@@ -5,18 +5,18 @@ function startComparison(model, store) {
   const button = byId("compare"),
     box = byId("comparison");
   const captions = { plan: byId("first-plan"), other: byId("other-plan") };
-  button.hidden = model.plans.length < 2;
+  button.hidden = model.viewable.length < 2;
   button.onclick = () =>
     store.set({ other: store.state.other ? null : rivalOf(model, store.state) });
   for (const [side, select] of Object.entries(captions)) {
-    select.onchange = () => store.set({ [side]: model.plans[select.value] });
+    select.onchange = () => store.set({ [side]: model.viewable[select.value] });
   }
   store.watch([], () => {
-    const text = (plan) => inLine(plan.id, number(plan.cost), say("n_min", { n: plan.waiting }));
+    const text = (plan) => inLine(planName(plan), number(plan.cost), model.secondText(plan));
     for (const select of Object.values(captions))
       fill(
         select,
-        model.plans.map((plan, index) => option(index, text(plan))),
+        model.viewable.map((plan, index) => option(index, text(plan))),
       );
   });
   store.watch(["plan", "other", "period"], (state) => {
@@ -24,15 +24,18 @@ function startComparison(model, store) {
     fill(button, say(other ? "stop_comparing" : "compare"));
     box.hidden = captions.plan.hidden = !other;
     for (const [side, select] of Object.entries(captions))
-      select.value = model.plans.indexOf(state[side]);
+      select.value = model.viewable.indexOf(state[side]);
     fill(box, other && differences(model, plan, other, period));
   });
 }
 
-/** The cheapest plan is the usual yardstick; for that plan itself, the one that waits least. */
-function rivalOf(model, { plan }) {
+/** The yardstick is today, else the cheapest plan, and for that one the other end of the front. */
+function rivalOf(model, state) {
+  const { plan } = state;
+  if (plan.isToday) return proposedPlan(model, state) ?? model.plans[0];
   const others = model.plans.filter((one) => one !== plan);
-  return least(others, (one) => (plan.cost > model.cheapestCost ? one.cost : one.waiting));
+  const measure = plan.cost > model.cheapestCost ? "cost" : model.against;
+  return model.today ?? least(others, (one) => one[measure]);
 }
 
 function differences(model, plan, other, period) {
@@ -55,7 +58,7 @@ function costDifferences(model, plan, other) {
     ];
   };
   const rows = [
-    ...COST_PARTS.map((part) => row(say(`split_${part}`), (one) => one.split[part])),
+    ...model.costParts.map((part) => row(say(`split_${part}`), (one) => one.split[part])),
     row(model.withCurrency(say("cost_axis")), (one) => one.cost),
     row(say("waiting_min"), (one) => one.waiting),
     row(say("longest_wait_min"), (one) => one.longestWait),
@@ -64,7 +67,10 @@ function costDifferences(model, plan, other) {
   ].filter(Boolean);
   return html(
     "div.costs",
-    plainTable([say("cost"), typed(plan.id), typed(other.id), say("difference")], rows),
+    plainTable(
+      [say("cost"), typed(planName(plan)), typed(planName(other)), say("difference")],
+      rows,
+    ),
   );
 }
 
@@ -78,7 +84,7 @@ function siteDifferences(model, plan, other) {
     );
   const only = (one, rival) =>
     group(
-      say("only_in", { plan: one.id }),
+      say("only_in", { plan: planName(one) }),
       one.sites.filter((site) => !rival.sites.includes(site)),
     );
   const own = [only(plan, other), only(other, plan)].filter(Boolean);

@@ -1,4 +1,4 @@
-// The panel for whatever is picked: a site, a branch, a vehicle or a route.
+// The panel for whatever is picked: a site, a branch, a vehicle, a route or the visits left out.
 "use strict";
 
 function startDetails(model, store, map) {
@@ -53,34 +53,72 @@ function detailsOf(model, state, actions) {
     plan = state[pick.side];
   if (pick.site) return siteDetails(model, plan, period, pick.site, actions);
   if (pick.duty) return dutyDetails(model, pick.duty, actions);
+  if (pick.leftOut) return leftOutDetails(model, plan, period, actions);
   const trip = model.pickedTrip(pick, plan, period);
   return [
-    pick.branch && branchDetails(model, pick.branch, period, trip),
+    pick.branch && branchDetails(model, plan, period, pick.branch),
     trip && tripDetails(model, trip, pick.branch, actions),
   ];
 }
 
 function subheading(model, plan, period, ...facts) {
-  return html(
-    "p.muted",
-    inLine(say("plan_named", { plan: plan.id }), model.periods[period].name, ...facts),
-  );
+  return html("p.muted", inLine(planTitle(plan), model.periods[period].name, ...facts));
 }
 
-function branchDetails(model, branch, period, trip) {
+const branchLink = (branch, actions) =>
+  html("button.link", { type: "button", onclick: () => actions.branch(branch) }, nameAndId(branch));
+
+function leftOutDetails(model, plan, period, actions) {
+  return [
+    html("h2", leftOutSymbol(20), say("left_out")),
+    subheading(model, plan, period, say("fees_a_day", { n: plan.split.fees })),
+    leftOutTable(model, plan, period, (branch) => branchLink(branch, actions)),
+  ];
+}
+
+function branchDetails(model, plan, period, branch) {
   const { index, kind } = branch;
-  const day = model.periods[period];
+  const day = model.periods[period],
+    { visits, fees } = model.day(plan, period);
+  const fee = day.fee[index] ?? null,
+    needed = visits[index] || fees.has(index) || day.deliver[index] + day.collect[index] > 0;
   const facts = [
     [say("window"), clockSpan(day.earliest[index], day.latest[index])],
     [say("deliver"), number(day.deliver[index])],
     [say("collect"), number(day.collect[index])],
+    fee !== null && [model.withCurrency(say("fee")), number(fee), say("fee_hint")],
   ];
+  const lines = [
+    ...["address", "phone", "note"].map((key) => [
+      key,
+      // The groups of a phone number keep their order in a Persian line.
+      branch[key] && html("bdi", { dir: key === "phone" ? "ltr" : null }, branch[key]),
+    ]),
+    ["street", branch.street && typed(branch.street)],
+    ["pinned_site", branch.pinned !== null && siteChip(model.sites[branch.pinned])],
+    ["allowed_vehicles", listing(branch.vehicles)],
+  ].filter(([, value]) => value);
   return html(
     "div.card.branch",
     html("h2", nameAndId(branch), kind !== "branch" && html("bdi.muted", kind)),
-    trip ? html("dl.figures", figures(facts)) : html("p", say("not_served")),
+    needed ? html("dl.figures", figures(facts.filter(Boolean))) : html("p", say("not_served")),
+    needed &&
+      !visits[index] &&
+      html(fees.has(index) ? "p.fate" : "p.fate.failure", whyNoVisit(model, plan, period, branch)),
+    lines.length > 0 && html("dl.lines", figures(lines.map(([key, value]) => [say(key), value]))),
   );
 }
+
+/** For a branch that is in no route. Only routes of the bank's own can miss one. */
+function whyNoVisit(model, plan, period, { index }) {
+  const { deliver, collect } = model.periods[period];
+  if (model.day(plan, period).fees.has(index)) return say("left_out");
+  return say(deliver[index] + collect[index] > 0 ? "missed" : "idle_branch");
+}
+
+/** Only the plans for which crews' pages were made have one. */
+const dutyLink = ({ link }) =>
+  link && html("p", html("a.duty-page", { href: link, target: "_blank" }, say("duty_page")));
 
 function tripDetails(model, trip, marked, actions) {
   const site = model.sites[trip.site];
@@ -117,6 +155,7 @@ function tripDetails(model, trip, marked, actions) {
       say("n_stops", { n: trip.branches.length }),
       trip.exposure !== null && `${say("exposure")} ${number(trip.exposure)}`,
     ),
+    dutyLink(trip.duty),
     model.hasTrips && tripTabs(trip.duty, trip, actions),
     html("dl.figures.grid", figures(facts)),
     timeline(model, [trip], marked, actions.branch),
@@ -174,6 +213,7 @@ function dutyDetails(model, duty, actions) {
       duty.vehicle,
       say("n_trips", { n: duty.trips.length }),
     ),
+    dutyLink(duty),
     model.hasTrips && tripTabs(duty, duty, actions),
     html("dl.figures.grid", figures(facts.filter(Boolean))),
     timeline(model, duty.trips, null, actions.branch),
@@ -211,11 +251,20 @@ function siteDetails(model, plan, period, site, actions) {
     ...[trip.branches.length, trip.km, trip.waiting].map((value) => number(value)),
   ]);
   const headings = ["route", "vehicle", "hours", "stops", "km", "waiting"].map((key) => say(key));
+  const price = model.sitePrices.find((one) => one.site === site.index);
+  const pinned = model.branches.filter((branch) => branch.pinned === site.index);
   return [
     html("h2", open ? centreSymbol(site, 24) : unusedSymbol(), nameAndId(site)),
     subheading(model, plan, period, site.status !== "candidate" && say(`site_${site.status}`)),
     html("div.beside", html("dl.figures", figures(facts)), actions.ruleSwitch(site)),
     !open && html("p", say("not_open")),
+    price && html("p", priceInWords(model, price)),
+    pinned.length > 0 &&
+      html(
+        "details.pinned",
+        html("summary", say("n_pinned", { n: pinned.length })),
+        pinned.map((branch) => html("div", branchLink(branch, actions))),
+      ),
     load && siteLoad(site, load),
     open && (trips.length ? plainTable(headings, rows, 3) : html("p", say("no_routes"))),
   ];

@@ -12,7 +12,7 @@ class FleetPanel {
     this.rows = byId("fleet-rows");
     this.tip = byId("fleet-tip");
     // A panel that changed height from plan to plan would make the map jump.
-    const most = (count) => Math.max(...model.plans.map(count));
+    const most = (count) => Math.max(...model.viewable.map(count));
     this.panel.style.setProperty(
       "--vehicles",
       most((plan) => plan.fleet),

@@ -59,6 +59,9 @@ function number(value, options = {}) {
   return formatted(value, { ...digits, ...options });
 }
 
+/** For sums that nobody knows to the last digit, such as a year's saving. */
+const roughly = (value) => number(value, { maximumSignificantDigits: 3 });
+
 const signed = (value) => number(value, { signDisplay: "exceptZero" });
 
 /** A limit as the user typed it, with nothing rounded away. */

@@ -6,18 +6,19 @@ function startLegend(model, store) {
   // A legend that changed height from plan to plan would make the map jump.
   box.classList.toggle(
     "tall",
-    model.plans.some((plan) => plan.sites.length > 7),
+    model.viewable.some((plan) => plan.sites.length > 7),
   );
   store.watch(MAP_KEYS, (state) => {
     const pickSite = (site) => {
       const side = state.plan.sites.includes(site.index) ? "plan" : "other";
       store.set({ pick: state.pick?.site === site ? null : { site, side } });
     };
-    refill(box, legendRows(model, state, pickSite));
+    const pickLeftOut = () => store.set({ pick: { leftOut: true, side: "plan" } });
+    refill(box, legendRows(model, state, pickSite, pickLeftOut));
   });
 }
 
-function legendRows(model, state, pickSite) {
+function legendRows(model, state, pickSite, pickLeftOut) {
   const open = model.centresOf(shownPlans(state));
   const centres = open.map((site) => {
     const pressed = state.pick?.site === site;
@@ -36,23 +37,42 @@ function legendRows(model, state, pickSite) {
   const keys = legendKeys(model, state).map(([mark, phrase]) =>
     html("span.key", mark, say(phrase)),
   );
-  return [html("div.centres", centres), html("div.keys", keys)];
+  const { fees } = model.day(state.plan, state.period);
+  const leftOut =
+    fees.size > 0 &&
+    html(
+      "button.key",
+      { type: "button", "data-key": "left-out", onclick: pickLeftOut },
+      leftOutSymbol(),
+      say("left_out"),
+      html("span.muted", number(fees.size)),
+    );
+  return [
+    html("div.centres", centres, leftOut),
+    html("div.keys", state.cash ? cashKey(model) : keys),
+  ];
 }
 
 function legendKeys(model, { plan, other, period, pick, routes, arcs }) {
-  const { trips } = model.day(plan, period);
-  const idle = sum(trips.map((trip) => trip.branches.length)) < model.branches.length;
+  const { visits, fees } = model.day(plan, period);
+  const idle = model.branches.some(({ index }) => !visits[index] && !fees.has(index));
   const picked = model.pickedTrips(pick, pick?.side === "other" ? other : plan, period),
     [trip] = picked;
   const colour = trip ? model.sites[trip.site].colour : "#7b8591";
-  const line = (stroke, width, dashes) =>
+  const arrowHead = svg("path", { d: "M17 5L8 10l2-5l-2-5z", fill: INK });
+  const line = (stroke, width, dashes, ...more) =>
     svg(
       "svg.symbol",
       { width: 24, height: 10 },
       svg("path", { d: "M1 5h22", stroke, "stroke-width": width, "stroke-dasharray": dashes }),
+      more,
     );
   return [
-    [dotSymbol({ shape: "circle", colour }, 12), "branch_key"],
+    model.branches.some(({ path }) => !path.length) && [
+      dotSymbol({ shape: "circle", colour }, 12),
+      "branch_key",
+    ],
+    model.hasStreets && [line(colour, 4, null, arrowHead), "street_key"],
     other && [
       symbol("circle", { fill: colour, stroke: INK, "stroke-width": 0.45 }, 13),
       "moved_branch",

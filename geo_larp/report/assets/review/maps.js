@@ -1,7 +1,7 @@
 // The map of the plan, and beside it the map of the plan that it is compared with.
 "use strict";
 
-const MAP_KEYS = ["plan", "other", "period", "centre", "routes", "arcs", "pick", "rules"];
+const MAP_KEYS = ["plan", "other", "period", "centre", "routes", "arcs", "cash", "pick", "rules"];
 
 /** Returns the first map, which the second one follows. */
 function startMaps(model, store) {

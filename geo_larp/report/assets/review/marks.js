@@ -52,6 +52,15 @@ function centreSymbol({ shape, colour }, size = 18) {
 const unusedSymbol = (size = 15) =>
   symbol("circle", { fill: "white", stroke: "#66707c", "stroke-width": 0.36 }, size);
 
+function leftOutSymbol(size = 12) {
+  const frame = { viewBox: "0 0 12 12", width: size, height: size, "aria-hidden": true };
+  return svg(
+    "svg.symbol",
+    frame,
+    svg("path", { d: "M2 2l8 8M10 2l-8 8", stroke: INK, "stroke-width": 2.2 }),
+  );
+}
+
 /** A place's name and id. In a table with no names they are the same, and said once. */
 const nameAndId = ({ label, id }) => [typed(label), label !== id && [" ", html("bdi.muted", id)]];
 

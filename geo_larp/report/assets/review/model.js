@@ -18,13 +18,31 @@ class Model {
         }),
       );
     }
-    this.hasTrips = this.plans.some((plan) => plan.duties.length < plan.routes.length);
+    for (const branch of this.branches)
+      branch.path = branch.line.map(([lon, lat]) => [worldX(lon), worldY(lat)]);
+    // Today's routes can be shown and compared, but are no plan to propose or to choose.
+    this.today = data.plans.find((plan) => plan.isToday) ?? null;
+    if (!this.single) this.plans = data.plans.filter((plan) => !plan.isToday);
+    this.viewable = [...new Set([this.today, ...this.plans].filter(Boolean))];
+    this.hasTrips = this.viewable.some((plan) => plan.duties.length < plan.routes.length);
+    this.hasStreets = this.branches.some((branch) => branch.path.length > 0);
+    const hasFees = this.viewable.some((plan) => plan.leftOut.length || plan.saving?.fees);
+    this.costParts = ["sites", "vehicles", "driving", ...(hasFees ? ["fees"] : [])];
     this.bounds = L.latLngBounds(
-      [...this.branches, ...this.sites].map(({ lat, lon }) => [lat, lon]),
+      [...this.branches, ...this.sites]
+        .flatMap(({ lat, lon, line = [] }) => [[lon, lat], ...line])
+        .map(([lon, lat]) => [lat, lon]),
     );
   }
 
-  /** A plan's `duties` in one period, their `trips`, and by branch the `visits` that they make. */
+  planWithId(id) {
+    return this.plans.find((plan) => plan.id === id);
+  }
+
+  /**
+   * A plan's `duties` in one period and their `trips`. By branch, the `visits` that they make, and
+   * the `fees` of those left to another carrier.
+   */
   day(plan, period) {
     const key = `${period} ${plan.id}`;
     if (!this.#days.has(key)) {
@@ -39,14 +57,16 @@ class Model {
       const visits = [];
       for (const trip of trips)
         trip.branches.forEach((branch, stop) => (visits[branch] = { trip, stop }));
-      this.#days.set(key, { duties, trips, visits });
+      const left = plan.leftOut.filter((visit) => visit.period === period);
+      const fees = new Map(left.map(({ branch, fee }) => [branch, fee]));
+      this.#days.set(key, { duties, trips, visits, fees });
     }
     return this.#days.get(key);
   }
 
   /** One vehicle's day. Each of its trips knows its `duty`, and its `order` in it from 0. */
-  #duty(plan, { number, trips: places }) {
-    const duty = { number, plan };
+  #duty(plan, { number, link, trips: places }) {
+    const duty = { number, link, plan };
     duty.trips = places.map((place, order) => ({
       ...this.routes[plan.routes[place]],
       ...{ label: plan.labels[place], plan, duty, order },
@@ -100,13 +120,22 @@ class Model {
 
   /** Why a plan is on the list, where it is more than one point of the front. */
   noteOn(plan) {
+    if (plan.isToday || plan.broken.length)
+      return listing([plan.routed && say("routed"), brokenCount(plan)].filter(Boolean));
     const answers = plan.alternative.map(({ kind, site }) =>
       say(kind, { site: this.sites[site]?.label }),
     );
     if (answers.length) return answers.join(say("comma"));
     if (!plan.pareto) return say("alternative");
     if (plan.cost <= this.cheapestCost) return say("prefer_cost");
-    return plan.waiting <= this.leastWaiting ? say("prefer_waiting") : "";
+    return plan[this.against] <= this.leastSecond ? say(`prefer_${this.against}`) : "";
+  }
+
+  /** A plan's value of the objective in use, with its unit. */
+  secondText(plan) {
+    return this.against === "waiting"
+      ? say("n_min", { n: plan.waiting })
+      : say("n_exposure", { n: plan.exposure });
   }
 
   withCurrency(heading) {
@@ -117,12 +146,31 @@ class Model {
   headline(plan) {
     return [
       [this.withCurrency(say("cost_axis")), number(plan.cost)],
-      [say("waiting"), say("n_min", { n: plan.waiting }), say("waiting_axis")],
+      plan.saving && [
+        say(plan.saving.day < 0 ? "extra_year" : "saving_year"),
+        roughly(Math.abs(plan.saving.year)),
+        say("saving_hint", { day: plan.saving.day, days: this.daysPerYear }),
+      ],
+      objectiveFigure(plan, this.against),
       [say("centres"), number(plan.sites.length), this.siteNames(plan.sites)],
       [say("vehicles"), number(plan.fleet), `${say("fleet_hint")}: ${fleetByType(plan)}`],
-    ];
+    ].filter(Boolean);
   }
 }
+
+const planName = (plan) => (plan.isToday ? say("today") : plan.id);
+
+const planTitle = (plan) => (plan.isToday ? say("today") : say("plan_named", { plan: plan.id }));
+
+function brokenCount({ broken }) {
+  const n = sum(broken.map(({ faults }) => faults.length));
+  return n ? say("n_broken", { n }) : say("none_broken");
+}
+
+const objectiveFigure = (plan, objective) =>
+  objective === "waiting"
+    ? [say("waiting"), say("n_min", { n: plan.waiting }), say("waiting_axis")]
+    : [say("exposure"), number(plan.exposure), say("exposure_hint")];
 
 const fleetByType = ({ types }) =>
   listing(types.map(([type, n]) => `${isolate(type)} ${number(n)}`));
@@ -133,7 +181,8 @@ const shareText = (share) =>
 const riskText = (plan) => shareText(plan.risk);
 
 /** How a plan stands up, for `figures`. A result of the first release states none of these. */
-function safetyFigures({ onTime, longestWait, exposure }) {
+function safetyFigures({ against }, plan) {
+  const { onTime, longestWait, exposure } = plan;
   return [
     onTime !== null && [say("on_time"), shareText(onTime), say("on_time_hint")],
     longestWait !== null && [
@@ -141,7 +190,7 @@ function safetyFigures({ onTime, longestWait, exposure }) {
       say("n_min", { n: longestWait }),
       say("longest_wait_hint"),
     ],
-    exposure !== null && [say("exposure"), number(exposure), say("exposure_hint")],
+    exposure !== null && objectiveFigure(plan, against === "waiting" ? "exposure" : "waiting"),
   ].filter(Boolean);
 }
 

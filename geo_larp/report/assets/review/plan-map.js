@@ -46,7 +46,9 @@ class PlanMap {
 
   show(state, side) {
     this.scene = new Scene(this.model, state, side);
-    this.map.getContainer().setAttribute("aria-label", say("map_of", { plan: this.scene.plan.id }));
+    this.map
+      .getContainer()
+      .setAttribute("aria-label", say("map_of", { plan: planName(this.scene.plan) }));
     if (side === "other" || !this.fit()) this.repaint();
     this.markers.show(this.scene, state.rules);
   }
@@ -136,13 +138,15 @@ class PlanMap {
         trip = branch ? this.scene.visits[branch.index]?.trip : found?.trip;
       onPoint(trip ?? null);
       if (!found) return tip.close();
-      const site = model.sites[trip?.site];
+      const site = model.sites[trip?.site],
+        { plan, period } = this.scene;
       const name = branch ? nameAndId(branch) : say("route_named", { route: trip.label });
       const content = html(
         "div",
         { dir: document.dir },
         html("b", name),
-        html("div", site ? siteChip(site) : say("idle_branch")),
+        html("div", site ? siteChip(site) : whyNoVisit(model, plan, period, branch)),
+        branch?.address && html("div.muted", typed(branch.address)),
         trip &&
           model.hasTrips &&
           html("div.muted", inLine(vehicleName(trip.duty), tripOfDay(trip))),

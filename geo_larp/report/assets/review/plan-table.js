@@ -5,7 +5,7 @@ const MOST_DOTS = 8;
 
 /** Each column's phrase, longer explanation, value to sort by, and content. */
 function planColumns(model) {
-  const dotted = model.plans.every((plan) => plan.sites.length <= MOST_DOTS);
+  const dotted = model.viewable.every((plan) => plan.sites.length <= MOST_DOTS);
   const centres = (plan) =>
     html(
       "span.dots",
@@ -24,14 +24,29 @@ function planColumns(model) {
       more ? signed(model.cheapestCost >= 1000 ? Math.round(more) : more) : "–",
     );
   };
+  const saving = ({ saving }) =>
+    saving
+      ? html("span", { title: `${say("saving_year")} ${roughly(saving.year)}` }, number(saving.day))
+      : "–";
   return [
-    { key: "plan", value: (plan) => model.plans.indexOf(plan), cell: (plan) => typed(plan.id) },
+    {
+      key: "plan",
+      value: (plan) => model.viewable.indexOf(plan),
+      cell: (plan) => typed(planName(plan)),
+    },
     { key: "centres", value: (plan) => plan.sites.length, cell: centres },
     { key: "vehicles", hint: "fleet_hint", value: (plan) => plan.fleet },
     { key: "km", hint: "per_day_note", value: (plan) => plan.km },
     { key: "cost", hint: "cost_axis", value: (plan) => plan.cost },
-    { key: "extra", hint: "over_cheapest", value: (plan) => plan.cost, cell: extra },
-    { key: "waiting", hint: "waiting_axis", value: (plan) => plan.waiting },
+    model.today
+      ? { key: "saving", hint: "saving_day", value: (plan) => -plan.cost, cell: saving }
+      : { key: "extra", hint: "over_cheapest", value: (plan) => plan.cost, cell: extra },
+    {
+      key: model.against,
+      heading: `${model.against}_short`,
+      hint: `${model.against}_axis`,
+      value: (plan) => plan[model.against],
+    },
     { key: "risk", hint: "overflow_hint", value: (plan) => plan.risk ?? 0, cell: riskText },
     model.plans.some((plan) => plan.onTime !== null) && {
       key: "on_time",
@@ -59,15 +74,15 @@ function startPlanTable(model, store) {
     const button = html(
       "button",
       { type: "button", title, onclick, "data-key": column.key },
-      say(column.key),
+      say(column.heading ?? column.key),
     );
     return html("th", { scope: "col", "aria-sort": direction }, button);
   }
 
   function draw(state) {
     const { column, sign } = order,
-      proposed = hasRules(state.rules) && proposedPlan(model, state);
-    const plans = [...model.plans].sort((a, b) => sign * (column.value(a) - column.value(b)));
+      proposed = proposedPlan(model, state);
+    const plans = [...model.viewable].sort((a, b) => sign * (column.value(a) - column.value(b)));
     rows = new Map(
       plans.map((plan) => [plan, planRows(model, store, columns, plan, plan === proposed)]),
     );
@@ -110,7 +125,7 @@ function startPlanTable(model, store) {
   table.onpointerleave = () => store.set({ hover: null });
   new ResizeObserver(() => requestAnimationFrame(fitWidth)).observe(byId("plans"));
   store.watch(["rules", "prefer", "choice"], draw);
-  store.watch(["plan", "other", "pick"], markShown);
+  store.watch(["plan", "other", "pick", "tab"], markShown);
   store.watch(["hover"], ({ hover }) =>
     rows.forEach((body, plan) => body.classList.toggle("hover", plan === hover)),
   );
@@ -123,7 +138,8 @@ function planRows(model, store, columns, plan, proposed) {
   const notes = [
     choice?.plan === plan && html("span.badge.chosen", say("chosen")),
     proposed && html("span.badge", say("proposed")),
-    (plan.alternative.length > 0 || !plan.pareto) && html("span.muted", `◇ ${model.noteOn(plan)}`),
+    (plan.alternative.length > 0 || !plan.pareto) &&
+      html("span.muted", `${plan.isToday ? "■" : "◇"} ${model.noteOn(plan)}`),
     reasons && html("span.failure", reasons),
   ].filter(Boolean);
   const cells = columns.map(({ value, cell }, place) =>

@@ -22,41 +22,12 @@ function startProposal(model, store) {
   });
 }
 
-/** The cheapest plan may wait for hours to save very little, so the page says what calm costs. */
-function startCalmOffer(model, store) {
-  const cheapest = least(model.plans, (plan) => plan.cost),
-    calm = model.plans.find((plan) => plan.id === model.calm);
-  store.watch(["rules"], ({ rules }) => {
-    const offer = byId("calm");
-    offer.hidden =
-      !calm || calm === cheapest || !cheapest.cost || whyFails(model, rules, calm) !== "";
-    if (offer.hidden) return;
-    const facts = {
-      plan: calm.id,
-      share: formatted(calm.cost / cheapest.cost - 1, {
-        style: "percent",
-        maximumSignificantDigits: 2,
-      }),
-      waiting: Math.round(calm.waiting),
-      instead: Math.round(cheapest.waiting),
-    };
-    const show = { type: "button", onclick: () => store.set({ plan: calm }) };
-    fill(
-      offer,
-      say("calm_offer", facts),
-      " ",
-      html("button.link", show, say("show_plan", { plan: calm.id })),
-    );
-  });
-}
-
 function newRunAdvice(model, rules) {
   const { fewest, most } = siteChoice(model, rules);
   if (fewest > most) return html("p", say("contradiction", { least: fewest, most }));
-  const beyondSettings = rules.waiting !== null || rules.cost !== null;
   return [
     html("p", say("new_run")),
     html("pre", { dir: "ltr", tabindex: 0 }, scenarioLines(model, rules)),
-    beyondSettings && html("p.muted", say("longer_search")),
+    limitsObjectives(rules) && html("p.muted", say("longer_search")),
   ];
 }

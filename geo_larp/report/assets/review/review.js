@@ -9,23 +9,27 @@ function startReview(_, data) {
     { single } = model;
   const store = new Store({
     language: model.language,
-    plan: single ? model.plans[0] : least(model.plans, (plan) => plan.cost),
+    plan: single ? model.plans[0] : least(model.plans, (plan) => plan.rank),
     other: null,
     hover: null,
     pointed: null,
-    // In a notebook's cell the chart would leave no room for the map.
-    fleet: innerHeight < 600 ? "closed" : "open",
+    // In a notebook's cell or on a small laptop the chart would leave no room for the map.
+    fleet: innerHeight < (single ? 600 : 700) ? "closed" : "open",
     period: model.usualPeriod,
     centre: null,
     routes: single,
     arcs: single,
+    cash: false,
+    tab: "plans",
     pick: null,
     rules: NO_RULES,
-    prefer: "cost",
+    prefer: "balance",
     choice: null,
   });
   const translate = () => speak(store.state.language, model.phrases[store.state.language]);
   Object.assign(byId("review"), { hidden: false, className: single ? "single" : "" });
+  for (const part of document.querySelectorAll("[data-against]"))
+    if (part.dataset.against !== model.against) part.remove();
   byId("starting").remove();
   fill(byId("title"), model.name).title = model.name;
   byId("language").onclick = () =>
@@ -46,7 +50,10 @@ function startReview(_, data) {
     : [
         startRulesForm,
         startProposal,
-        startCalmOffer,
+        startBrief,
+        startTabs,
+        startSavings,
+        startSitePrices,
         startChart,
         startPlanTable,
         startComparison,

@@ -3,7 +3,7 @@
 
 function startRulesForm(model, store) {
   const form = byId("rules");
-  const fields = LIMITS.map((limit) => form.elements[limit]);
+  const fields = LIMITS.map((limit) => form.elements[limit]).filter(Boolean);
 
   function readFields() {
     const rules = { ...store.state.rules };
@@ -21,7 +21,7 @@ function startRulesForm(model, store) {
 
   form.onsubmit = (event) => event.preventDefault();
   for (const field of fields) field.oninput = () => apply();
-  for (const limit of ["waiting", "cost"])
+  for (const limit of [model.against, "cost"])
     startSlider(model, store, limit, form.elements[limit], apply);
   byId("clear-rules").onclick = () => {
     for (const field of fields) field.value = "";

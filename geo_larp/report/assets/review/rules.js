@@ -2,17 +2,24 @@
 "use strict";
 
 /** `sites` maps a site's index to "must" or "must_not". */
-const NO_RULES = { least: null, most: null, waiting: null, cost: null, sites: new Map() };
-const LIMITS = ["least", "most", "waiting", "cost"];
+const NO_RULES = {
+  ...{ least: null, most: null, waiting: null, exposure: null, cost: null },
+  sites: new Map(),
+};
+const LIMITS = ["least", "most", "waiting", "exposure", "cost"];
 const ROUNDING = 1e-6;
 
 const hasRules = (rules) => rules.sites.size > 0 || LIMITS.some((limit) => rules[limit] !== null);
+
+/** Whether a rule is set that no line of a scenario can state. */
+const limitsObjectives = (rules) => (rules.waiting ?? rules.exposure ?? rules.cost) !== null;
 
 const sitesRuled = (rules, rule) =>
   [...rules.sites.keys()].filter((site) => rules.sites.get(site) === rule);
 
 /** The reasons for which a plan fails, in words. Empty if it passes. */
 function whyFails(model, rules, plan) {
+  if (plan.isToday) return "";
   const over = (value, limit) => limit !== null && value > limit + ROUNDING;
   const lacking = sitesRuled(rules, "must").filter((site) => !plan.sites.includes(site));
   const barred = sitesRuled(rules, "must_not").filter((site) => plan.sites.includes(site));
@@ -20,6 +27,7 @@ function whyFails(model, rules, plan) {
     plan.sites.length < (rules.least ?? 0) && say("too_few_centres", { n: rules.least }),
     over(plan.sites.length, rules.most) && say("too_many_centres", { n: rules.most }),
     over(plan.waiting, rules.waiting) && say("too_much_waiting", { n: exactly(rules.waiting) }),
+    over(plan.exposure, rules.exposure) && say("too_exposed", { n: exactly(rules.exposure) }),
     over(plan.cost, rules.cost) && say("too_costly", { n: exactly(rules.cost) }),
     lacking.length && say("lacks_site", { site: model.siteNames(lacking) }),
     barred.length && say("uses_site", { site: model.siteNames(barred) }),
@@ -30,12 +38,11 @@ function whyFails(model, rules, plan) {
 
 const passingPlans = (model, rules) => model.plans.filter((plan) => !whyFails(model, rules, plan));
 
-/** The best plan that passes, by `prefer` and then by the other objective. */
+/** The best plan that passes: by the rank from recommendation.py, or by one objective. */
 function proposedPlan(model, { rules, prefer }) {
-  const second = prefer === "cost" ? "waiting" : "cost";
-  return passingPlans(model, rules).sort(
-    (a, b) => a[prefer] - b[prefer] || a[second] - b[second],
-  )[0];
+  const first = prefer === "balance" ? "rank" : prefer,
+    second = prefer === "cost" ? model.against : "cost";
+  return passingPlans(model, rules).sort((a, b) => a[first] - b[first] || a[second] - b[second])[0];
 }
 
 /** Change the rules. The map follows the proposal, unless it shows another plan that still passes. */
@@ -69,7 +76,7 @@ function scenarioLines(model, rules) {
   const lines = ["[sites]", `min_open = ${from}`];
   if (to !== null) lines.push(`max_open = ${to}`);
   if (rules.sites.size) lines.push(`fixed = ${ids(fixed)}`, `closed = ${ids(closed)}`);
-  if (rules.waiting !== null || rules.cost !== null) lines.push("", "[search]", model.longerSearch);
+  if (limitsObjectives(rules)) lines.push("", "[search]", model.longerSearch);
   return lines.join("\n");
 }
 
@@ -79,6 +86,7 @@ function rulesInWords(model, rules) {
     least: "least_centres",
     most: "most_centres",
     waiting: "most_waiting",
+    exposure: "most_exposure",
     cost: "most_cost",
   };
   const limits = LIMITS.filter((limit) => rules[limit] !== null);

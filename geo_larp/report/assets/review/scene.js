@@ -8,12 +8,14 @@ class Scene {
     this.model = model;
     this.plan = state[side];
     this.pick = pick;
-    const { trips, visits } = model.day(this.plan, period);
-    this.visits = visits;
+    const { trips, visits, fees } = model.day(this.plan, period);
+    Object.assign(this, { period, visits, fees });
+    this.cashScale = state.cash ? cashScale(model) : null;
     this.picked = model.pickedTrips(pick, this.plan, period);
     const opened = pick?.site && this.plan.sites.includes(pick.site.index);
     this.centre = opened ? pick.site.index : state.centre;
-    this.trips = state.routes || opened ? trips.filter((trip) => this.inFocus(trip.site)) : [];
+    const routed = state.routes || state.cash || opened;
+    this.trips = routed ? trips.filter((trip) => this.inFocus(trip.site)) : [];
     this.arcs = state.arcs
       ? model.arcs.filter(
           (arc) =>
@@ -35,8 +37,14 @@ class Scene {
 
   /** The branch under a point of the view or, failing that, a route that is drawn there. */
   at(point, view) {
-    const away = (branch) => point.distanceTo(view.pixel(branch.x, branch.y));
-    const branch = this.model.branches.reduce((a, b) => (away(b) < away(a) ? b : a));
+    const away = ({ x, y, path }) =>
+      path.length
+        ? distanceToLine(
+            point,
+            path.map((vertex) => view.pixel(...vertex)),
+          )
+        : point.distanceTo(view.pixel(x, y));
+    const branch = least(this.model.branches, away);
     if (away(branch) <= 9) return { branch };
     const trip = [...this.picked, ...this.trips].find((one) => this.#passes(one, point, view));
     return trip && { trip };
@@ -49,14 +57,18 @@ class Scene {
       y = view.north + point.y / view.scale,
       by = REACH / view.scale;
     const around = { west: x - by, east: x + by, north: y - by, south: y + by };
-    const near = (stretch) => {
-      const corners = stretches.pixels(stretch, view).map((pixel) => L.point(pixel));
-      return corners.some(
-        (to, i) => i && L.LineUtil.pointToSegmentDistance(point, corners[i - 1], to) <= REACH,
-      );
-    };
+    const near = (stretch) => distanceToLine(point, stretches.pixels(stretch, view)) <= REACH;
     return trip.legs.some((leg) =>
       legs[leg].some((stretch) => stretches.touches(stretch, around) && near(stretch)),
     );
   }
+}
+
+function distanceToLine(point, pixels) {
+  const corners = pixels.map((pixel) => L.point(pixel));
+  return corners.reduce(
+    (nearest, to, i) =>
+      Math.min(nearest, L.LineUtil.pointToSegmentDistance(point, corners[i - 1] ?? to, to)),
+    Infinity,
+  );
 }

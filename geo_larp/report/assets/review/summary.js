@@ -1,8 +1,6 @@
 // A plan in a few tables: beside the map, and on paper.
 "use strict";
 
-const COST_PARTS = ["sites", "vehicles", "driving"];
-
 function startOverview(model, store) {
   store.watch(["plan", "period"], ({ plan, period }) => {
     const link = (site) =>
@@ -14,12 +12,18 @@ function startOverview(model, store) {
     fill(
       byId("overview"),
       remarkOn(model.remark),
-      html("dl.figures.safety", figures(safetyWithRisk(plan))),
+      html("dl.figures.safety", figures(safetyWithRisk(model, plan))),
       html("h2", say("centres"), html("bdi.muted", model.periods[period].name)),
       // Under a long table of plans, links would be stops for Tab that are out of sight.
       centresTable(model, plan, period, model.single ? link : siteChip),
       html("h2", model.withCurrency(say("cost_axis"))),
-      costTable(plan),
+      costTable(model, plan),
+      model.single && plan.saving && [html("h2", say("tab_savings")), savingsTable(model, plan)],
+      plan.broken.length > 0 && [html("h2", brokenCount(plan)), brokenRules(plan)],
+      model.day(plan, period).fees.size > 0 && [
+        html("h2", say("left_out"), html("bdi.muted", model.periods[period].name)),
+        leftOutTable(model, plan, period, nameAndId),
+      ],
       html("dl.figures", figures(furtherFigures(model, plan))),
       [...notesOnFigures(model, plan), say("map_help")].map((note) => html("p.muted.note", note)),
     );
@@ -37,15 +41,17 @@ function furtherFigures(model, plan) {
   ];
 }
 
-const safetyWithRisk = (plan) => [
-  ...safetyFigures(plan),
+const safetyWithRisk = (model, plan) => [
+  ...safetyFigures(model, plan),
   [say("overflow_risk"), riskText(plan), say("overflow_hint")],
 ];
 
 /** What the figures mean, for those who cannot point at them. */
 function notesOnFigures(model, plan) {
   const margin = model.margin > 0 && say("margin_note", { n: model.margin });
-  const hints = safetyWithRisk(plan).map(([, , hint]) => hint);
+  const hints = [objectiveFigure(plan, model.against), ...safetyWithRisk(model, plan)]
+    .map(([, , hint]) => hint)
+    .filter((hint) => hint !== say("waiting_axis"));
   const fleet = `${say("fleet_hint")}: ${fleetByType(plan)}.`;
   return [say("per_day_note"), fleet, margin, ...hints].filter(Boolean);
 }
@@ -68,8 +74,26 @@ function centresTable(model, plan, period, nameOf) {
   );
 }
 
-function costTable(plan) {
-  const rows = COST_PARTS.map((part) => {
+/** The visits of one period that are left to another carrier, the dearest first. */
+function leftOutTable(model, plan, period, nameOf) {
+  const { deliver, collect } = model.periods[period];
+  const visits = [...model.day(plan, period).fees].sort(([, a], [, b]) => b - a);
+  const rows = visits.map(([index, fee]) => [
+    nameOf(model.branches[index]),
+    ...[deliver[index], collect[index], fee].map((value) => number(value)),
+  ]);
+  const total = [
+    html("b", say("total")),
+    "",
+    "",
+    html("b", number(sum(visits.map(([, fee]) => fee)))),
+  ];
+  const headings = [say("branch"), say("deliver"), say("collect"), model.withCurrency(say("fee"))];
+  return plainTable(headings, [...rows, total]);
+}
+
+function costTable(model, plan) {
+  const rows = model.costParts.map((part) => {
     const cost = plan.split[part];
     return [
       say(`split_${part}`),

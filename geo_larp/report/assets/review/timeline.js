@@ -35,6 +35,7 @@ function timeline(model, trips, marked, onStop) {
     const title = inLine(
       branch.id,
       `${say("window")} ${clockSpan(earliest[index], latest[index])}`,
+      branch.address,
     );
     return html(
       "button.stop",

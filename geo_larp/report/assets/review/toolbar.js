@@ -2,16 +2,16 @@
 "use strict";
 
 function startPlanBar(model, store) {
-  byId("previous").onclick = () => stepPlan(store, model.plans, -1);
-  byId("next").onclick = () => stepPlan(store, model.plans, 1);
+  byId("previous").onclick = () => stepPlan(store, model.viewable, -1);
+  byId("next").onclick = () => stepPlan(store, model.viewable, 1);
   store.watch(["plan", "rules"], ({ plan, rules }) => {
     const reasons = whyFails(model, rules, plan);
     const note = fill(byId("plan-note"), reasons || model.noteOn(plan));
     Object.assign(note, { title: note.textContent, className: reasons ? "failure" : "muted" });
-    fill(byId("plan-name"), say("plan_named", { plan: plan.id }));
+    fill(byId("plan-name"), planTitle(plan));
     fill(byId("plan-figures"), figures(model.headline(plan)));
-    byId("previous").setAttribute("aria-disabled", plan === model.plans[0]);
-    byId("next").setAttribute("aria-disabled", plan === model.plans.at(-1));
+    byId("previous").setAttribute("aria-disabled", plan === model.viewable[0]);
+    byId("next").setAttribute("aria-disabled", plan === model.viewable.at(-1));
   });
 }
 
@@ -42,7 +42,7 @@ function startSwitches(model, store) {
     );
     centre.value = state.centre ?? "";
   });
-  for (const key of ["routes", "arcs"]) {
+  for (const key of ["routes", "arcs", "cash"]) {
     const box = byId(`show-${key}`);
     box.checked = store.state[key];
     box.onchange = () => store.set({ [key]: box.checked });

@@ -5,23 +5,26 @@ const ARROWS_APART = 85;
 const LANE_OFFSET = 3;
 const BADGE_RADIUS = 9.5;
 
-function paintTrip(pen, view, model, trip) {
-  const { colour } = model.sites[trip.site];
+/** With a `cashScale`, each leg has the colour of the cash on board in place of the centre's. */
+function paintTrip(pen, view, model, trip, cashScale) {
+  const colour = (leg) => cashScale?.colour(trip.cash[leg]) ?? model.sites[trip.site].colour;
   const pixels = (leg) =>
     model.legs[leg].flatMap((stretch) => model.stretches.pixels(stretch, view));
   const legs = trip.legs.map((leg) => keepRight(pixels(leg)));
   const stroke = (service, style, width, dashes = []) => {
     pen.setLineDash(dashes);
-    pen.beginPath();
-    for (const points of legs.filter((_, leg) => trip.service[leg] === service)) {
-      points.forEach(([x, y], i) => (i ? pen.lineTo(x, y) : pen.moveTo(x, y)));
-    }
-    outline(pen, style, width);
+    legs.forEach((points, leg) => {
+      if (trip.service[leg] !== service) return;
+      pen.beginPath();
+      for (const point of points) pen.lineTo(...point);
+      outline(pen, style(leg), width);
+    });
   };
-  stroke(0, "white", 6);
-  stroke(1, "white", 9);
-  stroke(0, colour, 2.6, [5, 6]);
+  stroke(0, () => "white", cashScale ? 7.5 : 6);
+  stroke(1, () => "white", 9);
+  stroke(0, colour, cashScale ? 4 : 2.6, cashScale ? [6, 6] : [5, 6]);
   stroke(1, colour, 5.5);
+  pen.setLineDash([]);
   for (const arrow of arrowsAlong(legs.flat(), view)) paintArrow(pen, arrow);
 }
 
@@ -42,14 +45,14 @@ function keepRight(pixels) {
   });
 }
 
-function* arrowsAlong(points, view) {
-  let ahead = ARROWS_APART / 2;
+function* arrowsAlong(points, view, apart = ARROWS_APART) {
+  let ahead = apart / 2;
   for (let i = 1; i < points.length; i++) {
     const [x, y] = points[i - 1],
       across = points[i][0] - x,
       down = points[i][1] - y;
     const length = Math.hypot(across, down);
-    for (; ahead < length; ahead += ARROWS_APART) {
+    for (; ahead < length; ahead += apart) {
       const at = { x: x + (across * ahead) / length, y: y + (down * ahead) / length };
       const seen = at.x >= 0 && at.y >= 0 && at.x <= view.width && at.y <= view.height;
       if (seen) yield { ...at, angle: Math.atan2(down, across) };
