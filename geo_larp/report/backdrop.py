@@ -38,7 +38,8 @@ class Backdrop(Stored):
     def of(cls, streets: gpd.GeoDataFrame) -> Self:
         """Simplify lines in EPSG:4326. `name`, `class`, `status` and `speed_kmh` are optional."""
         streets = streets[streets.geometry.notna() & ~streets.geometry.is_empty]
-        streets = streets.explode(ignore_index=True)
+        if (streets.geom_type != "LineString").any():
+            streets = streets.explode(ignore_index=True)
         ranks = _ranks(streets)
         # Neighbours in the file are then neighbours on the ground, which keeps the steps small.
         nearness = streets.hilbert_distance().to_numpy() if len(streets) > 1 else ranks

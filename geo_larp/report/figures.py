@@ -47,7 +47,7 @@ def figure(
         )
         axes.set_title(subtitle, loc="right" if rtl else "left", size=10, color=MUTED)
         yield axes
-        page.savefig(path, format="png", pil_kwargs={"compress_level": 4})
+        page.savefig(path, format="png", pil_kwargs={"compress_level": 1})
 
 
 def label_points(

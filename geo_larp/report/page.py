@@ -60,5 +60,5 @@ def _page(
         page.add_child(one)
     names = {role: one.get_name() for role, one in maps.items()}
     options = {"single": single, "remark": remark, "maps": names}
-    Call("startReview", page_data(run, plans, links or {}) | options).add_to(maps["main"])
+    Call("startReview", page_data(run, plans, links) | options).add_to(maps["main"])
     return maps["main"]

@@ -1,7 +1,7 @@
 """What a page's scripts get. Sites, branches, periods, legs and routes are known by index."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -19,16 +19,15 @@ DutyLinks = Mapping[tuple[str, str, int], str]
 LONGER_SEARCH = 5
 
 
-def page_data(run: Run, plans: Sequence[PlanResult], links: DutyLinks) -> Data:
+def page_data(run: Run, plans: Sequence[PlanResult], links: DutyLinks | None = None) -> Data:
     """Plans share most of their legs and many of their routes, so each is there once."""
     drawing, points = run.drawing, run.drawing.points
     legs = _legs_of(run, plans)
     periods = {day.name: index for index, day in enumerate(drawing.periods)}
     ranks = {plan.id: rank for rank, plan in enumerate(ranked(run.result))}
-    routes: dict[RouteResult, int] = {}
-    # The same trip may have another vehicle in the next plan.
-    trips = [[route.model_copy(update={"duty": None}) for route in plan.routes] for plan in plans]
-    numbers = [[routes.setdefault(route, len(routes)) for route in own] for own in trips]
+    routes = {_identity(route): route for plan in plans for route in plan.routes}
+    places = {identity: place for place, identity in enumerate(routes)}
+    numbers = [[places[_identity(route)] for route in plan.routes] for plan in plans]
     return {
         **drawing.model_dump(include={"language", "currency", "attribution", "periods"}),
         "name": run.result.name,
@@ -49,8 +48,8 @@ def page_data(run: Run, plans: Sequence[PlanResult], links: DutyLinks) -> Data:
         ],
         "unpriced": [points.site_index[site] for site in run.result.unpriced_sites],
         "cheapestId": run.cheapest.id,
-        "streets": drawing.streets.model_dump(),
-        "stretches": legs.stretches.model_dump(),
+        "streets": drawing.streets,
+        "stretches": legs.stretches,
         "legs": legs.chains,
         "branches": [_branch(run, branch) for branch in points.branches],
         "sites": [{**site.model_dump(), **run.marks[site.id]._asdict()} for site in points.sites],
@@ -62,12 +61,18 @@ def page_data(run: Run, plans: Sequence[PlanResult], links: DutyLinks) -> Data:
             }
             for arc in run.result.required_arcs
         ],
-        "routes": [_route(run, route, legs, periods) for route in routes],
+        "routes": [_route(run, route, legs, periods) for route in routes.values()],
         "plans": [
-            {**_plan(run, plan, periods, links), "routes": own, "rank": ranks.get(plan.id)}
+            {**_plan(run, plan, periods, links or {}), "routes": own, "rank": ranks.get(plan.id)}
             for plan, own in zip(plans, numbers, strict=True)
         ],
     }
+
+
+def _identity(route: RouteResult) -> Hashable:
+    """What makes two routes one trip. It may have another vehicle's number in the next plan."""
+    stops = tuple((stop.branch, stop.backwards) for stop in route.stops)
+    return route.period, route.site, route.vehicle, route.depart_min, route.cost, stops
 
 
 def _branch(run: Run, branch: BranchPlace) -> Data:

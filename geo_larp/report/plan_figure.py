@@ -45,7 +45,7 @@ def write_plan_figure(run: Run, plan: PlanResult, path: Path) -> None:
         axes.spines[:].set_color("#d5d8dc")
         ranks = np.array(run.drawing.streets.ranks)
         for rank, (colour, thickness) in reversed(list(enumerate(STREET_PENS))):
-            streets = _joined(map(run.drawing.streets.lines.line, np.flatnonzero(ranks == rank)))
+            streets = run.drawing.streets.lines.joined(np.flatnonzero(ranks == rank))
             axes.plot(*streets.T, color=colour, lw=thickness)
         keys = [_draw_centre(axes, run, site, routes) for site in plan.sites]
         keys += _draw_left_out(axes, run, plan)
@@ -133,7 +133,7 @@ def _draw_centre(axes: Axes, run: Run, site_id: str, routes: Sequence[RouteResul
     routes = [route for route in routes if route.site == site_id]
     pairs = [pair for route in routes for pair in points.route_pairs(route)]
     driven = {stretch for pair in pairs for stretch in legs.chains[legs.index[pair]]}
-    ways = _joined(map(legs.stretches.line, sorted(driven)))
+    ways = legs.stretches.joined(np.array(sorted(driven), dtype=np.int64))
     axes.plot(*ways.T, color=colour, lw=0.7, alpha=0.6, zorder=3)
     stops = [(points.branch(stop.branch), stop.backwards) for r in routes for stop in r.stops]
     served = [branch for branch, _ in stops if not branch.line]

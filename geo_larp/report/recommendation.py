@@ -75,6 +75,7 @@ def sentences(run: Run, plan: PlanResult, say: Words) -> list[Sentence]:
         *_cost_and_saving(run, plan, say),
         *_left_out(run, plan, say),
         *_punctuality(run, plan, say),
+        *_doubts_on_today(run.today, say),
     ]
     if isinstance(plan, JudgedPlan):
         return told
@@ -114,9 +115,12 @@ def _cost_and_saving(run: Run, plan: PlanResult, say: Words) -> Iterator[Sentenc
             year=say.money(abs(saving.year), currency),
         )
         yield Sentence("saving", text)
-    if today.routed_by_search:
+
+
+def _doubts_on_today(today: JudgedPlan | None, say: Words) -> Iterator[Sentence]:
+    if today and today.routed_by_search:
         yield Sentence("today", say("brief_routed"))
-    if today.broken_rules:
+    if today and today.broken_rules:
         yield Sentence("today", say("brief_broken", n=len(today.broken_rules)))
 
 

@@ -20,14 +20,13 @@ BRANCHES = {
     "F": ([(5.5, 6.05)], 2, {"fee": 7}),
     "L": ([(2, 4), (4, 4)], 5, {}),
 }
-SETTINGS = {
-    "branches.path": "ruled.geojson",
-    "branches.merge_m": 0,
-    "branches.columns": {"site": "site", "vehicles": "vehicles", "fee": "fee"},
-    "search.against": "exposure",
-    "report.days_per_year": 250,
-    "vehicles.fixed_cost": 2,
-}
+SETTINGS = [
+    "branches.merge_m=0",
+    *(f"branches.columns.{rule}={rule}" for rule in ("site", "vehicles", "fee")),
+    "search.against=exposure",
+    "report.days_per_year=250",
+    "vehicles.fixed_cost=2",
+]
 # Each plan's routes, as a site's number and its branches. A small l is the street backwards.
 ROUTES = {
     "P01": [(0, "BA"), (1, "LC")],
@@ -43,7 +42,8 @@ def build_ruled_town(folder):
     features = [_feature(branch, *facts) for branch, facts in BRANCHES.items()]
     collection = {"type": "FeatureCollection", "features": features}
     (folder / "ruled.geojson").write_text(json.dumps(collection))
-    case = prepare(load_scenario(folder / "scenario.toml", SETTINGS), use_cache=False)
+    settings = [*SETTINGS, f"branches.path={(folder / 'ruled.geojson').as_posix()}"]
+    case = prepare(load_scenario(folder / "scenario.toml", settings), use_cache=False)
     *plans, today = (_plan(case.problem, name) for name in ROUTES)
     extra = plans[2].cost - plans[0].cost
     prices = [

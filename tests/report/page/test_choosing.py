@@ -43,13 +43,13 @@ def test_a_plan_that_breaks_the_rules_is_chosen_with_a_warning_or_not_at_all(pag
     assert page.input_value("#remark") == "Half a thought"
 
 
-def test_printing_gives_one_page_of_summary_and_no_controls(page):
+def test_printing_gives_a_brief_of_two_pages_and_no_controls(page):
     page.fill("[name=least]", "3")
     choose(page, REMARK)
     page.evaluate("void (window.print = () => (window.printed = true))")
     page.click("#print")
     assert page.evaluate("printed")
-    assert b"/Count 1\n" in page.pdf(format="A4")
+    assert b"/Count 2\n" in page.pdf(format="A4")
     page.emulate_media(media="print")
     assert not page.is_visible("#review")
     printed = text(page, "#paper")

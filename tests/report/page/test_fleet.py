@@ -4,7 +4,16 @@ import pytest
 
 from geo_larp.report.page import review_page
 from geo_larp.report.run import Run
-from tests.support.report_page import door, find, pixel, record_canvas_text, row, text, texts
+from tests.support.report_page import (
+    door,
+    find,
+    pixel,
+    record_canvas_text,
+    row,
+    shown_plan,
+    text,
+    texts,
+)
 
 _DOING = """([duty, minute]) => {
   const cell = document.querySelector(`#fleet [data-duty="${duty}"] .day`);
@@ -22,7 +31,11 @@ _DOING = """([duty, minute]) => {
 
 @pytest.fixture
 def page(open_page, working_day):
-    return open_page(working_day.folder / "index.html")
+    """On the plan that waits, which is not the one proposed."""
+    page = open_page(working_day.folder / "index.html")
+    assert shown_plan(page) == "P02"
+    page.dispatch_event(row("P01"), "click")
+    return page
 
 
 def doing(page, duty, minute):
@@ -153,12 +166,14 @@ def test_a_plan_states_its_stops_on_time_longest_wait_and_exposure(page, working
     assert f"Longest wait (min) {wait} 0 -{wait}" in text(page, "#comparison")
 
 
-def test_the_chart_is_printed(page):
+def test_the_chart_is_printed_on_request(page):
+    page.evaluate("void (window.print = () => {})")
+    page.click("#fleet-print")
     page.emulate_media(media="print")
     page.wait_for_selector("#paper .fleet")
     assert texts(page, "#paper .fleet tbody th") == ["1 +van", "2 +van"]
     assert page.locator("#paper .fleet path.reloading").is_visible()
-    assert "Longest wait" in text(page, "#paper-head")
+    assert "Longest wait" in text(page, "#paper")
 
 
 def test_nothing_spills_at_a_phones_width(page):

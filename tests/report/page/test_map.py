@@ -152,7 +152,7 @@ def test_branches_are_found_by_name_or_id(page):
     frame = page.locator("#main-map").bounding_box()
     assert pixel(page, *door("B10"))[0] == pytest.approx(frame["x"] + frame["width"] / 2, abs=2)
     find(page, "@12")
-    assert text(page, "#details .branch") == "@12 Nothing to deliver or collect in this period"
+    assert text(page, "#details .branch p") == "Nothing to deliver or collect in this period"
 
 
 def test_a_branch_is_picked_on_the_map_and_follows_the_plan(page):

@@ -24,7 +24,7 @@ def test_one_plan_with_no_waiting_no_risk_and_no_credit(open_run, run):
     page = open_run([plan], {"search": {"iterations": 200}}, attribution="", language="fa")
     assert page.get_attribute("html", "dir") == "rtl"
     assert not page.is_visible("#compare")
-    assert texts(page, f"{row('P03')} td")[-1] == "–"
+    assert texts(page, f"{row('P03')} .numbers td")[-1] == "–"
     assert page.locator("#chart [data-plan]").is_visible()
     page.fill("[name=cost]", "1")
     assert page.text_content("#new-run pre").endswith("[search]\niterations = 1000")

@@ -30,6 +30,7 @@ function startPrinting(model, store) {
   byId("print").onclick = () => print(model.single);
   byId("fleet-print").onclick = () => print(true);
   window.addEventListener("beforeprint", draw);
+  window.addEventListener("afterprint", () => ([withFleet, drawn] = [model.single, null]));
   matchMedia("print").addEventListener("change", ({ matches }) => matches && draw());
 }
 
