@@ -1,4 +1,4 @@
-"""Time and peak memory from a street file to the matrices, and their growth with the streets.
+"""Time and peak memory from the input files to the problem, and their growth with the streets.
 
     python benchmarks/network.py SCENARIO [--set KEY=VALUE]... [--copies 10]
 
@@ -63,15 +63,10 @@ def measure(label: str, *more: str) -> None:
 
 
 def work(path: Path, changes: list[str]) -> dict[str, object]:
-    from geo_larp.inputs.branches import read_branches
-    from geo_larp.inputs.sites import read_sites
-    from geo_larp.network.prepare import prepare_network
+    from geo_larp.case import prepare
 
-    scenario, watch = load_scenario(path, changes), Stopwatch()
-    periods = [period.name for period in scenario.periods]
-    branches = read_branches(scenario.branches, periods, scenario.shift)
-    sites = read_sites(scenario.sites, periods)
-    network = prepare_network(scenario, branches, sites, progress=watch)
+    watch = Stopwatch()
+    network = prepare(load_scenario(path, changes), progress=watch).network
     return {
         "cpu_seconds": round(time.process_time(), 1),
         "lines": len(network.roads.lines.table),

@@ -3,24 +3,30 @@
 import hashlib
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 
 from geo_larp.errors import Fault, ImpossibleError, InputError
 from geo_larp.inputs.branch_rules import match_rules
 from geo_larp.inputs.branches import read_branches
 from geo_larp.inputs.digest import file_digest, table_digest
 from geo_larp.inputs.given import ALL_FILES, Given
-from geo_larp.inputs.places import Places
+from geo_larp.inputs.places import Places, PlacesError
 from geo_larp.inputs.routes import RouteTable, Source, read_route_table
 from geo_larp.inputs.sites import read_sites
 from geo_larp.network.network import Network, ServiceWay
-from geo_larp.network.prepare import prepare_network, streets_digest
+from geo_larp.network.prepare import connect, load_roads, streets_digest
+from geo_larp.network.roads import Roads
+from geo_larp.network.snapping import Kerbs
+from geo_larp.network.stops import Snaps, snap_places
 from geo_larp.problem.arcs import merge_arcs
 from geo_larp.problem.diagnose import impossibilities
 from geo_larp.problem.model import Branch, Period, Problem, Site, Vehicle, Way
 from geo_larp.progress import SILENT, Progress
 from geo_larp.scenario.model import Scenario
 from geo_larp.scenario.settings import PeriodSettings, VehicleSettings, in_period
+
+_INPUTS = ("streets", "branches", "sites", "today")
 
 
 @dataclass(frozen=True)
@@ -47,6 +53,46 @@ class Case:
             raise ImpossibleError(*faults)
 
 
+@dataclass
+class Preparation:
+    """What each stage before the search gave. Errors may leave it None, or absent."""
+
+    errors: dict[str, list[Fault]] = field(default_factory=lambda: {name: [] for name in _INPUTS})
+    places: dict[str, Places] = field(default_factory=dict)
+    """The sound rows of `branches` and of `sites`."""
+    today: RouteTable | None = None
+    roads: Roads | None = None
+    snaps: dict[str, Snaps] = field(default_factory=dict)
+    served: tuple[Places, Places] | None = None
+    """The branches and sites that lie on the streets: those of `network` and `problem`."""
+    network: Network | None = None
+    problem: Problem | None = None
+
+    @property
+    def warnings(self) -> dict[str, list[Fault]]:
+        """By input, as `errors` are."""
+        stages = {"streets": [self.roads], "today": [self.today]}
+        return {
+            name: [
+                warning
+                for stage in stages.get(name, [self.places.get(name), self.snaps.get(name)])
+                if stage is not None
+                for warning in stage.warnings
+            ]
+            for name in _INPUTS
+        }
+
+    @contextmanager
+    def reading(self, name: str) -> Iterator[None]:
+        """Keep the errors of one input, and the sound rows of a table."""
+        try:
+            yield
+        except InputError as error:
+            self.errors[name] += error.faults
+            if isinstance(error, PlacesError):
+                self.places[name] = error.usable
+
+
 def prepare(
     scenario: Scenario,
     *,
@@ -55,13 +101,9 @@ def prepare(
     progress: Progress = SILENT,
 ) -> Case:
     """Do everything that comes before the search."""
-    branches, sites = _read_places(scenario, given)
-    today = read_today(scenario, branches, sites, given)
-    network = prepare_network(
-        scenario, branches, sites, use_cache=use_cache, progress=progress, streets=given.streets
-    )
-    with progress.stage("Merging branches into required arcs"):
-        problem = build_problem(scenario, branches, sites, network)
+    done = run_stages(scenario, given, use_cache, progress, past_errors=False)
+    assert done.served and done.network and done.problem
+    (branches, sites), network = done.served, done.network
     digests = {
         "streets": streets_digest(scenario.streets)
         if given.streets is None
@@ -77,13 +119,78 @@ def prepare(
         digests["today"] = hashlib.sha256(ascii(given.today.to_csv()).encode()).hexdigest()
     elif scenario.today is not None:
         digests["today"] = file_digest(scenario.today.path)
-    return Case(scenario, branches, sites, network, problem, digests, today)
+    return Case(scenario, branches, sites, network, done.problem, digests, done.today)
 
 
-def match_places(scenario: Scenario, branches: Places, sites: Places) -> Places:
-    """The branches with their `site` and `vehicles` as the scenario spells them, or an error."""
-    names = [vehicle.name for vehicle in scenario.vehicles]
-    return match_rules(branches, sites.table["id"].to_list(), names)
+def run_stages(
+    scenario: Scenario, given: Given, use_cache: bool, progress: Progress, *, past_errors: bool
+) -> Preparation:
+    """Read, snap, route and merge.
+
+    A stage's errors are raised together as an `InputError`. With `past_errors` they are kept, and
+    the next stage goes on with what is left.
+    """
+    done = Preparation()
+
+    def end_stage() -> None:
+        if not past_errors and (faults := [one for own in done.errors.values() for one in own]):
+            raise InputError(*faults)
+
+    _read_tables(scenario, given, done)
+    end_stage()
+    with done.reading("streets"):
+        done.roads = load_roads(
+            scenario.streets,
+            given.streets,
+            shift=scenario.shift,
+            use_cache=use_cache,
+            progress=progress,
+        )
+        done.errors["streets"] += done.roads.faults
+    end_stage()
+    if done.roads is None or not done.roads.stoppable.any():
+        return done
+    with progress.stage("Snapping branches and sites"):
+        kerbs, limit_m = Kerbs(done.roads), scenario.branches.max_snap_m
+        for name, places in done.places.items():
+            if len(places):
+                done.snaps[name] = snap_places(kerbs, places, limit_m, has_yard=name == "sites")
+                done.errors[name] += done.snaps[name].faults
+    end_stage()
+    kept = {name: ~own.table["refused"] for name, own in done.snaps.items()}
+    if len(kept) == 2 and all(rows.any() for rows in kept.values()):
+        snaps = [replace(own, table=own.table[kept[name]]) for name, own in done.snaps.items()]
+        branches, sites = (
+            replace(own, table=own.table[kept[name]].reset_index(drop=True))
+            for name, own in done.places.items()
+        )
+        done.served, done.network = (
+            (branches, sites),
+            connect(scenario, done.roads, snaps, progress),
+        )
+        with progress.stage("Merging branches into required arcs"):
+            done.problem = build_problem(scenario, branches, sites, done.network)
+    return done
+
+
+def _read_tables(scenario: Scenario, given: Given, done: Preparation) -> None:
+    periods, places = [period.name for period in scenario.periods], done.places
+    with done.reading("branches"):
+        places["branches"] = read_branches(
+            scenario.branches, periods, scenario.shift, frame=given.branches
+        )
+    with done.reading("sites"):
+        places["sites"] = read_sites(scenario.sites, periods, frame=given.sites)
+    if "branches" in places:
+        site_ids = places["sites"].table["id"].to_list() if "sites" in places else []
+        if done.errors["sites"]:  # A branch may be pinned to a site that could not be read.
+            site_ids += [site for site in places["branches"].table.get("site", ()) if site]
+        names = [vehicle.name for vehicle in scenario.vehicles]
+        with done.reading("branches"):
+            places["branches"] = match_rules(places["branches"], site_ids, names)
+    if not any(done.errors.values()):
+        with done.reading("today"):
+            done.today = read_today(scenario, places["branches"], places["sites"], given)
 
 
 def read_today(
@@ -148,23 +255,6 @@ def build_problem(scenario: Scenario, branches: Places, sites: Places, network: 
         against=scenario.search.against,
     )
     return merge_arcs(problem, scenario.branches.merge_m)
-
-
-def _read_places(scenario: Scenario, given: Given) -> tuple[Places, Places]:
-    """Read both tables before raising, so that one run shows the faults of both."""
-    periods = [period.name for period in scenario.periods]
-    faults: list[Fault] = []
-    try:
-        branches = read_branches(scenario.branches, periods, scenario.shift, frame=given.branches)
-    except InputError as error:
-        faults += error.faults
-    try:
-        sites = read_sites(scenario.sites, periods, frame=given.sites)
-    except InputError as error:
-        faults += error.faults
-    if faults:
-        raise InputError(*faults)
-    return match_places(scenario, branches, sites), sites
 
 
 def _branches(

@@ -20,7 +20,7 @@ class Remark:
 
     severity: Severity
     source: str
-    """`streets`, `branches`, `sites` or `scenario`."""
+    """`streets`, `branches`, `sites`, `today` or `scenario`."""
     fault: Fault
 
 
@@ -35,9 +35,10 @@ class Findings:
     places: dict[str, Places]
     """The sound rows of `branches` and of `sites`, where there are any."""
     snaps: dict[str, Snaps]
+    served: tuple[Places, Places] | None
+    """The branches and sites that lie on the streets: those of `network` and `problem`."""
     network: Network | None
     problem: Problem | None
-    """Like `network`, without the points that are too far from a street."""
 
     @property
     def errors(self) -> tuple[Fault, ...]:

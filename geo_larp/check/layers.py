@@ -1,7 +1,5 @@
 """Findings as map layers in EPSG:4326."""
 
-from itertools import pairwise
-
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -9,16 +7,18 @@ import shapely
 
 from geo_larp.check.findings import Findings
 from geo_larp.inputs.crs import WGS84
+from geo_larp.inputs.places import Places
 from geo_larp.inputs.streets.vertices import single_parts
 from geo_larp.network.network import Network
 from geo_larp.network.restrictions import APPLIED
 from geo_larp.network.roads import Roads
 from geo_larp.problem.model import Problem
-from geo_larp.report.layers import valid_line
+from geo_larp.report.layers import arc_layer, valid_line
+from geo_larp.report.tracing import arcs_of
 
 LONG_SNAP_M = 100.0
 """A snap beyond this is marked, though it is allowed."""
-LINE_LAYERS = ("streets", "access_only", "zones", "snaps", "required_arcs")
+LINE_LAYERS = ("streets", "access_only", "zones", "snaps", "required_streets", "required_arcs")
 _RING_DEGREES = 1e-4
 
 
@@ -33,8 +33,10 @@ def layers_of(findings: Findings) -> dict[str, gpd.GeoDataFrame]:
     if findings.snaps:
         snaps = pd.concat([_snaps(findings, source) for source in findings.snaps])
         layers["snaps"] = gpd.GeoDataFrame(snaps.reset_index(drop=True))
-    if findings.network and findings.problem:
-        layers["required_arcs"] = arc_layer(findings.network, findings.problem)
+    if "branches" in findings.places and "line" in findings.places["branches"].table:
+        layers["required_streets"] = _required_streets(findings)
+    if findings.network and findings.problem and findings.served:
+        layers["required_arcs"] = _arcs(findings.problem, findings.network, *findings.served)
     layers["problems"] = _problems(findings)
     return {name: layer for name, layer in layers.items() if len(layer)}
 
@@ -91,11 +93,15 @@ def _frame(table: pd.DataFrame, shapes: object) -> gpd.GeoDataFrame:
 
 def _points(findings: Findings, source: str) -> gpd.GeoDataFrame:
     """GIS programs show an unlimited capacity best as an empty cell."""
-    return gpd.GeoDataFrame(findings.places[source].table.replace(np.inf, np.nan))
+    table = findings.places[source].table.drop(columns="line", errors="ignore")
+    if "vehicles" in table:
+        table["vehicles"] = table["vehicles"].map(", ".join)
+    return gpd.GeoDataFrame(table.replace(np.inf, np.nan))
 
 
 def _snaps(findings: Findings, source: str) -> gpd.GeoDataFrame:
-    places, snaps = findings.places[source].table, findings.snaps[source].table
+    is_point = shapely.is_missing(findings.places[source].lines)
+    places, snaps = (own[source].table[is_point] for own in (findings.places, findings.snaps))
     verdict = np.select(
         [snaps["refused"], snaps["snap_m"] > LONG_SNAP_M], ["too far", "long"], "near"
     )
@@ -104,30 +110,53 @@ def _snaps(findings: Findings, source: str) -> gpd.GeoDataFrame:
     return _frame(table, [valid_line(own) for own in ends])
 
 
-def arc_layer(network: Network, problem: Problem) -> gpd.GeoDataFrame:
-    """A branch on its own is an arc too, whose line has no length."""
-    arcs = [(day.name, arc) for day in problem.periods for arc in day.arcs]
-    legs = [list(pairwise(arc)) or [(arc[0], arc[0])] for _, arc in arcs]
-    pairs = sorted({pair for own in legs for pair in own})
-    paths = dict(zip(pairs, network.paths(pairs), strict=True))
-    table = {
-        "arc": [f"A{at + 1:03d}" for day in problem.periods for at in range(len(day.arcs))],
-        "period": [period for period, _ in arcs],
-        "size": [len(arc) for _, arc in arcs],
-        "branches": [", ".join(problem.branches[at].id for at in arc) for _, arc in arcs],
-        "km": [sum(network.km[pair] for pair in own) for own in legs],
+def _required_streets(findings: Findings) -> gpd.GeoDataFrame:
+    """Each line as drawn, and the streets that it matched, in a direction that can be driven."""
+    places, network = findings.places["branches"], findings.network
+    parts, row = shapely.get_parts(places.lines, return_index=True)
+    snaps = findings.snaps.get("branches")
+    refused = snaps.table["refused"].to_numpy()[row] if snaps else np.zeros(len(row), dtype=bool)
+    drawn = {
+        "id": places.table["id"].to_numpy()[row],
+        "verdict": np.where(refused, "refused", "drawn"),
     }
-    shapes = [valid_line(np.vstack([paths[pair] for pair in own])) for own in legs]
-    return _frame(pd.DataFrame(table), shapes)
+    frames = [_frame(pd.DataFrame(drawn), parts)]
+    if network and network.ways:
+        ways = list(network.ways.values())
+        matched = {
+            "id": network.stops["id"].to_numpy()[list(network.ways)],
+            "verdict": "matched",
+            "direction": [
+                "either" if others else "backwards" if way.backwards else "as drawn"
+                for way, *others in ways
+            ],
+            "km": [own[0].km for own in ways],
+            "minutes": [own[0].minutes for own in ways],
+        }
+        paths = network.paths((point, point) for point in network.ways)
+        frames.append(_frame(pd.DataFrame(matched), [valid_line(path) for path in paths]))
+    return gpd.GeoDataFrame(pd.concat(frames, ignore_index=True))
+
+
+def _arcs(problem: Problem, network: Network, branches: Places, sites: Places) -> gpd.GeoDataFrame:
+    layer = arc_layer(problem, network, branches, sites).rename(columns={"branches": "size"})
+    layer["branches"] = [", ".join(arc.branches) for arc in arcs_of(problem)]
+    return gpd.GeoDataFrame(layer[["arc", "period", "size", "branches", "km", "geometry"]])
 
 
 def _problems(findings: Findings) -> gpd.GeoDataFrame:
-    """Every remark, at its branch or site if it has one."""
+    """Every remark, at its branch or site if it has one, or where its line cannot be driven."""
     points = {
         (source, row): point
         for source, places in findings.places.items()
         for row, point in zip(places.table["row"], places.table.geometry, strict=True)
     }
+    if snaps := findings.snaps.get("branches"):
+        places = findings.places["branches"]
+        broken = snaps.table["refused"] & ~shapely.is_missing(places.lines)
+        spots = shapely.points(snaps.table.loc[broken, ["lon", "lat"]].to_numpy())
+        rows = [("branches", row) for row in places.table["row"][broken]]
+        points |= dict(zip(rows, spots, strict=True))
     notes = findings.remarks
     table = {
         "severity": [note.severity for note in notes],

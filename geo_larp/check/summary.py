@@ -65,12 +65,27 @@ def _records(findings: Findings, source: str) -> list[dict[Any, object]]:
     table = findings.places[source].table.drop(columns=["geometry", "row"])
     table = table.round({"lon": 7, "lat": 7})
     if source in findings.snaps:
-        table["snap_m"] = np.round(findings.snaps[source].table["snap_m"], 1)
+        snaps = findings.snaps[source].table
+        table["snap_m"] = np.round(snaps["snap_m"], 1)
+        if "line" in table:
+            table["directions"] = [
+                [
+                    {
+                        "backwards": way.backwards,
+                        "km": round(way.km, 4),
+                        "minutes": round(way.minutes, 3),
+                    }
+                    for way in ways
+                ]
+                for ways in snaps["traversals"]
+            ]
     return [{name: _plain(cell) for name, cell in row.items()} for row in table.to_dict("records")]
 
 
 def _plain(cell: object) -> object:
     """JSON has no infinity, so an unlimited capacity is null."""
+    if isinstance(cell, tuple):
+        return list(cell)
     return None if isinstance(cell, float) and not math.isfinite(cell) else cell
 
 

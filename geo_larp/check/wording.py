@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import shapely
+
 from geo_larp.check.findings import Findings
 from geo_larp.check.summary import street_figures
 from geo_larp.network.roads import Roads
@@ -11,11 +13,15 @@ def overview(findings: Findings) -> list[tuple[str, str]]:
     """Pairs of a heading and its text."""
     lines = list(_streets(findings.roads)) if findings.roads else []
     for source, places in findings.places.items():
-        text = f"{len(places):,}"
-        if source in findings.snaps:
-            metres = findings.snaps[source].table["snap_m"]
+        text, is_point = f"{len(places):,}", shapely.is_missing(places.lines)
+        if source in findings.snaps and is_point.any():
+            metres = findings.snaps[source].table["snap_m"][is_point]
             text += f"; median snap {metres.median():,.0f} m, longest {metres.max():,.0f} m"
         lines.append((source.capitalize(), text))
+    if findings.network and (ways := findings.network.ways.values()):
+        km, one_way = sum(own[0].km for own in ways), sum(len(own) == 1 for own in ways)
+        text = f"{len(ways):,} matched, {km:,.1f} km; {one_way:,} in one direction only"
+        lines.append(("Required streets", text))
     if findings.problem:
         counts = (f"{len(day.arcs):,} ({day.name})" for day in findings.problem.periods)
         lines.append(("Required arcs", ", ".join(counts)))

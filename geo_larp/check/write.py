@@ -19,6 +19,7 @@ _LINE_WIDTHS_MM = {
     "access_only": 0.6,
     "zones": 0.6,
     "snaps": 0.4,
+    "required_streets": 0.8,
     "required_arcs": 1.2,
 }
 

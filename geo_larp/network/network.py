@@ -13,6 +13,7 @@ from geo_larp.errors import Fault
 from geo_larp.network.graph import osmnx_graph
 from geo_larp.network.roads import Roads
 from geo_larp.network.routing import Routing, Trace
+from geo_larp.network.stops import Snaps
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -43,6 +44,7 @@ class Network:
     """One row a point: `id`, `lon` and `lat` of its kerb or entry, `snap_m`, `street`, `node`."""
     warnings: tuple[Fault, ...]
     attribution: str | None
+    snaps: tuple[Snaps, ...]
     roads: Roads
     routing: Routing
 

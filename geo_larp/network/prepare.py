@@ -8,9 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geo_larp.arrays import Floats
-from geo_larp.errors import InputError
 from geo_larp.inputs.digest import file_digest
-from geo_larp.inputs.places import Places
 from geo_larp.inputs.streets.model import StreetLines
 from geo_larp.inputs.streets.read import WHOLE_DAY, GivenStreets, read_streets
 from geo_larp.jit import announce_compiling
@@ -23,43 +21,13 @@ from geo_larp.network.network import Network, ServiceWay
 from geo_larp.network.required_streets import Traversal
 from geo_larp.network.roads import Roads
 from geo_larp.network.routing import Routing
-from geo_larp.network.snapping import Kerbs
-from geo_larp.network.stops import Snaps, snap_places
+from geo_larp.network.stops import Snaps
 from geo_larp.network.stored import pack_roads, unpack_roads
 from geo_larp.network.zones import apply_zones
 from geo_larp.progress import SILENT, Progress
 from geo_larp.scenario.model import Scenario
 from geo_larp.scenario.settings import ShiftSettings
 from geo_larp.scenario.streets import StreetSettings
-
-
-def prepare_network(
-    scenario: Scenario,
-    branches: Places,
-    sites: Places,
-    *,
-    use_cache: bool = True,
-    progress: Progress = SILENT,
-    streets: "GivenStreets | None" = None,
-) -> Network:
-    """Read the streets, put the points on them and find the fastest path between each two.
-
-    `streets`, a GeoDataFrame of lines or an osmnx graph, stands in for the scenario's street file.
-    """
-    roads = load_roads(
-        scenario.streets, streets, shift=scenario.shift, use_cache=use_cache, progress=progress
-    )
-    if roads.faults:
-        raise InputError(*roads.faults)
-    with progress.stage("Snapping branches and sites"):
-        kerbs, limit_m = Kerbs(roads), scenario.branches.max_snap_m
-        snaps = [
-            snap_places(kerbs, branches, limit_m),
-            snap_places(kerbs, sites, limit_m, has_yard=True),
-        ]
-    if faults := [fault for snapped in snaps for fault in snapped.faults]:
-        raise InputError(*faults)
-    return connect(scenario, roads, snaps, progress)
 
 
 def load_roads(
@@ -125,6 +93,7 @@ def connect(
         stops=stops.assign(lon=lon, lat=lat, node=routing.nodes),
         warnings=(*roads.warnings, *(note for snapped in snaps for note in snapped.warnings)),
         attribution=roads.credit(scenario.streets) or None,
+        snaps=tuple(snaps),
         roads=roads,
         routing=routing,
     )

@@ -4,11 +4,12 @@ import sys
 
 import geopandas as gpd
 import osmnx
+import pandas as pd
 import pyogrio
 import pytest
 
 from geo_larp.cli import main
-from tests.support.check_town import write_ruled_town, write_town
+from tests.support.check_town import write_ruled_town, write_street_town, write_town
 from tests.support.streets import metres
 
 
@@ -50,6 +51,38 @@ def test_json_holds_the_figures_and_the_rows_as_read(tmp_path, check):
     assert report["sites"][0]["capacity"] is None
     assert report["required_arcs"] == {"day": 2}
     assert report["errors"] == [] and any("1 gap" in text for text in report["warnings"])
+
+
+def test_required_streets_are_drawn_and_a_broken_one_is_located(tmp_path, check):
+    scenario = write_street_town(tmp_path, [(400, 100), (400, 0), (490, 0)])
+    status, out, err = check(scenario, "--out", "out")
+    assert (status, "2 matched, 0.4 km; 1 in one direction only" in out) == (2, True)
+    assert "rounds.gpkg, row 3: The line of more0" in err
+    layers = layers_in(tmp_path / "out")
+    streets = layers["required_streets"].set_index(["id", "verdict"])
+    assert streets["direction"].dropna().to_list() == ["backwards", "either"]
+    driven = metres(streets.geometry["against", "matched"].coords)
+    assert driven[[0, -1]].round().tolist() == [[100, 0], [300, 0]]
+    assert ("more0", "refused") in streets.index
+    (fault,) = layers["problems"].query("severity == 'error'").geometry
+    assert metres(fault.coords)[0] == pytest.approx((415, 0), abs=6)
+    assert layers["snaps"]["id"].to_list() == ["point", "S1"]
+    against = json.loads(check(scenario, "--json")[1])["branches"][0]
+    assert against["directions"] == [{"backwards": True, "km": 0.2, "minutes": 0.6}]
+
+
+def test_the_banks_rules_and_todays_routes_are_checked(tmp_path, check):
+    scenario = write_town(tmp_path)
+    table = pd.read_csv(tmp_path / "branches.csv", dtype=str)
+    rules = ["--set", "branches.columns.vehicles=vehicles", "--set", "vehicles.0.name=van"]
+    table.assign(vehicles=["VAN", "", "bus"]).to_csv(tmp_path / "branches.csv", index=False)
+    status, _, err = check(scenario, *rules, "--out", "out")
+    assert (status, 'row 4: `vehicles` holds "bus"' in err) == (2, True)
+    assert layers_in(tmp_path / "out")["branches"]["vehicles"].to_list() == ["van", ""]
+    table.to_csv(tmp_path / "branches.csv", index=False)
+    (tmp_path / "today.csv").write_text("branch,site\n007,S9\n")
+    (error,) = json.loads(check(scenario, "--json", "--set", "today.path=today.csv")[1])["errors"]
+    assert error.startswith("today, row 2") and "S9" in error
 
 
 def test_the_same_data_under_other_names_gives_the_same_json(tmp_path, check):

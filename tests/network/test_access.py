@@ -3,7 +3,6 @@
 import pytest
 
 from geo_larp.errors import InputError
-from geo_larp.network.prepare import prepare_network
 from tests.support.streets import (
     ONE_WAY_ROUND,
     SHORT_CUT,
@@ -12,6 +11,7 @@ from tests.support.streets import (
     metres,
     network_of,
     places_at,
+    prepare_network,
     round_trip,
     said,
     scenario_of,

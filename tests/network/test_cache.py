@@ -7,14 +7,16 @@ import pytest
 import shapely
 from geopandas.testing import assert_geodataframe_equal
 
-from geo_larp.network import cache, prepare
+from geo_larp.network import cache, prepare, routing
 from geo_larp.network.router import Router
+from geo_larp.network.turns import Moves
 from tests.support.streets import (
     BLOCK,
     SHORT_CUT,
     WAY_ROUND,
     network_of,
     places_at,
+    prepare_network,
     round_trip,
     said,
     scenario_of,
@@ -44,10 +46,12 @@ def cached(path, points=POINTS, **settings):
 
 def test_a_second_run_neither_reads_nor_searches_and_gives_the_same(path, monkeypatch):
     arguments = scenario_of(path), places_at(POINTS[:1]), places_at(POINTS[1:])
-    first = prepare.prepare_network(*arguments)
+    first = prepare_network(*arguments)
     monkeypatch.setattr(prepare, "read_streets", None)
     monkeypatch.setattr(Router, "matrices", None)
-    second = prepare.prepare_network(*arguments)
+    monkeypatch.setattr(routing, "contract", None)
+    monkeypatch.setattr(Moves, "of", None)
+    second = prepare_network(*arguments)
     assert np.array_equal(first.minutes, second.minutes) and np.array_equal(first.km, second.km)
     assert first.warnings == second.warnings and first.stops.equals(second.stops)
     assert first.roads.repairs.equals(second.roads.repairs)

@@ -6,11 +6,11 @@ import osmnx
 import pytest
 import shapely
 
-from geo_larp.network.prepare import prepare_network
 from tests.support.streets import (
     BLOCK,
     network_of,
     places_at,
+    prepare_network,
     scenario_of,
     street_frame,
     write_layer,

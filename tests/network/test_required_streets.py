@@ -8,13 +8,13 @@ import pytest
 import shapely
 
 from geo_larp.errors import InputError
-from geo_larp.network.prepare import prepare_network
 from tests.network.test_legal_paths import Town, rules
 from tests.support.streets import (
     TOWN,
     degrees,
     metres,
     places_at,
+    prepare_network,
     said,
     scenario_of,
     write_layer,

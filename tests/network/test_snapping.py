@@ -4,7 +4,6 @@ import shapely
 
 from geo_larp.errors import InputError
 from geo_larp.inputs.branches import read_branches
-from geo_larp.network.prepare import prepare_network
 from geo_larp.scenario.settings import BranchSettings, ShiftSettings
 from tests.support.streets import (
     BLOCK,
@@ -13,6 +12,7 @@ from tests.support.streets import (
     network_of,
     places_at,
     places_in_degrees,
+    prepare_network,
     said,
     scenario_of,
     write_layer,

@@ -4,7 +4,7 @@ import pytest
 import shapely
 
 from geo_larp.errors import InputError
-from geo_larp.network.prepare import prepare_network, streets_digest
+from geo_larp.network.prepare import streets_digest
 from tests.support.streets import (
     BLOCK,
     SHORT_CUT,
@@ -13,6 +13,7 @@ from tests.support.streets import (
     degrees,
     network_of,
     places_at,
+    prepare_network,
     roads_of,
     round_trip,
     said,

@@ -59,6 +59,17 @@ def write_ruled_town(folder):
     return folder / "scenario.toml"
 
 
+def write_street_town(folder, *more_lines):
+    """Required streets: "against" is drawn against the one-way south side. "point" is a branch."""
+    scenario = write_town(folder)
+    lines = {"against": [(300, 3), (100, -2)], "corner": [(300, 302), (403, 304), (398, 200)]}
+    lines |= {f"more{at}": line for at, line in enumerate(more_lines)}
+    shapes = [*lines.values(), shapely.Point(-5, 250)]
+    write_layer(folder, shapes, "rounds.gpkg", id=[*lines, "point"], deliver=[2] * len(shapes))
+    scenario.write_text(SCENARIO.replace("branches.csv", "rounds.gpkg"), encoding="utf-8")
+    return scenario
+
+
 def _write(path, header, rows):
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows([header.split(), *rows])

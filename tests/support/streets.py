@@ -8,6 +8,7 @@ import pyogrio
 import shapely
 from pyproj import CRS, Transformer
 
+from geo_larp.errors import InputError
 from geo_larp.inputs.places import Places
 from geo_larp.inputs.streets.read import read_streets
 from geo_larp.network.prepare import connect, load_roads
@@ -128,6 +129,18 @@ def network_of(path, xy, *, use_cache=False, yards=(), shift=("07:00", "15:00"),
     snaps = [snap_places(Kerbs(roads), places_at(xy), 500)]
     if len(yards):
         snaps.append(snap_places(Kerbs(roads), places_at(yards), 500, has_yard=True))
+    return connect(scenario, roads, snaps)
+
+
+def prepare_network(scenario, branches, sites, *, use_cache=True, streets=None):
+    """The stages from the streets to the matrices, for places that come from no file."""
+    roads = load_roads(scenario.streets, streets, shift=scenario.shift, use_cache=use_cache)
+    if roads.faults:
+        raise InputError(*roads.faults)
+    kerbs, limit_m = Kerbs(roads), scenario.branches.max_snap_m
+    snaps = snap_places(kerbs, branches, limit_m), snap_places(kerbs, sites, limit_m, has_yard=True)
+    if faults := [fault for own in snaps for fault in own.faults]:
+        raise InputError(*faults)
     return connect(scenario, roads, snaps)
 
 

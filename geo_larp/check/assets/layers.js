@@ -97,6 +97,13 @@ const PAINTERS = {
     paintLines(pen, view, kind, 1.5 + 1.8 * size);
     pen.globalAlpha = 1;
   },
+  matched: (pen, view, kind, size) => paintLines(pen, view, kind, 1 + 1.2 * size),
+  drawn: (pen, view, kind) => {
+    pen.setLineDash([4, 3]);
+    paintLines(pen, view, kind, 1.2);
+    pen.setLineDash([]);
+  },
+  refused: (pen, view, kind, size) => paintLines(pen, view, kind, 1.5 + size),
   oneway: paintArrows,
   near: (pen, view, kind) => paintLines(pen, view, kind, 1.2),
   long: (pen, view, kind) => {

@@ -15,7 +15,6 @@ from osmium.osm import NODE, RELATION, WAY, Node, Relation, Way
 
 from geo_larp.arrays import Bools, Ints
 from geo_larp.errors import Fault
-from geo_larp.inputs import limits
 from geo_larp.inputs.files import COPY_AGAIN, refusal
 from geo_larp.inputs.streets.barriers import NODE_KEYS
 from geo_larp.inputs.streets.columns import OSM_TAGS
@@ -26,6 +25,7 @@ from geo_larp.inputs.streets.model import (
     counted,
     name_numbers,
 )
+from geo_larp.inputs.streets.osm_count import count_streets
 from geo_larp.inputs.streets.osm_file import OsmFile, open_osm, require_few
 from geo_larp.inputs.streets.vertices import Vertices
 
@@ -102,9 +102,8 @@ def osm_streets(path: Path) -> RawStreets:
 
 def _scan(source: OsmFile, file: str) -> _Content:
     """The last version of each object. Only a plain .pbf is sure to hold no other."""
-    if not source.is_xml:  # Counting takes a tenth of the time of reading.
-        streets = osmium.FileProcessor(source.content, WAY).with_filter(KeyFilter("highway"))
-        require_few(sum(1 for _ in islice(streets, limits.MAX_STREET_LINES + 1)), file)
+    if not source.is_xml:
+        require_few(count_streets(source.content), file)
     places = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     places.ignore_errors()
     # Nodes get a pass of their own, since Overpass writes them after the ways.
