@@ -1,5 +1,6 @@
 """Merges nearby branches with similar hours into required arcs."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -23,11 +24,16 @@ VEHICLE_SHARE = 0.5
 
 def merge_arcs(problem: Problem, merge_m: float) -> Problem:
     """The same problem with each period's branches chained, closest pairs first."""
-    periods = tuple(
-        replace(period, merged=_merge(problem, index, merge_m / 1000))
-        for index, period in enumerate(problem.periods)
-    )
-    return replace(problem, periods=periods)
+    close = [_close_pairs(problem, index, merge_m / 1000) for index in range(len(problem.periods))]
+    arcs: list[list[Arc]] = [[] for _ in problem.periods]
+    for periods, branches in _groups(problem).items():
+        in_others = [set(close[index]) for index in periods[1:]]
+        pairs = [pair for pair in close[periods[0]] if all(pair in own for own in in_others)]
+        merged = _merge(problem, periods, branches, pairs)
+        for index in periods:
+            arcs[index] += merged
+    days = zip(problem.periods, arcs, strict=True)
+    return replace(problem, periods=tuple(replace(p, merged=tuple(sorted(own))) for p, own in days))
 
 
 def is_street(branch: Branch) -> bool:
@@ -40,20 +46,40 @@ def directions(branch: Branch) -> tuple[bool, ...]:
     return (False, True) if branch.reversible else (False,)
 
 
-def _merge(problem: Problem, index: int, merge_km: float) -> tuple[Arc, ...]:
-    period = problem.periods[index]
-    by_head: dict[int, Arc] = {branch: (branch,) for branch in period.required}
+def _groups(problem: Problem) -> dict[tuple[int, ...], list[int]]:
+    """The branches that may be merged with each other, by the periods that share their arcs.
+
+    Where a branch keeps its site and arcs are served whole, arcs that overlapped from period to
+    period would tie long runs of branches to one site.
+    """
+    if problem.split_arcs or not problem.same_site:
+        return {(index,): list(period.required) for index, period in enumerate(problem.periods)}
+    required = [set(period.required) for period in problem.periods]
+    groups: dict[tuple[int, ...], list[int]] = {}
+    for branch in sorted(set().union(*required)):
+        periods = tuple(index for index, own in enumerate(required) if branch in own)
+        groups.setdefault(periods, []).append(branch)
+    return groups
+
+
+def _merge(
+    problem: Problem, periods: tuple[int, ...], branches: list[int], pairs: list[tuple[int, int]]
+) -> Iterable[Arc]:
+    by_head: dict[int, Arc] = {branch: (branch,) for branch in branches}
     by_tail = dict(by_head)
-    for tail, head in _close_pairs(problem, index, merge_km):
+    for tail, head in pairs:
         if tail not in by_tail or head not in by_head or by_tail[tail] == by_head[head]:
             continue
-        if not _share_rules(problem, index, tail, head):
-            continue
         joined = by_tail[tail] + by_head[head]
-        if _flows(problem, index, joined) and can_be_served(problem, index, joined):
+        if all(
+            _share_rules(problem, index, tail, head)
+            and _flows(problem, index, joined)
+            and can_be_served(problem, index, joined)
+            for index in periods
+        ):
             del by_tail[tail], by_head[head]
             by_head[joined[0]] = by_tail[joined[-1]] = joined
-    return tuple(sorted(by_head.values()))
+    return by_head.values()
 
 
 def _close_pairs(problem: Problem, index: int, merge_km: float) -> list[tuple[int, int]]:

@@ -97,6 +97,9 @@ def _complain(key: Key, details: ErrorDetails) -> Complaint:
     if isinstance(details["input"], dict) and kind == "value_error":
         return Complaint(key, f"`{name}` cannot be used.", _requirement(details))
     shown = json.dumps(details["input"], ensure_ascii=False, default=str)
+    if name in ("streets", "branches", "sites", "today") and isinstance(details["input"], str):
+        remedy = f"Write the line [{name}], and under it path = {shown}; or --set {name}.path=FILE."
+        return Complaint(key, f"`{name}` cannot be {shown}.", remedy)
     return Complaint(key, f"`{name}` cannot be {shown}.", _requirement(details))
 
 

@@ -124,7 +124,7 @@ class BranchSettings(PlaceSettings):
     merge_m: NonNegativeFloat = 1000
     split_arcs: bool = True
     same_site: bool = False
-    scale: PositiveFloat = 1
+    scale: float = Field(default=1, gt=0, le=1000)
     """Multiplies every amount."""
 
 

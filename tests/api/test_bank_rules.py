@@ -359,4 +359,5 @@ def test_a_fault_in_today_stops_a_run_but_no_other_table(command, tmp_path):
     assert "old.csv, row 4" in err
     assert "--set today=" in err
     assert command("evaluate", "scenario.toml", "today.csv", *stale)[0] == 0
+    assert "today.path=FILE" in command("run", "scenario.toml", "--set", "today=today.csv")[2]
     assert geo_larp.load_scenario("scenario.toml", [stale[1], "today="]).settings["today"] is None

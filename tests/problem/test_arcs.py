@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
@@ -55,3 +56,15 @@ def test_a_margin_traffic_or_a_late_ready_time_can_keep_branches_apart(road):
     assert not merged(margin_min=15)
     assert not merged(traffic=((0, 0.7),))
     assert not merged(ready=510)
+
+
+def test_periods_share_their_arcs_where_whole_arcs_must_keep_one_site(road):
+    days = ({}, {"earliest": [420, 420, 700], "latest": [600, 600, 800]})
+    periods = tuple(road(vehicle={"capacity": 200}, period=own).periods[0] for own in days)
+
+    def arcs_of(**rules):
+        merged = merge_arcs(replace(road(**rules), periods=periods), 10_000)
+        return [period.arcs for period in merged.periods]
+
+    assert arcs_of(same_site=True) == arcs_of(split_arcs=False) == [((0, 1, 2),), ((0, 1), (2,))]
+    assert arcs_of(same_site=True, split_arcs=False) == [((0, 1), (2,))] * 2
