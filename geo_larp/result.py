@@ -99,6 +99,7 @@ class CostSplit(Extended):
     vehicles: float
     driving: float
     fees: float = 0.0
+    """Written only where the scenario has fees."""
 
 
 class Risk(Stored):

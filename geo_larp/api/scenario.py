@@ -167,7 +167,8 @@ def _joined(settings: model.Scenario, inputs: Mapping[str, Any], earlier: Given)
         if table is None or table.path != IN_MEMORY:
             data = None
         elif data is None:
-            raise InputError(Fault(f"`{role}` was in memory.", f"Give it again as `{role}=`."))
+            what = "routes of today" if role == "today" else role
+            raise InputError(Fault(f"The {what} were in memory.", f"Give them again as `{role}=`."))
         # A notebook goes on editing its tables. A graph is too large to copy.
         held[role] = data.copy() if role in inputs and isinstance(data, pd.DataFrame) else data
     return Scenario(settings, Given(**held))

@@ -121,6 +121,7 @@ class Describer:
             fixed += problem.weights[first.period] * vehicle.fixed_cost
             used[period.name][vehicle.name] += 1
         sites = float(problem.site_costs[sorted(ordered.sites)].sum())
+        has_fees = any(period.fee is not None for period in problem.periods)
         driving = judged.cost - sites - fixed - judged.fees
         return PlanResult(
             id=plan_id,
@@ -136,7 +137,7 @@ class Describer:
                 sites=_rounded(sites),
                 vehicles=_rounded(fixed),
                 driving=_rounded(driving),
-                fees=_rounded(judged.fees),
+                **({"fees": _rounded(judged.fees)} if has_fees else {}),
             ),
             alternative=tuple(answers),
             risk=risk,

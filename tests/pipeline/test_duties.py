@@ -95,7 +95,7 @@ def test_a_placeholder_is_no_duty(case):
 def test_a_total_and_a_repeated_heading_are_left_out_with_a_warning(case, record, tmp_path):
     lines = day().to_csv(index=False).splitlines()
     (tmp_path / "routes.csv").write_text("\n".join([*lines[:3], lines[0], *lines[3:], "Total,,2"]))
-    with pytest.warns(geo_larp.InputWarning, match="heading, note or total: row 4, 7"):
+    with pytest.warns(geo_larp.InputWarning, match=r'total: row 4 \("route"\), 7 \("Total"\)'):
         assert geo_larp.evaluate(case, tmp_path / "routes.csv").to_dict() == record
 
 
