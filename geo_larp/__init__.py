@@ -25,6 +25,7 @@ from geo_larp.version import __version__
 
 if TYPE_CHECKING:
     from geo_larp.api.case import Case, prepare
+    from geo_larp.api.compare import Comparison, compare
     from geo_larp.api.findings import Findings, check_inputs
     from geo_larp.api.network import Network
     from geo_larp.api.plan import Plan
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Case",
+    "Comparison",
     "DownloadError",
     "Downloaded",
     "Fault",
@@ -69,6 +71,7 @@ __all__ = [
     "Verdict",
     "__version__",
     "check_inputs",
+    "compare",
     "default_folder",
     "download_place",
     "evaluate",
@@ -87,6 +90,7 @@ __all__ = [
 ]
 _HOMES = {
     "api.case": ("Case", "prepare"),
+    "api.compare": ("Comparison", "compare"),
     "api.findings": ("Findings", "check_inputs"),
     "api.network": ("Network",),
     "api.plan": ("Plan",),

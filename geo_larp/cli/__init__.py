@@ -19,6 +19,7 @@ COMMANDS = (
     "verify",
     "evaluate",
     "map",
+    "compare",
     "study",
     "tune",
     "download",
