@@ -71,6 +71,7 @@ class Preparation:
     @property
     def warnings(self) -> dict[str, list[Fault]]:
         """By input, as `errors` are."""
+        stages: dict[str, list[Roads | RouteTable | Places | Snaps | None]]
         stages = {"streets": [self.roads], "today": [self.today]}
         return {
             name: [
