@@ -56,6 +56,7 @@ def _environment() -> Environment:
     )
     filters: dict[str, Callable[[Any], Markup]] = {
         "typed": typed,
+        "css_text": lambda text: Markup("".join(f"\\{ord(sign):06x}" for sign in text)),
         "clock": lambda minutes: digits(clock(minutes)),
         "whole": lambda number: digits(str(number)),
         "number": lambda value: digits(words_of("en").number(value)),

@@ -15,7 +15,7 @@ Layout = Sequence[tuple[str, int, str]]
 DUTY_COLUMNS = (
     ("vehicle", 8, "count"),
     ("vehicle_type", 9, "text"),
-    ("centre", 24, "text"),
+    ("centre", 20, "text"),
     ("leave", 8, "clock"),
     ("back", 8, "clock"),
     ("trips", 7, "count"),
@@ -26,7 +26,7 @@ DUTY_COLUMNS = (
 STOP_COLUMNS = (
     ("stop", 6, "count"),
     ("id", 9, "text"),
-    ("name", 24, "text"),
+    ("name", 20, "text"),
     ("opens", 9, "clock"),
     ("closes", 9, "clock"),
     ("arrive", 7, "clock"),
@@ -36,11 +36,11 @@ STOP_COLUMNS = (
     ("deliver", 8, "amount"),
     ("collect", 9, "amount"),
     ("on_board", 8, "amount"),
-    ("street", 22, "text"),
-    ("latitude", 10, "degrees"),
-    ("longitude", 11, "degrees"),
+    ("street", 17, "text"),
+    ("latitude", 9, "degrees"),
+    ("longitude", 10, "degrees"),
 )
-TYPED_COLUMNS = (("address", 32, "text"), ("phone", 15, "phone"), ("note", 24, "text"))
+TYPED_COLUMNS = (("address", 26, "prose"), ("phone", 14, "phone"), ("note", 18, "prose"))
 
 
 def columns_of(run: Run, layout: Layout) -> list[Column]:

@@ -21,13 +21,14 @@ NUMBER_FORMATS = {
     "clock": "[hh]:mm",
     "degrees": "0.00000",
 }
-TEXT_STYLES = ("text", "phone")
+TEXT_STYLES = ("text", "phone", "prose")
 LONGEST_TITLE = 31
 ROWS_A_PAGE = 35
 """What A4 holds lying, with room for a table's heading and at Excel's 15 points a row."""
 PAGE_WIDTH = 150
 """In the units of a column's width. A wider sheet prints smaller, and its pages hold more rows."""
 _A4 = 9
+_ROW_POINTS, _HIGHEST_ROW_POINTS = 15, 409
 _LEFT_TO_RIGHT, _RIGHT_TO_LEFT, _AS_FIRST_LETTER = 1, 2, 0
 
 
@@ -87,7 +88,7 @@ class Sheet:
 
     def table(self, columns: Sequence[Column], rows: Sequence[Sequence[Any]]) -> None:
         lines = _lines(columns, [column.heading for column in columns])
-        self.cells.set_row(self.row, 15 * max(2, lines))
+        self.cells.set_row(self.row, _ROW_POINTS * max(2, lines))
         for number, column in enumerate(columns):
             style = "text heading" if column.style in TEXT_STYLES else "number heading"
             self._put(number, column.heading, style)
@@ -107,8 +108,11 @@ class Sheet:
             for number, (column, value) in enumerate(zip(columns, row, strict=True)):
                 timed = column.style == "clock" and value is not None
                 self._put(number, round(value) / (24 * 60) if timed else value, column.style)
+            # LibreOffice does not make a row higher for its wrapped text.
+            if (lines := _lines(columns, row)) > 1:
+                self.cells.set_row(self.row, min(_ROW_POINTS * lines, _HIGHEST_ROW_POINTS))
             self.row += 1
-            self._lines_on_page += _lines(columns, row)
+            self._lines_on_page += lines
 
     def has_room(self, columns: Sequence[Column], rows: Sequence[Sequence[Any]], more: int) -> bool:
         """Whether these rows, and so many `more` lines, would print on the present page."""
@@ -132,7 +136,8 @@ class Sheet:
         cells.fit_to_pages(1, 0)
         cells.set_margins(left=0.4, right=0.4, top=0.4, bottom=0.5)
         if self.book.footer:
-            cells.set_footer(f"&C{self.book.footer}", {"margin": 0.25})
+            mark = "\u200f" if self.book.right_to_left else ""
+            cells.set_footer(f"&C{self.book.footer}{mark}", {"margin": 0.25})
         cells.set_h_pagebreaks(self._breaks)
 
     def _put(self, column: int, value: Any, style: str) -> None:
@@ -149,12 +154,13 @@ class Sheet:
 
 def _lines(columns: Sequence[Column], row: Sequence[Any]) -> int:
     """About how many lines a row takes once its texts are wrapped."""
-    wrapped = (
-        sum(math.ceil(len(line) / column.width) for line in value.splitlines())
-        for column, value in zip(columns, row, strict=True)
-        if value and isinstance(value, str)
-    )
-    return max(1, max(wrapped, default=1))
+    lines = 1
+    for column, value in zip(columns, row, strict=True):
+        if isinstance(value, str) and (len(value) > column.width or "\n" in value):
+            # Lines break between words, so they are not full.
+            parts = (len(part) / (0.95 * column.width) for part in value.splitlines())
+            lines = max(lines, sum(max(1, math.ceil(part)) for part in parts))
+    return lines
 
 
 def _styles(right_to_left: bool) -> dict[str, dict[str, Any]]:
@@ -174,6 +180,7 @@ def _styles(right_to_left: bool) -> dict[str, dict[str, Any]]:
         "text": text,
         # From right to left, the groups of a number's digits would change places.
         "phone": text | {"reading_order": _LEFT_TO_RIGHT},
+        "prose": text | {"reading_order": order},
         "sheet title": prose | {"font_size": 14, "bold": True},
         "lead": prose | {"font_size": 11, "bold": True},
         "remark": prose,

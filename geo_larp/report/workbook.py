@@ -41,7 +41,7 @@ PRICE_COLUMNS = (
     ("price_extra", 16, "money"),
     ("price_break_even", 16, "money"),
     ("plan", 9, "text"),
-    ("price_meaning", 50, "text"),
+    ("price_meaning", 50, "prose"),
 )
 LEFT_OUT_COLUMNS = (
     ("plan", 9, "text"),

@@ -10,6 +10,7 @@ from geo_larp.report.run import Run
 from geo_larp.report.write import write_outputs
 from tests.conftest import ROOT
 from tests.support.report_town import build_town, build_working_day
+from tests.support.ruled_town import build_ruled_town
 
 
 @pytest.fixture(scope="session")
@@ -51,3 +52,16 @@ def working_day(tmp_path_factory):
 def first_release():
     """A run that states no duties, exposure, longest wait or stops on time."""
     return load_run(ROOT / "tests" / "release" / "format1" / "result")
+
+
+@pytest.fixture(scope="session")
+def ruled(tmp_path_factory):
+    """The town with fees, a required street, today's routes and prices: its run and its folder."""
+    written = tmp_path_factory.mktemp("ruled-result")
+    write_outputs(build_ruled_town(tmp_path_factory.mktemp("ruled")), written)
+    return SimpleNamespace(run=load_run(written), folder=written)
+
+
+@pytest.fixture
+def ruled_copy(ruled, tmp_path):
+    return shutil.copytree(ruled.folder, tmp_path / "result")

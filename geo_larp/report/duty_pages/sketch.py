@@ -176,6 +176,7 @@ class Sketch:
         """A copy on which to draw more lines, arrows and marks."""
         twin = copy.copy(self)
         twin._lines, twin._marks = list(self._lines), list(self._marks)
+        twin._taken = set(self._taken)
         return twin
 
     def keep_clear(self, point: Sequence[float]) -> None:
@@ -200,8 +201,10 @@ class Sketch:
         xs, ys = (np.interp(at, along, points[:, axis]).tolist() for axis in (0, 1))
         for x, y, next_x, next_y in zip(xs[::2], ys[::2], xs[1::2], ys[1::2], strict=True):
             angle = math.degrees(math.atan2(next_y - y, next_x - x))
-            place = _place(*self._pixels((x, y)), angle)
-            self._marks.append(f'<path class="arrow" {place} d="M6 {side}l-10-5 2 5-2 5z"/>')
+            x, y = self._pixels((x, y))
+            self._taken.update(_cells(x, y, 1))
+            head = f'<path class="arrow" {_place(x, y, angle)} d="M6 {side}l-10-5 2 5-2 5z"/>'
+            self._marks.insert(0, head)
 
     def mark(self, point: Sequence[float], text: str, style: str, *, apart: int = 0) -> None:
         """`text` is markup. Where another mark lies within `apart` cells, this moves aside."""
@@ -211,7 +214,7 @@ class Sketch:
                 break
         else:
             x, y = home
-        self._taken = self._taken.union(_cells(x, y, 1))
+        self._taken.update(_cells(x, y, 1))
         if (x, y) != home:
             leader = f"M{home[0]:.0f} {home[1]:.0f}L{x:.0f} {y:.0f}"
             dot = f'<circle class="dot" cx="{home[0]:.0f}" cy="{home[1]:.0f}" r="3"/>'

@@ -117,16 +117,16 @@ class Tracer:
         size = MAP_WIDTH, round(np.clip(MAP_WIDTH * height / width, *MAP_HEIGHTS))
         sketch = Sketch(self.city, line, size, margin=26, least_m=LEAST_MAP_M)
         sketch.line(line, "route")
-        for leg in trip.legs:
-            pixels = leg.along[-1] / sketch.pixel_m
-            count = int(pixels / ARROW_GAP_PIXELS + 0.6)
-            places = [pixels * (at + 0.5) / count for at in range(count)]
-            sketch.arrows(leg.line, leg.along, places, side=5)
         sketch.mark(line[0].tolist(), "⌂", "centre")
         for visit in trip.visits:
             if visit.way_along:
                 sketch.line(visit.way_along.line, "served")
             sketch.mark(visit.way_there.line[-1].tolist(), _number(visit.number), "stop", apart=3)
+        for leg in trip.legs:
+            pixels = leg.along[-1] / sketch.pixel_m
+            count = int(pixels / ARROW_GAP_PIXELS + 0.6)
+            places = [pixels * (at + 0.5) / count for at in range(count)]
+            sketch.arrows(leg.line, leg.along, places, side=5)
         driven = [(step, leg) for leg in trip.legs for step in leg.steps if step.street.name]
         driven.sort(key=lambda one: one[0].start_m - one[0].end_m)
         reach = 30 * sketch.pixel_m

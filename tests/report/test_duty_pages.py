@@ -1,0 +1,215 @@
+"""What a driver is handed: a page with the way to each stop, and a GPX file."""
+
+import html
+import re
+from xml.etree import ElementTree
+
+import geopandas as gpd
+import numpy as np
+import pytest
+import shapely
+
+import geo_larp
+from geo_larp.errors import OutputError
+from geo_larp.pipeline.save import save
+from geo_larp.report import write
+from geo_larp.report.duties import duties_of
+from geo_larp.report.duty_pages.directions import steps_of, with_street_names
+from geo_larp.report.duty_pages.trips import Tracer
+from geo_larp.report.duty_pages.write import duty_links
+from geo_larp.report.export import export_duty_pages
+from geo_larp.report.export_words import own_phrases
+from geo_larp.report.legs import Street
+from geo_larp.report.words import phrases
+from tests.report.test_foreign_text import renamed
+from tests.support.browser import browser, open_page  # noqa: F401
+from tests.support.report_town import AVENUE, HOSTILE, MARKUP, at
+from tests.support.ruled_town import CONTACT
+
+GPX = {"": "http://www.topografix.com/GPX/1/1"}
+
+
+def english(path):
+    """A page's text, less its maps."""
+    body = path.read_text(encoding="utf-8").partition("<body>")[2]
+    body = re.sub(r"<svg.*?</svg>|<script>.*?</script>", "", body, flags=re.DOTALL)
+    body = re.sub(r'<span lang="fa">[^<]*</span>', "", body)
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
+
+
+@pytest.fixture(scope="module")
+def pages(ruled, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("pages")
+    export_duty_pages(ruled.run, ruled.run.plan("P02"), folder)
+    return folder
+
+
+def page_with(pages, text):
+    (page,) = (page for page in pages.glob("ordinary-*.html") if text in english(page))
+    return page
+
+
+def told(corners, names, heading=None):
+    """The steps along corners in metres east and north. A name is a letter, or a space for none."""
+    line = np.array(corners, dtype=float) * (1, -1)
+    streets = [Street(name.strip()) for name in names]
+    steps, _ = steps_of(line, np.array([streets.index(one) for one in streets]), streets, heading)
+    return [(step.turn, step.street.name, round(step.end_m - step.start_m)) for step in steps]
+
+
+@pytest.mark.parametrize(
+    ("end", "turn"),
+    [
+        ((0, 200), "straight"),
+        ((60, 180), "bear_right"),
+        ((-60, 180), "bear_left"),
+        ((100, 100), "right"),
+        ((-100, 100), "left"),
+        ((0, 0), "u_turn"),
+    ],
+)
+def test_the_turn_into_each_street(end, turn):
+    assert told([(0, 0), (0, 100), end], "AB") == [("start", "A", 100), (turn, "B", 100)]
+
+
+def test_one_street_is_one_step_unless_the_driver_must_turn_on_it():
+    assert told([(0, 0), (0, 100), (0, 110), (20, 200)], "A A") == [("start", "A", 202)]
+    assert [turn for turn, *_ in told([(0, 0), (0, 100), (90, 100)], "AA")] == ["start", "right"]
+    gap_in_a_dual_carriageway = [(0, 0), (0, 100), (-20, 100), (-20, 0)]
+    assert told(gap_in_a_dual_carriageway, "A A") == [("start", "A", 120), ("u_turn", "A", 100)]
+
+
+def test_a_leg_begins_with_the_turn_from_the_way_in():
+    west = [(0, 0), (-100, 0)]
+    assert [told(west, "A", heading)[0][0] for heading in (0, 180, -180, 540, 90)] == [
+        *("u_turn", "straight", "straight", "straight", "right")
+    ]
+    assert told([(5, 5), (5, 5)], "A") == []
+
+
+def test_each_step_names_the_street_that_the_route_is_on(run):
+    tracer, seen = Tracer(run.drawing), set()
+    for route in run.cheapest.routes:
+        for leg in tracer.trip(route, "").legs:
+            assert sum(map(leg.metres, leg.steps)) == pytest.approx(1000 * leg.km)
+            for step in leg.steps:
+                middle = (step.start_m + step.end_m) / 2
+                place = [np.interp(middle, leg.along, leg.track[:, axis]) for axis in (0, 1)]
+                kind, number = step.street.name.replace(AVENUE, "Row 2").split()
+                axis = 1 if kind == "Row" else 0
+                assert place[axis] == pytest.approx(at(int(number), int(number))[axis], abs=1e-6)
+                seen.add(step.street.name)
+    assert len(seen) > 10
+
+
+def test_a_folder_without_names_takes_those_of_its_base_map(run):
+    legs = run.drawing.legs
+    bare = type(legs)(pairs=legs.pairs, chains=legs.chains, stretches=legs.stretches)
+    found = with_street_names(bare, run.drawing.streets)
+    for pair in legs.pairs:
+        names = [[one.streets[i].name for i in one.streets_of(pair)] for one in (legs, found)]
+        assert names[0] == names[1]
+
+
+def test_a_page_has_the_stop_as_typed_and_the_streets_in_order(pages):
+    text = english(page_with(pages, "Place A"))
+    assert "Confidential" in text
+    assert f"• {AVENUE} 360 m 1 Place A A {CONTACT['address']} Street : {AVENUE}" in text
+    assert f"35.70820, 51.40200 Phone : {CONTACT['phone']} {CONTACT['note']}" in text
+    assert "Deliver 60 Collect 0 On board 0" in text
+    assert f"↶ {AVENUE} 360 m ⌂ Old Mint" in text
+
+
+def test_a_required_street_is_entered_at_the_end_served(pages):
+    text = english(page_with(pages, "Place L"))
+    assert "35.71600, 51.41600 Serve this street from here, for 720 m : ↑ Row 4 720 m" in text
+
+
+def test_the_list_leads_to_every_duty_and_names_what_no_vehicle_visits(pages, ruled):
+    linked = set(re.findall(r'href="([^":]+)"', (pages / "index.html").read_text("utf-8")))
+    assert linked == {path.name for path in pages.iterdir()} - {"index.html"}
+    assert len(linked) == 2 * len(duties_of(ruled.run.plan("P02")))
+    assert "Fee a visit F Place F Row 6 2 0 7" in english(pages / "index.html")
+
+
+def test_gpx_has_the_elements_of_its_schema_in_their_order(working_day, tmp_path):
+    run = working_day.run
+    export_duty_pages(run, run.plan("P02"), tmp_path)
+    root = ElementTree.parse(tmp_path / "ordinary-02.gpx").getroot()
+    assert (root.tag, root.get("version")) == (f"{{{GPX['']}}}gpx", "1.1")
+    tags = [child.tag.partition("}")[2] for child in root]
+    assert tags == ["metadata", *["wpt"] * 6, *["rte"] * 3, *["trk"] * 3]
+    assert "Confidential" in root.findtext("metadata/desc", namespaces=GPX)
+    names = [one.text for one in root.findall("wpt/name", GPX)]
+    assert names[1:4] == ["1.1 B04 {%", "1.2 B05 =1+1", f"2.1 B06 {MARKUP}"]
+    assert gpd.read_file(tmp_path / "ordinary-02.gpx", layer="waypoints").geometry[1].coords[
+        0
+    ] == pytest.approx(at(4.3, 5.05))
+    tracks = gpd.read_file(tmp_path / "ordinary-02.gpx", layer="tracks")
+    driven = geo_larp.Result(run).plan("P02").routes.query("period == 'ordinary' and duty == 2")
+    assert tracks["name"].tolist() == driven["label"].tolist()
+    for track, route in zip(tracks.geometry, driven.geometry, strict=True):
+        assert shapely.hausdorff_distance(track, route) < 2e-5
+        assert track.length == pytest.approx(route.length, rel=1e-3)
+
+
+def test_odd_names_give_sound_files_of_their_own(run, tmp_path):
+    odd = renamed(run, payday="../A/b", ordinary="..\\a:B", Bazaar="Ba\x0bzaar\uffff ]]>")
+    list_file, *files = export_duty_pages(odd, odd.cheapest, tmp_path / "d")
+    assert len({file.name.casefold() for file in files}) == 8
+    assert {list_file, *files} == set((tmp_path / "d").iterdir())
+    texts = [text for file in files[1::2] for text in ElementTree.parse(file).getroot().itertext()]
+    assert "4 B08 Ba zaar  ]]>" in texts
+    assert {link.rpartition("/")[2] for link in duty_links(odd, odd.cheapest).values()} == {
+        file.name for file in files[::2]
+    }
+
+
+def test_pages_replace_earlier_ones_and_never_another_page(run, copy, tmp_path):
+    own = tmp_path / "own"
+    export_duty_pages(run, run.plan("P03"), own)
+    (own / "notes-1.html").touch()
+    written = export_duty_pages(run, run.plan("P01"), own)
+    assert set(own.iterdir()) == {*written, own / "notes-1.html"}
+    with pytest.raises(OutputError, match="no earlier list of duties"):
+        export_duty_pages(run, run.cheapest, copy)
+
+
+def test_a_run_has_pages_for_the_proposed_plan_and_keeps_no_stale_ones(run, copy, monkeypatch):
+    monkeypatch.setattr(write, "proposed", lambda run: run.plan("P02"))
+    save(run, copy)
+    assert [path.name for path in (copy / "duties").iterdir()] == ["P02"]
+    assert (copy / "maps" / "P02.html").is_file()
+    assert len(list(copy.glob("earlier/*/duties/P01/*.gpx"))) == 4
+
+
+def test_a_result_of_the_first_release_gets_pages(first_release, tmp_path):
+    _, page, *_ = export_duty_pages(first_release, first_release.cheapest, tmp_path)
+    assert "<li>" in page.read_text("utf-8")
+    assert first_release.cheapest.routes[0].stops[0].branch in english(page)
+
+
+def test_persian_has_every_phrase_with_the_same_gaps():
+    english = {key: text for key, text in own_phrases("en").items() if not key.endswith("_one")}
+    assert set(own_phrases("fa")) == set(english)
+    assert not set(english) & set(phrases("en")), "a phrase has one home"
+    for key, text in english.items():
+        gaps = (set(re.findall(r"{\w+}", one)) for one in (text, own_phrases("fa")[key]))
+        assert next(gaps) == next(gaps), key
+
+
+def test_a_page_shows_one_language_at_a_time_and_fits_a_phone(folder, open_page):  # noqa: F811
+    page = open_page(folder / "duties" / "P01" / "index.html")
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.click("#language")
+    page.locator("a.page").first.click()
+    page.wait_for_selector("article")
+    assert page.evaluate("document.documentElement.dir") == "rtl"
+    text = page.inner_text("body")
+    assert "محرمانه" in text
+    assert "Confidential" not in text
+    assert all(name in text for name in (*HOSTILE[:3], AVENUE))
+    assert page.locator("img").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    page.click("#language")
+    assert page.inner_text("h1").startswith("Vehicle 1")
