@@ -37,7 +37,7 @@ PRICE_COLUMNS = (
     ("id", 9, "text"),
     ("name", 28, "text"),
     ("price_question", 14, "text"),
-    ("site_cost", 16, "money"),
+    ("daily_site_cost", 16, "money"),
     ("price_extra", 16, "money"),
     ("price_break_even", 16, "money"),
     ("plan", 9, "text"),
@@ -93,7 +93,7 @@ def _summary(
         *(("longest_wait_min", 13, "measure"), other),
     ]
     if run.has_fees:
-        layout += [("visits_left_out", 14, "count"), ("fees_a_day", 14, "money")]
+        layout += [("visits_left_out", 14, "count"), ("daily_fees", 14, "money")]
     if run.today:
         layout += [("saved_a_day", 16, "money"), ("saved_a_year", 18, "money")]
     figures = [_figures(run, say, plan) | {"remark": remarks.get(plan.id)} for plan in plans]
@@ -101,7 +101,7 @@ def _summary(
     for plan in plans:
         sheet.line()
         sheet.line(
-            say("todays_routes") if plan is run.today else say("plan_named", plan=plan.id), "lead"
+            say("today_routes") if plan is run.today else say("plan_named", plan=plan.id), "lead"
         )
         sheet.table(columns_of(run, CENTRE_COLUMNS), _centre_rows(run, plan))
 
@@ -122,7 +122,7 @@ def _figures(run: Run, say: ExportWords, plan: PlanResult) -> dict[str, object]:
         "longest_wait_min": plan.longest_wait_min,
         "exposure": plan.exposure,
         "visits_left_out": len(plan.left_out),
-        "fees_a_day": plan.cost_split.fees,
+        "daily_fees": plan.cost_split.fees,
         "saved_a_day": saving and saving.day,
         "saved_a_year": saving and saving.year,
         "share": saving and saving.share,
@@ -134,7 +134,7 @@ def _figures(run: Run, say: ExportWords, plan: PlanResult) -> dict[str, object]:
 
 
 def _name(run: Run, say: ExportWords, plan: PlanResult) -> str:
-    return say("today_name") if plan is run.today else plan.id
+    return say("today") if plan is run.today else plan.id
 
 
 def _centre_rows(run: Run, plan: PlanResult) -> list[list[object]]:

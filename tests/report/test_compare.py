@@ -168,7 +168,8 @@ def test_the_page_has_both_fronts_and_both_maps_in_both_languages(run, ruled, tm
     page = open_page(compare(run, run, plans=("P03", "P04")).save(tmp_path / "a"))
     assert TITLE in page.inner_text("header")
     assert [page.locator(f".front.side{side} .plan").count() for side in (0, 1)] == [3, 4]
-    ringed = "comparedMaps.map((m) => m.branches.getLayers().filter((b) => b.options.weight === 2).length)"
+    weights = "m.branches.getLayers().map((branch) => branch.options.weight)"
+    ringed = f"comparedMaps.map((m) => {weights}.filter((weight) => weight === 2).length)"
     assert page.evaluate(ringed) == [3, 3]
     page.select_option("#period", "payday")
     assert page.evaluate("comparedMaps.map((m) => m.branches.getLayers().length)") == [12, 12]

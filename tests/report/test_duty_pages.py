@@ -1,7 +1,7 @@
 """What a driver is handed: a page with the way to each stop, and a GPX file."""
 
-import html
 import re
+from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import geopandas as gpd
@@ -29,12 +29,28 @@ from tests.support.ruled_town import CONTACT
 GPX = {"": "http://www.topografix.com/GPX/1/1"}
 
 
+class EnglishText(HTMLParser):
+    def __init__(self):
+        super().__init__()
+        self.words, self.hidden = [], [False]
+
+    def handle_starttag(self, tag, attributes):
+        if tag in ("span", "svg", "head", "script"):
+            self.hidden.append(self.hidden[-1] or tag != "span" or ("lang", "fa") in attributes)
+
+    def handle_endtag(self, tag):
+        if tag in ("span", "svg", "head", "script"):
+            self.hidden.pop()
+
+    def handle_data(self, data):
+        self.words += [] if self.hidden[-1] else data.split()
+
+
 def english(path):
     """A page's text, less its maps."""
-    body = path.read_text(encoding="utf-8").partition("<body>")[2]
-    body = re.sub(r"<svg.*?</svg>|<script>.*?</script>", "", body, flags=re.DOTALL)
-    body = re.sub(r'<span lang="fa">[^<]*</span>', "", body)
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
+    parser = EnglishText()
+    parser.feed(path.read_text(encoding="utf-8"))
+    return " ".join(parser.words)
 
 
 @pytest.fixture(scope="module")
@@ -199,11 +215,12 @@ def test_persian_has_every_phrase_with_the_same_gaps():
 
 
 def test_a_page_shows_one_language_at_a_time_and_fits_a_phone(folder, open_page):  # noqa: F811
-    page = open_page(folder / "duties" / "P01" / "index.html")
+    listing = open_page(folder / "duties" / "P01" / "index.html")
+    listing.click("#language")
+    assert listing.locator("a.page").first.get_attribute("href").endswith("payday-01.html#fa")
+    page = open_page(folder / "duties" / "P01" / "payday-01.html")
     page.set_viewport_size({"width": 360, "height": 700})
     page.click("#language")
-    page.locator("a.page").first.click()
-    page.wait_for_selector("article")
     assert page.evaluate("document.documentElement.dir") == "rtl"
     text = page.inner_text("body")
     assert "محرمانه" in text
