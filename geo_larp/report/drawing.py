@@ -28,6 +28,11 @@ class Place(Stored):
     def label(self) -> str:
         return self.name or self.id
 
+    @property
+    def id_and_name(self) -> str:
+        """A place that was given no name has its id for one."""
+        return self.id if self.label == self.id else f"{self.id} {self.name}"
+
 
 class BranchPlace(Place):
     """A branch, or a required street, whose `lon` and `lat` are then its middle."""

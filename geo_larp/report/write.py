@@ -106,10 +106,12 @@ def write_all(writers: Writers, folder: Path, progress: Progress) -> list[Path]:
     pool = ThreadPoolExecutor(1)
     try:
         pictures = {path: pool.submit(jobs[path], path) for path in jobs if path.suffix == ".png"}
-        steps = [partial(write, path) for path, write in jobs.items() if path not in pictures]
-        waits = [picture.result for picture in pictures.values()]
+        steps: list[Callable[[], object]] = [
+            *(partial(write, path) for path, write in jobs.items() if path not in pictures),
+            *(picture.result for picture in pictures.values()),
+        ]
         with progress.stage("Writing maps and exports") as advance:
-            for done, step in enumerate((*steps, *waits), start=1):
+            for done, step in enumerate(steps, start=1):
                 step()
                 advance(done / len(jobs))
     finally:

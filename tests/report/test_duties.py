@@ -134,7 +134,7 @@ def test_the_commands_summary_tells_vehicles_from_routes(working_day, capsys):
     costs, risks = (line.split() for line in capsys.readouterr().out.splitlines() if "P01*" in line)
     plan = working_day.run.plan("P01")
     assert costs[4:] == ["2/2", "4/4", "S1", "S2"]
-    stated = [f"{plan.risk.on_time:.1%}", f"{plan.longest_wait_min:.1f}", f"{plan.exposure:.1f}"]
+    stated = [f"{plan.exposure:.1f}", f"{plan.risk.on_time:.1%}", f"{plan.longest_wait_min:.1f}"]
     assert risks[1:4] == stated
 
 

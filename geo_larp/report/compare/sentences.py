@@ -106,10 +106,6 @@ def figure_texts(figure: Figure, words: ExportWords) -> tuple[str, str, str]:
     return first, second, change
 
 
-def named(place: Place) -> str:
-    return f"{place.id} {place.name}".strip()
-
-
 def _said(value: str | float | Callable[[ExportWords], str], words: ExportWords) -> str | float:
     if callable(value):
         return value(words)
@@ -142,7 +138,7 @@ def _listing(texts: Sequence[str]) -> Callable[[ExportWords], str]:
 
 def _naming(key: str, places: Iterable[Place]) -> list[Sentence]:
     """A sentence that counts and names these places, or none if there are none."""
-    names = [named(place) for place in places]
+    names = [place.id_and_name for place in places]
     return [Sentence(key, {"n": len(names), "names": _listing(names)})] if names else []
 
 
@@ -191,7 +187,9 @@ def _branch_changes(facts: Differences) -> Iterator[Sentence]:
 def _site_changes(facts: Differences) -> Iterator[Sentence]:
     dearer = [(a, b) for a, b in facts.sites.pairs if not math.isclose(a.cost, b.cost)]
     for a, b in dearer[:MOST_NAMED]:
-        yield Sentence("site_cost_differs", {"name": named(b), "first": a.cost, "second": b.cost})
+        yield Sentence(
+            "site_cost_differs", {"name": b.id_and_name, "first": a.cost, "second": b.cost}
+        )
     yield from _naming("more_site_costs", (b for _, b in dearer[MOST_NAMED:]))
     for status in ("fixed", "closed", "candidate"):
         changed = (b for a, b in facts.sites.pairs if a.status != b.status == status)

@@ -11,7 +11,6 @@ from geo_larp.report.compare.sentences import (
     flows,
     headline,
     input_changes,
-    named,
 )
 from geo_larp.report.export_words import ExportWords
 
@@ -45,13 +44,11 @@ def _lines(facts: Differences, say: ExportWords) -> Iterator[str]:
         moves = [move for move in facts.moves if move.period is period]
         if moves:
             yield f"\n{period.name}: {say('n_moved', n=len(moves))}"
-        for first, second, count in flows(facts, period):
-            ends = " -> ".join(
-                named(at) if at else say("another_carrier") for at in (first, second)
-            )
-            ids = [move.branch.id for move in moves if (move.first, move.second) == (first, second)]
+        for *ends, count in flows(facts, period):
+            way = " -> ".join(at.id_and_name if at else say("another_carrier") for at in ends)
+            ids = [move.branch.id for move in moves if [move.first, move.second] == ends]
             more = [say("n_more", n=count - MOST_NAMED)] if count > MOST_NAMED else []
-            yield f"  {ends}: {say.listing([*ids[:MOST_NAMED], *more])}"
+            yield f"  {way}: {say.listing([*ids[:MOST_NAMED], *more])}"
     if notes := [sentence.text(say) for sentence in cautions(facts)]:
         yield from ("", *notes)
 

@@ -38,7 +38,7 @@ def gpx_text(run: Run, title: str, trips: Sequence[Trip]) -> str:
 def _name(visit: Visit, trip: int | None) -> str:
     """It begins with numbers, since many branches share one name and navigators sort by it."""
     number = f"{trip}.{visit.number}" if trip else str(visit.number)
-    return " ".join(filter(None, [number, visit.branch.id, visit.branch.name]))
+    return f"{number} {visit.branch.id_and_name}"
 
 
 def _facts(visit: Visit) -> str:

@@ -74,7 +74,7 @@ class _Streets:
         # Even the greatest streets are too many, as where a city has no classes: take the longest.
         lines = lines[self.ranks[lines] == self.ranks[lines[0]]]
         spans = (east[lines] - west[lines]) + (south[lines] - north[lines])
-        return lines[np.argsort(-spans, kind="stable")[:room]]
+        return np.asarray(lines[np.argsort(-spans, kind="stable")[:room]])
 
     def markup(self, lines: Ints) -> str:
         by_rank: dict[int, list[str]] = {}
@@ -101,7 +101,7 @@ class City:
 
     def metres(self, lonlat: Floats | Sequence[float]) -> Floats:
         """East and south."""
-        return (np.asarray(lonlat) - self._corner) * self._scale
+        return np.asarray(np.subtract(lonlat, self._corner) * self._scale)
 
     @cached_property
     def fine(self) -> _Streets:

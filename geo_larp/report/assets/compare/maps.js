@@ -10,7 +10,7 @@ const BRANCH_STYLES = {
 /** Leaflet would read a string as HTML. */
 function textNode(...texts) {
   const node = document.createElement("div");
-  for (const text of texts.filter(Boolean)) {
+  for (const text of new Set(texts.filter(Boolean))) {
     node.appendChild(document.createElement("bdi")).textContent = text;
     node.append(" ");
   }
