@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from geo_larp.pipeline.save import default_folder
     from geo_larp.pipeline.verify import Verdict
     from geo_larp.progress import Progress
+    from geo_larp.qgis_plugin import write_qgis_plugin
     from geo_larp.report.export import export_plans
     from geo_larp.result import Saving
     from geo_larp.starter import Starter, write_scenario
@@ -86,6 +87,7 @@ __all__ = [
     "tune",
     "verify",
     "write_demo",
+    "write_qgis_plugin",
     "write_scenario",
 ]
 _HOMES = {
@@ -105,6 +107,7 @@ _HOMES = {
     "pipeline.save": ("default_folder",),
     "pipeline.verify": ("Verdict",),
     "progress": ("Progress",),
+    "qgis_plugin": ("write_qgis_plugin",),
     "report.export": ("export_plans",),
     "result": ("Saving",),
     "starter": ("Starter", "write_scenario"),
