@@ -22,7 +22,7 @@ _LISTS = (["periods"], ["vehicles"], ["streets", "zones"])
 # Taken as typed, so that `layer=2024` and a path with backslashes need no quotes.
 _TEXT_KEYS = ("path", "layer", "crs", "encoding", "name", "attribution", "currency", "start", "end")
 _LIST_KEYS = ("exclude", "include", "ignore", "fixed", "closed")
-_OFF_IF_EMPTY = ("today", "max_exposure")
+_OFF_IF_EMPTY = ("today", "max_exposure", "layer", "crs", "encoding")
 _DEEPEST = 6
 
 

@@ -74,3 +74,12 @@ def test_absurd_changes_are_refused(change):
 
 def test_the_home_of_nobody_is_an_ordinary_path():
     assert changed("sites.path=~nobody9/a.csv").sites.path.name == "a.csv"
+
+
+def test_an_empty_value_drops_what_was_said_of_the_old_file():
+    old = {"path": "a.gpkg", "layer": "north", "crs": "EPSG:32639", "encoding": "cp1256"}
+    values = {"streets": old, "branches": old, "sites": old, "vehicles": [{"capacity": 1}]}
+    changes = ["sites.layer=", "sites.crs=", 'sites.encoding=""']
+    scenario = make_scenario(values, overrides=changes)
+    assert (scenario.sites.layer, scenario.sites.crs, scenario.sites.encoding) == (None,) * 3
+    assert scenario.branches.layer == "north"
