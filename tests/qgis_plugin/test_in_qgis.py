@@ -94,8 +94,11 @@ def test_a_scenarios_faults_become_a_layer_and_a_picked_layer_replaces_its_own(
     qgis_process, tmp_path
 ):
     path = tiny_demo(tmp_path / "city")
+    own = '[branches]\nlayer = "branches"\nencoding = "utf-8"\ncrs = "EPSG:4326"'
+    path.write_text(path.read_text("utf-8").replace("[branches]", own), "utf-8")
     table = pd.read_csv(path.with_name("branches.csv"), dtype={"id": str})
-    table.to_csv(tmp_path / "sound.csv", index=False)
+    points = gpd.points_from_xy(table["lon"], table["lat"], crs=4326).to_crs(32639)
+    gpd.GeoDataFrame(table, geometry=points).to_file(tmp_path / "sound.gpkg")
     table.loc[3, "deliver"] = 5000
     table.to_csv(path.with_name("branches.csv"), index=False)
     values = {"COMMAND": COMMAND, "SCENARIO": path}
@@ -108,7 +111,7 @@ def test_a_scenarios_faults_become_a_layer_and_a_picked_layer_replaces_its_own(
     )
 
     status, log = qgis_process(
-        "check", BRANCHES=tmp_path / "sound.csv", OUTPUT=tmp_path / "out", **values
+        "check", BRANCHES=tmp_path / "sound.gpkg", OUTPUT=tmp_path / "out", **values
     )
     assert (status, "Errors: 0." in log) == (0, True), log
     assert len(list(tmp_path.glob("out/*/check.html"))) == 1  # Beside the first run, not over it.

@@ -129,9 +129,7 @@ class _InputTool(_Tool):
         job.snapshots = {own.path.name: own for own in saved.values()}
         paths = {**self._files, **{role: str(own.path) for role, own in saved.items()}}
         if self._scenario:
-            # What the scenario says of its own files does not hold for these.
-            changes = [f"{role}.{key}=" for role in paths for key in ("layer", "crs", "encoding")]
-            changes += [f"{role}.path={path}" for role, path in paths.items()]
+            changes = [line for item in paths.items() for line in self._in_place_of_its_own(*item)]
             return str(Path(self._scenario).absolute()), settings_options(changes + self._settings)
         scenario = folder / "scenario.toml"
         named = settings_options([f"name={saved['branches'].layer_name}", *self._settings])
@@ -141,6 +139,14 @@ class _InputTool(_Tool):
         if job.feedback.isCanceled() or not scenario.exists() or (status and self.key == "plan"):
             raise job.failure(status)
         return str(scenario), []
+
+    def _in_place_of_its_own(self, role: str, path: str) -> list[str]:
+        """What a scenario says of its own file does not hold for another."""
+        source = self._sources.get(role)
+        own = {"path": path, "layer": "" if source is None else role, "encoding": ""}
+        if source is None or source.sourceCrs().isValid():  # A plain table may need the scenario's.
+            own["crs"] = ""
+        return [f"{role}.{key}={value}" for key, value in own.items()]
 
     def _run_and_record(self, job: Job, folder: Path, arguments: list[str]) -> int:
         line = as_typed([str(job.command), *arguments])
