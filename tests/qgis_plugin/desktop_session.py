@@ -82,7 +82,7 @@ def describe(node):
         symbols = layer.renderer().symbols(QgsRenderContext())
         return {
             "name": node.name(),
-            "features": layer.featureCount(),
+            "features": len(list(layer.getFeatures())),
             "drawn_with": sorted(
                 {part.layerType() for own in symbols for part in own.symbolLayers()}
             ),

@@ -47,6 +47,11 @@ def profile(home, settings=""):
 @pytest.fixture
 def qgis_process(tmp_path):
     environment = profile(tmp_path, "geo_larp_qgis=true\n") | {"QT_QPA_PLATFORM": "offscreen"}
+    asked = [f"{QGIS}/qgis_process", "--version"]
+    started = subprocess.run(asked, env=environment, capture_output=True, text=True)
+    if started.returncode:
+        said = started.stderr.strip().rpartition("\n")[2]
+        pytest.fail(f"{asked[0]} itself cannot start, so nothing was tested: {said}", pytrace=False)
     with zipfile.ZipFile(tmp_path / "plugin.zip") as archive:
         archive.extractall(tmp_path / "profiles/default/python/plugins")
 

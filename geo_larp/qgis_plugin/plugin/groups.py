@@ -13,6 +13,7 @@ from qgis.core import (
     QgsCategorizedSymbolRenderer,
     QgsExpressionContext,
     QgsExpressionContextUtils,
+    QgsFeatureRequest,
     QgsMarkerSymbol,
     QgsProviderRegistry,
     QgsRenderContext,
@@ -100,8 +101,8 @@ def add_result(project: Any, package: Path, page: Path, titles: Titles, wanted: 
             layer = _layer(package, name, _OF_A_DAY[name])
             where = {"plan": plan} if name == "sites" else {"plan": plan, "period": period}
             layer.setSubsetString(" AND ".join(_equals(*pair) for pair in where.items()))
-            if layer.featureCount():
-                _keep_own_rules(layer)
+            if rows := list(layer.getFeatures(QgsFeatureRequest().setLimit(1))):
+                _keep_own_rules(layer, rows[0])
                 _link(layer, page)
                 _add(project, part, layer).setExpanded(name == "sites")
         part.setExpanded((plan, period) == shown)
@@ -112,7 +113,7 @@ def add_result(project: Any, package: Path, page: Path, titles: Titles, wanted: 
 def add_check(project: Any, folder: Path) -> None:
     """Points above lines. Its `problems` are left to the layer of faults."""
     package = folder / "check.gpkg"
-    group = project.layerTreeRoot().insertGroup(0, f"Check, {folder.name}")
+    group = project.layerTreeRoot().insertGroup(0, "Check of the inputs")
     names = [name for name in _layer_names(package) if name not in ("problems", "layer_styles")]
     layers = {name: _layer(package, name, name.replace("_", " ").capitalize()) for name in names}
     for name in sorted(names, key=lambda name: (name == "streets", not _is_points(layers[name]))):
@@ -171,8 +172,8 @@ def _group_of(layer: Any, feature: Any) -> Any:
     return next((rule for rule in rules if rule.isFilterOK(feature, context)), None)
 
 
-def _keep_own_rules(layer: Any) -> None:
-    if (group := _group_of(layer, next(layer.getFeatures()))) is not None:
+def _keep_own_rules(layer: Any, feature: Any) -> None:
+    if (group := _group_of(layer, feature)) is not None:
         root = QgsRuleBasedRenderer.Rule(None)
         for rule in group.children():
             root.appendChild(rule.clone())

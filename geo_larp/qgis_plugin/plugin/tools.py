@@ -192,6 +192,10 @@ class Plan(_InputTool):
     def _work(self, job: Job, folder: Path, arguments: list[str]) -> dict[str, Any]:
         status = self._run_and_record(job, folder, ["run", *arguments])
         if (folder / "plans.gpkg").exists():
+            if job.feedback.isCanceled():
+                job.feedback.pushWarning(
+                    "QGIS calls a cancelled run failed, but its plans are kept."
+                )
             return _load(self._loader, self._project, folder, folder, job.feedback)
         if any(fault.needs_check(job.snapshots) for fault in job.errors):
             job.feedback.setProgressText("Finding where the faults are")
