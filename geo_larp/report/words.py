@@ -100,6 +100,8 @@ class Words:
 
     def duration(self, minutes: float) -> str:
         """Whole minutes or, from two hours, hours."""
+        if minutes < 1:
+            return self("under_a_minute")
         if minutes < 120:
             return self("n_minutes", n=round(minutes))
         return self("n_hours", n=self.spoken(minutes / 60))

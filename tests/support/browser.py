@@ -1,6 +1,9 @@
-"""One headless Chromium for a test module. Import both fixtures where they are needed."""
+"""One headless Chromium for a test module (import both fixtures), and a look through Firefox."""
 
+import json
 import shutil
+import subprocess
+import threading
 
 import pytest
 
@@ -9,6 +12,43 @@ NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
 
 def find_browser():
     return next(filter(None, map(shutil.which, NAMES)), None)
+
+
+def in_firefox(path, function, width):
+    """What an async JavaScript function returns on a saved page, which is changed to call it.
+
+    Playwright cannot drive a Firefox that it did not build, so the page reports for itself.
+    """
+    executable = shutil.which("firefox") or shutil.which("firefox-esr")
+    if executable is None:
+        pytest.skip("no Firefox is on the PATH")
+    answering = "(said) => dump(`ANSWER ${JSON.stringify(said)}\\n`)"
+    probe = f"pageReady.then({function}).catch(String).then({answering})"
+    frame = path.with_name("frame.html")
+    # A window cannot be as narrow as a phone, but a frame can.
+    frame.write_text(f'<iframe src="{path.name}" width="{width}" height="740"></iframe>')
+    with path.open("a", encoding="utf-8") as page:
+        page.write(f"<script>{probe}</script>")
+    profile = path.with_name("profile")
+    profile.mkdir()
+    (profile / "user.js").write_text('user_pref("browser.dom.window.dump.enabled", true);')
+    command = [
+        executable,
+        "--headless",
+        "--offline",
+        "--no-remote",
+        "--profile",
+        profile,
+        frame.as_uri(),
+    ]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as firefox:
+        patience = threading.Timer(180, firefox.terminate)
+        patience.start()
+        answer = next((line for line in firefox.stdout if line.startswith("ANSWER ")), None)
+        patience.cancel()
+        firefox.terminate()
+    assert answer, "Firefox did not start the page"
+    return json.loads(answer.removeprefix("ANSWER "))
 
 
 @pytest.fixture(scope="module")

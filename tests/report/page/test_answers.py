@@ -7,6 +7,7 @@ import pytest
 from geo_larp.report.page import plan_map, review_page
 from geo_larp.report.recommendation import recommendation
 from geo_larp.report.run import Run
+from tests.support.browser import in_firefox
 from tests.support.report_page import failing, find, paint_at, pixel, row, shown_plan, text, texts
 from tests.support.ruled_town import CONTACT
 
@@ -46,6 +47,9 @@ def test_the_page_opens_with_the_recommendation_of_the_api_and_prints_it(page, r
         assert re.sub("[\u2068\u2069]", "", page.text_content("#paper .brief")).strip() == told
         assert "Pareto" not in page.text_content("#review") + page.text_content("#paper")
         page.click("#language")
+    before = page.locator("#maps").bounding_box()["height"]
+    page.click("#brief .fold")
+    assert page.locator("#maps").bounding_box()["height"] > before + 40
 
 
 def test_chart_table_and_rules_follow_exposure(page, ruled):
@@ -90,7 +94,7 @@ def test_today_stands_beside_the_plans_with_its_faults_and_their_savings(page, r
     assert rows[:2] == ["Sites 460 160 300 75,000", "Vehicles 6 6 – –"]
     assert rows[3] == "Fees 0 7 -7 -1,750"
     assert rows[4].endswith(f"{saved:.0f} {round(250 * saved, -2):,.0f}")
-    assert text(page, ".broken summary") == "2 Branches missed, served twice or the wrong way"
+    assert text(page, ".broken summary") == "Branches missed, served twice or the wrong way: 2"
     page.click(".broken summary")
     assert texts(page, ".broken li")[0] == "C is not served in payday."
     page.click("[data-key=show_today]")
@@ -132,7 +136,7 @@ def test_ties_hopeless_sites_and_an_estimated_today_are_called_so(show, ruled):
     assert text(page, f"{row('today')} .notes") == "■ Routed by the search, No broken rule"
     tab(page, "prices")
     assert texts(page, "#prices td:nth-child(3)")[::2] == ["Tie", "no plan found"]
-    assert texts(page, "#prices td:nth-child(4)")[1:] == ["not even free", "–"]
+    assert texts(page, "#prices td:nth-child(4)")[1:] == ["not even if free", "–"]
     assert "most promising" not in text(page, "#prices")
 
 
@@ -188,4 +192,25 @@ def test_every_tab_fits_a_phone_in_both_languages(page):
 def test_the_map_of_today_lists_its_faults(show, ruled):
     page = show(plan_map(ruled, "today"))
     assert text(page, "#plan-name") == "Today"
-    assert text(page, "#overview .broken summary").startswith("2 Branches missed")
+    assert text(page, "#overview .broken summary").endswith("the wrong way: 2")
+
+
+def test_firefox_shows_the_same_at_a_phones_width(ruled, tmp_path):
+    look = """async () => {
+      const briefs = [], widths = new Set();
+      for (const language of ["en", "fa"]) {
+        for (const tab of ["plans", "summary", "savings", "prices"]) {
+          review.store.set({ language, tab, cash: true });
+          widths.add(document.documentElement.scrollWidth - document.documentElement.clientWidth);
+        }
+        dispatchEvent(new Event("beforeprint"));
+        briefs.push(document.querySelector("#paper .brief").textContent.trim());
+      }
+      document.querySelector("#prices [data-site=S3]").click();
+      return [briefs, [...widths], review.store.state.plan.id, innerWidth];
+    }"""
+    review_page(ruled).save(tmp_path / "page.html")
+    briefs, *facts = in_firefox(tmp_path / "page.html", look, width=360)
+    assert facts == [[0], "P03", 360]
+    for brief, language in zip(briefs, ("en", "fa"), strict=True):
+        assert brief == " ".join(recommendation(ruled, language))

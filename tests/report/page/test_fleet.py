@@ -35,6 +35,7 @@ def page(open_page, working_day):
     page = open_page(working_day.folder / "index.html")
     assert shown_plan(page) == "P02"
     page.dispatch_event(row("P01"), "click")
+    page.dispatch_event("#fleet-toggle", "click")
     return page
 
 
@@ -195,6 +196,8 @@ def test_a_vehicle_among_hundreds_is_brought_into_view(open_page, working_day, t
     result = run.result.model_copy(update={"plans": (crowded,)})
     review_page(Run(result, run.drawing)).save(tmp_path / "a.html")
     page = open_page(tmp_path / "a.html")
+    page.click("#fleet-toggle")
+    page.click("#brief .fold")
     assert text(page, "#fleet-count") == "400 vehicles · 402 trips"
     find(page, "Station")
     frame, picked = (page.locator(one).bounding_box() for one in ("#fleet-rows", trip(2, 3)))
@@ -205,6 +208,8 @@ def test_a_vehicle_among_hundreds_is_brought_into_view(open_page, working_day, t
 def test_an_older_result_has_the_chart_and_no_false_zeros(open_page, first_release, tmp_path):
     review_page(first_release).save(tmp_path / "a.html")
     page = open_page(tmp_path / "a.html")
+    page.click("#fleet-toggle")
+    page.click(row(first_release.cheapest.id))
     day = first_release.usual_day.name
     assert page.locator("#fleet tbody tr").count() == sum(
         route.period == day for route in first_release.cheapest.routes

@@ -7,9 +7,15 @@ const FACTS = ["plan", "cost", "saving", "left_out", "on_time"];
 function startBrief(model, store) {
   const box = byId("brief");
   const show = (plan) => store.set({ plan });
+  const fold = html("button.fold", {
+    type: "button",
+    "aria-expanded": true,
+    "data-label": "fold_brief",
+  });
+  fold.onclick = () => fold.setAttribute("aria-expanded", !box.classList.toggle("folded"));
   store.watch(["rules", "prefer"], (state) => {
     const plan = proposedPlan(model, state);
-    fill(box, plan ? briefOf(model, state, plan, show) : html("h2", say("none_pass")));
+    fill(box, fold, plan ? briefOf(model, state, plan, show) : html("h2", say("none_pass")));
   });
   // Two maps and their differences need the room.
   store.watch(["other"], ({ other }) => (box.hidden = Boolean(other)));

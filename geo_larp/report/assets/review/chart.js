@@ -68,20 +68,22 @@ function placeTip(tip, { x, y }, box) {
 
 /** The chart as an SVG `element`, and the `spots` where its plans are. */
 function frontChart(model, state, width, height) {
-  const { top, left } = CHART_MARGIN,
+  const { top } = CHART_MARGIN,
     right = width - CHART_MARGIN.right,
     bottom = height - CHART_MARGIN.bottom;
   const { against, viewable } = model;
   const seconds = viewable.map((plan) => plan[against]);
   if (against === "waiting" && Math.max(...seconds) < LEAST_WAITING_SPAN)
     seconds.push(0, LEAST_WAITING_SPAN);
-  const across = axis(seconds, left, right, 5);
   const up = axis(
     viewable.map((plan) => plan.cost),
     bottom,
     top,
     Math.max(3, (bottom - top) / 36),
   );
+  // Sums in rials have long labels.
+  const left = Math.max(CHART_MARGIN.left, ...up.ticks.map((tick) => 10 + 6 * number(tick).length));
+  const across = axis(seconds, left, right, 5);
   const spots = viewable.map((plan) => {
     const x = across.at(plan[against]),
       y = up.at(plan.cost);
@@ -149,7 +151,11 @@ function namesOfSpots(spots, shown, right) {
 
 function namePlace({ x, y }, right) {
   const leftwards = x > right - 56;
-  return { x: x + (leftwards ? -6 : 9), y: y - 10, "text-anchor": leftwards ? "end" : "start" };
+  return {
+    x: x + (leftwards ? -10 : 10),
+    y: Math.max(y - 10, CHART_MARGIN.top + 6),
+    "text-anchor": leftwards ? "end" : "start",
+  };
 }
 
 function chartKey(model, right) {

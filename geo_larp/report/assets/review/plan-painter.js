@@ -9,8 +9,8 @@ function paintScene(pen, view, scene) {
   paintArcs(pen, view, scene, radius);
   if (!scene.cashScale) paintRoutes(pen, view, scene);
   paintRequiredStreets(pen, view, scene);
-  if (scene.cashScale) paintCash(pen, view, scene);
   paintBranches(pen, view, scene, radius);
+  if (scene.cashScale) paintCash(pen, view, scene);
   for (const trip of scene.picked) paintTrip(pen, view, scene.model, trip, scene.cashScale);
   const found = scene.pick?.branch;
   if (found) {

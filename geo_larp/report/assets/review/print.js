@@ -55,7 +55,10 @@ function paperBody(model, state) {
   const money = plan.saving
     ? paperPart(say("tab_savings"), savingsTable(model, plan))
     : paperPart(model.withCurrency(say("cost_axis")), costTable(model, plan));
-  const centres = paperPart(say("centres"), centresTable(model, plan, period, siteChip));
+  const centres = paperPart(
+    inLine(say("centres"), model.periods[period].name),
+    centresTable(model, plan, period, siteChip),
+  );
   return [
     html("div.columns", centres, money),
     html(model.single ? "div.evidence" : "div.evidence.overleaf", paperEvidence(model, state)),
@@ -119,7 +122,7 @@ function paperPrices(model) {
   const printed = model.sitePrices.slice(0, MOST_PRINTED_PRICES),
     more = model.sitePrices.length - printed.length;
   const notes = [
-    say("prices_help", { plan: model.cheapestId }),
+    pricesHelp(model),
     ...notesOnPrices(model),
     more > 0 && say("more_on_page", { n: more }),
   ];

@@ -14,7 +14,7 @@ function startReview(_, data) {
     hover: null,
     pointed: null,
     // In a notebook's cell or on a small laptop the chart would leave no room for the map.
-    fleet: innerHeight < (single ? 600 : 700) ? "closed" : "open",
+    fleet: innerHeight < (single ? 600 : 780) ? "closed" : "open",
     period: model.usualPeriod,
     centre: null,
     routes: single,

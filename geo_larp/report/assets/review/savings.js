@@ -68,7 +68,7 @@ function brokenRules({ broken }) {
   const groups = broken.map(({ rule, faults }) =>
     html(
       "details",
-      html("summary", html("b", number(faults.length)), " ", say(`broken_${rule}`)),
+      html("summary", say(`broken_${rule}`), ": ", html("b", number(faults.length))),
       html(
         "ul",
         { dir: "ltr", lang: "en" },

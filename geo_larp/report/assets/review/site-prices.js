@@ -6,11 +6,17 @@ function startSitePrices(model, store) {
     const show = (one) => store.set({ plan: one });
     refill(
       byId("prices"),
-      html("p", say("prices_help", { plan: model.cheapestId })),
+      html("p", pricesHelp(model)),
       pricesTable(model, model.sitePrices, plan, show),
       notesOnPrices(model).map((note) => html("p.muted", note)),
     );
   });
+}
+
+function pricesHelp({ cheapestId, sitePrices, unpriced }) {
+  const counts = { n: sitePrices.length, rest: unpriced.length };
+  const help = say("prices_help", { plan: cheapestId });
+  return unpriced.length ? `${help} ${say("unpriced_note", counts)}` : help;
 }
 
 function notesOnPrices(model) {
@@ -19,7 +25,6 @@ function notesOnPrices(model) {
   const settled = sites.filter(({ index }) => !priced.has(index)).map(({ index }) => index);
   return [
     sitePrices.some(({ tie }) => tie) && say("tie_note"),
-    unpriced.length > 0 && say("unpriced_note", { n: sitePrices.length, rest: unpriced.length }),
     settled.length > 0 && say("settled_note", { sites: model.siteNames(settled) }),
   ].filter(Boolean);
 }

@@ -1,0 +1,38 @@
+"""What the PNG figures draw, read from their axes."""
+
+import pytest
+from matplotlib.figure import Figure
+
+from geo_larp.report.figures import write_front_figure
+from geo_larp.report.plan_figure import write_plan_figure
+from tests.support.report_town import at
+
+
+@pytest.fixture
+def drawn(monkeypatch):
+    axes = []
+    monkeypatch.setattr(Figure, "savefig", lambda page, *_, **__: axes.append(page.axes[0]))
+    return axes
+
+
+def points(axes, marker):
+    return next(line for line in axes.lines if line.get_marker() == marker).get_xydata().tolist()
+
+
+def test_the_front_follows_exposure_and_shows_today(ruled, drawn):
+    write_front_figure(ruled, [], None)
+    (axes,) = drawn
+    assert axes.get_xlabel().startswith("Exposure")
+    assert points(axes, "o") == [[plan.exposure, plan.cost] for plan in ruled.result.plans[:2]]
+    assert points(axes, "s") == [[ruled.today.exposure, ruled.today.cost]]
+    assert "Today" in [label.get_text() for label in axes.texts]
+
+
+@pytest.mark.parametrize(("plan", "east"), [("P01", 1), ("P02", -1)])
+def test_a_map_has_the_direction_served_and_the_visits_left_out(ruled, drawn, plan, east):
+    write_plan_figure(ruled, ruled.plan(plan), None)
+    (axes,) = drawn
+    (arrows,) = axes.collections
+    assert arrows.U.tolist() == pytest.approx([east])
+    assert points(axes, "X") == [pytest.approx(at(5.5, 6.05))]
+    assert "Left to another carrier (1)" in [key.get_text() for key in axes.get_legend().texts]
