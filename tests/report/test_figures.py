@@ -9,6 +9,11 @@ from tests.support.report_town import at
 
 
 @pytest.fixture
+def ruled(ruled):
+    return ruled.run
+
+
+@pytest.fixture
 def drawn(monkeypatch):
     axes = []
     monkeypatch.setattr(Figure, "savefig", lambda page, *_, **__: axes.append(page.axes[0]))

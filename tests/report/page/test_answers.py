@@ -21,6 +21,11 @@ _ARROWS = """() => {
 
 
 @pytest.fixture
+def ruled(ruled):
+    return ruled.run
+
+
+@pytest.fixture
 def show(open_page, tmp_path):
     def open_map(folium_map):
         folium_map.save(tmp_path / "page.html")

@@ -36,6 +36,7 @@ def page(open_page, working_day):
     assert shown_plan(page) == "P02"
     page.dispatch_event(row("P01"), "click")
     page.dispatch_event("#fleet-toggle", "click")
+    page.wait_for_function("review.map.map.getSize().y === review.map.slot.clientHeight")
     return page
 
 
