@@ -92,7 +92,7 @@ class Legs(Stored):
     def path(self, *pairs: Pair) -> Floats:
         """Longitudes and latitudes along legs that follow one another."""
         tails, last = self._tails(pairs)
-        return self.stretches.vertices.take(np.append(tails, last), axis=0)
+        return np.asarray(self.stretches.vertices[np.append(tails, last)])
 
     def streets_of(self, pair: Pair) -> Ints:
         """For each segment of a leg's `path`, its index in `streets`."""

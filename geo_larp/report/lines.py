@@ -39,7 +39,7 @@ class Lines(Stored):
     def vertices(self) -> Floats:
         """Longitude and latitude of every vertex."""
         grid = np.cumsum(np.array([self.x, self.y], dtype=np.int64).T, axis=0)
-        return np.asarray(grid / 10**self.digits, dtype=np.float64)
+        return np.ascontiguousarray(grid / 10**self.digits, dtype=np.float64)
 
     @cached_property
     def starts(self) -> Ints:
