@@ -1,6 +1,7 @@
 """The workbook's sheets for crews: one for each plan and period, a vehicle a page."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from geo_larp.report.drawing import PeriodAmounts
 from geo_larp.report.duties import Duty, duties_in, has_trips, last_load
@@ -78,10 +79,20 @@ class CrewSheets:
                 self._day_of_trips(duty)
         else:
             for duty in duties:
-                self._start_page(
-                    duty, self.say("route_named", route=self.labels[duty.positions[0]])
-                )
-                self.sheet.table(self.columns, self._stop_rows(duty.routes[0]))
+                title = self.say("route_named", route=self.labels[duty.positions[0]])
+                start_page = partial(self._start_page, duty, title)
+                start_page()
+                self._stops(self._stop_rows(duty.routes[0]), start_page)
+
+    def _stops(self, rows: Sequence[Sequence[object]], start_page: Callable[[], None]) -> None:
+        """A route that no one page can hold goes on under the same heading."""
+        if self.sheet.has_room(self.columns, rows, more=0):
+            self.sheet.rows(self.columns, rows)
+            return
+        for number, row in enumerate(rows):
+            if number and not self.sheet.has_room(self.columns, [row], more=0):
+                start_page()
+            self.sheet.rows(self.columns, [row])
 
     def _list_of_vehicles(self, duties: Sequence[Duty]) -> None:
         """The dispatcher's pages."""
@@ -105,15 +116,15 @@ class CrewSheets:
     def _day_of_trips(self, duty: Duty) -> None:
         """A trip that the page cannot hold starts the next one, under the same heading."""
         say, sheet = self.say, self.sheet
+        # As text, since a vehicle's number is a name and takes no thousands mark.
+        vehicle = say("vehicle_named", vehicle=say.number(duty.number, "d"))
+        start_page = partial(self._start_page, duty, vehicle, say("n_trips", n=len(duty.routes)))
         for trip, (position, route) in enumerate(zip(duty.positions, duty.routes, strict=True)):
             rows = self._stop_rows(route)
             if trip:
                 sheet.line(self._reload(duty.routes[trip - 1], route), "stay")
             if not trip or not sheet.has_room(self.columns, rows, more=2):
-                # As text, since a vehicle's number is a name and takes no thousands mark.
-                vehicle = say("vehicle_named", vehicle=say.number(duty.number, "d"))
-                self._start_page(duty, vehicle, say("n_trips", n=len(duty.routes)))
-                sheet.table(self.columns, [])
+                start_page()
             facts = [
                 say("trip_of", trip=trip + 1, all=len(duty.routes)),
                 say("route_named", route=self.labels[position]),
@@ -121,7 +132,7 @@ class CrewSheets:
                 say("n_km", n=route.km),
             ]
             sheet.line(say.in_line(*facts), "lead")
-            sheet.rows(self.columns, rows)
+            self._stops(rows, start_page)
 
     def _reload(self, back: RouteResult, out: RouteResult) -> str:
         say, reload_min = self.say, self.run.drawing.reload_min
@@ -144,6 +155,7 @@ class CrewSheets:
             say("n_stops", n=duty.stops),
             say("n_km", n=duty.km),
         )
+        self.sheet.table(self.columns, [])
 
     def _heading(self, title: str, *facts: str) -> None:
         say, sheet = self.say, self.sheet

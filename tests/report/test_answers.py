@@ -6,11 +6,19 @@ import json
 import geopandas as gpd
 import openpyxl
 import pytest
+import shapely
 
 import geo_larp
+from geo_larp.case import prepare
 from geo_larp.errors import InputError
+from geo_larp.pipeline.describe import Describer, plan_risks, result_of
+from geo_larp.pipeline.save import save
+from geo_larp.problem.evaluate import evaluate
+from geo_larp.problem.plan import Plan, Route
 from geo_larp.report.layers import arc_layer, plan_layers
-from tests.support.report_town import at
+from geo_larp.report.run import Run
+from geo_larp.result import SearchResult
+from tests.support.report_town import at, build_town
 from tests.support.ruled_town import CONTACT
 
 
@@ -169,3 +177,31 @@ def test_the_required_arcs_are_the_same_before_and_after_the_search(town, run):
     assert before.set_index("branch_ids")["km"]["B01 B02"].tolist() == pytest.approx(
         [0.181] * 2, abs=1e-3
     )
+
+
+def test_a_one_way_street_drawn_against_the_traffic_and_a_plan_with_no_routes(tmp_path):
+    build_town(tmp_path)
+    westward = shapely.LineString([at(4, 1), at(2, 1)])
+    street = gpd.GeoDataFrame(
+        {"id": ["L"], "deliver": [5], "fee": [1]}, geometry=[westward], crs=4326
+    )
+    street.to_file(tmp_path / "street.geojson")
+    changes = {"branches.path": tmp_path / "street.geojson", "branches.columns": {"fee": "fee"}}
+    scenario = geo_larp.load_scenario(tmp_path / "scenario.toml", changes)
+    case = prepare(scenario._settings, use_cache=False)
+    plans = []
+    for name, routes in (("P01", ()), ("P02", (Route(0, 0, 0, (0,)),))):
+        judged = evaluate(case.problem, Plan(frozenset({0, 1}), routes))
+        (risk,) = plan_risks(case.problem, [judged], seed=1)
+        plans.append(Describer(case.problem).plan(name, judged, risk, pareto=True, answers=[]))
+    search = SearchResult(iterations=1, seconds=1)
+    save(
+        Run.of(case, result_of(case, plans, chosen=["P01", "P02"], search=search)), tmp_path / "out"
+    )
+    assert "Visits left to another" in (tmp_path / "out/duties/P01/index.html").read_text("utf-8")
+    streets = gpd.read_file(tmp_path / "out" / "plans.gpkg", layer="required_streets")
+    payday = streets.query("period == 'payday'")
+    starts = [line.coords[0][0] for line in payday.geometry]
+    assert payday[["left_out", "backwards"]].to_numpy().tolist() == [[True, False], [False, True]]
+    assert starts == pytest.approx([at(4, 1)[0], at(2, 1)[0]], abs=1e-6)
+    assert len(geo_larp.compare(*[tmp_path / "out"] * 2, plans=("P01", "P02")).moves) == 1

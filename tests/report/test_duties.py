@@ -91,11 +91,22 @@ def test_a_vehicles_day_is_one_page_with_its_trips_in_order_and_its_reloads(work
 
 def test_a_trip_that_a_page_cannot_hold_starts_the_next(working_day, tmp_path, monkeypatch):
     monkeypatch.setattr(sheets, "ROWS_A_PAGE", 17)
+    monkeypatch.setattr(sheets, "PAGE_WIDTH", 1000)
     write_workbook(working_day.run, [working_day.run.plan("P02")], {}, tmp_path / "a.xlsx")
     *_, before, after = pages(openpyxl.load_workbook(tmp_path / "a.xlsx")["P02 ordinary"])
     assert before[:4] == after[:4], "both name the vehicle and head the columns"
     assert after[4][0].startswith("Trip 3 of 3")
     assert len(before) <= 17
+
+
+def test_a_route_longer_than_a_page_goes_on_under_its_heading(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(sheets, "ROWS_A_PAGE", 9)
+    monkeypatch.setattr(sheets, "PAGE_WIDTH", 1000)
+    write_workbook(run, [run.plan("P01")], {}, tmp_path / "a.xlsx")
+    before, after, *_ = pages(openpyxl.load_workbook(tmp_path / "a.xlsx")["P01 ordinary"])
+    assert before[:4] == after[:4]
+    stops = [row[1] for page in (before, after) for row in page[4:] if row[0]]
+    assert stops == [stop.branch for stop in ordinary_routes(run, "P01")[0].stops]
 
 
 def test_a_plans_stops_give_the_same_duties_in_any_order(working_day):
