@@ -154,7 +154,7 @@ def _problems(findings: Findings) -> gpd.GeoDataFrame:
     if snaps := findings.snaps.get("branches"):
         places = findings.places["branches"]
         broken = snaps.table["refused"] & ~shapely.is_missing(places.lines)
-        spots = shapely.points(snaps.table.loc[broken, ["lon", "lat"]].to_numpy())
+        spots = np.asarray(shapely.points(snaps.table.loc[broken, ["lon", "lat"]].to_numpy()))
         rows = [("branches", row) for row in places.table["row"][broken]]
         points |= dict(zip(rows, spots, strict=True))
     notes = findings.remarks

@@ -9,6 +9,7 @@ import pandas as pd
 
 from geo_larp.check.findings import Findings, Remark
 from geo_larp.inputs.streets.permission import Access
+from geo_larp.network.required_streets import Traversal
 from geo_larp.network.roads import Roads
 
 STATUSES = ("permitted", "unreachable", "narrow", "closed", "excluded")
@@ -68,18 +69,15 @@ def _records(findings: Findings, source: str) -> list[dict[Any, object]]:
         snaps = findings.snaps[source].table
         table["snap_m"] = np.round(snaps["snap_m"], 1)
         if "line" in table:
-            table["directions"] = [
-                [
-                    {
-                        "backwards": way.backwards,
-                        "km": round(way.km, 4),
-                        "minutes": round(way.minutes, 3),
-                    }
-                    for way in ways
-                ]
-                for ways in snaps["traversals"]
-            ]
+            table["directions"] = snaps["traversals"].map(_directions)
     return [{name: _plain(cell) for name, cell in row.items()} for row in table.to_dict("records")]
+
+
+def _directions(ways: tuple[Traversal, ...]) -> Any:
+    return [
+        {"backwards": way.backwards, "km": round(way.km, 4), "minutes": round(way.minutes, 3)}
+        for way in ways
+    ]
 
 
 def _plain(cell: object) -> object:

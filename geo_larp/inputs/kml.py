@@ -59,7 +59,7 @@ class _Placemark:
             if parts := [shape for shape in self.shapes if shapely.get_dimensions(shape) == kind]:
                 return parts[0] if len(parts) == 1 else shapely.GeometryCollection(parts)
         if len(self.shapes) > 1:
-            return shapely.multilinestrings(self.shapes)
+            return shapely.MultiLineString([shapely.get_coordinates(own) for own in self.shapes])
         return self.shapes[0] if self.shapes else None
 
 

@@ -54,7 +54,7 @@ def _locate(reading: Reading, *, with_lines: bool) -> tuple[gpd.GeoSeries, gpd.G
         shapes, crs = np.full(len(reading), None), WGS84
     drawn = np.full(len(shapes), None)
     if with_lines:
-        for position in np.flatnonzero(shapely.get_dimensions(shapes) == 1):
+        for position in np.flatnonzero(shapely.get_dimensions(shapes) == 1).tolist():
             drawn[position] = _line_of(shapes[position])
     lines = gpd.GeoSeries(drawn, crs=crs).to_crs(WGS84)
     inside = shapes.copy()
@@ -97,10 +97,12 @@ def _line_of(shape: shapely.Geometry) -> shapely.Geometry | None:
     return shapely.LineString(own[0]) if len(own) == 1 else shapely.MultiLineString(own)
 
 
-def _point_on(line: shapely.Geometry, in_degrees: shapely.Geometry) -> shapely.Point:
+def _point_on(line: shapely.LineString, in_degrees: shapely.Geometry) -> shapely.Point:
     """A line's middle; or else a vertex that is no real place, which then is the row's fault."""
     unreal = shapely.get_coordinates(line)[~_on_earth(*shapely.get_coordinates(in_degrees).T)]
-    return shapely.Point(unreal[0]) if len(unreal) else line.interpolate(0.5, normalized=True)
+    if len(unreal):
+        return shapely.Point(unreal[0])
+    return shapely.line_interpolate_point(line, 0.5, normalized=True)
 
 
 def _fits_when_swapped(reading: Reading, own: gpd.GeoSeries) -> Bools:

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.spatial import KDTree
 
 from geo_larp.arrays import Bools, Floats, Ints
 from geo_larp.inputs.streets.model import StreetLines
@@ -65,6 +64,8 @@ def _end_to_end(
     order = np.argsort(loose, kind="stable")
     order = order[np.sort(np.unique(vertices.key[end[order]], return_index=True)[1])]
     end, level, loose = end[order], level[order], loose[order]
+    from scipy.spatial import KDTree  # Slow to import, and cached streets do without it.
+
     one, other = KDTree(plane.xy[end]).query_pairs(join_m, output_type="ndarray").T
     grade = lines.table["grade"].to_numpy()[vertices.line[end]]
     fits = (level[one] == level[other]) & (loose[one] | loose[other] | (grade[one] == grade[other]))

@@ -33,7 +33,7 @@ def single_line(parts: list[Floats], most_gap_m: float) -> Floats:
     graph: nx.MultiGraph[int] = nx.MultiGraph()
     for part, (first, last) in enumerate(nodes):
         graph.add_edge(first, last, key=part)
-    joined = nx.utils.UnionFind()
+    joined: nx.utils.UnionFind[int] = nx.utils.UnionFind()
     for pair in nodes:
         joined.union(*pair)
     loose = {end for end, degree in graph.degree if degree % 2}

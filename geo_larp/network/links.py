@@ -154,5 +154,5 @@ def _renumbered(star: Star, route: Ints, stops: Ints) -> tuple[Star, Ints, Ints]
     number = np.full(nodes, -1)
     number[order[used[order]]] = np.arange(used.sum())
     links = Links(np.repeat(number, outs), number[star.head], star.ticks, star.lengths)
-    star, order = links.star(int(used.sum()))
-    return star, route[order], number[stops]
+    star, by_tail = links.star(int(used.sum()))
+    return star, route[by_tail], number[stops]

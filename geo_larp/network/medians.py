@@ -39,10 +39,11 @@ def candidate_places(
     enough = min(len(xy), 20 * count)
     around = np.flatnonzero(apart_m <= np.partition(apart_m, enough - 1)[enough - 1])
     spread = around[_farthest_first(xy[around], count + _SPARE_CANDIDATES)[0]]
-    seeds = np.vstack([demand[_farthest_first(demand, _MOST_CLUSTERS)[0]], xy[spread]])
-    found, gap_m = nearest(shapely.STRtree(points), shapely.points(seeds))
+    centres = demand[_farthest_first(demand, _MOST_CLUSTERS)[0]]
+    seeds = np.asarray(shapely.points(np.vstack([centres, xy[spread]])))
+    found, gap_m = nearest(shapely.STRtree(points), seeds)
     if is_main.any():
-        main, main_m = nearest(shapely.STRtree(points[is_main]), shapely.points(seeds))
+        main, main_m = nearest(shapely.STRtree(points[is_main]), seeds)
         found = np.where(main_m <= gap_m + _MAIN_STREET_M, np.flatnonzero(is_main)[main], found)
     found = np.unique(found)
     found = found[_farthest_first(xy[found], len(found), _LEAST_APART_M)[0]]
@@ -61,7 +62,7 @@ def choose_medians(
 ) -> Ints:
     """The `count` candidates with least weighted driving to the demand and back, busiest first."""
     centres, cluster = _farthest_first(kerbs.plane.project(lonlat), _MOST_CLUSTERS)
-    weights = np.bincount(cluster, weights, len(centres))
+    weights = np.bincount(cluster, weights, len(centres)).astype(np.float64)
     points = pd.concat([candidates, kerbs.snap(lonlat[centres])], ignore_index=True)
     minutes = Routing(kerbs.roads, points.assign(traversal=None)).matrices(advance)[0]
     both_ways = (minutes + minutes.T)[: len(candidates)]
@@ -103,7 +104,7 @@ def _stretches(kerbs: Kerbs, within: shapely.Geometry | None) -> tuple[Shapes, B
     own = np.flatnonzero(access <= max(access.min(), Access.PUBLIC))
     shapes = kerbs.shapes[own]
     if within is not None:
-        inner = within.buffer(-_INSIDE_M)
+        inner = shapely.buffer(within, -_INSIDE_M)
         shapely.prepare(inner)
         touched = shapely.intersects(inner, shapes)
         own, shapes = own[touched], shapes[touched]

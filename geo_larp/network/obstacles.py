@@ -65,7 +65,9 @@ class Obstacles:
             else:
                 some = (status != "permitted") | ~self._table["can_stop"]
             rows = np.flatnonzero(some)
-            shapes = self._plane.shapes(self._start[rows], self._end[rows]) if len(rows) else []
+            shapes = np.empty(0, dtype=object)
+            if len(rows):
+                shapes = self._plane.shapes(self._start[rows], self._end[rows])
             self._indexes[kind] = rows, shapely.STRtree(shapes)
         return self._indexes[kind]
 

@@ -31,7 +31,7 @@ class Plane:
 
     def lonlat(self, xy: Floats) -> Floats:
         """The inverse of `project`, for one point."""
-        return np.array(self._projection(*xy.tolist(), inverse=True))
+        return np.array(self._projection(float(xy[0]), float(xy[1]), inverse=True))
 
     def points(self, lonlat: Floats) -> Shapes:
         return np.asarray(shapely.points(self.project(lonlat)), dtype=object)

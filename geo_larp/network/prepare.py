@@ -115,7 +115,7 @@ def _points(
                 ServiceWay(p, t.km, t.minutes, t.backwards) for p, t in points.items()
             )
     table = places.iloc[rows].reset_index(drop=True)
-    table["traversal"] = [traversals.get(point) for point in range(len(rows))]
+    table["traversal"] = pd.Series([traversals.get(point) for point in table.index], dtype=object)
     if traversals:
         graph, at = roads.topology, list(traversals)
         edge = np.array([way.edges[0] for way in traversals.values()])

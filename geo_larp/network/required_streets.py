@@ -78,7 +78,7 @@ class RequiredStreets:
             raise self._fault(message, _REDRAW, samples[match.offsets_m.argmax()])
         if found := self._both_ways(match):
             return found, match.offsets_m
-        # Between two carriageways, a hand strays towards each. A copied line gets no such doubt.
+        # A line drawn between two carriageways comes nearer to each in turn; a copy does not.
         tolerance_m = min(2 * float(match.offsets_m.max()) + _COPIED_M, TOLERANCE_M)
         others = []
         for step in (1, -1):

@@ -104,7 +104,7 @@ class Routing:
         graph, turns = self.roads.topology, self.roads.settings.turn_seconds
         stops = self._positions(graph.tail, 0.0), self._positions(graph.head, 1.0)
         leaving, arriving = (
-            Positions(*map(np.concatenate, zip(*both, strict=True)))
+            Positions._make(map(np.concatenate, zip(*both, strict=True)))
             for both in zip(stops, self._street_positions, strict=True)
         )
         return contract(*search_graph(self.roads.moves, leaving, arriving, turns))
@@ -125,9 +125,9 @@ class Routing:
         stops = zip(self._same[source].tolist(), self._same[target].tolist(), strict=True)
         driven = Router(self.core, self._workers).edges(list(stops))
         begin, end = source + len(self.kerbs), target.copy()
-        for leg in np.flatnonzero(source == target).tolist():
-            if street := self._streets.get(source[leg]):
-                driven[leg], begin[leg], end[leg] = street.edges, end[leg], begin[leg]
+        for at in np.flatnonzero(source == target).tolist():
+            if street := self._streets.get(source[at]):
+                driven[at], begin[at], end[at] = street.edges, end[at], begin[at]
         counts = np.array([len(edges) for edges in driven])
         edges, last = np.concatenate(driven), np.cumsum(counts) - 1
         sign = np.sign(graph.end - graph.start)[edges]

@@ -51,7 +51,7 @@ def snap_places(
     stops = stops.assign(
         id=places.table["id"],
         refused=far & (places.table.get("status") != "closed"),
-        traversals=[()] * len(stops),
+        traversals=pd.Series([()] * len(stops), dtype=object),
     )
     swapped = _fits_swapped(kerbs, places, far, max_snap_m)
     if far.sum() > 1 and far.all() and (whole := _whole_table(kerbs, places, stops, swapped)):
@@ -99,9 +99,8 @@ def _match_lines(
         far_off += [ids[at]] * bool(np.median(offsets_m) > TOLERANCE_M / 2)
     message = f"The line of {abridged(far_off)} lies over {TOLERANCE_M / 2:g} m from its street."
     warning = Fault(message, "`geo-larp check` maps the streets that were matched.", places.file)
-    table = stops.assign(
-        traversals=traversals, refused=refused, snap_m=snap_m, lon=lonlat[:, 0], lat=lonlat[:, 1]
-    )
+    table = stops.assign(refused=refused, snap_m=snap_m, lon=lonlat[:, 0], lat=lonlat[:, 1])
+    table["traversals"] = pd.Series(traversals, dtype=object)
     return Snaps(table, tuple(faults), (warning,) * bool(far_off))
 
 

@@ -32,7 +32,7 @@ def read_polygons(path: Path) -> Shapes:
     """The polygons of a file, in EPSG:4326. InputError if it has none."""
     table = read_layer(FileSettings(path=path), want="shapes").table
     assert table.crs is not None
-    parts = single_parts(table.geometry.dropna().to_numpy())[0]
+    parts = single_parts(np.asarray(table.geometry.dropna()))[0]
     parts = parts[(shapely.get_dimensions(parts) == 2) & ~shapely.is_empty(parts)]
     polygons = shapely.transform(parts, partial(to_degrees, crs=table.crs))
     if not len(polygons) or not np.isfinite(shapely.get_coordinates(polygons)).all():

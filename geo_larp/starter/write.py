@@ -110,7 +110,7 @@ def write_scenario(
         draft.values[role]["path"] = _seen_from(path, Path(draft.values[role]["path"]))
     with publish(path.parent) as staging:
         if proposals and table is not None:
-            write_csv(staging / _PROPOSALS, list(table), table.itertuples(index=False))
+            write_csv(staging / _PROPOSALS, list(table.columns), table.itertuples(index=False))
             _keep_a_copy(draft, proposals, staging)
         text = render(draft.values, draft.hints, _remarks(draft))
         (staging / path.name).write_text(text, encoding="utf-8")

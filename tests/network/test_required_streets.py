@@ -55,7 +55,9 @@ def served(network, branch=0):
     for way, line in zip(ways, lines, strict=True):
         assert line.length == pytest.approx(1000 * way.km, abs=0.05)
     return {
-        way.backwards: [(round(x), round(y)) for x, y in line.simplify(0.1, False).coords]
+        way.backwards: [
+            (round(x), round(y)) for x, y in line.simplify(0.1, preserve_topology=False).coords
+        ]
         for way, line in zip(ways, lines, strict=True)
     }
 
