@@ -158,7 +158,7 @@ def _draw_streets(axes: Axes, streets: Sequence[Floats], colour: str) -> None:
     )
     east, north = (heads - tails).T
     angles = np.arctan2(north * float(axes.get_aspect()), east)
-    head = {"width": 0.0022, "headwidth": 4, "headlength": 5, "headaxislength": 4, "scale": 90}
+    head: dict[str, Any] = {"width": 0.0022, "headwidth": 4, "headaxislength": 4, "scale": 90}
     axes.quiver(*tails.T, np.cos(angles), np.sin(angles), color=INK, pivot="mid", zorder=5, **head)
 
 

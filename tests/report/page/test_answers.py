@@ -108,6 +108,10 @@ def test_today_stands_beside_the_plans_with_its_faults_and_their_savings(page, r
     assert page.is_disabled("#choose")
     page.click("[data-key=side_by_side]")
     assert texts(page, "#comparison .sites p")[0] == "Only in Today O'Neil $x$"
+    assert texts(page, "#comparison .costs tr")[:2] == [
+        "Cost Today P02 Change",
+        "Sites 460 160 -300",
+    ]
     page.select_option("#first-plan", index=0)
     find(page, "Place C")
     assert text(page, "#details .fate") == "Needs a visit, but is in no route"

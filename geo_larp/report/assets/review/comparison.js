@@ -39,6 +39,8 @@ function rivalOf(model, state) {
 }
 
 function differences(model, plan, other, period) {
+  // Change runs from today to a plan, whichever map shows which.
+  if (other.isToday) [plan, other] = [other, plan];
   return [
     costDifferences(model, plan, other),
     siteDifferences(model, plan, other),

@@ -85,7 +85,9 @@ function paperEvidence(model, state) {
     other
       ? html("div.differences", differences(model, plan, other, period))
       : !model.single && paperChoices(model, state),
-    !model.single && model.sitePrices.length > 0 && paperPrices(model),
+    !model.single &&
+      model.sitePrices.length > 0 &&
+      paperPrices(model, MOST_PRINTED_PRICES / (other ? 2 : 1)),
     asides.length > 0 && html("div.columns", asides),
     html("dl.figures", figures([...safetyWithRisk(model, plan), ...furtherFigures(model, plan)])),
     html("p.muted.notes", notesOnFigures(model, plan).join(" ")),
@@ -118,8 +120,8 @@ function paperChoices(model, state) {
   );
 }
 
-function paperPrices(model) {
-  const printed = model.sitePrices.slice(0, MOST_PRINTED_PRICES),
+function paperPrices(model, most) {
+  const printed = model.sitePrices.slice(0, most),
     more = model.sitePrices.length - printed.length;
   const notes = [
     pricesHelp(model),
@@ -137,7 +139,7 @@ function paperLeftOut(model, plan, period) {
   const visits = [...model.day(plan, period).fees].sort(([, a], [, b]) => b - a);
   const named = visits
     .slice(0, MOST_PRINTED_VISITS)
-    .map(([index, fee]) => `${isolate(model.branches[index].label)} (${number(fee)})`);
+    .map(([index, fee]) => `${isolate(model.branches[index].id)} (${number(fee)})`);
   const more = visits.length - named.length;
   return (
     visits.length > 0 &&
