@@ -10,8 +10,8 @@ from tests.conftest import ROOT
 
 # What each must show, by the number of outputs: charts, and maps.
 SHOWN = {
-    "1-streets-to-arcs": (2, 1),
-    "2-front-and-what-if": (1, 2),
+    "1-streets-to-arcs": (3, 1),
+    "2-front-and-what-if": (2, 3),  # The comparison is a page with maps.
     "3-robustness-and-algorithms": (2, 0),
 }
 
