@@ -4,17 +4,20 @@ import bisect
 import io
 import itertools
 from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING
 
 from geo_larp.errors import Fault, GeoLarpError
-from geo_larp.inputs import limits, xls, xlsx
+from geo_larp.inputs import limits
 from geo_larp.inputs.archives import opened_archive
 from geo_larp.inputs.files import refusal
 from geo_larp.inputs.headers import HEADER_SEARCH_ROWS, all_rows, count_known, split_header, square
 from geo_larp.inputs.sheet import Row, Sheet
 from geo_larp.inputs.text import fold
 from geo_larp.inputs.vocabulary import Vocabulary, keys_of
-from geo_larp.inputs.worksheet import Worksheet
 from geo_larp.scenario.hints import listing, suggest
+
+if TYPE_CHECKING:
+    from geo_larp.inputs.worksheet import Worksheet
 
 OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 
@@ -23,6 +26,8 @@ def read_workbook(
     data: bytes, file: str, name: str | None, vocabulary: Vocabulary, keys: Collection[str]
 ) -> Sheet:
     """The worksheet called `name`, or else the only one that looks like the wanted table."""
+    from geo_larp.inputs import xls, xlsx  # Most runs read no workbook, and these load slowly.
+
     old = data.startswith(OLD_OFFICE_MARK)
     try:
         if old:
@@ -49,7 +54,7 @@ def read_workbook(
     return Sheet(file, *square(header, body, file), warnings=notes)
 
 
-def _fill_merged(body: Sequence[Row], page: Worksheet, file: str) -> list[Fault]:
+def _fill_merged(body: Sequence[Row], page: "Worksheet", file: str) -> list[Fault]:
     """Give the value of a cell that is merged down a column to each row that it spans."""
     numbers, spans = [number for number, _ in body], []
     reached: dict[int, int] = {}
@@ -68,7 +73,7 @@ def _fill_merged(body: Sequence[Row], page: Worksheet, file: str) -> list[Fault]
     return [Fault(message, "If they hold a sum, divide it among the rows.", file)] if spans else []
 
 
-def _hidden_rows(body: Sequence[Row], page: Worksheet, file: str) -> list[Fault]:
+def _hidden_rows(body: Sequence[Row], page: "Worksheet", file: str) -> list[Fault]:
     hidden = [number for number, _ in body if number in page.hidden_rows]
     if not hidden:
         return []

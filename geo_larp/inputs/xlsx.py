@@ -1,7 +1,12 @@
 """Excel's .xlsx format.
 
-openpyxl is not used to read it. It shows a formula or its result but never both, it makes an
-object of every empty cell, and it reads all shared text before any limit can be applied.
+No library will do. Measured with openpyxl 3.1.5 and python-calamine 0.11:
+
+- Both give 0 for `=20+30` as XlsxWriter and pandas save it, which would drop a branch in silence.
+  openpyxl shows the formula only on a second pass, and calamine never.
+- openpyxl takes 7.9 s for a 323 kB sheet with 60,000 formatted, empty cells in the last column,
+  even in read-only mode. This reader takes 0.2 s.
+- calamine is faster, but gives no number formats, which hold the zeros of an id such as 007.
 """
 
 import posixpath
