@@ -34,13 +34,13 @@ def show_result(result: "geo_larp.Result") -> None:
         err.print(note)
     content = result.to_dict()
     plans = {plan["id"]: plan for plan in content["plans"]}
-    chosen, cheapest = content["chosen"], content["plans"][0]
+    mapped, cheapest = {*content["chosen"], result.recommended.id}, content["plans"][0]
     calm = result.plans.query("calm").index[0] if result.against == "waiting" else result.knee.id
     out.print(f"\n{result.name}")
-    _show_front(result, content, {*chosen, calm, result.recommended.id})
+    _show_front(result, content, mapped, calm)
     if calm != cheapest["id"] and cheapest["cost"]:
         out.print(_offer(plans[calm], cheapest, result.against))
-        if calm not in chosen and result.files:
+        if calm not in mapped and result.files:
             command = f'geo-larp map "{result.files[0].parent}" --plan {calm}'
             out.print(f"For its map and crew sheets: {command}")
         out.print()
@@ -71,14 +71,15 @@ def show_own_plan(plan: "geo_larp.Plan") -> None:
         out.print(f"  {rule}")
 
 
-def _show_front(result: "geo_larp.Result", content: Record, named: set[str]) -> None:
+def _show_front(result: "geo_larp.Result", content: Record, mapped: set[str], calm: str) -> None:
+    named = {*mapped, calm}
     front = [plan for plan in content["plans"] if plan["pareto"]]
     step = -(-len(front) // (_MOST_ROWS - len(named)))
     shown = [plan for i, plan in enumerate(front) if i % step == 0 or plan["id"] in named]
     which = "" if len(shown) == len(front) else f", {len(shown)} shown"
     out.print(f"Pareto plans: {len(front)}{which}. Figures are per day; * has a map.")
     shown += [content["today"]] if "today" in content else []
-    rows = [{"Plan": _name(plan, content["chosen"])} for plan in shown]
+    rows = [{"Plan": _name(plan, mapped)} for plan in shown]
     costs = [row | _cost_columns(plan) for row, plan in zip(rows, shown, strict=True)]
     risks = [row | _risk_columns(plan) for row, plan in zip(rows, shown, strict=True)]
     for plan, cost, risk in zip(shown, costs, risks, strict=True):
@@ -164,8 +165,8 @@ def _offer(calm: Record, cheapest: Record, against: str) -> str:
     return f"{calm['id']} costs {more} more than {cheapest['id']}, and {gain}."
 
 
-def _name(plan: Record, chosen: Sequence[str]) -> str:
-    return f"{plan['id']}{'*' * (plan['id'] in chosen)}"
+def _name(plan: Record, mapped: set[str]) -> str:
+    return f"{plan['id']}{'*' * (plan['id'] in mapped)}"
 
 
 def _cost_columns(plan: Record) -> dict[str, str]:
