@@ -21,7 +21,7 @@ def overview(findings: Findings) -> list[tuple[str, str]]:
     if findings.network and (ways := findings.network.ways.values()):
         km, one_way = sum(own[0].km for own in ways), sum(len(own) == 1 for own in ways)
         text = f"{len(ways):,} matched, {km:,.1f} km; {one_way:,} in one direction only"
-        lines.append(("Required streets", text))
+        lines.append(("Lines", text))
     if findings.problem:
         counts = (f"{len(day.arcs):,} ({day.name})" for day in findings.problem.periods)
         lines.append(("Required arcs", ", ".join(counts)))

@@ -202,8 +202,10 @@ class RequiredStreets:
         if np.isinf(offsets_m[-1]):
             message = "fits no street: at {place} " + f"there is none within {TOLERANCE_M:g} m."
             return self._fault(message, _REDRAW, near[-1])
-        message = "cannot be driven whole: the streets under it do not join at {place}."
-        remedy = f"{_SPLIT}, or join the streets (`streets.join_m`, `join_crossings`)."
+        message = "cannot be driven whole: the streets near it do not join at {place}."
+        remedy = (
+            "Redraw or split it there, or join the streets (`streets.join_m`, `join_crossings`)."
+        )
         return self._fault(message, remedy, end.xy)
 
     def _barrier_at(self, xy: Floats) -> str:
