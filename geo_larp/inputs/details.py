@@ -34,7 +34,9 @@ def _shown(reading: Reading, name: str) -> list[Cell]:
 
 def _phones(reading: Reading, cells: list[Cell]) -> list[str]:
     """A wrong number is worse than none, so lost digits are never guessed."""
-    phones, numeric, rounded = [], [], []
+    phones = []
+    numeric: list[int] = []
+    rounded: list[int] = []
     for position, cell in enumerate(cells):
         text = cell.shown if isinstance(cell, Masked) else as_text(cell)
         if written := _AS_A_FLOAT.fullmatch(text):
