@@ -68,7 +68,7 @@ def layer_styles(run: Run, plans: Sequence[PlanResult]) -> dict[str, str]:
         ]
 
     served = by_day(partial(_site_rules, run))
-    left_out = by_day(lambda _: [Rule("left_out", "", LEFT_OUT_COLOUR, "cross_fill")])
+    left_out = by_day(lambda _: [Rule("left_out", "", LEFT_OUT_COLOUR, "pentagon")])
     unserved = Rule("left_out", '"left_out"', LEFT_OUT_COLOUR)
     streets = by_day(lambda plan: [*_site_rules(run, plan), unserved])
     unused = Rule(run.words("unused_site"), 'NOT "open"', "#ffffff", scale=0.6)

@@ -106,6 +106,8 @@ def add_result(project: Any, package: Path, page: Path, titles: Titles, wanted: 
                 _link(layer, page)
                 _add(project, part, layer).setExpanded(name == "sites")
         part.setExpanded((plan, period) == shown)
+    for expanded in (False, True):  # The panel hears only of a change.
+        top.setExpanded(expanded)
     if shown is not None:
         top.setIsMutuallyExclusive(True, list(days).index(shown))
 
