@@ -34,7 +34,7 @@ def find_command(*named: str) -> Path | None:
     on_path = [
         own for own in os.environ.get("PATH", "").split(os.pathsep) if Path(own).is_absolute()
     ]
-    places = [*filter(None, named), *on_path, *_usual_folders()]
+    places: list[str | Path] = [*filter(None, named), *on_path, *_usual_folders()]
     return next(filter(None, map(command_at, places)), None)
 
 

@@ -95,7 +95,9 @@ class RouteConstraints:
             ends = [self.units[end] for end in (origin, target) if end != SITE]
             load = peak_load(self.problem, self.period, [b for e in ends for b in e])
             ways = [range(1 if end == SITE else len(self.ways[end])) for end in (origin, target)]
-            choices = product(self.problem.usable_sites, enumerate(self.period.vehicles), *ways)
+            choices = product(
+                self.problem.usable_sites, enumerate(self.period.vehicles), ways[0], ways[1]
+            )
             for site, (kind, vehicle), origin_way, target_way in choices:
                 leg = Leg(origin, target, site, kind, origin_way, target_way)
                 first, last = self._leaving_range(leg)

@@ -140,13 +140,20 @@ def test_exact_refuses_where_its_proof_would_not_hold(change):
 def test_the_settings_of_a_refusal_work_when_pasted(algorithm, tmp_path):
     path = tiny_demo(tmp_path, units=3, sites=2)
     table = pd.read_csv(tmp_path / "branches.csv", dtype=str).assign(packed="07:00")
+    table = table.assign(centre="S01", types=["van", "0", ""], price=9)
     table.to_csv(tmp_path / "branches.csv", index=False)
     settings = {
         "branches.columns.ready": "packed",
+        "branches.columns.site": "centre",
+        "branches.columns.vehicles": "types",
+        "branches.columns.fee": "price",
+        "branches.same_site": True,
+        "search.against": "exposure",
         "shift.start": "06:00",
         "periods.payday.traffic": {"08:00": 0.9},
         "vehicles": [
-            {"name": name, "capacity": 100, "max_trips": 2} for name in ("ون 2.5 $x", "0", "van")
+            {"name": name, "capacity": 100, "max_trips": 2, "max_exposure": 500}
+            for name in ("ون 2.5 $x", "0", "van")
         ],
     }
     scenario = geo_larp.load_scenario(path, settings | {"search.algorithm": algorithm})
