@@ -194,7 +194,7 @@ def with_fees(problem, fee=1.0):
 
 def no_common_type(problem):
     problem = with_periods(problem, lambda period: {"deliver": period.deliver + 1})
-    return with_branch(with_branch(problem, 0, vehicles={0}), 1, vehicles={1})
+    return with_branch(with_branch(problem, 0, vehicles=frozenset({0})), 1, vehicles=frozenset({1}))
 
 
 @pytest.mark.parametrize(
@@ -205,7 +205,7 @@ def no_common_type(problem):
         (lambda p: replace(p, same_site=True), "branches.same_site=false", False),
         (lambda p: with_branch(p, 0, site=0), "branches.columns.site=", False),
         (no_common_type, "branches.columns.vehicles=", False),
-        (lambda p: with_branch(p, 0, vehicles={0}), "branches.columns.vehicles=", True),
+        (lambda p: with_branch(p, 0, vehicles=frozenset({0})), "branches.columns.vehicles=", True),
         (with_fees, "branches.columns.fee=", True),
     ],
 )
@@ -223,7 +223,7 @@ def test_each_of_the_banks_rules_is_refused_or_simplified(change, setting, heuri
 def test_rules_that_no_plan_could_break_are_not_refused():
     problem = roomy(random_problem(0, branches=3, sites=1), max_exposure=1e6)
     problem = with_periods(problem, lambda _: {"site_capacity": np.full(1, 1e9)})
-    problem = with_fees(with_branch(problem, 0, site=0, vehicles={0, 1}), np.inf)
+    problem = with_fees(with_branch(problem, 0, site=0, vehicles=frozenset({0, 1})), np.inf)
     problem = replace(problem, same_site=True)
     outcome = solver_for("exact")(problem, SearchSettings(iterations=10**7))
     assert np.array(points(problem, outcome)) == pytest.approx(np.array(true_front(problem)))
