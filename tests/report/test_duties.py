@@ -182,4 +182,20 @@ def test_the_summary_prices_the_cheapest_plan_that_hardly_waits(run, capsys, tmp
     printed = capsys.readouterr().out
     assert ("instead of" in printed) == (calm != "P01")
     offer = "P02 costs 1.3% more than P01, and waits 10 min a day instead of 900."
-    assert (offer in printed) == ("--plan P02" in printed) == (calm == "P02")
+    assert (offer in printed) == (calm == "P02")
+    assert f"{calm}*" in printed
+    assert "--plan" not in printed
+
+
+def test_the_summary_says_how_to_map_a_calm_plan_that_is_too_dear_to_recommend(
+    run, capsys, tmp_path
+):
+    plans = tuple(
+        plan.model_copy(update={"cost": cost, "waiting_min": waiting})
+        for plan, cost, waiting in zip(
+            run.result.plans, (1000, 1100, 1200), (900, 10, 0), strict=False
+        )
+    )
+    changed = Run(run.result.model_copy(update={"plans": plans}), run.drawing)
+    show_result(geo_larp.Result(changed, (tmp_path / "index.html",)))
+    assert "--plan P02" in capsys.readouterr().out
