@@ -64,10 +64,13 @@ def _solved(instance: Instance, search: SearchSettings) -> dict[str, Any]:
     judged = evaluate(instance.problem, outcome.front[0])
     if not judged.feasible:
         sys.exit(f"{instance.name}: {judged.violations[0]}")
-    has_trips = any(each.max_trips > 1 for each in instance.problem.periods[0].vehicles)
+    vehicles = instance.problem.periods[0].vehicles
+    has_trips = any(each.max_trips > 1 for each in vehicles)
+    has_types = len({each.home for each in vehicles}) < len(vehicles)
     routes = [
         {"depot": trip.route.site, "visits": _visits(instance, trip.route)}
         | ({"duty": number} if has_trips else {})
+        | ({"vehicle": trip.route.vehicle} if has_types else {})
         for number, duty in enumerate(judged.duties)
         for trip in duty
     ]
@@ -84,7 +87,7 @@ def _peer_cost(instance: Instance, search: SearchSettings) -> float | None:
     from peer import can_solve, peer_plans
 
     if not can_solve(instance.problem):
-        sys.exit(f"{instance.name}: PyVRP neither chooses sites nor serves streets.")
+        sys.exit(f"{instance.name}: PyVRP has no choice of sites, streets or exposure.")
     plans = peer_plans(instance.problem, search.seconds, worker_count(search), search.seed)
     return min((round(plan.cost, 4) for plan in plans), default=None)
 

@@ -2,8 +2,9 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,23 +17,28 @@ from geo_larp.problem.model import Branch, Period, Problem, Site, Vehicle
 
 @dataclass(frozen=True)
 class Instance:
-    """`streets` holds the file's node numbers of each required street, if it has streets."""
+    """`streets` holds the file's node numbers of each required street or node, if any."""
 
     name: str
     problem: Problem
-    streets: Sequence[tuple[int, int]] = ()
+    streets: Sequence[tuple[int, ...]] = ()
 
 
 def read_instance(path: Path) -> Instance:
     """Tell the format from the content, never from the name."""
     text = path.read_text(encoding="utf-8-sig", errors="replace")
-    reader: Callable[[str], tuple[Problem, Sequence[tuple[int, int]]]] = _prodhon
+    words = text.split()
+    reader: Callable[[str], tuple[Problem, Sequence[tuple[int, ...]]]] = _prodhon
     if "NODE_COORD_SECTION" in text:
-        reader = _solomon
+        reader = _vrplib
+    elif "#Required N" in text:
+        reader = _general
     elif re.search("LISTA?_(ARISTAS_)?REQ", text):
         reader = _streets
     elif len(text.strip().splitlines()[0].split()) == 4:
         reader = _cordeau
+    elif len(words) == 2 + 3 * float(words[0]):
+        reader = _risk
     return Instance(path.stem, *reader(text))
 
 
@@ -48,35 +54,106 @@ def _prodhon(text: str) -> tuple[Problem, tuple[()]]:
     return _problem(_points(n), sites, legs, demand, vehicles, rent=rent, room=room), ()
 
 
-def _solomon(text: str) -> tuple[Problem, tuple[()]]:
-    """VRPLIB with windows: `solomon`, and `multitrip` with its reloads and release times."""
+def _vrplib(text: str) -> tuple[Problem, tuple[()]]:
+    """`solomon`, `multitrip`, `sitedep` and `fleet`. The last two list single vehicles."""
 
-    def section(name: str) -> Floats:
-        body = re.split("[A-Z]", text.split(f"{name}_SECTION")[1])[0]
-        rows = np.array([line.split()[1:] for line in body.strip().splitlines()], dtype=float)
-        return np.roll(rows, -1, axis=0)  # The depot goes from first to last.
+    def by_node(name: str) -> Floats:
+        return np.roll(np.array(_section(text, name)), -1, axis=0)  # The depot goes last.
 
-    points, demand, windows = section("NODE_COORD"), section("DEMAND"), section("TIME_WINDOW")
-    n = len(points) - 1
+    points, demand = by_node("NODE_COORD"), by_node("DEMAND")[:-1, 0]
+    n, legs, branches = len(demand), cdist(points, points), _points(len(demand))
+    windows = by_node("TIME_WINDOW") if "TIME_WINDOW_SECTION" in text else None
     has_section = "SERVICE_TIME_SECTION" in text
-    service = section("SERVICE_TIME")[:n, 0] if has_section else _header(text, "SERVICE_TIME", 0)
-    legs = np.floor(10 * cdist(points, points) + 1e-9) / 10
-    count = int(_header(text, "VEHICLES", n))
-    trips = n if "VEHICLES_RELOAD_DEPOT_SECTION" in text else 1
-    ready = section("RELEASE_TIME")[:n, 0] if "RELEASE_TIME_SECTION" in text else None
-    capacity = _header(text, "CAPACITY")
-    vehicles = [Vehicle(name="vehicle", capacity=capacity, count=count, max_trips=trips)]
+    service = by_node("SERVICE_TIME")[:n, 0] if has_section else _header(text, "SERVICE_TIME", 0)
+    ready = by_node("RELEASE_TIME")[:n, 0] if "RELEASE_TIME_SECTION" in text else None
+    if "CAPACITY_SECTION" in text:
+        vehicles, served = _listed_vehicles(text)
+        if "ALLOWED_CLIENTS_SECTION" in text:
+            legs = legs.round(3)
+            kinds = (frozenset(k for k, own in enumerate(served) if i in own) for i in range(n))
+            branches = [replace(b, vehicles=own) for b, own in zip(branches, kinds, strict=True)]
+    else:
+        legs = np.floor(10 * legs + 1e-9) / 10
+        count, capacity = int(_header(text, "VEHICLES", n)), _header(text, "CAPACITY")
+        trips = n if "VEHICLES_RELOAD_DEPOT_SECTION" in text else 1
+        vehicles = [Vehicle(name="vehicle", capacity=capacity, count=count, max_trips=trips)]
     sites = [Site(id="0", point=n, status="fixed")]
-    return _problem(
-        _points(n),
-        sites,
-        legs,
-        demand[:n, 0],
-        vehicles,
-        windows=windows,
-        service=service,
-        ready=ready,
-    ), ()
+    times = {"windows": windows, "service": service, "ready": ready}
+    return _problem(branches, sites, legs, demand, vehicles, **times), ()
+
+
+def _listed_vehicles(text: str) -> tuple[list[Vehicle], list[set[int]]]:
+    """Equal rows are one type. With each type come the customers that it may serve, if listed."""
+    capacities = _section(text, "CAPACITY")
+    columns = [
+        _section(text, name) if f"{name}_SECTION" in text else [otherwise] * len(capacities)
+        for name, otherwise in (
+            ("VEHICLES_FIXED_COST", (0.0,)),
+            ("VEHICLES_UNIT_DISTANCE_COST", (100.0,)),
+            ("VEHICLES_ALLOWED_CLIENTS", ()),
+        )
+    ]
+    counts = Counter(zip(capacities, *columns, strict=True))
+    vehicles = [
+        Vehicle(
+            name=str(kind),
+            capacity=capacity,
+            count=count,
+            fixed_cost=fixed / 100,
+            cost_per_km=rate / 100,
+            max_minutes=_header(text, "VEHICLES_MAX_DURATION", math.inf),
+        )
+        for kind, (((capacity,), (fixed,), (rate,), _), count) in enumerate(counts.items())
+    ]
+    # Nodes count from 1, and the depot is the first.
+    return vehicles, [{int(node) - 2 for node in nodes} for *_, nodes in counts]
+
+
+def _section(text: str, name: str) -> list[tuple[float, ...]]:
+    """Its rows, without their numbers."""
+    body = re.split("[A-Z]", text.split(f"{name}_SECTION")[1])[0]
+    return [tuple(map(float, line.split()[1:])) for line in body.strip().splitlines()]
+
+
+def _risk(text: str) -> tuple[Problem, tuple[()]]:
+    """A leg takes as many minutes as it is long, so the limit in hours is T / 60."""
+    size, limit, *numbers = map(float, text.split())
+    n = int(size) - 1
+    amounts, points = np.array(numbers[1 : n + 1]), np.reshape(numbers[n + 1 :], (-1, 2))
+    points = np.roll(points, -1, axis=0)
+    vehicles = [Vehicle(name="vehicle", capacity=amounts.sum() + 1, max_exposure=limit / 60)]
+    sites = [Site(id="0", point=n, status="fixed")]
+    problem = _problem(_points(n), sites, cdist(points, points), amounts, vehicles)
+    (period,) = problem.periods
+    collecting = replace(period, deliver=period.collect, collect=period.deliver)
+    return replace(problem, periods=(collecting,)), ()
+
+
+def _general(text: str) -> tuple[Problem, list[tuple[int, ...]]]:
+    """Required nodes, edges and arcs. A row's label says which it is; "Nr" is not required."""
+    size = int(_header(text, "#Nodes")) + 1
+    direct = np.full((size, size), np.inf)
+    branches, places, demand = [], [], []
+    for label, number, rest in re.findall(r"^(N|E|A|NrE|NrA)(\d+)\s+(\d.*)$", text, re.MULTILINE):
+        figures, name = [float(word) for word in rest.split()], str(len(branches))
+        if label == "N":
+            branches.append(Branch(id=name, entry=int(number), exit=int(number)))
+            places.append((int(number),))
+            demand.append(figures[0])
+            continue
+        tail, head, cost, two_way = int(figures[0]), int(figures[1]), figures[2], "E" in label
+        for ends in [(tail, head), (head, tail)][: 1 + two_way]:
+            direct[ends] = min(direct[ends], cost)
+        if len(label) == 1:
+            street = Branch(id=name, entry=tail, exit=head, reversible=two_way, service_km=cost)
+            branches.append(street)
+            places.append((tail, head))
+            demand.append(figures[3])
+    legs = shortest_path(csgraph_from_dense(direct, null_value=np.inf))
+    count = int(_header(text, "#Vehicles", 0)) or None  # The pattern does not match -1.
+    vehicles = [Vehicle(name="vehicle", capacity=_header(text, "Capacity"), count=count)]
+    sites = [Site(id="0", point=int(_header(text, "Depot Node")), status="fixed")]
+    return _problem(branches, sites, legs, np.array(demand), vehicles), places
 
 
 def _cordeau(text: str) -> tuple[Problem, tuple[()]]:

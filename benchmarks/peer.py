@@ -19,16 +19,17 @@ from geo_larp.problem.plan import Plan, Route
 
 TICKS = 1000
 """PyVRP counts in whole numbers: this many to a kilometre, a minute and an amount."""
-MONEY = 30
-"""Costs are finer again, so that a cost per kilometre such as 0.8 stays whole."""
+MONEY = 300
+"""Costs are finer again, so that a cost per kilometre such as 0.83 stays whole."""
 NO_LIMIT = 2**40
 
 
 def can_solve(problem: Problem) -> bool:
     (period, *others) = problem.periods
-    has_streets = any(branch.entry != branch.exit for branch in problem.branches)
+    has_streets = any(branch.service_km or branch.site is not None for branch in problem.branches)
     has_choice = len(problem.fixed_sites) < len(problem.usable_sites)
     has_limits = np.isfinite(period.site_capacity).any()
+    has_limits |= period.fee is not None or any(v.max_exposure < math.inf for v in period.vehicles)
     return not (others or has_streets or has_choice or has_limits or problem.level)
 
 
@@ -66,6 +67,7 @@ def _search(problem: Problem, seconds: float, per_hour: float, seed: int) -> Pla
         for kind, vehicle in enumerate(period.vehicles)
         if vehicle.home in (None, site)
     ]
+    has_bans = any(branch.vehicles is not None for branch in problem.branches)
     fleet = [
         pyvrp.VehicleType(
             # It has no fleet that sites share, so each site gets an equal part.
@@ -83,8 +85,9 @@ def _search(problem: Problem, seconds: float, per_hour: float, seed: int) -> Pla
             unit_duration_cost=round((vehicle.cost_per_hour + per_hour) / 60 * MONEY),
             reload_depots=[len(sites) + depot] if vehicle.max_trips > 1 else [],
             max_reloads=vehicle.max_trips - 1,
+            profile=kind if has_bans else 0,
         )
-        for depot, _, vehicle in kinds
+        for depot, kind, vehicle in kinds
     ]
     travel, points = problem.travel(0), np.arange(len(problem.km))
     slowest = min(travel.factors_between(problem.shift_start, problem.shift_end))
@@ -94,13 +97,16 @@ def _search(problem: Problem, seconds: float, per_hour: float, seed: int) -> Pla
         for minutes in ([0, problem.reload_min] if any(v.reload_depots for v in fleet) else [0])
         for site in sites
     ]
+    km = np.rint(problem.km * TICKS).astype(np.int64)
+    minutes = _up(travel.minutes(points[:, None], points) / slowest)
+    profiles = range(len(period.vehicles) if has_bans else 1)
     data = pyvrp.ProblemData(
         [pyvrp.Location(0, 0) for _ in problem.km],
         clients,
         depots,
         fleet,
-        [np.rint(problem.km * TICKS).astype(np.int64)],
-        [_up(travel.minutes(points[:, None], points) / slowest)],
+        [_without_banned(problem, km, kind) for kind in profiles],
+        [_without_banned(problem, minutes, kind) for kind in profiles],
     )
     best = pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), seed=seed, collect_stats=False).best
     routes = []
@@ -111,6 +117,15 @@ def _search(problem: Problem, seconds: float, per_hour: float, seed: int) -> Pla
                 branches = tuple(period.required[visit.idx] for visit in visits)
                 routes.append(Route(0, sites[depot], kind, branches, duty=duty))
     return Plan(frozenset(sites), tuple(routes))
+
+
+def _without_banned(problem: Problem, matrix: Ints, kind: int) -> Ints:
+    """PyVRP keeps a type from a client by legs that are too long to drive."""
+    banned = [branch.entry for branch in problem.branches if not branch.allows_vehicle(kind)]
+    matrix = matrix.copy()
+    matrix[banned, :] = matrix[:, banned] = NO_LIMIT // 100
+    np.fill_diagonal(matrix, 0)
+    return matrix
 
 
 def _up(values: ArrayLike) -> Ints:
