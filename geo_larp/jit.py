@@ -23,13 +23,15 @@ except (ImportError, OSError) as error:
 from numba.core import event
 
 from geo_larp.kernel_cache import keep_on_disk
+from geo_larp.linking import KernelCompiler, SubkernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, so threads run it in parallel."""
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    options = {"nogil": True, "no_cfunc_wrapper": True, "pipeline_class": KernelCompiler}
+    compiled = numba.njit(error_model="numpy", **options)(function)
     keep_on_disk(compiled)
     return cast(Function, compiled)
 
@@ -41,7 +43,7 @@ def subkernel(function: Function) -> Function:
     own work, and it has no wrapper for Python, which shortens compiling.
     """
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    compiled = numba.njit(error_model="numpy", **options)(function)
+    compiled = numba.njit(error_model="numpy", pipeline_class=SubkernelCompiler, **options)(function)
     # Numba would compile it anew for each literal, and each width of integer, that it is given.
     resolve = compiled.get_call_template
     compiled.get_call_template = lambda types, named: resolve(tuple(map(_widened, types)), named)

@@ -94,6 +94,7 @@ def _prune(root: Path) -> None:
 def _source_digest(folder: Path) -> str:
     """Numba notices a change only in a kernel's own file, not in those that it calls."""
     digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
-    for source in [Path(__file__).with_name("jit.py"), *sorted(folder.glob("*.py"))]:
+    compilers = map(Path(__file__).with_name, ("jit.py", "linking.py"))
+    for source in [*compilers, *sorted(folder.glob("*.py"))]:
         digest.update(source.read_bytes())
     return digest.hexdigest()[:16]

@@ -27,18 +27,19 @@ def knee_index(points: Sequence[Point]) -> int:
     return int(np.argmin(_normalised(points).sum(axis=1)))
 
 
-def spread_indices(points: ArrayLike, most: int) -> list[int]:
+def spread_indices(points: ArrayLike, most: int, needed: Sequence[int] = ()) -> list[int]:
     """At most `most` points of a sorted front, its ends among them, that best stand for it.
 
     Half of them are spaced evenly along the front. The rest are added one by one where they gain
     the most hypervolume, which picks the corners: the last plan before a vehicle more is needed.
+    The `needed` ones are kept too, however many that makes.
     """
     scaled = _normalised(points)
     if len(scaled) <= most:
         return list(range(len(scaled)))
     along = scaled[:, 0] - scaled[:, 1]
     marks = np.linspace(along[0], along[-1], max(2, most // 2))
-    kept = sorted({int(np.abs(along - mark).argmin()) for mark in marks})
+    kept = sorted({*needed, *(int(np.abs(along - mark).argmin()) for mark in marks)})
     while len(kept) < most:
         after = np.searchsorted(kept, np.arange(len(scaled))).clip(1)
         cheaper, dearer = scaled[kept][after - 1], scaled[kept][after]

@@ -18,15 +18,17 @@ def nondominated(points, tolerance=1e-6):
 
 
 def true_front(problem):
-    """Every Pareto (cost, waiting) pair; empty where no plan is feasible."""
+    """Every Pareto pair of cost and the second objective; empty where no plan is feasible."""
     points = []
     duties = [_feasible_duties(problem, period) for period in range(len(problem.periods))]
     for size in range(len(problem.sites) + 1):
         for sites in map(frozenset, combinations(range(len(problem.sites)), size)):
             fronts = [_period_front(problem, index, sites, own) for index, own in enumerate(duties)]
             for choice in product(*fronts):
-                weighted = list(zip(problem.weights, choice, strict=True))
-                points.append(tuple(sum(w * point[i] for w, point in weighted) for i in (0, 1)))
+                homes = frozenset().union(*(homes for homes, _ in choice))
+                if len(dict(homes)) == len(homes):
+                    weighted = list(zip(problem.weights, choice, strict=True))
+                    points.append(tuple(sum(w * at[i] for w, (_, at) in weighted) for i in (0, 1)))
     return nondominated(points)
 
 
@@ -35,14 +37,32 @@ def _feasible_duties(problem, index):
     period = problem.periods[index]
     pieces = [(branch,) for branch in period.required] if problem.split_arcs else period.arcs
     duties = (
-        tuple(Route(index, site, kind, trip, duty=min(map(min, order))) for trip in trips)
+        tuple(
+            Route(index, site, kind, trip, turned & set(trip), duty=min(map(min, order)))
+            for trip in trips
+        )
         for size in range(len(pieces))
         for order in permutations(pieces, size + 1)
+        for turned in _subsets([b for b in sum(order, ()) if problem.branches[b].reversible])
         for kind, vehicle in enumerate(period.vehicles)
         for trips in _cuts(order, vehicle.max_trips)
         for site in range(len(problem.sites))
     )
-    return [duty for duty in duties if not any(duty_violations(problem, drive_duty(problem, duty)))]
+    # No rule of a whole plan can tell apart duties with the same site, type and branches.
+    alike = {}
+    for duty in duties:
+        trips = drive_duty(problem, duty)
+        if not any(duty_violations(problem, trips)):
+            key = duty[0].site, duty[0].vehicle, frozenset(b for r in duty for b in r.branches)
+            point = tuple(
+                sum(getattr(t, name) for t in trips) for name in ("cost", problem.against)
+            )
+            alike.setdefault(key, {})[point] = duty
+    return [own[point] for own in alike.values() for point in nondominated(own, 1e-9)]
+
+
+def _subsets(items):
+    return [frozenset(some) for size in range(len(items) + 1) for some in combinations(items, size)]
 
 
 def _cuts(pieces, most):
@@ -53,6 +73,7 @@ def _cuts(pieces, most):
 
 
 def _period_front(problem, index, sites, duties):
+    """Points, each with the (branch, site) pairs that other periods must agree with."""
     alone = replace(problem, periods=(problem.periods[index],))
     duties = [
         (
@@ -62,9 +83,14 @@ def _period_front(problem, index, sites, duties):
         for duty in duties
         if duty[0].site in sites
     ]
-    covers = _covers(frozenset(alone.periods[0].required), duties)
-    judged = (evaluate(alone, Plan(sites, cover)) for cover in covers)
-    return nondominated((plan.cost, plan.waiting) for plan in judged if plan.feasible)
+    period, by_homes = alone.periods[0], {}
+    for left_out in _subsets([branch for branch in period.required if period.has_fee(branch)]):
+        for cover in _covers(frozenset(period.required) - left_out, duties):
+            if (judged := evaluate(alone, Plan(sites, cover))).feasible:
+                homes = ((b, route.site) for route in cover for b in route.branches)
+                key = frozenset(homes if problem.same_site else ())
+                by_homes.setdefault(key, []).append(judged.objectives)
+    return [(homes, point) for homes, own in by_homes.items() for point in nondominated(own)]
 
 
 def _covers(unserved, duties):

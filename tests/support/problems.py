@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geo_larp.problem.model import Branch, Period, Problem, Site, Vehicle
+from geo_larp.problem.model import Branch, Period, Problem, Site, Vehicle, Way
 
 
 def random_problem(seed, *, branches=5, sites=3, periods=2, robust=None):
@@ -117,6 +117,45 @@ def random_duty_problem(seed, **sizes):
         periods=tuple(map(changed, problem.periods)),
         reload_min=float(rng.choice([0, 15])),
         margin_min=float(rng.choice([0, 20])),
+    )
+
+
+BANK_RULES = ("against", "max_exposure", "site", "vehicles", "same_site", "fee", "streets")
+
+
+def with_rules(problem, rules, seed):
+    """The problem with some of `BANK_RULES`, drawn so that they usually bind."""
+    rng, count = np.random.default_rng([seed, 2]), len(problem.branches)
+    branches, periods = list(problem.branches), list(problem.periods)
+    for at in range(count):
+        if "site" in rules and rng.random() < 0.35:
+            branches[at] = replace(branches[at], site=int(rng.choice(problem.usable_sites)))
+        if "vehicles" in rules and rng.random() < 0.4:
+            branches[at] = replace(branches[at], vehicles=frozenset({int(rng.integers(2))}))
+        if "streets" in rules and rng.random() < 0.6:
+            # Its exit is at a site's point, and the way back is longer and slower.
+            end = count + int(rng.integers(len(problem.sites)))
+            km, minutes = 1.2 * problem.km[at, end], 1.2 * problem.minutes[at, end]
+            back = Way(end, at, 1.3 * problem.km[end, at], 1.4 * problem.minutes[end, at])
+            street = {"exit": end, "service_km": km, "driving_min": minutes}
+            turns = {"reversible": True, "reverse": back} if rng.random() < 0.6 else {}
+            branches[at] = replace(branches[at], **street, **turns)
+    for at, period in enumerate(periods):
+        if "fee" in rules:
+            fee = np.where(rng.random(count) < 0.6, rng.uniform(1, 45, count).round(), math.inf)
+            period = replace(period, fee=fee)
+        if "max_exposure" in rules:
+            capped = (replace(v, max_exposure=rng.uniform(9, 30)) for v in period.vehicles)
+            period = replace(period, vehicles=tuple(capped))
+        if "same_site" in rules:
+            period = replace(period, site_capacity=np.full(len(problem.sites), 5.5 * count))
+        periods[at] = period
+    return replace(
+        problem,
+        branches=tuple(branches),
+        periods=tuple(periods),
+        against="exposure" if "against" in rules else "waiting",
+        same_site="same_site" in rules,
     )
 
 

@@ -1,4 +1,4 @@
-"""One run of the kernel: one period, with its sites and its price of waiting fixed."""
+"""One run of the kernel: one period, with its sites and its price of the second objective fixed."""
 
 import threading
 from collections.abc import Callable
@@ -10,8 +10,16 @@ from geo_larp.arrays import Floats, Int32s
 from geo_larp.problem.model import Branch, Period, Problem, Site, Vehicle
 from geo_larp.solvers.default.kernels import layout
 from geo_larp.solvers.default.kernels.anneal import anneal
-from geo_larp.solvers.default.kernels.layout import END, HUGE, Archive, Records, State
-from geo_larp.solvers.default.parameters import ANNEALING, COLD, HOT
+from geo_larp.solvers.default.kernels.layout import (
+    END,
+    HUGE,
+    MISFIT,
+    REMOVED,
+    Archive,
+    Records,
+    State,
+)
+from geo_larp.solvers.default.parameters import ANNEALING, COLD, HOT, SECOND
 from geo_larp.solvers.default.solution import (
     UNROUTED,
     GiantTour,
@@ -33,9 +41,9 @@ class Job:
     sites: Sites
     heat: float
     start: Solution = UNROUTED
-    waiting_price: float = 0.0
-    target_waiting: float | None = None
-    """Waiting is dearer above this and cheaper below, which holds the search near it."""
+    second_price: float = 0.0
+    target_second: float | None = None
+    """The second objective is dearer above this and cheaper below, to hold the search near it."""
     wants_front: bool = False
     focus: Int32s | None = None
     """The units at which moves start, if not all."""
@@ -48,12 +56,19 @@ def make_cooling(job: Job) -> Records:
     cooling["hot"], cooling["cold"] = job.heat * scale, COLD * scale
     cooling["tolerated_infeasibility"] = job.heat / HOT
     cooling["margin"], cooling["widening_threshold"] = 1.5 * scale, 2 * scale
-    cooling["waiting_price"], cooling["wants_front"] = job.waiting_price, job.wants_front
-    cooling["target_waiting"] = -1 if job.target_waiting is None else job.target_waiting
+    cooling["second_price"], cooling["wants_front"] = job.second_price, job.wants_front
+    cooling["target_second"] = -1 if job.target_second is None else job.target_second
     cooling["least_penalty"], cooling["most_penalty"] = usual / 100, usual * 1e6
+    cooling["least_penalty"][0, MISFIT] = usual[MISFIT] * ANNEALING.least_misfit
+    cooling["fee_markup"] = (
+        job.subproblem.data.vehicles["fixed"].max() + ANNEALING.own_route * scale
+    )
     if job.random_walk:
         cooling["hot"] += job.subproblem.data.vehicles["fixed"].max()
-        cooling["margin"] = HUGE
+        cooling["margin"], cooling["random_walk"] = HUGE, True
+        cooling["least_penalty"][0, MISFIT] = max(usual[MISFIT], 3 * cooling["hot"][0])
+        if job.subproblem.units <= ANNEALING.never_cools:
+            cooling["cold"] = cooling["hot"] / 3
     return cooling
 
 
@@ -69,31 +84,44 @@ def usual_penalties(job: Job) -> Floats:
     per_load = 3 * scale / mean_load + 2 * float((vehicles["fixed"] / vehicles["capacity"]).max())
     minutes = job.subproblem.leg_minutes + nodes["busy"].mean()
     per_minute = (3 * scale + per_load * mean_load) / minutes
-    return np.array([per_load, per_minute + job.waiting_price, per_load])
+    per_minute += job.second_price * job.subproblem.second_per_minute
+    per_unit = 3 * scale + per_load * mean_load
+    # The last stop of a trip makes about a quarter of its exposure.
+    per_exposure = 4 * per_unit / vehicles["max_exposure"].min().clip(1e-9)
+    return np.array([per_load, per_minute, per_load, per_exposure, per_unit])
 
 
 def _scale(job: Job) -> float:
+    subproblem = job.subproblem
+    per_leg = subproblem.leg_minutes * subproblem.second_per_minute
     return (
-        job.subproblem.leg_cost
-        + ANNEALING.waiting_heat * job.waiting_price * job.subproblem.leg_minutes
+        subproblem.leg_cost + SECOND[subproblem.problem.against].heat * job.second_price * per_leg
     )
 
 
 def run_job(
-    job: Job, budget: Budget, share: float = 1.0, collect: Callable[[State], None] | None = None
+    job: Job,
+    budget: Budget,
+    share: float = 1.0,
+    collect: Callable[[State], None] | None = None,
+    watch: Callable[[float], None] | None = None,
 ) -> list[Solution]:
     """The feasible solutions that no other beats or, failing any, the one that it ended with.
 
-    `collect` sees the routes now and then, once they have cooled.
+    `collect` sees the routes now and then, once they have cooled, and `watch` the lowest cost.
     """
     state, archive, cooling = _set_up(job, int(budget.random.integers(2**63)))
-    if (state.places["route"] < 0).any():  # No vehicle may leave these sites.
+    if (state.places["route"] == REMOVED).any():  # No vehicle may leave these sites.
         return [Solution(current_tour(job.subproblem, state))]
     shortening = ANNEALING.shortening * share if job.subproblem.tie_break_cost else 0.0
     for iterations, start, end in budget.chunks(share - shortening):
+        if job.random_walk:
+            state.control["blink"] = budget.random.uniform(*ANNEALING.random_walk_blink)
         anneal(job.subproblem.data, state, archive, cooling, iterations, start, end)
         if collect and heat_at(job, end) < ANNEALING.collect_below:
             collect(state)
+        if watch and state.control[0]["archived"]:
+            watch(float(archive.points[0]["cost"]))
     control = state.control[0]
     penalties = control["penalty"].copy()
     _repair(job, state, archive, cooling, budget)
@@ -101,7 +129,7 @@ def run_job(
         _shorten(job, state, archive, cooling, budget, shortening / (1 - share + shortening))
 
     found = [
-        Solution(_trimmed(archive.tours[point["row"]]), point["cost"], point["waiting"], penalties)
+        Solution(_trimmed(archive.tours[point["row"]]), point["cost"], point["second"], penalties)
         for point in archive.points[: control["archived"]]
     ]
     return found or [Solution(current_tour(job.subproblem, state), penalties=penalties)]
@@ -138,10 +166,7 @@ def _set_up(job: Job, seed: int) -> tuple[State, Archive, Records]:
     archive = make_archive(state, job.subproblem, ANNEALING.archive_size if job.wants_front else 2)
     cooling, usual, inherited = make_cooling(job), usual_penalties(job), job.start.penalties
     control = state.control[0]
-    control["random"], control["blink"] = (
-        seed,
-        ANNEALING.random_walk_blink if job.random_walk else ANNEALING.blink,
-    )
+    control["random"], control["blink"] = seed, ANNEALING.blink
     control["penalty"] = usual if inherited is None else np.clip(inherited, usual / 10, usual * 10)
     anneal(job.subproblem.data, state, archive, cooling, 0, 0.0, 0.0)
     return state, archive, cooling
@@ -151,7 +176,8 @@ def _repair(job: Job, state: State, archive: Archive, cooling: Records, budget: 
     """If the search ends beyond a limit, raise the penalties until it gives way."""
     control, iterations = state.control[0], min(20 + 2 * job.subproblem.units, 2000)
     for _ in range(ANNEALING.repair_rounds):
-        is_feasible = not (control["overloaded"] or control["late"] or control["site_excess"])
+        broken = ("overloaded", "late", "site_excess", "overexposed", "misfitting")
+        is_feasible = not any(control[limit] for limit in broken)
         if is_feasible or (control["archived"] and budget.stop.is_set()):
             return
         control["penalty"] = np.minimum(control["penalty"] * 10, cooling[0]["most_penalty"])

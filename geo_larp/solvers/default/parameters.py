@@ -11,15 +11,44 @@ class AnnealingParameters:
     archive_size: int = 64
     blink: float = 0.01
     """The chance that an insertion overlooks a place."""
-    random_walk_blink: float = 0.25
-    waiting_heat: float = 0.08
-    """The share of a short leg's minutes that a small move typically adds to the waiting."""
+    random_walk_blink: tuple[float, float] = (0.15, 0.6)
+    never_cools: int = 6
+    """Up to this many units, a random walk meets most solutions by staying hot."""
     collect_below: float = 0.6
     """Routes met at a higher temperature are too poor to be worth pooling."""
     repair_rounds: int = 5
     """Each raises the penalties tenfold, for a search that ended beyond a limit."""
     shortening: float = 0.25
     """The part of a search that shortens its routes, where kilometres cost nothing."""
+    least_misfit: float = 0.3
+    """The lowest penalty for a wrong site or type, as a share of the usual one."""
+    own_route: float = 20
+    """The short legs that a route to one unit is taken to drive."""
+
+
+@dataclass(frozen=True)
+class SecondObjective:
+    """How the front is searched for one second objective."""
+
+    heat: float
+    """The share of a short leg's minutes by which a small move typically changes it."""
+    anchor: float
+    """The price of the second long search, in units of the exchange rate in `phases.py`."""
+    lowest: float
+    highest: float
+    """The ladder of prices between the two long searches, as shares of that price."""
+    beyond: tuple[float, ...]
+    """Multiples of that price, which lead to the end of the front."""
+
+
+SECOND = {
+    # Waiting can be removed altogether, so its second long search lies at the calm end.
+    "waiting": SecondObjective(heat=0.08, anchor=8, lowest=1 / 150, highest=0.5, beyond=(2.5, 20)),
+    # Exposure cannot, and its last reductions are dear, so the search lies near the knee.
+    "exposure": SecondObjective(
+        heat=0.5, anchor=0.4, lowest=0.1, highest=0.7, beyond=(1.7, 3, 5, 9)
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -30,10 +59,6 @@ class PhaseParameters:
     """Up to this size the whole front is within reach of a random walk."""
     tiny_sets: int = 16
     """The sets of sites that get such a walk."""
-    race_iterations_per_unit: int = 180
-    """What one set of sites takes on average, over all rounds."""
-    calm: float = 8
-    """At the calm end, a minute of waiting costs as much as this many minutes of work."""
     least_to_recombine: int = 100_000
     """Iterations of one search, beyond those that its pool asks for each unit."""
     pooling: float = 0.55
@@ -42,9 +67,38 @@ class PhaseParameters:
     """The most of a step's time that recombining may take."""
     middle_heat: float = 0.3
     ladder: float = 0.45
-    """The part of the middle that walks the price of waiting. The rest aims at gaps."""
+    """The part of the middle that walks the ladder of prices. The rest aims at gaps."""
     step_iterations_per_unit: int = 150
+    settled_by: float = 0.7
+    least_gain: float = 1e-4
+    """A search is still improving if its cost falls by this share after that part of it."""
+
+
+@dataclass(frozen=True)
+class SiteParameters:
+    iterations_per_unit: float = 1.5
+    """The least that a set of sites gets in the first round of a race."""
+    most_entrants: int = 72
+    most_priced: int = 20
+    least_unused_priced: int = 5
+    round_trips: int = 3
+    """The alternatives that are adapted back to the cheapest plan's sites, to measure the noise."""
+    nearest_changed: int = 2
+    """A change of sites concerns the units that have a changed one among this many nearest."""
+
+
+@dataclass(frozen=True)
+class SameSiteParameters:
+    front_plans: int = 14
+    """Of the leading period, for which the other periods are routed."""
+    stages: tuple[float, ...] = (35, 50, 15)
+    """The weights of the three stages in which they are routed."""
+    tiny_iterations: int = 120
+    most_assignments: int = 1000
+    """A tiny problem tries up to this many assignments, for that many iterations a period each."""
 
 
 ANNEALING = AnnealingParameters()
 PHASES = PhaseParameters()
+SITES = SiteParameters()
+SAME_SITE = SameSiteParameters()

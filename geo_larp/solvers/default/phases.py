@@ -1,88 +1,101 @@
 """The phases of a search, and the share of the budget that each gets."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from geo_larp.problem.plan import Plan
-from geo_larp.solvers.default.alternatives import Alternatives
+from geo_larp.solvers.default.alternatives import Question
 from geo_larp.solvers.default.annealing import Job, run_job
 from geo_larp.solvers.default.context import SearchContext, Step, Trial
-from geo_larp.solvers.default.parameters import COLD, HOT, MILD, PHASES, WARM
+from geo_larp.solvers.default.parameters import COLD, HOT, MILD, PHASES, SECOND, WARM
 from geo_larp.solvers.default.pools import pool_class
-from geo_larp.solvers.default.screening import SiteChoice, SiteScreening
+from geo_larp.solvers.default.screening import SiteChoice
+from geo_larp.solvers.default.site_search import SiteSearch, race
 from geo_larp.solvers.default.solution import Sites, Solution, encode
-from geo_larp.solvers.default.workers import Task
+from geo_larp.solvers.default.workers import Task, shares_of
 
 
 class Search:
     def __init__(self, context: SearchContext, *, wants_alternatives: bool) -> None:
-        self.context, self.store = context, context.store
-        self.choice = SiteChoice.of(context.problem)
-        self.screening = SiteScreening(context.problem)
-        self.alternatives = Alternatives(context, self.screening, self.choice)
-        has_choice = bool(self.choice.free) and self.choice.sizes[-1] > len(self.choice.fixed)
-        asks, front = has_choice and wants_alternatives, context.wants_front
-        self._weights = {
-            "first": 6 if has_choice else 2,
+        self.context, self.store, self.sites = context, context.store, SiteSearch(context)
+        has_choice, front = self.sites.has_choice, context.wants_front
+        self._wants_alternatives = wants_alternatives
+        self.anchor = 0.0
+        """The price of the second objective in its long search."""
+        asks = has_choice and wants_alternatives
+        self._weights: dict[str, float] = {
+            "first": 5 if has_choice else 2,
             "race": has_choice * (13 if front else 20),
             "ends": 48,
-            "alternatives": 10 * asks,
-            "calm race": 3 * (has_choice and front),
-            "middle": (200 if context.is_tiny else 30) * front,
-            "late alternatives": 2 * asks,
+            "other sites": 9 * asks,
+            "calm race": 3 * (has_choice and front and not context.is_tiny),
+            "middle": 200 if context.is_tiny else 28 * front,
+            "site prices": 8 * asks,
         }
 
-    def run(self, start: Sequence[Plan]) -> None:
+    def run(self, start: Sequence[Plan], reserve: float = 0.0) -> None:
+        """`reserve` is the part of the budget to leave unspent."""
         context = self.context
-        leader = race(context, self._candidates(start), Step(WARM), self._share("race"))
-        calm_price = PHASES.calm * self._minute_cost(leader)
-        prices = [0.0, calm_price] if context.wants_front else [0.0]
-        search_ends(context, leader, prices, WARM if start else HOT, self._share("ends"))
-        if share := self._share("alternatives"):
-            self.alternatives.search(share)
-        if context.wants_front:
-            rivals, step = self._calm_rivals(leader), Step(MILD, calm_price)
+        self._weights["reserve"] = sum(self._weights.values()) * reserve / (1 - reserve)
+        routed, is_warm = self._first_routes(start)
+        share = self._share("race")
+        leader = race(context, self.sites.entrants(routed, share), Step(WARM), share)
+        anchor = self.anchor = SECOND[context.problem.against].anchor * self._exchange_rate(leader)
+        prices = [0.0, anchor] if context.wants_front else [0.0]
+        search_ends(context, leader, prices, WARM if is_warm else HOT, self._share("ends"))
+        if share := self._share("other sites"):
+            self.sites.improve(share)
+        if context.is_tiny:
+            wander(context, anchor, self._share("middle"))
+        elif context.wants_front:
+            rivals, step = self._calm_rivals(leader), Step(MILD, anchor)
             calmest = race(context, rivals, step, self._share("calm race"))
-            search_middle(context, calmest, calm_price, self._share("middle"))
-        if share := self._share("late alternatives"):
-            self.alternatives.search(share)
+            search_middle(context, calmest, anchor, self._share("middle"))
+        if share := self._share("site prices"):
+            self.sites.price(share)
 
-    def _candidates(self, start: Sequence[Plan]) -> list[Sites]:
-        """The sets of sites to race. The first has routes, which the others borrow."""
-        context, screening, choice = self.context, self.screening, self.choice
-        iterations = context.workers.iterations_left * self._weights["race"]
-        iterations /= sum(self._weights.values())
-        most = min(max(int(iterations / (PHASES.race_iterations_per_unit * context.units)), 4), 64)
-        candidates = screening.best(choice, most) or [screening.roomiest(choice)]
-        if start:
-            candidates[:0] = warm_start(context, start, choice, candidates[0], self._share("first"))
-        else:
-            steps = [Step(HOT, on_arcs=True), Step(WARM)]
-            context.run([Trial(candidates[0], steps)], self._share("first"))
-        if self.store.price(candidates[0]) == math.inf:
-            larger = replace(choice, sizes=range(len(candidates[0]) + 1, choice.sizes.stop))
-            candidates += screening.best(larger, max(most // 2, 2), near=candidates[0])
-            candidates.append(screening.roomiest(choice))
-        return candidates
+    def questions(self, cheapest: Sites) -> list[Question]:
+        return self.sites.questions(cheapest) if self._wants_alternatives else []
+
+    @property
+    def still_improving(self) -> bool:
+        history = self.context.history
+        settled = [cost for done, cost in history if done <= PHASES.settled_by * history[-1][0]]
+        return not settled or history[-1][1] < settled[-1] * (1 - PHASES.least_gain)
+
+    def _first_routes(self, start: Sequence[Plan]) -> tuple[list[Sites], bool]:
+        """The sets of sites that have routes, the best first; and whether `start` gave the best.
+
+        New routes are always made too, since earlier plans may be poor or may no longer fit.
+        """
+        context, likeliest, share = self.context, self.sites.likeliest(), self._share("first")
+        repairing, share = shares_of(share, [1, 1]) if start else (0.0, share)
+        warm_start(context, start, self.sites.choice, likeliest, repairing)
+        repaired = min(self.store.costs().values(), default=math.inf)
+        steps = [Step(HOT, on_arcs=True), Step(WARM)]
+        # No sites have no routes to lend, so this starts from nothing.
+        fresh = context.run([Trial(likeliest, steps, source=frozenset())], share)
+        routed = self.store.ranked(self.store.site_sets) or [likeliest]
+        return routed, repaired < min(fresh, default=math.inf)
 
     def _calm_rivals(self, leader: Sites) -> list[Sites]:
-        """Less waiting takes more routes, for which one more site may pay."""
+        """Less waiting or exposure takes more routes, for which one more site may pay."""
         ranked = self.store.ranked(self.store.site_sets)
         return [leader, *ranked[:3], *[sites for sites in ranked if len(sites) > len(leader)][:1]]
 
-    def _minute_cost(self, sites: Sites) -> float:
-        """About what a minute of a vehicle's work costs."""
+    def _exchange_rate(self, sites: Sites) -> float:
+        """The routes' cost for each minute of work or, against exposure, for each unit of that."""
         period = max(self.context.subproblems, key=self.context.weight)
-        subproblem = self.context.subproblems[period]
+        subproblem, best = self.context.subproblems[period], self.store.best(sites, period)
         serving = subproblem.data.nodes["busy"][: subproblem.units].sum()
-        cost = self.store.best(sites, period).cost
-        if not 0 < cost < math.inf:
-            cost = 4 * subproblem.units * subproblem.leg_cost
-        return float(cost / (serving + subproblem.units * subproblem.leg_minutes))
+        work = (serving + subproblem.units * subproblem.leg_minutes) * subproblem.second_per_minute
+        if not 0 < best.cost < math.inf:
+            return float(4 * subproblem.units * subproblem.leg_cost / work)
+        is_exposure = self.context.problem.against == "exposure"
+        return float(best.cost / (best.second if is_exposure and best.second else work))
 
     def _share(self, phase: str) -> float:
         """A phase's share of what is left. Asking for it marks the phase as done."""
@@ -96,11 +109,8 @@ def warm_start(
     choice: SiteChoice,
     otherwise: Sites,
     share: float,
-) -> list[Sites]:
-    """Repair each plan, and return their sets of sites, the cheapest first.
-
-    A plan that is still feasible is filed as it is, so the new front is never worse than the old.
-    """
+) -> None:
+    """Repair each plan and store it. One whose sites are no longer allowed gets `otherwise`."""
     jobs: dict[tuple[Sites, int, bytes], Job] = {}
     for plan in plans:
         sites = (plan.sites | choice.fixed) & (choice.fixed | choice.free)
@@ -112,22 +122,6 @@ def warm_start(
     tasks = [Task(partial(run_job, job)) for job in jobs.values()]
     for (sites, period, _), found in zip(jobs, context.workers.run(tasks, share), strict=True):
         context.store.add(sites, period, found)
-    return context.store.ranked(context.store.site_sets)
-
-
-def race(context: SearchContext, entrants: Iterable[Sites], step: Step, share: float) -> Sites:
-    """The winner. All start from the first one's routes, so that luck counts little."""
-    candidates = list(dict.fromkeys(entrants))
-    if not share:
-        return candidates[0]
-    rounds = max(math.ceil(math.log(len(candidates), 3)), 1)
-    source: Sites | None = candidates[0]
-    for done in range(rounds):
-        trials = [Trial(sites, [step], source) for sites in candidates]
-        context.run(trials, share / rounds / (1 - share * done / rounds))
-        candidates = context.store.ranked(candidates, step.waiting_price)
-        candidates, source = candidates[: math.ceil(len(candidates) / 3) + 1], None
-    return candidates[0]
 
 
 def search_ends(
@@ -146,9 +140,10 @@ def search_ends(
     if not recombines:
         context.run(trials, share)
         return
-    context.run(trials, share * PHASES.pooling)
+    filling, mixing = shares_of(share, [PHASES.pooling, 1 - PHASES.pooling])
+    context.run(trials, filling)
     trials = [Trial(sites, _recombining_steps(price, repeats), pools=True) for price in prices]
-    context.run(trials, share * (1 - PHASES.pooling) / (1 - share * PHASES.pooling))
+    context.run(trials, mixing)
 
 
 def _recombining_steps(price: float, repeats: int) -> list[Step]:
@@ -156,27 +151,35 @@ def _recombining_steps(price: float, repeats: int) -> list[Step]:
     return [mixed, *[Step(WARM, price, weight=0.5 / repeats)] * repeats, mixed]
 
 
-def search_middle(context: SearchContext, calmest: Sites, calm_price: float, share: float) -> None:
-    """Walk the price of waiting inwards from both ends, then aim at the gaps that are left."""
+def wander(context: SearchContext, anchor: float, share: float) -> None:
+    """Random walks with the best sets of sites, which meet the whole front of a tiny problem."""
+    walks = [Step(HOT, price, random_walk=True) for price in walk_prices(context, anchor, 6)]
     ranked = context.store.ranked(context.store.site_sets)
+    context.run([Trial(sites, walks) for sites in ranked[: PHASES.tiny_sets]], share)
+
+
+def walk_prices(context: SearchContext, anchor: float, count: int) -> list[float]:
+    """Zero, and then from the lowest price of the ladder to one at which cost hardly counts."""
+    lowest = SECOND[context.problem.against].lowest
+    prices = anchor * np.geomspace(lowest, 40, count + 1) * context.wants_front
+    return [0.0, *prices[:count].tolist(), float(prices[-1])]
+
+
+def search_middle(context: SearchContext, calmest: Sites, anchor: float, share: float) -> None:
+    """Walk the price inwards from both long searches, then aim at the gaps that are left."""
+    ranked, second = context.store.ranked(context.store.site_sets), SECOND[context.problem.against]
     steps = (
         context.workers.iterations_left * share / (PHASES.step_iterations_per_unit * context.units)
     )
     rungs = min(max(int(steps * PHASES.ladder), 6), 24)
-    ladder = np.geomspace(calm_price / 150, calm_price / 2, rungs).tolist()
-    if context.is_tiny:
-        walks = [
-            Step(HOT, price, random_walk=True) for price in (0.0, *ladder[::2], 20 * calm_price)
-        ]
-        context.run([Trial(sites, walks) for sites in ranked[: PHASES.tiny_sets]], share)
-        return
+    ladder = np.geomspace(anchor * second.lowest, anchor * second.highest, rungs).tolist()
+    walking, filling = shares_of(share, [PHASES.ladder, 1 - PHASES.ladder])
     rising = [Step(PHASES.middle_heat, price) for price in ladder[: rungs // 2]]
     falling = [Step(PHASES.middle_heat, price) for price in reversed(ladder[rungs // 2 :])]
-    falling += [Step(MILD, calm_price * factor, weight=0.5) for factor in (2.5, 20)]
-    context.run([Trial(ranked[0], rising), Trial(calmest, falling)], share * PHASES.ladder)
+    falling += [Step(MILD, anchor * factor, weight=0.5) for factor in second.beyond]
+    context.run([Trial(ranked[0], rising), Trial(calmest, falling)], walking)
 
     fills = [Step(PHASES.middle_heat, aims_at_gap=True)] * min(
         max(int(steps * (1 - PHASES.ladder)), 4), 40
     )
-    trials = [Trial(sites, fills) for sites in (ranked[0], calmest)]
-    context.run(trials, share * (1 - PHASES.ladder) / (1 - share * PHASES.ladder))
+    context.run([Trial(sites, fills) for sites in (ranked[0], calmest)], filling)

@@ -10,7 +10,7 @@ import numpy as np
 
 from geo_larp.arrays import Floats, Int32s
 from geo_larp.problem.chain import chain_of
-from geo_larp.solvers.default.kernels.layout import LOAD_SLACK, RELOAD, TIME_SLACK, State
+from geo_larp.solvers.default.kernels.layout import HUGE, LOAD_SLACK, RELOAD, TIME_SLACK, State
 from geo_larp.solvers.default.solution import TourEntry, decode, member_codes, tour_of
 from geo_larp.solvers.default.subproblem import Subproblem
 
@@ -31,13 +31,13 @@ class PooledRoute(NamedTuple):
 
 
 class RoutePool:
-    """For one period, set of sites and price of waiting: the best order of each set of units."""
+    """For one period, set of sites and price: the best order of each set of units."""
 
     least_iterations_per_unit = 4000
     """With fewer, one long search is better than several that are recombined."""
 
-    def __init__(self, subproblem: Subproblem, waiting_price: float) -> None:
-        self.subproblem, self.waiting_price = subproblem, waiting_price
+    def __init__(self, subproblem: Subproblem, second_price: float) -> None:
+        self.subproblem, self.second_price = subproblem, second_price
         self._routes: dict[tuple[int, int, int], PooledRoute] = {}
         # A sum of random marks tells sets of units apart, whatever their order.
         marks = np.random.default_rng(0).integers(2**48, size=subproblem.units)
@@ -45,7 +45,10 @@ class RoutePool:
 
     @property
     def routes(self) -> list[PooledRoute]:
-        return list(self._routes.values())
+        """With one for each visit that may be left to another carrier, at no site and no type."""
+        fees = self.subproblem.data.nodes["fee"][: self.subproblem.units]
+        optional = np.flatnonzero(fees < HUGE).astype(np.int32)[:, None]
+        return [*self._routes.values(), *(PooledRoute(fees[u[0]], -1, -1, u) for u in optional)]
 
     def merge(self, other: "RoutePool") -> None:
         for key, route in other._routes.items():
@@ -54,17 +57,18 @@ class RoutePool:
 
     def collect(self, state: State) -> None:
         """Take the routes of a search as they are now, even if others among them break a limit."""
-        routes = state.routes[: state.control[0]["routes_used"]]
+        routes = state.routes[: max(state.control[0]["routes_used"], 1)]
         vehicles = self.subproblem.data.vehicles[routes["vehicle"]]
         lengths, duration = routes["length"], routes["duration"]
         fits = (lengths > 0) & (routes["peak"] <= vehicles["capacity"] * (1 + LOAD_SLACK))
         fits &= routes["warp"] + np.maximum(duration - vehicles["max_minutes"], 0) <= TIME_SLACK
+        fits &= (routes["overexposure"] == 0) & (routes["misfits"] == 0)
         prices = (
             vehicles["fixed"]
             + vehicles["per_km"] * routes["km"]
             + vehicles["per_minute"] * duration
             + vehicles["per_stop"] * routes["stops"]
-            + self.waiting_price * routes["waiting"]
+            + self.second_price * routes[self.subproblem.problem.against]
         )
         nodes = state.slots["node"][: len(routes), 1 : lengths.max() + 1]
         marks = (self._marks[nodes] * (np.arange(nodes.shape[1]) < lengths[:, None])).sum(axis=1)
@@ -83,15 +87,15 @@ class RoutePool:
         for kind, count in enumerate(data.vehicles["count"]):
             yield 1.0 * (kinds == kind), 0, count
         most_carried = (data.vehicles["capacity"] * data.vehicles["max_trips"]).max()
-        total = max(
-            data.nodes[name][: self.subproblem.units].sum() for name in ("deliver", "collect")
-        )
-        yield np.ones(len(routes)), math.ceil(total / most_carried - 1e-9), math.inf
+        units = data.nodes[: self.subproblem.units]
+        total = max(units[name][units["fee"] == HUGE].sum() for name in ("deliver", "collect"))
+        yield np.where(kinds >= 0, 1.0, 0.0), math.ceil(total / most_carried - 1e-9), math.inf
 
     def entries(self, chosen: Sequence[PooledRoute]) -> list[TourEntry]:
         return [
             TourEntry(each.site, each.vehicle, member_codes(self.subproblem, each.nodes))
             for each in chosen
+            if each.vehicle >= 0
         ]
 
     def _drop_oldest(self) -> None:
@@ -114,7 +118,9 @@ class TripPool(RoutePool):
     def collect(self, state: State) -> None:
         data = self.subproblem.data
         routes = state.routes[: state.control[0]["routes_used"]]
-        for index in np.flatnonzero((routes["length"] > 0) & (routes["warp"] <= TIME_SLACK)):
+        keeps_rules = (routes["warp"] <= TIME_SLACK) & (routes["misfits"] == 0)
+        second = "trip_exposure" if data.rules[0]["against_exposure"] else "trip_wait"
+        for index in np.flatnonzero((routes["length"] > 0) & keeps_rules):
             length, place, kind = routes[["length", "site", "vehicle"]][index].tolist()
             slots, vehicle = state.slots[index, : length + 2], data.vehicles[kind]
             site, nodes = int(state.sites["index"][place]), slots["node"][: length + 1].copy()
@@ -123,9 +129,10 @@ class TripPool(RoutePool):
             openings = slots[starts]
             km = np.add.reduceat(slots["km"][:-1] + data.nodes["km"][nodes], starts)
             prices = vehicle["per_km"] * km + vehicle["per_stop"] * openings["trip_stops"]
-            prices += self.waiting_price * openings["trip_wait"]
+            prices += self.second_price * openings[second]
             marks = np.add.reduceat(self._marks[nodes], starts).tolist()
             fits = openings["tail_peak"] <= vehicle["capacity"] * (1 + LOAD_SLACK)
+            fits &= openings["trip_exposure"] <= vehicle["max_exposure"] * (1 + LOAD_SLACK)
             for trip in np.flatnonzero(fits).tolist():
                 key, price = (marks[trip], site, kind), float(prices[trip])
                 if self._improves(key, price):

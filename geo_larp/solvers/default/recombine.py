@@ -42,7 +42,7 @@ def recombine(job: Job, pool: RoutePool, budget: Budget, share: float) -> Soluti
 
     Sites keep the reserves that they have now, so the search that follows must check the result.
     """
-    price = job.start.price(job.waiting_price)
+    price = job.start.price(job.second_price)
     if not 0 < price < math.inf:
         return job.start
     deadline = time.monotonic() + budget.seconds_left * share

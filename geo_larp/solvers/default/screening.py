@@ -17,7 +17,9 @@ from geo_larp.arrays import Floats, Ints
 from geo_larp.problem.evaluate import load_slack
 from geo_larp.problem.model import Period, Problem
 from geo_larp.problem.protection import protection, site_loads
+from geo_larp.solvers.default.restrictions import out_of_reach
 from geo_larp.solvers.default.solution import Sites
+from geo_larp.solvers.default.subproblem import routed_periods
 
 _DRIVING_FACTORS = (0.9, 0.55, 1.4)
 """The estimate may be off either way, so the best sets under each of these are listed."""
@@ -45,6 +47,10 @@ class SiteChoice:
 
     def allows(self, sites: Sites) -> bool:
         return len(sites) in self.sizes and self.fixed <= sites <= self.fixed | self.free
+
+    def requiring(self, site: int) -> "SiteChoice":
+        sizes = range(max(self.sizes.start, len(self.fixed) + 1), self.sizes.stop)
+        return SiteChoice(self.fixed | {site}, self.free - {site}, sizes)
 
     def every_set(self) -> Iterator[Sites]:
         for size in self.sizes:
@@ -79,6 +85,10 @@ class SiteScreening:
                     self._price(few, factor, _PRICED_PER_STEP // 3)
                 self._descend(choice, factor)
             self._try_one_fewer(choice)
+        return self.listed(choice, most)
+
+    def listed(self, choice: SiteChoice, most: int) -> list[Sites]:
+        """The same among the sets that have been estimated so far."""
         in_turn = zip(*(self._ranked(choice, factor) for factor in _DRIVING_FACTORS), strict=True)
         return list(dict.fromkeys(sites for each in in_turn for sites in each))[:most]
 
@@ -164,10 +174,10 @@ class _Clusters:
 class Estimator:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        busy = {index: period for index, period in enumerate(problem.periods) if period.required}
+        busy = {index: problem.periods[index] for index in routed_periods(problem)}
         self._clusters = [_clusters_of(problem, index) for index in busy]
         self._needs = [
-            (period.site_capacity, max(site_loads(problem, period, period.required)))
+            (period.site_capacity, max(site_loads(problem, period, period.mandatory)))
             for period in busy.values()
         ]
 
@@ -241,11 +251,12 @@ def _clusters_of(problem: Problem, index: int) -> _Clusters:
     per_minute = vehicle.cost_per_hour / 60 + 0.5 * vehicle.fixed_cost / hours
     round_trips = vehicle.cost_per_km * km + per_minute * (minutes_out + minutes_back)
 
-    arrive = travel.arrive(np.full_like(minutes_out, problem.shift_start), minutes_out)
-    start = np.maximum(arrive, period.earliest[required])
-    too_far = start > period.latest[required]
-    too_far |= travel.arrive(start + period.service_min[required], minutes_back) > problem.shift_end
+    too_far = out_of_reach(problem, index)[:, required]
     trips = weight * shares * round_trips + too_far * (round_trips.max() + vehicle.fixed_cost)
+    if period.fee is not None:
+        # Another carrier needs no room at a site, and sets a limit to what a visit costs.
+        trips = np.minimum(trips, weight * period.fee[required])
+        amounts = np.where(np.isfinite(period.fee[required]), 1e-6 * amounts, amounts)
 
     cluster = _cluster_numbers(km.T)
     reserve = _typical_reserve(problem, period, amounts, problem.level * period.spread[required])

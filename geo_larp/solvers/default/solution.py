@@ -2,7 +2,8 @@
 
 Between searches they are a giant tour: for each vehicle its site, its type, a length and that many
 codes, and then END. A code names a branch and not a unit, so a tour of whole arcs can start a
-search of single branches. RELOAD stands between two trips.
+search of single branches. RELOAD stands between two trips. A branch that has a fee and is not in
+the tour is left to another carrier.
 """
 
 import math
@@ -13,10 +14,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geo_larp.arrays import Floats, Int32s
+from geo_larp.arrays import Floats, Int32s, Ints
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.solvers.default.kernels import layout
-from geo_larp.solvers.default.kernels.layout import END, HUGE, RELOAD, Archive, Records, State
+from geo_larp.solvers.default.kernels.layout import (
+    END,
+    HUGE,
+    LEFT_OUT,
+    RELOAD,
+    REMOVED,
+    Archive,
+    Records,
+    State,
+)
 from geo_larp.solvers.default.subproblem import Subproblem
 
 Sites = frozenset[int]
@@ -40,14 +50,16 @@ class Solution:
     tour: GiantTour
     cost: float = np.inf
     """Infinite if the routes break a rule."""
-    waiting: float = 0.0
+    second: float = 0.0
+    """Its waiting or its exposure."""
     penalties: Floats | None = None
 
-    def price(self, waiting_price: float) -> float:
-        return self.cost + waiting_price * self.waiting
+    def price(self, second_price: float) -> float:
+        return self.cost + second_price * self.second
 
 
 UNROUTED = Solution(NO_TOUR)
+"""No decision yet. Any other tour without routes leaves every visit to another carrier."""
 
 
 def entries_of(tour: GiantTour) -> Iterator[TourEntry]:
@@ -61,6 +73,14 @@ def entries_of(tour: GiantTour) -> Iterator[TourEntry]:
 def tour_of(entries: Iterable[TourEntry]) -> GiantTour:
     numbers = [n for site, vehicle, codes in entries for n in (site, vehicle, len(codes), *codes)]
     return np.array([*numbers, END], np.int32)
+
+
+def homes_of(tour: GiantTour, branches: int) -> Ints:
+    """The site that serves each branch, or -1."""
+    homes = np.full(branches, -1)
+    for site, _, codes in entries_of(tour):
+        homes[[code // 2 for code in codes if code != RELOAD]] = site
+    return homes
 
 
 def decode(tour: GiantTour, period: int) -> Iterator[Route]:
@@ -103,6 +123,7 @@ def make_state(subproblem: Subproblem, sites: Sequence[int], tour: GiantTour) ->
         ),
         places=np.zeros(units + 1, layout.PLACE),
         sites=_open_sites(subproblem, sites),
+        other_loads=subproblem.other_loads[list(sites)],
         fleet=np.zeros(len(data.vehicles), np.int32),
         touched=np.zeros(routes, np.int32),
         removed=np.zeros(units, np.int32),
@@ -178,7 +199,7 @@ def _load_tour(subproblem: Subproblem, state: State, tour: GiantTour) -> None:
     place_of = {site: place for place, site in enumerate(state.sites["index"].tolist())}
     spare, homes = data.vehicles["count"].tolist(), data.vehicles["home"].tolist()
     units = subproblem.units
-    placed = [False] * (units + 1)
+    placed, mentioned = [False] * (units + 1), set[int]()
     for site, wished, codes in entries_of(tour):
         # Reloads count as a unit that is never placed.
         known = (node for code in codes if (node := node_of_code[code]) >= 0)
@@ -186,6 +207,7 @@ def _load_tour(subproblem: Subproblem, state: State, tour: GiantTour) -> None:
         nodes = [n for n in found.values() if not placed[unit_of[n]]][: state.slots.shape[1] - 2]
         served = [node for node in nodes if unit_of[node] < units]
         index = control["routes_used"]
+        mentioned.update(unit_of[node] for node in found.values())
         if not served or index == len(state.touched):
             continue
         place = place_of[site] if site in place_of else _nearest_site(subproblem, state, served)
@@ -195,6 +217,11 @@ def _load_tour(subproblem: Subproblem, state: State, tour: GiantTour) -> None:
         )
         if (kind := next(kinds, None)) is None:
             continue
+        if len(data.bans):
+            banned = data.bans[:, kind] | data.bans[:, len(spare) + allowed[1]]
+            nodes = [node for node in nodes if not banned[unit_of[node]]]
+            if not (served := [node for node in nodes if unit_of[node] < units]):
+                continue
         spare[kind] -= 1
         route = state.routes[index]
         route["length"], route["site"], route["vehicle"] = len(nodes), place, kind
@@ -202,8 +229,12 @@ def _load_tour(subproblem: Subproblem, state: State, tour: GiantTour) -> None:
         control["routes_used"] += 1
         for node in served:
             placed[unit_of[node]] = True
-    missing = np.flatnonzero(np.logical_not(placed[:units]))
-    state.places["route"][missing] = -1
+    left_out = (data.nodes["fee"][:units] < HUGE) & (tour is not NO_TOUR)
+    left_out[list(mentioned - {units})] = False
+    state.places["route"][:units][left_out] = LEFT_OUT
+    state.places["was_left_out"][:units] = left_out
+    missing = np.flatnonzero(~(left_out | placed[:units]))
+    state.places["route"][missing] = REMOVED
     state.removed[: len(missing)], control["removed"] = missing, len(missing)
 
 

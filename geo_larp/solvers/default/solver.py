@@ -1,21 +1,25 @@
 """Runs the search within its budget and hands back plans."""
 
+import math
 import time
 from collections.abc import Sequence
-
-import numpy as np
+from contextlib import suppress
 
 from geo_larp.errors import ImpossibleError
 from geo_larp.jit import announce_compiling
 from geo_larp.problem.diagnose import impossibilities, not_found
+from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
-from geo_larp.progress import SILENT, Progress
+from geo_larp.progress import SILENT, Advance, Progress
 from geo_larp.scenario.search import SearchSettings
+from geo_larp.solvers.default.alternatives import answered
 from geo_larp.solvers.default.annealing import load_kernel
 from geo_larp.solvers.default.context import SearchContext
 from geo_larp.solvers.default.phases import Search
-from geo_larp.solvers.default.subproblem import has_duties
+from geo_larp.solvers.default.same_site import SameSiteSearch
+from geo_larp.solvers.default.store import Option, at_least_open, thinned_front
+from geo_larp.solvers.default.subproblem import has_duties, routed_periods
 from geo_larp.solvers.default.workers import WorkerPool
 from geo_larp.solvers.interface import Outcome, worker_count
 
@@ -32,38 +36,94 @@ def solve(
     """Search for the Pareto front, and for alternatives with other sites."""
     if faults := impossibilities(problem):
         raise ImpossibleError(*faults)
-    if not any(period.required for period in problem.periods):
-        return Outcome((_idle_plan(problem),), iterations=0, seconds=0.0)
+    if not routed_periods(problem):
+        sites = at_least_open(problem, problem.fixed_sites, problem.usable_sites)
+        return Outcome((Plan(sites, ()),), iterations=0, seconds=0.0)
     with announce_compiling(progress, "the search"):
         load_kernel(duties=has_duties(problem))
+    earlier = [option for plan in start if (option := _as_option(problem, plan))]
 
     with progress.stage("Searching") as advance:
-        seconds = min(search.seconds, _enough_seconds(problem))
-        workers = WorkerPool(seconds, search.iterations, worker_count(search), search.seed, advance)
-        context = SearchContext(
-            problem, workers, wants_front=_can_wait(problem) and not search.cheapest_only
-        )
-        phases = Search(context, wants_alternatives=not search.cheapest_only)
-        try:
-            phases.run(start)
-        except KeyboardInterrupt:
-            workers.stop.set()
-        store = context.store
-        store.close_idle_sites()
+        run = _Run(problem, search, advance, progress)
+        phases, options = run.search(start)
+        options += earlier
         # A small problem's front is given whole.
-        front = store.front(max(_USUAL_PLANS, 2000 // len(problem.branches)))
+        front = thinned_front(options, max(_USUAL_PLANS, 2000 // len(problem.branches)), earlier)
+    store, workers = phases.store, run.workers
     if not front:
         if workers.stop.is_set():
             raise KeyboardInterrupt
         raise not_found(problem, store.cheapest_plan(max(store.site_sets, key=len)))
+    questions = phases.questions(front[0].sites)
+    alternatives, prices = answered(front[0], options, questions, phases.sites.noise)
+    interrupted = workers.stop.is_set()
     return Outcome(
-        front=tuple(front),
+        front=tuple(option.plan() for option in front),
         iterations=workers.spent,
         seconds=time.monotonic() - workers.began,
-        alternatives=() if search.cheapest_only else phases.alternatives.found(),
-        interrupted=workers.stop.is_set(),
-        statistics={"site_sets_tried": len(store.site_sets)},
+        alternatives=alternatives,
+        interrupted=interrupted,
+        statistics={
+            "site_sets_tried": len(store.site_sets),
+            "site_sets_feasible": len(store.costs()),
+            "site_noise": round(phases.sites.noise, 6),
+        },
+        # Those of an interrupted search would be far too high.
+        site_prices=() if interrupted else prices,
+        still_improving=interrupted or phases.still_improving,
     )
+
+
+class _Run:
+    def __init__(
+        self, problem: Problem, search: SearchSettings, advance: Advance, progress: Progress
+    ) -> None:
+        self._problem, self._cheapest_only = problem, search.cheapest_only
+        self._advance, self._progress, self._shown = advance, progress, math.inf
+        self._context: SearchContext | None = None
+        seconds, count = min(search.seconds, _enough_seconds(problem)), worker_count(search)
+        self.workers = WorkerPool(seconds, search.iterations, count, search.seed, self._show)
+
+    def search(self, start: Sequence[Plan]) -> tuple[Search, list[Option]]:
+        """Ctrl-C ends it with what it has found."""
+        problem, periods = self._problem, routed_periods(self._problem)
+        if not problem.same_site or len(periods) == 1 or len(problem.usable_sites) == 1:
+            phases = self._phases(None)
+            self._interruptibly(phases, start)
+            phases.store.close_idle_sites()
+            return phases, phases.store.options()
+        for lead in sorted(periods, key=lambda period: -problem.weights[period]):
+            phases = self._phases(lead)
+            self._interruptibly(same_site := SameSiteSearch(phases), start)
+            if (options := same_site.options()) or self.workers.stop.is_set():
+                break
+        return phases, options
+
+    def _phases(self, lead: int | None) -> Search:
+        problem = self._problem
+        has_front = problem.against == "exposure" or _can_wait(problem)
+        wants_front = has_front and not self._cheapest_only
+        self._context = SearchContext(problem, self.workers, wants_front=wants_front, lead=lead)
+        return Search(self._context, wants_alternatives=not self._cheapest_only)
+
+    def _interruptibly(self, search: Search | SameSiteSearch, start: Sequence[Plan]) -> None:
+        with suppress(KeyboardInterrupt):
+            search.run(start)
+            self._show(self.workers.done)
+            return
+        self.workers.stop.set()
+
+    def _show(self, done: float) -> None:
+        self._advance(done)
+        if self._context and self._context.best_cost < self._shown:
+            self._shown = self._context.best_cost
+            self._progress.best_cost(self._shown)
+
+
+def _as_option(problem: Problem, plan: Plan) -> Option | None:
+    """An earlier plan that is still feasible as it is."""
+    judged = evaluate(problem, plan)
+    return Option(*judged.objectives, plan.sites, lambda: plan) if judged.feasible else None
 
 
 def _can_wait(problem: Problem) -> bool:
@@ -78,11 +138,3 @@ def _can_wait(problem: Problem) -> bool:
 def _enough_seconds(problem: Problem) -> float:
     """A handful of branches is solved long before a minute is up."""
     return 1 + sum(len(period.required) ** 3 for period in problem.periods) / 200
-
-
-def _idle_plan(problem: Problem) -> Plan:
-    by_cost = np.argsort(problem.site_costs, kind="stable").tolist()
-    free = [site for site in by_cost if problem.sites[site].status == "candidate"]
-    return Plan(
-        problem.fixed_sites.union(free[: problem.open_range.start - len(problem.fixed_sites)]), ()
-    )

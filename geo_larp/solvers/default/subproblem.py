@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geo_larp.arrays import Floats, Int32s
+from geo_larp.arrays import Floats, Int32s, Ints
 from geo_larp.problem.chain import Chain, chain_of
 from geo_larp.problem.model import Arc, Period, Problem
 from geo_larp.problem.protection import protection, vehicle_loads
@@ -19,6 +19,11 @@ from geo_larp.solvers.default.kernels.layout import (
     Record,
     Records,
 )
+from geo_larp.solvers.default.neighbours import nearest_units
+from geo_larp.solvers.default.restrictions import other_loads, unit_bans
+
+_STOPS_ON_BOARD = 4
+"""A vehicle typically carries the cash of this many stops."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,18 +40,41 @@ class Subproblem:
     """What driving from a unit to a near one costs, and takes."""
     tie_break_cost: float
     """The token that such a leg costs a type whose kilometres are free, or 0 if there is none."""
+    second_per_minute: float
+    """About what a minute in the street can add to the second objective."""
+    other_loads: Records
+    """As `State.other_loads`, for every site of the problem."""
 
     @property
     def units(self) -> int:
         return int(self.data.rules[0]["units"])
 
+    def pinned(self, homes: Ints) -> "Subproblem":
+        """The same, with each branch held to its site in `homes` unless that is -1."""
+        kinds, sites = len(self.data.vehicles), np.arange(len(self.problem.sites))
+        members = self.data.members[: len(self.problem.periods[self.period].required)]
+        own = homes[members["code"] // 2, None]
+        bans = np.zeros((self.units + 1, kinds + len(sites)), np.int8)
+        np.maximum.at(bans[:, kinds:], members["unit"], (own >= 0) & (own != sites))
+        bans = bans | self.data.bans if len(self.data.bans) else bans
+        return replace(self, data=self.data._replace(bans=bans))
+
+
+def routed_periods(problem: Problem) -> list[int]:
+    """Those that have both visits to make and vehicles to make them."""
+    return [
+        index
+        for index, period in enumerate(problem.periods)
+        if period.required and any(vehicle.count != 0 for vehicle in period.vehicles)
+    ]
+
 
 def has_duties(problem: Problem) -> bool:
     """Whether it needs the kernels of whole duties. If one period does, all use them."""
-    return any(
+    return problem.against == "exposure" or any(
         period.traffic
         or period.ready is not None
-        or any(vehicle.max_trips > 1 for vehicle in period.vehicles)
+        or any(each.max_trips > 1 or each.max_exposure < math.inf for each in period.vehicles)
         for period in problem.periods
     )
 
@@ -67,11 +95,20 @@ def make_subproblem(
     units: Sequence[Arc],
     legs: Records,
     priced_like: Subproblem | None = None,
+    *,
+    leads: bool = False,
 ) -> Subproblem:
-    """`priced_like` is the same period with other units, whose costs must compare with these."""
+    """`priced_like` is the same period with other units, whose costs must compare with these.
+
+    A period that `leads` chooses each branch's site for the other periods too.
+    """
     period = problem.periods[index]
+    turnable = [
+        u for u, arc in enumerate(units) if len(arc) == 1 and problem.branches[arc[0]].reversible
+    ]
     chains = [chain_of(problem, index, arc) for arc in units]
-    nodes, members = _nodes(problem, period, units, chains)
+    chains += [chain_of(problem, index, units[u], backwards=units[u]) for u in turnable]
+    nodes, members = _nodes(problem, period, units, turnable, chains)
     vehicles = _vehicles(period, len(units))
     rules = _rules(problem, period, nodes, members, vehicles)
     neighbours, km, minutes = nearest_units(rules[0], nodes, legs)
@@ -83,6 +120,7 @@ def make_subproblem(
     duties = None
     if has_duties(problem):
         duties = _duty_data(problem, index, units, chains, nodes["unit"].tolist())
+        rules["adds_along"] = nodes["along"].any()
         factors = problem.travel(index).factors_between(problem.shift_start, problem.shift_end)
         rules["least_traffic_pace"] = 1 / max(factors)
         rules["timed"], rules["reload_node"] = True, len(nodes)
@@ -102,8 +140,20 @@ def make_subproblem(
     if priced_like:
         vehicles["per_km"], token = priced_like.data.vehicles["per_km"], priced_like.tie_break_cost
     matrices = (_plain(problem.km), _plain(problem.minutes), legs)
-    data = PeriodData(rules, *matrices, nodes, members, vehicles, neighbours, by_deviation, duties)
-    return Subproblem(problem, index, data, node_of_code, leg_cost, minutes or 1.0, token)
+    bans = unit_bans(problem, index, units, leads=leads)
+    amounts, ranked, loads = other_loads(problem, index, units, leads=leads)
+    tables = (nodes, members, vehicles, neighbours, by_deviation, bans, amounts, ranked)
+    data = PeriodData(rules, *matrices, *tables, duties)
+    scales = (leg_cost, minutes or 1.0, token, _second_per_minute(problem, forward, usable))
+    return Subproblem(problem, index, data, node_of_code, *scales, loads)
+
+
+def _second_per_minute(problem: Problem, members: Records, vehicles: Records) -> float:
+    if problem.against == "waiting":
+        return 1.0
+    amounts = members["deliver"] + members["collect"]
+    on_board = min(_STOPS_ON_BOARD * amounts.mean(), vehicles["capacity"].max())
+    return float(on_board / 60)
 
 
 def _plain(matrix: Floats) -> Floats:
@@ -112,19 +162,18 @@ def _plain(matrix: Floats) -> Floats:
 
 
 def _nodes(
-    problem: Problem, period: Period, units: Sequence[Arc], chains: Sequence[Chain]
+    problem: Problem,
+    period: Period,
+    units: Sequence[Arc],
+    turnable: list[int],
+    chains: Sequence[Chain],
 ) -> tuple[Records, Records]:
-    turnable = [
-        u for u, arc in enumerate(units) if len(arc) == 1 and problem.branches[arc[0]].reversible
-    ]
-    nodes = np.zeros(len(units), layout.NODE)
-    for node, arc, chain in zip(nodes, units, chains, strict=True):
-        _fill_node(node, problem, period, arc, chain)
-    nodes["unit"], nodes["twin"] = np.arange(len(units)), -1
-    twins = nodes[turnable]
-    twins["entry"], twins["exit"] = nodes["exit"][turnable], nodes["entry"][turnable]
-    twins["twin"], nodes["twin"][turnable] = turnable, len(units) + np.arange(len(turnable))
-    nodes = np.concatenate([nodes, twins], dtype=layout.NODE)
+    """`chains` has one for each unit, and then one backwards for each that is `turnable`."""
+    nodes = np.zeros(len(chains), layout.NODE)
+    nodes["unit"], nodes["twin"] = [*range(len(units)), *turnable], [*[-1] * len(units), *turnable]
+    nodes["twin"][turnable] = len(units) + np.arange(len(turnable))
+    for node, chain in zip(nodes, chains, strict=True):
+        _fill_node(node, problem, period, units[node["unit"]], chain)
     nodes["first_member"] = np.cumsum(nodes["members"]) - nodes["members"]
 
     codes = [2 * branch for arc in units for branch in arc] + [
@@ -151,6 +200,8 @@ def _fill_node(node: Record, problem: Problem, period: Period, arc: Arc, chain: 
     node["peak"] = max(nominal for nominal, _ in vehicle_loads(problem, period, arc))
     node["deliver"] = sum(period.deliver[branch] for branch in arc)
     node["collect"] = sum(period.collect[branch] for branch in arc)
+    node["fee"] = HUGE if period.fee is None else min(period.fee[list(arc)].sum(), HUGE)
+    node["along"] = chain.last_leg
 
 
 def _with_reload(nodes: Records, members: Records, units: int) -> tuple[Records, Records]:
@@ -166,8 +217,8 @@ def _with_reload(nodes: Records, members: Records, units: int) -> tuple[Records,
 def _duty_data(
     problem: Problem, index: int, units: Sequence[Arc], chains: Sequence[Chain], unit_of: list[int]
 ) -> DutyData:
-    """`unit_of` runs over the nodes. The reload node follows them."""
-    calls = [call for unit in unit_of for call in chains[unit].calls]
+    """`chains` and `unit_of` run over the nodes. The reload node follows them."""
+    calls = [call for chain in chains for call in chain.calls]
     times = np.clip([*calls, (0.0, -HUGE, HUGE, problem.reload_min)], -HUGE, HUGE)
     ready = [problem.periods[index].ready_time(units[unit]) for unit in unit_of]
     starts, _, factors, paces = problem.travel(index).curve
@@ -189,10 +240,11 @@ def _vehicles(period: Period, units: int) -> Records:
         record["fixed"], record["per_km"] = vehicle.fixed_cost, vehicle.cost_per_km
         record["per_minute"], record["per_stop"] = vehicle.cost_per_hour / 60, vehicle.cost_per_stop
         record["max_minutes"] = min(vehicle.max_minutes, HUGE)
+        record["max_exposure"] = min(vehicle.max_exposure, HUGE)
         record["max_trips"] = min(vehicle.max_trips, units)
         record["count"] = units if vehicle.count is None else min(vehicle.count, units)
         record["home"] = -1 if vehicle.home is None else vehicle.home
-    for limit in ("capacity", "max_minutes", "max_trips"):
+    for limit in ("capacity", "max_minutes", "max_trips", "max_exposure"):
         vehicles["has_larger"] |= vehicles[limit] < vehicles[limit].max()
     return vehicles
 
@@ -225,59 +277,7 @@ def _rules(
     rules["robust"] = nodes["deliver_deviation"].any() or nodes["collect_deviation"].any()
     rules["fractional_gamma"] = rules["robust"] * (problem.gamma_vehicle % 1 > 0)
     rules["reversible"], rules["collects"] = (nodes["twin"] >= 0).any(), nodes["collect"].any()
+    rules["has_fees"] = (nodes["fee"] < HUGE).any()
+    rules["against_exposure"] = problem.against == "exposure"
+    rules["caps_exposure"] = (vehicles["max_exposure"] < HUGE).any()
     return rules
-
-
-MOST_NEIGHBOURS = 100
-_WAIT_WEIGHT = 0.2
-"""A minute of forced waiting counts this much of a minute of driving (Vidal et al., 2013)."""
-_TYPICAL_RANKS = slice(1, 7)
-_BLOCK = 128
-
-
-def nearest_units(rules: Record, nodes: Records, legs: Records) -> tuple[Int32s, float, float]:
-    """Each unit's neighbours, itself first; and the km and minutes of a leg to a near one."""
-    units = nodes[: rules["units"]]
-    neighbours = np.empty((len(units), min(len(units), MOST_NEIGHBOURS)), np.int32)
-    for start in range(0, len(units), _BLOCK):
-        block = units[start : start + _BLOCK]
-        distance = _distance(rules, block, units, legs)
-        distance[np.arange(len(block)), block["unit"]] = -1
-        nearest = np.argpartition(distance, neighbours.shape[1] - 1, axis=1)[
-            :, : neighbours.shape[1]
-        ]
-        order = np.lexsort((nearest, np.take_along_axis(distance, nearest, axis=1)))
-        neighbours[start : start + _BLOCK] = np.take_along_axis(nearest, order, axis=1)
-    near = legs[units["entry"][:, None], units["entry"][neighbours[:, _TYPICAL_RANKS]]]
-    if not near.size:
-        return neighbours, 0.0, 0.0
-    km, minutes = (
-        np.minimum(near[f"{name}_in"], near[f"{name}_out"]).mean() for name in ("km", "minutes")
-    )
-    return neighbours, float(km), float(minutes * rules["pace"])
-
-
-def _distance(rules: Record, block: Records, units: Records, legs: Records) -> Floats:
-    measure = "minutes" if rules["timed"] else "km"
-    onward = legs[f"{measure}_out"][block["exit"]][:, units["entry"]]
-    back = legs[f"{measure}_in"][block["entry"]][:, units["exit"]]
-    if rules["timed"]:
-        onward = _with_windows(onward * np.float32(rules["pace"]), block[:, None], units)
-        back = _with_windows(back * np.float32(rules["pace"]), units, block[:, None])
-    elif (units["entry"] != units["exit"]).any():
-        # Streets that touch are all 0 apart, so both of their ends must count.
-        entries = legs["km_out"][block["entry"]][:, units["entry"]]
-        exits = legs["km_out"][block["exit"]][:, units["exit"]]
-        return np.asarray(
-            np.minimum(onward + back, entries + exits) / 2 + np.minimum(onward, back) / 100
-        )
-    return np.asarray(np.minimum(onward, back))
-
-
-def _with_windows(minutes: Floats, first: Records, second: Records) -> Floats:
-    def column(values: Floats) -> Floats:
-        return values.astype(np.float32)
-
-    wait = column(second["early"]) - column(first["late"] + first["duration"]) - minutes
-    late = column(first["early"] + first["duration"]) + minutes - column(second["late"])
-    return minutes + _WAIT_WEIGHT * np.maximum(wait, 0) + np.maximum(late, 0)

@@ -59,6 +59,12 @@ class Budget:
             done += size
 
 
+def shares_of(share: float, weights: Sequence[float]) -> list[float]:
+    """Divide a share of what is left among stages: for each, its share of what is then left."""
+    parts = share * np.array(weights) / sum(weights)
+    return [min(float(each), 1.0) for each in parts / (1 - parts.cumsum() + parts)]
+
+
 def _counted(total: int) -> Iterator[Chunk]:
     for start in range(0, total, _CHUNK_ITERATIONS):
         end = min(start + _CHUNK_ITERATIONS, total)
@@ -80,6 +86,8 @@ class WorkerPool:
         self.began = time.monotonic()
         self.spent = 0
         self.stop = threading.Event()
+        self.tasks_ready: list[int] = []
+        """How many tasks each stage had."""
         self._seconds, self._iterations, self._workers = seconds, iterations, workers
         self._seeds = (np.random.default_rng([seed, number]) for number in itertools.count())
         self._advance = advance
@@ -96,10 +104,16 @@ class WorkerPool:
             return max(self._iterations - self.spent, 0)
         return self._seconds_left() * self._rate * self._workers
 
+    @property
+    def done(self) -> float:
+        """The share of the budget that is spent."""
+        return self._done(0)
+
     def run(self, tasks: Sequence[Task[Made]], share: float) -> list[Made]:
         """Give these tasks a share of what is left. After Ctrl-C they hand in what they have."""
         if not tasks:
             return []
+        self.tasks_ready.append(len(tasks))
         randoms = [next(self._seeds) for _ in tasks]
         budgets: dict[int, Budget] = {}
         made: dict[int, Made] = {}
@@ -125,7 +139,7 @@ class WorkerPool:
             while not all(future.done() for future in futures):
                 try:
                     wait(futures, timeout=0.1)
-                    self._report(sum(budget.spent for budget in list(budgets.values())))
+                    self._advance(self._done(sum(each.spent for each in list(budgets.values()))))
                 except KeyboardInterrupt:
                     self.stop.set()
         for future in futures:
@@ -138,11 +152,10 @@ class WorkerPool:
     def _seconds_left(self) -> float:
         return max(self.began + self._seconds - time.monotonic(), 0.0)
 
-    def _report(self, running: int) -> None:
+    def _done(self, running: int) -> float:
         if self._iterations is None:
-            self._advance(1 - self._seconds_left() / self._seconds)
-        else:
-            self._advance(min((self.spent + running) / self._iterations, 1.0))
+            return 1 - self._seconds_left() / self._seconds
+        return min((self.spent + running) / self._iterations, 1.0)
 
 
 def _queues(weights: list[float], workers: int) -> list[list[int]]:

@@ -23,10 +23,12 @@ from geo_larp.solvers.default.solution import (
 from geo_larp.solvers.default.subproblem import make_subproblem, pack_legs
 from geo_larp.solvers.default.workers import Budget
 from tests.support.problems import (
+    BANK_RULES,
     random_duty_problem,
     random_problem,
     random_street_problem,
     random_traffic,
+    with_rules,
 )
 
 
@@ -44,7 +46,12 @@ def routes_of(tour):
 
 
 def make_problem(seed):
-    """From seed 100 on, with the rules of whole duties."""
+    """From seed 100 on, with the rules of whole duties; from 200 on, with the bank's own too."""
+    if seed >= 200:
+        make = random_duty_problem if seed % 4 else random_problem
+        problem = replace(make(seed, branches=25, periods=1), max_open=None)
+        rules = np.random.default_rng(seed).choice(BANK_RULES, 3, replace=False).tolist()
+        return merge_arcs(with_rules(problem, rules, seed), 4000 if seed % 3 == 0 else 0)
     if seed < 100 and seed % 4 == 3:
         return random_street_problem(seed, streets=25)
     problem = (random_problem if seed < 100 else random_duty_problem)(seed, branches=25, periods=1)
@@ -63,6 +70,7 @@ def assert_agrees(problem, duty, record):
     peaks = np.array([peak_load(problem, period, trip.route.branches) for trip in duty])
     overloads = np.sort(np.maximum(peaks - vehicle.capacity, 0))
     assert 8 not in broken
+    assert (record["misfits"] > 0) == (9 in broken)
     assert record["km"] == pytest.approx(sum(trip.km for trip in duty))
     assert record["peak"] == pytest.approx(peaks.max())
     assert record["other_overload"] == pytest.approx(overloads[:-1].sum(), abs=1e-7)
@@ -70,15 +78,20 @@ def assert_agrees(problem, duty, record):
     if record["warp"] == 0:
         assert record["waiting"] == pytest.approx(sum(trip.waiting for trip in duty), abs=1e-7)
         assert (record["duration"] > vehicle.max_minutes + 1e-6) == (2 in broken)
+        if problem.against == "exposure" or vehicle.max_exposure < np.inf:
+            exposures = np.array([trip.exposure for trip in duty])
+            assert record["exposure"] == pytest.approx(exposures.sum())
+            beyond = np.maximum(exposures - vehicle.max_exposure, 0).sum()
+            assert record["overexposure"] == pytest.approx(beyond, abs=1e-6)
         if vehicle.cost_per_hour or 2 in broken:
             assert record["duration"] == pytest.approx(minutes, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", [*range(24), *range(100, 128)])
+@pytest.mark.parametrize("seed", [*range(24), *range(100, 128), *range(200, 232)])
 def test_every_state_on_the_way_is_what_the_evaluator_says(seed, monkeypatch):
     """States are caught after each move, so they include undone moves and broken limits."""
     problem, kernel, seen = make_problem(seed), annealing.anneal, []
-    period, job = problem.periods[0], job_for(problem, waiting_price=0.3 * (seed % 3))
+    period, job = problem.periods[0], job_for(problem, second_price=0.3 * (seed % 3))
 
     def stepwise(data, state, archive, cooling, iterations, start, end):
         for _ in range(25):
@@ -87,9 +100,10 @@ def test_every_state_on_the_way_is_what_the_evaluator_says(seed, monkeypatch):
 
     def check(state):
         routes = routes_of(current_tour(job.subproblem, state))
-        assert sorted(b for route in routes for b in route.branches) == list(period.required)
-        duties = evaluate(problem, Plan(job.sites, routes)).duties
-        for duty, record in zip(duties, active(state), strict=True):
+        judged = evaluate(problem, Plan(job.sites, routes))
+        served = [b for route in routes for b in route.branches]
+        assert sorted(served + [b for _, b in judged.left_out]) == list(period.required)
+        for duty, record in zip(judged.duties, active(state), strict=True):
             assert_agrees(problem, duty, record)
         excess = sum(
             max(load - period.site_capacity[site], 0)
@@ -108,16 +122,16 @@ def test_every_state_on_the_way_is_what_the_evaluator_says(seed, monkeypatch):
 
 def test_archived_routings_are_feasible_and_priced_as_the_evaluator_prices_them():
     checked = 0
-    for seed in [*range(40), *range(100, 142)]:
+    for seed in [*range(40), *range(100, 142), *range(200, 260)]:
         problem = make_problem(seed)
-        job = job_for(problem, waiting_price=0.2, wants_front=True)
+        job = job_for(problem, second_price=0.2, wants_front=True)
         rent = problem.site_costs[sorted(job.sites)].sum()
         for solution in annealing.run_job(job, budget(seed)):
             judged = evaluate(problem, Plan(job.sites, routes_of(solution.tour)))
             assert judged.feasible == (solution.cost < np.inf)
             if judged.feasible:
-                assert (solution.cost + rent, solution.waiting) == pytest.approx(
-                    (judged.cost, judged.waiting), abs=1e-6
+                assert (solution.cost + rent, solution.second) == pytest.approx(
+                    judged.objectives, abs=1e-6
                 )
                 checked += 1
     assert checked > 100
@@ -125,30 +139,40 @@ def test_archived_routings_are_feasible_and_priced_as_the_evaluator_prices_them(
 
 def price_of(job, state):
     """What the search minimises, from the routes' own figures, which a test above checks."""
-    routes, (load, time, _) = active(state), state.control[0]["penalty"]
+    routes, (load, time, _, exposure, misfit) = active(state), state.control[0]["penalty"]
     types = job.subproblem.data.vehicles[routes["vehicle"]]
     cost = types["fixed"] + types["per_km"] * routes["km"] + types["per_stop"] * routes["stops"]
-    cost += types["per_minute"] * routes["duration"] + job.waiting_price * routes["waiting"]
+    cost += (
+        types["per_minute"] * routes["duration"]
+        + job.second_price * routes[job.subproblem.problem.against]
+    )
     overload = np.maximum(routes["peak"] - types["capacity"], 0) + routes["other_overload"]
     overtime = routes["warp"] + np.maximum(routes["duration"] - types["max_minutes"], 0)
+    cost += exposure * routes["overexposure"] + misfit * routes["misfits"]
     return (cost + load * overload + time * overtime).sum()
 
 
-@pytest.mark.parametrize("seeds", [range(12), range(100, 114)], ids=["routes", "duties"])
+@pytest.mark.parametrize(
+    "seeds", [range(12), range(100, 114), range(200, 216)], ids=["routes", "duties", "rules"]
+)
 def test_the_predicted_price_of_an_insertion_is_the_real_change(seeds):
     """Each branch in turn is taken out and put back, with so little room that many overload."""
     compared = overloaded = reloaded = 0
     for seed in seeds:
         make = random_problem if seed < 100 else random_duty_problem
         problem = make(seed, branches=25, periods=1, robust=True)
+        if seed >= 200:  # Under traffic, exposure is only estimated.
+            rules = {"against", "max_exposure", "site", "vehicles", "streets"}
+            problem = with_rules(problem, rules - {sorted(rules)[seed % 5]}, seed)
+            problem = replace(problem, periods=(replace(problem.periods[0], traffic=()),))
         period = problem.periods[0]
         fleet = tuple(replace(vehicle, count=2) for vehicle in period.vehicles)
         period = replace(period, vehicles=fleet, site_capacity=period.site_capacity + 1e6)
-        job = job_for(replace(problem, periods=(period,)), waiting_price=0.3)
+        job = job_for(replace(problem, periods=(period,)), second_price=0.3)
         tour = annealing.run_job(job, budget(seed))[0].tour
         for branch in period.required:
             without = tour_of(
-                entry._replace(codes=tuple(code for code in entry.codes if code != 2 * branch))
+                entry._replace(codes=tuple(code for code in entry.codes if code // 2 != branch))
                 for entry in entries_of(tour)
             )
             before, after = (inserted(job, without, count) for count in (0, 1))

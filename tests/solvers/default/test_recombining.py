@@ -82,8 +82,8 @@ def test_most_searches_aim_at_the_widest_gap():
     front = [Solution(NO_TOUR, 100 + step, 200 - 2 * step) for step in (0, 1, 2, 99, 100)]
     random = np.random.default_rng(0)
     aimed = [aim_at_gap(job, front, random) for _ in range(100)]
-    assert sum(each.target_waiting == 99 for each in aimed) > 90
-    assert {each.waiting_price for each in aimed} == {0.5}
+    assert sum(each.target_second == 99 for each in aimed) > 90
+    assert {each.second_price for each in aimed} == {0.5}
 
 
 def with_trips(seed, **vehicle):

@@ -15,7 +15,7 @@ from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.default import solve
 from geo_larp.solvers.default.context import SearchContext, Step
 from geo_larp.solvers.default.parameters import WARM
-from geo_larp.solvers.default.phases import race
+from geo_larp.solvers.default.site_search import race
 from geo_larp.solvers.default.workers import WorkerPool
 from tests.support.brute_force import true_front
 from tests.support.problems import random_duty_problem, random_problem
@@ -30,7 +30,7 @@ def search(problem, iterations=30_000, *, start=(), **settings):
 def points(problem, plans):
     judged = [evaluate(problem, plan) for plan in plans]
     assert [str(broken) for each in judged for broken in each.violations] == []
-    return np.array([(each.cost, each.waiting) for each in judged]).reshape(-1, 2)
+    return np.array([each.objectives for each in judged]).reshape(-1, 2)
 
 
 def with_periods(problem, **changes):
@@ -101,8 +101,10 @@ def test_each_question_about_the_sites_gets_a_feasible_answer():
         ("one_more", None),
         ("one_fewer", None),
         *(("without", s) for s in sites),
+        *(("with", s) for s in range(6) if s not in sites),
     }
     assert all(site not in answers["without", site].sites for site in sites)
+    assert all(site in answers["with", site].sites for site in set(range(6)) - sites)
     assert (
         len(answers["one_more", None].sites) - 1
         == len(sites)

@@ -7,6 +7,7 @@ from geo_larp.solvers.default.kernels.archive import offer
 from geo_larp.solvers.default.kernels.duty_moves import random_duty_move
 from geo_larp.solvers.default.kernels.layout import (
     HUGE,
+    LEFT_OUT,
     SITE,
     Archive,
     PeriodData,
@@ -20,16 +21,17 @@ from geo_larp.solvers.default.kernels.penalties import adapt_penalties, set_pric
 from geo_larp.solvers.default.kernels.post_optimise import change_depot, change_vehicle_type, orient
 from geo_larp.solvers.default.kernels.prices import renew_reserves, restore_reserves, total_excess
 from geo_larp.solvers.default.kernels.random import below, uniform
+from geo_larp.solvers.default.kernels.restrictions import is_restricted
 from geo_larp.solvers.default.kernels.routes import (
     add_changes,
     commit,
     count,
     price_change,
     refresh_whole,
+    second_change,
     undo,
-    waiting_change,
 )
-from geo_larp.solvers.default.kernels.ruin_recreate import recreate, ruin
+from geo_larp.solvers.default.kernels.ruin_recreate import evict_misfits, recreate, ruin
 
 _random_move = if_none("duties", random_move, random_duty_move)
 
@@ -54,10 +56,10 @@ def anneal(
     set_prices(control, cooling, data.rules[0], start)
     if control.removed:
         recreate(data, state, cooling, HUGE)
-        commit(state)
+        commit(data, state)
         _recount(data, state)
     renew_reserves(data, state)
-    control.site_excess = total_excess(state.sites)
+    control.site_excess = total_excess(state)
     _offer_if_feasible(data, state, archive, cooling, control.site_excess)
 
     step = (end - start) / max(iterations, 1)
@@ -86,8 +88,10 @@ def _propose(data: PeriodData, state: State, cooling: Record, threshold: float) 
     else:
         control.seed = state.focus[below(control, len(state.focus))]
     moved = uniform(control) < ITERATION.random_move
-    if moved:
+    if moved and state.places[control.seed].route != LEFT_OUT:
         _random_move(data, state, control.seed)
+        if is_restricted(data):
+            evict_misfits(data, state)
     if not control.touched or uniform(control) < ITERATION.ruin_after_move:
         ruin(data, state, control.seed)
 
@@ -103,6 +107,8 @@ def _propose(data: PeriodData, state: State, cooling: Record, threshold: float) 
 
     for order in range(control.touched):
         index = state.touched[order]
+        if cooling.random_walk and uniform(control) < control.blink:
+            continue
         if uniform(control) < ITERATION.change_depot:
             change_depot(data, state, index)
         if rules.reversible and not rules.timed and not rules.collects:
@@ -119,25 +125,25 @@ def _decide(
     """Price the change exactly, offer it to the archive, and keep it or take it back."""
     control = state.control[0]
     renew_reserves(data, state)
-    excess = total_excess(state.sites)
-    cost, waiting = control.cost, control.waiting
-    change = _change(data, state) + target_penalty(control, cooling, waiting_change(state))
+    excess = total_excess(state)
+    cost, second = control.cost, control.second
+    change = _change(data, state) + target_penalty(control, cooling, second_change(data, state))
     add_changes(data, state, 1)
     _offer_if_feasible(data, state, archive, cooling, excess)
     if change < threshold:
         control.site_excess = excess
-        commit(state)
+        commit(data, state)
     else:
         add_changes(data, state, -1)
-        control.cost, control.waiting = cost, waiting
-        restore_reserves(state.sites)
+        control.cost, control.second = cost, second
+        restore_reserves(state)
         undo(data, state)
 
 
 @subkernel
 def _change(data: PeriodData, state: State) -> float:
     control = state.control[0]
-    at_sites = control.penalty[SITE] * (total_excess(state.sites) - control.site_excess)
+    at_sites = control.penalty[SITE] * (total_excess(state) - control.site_excess)
     return float(price_change(data, state) + at_sites)
 
 
@@ -146,20 +152,27 @@ def _offer_if_feasible(
     data: PeriodData, state: State, archive: Archive, cooling: Record, excess: float
 ) -> None:
     control = state.control[0]
-    if control.overloaded == 0 and control.late == 0 and excess == 0:
-        offer(data, state, archive, control.cost, control.waiting if cooling.wants_front else 0.0)
+    broken = control.overloaded + control.late + control.overexposed + control.misfitting
+    if broken == 0 and excess == 0:
+        offer(data, state, archive, control.cost, control.second if cooling.wants_front else 0.0)
 
 
 @subkernel
 def _recount(data: PeriodData, state: State) -> None:
     control = state.control[0]
-    control.cost = control.waiting = 0.0
+    control.cost = control.second = 0.0
     control.routes_active = control.overloaded = control.late = control.scan = 0
+    control.overexposed = control.misfitting = 0
     for kind in range(len(state.fleet)):
         state.fleet[kind] = 0
     for place in range(len(state.sites)):
         state.sites[place].deliver = state.sites[place].collect = 0.0
+        for column in range(state.other_loads.shape[1]):
+            state.other_loads[place, column].amount = 0.0
+    for unit in range(data.rules[0].units if data.rules[0].has_fees else 0):
+        if state.places[unit].route == LEFT_OUT:
+            control.cost += data.nodes[unit].fee
     for index in range(control.routes_used):
         state.seen[index] = 0
         refresh_whole(data, state, index)
-        count(control, data.vehicles, state.routes[index], 1)
+        count(data, control, state.routes[index], 1)

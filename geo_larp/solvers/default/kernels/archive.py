@@ -8,7 +8,7 @@ ROUNDING = 1e-7
 
 
 @subkernel
-def offer(data: PeriodData, state: State, archive: Archive, cost: float, waiting: float) -> None:
+def offer(data: PeriodData, state: State, archive: Archive, cost: float, second: float) -> None:
     """Points past `control.archived` are free, and hold the rows that are free."""
     control, points = state.control[0], archive.points
     same_cost = max(ROUNDING, 1e-11 * cost)
@@ -19,16 +19,16 @@ def offer(data: PeriodData, state: State, archive: Archive, cost: float, waiting
             low = middle + 1
         else:
             high = middle
-    if low > 0 and points[low - 1].waiting <= waiting + ROUNDING:
+    if low > 0 and points[low - 1].second <= second + ROUNDING:
         return
     if low > 0 and points[low - 1].cost >= cost - same_cost:
         low -= 1
-    while low < control.archived and points[low].waiting >= waiting - ROUNDING:
+    while low < control.archived and points[low].second >= second - ROUNDING:
         _move(points, low, control.archived - 1)
         control.archived -= 1
     _move(points, control.archived, low)
     control.archived += 1
-    points[low].cost, points[low].waiting = cost, waiting
+    points[low].cost, points[low].second = cost, second
     _write_tour(data, state, archive.tours[points[low].row])
     if control.archived == len(points):
         _move(points, _least_useful(points), control.archived - 1)
@@ -37,11 +37,11 @@ def offer(data: PeriodData, state: State, archive: Archive, cost: float, waiting
 
 @subkernel
 def _move(points: Records, source: int, target: int) -> None:
-    cost, waiting, row = points[source].cost, points[source].waiting, points[source].row
+    cost, second, row = points[source].cost, points[source].second, points[source].row
     step = 1 if target > source else -1
     for at in range(source, target, step):
         points[at] = points[at + step]
-    points[target].cost, points[target].waiting, points[target].row = cost, waiting, row
+    points[target].cost, points[target].second, points[target].row = cost, second, row
 
 
 @subkernel
@@ -49,9 +49,7 @@ def _least_useful(points: Records) -> int:
     """The inner point that adds the least hypervolume."""
     least, chosen = HUGE, 1
     for at in range(1, len(points) - 1):
-        area = (points[at + 1].cost - points[at].cost) * (
-            points[at - 1].waiting - points[at].waiting
-        )
+        area = (points[at + 1].cost - points[at].cost) * (points[at - 1].second - points[at].second)
         if area < least:
             least, chosen = area, at
     return chosen

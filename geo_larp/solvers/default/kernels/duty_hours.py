@@ -18,6 +18,7 @@ def measure_hours(
     """Set `longest`, `duration` and `idle` for a duty that can be `back` no sooner.
 
     Where hours cost nothing and every type may work that long, a quick upper bound stands in.
+    Where exposure depends on the `departure`, that is set too.
     """
     rules = data.rules[0]
     first_node, last_node = data.nodes[slots[1].node], data.nodes[slots[route.length].node]
@@ -27,9 +28,10 @@ def measure_hours(
     last_back = arrive(data, call.latest + call.service, slots[route.length].minutes)
     route.longest = min(last_back, rules.shift_end) - sooner_is_idle
     route.duration = route.idle = back + route.warp - sooner_is_idle
-    if rules.pays_hours or route.duration > rules.least_max_minutes:
+    needs_departure = rules.traffic and (rules.against_exposure or rules.caps_exposure)
+    if rules.pays_hours or route.duration > rules.least_max_minutes or needs_departure:
         first = max(_last_departure(data, route, slots, back), sooner_is_idle)
-        route.duration = back + route.warp - first
+        route.departure, route.duration = first, back + route.warp - first
         if rules.pays_hours or route.duration > rules.least_max_minutes:
             activities = _lay_out(data, route, slots, timeline)
             route.idle = max(
@@ -37,7 +39,11 @@ def measure_hours(
             )
             if rules.traffic and route.warp == 0:
                 last = _last_departure(data, route, slots, rules.shift_end)
-                route.duration = _shortest(data, timeline, activities, first, last, route.duration)
+                least, later = _shortest(data, timeline, activities, first, last, route.duration)
+                vehicle = data.vehicles[route.vehicle]
+                if vehicle.per_minute > 0 or route.duration > vehicle.max_minutes:
+                    route.departure = later
+                route.duration = least
 
 
 @subkernel
@@ -116,16 +122,19 @@ def _follow(
 @subkernel
 def _shortest(
     data: PeriodData, timeline: Floats, activities: int, first: float, last: float, least: float
-) -> float:
-    """The least duration over departures from `first`, which takes `least`, to `last`.
+) -> tuple[float, float]:
+    """The least duration of departures from `first`, which takes `least`, to `last`; and when.
 
     From `first` on the vehicle never stands idle, so its return is piecewise linear in its
     departure, and it is enough to step from one corner to the next.
     """
     last = min(last, data.duties.curve[len(data.duties.curve) - 1].start)
+    chosen = first
     while first < last:
         back, slope, step = _follow(data, timeline, activities, first)
         step = max(min(step, last - first), _PAST_A_CHANGE)
         first += step
-        least = min(least, back + slope * step - first)
-    return least
+        minutes = back + slope * step - first
+        chosen = first if minutes < least - 10 * _PAST_A_CHANGE else chosen
+        least = min(least, minutes)
+    return least, chosen

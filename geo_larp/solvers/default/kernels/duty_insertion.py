@@ -12,10 +12,16 @@ from geo_larp.solvers.default.kernels.duties import (
     serve,
     summarise_duty,
 )
+from geo_larp.solvers.default.kernels.exposure import (
+    duty_overexposure,
+    exposure_with,
+    measure_exposure,
+)
 from geo_larp.solvers.default.kernels.insertion import next_larger
 from geo_larp.solvers.default.kernels.layout import (
     AFTER,
     BEFORE,
+    EXPOSURE,
     HUGE,
     LOAD,
     TIME,
@@ -24,11 +30,18 @@ from geo_larp.solvers.default.kernels.layout import (
     Records,
     State,
 )
-from geo_larp.solvers.default.kernels.prices import overload, route_price, site_price
+from geo_larp.solvers.default.kernels.parameters import RECREATE
+from geo_larp.solvers.default.kernels.prices import (
+    node_site_price,
+    overexposure,
+    overload,
+    route_price,
+)
 from geo_larp.solvers.default.kernels.random import uniform
+from geo_larp.solvers.default.kernels.restrictions import count_misfits, is_restricted, misfit_price
 from geo_larp.solvers.default.kernels.routes import has_empty_route, is_available, link
 from geo_larp.solvers.default.kernels.segments import peak_with
-from geo_larp.solvers.default.kernels.travel import arrive
+from geo_larp.solvers.default.kernels.travel import along, arrive
 
 
 @subkernel
@@ -41,7 +54,7 @@ def try_duties(data: PeriodData, state: State, node_index: int, count: int) -> N
         if route.length + 4 >= state.slots.shape[1]:
             continue
         own = data.vehicles[route.vehicle]
-        at_site = site_price(control, state.sites[route.site], node.deliver, node.collect)
+        at_site = node_site_price(data, state, route.site, node)
         before = route_price(control, route, own) - at_site
         kind = route.vehicle
         while kind >= 0:
@@ -64,15 +77,23 @@ def _try_vehicle(
     base = vehicle.fixed + control.surcharge + vehicle.per_km * (route.km + node.km) - before
     base += vehicle.per_stop * (route.stops + node.members) + vehicle.per_minute * route.duration
     base += time_penalty * max(route.duration - vehicle.max_minutes, 0.0)
+    misfit = misfit_price(data, state, index, node.unit, kind) if is_restricted(data) else 0.0
+    base += misfit
     floor = base + time_penalty * route.warp
-    over_limit: bool = route.duration > vehicle.max_minutes
-    if floor >= best.price:
+    over_limit: bool = route.duration > vehicle.max_minutes or misfit > 0
+    spare_trips, rules = vehicle.max_trips - route.trips, data.rules[0]
+    saves = RECREATE.split_saves if spare_trips > 0 or route.waiting > 0 else 0.0
+    # A street that lies on the way adds none of its own length.
+    least = floor - vehicle.per_km * node.km
+    least += control.exposure_price * (route.exposure - saves * route.most_exposure)
+    if least >= best.price:
         return over_limit
     excess = overload(route.peak, vehicle) + other_overload(data, route, slots, vehicle)
-    spare_trips, rules = vehicle.max_trips - route.trips, data.rules[0]
+    is_exposed = control.exposure_price > 0 or rules.caps_exposure > 0
+    overexposed = duty_overexposure(data, route, slots, vehicle) if rules.caps_exposure else 0.0
     may_be_exact = node.members == 1 and not (rules.fractional_gamma or vehicle.per_minute > 0)
 
-    affordable = route.warp + (best.price - floor) / time_penalty
+    affordable = route.warp + (best.price - least) / time_penalty
     first, end = _places_in_time(slots, route.length, node, affordable)
     legs_in, legs_out = data.legs[node.entry], data.legs[node.exit]
     for position in range(first, end):
@@ -80,6 +101,10 @@ def _try_vehicle(
         opening = slots[slot.trip_start]
         others = load_penalty * (excess - overload(opening.tail_peak, vehicle))
         others += control.waiting_price * (route.waiting - opening.trip_wait)
+        if is_exposed:
+            own = opening.trip_exposure
+            others += control.exposure_price * (route.exposure - own)
+            others += control.penalty[EXPOSURE] * (overexposed - overexposure(own, vehicle))
         detour = legs_in[slot.exit].km_in - slot.km + legs_out[following.entry].km_out
         if floor + others + vehicle.per_km * detour >= best.price:
             continue
@@ -91,10 +116,20 @@ def _try_vehicle(
             estimate = base + others + vehicle.per_km * km + load_penalty * overloaded
             estimate += vehicle.per_minute * max(minutes - route.idle, 0.0)
             over_limit |= overloaded > 0
-            wants_reload = overloaded > 0
+            wants_reload, exposure = overloaded > 0, 0.0
+            if is_exposed:
+                # At best, the node takes the place of all the trip's waiting.
+                exposure = exposure_with(data, slots, position, node, reloads)
+                exposure = max(exposure - opening.trip_wait * opening.tail_peak / 60, 0.0)
+                beyond = 0.0 if reloads else overexposure(exposure, vehicle)
+                estimate += control.exposure_price * exposure + control.penalty[EXPOSURE] * beyond
+                wants_reload |= control.exposure_price > 0 or beyond > 0
+                over_limit |= beyond > 0
             if estimate + time_penalty * route.warp < best.price:
                 warp, wait = _warp_and_wait(data, slots, position, node_index, reloads)
                 estimate += time_penalty * warp + control.waiting_price * wait
+                if is_exposed and wait > 0:
+                    estimate += control.exposure_price * _waiting_exposure(opening, slot, wait)
                 is_held = _is_held(data, slots, position, node_index)
                 wants_reload |= wait > 0 or is_held
                 if estimate < best.price and uniform(control) > control.blink:
@@ -102,6 +137,10 @@ def _try_vehicle(
                     hours = route.longest if is_inner else rules.shift_end - rules.shift_start
                     is_exact = may_be_exact and not (reloads or is_held or warp > 0)
                     is_exact &= hours <= vehicle.max_minutes and not (rules.traffic and wait > 0)
+                    if is_exposed:
+                        is_near_cap = exposure > RECREATE.near_cap * vehicle.max_exposure
+                        is_exact &= wait == 0 and opening.trip_wait == 0
+                        is_exact &= not (rules.traffic and is_near_cap)
                     if not is_exact:
                         estimate = _trial(
                             data, state, index, position + 1, node_index, reloads, kind
@@ -109,7 +148,8 @@ def _try_vehicle(
                         estimate -= before
                         trial = state.routes[len(state.routes) - 1]
                         over_limit |= trial.duration > vehicle.max_minutes
-                        wants_reload |= trial.peak > vehicle.capacity
+                        over_limit |= trial.overexposure > 0
+                        wants_reload |= trial.peak > vehicle.capacity or trial.overexposure > 0
                     if estimate < best.price:
                         best.price, best.node, best.vehicle = estimate, node_index, kind
                         best.route, best.position, best.site = index, position + 1, route.site
@@ -119,6 +159,13 @@ def _try_vehicle(
                 break
             over_limit |= spare_trips == 0 and vehicle.max_trips < rules.most_trips
     return over_limit
+
+
+@inlined
+def _waiting_exposure(opening: Record, slot: Record, wait: float) -> float:
+    """A low guess: waiting that the trip had already is put back, and more is at half the load."""
+    kept = min(wait, opening.trip_wait)
+    return float((kept * opening.tail_peak + (wait - kept) * slot.load / 2) / 60)
 
 
 @inlined
@@ -167,6 +214,7 @@ def _detour(
         km, driving, standing = km + leg.km_out, driving + leg.minutes_out, standing + rules.reload
     way_in, way_out = data.legs[node.entry, origin], data.legs[node.exit, target]
     driving = (driving + way_in.minutes_in + way_out.minutes_out) * rules.pace - slot.minutes
+    driving += along(data, slots, position)
     return km + way_in.km_in + way_out.km_out, driving * rules.least_traffic_pace + standing
 
 
@@ -206,19 +254,21 @@ def _warp_and_wait(
     ready = data.duties.ready[node_index]
     clocks = Clocks(slot.head_early, slot.head_late, slot.head_warp, slot.head_wait)
     origin, target, held = slot.exit, following.entry, 0.0
+    street = along(data, slots, position)
     if reloads & BEFORE:
-        clocks = _reload(data, clocks, data.legs[site, origin].minutes_in * rules.pace, ready)
-        origin = site
+        minutes = street + data.legs[site, origin].minutes_in * rules.pace
+        clocks, origin, street = _reload(data, clocks, minutes, ready), site, 0.0
     elif not reloads:
         held = ready - slots[slot.trip_start].last_departure
-    clocks = drive(data, clocks, data.legs[node.entry, origin].minutes_in * rules.pace)
+    clocks = drive(data, clocks, street + data.legs[node.entry, origin].minutes_in * rules.pace)
     clocks = serve(data, clocks, node)
     if reloads & AFTER:
-        clocks = _reload(data, clocks, data.legs[node.exit, site].minutes_out * rules.pace, -HUGE)
-        minutes = data.legs[site, target].minutes_out
+        minutes = node.along + data.legs[node.exit, site].minutes_out * rules.pace
+        clocks = _reload(data, clocks, minutes, -HUGE)
+        minutes = data.legs[site, target].minutes_out * rules.pace
     else:
-        minutes = data.legs[node.exit, target].minutes_out
-    clocks = drive(data, clocks, minutes * rules.pace)
+        minutes = node.along + data.legs[node.exit, target].minutes_out * rules.pace
+    clocks = drive(data, clocks, minutes)
     warp = clocks.warp + max(clocks.early - following.tail_late, 0.0) + following.tail_warp
     wait = clocks.wait + max(following.tail_early - clocks.late, 0.0) + following.tail_wait
     return max(warp, held), wait
@@ -245,6 +295,7 @@ def _trial(
         # Only what `summarise_duty` takes over from the trips that do not change.
         target.free, target.head_warp = source.free, source.head_warp
         target.tail_peak, target.trip_wait = source.tail_peak, source.trip_wait
+        target.trip_exposure = source.trip_exposure
     trial.length, trial.site, trial.vehicle = route.length + added, route.site, kind
     return _trial_price(data, state, position, position + added - 1)
 
@@ -254,6 +305,10 @@ def _trial_price(data: PeriodData, state: State, first: int, last: int) -> float
     trial, slots = state.routes[len(state.routes) - 1], state.slots[len(state.routes) - 1]
     link(data, trial, slots, state.sites[trial.site].point, first, last)
     summarise_duty(data, trial, slots, first, last, state)
+    if state.control[0].exposure_price > 0 or data.rules[0].caps_exposure:
+        measure_exposure(data, trial, slots, first, last)
+    if is_restricted(data):
+        trial.misfits = count_misfits(data, trial, slots, state.sites[trial.site], trial.vehicle)
     return route_price(state.control[0], trial, data.vehicles[trial.vehicle])
 
 
@@ -283,7 +338,7 @@ def try_new_duty(
     for place in range(len(state.sites)):
         site = state.sites[place]
         km = data.legs[node.entry, site.point].km_in + data.legs[node.exit, site.point].km_out
-        at_site = site_price(control, site, node.deliver, node.collect)
+        at_site = node_site_price(data, state, place, node)
         for kind in range(len(data.vehicles)):
             vehicle = data.vehicles[kind]
             fixed = vehicle.fixed + control.surcharge

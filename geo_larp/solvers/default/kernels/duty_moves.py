@@ -2,7 +2,7 @@
 
 from geo_larp.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.layout import HUGE, PeriodData, Record, Records, State
-from geo_larp.solvers.default.kernels.moves import random_depot, reverse, take_other_type
+from geo_larp.solvers.default.kernels.moves import random_depot, reverse, served_or, take_other_type
 from geo_larp.solvers.default.kernels.parameters import DUTY_MOVES, MOVES
 from geo_larp.solvers.default.kernels.random import below, uniform
 from geo_larp.solvers.default.kernels.routes import (
@@ -21,7 +21,7 @@ def random_duty_move(data: PeriodData, state: State, seed: int) -> None:
     control, place = state.control[0], state.places[seed]
     index, position = place.route, place.position
     nearness = below(control, min(data.neighbours.shape[1], MOVES.neighbours))
-    other = state.places[data.neighbours[seed, nearness]]
+    other = served_or(state, data.neighbours[seed, nearness], seed)
     route, slot = state.routes[index], state.slots[index, position]
     choice = uniform(control) * (1.0 if data.rules[0].most_trips > 1 else DUTY_MOVES.swap_tails)
     if choice < DUTY_MOVES.empty:
@@ -128,7 +128,7 @@ def _move_reload(data: PeriodData, state: State, index: int, position: int) -> N
         added = _before_longest_wait(control, slots, position - below(control, 2))
     if route.length + 3 > len(slots) or (dropped < 0 and not has_spare):
         return
-    begin_change(state, index)
+    begin_change(data, state, index)
     length = 0
     for at in range(1, route.length + 1):
         if at != dropped:
@@ -151,7 +151,7 @@ def _partner(data: PeriodData, state: State, index: int, neighbour: int) -> int:
         return neighbour
     for _ in range(DUTY_MOVES.partner_draws):
         other = state.places[below(control, data.rules[0].units)].route
-        if other != index and state.routes[other].site == state.routes[index].site:
+        if other >= 0 and other != index and state.routes[other].site == state.routes[index].site:
             return int(other)
     return neighbour
 
@@ -207,8 +207,8 @@ def _exchange(
     room = state.slots.shape[1]
     if longest + 4 > room:
         return
-    begin_change(state, one)
-    begin_change(state, two)
+    begin_change(data, state, one)
+    begin_change(data, state, two)
     for at in range(1, state.routes[one].length + 1):
         state.spare_nodes[at] = state.slots[one, at].node
     for at in range(1, state.routes[two].length + 1):

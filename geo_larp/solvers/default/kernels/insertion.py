@@ -1,14 +1,23 @@
 """Prices the insertion of one unit, in constant time for each place."""
 
 from geo_larp.jit import inlined, subkernel
-from geo_larp.solvers.default.kernels.layout import LOAD, TIME, PeriodData, Record, Records, State
+from geo_larp.solvers.default.kernels.layout import (
+    LOAD,
+    MISFIT,
+    TIME,
+    PeriodData,
+    Record,
+    Records,
+    State,
+)
 from geo_larp.solvers.default.kernels.prices import (
+    node_site_price,
     overload,
     route_price,
-    site_price,
     time_price,
 )
 from geo_larp.solvers.default.kernels.random import uniform
+from geo_larp.solvers.default.kernels.restrictions import is_restricted, misfit_price, unit_misfits
 from geo_larp.solvers.default.kernels.routes import has_empty_route, is_available
 from geo_larp.solvers.default.kernels.segments import (
     head_segment,
@@ -50,7 +59,7 @@ def _try_route(data: PeriodData, state: State, index: int, node_index: int, best
     if route.length + 2 >= len(slots):
         return
     vehicle = data.vehicles[route.vehicle]
-    at_site = site_price(control, state.sites[route.site], node.deliver, node.collect)
+    at_site = node_site_price(data, state, route.site, node)
     least_peak = max(route.peak, route.deliver + node.deliver)
     if rules.robust or rules.collects:
         least_peak = max(route.peak, slots[0].load + node.deliver)
@@ -72,6 +81,7 @@ def next_larger(data: PeriodData, state: State, route: Record, after: int) -> in
     for kind in range(after + 1, len(data.vehicles)):
         other = data.vehicles[kind]
         is_larger = other.capacity > own.capacity or other.max_minutes > own.max_minutes
+        is_larger = is_larger or other.max_exposure > own.max_exposure
         is_larger = (
             is_larger or other.max_trips > own.max_trips
         ) and other.max_trips >= route.trips
@@ -100,18 +110,22 @@ def _try_vehicle(
     route, slots, node = state.routes[index], state.slots[index], data.nodes[node_index]
     base = vehicle.fixed + control.surcharge + vehicle.per_km * (route.km + node.km) - before
     base += vehicle.per_stop * (route.stops + node.members)
+    misfit = misfit_price(data, state, index, node.unit, kind) if is_restricted(data) else 0.0
+    base += misfit
     least_overload = control.penalty[LOAD] * overload(least_peak, vehicle)
     least_clock = vehicle.per_minute * route.busy + control.penalty[TIME] * route.warp
     # The node can take the place of waiting, but hardly of more than it and a detour last.
     least_clock += control.waiting_price * max(route.waiting - node.waiting_credit, 0.0)
     floor = base + least_overload + least_clock
-    over_limit: bool = least_overload > 0
-    if floor >= best.price:
+    over_limit: bool = least_overload > 0 or misfit > 0
+    # A street that lies on the way adds none of its own length.
+    on_the_way = floor - vehicle.per_km * node.km
+    if on_the_way >= best.price:
         return over_limit
 
     first, end = 0, route.length + 1
     if rules.timed:
-        affordable = route.warp + (best.price - floor) / control.penalty[TIME]
+        affordable = route.warp + (best.price - on_the_way) / control.penalty[TIME]
         first, end = _places_in_time(slots, route.length, node, affordable)
     legs_in, legs_out = data.legs[node.entry], data.legs[node.exit]
     for position in range(first, end):
@@ -192,7 +206,7 @@ def try_new_route(
         site = state.sites[place]
         way_in, way_out = data.legs[node.entry, site.point], data.legs[node.exit, site.point]
         km = way_in.km_in + node.km + way_out.km_out
-        at_site = site_price(control, site, node.deliver, node.collect)
+        at_site = node_site_price(data, state, place, node)
         duration = warp = busy = 0.0
         if rules.timed:
             minutes_in, minutes_out = (
@@ -211,6 +225,8 @@ def try_new_route(
                 price += vehicle.per_stop * node.members
                 price += control.penalty[LOAD] * overload(max(peak, node.peak), vehicle)
                 price += time_price(control, vehicle, duration, warp, duration - busy)
+                if is_restricted(data):
+                    price += control.penalty[MISFIT] * unit_misfits(data, node.unit, site, kind)
                 if price < best.price and uniform(control) > control.blink:
                     best.price, best.node, best.vehicle = price, node_index, kind
                     best.route, best.position, best.site = -1, 1, place

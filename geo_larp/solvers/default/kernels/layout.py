@@ -6,6 +6,7 @@ the kernels, is all that one vehicle drives in a day.
 
 The kernels are compiled in two forms. The plain one has the paper's model: one trip, at one speed.
 Where `PeriodData.duties` is set, slots are `DUTY_SLOT`s and the `duty_*` modules do their work.
+Only that form knows exposure. "Second" is the second objective: waiting, or exposure.
 """
 
 from typing import Any, NamedTuple
@@ -24,8 +25,11 @@ TIME_SLACK = 1e-8
 LOAD_SLACK = 1e-12
 """Rounding that is forgiven: minutes, and a share of the capacity. The evaluator forgives more."""
 
-LOAD, TIME, SITE = 0, 1, 2
-"""The limits that the search may break at a price."""
+LOAD, TIME, SITE, EXPOSURE, MISFIT = range(5)
+LIMITS = 5
+"""The limits that the search may break at a price. A misfit has the wrong site or vehicle type."""
+REMOVED, LEFT_OUT = -1, -2
+"""The route of a unit that waits to be inserted, and of one that is left to another carrier."""
 DELIVER, COLLECT = 0, 1
 END = -1
 """Closes a giant tour."""
@@ -63,6 +67,8 @@ NODE = _record(
     peak=_REAL,  # The most of its own amounts that is on board at once.
     deliver_deviation=_REAL,  # Its largest, as far as Γ covers one.
     collect_deviation=_REAL,
+    fee=_REAL,  # For leaving it to another carrier, or HUGE.
+    along=_REAL,  # The part of `busy` that drives a required street.
     unit=_WHOLE,
     twin=_WHOLE,  # The same unit the other way, or -1.
     entry=_WHOLE,  # Points of the matrices.
@@ -78,10 +84,11 @@ VEHICLE = _record(
     per_minute=_REAL,
     per_stop=_REAL,
     max_minutes=_REAL,
+    max_exposure=_REAL,
     max_trips=_WHOLE,
     count=_WHOLE,
     home=_WHOLE,  # The only site that it may use, or -1.
-    has_larger=_WHOLE,  # Another type carries more, works longer or makes more trips.
+    has_larger=_WHOLE,  # Another type has a wider limit of some kind.
 )
 
 RULES = _record(
@@ -107,6 +114,10 @@ RULES = _record(
     traffic=_WHOLE,
     has_ready=_WHOLE,
     pays_hours=_WHOLE,
+    has_fees=_WHOLE,
+    adds_along=_WHOLE,  # A duty's leg includes the required street that it starts with.
+    against_exposure=_WHOLE,
+    caps_exposure=_WHOLE,
 )
 
 _LOADS = {
@@ -156,12 +167,16 @@ DUTY_SLOT = _record(
     trip_stops=_WHOLE,
     head_deliver=_REAL,  # These and the loads are its trip's.
     head_collect=_REAL,
+    since=_REAL,  # From the departure to the end of its service. Kept only for exposure.
     **_LOADS,
     # A slot that opens a trip also holds these for it, and the trip's peak as its `tail_peak`.
     free=_REAL,  # When the vehicle is back and reloaded.
     ready=_REAL,
     last_departure=_REAL,
     trip_wait=_REAL,
+    departure=_REAL,  # These three are kept only for exposure.
+    trip_minutes=_REAL,
+    trip_exposure=_REAL,
 )
 
 CALL = _record(driving=_REAL, earliest=_REAL, latest=_REAL, service=_REAL)
@@ -182,6 +197,11 @@ ROUTE = _record(
     collect=_REAL,
     peak=_REAL,  # The highest protected load.
     other_overload=_REAL,  # That of the trips other than the fullest.
+    departure=_REAL,  # The first, where exposure depends on it.
+    exposure=_REAL,
+    most_exposure=_REAL,  # Of one trip.
+    overexposure=_REAL,  # Of all trips together, beyond the type's limit.
+    misfits=_WHOLE,
     trips=_WHOLE,
     length=_WHOLE,  # Slots in use, without the site's two. 0 marks a route not in use.
     stops=_WHOLE,
@@ -192,8 +212,9 @@ ROUTE = _record(
 
 PLACE = _record(
     depot_km=_REAL,  # From the nearest open site.
-    route=_WHOLE,  # -1 while it is removed.
+    route=_WHOLE,  # Or REMOVED, or LEFT_OUT.
     position=_WHOLE,
+    was_left_out=_WHOLE,  # Before this move.
 )
 """Where a unit is now."""
 
@@ -210,17 +231,31 @@ OPEN_SITE = _record(
     point=_WHOLE,
 )
 
+OTHER_LOAD = _record(
+    capacity=_REAL,
+    amount=_REAL,
+    reserve=_REAL,  # These are as in `OPEN_SITE`.
+    kept=_REAL,
+    wanted=_REAL,
+    most_reserve=_REAL,  # That of a site that served every branch.
+)
+"""A site's deliveries or collections in another period."""
+
+DEVIATION = _record(deviation=_REAL, unit=_WHOLE)
+
 LEG = np.dtype([(name, np.float32) for name in ("km_in", "minutes_in", "km_out", "minutes_out")])
 """Both ways between two points in a quarter of a cache line. Good enough to rank insertions."""
 
 CONTROL = _record(
-    waiting_price=_REAL,
+    waiting_price=_REAL,  # At most one of these two is not zero.
+    exposure_price=_REAL,
     surcharge=_REAL,  # Added to the price of each route in use.
     blink=_REAL,  # The chance that a place is overlooked, so that mending varies.
     cost=_REAL,  # Totals over all routes.
-    waiting=_REAL,
+    second=_REAL,
     site_excess=_REAL,
-    penalty=(_REAL, 3),  # For a unit of LOAD, TIME and SITE beyond the limit.
+    fee_change=_REAL,  # In this move.
+    penalty=(_REAL, LIMITS),  # For one unit of measure beyond each limit.
     random=np.uint64,
     routes_used=_WHOLE,  # No route from this index on has ever been used.
     routes_active=_WHOLE,
@@ -229,6 +264,8 @@ CONTROL = _record(
     scan=_WHOLE,  # Counts walks over the routes: see `State.seen`.
     overloaded=_WHOLE,  # Routes that break a limit.
     late=_WHOLE,
+    overexposed=_WHOLE,
+    misfitting=_WHOLE,
     archived=_WHOLE,
     seed=_WHOLE,  # The unit at which the last move started.
 )
@@ -239,11 +276,13 @@ COOLING = _record(
     tolerated_infeasibility=_REAL,  # From 0 to 1: how far it strays from its limits at first.
     margin=_REAL,  # What post-optimising a candidate might still save.
     widening_threshold=_REAL,  # An insertion that costs more is worth a look at more routes.
-    waiting_price=_REAL,
-    target_waiting=_REAL,  # Negative if there is none.
-    least_penalty=(_REAL, 3),
-    most_penalty=(_REAL, 3),
+    second_price=_REAL,
+    target_second=_REAL,  # Negative if there is none.
+    fee_markup=_REAL,  # About what a route of its own may cost a unit.
+    least_penalty=(_REAL, LIMITS),
+    most_penalty=(_REAL, LIMITS),
     wants_front=_WHOLE,
+    random_walk=_WHOLE,
 )
 """How one search runs."""
 
@@ -257,7 +296,7 @@ INSERTION = _record(
     reloads=_WHOLE,  # BEFORE, AFTER, both or none.
 )
 
-POINT = _record(cost=_REAL, waiting=_REAL, row=_WHOLE)
+POINT = _record(cost=_REAL, second=_REAL, row=_WHOLE)
 
 
 class DutyData(NamedTuple):
@@ -287,6 +326,12 @@ class PeriodData(NamedTuple):
     """For each unit, itself and then the units closest to it in place and time."""
     by_deviation: Int32s
     """Members of forward nodes, largest deviation first: a row each for DELIVER and COLLECT."""
+    bans: NDArray[np.int8]
+    """By unit: 1 for each type, and then each site, that may not serve it. Empty if all may."""
+    other_amounts: Floats
+    """By unit, with the columns of `State.other_loads`."""
+    other_deviations: Records
+    """For each of those columns, the branches' deviations, largest first."""
     duties: Any
     """A `DutyData`, or None for the plain kernels."""
 
@@ -303,6 +348,8 @@ class State(NamedTuple):
     slots: Records
     places: Records
     sites: Records
+    other_loads: Records
+    """By open site: see `other_periods.py`."""
     fleet: Int32s
     """Vehicles in use, by type."""
     touched: Int32s

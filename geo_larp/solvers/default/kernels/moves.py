@@ -1,7 +1,7 @@
 """Random moves of whole routes and long stretches, which removing short strings cannot make."""
 
-from geo_larp.jit import subkernel
-from geo_larp.solvers.default.kernels.layout import PeriodData, State
+from geo_larp.jit import inlined, subkernel
+from geo_larp.solvers.default.kernels.layout import PeriodData, Record, State
 from geo_larp.solvers.default.kernels.parameters import MOVES
 from geo_larp.solvers.default.kernels.random import below, uniform
 from geo_larp.solvers.default.kernels.routes import (
@@ -21,7 +21,7 @@ def random_move(data: PeriodData, state: State, seed: int) -> None:
     control, place = state.control[0], state.places[seed]
     index, position = place.route, place.position
     nearness = below(control, min(data.neighbours.shape[1], MOVES.neighbours))
-    other = state.places[data.neighbours[seed, nearness]]
+    other = served_or(state, data.neighbours[seed, nearness], seed)
     choice = uniform(control)
     if choice < MOVES.empty:
         smaller = state.routes[index].length <= state.routes[other.route].length
@@ -50,6 +50,12 @@ def random_move(data: PeriodData, state: State, seed: int) -> None:
             _swap_tails(data, state, index, position - 1, second, other.position)
 
 
+@inlined
+def served_or(state: State, unit: int, otherwise: int) -> Record:
+    """The place of a unit or, if that is left to another carrier, of the other."""
+    return state.places[unit if state.places[unit].route >= 0 else otherwise]
+
+
 @subkernel
 def _swap_tails(
     data: PeriodData, state: State, one: int, one_kept: int, two: int, two_kept: int
@@ -58,8 +64,8 @@ def _swap_tails(
     one_tail, two_tail = state.routes[one].length - one_kept, state.routes[two].length - two_kept
     if max(one_kept + two_tail, two_kept + one_tail) + 2 > state.slots.shape[1]:
         return
-    begin_change(state, one)
-    begin_change(state, two)
+    begin_change(data, state, one)
+    begin_change(data, state, two)
     for offset in range(1, max(one_tail, two_tail) + 1):
         from_one = state.slots[one, one_kept + min(offset, one_tail)].node
         from_two = state.slots[two, two_kept + min(offset, two_tail)].node
@@ -99,7 +105,7 @@ def reverse(data: PeriodData, state: State, index: int, first: int, last: int) -
     if first > last:
         return
     slots = state.slots[index]
-    begin_change(state, index)
+    begin_change(data, state, index)
     for offset in range((last - first) // 2 + 1):
         left, right = slots[first + offset].node, slots[last - offset].node
         slots[first + offset].node = right if data.nodes[right].twin < 0 else data.nodes[right].twin
@@ -134,7 +140,8 @@ def take_other_type(data: PeriodData, state: State, index: int, neighbour: int) 
             return False
         for _ in range(8):
             if state.routes[neighbour].vehicle != kind:
-                neighbour = state.places[below(control, data.rules[0].units)].route
+                drawn = state.places[below(control, data.rules[0].units)].route
+                neighbour = drawn if drawn >= 0 else neighbour
         if state.routes[neighbour].vehicle != kind:
             return False
         assign(data, state, neighbour, state.routes[neighbour].site, route.vehicle)
@@ -157,6 +164,6 @@ def _shed(data: PeriodData, state: State, index: int) -> None:
 
 @subkernel
 def assign(data: PeriodData, state: State, index: int, site: int, kind: int) -> None:
-    begin_change(state, index)
+    begin_change(data, state, index)
     state.routes[index].site, state.routes[index].vehicle = site, kind
     refresh_whole(data, state, index)

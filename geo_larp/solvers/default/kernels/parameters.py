@@ -41,6 +41,13 @@ class RecreateParameters(NamedTuple):
     """Drawn at random for the second look: a duty with no stop nearby may have time for a trip."""
     discount: float = 0.2
     """The chance that a new route is charged only a part of its fixed cost."""
+    overlook_fees: float = 0.25
+    """The chance that the first few units are served even where their fees are cheaper."""
+    most_overlooked: int = 3
+    split_saves: float = 0.6
+    """The most of a trip's exposure that reloads around one stop are expected to save."""
+    near_cap: float = 0.9
+    """From this share of `max_exposure` on, an estimate under traffic is checked."""
 
 
 class MoveParameters(NamedTuple):
@@ -92,13 +99,13 @@ class PenaltyParameters(NamedTuple):
     """The share of routes that may break a limit at first."""
     tolerant_until: float = 0.7
     easing: float = 0.65
-    """The share that is taken off the price of waiting at first."""
+    """The share that is taken off the price of the second objective at first."""
     surcharge: float = 0.5
     """The share that is then added to a vehicle's fixed cost."""
     eased_until: float = 0.9
     above_target: float = 1.5
     below_target: float = 0.7
-    """Factors on the price of waiting, which hold a search near its target."""
+    """Factors on that price, which hold a search near its target."""
 
 
 ITERATION = IterationParameters()

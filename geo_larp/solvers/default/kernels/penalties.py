@@ -1,34 +1,37 @@
-"""Moves the price of waiting and the penalties while a search cools."""
+"""Moves the price of the second objective, and the penalties, while a search cools."""
 
 from geo_larp.jit import subkernel
-from geo_larp.solvers.default.kernels.layout import LOAD, SITE, TIME, Record
+from geo_larp.solvers.default.kernels.layout import EXPOSURE, LOAD, MISFIT, SITE, TIME, Record
 from geo_larp.solvers.default.kernels.parameters import PENALTIES
 
 
 @subkernel
 def set_prices(control: Record, cooling: Record, rules: Record, progress: float) -> None:
-    """At its full price from the start, waiting would buy vehicles that are hard to shed later."""
-    if cooling.waiting_price > 0:
+    """At its full price from the start, it would buy vehicles that are hard to shed later."""
+    price = cooling.second_price
+    if cooling.second_price > 0:
         eased = cooling.tolerated_infeasibility * max(1 - progress / PENALTIES.eased_until, 0.0)
         control.surcharge = PENALTIES.surcharge * eased * rules.least_fixed
-        control.waiting_price = cooling.waiting_price * (1 - PENALTIES.easing * eased)
-    if cooling.target_waiting >= 0:
-        is_above = control.waiting > cooling.target_waiting
+        price = cooling.second_price * (1 - PENALTIES.easing * eased)
+    if cooling.target_second >= 0:
+        is_above = control.second > cooling.target_second
         factor = PENALTIES.above_target if is_above else PENALTIES.below_target
-        control.waiting_price = cooling.waiting_price * factor
+        price = cooling.second_price * factor
+    if rules.against_exposure:
+        control.exposure_price = price
+    else:
+        control.waiting_price = price
 
 
 @subkernel
-def target_penalty(control: Record, cooling: Record, waiting_change: float) -> float:
-    """What a change costs beyond today's price of waiting, if it crosses the target."""
-    if cooling.target_waiting < 0:
+def target_penalty(control: Record, cooling: Record, second_change: float) -> float:
+    """What a change costs beyond today's price, if it crosses the target."""
+    if cooling.target_second < 0:
         return 0.0
-    before = control.waiting - cooling.target_waiting
-    after = before + waiting_change
+    before = control.second - cooling.target_second
+    after = before + second_change
     crossed = max(-after if before > 0 else after, 0.0)
-    return float(
-        (PENALTIES.above_target - PENALTIES.below_target) * cooling.waiting_price * crossed
-    )
+    return float((PENALTIES.above_target - PENALTIES.below_target) * cooling.second_price * crossed)
 
 
 @subkernel
@@ -40,6 +43,9 @@ def adapt_penalties(control: Record, cooling: Record, progress: float, factor: f
     _scale_penalty(control, cooling, LOAD, rise if control.overloaded > tolerated else 1 / factor)
     _scale_penalty(control, cooling, TIME, rise if control.late > tolerated else 1 / factor)
     _scale_penalty(control, cooling, SITE, rise if control.site_excess > 0 else 1 / factor)
+    exposed = control.overexposed > tolerated
+    _scale_penalty(control, cooling, EXPOSURE, rise if exposed else 1 / factor)
+    _scale_penalty(control, cooling, MISFIT, rise if control.misfitting > 0 else 1 / factor)
 
 
 @subkernel

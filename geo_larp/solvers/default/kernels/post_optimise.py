@@ -2,38 +2,65 @@
 
 from geo_larp.jit import if_none, inlined, subkernel
 from geo_larp.solvers.default.kernels.duties import other_overload
-from geo_larp.solvers.default.kernels.layout import HUGE, LOAD, PeriodData, Record, Records, State
+from geo_larp.solvers.default.kernels.exposure import duty_overexposure
+from geo_larp.solvers.default.kernels.layout import (
+    EXPOSURE,
+    HUGE,
+    LOAD,
+    MISFIT,
+    SITE,
+    PeriodData,
+    Record,
+    Records,
+    State,
+)
+from geo_larp.solvers.default.kernels.moves import assign
+from geo_larp.solvers.default.kernels.other_periods import excess_with_route_moved, has_other_loads
 from geo_larp.solvers.default.kernels.prices import route_price, site_price
+from geo_larp.solvers.default.kernels.restrictions import count_misfits, is_restricted
 from geo_larp.solvers.default.kernels.routes import begin_change, is_available, refresh_whole
 
 
 @inlined
-def _no_other_trips(data: PeriodData, route: Record, slots: Records, vehicle: Record) -> float:
+def _nothing(data: PeriodData, route: Record, slots: Records, vehicle: Record) -> float:
     return 0.0
 
 
-_other_overload = if_none("duties", _no_other_trips, other_overload)
+_other_overload = if_none("duties", _nothing, other_overload)
+_overexposure = if_none("duties", _nothing, duty_overexposure)
 
 
 @subkernel
 def change_vehicle_type(data: PeriodData, state: State, index: int, apply: bool) -> float:
     """What the best available vehicle type would save on a touched route."""
-    control, route = state.control[0], state.routes[index]
+    rules, control = data.rules[0], state.control[0]
+    route, slots = state.routes[index], state.slots[index]
     if route.length == 0:
         return 0.0
+    site = state.sites[route.site]
     now = least = route_price(control, route, data.vehicles[route.vehicle])
     chosen, chosen_overload = route.vehicle, route.other_overload
     for kind in range(len(data.vehicles)):
         vehicle = data.vehicles[kind]
         if kind == route.vehicle or route.trips > vehicle.max_trips:
             continue
-        if is_available(data.vehicles, state.fleet, kind, state.sites[route.site]):
-            others = _other_overload(data, route, state.slots[index], vehicle)
+        if is_available(data.vehicles, state.fleet, kind, site):
+            others = _other_overload(data, route, slots, vehicle)
             price = route_price(control, route, vehicle)
             price += control.penalty[LOAD] * (others - route.other_overload)
+            if rules.caps_exposure:
+                excess = _overexposure(data, route, slots, vehicle)
+                price += control.penalty[EXPOSURE] * (excess - route.overexposure)
+            if is_restricted(data) and (price < least or route.misfits > 0):
+                misfits = count_misfits(data, route, slots, site, kind)
+                price += control.penalty[MISFIT] * (misfits - route.misfits)
             if price < least:
                 least, chosen, chosen_overload = price, kind, others
-    if apply:
+    if not apply or chosen == route.vehicle:
+        return now - least
+    if rules.against_exposure or rules.caps_exposure or is_restricted(data):
+        assign(data, state, index, route.site, chosen)
+    else:
         state.fleet[route.vehicle] -= 1
         state.fleet[chosen] += 1
         route.vehicle, route.other_overload = chosen, chosen_overload
@@ -60,13 +87,19 @@ def change_depot(data: PeriodData, state: State, index: int) -> None:
             if vehicle.home >= 0:
                 kind = _local_vehicle(data, state, place)
             move = leaving + site_price(control, site, route.deliver, route.collect)
+            if has_other_loads(state):
+                move += control.penalty[SITE] * excess_with_route_moved(data, state, index, place)
         if kind < 0:
             continue
+        misfit = 0.0
+        if is_restricted(data) and place != home:
+            misfits = count_misfits(data, route, slots, site, kind)
+            misfit = control.penalty[MISFIT] * (misfits - route.misfits)
         legs = data.legs[site.point]
         for cut in range(1 if rules.timed or rules.collects else length):
             last = slots[cut if cut else length]
             detour = legs[last.exit].km_in - now + legs[slots[cut + 1].entry].km_out
-            change = vehicle.per_km * (detour - (last.km if cut else closed_ring)) + move
+            change = vehicle.per_km * (detour - (last.km if cut else closed_ring)) + move + misfit
             if change < least:
                 least, best_site, best_kind, best_cut, best_move = change, place, kind, cut, move
     if best_site != home or best_cut:
@@ -87,7 +120,7 @@ def _local_vehicle(data: PeriodData, state: State, place: int) -> int:
 @subkernel
 def _restart(data: PeriodData, state: State, index: int, site: int, kind: int, cut: int) -> None:
     route, slots = state.routes[index], state.slots[index]
-    begin_change(state, index)
+    begin_change(data, state, index)
     if cut:
         for position in range(route.length):
             state.spare_nodes[position] = slots[1 + (position + cut) % route.length].node
@@ -114,18 +147,18 @@ def orient(data: PeriodData, state: State, index: int) -> None:
         after_turned = turned + data.km[turned_exit, slot.entry]
         choices[position] = after_turned < after_as_is
         if position <= route.length and data.nodes[slot.node].twin >= 0:
-            one, other = (
-                as_is + data.km[as_is_exit, slot.exit],
-                turned + data.km[turned_exit, slot.exit],
-            )
+            node = data.nodes[slot.node]
+            twin = data.nodes[node.twin]
+            one = as_is + data.km[as_is_exit, twin.entry]
+            other = turned + data.km[turned_exit, twin.entry]
             choices[position] += 2 * (other < one)
-            turned, turned_exit = min(one, other), slot.entry
+            turned, turned_exit = min(one, other) + (twin.km - node.km), twin.exit
         else:
             turned = HUGE
         as_is, as_is_exit = min(after_as_is, after_turned), slot.exit
     if as_is >= now * (1 - 1e-9):
         return
-    begin_change(state, index)
+    begin_change(data, state, index)
     is_turned = choices[route.length + 1] & 1
     for position in range(route.length, 0, -1):
         if is_turned:

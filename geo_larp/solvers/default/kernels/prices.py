@@ -1,18 +1,26 @@
-"""What the search minimises: cost, priced waiting, and penalties for broken limits."""
+"""What the search minimises: cost, the priced second objective, and penalties for broken limits."""
 
-from geo_larp.jit import subkernel
+from geo_larp.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.layout import (
     COLLECT,
     DELIVER,
+    EXPOSURE,
     LOAD,
     LOAD_SLACK,
+    MISFIT,
     SITE,
     TIME,
     TIME_SLACK,
     PeriodData,
     Record,
-    Records,
     State,
+)
+from geo_larp.solvers.default.kernels.other_periods import (
+    excess_with_unit,
+    has_other_loads,
+    other_excess,
+    renew_other_reserves,
+    restore_other_reserves,
 )
 
 
@@ -26,6 +34,16 @@ def route_cost(route: Record, vehicle: Record) -> float:
 @subkernel
 def overload(peak: float, vehicle: Record) -> float:
     return float(max(peak - vehicle.capacity * (1 + LOAD_SLACK), 0.0))
+
+
+@subkernel
+def overexposure(exposure: float, vehicle: Record) -> float:
+    return float(max(exposure - vehicle.max_exposure * (1 + LOAD_SLACK), 0.0))
+
+
+@inlined
+def route_second(rules: Record, route: Record) -> float:
+    return float(route.exposure if rules.against_exposure else route.waiting)
 
 
 @subkernel
@@ -53,6 +71,9 @@ def route_price(control: Record, route: Record, vehicle: Record) -> float:
         + vehicle.per_stop * route.stops
         + time_price(control, vehicle, route.duration, route.warp, route.waiting)
         + control.penalty[LOAD] * (overload(route.peak, vehicle) + route.other_overload)
+        + control.exposure_price * route.exposure
+        + control.penalty[EXPOSURE] * route.overexposure
+        + control.penalty[MISFIT] * route.misfits
     )
 
 
@@ -71,11 +92,21 @@ def site_price(control: Record, site: Record, deliver: float, collect: float) ->
     return float(control.penalty[SITE] * more)
 
 
+@inlined
+def node_site_price(data: PeriodData, state: State, place: int, node: Record) -> float:
+    """The same for a node, with its amounts in other periods."""
+    control = state.control[0]
+    price = site_price(control, state.sites[place], node.deliver, node.collect)
+    if has_other_loads(state):
+        price += control.penalty[SITE] * excess_with_unit(data, state, place, node.unit)
+    return price
+
+
 @subkernel
-def total_excess(sites: Records) -> float:
-    excess = 0.0
-    for place in range(len(sites)):
-        excess += site_excess(sites[place], 0.0, 0.0)
+def total_excess(state: State) -> float:
+    excess = other_excess(state) if has_other_loads(state) else 0.0
+    for place in range(len(state.sites)):
+        excess += site_excess(state.sites[place], 0.0, 0.0)
     return excess
 
 
@@ -88,13 +119,17 @@ def renew_reserves(data: PeriodData, state: State) -> None:
     if data.rules[0].most_site_protection > 0:
         _renew(data, state, DELIVER)
         _renew(data, state, COLLECT)
+    if has_other_loads(state):
+        renew_other_reserves(data, state)
 
 
 @subkernel
-def restore_reserves(sites: Records) -> None:
-    for place in range(len(sites)):
-        site = sites[place]
+def restore_reserves(state: State) -> None:
+    for place in range(len(state.sites)):
+        site = state.sites[place]
         site.deliver_reserve, site.collect_reserve = site.deliver_kept, site.collect_kept
+    if has_other_loads(state):
+        restore_other_reserves(state)
 
 
 @subkernel
@@ -113,7 +148,10 @@ def _renew(data: PeriodData, state: State, what: int) -> None:
         if unfilled == 0:
             break
         member = data.members[data.by_deviation[what, rank]]
-        place = state.routes[state.places[member.unit].route].site
+        index = state.places[member.unit].route
+        if index < 0:
+            continue
+        place = state.routes[index].site
         site = sites[place]
         if site.wanted > 0:
             deviation = member.deliver_deviation if what == DELIVER else member.collect_deviation

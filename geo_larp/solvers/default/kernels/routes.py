@@ -11,17 +11,27 @@ from geo_larp.solvers.default.kernels.duties import (
     tidy_reloads,
     time_tails,
 )
-from geo_larp.solvers.default.kernels.layout import PeriodData, Record, Records, State
-from geo_larp.solvers.default.kernels.prices import overload, overtime, route_cost, route_price
+from geo_larp.solvers.default.kernels.exposure import measure_exposure
+from geo_larp.solvers.default.kernels.layout import LEFT_OUT, PeriodData, Record, Records, State
+from geo_larp.solvers.default.kernels.other_periods import add_other_loads, has_other_loads
+from geo_larp.solvers.default.kernels.prices import (
+    overload,
+    overtime,
+    route_cost,
+    route_price,
+    route_second,
+)
+from geo_larp.solvers.default.kernels.restrictions import count_misfits, is_restricted
 from geo_larp.solvers.default.kernels.segments import (
     summarise_nominal_loads,
     summarise_protected_loads,
     summarise_times,
 )
+from geo_larp.solvers.default.kernels.travel import along
 
 
 @inlined
-def begin_change(state: State, index: int) -> None:
+def begin_change(data: PeriodData, state: State, index: int) -> None:
     """Save a route if this is its first change, and take it off the totals."""
     control, route = state.control[0], state.routes[index]
     if not route.touched:
@@ -29,7 +39,7 @@ def begin_change(state: State, index: int) -> None:
         route.touched = 1
         state.touched[control.touched] = index
         control.touched += 1
-    _add_to_totals(state.sites, state.fleet, route, -1)
+    _add_to_totals(data, state, index, -1)
 
 
 @inlined
@@ -47,6 +57,7 @@ def link(data: PeriodData, route: Record, slots: Records, site: int, first: int,
         slot.km = data.km[slot.exit, following.entry]
         if rules.timed:
             slot.minutes = data.minutes[slot.exit, following.entry] * rules.pace
+            slot.minutes += along(data, slots, position)
 
 
 @subkernel
@@ -80,7 +91,7 @@ def _refresh_route(data: PeriodData, state: State, index: int, first: int, last:
         route.peak = summarise_nominal_loads(nodes, slots, 0, route.length, deliver)
     else:
         route.peak = deliver
-    _add_to_totals(state.sites, state.fleet, route, 1)
+    _put_back(data, state, index)
 
 
 @subkernel
@@ -92,8 +103,18 @@ def _refresh_duty(data: PeriodData, state: State, index: int, first: int, last: 
     if route.length > 0:
         summarise_duty(data, route, slots, first, last, state)
         time_tails(data, route, slots, last)
+        if data.rules[0].against_exposure or data.rules[0].caps_exposure:
+            measure_exposure(data, route, slots, first, last)
         _record_places(data, state, index)
-        _add_to_totals(state.sites, state.fleet, route, 1)
+        _put_back(data, state, index)
+
+
+@inlined
+def _put_back(data: PeriodData, state: State, index: int) -> None:
+    route, slots = state.routes[index], state.slots[index]
+    if is_restricted(data):
+        route.misfits = count_misfits(data, route, slots, state.sites[route.site], route.vehicle)
+    _add_to_totals(data, state, index, 1)
 
 
 refresh = if_none("duties", _refresh_route, _refresh_duty)
@@ -140,8 +161,9 @@ def is_available(vehicles: Records, fleet: Int32s, kind: int, site: Record) -> b
 
 @subkernel
 def price_change(data: PeriodData, state: State) -> float:
-    """How much dearer the touched routes have become."""
-    control, change = state.control[0], 0.0
+    """How much dearer the touched routes and the fees have become."""
+    control = state.control[0]
+    change: float = control.fee_change
     for order in range(control.touched):
         index = state.touched[order]
         new, old = state.routes[index], state.routes[saved_index(state.routes, index)]
@@ -151,14 +173,14 @@ def price_change(data: PeriodData, state: State) -> float:
 
 
 @subkernel
-def waiting_change(state: State) -> float:
-    """How much longer the touched routes wait."""
+def second_change(data: PeriodData, state: State) -> float:
+    """How much the touched routes have added to the second objective."""
     change = 0.0
     for order in range(state.control[0].touched):
         index = state.touched[order]
         new, old = state.routes[index], state.routes[saved_index(state.routes, index)]
-        change += (new.length > 0) * new.waiting
-        change -= (old.length > 0) * old.waiting
+        change += (new.length > 0) * route_second(data.rules[0], new)
+        change -= (old.length > 0) * route_second(data.rules[0], old)
     return change
 
 
@@ -166,29 +188,36 @@ def waiting_change(state: State) -> float:
 def add_changes(data: PeriodData, state: State, sign: int) -> None:
     """Add the touched routes' changes to the totals, or with -1 take them off again."""
     control = state.control[0]
+    control.cost += sign * control.fee_change
     for order in range(control.touched):
         index = state.touched[order]
-        count(control, data.vehicles, state.routes[index], sign)
-        count(control, data.vehicles, state.routes[saved_index(state.routes, index)], -sign)
+        count(data, control, state.routes[index], sign)
+        count(data, control, state.routes[saved_index(state.routes, index)], -sign)
 
 
 @subkernel
-def count(control: Record, vehicles: Records, route: Record, sign: int) -> None:
+def count(data: PeriodData, control: Record, route: Record, sign: int) -> None:
     if route.length > 0:
-        vehicle = vehicles[route.vehicle]
+        vehicle = data.vehicles[route.vehicle]
         control.routes_active += sign
         control.cost += sign * route_cost(route, vehicle)
-        control.waiting += sign * route.waiting
+        control.second += sign * route_second(data.rules[0], route)
         control.overloaded += sign * (overload(route.peak, vehicle) > 0)
         control.late += sign * (overtime(route.duration, route.warp, vehicle) > 0)
+        control.overexposed += sign * (route.overexposure > 0)
+        control.misfitting += sign * (route.misfits > 0)
 
 
 @subkernel
-def commit(state: State) -> None:
+def commit(data: PeriodData, state: State) -> None:
     control = state.control[0]
     for order in range(control.touched):
         state.routes[state.touched[order]].touched = 0
+    for order in range(control.removed if data.rules[0].has_fees else 0):
+        place = state.places[state.removed[order]]
+        place.was_left_out = place.route == LEFT_OUT
     control.touched = control.removed = 0
+    control.fee_change = 0.0
 
 
 @subkernel
@@ -196,12 +225,16 @@ def undo(data: PeriodData, state: State) -> None:
     control = state.control[0]
     for order in range(control.touched):
         index = state.touched[order]
-        route = state.routes[index]
-        _add_to_totals(state.sites, state.fleet, route, -1)
+        _add_to_totals(data, state, index, -1)
         _copy(state.routes, state.slots, saved_index(state.routes, index), index)
-        _add_to_totals(state.sites, state.fleet, route, 1)
+        _add_to_totals(data, state, index, 1)
         _record_places(data, state, index)
+    for order in range(control.removed if data.rules[0].has_fees else 0):
+        place = state.places[state.removed[order]]
+        if place.was_left_out:
+            place.route = LEFT_OUT
     control.touched = control.removed = 0
+    control.fee_change = 0.0
 
 
 @subkernel
@@ -216,9 +249,12 @@ def _copy(routes: Records, slots: Records, source: int, target: int) -> None:
         slots[target, position] = slots[source, position]
 
 
-@subkernel
-def _add_to_totals(sites: Records, fleet: Int32s, route: Record, sign: int) -> None:
+@inlined
+def _add_to_totals(data: PeriodData, state: State, index: int, sign: int) -> None:
+    route = state.routes[index]
     if route.length > 0:
-        sites[route.site].deliver += sign * route.deliver
-        sites[route.site].collect += sign * route.collect
-        fleet[route.vehicle] += sign
+        state.sites[route.site].deliver += sign * route.deliver
+        state.sites[route.site].collect += sign * route.collect
+        state.fleet[route.vehicle] += sign
+        if has_other_loads(state):
+            add_other_loads(data, state, index, sign)

@@ -6,9 +6,19 @@ This is Slack Induction by String Removals (Christiaens and Vanden Berghe, 2020)
 from geo_larp.jit import if_none, inlined, subkernel
 from geo_larp.solvers.default.kernels.duty_insertion import put_nodes, try_duties, try_new_duty
 from geo_larp.solvers.default.kernels.insertion import try_new_route, try_routes
-from geo_larp.solvers.default.kernels.layout import AFTER, BEFORE, HUGE, PeriodData, Record, State
-from geo_larp.solvers.default.kernels.parameters import RECREATE, RUIN
+from geo_larp.solvers.default.kernels.layout import (
+    AFTER,
+    BEFORE,
+    HUGE,
+    LEFT_OUT,
+    REMOVED,
+    PeriodData,
+    Record,
+    State,
+)
+from geo_larp.solvers.default.kernels.parameters import MOVES, RECREATE, RUIN
 from geo_larp.solvers.default.kernels.random import below, uniform
+from geo_larp.solvers.default.kernels.restrictions import unit_misfits
 from geo_larp.solvers.default.kernels.routes import begin_change, empty_route, refresh
 
 _try_routes = if_none("duties", try_routes, try_duties)
@@ -17,13 +27,22 @@ _try_new_route = if_none("duties", try_new_route, try_new_duty)
 
 @subkernel
 def ruin(data: PeriodData, state: State, seed: int) -> None:
-    """Remove one string from each of a few routes that pass near a unit."""
+    """Remove one string from each of a few routes that pass near a unit.
+
+    Some of the nearest units that are left to another carrier get a new chance too.
+    """
     control = state.control[0]
     longest = min(RUIN.longest_string, data.rules[0].units / max(control.routes_active, 1))
     strings = int(uniform(control) * (4 * RUIN.mean_removed / (1 + longest) - 1)) + 1
+    recalls = 1 + below(control, int(2 * RUIN.mean_removed)) if data.rules[0].has_fees else 0
     control.scan += 1
     for rank in range(data.neighbours.shape[1]):
-        place = state.places[data.neighbours[seed, rank]]
+        unit = data.neighbours[seed, rank]
+        place = state.places[unit]
+        if place.route == LEFT_OUT and recalls > 0:
+            _set_aside(state, unit)
+            control.fee_change -= data.nodes[unit].fee
+            recalls -= 1
         if place.route < 0 or state.seen[place.route] == control.scan:
             continue
         index = place.route
@@ -51,16 +70,14 @@ def remove(
 ) -> None:
     """From `first` on, remove `size` units, leave `kept`, and remove `more`."""
     control, route, slots = state.control[0], state.routes[index], state.slots[index]
-    begin_change(state, index)
+    begin_change(data, state, index)
     target = first
     for position in range(first, route.length + 2):
         offset = position - first
         if offset < size or size + kept <= offset < size + kept + more:
             unit = data.nodes[slots[position].node].unit
             if unit < data.rules[0].units:
-                state.places[unit].route = -1
-                state.removed[control.removed] = unit
-                control.removed += 1
+                _set_aside(state, unit)
                 continue
             if uniform(control) >= RUIN.keep_reload:
                 continue
@@ -71,6 +88,28 @@ def remove(
     refresh(data, state, index, first, first + size + kept + more - gone - 1)
 
 
+@inlined
+def _set_aside(state: State, unit: int) -> None:
+    control = state.control[0]
+    state.places[unit].route = REMOVED
+    state.removed[control.removed] = unit
+    control.removed += 1
+
+
+@subkernel
+def evict_misfits(data: PeriodData, state: State) -> None:
+    """Remove the units that a move has given the wrong site or type, unless they are many."""
+    for order in range(state.control[0].touched):
+        index = state.touched[order]
+        route = state.routes[index]
+        position = route.length
+        while position > 0 and 0 < route.misfits <= MOVES.most_shed:
+            unit = data.nodes[state.slots[index, position].node].unit
+            if unit_misfits(data, unit, state.sites[route.site], route.vehicle):
+                remove(data, state, index, position, 1, 0, 0)
+            position = min(position - 1, route.length)
+
+
 @subkernel
 def recreate(data: PeriodData, state: State, cooling: Record, max_rise: float) -> bool:
     """Give up, and return False, once the insertions have cost more than `max_rise`."""
@@ -78,17 +117,34 @@ def recreate(data: PeriodData, state: State, cooling: Record, max_rise: float) -
     _sort_removed(data, state)
     # Greedy insertion alone would hardly ever pay for one more vehicle.
     discount = uniform(control) if uniform(control) < RECREATE.discount else 1.0
+    must_place, overlooked = max_rise >= HUGE / 2, 0
+    # Nor would it serve the first of several units that are worth the drive only together.
+    if must_place and not cooling.random_walk:
+        overlooked = control.removed
+    elif data.rules[0].has_fees and uniform(control) < RECREATE.overlook_fees:
+        overlooked = 1 + below(control, RECREATE.most_overlooked)
     credit = 0.0
     for order in range(control.removed):
         credit += data.nodes[state.removed[order]].waiting_credit
     for order in range(control.removed):
         unit = state.removed[order]
         credit -= data.nodes[unit].waiting_credit
-        best.price = max_rise + control.waiting_price * min(credit, control.waiting)
+        best.price = max_rise + control.waiting_price * min(credit, control.second)
         best.node = -1
-        _find_place(data, state, cooling, unit, discount, max_rise >= HUGE / 2)
+        fee, may_leave = data.nodes[unit].fee, False
+        if fee < HUGE:
+            offer = fee + (cooling.fee_markup if order < overlooked else 0.0)
+            if cooling.random_walk and uniform(control) < control.blink:
+                offer = -HUGE
+            may_leave, best.price = offer < best.price, min(offer, best.price)
+        _find_place(data, state, cooling, unit, discount, must_place and not may_leave)
         if best.node < 0:
-            return False
+            if not may_leave:
+                return False
+            state.places[unit].route = LEFT_OUT
+            control.fee_change += fee
+            max_rise -= fee
+            continue
         max_rise -= best.price
         if best.route < 0:
             discount = 1.0
@@ -174,7 +230,7 @@ def _insert(data: PeriodData, state: State, best: Record) -> None:
     is_new = best.route < 0
     index = empty_route(state) if is_new else best.route
     route, slots = state.routes[index], state.slots[index]
-    begin_change(state, index)
+    begin_change(data, state, index)
     added = _slots_needed(data, best)
     for position in range(route.length + 1, best.position - 1, -1):
         slots[position + added] = slots[position]

@@ -1,7 +1,7 @@
 """The compiled twin of `problem.travel.Travel`: when a leg ends, and when it must begin."""
 
 from geo_larp.jit import inlined
-from geo_larp.solvers.default.kernels.layout import PeriodData
+from geo_larp.solvers.default.kernels.layout import PeriodData, Records
 
 
 @inlined
@@ -28,6 +28,14 @@ def leave_by(data: PeriodData, arrival: float, minutes: float) -> float:
         piece -= 1
         clock = curve[piece].end - left * curve[piece].pace
     return float(clock)
+
+
+@inlined
+def along(data: PeriodData, slots: Records, position: int) -> float:
+    """The minutes of a duty's leg that drive the required street in this slot."""
+    if not data.rules[0].adds_along or position == 0:
+        return 0.0
+    return float(data.nodes[slots[position].node].along)
 
 
 @inlined

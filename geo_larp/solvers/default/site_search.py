@@ -1,0 +1,145 @@
+"""Opens, closes and swaps sites all through a search, by adapting the best routes so far."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from statistics import median
+
+from geo_larp.solvers.default.alternatives import Question, questions_about
+from geo_larp.solvers.default.context import SearchContext, Step, Trial
+from geo_larp.solvers.default.parameters import MILD, PHASES, SITES
+from geo_larp.solvers.default.screening import SiteChoice, SiteScreening
+from geo_larp.solvers.default.solution import Sites
+from geo_larp.solvers.default.workers import shares_of
+
+_RACE_ROUNDS = 4
+"""Those of a full field, of which the first decides how many sets can enter."""
+
+
+def race(context: SearchContext, entrants: Iterable[Sites], step: Step, share: float) -> Sites:
+    """The winner. All start from the first one's routes, so that luck counts little."""
+    candidates = list(dict.fromkeys(entrants))
+    if not share:
+        return candidates[0]
+    rounds = max(math.ceil(math.log(len(candidates), 3)), 1)
+    source: Sites | None = candidates[0]
+    for part in shares_of(share, [1] * rounds):
+        context.run([Trial(sites, [step], source) for sites in candidates], part)
+        candidates = context.store.ranked(candidates, step.second_price)
+        candidates, source = candidates[: math.ceil(len(candidates) / 3) + 1], None
+    return candidates[0]
+
+
+class SiteSearch:
+    def __init__(self, context: SearchContext) -> None:
+        self._context, self._store = context, context.store
+        self.choice = SiteChoice.of(context.problem)
+        self.screening = SiteScreening(context.problem)
+        self.noise = 0.0
+        """What a plan's cost rises by when it is adapted to other sites and back."""
+        self._promising: list[int] = []
+
+    @property
+    def has_choice(self) -> bool:
+        return bool(self.choice.free) and self.choice.sizes[-1] > len(self.choice.fixed)
+
+    def likeliest(self) -> Sites:
+        return (self.screening.best(self.choice, 1) or [self.screening.roomiest(self.choice)])[0]
+
+    def entrants(self, first: Sequence[Sites], share: float) -> list[Sites]:
+        """As many sets as a race with this share can route, after those that have routes."""
+        screening, choice = self.screening, self.choice
+        most = self._affordable(share / _RACE_ROUNDS)
+        entrants = [*first, *screening.listed(choice, most)]
+        if self._store.price(first[0]) == math.inf:
+            larger = replace(choice, sizes=range(len(first[0]) + 1, choice.sizes.stop))
+            entrants += screening.best(larger, max(most // 4, 2), near=first[0])
+            entrants.append(screening.roomiest(choice))
+        return entrants
+
+    def questions(self, cheapest: Sites) -> list[Question]:
+        if not self._promising:
+            self._promising = self._by_promise(cheapest)
+        return questions_about(cheapest, self.choice, self._promising)
+
+    def improve(self, share: float) -> None:
+        """Adapt the cheapest routes to many sets nearby. The best for each question go on."""
+        cheapest = self._cheapest()
+        wide, deep = shares_of(share, [1, 1.5])
+        questions, most = self.questions(cheapest), self._affordable(wide)
+        entrants = [sites for each in questions for sites in self._likely(each, cheapest)]
+        entrants += self._store.ranked(self._store.site_sets)[: most // 8]
+        tried = {*entrants, *self._store.site_sets}
+        near = self.screening.best(self.choice, most, near=cheapest)
+        listed = dict.fromkeys([*near, *self.screening.listed(self.choice, len(tried) + most)])
+        entrants = list(dict.fromkeys(entrants))
+        entrants += [sites for sites in listed if sites not in tried][
+            : max(most - len(entrants), most // 2)
+        ]
+        self._adapt(entrants, cheapest, wide, borrows=True)
+        self._adapt(self._finalists(self._cheapest(), 2), cheapest, deep, borrows=False)
+
+    def price(self, share: float) -> None:
+        """Give each question's best answer a longer search, and measure the noise."""
+        deep, back, rest = shares_of(share, [7, 2, 1])
+        cheapest = self._cheapest()
+        self._adapt(self._finalists(cheapest, 1), cheapest, deep, borrows=False)
+        cheapest = self._cheapest()
+        rivals = self._store.ranked(self._finalists(cheapest, 1))[: SITES.round_trips]
+        returns = [Trial(cheapest, [Step(MILD)], rival, differs_from=rival) for rival in rivals]
+        costs = [cost for cost in self._context.run(returns, back) if cost < math.inf]
+        self.noise = median(costs) - self._store.price(cheapest) if costs else 0.0
+        # A trial may have failed, or have beaten the cheapest plan and so raised new questions.
+        cheapest, costs_by_sites = self._cheapest(), self._store.costs()
+        unanswered = [each for each in self.questions(cheapest) if not each.answers(costs_by_sites)]
+        entrants = [sites for each in unanswered for sites in self._likely(each, cheapest)]
+        self._adapt(entrants, cheapest, rest, borrows=True)
+
+    def _adapt(
+        self, entrants: Iterable[Sites], cheapest: Sites, share: float, *, borrows: bool
+    ) -> None:
+        """Search where each differs from the cheapest set, from that one's routes or their own."""
+        if self._store.price(cheapest) == math.inf:
+            return
+        steps = [Step(MILD if borrows else PHASES.middle_heat)]
+        # The cheapest set goes on too, or further search alone would flatter the others.
+        trials = [
+            Trial(
+                sites,
+                steps,
+                cheapest if borrows or sites not in self._store.site_sets else None,
+                cheapest,
+            )
+            for sites in dict.fromkeys([cheapest, *entrants])
+        ]
+        self._context.run(trials, share)
+
+    def _finalists(self, cheapest: Sites, each: int) -> list[Sites]:
+        costs, finalists = self._store.costs(), []
+        for question in self.questions(cheapest):
+            finalists += question.answers(costs)[:each] or self._likely(question, cheapest)[:1]
+        return list(dict.fromkeys(finalists))
+
+    def _likely(self, question: Question, cheapest: Sites) -> list[Sites]:
+        """The best answer so far, and one near the cheapest set. If all failed, a larger one."""
+        choice, best = question.choice, self.screening.best
+        known = question.answers(self._store.costs())[:1]
+        tried = list(filter(choice.allows, self._store.site_sets))
+        if tried and not known and (size := max(map(len, tried)) + 1) in choice.sizes:
+            return best(replace(choice, sizes=range(size, choice.sizes.stop)), 1)
+        return known + (best(choice, 1, near=cheapest) or best(choice, 1))
+
+    def _by_promise(self, cheapest: Sites) -> list[int]:
+        """The candidates: those in use, and then by the estimate of the best set near with each."""
+        sets = self.screening.best(self.choice, 100 * SITES.most_priced, near=cheapest)
+        in_order = (site for sites in (cheapest, *sets, self.choice.free) for site in sorted(sites))
+        return [site for site in dict.fromkeys(in_order) if site in self.choice.free]
+
+    def _affordable(self, share: float) -> int:
+        iterations = self._context.workers.iterations_left * share
+        sets = int(iterations / (SITES.iterations_per_unit * self._context.units))
+        return min(max(sets, 4), SITES.most_entrants)
+
+    def _cheapest(self) -> Sites:
+        self._store.close_idle_sites()
+        return self._store.ranked(self._store.site_sets)[0]
