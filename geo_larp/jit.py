@@ -43,7 +43,9 @@ def subkernel(function: Function) -> Function:
     own work, and it has no wrapper for Python, which shortens compiling.
     """
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    compiled = numba.njit(error_model="numpy", pipeline_class=SubkernelCompiler, **options)(function)
+    compiled = numba.njit(error_model="numpy", pipeline_class=SubkernelCompiler, **options)(
+        function
+    )
     # Numba would compile it anew for each literal, and each width of integer, that it is given.
     resolve = compiled.get_call_template
     compiled.get_call_template = lambda types, named: resolve(tuple(map(_widened, types)), named)
