@@ -79,7 +79,6 @@ def _record(case: Case, outcome: Outcome, today: Plan | None, progress: Progress
         notes += (f"Today's cost includes sites that are open but have no route: {names}.",)
 
     ids = [f"P{number:02d}" for number in range(1, len(plans) + 1)]
-    knee = knee_index([judged.objectives for judged in front])
     describer = Describer(problem)
     result = result_of(
         case,
@@ -93,7 +92,7 @@ def _record(case: Case, outcome: Outcome, today: Plan | None, progress: Progress
             )
             for index, judged in enumerate(plans)
         ],
-        chosen=[ids[index] for index in sorted({0, knee, len(front) - 1})],
+        chosen=(),
         search=SearchResult(
             iterations=outcome.iterations,
             seconds=round(outcome.seconds, 2),
@@ -103,7 +102,10 @@ def _record(case: Case, outcome: Outcome, today: Plan | None, progress: Progress
             statistics=dict(outcome.statistics),
         ),
     )
+    # From the recorded figures, so that whoever reads them breaks a near tie in the same way.
+    knee = knee_index([(plan.cost, result.second(plan)) for plan in result.plans[: len(front)]])
     additions: dict[str, object] = {
+        "chosen": tuple(ids[index] for index in sorted({0, knee, len(front) - 1})),
         "site_prices": site_prices(problem, outcome.site_prices, result.plans),
         "unpriced_sites": unpriced_sites(problem, outcome.site_prices),
     }

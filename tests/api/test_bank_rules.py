@@ -232,6 +232,26 @@ def test_today_is_saved_with_the_result_and_keeps_format_1(with_today, tmp_path)
     assert loaded.recommendation("fa") != loaded.recommendation()
 
 
+def test_a_run_keeps_every_rule_and_leaves_out_what_nothing_can_serve(ruled):
+    heavy = ruled.branches.assign(deliver=[10, 500, 10])
+    case = prepare(ruled.scenario.change(branches=heavy))
+    result = geo_larp.solve(case)
+    assert result.cheapest.cost == near(50 + 150 + 18 + 7)
+    assert list(result.cheapest.left_out["branch"]) == ["B"]
+    assert "in day: its amount of 500" in result.notes[0]
+    assert "E" not in result.site_prices.index  # C is pinned to it.
+    assert all(verdict.passed for verdict in geo_larp.verify(case, result))
+
+
+def test_a_run_may_leave_every_visit_out(ruled, tmp_path):
+    cheap = ruled.branches.assign(fee=1)
+    scenario = ruled.scenario.change(branches=cheap)
+    result = geo_larp.run(scenario, tmp_path, progress=Heard())
+    assert (result.cheapest.cost, result.cheapest.open_sites) == (10 + 3, ("W",))
+    show_result(geo_larp.load_result(tmp_path))
+    assert geo_larp.run(scenario, start=result.cheapest, progress=Heard()).cheapest.cost == 13
+
+
 def stand_in(monkeypatch, outcome):
     """Put a fixed outcome in the main search's place, and return what that search was given."""
     given = {}
