@@ -110,8 +110,8 @@ function paperChoices(model, state) {
   return paperPart(
     say(`cost_against_${model.against}`),
     html(
-      "div.columns",
-      frontChart(model, state, 330, 180).element,
+      "div.columns.charted",
+      frontChart(model, state, 390, 180).element,
       plainTable(
         headings.map((key) => say(key)),
         rows,

@@ -41,7 +41,9 @@ function pricesTable(model, prices, shown, show) {
         "tbody",
         html(
           "tr",
-          headings.map((key, i) => html(i ? "th.number" : "th", { scope: "col" }, say(key))),
+          headings.map((key, i) =>
+            html(i ? "th.number" : "th", { scope: "col" }, say(key, { plan: model.cheapestId })),
+          ),
         ),
         own.map((price) => priceRow(model, price, shown, show)),
       )
