@@ -104,7 +104,7 @@ def _show_today(today: "geo_larp.Plan", plan: "geo_larp.Plan") -> None:
         parts = _parts({key: getattr(saving, key) for key in plan.cost_split}, ",.1f")
         out.print(f"Against today, {plan.id} {verb} {amounts}. Saved a day on {parts}.")
     if today.routed_by_search:
-        out.print(f"{_ROUTED} The real ones may well cost more.")
+        out.print(f"{_ROUTED} Their cost is an estimate.")
     if today.broken_rules:
         out.print(f"Rules that today's routes break: {len(today.broken_rules):,}.")
         for rule in today.broken_rules[:_MOST_RULES]:
