@@ -31,7 +31,7 @@ class Record:
 
     @property
     def label(self) -> str:
-        return f"{self.id} ({self.name})" if self.name else self.id
+        return f"{self.id} ({self.name})" if self.name not in ("", self.id) else self.id
 
     def fault(self, message: str, remedy: str) -> Fault:
         return Fault(message, remedy, self.file, self.row)

@@ -4,9 +4,11 @@ They are: the best plan without each site that it uses, with each that it does n
 site more or fewer.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
+from geo_larp.problem.model import Problem
 from geo_larp.solvers.default.parameters import SITES
 from geo_larp.solvers.default.screening import SiteChoice
 from geo_larp.solvers.default.solution import Sites
@@ -48,9 +50,14 @@ def questions_about(
 
 
 def answered(
-    cheapest: Option, options: Iterable[Option], questions: Iterable[Question], noise: float
+    problem: Problem,
+    cheapest: Option,
+    options: Iterable[Option],
+    questions: Iterable[Question],
+    noise: float,
 ) -> tuple[tuple[Alternative, ...], tuple[SitePrice, ...]]:
     """The best plan known for each question, and the price of each site that is asked about."""
+    options = [*options, *_with_idle_site(problem, cheapest)]
     by_sites = {each.sites: each for each in sorted(options, key=lambda each: -each.cost)}
     costs = {sites: option.cost for sites, option in by_sites.items()}
     alternatives, prices = [], []
@@ -65,3 +72,11 @@ def answered(
     # Where the plan uses very many sites, those that it could best do without are of most interest.
     prices.sort(key=lambda each: (each.used, each.extra_cost is None, each.extra_cost))
     return tuple(alternatives), tuple(sorted(prices[: SITES.most_priced], key=lambda at: at.site))
+
+
+def _with_idle_site(problem: Problem, option: Option) -> Iterator[Option]:
+    """The same routes with one more site open: no site can cost a plan more than its rent."""
+    plan = option.plan()
+    for site in set(problem.usable_sites) - option.sites:
+        sites, cost = option.sites | {site}, option.cost + float(problem.site_costs[site])
+        yield Option(cost, option.second, sites, partial(replace, plan, sites=sites))

@@ -114,6 +114,7 @@ def run_job(
     if (state.places["route"] == REMOVED).any():  # No vehicle may leave these sites.
         return [Solution(current_tour(job.subproblem, state))]
     shortening = ANNEALING.shortening * share if job.subproblem.tie_break_cost else 0.0
+    spent = budget.spent
     for iterations, start, end in budget.chunks(share - shortening):
         if job.random_walk:
             state.control["blink"] = budget.random.uniform(*ANNEALING.random_walk_blink)
@@ -124,7 +125,7 @@ def run_job(
             watch(float(archive.points[0]["cost"]))
     control = state.control[0]
     penalties = control["penalty"].copy()
-    _repair(job, state, archive, cooling, budget)
+    _repair(job, state, archive, cooling, budget, budget.spent - spent)
     if shortening:
         _shorten(job, state, archive, cooling, budget, shortening / (1 - share + shortening))
 
@@ -172,9 +173,13 @@ def _set_up(job: Job, seed: int) -> tuple[State, Archive, Records]:
     return state, archive, cooling
 
 
-def _repair(job: Job, state: State, archive: Archive, cooling: Records, budget: Budget) -> None:
+def _repair(
+    job: Job, state: State, archive: Archive, cooling: Records, budget: Budget, spent: int
+) -> None:
     """If the search ends beyond a limit, raise the penalties until it gives way."""
     control, iterations = state.control[0], min(20 + 2 * job.subproblem.units, 2000)
+    # The many short searches of a race would otherwise spend more on this than on all else.
+    iterations = min(iterations, max(spent // 4, iterations // 4))
     for _ in range(ANNEALING.repair_rounds):
         broken = ("overloaded", "late", "site_excess", "overexposed", "misfitting")
         is_feasible = not any(control[limit] for limit in broken)

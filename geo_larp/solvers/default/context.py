@@ -13,6 +13,7 @@ from geo_larp.problem.model import Arc, Problem
 from geo_larp.solvers.default.annealing import Job, run_job
 from geo_larp.solvers.default.parameters import PHASES, SITES
 from geo_larp.solvers.default.pools import RoutePool, pool_class
+from geo_larp.solvers.default.reassign import reassigned
 from geo_larp.solvers.default.recombine import recombine
 from geo_larp.solvers.default.solution import UNROUTED, Sites, Solution
 from geo_larp.solvers.default.store import SolutionStore, non_dominated
@@ -43,6 +44,7 @@ class Trial:
     source: Sites | None = None
     differs_from: Sites | None = None
     """Work only around the sites in which the two sets differ."""
+    weight: float = 1.0
     pools: bool = False
     """Keep the routes met, for recombining. All steps must have one `second_price`."""
 
@@ -57,8 +59,6 @@ class SearchContext:
         self.wants_front, self._is_whole = wants_front, lead is None
         self.best_cost = math.inf
         """Of any plan so far, those of running searches included. It is only for showing."""
-        self.history: list[tuple[float, float]] = []
-        """After each stage, the share of the budget that was spent, and the lowest cost."""
         self._pools: dict[tuple[Sites, int, float], RoutePool] = {}
         self._running: dict[tuple[Sites, int], float] = {}
         self.legs = pack_legs(problem)
@@ -90,29 +90,33 @@ class SearchContext:
         """Its ends are found at once, and its whole front is within reach."""
         return self.most_units <= PHASES.tiny_units
 
-    def weight(self, period: int) -> float:
-        return float(
-            self.store.weights[period] ** PHASES.days_exponent * self.subproblems[period].units
-        )
+    def weight(self, period: int, *, adapts: bool = False) -> float:
+        exponent = SITES.days_exponent if adapts else PHASES.days_exponent
+        return float(self.store.weights[period] ** exponent * self.subproblems[period].units)
 
-    def run(self, trials: Sequence[Trial], share: float) -> list[float]:
+    def run(self, trials: Sequence[Trial], share: float, *, adapts: bool = False) -> list[float]:
         """Spend a share of what is left on these trials, repeating some to keep all cores busy.
 
-        Returns the cost of the cheapest plan that each trial found by itself.
+        `adapts` marks short searches with new sites. Returns the cost of the cheapest plan that
+        each trial found by itself.
         """
         if self.workers.stop.is_set() or not trials:
             return []
         runs: list[tuple[int, int, RoutePool | None]] = []
         tasks = []
-        for (number, period), copies in self._copies(len(trials)).items():
+        weights = {
+            (number, period): trials[number].weight * self.weight(period, adapts=adapts)
+            for number, period in product(range(len(trials)), self.subproblems)
+        }
+        for (number, period), copies in self._copies(weights).items():
             for _ in range(copies):
                 trial = trials[number]
                 pool = self._copy_of_pool(trial, period) if trial.pools else None
                 runs.append((number, period, pool))
                 work = partial(self._work, trial, period, pool)
-                tasks.append(Task(work, self.weight(period) / copies))
+                tasks.append(Task(work, weights[number, period] / copies))
         costs = [self._known_costs(each.sites) for each in trials]
-        for number, period in product(range(len(trials)), self.subproblems):
+        for number, period in weights:
             costs[number][period] = math.inf
         for (number, period, pool), found in zip(runs, self.workers.run(tasks, share), strict=True):
             sites = trials[number].sites
@@ -120,10 +124,8 @@ class SearchContext:
             costs[number][period] = min([costs[number][period], *(each.cost for each in found)])
             if pool is not None:
                 self._pools.setdefault((sites, period, pool.second_price), pool).merge(pool)
-        lowest = min(self.store.costs().values(), default=math.inf)
-        self.history.append((self.workers.done, lowest))
         if self._is_whole:
-            self.report(lowest)
+            self.report(self.store.lowest_cost())
         return [self.store.total(each.sites, own) for each, own in zip(trials, costs, strict=True)]
 
     def report(self, cost: float) -> None:
@@ -139,14 +141,12 @@ class SearchContext:
     def _known_costs(self, sites: Sites) -> list[float]:
         return [self.store.best(sites, period).cost for period in range(len(self.problem.periods))]
 
-    def _copies(self, trials: int) -> dict[tuple[int, int], int]:
+    def _copies(self, weights: dict[tuple[int, int], float]) -> dict[tuple[int, int], int]:
         """How often to run each trial in each period, so that all cores have work."""
-        copies = dict.fromkeys(product(range(trials), self.subproblems), 1)
-        queue = trials * sum(map(self.weight, self.subproblems)) / self.workers.least_tasks
-        for key in copies:
-            copies[key] = max(round(self.weight(key[1]) / queue - 0.2), 1)
+        queue = sum(weights.values()) / self.workers.least_tasks
+        copies = {key: max(round(weight / queue - 0.2), 1) for key, weight in weights.items()}
         while sum(copies.values()) < self.workers.least_tasks:
-            copies[max(copies, key=lambda key: self.weight(key[1]) / copies[key])] += 1
+            copies[max(copies, key=lambda key: weights[key] / copies[key])] += 1
         return copies
 
     def _copy_of_pool(self, trial: Trial, period: int) -> RoutePool:
@@ -168,12 +168,12 @@ class SearchContext:
                 break
             subproblem = (self.on_arcs if step.on_arcs else self.subproblems)[period]
             lent = [] if trial.source is None else self.store.solutions(trial.source, period)
-            starts = found or lent or own
+            start = min(found or lent or own, key=lambda each: each.price(step.second_price))
             job = Job(
                 subproblem,
                 trial.sites,
                 step.heat,
-                start=min(starts, key=lambda solution: solution.price(step.second_price)),
+                start=reassigned(subproblem, trial.sites, start),
                 second_price=step.second_price,
                 wants_front=self.wants_front,
                 focus=_near_changes(subproblem, trial.sites, trial.differs_from or trial.sites),

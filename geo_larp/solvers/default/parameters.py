@@ -46,7 +46,7 @@ SECOND = {
     "waiting": SecondObjective(heat=0.08, anchor=8, lowest=1 / 150, highest=0.5, beyond=(2.5, 20)),
     # Exposure cannot, and its last reductions are dear, so the search lies near the knee.
     "exposure": SecondObjective(
-        heat=0.5, anchor=0.4, lowest=0.1, highest=0.7, beyond=(1.7, 3, 5, 9)
+        heat=0.5, anchor=0.75, lowest=0.04, highest=0.7, beyond=(1.5, 2.5, 4.5)
     ),
 }
 
@@ -69,19 +69,29 @@ class PhaseParameters:
     ladder: float = 0.45
     """The part of the middle that walks the ladder of prices. The rest aims at gaps."""
     step_iterations_per_unit: int = 150
-    settled_by: float = 0.7
+    last_repeats: float = 0.3
+    """The part of a small problem's repeats that shows whether they have stopped gaining."""
     least_gain: float = 1e-4
-    """A search is still improving if its cost falls by this share after that part of it."""
+    """A search is still improving if its last long stage lowers the cost by this share."""
 
 
 @dataclass(frozen=True)
 class SiteParameters:
-    iterations_per_unit: float = 1.5
+    iterations_per_unit: float = 1.0
     """The least that a set of sites gets in the first round of a race."""
     most_entrants: int = 72
+    days_exponent: float = 0.25
+    """A rare period is usually the busy one, whose full sites take longest to adapt to."""
+    warm_from: int = 30
+    """With fewer iterations a unit, routes cannot recover from more than MILD heat."""
+    seeded: int = 3
+    """The sets that the estimate likes best skip the first cut of a race, which is a rough one."""
+    close_rivals: int = 3
+    close_weight: float = 4
+    """The cheapest few alternatives that close a site get this many times the search of others."""
     most_priced: int = 20
     least_unused_priced: int = 5
-    round_trips: int = 3
+    round_trips: int = 2
     """The alternatives that are adapted back to the cheapest plan's sites, to measure the noise."""
     nearest_changed: int = 2
     """A change of sites concerns the units that have a changed one among this many nearest."""

@@ -12,6 +12,7 @@ from geo_larp.solvers.default.annealing import Job, run_job
 from geo_larp.solvers.default.context import SearchContext, Step, Trial
 from geo_larp.solvers.default.parameters import COLD, HOT, MILD, PHASES, SECOND, WARM
 from geo_larp.solvers.default.pools import pool_class
+from geo_larp.solvers.default.reassign import reassigned
 from geo_larp.solvers.default.screening import SiteChoice
 from geo_larp.solvers.default.site_search import SiteSearch, race
 from geo_larp.solvers.default.solution import Sites, Solution, encode
@@ -23,17 +24,18 @@ class Search:
         self.context, self.store, self.sites = context, context.store, SiteSearch(context)
         has_choice, front = self.sites.has_choice, context.wants_front
         self._wants_alternatives = wants_alternatives
+        self._settled = math.inf
         self.anchor = 0.0
         """The price of the second objective in its long search."""
         asks = has_choice and wants_alternatives
         self._weights: dict[str, float] = {
-            "first": 5 if has_choice else 2,
-            "race": has_choice * (13 if front else 20),
+            "first": 3 if has_choice else 2,
+            "race": has_choice * (15 if front else 22),
             "ends": 48,
-            "other sites": 9 * asks,
+            "other sites": 8 * asks,
             "calm race": 3 * (has_choice and front and not context.is_tiny),
             "middle": 200 if context.is_tiny else 28 * front,
-            "site prices": 8 * asks,
+            "site prices": 9 * asks,
         }
 
     def run(self, start: Sequence[Plan], reserve: float = 0.0) -> None:
@@ -45,7 +47,8 @@ class Search:
         leader = race(context, self.sites.entrants(routed, share), Step(WARM), share)
         anchor = self.anchor = SECOND[context.problem.against].anchor * self._exchange_rate(leader)
         prices = [0.0, anchor] if context.wants_front else [0.0]
-        search_ends(context, leader, prices, WARM if is_warm else HOT, self._share("ends"))
+        heat = WARM if is_warm else HOT
+        self._settled = search_ends(context, leader, prices, heat, self._share("ends"))
         if share := self._share("other sites"):
             self.sites.improve(share)
         if context.is_tiny:
@@ -62,9 +65,7 @@ class Search:
 
     @property
     def still_improving(self) -> bool:
-        history = self.context.history
-        settled = [cost for done, cost in history if done <= PHASES.settled_by * history[-1][0]]
-        return not settled or history[-1][1] < settled[-1] * (1 - PHASES.least_gain)
+        return self.store.lowest_cost() < self._settled * (1 - PHASES.least_gain)
 
     def _first_routes(self, start: Sequence[Plan]) -> tuple[list[Sites], bool]:
         """The sets of sites that have routes, the best first; and whether `start` gave the best.
@@ -74,7 +75,7 @@ class Search:
         context, likeliest, share = self.context, self.sites.likeliest(), self._share("first")
         repairing, share = shares_of(share, [1, 1]) if start else (0.0, share)
         warm_start(context, start, self.sites.choice, likeliest, repairing)
-        repaired = min(self.store.costs().values(), default=math.inf)
+        repaired = self.store.lowest_cost()
         steps = [Step(HOT, on_arcs=True), Step(WARM)]
         # No sites have no routes to lend, so this starts from nothing.
         fresh = context.run([Trial(likeliest, steps, source=frozenset())], share)
@@ -117,7 +118,8 @@ def warm_start(
         sites = sites if choice.allows(sites) else otherwise
         for period, subproblem in context.subproblems.items():
             tour = encode(plan, period)
-            job = Job(subproblem, sites, COLD, Solution(tour), wants_front=context.wants_front)
+            start = reassigned(subproblem, sites, Solution(tour))
+            job = Job(subproblem, sites, COLD, start, wants_front=context.wants_front)
             jobs[sites, period, tour.tobytes()] = job
     tasks = [Task(partial(run_job, job)) for job in jobs.values()]
     for (sites, period, _), found in zip(jobs, context.workers.run(tasks, share), strict=True):
@@ -126,8 +128,11 @@ def warm_start(
 
 def search_ends(
     context: SearchContext, sites: Sites, prices: Sequence[float], heat: float, share: float
-) -> None:
-    """A large problem gets one annealing for each price; a small one gets many, then recombined."""
+) -> float:
+    """A large problem gets one annealing for each price; a small one gets many, then recombined.
+
+    Returns the lowest cost as it was before the last of these stages.
+    """
     searches = max(context.workers.least_tasks, len(prices) * len(context.subproblems))
     iterations, units = context.workers.iterations_left * share / searches, context.most_units
     per_unit = max(
@@ -136,14 +141,19 @@ def search_ends(
     recombines = iterations >= PHASES.least_to_recombine + per_unit * units
     pooling = iterations * (PHASES.pooling if recombines else 1)
     repeats = min(max(int(pooling / (10 * units**2 + 2_000)), 1), 50)
-    trials = [Trial(sites, [Step(heat, price)] * repeats, pools=recombines) for price in prices]
-    if not recombines:
-        context.run(trials, share)
-        return
-    filling, mixing = shares_of(share, [PHASES.pooling, 1 - PHASES.pooling])
-    context.run(trials, filling)
-    trials = [Trial(sites, _recombining_steps(price, repeats), pools=True) for price in prices]
-    context.run(trials, mixing)
+    later = 0 if recombines else math.ceil(repeats * PHASES.last_repeats)
+    first = [Trial(sites, [Step(heat, at)] * (repeats - later), pools=recombines) for at in prices]
+    last = [Trial(sites, [Step(heat, price)] * later) for price in prices]
+    weights = [float(repeats - later), later]
+    if recombines:
+        last = [Trial(sites, _recombining_steps(price, repeats), pools=True) for price in prices]
+        weights = [PHASES.pooling, 1 - PHASES.pooling]
+    first_share, last_share = shares_of(share, weights)
+    if first_share:
+        context.run(first, first_share)
+    settled = context.store.lowest_cost()
+    context.run(last, last_share)
+    return settled
 
 
 def _recombining_steps(price: float, repeats: int) -> list[Step]:

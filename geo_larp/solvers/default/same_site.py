@@ -138,7 +138,7 @@ class SameSiteSearch:
             for period, solutions in assignment.solutions.items():
                 store.add(assignment.sites, period, solutions)
             store.close_idle_sites()
-            self._context.report(min(store.costs().values()))
+            self._context.report(store.lowest_cost())
         return done
 
     def _follow(

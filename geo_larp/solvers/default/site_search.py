@@ -3,30 +3,37 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from statistics import median
+from statistics import mean
 
 from geo_larp.solvers.default.alternatives import Question, questions_about
 from geo_larp.solvers.default.context import SearchContext, Step, Trial
-from geo_larp.solvers.default.parameters import MILD, PHASES, SITES
+from geo_larp.solvers.default.parameters import MILD, SITES
 from geo_larp.solvers.default.screening import SiteChoice, SiteScreening
 from geo_larp.solvers.default.solution import Sites
 from geo_larp.solvers.default.workers import shares_of
 
-_RACE_ROUNDS = 4
-"""Those of a full field, of which the first decides how many sets can enter."""
+_ROUND_WEIGHTS = (1.0, 1.0, 1.5, 3.0)
+"""The last is that of the final. The first, in a full field, decides how many sets can enter."""
 
 
 def race(context: SearchContext, entrants: Iterable[Sites], step: Step, share: float) -> Sites:
-    """The winner. All start from the first one's routes, so that luck counts little."""
+    """The winner. All start from the first one's routes, and after each round a quarter go on."""
     candidates = list(dict.fromkeys(entrants))
     if not share:
         return candidates[0]
-    rounds = max(math.ceil(math.log(len(candidates), 3)), 1)
+    fields = [len(candidates)]
+    while fields[-1] > 3 and len(fields) < len(_ROUND_WEIGHTS):
+        fields.append(math.ceil(fields[-1] / 4) + 1)
     source: Sites | None = candidates[0]
-    for part in shares_of(share, [1] * rounds):
-        context.run([Trial(sites, [step], source) for sites in candidates], part)
-        candidates = context.store.ranked(candidates, step.second_price)
-        candidates, source = candidates[: math.ceil(len(candidates) / 3) + 1], None
+    seeded = candidates[: 1 + SITES.seeded]
+    for size, part in zip(fields, shares_of(share, _ROUND_WEIGHTS[-len(fields) :]), strict=True):
+        if source is None:
+            candidates, seeded = list(dict.fromkeys([*candidates[:size], *seeded])), []
+        per_unit = context.workers.iterations_left * part / (len(candidates) * context.units)
+        own = step if per_unit >= SITES.warm_from else replace(step, heat=MILD)
+        trials = [Trial(sites, [own], source) for sites in candidates]
+        context.run(trials, part, adapts=size > 3)
+        candidates, source = context.store.ranked(candidates, step.second_price), None
     return candidates[0]
 
 
@@ -36,7 +43,7 @@ class SiteSearch:
         self.choice = SiteChoice.of(context.problem)
         self.screening = SiteScreening(context.problem)
         self.noise = 0.0
-        """What a plan's cost rises by when it is adapted to other sites and back."""
+        """About how much too high an alternative's cost is, for want of a longer search."""
         self._promising: list[int] = []
 
     @property
@@ -49,7 +56,7 @@ class SiteSearch:
     def entrants(self, first: Sequence[Sites], share: float) -> list[Sites]:
         """As many sets as a race with this share can route, after those that have routes."""
         screening, choice = self.screening, self.choice
-        most = self._affordable(share / _RACE_ROUNDS)
+        most = self._affordable(share * _ROUND_WEIGHTS[0] / sum(_ROUND_WEIGHTS))
         entrants = [*first, *screening.listed(choice, most)]
         if self._store.price(first[0]) == math.inf:
             larger = replace(choice, sizes=range(len(first[0]) + 1, choice.sizes.stop))
@@ -85,10 +92,11 @@ class SiteSearch:
         cheapest = self._cheapest()
         self._adapt(self._finalists(cheapest, 1), cheapest, deep, borrows=False)
         cheapest = self._cheapest()
-        rivals = self._store.ranked(self._finalists(cheapest, 1))[: SITES.round_trips]
+        rivals = self._close_rivals(self._finalists(cheapest, 1), cheapest)[: SITES.round_trips]
         returns = [Trial(cheapest, [Step(MILD)], rival, differs_from=rival) for rival in rivals]
-        costs = [cost for cost in self._context.run(returns, back) if cost < math.inf]
-        self.noise = median(costs) - self._store.price(cheapest) if costs else 0.0
+        costs = [cost for cost in self._context.run(returns, back, adapts=True) if cost < math.inf]
+        # They were adapted twice, and an alternative only once.
+        self.noise = (mean(costs) - self._store.price(cheapest)) / 2 if costs else 0.0
         # A trial may have failed, or have beaten the cheapest plan and so raised new questions.
         cheapest, costs_by_sites = self._cheapest(), self._store.costs()
         unanswered = [each for each in self.questions(cheapest) if not each.answers(costs_by_sites)]
@@ -99,20 +107,27 @@ class SiteSearch:
         self, entrants: Iterable[Sites], cheapest: Sites, share: float, *, borrows: bool
     ) -> None:
         """Search where each differs from the cheapest set, from that one's routes or their own."""
-        if self._store.price(cheapest) == math.inf:
+        store, entrants = self._store, list(dict.fromkeys(entrants))
+        if not entrants or store.price(cheapest) == math.inf:
             return
-        steps = [Step(MILD if borrows else PHASES.middle_heat)]
-        # The cheapest set goes on too, or further search alone would flatter the others.
+        close = [] if borrows else self._close_rivals(entrants, cheapest)[: SITES.close_rivals]
         trials = [
             Trial(
                 sites,
-                steps,
-                cheapest if borrows or sites not in self._store.site_sets else None,
-                cheapest,
+                [Step(MILD)],
+                source=cheapest if borrows or sites not in store.site_sets else None,
+                differs_from=cheapest,
+                weight=SITES.close_weight if sites in close else 1.0,
             )
+            # The cheapest set goes on too, or further search alone would flatter the others.
             for sites in dict.fromkeys([cheapest, *entrants])
         ]
-        self._context.run(trials, share)
+        self._context.run(trials, share, adapts=True)
+
+    def _close_rivals(self, sets: Iterable[Sites], cheapest: Sites) -> list[Sites]:
+        """Those that close a site, cheapest first. Their routes change most, so they err most."""
+        costs = self._store.costs()
+        return self._store.ranked(sites for sites in sets if cheapest - sites and sites in costs)
 
     def _finalists(self, cheapest: Sites, each: int) -> list[Sites]:
         costs, finalists = self._store.costs(), []
@@ -127,6 +142,8 @@ class SiteSearch:
         tried = list(filter(choice.allows, self._store.site_sets))
         if tried and not known and (size := max(map(len, tried)) + 1) in choice.sizes:
             return best(replace(choice, sizes=range(size, choice.sizes.stop)), 1)
+        if question.kind == "with" and choice.allows(more := cheapest | choice.fixed):
+            known.append(more)
         return known + (best(choice, 1, near=cheapest) or best(choice, 1))
 
     def _by_promise(self, cheapest: Sites) -> list[int]:

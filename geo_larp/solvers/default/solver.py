@@ -36,12 +36,14 @@ def solve(
     """Search for the Pareto front, and for alternatives with other sites."""
     if faults := impossibilities(problem):
         raise ImpossibleError(*faults)
+    idle = Plan(at_least_open(problem, problem.fixed_sites, problem.usable_sites), ())
     if not routed_periods(problem):
-        sites = at_least_open(problem, problem.fixed_sites, problem.usable_sites)
-        return Outcome((Plan(sites, ()),), iterations=0, seconds=0.0)
+        return Outcome((idle,), iterations=0, seconds=0.0)
     with announce_compiling(progress, "the search"):
         load_kernel(duties=has_duties(problem))
-    earlier = [option for plan in start if (option := _as_option(problem, plan))]
+    # Leaving every visit to another carrier may need no site at all, which no search would try.
+    known = start if any(period.mandatory for period in problem.periods) else (*start, idle)
+    earlier = [option for plan in known if (option := _as_option(problem, plan))]
 
     with progress.stage("Searching") as advance:
         run = _Run(problem, search, advance, progress)
@@ -55,7 +57,7 @@ def solve(
             raise KeyboardInterrupt
         raise not_found(problem, store.cheapest_plan(max(store.site_sets, key=len)))
     questions = phases.questions(front[0].sites)
-    alternatives, prices = answered(front[0], options, questions, phases.sites.noise)
+    alternatives, prices = answered(problem, front[0], options, questions, phases.sites.noise)
     interrupted = workers.stop.is_set()
     return Outcome(
         front=tuple(option.plan() for option in front),

@@ -83,6 +83,9 @@ class SolutionStore:
         """Of the cheapest plan of each set of sites that has one."""
         return {sites: cost for sites in self._solutions if (cost := self.price(sites)) < np.inf}
 
+    def lowest_cost(self) -> float:
+        return min(self.costs().values(), default=np.inf)
+
     def cheapest_plan(self, sites: Sites) -> Plan:
         """It breaks rules, or is incomplete, where no feasible plan is known."""
         return _plan(sites, [self.best(sites, period) for period in range(len(self.weights))])

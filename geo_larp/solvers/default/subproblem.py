@@ -143,7 +143,7 @@ def make_subproblem(
     bans = unit_bans(problem, index, units, leads=leads)
     amounts, ranked, loads = other_loads(problem, index, units, leads=leads)
     tables = (nodes, members, vehicles, neighbours, by_deviation, bans, amounts, ranked)
-    data = PeriodData(rules, *matrices, *tables, duties)
+    data = PeriodData(rules, *matrices, *tables, duties=duties)
     scales = (leg_cost, minutes or 1.0, token, _second_per_minute(problem, forward, usable))
     return Subproblem(problem, index, data, node_of_code, *scales, loads)
 

@@ -26,6 +26,7 @@ from geo_larp.solvers.default.kernels.routes import (
     add_changes,
     commit,
     count,
+    measure_second,
     price_change,
     refresh_whole,
     second_change,
@@ -52,8 +53,8 @@ def anneal(
     rounding never builds up.
     """
     control, cooling = state.control[0], coolings[0]
-    _recount(data, state)
     set_prices(control, cooling, data.rules[0], start)
+    _recount(data, state)
     if control.removed:
         recreate(data, state, cooling, HUGE)
         commit(data, state)
@@ -124,6 +125,8 @@ def _decide(
 ) -> None:
     """Price the change exactly, offer it to the archive, and keep it or take it back."""
     control = state.control[0]
+    for order in range(control.touched):
+        measure_second(data, state, state.touched[order])
     renew_reserves(data, state)
     excess = total_excess(state)
     cost, second = control.cost, control.second
@@ -175,4 +178,5 @@ def _recount(data: PeriodData, state: State) -> None:
     for index in range(control.routes_used):
         state.seen[index] = 0
         refresh_whole(data, state, index)
+        measure_second(data, state, index)
         count(data, control, state.routes[index], 1)

@@ -14,6 +14,7 @@ from geo_larp.solvers.default.kernels.duties import (
 )
 from geo_larp.solvers.default.kernels.exposure import (
     duty_overexposure,
+    exposure_matters,
     exposure_with,
     measure_exposure,
 )
@@ -82,14 +83,15 @@ def _try_vehicle(
     floor = base + time_penalty * route.warp
     over_limit: bool = route.duration > vehicle.max_minutes or misfit > 0
     spare_trips, rules = vehicle.max_trips - route.trips, data.rules[0]
-    saves = RECREATE.split_saves if spare_trips > 0 or route.waiting > 0 else 0.0
+    splits = spare_trips > 0 and control.exposure_price > 0 and uniform(control) < RECREATE.split
+    saves = RECREATE.split_saves if splits or route.waiting > 0 else 0.0
     # A street that lies on the way adds none of its own length.
     least = floor - vehicle.per_km * node.km
     least += control.exposure_price * (route.exposure - saves * route.most_exposure)
     if least >= best.price:
         return over_limit
     excess = overload(route.peak, vehicle) + other_overload(data, route, slots, vehicle)
-    is_exposed = control.exposure_price > 0 or rules.caps_exposure > 0
+    is_exposed = exposure_matters(data, control)
     overexposed = duty_overexposure(data, route, slots, vehicle) if rules.caps_exposure else 0.0
     may_be_exact = node.members == 1 and not (rules.fractional_gamma or vehicle.per_minute > 0)
 
@@ -123,7 +125,7 @@ def _try_vehicle(
                 exposure = max(exposure - opening.trip_wait * opening.tail_peak / 60, 0.0)
                 beyond = 0.0 if reloads else overexposure(exposure, vehicle)
                 estimate += control.exposure_price * exposure + control.penalty[EXPOSURE] * beyond
-                wants_reload |= control.exposure_price > 0 or beyond > 0
+                wants_reload |= splits or beyond > 0
                 over_limit |= beyond > 0
             if estimate + time_penalty * route.warp < best.price:
                 warp, wait = _warp_and_wait(data, slots, position, node_index, reloads)
@@ -305,7 +307,7 @@ def _trial_price(data: PeriodData, state: State, first: int, last: int) -> float
     trial, slots = state.routes[len(state.routes) - 1], state.slots[len(state.routes) - 1]
     link(data, trial, slots, state.sites[trial.site].point, first, last)
     summarise_duty(data, trial, slots, first, last, state)
-    if state.control[0].exposure_price > 0 or data.rules[0].caps_exposure:
+    if exposure_matters(data, state.control[0]):
         measure_exposure(data, trial, slots, first, last)
     if is_restricted(data):
         trial.misfits = count_misfits(data, trial, slots, state.sites[trial.site], trial.vehicle)

@@ -17,6 +17,12 @@ from geo_larp.solvers.default.kernels.prices import overexposure
 from geo_larp.solvers.default.kernels.travel import along, arrive, leave_by, piece_at
 
 
+@inlined
+def exposure_matters(data: PeriodData, control: Record) -> bool:
+    """Whether it has a price or a limit. If not, only a move's last result needs measuring."""
+    return bool(control.exposure_price > 0 or data.rules[0].caps_exposure)
+
+
 @subkernel
 def measure_exposure(
     data: PeriodData, route: Record, slots: Records, first: int, last: int

@@ -10,7 +10,7 @@ from geo_larp.solvers.default.kernels.layout import LOAD_SLACK, PeriodData, Reco
 
 @inlined
 def has_other_loads(state: State) -> bool:
-    return state.other_loads.shape[1] > 0
+    return bool(state.other_loads.shape[1] > 0)
 
 
 @subkernel

@@ -44,6 +44,8 @@ class RecreateParameters(NamedTuple):
     overlook_fees: float = 0.25
     """The chance that the first few units are served even where their fees are cheaper."""
     most_overlooked: int = 3
+    split: float = 0.25
+    """The chance that a duty is tried with reloads that serve only to lower its exposure."""
     split_saves: float = 0.6
     """The most of a trip's exposure that reloads around one stop are expected to save."""
     near_cap: float = 0.9

@@ -11,7 +11,7 @@ from geo_larp.solvers.default.kernels.duties import (
     tidy_reloads,
     time_tails,
 )
-from geo_larp.solvers.default.kernels.exposure import measure_exposure
+from geo_larp.solvers.default.kernels.exposure import exposure_matters, measure_exposure
 from geo_larp.solvers.default.kernels.layout import LEFT_OUT, PeriodData, Record, Records, State
 from geo_larp.solvers.default.kernels.other_periods import add_other_loads, has_other_loads
 from geo_larp.solvers.default.kernels.prices import (
@@ -103,10 +103,30 @@ def _refresh_duty(data: PeriodData, state: State, index: int, first: int, last: 
     if route.length > 0:
         summarise_duty(data, route, slots, first, last, state)
         time_tails(data, route, slots, last)
-        if data.rules[0].against_exposure or data.rules[0].caps_exposure:
+        if exposure_matters(data, state.control[0]):
             measure_exposure(data, route, slots, first, last)
         _record_places(data, state, index)
         _put_back(data, state, index)
+
+
+@inlined
+def _nothing_to_measure(data: PeriodData, state: State, index: int) -> None:
+    pass
+
+
+@inlined
+def _measure_if_put_off(data: PeriodData, state: State, index: int) -> None:
+    route = state.routes[index]
+    if (
+        data.rules[0].against_exposure
+        and route.length
+        and not exposure_matters(data, state.control[0])
+    ):
+        measure_exposure(data, route, state.slots[index], 0, route.length + 1)
+
+
+measure_second = if_none("duties", _nothing_to_measure, _measure_if_put_off)
+"""Completes a route's second objective, which `refresh` leaves out where it has no price."""
 
 
 @inlined

@@ -1,0 +1,107 @@
+"""Deals a solution's vehicles out to another set of sites, within their capacities.
+
+It is a transportation problem. Sending each vehicle to its nearest site instead can overload one
+so far that a short search never recovers.
+"""
+
+from dataclasses import replace
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from geo_larp.arrays import Floats
+from geo_larp.problem.protection import protection
+from geo_larp.solvers.default.kernels.layout import HUGE
+from geo_larp.solvers.default.solution import Sites, Solution, entries_of, tour_of
+from geo_larp.solvers.default.subproblem import Subproblem
+
+
+def reassigned(subproblem: Subproblem, sites: Sites, solution: Solution) -> Solution:
+    """A start for a search with these sites. It may still break their limits a little.
+
+    A solution that loses no site is left as it is: the search finds its own way to new ones.
+    """
+    entries, data, chosen = list(entries_of(solution.tour)), subproblem.data, sorted(sites)
+    if all(entry.site in sites for entry in entries) or (data.vehicles["home"] >= 0).any():
+        return solution
+    nodes = np.concatenate([subproblem.node_of_code[list(entry.codes)] for entry in entries])
+    duty = np.repeat(np.arange(len(entries)), [len(entry.codes) for entry in entries])
+    units = data.nodes["unit"][nodes]
+    is_stop = (nodes >= 0) & (units < subproblem.units)
+    # A trip ends wherever the duty changes or a reload comes.
+    trip = (duty + np.cumsum((nodes >= 0) & ~is_stop))[is_stop]
+    nodes, units, duty = nodes[is_stop], units[is_stop], duty[is_stop]
+    if not len(nodes):
+        return solution
+
+    points = [subproblem.problem.sites[site].point for site in chosen]
+    out = data.legs["km_in"][data.nodes["entry"][nodes, None], points]
+    back = data.legs["km_out"][data.nodes["exit"][nodes, None], points]
+    is_first, is_last = np.diff(trip, prepend=-1) > 0, np.diff(trip, append=trip[-1:] + 1) > 0
+    km = out * is_first[:, None] + back * is_last[:, None]
+    if len(data.bans):
+        km += km.max() * data.bans[units[:, None], len(data.vehicles) + np.array(chosen)]
+    by_duty = sparse.csr_array(
+        (np.ones(len(duty)), (duty, np.arange(len(duty)))), (len(entries), len(duty))
+    )
+
+    amounts = [
+        data.nodes["deliver"][nodes],
+        data.nodes["collect"][nodes],
+        *data.other_amounts[units].T,
+    ]
+    homes = _transport(by_duty @ km, by_duty @ np.array(amounts).T, _room(subproblem, chosen))
+    moved = (entry._replace(site=chosen[at]) for entry, at in zip(entries, homes, strict=True))
+    return replace(solution, tour=tour_of(moved))
+
+
+def _room(subproblem: Subproblem, sites: list[int]) -> Floats:
+    """By site and kind of amount: its capacity, less the protection of a fair share of branches."""
+    problem, data = subproblem.problem, subproblem.data
+    own = np.minimum(problem.periods[subproblem.period].site_capacity[sites], HUGE)
+    capacities = np.column_stack([own, own, subproblem.other_loads["capacity"][sites]])
+    ranked = [
+        data.members[f"{name}_deviation"][order]
+        for name, order in zip(("deliver", "collect"), data.by_deviation, strict=True)
+    ]
+    reserves = [
+        protection(deviations[len(sites) // 2 :: len(sites)].tolist(), problem.gamma_site)
+        for deviations in (*ranked, *data.other_deviations["deviation"])
+    ]
+    return np.asarray(np.maximum(capacities - reserves, 0))
+
+
+def _transport(costs: Floats, loads: Floats, room: Floats) -> list[int]:
+    """Each duty's site. The few that the linear program splits go where most of them went."""
+    duties, sites = costs.shape
+    nearest = costs.argmin(axis=1)
+    if (np.eye(sites)[nearest].T @ loads <= room).all():
+        return [int(site) for site in nearest]
+    scale = loads.max(axis=0).clip(1e-300)
+    limits = room.size
+    # Overflowing is allowed, at a price above any drive.
+    matrix = sparse.block_array(
+        [
+            [sparse.kron(sparse.eye_array(duties), np.ones((1, sites))), None],
+            [sparse.kron((loads / scale).T, sparse.eye_array(sites)), -sparse.eye_array(limits)],
+        ],
+        format="csc",
+    )
+    model = highspy.HighsLp()
+    model.num_row_, model.num_col_ = matrix.shape
+    model.col_cost_ = np.r_[costs.ravel() / max(costs.max(), 1e-9), np.full(limits, 100.0)]
+    model.col_lower_, model.col_upper_ = np.zeros(matrix.shape[1]), np.full(matrix.shape[1], np.inf)
+    model.row_lower_ = np.r_[np.ones(duties), np.full(limits, -np.inf)]
+    model.row_upper_ = np.r_[
+        np.ones(duties), np.minimum(room, duties * scale).T.ravel() / scale.repeat(sites)
+    ]
+    model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
+    model.a_matrix_.value_ = matrix.data
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("threads", 1)
+    solver.passModel(model)
+    solver.run()
+    shares = np.reshape(solver.getSolution().col_value[: costs.size], costs.shape)
+    return [int(site) for site in shares.argmax(axis=1)]
