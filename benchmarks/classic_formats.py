@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 from scipy.spatial.distance import cdist
 
-from geo_larp.arrays import Floats
+from geo_larp.common.arrays import Floats
 from geo_larp.problem.model import Branch, Period, Problem, Site, Vehicle
 
 

@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 import geo_larp
-from geo_larp.case import prepare
+from geo_larp.case.stages import prepare
 from geo_larp.errors import GeoLarpError
 from geo_larp.problem.arcs import merge_arcs
 from geo_larp.problem.model import Problem

@@ -63,7 +63,7 @@ def measure(label: str, *more: str) -> None:
 
 
 def work(path: Path, changes: list[str]) -> dict[str, object]:
-    from geo_larp.case import prepare
+    from geo_larp.case.stages import prepare
 
     watch = Stopwatch()
     network = prepare(load_scenario(path, changes), progress=watch).network

@@ -12,7 +12,7 @@ import numpy as np
 import pyvrp
 from numpy.typing import ArrayLike
 
-from geo_larp.arrays import Ints
+from geo_larp.common.arrays import Ints
 from geo_larp.problem.evaluate import Evaluation, evaluate
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route

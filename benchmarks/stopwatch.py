@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from geo_larp.progress import Advance, Progress
+from geo_larp.common.progress import Advance, Progress
 
 
 class Stopwatch(Progress):

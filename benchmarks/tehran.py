@@ -3,7 +3,8 @@
     python benchmarks/tehran.py SCENARIO [--set KEY=VALUE]... [--seeds 1 2 3] [--peer]
 
 It prints one JSON line for the preparation, one for each search, and one with the means.
-`--long SECONDS` adds a long search, against whose front the others are measured.
+`--long SECONDS` adds a long search, against whose front the others are measured; `--reference`
+takes that front from a saved result.
 """
 
 import argparse
@@ -13,18 +14,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import moocore
 import numpy as np
 from stopwatch import Stopwatch
 
-from geo_larp.arrays import Floats
-from geo_larp.case import Case, prepare
+from geo_larp.case.stages import Case, prepare
+from geo_larp.common.arrays import Floats
 from geo_larp.pipeline.plan_file import read_plans
 from geo_larp.pipeline.solve import solve
 from geo_larp.pipeline.verify import verify
 from geo_larp.problem.realise import late_stops
 from geo_larp.problem.stated import Translator
-from geo_larp.result import Result
+from geo_larp.result.formats import read_result
+from geo_larp.result.records import Result
 from geo_larp.scenario.load import load_scenario
 from geo_larp.solvers.interface import worker_count
 
@@ -33,7 +34,18 @@ CALM_MIN = 10
 SLOWER = 1.1
 """The calm plan's late stops are counted in its first period, with driving this much longer."""
 PEER_PER_HOUR = 40
-MEANS = ("cheapest", "calm", "late", "plans", "iterations", "peer_cheapest", "peer_calm")
+STEPS, UNREACHED = 20, 1.02
+"""Fronts are compared at this many levels. One that is not reached counts as 2% dearer."""
+MEANS = (
+    "cheapest",
+    "calm",
+    "late",
+    "plans",
+    "site_sets",
+    "iterations",
+    "peer_cheapest",
+    "peer_calm",
+)
 
 
 def main() -> None:
@@ -43,6 +55,12 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
     parser.add_argument("--peer", action="store_true", help="also run PyVRP, once for each end")
     parser.add_argument("--long", type=float, metavar="SECONDS")
+    parser.add_argument("--reference", type=Path, metavar="RESULT_DIR")
+    parser.add_argument("--from", type=Path, dest="start", metavar="RESULT_DIR", help="start warm")
+    parser.add_argument(
+        "--at", type=float, nargs="+", default=[], metavar="COST",
+        help="give the least waiting or exposure for each of these costs",
+    )  # fmt: skip
     options = parser.parse_args()
 
     watch = Stopwatch()
@@ -50,7 +68,8 @@ def main() -> None:
     _print({"required_arcs": [len(p.arcs) for p in case.problem.periods], "stages": watch.seconds})
     lines, fronts = [], []
     for seed in options.seeds:
-        line, front = _searched(case, seed=seed)
+        line, front = _searched(case, options.start, seed=seed)
+        line |= {f"at {cost:g}": _least_second(front, cost) for cost in options.at}
         lines.append(line | (_peer(case, seed) if options.peer else {}))
         fronts.append(front)
         _print(lines[-1])
@@ -58,20 +77,21 @@ def main() -> None:
     costs = [line["cheapest"] for line in lines]
     means["seeds_differ_percent"] = round(100 * (max(costs) / min(costs) - 1), 2)
     if options.long:
-        line, front = _searched(case, seed=0, seconds=options.long)
+        line, front = _searched(case, None, seed=0, seconds=options.long)
         _print(line)
         means |= _behind(fronts, front)
+    elif options.reference:
+        means |= _behind(fronts, _front(read_result(options.reference)))
     _print(means)
 
 
-def _searched(case: Case, **settings: float) -> tuple[dict[str, Any], Floats]:
+def _searched(case: Case, start: Path | None, **settings: float) -> tuple[dict[str, Any], Floats]:
     search = case.scenario.search.model_copy(update=settings)
     watch = Stopwatch()
-    result = solve(
-        replace(case, scenario=case.scenario.model_copy(update={"search": search})), progress=watch
-    )
+    case = replace(case, scenario=case.scenario.model_copy(update={"search": search}))
+    result = solve(case, start=start and read_plans(start), progress=watch)
     plans = [plan for plan in result.plans if plan.pareto]
-    front = np.array([(plan.cost, plan.waiting_min) for plan in plans])
+    front = _front(result)
     steps = np.abs(np.diff(front, axis=0)) / np.ptp(front, axis=0).clip(1e-9)
     calm = next((plan for plan in plans if plan.waiting_min <= CALM_MIN), None)
     line = {
@@ -85,15 +105,26 @@ def _searched(case: Case, **settings: float) -> tuple[dict[str, Any], Floats]:
         "widest_gap": round(float(steps.max(initial=0)), 3),
         "verified": all(verdict.passed for verdict in verify(case, read_plans(result))),
         "sites": plans[0].sites,
-        "alternatives": {
-            answer.site or answer.kind: round(plan.cost - plans[0].cost, 1)
-            for plan in result.plans
-            for answer in plan.alternative
+        "site_sets": result.search.statistics.get("site_sets_tried"),
+        "site_prices": {
+            each.site: each.extra_cost and round(each.extra_cost) for each in result.site_prices
         },
+        "site_noise": result.search.statistics.get("site_noise"),
+        "still_improving": result.search.still_improving,
+        "fewest_tasks": result.search.statistics.get("fewest_tasks_in_a_stage"),
         "iterations": result.search.iterations,
         "stages": watch.seconds,
     }
     return line, front
+
+
+def _front(result: Result) -> Floats:
+    return np.array([(plan.cost, result.second(plan)) for plan in result.plans if plan.pareto])
+
+
+def _least_second(front: Floats, cost: float) -> float | None:
+    within = front[front[:, 0] <= cost, 1]
+    return round(float(within.min())) if len(within) else None
 
 
 def _late(case: Case, result: Result, plan_id: str) -> int:
@@ -123,12 +154,19 @@ def _peer(case: Case, seed: int) -> dict[str, float | None]:
 
 
 def _behind(fronts: list[Floats], long: Floats) -> dict[str, Any]:
-    """Hypervolume is taken up to a point a tenth of the long front's range beyond its ends."""
-    corner = long.max(axis=0) + 0.1 * np.ptp(long, axis=0)
-    volumes = [moocore.hypervolume(front, ref=corner) for front in (long, *fronts)]
+    """The extra cost at equal waiting, or exposure, over even steps of the long front's range."""
+
+    def costs(front: Floats) -> Floats:
+        levels = np.linspace(long[-1, 1], long[0, 1], STEPS)
+        reached = front[:, 1] <= levels[:, None] + 1e-6
+        first = front[reached.argmax(axis=1), 0]
+        return np.where(reached.any(axis=1), first, UNREACHED * front[-1, 0])
+
+    extra = [100 * float(np.mean(costs(front) / costs(long) - 1)) for front in fronts]
     return {
         "cheapest_above_long_percent": _mean([100 * (f[0, 0] / long[0, 0] - 1) for f in fronts]),
-        "hypervolume_below_long_percent": _mean([100 * (1 - v / volumes[0]) for v in volumes[1:]]),
+        "extra_cost_percent": _mean(list(extra)),
+        "extra_cost_by_seed": [round(each, 2) for each in extra],
     }
 
 

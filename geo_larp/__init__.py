@@ -35,14 +35,14 @@ if TYPE_CHECKING:
     from geo_larp.api.study import Study, run_study
     from geo_larp.api.text_progress import TextProgress
     from geo_larp.api.tune import Tuning, tune
+    from geo_larp.common.progress import Progress
     from geo_larp.demo import write_demo
     from geo_larp.download import Downloaded, download_place
     from geo_larp.pipeline.save import default_folder
     from geo_larp.pipeline.verify import Verdict
-    from geo_larp.progress import Progress
     from geo_larp.qgis_plugin import write_qgis_plugin
     from geo_larp.report.export import export_plans
-    from geo_larp.result import Saving
+    from geo_larp.result.records import Saving
     from geo_larp.starter import Starter, write_scenario
 
 __all__ = [
@@ -106,10 +106,10 @@ _HOMES = {
     "download": ("Downloaded", "download_place"),
     "pipeline.save": ("default_folder",),
     "pipeline.verify": ("Verdict",),
-    "progress": ("Progress",),
+    "common.progress": ("Progress",),
     "qgis_plugin": ("write_qgis_plugin",),
     "report.export": ("export_plans",),
-    "result": ("Saving",),
+    "result.records": ("Saving",),
     "starter": ("Starter", "write_scenario"),
 }
 

@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING
 import geopandas as gpd
 import numpy as np
 
-from geo_larp import case
 from geo_larp.api.display import card
 from geo_larp.api.network import Network
 from geo_larp.api.scenario import FilePath, Scenario, as_scenario
-from geo_larp.check import findings
-from geo_larp.check.gather import findings_of
+from geo_larp.case import stages
+from geo_larp.check import results
+from geo_larp.check.inputs import findings_of
 from geo_larp.check.page import findings_map
 from geo_larp.check.wording import overview
-from geo_larp.clock import exact_clock
+from geo_larp.common.clock import exact_clock
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault
-from geo_larp.inputs.places import Places
-from geo_larp.progress import SILENT, Progress
+from geo_larp.inputs.tables.places import Places
 from geo_larp.report.layers import arc_layer
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 class Case:
     """A scenario with its inputs read, its stops on the streets and its branches merged."""
 
-    def __init__(self, scenario: Scenario, inner: case.Case) -> None:
+    def __init__(self, scenario: Scenario, inner: stages.Case) -> None:
         self._scenario, self._inner = scenario, inner
 
     @property
@@ -69,7 +69,7 @@ class Case:
         return findings_map(self._findings)
 
     @cached_property
-    def _findings(self) -> findings.Findings:
+    def _findings(self) -> results.CheckResults:
         return findings_of(self._inner)
 
     def __repr__(self) -> str:
@@ -98,8 +98,8 @@ def prepare(
         InputError: An input cannot be used. It lists each fault with its file and row.
     """
     scenario = as_scenario(scenario)
-    inner = case.prepare(
-        scenario._settings, given=scenario._given, use_cache=use_cache, progress=progress
+    inner = stages.prepare(
+        scenario._settings, in_memory=scenario._in_memory, use_cache=use_cache, progress=progress
     )
     progress.warn(inner.warnings)
     return Case(scenario, inner)

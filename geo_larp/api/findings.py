@@ -7,14 +7,14 @@ import geopandas as gpd
 
 from geo_larp.api.display import card
 from geo_larp.api.scenario import FilePath, Scenario, as_scenario
-from geo_larp.check import findings, gather
+from geo_larp.check import inputs, results
 from geo_larp.check.layers import layers_of
 from geo_larp.check.page import findings_map
 from geo_larp.check.summary import summarise
 from geo_larp.check.wording import overview
 from geo_larp.check.write import save_findings, save_graph
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault
-from geo_larp.progress import SILENT, Progress
 
 if TYPE_CHECKING:
     import folium
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 class Findings:
     """All that is wrong with a scenario's inputs, and what could be read of them."""
 
-    def __init__(self, inner: findings.Findings) -> None:
+    def __init__(self, inner: results.CheckResults) -> None:
         self._inner = inner
 
     @property
@@ -114,7 +114,7 @@ def check_inputs(
         InputError: The scenario file itself cannot be used. Bad inputs raise nothing.
     """
     scenario = as_scenario(scenario)
-    found = gather.check_inputs(
-        scenario._settings, given=scenario._given, use_cache=use_cache, progress=progress
+    found = inputs.check_inputs(
+        scenario._settings, in_memory=scenario._in_memory, use_cache=use_cache, progress=progress
     )
     return Findings(found)

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 
 from geo_larp.api.display import card
-from geo_larp.arrays import Floats
-from geo_larp.inputs.crs import WGS84
+from geo_larp.common.arrays import Floats
+from geo_larp.inputs.files.crs import WGS84
 from geo_larp.network import network
 
 if TYPE_CHECKING:

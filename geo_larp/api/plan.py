@@ -14,7 +14,7 @@ from geo_larp.report.export import export_duty_pages
 from geo_larp.report.layers import duty_table, empty_layer, plan_layers
 from geo_larp.report.page import plan_map
 from geo_larp.report.run import Run, fleet_size, on_time
-from geo_larp.result import JudgedPlan, PlanResult, Saving
+from geo_larp.result.records import JudgedPlan, PlanResult, Saving
 
 if TYPE_CHECKING:
     import folium

@@ -11,10 +11,10 @@ import pandas as pd
 from geo_larp.api.display import card
 from geo_larp.api.plan import Plan
 from geo_larp.api.scenario import FilePath
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, InputError
 from geo_larp.pipeline.save import save
 from geo_larp.problem.front import knee_index
-from geo_larp.progress import SILENT, Progress
 from geo_larp.report.figures import write_front_figure
 from geo_larp.report.folder import load_run
 from geo_larp.report.layers import plan_layers
@@ -22,7 +22,7 @@ from geo_larp.report.page import review_page
 from geo_larp.report.pareto_table import plan_row
 from geo_larp.report.recommendation import proposed, recommendation
 from geo_larp.report.run import Run
-from geo_larp.result import Saving
+from geo_larp.result.records import Saving
 
 if TYPE_CHECKING:
     import folium
@@ -83,7 +83,7 @@ class Result:
 
     @property
     def knee(self) -> Plan:
-        """The plan beyond which less waiting, or less exposure, grows dear."""
+        """The plan beyond which less waiting, or less exposure, grows expensive."""
         index = knee_index([(plan.cost, self._run.second(plan)) for plan in self._front])
         return Plan(self._run, self._front[index])
 

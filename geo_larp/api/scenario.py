@@ -9,7 +9,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geo_larp.errors import Fault, InputError
-from geo_larp.inputs.given import ALL_FILES, Given
+from geo_larp.inputs.in_memory import ALL_FILES, InMemoryInputs
 from geo_larp.scenario import load, model
 from geo_larp.scenario.overrides import IN_MEMORY, Changes, Override, as_overrides
 from geo_larp.scenario.settings import RULE_COLUMNS
@@ -25,8 +25,8 @@ Table: TypeAlias = FilePath | pd.DataFrame
 class Scenario:
     """Validated settings and their inputs. It never changes: `change` gives a new one."""
 
-    def __init__(self, settings: model.Scenario, given: Given) -> None:
-        self._settings, self._given = settings, given
+    def __init__(self, settings: model.Scenario, in_memory: InMemoryInputs) -> None:
+        self._settings, self._in_memory = settings, in_memory
 
     @property
     def name(self) -> str:
@@ -70,7 +70,7 @@ class Scenario:
             if role in values and not isinstance(data, str | os.PathLike):
                 _forget_file(values[role], data)
         settings = load.make_scenario(values, overrides=_overrides(changes, inputs))
-        return _joined(settings, inputs, self._given)
+        return _joined(settings, inputs, self._in_memory)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}>"
@@ -160,7 +160,9 @@ def _overrides(changes: Changes, inputs: Mapping[str, Any]) -> list[Override]:
     return overrides
 
 
-def _joined(settings: model.Scenario, inputs: Mapping[str, Any], earlier: Given) -> Scenario:
+def _joined(
+    settings: model.Scenario, inputs: Mapping[str, Any], earlier: InMemoryInputs
+) -> Scenario:
     held: dict[str, Any] = {}
     for role in ("streets", "branches", "sites", "today"):
         data, table = inputs.get(role, getattr(earlier, role)), getattr(settings, role)
@@ -171,7 +173,7 @@ def _joined(settings: model.Scenario, inputs: Mapping[str, Any], earlier: Given)
             raise InputError(Fault(f"The {what} were in memory.", f"Give them again as `{role}=`."))
         # A notebook goes on editing its tables. A graph is too large to copy.
         held[role] = data.copy() if role in inputs and isinstance(data, pd.DataFrame) else data
-    return Scenario(settings, Given(**held))
+    return Scenario(settings, InMemoryInputs(**held))
 
 
 def _forget_file(table: dict[str, Any], data: Any) -> None:

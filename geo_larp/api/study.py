@@ -12,19 +12,19 @@ from matplotlib.figure import Figure
 from geo_larp.api.case import Case, as_case
 from geo_larp.api.display import card
 from geo_larp.api.scenario import FilePath, Scenario, as_scenario
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, InputError
-from geo_larp.progress import SILENT, Progress
 from geo_larp.report.study import tables
 from geo_larp.report.study.write import FIGURES, TABLES, save_study
 from geo_larp.scenario.hints import suggest
-from geo_larp.study import findings, run
+from geo_larp.study import results, run
 from geo_larp.study.design import design_study
 
 
 class Study:
     """All that a study found."""
 
-    def __init__(self, inner: findings.Study) -> None:
+    def __init__(self, inner: results.StudyResults) -> None:
         self._inner = inner
 
     @property

@@ -11,9 +11,9 @@ from geo_larp.api.case import Case, as_case
 from geo_larp.api.display import card
 from geo_larp.api.scenario import FilePath, Scenario
 from geo_larp.api.study import for_jupyter, to_study
-from geo_larp.progress import SILENT, Progress
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.report.study import tuning as report
-from geo_larp.study.tuning import findings
+from geo_larp.study.tuning import results
 from geo_larp.study.tuning.experiment import design_experiment
 from geo_larp.study.tuning.run import run_tuning
 
@@ -21,7 +21,7 @@ from geo_larp.study.tuning.run import run_tuning
 class Tuning:
     """All that `tune` found."""
 
-    def __init__(self, inner: findings.Tuning) -> None:
+    def __init__(self, inner: results.TuningResults) -> None:
         self._inner = inner
 
     @property

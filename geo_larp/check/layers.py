@@ -5,10 +5,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geo_larp.check.findings import Findings
-from geo_larp.inputs.crs import WGS84
-from geo_larp.inputs.places import Places
+from geo_larp.check.results import CheckResults
+from geo_larp.inputs.files.crs import WGS84
 from geo_larp.inputs.streets.vertices import single_parts
+from geo_larp.inputs.tables.places import Places
 from geo_larp.network.network import Network
 from geo_larp.network.restrictions import APPLIED
 from geo_larp.network.roads import Roads
@@ -22,7 +22,7 @@ LINE_LAYERS = ("streets", "access_only", "zones", "snaps", "required_streets", "
 _RING_DEGREES = 1e-4
 
 
-def layers_of(findings: Findings) -> dict[str, gpd.GeoDataFrame]:
+def layers_of(findings: CheckResults) -> dict[str, gpd.GeoDataFrame]:
     """The layers of check.gpkg by their names, without those that have no rows."""
     layers = {source: _points(findings, source) for source in findings.places}
     if roads := findings.roads:
@@ -91,7 +91,7 @@ def _frame(table: pd.DataFrame, shapes: object) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(table, geometry=np.asarray(shapes, dtype=object), crs=WGS84)
 
 
-def _points(findings: Findings, source: str) -> gpd.GeoDataFrame:
+def _points(findings: CheckResults, source: str) -> gpd.GeoDataFrame:
     """GIS programs show an unlimited capacity best as an empty cell."""
     table = findings.places[source].table.drop(columns="line", errors="ignore")
     if "vehicles" in table:
@@ -99,7 +99,7 @@ def _points(findings: Findings, source: str) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(table.replace(np.inf, np.nan))
 
 
-def _snaps(findings: Findings, source: str) -> gpd.GeoDataFrame:
+def _snaps(findings: CheckResults, source: str) -> gpd.GeoDataFrame:
     is_point = shapely.is_missing(findings.places[source].lines)
     places, snaps = (own[source].table[is_point] for own in (findings.places, findings.snaps))
     verdict = np.select(
@@ -110,7 +110,7 @@ def _snaps(findings: Findings, source: str) -> gpd.GeoDataFrame:
     return _frame(table, [valid_line(own) for own in ends])
 
 
-def _required_streets(findings: Findings) -> gpd.GeoDataFrame:
+def _required_streets(findings: CheckResults) -> gpd.GeoDataFrame:
     """Each line as drawn, and the streets that it matched, in a direction that can be driven."""
     places, network = findings.places["branches"], findings.network
     parts, row = shapely.get_parts(places.lines, return_index=True)
@@ -144,7 +144,7 @@ def _arcs(problem: Problem, network: Network, branches: Places, sites: Places) -
     return gpd.GeoDataFrame(layer[["arc", "period", "size", "branches", "km", "geometry"]])
 
 
-def _problems(findings: Findings) -> gpd.GeoDataFrame:
+def _problems(findings: CheckResults) -> gpd.GeoDataFrame:
     """Every remark, at its branch or site if it has one, or where its line cannot be driven."""
     points = {
         (source, row): point

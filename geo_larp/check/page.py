@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geo_larp.check.findings import Findings
 from geo_larp.check.layers import LINE_LAYERS, layers_of
 from geo_larp.check.legend import KINDS
+from geo_larp.check.results import CheckResults
 from geo_larp.check.wording import overview
-from geo_larp.clock import clock
-from geo_larp.inputs.crs import WGS84
+from geo_larp.common.clock import clock
+from geo_larp.inputs.files.crs import WGS84
 from geo_larp.inputs.streets.model import FEATURE_WORDS
 from geo_larp.report.backdrop import Backdrop
 from geo_larp.report.base_map import add_script, base_map
@@ -28,7 +28,7 @@ _DIGITS = 6
 
 
 def findings_map(
-    findings: Findings, layers: Mapping[str, gpd.GeoDataFrame] | None = None
+    findings: CheckResults, layers: Mapping[str, gpd.GeoDataFrame] | None = None
 ) -> folium.Map:
     """The streets by status, the repairs, snaps and required arcs, beside a list of problems."""
     layers = layers_of(findings) if layers is None else layers

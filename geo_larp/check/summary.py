@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geo_larp.check.findings import Findings, Remark
+from geo_larp.check.results import CheckResults, Remark
 from geo_larp.inputs.streets.permission import Access
 from geo_larp.network.required_streets import Traversal
 from geo_larp.network.roads import Roads
@@ -15,7 +15,7 @@ from geo_larp.network.roads import Roads
 STATUSES = ("permitted", "unreachable", "narrow", "closed", "excluded")
 
 
-def summarise(findings: Findings) -> dict[str, Any]:
+def summarise(findings: CheckResults) -> dict[str, Any]:
     """What `geo-larp check --json` prints. A stage that errors stopped gives null or nothing."""
     problem, remarks = findings.problem, findings.remarks
     return {
@@ -60,7 +60,7 @@ def _km(stretches: pd.DataFrame) -> float:
     return round(float(stretches["length_m"].sum()) / 1000, 3)
 
 
-def _records(findings: Findings, source: str) -> list[dict[Any, object]]:
+def _records(findings: CheckResults, source: str) -> list[dict[Any, object]]:
     if source not in findings.places:
         return []
     table = findings.places[source].table.drop(columns=["geometry", "row"])
@@ -87,7 +87,7 @@ def _plain(cell: object) -> object:
     return None if isinstance(cell, float) and not math.isfinite(cell) else cell
 
 
-def _text(findings: Findings, remark: Remark) -> str:
+def _text(findings: CheckResults, remark: Remark) -> str:
     """The input's role stands in for its file."""
     text = str(replace(remark.fault, file=remark.source))
     if remark.source == "scenario":

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import shapely
 
-from geo_larp.check.findings import Findings
+from geo_larp.check.results import CheckResults
 from geo_larp.check.summary import street_figures
 from geo_larp.network.roads import Roads
 
 
-def overview(findings: Findings) -> list[tuple[str, str]]:
+def overview(findings: CheckResults) -> list[tuple[str, str]]:
     """Pairs of a heading and its text."""
     lines = list(_streets(findings.roads)) if findings.roads else []
     for source, places in findings.places.items():

@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
-from geo_larp.check.findings import Findings
 from geo_larp.check.layers import layers_of
 from geo_larp.check.legend import KINDS
 from geo_larp.check.page import findings_map
+from geo_larp.check.results import CheckResults
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, InputError, OutputError
 from geo_larp.network.graph import osmnx_graph, save_graphml
-from geo_larp.progress import SILENT, Progress
-from geo_larp.publish import publish
 from geo_larp.report.gis_files import write_geopackage
 from geo_larp.report.qgis_styles import Group, Rule, render_style
+from geo_larp.storage.publish import publish
 
 MAP, GEOPACKAGE = "check.html", "check.gpkg"
 _LINE_WIDTHS_MM = {
@@ -25,7 +25,7 @@ _LINE_WIDTHS_MM = {
 
 
 def save_findings(
-    findings: Findings, folder: Path | str, *, progress: Progress = SILENT
+    findings: CheckResults, folder: Path | str, *, progress: Progress = SILENT
 ) -> list[Path]:
     """Write `check.html` and `check.gpkg`. A run's outputs in the same folder are left alone."""
     folder = Path(folder)
@@ -39,7 +39,7 @@ def save_findings(
     return [folder / MAP, folder / GEOPACKAGE]
 
 
-def save_graph(findings: Findings, path: Path) -> Path:
+def save_graph(findings: CheckResults, path: Path) -> Path:
     """Write the osmnx graph as GraphML. It needs sound streets, but no sound branch or site."""
     roads = findings.roads
     if roads is None or roads.faults:

@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geo_larp.arrays import Floats
-from geo_larp.clock import clock
+from geo_larp.common.arrays import Floats
+from geo_larp.common.clock import clock
 from geo_larp.demo.land import Land, Points
 from geo_larp.demo.names import NOTES, SITE_TITLE, UNIT_TITLES, address, distinct
 

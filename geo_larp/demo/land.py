@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from geo_larp.arrays import Floats
+from geo_larp.common.arrays import Floats
 
 Points = Floats
 

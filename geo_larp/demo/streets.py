@@ -6,7 +6,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from geo_larp.arrays import Bools, Floats, Ints
+from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.demo.junctions import make_vertices, streets_in_main_part
 from geo_larp.demo.land import Land
 from geo_larp.demo.lanes import ALLEY_WIDTHS_M, lay_lanes

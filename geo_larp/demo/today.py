@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geo_larp.arrays import Floats, Ints
+from geo_larp.common.arrays import Floats, Ints
 from geo_larp.demo.land import Points
 from geo_larp.scenario.model import Scenario
 from geo_larp.scenario.settings import PeriodSettings, in_period

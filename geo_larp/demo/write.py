@@ -15,7 +15,7 @@ from geo_larp.demo.land import make_land
 from geo_larp.demo.streets import make_streets, make_zones
 from geo_larp.demo.today import make_today
 from geo_larp.errors import Fault, InputError, OutputError
-from geo_larp.inputs import limits
+from geo_larp.inputs.files import limits
 from geo_larp.report.gis_files import gdal_path
 from geo_larp.scenario.load import load_scenario
 

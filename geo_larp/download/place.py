@@ -11,12 +11,12 @@ import osmium
 import requests
 import shapely
 
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.download.area import NAME_A_PLACE, Area, choose_area, outlines
 from geo_larp.download.servers import Element, Servers
 from geo_larp.errors import DownloadError, Fault, OutputError
-from geo_larp.progress import SILENT, Progress
-from geo_larp.publish import publish, require_writable
 from geo_larp.report.gis_files import gdal_path
+from geo_larp.storage.publish import publish, require_writable
 
 STREETS_FILE, BANKS_FILE = "streets.osm.pbf", "banks.gpkg"
 

@@ -19,9 +19,9 @@ from urllib.parse import urlparse
 import osmnx as ox
 import requests
 
+from geo_larp.common.progress import Progress
 from geo_larp.errors import DownloadError, Fault
-from geo_larp.folders import cache_folder
-from geo_larp.progress import Progress
+from geo_larp.storage.folders import cache_folder
 from geo_larp.version import __version__
 
 Element = dict[str, Any]

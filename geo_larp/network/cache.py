@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from geo_larp.folders import cache_folder
+from geo_larp.storage.folders import cache_folder
 
 Arrays = Mapping[str, NDArray[Any]]
 

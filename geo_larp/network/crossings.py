@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geo_larp.arrays import Floats, Ints
+from geo_larp.common.arrays import Floats, Ints
 from geo_larp.inputs.streets.model import StreetLines, typed_table
 from geo_larp.inputs.streets.vertices import Vertices, keys_by_place
 from geo_larp.network.topology import merged_keys

@@ -11,11 +11,11 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geo_larp.inputs.crs import WGS84
+from geo_larp.inputs.files.crs import WGS84
 from geo_larp.inputs.streets.permission import Access
 from geo_larp.network.roads import Roads
 from geo_larp.network.routing import Routing
-from geo_larp.publish import publish
+from geo_larp.storage.publish import publish
 
 if TYPE_CHECKING:
     import networkx as nx

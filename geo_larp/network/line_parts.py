@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from geo_larp.arrays import Floats, Ints
+from geo_larp.common.arrays import Floats, Ints
 
 _TOUCHING_M = 0.01
 _CONNECTOR = -1

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from geo_larp.arrays import Bools, Int32s, Ints
+from geo_larp.common.arrays import Bools, Int32s, Ints
 from geo_larp.network.kernels.contraction import bypass, independent, prune
 
 _ROUNDS = 32

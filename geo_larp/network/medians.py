@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geo_larp.arrays import Bools, Floats, Ints
+from geo_larp.common.arrays import Bools, Floats, Ints
+from geo_larp.common.progress import Advance
 from geo_larp.inputs.streets.permission import Access
 from geo_larp.inputs.streets.vertices import Shapes, runs, single_parts
 from geo_larp.network.plane import nearest
 from geo_larp.network.routing import Routing
 from geo_larp.network.snapping import Kerbs
-from geo_larp.progress import Advance
 
 _MOST_CLUSTERS = 400
 """Of the demand, and about as many candidates: enough to place a site within a few blocks."""

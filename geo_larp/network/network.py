@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import geopandas as gpd
 import pandas as pd
 
-from geo_larp.arrays import Floats
+from geo_larp.common.arrays import Floats
 from geo_larp.errors import Fault
 from geo_larp.network.graph import osmnx_graph
 from geo_larp.network.roads import Roads

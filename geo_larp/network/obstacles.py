@@ -8,7 +8,7 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from geo_larp.arrays import Bools, Floats, Int32s, Ints
+from geo_larp.common.arrays import Bools, Floats, Int32s, Ints
 from geo_larp.inputs.streets.model import name_numbers
 from geo_larp.inputs.streets.permission import Access
 from geo_larp.inputs.streets.vertices import keys_by_place, runs

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from pyproj import Proj
 
-from geo_larp.arrays import Floats, Ints
+from geo_larp.common.arrays import Floats, Ints
 from geo_larp.inputs.streets.vertices import Shapes, Vertices
 
 _FAR_SIDE_M = 1e9

@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geo_larp.arrays import Floats
-from geo_larp.inputs.digest import file_digest
+from geo_larp.common.arrays import Floats
+from geo_larp.common.progress import SILENT, Progress
+from geo_larp.compiling.jit import announce_compiling
+from geo_larp.inputs.files.digest import file_digest
 from geo_larp.inputs.streets.model import StreetLines
-from geo_larp.inputs.streets.read import WHOLE_DAY, GivenStreets, read_streets
-from geo_larp.jit import announce_compiling
+from geo_larp.inputs.streets.read import WHOLE_DAY, InMemoryStreets, read_streets
 from geo_larp.network import cache
 from geo_larp.network.barriers import cut_at_barriers
 from geo_larp.network.crossings import find_crossings, join_crossings
@@ -24,7 +25,6 @@ from geo_larp.network.routing import Routing
 from geo_larp.network.stops import Snaps
 from geo_larp.network.stored import pack_roads, unpack_roads
 from geo_larp.network.zones import apply_zones
-from geo_larp.progress import SILENT, Progress
 from geo_larp.scenario.model import Scenario
 from geo_larp.scenario.settings import ShiftSettings
 from geo_larp.scenario.streets import StreetSettings
@@ -32,7 +32,7 @@ from geo_larp.scenario.streets import StreetSettings
 
 def load_roads(
     settings: StreetSettings,
-    given: "GivenStreets | None" = None,
+    in_memory: "InMemoryStreets | None" = None,
     *,
     shift: ShiftSettings = WHOLE_DAY,
     use_cache: bool = True,
@@ -40,11 +40,11 @@ def load_roads(
 ) -> Roads:
     """Repaired streets. They can be drawn, but must not be driven if they have `faults`."""
     with progress.stage("Reading the streets") as advance:
-        keys = _streets_keys(settings, shift) if use_cache and given is None else ()
+        keys = _streets_keys(settings, shift) if use_cache and in_memory is None else ()
         for key in keys:
             if arrays := cache.load(key):
                 return unpack_roads(arrays, settings, key)
-        lines = read_streets(settings, given, shift)
+        lines = read_streets(settings, in_memory, shift)
         advance(0.7)
         roads = build_roads(lines, settings)
         if keys and not lines.faults:

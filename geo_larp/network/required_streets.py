@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from geo_larp.arrays import Floats, Ints
+from geo_larp.common.arrays import Floats, Ints
 from geo_larp.inputs.streets.permission import Access
 from geo_larp.network.line_parts import PartsError, single_line
 from geo_larp.network.map_matching import TOLERANCE_M, Break, Match, Matcher, sample_line

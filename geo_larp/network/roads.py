@@ -7,9 +7,9 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geo_larp.arrays import Bools, Floats, Ints
+from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.errors import Fault
-from geo_larp.inputs.crs import WGS84
+from geo_larp.inputs.files.crs import WGS84
 from geo_larp.inputs.streets.model import StreetLines, counted, name_numbers
 from geo_larp.inputs.streets.permission import Access
 from geo_larp.inputs.streets.vertices import runs

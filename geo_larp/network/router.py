@@ -7,11 +7,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from geo_larp.arrays import Floats, Int32s, Ints
+from geo_larp.common.arrays import Floats, Int32s, Ints
+from geo_larp.common.progress import Advance
 from geo_larp.network.kernels.dijkstra import NEVER, search, trace
 from geo_larp.network.links import Core, Links
 from geo_larp.network.search_graph import THROUGH, TICKS_A_SECOND, UNITS_A_METRE
-from geo_larp.progress import Advance
 from geo_larp.scenario.search import available_cores
 
 Answer = TypeVar("Answer")

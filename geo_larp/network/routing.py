@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from geo_larp.arrays import Floats, Ints
+from geo_larp.common.arrays import Floats, Ints
+from geo_larp.common.progress import Advance
 from geo_larp.inputs.streets.model import StreetLines
 from geo_larp.inputs.streets.vertices import runs
 from geo_larp.network.links import Core, contract
@@ -17,7 +18,6 @@ from geo_larp.network.roads import Roads
 from geo_larp.network.router import Router
 from geo_larp.network.search_graph import ANY_STATE, SAME_PLACE_M, Positions, search_graph
 from geo_larp.network.topology import Topology
-from geo_larp.progress import Advance
 
 
 class Trace(NamedTuple):

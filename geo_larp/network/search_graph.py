@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from geo_larp.arrays import Bools, Floats, Ints
+from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.inputs.streets.permission import Access
 from geo_larp.network.links import Links
 from geo_larp.network.topology import Topology

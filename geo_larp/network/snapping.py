@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geo_larp.arrays import Bools, Floats, Ints
+from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.inputs.streets.permission import Access
 from geo_larp.inputs.streets.vertices import Shapes, metres_between
 from geo_larp.network.plane import Plane, nearest

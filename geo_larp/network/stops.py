@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geo_larp.arrays import Bools, Floats
+from geo_larp.common.arrays import Bools, Floats
 from geo_larp.errors import Fault
-from geo_larp.inputs.places import Places
 from geo_larp.inputs.streets.permission import Access
+from geo_larp.inputs.tables.places import Places
 from geo_larp.network.map_matching import TOLERANCE_M
 from geo_larp.network.obstacles import Kind, Obstacle, Obstacles
 from geo_larp.network.required_streets import LineError, RequiredStreets, Traversal

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from geo_larp.arrays import Bools, Floats, Ints
+from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.inputs.streets.model import StreetLines
 from geo_larp.inputs.streets.permission import Access
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from geo_larp.arrays import Bools, Floats, Ints
+from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.inputs.streets.model import StreetLines
 from geo_larp.inputs.streets.permission import Access
 from geo_larp.inputs.streets.vertices import runs

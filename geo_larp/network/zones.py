@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geo_larp.arrays import Bools, Floats, Ints
+from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.errors import Fault, InputError
-from geo_larp.inputs.layers import read_layer
+from geo_larp.inputs.files.layers import read_layer
 from geo_larp.inputs.streets.cells import read_cells
 from geo_larp.inputs.streets.columns import find_columns
 from geo_larp.inputs.streets.model import StreetLines, typed_table

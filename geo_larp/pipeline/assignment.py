@@ -10,16 +10,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from geo_larp.case import Case
+from geo_larp.case.stages import Case
+from geo_larp.common.progress import Advance, Progress
 from geo_larp.errors import Fault, NoPlanError
-from geo_larp.inputs.routes import RouteTable
+from geo_larp.inputs.tables.routes import RouteTable
 from geo_larp.problem.arcs import merge_arcs
 from geo_larp.problem.diagnose import period_with_only
 from geo_larp.problem.lone_trip import unservable
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.protection import site_loads
-from geo_larp.progress import Advance, Progress
 from geo_larp.scenario.hints import abridged
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers import solver_for

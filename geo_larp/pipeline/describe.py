@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from geo_larp.case import Case
+from geo_larp.case.stages import Case
 from geo_larp.problem.arcs import is_street
 from geo_larp.problem.evaluate import TOLERANCE, Evaluation
 from geo_larp.problem.model import Problem
@@ -15,7 +15,8 @@ from geo_larp.problem.realise import realise
 from geo_larp.problem.schedule import Schedule
 from geo_larp.problem.stated import StatedRoute, Translator
 from geo_larp.report.tracing import arcs_of
-from geo_larp.result import (
+from geo_larp.result.formats import result_format
+from geo_larp.result.records import (
     AlternativeTo,
     CostSplit,
     LeftOut,
@@ -26,7 +27,6 @@ from geo_larp.result import (
     SearchResult,
     SiteLoad,
     StopResult,
-    result_format,
 )
 from geo_larp.scenario.load import stored_settings
 from geo_larp.version import __version__

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from geo_larp.progress import Progress
+from geo_larp.common.progress import Progress
 
 _PRESSES_TO_ABANDON = 3
 

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from geo_larp.case import Case
+from geo_larp.case.stages import Case
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, InputError
-from geo_larp.inputs.routes import RouteRows, RouteTable
-from geo_larp.inputs.text import identifier
+from geo_larp.inputs.cells.text import identifier
+from geo_larp.inputs.tables.routes import RouteRows, RouteTable
 from geo_larp.pipeline.assignment import route_assignment
 from geo_larp.pipeline.describe import Describer, in_record_order, plan_risks, result_of
 from geo_larp.pipeline.verify import ROUNDED_TIME_MIN
@@ -15,8 +16,7 @@ from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.stated import StatedPlan, StatedRoute, StatedStop, Translator
-from geo_larp.progress import SILENT, Progress
-from geo_larp.result import JudgedPlan, Result, SearchResult
+from geo_larp.result.records import JudgedPlan, Result, SearchResult
 from geo_larp.scenario.hints import suggest
 from geo_larp.solvers.interface import Outcome
 

@@ -7,13 +7,14 @@ from pathlib import Path
 
 from pydantic import Field, FiniteFloat
 
+from geo_larp.common.progress import Progress
 from geo_larp.errors import Fault, InputError
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.stated import UNKNOWN, Stated, StatedPlan, Translator
-from geo_larp.progress import Progress
-from geo_larp.result import NEWEST_FORMAT, Result, result_file
-from geo_larp.stored import read_stored
+from geo_larp.result.formats import NEWEST_FORMAT, result_file
+from geo_larp.result.records import Result
+from geo_larp.storage.json_files import read_stored
 
 
 class StatedVisit(Stated):

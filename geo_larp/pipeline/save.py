@@ -5,14 +5,14 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, OutputError
-from geo_larp.progress import SILENT, Progress
-from geo_larp.publish import SWAP_FOLDER, held_open, publish, require_writable
 from geo_larp.report.duty_pages.write import DUTY_FILES, DUTY_FOLDER
 from geo_larp.report.layers import COLUMNS
 from geo_larp.report.run import Run
 from geo_larp.report.write import write_outputs
-from geo_larp.result import TODAY, Result
+from geo_larp.result.records import TODAY, Result
+from geo_larp.storage.publish import SWAP_FOLDER, held_open, publish, require_writable
 
 # Narrow patterns, because users keep their own maps and figures beside ours.
 _PLAN_IDS = (*("P" + "[0-9]" * digits for digits in (2, 3, 4)), TODAY)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from geo_larp.problem.model import Problem
-from geo_larp.result import PlanResult, SitePriceResult
+from geo_larp.result.records import PlanResult, SitePriceResult
 from geo_larp.solvers.interface import SitePrice
 
 _DIGITS = 4

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from geo_larp.case import Case
+from geo_larp.case.stages import Case
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import InputError
 from geo_larp.pipeline.describe import Describer, plan_risks, result_of
 from geo_larp.pipeline.finishing import finishing
@@ -14,8 +15,7 @@ from geo_larp.problem.evaluate import Evaluation, evaluate
 from geo_larp.problem.front import knee_index
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
-from geo_larp.progress import SILENT, Progress
-from geo_larp.result import TODAY, AlternativeTo, Result, SearchResult
+from geo_larp.result.records import TODAY, AlternativeTo, Result, SearchResult
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers import refusals, solver_for
 from geo_larp.solvers.interface import Outcome

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from geo_larp.case import Case
+from geo_larp.case.stages import Case
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.pipeline.plan_file import ClaimedPlan, PlanFile
 from geo_larp.problem.evaluate import Evaluation, evaluate
 from geo_larp.problem.model import Problem
 from geo_larp.problem.stated import Translator
-from geo_larp.progress import SILENT, Progress
-from geo_larp.result import TODAY
+from geo_larp.result.records import TODAY
 from geo_larp.scenario.hints import abridged
 
 ROUNDED_TIME_MIN = 0.01

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geo_larp.clock import clock
+from geo_larp.common.clock import clock
 from geo_larp.errors import Fault, NotFoundError
 from geo_larp.problem.evaluate import (
     TOLERANCE,

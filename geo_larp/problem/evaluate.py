@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from geo_larp.clock import clock
+from geo_larp.common.clock import clock
 from geo_larp.problem.model import Against, Problem, Vehicle
 from geo_larp.problem.plan import Plan
 from geo_larp.problem.protection import site_loads

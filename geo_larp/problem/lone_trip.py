@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from geo_larp.clock import clock
+from geo_larp.common.clock import clock
 from geo_larp.errors import Fault
 from geo_larp.problem.arcs import directions
 from geo_larp.problem.chain import chain_of

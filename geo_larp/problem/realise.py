@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geo_larp.arrays import Floats, Ints
+from geo_larp.common.arrays import Floats, Ints
 from geo_larp.problem.evaluate import TOLERANCE, Evaluation, evaluate, load_slack
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route

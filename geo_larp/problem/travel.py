@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar, overload
 
 import numpy as np
 
-from geo_larp.arrays import Floats, Ints
+from geo_larp.common.arrays import Floats, Ints
 
 Times = TypeVar("Times", float, Floats)
 Traffic = tuple[tuple[float, float], ...]

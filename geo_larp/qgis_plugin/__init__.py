@@ -5,7 +5,7 @@ from importlib import resources
 from pathlib import Path
 
 from geo_larp.errors import Fault, OutputError
-from geo_larp.publish import publish
+from geo_larp.storage.publish import publish
 from geo_larp.version import __version__
 
 PACKAGE = "geo_larp_qgis"

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geo_larp.arrays import Ints
+from geo_larp.common.arrays import Ints
 from geo_larp.report.lines import Lines
-from geo_larp.result import Stored
+from geo_larp.result.records import Stored
 
 EXPRESSWAY, MAIN, SECONDARY, TERTIARY, MINOR, EXCLUDED = range(6)
 RANK_OF_CLASS = {

@@ -50,7 +50,7 @@ class Tiles(Element):  # type: ignore[misc]
         return ""
 
 
-class Call(Element):  # type: ignore[misc]
+class ScriptCall(Element):  # type: ignore[misc]
     """Calls `function(map, data)` in the page, once its map exists and the data is unpacked."""
 
     def __init__(self, function: str, data: object) -> None:
@@ -72,7 +72,7 @@ def base_map(
     """
     street_map = OfflineMap(tiles)
     prepare_page(street_map.get_root(), title)
-    Call("showStreets", {"streets": backdrop.model_dump(), "credit": attribution}).add_to(
+    ScriptCall("showStreets", {"streets": backdrop.model_dump(), "credit": attribution}).add_to(
         street_map
     )
     return street_map
@@ -82,7 +82,7 @@ def add_script(target: folium.Map, code: str, function: str, data: object, css: 
     """Add the project's own `code`, which defines `function(map, data)`. Calls keep their order."""
     header = target.get_root().header
     header.add_child(style(css)).add_child(script(code))
-    Call(function, data).add_to(target)
+    ScriptCall(function, data).add_to(target)
 
 
 def prepare_page(page: Figure, title: str) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from jinja2 import Environment, FunctionLoader, StrictUndefined, Template
 from markupsafe import Markup
 
-from geo_larp.clock import clock
+from geo_larp.common.clock import clock
 from geo_larp.report.embed import asset
 from geo_larp.report.export_words import ExportWords
 from geo_larp.report.words import LANGUAGES, PERSIAN_DIGITS

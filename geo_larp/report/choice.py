@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from geo_larp.result import Stored
+from geo_larp.result.records import Stored
 
 
 class Origin(Stored):

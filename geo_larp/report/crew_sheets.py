@@ -7,8 +7,8 @@ from geo_larp.report.drawing import PeriodAmounts
 from geo_larp.report.duties import Duty, duties_in, has_trips, last_load
 from geo_larp.report.export_words import ExportWords
 from geo_larp.report.run import Run, route_labels
-from geo_larp.report.sheet import Column, Sheet
-from geo_larp.result import PlanResult, RouteResult, StopResult
+from geo_larp.report.sheet import Column, Worksheet
+from geo_larp.result.records import PlanResult, RouteResult, StopResult
 
 Layout = Sequence[tuple[str, int, str]]
 """Each column's key among the words, its width and its style."""
@@ -62,7 +62,7 @@ def typed_columns(run: Run) -> Layout:
 class CrewSheets:
     """One plan's pages for one period."""
 
-    def __init__(self, sheet: Sheet, run: Run, plan: PlanResult, day: PeriodAmounts) -> None:
+    def __init__(self, sheet: Worksheet, run: Run, plan: PlanResult, day: PeriodAmounts) -> None:
         self.sheet, self.run, self.plan, self.day = sheet, run, plan, day
         self.say, self.labels = ExportWords(run.drawing.language), route_labels(plan)
         self.typed = typed_columns(run)

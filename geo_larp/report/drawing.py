@@ -10,7 +10,7 @@ from typing import Literal
 from geo_larp.problem.model import Status
 from geo_larp.report.backdrop import Backdrop
 from geo_larp.report.legs import Legs, Pair
-from geo_larp.result import ArcResult, PlanResult, RouteResult, StopResult, Stored
+from geo_larp.result.records import ArcResult, PlanResult, RouteResult, StopResult, Stored
 
 EXACT_DIGITS = 7
 """About a centimetre, so that exported routes lie on the source lines."""

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
-from geo_larp.result import PlanResult, RouteResult
+from geo_larp.result.records import PlanResult, RouteResult
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, InputError
-from geo_larp.progress import SILENT, Progress
-from geo_larp.publish import publish
 from geo_larp.report.choice import Choice, MarkedPlan, Origin
 from geo_larp.report.duty_pages.write import (
     DUTY_FILES,
@@ -24,8 +23,10 @@ from geo_larp.report.write import (
     plan_writers,
     write_all,
 )
-from geo_larp.result import PlanResult, result_file
-from geo_larp.stored import read_stored
+from geo_larp.result.formats import result_file
+from geo_larp.result.records import PlanResult
+from geo_larp.storage.json_files import read_stored
+from geo_larp.storage.publish import publish
 
 EXPORTED_FILE = "exported.json"
 """Which plans the shared exports hold, with their remarks, in the form of a saved choice."""

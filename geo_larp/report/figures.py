@@ -15,7 +15,7 @@ from matplotlib.transforms import Bbox
 
 from geo_larp.report.run import Run
 from geo_larp.report.tracing import drawn_plans
-from geo_larp.result import PlanResult
+from geo_larp.result.records import PlanResult
 
 INK, ACCENT, MUTED = "#1f2933", "#0b5cad", "#66707c"
 FONTS = ("Segoe UI", "Tahoma", "Noto Sans", "Noto Sans Arabic", "DejaVu Sans")

@@ -11,7 +11,7 @@ from geo_larp.report.drawing import Drawing, decisions_digest
 from geo_larp.report.embed import compress
 from geo_larp.report.run import Run
 from geo_larp.report.soundness import flaw_of_drawing, flaw_of_result
-from geo_larp.result import read_result, result_file
+from geo_larp.result.formats import read_result, result_file
 
 RESULT_FILE, DRAWING_FILE = "result.json", "drawing.json.gz"
 MAX_DRAWING_BYTES = 500 * 10**6

@@ -10,8 +10,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from shapely import LineString, Point
 
-from geo_larp.clock import clock
-from geo_larp.inputs.places import Places
+from geo_larp.common.clock import clock
+from geo_larp.inputs.tables.places import Places
 from geo_larp.network.network import Network
 from geo_larp.problem.model import Problem
 from geo_larp.report.drawing import EXACT_DIGITS, PeriodAmounts, Points
@@ -19,7 +19,7 @@ from geo_larp.report.duties import duties_of
 from geo_larp.report.legs import Legs
 from geo_larp.report.run import Run, fullness, route_labels
 from geo_larp.report.tracing import amounts_of, arcs_of, points_of, trace_legs
-from geo_larp.result import ArcResult, PlanResult
+from geo_larp.result.records import ArcResult, PlanResult
 
 Row = dict[str, Any]
 

@@ -6,9 +6,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from geo_larp.arrays import Bools, Floats, Ints
+from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.report.lines import Lines
-from geo_larp.result import Stored
+from geo_larp.result.records import Stored
 
 Pair = tuple[int, int]
 """The points that a leg joins. `drawing.Points` numbers them."""

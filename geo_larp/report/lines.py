@@ -8,9 +8,9 @@ import shapely
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from geo_larp.arrays import Floats, Ints
+from geo_larp.common.arrays import Floats, Ints
 from geo_larp.inputs.streets.vertices import runs
-from geo_larp.result import Stored
+from geo_larp.result.records import Stored
 
 
 class Lines(Stored):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from geo_larp.report.drawing import SitePlace
-from geo_larp.result import PlanResult
+from geo_larp.result.records import PlanResult
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#661100")
 """Six of Okabe and Ito's and two of Tol's, from palettes made for colour-blind readers."""

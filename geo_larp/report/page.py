@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import folium
 from branca.element import Figure
 
-from geo_larp.report.base_map import Call, OfflineMap, prepare_page
+from geo_larp.report.base_map import OfflineMap, ScriptCall, prepare_page
 from geo_larp.report.embed import Verbatim, asset, script, style
 from geo_larp.report.page_data import DutyLinks, page_data
 from geo_larp.report.run import Run
 from geo_larp.report.tracing import drawn_plans
-from geo_larp.result import PlanResult
+from geo_larp.result.records import PlanResult
 
 STYLES = (
     *("controls", "frame", "brief", "rules", "chart", "plan-table", "answers", "choice"),
@@ -60,5 +60,5 @@ def _page(
         page.add_child(one)
     names = {role: one.get_name() for role, one in maps.items()}
     options = {"single": single, "remark": remark, "maps": names}
-    Call("startReview", page_data(run, plans, links) | options).add_to(maps["main"])
+    ScriptCall("startReview", page_data(run, plans, links) | options).add_to(maps["main"])
     return maps["main"]

@@ -11,7 +11,7 @@ from geo_larp.report.legs import Legs, Pair
 from geo_larp.report.recommendation import ranked, sentences
 from geo_larp.report.run import Run, fleet, fleet_size, on_time, route_labels, service_legs
 from geo_larp.report.words import LANGUAGES, Words, phrases
-from geo_larp.result import JudgedPlan, PlanResult, RouteResult, StopResult
+from geo_larp.result.records import JudgedPlan, PlanResult, RouteResult, StopResult
 
 Data = dict[str, Any]
 DutyLinks = Mapping[tuple[str, str, int], str]

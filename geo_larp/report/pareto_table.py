@@ -6,7 +6,7 @@ from geo_larp.report.csv_file import write_csv
 from geo_larp.report.layers import COLUMNS, left_out_rows
 from geo_larp.report.run import Run, fleet_size, most_routes, on_time
 from geo_larp.report.tracing import drawn_plans
-from geo_larp.result import PlanResult
+from geo_larp.result.records import PlanResult
 
 SAVING_PARTS = ("day", "year", "share", "sites", "vehicles", "driving", "fees")
 PRICE_COLUMNS = (

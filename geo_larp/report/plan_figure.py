@@ -10,11 +10,11 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from geo_larp.arrays import Floats
+from geo_larp.common.arrays import Floats
 from geo_larp.report.drawing import BranchPlace, Place
 from geo_larp.report.figures import INK, MUTED, figure, label_points, plan_name
 from geo_larp.report.run import Run, fleet_size, on_time
-from geo_larp.result import PlanResult, RouteResult
+from geo_larp.result.records import PlanResult, RouteResult
 
 STREET_PENS = (
     ("#bdbab0", 0.9),

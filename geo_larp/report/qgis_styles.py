@@ -10,7 +10,7 @@ from jinja2 import Environment, StrictUndefined
 from geo_larp.report.embed import asset
 from geo_larp.report.run import Run
 from geo_larp.report.xml_text import FORBIDDEN, xml_text
-from geo_larp.result import PlanResult
+from geo_larp.result.records import PlanResult
 
 ARC_COLOUR = "#3b3b3b"
 LEFT_OUT_COLOUR = "#767676"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from geo_larp.report.run import CALM_WAITING_MIN, Run, fleet_size, on_time
 from geo_larp.report.words import Words
-from geo_larp.result import JudgedPlan, PlanResult, Result
+from geo_larp.result.records import JudgedPlan, PlanResult, Result
 
 MOST_EXTRA_COST = 0.05
 """Paying more than this share above the cheapest plan is for the bank to decide."""
@@ -75,7 +75,7 @@ def sentences(run: Run, plan: PlanResult, say: Words) -> list[Sentence]:
         *_cost_and_saving(run, plan, say),
         *_left_out(run, plan, say),
         *_punctuality(run, plan, say),
-        *_doubts_on_today(run.today, say),
+        *_caveats_on_today(run.today, say),
     ]
     if isinstance(plan, JudgedPlan):
         return told
@@ -117,7 +117,7 @@ def _cost_and_saving(run: Run, plan: PlanResult, say: Words) -> Iterator[Sentenc
         yield Sentence("saving", text)
 
 
-def _doubts_on_today(today: JudgedPlan | None, say: Words) -> Iterator[Sentence]:
+def _caveats_on_today(today: JudgedPlan | None, say: Words) -> Iterator[Sentence]:
     if today and today.routed_by_search:
         yield Sentence("today", say("brief_routed"))
     if today and today.broken_rules:

@@ -11,7 +11,7 @@ from functools import cached_property
 from itertools import compress, pairwise
 from typing import Self
 
-from geo_larp.case import Case
+from geo_larp.case.stages import Case
 from geo_larp.errors import Fault, InputError
 from geo_larp.problem.model import Against
 from geo_larp.report.backdrop import Backdrop
@@ -19,7 +19,15 @@ from geo_larp.report.drawing import Drawing, PeriodAmounts
 from geo_larp.report.marks import Mark, site_marks
 from geo_larp.report.tracing import drawn_plans, make_drawing
 from geo_larp.report.words import Words
-from geo_larp.result import TODAY, JudgedPlan, PlanResult, Result, RouteResult, Saving, SiteLoad
+from geo_larp.result.records import (
+    TODAY,
+    JudgedPlan,
+    PlanResult,
+    Result,
+    RouteResult,
+    Saving,
+    SiteLoad,
+)
 
 CALM_WAITING_MIN = 10
 """A day's waiting, over the whole fleet, that no dispatcher would mind."""

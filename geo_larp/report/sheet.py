@@ -46,7 +46,7 @@ class Book:
         self.right_to_left, self.footer = right_to_left, footer
         self._content = io.BytesIO()
         self.cells = Workbook(self._content, {"in_memory": True})
-        self.sheets: list[Sheet] = []
+        self.sheets: list[Worksheet] = []
         styles = _styles(right_to_left)
         self.formats = {name: self.cells.add_format(style) for name, style in styles.items()}
         # With this, Excel keeps such text as text even after someone edits the cell.
@@ -55,9 +55,9 @@ class Book:
             for name, style in styles.items()
         }
 
-    def sheet(self, title: str) -> "Sheet":
+    def sheet(self, title: str) -> "Worksheet":
         """A new last sheet. Its title is changed as far as Excel requires."""
-        sheet = Sheet(self, _free_title(title, [other.title for other in self.sheets]))
+        sheet = Worksheet(self, _free_title(title, [other.title for other in self.sheets]))
         self.sheets.append(sheet)
         return sheet
 
@@ -68,7 +68,7 @@ class Book:
         path.write_bytes(self._content.getvalue())
 
 
-class Sheet:
+class Worksheet:
     """Prints on A4, one page wide."""
 
     def __init__(self, book: Book, title: str) -> None:

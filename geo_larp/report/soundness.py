@@ -13,7 +13,7 @@ from geo_larp.report.backdrop import EXCLUDED
 from geo_larp.report.drawing import Drawing
 from geo_larp.report.lines import Lines
 from geo_larp.report.tracing import drawn_plans
-from geo_larp.result import Result
+from geo_larp.result.records import Result
 
 LARGEST_NUMBER = 1e30
 LATEST_MIN = 1e6

@@ -7,9 +7,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 
-from geo_larp.arrays import Floats, Ints
-from geo_larp.case import Case
-from geo_larp.inputs.places import Places
+from geo_larp.case.stages import Case
+from geo_larp.common.arrays import Floats, Ints
+from geo_larp.inputs.tables.places import Places
 from geo_larp.network.network import Network
 from geo_larp.problem.model import Branch, Period, Problem, Way
 from geo_larp.report.backdrop import Backdrop
@@ -23,7 +23,7 @@ from geo_larp.report.drawing import (
     decisions_digest,
 )
 from geo_larp.report.legs import Legs, Pair, Street
-from geo_larp.result import ArcResult, PlanResult, Result
+from geo_larp.result.records import ArcResult, PlanResult, Result
 
 LEAST_MARGIN_DEGREES = 0.03
 _TYPED = ("address", "phone", "note")

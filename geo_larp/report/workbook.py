@@ -8,8 +8,8 @@ from geo_larp.report.duties import duties_of
 from geo_larp.report.export_words import ExportWords
 from geo_larp.report.layers import left_out_rows
 from geo_larp.report.run import Run, fleet_size, fullness, on_time
-from geo_larp.report.sheet import Book, Sheet
-from geo_larp.result import JudgedPlan, PlanResult, SitePriceResult
+from geo_larp.report.sheet import Book, Worksheet
+from geo_larp.result.records import JudgedPlan, PlanResult, SitePriceResult
 
 WAITING, EXPOSURE = ("waiting_min", 13, "measure"), ("exposure", 13, "measure")
 CENTRE_COLUMNS = (
@@ -76,7 +76,7 @@ def write_workbook(
 
 
 def _summary(
-    sheet: Sheet,
+    sheet: Worksheet,
     run: Run,
     say: ExportWords,
     plans: Sequence[PlanResult],
@@ -149,7 +149,7 @@ def _centre_rows(run: Run, plan: PlanResult) -> list[list[object]]:
     return rows
 
 
-def _savings(sheet: Sheet, run: Run, say: ExportWords, today: JudgedPlan) -> None:
+def _savings(sheet: Worksheet, run: Run, say: ExportWords, today: JudgedPlan) -> None:
     """Of every plan of the run, since these take only a row each."""
     sheet.line(say("savings_title"), "sheet title")
     sheet.line(say("savings_note", n=run.result.days_per_year))
@@ -164,7 +164,7 @@ def _savings(sheet: Sheet, run: Run, say: ExportWords, today: JudgedPlan) -> Non
             sheet.line(rule)
 
 
-def _site_prices(sheet: Sheet, run: Run, say: ExportWords) -> None:
+def _site_prices(sheet: Worksheet, run: Run, say: ExportWords) -> None:
     points = run.drawing.points
     sheet.line(say("prices_title"), "sheet title")
     sheet.line(say("prices_note", plan=run.cheapest.id))
@@ -196,7 +196,7 @@ def _meaning(price: SitePriceResult) -> str:
     return "price_wins" if price.break_even_cost >= 0 else "price_never_wins"
 
 
-def _left_out(sheet: Sheet, run: Run, say: ExportWords, plans: Sequence[PlanResult]) -> None:
+def _left_out(sheet: Worksheet, run: Run, say: ExportWords, plans: Sequence[PlanResult]) -> None:
     sheet.line(say("carrier_title"), "sheet title")
     sheet.line(say("carrier_note" if any(plan.left_out for plan in plans) else "carrier_none"))
     sheet.line()

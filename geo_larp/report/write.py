@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from geo_larp.progress import SILENT, Progress
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.report.duty_pages.write import duty_links, list_path, write_duty_pages
 from geo_larp.report.figures import write_front_figure
 from geo_larp.report.folder import DRAWING_FILE, RESULT_FILE, write_drawing, write_result
@@ -18,7 +18,7 @@ from geo_larp.report.qgis_styles import layer_styles
 from geo_larp.report.recommendation import proposed
 from geo_larp.report.run import Run, file_stem
 from geo_larp.report.workbook import write_workbook
-from geo_larp.result import PlanResult
+from geo_larp.result.records import PlanResult
 
 SHAPEFILE_FOLDER = "shapefiles"
 

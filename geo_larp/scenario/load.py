@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from geo_larp.clock import exact_clock
+from geo_larp.common.clock import exact_clock
 from geo_larp.errors import Fault, InputError
 from geo_larp.scenario.document import BACKSLASH_REMEDY, Key, read_document
 from geo_larp.scenario.explain import Complaint, dotted, explain

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from geo_larp.clock import clock
+from geo_larp.common.clock import clock
 from geo_larp.scenario.explain import Complaint, dotted
 from geo_larp.scenario.hints import listing, suggest
 from geo_larp.scenario.model import Scenario

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
-from geo_larp.progress import SILENT, Progress
 from geo_larp.scenario.search import SearchSettings, available_cores
 
 AlternativeKind = Literal["without", "one_more", "one_fewer", "with"]

@@ -4,16 +4,16 @@ import re
 from collections.abc import Callable, Sequence
 
 from geo_larp.errors import Fault
-from geo_larp.inputs import numbers
-from geo_larp.inputs.branches import read_branches
-from geo_larp.inputs.columns import ColumnMatch
-from geo_larp.inputs.places import Places, PlacesError
-from geo_larp.inputs.sheet import Sheet
-from geo_larp.inputs.sites import read_sites
-from geo_larp.inputs.sources import read_sheet
-from geo_larp.inputs.text import fold
-from geo_larp.inputs.units import split_title, unit_of
-from geo_larp.inputs.vocabulary import AMOUNTS, BRANCHES, LOCATION
+from geo_larp.inputs.cells import numbers
+from geo_larp.inputs.cells.text import fold
+from geo_larp.inputs.cells.units import split_title, unit_of
+from geo_larp.inputs.sheets.sheet import Sheet
+from geo_larp.inputs.sheets.sources import read_sheet
+from geo_larp.inputs.tables.branches import read_branches
+from geo_larp.inputs.tables.columns import ColumnMatch
+from geo_larp.inputs.tables.places import Places, PlacesError
+from geo_larp.inputs.tables.sites import read_sites
+from geo_larp.inputs.tables.vocabulary import AMOUNTS, BRANCHES, LOCATION
 from geo_larp.scenario.hints import listing
 from geo_larp.starter.draft import Draft
 

@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geo_larp.arrays import Floats
+from geo_larp.common.arrays import Floats
+from geo_larp.common.progress import Progress
+from geo_larp.compiling.jit import announce_compiling
 from geo_larp.errors import Fault, InputError
-from geo_larp.inputs.layers import read_layer
-from geo_larp.inputs.places import Places
+from geo_larp.inputs.files.layers import read_layer
 from geo_larp.inputs.streets.vector import to_degrees
 from geo_larp.inputs.streets.vertices import Shapes, single_parts
-from geo_larp.inputs.vocabulary import AMOUNTS
-from geo_larp.jit import announce_compiling
+from geo_larp.inputs.tables.places import Places
+from geo_larp.inputs.tables.vocabulary import AMOUNTS
 from geo_larp.network.medians import candidate_places, choose_medians
 from geo_larp.network.roads import Roads
 from geo_larp.network.snapping import Kerbs
-from geo_larp.progress import Progress
 from geo_larp.scenario.model import Scenario
 from geo_larp.scenario.settings import FileSettings, in_period
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from geo_larp.inputs.branch_rules import match_rules
-from geo_larp.inputs.places import Places, PlacesError
+from geo_larp.inputs.tables.branch_rules import match_rules
+from geo_larp.inputs.tables.places import Places, PlacesError
 from geo_larp.starter.draft import Draft
 from geo_larp.starter.places import read_draft_branches
 

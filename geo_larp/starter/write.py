@@ -11,15 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, InputError, OutputError
-from geo_larp.inputs.files import require_file
-from geo_larp.inputs.limits import MAX_SITES
-from geo_larp.inputs.places import Places
+from geo_larp.inputs.files.limits import MAX_SITES
+from geo_larp.inputs.files.parts import require_file
 from geo_larp.inputs.streets.model import StreetLines
-from geo_larp.inputs.vocabulary import AMOUNTS
+from geo_larp.inputs.tables.places import Places
+from geo_larp.inputs.tables.vocabulary import AMOUNTS
 from geo_larp.network.prepare import build_roads
-from geo_larp.progress import SILENT, Progress
-from geo_larp.publish import publish
 from geo_larp.report.csv_file import write_csv
 from geo_larp.scenario.overrides import Changes, apply_override, as_overrides
 from geo_larp.starter.draft import Draft
@@ -28,6 +27,7 @@ from geo_larp.starter.proposals import propose_sites, read_polygons
 from geo_larp.starter.rules import check_rules, name_rules
 from geo_larp.starter.streets import survey_streets
 from geo_larp.starter.template import render
+from geo_larp.storage.publish import publish
 
 _ROLES = ("streets", "branches", "sites")
 _PROPOSALS = "sites.csv"

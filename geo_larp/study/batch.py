@@ -5,9 +5,9 @@ from contextlib import closing
 from pathlib import Path
 from typing import TypeVar
 
+from geo_larp.common.progress import Progress
 from geo_larp.errors import InputError
-from geo_larp.progress import Progress
-from geo_larp.publish import require_writable
+from geo_larp.storage.publish import require_writable
 from geo_larp.study.cluster import search_on_cluster
 from geo_larp.study.design import Task
 from geo_larp.study.measure import BrokenPlanError

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from importlib.metadata import version
 from typing import Any
 
+from geo_larp.common.progress import Progress
 from geo_larp.errors import Fault, InputError
-from geo_larp.progress import Progress
 from geo_larp.study.design import Task
 from geo_larp.study.searches import SavedSearch, StudyInputs
 from geo_larp.version import __version__

@@ -7,7 +7,7 @@ import moocore
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from geo_larp.arrays import Floats
+from geo_larp.common.arrays import Floats
 from geo_larp.problem.evaluate import TOLERANCE
 from geo_larp.problem.front import Point, pareto_indices
 from geo_larp.study.design import Task

@@ -4,14 +4,14 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from geo_larp.case import Case
+from geo_larp.case.stages import Case
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, InputError, NoPlanError
-from geo_larp.progress import SILENT, Progress
 from geo_larp.solvers import refusals
 from geo_larp.study.batch import Batch
 from geo_larp.study.design import Design, design_study
-from geo_larp.study.findings import Study
 from geo_larp.study.measure import measure
+from geo_larp.study.results import StudyResults
 from geo_larp.study.searches import StudyInputs
 
 
@@ -22,7 +22,7 @@ def run_study(
     design: Design | None = None,
     scheduler: str | None = None,
     progress: Progress = SILENT,
-) -> Study:
+) -> StudyResults:
     """Compare robust plans with deterministic ones, and algorithm with algorithm.
 
     `design` comes from `design_study`; each search has the budget of the scenario's `search`.
@@ -41,7 +41,7 @@ def run_study(
     if not any(own.front for own in measured.values()):
         reason = Fault(str(measured[design.tasks[0]].search["note"]))
         raise NoPlanError(Fault("No search of the study found a plan."), reason)
-    return Study(case.scenario, design, measured)
+    return StudyResults(case.scenario, design, measured)
 
 
 def _without_refusals(inputs: StudyInputs, design: Design) -> Design:

@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
-from geo_larp.case import Case
+from geo_larp.case.stages import Case
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import NoPlanError
 from geo_larp.problem.arcs import is_street
 from geo_larp.problem.model import Problem
 from geo_larp.problem.stated import StatedPlan, Translator
-from geo_larp.progress import SILENT, Progress
-from geo_larp.result import Format, Stored, result_format
+from geo_larp.result.formats import result_format
+from geo_larp.result.records import Format, Stored
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers import solver_for
 from geo_larp.solvers.interface import worker_count

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from geo_larp.publish import publish
-from geo_larp.result import NEWEST_FORMAT
-from geo_larp.stored import read_stored
+from geo_larp.result.formats import NEWEST_FORMAT
+from geo_larp.storage.json_files import read_stored
+from geo_larp.storage.publish import publish
 from geo_larp.study.design import Task
 from geo_larp.study.searches import SavedSearch, StudyInputs
 from geo_larp.version import __version__

@@ -1,6 +1,6 @@
 """The map of a check, in a browser with the network blocked."""
 
-from geo_larp.check.gather import check_inputs
+from geo_larp.check.inputs import check_inputs
 from geo_larp.check.legend import KINDS
 from geo_larp.check.write import save_findings
 from geo_larp.scenario.load import load_scenario

@@ -7,11 +7,11 @@ import pytest
 import shapely
 
 import geo_larp
-from geo_larp.case import prepare
+from geo_larp.case.stages import prepare
 from geo_larp.demo import write_demo
 from geo_larp.errors import InputError, OutputError
-from geo_larp.inputs.branches import read_branches
-from geo_larp.inputs.sites import read_sites
+from geo_larp.inputs.tables.branches import read_branches
+from geo_larp.inputs.tables.sites import read_sites
 from geo_larp.scenario.load import load_scenario
 from geo_larp.solvers.exact.limits import MOST_UNITS, refusals
 from tests.support.demo import tiny_demo, tiny_scenario

@@ -14,16 +14,16 @@ import osmnx as ox
 import pytest
 import shapely
 
-from geo_larp.case import prepare
+from geo_larp.case.stages import prepare
 from geo_larp.cli import main
 from geo_larp.download import download_place
 from geo_larp.download.servers import ATTEMPTS
 from geo_larp.errors import DownloadError, OutputError
-from geo_larp.folders import cache_folder
 from geo_larp.inputs.streets.read import read_streets
 from geo_larp.scenario.load import load_scenario
 from geo_larp.scenario.streets import StreetSettings
 from geo_larp.starter import write_scenario
+from geo_larp.storage.folders import cache_folder
 from tests.support import overpass
 
 SHIPPED = Path(__file__).resolve().parents[2] / "gis_inputs" / "tehran"

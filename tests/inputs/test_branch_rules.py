@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from geo_larp.inputs.branch_rules import match_rules
-from geo_larp.inputs.digest import table_digest
-from geo_larp.inputs.places import PlacesError
+from geo_larp.inputs.files.digest import table_digest
+from geo_larp.inputs.tables.branch_rules import match_rules
+from geo_larp.inputs.tables.places import PlacesError
 from tests.support.tables import (
     assert_clean,
     branches,

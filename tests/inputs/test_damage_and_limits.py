@@ -11,10 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geo_larp.errors import InputError
-from geo_larp.inputs import limits
-from geo_larp.inputs.delimited import read_delimited
-from geo_larp.inputs.sources import read_sheet
-from geo_larp.inputs.vocabulary import BRANCHES
+from geo_larp.inputs.files import limits
+from geo_larp.inputs.sheets.delimited import read_delimited
+from geo_larp.inputs.sheets.sources import read_sheet
+from geo_larp.inputs.tables.vocabulary import BRANCHES
 from geo_larp.scenario.settings import PlaceSettings
 from tests.support.tables import (
     as_text,

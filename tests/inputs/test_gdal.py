@@ -12,8 +12,8 @@ import pytest
 from pyproj import CRS
 
 from geo_larp.errors import InputError
-from geo_larp.inputs.crs import settle_crs
-from geo_larp.inputs.layers import read_layer
+from geo_larp.inputs.files.crs import settle_crs
+from geo_larp.inputs.files.layers import read_layer
 from geo_larp.scenario.settings import FileSettings
 from tests.support.streets import BLOCK, said, street_frame, write_layer
 

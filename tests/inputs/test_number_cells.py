@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geo_larp.inputs.numbers import readings
-from geo_larp.inputs.places import PlacesError
+from geo_larp.inputs.cells.numbers import readings
+from geo_larp.inputs.tables.places import PlacesError
 from tests.support.tables import (
     PERSIAN_DIGITS,
     assert_clean,

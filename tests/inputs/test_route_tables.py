@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from geo_larp.errors import InputError
-from geo_larp.inputs.routes import read_route_table, read_routes
+from geo_larp.inputs.tables.routes import read_route_table, read_routes
 from geo_larp.scenario.settings import PlaceSettings, ShiftSettings
 from tests.support.tables import SHIFT, save_text, save_workbook, warnings
 

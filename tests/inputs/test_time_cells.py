@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geo_larp.inputs.times import clock_cell
+from geo_larp.inputs.cells.times import clock_cell
 from geo_larp.scenario.settings import ShiftSettings
 from tests.support.tables import (
     PERSIAN_DIGITS,

@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from geo_larp.errors import InputError
-from geo_larp.inputs.branches import read_branches
+from geo_larp.inputs.tables.branches import read_branches
 from geo_larp.scenario.settings import BranchSettings, ShiftSettings
 from tests.support.streets import (
     BLOCK,

@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 
 import geo_larp
+from geo_larp.common.progress import SILENT
 from geo_larp.pipeline import solve as solving
 from geo_larp.pipeline.describe import Describer, plan_risks
 from geo_larp.pipeline.plan_file import PlanFile, earlier_plans
 from geo_larp.pipeline.verify import verify
 from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.plan import Plan, Route
-from geo_larp.progress import SILENT
 from geo_larp.solvers.interface import Outcome
 from tests.support.problems import random_street_problem
 from tests.support.study import Listener

@@ -7,10 +7,10 @@ import sys
 
 import pytest
 
-from geo_larp import kernel_cache
+from geo_larp.compiling import kernel_cache
 
 CALLER = """
-from geo_larp.jit import kernel
+from geo_larp.compiling.jit import kernel
 from sums.inner import step
 
 @kernel
@@ -18,7 +18,7 @@ def advance(number):
     return step(number)
 """
 INNER = """
-from geo_larp.jit import subkernel
+from geo_larp.compiling.jit import subkernel
 
 @subkernel
 def step(number):

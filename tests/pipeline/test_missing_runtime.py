@@ -11,7 +11,7 @@ from geo_larp.errors import GeoLarpError
 
 
 def test_the_redistributable_is_named(monkeypatch):
-    source, real_import = find_spec("geo_larp.jit").origin, builtins.__import__
+    source, real_import = find_spec("geo_larp.compiling.jit").origin, builtins.__import__
 
     def without_runtime(name, *arguments, **named):
         if name == "numba":

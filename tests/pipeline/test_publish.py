@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pytest
 
-from geo_larp import publish as publishing
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import OutputError
 from geo_larp.pipeline.save import default_folder, require_result_folder
-from geo_larp.progress import SILENT, Progress
-from geo_larp.publish import publish
+from geo_larp.storage import publish as publishing
+from geo_larp.storage.publish import publish
 
 NAMES = ("a.txt", "maps/P01.html", "schedule.xlsx")
 

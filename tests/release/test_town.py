@@ -8,7 +8,7 @@ import geopandas as gpd
 import pytest
 
 import geo_larp
-from geo_larp.result import result_format
+from geo_larp.result.formats import result_format
 
 
 @pytest.fixture(autouse=True)

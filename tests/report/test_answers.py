@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 import geo_larp
-from geo_larp.case import prepare
+from geo_larp.case.stages import prepare
 from geo_larp.errors import InputError
 from geo_larp.pipeline.describe import Describer, plan_risks, result_of
 from geo_larp.pipeline.save import save
@@ -17,7 +17,7 @@ from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.report.layers import arc_layer, plan_layers
 from geo_larp.report.run import Run
-from geo_larp.result import SearchResult
+from geo_larp.result.records import SearchResult
 from tests.support.report_town import at, build_town
 from tests.support.ruled_town import CONTACT
 

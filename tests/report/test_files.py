@@ -9,7 +9,7 @@ from PIL import Image
 
 from geo_larp.report.page import plan_map, review_page
 from geo_larp.report.run import Run
-from geo_larp.result import read_result
+from geo_larp.result.formats import read_result
 
 
 def test_the_folder_has_the_promised_files(folder, town):

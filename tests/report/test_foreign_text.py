@@ -20,7 +20,7 @@ from geo_larp.report.page import review_page
 from geo_larp.report.qgis_styles import layer_styles
 from geo_larp.report.run import Run, file_stem
 from geo_larp.report.workbook import write_workbook
-from geo_larp.result import Result
+from geo_larp.result.records import Result
 from geo_larp.scenario.tiles import tile_source
 
 

@@ -5,7 +5,7 @@ import pytest
 from geo_larp.report.recommendation import proposed, recommendation, runner_up
 from geo_larp.report.run import Run
 from geo_larp.report.words import Words
-from geo_larp.result import JudgedPlan, LeftOut
+from geo_larp.result.records import JudgedPlan, LeftOut
 
 
 def with_figures(run, figures, against="waiting", **changes):

@@ -8,8 +8,8 @@ from typing import get_args
 import pytest
 from pydantic import BaseModel
 
-from geo_larp.inputs import limits
-from geo_larp.inputs.vocabulary import BRANCHES, SITES
+from geo_larp.inputs.files import limits
+from geo_larp.inputs.tables.vocabulary import BRANCHES, SITES
 from geo_larp.scenario.load import make_scenario
 from geo_larp.scenario.model import Scenario
 from geo_larp.scenario.streets import OnewayTable

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from geo_larp.case import prepare
+from geo_larp.case.stages import prepare
 from geo_larp.cli import main
 from geo_larp.errors import InputError, OutputError
 from geo_larp.scenario.load import load_scenario, make_scenario

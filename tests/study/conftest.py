@@ -2,7 +2,7 @@
 
 import pytest
 
-from geo_larp.case import prepare
+from geo_larp.case.stages import prepare
 from tests.support.demo import tiny_scenario
 from tests.support.study import QUICK
 

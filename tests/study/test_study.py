@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import geo_larp
-from geo_larp.case import prepare
+from geo_larp.case.stages import prepare
 from geo_larp.errors import InputError, NoPlanError
 from geo_larp.pipeline.plan_file import read_plans
 from geo_larp.pipeline.solve import solve

@@ -16,7 +16,7 @@ from geo_larp.report.study.tuning import remarks, tuned_toml, verdict
 from geo_larp.study.tuning.analysis import main_effects, predicted_db, signal_to_noise
 from geo_larp.study.tuning.arrays import orthogonal_array
 from geo_larp.study.tuning.experiment import design_experiment
-from geo_larp.study.tuning.findings import Searched, Tuning
+from geo_larp.study.tuning.results import Searched, TuningResults
 from tests.support.demo import tiny_demo, tiny_scenario
 from tests.support.study import Listener
 
@@ -66,8 +66,10 @@ def invented(scenario, cost):
         }
 
     array = searched(experiment.runs, experiment.seeds)
-    rivals = Tuning(scenario, experiment, array).rivals.values()
-    return Tuning(scenario, experiment, array | searched(rivals, experiment.confirming_seeds))
+    rivals = TuningResults(scenario, experiment, array).rivals.values()
+    return TuningResults(
+        scenario, experiment, array | searched(rivals, experiment.confirming_seeds)
+    )
 
 
 @pytest.mark.parametrize(

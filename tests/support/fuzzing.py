@@ -19,15 +19,15 @@ import xlsxwriter
 import xlwt
 
 from geo_larp.errors import GeoLarpError
-from geo_larp.inputs import numbers
-from geo_larp.inputs.branch_rules import match_rules
-from geo_larp.inputs.coordinates import parse_degrees, parse_pair
-from geo_larp.inputs.links import is_link, parse_link
-from geo_larp.inputs.ranges import RangeError, split_range
-from geo_larp.inputs.routes import read_route_table
+from geo_larp.inputs.cells import numbers
+from geo_larp.inputs.cells.coordinates import parse_degrees, parse_pair
+from geo_larp.inputs.cells.links import is_link, parse_link
+from geo_larp.inputs.cells.ranges import RangeError, split_range
+from geo_larp.inputs.cells.times import moment_of
+from geo_larp.inputs.cells.units import split_title, strip_unit
 from geo_larp.inputs.streets import class_words, conditions, measures, overture, permission
-from geo_larp.inputs.times import moment_of
-from geo_larp.inputs.units import split_title, strip_unit
+from geo_larp.inputs.tables.branch_rules import match_rules
+from geo_larp.inputs.tables.routes import read_route_table
 from geo_larp.pipeline.plan_file import read_plans
 from geo_larp.report.folder import load_run
 from geo_larp.report.layers import plan_layers

@@ -9,8 +9,8 @@ import shapely
 from pyproj import CRS, Transformer
 
 from geo_larp.errors import InputError
-from geo_larp.inputs.places import Places
 from geo_larp.inputs.streets.read import read_streets
+from geo_larp.inputs.tables.places import Places
 from geo_larp.network.prepare import connect, load_roads
 from geo_larp.network.snapping import Kerbs
 from geo_larp.network.stops import snap_places

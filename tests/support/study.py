@@ -1,6 +1,6 @@
 """What the tests of studies share."""
 
-from geo_larp.progress import Progress
+from geo_larp.common.progress import Progress
 
 QUICK = ("search.iterations=36", "search.moda.population=12", "search.nsga2.population=12")
 

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from geo_larp.errors import InputError
-from geo_larp.inputs.branches import read_branches
-from geo_larp.inputs.sites import read_sites
+from geo_larp.inputs.tables.branches import read_branches
+from geo_larp.inputs.tables.sites import read_sites
 from geo_larp.scenario.settings import BranchSettings, ShiftSettings, SiteSettings
 
 PERIODS = ("ordinary", "payday")

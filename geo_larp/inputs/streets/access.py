@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from geo_larp.arrays import Bools, Floats, Ints
+from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.inputs.streets.attributes import Attributes
 from geo_larp.inputs.streets.cells import code_of, is_set, parts_of, read_cells, tally
 from geo_larp.inputs.streets.class_words import meaning_of

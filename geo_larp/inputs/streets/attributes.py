@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import DTypeLike, NDArray
 
-from geo_larp.arrays import Bools, Floats, Ints
+from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.errors import Fault
 from geo_larp.inputs.streets.cells import read_cells
 from geo_larp.inputs.streets.classes import is_osm_class

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import DTypeLike, NDArray
 
-from geo_larp.inputs.text import fold
+from geo_larp.inputs.cells.text import fold
 from geo_larp.scenario.hints import abridged
 
 _NOTHING = {"nan", "none", "null", "<null>", "<na>"}

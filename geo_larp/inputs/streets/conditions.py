@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
+from geo_larp.inputs.cells.text import plain
 from geo_larp.inputs.streets.measures import parse_metres, parse_tonnes
-from geo_larp.inputs.text import plain
 
 HEAVY_T = 3.5
 _DAY = 1440

@@ -7,13 +7,13 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from geo_larp.arrays import Bools, Floats
+from geo_larp.common.arrays import Bools, Floats
+from geo_larp.inputs.cells.text import plain
 from geo_larp.inputs.streets.attributes import Attributes
 from geo_larp.inputs.streets.measures import METRES, parse_metres
 from geo_larp.inputs.streets.model import RawStreets
 from geo_larp.inputs.streets.vertices import dense, metres_between
-from geo_larp.inputs.text import plain
-from geo_larp.inputs.vocabulary import column_key
+from geo_larp.inputs.tables.vocabulary import column_key
 
 _LENGTH_UNITS = ("m", "km", "ft", "mi")
 _UNIT_TOLERANCE = 0.1

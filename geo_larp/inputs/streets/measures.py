@@ -3,7 +3,7 @@
 import math
 import re
 
-from geo_larp.inputs.text import fold, plain
+from geo_larp.inputs.cells.text import fold, plain
 
 METRES = {"m": 1.0, "cm": 0.01, "km": 1000.0, "ft": 0.3048, "in": 0.0254, "mi": 1609.344}
 KMH = {"kmh": 1.0, "mph": 1.609344, "knots": 1.852}

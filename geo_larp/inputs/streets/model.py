@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from geo_larp.arrays import Floats, Ints
+from geo_larp.common.arrays import Floats, Ints
 from geo_larp.errors import Fault
 from geo_larp.inputs.streets.vertices import Vertices
 from geo_larp.scenario.hints import abridged

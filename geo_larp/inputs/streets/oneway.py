@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from geo_larp.arrays import Bools, Ints
+from geo_larp.common.arrays import Bools, Ints
 from geo_larp.inputs.streets.attributes import Attributes
 from geo_larp.inputs.streets.cells import code_of, parts_of, read_cells, tally
 from geo_larp.inputs.streets.columns import ONEWAY_TAGS, cost_columns, find_columns

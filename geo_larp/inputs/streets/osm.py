@@ -13,9 +13,9 @@ import pandas as pd
 from osmium.filter import IdFilter, KeyFilter
 from osmium.osm import NODE, RELATION, WAY, Node, Relation, Way
 
-from geo_larp.arrays import Bools, Ints
+from geo_larp.common.arrays import Bools, Ints
 from geo_larp.errors import Fault
-from geo_larp.inputs.files import COPY_AGAIN, refusal
+from geo_larp.inputs.files.parts import COPY_AGAIN, refusal
 from geo_larp.inputs.streets.barriers import NODE_KEYS
 from geo_larp.inputs.streets.columns import OSM_TAGS
 from geo_larp.inputs.streets.model import (

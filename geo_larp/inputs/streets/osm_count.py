@@ -9,7 +9,7 @@ from osmium.filter import KeyFilter
 from osmium.io import File, FileBuffer
 from osmium.osm import WAY
 
-from geo_larp.inputs import limits
+from geo_larp.inputs.files import limits
 
 
 def count_streets(content: File | FileBuffer) -> int:

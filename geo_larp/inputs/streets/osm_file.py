@@ -9,8 +9,8 @@ from pathlib import Path
 
 from osmium.io import File, FileBuffer
 
-from geo_larp.inputs import limits
-from geo_larp.inputs.files import refusal
+from geo_larp.inputs.files import limits
+from geo_larp.inputs.files.parts import refusal
 
 _CLIP = "Clip it to the area that is served."
 _CHUNK = 1 << 24

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geo_larp.arrays import Floats, Ints
+from geo_larp.common.arrays import Floats, Ints
 from geo_larp.inputs.streets.model import RawRestriction
 from geo_larp.inputs.streets.vertices import Shapes, Vertices
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from geo_larp.arrays import Bools, Floats
+from geo_larp.common.arrays import Bools, Floats
 from geo_larp.inputs.streets.attributes import Attributes
 from geo_larp.inputs.streets.cells import read_cells, tally
 from geo_larp.inputs.streets.classes import DEFAULT_KMH, ClassRules
@@ -47,7 +47,7 @@ def read_widths(streets: Attributes, drivable: Bools) -> Floats:
             'If they are feet, add width_unit = "ft" under [streets]; if centimetres, "cm".',
         )
     elif assumed:
-        _doubt_metric(streets, "width", "metres", 'width_unit = "ft" or "m"')
+        _warn_of_metric(streets, "width", "metres", 'width_unit = "ft" or "m"')
     unknown = drivable & np.isnan(widths)
     if unknown.any() and (not np.isnan(widths).all() or _expects_widths(streets)):
         words = streets.read("width")[unknown]
@@ -126,11 +126,11 @@ def _speeds_in(streets: Attributes, role: str) -> Floats:
     if column:
         streets.reading.setdefault("speed_unit", stated or "kmh")
     if not stated and not streets.from_osm:
-        _doubt_metric(streets, role, "km/h", 'speed_unit = "mph" or "kmh"')
+        _warn_of_metric(streets, role, "km/h", 'speed_unit = "mph" or "kmh"')
     return streets.read(role, partial(parse_kmh, unit=stated or "kmh"), float)
 
 
-def _doubt_metric(streets: Attributes, role: str, unit: str, setting: str) -> None:
+def _warn_of_metric(streets: Attributes, role: str, unit: str, setting: str) -> None:
     """Whoever maps in feet seldom means metres, and 20 is a likely number in either unit."""
     if not streets.raw.in_feet and streets.reading.get("length_unit") not in ("ft", "mi"):
         return

@@ -9,9 +9,9 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from geo_larp.arrays import Bools, Ints
-from geo_larp.inputs.files import refusal, require_file
-from geo_larp.inputs.layers import read_layers
+from geo_larp.common.arrays import Bools, Ints
+from geo_larp.inputs.files.layers import read_layers
+from geo_larp.inputs.files.parts import refusal, require_file
 from geo_larp.inputs.streets import access, classes, kinds, quantities, tidy
 from geo_larp.inputs.streets.attributes import Attributes
 from geo_larp.inputs.streets.barriers import read_barriers
@@ -32,7 +32,7 @@ from geo_larp.scenario.streets import StreetColumns, StreetSettings
 if TYPE_CHECKING:
     import networkx as nx
 
-GivenStreets: TypeAlias = "gpd.GeoDataFrame | nx.Graph[Any]"
+InMemoryStreets: TypeAlias = "gpd.GeoDataFrame | nx.Graph[Any]"
 
 _OSM_ENDINGS = (".osm", ".pbf", ".osm.xml", ".gz", ".bz2")
 _NOT_OSM_ENDINGS = (".tar.gz", ".tar.bz2", "json.gz")
@@ -41,13 +41,15 @@ WHOLE_DAY = ShiftSettings()
 
 
 def read_streets(
-    settings: StreetSettings, given: "GivenStreets | None" = None, shift: ShiftSettings = WHOLE_DAY
+    settings: StreetSettings,
+    in_memory: "InMemoryStreets | None" = None,
+    shift: ShiftSettings = WHOLE_DAY,
 ) -> StreetLines:
-    """Read a file of any format, or what is `given` in its place. InputError if that fails.
+    """Read a file of any format, or streets that are `in_memory`. InputError if that fails.
 
     Faults that leave the lines fit to be drawn, such as unclear one-way codes, are in `faults`.
     """
-    raw = _read_raw(settings) if given is None else _given_raw(given, settings)
+    raw = _read_raw(settings) if in_memory is None else _raw_of(in_memory, settings)
     return interpret(raw, settings, shift)
 
 
@@ -113,12 +115,12 @@ def _read_raw(settings: StreetSettings) -> RawStreets:
     return layer_streets(read_layers(settings, want="lines"), settings)
 
 
-def _given_raw(given: GivenStreets, settings: StreetSettings) -> RawStreets:
-    if isinstance(given, gpd.GeoDataFrame):
-        return frame_streets(given, settings)
+def _raw_of(in_memory: InMemoryStreets, settings: StreetSettings) -> RawStreets:
+    if isinstance(in_memory, gpd.GeoDataFrame):
+        return frame_streets(in_memory, settings)
     from geo_larp.inputs.streets.graphml import graph_streets
 
-    return graph_streets(given, "the street graph", settings.crs)
+    return graph_streets(in_memory, "the street graph", settings.crs)
 
 
 def _ends_with(path: Path, endings: tuple[str, ...]) -> bool:

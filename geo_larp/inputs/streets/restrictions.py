@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from geo_larp.arrays import Floats
+from geo_larp.common.arrays import Floats
 from geo_larp.inputs.streets.attributes import Attributes
 from geo_larp.inputs.streets.cells import code_of, parts_of
 from geo_larp.inputs.streets.model import RESTRICTION_COLUMNS, RawRestriction, typed_table

@@ -13,11 +13,11 @@ import pandas as pd
 import shapely
 from pyproj import CRS, Transformer
 
-from geo_larp.arrays import Bools, Floats, Ints
+from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.errors import Fault
-from geo_larp.inputs.crs import SET_CRS, WGS84, settle_crs
-from geo_larp.inputs.files import refusal
-from geo_larp.inputs.layers import Layer, combined
+from geo_larp.inputs.files.crs import SET_CRS, WGS84, settle_crs
+from geo_larp.inputs.files.layers import Layer, combined
+from geo_larp.inputs.files.parts import refusal
 from geo_larp.inputs.streets import overture
 from geo_larp.inputs.streets.barriers import NODE_KEYS
 from geo_larp.inputs.streets.cells import code_of, read_cells, text_of

@@ -8,7 +8,7 @@ import shapely
 from numpy.typing import NDArray
 from pyproj import Geod
 
-from geo_larp.arrays import Bools, Floats, Ints
+from geo_larp.common.arrays import Bools, Floats, Ints
 
 Shapes = NDArray[np.object_]
 

@@ -5,8 +5,8 @@ The links out of node `n` are `first[n]` up to `first[n + 1]`.
 
 import numpy as np
 
-from geo_larp.arrays import Bools, Int32s, Ints
-from geo_larp.jit import kernel
+from geo_larp.common.arrays import Bools, Int32s, Ints
+from geo_larp.compiling.jit import kernel
 
 
 @kernel

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from geo_larp.arrays import Int32s, Ints
-from geo_larp.jit import kernel, subkernel
+from geo_larp.common.arrays import Int32s, Ints
+from geo_larp.compiling.jit import kernel, subkernel
 
 NEVER = 2**62
 

@@ -10,7 +10,7 @@ from geo_larp.report.compare.settings import SettingChange, setting_changes
 from geo_larp.report.drawing import BranchPlace, PeriodAmounts, SitePlace
 from geo_larp.report.recommendation import proposed
 from geo_larp.report.run import Run, fleet, fleet_size, most_routes, on_time
-from geo_larp.result import PlanResult
+from geo_larp.result.records import PlanResult
 
 MONEY = ("cost", "cost_sites", "cost_vehicles", "cost_driving", "cost_fees")
 
@@ -42,7 +42,7 @@ class Figure(NamedTuple):
     vehicle: str = ""
 
 
-class Period(NamedTuple):
+class PeriodChange(NamedTuple):
     """A period of the first run, and the one of the second with which it is compared."""
 
     first: PeriodAmounts
@@ -56,7 +56,7 @@ class Period(NamedTuple):
 class Move(NamedTuple):
     """A branch that another centre serves. None stands for another carrier."""
 
-    period: Period
+    period: PeriodChange
     was: BranchPlace
     branch: BranchPlace
     first: SitePlace | None
@@ -98,13 +98,15 @@ class Differences:
         return match(*(side.run.drawing.points.sites for side in self.sides))
 
     @cached_property
-    def periods(self) -> list[Period]:
+    def periods(self) -> list[PeriodChange]:
         """Those with one name, the commonest first. Failing that, each run's commonest."""
         one, other = (side.run for side in self.sides)
         later = {day.name: day for day in other.drawing.periods}
-        shared = [Period(day, later[day.name]) for day in one.drawing.periods if day.name in later]
+        shared = [
+            PeriodChange(day, later[day.name]) for day in one.drawing.periods if day.name in later
+        ]
         shared.sort(key=lambda period: -period.first.days)
-        return shared or [Period(one.usual_day, other.usual_day)]
+        return shared or [PeriodChange(one.usual_day, other.usual_day)]
 
     @property
     def same_currency(self) -> bool:
@@ -146,7 +148,7 @@ class Differences:
         """Of the branches that both plans visit in a period."""
         return [move for period in self.periods for move in self._moves_in(period)]
 
-    def _moves_in(self, period: Period) -> Iterator[Move]:
+    def _moves_in(self, period: PeriodChange) -> Iterator[Move]:
         before = self.first.centres_in(period.first.name)
         after, later_id = self.second.centres_in(period.second.name), self.sites.later_id
         for was, branch in self.branches.pairs:

@@ -9,7 +9,6 @@ from branca.element import Figure
 from markupsafe import Markup
 
 from geo_larp.problem.model import Against
-from geo_larp.publish import publish
 from geo_larp.report.base_map import prepare_page
 from geo_larp.report.bilingual import both, template, words_of
 from geo_larp.report.compare import sentences
@@ -20,7 +19,8 @@ from geo_larp.report.folder import require_own_page
 from geo_larp.report.legs import Legs
 from geo_larp.report.marks import COLOURS
 from geo_larp.report.run import CALM_WAITING_MIN
-from geo_larp.result import PlanResult
+from geo_larp.result.records import PlanResult
+from geo_larp.storage.publish import publish
 
 PAGE_FILE = "index.html"
 _MARK = '<meta name="generator" content="geo_larp compare">'

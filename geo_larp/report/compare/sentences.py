@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from geo_larp.report.compare.differences import Differences, Figure, Period
+from geo_larp.report.compare.differences import Differences, Figure, PeriodChange
 from geo_larp.report.compare.matching import AnyPlace, Matching, relocated
 from geo_larp.report.drawing import Place, SitePlace
 from geo_larp.report.export_words import ExportWords
@@ -83,7 +83,7 @@ def input_changes(facts: Differences) -> list[Sentence]:
 
 
 def flows(
-    facts: Differences, period: Period
+    facts: Differences, period: PeriodChange
 ) -> list[tuple[SitePlace | None, SitePlace | None, int]]:
     """How many branches go from each centre to each other, most first."""
     moves = Counter((move.first, move.second) for move in facts.moves if move.period is period)

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, get_args
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
-from geo_larp.clock import clock
-from geo_larp.result import Result
+from geo_larp.common.clock import clock
+from geo_larp.result.records import Result
 from geo_larp.scenario.model import Scenario
 
 _TIMES = ("shift.start", "shift.end", "branches.defaults.earliest", "branches.defaults.latest")

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 import shapely
 
-from geo_larp.arrays import Floats, Ints
+from geo_larp.common.arrays import Floats, Ints
 from geo_larp.report.backdrop import EXCLUDED, Backdrop
 from geo_larp.report.legs import Legs, Street
 
@@ -25,7 +25,7 @@ _NOISE_M = 0.5
 
 
 @dataclass
-class Step:
+class Direction:
     """One street. `start_m` and `end_m` are measured along the leg's line."""
 
     street: Street
@@ -36,7 +36,7 @@ class Step:
 
 def steps_of(
     line: Floats, named: Ints, streets: list[Street], heading: float | None
-) -> tuple[list[Step], float | None]:
+) -> tuple[list[Direction], float | None]:
     """A leg's steps, and the heading at its end. A leg with no length has none.
 
     `line` is in metres east and south, and `named` indexes `streets` for each of its segments.
@@ -64,16 +64,16 @@ def steps_of(
 
     if heading is not None:
         heading = headings[0] - ((headings[0] - heading + 180) % 360 - 180)
-    steps: list[Step] = []
+    steps: list[Direction] = []
     for street, start, end in _worth_telling(pieces):
         sight = min(SIGHT_M, (end - start) / 2)
         turn = "start" if heading is None else _turn(heading_at(start + sight) - heading)
         goes_on = turn in ("straight", "bear_left", "bear_right")
         if not steps:
-            steps.append(Step(street, turn, 0.0, at[-1]))
+            steps.append(Direction(street, turn, 0.0, at[-1]))
         elif street != steps[-1].street or not goes_on:
             steps[-1].end_m = start
-            steps.append(Step(street, turn, start, at[-1]))
+            steps.append(Direction(street, turn, start, at[-1]))
         heading = heading_at(end - sight)
     return steps, headings[-1]
 

@@ -6,10 +6,10 @@ from typing import TypeVar
 import numpy as np
 from markupsafe import Markup
 
-from geo_larp.arrays import Floats
-from geo_larp.clock import clock
+from geo_larp.common.arrays import Floats
+from geo_larp.common.clock import clock
 from geo_larp.report.bilingual import template, words_of
-from geo_larp.report.duty_pages.trips import Trip, Visit
+from geo_larp.report.duty_pages.trips import CrewStop, Trip
 from geo_larp.report.run import Run
 from geo_larp.report.xml_text import xml_text
 from geo_larp.version import __version__
@@ -35,13 +35,13 @@ def gpx_text(run: Run, title: str, trips: Sequence[Trip]) -> str:
     return xml_text(text) + "\n"
 
 
-def _name(visit: Visit, trip: int | None) -> str:
+def _name(visit: CrewStop, trip: int | None) -> str:
     """It begins with numbers, since many branches share one name and navigators sort by it."""
     number = f"{trip}.{visit.number}" if trip else str(visit.number)
     return f"{number} {visit.branch.id_and_name}"
 
 
-def _facts(visit: Visit) -> str:
+def _facts(visit: CrewStop) -> str:
     branch = visit.branch
     facts = [clock(visit.stop.start_min), branch.address, branch.street, branch.phone, branch.note]
     return "\n".join(filter(None, facts))

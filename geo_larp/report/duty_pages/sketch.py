@@ -16,7 +16,7 @@ import numpy as np
 import shapely
 from markupsafe import Markup
 
-from geo_larp.arrays import Floats, Ints
+from geo_larp.common.arrays import Floats, Ints
 from geo_larp.inputs.streets.vertices import runs
 from geo_larp.report.backdrop import EXCLUDED, MINOR, Backdrop
 

@@ -7,13 +7,13 @@ import numpy as np
 import shapely
 from markupsafe import Markup
 
-from geo_larp.arrays import Floats
+from geo_larp.common.arrays import Floats
 from geo_larp.report.bilingual import both
 from geo_larp.report.drawing import BranchPlace, Drawing, PeriodAmounts
-from geo_larp.report.duty_pages.directions import Step, steps_of, with_street_names
+from geo_larp.report.duty_pages.directions import Direction, steps_of, with_street_names
 from geo_larp.report.duty_pages.sketch import City, Label, Sketch
 from geo_larp.report.legs import Pair
-from geo_larp.result import RouteResult, StopResult
+from geo_larp.result.records import RouteResult, StopResult
 
 MAP_WIDTH, MAP_HEIGHTS, CLOSE_UP_PIXELS = 720, (320, 540), (190, 140)
 LEAST_MAP_M, CLOSE_UP_M = 600, 380
@@ -27,7 +27,7 @@ class Leg:
     """A way from one place to the next, or along a required street."""
 
     km: float
-    steps: list[Step]
+    steps: list[Direction]
     track: Floats
     """Longitudes and latitudes, simplified."""
     line: Floats
@@ -39,13 +39,13 @@ class Leg:
         east, south = (self.line[1:] - self.line[:-1]).T
         return np.concatenate([[0], np.cumsum(np.hypot(east, south))])
 
-    def metres(self, step: Step) -> float:
+    def metres(self, step: Direction) -> float:
         """Its share of the leg's stated length, which may differ from that of the line."""
         return 1000 * self.km * (step.end_m - step.start_m) / self.steps[-1].end_m
 
 
 @dataclass(frozen=True)
-class Visit:
+class CrewStop:
     """A stop, and all that its crew is told."""
 
     number: int
@@ -68,7 +68,7 @@ class Trip:
     route: RouteResult
     label: str
     day: PeriodAmounts
-    visits: list[Visit]
+    visits: list[CrewStop]
     legs: list[Leg]
     """All that is driven, in order. The last is the way back."""
     back_min: int
@@ -93,7 +93,7 @@ class Tracer:
             along = legs[ahead + 1] if branch.line else None
             ahead += 2 if along else 1
             lonlat = self.drawing.destination(stop)
-            visit = Visit(
+            visit = CrewStop(
                 number=number,
                 stop=stop,
                 branch=branch,
@@ -134,7 +134,7 @@ class Tracer:
         sketch.name_streets(10, (_label(step, leg, reach) for step, leg in long))
         return sketch
 
-    def close_up(self, visit: Visit) -> Markup:
+    def close_up(self, visit: CrewStop) -> Markup:
         """The last turns before a stop, its door, and the way on."""
         there, door = visit.way_there, self.city.metres(visit.lonlat)
         shown = visit.way_along.line if visit.way_along else np.array([door, there.line[-1]])
@@ -172,7 +172,7 @@ class Tracer:
         return legs
 
 
-def _label(step: Step, leg: Leg, reach: float) -> Label:
+def _label(step: Direction, leg: Leg, reach: float) -> Label:
     middle = (step.start_m + step.end_m) / 2
     at = [max(middle - reach, step.start_m), min(middle + reach, step.end_m)]
     xs, ys = (np.interp(at, leg.along, leg.line[:, axis]).tolist() for axis in (0, 1))

@@ -15,7 +15,7 @@ from geo_larp.report.duty_pages.trips import Leg, Tracer
 from geo_larp.report.layers import left_out_rows
 from geo_larp.report.legs import Street
 from geo_larp.report.run import Run, file_stem, route_labels
-from geo_larp.result import JudgedPlan, PlanResult
+from geo_larp.result.records import JudgedPlan, PlanResult
 
 DUTY_FOLDER, LIST_FILE = "duties", "index.html"
 DUTY_LIST_MARK = '<meta name="generator" content="geo_larp duties">'

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from geo_larp.report.study.tables import NAMES
 from geo_larp.study.compare import GAMMAS
 from geo_larp.study.design import DETERMINISTIC
-from geo_larp.study.findings import Study
+from geo_larp.study.results import StudyResults
 
 COLOURS = {"default": "#0072b2", "moda": "#d55e00", "nsga2": "#009e73", "exact": "#1f2933"}
 SECOND_TITLES = {"waiting_min": "Waiting a day, min", "exposure": "Exposure a day, amount × h"}
@@ -21,7 +21,7 @@ _PANELS = {
 }
 
 
-def figure5(study: Study) -> Figure:
+def figure5(study: StudyResults) -> Figure:
     """Means and standard deviations by level. Deterministic plans are dashed."""
     page = Figure(figsize=(10, 7), layout="constrained")
     for axes, (measure, title) in zip(page.subplots(2, 2).flat, _PANELS.items(), strict=True):
@@ -41,7 +41,7 @@ def figure5(study: Study) -> Figure:
     return page
 
 
-def figure6(study: Study) -> Figure:
+def figure6(study: StudyResults) -> Figure:
     """A panel for each model, with a line for each algorithm and seed."""
     models = list(dict.fromkeys(task.model for task in study.measured))
     columns = min(3, len(models))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from geo_larp.solvers.paper.gate import SIMPLIFIED
 from geo_larp.study.compare import GAMMAS, SIDES
-from geo_larp.study.findings import Study
+from geo_larp.study.results import StudyResults
 
 NAMES = {"default": "Default", "moda": "MODA", "nsga2": "NSGA-II", "exact": "Exact"}
 NO_VALUE = "–"
@@ -45,18 +45,18 @@ class Table(NamedTuple):
         return pd.DataFrame(self.rows, columns=self.header).set_index(self.header[: self.labels])
 
 
-def nominal_table(study: Study) -> Table:
+def nominal_table(study: StudyResults) -> Table:
     measures = dict(_NOMINAL)
     title, form = measures[study.second]
     measures[study.second] = f"{title} (O2)", form
     return _side_by_side(study, measures)
 
 
-def realised_table(study: Study) -> Table:
+def realised_table(study: StudyResults) -> Table:
     return _side_by_side(study, _REALISED)
 
 
-def price_table(study: Study) -> Table:
+def price_table(study: StudyResults) -> Table:
     columns = {"price": ("Price", "money"), "price_share": ("Price, share", "+z.1%")}
     if len(study.design.seeds) > 1:
         columns |= {"price_least": ("Least", "money"), "price_most": ("Most", "money")}
@@ -68,7 +68,7 @@ def price_table(study: Study) -> Table:
     return _by_model(study, study.prices, columns)
 
 
-def front_table(study: Study) -> Table:
+def front_table(study: StudyResults) -> Table:
     columns = {
         "size": ("Plans", "count"),
         "spacing": ("Spacing", ".3f"),
@@ -78,7 +78,7 @@ def front_table(study: Study) -> Table:
     return _by_model(study, study.fronts, columns)
 
 
-def choice_table(study: Study) -> Table:
+def choice_table(study: StudyResults) -> Table:
     """A row for each protection and a column for each level of the draws."""
     rows: list[list[str]] = []
     marked = set()
@@ -95,7 +95,7 @@ def choice_table(study: Study) -> Table:
     return Table([*header, *drawn], rows, len(header), marked=frozenset(marked))
 
 
-def claim_table(study: Study) -> Table:
+def claim_table(study: StudyResults) -> Table:
     """A row for each statement and a column for each algorithm."""
     rows = []
     for (claim, statement), own in study.claims.groupby(["claim", "statement"], sort=False):
@@ -108,7 +108,7 @@ def claim_table(study: Study) -> Table:
     return Table(header, rows, len(header))
 
 
-def remarks(study: Study) -> list[str]:
+def remarks(study: StudyResults) -> list[str]:
     """What a reader must know before comparing the rows."""
     said = list(study.design.left_out)
     for task, own in study.measured.items():
@@ -141,7 +141,7 @@ def number(value: float, form: str) -> str:
     )
 
 
-def _side_by_side(study: Study, measures: Mapping[str, tuple[str, str]]) -> Table:
+def _side_by_side(study: StudyResults, measures: Mapping[str, tuple[str, str]]) -> Table:
     columns = {
         f"{measure}_{side}": (side[0].upper(), form)
         for measure, (_, form) in measures.items()
@@ -151,7 +151,9 @@ def _side_by_side(study: Study, measures: Mapping[str, tuple[str, str]]) -> Tabl
     return table._replace(groups=tuple(title for title, _ in measures.values()))
 
 
-def _by_model(study: Study, frame: pd.DataFrame, columns: Mapping[str, tuple[str, str]]) -> Table:
+def _by_model(
+    study: StudyResults, frame: pd.DataFrame, columns: Mapping[str, tuple[str, str]]
+) -> Table:
     rows = [
         [*_labels(study, row), *(number(row[key], form) for key, (_, form) in columns.items())]
         for _, row in frame.iterrows()
@@ -160,11 +162,11 @@ def _by_model(study: Study, frame: pd.DataFrame, columns: Mapping[str, tuple[str
     return Table([*header, *(title for title, _ in columns.values())], rows, len(header))
 
 
-def _label_header(study: Study) -> list[str]:
+def _label_header(study: StudyResults) -> list[str]:
     return ["Algorithm", *(["Γ"] if len(study.design.gammas) > 1 else []), "Level"]
 
 
-def _labels(study: Study, row: Any) -> list[str]:
+def _labels(study: StudyResults, row: Any) -> list[str]:
     gamma = f"{row['gamma_vehicle']:g}:{row['gamma_site']:g}" if row["level"] else NO_VALUE
     several = len(study.design.gammas) > 1
     return [NAMES[row["algorithm"]], *([gamma] if several else []), f"{row['level']:g}"]

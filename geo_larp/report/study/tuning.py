@@ -5,15 +5,15 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, OutputError
-from geo_larp.progress import SILENT, Progress
-from geo_larp.publish import publish
 from geo_larp.report.study.figures import COLOURS, SECOND_TITLES, finish_axes
 from geo_larp.report.study.tables import Table, number
 from geo_larp.report.study.write import png, render, write_table
 from geo_larp.solvers.paper.gate import SIMPLIFIED
-from geo_larp.study.findings import second_column
-from geo_larp.study.tuning.findings import Tuning
+from geo_larp.storage.publish import publish
+from geo_larp.study.results import second_column
+from geo_larp.study.tuning.results import TuningResults
 
 PAGE, SETTINGS = "index.html", "tuned.toml"
 TABLES = ("runs", "effects")
@@ -36,7 +36,7 @@ def require_tuning_folder(folder: Path) -> None:
         raise OutputError(Fault(message, "Choose another --out.", str(folder / PAGE)))
 
 
-def save_tuning(tuning: Tuning, folder: Path, progress: Progress = SILENT) -> list[Path]:
+def save_tuning(tuning: TuningResults, folder: Path, progress: Progress = SILENT) -> list[Path]:
     """Write the four files and return their paths. Earlier ones move to `earlier/`."""
     require_tuning_folder(folder)
     with publish(folder, keep_earlier=progress) as staging:
@@ -59,7 +59,7 @@ def save_tuning(tuning: Tuning, folder: Path, progress: Progress = SILENT) -> li
     return [folder / name for name in (PAGE, SETTINGS, *(f"{name}.csv" for name in TABLES))]
 
 
-def tuned_toml(tuning: Tuning) -> str:
+def tuned_toml(tuning: TuningResults) -> str:
     """It replaces the scenario's table, so it repeats the settings there that were not tuned."""
     algorithm = tuning.experiment.algorithm
     kept = getattr(tuning.scenario.search, algorithm).model_dump(exclude_defaults=True)
@@ -68,7 +68,7 @@ def tuned_toml(tuning: Tuning) -> str:
     return "\n".join([f"# {verdict(tuning)}", f"[search.{algorithm}]", *lines, ""])
 
 
-def verdict(tuning: Tuning) -> str:
+def verdict(tuning: TuningResults) -> str:
     if tuning.best == tuning.experiment.papers:
         return "The best levels are those of Table 2."
     seeds, wins = len(tuning.margins), sum(margin > 0 for margin in tuning.margins)
@@ -80,7 +80,7 @@ def verdict(tuning: Tuning) -> str:
     }[tuning.verdict]
 
 
-def remarks(tuning: Tuning) -> list[str]:
+def remarks(tuning: TuningResults) -> list[str]:
     """What a reader must know before trusting the choice."""
     searches = tuning.searched.values()
     said = list(dict.fromkeys(own.note for own in searches if own.front and SIMPLIFIED in own.note))
@@ -102,7 +102,7 @@ def remarks(tuning: Tuning) -> list[str]:
     return said
 
 
-def effect_table(tuning: Tuning) -> Table:
+def effect_table(tuning: TuningResults) -> Table:
     """The parameter that matters most comes first."""
     papers, rows = dict(tuning.experiment.papers), []
     best = tuning.effects[tuning.effects["best"]]
@@ -115,7 +115,7 @@ def effect_table(tuning: Tuning) -> Table:
     return Table(header, rows, 2)
 
 
-def confirmation_table(tuning: Tuning) -> Table:
+def confirmation_table(tuning: TuningResults) -> Table:
     rows = [
         [
             _RIVALS[own["settings"]],
@@ -126,7 +126,7 @@ def confirmation_table(tuning: Tuning) -> Table:
     return Table(["Settings", *(title for title, _ in _MEASURES.values())], rows, 1)
 
 
-def run_table(tuning: Tuning) -> Table:
+def run_table(tuning: TuningResults) -> Table:
     plain = ["run", *tuning.experiment.levels]
     columns = {name: (name.capitalize(), "g") for name in plain} | _MEASURES
     rows = [
@@ -136,7 +136,7 @@ def run_table(tuning: Tuning) -> Table:
     return Table([title for title, _ in columns.values()], rows, 1)
 
 
-def effects_figure(tuning: Tuning) -> Figure:
+def effects_figure(tuning: TuningResults) -> Figure:
     """Mean S/N at each level, on one scale, so that a steep line is a parameter that matters."""
     experiment = tuning.experiment
     page = Figure(figsize=(10, 3.6), layout="constrained")
@@ -158,7 +158,7 @@ def effects_figure(tuning: Tuning) -> Figure:
     return page
 
 
-def fronts_figure(tuning: Tuning) -> Figure:
+def fronts_figure(tuning: TuningResults) -> Figure:
     """The confirming searches, with a line for each seed."""
     page = Figure(figsize=(10, 4), layout="constrained")
     axes, experiment = page.add_subplot(), tuning.experiment

@@ -11,12 +11,12 @@ import pandas as pd
 from matplotlib import style
 from matplotlib.figure import Figure
 
-from geo_larp.progress import SILENT, Progress
-from geo_larp.publish import publish
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.report.csv_file import write_csv
 from geo_larp.report.study import tables
 from geo_larp.report.study.figures import figure5, figure6
-from geo_larp.study.findings import Study
+from geo_larp.storage.publish import publish
+from geo_larp.study.results import StudyResults
 from geo_larp.version import __version__
 
 PAGE = "study.html"
@@ -24,7 +24,7 @@ TABLES = ("table3", "prices", "choices", "fronts", "claims", "searches", "realis
 FIGURES = {"figure5": figure5, "figure6": figure6}
 
 
-def save_study(study: Study, folder: Path | str, progress: Progress = SILENT) -> list[Path]:
+def save_study(study: StudyResults, folder: Path | str, progress: Progress = SILENT) -> list[Path]:
     """Write the offline report, each table as CSV and each figure as PNG. Returns their paths.
 
     An earlier report moves to `earlier/`.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geo_larp.arrays import Floats, Int32s
+from geo_larp.common.arrays import Floats, Int32s
 from geo_larp.problem.model import Branch, Period, Problem, Site, Vehicle
 from geo_larp.solvers.default.kernels import layout
 from geo_larp.solvers.default.kernels.anneal import anneal

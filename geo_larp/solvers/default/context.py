@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from geo_larp.arrays import Int32s
+from geo_larp.common.arrays import Int32s
 from geo_larp.problem.model import Arc, Problem
 from geo_larp.solvers.default.annealing import Job, run_job
 from geo_larp.solvers.default.parameters import PHASES, SITES
@@ -58,7 +58,7 @@ class SearchContext:
         self.problem, self.workers, self.store = problem, workers, SolutionStore(problem, lead)
         self.wants_front, self._is_whole = wants_front, lead is None
         self.best_cost = math.inf
-        """Of any plan so far, those of running searches included. It is only for showing."""
+        """Of any plan so far, those of running searches included unless there is a `lead`."""
         self._pools: dict[tuple[Sites, int, float], RoutePool] = {}
         self._running: dict[tuple[Sites, int], float] = {}
         self.legs = pack_legs(problem)

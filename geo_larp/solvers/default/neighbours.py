@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geo_larp.arrays import Floats, Int32s
+from geo_larp.common.arrays import Floats, Int32s
 from geo_larp.solvers.default.kernels.layout import Record, Records
 
 MOST_NEIGHBOURS = 100

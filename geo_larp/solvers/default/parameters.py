@@ -45,9 +45,7 @@ SECOND = {
     # Waiting can be removed altogether, so its second long search lies at the calm end.
     "waiting": SecondObjective(heat=0.08, anchor=8, lowest=1 / 150, highest=0.5, beyond=(2.5, 20)),
     # Exposure cannot, and its last reductions are dear, so the search lies near the knee.
-    "exposure": SecondObjective(
-        heat=0.5, anchor=0.75, lowest=0.04, highest=0.7, beyond=(1.5, 2.5, 4.5)
-    ),
+    "exposure": SecondObjective(heat=0.1, anchor=1.3, lowest=0.025, highest=0.7, beyond=(1.5, 2.5)),
 }
 
 

@@ -121,8 +121,9 @@ def warm_start(
             start = reassigned(subproblem, sites, Solution(tour))
             job = Job(subproblem, sites, COLD, start, wants_front=context.wants_front)
             jobs[sites, period, tour.tobytes()] = job
-    tasks = [Task(partial(run_job, job)) for job in jobs.values()]
-    for (sites, period, _), found in zip(jobs, context.workers.run(tasks, share), strict=True):
+    keys = context.workers.repeated(list(jobs))
+    tasks = [Task(partial(run_job, jobs[key])) for key in keys]
+    for (sites, period, _), found in zip(keys, context.workers.run(tasks, share), strict=True):
         context.store.add(sites, period, found)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geo_larp.arrays import Floats, Int32s
+from geo_larp.common.arrays import Floats, Int32s
 from geo_larp.problem.chain import chain_of
 from geo_larp.solvers.default.kernels.layout import HUGE, LOAD_SLACK, RELOAD, TIME_SLACK, State
 from geo_larp.solvers.default.solution import TourEntry, decode, member_codes, tour_of

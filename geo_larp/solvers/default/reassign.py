@@ -10,7 +10,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from geo_larp.arrays import Floats
+from geo_larp.common.arrays import Floats
 from geo_larp.problem.protection import protection
 from geo_larp.solvers.default.kernels.layout import HUGE
 from geo_larp.solvers.default.solution import Sites, Solution, entries_of, tour_of

@@ -12,7 +12,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from geo_larp.arrays import Floats
+from geo_larp.common.arrays import Floats
 from geo_larp.solvers.default.annealing import Job, loaded_state
 from geo_larp.solvers.default.kernels.layout import HUGE, Records
 from geo_larp.solvers.default.pools import PooledRoute, RoutePool

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from geo_larp.arrays import Floats
+from geo_larp.common.arrays import Floats
 from geo_larp.problem.evaluate import TOLERANCE
 from geo_larp.problem.model import Arc, Problem
 from geo_larp.problem.protection import protection

@@ -12,7 +12,7 @@ from itertools import product
 
 import numpy as np
 
-from geo_larp.arrays import Ints
+from geo_larp.common.arrays import Ints
 from geo_larp.problem.front import pareto_indices, spread_indices
 from geo_larp.problem.plan import Plan
 from geo_larp.solvers.default.annealing import Job, run_job
@@ -67,11 +67,15 @@ class SameSiteSearch:
     def _route_other_periods(self, assignments: Sequence[_Assignment], share: float) -> None:
         """From nothing for the ends of the front; then for all, from those; then the ends again."""
         first, others, last = shares_of(share, SAME_SITE.stages)
+        repeated = self._context.workers.repeated
         ends = [assignments[0], max(assignments, key=lambda each: each.second_price)]
-        if ends := self._complete([(each, None) for each in self._copies(ends)], HOT, first):
-            work = [(each, _nearest(each, ends)) for each in assignments]
+        if ends := self._complete([(each, None) for each in repeated(ends)], HOT, first):
+            early = self._context.best_cost
+            work = [(each, _nearest(each, ends)) for each in repeated(assignments)]
             best = self._best_at_each_end(ends + self._complete(work, PHASES.middle_heat, others))
-            self._complete([(each, each) for each in self._copies(best)], PHASES.middle_heat, last)
+            self._complete([(each, each) for each in repeated(best)], PHASES.middle_heat, last)
+            # The alternatives borrowed the early routes, and so lack what was gained since.
+            self._search.sites.noise += early - self._context.best_cost
 
     def options(self) -> list[Option]:
         return [option for store in self._stores for option in store.options()]
@@ -170,11 +174,6 @@ class SameSiteSearch:
             found = run_job(replace(job, random_walk=True), budget, 1 / (len(walks) - done))
             solutions[period] = non_dominated([*solutions.get(period, ()), *found])
         return replace(assignment, solutions=solutions)
-
-    def _copies(self, assignments: Sequence[_Assignment]) -> list[_Assignment]:
-        """Enough to keep all cores busy."""
-        distinct = list(dict.fromkeys(assignments))
-        return distinct * math.ceil(self._context.workers.least_tasks / max(len(distinct), 1))
 
     def _best_at_each_end(self, done: Sequence[_Assignment]) -> list[_Assignment]:
         def price(assignment: _Assignment, second_price: float) -> float:

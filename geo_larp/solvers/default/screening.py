@@ -13,7 +13,7 @@ from itertools import combinations, islice
 import numpy as np
 from numpy.typing import NDArray
 
-from geo_larp.arrays import Floats, Ints
+from geo_larp.common.arrays import Floats, Ints
 from geo_larp.problem.evaluate import load_slack
 from geo_larp.problem.model import Period, Problem
 from geo_larp.problem.protection import protection, site_loads
@@ -208,7 +208,7 @@ class Estimator:
 
 
 def _with_capacities(clusters: _Clusters, sets: Ints) -> Floats:
-    """The Lagrangian bound: full sites raise a toll until enough clusters go elsewhere."""
+    """The Lagrangian bound: a full site's multiplier rises until enough clusters go elsewhere."""
     trips, demand = clusters.trips[sets], clusters.demand
     room = np.minimum(clusters.room[sets], demand.sum())
     multipliers, best = np.zeros(sets.shape), np.zeros(len(sets))

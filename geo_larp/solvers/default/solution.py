@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geo_larp.arrays import Floats, Int32s, Ints
+from geo_larp.common.arrays import Floats, Int32s, Ints
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.solvers.default.kernels import layout
 from geo_larp.solvers.default.kernels.layout import (

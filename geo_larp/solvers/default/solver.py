@@ -5,13 +5,13 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 
+from geo_larp.common.progress import SILENT, Advance, Progress
+from geo_larp.compiling.jit import announce_compiling
 from geo_larp.errors import ImpossibleError
-from geo_larp.jit import announce_compiling
 from geo_larp.problem.diagnose import impossibilities, not_found
 from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
-from geo_larp.progress import SILENT, Advance, Progress
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.default.alternatives import answered
 from geo_larp.solvers.default.annealing import load_kernel
@@ -68,6 +68,8 @@ def solve(
         statistics={
             "site_sets_tried": len(store.site_sets),
             "site_sets_feasible": len(store.costs()),
+            "stages": len(workers.tasks_ready),
+            "fewest_tasks_in_a_stage": min(workers.tasks_ready, default=0),
             "site_noise": round(phases.sites.noise, 6),
         },
         # Those of an interrupted search would be far too high.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geo_larp.arrays import Floats, Ints
+from geo_larp.common.arrays import Floats, Ints
 from geo_larp.problem.evaluate import TOLERANCE
 from geo_larp.problem.front import pareto_indices, spread_indices
 from geo_larp.problem.model import Period, Problem

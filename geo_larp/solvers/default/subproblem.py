@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geo_larp.arrays import Floats, Int32s, Ints
+from geo_larp.common.arrays import Floats, Int32s, Ints
 from geo_larp.problem.chain import Chain, chain_of
 from geo_larp.problem.model import Arc, Period, Problem
 from geo_larp.problem.protection import protection, vehicle_loads
@@ -139,11 +139,12 @@ def make_subproblem(
     vehicles["per_km"][is_free] = token / (km or 1.0)
     if priced_like:
         vehicles["per_km"], token = priced_like.data.vehicles["per_km"], priced_like.tie_break_cost
-    matrices = (_plain(problem.km), _plain(problem.minutes), legs)
     bans = unit_bans(problem, index, units, leads=leads)
     amounts, ranked, loads = other_loads(problem, index, units, leads=leads)
-    tables = (nodes, members, vehicles, neighbours, by_deviation, bans, amounts, ranked)
-    data = PeriodData(rules, *matrices, *tables, duties=duties)
+    data = PeriodData(
+        rules, _plain(problem.km), _plain(problem.minutes), legs, nodes, members, vehicles,
+        neighbours, by_deviation, bans, amounts, ranked, duties,
+    )  # fmt: skip
     scales = (leg_cost, minutes or 1.0, token, _second_per_minute(problem, forward, usable))
     return Subproblem(problem, index, data, node_of_code, *scales, loads)
 

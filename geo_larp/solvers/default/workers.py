@@ -11,7 +11,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from geo_larp.progress import Advance
+from geo_larp.common.progress import Advance
 
 Made = TypeVar("Made")
 Chunk = tuple[int, float, float]
@@ -108,6 +108,11 @@ class WorkerPool:
     def done(self) -> float:
         """The share of the budget that is spent."""
         return self._done(0)
+
+    def repeated(self, work: Sequence[Made]) -> list[Made]:
+        """Each distinct piece of work, as often as it takes to keep every core busy."""
+        distinct = list(dict.fromkeys(work))
+        return distinct * math.ceil(self.least_tasks / max(len(distinct), 1))
 
     def run(self, tasks: Sequence[Task[Made]], share: float) -> list[Made]:
         """Give these tasks a share of what is left. After Ctrl-C they hand in what they have."""

@@ -7,16 +7,16 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 
+from geo_larp.common.progress import SILENT, Advance, Progress
 from geo_larp.errors import Fault, ImpossibleError, InputError, NotFoundError
 from geo_larp.problem.diagnose import impossibilities
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
-from geo_larp.progress import SILENT, Advance, Progress
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.exact.limits import refusals
 from geo_larp.solvers.exact.program import PeriodProgram
 from geo_larp.solvers.exact.routing import units_of
-from geo_larp.solvers.exact.sites import ScoredPlan, SiteSearch
+from geo_larp.solvers.exact.sites import ScoredPlan, SiteEnumeration
 from geo_larp.solvers.interface import Outcome, worker_count
 from geo_larp.solvers.paper.arcs import still_valid
 from geo_larp.solvers.paper.gate import restated
@@ -66,7 +66,7 @@ class _Proof:
         self.problem, self.search = problem, search
         self.began = time.monotonic()
         self.stop = threading.Event()
-        self.searches: list[SiteSearch] = []
+        self.searches: list[SiteEnumeration] = []
         units = [units_of(problem, period) for period in range(len(problem.periods))]
         self.start = [
             ScoredPlan(e.plan, e.cost, e.waiting, e.km) for e in still_valid(problem, start, units)
@@ -127,11 +127,11 @@ class _Proof:
             nodes = math.ceil((share * self.search.iterations - self.nodes) / len(periods))
         programs = [PeriodProgram(problem, period, nodes, self.stop) for period in periods]
         found = self.searches[-1].found if self.searches else self.start
-        self.searches.append(SiteSearch(problem, programs, found, worker_count(self.search)))
+        self.searches.append(SiteEnumeration(problem, programs, found, worker_count(self.search)))
         self.searches[-1].run(deadline)
 
 
-def _no_plan(problem: Problem, search: SiteSearch) -> ImpossibleError | NotFoundError:
+def _no_plan(problem: Problem, search: SiteEnumeration) -> ImpossibleError | NotFoundError:
     if not search.cheapest_proved:
         message = "The exact search stopped before it had found a plan, although one may exist."
         return NotFoundError(Fault(message, "Give it more --seconds, or use --algorithm default."))

@@ -38,7 +38,7 @@ class _SiteNode:
     allowed: frozenset[int]
 
 
-class SiteSearch:
+class SiteEnumeration:
     """Proves the cheapest plan, and then the front. `found` is usable at any moment."""
 
     def __init__(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geo_larp.arrays import Floats
+from geo_larp.common.arrays import Floats
 from geo_larp.problem.front import pareto_indices
 
 CROWD_RADIUS = 1 / 20

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geo_larp.arrays import Floats
+from geo_larp.common.arrays import Floats
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
-from geo_larp.progress import SILENT, Progress
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.interface import Outcome
 from geo_larp.solvers.moda.swarm import Swarm

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
-from geo_larp.arrays import Floats
+from geo_larp.common.arrays import Floats
 from geo_larp.scenario.search import ModaSettings
 from geo_larp.solvers.moda.archive import Archive
 

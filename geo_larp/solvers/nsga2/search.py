@@ -9,10 +9,10 @@ from pymoo.core.termination import NoTermination
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
 
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
-from geo_larp.progress import SILENT, Progress
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.interface import Outcome
 from geo_larp.solvers.paper import gate

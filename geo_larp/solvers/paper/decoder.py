@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from geo_larp.arrays import Bools, Floats
+from geo_larp.common.arrays import Bools, Floats
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.solvers.paper.kernels.decode import UNSERVED, Decoded, Encoded, decode

@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from geo_larp.arrays import Bools, Floats, Ints
+from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.problem.protection import site_loads

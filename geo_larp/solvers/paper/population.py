@@ -6,13 +6,13 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 
 import numpy as np
 
-from geo_larp.arrays import Floats
-from geo_larp.jit import announce_compiling
+from geo_larp.common.arrays import Floats
+from geo_larp.common.progress import Advance, Progress
+from geo_larp.compiling.jit import announce_compiling
 from geo_larp.problem.diagnose import not_found
 from geo_larp.problem.front import pareto_indices, spread_indices
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
-from geo_larp.progress import Advance, Progress
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.interface import Outcome, worker_count
 from geo_larp.solvers.paper.arcs import still_valid

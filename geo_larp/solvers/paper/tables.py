@@ -4,7 +4,7 @@ import numpy as np
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
-from geo_larp.arrays import Floats, Ints
+from geo_larp.common.arrays import Floats, Ints
 from geo_larp.problem.evaluate import load_slack
 from geo_larp.problem.model import Period, Problem
 from geo_larp.problem.protection import peak_load

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from geo_larp.arrays import Ints
+from geo_larp.common.arrays import Ints
 
 LEVELS = 3
 # In these, the difference of any two columns takes each value modulo 3 equally often.

@@ -14,7 +14,10 @@ from geo_larp.study.design import Model, Parameters, Task
 from geo_larp.study.tuning.arrays import LEVELS, orthogonal_array
 
 Tuned = Literal["moda", "nsga2"]
-TABLES = {"moda": ModaSettings, "nsga2": Nsga2Settings}
+TABLES: dict[str, type[ModaSettings | Nsga2Settings]] = {
+    "moda": ModaSettings,
+    "nsga2": Nsga2Settings,
+}
 USUAL_LEVELS: dict[str, dict[str, tuple[float, ...]]] = {
     "moda": {
         "population": (100, 400, 800),

@@ -3,17 +3,17 @@
 from functools import partial
 from pathlib import Path
 
-from geo_larp.case import Case
+from geo_larp.case.stages import Case
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, InputError, NoPlanError
 from geo_larp.problem.model import Problem
-from geo_larp.progress import SILENT, Progress
 from geo_larp.solvers import refusals
 from geo_larp.study.batch import Batch
 from geo_larp.study.design import Task
 from geo_larp.study.measure import judge_front
 from geo_larp.study.searches import SavedSearch, StudyInputs
 from geo_larp.study.tuning.experiment import Experiment
-from geo_larp.study.tuning.findings import Searched, Tuning
+from geo_larp.study.tuning.results import Searched, TuningResults
 
 
 def run_tuning(
@@ -23,7 +23,7 @@ def run_tuning(
     *,
     scheduler: str | None = None,
     progress: Progress = SILENT,
-) -> Tuning:
+) -> TuningResults:
     """Searches are kept and shared out as a study's are: see `Batch`."""
     if faults := refusals(experiment.algorithm, case.problem):
         raise InputError(*faults)
@@ -35,10 +35,10 @@ def run_tuning(
     if not any(own.front for own in searched.values()):
         reason = Fault(searched[tasks[0]].note)
         raise NoPlanError(Fault("No search of the array found a plan."), reason)
-    rivals = dict.fromkeys(Tuning(case.scenario, experiment, searched).rivals.values())
+    rivals = dict.fromkeys(TuningResults(case.scenario, experiment, searched).rivals.values())
     tasks = [experiment.task(own, seed) for seed in experiment.confirming_seeds for own in rivals]
     confirming = batch.make("The confirming searches", tasks, measure)
-    return Tuning(case.scenario, experiment, searched | confirming)
+    return TuningResults(case.scenario, experiment, searched | confirming)
 
 
 def _searched(problem: Problem, task: Task, saved: SavedSearch) -> Searched:

@@ -13,7 +13,7 @@ import pytest
 import shapely
 
 from geo_larp.errors import InputError
-from geo_larp.inputs import limits
+from geo_larp.inputs.files import limits
 from tests.support.streets import (
     BLOCK,
     LOCAL,

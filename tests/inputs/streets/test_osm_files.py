@@ -7,7 +7,7 @@ import osmium
 import pytest
 
 from geo_larp.errors import InputError
-from geo_larp.inputs import limits
+from geo_larp.inputs.files import limits
 from tests.support.streets import (
     ONE_WAY_ROUND,
     SHORT_CUT,
@@ -89,7 +89,7 @@ def test_streets_are_counted_exactly_before_they_are_read(tmp_path, monkeypatch,
         for item in osmium.FileProcessor(str(path)):
             writer.add(item)
     write_town_layer(tmp_path, "streets.geojson")
-    monkeypatch.setattr("geo_larp.inputs.catalogue._LARGE_BYTES", 150)
+    monkeypatch.setattr("geo_larp.inputs.files.catalogue._LARGE_BYTES", 150)
     monkeypatch.setattr("geo_larp.inputs.streets.osm_file._CHUNK", 150)
     monkeypatch.setattr(limits, "MAX_STREET_LINES", 4)
     assert len(lines_of(tmp_path / file).table) == 4

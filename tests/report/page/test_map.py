@@ -2,7 +2,7 @@
 
 import pytest
 
-from geo_larp.clock import clock
+from geo_larp.common.clock import clock
 from tests.support.report_page import (
     door,
     find,

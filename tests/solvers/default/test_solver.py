@@ -121,7 +121,7 @@ def test_a_warm_start_loses_nothing_however_short_it_is():
         points(problem, search(problem, 100, start=earlier).front),
     )
     assert after[0, 0] <= before[0, 0] + 1e-6 < points(problem, search(problem, 100).front)[0, 0]
-    assert after[-1, 1] <= before[-1, 1] + 1e-6
+    assert all((after <= point + 1e-6).all(axis=1).any() for point in before)
 
 
 def test_a_warm_start_repairs_plans_after_a_site_closes_and_amounts_grow():

@@ -7,11 +7,11 @@ import highspy
 import numpy as np
 import pytest
 
+from geo_larp.common.progress import Progress
 from geo_larp.errors import ImpossibleError, InputError, NotFoundError
 from geo_larp.problem.arcs import merge_arcs
 from geo_larp.problem.diagnose import impossibilities
 from geo_larp.problem.evaluate import evaluate
-from geo_larp.progress import Progress
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers import solver_for
 from geo_larp.solvers.exact import solve

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from geo_larp.case import prepare
+from geo_larp.case.stages import prepare
+from geo_larp.common.progress import Progress
 from geo_larp.errors import NotFoundError
 from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.front import pareto_indices
 from geo_larp.problem.plan import Plan
-from geo_larp.progress import Progress
 from geo_larp.scenario.load import load_scenario
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers import solver_for

@@ -2,7 +2,7 @@
 
 import math
 
-from geo_larp.jit import if_none, kernel, subkernel
+from geo_larp.compiling.jit import if_none, kernel, subkernel
 from geo_larp.solvers.default.kernels.archive import offer
 from geo_larp.solvers.default.kernels.duty_moves import random_duty_move
 from geo_larp.solvers.default.kernels.layout import (

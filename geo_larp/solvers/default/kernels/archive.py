@@ -1,7 +1,7 @@
 """Keeps the feasible tours that no other beats."""
 
-from geo_larp.arrays import Int32s
-from geo_larp.jit import subkernel
+from geo_larp.common.arrays import Int32s
+from geo_larp.compiling.jit import subkernel
 from geo_larp.solvers.default.kernels.layout import END, HUGE, Archive, PeriodData, Records, State
 
 ROUNDING = 1e-7

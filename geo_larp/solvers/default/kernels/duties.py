@@ -7,7 +7,7 @@ can leave it, seen from the start, and when it must reach it, seen from the end.
 
 from typing import NamedTuple
 
-from geo_larp.jit import inlined, subkernel
+from geo_larp.compiling.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.duty_hours import measure_hours
 from geo_larp.solvers.default.kernels.layout import HUGE, PeriodData, Record, Records, State
 from geo_larp.solvers.default.kernels.prices import overload

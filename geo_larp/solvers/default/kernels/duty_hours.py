@@ -1,7 +1,7 @@
 """How long a duty lasts, given the first departure that `schedule.drive_duty` would choose."""
 
-from geo_larp.arrays import Floats
-from geo_larp.jit import inlined, subkernel
+from geo_larp.common.arrays import Floats
+from geo_larp.compiling.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.layout import PeriodData, Record, Records
 from geo_larp.solvers.default.kernels.travel import arrive, leave_by, piece_at
 

@@ -4,7 +4,7 @@ Each place gets an estimate in constant time, which is often exact. Where it is 
 the best so far, the duty is built in the trial route and driven.
 """
 
-from geo_larp.jit import inlined, subkernel
+from geo_larp.compiling.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.duties import (
     Clocks,
     drive,

@@ -1,6 +1,6 @@
 """Random moves of duties: of their reloads, of whole trips, and of all that follows a trip."""
 
-from geo_larp.jit import inlined, subkernel
+from geo_larp.compiling.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.layout import HUGE, PeriodData, Record, Records, State
 from geo_larp.solvers.default.kernels.moves import random_depot, reverse, served_or, take_other_type
 from geo_larp.solvers.default.kernels.parameters import DUTY_MOVES, MOVES

@@ -4,7 +4,7 @@ Without traffic a trip's exposure is its own affair. Under traffic it depends on
 leaves, and so on the whole duty.
 """
 
-from geo_larp.jit import inlined, subkernel
+from geo_larp.compiling.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.layout import (
     AFTER,
     BEFORE,

@@ -1,6 +1,6 @@
 """Prices the insertion of one unit, in constant time for each place."""
 
-from geo_larp.jit import inlined, subkernel
+from geo_larp.compiling.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.layout import (
     LOAD,
     MISFIT,

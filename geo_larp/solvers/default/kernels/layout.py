@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geo_larp.arrays import Floats, Int32s
+from geo_larp.common.arrays import Floats, Int32s
 
 Records = NDArray[Any]
 Record = Any

@@ -1,6 +1,6 @@
 """Random moves of whole routes and long stretches, which removing short strings cannot make."""
 
-from geo_larp.jit import inlined, subkernel
+from geo_larp.compiling.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.layout import PeriodData, Record, State
 from geo_larp.solvers.default.kernels.parameters import MOVES
 from geo_larp.solvers.default.kernels.random import below, uniform

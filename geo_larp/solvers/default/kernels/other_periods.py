@@ -4,7 +4,7 @@ Each column of `State.other_loads` is the deliveries or the collections of one o
 are none unless the problem has `same_site`.
 """
 
-from geo_larp.jit import inlined, subkernel
+from geo_larp.compiling.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.layout import LOAD_SLACK, PeriodData, Record, State
 
 

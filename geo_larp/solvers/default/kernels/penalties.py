@@ -1,6 +1,6 @@
 """Moves the price of the second objective, and the penalties, while a search cools."""
 
-from geo_larp.jit import subkernel
+from geo_larp.compiling.jit import subkernel
 from geo_larp.solvers.default.kernels.layout import EXPOSURE, LOAD, MISFIT, SITE, TIME, Record
 from geo_larp.solvers.default.kernels.parameters import PENALTIES
 

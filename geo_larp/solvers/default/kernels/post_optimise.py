@@ -1,6 +1,6 @@
 """Chooses again, for a changed route, its vehicle type, its depot and its directions."""
 
-from geo_larp.jit import if_none, inlined, subkernel
+from geo_larp.compiling.jit import if_none, inlined, subkernel
 from geo_larp.solvers.default.kernels.duties import other_overload
 from geo_larp.solvers.default.kernels.exposure import duty_overexposure
 from geo_larp.solvers.default.kernels.layout import (

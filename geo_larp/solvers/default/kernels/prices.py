@@ -1,6 +1,6 @@
 """What the search minimises: cost, the priced second objective, and penalties for broken limits."""
 
-from geo_larp.jit import inlined, subkernel
+from geo_larp.compiling.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.layout import (
     COLLECT,
     DELIVER,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geo_larp.jit import subkernel
+from geo_larp.compiling.jit import subkernel
 from geo_larp.solvers.default.kernels.layout import Record
 
 

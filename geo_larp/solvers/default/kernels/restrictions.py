@@ -3,7 +3,7 @@
 The search may break these rules at a price, like any limit, so that no move has to know them.
 """
 
-from geo_larp.jit import inlined, subkernel
+from geo_larp.compiling.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.layout import MISFIT, PeriodData, Record, Records, State
 
 

@@ -4,8 +4,8 @@ A change is `begin_change`, then edits to the slots' nodes, the length, the site
 then `refresh`. An iteration ends with `commit` or `undo`.
 """
 
-from geo_larp.arrays import Int32s
-from geo_larp.jit import if_none, inlined, subkernel
+from geo_larp.common.arrays import Int32s
+from geo_larp.compiling.jit import if_none, inlined, subkernel
 from geo_larp.solvers.default.kernels.duties import (
     summarise_duty,
     tidy_reloads,

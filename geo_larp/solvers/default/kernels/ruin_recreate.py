@@ -3,7 +3,7 @@
 This is Slack Induction by String Removals (Christiaens and Vanden Berghe, 2020).
 """
 
-from geo_larp.jit import if_none, inlined, subkernel
+from geo_larp.compiling.jit import if_none, inlined, subkernel
 from geo_larp.solvers.default.kernels.duty_insertion import put_nodes, try_duties, try_new_duty
 from geo_larp.solvers.default.kernels.insertion import try_new_route, try_routes
 from geo_larp.solvers.default.kernels.layout import (

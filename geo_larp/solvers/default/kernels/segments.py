@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from geo_larp.arrays import Floats
-from geo_larp.jit import inlined, subkernel
+from geo_larp.common.arrays import Floats
+from geo_larp.compiling.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.layout import PeriodData, Record, Records
 
 

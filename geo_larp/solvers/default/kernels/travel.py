@@ -1,6 +1,6 @@
 """The compiled twin of `problem.travel.Travel`: when a leg ends, and when it must begin."""
 
-from geo_larp.jit import inlined
+from geo_larp.compiling.jit import inlined
 from geo_larp.solvers.default.kernels.layout import PeriodData, Records
 
 

@@ -6,8 +6,8 @@ it keeps the rules and gains. They place unserved arcs, and remove needless dead
 in `turning.py` also choose the directions of required streets.
 """
 
-from geo_larp.arrays import Ints
-from geo_larp.jit import inlined, subkernel
+from geo_larp.common.arrays import Ints
+from geo_larp.compiling.jit import inlined, subkernel
 from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, DecoderTables, Matrix
 from geo_larp.solvers.paper.kernels.rows import adopt_drafts, begin_draft, extend, row_value
 from geo_larp.solvers.paper.kernels.segments import join, row_segment

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geo_larp.arrays import Bools, Floats, Ints
-from geo_larp.jit import kernel, subkernel
+from geo_larp.common.arrays import Bools, Floats, Ints
+from geo_larp.compiling.jit import kernel, subkernel
 from geo_larp.solvers.paper.kernels.correct import change_site, correct, exchange
 from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, DecoderTables, Matrix, Records
 from geo_larp.solvers.paper.kernels.rows import row_value, trip_cost

@@ -2,7 +2,7 @@
 
 import math
 
-from geo_larp.jit import inlined, subkernel
+from geo_larp.compiling.jit import inlined, subkernel
 from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, DecoderTables, Matrix, Records
 from geo_larp.solvers.paper.kernels.segments import (
     Segment,

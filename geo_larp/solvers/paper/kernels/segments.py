@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from geo_larp.jit import inlined, subkernel
+from geo_larp.compiling.jit import inlined, subkernel
 from geo_larp.solvers.paper.kernels.layout import NONE, DecoderTables, Matrix, Records
 
 

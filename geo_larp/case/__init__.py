@@ -1,0 +1,1 @@
+"""What goes into a search: a scenario's files, read, routed and made into a problem."""

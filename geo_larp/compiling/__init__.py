@@ -1,0 +1,1 @@
+"""Compiles the numba kernels, and keeps their machine code on disk."""

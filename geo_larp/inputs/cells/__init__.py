@@ -1,0 +1,1 @@
+"""Reads one cell, however it was typed: a number, a time, hours, a coordinate or a link."""

@@ -1,0 +1,1 @@
+"""Opens files of any kind within limits: archives, layers, encodings and coordinate systems."""

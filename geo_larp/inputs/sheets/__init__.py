@@ -1,0 +1,1 @@
+"""Turns a table in any format into a `Sheet` of raw cells."""

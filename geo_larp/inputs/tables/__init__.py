@@ -1,0 +1,1 @@
+"""Gives a sheet its meaning: branches, sites or routes."""

@@ -1,0 +1,261 @@
+"""Decides which of a file's columns is which, and lets no doubtful one pass in silence."""
+
+import json
+import re
+from collections.abc import Sequence
+
+from geo_larp.errors import Fault
+from geo_larp.inputs.cells.text import fold
+from geo_larp.inputs.cells.units import split_title, unit_of
+from geo_larp.inputs.tables.fuzzy_match import probably_meant, remark_on_period
+from geo_larp.inputs.tables.vocabulary import (
+    HOURS,
+    LOCATION,
+    SHAPEFILE_NAME_LENGTH,
+    Vocabulary,
+    column_key,
+)
+from geo_larp.scenario.hints import listing, suggest
+from geo_larp.scenario.settings import PlaceSettings
+
+_ONLY_SHIFT = "Delete that line. The hours of all sites are those of [shift]."
+_LONGEST_TITLE = 300
+_COMMON_WORDS = ("closing", "working_hours", "fixed")
+"""So many of a bank's columns look like these that a fuzzy match is only a warning."""
+_STARTING = {"closing": "latest", "working_hours": "window"}
+"""For each column that limits the end of service, the one that limits only its start."""
+
+
+class ColumnMatch:
+    """The position of each documented column in a header, with what is wrong or doubtful."""
+
+    def __init__(
+        self,
+        header: Sequence[str],
+        vocabulary: Vocabulary,
+        periods: Sequence[str],
+        settings: PlaceSettings,
+        file: str,
+    ) -> None:
+        self.found: dict[str, int] = {}
+        self.units: dict[str, str] = {}
+        """What the header says that a column is counted in."""
+        self.unused: list[int] = []
+        self.offered: dict[str, str] = {}
+        """Lines for `columns` in the scenario, each of which would switch a rule on."""
+        self.faults: list[Fault] = []
+        self.warnings: list[Fault] = []
+        self._header, self._vocabulary, self._periods = header, vocabulary, periods
+        settings = _without_rules_switched_off(settings, vocabulary)
+        self._settings, self._file = settings, file
+        self._spellings = _spellings(vocabulary, periods, settings)
+        ignored = set(map(column_key, settings.ignore))
+        keys = map(column_key, header)
+        self._free = {position: key for position, key in enumerate(keys) if key not in ignored}
+        self._take_chosen()
+        self._unasked = {
+            name: self._spellings.pop(name)
+            for name in list(self._spellings)
+            if vocabulary.base_of(name) in vocabulary.on_request - set(settings.columns)
+        }
+        self._take_known()
+        self._take_with_unit()
+        self._take_cut()
+        self._report_unused()
+
+    def _take(self, name: str, position: int) -> None:
+        self.found[name] = position
+        self._free.pop(position, None)
+
+    def _positions(self, spelling: str) -> list[int]:
+        return [position for position, key in self._free.items() if key == column_key(spelling)]
+
+    def _fault(self, message: str, remedy: str) -> None:
+        self.faults.append(Fault(message, remedy, self._file))
+
+    def _how_to_map(self, name: str, position: int) -> str:
+        line = _line(name, self._header[position])
+        return f"add {line} under [{self._vocabulary.table}.columns]"
+
+    def _how_to_ignore(self, position: int) -> str:
+        return f"add ignore = [{_quoted(self._header[position])}] under [{self._vocabulary.table}]"
+
+    def _take_chosen(self) -> None:
+        """The columns that the scenario names. Two names may share a column."""
+        for name, own in self._settings.columns.items():
+            setting = f"`{self._vocabulary.table}.columns.{name}`"
+            positions = _named(own, self._header) or _named(
+                own[:SHAPEFILE_NAME_LENGTH], self._header
+            )
+            if name not in self._spellings and name in HOURS:
+                self._fault(f"{setting} cannot be used: only branches have hours.", _ONLY_SHIFT)
+            elif name not in self._spellings:
+                self._fault(f"{setting} is not a known column.", suggest(name, self._spellings))
+            elif len(positions) == 1:
+                self._take(name, positions[0])
+            elif positions:
+                self._fault(f'Several columns are called "{own}".', "Rename or delete one.")
+            else:
+                self._fault(f'{setting} is "{own}": no such column.', suggest(own, self._header))
+
+    def _take_known(self) -> None:
+        """The documented names, and failing them their other spellings."""
+        for name, spellings in self._spellings.items():
+            if name in self._settings.columns:
+                continue
+            exact = self._positions(name)
+            others = list(dict.fromkeys(p for other in spellings for p in self._positions(other)))
+            # Nothing hangs on a label, and a wrong place shows when it is put on the streets.
+            harmless = name in (*self._vocabulary.labels, *self._vocabulary.details, *LOCATION)
+            positions = exact or (others[:1] if harmless else others)
+            if name in self._vocabulary.details:
+                positions = positions[:1]
+            if len(positions) > 1:
+                titles = listing(self._header[position] for position in positions)
+                self._fault(f"Several columns could be `{name}`: {titles}.", "Keep only one.")
+            elif positions and not harmless and (not exact or name.startswith("working_hours")):
+                self._tell_synonym(name, positions[0])
+            for position in reversed(positions):
+                self._take(name, position)
+
+    def _tell_synonym(self, name: str, position: int) -> None:
+        message = f'The column "{self._header[position]}" was read as `{name}`.'
+        remedy = f"If it is something else, {self._how_to_ignore(position)}."
+        if self._ends_service(name):
+            base = self._vocabulary.base_of(name)
+            looser = name.replace(base, _STARTING[base], 1)
+            read_as = name.replace(base, "closing", 1)
+            if base == "working_hours":
+                read_as = f"{name.replace(base, 'earliest', 1)}` and `{read_as}"
+            message = (
+                f'The column "{self._header[position]}" was read as `{read_as}`: '
+                "service must have ended by closing time."
+            )
+            remedy = f"If service need only start by then, {self._how_to_map(looser, position)}."
+        self.warnings.append(Fault(message, remedy, self._file))
+
+    def _ends_service(self, name: str) -> bool:
+        return self._vocabulary.base_of(name) in _STARTING
+
+    def _take_with_unit(self) -> None:
+        """Names such as `Deliver (million rials)`."""
+        for position in list(self._free):
+            stem, bracketed = split_title(self._header[position])
+            for name, spellings in self._spellings.items() if bracketed else ():
+                unit = unit_of(bracketed, self._vocabulary.base_of(name))
+                named = column_key(stem) in map(column_key, (name, *spellings))
+                if unit and named and name not in self.found:
+                    self._take(name, position)
+                    self.units[name] = unit
+                    if column_key(stem) != column_key(name) and name not in LOCATION:
+                        self._tell_synonym(name, position)
+
+    def _take_cut(self) -> None:
+        """Names that a shapefile has cut short, and numbered where they then fell together."""
+        for position in list(self._free):
+            title = self._header[position]
+            if len(title) != SHAPEFILE_NAME_LENGTH:
+                continue
+            stem = title if self._names_starting(title) else re.sub(r"_?\d\d?$", "", title)
+            names = self._names_starting(stem)
+            if len(names) == 1 and stem == title:
+                self._take(names[0], position)
+            elif set(names) - set(self._vocabulary.details):
+                self._fault(
+                    f'The column "{title}" is cut short, and could be {listing(names)}.',
+                    f"Say which: {self._how_to_map(names[0], position)}; "
+                    f"or {self._how_to_ignore(position)}.",
+                )
+                del self._free[position]
+
+    def _names_starting(self, stem: str) -> list[str]:
+        names = [
+            name
+            for name, spellings in self._spellings.items()
+            if name not in self.found
+            and any(fold(spelling).startswith(fold(stem)) for spelling in (name, *spellings))
+        ]
+        # `service_mi` is `service_min` itself before it is that of some period.
+        return [name for name in names if name in self._vocabulary.columns] or names
+
+    def _report_unused(self) -> None:
+        for position in self._free:
+            title = self._header[position][:_LONGEST_TITLE]
+            if meant := probably_meant(title, self.found, self._vocabulary, self._periods):
+                slip = Fault(
+                    f'The column "{title}" is not known. Did you mean `{meant}`?',
+                    f"If so, rename it or {self._how_to_map(meant, position)}; "
+                    f"if not, {self._how_to_ignore(position)}.",
+                    self._file,
+                )
+                common = self._vocabulary.base_of(meant) in _COMMON_WORDS
+                (self.warnings if common else self.faults).append(slip)
+            elif remark := remark_on_period(title, self._vocabulary, self._periods):
+                remedy = f"If that is as meant, {self._how_to_ignore(position)}."
+                message = f'The column "{title}" was not used: {remark}.'
+                self.warnings.append(Fault(message, remedy, self._file))
+            else:
+                self.unused.append(position)
+        self._offer()
+
+    def unused_warning(self, positions: Sequence[int]) -> Fault:
+        """About those of `unused` that no other warning has dealt with."""
+        table = f"[{self._vocabulary.table}.columns]"
+        remedy = f"If one stands for a column in docs/inputs.md, name it under {table}."
+        if lines := [_line(name, title) for name, title in self.offered.items()]:
+            remedy = f"A rule is read only where it is named: add {' and '.join(lines)} under "
+            remedy += f"{table}."
+        titles = listing(self._header[position] for position in positions)
+        return Fault(f"Columns not used: {titles}.", remedy, self._file)
+
+    def _offer(self) -> None:
+        """The unused columns that are called as a rule's is. Its periods come with it."""
+        for name, spellings in self._unasked.items():
+            if name in self.found or self._vocabulary.base_of(name) in self.offered:
+                continue
+            titles = [
+                self._header[position]
+                for key in map(column_key, (name, *spellings))
+                for position in self.unused
+                if key in (self._free[position], column_key(split_title(self._header[position])[0]))
+            ]
+            if titles:
+                self.offered[name] = titles[0]
+
+
+def _without_rules_switched_off(settings: PlaceSettings, vocabulary: Vocabulary) -> PlaceSettings:
+    """`--set` cannot remove a key, so an empty name does that for a rule and its periods."""
+    empty = {name for name, own in settings.columns.items() if not own}
+    columns = {
+        name: own
+        for name, own in settings.columns.items()
+        if (base := vocabulary.base_of(name)) not in vocabulary.on_request
+        or empty.isdisjoint((name, base))
+    }
+    return settings.model_copy(update={"columns": columns})
+
+
+def _spellings(
+    vocabulary: Vocabulary, periods: Sequence[str], settings: PlaceSettings
+) -> dict[str, tuple[str, ...]]:
+    """Every column that may occur, those of periods included, with its other names."""
+    spellings = dict(vocabulary.columns)
+    for base, aliases in vocabulary.quantities.items():
+        own = [settings.columns[base]] if base in settings.columns else []
+        for period in periods:
+            spellings[f"{base}_{period}"] = tuple(f"{name}_{period}" for name in (*own, *aliases))
+    return spellings
+
+
+def _named(name: str, header: Sequence[str]) -> list[int]:
+    exact = [position for position, title in enumerate(header) if title == name]
+    return exact or [i for i, title in enumerate(header) if column_key(title) == column_key(name)]
+
+
+def _line(name: str, title: str) -> str:
+    key = name if re.fullmatch(r"[\w-]+", name, re.ASCII) else _quoted(name)
+    return f"{key} = {_quoted(title)}"
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)

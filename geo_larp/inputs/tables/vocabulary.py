@@ -1,0 +1,149 @@
+"""The columns of branch and site tables, and the other names that they go by."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from geo_larp.errors import InputError
+from geo_larp.inputs.cells.text import fold
+from geo_larp.inputs.files import limits
+from geo_larp.inputs.files.parts import refusal
+
+Aliases = Mapping[str, tuple[str, ...]]
+"""Each documented name with its other names, the most telling first."""
+
+LOCATION: Aliases = {
+    "lon": ("longitude", "lng", "long", "lon_dd", "طول جغرافیایی", "طول"),
+    "lat": ("latitude", "lat_dd", "عرض جغرافیایی", "عرض"),
+    "x": ("easting", "point_x", "x_coord", "utm_x", "x_utm", "مختصات x"),
+    "y": ("northing", "point_y", "y_coord", "utm_y", "y_utm", "مختصات y"),
+    "wkt": ("geometry", "geom"),
+    "latlon": ("lat_lng", "lat_long", "coordinates", "مختصات جغرافیایی", "مختصات", "gps",
+               "map_link", "google_maps", "لینک نقشه"),
+    "lonlat": ("lng_lat", "long_lat"),
+}  # fmt: skip
+AMOUNTS = ("deliver", "collect")
+HOURS = ("earliest", "latest", "closing", "window", "working_hours")
+SHUT = ("closed", "inactive", "تعطیل", "غیرفعال", "بسته", "منحل", "منحله")
+"""Said of a branch that is not served."""
+SHAPEFILE_NAME_LENGTH = 10
+_LONGEST_NAME = 300
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """What one kind of table may hold."""
+
+    table: str
+    """Its name in a scenario file."""
+    noun: str
+    most_rows: int
+    labels: Aliases
+    """Columns that only describe a row."""
+    choices: Aliases
+    """Columns that bear on plans and hold for all periods."""
+    quantities: Aliases
+    """Columns that bear on plans and may differ by period."""
+    on_request: frozenset[str] = frozenset()
+    """Those of the above that are read only where the scenario names them. Each adds a rule, and
+    a table may well have a column of that name with another meaning."""
+    details: Aliases = field(default_factory=dict)
+    """Columns that are only shown. Nothing about them refuses a table."""
+    section: str = ""
+    """Its name in a scenario file, where that is not `table`."""
+
+    @property
+    def columns(self) -> Aliases:
+        return {**self.labels, **LOCATION, **self.choices, **self.quantities, **self.details}
+
+    @property
+    def telling(self) -> list[str]:
+        """The columns by which a header is known. Letterheads and other tables have the rest."""
+        return [name for name in self.columns if name not in {*self.on_request, *self.details}]
+
+    @property
+    def automatic(self) -> Aliases:
+        """The columns that bear on plans, and are read with no word in the scenario."""
+        bearing = {**self.choices, **self.quantities}
+        return {name: bearing[name] for name in bearing if name not in self.on_request}
+
+    def too_long(self, file: str) -> InputError:
+        message = f"There are more than {self.most_rows:,} {self.table}, the limit."
+        return refusal(file, message, "Plan one city or region at a time.")
+
+    def base_of(self, name: str) -> str:
+        """A column's name without its period."""
+        return next((base for base in self.quantities if name.startswith(f"{base}_")), name)
+
+
+BRANCHES = Vocabulary(
+    table="branches",
+    noun="branch",
+    most_rows=limits.MAX_BRANCHES,
+    labels={
+        "id": ("branch_id", "branch_code", "branch_no", "code",
+               "کد شعبه", "کد واحد", "شماره شعبه", "شناسه", "کد"),
+        "name": ("branch_name", "نام شعبه", "نام واحد", "نام", "title", "عنوان"),
+        "kind": ("type", "نوع واحد", "نوع", "amenity"),
+    },
+    choices={
+        "site": ("site_id", "centre", "center", "depot", "مرکز", "کد مرکز"),
+        "vehicles": ("vehicle", "vehicle_types", "vehicle_type", "خودرو", "نوع خودرو"),
+    },
+    quantities={
+        "deliver": ("delivery", "deliveries", "demand",
+                    "تحویل", "تحویلی", "مبلغ تحویل", "مبلغ تحویلی", "تقاضا"),
+        "collect": ("collection", "collections", "pickup",
+                    "جمع آوری", "مبلغ جمع آوری", "وصولی", "مبلغ وصولی"),
+        "spread": ("ضریب نوسان",),
+        "earliest": ("earliest_time", "window_start", "start_time", "opening_time", "opens",
+                     "زودترین زمان", "زودترین", "ساعت شروع", "از ساعت"),
+        "latest": ("latest_time", "window_end", "end_time",
+                   "دیرترین زمان", "دیرترین", "ساعت پایان", "تا ساعت"),
+        "closing": ("closing_time", "closes", "ساعت تعطیلی"),
+        "window": ("time_window", "بازه زمانی", "پنجره زمانی"),
+        "working_hours": ("ساعت کار", "ساعت کاری", "ساعات کاری", "ساعات کار"),
+        "ready": ("ready_time", "ready_at", "زمان آمادگی", "ساعت آمادگی"),
+        "service_min": ("service_minutes", "service_mins", "service_time", "service",
+                        "زمان خدمت", "زمان سرویس", "مدت توقف"),
+        "fee": ("carrier_fee", "کارمزد", "کرایه"),
+    },
+    on_request=frozenset({"ready", "site", "vehicles", "fee"}),
+    details={
+        "address": ("branch_address", "street_address", "addr", "addr:full",
+                    "آدرس", "نشانی", "آدرس شعبه", "نشانی شعبه"),
+        "phone": ("telephone", "tel", "phone_number", "phone_no", "contact:phone", "mobile",
+                  "تلفن", "شماره تلفن", "شماره تماس", "تلفن تماس", "تلفن شعبه"),
+        "note": ("notes", "remark", "remarks", "comment", "comments",
+                 "یادداشت", "توضیح", "توضیحات", "ملاحظات"),
+    },
+)  # fmt: skip
+
+SITES = Vocabulary(
+    table="sites",
+    noun="site",
+    most_rows=limits.MAX_SITES,
+    labels={
+        "id": ("site_id", "site_code", "code", "کد مرکز", "شناسه", "کد"),
+        "name": ("site_name", "نام مرکز", "نام", "title", "عنوان"),
+    },
+    choices={
+        "status": ("site_status", "وضعیت", "وضعیت مرکز"),
+        "fixed": ("is_fixed", "existing", "ثابت", "موجود"),
+    },
+    quantities={
+        "cost": ("daily_cost", "fixed_cost", "cost_per_day", "هزینه", "هزینه روزانه"),
+        "capacity": ("ظرفیت",),
+    },
+)
+
+
+def column_key(name: str) -> str:
+    """Equal for `service_min`, `Service (min)`, `service-min` and `ServiceMin`."""
+    return re.sub(r"[\W_]", "", fold(name[:_LONGEST_NAME]))
+
+
+def keys_of(columns: Aliases, names: Iterable[str] | None = None) -> set[str]:
+    """The keys of all spellings of some columns, or of all."""
+    chosen = columns if names is None else names
+    return {column_key(spelling) for name in chosen for spelling in (name, *columns[name])}

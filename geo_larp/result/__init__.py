@@ -1,0 +1,1 @@
+"""What comes out of a search, as `result.json` records it."""

@@ -1,0 +1,279 @@
+"""The content of `result.json`. Times are minutes after midnight; totals are per average day."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, model_serializer
+
+from geo_larp.problem.stated import MayBeAbsent, OnlyIfTrue
+from geo_larp.scenario.settings import DAYS_PER_YEAR, Against
+from geo_larp.solvers.interface import AlternativeKind
+
+Format = Literal[1, 2]
+TODAY = "today"
+"""The id of the plan that the bank drives today."""
+
+
+class Stored(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class Extended(Stored):
+    """A record with keys that older files lack. Read from such a file, it is written as it was."""
+
+    later_keys: ClassVar[frozenset[str]]
+
+    @model_serializer(mode="wrap")
+    def _as_read(self, serialise: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        absent = self.later_keys - self.model_fields_set
+        return {key: value for key, value in serialise(self).items() if key not in absent}
+
+
+class StopResult(Stored):
+    """One service. The loads are those on board afterwards."""
+
+    branch: str
+    arc: str
+    arrive_min: float
+    start_min: float
+    leave_min: float
+    load: float
+    protected_load: float
+    backwards: OnlyIfTrue = False
+    """Whether a required street is served against the direction in which its line is drawn."""
+
+
+class RouteResult(Stored):
+    """One trip, from its site and back. The loads are those at departure."""
+
+    period: str
+    site: str
+    vehicle: str
+    duty: MayBeAbsent[int] = None
+    """Routes of one period with the same number are one vehicle's day. None: a duty of its own."""
+    depart_min: float
+    return_min: float
+    km: float
+    cost: float
+    """The first route of a duty bears its fixed cost, and each later one the stay before it."""
+    waiting_min: float
+    exposure: MayBeAbsent[float] = None
+    """Cash times the hours for which it is in the street."""
+    capacity: float
+    load: float
+    protected_load: float
+    stops: tuple[StopResult, ...]
+
+
+class SiteLoad(Stored):
+    """What one open site handles in one period. `capacity` is None where it is unlimited."""
+
+    period: str
+    site: str
+    deliver: float
+    collect: float
+    protected_deliver: float
+    protected_collect: float
+    capacity: float | None
+
+
+class LeftOut(Stored):
+    """A visit that is left to another carrier."""
+
+    period: str
+    branch: str
+    fee: float = 0.0
+    """For this one visit, not weighted by the period's days."""
+
+
+class CostSplit(Extended):
+    """Vehicles are their fixed costs; driving is kilometres, hours and stops."""
+
+    later_keys = frozenset({"fees"})
+
+    sites: float
+    vehicles: float
+    driving: float
+    fees: float = 0.0
+    """Written only where the scenario has fees."""
+
+
+class Risk(Stored):
+    """Means over the realisations. `overflow_rate` is the share of routes that overflow."""
+
+    overflow_rate: float
+    cost: float
+    waiting_min: float
+    late_min: float
+    on_time: MayBeAbsent[float] = None
+    """The share of stops whose service starts by `latest`."""
+    realisations: int
+
+
+class AlternativeTo(Stored):
+    """What a plan answers: the best with or without `site`, or with one more or fewer."""
+
+    kind: AlternativeKind
+    site: str | None = None
+
+
+class PlanResult(Extended):
+    later_keys = frozenset({"left_out"})
+
+    id: str
+    pareto: bool
+    cost: float
+    waiting_min: float
+    longest_wait_min: MayBeAbsent[float] = None
+    """The longest wait at one stop, in any period."""
+    exposure: MayBeAbsent[float] = None
+    sites: tuple[str, ...]
+    km: float
+    vehicles: dict[str, dict[str, int]]
+    """Vehicles used, which is duties, by period and then by type."""
+    cost_split: CostSplit
+    alternative: tuple[AlternativeTo, ...] = ()
+    risk: Risk | None = None
+    site_loads: tuple[SiteLoad, ...]
+    routes: tuple[RouteResult, ...]
+    left_out: tuple[LeftOut, ...] = ()
+
+    @property
+    def duties(self) -> tuple[tuple[int, ...], ...]:
+        """Each vehicle's day, as positions in `routes` in driving order."""
+        grouped: dict[tuple[str, int] | int, list[int]] = {}
+        for position, route in enumerate(self.routes):
+            duty = position if route.duty is None else (route.period, route.duty)
+            grouped.setdefault(duty, []).append(position)
+        return tuple(
+            tuple(sorted(positions, key=lambda position: self.routes[position].depart_min))
+            for positions in grouped.values()
+        )
+
+
+class JudgedPlan(PlanResult):
+    """A plan of the bank's own, such as today's, which may break rules."""
+
+    broken_rules: tuple[str, ...] = ()
+    routed_by_search: bool = False
+    """The bank gave only each branch's site, so the routes are the search's and not its own."""
+
+
+class SitePriceResult(Stored):
+    """What it costs to do the opposite of the cheapest plan at one site."""
+
+    site: str
+    used: bool
+    """Whether the cheapest plan opens it."""
+    site_cost: float
+    """Its own cost on an average day."""
+    extra_cost: float | None
+    """Of the best plan without it if it is used, and with it if not. None: no plan was found."""
+    break_even_cost: float | None
+    """The `site_cost` above which a used site loses its place, or below which an unused one wins
+    a place. Below 0, it would not win one even if it were free."""
+    tie: bool = False
+    """The extra cost is within the search's noise."""
+    plan: str | None = None
+    """The id of that plan."""
+
+
+@dataclass(frozen=True)
+class Saving:
+    """What a plan saves against today, in the scenario's currency. Negative where it costs more.
+
+    Attributes:
+        day: On an average day. It is the sum of `sites`, `vehicles`, `driving` and `fees`.
+        year: Over `report.days_per_year` days.
+        share: Of today's cost, from 0 to 1.
+        sites: A day, on the sites' costs.
+        vehicles: A day, on the vehicles' fixed costs.
+        driving: A day, on kilometres, hours and stops.
+        fees: A day, on the fees of other carriers.
+    """
+
+    day: float
+    year: float
+    share: float
+    sites: float
+    vehicles: float
+    driving: float
+    fees: float
+
+
+class ArcResult(Stored):
+    """A required arc. Its id is unique within its period."""
+
+    id: str
+    period: str
+    branches: tuple[str, ...]
+
+
+class SearchResult(Stored):
+    iterations: int
+    seconds: float
+    interrupted: bool = False
+    still_improving: MayBeAbsent[bool] = None
+    """Whether more time would probably give a cheaper plan. None if the search cannot tell."""
+    notes: tuple[str, ...] = ()
+    statistics: dict[str, float] = {}
+
+
+class Result(Extended):
+    """A finished run. Pareto plans come first, cheapest first."""
+
+    later_keys = frozenset({"site_prices", "unpriced_sites"})
+
+    format: Format = 1
+    """See `formats.result_format`."""
+    version: str
+    name: str
+    algorithm: str
+    seed: int
+    chosen: tuple[str, ...]
+    """The cheapest plan, the knee and the other end of the front, without repeats."""
+    search: SearchResult
+    settings: dict[str, Any]
+    """The scenario as run, with `--set` applied."""
+    inputs: dict[str, str]
+    """The SHA-256 of `streets`, `branches`, `sites` and, if there is one, `today`."""
+    required_arcs: tuple[ArcResult, ...]
+    plans: tuple[PlanResult, ...]
+    today: MayBeAbsent[JudgedPlan] = None
+    site_prices: tuple[SitePriceResult, ...] = ()
+    """The used sites and then the others, each by their extra cost."""
+    unpriced_sites: tuple[str, ...] = ()
+    """The candidates that were left without a price, where others got one."""
+
+    @property
+    def against(self) -> Against:
+        """The second objective."""
+        return "exposure" if self._setting("search", "against") == "exposure" else "waiting"
+
+    def second(self, plan: PlanResult) -> float:
+        """A plan's value of the second objective: minutes, or amount times hours."""
+        return (plan.exposure or 0.0) if self.against == "exposure" else plan.waiting_min
+
+    @property
+    def days_per_year(self) -> float:
+        days = self._setting("report", "days_per_year")
+        return days if isinstance(days, int | float) and 0 < days <= 366 else DAYS_PER_YEAR
+
+    def saving(self, plan: PlanResult) -> Saving | None:
+        """None where the result has no `today`."""
+        if self.today is None:
+            return None
+        day, before, after = self.today.cost - plan.cost, self.today.cost_split, plan.cost_split
+        return Saving(
+            day=day,
+            year=day * self.days_per_year,
+            share=day / self.today.cost if self.today.cost else 0.0,
+            sites=before.sites - after.sites,
+            vehicles=before.vehicles - after.vehicles,
+            driving=before.driving - after.driving,
+            fees=before.fees - after.fees,
+        )
+
+    def _setting(self, table: str, key: str) -> object:
+        values = self.settings.get(table)
+        return values.get(key) if isinstance(values, dict) else None

@@ -1,0 +1,53 @@
+"""What a search does with its cores, and what it tells of its progress."""
+
+from contextlib import nullcontext
+from dataclasses import replace
+
+import pytest
+
+from geo_larp.common.progress import Progress
+from geo_larp.problem.plan import Plan
+from geo_larp.scenario.search import SearchSettings
+from geo_larp.solvers.default import solve
+from geo_larp.solvers.default.store import Option, thinned_front
+from tests.solvers.default.test_solver import points, search, town
+
+
+@pytest.mark.parametrize("same_site", [False, True])
+@pytest.mark.parametrize("workers", [2, 8, 32])
+def test_every_stage_has_a_task_for_every_worker(workers, same_site):
+    problem = replace(town(branches=20), same_site=same_site)
+    start = search(problem, 2_000).front[:1]
+    outcome = solve(problem, SearchSettings(seconds=0.2, workers=workers), start=start)
+    assert outcome.statistics["stages"] > 8
+    assert outcome.statistics["fewest_tasks_in_a_stage"] >= workers
+
+
+def test_progress_shows_falling_costs_down_to_that_of_the_cheapest_plan():
+    class Watcher(Progress):
+        shown = []
+
+        def stage(self, label):
+            return nullcontext(lambda done: None)
+
+        def best_cost(self, cost):
+            self.shown.append(cost)
+
+    problem = town()
+    outcome = solve(problem, SearchSettings(iterations=60_000), progress=Watcher())
+    assert Watcher.shown == sorted(set(Watcher.shown), reverse=True)
+    assert Watcher.shown[-1] == pytest.approx(points(problem, outcome.front)[0, 0])
+
+
+def test_a_search_that_was_too_short_says_that_it_was_still_improving():
+    assert search(town(branches=120), 3_000).still_improving
+    assert not search(town(branches=6), 60_000).still_improving
+
+
+def test_thinning_a_front_keeps_or_beats_every_earlier_plan():
+    line = [Option(100.0 + step, 100.0 - step, frozenset(), Plan) for step in range(101)]
+    earlier = [line[1], line[2], Option(103.5, 97.2, frozenset(), Plan)]
+    kept = {option.cost for option in thinned_front([*line, earlier[2]], 10, earlier)}
+    assert len(kept) == 10
+    assert kept >= {100, 101, 102, 103, 200}
+    assert not {option.cost for option in thinned_front(line, 10)} & {101, 102, 103}

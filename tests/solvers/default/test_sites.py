@@ -1,0 +1,91 @@
+"""The price of each candidate site, and moving routes to other sites."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from geo_larp.problem.evaluate import evaluate
+from geo_larp.problem.model import Vehicle
+from geo_larp.problem.plan import Plan, Route
+from geo_larp.solvers.default.alternatives import answered, questions_about
+from geo_larp.solvers.default.reassign import reassigned
+from geo_larp.solvers.default.screening import SiteChoice
+from geo_larp.solvers.default.solution import Solution, decode, encode
+from geo_larp.solvers.default.store import Option
+from geo_larp.solvers.default.subproblem import make_subproblem, pack_legs
+from tests.solvers.default.test_solver import search, town, with_periods
+from tests.support.brute_force import true_front
+
+
+def with_status(problem, site, status):
+    sites = list(problem.sites)
+    sites[site] = replace(sites[site], status=status)
+    return replace(problem, sites=tuple(sites))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_each_price_is_the_one_found_by_trying_every_plan(seed):
+    problem = with_periods(town(seed, branches=3, sites=3), site_capacity=np.full(3, 1e3))
+    outcome = search(problem)
+    cheapest = true_front(problem)[0][0]
+    assert [price.site for price in outcome.site_prices] == [0, 1, 2]
+    for price in outcome.site_prices:
+        assert price.used == (price.site in outcome.front[0].sites)
+        opposite = with_status(problem, price.site, "closed" if price.used else "fixed")
+        assert price.extra_cost == pytest.approx(true_front(opposite)[0][0] - cheapest, abs=1e-6)
+
+
+def prices(problem, costs, noise=0.0, promising=None):
+    """`costs` maps sets of sites to their best plans' costs, the cheapest first."""
+    options = [
+        Option(cost, 0, frozenset(sites), lambda sites=sites: Plan(frozenset(sites), ()))
+        for sites, cost in costs.items()
+    ]
+    promising = promising or range(len(problem.sites))
+    questions = questions_about(options[0].sites, SiteChoice.of(problem), promising)
+    return {each.site: each for each in answered(problem, options[0], options, questions, noise)[1]}
+
+
+def test_a_difference_within_the_noise_is_a_tie():
+    problem = with_periods(town(sites=3), site_cost=np.full(3, 500.0))
+    found = prices(problem, {(0,): 1000, (1,): 1008, (2,): 1030}, noise=10)
+    assert [(each.extra_cost, each.tie) for each in found.values()] == [
+        (8, True),
+        (8, True),
+        (30, False),
+    ]
+
+
+def test_no_site_costs_a_plan_more_than_its_rent():
+    problem = with_periods(town(sites=2), site_cost=np.array([10.0, 25.0]))
+    assert prices(problem, {(0,): 1000, (1,): 1400})[1].extra_cost == pytest.approx(25)
+
+
+def test_of_many_candidates_the_twenty_most_promising_are_priced():
+    found = prices(town(sites=30), {(3,): 1000}, promising=range(29, -1, -1))
+    assert set(found) == {3, *range(11, 30)}
+
+
+def test_vehicles_of_a_closed_site_go_to_the_nearest_site_that_has_room():
+    """Site 1 is the nearer for all four routes, but it holds only two, and most so for 0 and 3."""
+    problem = replace(town(branches=4, sites=3), level=0)
+    km = np.ones_like(problem.km)
+    far = problem.sites[2].point
+    for branch, extra in zip(problem.branches, [9, 2, 3, 8], strict=True):
+        km[branch.entry, far] = km[far, branch.entry] = extra
+    problem = with_periods(
+        replace(problem, km=km, periods=problem.periods[:1]),
+        deliver=np.full(4, 10.0),
+        collect=np.zeros(4),
+        earliest=np.zeros(4),
+        latest=np.full(4, 1440.0),
+        site_capacity=np.array([40.0, 20, 40]),
+        vehicles=(Vehicle(name="van", capacity=10, cost_per_km=1),),
+    )
+    routes = tuple(Route(period=0, site=0, vehicle=0, branches=(each,)) for each in range(4))
+    subproblem = make_subproblem(problem, 0, [(each,) for each in range(4)], pack_legs(problem))
+    start, left = Solution(encode(Plan(frozenset({0}), routes), 0)), frozenset({1, 2})
+    moved = Plan(left, tuple(decode(reassigned(subproblem, left, start).tour, 0)))
+    assert {route.branches[0]: route.site for route in moved.routes} == {0: 1, 1: 2, 2: 2, 3: 1}
+    assert evaluate(problem, moved).feasible
