@@ -1,4 +1,13 @@
-"""How dragonflies move, in the unit cube. Nothing here knows what a position means."""
+"""How dragonflies move, in the unit cube. Nothing here knows what a position means.
+
+A step adds separation, alignment, cohesion, attraction to the food, distraction from the enemy,
+and a falling share of the last step (Mirjalili, 2016). A dragonfly with no neighbours takes a Lévy
+flight instead.
+
+On ZDT1, whose front is known, 100 dragonflies end 0.02 to 0.03 from it after 100 moves with 5
+variables. With the usual 30 they miss it: by 0.61 to 1.39, and by 0.07 to 0.42 after 500 moves
+(`flown_on_zdt1` in the tests, seeds 0 to 2).
+"""
 
 import math
 

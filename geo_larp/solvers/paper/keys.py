@@ -3,6 +3,9 @@
 First come the price of waiting and the reward for full vehicles, then a key for each site, and
 then one for each required arc of each period. Arcs are served in the order of their keys. Last
 comes a key for each required street that may be served either way, in each period.
+
+A site is open above 0.5. More open, in the order of their keys, until the rules and the total
+cash allow. A plan that leaves arcs unserved loses to every feasible one.
 """
 
 from itertools import accumulate, pairwise
