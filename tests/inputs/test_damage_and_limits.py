@@ -167,3 +167,11 @@ def test_empty_cells_as_far_as_excel_goes_are_read_and_a_longer_line_is_refused(
     lines = as_text(table()).splitlines()
     assert_clean(branches(save_text(tmp_path, "".join(f"{ln}{',' * 16_000}\n" for ln in lines))))
     assert "more than 1,000 columns" in refusal(save_text(tmp_path, "a," * 20_000))
+
+
+def test_an_endless_row_is_refused_before_its_cells_are_read(tmp_path, monkeypatch):
+    """A later check gives the same message, but only after the time that this limit saves."""
+    read = []
+    monkeypatch.setattr("geo_larp.inputs.sheets.delimited.tidy", lambda x: read.append(x) or x)
+    assert "more than 1,000 columns" in refusal(save_text(tmp_path, "a," * 20_000))
+    assert len(read) == 0

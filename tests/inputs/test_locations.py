@@ -139,3 +139,12 @@ def test_links_give_their_pin_and_a_view_is_pointed_out(tmp_path):
     links[1] = "https://maps.app.goo.gl/abc"
     message = refusal(save_text(tmp_path, table(drop=["lon", "lat"], gps=links)))
     assert 'row 3: `gps` is "https://maps.app.goo.gl/abc", a link that holds no' in message
+
+
+def test_an_unknown_datum_of_a_table_or_a_frame_is_pointed_out(tmp_path):
+    bare = "+proj=utm +zone=39 +ellps=intl"
+    path = save_text(tmp_path, table(drop=["lon", "lat"], x=UTM.x, y=UTM.y))
+    frame = layer().to_crs(32639).set_crs(bare, allow_override=True)
+    assert "No shift is known" in warnings(branches(path, crs=bare))
+    assert "No shift is known" in warnings(branches(frame))
+    assert "No shift" not in warnings(branches(path, crs="EPSG:2059"))

@@ -166,11 +166,25 @@ def test_escapes_in_text(tmp_path, inline):
 @pytest.mark.parametrize("style", ["hh:mm", "[h]:mm"])
 def test_hours_past_midnight_in_either_calendar(tmp_path, from_1904, style):
     def times(book, sheet):
-        sheet.write_column("I2", [1, 25 / 24, 0.875], book.add_format({"num_format": style}))
+        own = book.add_format({"num_format": style})
+        sheet.write_column("I2", [1, 25 / 24, 0.875], own)
+        # Were both ends of a window to lose their day, nothing else would show the night.
+        sheet.write("H3", 24.5 / 24, own)
 
     path = written(tmp_path, table(), times, date_1904=from_1904)
     places = branches(path, shift=ShiftSettings(start="00:00", end="30:00"))
     assert places.table["latest"].to_list() == [1440, 1500, 1260]
+    assert places.table["earliest"][1] == 1470
+
+
+@pytest.mark.parametrize("from_1904", [False, True])
+def test_dates_in_either_calendar(tmp_path, from_1904):
+    def dates(book, sheet):
+        style = book.add_format({"num_format": "yyyy-mm-dd"})
+        sheet.write_datetime("K2", datetime.datetime(2026, 3, 2), style)
+
+    path = written(tmp_path, table(note=[None] * 3), dates, date_1904=from_1904)
+    assert branches(path).table["note"][0].startswith("2026-03-02")
 
 
 def test_cells_that_are_only_formatted_count_for_nothing(tmp_path):

@@ -1,9 +1,11 @@
-"""Windows without the C++ runtime that numba needs."""
+"""A numba that cannot be used: one without its C++ runtime on Windows, or one that is too new."""
 
 import builtins
 import runpy
 import sys
+import tomllib
 from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
 
@@ -24,3 +26,11 @@ def test_the_redistributable_is_named(monkeypatch):
         runpy.run_path(source)
     assert "llvmlite.dll" in str(caught.value)
     assert "Visual C++ Redistributable" in str(caught.value)
+
+
+def test_numba_has_an_upper_bound():
+    """The kernels' cache uses its private names, which any release may change."""
+    text = (Path(__file__).resolve().parents[2] / "pyproject.toml").read_text(encoding="utf-8")
+    needs = tomllib.loads(text)["project"]["dependencies"]
+    (numba,) = (need for need in needs if need.startswith("numba"))
+    assert "<" in numba
