@@ -55,7 +55,8 @@ def make_cooling(job: Job) -> Records:
     cooling, scale, usual = np.zeros(1, layout.COOLING), _scale(job), usual_penalties(job)
     cooling["hot"], cooling["cold"] = job.heat * scale, COLD * scale
     cooling["tolerated_infeasibility"] = job.heat / HOT
-    cooling["margin"], cooling["widening_threshold"] = 1.5 * scale, 2 * scale
+    usual_rise = SECOND[job.subproblem.problem.against].insertion * _second_per_leg(job)
+    cooling["margin"], cooling["widening_threshold"] = 1.5 * scale, 2 * scale + usual_rise
     cooling["second_price"], cooling["wants_front"] = job.second_price, job.wants_front
     cooling["target_second"] = -1 if job.target_second is None else job.target_second
     cooling["least_penalty"], cooling["most_penalty"] = usual / 100, usual * 1e6
@@ -92,11 +93,13 @@ def usual_penalties(job: Job) -> Floats:
 
 
 def _scale(job: Job) -> float:
-    subproblem = job.subproblem
-    per_leg = subproblem.leg_minutes * subproblem.second_per_minute
-    return (
-        subproblem.leg_cost + SECOND[subproblem.problem.against].heat * job.second_price * per_leg
-    )
+    heat = SECOND[job.subproblem.problem.against].heat
+    return job.subproblem.leg_cost + heat * _second_per_leg(job)
+
+
+def _second_per_leg(job: Job) -> float:
+    """The price of the second objective for a short leg's minutes."""
+    return job.second_price * job.subproblem.leg_minutes * job.subproblem.second_per_minute
 
 
 def run_job(

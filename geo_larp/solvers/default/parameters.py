@@ -32,6 +32,10 @@ class SecondObjective:
 
     heat: float
     """The share of a short leg's minutes by which a small move typically changes it."""
+    insertion: float
+    """The short legs' minutes that a good insertion adds to it. A worse one looks further."""
+    hottest: float
+    """The temperature at which its long search starts."""
     anchor: float
     """The price of the second long search, in units of the exchange rate in `phases.py`."""
     lowest: float
@@ -43,9 +47,13 @@ class SecondObjective:
 
 SECOND = {
     # Waiting can be removed altogether, so its second long search lies at the calm end.
-    "waiting": SecondObjective(heat=0.08, anchor=8, lowest=1 / 150, highest=0.5, beyond=(2.5, 20)),
+    "waiting": SecondObjective(
+        heat=0.08, insertion=0, hottest=HOT, anchor=8, lowest=1 / 150, highest=0.5, beyond=(2.5, 20)
+    ),
     # Exposure cannot, and its last reductions are dear, so the search lies near the knee.
-    "exposure": SecondObjective(heat=0.1, anchor=1.3, lowest=0.025, highest=0.7, beyond=(1.5, 2.5)),
+    "exposure": SecondObjective(
+        heat=0.1, insertion=8, hottest=1.0, anchor=1.3, lowest=0.025, highest=0.7, beyond=(1.5, 2.5)
+    ),
 }
 
 

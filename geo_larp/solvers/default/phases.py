@@ -143,8 +143,10 @@ def search_ends(
     pooling = iterations * (PHASES.pooling if recombines else 1)
     repeats = min(max(int(pooling / (10 * units**2 + 2_000)), 1), 50)
     later = 0 if recombines else math.ceil(repeats * PHASES.last_repeats)
-    first = [Trial(sites, [Step(heat, at)] * (repeats - later), pools=recombines) for at in prices]
-    last = [Trial(sites, [Step(heat, price)] * later) for price in prices]
+    priced_heat = min(heat, SECOND[context.problem.against].hottest)
+    steps = [Step(priced_heat if price else heat, price) for price in prices]
+    first = [Trial(sites, [step] * (repeats - later), pools=recombines) for step in steps]
+    last = [Trial(sites, [step] * later) for step in steps]
     weights = [float(repeats - later), later]
     if recombines:
         last = [Trial(sites, _recombining_steps(price, repeats), pools=True) for price in prices]
