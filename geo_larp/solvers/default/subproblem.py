@@ -70,7 +70,10 @@ def routed_periods(problem: Problem) -> list[int]:
 
 
 def has_duties(problem: Problem) -> bool:
-    """Whether it needs the kernels of whole duties. If one period does, all use them."""
+    """Whether it needs the kernels of whole duties, which alone know traffic and exposure too.
+
+    If one period does, all use them.
+    """
     return problem.against == "exposure" or any(
         period.traffic
         or period.ready is not None

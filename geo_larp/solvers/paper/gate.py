@@ -8,7 +8,7 @@ each further rule the gate does one of three things:
 - For MODA and NSGA-II it puts a stricter rule in its place, so that their plans keep the real one.
 - It refuses, with the settings that turn the rule off.
 
-A new rule of the model must get one of these, in `rules.py` and here.
+A new rule of the model must get one of these. A refusal needs only an entry in `rules.py`.
 """
 
 from collections.abc import Callable, Sequence
