@@ -107,6 +107,11 @@ def test_unknown_sites_and_types_are_named_with_their_rows(tmp_path):
     assert caught.value.usable.table["id"].to_list() == ["012"]
 
 
+def test_a_failed_lookup_among_the_types_is_quoted_as_typed(tmp_path):
+    with pytest.raises(PlacesError, match='holds "#N/A"'):
+        matched(tmp_path, vehicles=["van", "#N/A", "truck"])
+
+
 def test_a_table_that_was_read_can_be_given_again_as_a_frame():
     frame = layer(
         site=["S1", None, None], vehicles=["small van", "van truck", ""], fee=[1, None, 2]

@@ -19,7 +19,7 @@ from geo_larp.inputs.tables.reading import MOST_FAULTS_A_COLUMN, Reading
 from geo_larp.scenario.hints import abridged
 
 # Brackets and quotes come with a list in a frame or in GeoJSON.
-_WORD = re.compile(r"""[^\s,،;؛|/+&()\[\]{}'"]+""")
+_WORD = re.compile(r"""#N/A|[^\s,،;؛|/+&()\[\]{}'"]+""")
 _JOINING = ("and", "or", "و", "یا")
 _ANY = ("any", "all", "*", "همه")
 _LONGEST_QUOTE = 120
