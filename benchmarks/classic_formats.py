@@ -134,7 +134,9 @@ def _general(text: str) -> tuple[Problem, list[tuple[int, ...]]]:
     size = int(_header(text, "#Nodes")) + 1
     direct = np.full((size, size), np.inf)
     branches, places, demand = [], [], []
-    for label, number, rest in re.findall(r"^(N|E|A|NrE|NrA)(\d+)\s+(\d.*)$", text, re.MULTILINE):
+    rows = re.findall(r"^(N|E|A|NrE|NrA)(\d+)\s+(\d.*?)\s*$", text, re.MULTILINE)
+    # Some published files hold their whole instance twice.
+    for label, number, rest in dict.fromkeys(rows):
         figures, name = [float(word) for word in rest.split()], str(len(branches))
         if label == "N":
             branches.append(Branch(id=name, entry=int(number), exit=int(number)))

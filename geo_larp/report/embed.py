@@ -37,8 +37,8 @@ def style(rules: str) -> Verbatim:
 
 def compress(text: str | bytes) -> bytes:
     """Gzip with no time stamp, so that the same text gives the same bytes."""
-    # On a city's streets, level 6 takes five times as long and saves 7%.
-    return gzip.compress(text.encode() if isinstance(text, str) else text, compresslevel=4, mtime=0)
+    # On a city's streets, higher levels take several times as long and save a few percent.
+    return gzip.compress(text.encode() if isinstance(text, str) else text, compresslevel=5, mtime=0)
 
 
 def pack(data: object) -> str:

@@ -38,9 +38,13 @@ class SecondObjective:
     """The temperature at which its long search starts."""
     anchor: float
     """The price of the second long search, in units of the exchange rate in `phases.py`."""
+    between: tuple[float, ...]
+    """Further long searches, at these shares of that price."""
     lowest: float
     highest: float
     """The ladder of prices between the two long searches, as shares of that price."""
+    rising: float
+    """The part of the ladder that is climbed from the cheapest plan, and not descended."""
     beyond: tuple[float, ...]
     """Multiples of that price, which lead to the end of the front."""
 
@@ -48,13 +52,16 @@ class SecondObjective:
 SECOND = {
     # Waiting can be removed altogether, so its second long search lies at the calm end.
     "waiting": SecondObjective(
-        heat=0.08, insertion=0, hottest=HOT, anchor=8, lowest=1 / 150, highest=0.5, beyond=(2.5, 20)
+        heat=0.08, insertion=0, hottest=HOT, anchor=8, between=(),
+        lowest=1 / 150, highest=0.5, rising=1 / 2, beyond=(2.5, 20),
     ),
-    # Exposure cannot, and its last reductions are dear, so the search lies near the knee.
+    # Exposure cannot, and each level of it needs other trips, which only a long search finds. Short
+    # searches add vehicles more easily than they save them, so most of its ladder is climbed.
     "exposure": SecondObjective(
-        heat=0.1, insertion=8, hottest=1.0, anchor=1.3, lowest=0.025, highest=0.7, beyond=(1.5, 2.5)
+        heat=0.1, insertion=8, hottest=1.0, anchor=1.0, between=(0.25,),
+        lowest=0.06, highest=0.7, rising=2 / 3, beyond=(1.6, 2.5, 4),
     ),
-}
+}  # fmt: skip
 
 
 @dataclass(frozen=True)

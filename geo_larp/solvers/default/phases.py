@@ -24,14 +24,14 @@ class Search:
         self.context, self.store, self.sites = context, context.store, SiteSearch(context)
         has_choice, front = self.sites.has_choice, context.wants_front
         self._wants_alternatives = wants_alternatives
-        self._settled = math.inf
+        self._second, self._settled = SECOND[context.problem.against], math.inf
         self.anchor = 0.0
         """The price of the second objective in its long search."""
         asks = has_choice and wants_alternatives
         self._weights: dict[str, float] = {
             "first": 3 if has_choice else 2,
             "race": has_choice * (15 if front else 22),
-            "ends": 48,
+            "ends": 48 + 24 * front * len(self._second.between),
             "other sites": 8 * asks,
             "calm race": 3 * (has_choice and front and not context.is_tiny),
             "middle": 200 if context.is_tiny else 28 * front,
@@ -45,8 +45,9 @@ class Search:
         routed, is_warm = self._first_routes(start)
         share = self._share("race")
         leader = race(context, self.sites.entrants(routed, share), Step(WARM), share)
-        anchor = self.anchor = SECOND[context.problem.against].anchor * self._exchange_rate(leader)
-        prices = [0.0, anchor] if context.wants_front else [0.0]
+        anchor = self.anchor = self._second.anchor * self._exchange_rate(leader)
+        shares = [0.0, 1.0, *self._second.between] if context.wants_front else [0.0]
+        prices = [anchor * share for share in shares]
         heat = WARM if is_warm else HOT
         self._settled = search_ends(context, leader, prices, heat, self._share("ends"))
         if share := self._share("other sites"):
@@ -187,8 +188,9 @@ def search_middle(context: SearchContext, calmest: Sites, anchor: float, share: 
     rungs = min(max(int(steps * PHASES.ladder), 6), 24)
     ladder = np.geomspace(anchor * second.lowest, anchor * second.highest, rungs).tolist()
     walking, filling = shares_of(share, [PHASES.ladder, 1 - PHASES.ladder])
-    rising = [Step(PHASES.middle_heat, price) for price in ladder[: rungs // 2]]
-    falling = [Step(PHASES.middle_heat, price) for price in reversed(ladder[rungs // 2 :])]
+    climbed = int(rungs * second.rising)
+    rising = [Step(PHASES.middle_heat, price) for price in ladder[:climbed]]
+    falling = [Step(PHASES.middle_heat, price) for price in reversed(ladder[climbed:])]
     falling += [Step(MILD, anchor * factor, weight=0.5) for factor in second.beyond]
     context.run([Trial(ranked[0], rising), Trial(calmest, falling)], walking)
 
