@@ -226,6 +226,30 @@ def test_the_format_of_excel_97(tmp_path):
     assert "row 4: The row is hidden" in warnings(places)
 
 
+def test_an_old_workbook_with_far_too_many_rows_is_refused_unread(tmp_path, monkeypatch):
+    def saved(rows):
+        book = xlwt.Workbook()
+        sheet = book.add_sheet("a")
+        for number, row in enumerate([["lon", "lat"], *[[51.4, 35.7]] * rows]):
+            for column, cell in enumerate(row):
+                sheet.write(number, column, cell)
+        book.save(str(tmp_path / "table.xls"))
+        return tmp_path / "table.xls"
+
+    assert len(sites(saved(500))) == 500
+    monkeypatch.delattr("xlrd.book.Book.sheet_by_index")
+    assert "more than 500 sites" in refusal(saved(1200), read=sites)
+
+
+def test_so_is_a_new_one_and_one_with_too_many_elements(tmp_path, monkeypatch):
+    rows = [["lon", "lat"], *[[51.4, 35.7]] * 1200]
+    assert len(sites(save_workbook(tmp_path, rows[:501] + [[" ", " "]] * 1200))) == 500
+    monkeypatch.delattr("geo_larp.inputs.sheets.xlsx._Cells")
+    assert "more than 500 sites" in refusal(save_workbook(tmp_path, rows), read=sites)
+    monkeypatch.setattr("geo_larp.inputs.files.limits.MAX_XML_ELEMENTS", 1000)
+    assert "1,000 XML elements" in refusal(save_workbook(tmp_path, rows[:300]), read=sites)
+
+
 def test_several_sheets_are_read_together(tmp_path):
     header, *rows = table()
     second = [[title.upper() for title in header[::-1]], rows[2][::-1]]

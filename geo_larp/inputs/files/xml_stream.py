@@ -7,7 +7,7 @@ from xml.parsers import expat
 from geo_larp.inputs.files import limits
 from geo_larp.inputs.files.parts import refusal
 
-_PIECE_BYTES = 2**18
+PIECE_BYTES = 2**18
 _LONGEST_TAG_BYTES = 2**23
 
 Attributes = dict[str, str]
@@ -34,6 +34,12 @@ def local(tag: str) -> str:
     return tag.rpartition(":")[2]
 
 
+def check_elements(count: int, file: str) -> None:
+    if count > limits.MAX_XML_ELEMENTS:
+        message = f"It has more than {limits.MAX_XML_ELEMENTS:,} XML elements, the limit."
+        raise refusal(file, message, "Save only the table in a file of its own.")
+
+
 def tag_counter(file: str) -> Callable[[bytes], bytes]:
     """A `sift` that refuses a file once its pieces have had too many elements."""
     count = 0
@@ -41,9 +47,7 @@ def tag_counter(file: str) -> Callable[[bytes], bytes]:
     def sift(piece: bytes) -> bytes:
         nonlocal count
         count += piece.count(b"<") - piece.count(b"</")
-        if count > limits.MAX_XML_ELEMENTS:
-            message = f"It has more than {limits.MAX_XML_ELEMENTS:,} XML elements, the limit."
-            raise refusal(file, message, "Save only the table in a file of its own.")
+        check_elements(count, file)
         return piece
 
     return sift
@@ -63,7 +67,7 @@ def feed(
     parser.CharacterDataHandler, parser.EntityDeclHandler = reader.text, refuse_entity
     given = 0
     while True:
-        piece = stream.read(_PIECE_BYTES)
+        piece = stream.read(PIECE_BYTES)
         sifted = sift(piece)
         given += len(sifted)
         try:

@@ -18,10 +18,14 @@ def count_known(cells: Sequence[Cell], keys: Collection[str]) -> int:
     )
 
 
+def most_rows(vocabulary: Vocabulary) -> int:
+    """Beyond this, no titles, notes and totals can explain their number."""
+    return 2 * vocabulary.most_rows + HEADER_SEARCH_ROWS
+
+
 def all_rows(rows: Iterable[Row], vocabulary: Vocabulary, file: str) -> list[Row]:
-    """Every row, or a refusal as soon as no titles, notes and totals can explain their number."""
-    most = 2 * vocabulary.most_rows + HEADER_SEARCH_ROWS
-    found, cells = [], 0
+    """Every row, or a refusal as soon as they are too many."""
+    most, found, cells = most_rows(vocabulary), [], 0
     for row in rows:
         found.append(row)
         cells += len(row[1])

@@ -15,6 +15,7 @@ from geo_larp.inputs.sheets.headers import (
     HEADER_SEARCH_ROWS,
     all_rows,
     count_known,
+    most_rows,
     split_header,
     square,
 )
@@ -32,10 +33,8 @@ def read_workbook(
     data: bytes, file: str, name: str | None, vocabulary: Vocabulary, keys: Collection[str]
 ) -> Sheet:
     """The worksheet called `name`, or else the only one that looks like the wanted table."""
-    from geo_larp.inputs.sheets import (  # Most runs read no workbook, and these load slowly.
-        xls,
-        xlsx,
-    )
+    # Most runs read no workbook, and these load slowly.
+    from geo_larp.inputs.sheets import xls, xlsx
 
     old = data.startswith(OLD_OFFICE_MARK)
     try:
@@ -45,6 +44,8 @@ def read_workbook(
             archive = opened_archive(io.BytesIO(data), file, limits.MAX_WORKBOOK_BYTES)
             sheets = xlsx.worksheets(archive, file)
         pages = {page.title: page for page in sheets if name is not None or page.visible}
+        if len(pages) == 1 and any(p.has_more_rows(most_rows(vocabulary)) for p in pages.values()):
+            raise vocabulary.too_long(file)
         unread = {title: page.rows(page) for title, page in pages.items()}
         most = HEADER_SEARCH_ROWS if name is None else 0
         tops = {title: list(itertools.islice(rows, most)) for title, rows in unread.items()}

@@ -35,6 +35,8 @@ class Worksheet:
     visible: bool
     rows: Callable[["Worksheet"], Iterator[Row]]
     """Gives the rows that are not empty, without their last empty cells."""
+    has_more_rows: Callable[[int], bool]
+    """True if a quick count, which reads no cell, makes that sure."""
     merges: list[Merge] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
 

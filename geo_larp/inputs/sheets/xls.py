@@ -1,6 +1,7 @@
 """The .xls format of Excel 97 to 2003."""
 
 import io
+import struct
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -9,6 +10,9 @@ import xlrd
 
 from geo_larp.inputs.sheets.sheet import Cell, Row, filled, tidy
 from geo_larp.inputs.sheets.worksheet import Merge, Worksheet, number_cell
+
+_NUMBER_RECORDS, _END_OF_SHEET = {0x0203, 0x027E, 0x00BD}, 0x000A
+"""NUMBER, RK and MULRK, each of which begins with its row; and EOF."""
 
 
 def worksheets(data: bytes) -> list[Worksheet]:
@@ -23,9 +27,29 @@ def worksheets(data: bytes) -> list[Worksheet]:
     # Otherwise known only of a sheet that has been read.
     hidden = book._sheet_visibility
     return [
-        Worksheet(title, not hidden[index], partial(_rows, book, index))
+        Worksheet(
+            title,
+            not hidden[index],
+            partial(_rows, book, index),
+            partial(_has_more_rows, book, index),
+        )
         for index, title in enumerate(book.sheet_names())
     ]
+
+
+def _has_more_rows(book: Any, index: int, most: int) -> bool:
+    """Counts the rows that hold a number, ten times as fast as xlrd reads them."""
+    if book.biff_version < 50:  # Older files have other records, and few rows.
+        return False
+    stream, at, rows = book.mem, book._sh_abs_posn[index], set()
+    while at + 6 <= len(stream) and len(rows) <= most:
+        kind, length, row = struct.unpack_from("<HHH", stream, at)
+        if kind == _END_OF_SHEET:
+            break
+        if kind in _NUMBER_RECORDS:
+            rows.add(row)
+        at += 4 + length
+    return len(rows) > most
 
 
 def _rows(book: Any, index: int, sheet: Worksheet) -> Iterator[Row]:

@@ -19,7 +19,15 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS
 from openpyxl.utils import column_index_from_string
 from openpyxl.utils.datetime import from_ISO8601
 
-from geo_larp.inputs.files.xml_stream import Attributes, XmlReader, feed, local, tag_counter
+from geo_larp.inputs.files.xml_stream import (
+    PIECE_BYTES,
+    Attributes,
+    XmlReader,
+    check_elements,
+    feed,
+    local,
+    tag_counter,
+)
 from geo_larp.inputs.sheets.headers import check_width
 from geo_larp.inputs.sheets.sheet import Cell, Formula, Row, tidy
 from geo_larp.inputs.sheets.worksheet import Merge, Worksheet, number_cell
@@ -29,6 +37,7 @@ _SPAN = re.compile(r"([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})")
 # Formatting a whole table leaves millions of these. A cell that follows must say where it is.
 _EMPTY_CELLS = re.compile(rb'(?:<c r="\w+"[^<>/]*/>){1,999}(?=<c r="|</row>)')
 _EMPTY_ROWS = re.compile(rb'(?:<row r="\d+"[^<>/]*(?:/>|></row>)){1,999}(?=<row r=")')
+_NUMBER = re.compile(rb'<c(?: [rs]="\w+"| t="n")*><v>[^<]')
 _TRUE = ("1", "true")
 
 
@@ -60,6 +69,7 @@ class _Book:
                 _unescaped(sheet["name"]),
                 sheet.get("state", "visible") == "visible",
                 partial(self._rows, paths[sheet["id"]]),
+                partial(self._has_more_rows, paths[sheet["id"]]),
             )
             for tag, sheet in found
             if tag == "sheet" and sheet["id"] in paths
@@ -70,10 +80,21 @@ class _Book:
             yield from feed(stream, reader, self._sift)
 
     def _sift(self, piece: bytes) -> bytes:
-        return self._count(_EMPTY_ROWS.sub(b"", _EMPTY_CELLS.sub(b"", piece)))
+        return self._count(_without_empty_cells(piece))
+
+    def _has_more_rows(self, part: str, most: int) -> bool:
+        """Counts the rows that hold a number, and the elements, far faster than a parser can."""
+        rows, count = 0, tag_counter(self.file)
+        with self._archive.open(self._members[part.lower()]) as stream:
+            while rows <= most and (piece := stream.read(PIECE_BYTES)):
+                # The first may be the end of a row that has been counted.
+                _, *others = count(_without_empty_cells(piece)).split(b"</row>")
+                rows += sum(1 for row in others if _NUMBER.search(row))
+        return rows > most
 
     def string(self, index: int) -> Cell:
         """Shared text is read only as far as it is needed."""
+        check_elements(2 * index, self.file)  # Each text before it has an <si> and a <t>.
         while index >= len(self._strings.found) and next(self._more_strings, "end") is None:
             pass
         return self._strings.found[index]
@@ -233,6 +254,10 @@ class _Cells(_Texts):
         if span := _SPAN.fullmatch(attributes.get("ref", "")):
             merge = Merge(_column_of(span[1]), int(span[2]), int(span[3]), span[0])
             self._sheet.merges.append(merge)
+
+
+def _without_empty_cells(piece: bytes) -> bytes:
+    return _EMPTY_ROWS.sub(b"", _EMPTY_CELLS.sub(b"", piece))
 
 
 def _column_of(letters: str) -> int:
