@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -167,7 +168,10 @@ def resolve_path(text: str, folder: Path) -> Path:
     """An absolute path. Backslashes part folders on every system, so that scenarios travel."""
     if text == str(IN_MEMORY):
         return IN_MEMORY
-    return resolved(folder / os.path.expanduser(text.strip().replace("\\", "/")))  # noqa: PTH111
+    text = text.strip().replace("\\", "/")
+    with suppress(ValueError):  # No user has such a name, and no file either.
+        text = os.path.expanduser(text)  # noqa: PTH111
+    return resolved(folder / text)
 
 
 def resolved(path: Path) -> Path:

@@ -4,6 +4,7 @@ import pytest
 
 from geo_larp.errors import InputError
 from geo_larp.scenario.load import load_scenario
+from geo_larp.scenario.overrides import resolve_path
 from tests.support.tables import as_text, branches, layer, refusal, save_text, table
 
 SCENARIOS = {
@@ -57,3 +58,8 @@ def test_a_codec_that_is_no_character_set(tmp_path):
 def test_a_name_that_no_file_can_have(tmp_path):
     with pytest.raises(InputError):
         branches(tmp_path / "a\0b.csv")
+
+
+def test_a_home_folder_that_no_user_can_have(tmp_path):
+    with pytest.raises(InputError):
+        branches(resolve_path("~a\0b/table.csv", tmp_path))
