@@ -38,10 +38,11 @@ def worksheets(data: bytes) -> list[Worksheet]:
 
 
 def _has_more_rows(book: Any, index: int, most: int) -> bool:
-    """Counts the rows that hold a number, ten times as fast as xlrd reads them."""
+    """Counts the rows that hold a number, far faster than xlrd reads them."""
     if book.biff_version < 50:  # Older files have other records, and few rows.
         return False
-    stream, at, rows = book.mem, book._sh_abs_posn[index], set()
+    stream, at = book.mem, book._sh_abs_posn[index]
+    rows: set[int] = set()
     while at + 6 <= len(stream) and len(rows) <= most:
         kind, length, row = struct.unpack_from("<HHH", stream, at)
         if kind == _END_OF_SHEET:
