@@ -180,10 +180,10 @@ def _best_reload(control: Record, slots: Records, end: int, free: float, needed:
     """The call at the site that best fits a vehicle that is `free` then, and work `needed` then."""
     least, chosen, at = HUGE, 0, 0
     while True:
-        misfit = max(free - slots[at].last_departure, 0.0) + max(slots[at].head_early - needed, 0.0)
-        misfit += uniform(control)  # Ties fall at random.
-        if misfit < least:
-            least, chosen = misfit, at
+        gap = max(free - slots[at].last_departure, 0.0) + max(slots[at].head_early - needed, 0.0)
+        gap += uniform(control)  # Ties fall at random.
+        if gap < least:
+            least, chosen = gap, at
         if at == end:
             return chosen
         at = slots[at].trip_end
