@@ -114,6 +114,15 @@ def test_the_limits_on_rows_and_columns(tmp_path):
         assert "more than 1,000 columns" in refusal(path)
 
 
+def test_too_many_columns_are_named_before_any_cell_is_read(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_TABLE_COLUMNS", 5)
+    layer().to_file(tmp_path / "wide.gpkg")
+    monkeypatch.delattr("pyogrio.read_dataframe")
+    monkeypatch.delattr("geo_larp.inputs.sheets.xlsx._Cells")
+    for path in (tmp_path / "wide.gpkg", save_workbook(tmp_path, [[1] * 6])):
+        assert "more than 5 columns" in refusal(path)
+
+
 @pytest.mark.parametrize("save", [save_text, save_workbook])
 def test_a_long_table_is_refused_and_never_cut(tmp_path, save):
     rows = [["id", "deliver"], *([number, 1] for number in range(100))]
@@ -172,6 +181,6 @@ def test_empty_cells_as_far_as_excel_goes_are_read_and_a_longer_line_is_refused(
 def test_an_endless_row_is_refused_before_its_cells_are_read(tmp_path, monkeypatch):
     """A later check gives the same message, but only after the time that this limit saves."""
     read = []
-    monkeypatch.setattr("geo_larp.inputs.sheets.delimited.tidy", lambda x: read.append(x) or x)
+    monkeypatch.setattr("geo_larp.inputs.sheets.delimited.tidy_all", lambda x: read.append(x) or x)
     assert "more than 1,000 columns" in refusal(save_text(tmp_path, "a," * 20_000))
     assert len(read) == 0

@@ -1,6 +1,7 @@
 """Excel workbooks."""
 
 import datetime
+import re
 import zipfile
 
 import pytest
@@ -248,6 +249,24 @@ def test_so_is_a_new_one_and_one_with_too_many_elements(tmp_path, monkeypatch):
     assert "more than 500 sites" in refusal(save_workbook(tmp_path, rows), read=sites)
     monkeypatch.setattr("geo_larp.inputs.files.limits.MAX_XML_ELEMENTS", 1000)
     assert "1,000 XML elements" in refusal(save_workbook(tmp_path, rows[:300]), read=sites)
+
+
+@pytest.mark.parametrize("named_cells", [True, False])
+def test_one_place_too_many_is_found_from_the_coordinates_alone(tmp_path, monkeypatch, named_cells):
+    def saved(places):
+        rows = [["Report", 1403], ["id", "lon", "lat", "cost"]]
+        rows += [[f"S{number}", 51.4, 35.7, 5] for number in range(places)]
+        rows += [["Total", 51.4 * places, 35.7 * places, 5], *[["Subtotal", "-", "-", 5]] * 9]
+        with zipfile.ZipFile(save_workbook(tmp_path, rows)) as book:
+            parts = {name: book.read(name) for name in book.namelist()}
+        with zipfile.ZipFile(tmp_path / "table.xlsx", "w") as book:
+            for name, part in parts.items():
+                book.writestr(name, part if named_cells else re.sub(rb'<c r="\w+"', b"<c", part))
+        return tmp_path / "table.xlsx"
+
+    assert len(sites(saved(500))) == 500
+    monkeypatch.delattr("geo_larp.inputs.sheets.workbook.all_rows")
+    assert "more than 500 sites" in refusal(saved(501), read=sites)
 
 
 def test_several_sheets_are_read_together(tmp_path):

@@ -28,6 +28,7 @@ from geo_larp.inputs.files.catalogue import (
 from geo_larp.inputs.files.crs import WGS84, settle_crs
 from geo_larp.inputs.files.domains import Domains, read_domains
 from geo_larp.inputs.files.gdal import offline
+from geo_larp.inputs.files.limits import check_width
 from geo_larp.inputs.files.parts import COPY_AGAIN, refusal, require_file, side_file
 from geo_larp.inputs.files.wkt_tables import read_text_table, with_shapes
 from geo_larp.inputs.tables.vocabulary import BRANCHES, SITES, column_key, keys_of
@@ -153,6 +154,8 @@ def _read_features(
         # Most formats know their count without reading; the others stop one past the limit.
         info = pyogrio.read_info(entry.opened, layer=entry.layer, encoding=encoding)
         count = info["features"]
+        if want == "points":
+            check_width(len(info["fields"]), file)
         if count <= most_features(counted):
             table = pyogrio.read_dataframe(
                 entry.opened,

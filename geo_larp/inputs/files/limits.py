@@ -1,5 +1,7 @@
 """Sizes far above real use, beyond which an input is refused before it fills the memory."""
 
+from geo_larp.inputs.files.parts import refusal
+
 MAX_STREET_LINES = 2_000_000
 MAX_BRANCHES = 10_000
 MAX_SITES = 500
@@ -15,3 +17,15 @@ MAX_GRAPHML_BYTES = 10**9
 """networkx needs about ten times a file's size in memory."""
 MAX_UNPACKED_BYTES = 4 * 10**9
 MAX_ARCHIVE_MEMBERS = 10_000
+
+
+def check_width(columns: int, file: str) -> None:
+    if columns > MAX_TABLE_COLUMNS:
+        message = f"The table has more than {MAX_TABLE_COLUMNS:,} columns, the limit."
+        raise refusal(file, message, "Save only the columns that are needed.")
+
+
+def check_cells(cells: int, file: str) -> None:
+    if cells > MAX_TABLE_CELLS:
+        message = f"The table has more than {MAX_TABLE_CELLS:,} cells, the limit."
+        raise refusal(file, message, "Save only the rows and columns that are needed.")

@@ -10,17 +10,16 @@ from collections.abc import Collection, Iterator
 from geo_larp.errors import Fault, InputError
 from geo_larp.inputs.files import limits
 from geo_larp.inputs.files.decoding import decode
+from geo_larp.inputs.files.limits import check_cells, check_width
 from geo_larp.inputs.files.parts import COPY_AGAIN, refusal
 from geo_larp.inputs.sheets.headers import (
     HEADER_SEARCH_ROWS,
     all_rows,
-    check_cells,
-    check_width,
     count_known,
     split_header,
     square,
 )
-from geo_larp.inputs.sheets.sheet import Row, Sheet, filled, tidy
+from geo_larp.inputs.sheets.sheet import Row, Sheet, filled, tidy_all
 from geo_larp.inputs.tables.vocabulary import Vocabulary
 
 _SEPARATORS = ",;\t|،؛"
@@ -53,10 +52,15 @@ def read_delimited(
     header, body = split_header(rows, keys)
     width = filled(header)[-1] + 1
     last = body[-1][0] if body and not text.endswith("\n") else None
+    quoted = '"' in text
     faults = [
         Fault(*trouble, file, row[0])
         for row in body
-        if (trouble := _misshapen(row, len(header), width, separator, cut=row[0] == last))
+        if (
+            trouble := _misshapen(
+                row, len(header), width, separator, cut=row[0] == last, quoted=quoted
+            )
+        )
     ]
     broken = {fault.row for fault in faults}
     body = [row for row in body if row[0] not in broken]
@@ -78,7 +82,7 @@ def _rows(text: str, separator: str, file: str) -> Iterator[Row]:
                 return
             if cells and cells[-1].endswith(_END):
                 break
-            if any(cells) and any(tidied := list(map(tidy, cells))):
+            if any(cells) and any(tidied := tidy_all(cells)):
                 yield number, tidied
     except csv.Error:  # The open quote has run over the longest cell that `csv` takes.
         number += 1
@@ -118,11 +122,11 @@ def _find_separator(text: str, keys: Collection[str]) -> str:
 
 
 def _misshapen(
-    row: Row, length: int, width: int, separator: str, *, cut: bool
+    row: Row, length: int, width: int, separator: str, *, cut: bool, quoted: bool
 ) -> tuple[str, str] | None:
     """What is wrong with a row under a header of `length` cells, named up to `width`."""
     cells = row[1]
-    texts = (cell for cell in cells if isinstance(cell, str) and "\n" in cell)
+    texts = (cell for cell in cells if isinstance(cell, str) and "\n" in cell) if quoted else ()
     if any(text.count(separator) >= max(2, width - 1) for text in texts):
         return "A stray quote joins this row to the ones below it.", _QUOTE_REMEDY
     if len(cells) > length and any(cell is not None for cell in cells[width:]):

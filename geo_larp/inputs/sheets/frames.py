@@ -9,7 +9,7 @@ import shapely
 
 from geo_larp.errors import Fault
 from geo_larp.inputs.files.crs import settle_crs
-from geo_larp.inputs.sheets.headers import check_width
+from geo_larp.inputs.files.limits import check_width
 from geo_larp.inputs.sheets.sheet import Cell, Sheet, filled, tidy
 
 

@@ -3,8 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from itertools import zip_longest
 
-from geo_larp.inputs.files import limits
-from geo_larp.inputs.files.parts import refusal
+from geo_larp.inputs.files.limits import check_cells, check_width
 from geo_larp.inputs.sheets.sheet import Cell, Row, as_text, filled
 from geo_larp.inputs.tables.vocabulary import Vocabulary, column_key
 
@@ -77,7 +76,10 @@ def _join(upper: Sequence[Cell], lower: Sequence[Cell], keys: Collection[str]) -
 
 def square(header: Sequence[Cell], rows: Sequence[Row], file: str) -> tuple[list[str], list[Row]]:
     """Names and rows of one length, without the columns that have neither a name nor a value."""
-    kept = sorted({i for cells in (header, *(row[1] for row in rows)) for i in filled(cells)})
+    kept = filled(header)
+    is_square = None not in header and all(len(cells) == len(header) for _, cells in rows)
+    if not is_square:
+        kept = sorted({*kept, *(i for _, cells in rows for i in filled(cells))})
     check_width(len(kept), file)
     check_cells(len(kept) * len(rows), file)
 
@@ -85,16 +87,4 @@ def square(header: Sequence[Cell], rows: Sequence[Row], file: str) -> tuple[list
         return [cells[i] if i < len(cells) else None for i in kept]
 
     names = [as_text(cell) or f"column {i + 1}" for i, cell in zip(kept, pick(header), strict=True)]
-    return names, [(number, pick(cells)) for number, cells in rows]
-
-
-def check_width(columns: int, file: str) -> None:
-    if columns > limits.MAX_TABLE_COLUMNS:
-        message = f"The table has more than {limits.MAX_TABLE_COLUMNS:,} columns, the limit."
-        raise refusal(file, message, "Save only the columns that are needed.")
-
-
-def check_cells(cells: int, file: str) -> None:
-    if cells > limits.MAX_TABLE_CELLS:
-        message = f"The table has more than {limits.MAX_TABLE_CELLS:,} cells, the limit."
-        raise refusal(file, message, "Save only the rows and columns that are needed.")
+    return names, list(rows) if is_square else [(number, pick(cells)) for number, cells in rows]

@@ -20,6 +20,7 @@ from geo_larp.inputs.cells.text import fold
 from geo_larp.inputs.files import limits
 from geo_larp.inputs.files.archives import DAMAGE, opened_archive
 from geo_larp.inputs.files.crs import WGS84
+from geo_larp.inputs.files.limits import check_width
 from geo_larp.inputs.files.parts import COPY_AGAIN, refusal
 from geo_larp.inputs.files.xml_stream import (
     Attributes,
@@ -29,7 +30,6 @@ from geo_larp.inputs.files.xml_stream import (
     local,
     tag_counter,
 )
-from geo_larp.inputs.sheets.headers import check_width
 from geo_larp.inputs.sheets.sheet import Sheet, tidy
 from geo_larp.inputs.tables.vocabulary import BRANCHES, SITES, Vocabulary, column_key, keys_of
 from geo_larp.scenario.hints import listing, suggest

@@ -66,6 +66,13 @@ def tidy(cell: Cell) -> Cell:
     return text if text and (text.isascii() or plain(text)) else None
 
 
+def tidy_all(cells: Sequence[str]) -> list[Cell]:
+    """A row of them. Most rows need no look at each cell."""
+    if (joined := "".join(cells)).isascii() and "=" not in joined:
+        return [cell.strip() or None for cell in cells]
+    return list(map(tidy, cells))
+
+
 def as_text(cell: Cell) -> str:
     """A cell as a spreadsheet shows it: whole numbers have no `.0`."""
     if isinstance(cell, float) and cell.is_integer():

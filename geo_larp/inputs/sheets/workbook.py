@@ -19,8 +19,8 @@ from geo_larp.inputs.sheets.headers import (
     split_header,
     square,
 )
-from geo_larp.inputs.sheets.sheet import Row, Sheet
-from geo_larp.inputs.tables.vocabulary import Vocabulary, keys_of
+from geo_larp.inputs.sheets.sheet import Row, Sheet, as_text
+from geo_larp.inputs.tables.vocabulary import LOCATION, Vocabulary, column_key, keys_of
 from geo_larp.scenario.hints import listing, suggest
 
 if TYPE_CHECKING:
@@ -50,7 +50,10 @@ def read_workbook(
         most = HEADER_SEARCH_ROWS if name is None else 0
         tops = {title: list(itertools.islice(rows, most)) for title, rows in unread.items()}
         title = _choose(tops, file, name, vocabulary, keys)
-        rows = all_rows(itertools.chain(tops[title], unread[title]), vocabulary, file)
+        top = tops[title] or list(itertools.islice(unread[title], HEADER_SEARCH_ROWS))
+        if top and _places_in(pages[title], top, keys) > vocabulary.most_rows:
+            raise vocabulary.too_long(file)
+        rows = all_rows(itertools.chain(top, unread[title]), vocabulary, file)
     except GeoLarpError:
         raise
     except Exception as error:  # Damage shows as any error of any of the parsers.
@@ -62,6 +65,19 @@ def read_workbook(
     header, body = split_header(rows, keys)
     notes = [*_fill_merged(body, pages[title], file), *_hidden_rows(body, pages[title], file)]
     return Sheet(file, *square(header, body, file), warnings=notes)
+
+
+def _places_in(page: "Worksheet", top: Sequence[Row], keys: Collection[str]) -> int:
+    """The rows that surely count, since they have a coordinate. Reading a wide sheet is slow."""
+    header, body = split_header(top, keys)
+    wanted = keys_of(LOCATION, ("lon", "lat", "x", "y"))
+    columns = [at for at, name in enumerate(header) if column_key(as_text(name)) in wanted]
+    if len(top) < HEADER_SEARCH_ROWS or not columns:
+        return 0
+    sizes = [abs(number) for number in page.numbers_in(columns[0])]
+    titles = len(top) - len(body) - 1
+    may_be_total = 3 * max(sizes, default=0) > sum(sizes)
+    return len(sizes) - titles - may_be_total
 
 
 def _fill_merged(body: Sequence[Row], page: "Worksheet", file: str) -> list[Fault]:

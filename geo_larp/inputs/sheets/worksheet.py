@@ -37,6 +37,8 @@ class Worksheet:
     """Gives the rows that are not empty, without their last empty cells."""
     has_more_rows: Callable[[int], bool]
     """True if a quick count, which reads no cell, makes that sure."""
+    numbers_in: Callable[[int], list[float]] = lambda column: []
+    """Those of a column's typed numbers that a quick look finds."""
     merges: list[Merge] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
 

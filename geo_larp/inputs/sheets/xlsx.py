@@ -14,11 +14,14 @@ import re
 import zipfile
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import islice
 
 from openpyxl.styles.numbers import BUILTIN_FORMATS
-from openpyxl.utils import column_index_from_string
+from openpyxl.utils import column_index_from_string, get_column_letter
 from openpyxl.utils.datetime import from_ISO8601
 
+from geo_larp.inputs.files import limits
+from geo_larp.inputs.files.limits import check_width
 from geo_larp.inputs.files.xml_stream import (
     PIECE_BYTES,
     Attributes,
@@ -28,16 +31,18 @@ from geo_larp.inputs.files.xml_stream import (
     local,
     tag_counter,
 )
-from geo_larp.inputs.sheets.headers import check_width
 from geo_larp.inputs.sheets.sheet import Cell, Formula, Row, tidy
 from geo_larp.inputs.sheets.worksheet import Merge, Worksheet, number_cell
 
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 _SPAN = re.compile(r"([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})")
 # Formatting a whole table leaves millions of these. A cell that follows must say where it is.
-_EMPTY_CELLS = re.compile(rb'(?:<c r="\w+"[^<>/]*/>){1,999}(?=<c r="|</row>)')
-_EMPTY_ROWS = re.compile(rb'(?:<row r="\d+"[^<>/]*(?:/>|></row>)){1,999}(?=<row r=")')
+# The first of a run is spelt out, since `re` then skips to its opening letters at great speed.
+_CELL, _ROW = rb'<c r="\w+"[^<>/]*+/>', rb'<row r="\d+"[^<>/]*+(?:/>|></row>)'
+_EMPTY_CELLS = re.compile(rb'%s(?:%s){0,998}(?=<c r="|</row>)' % (_CELL, _CELL))
+_EMPTY_ROWS = re.compile(rb'%s(?:%s){0,998}(?=<row r=")' % (_ROW, _ROW))
 _NUMBER = re.compile(rb'<c(?: [rs]="\w+"| t="n")*><v>[^<]')
+_TYPED_NUMBER = rb'(?: s="\d+"| t="n")*><v>(-?\d+\.?\d*)<'
 _TRUE = ("1", "true")
 
 
@@ -70,6 +75,7 @@ class _Book:
                 sheet.get("state", "visible") == "visible",
                 partial(self._rows, paths[sheet["id"]]),
                 partial(self._has_more_rows, paths[sheet["id"]]),
+                partial(self._numbers_in, paths[sheet["id"]]),
             )
             for tag, sheet in found
             if tag == "sheet" and sheet["id"] in paths
@@ -83,14 +89,33 @@ class _Book:
         return self._count(_without_empty_cells(piece))
 
     def _has_more_rows(self, part: str, most: int) -> bool:
-        """Counts the rows that hold a number, and the elements, far faster than a parser can."""
-        rows, count = 0, tag_counter(self.file)
+        """Counts the rows that hold a number."""
+        counted = (row for row in self._raw_rows(part) if _NUMBER.search(row))
+        return any(islice(counted, most, None))
+
+    def _numbers_in(self, part: str, column: int) -> list[float]:
+        named = f' r="{get_column_letter(column + 1)}'.encode()
+        by_name = re.compile(rb"<c%s\d+\"%s" % (named, _TYPED_NUMBER))
+        by_place = re.compile(_TYPED_NUMBER)
+        found = []
+        for row in self._raw_rows(part):
+            if b"<c r=" in row:
+                found.append(by_name.search(row))
+            elif len(cells := row.split(b"<c", column + 2)) > column + 1:
+                found.append(by_place.match(cells[column + 1]))
+        return [float(match[1]) for match in found if match]
+
+    def _raw_rows(self, part: str) -> Iterator[bytes]:
+        """Most rows' XML, cut out far faster than a parser can. It counts the elements too."""
+        count, rest = tag_counter(self.file), b""
         with self._archive.open(self._members[part.lower()]) as stream:
-            while rows <= most and (piece := stream.read(PIECE_BYTES)):
-                # The first may be the end of a row that has been counted.
-                _, *others = count(_without_empty_cells(piece)).split(b"</row>")
-                rows += sum(1 for row in others if _NUMBER.search(row))
-        return rows > most
+            while piece := stream.read(PIECE_BYTES):
+                *rows, rest = (rest + count(_without_empty_cells(piece))).split(b"</row>")
+                for row in (*rows, rest):
+                    if row.count(b"<v>") > limits.MAX_TABLE_COLUMNS:
+                        check_width(len(_NUMBER.findall(row)), self.file)
+                rest = rest if len(rest) <= PIECE_BYTES else b"<c r="  # Its places are lost.
+                yield from rows
 
     def string(self, index: int) -> Cell:
         """Shared text is read only as far as it is needed."""

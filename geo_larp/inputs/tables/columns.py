@@ -58,6 +58,9 @@ class ColumnMatch:
             for name in list(self._spellings)
             if vocabulary.base_of(name) in vocabulary.on_request - set(settings.columns)
         }
+        self._folded = {
+            name: list(map(fold, (name, *own))) for name, own in self._spellings.items()
+        }
         self._take_known()
         self._take_with_unit()
         self._take_cut()
@@ -169,11 +172,11 @@ class ColumnMatch:
                 del self._free[position]
 
     def _names_starting(self, stem: str) -> list[str]:
+        start = fold(stem)
         names = [
             name
-            for name, spellings in self._spellings.items()
-            if name not in self.found
-            and any(fold(spelling).startswith(fold(stem)) for spelling in (name, *spellings))
+            for name, spellings in self._folded.items()
+            if name not in self.found and any(spelling.startswith(start) for spelling in spellings)
         ]
         # `service_mi` is `service_min` itself before it is that of some period.
         return [name for name in names if name in self._vocabulary.columns] or names

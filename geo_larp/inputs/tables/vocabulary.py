@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from geo_larp.errors import InputError
 from geo_larp.inputs.cells.text import fold
@@ -138,6 +139,7 @@ SITES = Vocabulary(
 )
 
 
+@lru_cache(maxsize=4096)
 def column_key(name: str) -> str:
     """Equal for `service_min`, `Service (min)`, `service-min` and `ServiceMin`."""
     return re.sub(r"[\W_]", "", fold(name[:_LONGEST_NAME]))
