@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 
 from geo_larp.case.stages import Case
@@ -96,6 +96,7 @@ class Describer:
     def __init__(self, problem: Problem) -> None:
         self.problem, self._translator = problem, Translator(problem)
         self.arcs = arcs_of(problem)
+        self._known_stops: dict[Hashable, tuple[StopResult, ...]] = {}
         self._arc_of = {
             (arc.period, branch): arc.id for arc in self.arcs for branch in arc.branches
         }
@@ -153,22 +154,28 @@ class Describer:
             fee = _rounded(period.fee[branch])
             yield LeftOut(period=period.name, branch=self.problem.branches[branch].id, fee=fee)
 
+    def _stops(self, stated: StatedRoute, schedule: Schedule) -> tuple[StopResult, ...]:
+        """Made once for a trip that several plans share."""
+        key = stated.period, schedule.route.backwards, schedule.stops
+        if (stops := self._known_stops.get(key)) is None:
+            stops = self._known_stops[key] = tuple(
+                StopResult(
+                    branch=named.branch,
+                    backwards=named.backwards,
+                    # A user's own route may call where nothing is required.
+                    arc=self._arc_of.get((stated.period, named.branch), ""),
+                    arrive_min=_rounded(stop.arrive),
+                    start_min=_rounded(stop.start),
+                    leave_min=_rounded(stop.leave),
+                    load=_rounded(stop.load),
+                    protected_load=_rounded(stop.protected_load),
+                )
+                for named, stop in zip(stated.stops, schedule.stops, strict=True)
+            )
+        return stops
+
     def _route(self, stated: StatedRoute, schedule: Schedule) -> RouteResult:
         vehicle = self.problem.periods[schedule.route.period].vehicles[schedule.route.vehicle]
-        stops = tuple(
-            StopResult(
-                branch=named.branch,
-                backwards=named.backwards,
-                # A user's own route may call where nothing is required.
-                arc=self._arc_of.get((stated.period, named.branch), ""),
-                arrive_min=_rounded(stop.arrive),
-                start_min=_rounded(stop.start),
-                leave_min=_rounded(stop.leave),
-                load=_rounded(stop.load),
-                protected_load=_rounded(stop.protected_load),
-            )
-            for named, stop in zip(stated.stops, schedule.stops, strict=True)
-        )
         return RouteResult(
             period=stated.period,
             site=stated.site,
@@ -183,7 +190,7 @@ class Describer:
             capacity=vehicle.capacity,
             load=_rounded(schedule.load),
             protected_load=_rounded(schedule.protected_load),
-            stops=stops,
+            stops=self._stops(stated, schedule),
         )
 
     def _site_loads(self, judged: Evaluation) -> Iterator[SiteLoad]:

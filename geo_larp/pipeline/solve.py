@@ -11,7 +11,7 @@ from geo_larp.pipeline.own_plan import judged_record, table_plan
 from geo_larp.pipeline.plan_file import PlanFile, as_start, earlier_plans
 from geo_larp.pipeline.site_prices import site_prices, unpriced_sites
 from geo_larp.problem.diagnose import forced_out, want_of_trips
-from geo_larp.problem.evaluate import Evaluation, evaluate
+from geo_larp.problem.evaluate import Evaluation, evaluate, evaluate_all
 from geo_larp.problem.front import knee_index
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
@@ -123,15 +123,10 @@ def _sort_plans(
         site = None if alternative.site is None else problem.sites[alternative.site].id
         question = AlternativeTo(kind=alternative.kind, site=site)
         answers.setdefault(alternative.plan, []).append(question)
-    judged = [_judge(problem, plan) for plan in dict.fromkeys((*outcome.front, *answers))]
+    judged = evaluate_all(problem, dict.fromkeys((*outcome.front, *answers)))
+    for violation in (violation for plan in judged for violation in plan.violations):
+        raise RuntimeError(f"The search returned a plan that breaks a rule: {violation}")
     front = best_plans(judged)
     on_front = {plan.plan for plan in front}
     others = [plan for plan in judged if plan.plan in answers and plan.plan not in on_front]
     return front, sorted(others, key=lambda plan: plan.cost), answers
-
-
-def _judge(problem: Problem, plan: Plan) -> Evaluation:
-    judged = evaluate(problem, plan)
-    if not judged.feasible:
-        raise RuntimeError(f"The search returned a plan that breaks a rule: {judged.violations[0]}")
-    return judged

@@ -1,13 +1,14 @@
 """The judge of every plan: plain Python that shares no code with the solvers."""
 
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cache
 from itertools import pairwise
 
 from geo_larp.common.clock import clock
 from geo_larp.problem.model import Against, Problem, Vehicle
-from geo_larp.problem.plan import Plan
+from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.protection import site_loads
 from geo_larp.problem.schedule import Duty, Schedule, drive_duty
 
@@ -24,6 +25,9 @@ class Violation:
 
     def __str__(self) -> str:
         return f"Rule {self.rule}: {self.message}"
+
+
+_JudgedDuty = tuple[Duty, list[tuple[int, Violation]]]
 
 
 @dataclass(frozen=True)
@@ -66,12 +70,32 @@ class Evaluation:
 
 def evaluate(problem: Problem, plan: Plan, *, slack_min: float = TOLERANCE) -> Evaluation:
     """Drive every duty and check every rule. `slack_min` allows for rounded departure times."""
+    return evaluate_all(problem, [plan], slack_min=slack_min)[0]
+
+
+def evaluate_all(
+    problem: Problem, plans: Iterable[Plan], *, slack_min: float = TOLERANCE
+) -> list[Evaluation]:
+    """The plans of a front share most of their duties, each of which is driven only once."""
+
+    @cache
+    def judge(routes: tuple[Route, ...]) -> _JudgedDuty:
+        duty = drive_duty(problem, routes)
+        return duty, list(duty_violations(problem, duty, slack_min))
+
+    return [_evaluate(problem, plan, judge) for plan in plans]
+
+
+def _evaluate(
+    problem: Problem, plan: Plan, judge: Callable[[tuple[Route, ...]], _JudgedDuty]
+) -> Evaluation:
     driven: dict[int, Schedule] = {}
     broken: list[tuple[int, Violation]] = []
     for places in plan.duties:
-        duty = drive_duty(problem, [plan.routes[place] for place in places])
-        driven.update(zip(places, duty, strict=True))
-        broken += [(places[trip], rule) for trip, rule in duty_violations(problem, duty, slack_min)]
+        duty, faults = judge(tuple(replace(plan.routes[place], duty=None) for place in places))
+        for place, schedule in zip(places, duty, strict=True):
+            driven[place] = replace(schedule, route=plan.routes[place])
+        broken += [(places[trip], rule) for trip, rule in faults]
     schedules = tuple(driven[place] for place in range(len(plan.routes)))
     closed = Violation(2, "starts at a site that is not open.")
     broken[:0] = [(at, closed) for at, own in enumerate(plan.routes) if own.site not in plan.sites]

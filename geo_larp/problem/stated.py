@@ -62,6 +62,7 @@ class Translator:
             kind: {name: number for number, name in enumerate(names)}
             for kind, names in self.ids.items()
         }
+        self._stops: dict[tuple[int, bool], StatedStop] = {}
         self.unknown: dict[tuple[str, str], None] = {}
         """Kinds and ids, in the order in which they were met."""
 
@@ -106,14 +107,16 @@ class Translator:
             vehicle=self.ids["vehicle"][route.vehicle],
             duty=route.duty,
             depart_min=route.depart,
-            stops=tuple(
-                StatedStop(
-                    branch=self.ids["branch"][branch],
-                    backwards=(branch in route.backwards) != self._drawn_backwards[branch],
-                )
-                for branch in route.branches
-            ),
+            stops=tuple(self._stop(branch, branch in route.backwards) for branch in route.branches),
         )
+
+    def _stop(self, branch: int, backwards: bool) -> StatedStop:
+        if (branch, backwards) not in self._stops:
+            self._stops[branch, backwards] = StatedStop(
+                branch=self.ids["branch"][branch],
+                backwards=backwards != self._drawn_backwards[branch],
+            )
+        return self._stops[branch, backwards]
 
     def _number(self, kind: str, name: str) -> int:
         if name not in self._numbers[kind]:

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from geo_larp.problem.evaluate import evaluate
+from geo_larp.problem.evaluate import evaluate, evaluate_all
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.protection import protection, vehicle_loads
 
@@ -90,6 +90,17 @@ def test_each_rule_breaks_just_past_its_limit(road, rule, just_enough, too_littl
 @pytest.mark.parametrize("branches", [(0, 1), (0, 1, 2, 1)])
 def test_a_branch_is_served_exactly_once(road, branches):
     assert rules_broken(road(), Plan(PLAN.sites, (replace(ROUTE, branches=branches),))) == [1]
+
+
+def test_plans_that_share_a_duty_each_get_its_faults_under_their_own_numbers(road):
+    late, other = replace(ROUTE, branches=(0,), depart=480), replace(ROUTE, branches=(1, 2))
+    plans = [Plan(PLAN.sites, (late, other)), Plan(PLAN.sites, (other, replace(late, duty=7)))]
+    first, second = evaluate_all(road(period=WINDOWS), plans)
+    assert [judged.violations[0].message[:7] for judged in (first, second)] == [
+        "route 0",
+        "route 1",
+    ]
+    assert [schedule.route for schedule in second.schedules] == list(plans[1].routes)
 
 
 def test_a_branch_with_no_amount_need_not_be_served(road):
