@@ -1,10 +1,16 @@
 // Reads the data that embed.py and lines.py pack.
 "use strict";
 
-async function unpack(packed) {
+/** For browsers that lack `Uint8Array.fromBase64`. */
+function fromBase64(packed) {
   const text = atob(packed);
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return bytes;
+}
+
+async function unpack(packed) {
+  const bytes = Uint8Array.fromBase64?.(packed) ?? fromBase64(packed);
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
   return new Response(stream).json();
 }
@@ -50,13 +56,17 @@ class Lines {
       north = Infinity,
       east = -Infinity,
       south = -Infinity;
-    for (let i = this.starts[line]; i < this.starts[line + 1]; i++) {
-      west = Math.min(west, this.x[i]);
-      east = Math.max(east, this.x[i]);
-      north = Math.min(north, this.y[i]);
-      south = Math.max(south, this.y[i]);
+    const { x, y, starts, boxes } = this;
+    for (let i = starts[line]; i < starts[line + 1]; i++) {
+      west = Math.min(west, x[i]);
+      east = Math.max(east, x[i]);
+      north = Math.min(north, y[i]);
+      south = Math.max(south, y[i]);
     }
-    this.boxes.set([west, north, east, south], 4 * line);
+    boxes[4 * line] = west;
+    boxes[4 * line + 1] = north;
+    boxes[4 * line + 2] = east;
+    boxes[4 * line + 3] = south;
   }
 
   touches(line, view) {

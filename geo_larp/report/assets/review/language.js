@@ -9,7 +9,8 @@ const speech = { language: "en", phrases: {}, formats: new Map() };
  * (`data-hint`), its name for screen readers (`data-name`), or that and a tooltip (`data-label`).
  */
 function speak(language, phrases) {
-  Object.assign(speech, { language, phrases, formats: new Map() });
+  if (language !== speech.language) speech.formats.clear();
+  Object.assign(speech, { language, phrases });
   Object.assign(document.documentElement, {
     lang: language,
     dir: language === "fa" ? "rtl" : "ltr",

@@ -82,13 +82,14 @@ function startSiteList(model, store) {
         siteRuleSwitch(model, store, site, "list"),
       );
     });
-    const scroll = list.firstElementChild?.scrollTop ?? 0;
+    // Asking where it is scrolled to lays out the whole page.
+    const scroll = list.hidden ? 0 : list.firstElementChild.scrollTop;
     refill(
       list,
       html("div.rows", rows),
       html("button", { type: "button", onclick: close, "data-key": "done" }, say("done")),
     );
-    list.firstElementChild.scrollTop = scroll;
+    if (scroll) list.firstElementChild.scrollTop = scroll;
   });
 }
 
