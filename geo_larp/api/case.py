@@ -12,7 +12,6 @@ from geo_larp.api.scenario import FilePath, Scenario, as_scenario
 from geo_larp.case import stages
 from geo_larp.check import results
 from geo_larp.check.inputs import findings_of
-from geo_larp.check.page import findings_map
 from geo_larp.check.wording import overview
 from geo_larp.common.clock import exact_clock
 from geo_larp.common.progress import SILENT, Progress
@@ -66,6 +65,8 @@ class Case:
 
     def map(self) -> "folium.Map":
         """The map of `geo-larp check`: streets by status, snaps and required arcs."""
+        from geo_larp.check.page import findings_map
+
         return findings_map(self._findings)
 
     @cached_property

@@ -9,7 +9,6 @@ from geo_larp.api.display import card
 from geo_larp.api.scenario import FilePath, Scenario, as_scenario
 from geo_larp.check import inputs, results
 from geo_larp.check.layers import layers_of
-from geo_larp.check.page import findings_map
 from geo_larp.check.summary import summarise
 from geo_larp.check.wording import overview
 from geo_larp.check.write import save_findings, save_graph
@@ -52,6 +51,8 @@ class Findings:
 
     def map(self) -> "folium.Map":
         """The map of `check.html`."""
+        from geo_larp.check.page import findings_map
+
         return findings_map(self._inner)
 
     def save(self, folder: FilePath, *, progress: Progress = SILENT) -> list[Path]:

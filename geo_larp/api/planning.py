@@ -1,7 +1,6 @@
 """Finding plans and judging them."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias
 
@@ -23,7 +22,6 @@ from geo_larp.pipeline.verify import Verdict
 from geo_larp.report.run import Run
 from geo_larp.report.tracing import start_backdrop
 from geo_larp.scenario.overrides import resolved
-from geo_larp.storage.publish import SetAsideError
 
 Plans: TypeAlias = Result | Plan | FilePath
 
@@ -66,20 +64,14 @@ def run(
     progress.warn(saving.open_outputs(folder))
     case = prepare(scenario, use_cache=use_cache, progress=progress)._inner
     backdrop = start_backdrop(case)
-    record = solving.solve(case, start=earlier, progress=progress)
-    try:
-        with finishing(progress):
+    with saving.ready_to_save(case) as second:
+        record = solving.solve(case, start=earlier, progress=progress)
+        with saving.rescuing(record, progress), finishing(progress):
             with progress.stage("Tracing the routes"):
                 traced = Run.of(case, record, backdrop)
-            files = saving.save(traced, folder, shapefiles=shapefiles, progress=progress)
-    except SetAsideError:
-        raise
-    except (Exception, KeyboardInterrupt):
-        with suppress(OSError):
-            progress.note(
-                f'The plans are safe. To go on from them: --from "{saving.rescue(record)}"'
+            files = saving.save(
+                traced, folder, shapefiles=shapefiles, progress=progress, second=second
             )
-        raise
     return Result(traced, tuple(files))
 
 

@@ -4,7 +4,6 @@ from pathlib import Path
 
 from geo_larp.check.layers import layers_of
 from geo_larp.check.legend import KINDS
-from geo_larp.check.page import findings_map
 from geo_larp.check.results import CheckResults
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, InputError, OutputError
@@ -28,6 +27,8 @@ def save_findings(
     findings: CheckResults, folder: Path | str, *, progress: Progress = SILENT
 ) -> list[Path]:
     """Write `check.html` and `check.gpkg`. A run's outputs in the same folder are left alone."""
+    from geo_larp.check.page import findings_map  # folium loads slowly.
+
     folder = Path(folder)
     with progress.stage("Drawing what was found"), publish(folder) as staging:
         layers = layers_of(findings)

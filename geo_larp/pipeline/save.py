@@ -2,17 +2,27 @@
 
 import re
 import tempfile
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from geo_larp.case.stages import Case
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, OutputError
 from geo_larp.report.duty_pages.write import DUTY_FILES, DUTY_FOLDER
 from geo_larp.report.layers import COLUMNS
 from geo_larp.report.run import Run
-from geo_larp.report.write import write_outputs
+from geo_larp.report.second_process import SecondProcess, second_process
+from geo_larp.report.write import load_writers, write_outputs
 from geo_larp.result.records import TODAY, Result
-from geo_larp.storage.publish import SWAP_FOLDER, held_open, publish, require_writable
+from geo_larp.solvers.interface import worker_count
+from geo_larp.storage.publish import (
+    SWAP_FOLDER,
+    SetAsideError,
+    held_open,
+    publish,
+    require_writable,
+)
 
 # Narrow patterns, because users keep their own maps and figures beside ours.
 _PLAN_IDS = (*("P" + "[0-9]" * digits for digits in (2, 3, 4)), TODAY)
@@ -33,17 +43,35 @@ _WRITTEN = (
     "figures/front.png",
     "drawing.json.gz",
 )
+_BRANCHES_FOR_TWO_PROCESSES = 250
+"""With fewer, starting the second takes about as long as the writing that it saves."""
 _RESERVED_BY_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
+@contextmanager
+def ready_to_save(case: Case) -> Iterator[SecondProcess | None]:
+    """Load the writers during the search. Yields what `save` takes as `second`."""
+    load_writers()
+    is_large = len(case.problem.branches) >= _BRANCHES_FOR_TWO_PROCESSES
+    with second_process(wanted=is_large and worker_count(case.scenario.search) > 1) as second:
+        yield second
+
+
 def save(
-    run: Run, folder: Path | str, *, shapefiles: bool = False, progress: Progress = SILENT
+    run: Run,
+    folder: Path | str,
+    *,
+    shapefiles: bool = False,
+    progress: Progress = SILENT,
+    second: SecondProcess | None = None,
 ) -> list[Path]:
     """Write the review page, the maps and the exports. An earlier result moves to `earlier/`."""
     folder = Path(folder)
     require_result_folder(folder)
     with publish(folder, clear=_OF_EARLIER_PLANS, keep_earlier=progress) as staging:
-        written = write_outputs(run, staging, shapefiles=shapefiles, progress=progress)
+        written = write_outputs(
+            run, staging, shapefiles=shapefiles, progress=progress, second=second
+        )
     for own in (path for plan in _PLAN_IDS for path in folder.glob(f"{DUTY_FOLDER}/{plan}")):
         with suppress(OSError):
             own.rmdir()  # Succeeds only where the pages of an earlier plan have left it empty.
@@ -65,11 +93,19 @@ def open_outputs(folder: Path) -> list[Fault]:
     return list(filter(None, map(held_open, _outputs_in(folder))))
 
 
-def rescue(result: Result) -> Path:
-    """Write the bare plans among the temporary files, when the outputs could not be written."""
-    path = Path(tempfile.mkdtemp(prefix="geo_larp-plans-")) / "result.json"
-    path.write_text(result.model_dump_json(), encoding="utf-8")
-    return path
+@contextmanager
+def rescuing(result: Result, progress: Progress) -> Iterator[None]:
+    """If the outputs cannot be written, write the bare plans among the temporary files."""
+    try:
+        yield
+    except SetAsideError:
+        raise
+    except (Exception, KeyboardInterrupt):
+        with suppress(OSError):
+            path = Path(tempfile.mkdtemp(prefix="geo_larp-plans-")) / "result.json"
+            path.write_text(result.model_dump_json(), encoding="utf-8")
+            progress.note(f'The plans are safe. To go on from them: --from "{path}"')
+        raise
 
 
 def _outputs_in(folder: Path) -> list[Path]:

@@ -60,6 +60,7 @@ def label_points(
     page = axes.get_figure(root=True)
     assert page is not None
     page.get_layout_engine().execute(page)  # type: ignore[union-attr]
+    page.set_layout_engine(None)  # Or saving would lay the page out again, and draw it twice.
     axes.apply_aspect()
     reach = 0.8 * gap * page.dpi / 72
     centres = axes.transData.transform(np.reshape([(x, y) for _, x, y in labels], (-1, 2)))

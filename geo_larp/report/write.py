@@ -1,23 +1,25 @@
-"""Fills a result folder."""
+"""Fills a result folder.
+
+Matplotlib, folium and XlsxWriter load slowly, so their users are imported only when needed. A fault
+in the inputs is then reported without waiting for them.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.report.duty_pages.write import duty_links, list_path, write_duty_pages
-from geo_larp.report.figures import write_front_figure
 from geo_larp.report.folder import DRAWING_FILE, RESULT_FILE, write_drawing, write_result
 from geo_larp.report.gis_files import write_geopackage, write_shapefiles
 from geo_larp.report.layers import plan_layers
-from geo_larp.report.page import plan_map, review_page
 from geo_larp.report.pareto_table import write_left_out, write_pareto_table, write_site_prices
-from geo_larp.report.plan_figure import write_plan_figure
 from geo_larp.report.qgis_styles import layer_styles
 from geo_larp.report.recommendation import proposed
 from geo_larp.report.run import Run, file_stem
-from geo_larp.report.workbook import write_workbook
+from geo_larp.report.second_process import Jobs, SecondProcess
 from geo_larp.result.records import PlanResult
 
 SHAPEFILE_FOLDER = "shapefiles"
@@ -26,14 +28,25 @@ Writers = dict[str, Callable[[Path], object]]
 """What writes each output, by its path within the folder."""
 
 
+def load_writers() -> None:
+    """Import them on a thread, while the search runs."""
+    pool = ThreadPoolExecutor(1)
+    for name in ("page", "plan_figure", "workbook"):
+        pool.submit(import_module, f"geo_larp.report.{name}")
+    pool.shutdown(wait=False)
+
+
 def write_outputs(
     run: Run,
     folder: Path,
     *,
     shapefiles: bool = False,
     progress: Progress = SILENT,
+    second: SecondProcess | None = None,
 ) -> list[Path]:
     """Write every output of a run into an empty folder. Returns their paths, the page first."""
+    from geo_larp.report.page import review_page
+
     plans, driven = first_plans(run), [proposed(run)]
     links = duty_links(run, driven[0])
     writers: Writers = {
@@ -47,7 +60,7 @@ def write_outputs(
         **export_writers(run, plans, remarks={}, shapefiles=shapefiles),
         DRAWING_FILE: partial(write_drawing, run),
     }
-    return write_all(writers, folder, progress)
+    return write_all(writers, folder, progress, second)
 
 
 def first_plans(run: Run) -> list[PlanResult]:
@@ -59,6 +72,8 @@ def plan_writers(
     run: Run, plans: Sequence[PlanResult], remarks: Mapping[str, str], driven: Sequence[PlanResult]
 ) -> Writers:
     """Each plan's map and picture. The maps of the `driven` ones link to their duty pages."""
+    from geo_larp.report.page import plan_map
+    from geo_larp.report.plan_figure import write_plan_figure
 
     def write_map(plan: PlanResult, path: Path) -> None:
         links = duty_links(run, plan, root="../") if plan in driven else {}
@@ -82,6 +97,9 @@ def export_writers(
     run: Run, plans: Sequence[PlanResult], remarks: Mapping[str, str], *, shapefiles: bool
 ) -> Writers:
     """The files that these plans share."""
+    from geo_larp.report.figures import write_front_figure
+    from geo_larp.report.workbook import write_workbook
+
     drawn = run.with_today(plans)
     layers = plan_layers(run, *drawn)
     styles = {name: style for name, style in layer_styles(run, drawn).items() if name in layers}
@@ -95,25 +113,35 @@ def export_writers(
     return writers
 
 
-def write_all(writers: Writers, folder: Path, progress: Progress) -> list[Path]:
-    """Pictures are drawn on a second thread, since packing a file leaves Python free meanwhile.
+def write_all(
+    writers: Writers, folder: Path, progress: Progress, second: SecondProcess | None = None
+) -> list[Path]:
+    """The pictures and the workbook, about half of the work, are written beside the rest.
 
-    They share that one thread, because Matplotlib's settings are global.
+    Without a `second` process they share one thread, because Matplotlib's settings are global.
     """
     jobs = {folder / name: write for name, write in writers.items()}
     for path in jobs:
         path.parent.mkdir(parents=True, exist_ok=True)
+    aside = {path: jobs[path] for path in jobs if path.suffix in (".png", ".xlsx")}
     pool = ThreadPoolExecutor(1)
     try:
-        pictures = {path: pool.submit(jobs[path], path) for path in jobs if path.suffix == ".png"}
-        steps: list[Callable[[], object]] = [
-            *(partial(write, path) for path, write in jobs.items() if path not in pictures),
-            *(picture.result for picture in pictures.values()),
-        ]
         with progress.stage("Writing maps and exports") as advance:
-            for done, step in enumerate(steps, start=1):
-                step()
+            passed_on = pool.submit(second.prepare(aside) if second else partial(_write, aside))
+            for done, path in enumerate((path for path in jobs if path not in aside), start=1):
+                jobs[path](path)
                 advance(done / len(jobs))
+            if not passed_on.result():
+                _write(aside)
+            advance(1)
     finally:
-        pool.shutdown(cancel_futures=True)
+        if second:
+            second.stop()  # Before its folder is removed.
+        pool.shutdown()
     return list(jobs)
+
+
+def _write(jobs: Jobs) -> bool:
+    for path, write in jobs.items():
+        write(path)
+    return True
