@@ -58,7 +58,7 @@ SECOND = {
     # Exposure cannot, and each level of it needs other trips, which only a long search finds. Short
     # searches add vehicles more easily than they save them, so most of its ladder is climbed.
     "exposure": SecondObjective(
-        heat=0.1, insertion=8, hottest=1.0, anchor=1.0, between=(0.25,),
+        heat=0.1, insertion=8, hottest=1.0, anchor=1.0, between=(0.45,),
         lowest=0.06, highest=0.7, rising=2 / 3, beyond=(1.6, 2.5, 4),
     ),
 }  # fmt: skip
@@ -90,7 +90,7 @@ class PhaseParameters:
 
 @dataclass(frozen=True)
 class SiteParameters:
-    iterations_per_unit: float = 1.0
+    iterations_per_unit: float = 0.4
     """The least that a set of sites gets in the first round of a race."""
     most_entrants: int = 72
     days_exponent: float = 0.25

@@ -46,7 +46,7 @@ class Search:
         share = self._share("race")
         leader = race(context, self.sites.entrants(routed, share), Step(WARM), share)
         anchor = self.anchor = self._second.anchor * self._exchange_rate(leader)
-        shares = [0.0, 1.0, *self._second.between] if context.wants_front else [0.0]
+        shares = [0.0, *self._second.between, 1.0] if context.wants_front else [0.0]
         prices = [anchor * share for share in shares]
         heat = WARM if is_warm else HOT
         self._settled = search_ends(context, leader, prices, heat, self._share("ends"))

@@ -43,6 +43,8 @@ def random_duty_move(data: PeriodData, state: State, seed: int) -> None:
             remove(data, state, index, slot.trip_start + 1, size, 0, 0)
     elif choice < DUTY_MOVES.reloads:
         _move_reload(data, state, index, position)
+    elif choice < DUTY_MOVES.hand_over:
+        _hand_over(data, state, index, position, other.route)
     else:
         partner = _partner(data, state, index, other.route)
         if partner != index:
@@ -158,26 +160,57 @@ def _partner(data: PeriodData, state: State, index: int, neighbour: int) -> int:
 
 @inlined
 def _exchange_trips(data: PeriodData, state: State, one: int, start: int, two: int) -> None:
-    """Swap the trip that opens at `start` and all after it, or swap that trip, or give it away."""
+    """Swap the trip that opens at `start`, alone or with all after it."""
     control, ones, twos = state.control[0], state.slots[one], state.slots[two]
     one_end, two_end = ones[start].trip_end, state.routes[two].length + 1
-    choice = below(control, 3)
-    gives = choice == 2
-    free = ones[one_end if gives else start].head_early
-    at = _best_reload(control, twos, two_end, free, ones[start].last_departure)
+    at, _ = _best_reload(control, twos, two_end, ones[start].head_early, ones[start].last_departure)
     first = min(at + 1, two_end)
-    if choice == 0:
+    if below(control, 2):
         one_end = state.routes[one].length + 1
-    elif gives or at == two_end:
-        two_end = first
     else:
-        two_end = twos[at].trip_end
+        two_end = first if at == two_end else twos[at].trip_end
     _exchange(data, state, one, start + 1, one_end, two, first, two_end, True)
 
 
 @inlined
-def _best_reload(control: Record, slots: Records, end: int, free: float, needed: float) -> int:
-    """The call at the site that best fits a vehicle that is `free` then, and work `needed` then."""
+def _hand_over(data: PeriodData, state: State, index: int, position: int, neighbour: int) -> None:
+    """Give a trip, or its part before or after this position, to a vehicle that is idle then.
+
+    Insertions alone rarely start such a trip, since its first stop pays for the whole drive.
+    """
+    control, slots = state.control[0], state.slots[index]
+    first, end = slots[position].trip_start + 1, slots[position].trip_end
+    has_price = control.exposure_price + control.waiting_price > 0
+    if uniform(control) < (DUTY_MOVES.part_if_priced if has_price else DUTY_MOVES.part):
+        cut = _before_longest_wait(control, slots, position) + 1
+        first, end = (cut, end) if cut < end and below(control, 2) else (first, cut)
+    least, partner, place = HUGE, -1, 0
+    for draw in range(DUTY_MOVES.partner_draws):
+        other = state.places[below(control, data.rules[0].units)].route if draw else neighbour
+        if other < 0 or other == index:
+            continue
+        route = state.routes[other]
+        is_near = other == neighbour or route.site == state.routes[index].site
+        if is_near and route.trips < data.vehicles[route.vehicle].max_trips:
+            ways, pace = data.legs[state.slots[other, 0].exit], data.rules[0].pace
+            needed = slots[first].tail_late - ways[slots[first].entry].minutes_out * pace
+            free = slots[end - 1].head_early + ways[slots[end - 1].exit].minutes_in * pace
+            free += data.rules[0].reload
+            at, gap = _best_reload(control, state.slots[other], route.length + 1, free, needed)
+            if gap < least:
+                least, partner, place = gap, other, min(at + 1, route.length + 1)
+    if partner >= 0:
+        _exchange(data, state, index, first, end, partner, place, place, True)
+
+
+@subkernel
+def _best_reload(
+    control: Record, slots: Records, end: int, free: float, needed: float
+) -> tuple[int, float]:
+    """The call at the site that best fits a vehicle that is `free` then, and work `needed` then.
+
+    With it come the minutes by which it does not fit.
+    """
     least, chosen, at = HUGE, 0, 0
     while True:
         gap = max(free - slots[at].last_departure, 0.0) + max(slots[at].head_early - needed, 0.0)
@@ -185,7 +218,7 @@ def _best_reload(control: Record, slots: Records, end: int, free: float, needed:
         if gap < least:
             least, chosen = gap, at
         if at == end:
-            return chosen
+            return chosen, least
         at = slots[at].trip_end
 
 

@@ -71,7 +71,7 @@ class MoveParameters(NamedTuple):
 
 
 class DutyMoveParameters(NamedTuple):
-    """The first seven are cumulative chances, in the order of `duty_moves.random_duty_move`.
+    """The first eight are cumulative chances, in the order of `duty_moves.random_duty_move`.
 
     The rest of the moves exchange whole trips.
     """
@@ -82,14 +82,18 @@ class DutyMoveParameters(NamedTuple):
     vehicle_type: float = 0.24
     swap_tails: float = 0.62
     empty_trip: float = 0.68
-    reloads: float = 0.8
+    reloads: float = 0.76
+    hand_over: float = 0.9
+    part: float = 0.3
+    part_if_priced: float = 0.8
+    """The chance that only a part of a trip is handed over. That lowers waiting and exposure."""
     whole_tails: float = 0.5
     """The chance that a tail runs to the end of the duty, and not of the trip."""
     add_reload: float = 0.35
     drop_reload: float = 0.4
     """The chance that a reload which is taken out is not put back elsewhere."""
     near_partner: float = 0.3
-    partner_draws: int = 8
+    partner_draws: int = 12
 
 
 class PenaltyParameters(NamedTuple):
