@@ -45,6 +45,7 @@ def measure(browser: Browser, path: Path, repeats: int) -> dict[str, object]:
         "open_s": _summary(openings),
         "switch_s": _summary([row.evaluate(_SWITCH) for row in reversed(rows)]),
     }
+    page.click("#fleet-toggle")
     vehicles = page.locator("#fleet .vehicle").all()[:20]
     figures["pick_vehicle_s"] = _summary([vehicle.evaluate(_SWITCH) for vehicle in vehicles])
     page.keyboard.press("Escape")

@@ -94,7 +94,9 @@ def prepare_page(page: Figure, title: str) -> None:
     page.header.add_child(style(asset("base/map.css")))
     page.header.add_child(script(_library(leaflet.BASE_DIR, "leaflet.js")))
     page.header.add_child(script(_with_images(asset("base/marker-icon.js"))))
-    page.header.add_child(script(_library(jquery.BASE_DIR, "jquery.min.js")))
+    dormant = _library(jquery.BASE_DIR, "jquery.min.js")
+    page.header.add_child(Verbatim(f'<script type="text/plain">{dormant}</script>'))
+    page.header.add_child(script(asset("base/jquery-on-demand.js")))
     for name in BASE_SCRIPTS:
         page.header.add_child(script(asset(f"base/{name}.js")))
 

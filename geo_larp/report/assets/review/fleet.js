@@ -4,6 +4,7 @@
 class FleetPanel {
   #chart = null;
   #duties = [];
+  #isDrawn = false;
 
   /** `onPick` gets a duty or a trip. */
   constructor(model, store, onPick) {
@@ -23,6 +24,7 @@ class FleetPanel {
     );
     this.#startButtons();
     store.watch(["plan", "period", "centre"], (state) => this.#draw(state));
+    store.watch(["fleet"], (state) => this.#isDrawn || this.#draw(state));
     store.watch(["plan", "period", "centre", "pick", "other", "fleet"], (state) =>
       this.#markPick(state),
     );
@@ -44,11 +46,12 @@ class FleetPanel {
     });
   }
 
-  #draw({ plan, period, centre }) {
+  #draw({ plan, period, centre, fleet }) {
     const { model } = this;
     const { duties } = model.day(plan, period);
     this.#duties = duties.filter((duty) => centre === null || duty.site === centre);
-    this.#chart = fleetChart(model, period, this.#duties);
+    this.#isDrawn = fleet !== "closed";
+    this.#chart = fleetChart(model, period, this.#isDrawn ? this.#duties : []);
     fill(this.rows, this.#chart.element);
     fill(byId("fleet-count"), fleetCount(this.#duties));
     fill(byId("fleet-keys"), fleetKeys(model, period));
