@@ -1,6 +1,7 @@
 """Finding plans and judging them."""
 
 from collections.abc import Sequence
+from functools import cache, partial
 from pathlib import Path
 from typing import TypeAlias
 
@@ -21,6 +22,7 @@ from geo_larp.pipeline.plan_file import PlanFile, read_plans
 from geo_larp.pipeline.verify import Verdict
 from geo_larp.report.run import Run
 from geo_larp.report.tracing import start_backdrop
+from geo_larp.report.write import load_writers
 from geo_larp.scenario.overrides import resolved
 
 Plans: TypeAlias = Result | Plan | FilePath
@@ -63,12 +65,17 @@ def run(
     saving.require_result_folder(folder)
     progress.warn(saving.open_outputs(folder))
     case = prepare(scenario, use_cache=use_cache, progress=progress)._inner
-    backdrop = start_backdrop(case)
+    backdrop = cache(partial(start_backdrop, case))
+
+    def meanwhile() -> None:
+        backdrop()
+        load_writers()
+
     with saving.ready_to_save(case) as second:
-        record = solving.solve(case, start=earlier, progress=progress)
+        record = solving.solve(case, start=earlier, progress=progress, meanwhile=meanwhile)
         with saving.rescuing(record, progress), finishing(progress):
             with progress.stage("Tracing the routes"):
-                traced = Run.of(case, record, backdrop)
+                traced = Run.of(case, record, backdrop())
             files = saving.save(
                 traced, folder, shapefiles=shapefiles, progress=progress, second=second
             )
@@ -164,10 +171,10 @@ def verify(
 
 
 def _solve(case: Case, start: PlanFile | None, progress: Progress) -> Result:
-    backdrop = start_backdrop(case._inner)
-    record = solving.solve(case._inner, start=start, progress=progress)
+    backdrop = cache(partial(start_backdrop, case._inner))
+    record = solving.solve(case._inner, start=start, progress=progress, meanwhile=backdrop)
     with finishing(progress), progress.stage("Tracing the routes"):
-        return Result(Run.of(case._inner, record, backdrop))
+        return Result(Run.of(case._inner, record, backdrop()))
 
 
 def _stated(plans: Plans) -> PlanFile:

@@ -13,7 +13,7 @@ from geo_larp.report.duty_pages.write import DUTY_FILES, DUTY_FOLDER
 from geo_larp.report.layers import COLUMNS
 from geo_larp.report.run import Run
 from geo_larp.report.second_process import SecondProcess, second_process
-from geo_larp.report.write import load_writers, write_outputs
+from geo_larp.report.write import write_outputs
 from geo_larp.result.records import TODAY, Result
 from geo_larp.solvers.interface import worker_count
 from geo_larp.storage.publish import (
@@ -50,8 +50,7 @@ _RESERVED_BY_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IG
 
 @contextmanager
 def ready_to_save(case: Case) -> Iterator[SecondProcess | None]:
-    """Load the writers during the search. Yields what `save` takes as `second`."""
-    load_writers()
+    """To span the search and the saving. Yields what `save` takes as `second`."""
     is_large = len(case.problem.branches) >= _BRANCHES_FOR_TWO_PROCESSES
     with second_process(wanted=is_large and worker_count(case.scenario.search) > 1) as second:
         yield second

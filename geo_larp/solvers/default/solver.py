@@ -9,7 +9,7 @@ from geo_larp.common.progress import SILENT, Advance, Progress
 from geo_larp.compiling.jit import announce_compiling
 from geo_larp.errors import ImpossibleError
 from geo_larp.problem.diagnose import impossibilities, not_found
-from geo_larp.problem.evaluate import evaluate
+from geo_larp.problem.evaluate import Evaluation, evaluate_all
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.scenario.search import SearchSettings
@@ -39,11 +39,10 @@ def solve(
     idle = Plan(at_least_open(problem, problem.fixed_sites, problem.usable_sites), ())
     if not routed_periods(problem):
         return Outcome((idle,), iterations=0, seconds=0.0)
-    with announce_compiling(progress, "the search"):
-        load_kernel(duties=has_duties(problem))
+    load(problem, progress)
     # Leaving every visit to another carrier may need no site at all, which no search would try.
     known = start if any(period.mandatory for period in problem.periods) else (*start, idle)
-    earlier = [option for plan in known if (option := _as_option(problem, plan))]
+    earlier = [_as_option(judged) for judged in evaluate_all(problem, known) if judged.feasible]
 
     with progress.stage("Searching") as advance:
         run = _Run(problem, search, advance, progress)
@@ -76,6 +75,13 @@ def solve(
         site_prices=() if interrupted else prices,
         still_improving=interrupted or phases.still_improving,
     )
+
+
+def load(problem: Problem, progress: Progress) -> None:
+    """Compile or load the kernel that this problem needs, if any."""
+    if routed_periods(problem):
+        with announce_compiling(progress, "the search"):
+            load_kernel(duties=has_duties(problem))
 
 
 class _Run:
@@ -124,10 +130,8 @@ class _Run:
             self._progress.best_cost(self._shown)
 
 
-def _as_option(problem: Problem, plan: Plan) -> Option | None:
-    """An earlier plan that is still feasible as it is."""
-    judged = evaluate(problem, plan)
-    return Option(*judged.objectives, plan.sites, lambda: plan) if judged.feasible else None
+def _as_option(judged: Evaluation) -> Option:
+    return Option(*judged.objectives, judged.plan.sites, lambda: judged.plan)
 
 
 def _can_wait(problem: Problem) -> bool:
