@@ -90,6 +90,10 @@ class SearchContext:
         """Its ends are found at once, and its whole front is within reach."""
         return self.most_units <= PHASES.tiny_units
 
+    @property
+    def limits_types(self) -> bool:
+        return any(branch.vehicles is not None for branch in self.problem.branches)
+
     def weight(self, period: int, *, adapts: bool = False) -> float:
         exponent = SITES.days_exponent if adapts else PHASES.days_exponent
         return float(self.store.weights[period] ** exponent * self.subproblems[period].units)

@@ -74,6 +74,8 @@ class PhaseParameters:
     """The sets of sites that get such a walk."""
     least_to_recombine: int = 100_000
     """Iterations of one search, beyond those that its pool asks for each unit."""
+    haste_if_types_limited: float = 3
+    """Where units allow only some vehicle types, searches are this much shorter, if two fit."""
     pooling: float = 0.55
     """The part of an end's search that fills the pools, where they are used."""
     recombining: float = 0.7

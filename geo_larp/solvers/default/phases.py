@@ -133,16 +133,22 @@ def search_ends(
 ) -> float:
     """A large problem gets one annealing for each price; a small one gets many, then recombined.
 
-    Returns the lowest cost as it was before the last of these stages.
+    Returns the lowest cost before the last of these stages. With only one, nothing shows that the
+    cost has settled, even if a warm start was not beaten, and it is infinite.
     """
     searches = max(context.workers.least_tasks, len(prices) * len(context.subproblems))
     iterations, units = context.workers.iterations_left * share / searches, context.most_units
-    per_unit = max(
+    per_unit: float = max(
         pool_class(each).least_iterations_per_unit for each in context.subproblems.values()
     )
+    per_repeat: float = 10 * units**2 + 2_000
+    # Which type serves which district is settled early and by chance, so more tries pay.
+    haste = PHASES.haste_if_types_limited
+    if context.limits_types and iterations * PHASES.pooling * haste >= 2 * per_repeat:
+        per_unit, per_repeat = per_unit / haste, per_repeat / haste
     recombines = iterations >= PHASES.least_to_recombine + per_unit * units
     pooling = iterations * (PHASES.pooling if recombines else 1)
-    repeats = min(max(int(pooling / (10 * units**2 + 2_000)), 1), 50)
+    repeats = min(max(int(pooling / per_repeat), 1), 50)
     later = 0 if recombines else math.ceil(repeats * PHASES.last_repeats)
     priced_heat = min(heat, SECOND[context.problem.against].hottest)
     steps = [Step(priced_heat if price else heat, price) for price in prices]
@@ -153,9 +159,10 @@ def search_ends(
         last = [Trial(sites, _recombining_steps(price, repeats), pools=True) for price in prices]
         weights = [PHASES.pooling, 1 - PHASES.pooling]
     first_share, last_share = shares_of(share, weights)
+    settled = math.inf
     if first_share:
         context.run(first, first_share)
-    settled = context.store.lowest_cost()
+        settled = context.store.lowest_cost()
     context.run(last, last_share)
     return settled
 
