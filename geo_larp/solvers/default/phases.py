@@ -53,6 +53,7 @@ class Search:
         if share := self._share("other sites"):
             self.sites.improve(share)
         if context.is_tiny:
+            self._settled = self.store.lowest_cost()
             wander(context, anchor, self._share("middle"))
         elif context.wants_front:
             rivals, step = self._calm_rivals(leader), Step(MILD, anchor)
