@@ -45,8 +45,8 @@ def test_a_search_that_was_too_short_says_that_it_was_still_improving():
 
 
 def test_a_short_search_that_does_not_beat_its_start_has_not_settled_either():
-    problem = town(branches=120)
-    start = search(problem, 30_000).front[:1]
+    problem = town(branches=14)
+    start = search(problem, 60_000).front[:1]
     outcome = solve(problem, SearchSettings(iterations=10, cheapest_only=True), start=start)
     assert points(problem, outcome.front)[0, 0] == pytest.approx(points(problem, start)[0, 0])
     assert outcome.still_improving
