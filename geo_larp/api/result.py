@@ -187,9 +187,17 @@ class Result:
 
         return review_page(self._run)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The content of `result.json`."""
-        return self._run.result.model_dump(mode="json")
+    def to_dict(self, *, stops: bool = True) -> dict[str, Any]:
+        """The content of `result.json`.
+
+        Args:
+            stops: Whether the plans' routes list their stops, which are most of it.
+
+        Returns:
+            Plain lists, dictionaries, numbers and text.
+        """
+        without = {"plans": {"__all__": {"routes": {"__all__": {"stops"}}}}}
+        return self._run.result.model_dump(mode="json", exclude=None if stops else without)
 
     def save(
         self, folder: FilePath, *, shapefiles: bool = False, progress: Progress = SILENT
