@@ -187,17 +187,14 @@ class Result:
 
         return review_page(self._run)
 
-    def to_dict(self, *, stops: bool = True) -> dict[str, Any]:
-        """The content of `result.json`.
+    def to_dict(self) -> dict[str, Any]:
+        """The content of `result.json`."""
+        return self._run.result.model_dump(mode="json")
 
-        Args:
-            stops: Whether the plans' routes list their stops, which are most of it.
-
-        Returns:
-            Plain lists, dictionaries, numbers and text.
-        """
-        without = {"plans": {"__all__": {"routes": {"__all__": {"stops"}}}}}
-        return self._run.result.model_dump(mode="json", exclude=None if stops else without)
+    def outline(self) -> dict[str, Any]:
+        """The same without the stops of its plans, which are most of it."""
+        stops = {"plans": {"__all__": {"routes": {"__all__": {"stops"}}}}}
+        return self._run.result.model_dump(mode="json", exclude=stops)
 
     def save(
         self, folder: FilePath, *, shapefiles: bool = False, progress: Progress = SILENT

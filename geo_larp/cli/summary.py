@@ -32,7 +32,7 @@ Record = dict[str, Any]
 def show_result(result: "geo_larp.Result") -> None:
     for note in result.notes:
         err.print(note)
-    content = result.to_dict(stops=False)
+    content = result.outline()
     plans = {plan["id"]: plan for plan in content["plans"]}
     mapped, cheapest = {*content["chosen"], result.recommended.id}, content["plans"][0]
     calm = result.plans.query("calm").index[0] if result.against == "waiting" else result.knee.id

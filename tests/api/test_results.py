@@ -50,7 +50,7 @@ def test_a_saved_result_loads_again(result, tmp_path):
     whole = loaded.to_dict()
     for route in (route for plan in whole["plans"] for route in plan["routes"]):
         assert route.pop("stops")
-    assert loaded.to_dict(stops=False) == whole
+    assert loaded.outline() == whole
     assert_geodataframe_equal(loaded.knee.routes, result.knee.routes)
     assert isinstance(loaded.knee.map(), folium.Map)
     assert list(pd.read_csv(tmp_path / "pareto.csv"))[1:] == list(loaded.plans)
