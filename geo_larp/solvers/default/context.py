@@ -56,7 +56,7 @@ class SearchContext:
         self, problem: Problem, workers: WorkerPool, *, wants_front: bool, lead: int | None = None
     ) -> None:
         self.problem, self.workers, self.store = problem, workers, SolutionStore(problem, lead)
-        self.wants_front, self._is_whole = wants_front, lead is None
+        self.wants_front, self.is_whole = wants_front, lead is None
         self.best_cost = math.inf
         """Of any plan so far, those of running searches included unless there is a `lead`."""
         self._pools: dict[tuple[Sites, int, float], RoutePool] = {}
@@ -128,7 +128,7 @@ class SearchContext:
             costs[number][period] = min([costs[number][period], *(each.cost for each in found)])
             if pool is not None:
                 self._pools.setdefault((sites, period, pool.second_price), pool).merge(pool)
-        if self._is_whole:
+        if self.is_whole:
             self.report(self.store.lowest_cost())
         return [self.store.total(each.sites, own) for each, own in zip(trials, costs, strict=True)]
 
@@ -189,7 +189,7 @@ class SearchContext:
             if step.recombines and pool is not None:
                 job = replace(job, start=recombine(job, pool, budget, share * PHASES.recombining))
             collect = pool.collect if pool else None
-            watch = partial(self._watch, trial.sites, period) if self._is_whole else None
+            watch = partial(self._watch, trial.sites, period) if self.is_whole else None
             found = non_dominated([*found, *run_job(job, budget, share, collect, watch)])
         return found
 

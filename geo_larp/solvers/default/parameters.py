@@ -116,7 +116,7 @@ class SiteParameters:
 class SameSiteParameters:
     front_plans: int = 14
     """Of the leading period, for which the other periods are routed."""
-    stages: tuple[float, ...] = (35, 50, 15)
+    stages: tuple[float, ...] = (45, 35, 20)
     """The weights of the three stages in which they are routed."""
     tiny_iterations: int = 120
     most_assignments: int = 1000

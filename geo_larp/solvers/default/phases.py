@@ -34,7 +34,8 @@ class Search:
             "ends": 48 + 24 * front * len(self._second.between),
             "other sites": 8 * asks,
             "calm race": 3 * (has_choice and front and not context.is_tiny),
-            "middle": 200 if context.is_tiny else 28 * front,
+            # Only a few plans of a leading period's front get routes in the other periods.
+            "middle": 200 if context.is_tiny else (28 if context.is_whole else 12) * front,
             "site prices": 9 * asks,
         }
 
