@@ -70,6 +70,7 @@ def test_swapped_columns_show_where_they_leave_the_range(tmp_path):
         (0, 0, "not a real place"),
         (51403060, 35686860, "not a real place"),
         ("", 35.7, "`lon` is empty"),
+        ("NaN", "NaN", '`lon` is "NaN"'),
         ("35°42'N", "51°24'E", "not a coordinate"),
     ],
 )
