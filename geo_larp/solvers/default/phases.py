@@ -49,7 +49,8 @@ class Search:
         anchor = self.anchor = self._second.anchor * self._exchange_rate(leader)
         shares = [0.0, *self._second.between, 1.0] if context.wants_front else [0.0]
         prices = [anchor * share for share in shares]
-        heat = WARM if is_warm else HOT
+        # Earlier routes are worth keeping only while their own sites lead.
+        heat = WARM if is_warm and leader == routed[0] else HOT
         self._settled = search_ends(context, leader, prices, heat, self._share("ends"))
         if share := self._share("other sites"):
             self.sites.improve(share)

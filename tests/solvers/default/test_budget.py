@@ -8,7 +8,8 @@ import pytest
 from geo_larp.common.progress import Progress
 from geo_larp.problem.plan import Plan
 from geo_larp.scenario.search import SearchSettings
-from geo_larp.solvers.default import solve
+from geo_larp.solvers.default import phases, solve
+from geo_larp.solvers.default.parameters import HOT, WARM
 from geo_larp.solvers.default.store import Option, thinned_front
 from tests.solvers.default.test_solver import points, search, town
 
@@ -50,6 +51,23 @@ def test_a_short_search_that_does_not_beat_its_start_has_not_settled_either():
     outcome = solve(problem, SearchSettings(iterations=10, cheapest_only=True), start=start)
     assert points(problem, outcome.front)[0, 0] == pytest.approx(points(problem, start)[0, 0])
     assert outcome.still_improving
+
+
+@pytest.mark.parametrize(("others_win", "heat"), [(False, WARM), (True, HOT)])
+def test_a_warm_start_keeps_its_routes_only_while_its_sites_lead(monkeypatch, others_win, heat):
+    problem, heats, search_ends = town(), [], phases.search_ends
+    start = search(problem, 60_000, cheapest_only=True).front[:1]
+    leader = frozenset(problem.usable_sites) if others_win else start[0].sites
+    assert (leader != start[0].sites) == others_win
+
+    def watched(context, sites, prices, heat, share):
+        heats.append(heat)
+        return search_ends(context, sites, prices, heat, share)
+
+    monkeypatch.setattr(phases, "race", lambda *_: leader)
+    monkeypatch.setattr(phases, "search_ends", watched)
+    search(problem, 500, start=start, cheapest_only=True)
+    assert heats == [heat]
 
 
 def test_thinning_a_front_keeps_or_beats_every_earlier_plan():
