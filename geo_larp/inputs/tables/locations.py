@@ -250,17 +250,17 @@ def _from_coordinates(reading: Reading, east: str, north: str, in_degrees: bool)
             f"{reading.rows_text(both)}, and not the line in `{reading.titles['wkt']}`.",
             "For a required street, leave those two cells empty.",
         )
+    remedy = f"Give its coordinates, {_OR_DELETE}"
     for position in range(len(reading)):
         empty = [n for n in (east, north) if numbers.is_blank(reading.cells[n][position])]
         if len(empty) == 2 and is_line[position]:
             shapes[position] = written[position]
         elif worded := [name for name in empty if reading.cells[name][position] is not None]:
-            remedy = f"Give its coordinates, {_OR_DELETE}"
             reading.bad_cell(position, worded[0], "which is not a coordinate", remedy)
         elif empty:
             titles = " and ".join(f"`{reading.titles[name]}`" for name in empty)
             message = f"{titles} {'are' if len(empty) > 1 else 'is'} empty."
-            reading.fault(position, "location", message, f"Give its coordinates, {_OR_DELETE}")
+            reading.fault(position, "location", message, remedy)
     return shapes
 
 
