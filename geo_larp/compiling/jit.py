@@ -1,7 +1,8 @@
 """Compiles numba kernels once and keeps them on disk.
 
 A kernel's machine code is found by the content of its source file's whole folder, so a kernel may
-use only kernels and constants from that folder.
+use only kernels and constants from that folder. **An index that is computed must not be negative:**
+only a literal one counts from the end.
 """
 
 import sys
