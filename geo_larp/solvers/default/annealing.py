@@ -55,10 +55,13 @@ def make_cooling(job: Job) -> Records:
     cooling, scale, usual = np.zeros(1, layout.COOLING), _scale(job), usual_penalties(job)
     cooling["hot"], cooling["cold"] = job.heat * scale, COLD * scale
     cooling["tolerated_infeasibility"] = job.heat / HOT
+    for_fleet = ANNEALING.fleet_heat * job.subproblem.data.rules[0]["least_fixed"]
+    cooling["hot"] += min(for_fleet, HOT * scale) * (job.heat / HOT) ** 2
     usual_rise = SECOND[job.subproblem.problem.against].insertion * _second_per_leg(job)
     cooling["margin"], cooling["widening_threshold"] = 1.5 * scale, 2 * scale + usual_rise
     cooling["second_price"], cooling["wants_front"] = job.second_price, job.wants_front
     cooling["target_second"] = -1 if job.target_second is None else job.target_second
+    cooling["usual_penalty"] = usual
     cooling["least_penalty"], cooling["most_penalty"] = usual / 100, usual * 1e6
     cooling["least_penalty"][0, MISFIT] = usual[MISFIT] * ANNEALING.least_misfit
     cooling["fee_markup"] = (

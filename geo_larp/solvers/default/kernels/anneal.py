@@ -20,7 +20,7 @@ from geo_larp.solvers.default.kernels.parameters import ITERATION, PENALTIES
 from geo_larp.solvers.default.kernels.penalties import adapt_penalties, set_prices, target_penalty
 from geo_larp.solvers.default.kernels.post_optimise import change_depot, change_vehicle_type, orient
 from geo_larp.solvers.default.kernels.prices import renew_reserves, restore_reserves, total_excess
-from geo_larp.solvers.default.kernels.random import below, uniform
+from geo_larp.solvers.default.kernels.random import uniform
 from geo_larp.solvers.default.kernels.restrictions import is_restricted
 from geo_larp.solvers.default.kernels.routes import (
     add_changes,
@@ -33,6 +33,8 @@ from geo_larp.solvers.default.kernels.routes import (
     undo,
 )
 from geo_larp.solvers.default.kernels.ruin_recreate import evict_misfits, recreate, ruin
+from geo_larp.solvers.default.kernels.seeds import next_seed
+from geo_larp.solvers.default.kernels.tail_swaps import swap_likely_tails
 
 _random_move = if_none("duties", random_move, random_duty_move)
 
@@ -83,17 +85,17 @@ def anneal(
 def _propose(data: PeriodData, state: State, cooling: Record, threshold: float) -> bool:
     """Change the routes. False means that the change is hopeless, and perhaps half made."""
     rules, control = data.rules[0], state.control[0]
-    # Staying in one part of a large city for a while keeps its legs in the processor's cache.
-    if len(state.focus) == rules.units > ITERATION.large_city and uniform(control) < ITERATION.stay:
-        control.seed = data.neighbours[control.seed, below(control, data.neighbours.shape[1])]
-    else:
-        control.seed = state.focus[below(control, len(state.focus))]
-    moved = uniform(control) < ITERATION.random_move
-    if moved and state.places[control.seed].route != LEFT_OUT:
+    control.seed, ruins = next_seed(data, state), ITERATION.ruin_after_move
+    if rules.timed and uniform(control) < ITERATION.tail_swap:
+        swap_likely_tails(data, state, cooling, threshold + cooling.margin)
+    if control.touched:
+        ruins = ITERATION.ruin_after_swap
+    elif uniform(control) < ITERATION.random_move and state.places[control.seed].route != LEFT_OUT:
         _random_move(data, state, control.seed)
-        if is_restricted(data):
-            evict_misfits(data, state)
-    if not control.touched or uniform(control) < ITERATION.ruin_after_move:
+    moved = control.touched > 0
+    if is_restricted(data):
+        evict_misfits(data, state)
+    if not moved or uniform(control) < ruins:
         ruin(data, state, control.seed)
 
     max_rise = threshold + cooling.margin

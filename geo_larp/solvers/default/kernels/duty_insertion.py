@@ -33,6 +33,7 @@ from geo_larp.solvers.default.kernels.layout import (
 )
 from geo_larp.solvers.default.kernels.parameters import RECREATE
 from geo_larp.solvers.default.kernels.prices import (
+    fullness_reward,
     node_site_price,
     overexposure,
     overload,
@@ -75,8 +76,10 @@ def _try_vehicle(
     load_penalty, time_penalty = control.penalty[LOAD], control.penalty[TIME]
     # One more stop makes a duty neither shorter nor more punctual. A reload may end a trip's
     # overload and its waiting, so only the other trips' count towards a floor.
-    base = vehicle.fixed + control.surcharge + vehicle.per_km * (route.km + node.km) - before
-    base += vehicle.per_stop * (route.stops + node.members) + vehicle.per_minute * route.duration
+    stops = route.stops + node.members
+    base = vehicle.fixed + vehicle.per_km * (route.km + node.km) - before
+    base += vehicle.per_stop * stops - fullness_reward(control, stops)
+    base += vehicle.per_minute * route.duration
     base += time_penalty * max(route.duration - vehicle.max_minutes, 0.0)
     misfit = misfit_price(data, state, index, node.unit, kind) if is_restricted(data) else 0.0
     base += misfit
@@ -92,6 +95,7 @@ def _try_vehicle(
         return over_limit
     excess = overload(route.peak, vehicle) + other_overload(data, route, slots, vehicle)
     is_exposed = exposure_matters(data, control)
+    waits_cost = control.waiting_price > 0 or is_exposed
     overexposed = duty_overexposure(data, route, slots, vehicle) if rules.caps_exposure else 0.0
     may_be_exact = node.members == 1 and not (rules.fractional_gamma or vehicle.per_minute > 0)
 
@@ -127,18 +131,20 @@ def _try_vehicle(
                 estimate += control.exposure_price * exposure + control.penalty[EXPOSURE] * beyond
                 wants_reload |= splits or beyond > 0
                 over_limit |= beyond > 0
-            if estimate + time_penalty * route.warp < best.price:
+            least_warp = max(_least_warp(rules, slot, following, minutes), route.warp)
+            if estimate + time_penalty * least_warp < best.price:
                 warp, wait = _warp_and_wait(data, slots, position, node_index, reloads)
                 estimate += time_penalty * warp + control.waiting_price * wait
                 if is_exposed and wait > 0:
                     estimate += control.exposure_price * _waiting_exposure(opening, slot, wait)
                 is_held = _is_held(data, slots, position, node_index)
-                wants_reload |= wait > 0 or is_held
+                wants_reload |= (wait > 0 and waits_cost) or is_held
                 if estimate < best.price and uniform(control) > control.blink:
                     is_inner = 0 < position < route.length
                     hours = route.longest if is_inner else rules.shift_end - rules.shift_start
                     is_exact = may_be_exact and not (reloads or is_held or warp > 0)
-                    is_exact &= hours <= vehicle.max_minutes and not (rules.traffic and wait > 0)
+                    is_exact &= hours <= vehicle.max_minutes
+                    is_exact &= not (rules.traffic and wait > 0 and waits_cost)
                     if is_exposed:
                         is_near_cap = exposure > RECREATE.near_cap * vehicle.max_exposure
                         is_exact &= wait == 0 and opening.trip_wait == 0
@@ -161,6 +167,13 @@ def _try_vehicle(
                 break
             over_limit |= spare_trips == 0 and vehicle.max_trips < rules.most_trips
     return over_limit
+
+
+@inlined
+def _least_warp(rules: Record, slot: Record, following: Record, more_minutes: float) -> float:
+    """A floor for the duty's warp with this much more work after a slot. It needs no clocks."""
+    arrival = slot.head_early + slot.minutes * rules.least_traffic_pace + more_minutes
+    return float(slot.head_warp + max(arrival - following.tail_late, 0.0) + following.tail_warp)
 
 
 @inlined
@@ -343,12 +356,11 @@ def try_new_duty(
         at_site = node_site_price(data, state, place, node)
         for kind in range(len(data.vehicles)):
             vehicle = data.vehicles[kind]
-            fixed = vehicle.fixed + control.surcharge
-            if discount * fixed + vehicle.per_km * km + at_site >= best.price:
+            if discount * vehicle.fixed + vehicle.per_km * km + at_site >= best.price:
                 continue
             if is_available(data.vehicles, state.fleet, kind, site):
                 trial.length, trial.site, trial.vehicle, slots[1].node = 1, place, kind, node_index
-                price = _trial_price(data, state, 1, 1) - (1 - discount) * fixed + at_site
+                price = _trial_price(data, state, 1, 1) - (1 - discount) * vehicle.fixed + at_site
                 if price < best.price and uniform(control) > control.blink:
                     best.price, best.node, best.vehicle = price, node_index, kind
                     best.route, best.position, best.site, best.reloads = -1, 1, place, 0

@@ -66,9 +66,7 @@ def _at_neighbours(
     if uniform(control) < DUTY_MOVES.whole_tails:
         one_end, two_end = state.routes[one].length + 1, state.routes[two].length + 1
     follows = below(control, 2)
-    _exchange(
-        data, state, one, at_one + follows, one_end, two, at_two + 1 - follows, two_end, False
-    )
+    exchange(data, state, one, at_one + follows, one_end, two, at_two + 1 - follows, two_end, False)
 
 
 @inlined
@@ -86,7 +84,7 @@ def _split(data: PeriodData, state: State, index: int, position: int) -> None:
         if position + 1 < end:
             new = empty_route(state)
             state.routes[new].site, state.routes[new].vehicle = route.site, kind
-            _exchange(data, state, index, position + 1, end, new, 1, 1, False)
+            exchange(data, state, index, position + 1, end, new, 1, 1, False)
 
 
 @subkernel
@@ -169,7 +167,7 @@ def _exchange_trips(data: PeriodData, state: State, one: int, start: int, two: i
         one_end = state.routes[one].length + 1
     else:
         two_end = first if at == two_end else twos[at].trip_end
-    _exchange(data, state, one, start + 1, one_end, two, first, two_end, True)
+    exchange(data, state, one, start + 1, one_end, two, first, two_end, True)
 
 
 @inlined
@@ -200,7 +198,7 @@ def _hand_over(data: PeriodData, state: State, index: int, position: int, neighb
             if gap < least:
                 least, partner, place = gap, other, min(at + 1, route.length + 1)
     if partner >= 0:
-        _exchange(data, state, index, first, end, partner, place, place, True)
+        exchange(data, state, index, first, end, partner, place, place, True)
 
 
 @subkernel
@@ -223,7 +221,7 @@ def _best_reload(
 
 
 @subkernel
-def _exchange(
+def exchange(
     data: PeriodData,
     state: State,
     one: int,

@@ -11,6 +11,7 @@ from geo_larp.solvers.default.kernels.layout import (
     State,
 )
 from geo_larp.solvers.default.kernels.prices import (
+    fullness_reward,
     node_site_price,
     overload,
     route_price,
@@ -108,8 +109,9 @@ def _try_vehicle(
     """
     rules, control, vehicle = data.rules[0], state.control[0], data.vehicles[kind]
     route, slots, node = state.routes[index], state.slots[index], data.nodes[node_index]
-    base = vehicle.fixed + control.surcharge + vehicle.per_km * (route.km + node.km) - before
-    base += vehicle.per_stop * (route.stops + node.members)
+    stops = route.stops + node.members
+    base = vehicle.fixed + vehicle.per_km * (route.km + node.km) - before
+    base += vehicle.per_stop * stops - fullness_reward(control, stops)
     misfit = misfit_price(data, state, index, node.unit, kind) if is_restricted(data) else 0.0
     base += misfit
     least_overload = control.penalty[LOAD] * overload(least_peak, vehicle)
@@ -220,7 +222,7 @@ def try_new_route(
         for kind in range(len(data.vehicles)):
             if is_available(data.vehicles, state.fleet, kind, site):
                 vehicle = data.vehicles[kind]
-                price = discount * (vehicle.fixed + control.surcharge)
+                price = discount * vehicle.fixed - fullness_reward(control, node.members)
                 price += vehicle.per_km * km + at_site
                 price += vehicle.per_stop * node.members
                 price += control.penalty[LOAD] * overload(max(peak, node.peak), vehicle)

@@ -43,11 +43,11 @@ def random_move(data: PeriodData, state: State, seed: int) -> None:
         if not data.rules[0].timed and uniform(control) < 0.5:
             reverse(data, state, second, 1, state.routes[second].length)
         if choice < MOVES.append:
-            _swap_tails(data, state, index, state.routes[index].length, second, 0)
+            swap_tails(data, state, index, state.routes[index].length, second, 0)
         elif choice < MOVES.follow:
-            _swap_tails(data, state, index, position, second, other.position - 1)
+            swap_tails(data, state, index, position, second, other.position - 1)
         else:
-            _swap_tails(data, state, index, position - 1, second, other.position)
+            swap_tails(data, state, index, position - 1, second, other.position)
 
 
 @inlined
@@ -57,7 +57,7 @@ def served_or(state: State, unit: int, otherwise: int) -> Record:
 
 
 @subkernel
-def _swap_tails(
+def swap_tails(
     data: PeriodData, state: State, one: int, one_kept: int, two: int, two_kept: int
 ) -> None:
     """Each route keeps its first few units and ends with the other's last."""
@@ -97,7 +97,7 @@ def _split(data: PeriodData, state: State, index: int, position: int) -> None:
     if position < route.length:
         new = empty_route(state)
         state.routes[new].site, state.routes[new].vehicle = route.site, kind
-        _swap_tails(data, state, index, position, new, 0)
+        swap_tails(data, state, index, position, new, 0)
 
 
 @subkernel

@@ -6,23 +6,47 @@ from typing import NamedTuple
 class IterationParameters(NamedTuple):
     """Chances, from 0 to 1."""
 
-    random_move: float = 0.55
-    """That an iteration begins with a move of whole routes or long stretches."""
+    tail_swap: float = 0.45
+    """That an iteration of a timed problem looks for two routes that can swap their tails."""
+    ruin_after_swap: float = 0.3
+    random_move: float = 0.3
+    """That it otherwise begins with a move of whole routes or long stretches."""
     ruin_after_move: float = 0.7
-    early_vehicle_change: float = 0.5
+    early_vehicle_change: float = 0.3
     """That a ruined route takes its cheapest type before it is mended, and not after."""
     change_depot: float = 0.4
+
+
+class SeedParameters(NamedTuple):
+    broken: float = 0.4
+    """The chance that an iteration looks for a route that breaks a limit, in this many draws."""
+    broken_draws: int = 10
+    short: float = 0.2
+    """That it otherwise takes the shortest route of one draw and this many more."""
+    short_draws: int = 4
     stay: float = 0.9
     """That the next move starts near the last one, in a city of over `large_city` units."""
     large_city: int = 1000
 
 
+class TailSwapParameters(NamedTuple):
+    draws: int = 30
+    around_seed: int = 30
+    around_unit: int = 16
+    """A draw takes one of this many neighbours of the seed, and one of that unit's."""
+    load_penalty: float = 0.15
+    time_penalty: float = 0.28
+    """Shares of the usual penalties."""
+    whole_duties: float = 0.8
+    """The chance that the tails run to the end of the duties, and not of the trips."""
+
+
 class RuinParameters(NamedTuple):
     """Those of Christiaens and Vanden Berghe (2020), with their symbols."""
 
-    mean_removed: float = 9.0
+    mean_removed: float = 7.0
     """c̄: units removed in an iteration."""
-    longest_string: float = 9.0
+    longest_string: float = 5.0
     """Lmax."""
     split: float = 0.7
     """α: the chance that a string keeps some units in its middle."""
@@ -33,13 +57,17 @@ class RuinParameters(NamedTuple):
 
 
 class RecreateParameters(NamedTuple):
-    near: int = 16
+    near: int = 10
     """The routes of this many neighbours are tried first."""
+    most_touched: int = 24
+    """So are those that the move has changed, unless they are more than this."""
+    second_look: float = 0.07
+    """The chance that a dear insertion tries more routes. That takes long, and seldom helps."""
     rings: int = 12
     """Looks at most, for a unit that must be placed: its only place may be blinked over."""
     far_duties: int = 4
     """Drawn at random for the second look: a duty with no stop nearby may have time for a trip."""
-    discount: float = 0.2
+    discount: float = 0.3
     """The chance that a new route is charged only a part of its fixed cost."""
     overlook_fees: float = 0.25
     """The chance that the first few units are served even where their fees are cheaper."""
@@ -99,22 +127,24 @@ class DutyMoveParameters(NamedTuple):
 class PenaltyParameters(NamedTuple):
     """Progress runs from 0 to 1 over one search."""
 
-    adaptation: float = 120.0
+    adaptation: float = 80.0
     """Over a whole search, a penalty can change by e to this power."""
     tolerated: float = 0.35
     """The share of routes that may break a limit at first."""
     tolerant_until: float = 0.7
-    easing: float = 0.65
+    easing: float = 0.45
     """The share that is taken off the price of the second objective at first."""
-    surcharge: float = 0.5
-    """The share that is then added to a vehicle's fixed cost."""
     eased_until: float = 0.9
+    fullness: float = 0.18
+    """The share of a vehicle's fixed cost that a route of the mean length earns back at first."""
     above_target: float = 1.5
     below_target: float = 0.7
     """Factors on that price, which hold a search near its target."""
 
 
 ITERATION = IterationParameters()
+SEEDS = SeedParameters()
+TAIL_SWAPS = TailSwapParameters()
 RUIN = RuinParameters()
 RECREATE = RecreateParameters()
 MOVES = MoveParameters()

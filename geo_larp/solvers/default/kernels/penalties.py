@@ -1,6 +1,6 @@
 """Moves the price of the second objective, and the penalties, while a search cools."""
 
-from geo_larp.compiling.jit import subkernel
+from geo_larp.compiling.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.layout import EXPOSURE, LOAD, MISFIT, SITE, TIME, Record
 from geo_larp.solvers.default.kernels.parameters import PENALTIES
 
@@ -11,12 +11,14 @@ def set_prices(control: Record, cooling: Record, rules: Record, progress: float)
     price = cooling.second_price
     if cooling.second_price > 0:
         eased = cooling.tolerated_infeasibility * max(1 - progress / PENALTIES.eased_until, 0.0)
-        control.surcharge = PENALTIES.surcharge * eased * rules.least_fixed
         price = cooling.second_price * (1 - PENALTIES.easing * eased)
     if cooling.target_second >= 0:
         is_above = control.second > cooling.target_second
         factor = PENALTIES.above_target if is_above else PENALTIES.below_target
         price = cooling.second_price * factor
+    mean_stops = rules.stops / max(control.routes_active, 1)
+    reward = PENALTIES.fullness * rules.least_fixed * _tolerance(cooling, progress)
+    control.fullness = reward / (mean_stops * mean_stops)
     if rules.against_exposure:
         control.exposure_price = price
     else:
@@ -37,15 +39,20 @@ def target_penalty(control: Record, cooling: Record, second_change: float) -> fl
 @subkernel
 def adapt_penalties(control: Record, cooling: Record, progress: float, factor: float) -> None:
     """Let a share of the routes break a limit at first, and later none for most of the time."""
-    left = max(1 - progress / PENALTIES.tolerant_until, 0.0)
-    tolerated = PENALTIES.tolerated * cooling.tolerated_infeasibility * left * control.routes_active
-    rise = factor if left > 0 else factor * factor
+    tolerated = PENALTIES.tolerated * _tolerance(cooling, progress) * control.routes_active
+    rise = factor if progress < PENALTIES.tolerant_until else factor * factor
     _scale_penalty(control, cooling, LOAD, rise if control.overloaded > tolerated else 1 / factor)
     _scale_penalty(control, cooling, TIME, rise if control.late > tolerated else 1 / factor)
     _scale_penalty(control, cooling, SITE, rise if control.site_excess > 0 else 1 / factor)
     exposed = control.overexposed > tolerated
     _scale_penalty(control, cooling, EXPOSURE, rise if exposed else 1 / factor)
     _scale_penalty(control, cooling, MISFIT, rise if control.misfitting > 0 else 1 / factor)
+
+
+@inlined
+def _tolerance(cooling: Record, progress: float) -> float:
+    """From 1 to 0: how far the search may still stray from its limits and its true prices."""
+    return float(cooling.tolerated_infeasibility * max(1 - progress / PENALTIES.tolerant_until, 0))
 
 
 @subkernel

@@ -60,13 +60,22 @@ def time_price(
     return float(paid + control.penalty[TIME] * overtime(duration, warp, vehicle))
 
 
+@inlined
+def fullness_reward(control: Record, stops: int) -> float:
+    """Draws stops from short routes to long ones, since a vehicle is saved only with its last.
+
+    It is the sum of squares of Bent and Van Hentenryck (2004), and fades as a search cools.
+    """
+    return float(control.fullness * stops * stops)
+
+
 @subkernel
 def route_price(control: Record, route: Record, vehicle: Record) -> float:
     if route.length == 0:
         return 0.0
     return float(
         vehicle.fixed
-        + control.surcharge
+        - fullness_reward(control, route.stops)
         + vehicle.per_km * route.km
         + vehicle.per_stop * route.stops
         + time_price(control, vehicle, route.duration, route.warp, route.waiting)

@@ -17,6 +17,7 @@ from geo_larp.solvers.default.kernels.layout import (
     State,
 )
 from geo_larp.solvers.default.kernels.parameters import MOVES, RECREATE, RUIN
+from geo_larp.solvers.default.kernels.prefetch import prefetch_legs
 from geo_larp.solvers.default.kernels.random import below, uniform
 from geo_larp.solvers.default.kernels.restrictions import unit_misfits
 from geo_larp.solvers.default.kernels.routes import begin_change, empty_route, refresh
@@ -137,7 +138,7 @@ def recreate(data: PeriodData, state: State, cooling: Record, max_rise: float) -
             if cooling.random_walk and uniform(control) < control.blink:
                 offer = -HUGE
             may_leave, best.price = offer < best.price, min(offer, best.price)
-        _find_place(data, state, cooling, unit, discount, must_place and not may_leave)
+        _find_place(data, state, cooling, order, discount, must_place and not may_leave)
         if best.node < 0:
             if not may_leave:
                 return False
@@ -154,13 +155,18 @@ def recreate(data: PeriodData, state: State, cooling: Record, max_rise: float) -
 
 @inlined
 def _find_place(
-    data: PeriodData, state: State, cooling: Record, unit: int, discount: float, must_place: bool
+    data: PeriodData, state: State, cooling: Record, order: int, discount: float, must_place: bool
 ) -> None:
     """Look in wider and wider rings of routes, for as long as the best place costs much."""
     control, best = state.control[0], state.best[0]
+    unit = state.removed[order]
     control.scan += 1
     for ring in range(RECREATE.rings if must_place else 2):
         count = _list_routes(data, state, unit, ring)
+        if ring == 0:
+            # The next unit lies near this one, so it will be tried in much the same routes.
+            for soon in range(order + (order > 0), min(order + 2, control.removed)):
+                prefetch_legs(data, state, state.removed[soon], count)
         node = unit
         while node >= 0:
             _try_routes(data, state, node, count)
@@ -168,6 +174,8 @@ def _find_place(
                 _try_new_route(data, state, node, discount, best)
             node = data.nodes[unit].twin if node == unit else -1
         if best.price <= cooling.widening_threshold or (ring >= 2 and best.node >= 0):
+            return
+        if not must_place and uniform(control) >= RECREATE.second_look:
             return
 
 
@@ -186,7 +194,7 @@ def _list_routes(data: PeriodData, state: State, unit: int, ring: int) -> int:
             count += state.routes[index].length > 0
         return count
     near = min(RECREATE.near, data.neighbours.shape[1])
-    touched = control.touched if control.touched <= RECREATE.near else 0
+    touched = control.touched if control.touched <= RECREATE.most_touched else 0
     for rank in range(near if ring else -touched, data.neighbours.shape[1] if ring else near):
         # Negative ranks stand for the touched routes.
         index = (

@@ -1,0 +1,53 @@
+"""Chooses the unit at which an iteration starts."""
+
+from geo_larp.compiling.jit import inlined
+from geo_larp.solvers.default.kernels.layout import PeriodData, State
+from geo_larp.solvers.default.kernels.parameters import SEEDS
+from geo_larp.solvers.default.kernels.prices import overload, overtime
+from geo_larp.solvers.default.kernels.random import below, uniform
+
+
+@inlined
+def next_seed(data: PeriodData, state: State) -> int:
+    """Any unit may be drawn, but those of routes that break a limit, or are short, more often.
+
+    Penalties rise for the whole city until the last such route is mended, which freezes all the
+    others. And a short route is the one whose vehicle may be saved.
+    """
+    control = state.control[0]
+    # Staying in one part of a large city for a while keeps its legs in the processor's cache.
+    is_large = len(state.focus) == data.rules[0].units > SEEDS.large_city
+    if is_large and uniform(control) < SEEDS.stay:
+        return int(data.neighbours[control.seed, below(control, data.neighbours.shape[1])])
+    seed = _drawn(state)
+    if control.overloaded + control.late > 0 and uniform(control) < SEEDS.broken:
+        for _ in range(SEEDS.broken_draws):
+            if _breaks_limit(data, state, seed):
+                break
+            seed = _drawn(state)
+    elif data.rules[0].least_fixed > 0 and uniform(control) < SEEDS.short:
+        for _ in range(SEEDS.short_draws):
+            other = _drawn(state)
+            seed = other if _stops(state, other) < _stops(state, seed) else seed
+    return seed
+
+
+@inlined
+def _drawn(state: State) -> int:
+    return int(state.focus[below(state.control[0], len(state.focus))])
+
+
+@inlined
+def _breaks_limit(data: PeriodData, state: State, unit: int) -> bool:
+    if state.places[unit].route < 0:
+        return False
+    route = state.routes[state.places[unit].route]
+    vehicle = data.vehicles[route.vehicle]
+    return overload(route.peak, vehicle) + overtime(route.duration, route.warp, vehicle) > 0
+
+
+@inlined
+def _stops(state: State, unit: int) -> int:
+    """Of its route. A unit that is left to another carrier counts as in the longest."""
+    index = state.places[unit].route
+    return int(state.routes[index].stops) if index >= 0 else len(state.places)
