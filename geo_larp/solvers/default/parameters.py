@@ -49,19 +49,22 @@ class SecondObjective:
     """The part of the ladder that is climbed from the cheapest plan, and not descended."""
     beyond: tuple[float, ...]
     """Multiples of that price, which lead to the end of the front."""
+    beyond_heat: float
+    narrow: float
+    """A front is narrow if its calm end costs at most this share more than its cheap end."""
 
 
 SECOND = {
     # Waiting can be removed altogether, so its second long search lies at the calm end.
     "waiting": SecondObjective(
-        heat=0.08, insertion=0, hottest=HOT, anchor=8, between=(),
-        lowest=1 / 150, highest=0.5, rising=1 / 2, beyond=(2.5, 20),
+        heat=0.08, insertion=0, hottest=HOT, anchor=7, between=(),
+        lowest=1 / 150, highest=0.5, rising=1 / 2, beyond=(2, 4, 15), beyond_heat=COLD, narrow=0.08,
     ),
     # Exposure cannot, and each level of it needs other trips, which only a long search finds. Short
     # searches add vehicles more easily than they save them, so most of its ladder is climbed.
     "exposure": SecondObjective(
         heat=0.1, insertion=8, hottest=1.0, anchor=1.0, between=(0.45,),
-        lowest=0.06, highest=0.7, rising=2 / 3, beyond=(1.6, 2.5, 4),
+        lowest=0.06, highest=0.7, rising=2 / 3, beyond=(1.6, 2.5, 4), beyond_heat=MILD, narrow=0,
     ),
 }  # fmt: skip
 

@@ -30,12 +30,13 @@ class Search:
         asks = has_choice and wants_alternatives
         self._weights: dict[str, float] = {
             "first": 3 if has_choice else 2,
-            "race": has_choice * (15 if front else 22),
-            "ends": 48 + 24 * front * len(self._second.between),
+            "race": has_choice * (12 if front else 22),
+            "width": 1.5 * (front and self._second.narrow > 0 and not context.is_tiny),
+            "ends": 54 + 27 * front * len(self._second.between),
             "other sites": 8 * asks,
-            "calm race": 3 * (has_choice and front and not context.is_tiny),
+            "calm race": 2 * (has_choice and front and not context.is_tiny),
             # Only a few plans of a leading period's front get routes in the other periods.
-            "middle": 200 if context.is_tiny else (28 if context.is_whole else 12) * front,
+            "middle": 200 if context.is_tiny else (26 if context.is_whole else 12) * front,
             "site prices": 9 * asks,
         }
 
@@ -49,6 +50,8 @@ class Search:
         anchor = self.anchor = self._second.anchor * self._exchange_rate(leader)
         shares = [0.0, *self._second.between, 1.0] if context.wants_front else [0.0]
         prices = [anchor * share for share in shares]
+        slope = self._slope_if_narrow(leader, self._share("width"))
+        prices[-1] = prices[-1] if slope is None else slope
         # Earlier routes are worth keeping only while their own sites lead.
         heat = WARM if is_warm and leader == routed[0] else HOT
         self._settled = search_ends(context, leader, prices, heat, self._share("ends"))
@@ -60,7 +63,7 @@ class Search:
         elif context.wants_front:
             rivals, step = self._calm_rivals(leader), Step(MILD, anchor)
             calmest = race(context, rivals, step, self._share("calm race"))
-            search_middle(context, calmest, anchor, self._share("middle"))
+            search_middle(context, calmest, anchor, self._share("middle"), descends=slope is None)
         if share := self._share("site prices"):
             self.sites.price(share)
 
@@ -85,6 +88,22 @@ class Search:
         fresh = context.run([Trial(likeliest, steps, source=frozenset())], share)
         routed = self.store.ranked(self.store.site_sets) or [likeliest]
         return routed, repaired < min(fresh, default=math.inf)
+
+    def _slope_if_narrow(self, sites: Sites, share: float) -> float | None:
+        """The front's mean slope, if a short search shows that calm plans cost little more.
+
+        They are then best reached from cheap routes. So the second long search is made at this low
+        price, where it is also a second try at the cheapest plan.
+        """
+        if not share or self.store.price(sites) == math.inf:
+            return None
+        steps = [Step(WARM, self.anchor / 8), Step(MILD, self.anchor)]
+        self.context.run([Trial(sites, steps)], share)
+        cheap_cost, cheap_second = self.store.objectives(sites, 0.0)
+        calm_cost, calm_second = self.store.objectives(sites, self.anchor)
+        if calm_cost > cheap_cost * (1 + self._second.narrow) or calm_second >= cheap_second:
+            return None
+        return (calm_cost - cheap_cost) / (cheap_second - calm_second)
 
     def _calm_rivals(self, leader: Sites) -> list[Sites]:
         """Less waiting or exposure takes more routes, for which one more site may pay."""
@@ -189,8 +208,13 @@ def walk_prices(context: SearchContext, anchor: float, count: int) -> list[float
     return [0.0, *prices[:count].tolist(), float(prices[-1])]
 
 
-def search_middle(context: SearchContext, calmest: Sites, anchor: float, share: float) -> None:
-    """Walk the price inwards from both long searches, then aim at the gaps that are left."""
+def search_middle(
+    context: SearchContext, calmest: Sites, anchor: float, share: float, *, descends: bool
+) -> None:
+    """Walk the price between the long searches, then aim at the gaps that are left.
+
+    The upper part of the ladder `descends` if there was a long search at its top.
+    """
     ranked, second = context.store.ranked(context.store.site_sets), SECOND[context.problem.against]
     steps = (
         context.workers.iterations_left * share / (PHASES.step_iterations_per_unit * context.units)
@@ -199,10 +223,11 @@ def search_middle(context: SearchContext, calmest: Sites, anchor: float, share: 
     ladder = np.geomspace(anchor * second.lowest, anchor * second.highest, rungs).tolist()
     walking, filling = shares_of(share, [PHASES.ladder, 1 - PHASES.ladder])
     climbed = int(rungs * second.rising)
-    rising = [Step(PHASES.middle_heat, price) for price in ladder[:climbed]]
-    falling = [Step(PHASES.middle_heat, price) for price in reversed(ladder[climbed:])]
-    falling += [Step(MILD, anchor * factor, weight=0.5) for factor in second.beyond]
-    context.run([Trial(ranked[0], rising), Trial(calmest, falling)], walking)
+    lower = [Step(PHASES.middle_heat, price) for price in ladder[:climbed]]
+    upper = [Step(PHASES.middle_heat, price) for price in ladder[climbed:]]
+    upper = upper[::-1] if descends else upper
+    upper += [Step(second.beyond_heat, anchor * factor, weight=0.5) for factor in second.beyond]
+    context.run([Trial(ranked[0], lower), Trial(calmest, upper)], walking)
 
     fills = [Step(PHASES.middle_heat, aims_at_gap=True)] * min(
         max(int(steps * (1 - PHASES.ladder)), 4), 40

@@ -71,6 +71,12 @@ class SolutionStore:
             sites, [self.best(sites, each, second_price).price(second_price) for each in periods]
         )
 
+    def objectives(self, sites: Sites, second_price: float) -> tuple[float, float]:
+        """Of that plan: its cost, and its waiting or exposure."""
+        best = [self.best(sites, period, second_price) for period in range(len(self.weights))]
+        second = np.dot(self.weights, [each.second for each in best])
+        return self.total(sites, [each.cost for each in best]), float(second)
+
     def total(self, sites: Sites, by_period: Sequence[float]) -> float:
         """The sites' cost, and each period's price for its share of the days."""
         days = sum(weight * price for weight, price in zip(self.weights, by_period, strict=True))
