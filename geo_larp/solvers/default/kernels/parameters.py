@@ -8,7 +8,7 @@ class IterationParameters(NamedTuple):
 
     tail_swap: float = 0.45
     """That an iteration of a timed problem looks for two routes that can swap their tails."""
-    ruin_after_swap: float = 0.3
+    ruin_after_swap: float = 0.45
     random_move: float = 0.3
     """That it otherwise begins with a move of whole routes or long stretches."""
     ruin_after_move: float = 0.7
