@@ -67,11 +67,12 @@ def run(
     case = prepare(scenario, use_cache=use_cache, progress=progress)._inner
     backdrop = cache(partial(start_backdrop, case))
 
-    def meanwhile() -> None:
-        backdrop()
-        load_writers()
-
     with saving.ready_to_save(case) as second:
+
+        def meanwhile() -> None:
+            backdrop()
+            load_writers(has_second=second is not None)
+
         record = solving.solve(case, start=earlier, progress=progress, meanwhile=meanwhile)
         with saving.rescuing(record, progress), finishing(progress):
             with progress.stage("Tracing the routes"):

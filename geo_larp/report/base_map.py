@@ -51,11 +51,14 @@ class Tiles(Element):  # type: ignore[misc]
 
 
 class ScriptCall(Element):  # type: ignore[misc]
-    """Calls `function(map, data)` in the page, once its map exists and the data is unpacked."""
+    """Calls `function(map, data)` in the page, once its map exists and the data is unpacked.
 
-    def __init__(self, function: str, data: object) -> None:
+    `packed` holds more of the data's keys, which several pages share.
+    """
+
+    def __init__(self, function: str, data: object, *packed: str) -> None:
         super().__init__()
-        self.function, self.packed = function, pack(data)
+        self.function, self.packed = function, ", ".join([pack(data), *packed])
 
     def render(self, **kwargs: Any) -> str:
         call = f"callWithData({self.function}, {self._parent.get_name()}, {self.packed});"

@@ -60,5 +60,7 @@ def _page(
         page.add_child(one)
     names = {role: one.get_name() for role, one in maps.items()}
     options = {"single": single, "remark": remark, "maps": names}
-    ScriptCall("startReview", page_data(run, plans, links) | options).add_to(maps["main"])
+    data = page_data(run, plans, links) | options
+    del data["streets"]  # They are packed once for all pages.
+    ScriptCall("startReview", data, run.packed_streets).add_to(maps["main"])
     return maps["main"]

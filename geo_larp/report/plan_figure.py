@@ -14,23 +14,21 @@ from geo_larp.common.arrays import Floats
 from geo_larp.report.drawing import BranchPlace, Place
 from geo_larp.report.figures import INK, MUTED, figure, label_points, plan_name
 from geo_larp.report.run import Run, fleet_size, on_time
+from geo_larp.report.street_layer import DrawnStreets, StreetLayer
 from geo_larp.result.records import PlanResult, RouteResult
 
-STREET_PENS = (
-    ("#bdbab0", 0.9),
-    ("#c8c6be", 0.7),
-    ("#d0cec7", 0.5),
-    ("#d7d5cf", 0.4),
-    ("#dfddd7", 0.2),
-)
-"""Colour and width by rank. Excluded streets are left out."""
 MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D"}
 KM_PER_DEGREE = 111.2
 LEGEND_COLUMNS = 6
 
 
-def write_plan_figure(run: Run, plan: PlanResult, path: Path) -> None:
-    """The centres, their branches and their routes in the usual period."""
+def write_plan_figure(
+    run: Run, plan: PlanResult, path: Path, streets: DrawnStreets | None = None
+) -> None:
+    """The centres, their branches and their routes in the usual period.
+
+    The pictures of one run may share `streets`, which starts empty.
+    """
     say, points, day = run.words, run.drawing.points, run.usual_day
     places = [_coordinates([*points.branches, *points.sites]), *map(_line, points.branches)]
     low, high, stretch = _frame(np.concatenate(places))
@@ -43,10 +41,7 @@ def write_plan_figure(run: Run, plan: PlanResult, path: Path) -> None:
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xticks=[], yticks=[])
         axes.set(aspect=stretch, facecolor="#f7f6f2")
         axes.spines[:].set_color("#d5d8dc")
-        ranks = np.array(run.drawing.streets.ranks)
-        for rank, (colour, thickness) in reversed(list(enumerate(STREET_PENS))):
-            streets = run.drawing.streets.lines.joined(np.flatnonzero(ranks == rank))
-            axes.plot(*streets.T, color=colour, lw=thickness)
+        axes.add_artist(StreetLayer(run.drawing.streets, {} if streets is None else streets))
         keys = [_draw_centre(axes, run, site, routes) for site in plan.sites]
         keys += _draw_left_out(axes, run, plan)
         if unused := [site for site in points.sites if site.id not in plan.sites]:

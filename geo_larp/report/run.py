@@ -16,6 +16,7 @@ from geo_larp.errors import Fault, InputError
 from geo_larp.problem.model import Against
 from geo_larp.report.backdrop import Backdrop
 from geo_larp.report.drawing import Drawing, PeriodAmounts
+from geo_larp.report.embed import pack
 from geo_larp.report.marks import Mark, site_marks
 from geo_larp.report.tracing import drawn_plans, make_drawing
 from geo_larp.report.words import Words
@@ -92,6 +93,11 @@ class Run:
     @cached_property
     def marks(self) -> dict[str, Mark]:
         return site_marks(self.drawing.points.sites, drawn_plans(self.result))
+
+    @cached_property
+    def packed_streets(self) -> str:
+        """For the pages, of which they are the greater part."""
+        return pack({"streets": self.drawing.streets})
 
     @cached_property
     def words(self) -> Words:

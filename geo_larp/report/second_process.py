@@ -14,14 +14,15 @@ from pathlib import Path
 
 Jobs = Mapping[Path, Callable[[Path], object]]
 _DONE = b"done"
-# It ignores Ctrl-C, after which the plans are still written. It ends when its input is closed.
+# It ignores Ctrl-C, after which the plans are still written. It ends when its input is closed,
+# too soon to need the collector of cycles.
 _PROGRAM = f"""
 import sys
 sys.path[:] = sys.argv[1:]
 import gc, os, pickle, signal
 signal.signal(signal.SIGINT, signal.SIG_IGN)
-gc.set_threshold(100_000, 20, 20)
-import geo_larp.report.plan_figure, geo_larp.report.workbook
+gc.disable()
+import geo_larp.report.plan_figure, geo_larp.report.workbook, geo_larp.report.write
 for path, write in pickle.load(sys.stdin.buffer).items():
     write(path)
 os.write(1, {_DONE!r})
@@ -38,8 +39,13 @@ class SecondProcess:
         message = pickle.dumps(dict(jobs))
 
         def write() -> bool:
+            into, out = self._process.stdin, self._process.stdout
+            assert into and out
+            # `communicate` would wait for Python's lock after every few kilobytes.
             with suppress(OSError):
-                return self._process.communicate(message)[0].endswith(_DONE)
+                with into:
+                    into.write(message)
+                return out.read().endswith(_DONE)
             return False
 
         return write

@@ -4,11 +4,13 @@ Matplotlib, folium and XlsxWriter load slowly, so their users are imported only 
 in the inputs is then reported without waiting for them.
 """
 
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.report.duty_pages.write import duty_links, list_path, write_duty_pages
@@ -22,16 +24,20 @@ from geo_larp.report.run import Run, file_stem
 from geo_larp.report.second_process import Jobs, SecondProcess
 from geo_larp.result.records import PlanResult
 
+if TYPE_CHECKING:
+    from geo_larp.report.street_layer import DrawnStreets
+
 SHAPEFILE_FOLDER = "shapefiles"
+_ASIDE = (".png", ".xlsx", ".json", ".gz")
 
 Writers = dict[str, Callable[[Path], object]]
 """What writes each output, by its path within the folder."""
 
 
-def load_writers() -> None:
-    """Import them on a thread, while the search runs."""
+def load_writers(*, has_second: bool = False) -> None:
+    """Import them on a thread, while the search runs. A second process imports its own."""
     pool = ThreadPoolExecutor(1)
-    for name in ("page", "plan_figure", "workbook"):
+    for name in ("page",) if has_second else ("page", "plan_figure", "workbook"):
         pool.submit(import_module, f"geo_larp.report.{name}")
     pool.shutdown(wait=False)
 
@@ -73,18 +79,15 @@ def plan_writers(
 ) -> Writers:
     """Each plan's map and picture. The maps of the `driven` ones link to their duty pages."""
     from geo_larp.report.page import plan_map
-    from geo_larp.report.plan_figure import write_plan_figure
 
     def write_map(plan: PlanResult, path: Path) -> None:
         links = duty_links(run, plan, root="../") if plan in driven else {}
         plan_map(run, plan, remark=remarks.get(plan.id, ""), links=links).save(path)
 
+    draw = partial(_write_plan_figure, run, {})
     return {
         **{f"maps/{file_stem(plan)}.html": partial(write_map, plan) for plan in plans},
-        **{
-            f"figures/{file_stem(plan)}.png": partial(write_plan_figure, run, plan)
-            for plan in plans
-        },
+        **{f"figures/{file_stem(plan)}.png": partial(draw, plan) for plan in plans},
     }
 
 
@@ -97,51 +100,71 @@ def export_writers(
     run: Run, plans: Sequence[PlanResult], remarks: Mapping[str, str], *, shapefiles: bool
 ) -> Writers:
     """The files that these plans share."""
-    from geo_larp.report.figures import write_front_figure
-    from geo_larp.report.workbook import write_workbook
-
     drawn = run.with_today(plans)
     layers = plan_layers(run, *drawn)
     styles = {name: style for name, style in layer_styles(run, drawn).items() if name in layers}
     writers: Writers = {
-        "figures/front.png": partial(write_front_figure, run, plans),
+        "figures/front.png": partial(_write_front_figure, run, plans),
         "plans.gpkg": partial(write_geopackage, layers, styles),
-        "schedule.xlsx": partial(write_workbook, run, plans, remarks),
+        "schedule.xlsx": partial(_write_workbook, run, plans, remarks),
     }
     if shapefiles:
         writers[SHAPEFILE_FOLDER] = partial(write_shapefiles, layers)
     return writers
 
 
+def _write_plan_figure(run: Run, streets: "DrawnStreets", plan: PlanResult, path: Path) -> None:
+    from geo_larp.report.plan_figure import write_plan_figure
+
+    write_plan_figure(run, plan, path, streets)
+
+
+def _write_front_figure(run: Run, plans: Sequence[PlanResult], path: Path) -> None:
+    from geo_larp.report.figures import write_front_figure
+
+    write_front_figure(run, plans, path)
+
+
+def _write_workbook(
+    run: Run, plans: Sequence[PlanResult], remarks: Mapping[str, str], path: Path
+) -> None:
+    from geo_larp.report.workbook import write_workbook
+
+    write_workbook(run, plans, remarks, path)
+
+
 def write_all(
     writers: Writers, folder: Path, progress: Progress, second: SecondProcess | None = None
 ) -> list[Path]:
-    """The pictures and the workbook, about half of the work, are written beside the rest.
+    """The pictures, the workbook and the records, half of the work, are written beside the rest.
 
     Without a `second` process they share one thread, because Matplotlib's settings are global.
     """
     jobs = {folder / name: write for name, write in writers.items()}
     for path in jobs:
         path.parent.mkdir(parents=True, exist_ok=True)
-    aside = {path: jobs[path] for path in jobs if path.suffix in (".png", ".xlsx")}
-    pool = ThreadPoolExecutor(1)
+    aside = {path: jobs[path] for path in jobs if path.suffix in _ASIDE}
+    pool, given_up = ThreadPoolExecutor(1), threading.Event()
+    write_aside = partial(_write, aside, given_up)
     try:
         with progress.stage("Writing maps and exports") as advance:
-            passed_on = pool.submit(second.prepare(aside) if second else partial(_write, aside))
+            passed_on = pool.submit(second.prepare(aside) if second else write_aside)
             for done, path in enumerate((path for path in jobs if path not in aside), start=1):
                 jobs[path](path)
                 advance(done / len(jobs))
             if not passed_on.result():
-                _write(aside)
+                write_aside()
             advance(1)
     finally:
+        given_up.set()
         if second:
             second.stop()  # Before its folder is removed.
         pool.shutdown()
     return list(jobs)
 
 
-def _write(jobs: Jobs) -> bool:
+def _write(jobs: Jobs, given_up: threading.Event) -> bool:
     for path, write in jobs.items():
-        write(path)
+        if not given_up.is_set():
+            write(path)
     return True

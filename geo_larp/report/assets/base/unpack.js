@@ -18,8 +18,10 @@ async function unpack(packed) {
 /** Settles when every call so far has run. */
 let pageReady = Promise.resolve();
 
-function callWithData(callback, map, packed) {
-  pageReady = Promise.all([unpack(packed), pageReady]).then(([data]) => callback(map, data));
+function callWithData(callback, map, ...packed) {
+  pageReady = Promise.all([pageReady, ...packed.map(unpack)]).then(([, data, ...more]) =>
+    callback(map, more.length ? Object.assign(data, ...more) : data),
+  );
 }
 
 /** Web Mercator, with the whole world from 0 to 1. */
