@@ -47,7 +47,10 @@ class RuinParameters(NamedTuple):
     mean_removed: float = 7.0
     """c̄: units removed in an iteration."""
     longest_string: float = 5.0
-    """Lmax."""
+    """Lmax. Short strings from many routes let more of them trade units."""
+    long_route: float = 20
+    most_growth: float = 1.6
+    """Both grow with routes of more units than that, by up to this factor."""
     split: float = 0.7
     """α: the chance that a string keeps some units in its middle."""
     keep_no_more: float = 0.03

@@ -33,8 +33,10 @@ def ruin(data: PeriodData, state: State, seed: int) -> None:
     Some of the nearest units that are left to another carrier get a new chance too.
     """
     control = state.control[0]
-    longest = min(RUIN.longest_string, data.rules[0].units / max(control.routes_active, 1))
-    strings = int(uniform(control) * (4 * RUIN.mean_removed / (1 + longest) - 1)) + 1
+    mean_length = data.rules[0].units / max(control.routes_active, 1)
+    growth = min(max(mean_length / RUIN.long_route, 1.0), RUIN.most_growth)
+    longest = min(RUIN.longest_string * growth, mean_length)
+    strings = int(uniform(control) * (4 * RUIN.mean_removed * growth / (1 + longest) - 1)) + 1
     recalls = 1 + below(control, int(2 * RUIN.mean_removed)) if data.rules[0].has_fees else 0
     control.scan += 1
     for rank in range(data.neighbours.shape[1]):
