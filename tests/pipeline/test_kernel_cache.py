@@ -5,9 +5,12 @@ import os
 import shutil
 import sys
 
+import numba
+import numpy as np
 import pytest
 
 from geo_larp.compiling import kernel_cache
+from geo_larp.compiling.jit import kernel
 
 CALLER = """
 from geo_larp.compiling.jit import kernel
@@ -87,3 +90,16 @@ def test_a_folder_that_is_lost_during_a_run(launch, tmp_path, for_good):
             (tmp_path / "kernels").write_text("a file")
 
     assert [launch(meanwhile=lose), launch()] == [(11, False), (11, not for_good)]
+
+
+def test_a_literal_index_still_counts_from_the_end_and_numbas_settings_stay(launch, monkeypatch):
+    monkeypatch.setattr(numba.config, "LOOP_VECTORIZE", 1)
+
+    @kernel
+    def last_plus(table, row):
+        table[row, 0] += table[-1, -1]
+
+    table = np.array([[1, 2], [30, 40], [500, 600]])
+    last_plus(table, np.int32(1))
+    assert table.tolist() == [[1, 2], [630, 40], [500, 600]]
+    assert numba.config.LOOP_VECTORIZE == 1

@@ -1,8 +1,10 @@
-"""A large run's pictures and workbook are written by a second process."""
+"""A large run's pictures, workbook and records are written by a second process."""
 
 import os
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -34,7 +36,7 @@ def test_a_run_gives_the_same_files_with_it_as_without(tmp_path, monkeypatch):
         patch.delattr("matplotlib.figure.Figure.draw")  # So only another process can draw.
         result = geo_larp.run(scenario, tmp_path / "two")
     result.save(tmp_path / "one")
-    for name in ("figures/front.png", "figures/P01.png"):
+    for name in ("figures/front.png", "figures/P01.png", "result.json", "drawing.json.gz"):
         assert (tmp_path / "two" / name).read_bytes() == (tmp_path / "one" / name).read_bytes()
     assert (tmp_path / "two" / "schedule.xlsx").is_file()
 
@@ -64,3 +66,19 @@ def test_a_program_that_holds_python_is_never_started_again(monkeypatch):
     monkeypatch.delattr(subprocess, "Popen")
     with second_process(wanted=True) as second:
         assert second is None
+
+
+def test_without_it_a_failure_waits_for_no_picture_that_has_not_begun(tmp_path, monkeypatch):
+    began, failed = threading.Event(), threading.Event()
+    shutdown = ThreadPoolExecutor.shutdown
+    monkeypatch.setattr(ThreadPoolExecutor, "shutdown", lambda own: failed.set() or shutdown(own))
+
+    def slow(path):
+        began.set()
+        failed.wait()
+        sign(path)
+
+    writers = {"a.png": slow, "b.png": sign, "c.csv": lambda path: began.wait() and fail(path)}
+    with pytest.raises(PermissionError, match=r"c\.csv"):
+        write_all(writers, tmp_path, SILENT)
+    assert list(writers_of(tmp_path)) == ["a.png"]

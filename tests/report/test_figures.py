@@ -2,6 +2,7 @@
 
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 
 from geo_larp.report.figures import write_front_figure
 from geo_larp.report.plan_figure import write_plan_figure
@@ -41,3 +42,14 @@ def test_a_map_has_the_direction_served_and_the_visits_left_out(ruled, drawn, pl
     assert arrows.U.tolist() == pytest.approx([east])
     assert points(axes, "X") == [pytest.approx(at(5.5, 6.05))]
     assert "Left to another carrier (1)" in [key.get_text() for key in axes.get_legend().texts]
+
+
+def test_a_map_that_copies_its_streets_is_the_same_picture(ruled, tmp_path, monkeypatch):
+    plan, shared = ruled.plan("P01"), {}
+    write_plan_figure(ruled, plan, tmp_path / "drawn.png", shared)
+    monkeypatch.setattr("geo_larp.report.street_layer.STREET_PENS", ())
+    write_plan_figure(ruled, plan, tmp_path / "copied.png", shared)
+    write_plan_figure(ruled, plan, tmp_path / "bare.png")
+    drawn, copied, bare = (imread(tmp_path / f"{name}.png") for name in ("drawn", "copied", "bare"))
+    assert (copied == drawn).all()
+    assert (bare != drawn).any()

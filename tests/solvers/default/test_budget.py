@@ -3,15 +3,17 @@
 from contextlib import nullcontext
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from geo_larp.common.progress import Progress
+from geo_larp.problem.model import Vehicle
 from geo_larp.problem.plan import Plan
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.default import phases, solve
 from geo_larp.solvers.default.parameters import HOT, WARM
 from geo_larp.solvers.default.store import Option, thinned_front
-from tests.solvers.default.test_solver import points, search, town
+from tests.solvers.default.test_solver import points, search, town, with_periods
 
 
 @pytest.mark.parametrize("same_site", [False, True])
@@ -77,3 +79,33 @@ def test_thinning_a_front_keeps_or_beats_every_earlier_plan():
     assert len(kept) == 10
     assert kept >= {100, 101, 102, 103, 200}
     assert not {option.cost for option in thinned_front(line, 10)} & {101, 102, 103}
+
+
+@pytest.mark.parametrize(("rent", "is_narrow"), [(0, False), (10**6, True)])
+def test_a_narrow_front_gets_its_second_long_search_at_a_low_price(monkeypatch, rent, is_narrow):
+    """With a high rent, the same calm routes make a plan dearer by only a small share."""
+    problem, seen, search_ends = town(sites=1), {}, phases.search_ends
+    opens = np.where(np.arange(40) % 2, 450.0, 800.0)  # Only twice the vehicles end the waiting.
+    problem = with_periods(
+        problem,
+        site_cost=np.full(1, rent),
+        site_capacity=np.full(1, 1e6),
+        earliest=opens,
+        latest=opens + 60,
+        vehicles=(Vehicle(name="van", capacity=500, fixed_cost=100, cost_per_km=0.5),),
+    )
+
+    def ends(context, sites, prices, heat, share):
+        seen["prices"] = prices
+        return search_ends(context, sites, prices, heat, share)
+
+    def middle(context, calmest, anchor, share, *, descends):
+        seen.update(anchor=anchor, descends=descends)
+
+    monkeypatch.setattr(phases, "search_ends", ends)
+    monkeypatch.setattr(phases, "search_middle", middle)
+    search(problem, 60_000)
+    cheap, second = seen["prices"]
+    assert cheap == 0
+    assert 0 < second < seen["anchor"] / 4 if is_narrow else second == seen["anchor"]
+    assert seen["descends"] != is_narrow

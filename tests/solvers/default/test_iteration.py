@@ -1,0 +1,88 @@
+"""Where one iteration starts, and the tails that it swaps."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from geo_larp.problem.model import Branch, Period, Problem, Site, Vehicle
+from geo_larp.solvers.default import annealing
+from geo_larp.solvers.default.kernels.parameters import SEEDS
+from geo_larp.solvers.default.parameters import COLD
+from geo_larp.solvers.default.solution import (
+    Solution,
+    TourEntry,
+    current_tour,
+    entries_of,
+    make_archive,
+    tour_of,
+)
+from tests.solvers.default.test_kernels import job_for
+
+TRIES = 2000
+
+
+def on_plane(places, vehicle, **period):
+    """A kilometre takes a minute, and the site is at the origin."""
+    ones, xy = np.ones(len(places)), np.array([*places, (0, 0)], float)
+    km = np.linalg.norm(xy[:, None] - xy, axis=2)
+    amounts = {"deliver": ones, "collect": 0 * ones, "spread": 0 * ones, "service_min": 0 * ones}
+    times = {"earliest": 0 * ones, "latest": np.inf * ones}
+    day = Period(
+        name="day",
+        site_cost=np.zeros(1),
+        site_capacity=np.full(1, np.inf),
+        vehicles=(vehicle,),
+        **amounts | times | period,
+    )
+    branches = tuple(Branch(id=str(at), entry=at, exit=at) for at in range(len(places)))
+    sites = (Site(id="site", point=len(places)),)
+    return Problem(branches=branches, sites=sites, periods=(day,), minutes=km, km=km)
+
+
+def after_one_iteration(problem, routes):
+    """The seed and the routes that each of many tries ends with."""
+    tour = tour_of(TourEntry(0, 0, tuple(2 * branch for branch in route)) for route in routes)
+    job = replace(job_for(problem, start=Solution(tour)), heat=COLD)
+    for number in range(TRIES):
+        state = annealing.loaded_state(job)
+        state.control["random"] = number * 7919
+        archive, cooling = make_archive(state, job.subproblem, 2), annealing.make_cooling(job)
+        annealing.anneal(job.subproblem.data, state, archive, cooling, 1, 1.0, 1.0)
+        entries = entries_of(current_tour(job.subproblem, state))
+        ended = sorted([code // 2 for code in entry.codes] for entry in entries)
+        yield state.control[0]["seed"], ended
+
+
+@pytest.mark.parametrize(
+    ("heavy", "fixed_cost", "chance", "draws"),
+    [
+        (False, 0, 0, 0),
+        (True, 0, SEEDS.broken, SEEDS.broken_draws),
+        (False, 50, SEEDS.short, SEEDS.short_draws),
+    ],
+    ids=["neither", "overloaded", "may be saved"],
+)
+def test_a_route_with_a_tenth_of_the_units_gets_more_tries_if_it_needs_them(
+    heavy, fixed_cost, chance, draws
+):
+    places = np.random.default_rng(0).uniform(-9, 9, (40, 2))
+    deliver = np.where(heavy & (np.arange(40) < 4), 4.0, 1.0)
+    van = Vehicle(name="van", capacity=12, fixed_cost=fixed_cost, cost_per_km=1)
+    routes = [range(4), range(4, 16), range(16, 28), range(28, 40)]
+    # With no clock, no swap of tails moves the seed afterwards.
+    problem = replace(on_plane(places, van, deliver=deliver), shift_end=np.inf)
+    share = np.mean([seed < 4 for seed, _ in after_one_iteration(problem, routes)])
+    assert share == pytest.approx((1 - chance) * 0.1 + chance * (1 - 0.9 ** (1 + draws)), abs=0.025)
+
+
+@pytest.mark.parametrize("max_trips", [1, 2])
+def test_two_routes_that_cross_swap_their_long_tails(max_trips):
+    """Each serves half of one street and then half of the other. No string is that long."""
+    places = [(step, side) for side in (2, -2) for step in range(1, 31)]
+    opens = np.tile(10.0 * np.arange(1, 31), 2)
+    van = Vehicle(name="van", capacity=30, cost_per_km=1, count=2, max_trips=max_trips)
+    problem = on_plane(places, van, earliest=opens, latest=opens + 1)
+    crossed = [[*range(15), *range(45, 60)], [*range(30, 45), *range(15, 30)]]
+    straight = [list(range(30)), list(range(30, 60))]
+    assert np.mean([ended == straight for _, ended in after_one_iteration(problem, crossed)]) > 0.02
