@@ -136,6 +136,7 @@ def make_state(subproblem: Subproblem, sites: Sequence[int], tour: GiantTour) ->
         scratch=np.zeros((stops + 2, depth)),
         timeline=data.duties and np.zeros((3, 2 * (stops + length) + 4 + len(data.duties.curve))),
     )
+    state.routes["load_weight"] = state.routes["time_weight"] = 1
     to_sites = data.legs["km_in"][data.nodes["entry"][:units, None], state.sites["point"]]
     state.places["depot_km"][:units] = to_sites.min(axis=1)
     _load_tour(subproblem, state, tour)

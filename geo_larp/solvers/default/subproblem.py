@@ -258,7 +258,6 @@ def _rules(
 ) -> Records:
     rules = np.zeros(1, layout.RULES)
     rules["pace"], rules["units"] = 1 / period.speed_factor, nodes["unit"].max() + 1
-    rules["stops"] = len(period.required)
     rules["shift_start"], rules["shift_end"] = problem.shift_start, min(problem.shift_end, HUGE)
     rules["gamma_vehicle"], rules["gamma_site"] = problem.gamma_vehicle, problem.gamma_site
     rules["most_site_protection"] = max(

@@ -1,4 +1,4 @@
-"""Where one iteration starts, and the tails that it swaps."""
+"""Where one iteration starts, the tails that it swaps, and the prices that it moves."""
 
 from dataclasses import replace
 
@@ -7,8 +7,8 @@ import pytest
 
 from geo_larp.problem.model import Branch, Period, Problem, Site, Vehicle
 from geo_larp.solvers.default import annealing
-from geo_larp.solvers.default.kernels.parameters import SEEDS
-from geo_larp.solvers.default.parameters import COLD
+from geo_larp.solvers.default.kernels.parameters import ELIMINATION, PENALTIES, SEEDS
+from geo_larp.solvers.default.parameters import COLD, HOT
 from geo_larp.solvers.default.solution import (
     Solution,
     TourEntry,
@@ -40,15 +40,23 @@ def on_plane(places, vehicle, **period):
     return Problem(branches=branches, sites=sites, periods=(day,), minutes=km, km=km)
 
 
+def job_from(problem, routes, heat=COLD):
+    tour = tour_of(TourEntry(0, 0, tuple(2 * branch for branch in route)) for route in routes)
+    return replace(job_for(problem, start=Solution(tour)), heat=heat)
+
+
+def iterate(job, state, iterations, progress=1.0):
+    archive, cooling = make_archive(state, job.subproblem, 2), annealing.make_cooling(job)
+    annealing.anneal(job.subproblem.data, state, archive, cooling, iterations, progress, progress)
+
+
 def after_one_iteration(problem, routes):
     """The seed and the routes that each of many tries ends with."""
-    tour = tour_of(TourEntry(0, 0, tuple(2 * branch for branch in route)) for route in routes)
-    job = replace(job_for(problem, start=Solution(tour)), heat=COLD)
+    job = job_from(problem, routes)
     for number in range(TRIES):
         state = annealing.loaded_state(job)
         state.control["random"] = number * 7919
-        archive, cooling = make_archive(state, job.subproblem, 2), annealing.make_cooling(job)
-        annealing.anneal(job.subproblem.data, state, archive, cooling, 1, 1.0, 1.0)
+        iterate(job, state, 1)
         entries = entries_of(current_tour(job.subproblem, state))
         ended = sorted([code // 2 for code in entry.codes] for entry in entries)
         yield state.control[0]["seed"], ended
@@ -86,3 +94,43 @@ def test_two_routes_that_cross_swap_their_long_tails(max_trips):
     crossed = [[*range(15), *range(45, 60)], [*range(30, 45), *range(15, 30)]]
     straight = [list(range(30)), list(range(30, 60))]
     assert np.mean([ended == straight for _, ended in after_one_iteration(problem, crossed)]) > 0.02
+
+
+@pytest.mark.parametrize("max_trips", [1, 2])
+@pytest.mark.parametrize(("broken", "kept"), [("load", "time"), ("time", "load")])
+def test_a_routes_weight_rises_for_the_limit_that_it_breaks_and_falls_for_the_other(
+    broken, kept, max_trips
+):
+    capacity, latest = (0.5, 1e3) if broken == "load" else (9, 1.0)
+    van = Vehicle(name="van", capacity=capacity, cost_per_km=1, count=1, max_trips=max_trips)
+    problem = on_plane([(5, 0), (5, 1), (6, 1)], van, latest=np.full(3, latest))
+    job = job_from(problem, [range(3)])
+    state = annealing.loaded_state(job)
+    state.routes[f"{kept}_weight"][0] = 20
+    iterate(job, state, 30)
+    assert state.routes[f"{broken}_weight"][0] == pytest.approx(PENALTIES.weight_rise**30)
+    assert state.routes[f"{kept}_weight"][0] == pytest.approx(20 * PENALTIES.weight_fall**30)
+    iterate(job, state, 500)
+    assert state.routes[f"{broken}_weight"][0] == PENALTIES.most_weight
+    assert state.routes[f"{kept}_weight"][0] == 1
+
+
+@pytest.mark.parametrize(
+    ("progress", "heat", "strength"), [(0, HOT, 1), (0, HOT / 4, 0.25), (ELIMINATION.until, HOT, 0)]
+)
+def test_early_in_a_hot_search_a_short_route_pays_for_its_vehicle_by_the_stop(
+    progress, heat, strength
+):
+    """The vans are full and their districts far apart, so the routes keep their units."""
+    places = [(1e3 * side, at) for side, size in ((1, 10), (-1, 30)) for at in range(size)]
+    van = Vehicle(name="van", capacity=30, fixed_cost=60, cost_per_km=1, count=2)
+    deliver = np.where(np.arange(40) < 10, 3.0, 1.0)
+    job = job_from(on_plane(places, van, deliver=deliver), [range(10), range(10, 40)], heat)
+    charged = []
+    for number in range(40):
+        state = annealing.loaded_state(job)
+        state.control["random"] = number * 7919
+        iterate(job, state, 2, progress)
+        charged.append(state.routes["surcharge"][:2].tolist())
+    short = strength * ELIMINATION.surcharge * 60 / (10 + ELIMINATION.more_stops)
+    assert sum(each == pytest.approx([short, 0]) for each in charged) >= 34

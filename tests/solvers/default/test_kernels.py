@@ -149,7 +149,8 @@ def price_of(job, state):
     overload = np.maximum(routes["peak"] - types["capacity"], 0) + routes["other_overload"]
     overtime = routes["warp"] + np.maximum(routes["duration"] - types["max_minutes"], 0)
     cost += exposure * routes["overexposure"] + misfit * routes["misfits"]
-    return (cost + load * overload + time * overtime).sum()
+    cost += load * routes["load_weight"] * overload + time * routes["time_weight"] * overtime
+    return (cost + routes["surcharge"] * routes["stops"]).sum()
 
 
 @pytest.mark.parametrize(
@@ -190,7 +191,9 @@ def test_the_predicted_price_of_an_insertion_is_the_real_change(seeds):
 def inserted(job, tour, count):
     """The state after this many of the tour's missing units are put in."""
     state = make_state(job.subproblem, sorted(job.sites), tour)
-    control = state.control[0]
+    control, rng = state.control[0], np.random.default_rng(len(tour))
+    for name, least in (("load_weight", 1), ("time_weight", 1), ("surcharge", 0)):
+        state.routes[name] = rng.uniform(least, 3, len(state.routes))
     control["removed"], control["penalty"] = count, annealing.usual_penalties(job)
     archive, cooling = make_archive(state, job.subproblem, 2), annealing.make_cooling(job)
     annealing.anneal(job.subproblem.data, state, archive, cooling, 0, 1.0, 1.0)

@@ -5,6 +5,7 @@ import math
 from geo_larp.compiling.jit import if_none, kernel, subkernel
 from geo_larp.solvers.default.kernels.archive import offer
 from geo_larp.solvers.default.kernels.duty_moves import random_duty_move
+from geo_larp.solvers.default.kernels.elimination import press_short_route
 from geo_larp.solvers.default.kernels.layout import (
     HUGE,
     LEFT_OUT,
@@ -17,7 +18,12 @@ from geo_larp.solvers.default.kernels.layout import (
 )
 from geo_larp.solvers.default.kernels.moves import random_move
 from geo_larp.solvers.default.kernels.parameters import ITERATION, PENALTIES
-from geo_larp.solvers.default.kernels.penalties import adapt_penalties, set_prices, target_penalty
+from geo_larp.solvers.default.kernels.penalties import (
+    adapt_penalties,
+    adapt_weights,
+    set_prices,
+    target_penalty,
+)
 from geo_larp.solvers.default.kernels.post_optimise import change_depot, change_vehicle_type, orient
 from geo_larp.solvers.default.kernels.prices import renew_reserves, restore_reserves, total_excess
 from geo_larp.solvers.default.kernels.random import uniform
@@ -70,7 +76,9 @@ def anneal(
     cooling_rate = (cooling.cold / cooling.hot) ** step
     factor = math.exp(min(PENALTIES.adaptation * step, 0.05))
     for iteration in range(iterations):
-        set_prices(control, cooling, data.rules[0], start + iteration * step)
+        progress = start + iteration * step
+        set_prices(control, cooling, data.rules[0], progress)
+        press_short_route(data, state, cooling, progress)
         # Drawn before the move, so that a move which cannot meet it is given up early.
         threshold = -temperature * math.log(1.0 - uniform(control))
         if _propose(data, state, cooling, threshold):
@@ -78,7 +86,8 @@ def anneal(
         else:
             undo(data, state)
         temperature *= cooling_rate
-        adapt_penalties(control, cooling, start + iteration * step, factor)
+        adapt_penalties(control, cooling, progress, factor)
+        adapt_weights(data, state)
 
 
 @subkernel

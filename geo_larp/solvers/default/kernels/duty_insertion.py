@@ -24,8 +24,6 @@ from geo_larp.solvers.default.kernels.layout import (
     BEFORE,
     EXPOSURE,
     HUGE,
-    LOAD,
-    TIME,
     PeriodData,
     Record,
     Records,
@@ -33,11 +31,12 @@ from geo_larp.solvers.default.kernels.layout import (
 )
 from geo_larp.solvers.default.kernels.parameters import RECREATE
 from geo_larp.solvers.default.kernels.prices import (
-    fullness_reward,
+    load_penalty,
     node_site_price,
     overexposure,
     overload,
     route_price,
+    time_penalty,
 )
 from geo_larp.solvers.default.kernels.random import uniform
 from geo_larp.solvers.default.kernels.restrictions import count_misfits, is_restricted, misfit_price
@@ -73,17 +72,16 @@ def _try_vehicle(
     """Try each place as a duty of this type. Returns whether the type was too small for any."""
     control, best, vehicle = state.control[0], state.best[0], data.vehicles[kind]
     route, slots, node = state.routes[index], state.slots[index], data.nodes[node_index]
-    load_penalty, time_penalty = control.penalty[LOAD], control.penalty[TIME]
+    per_excess, per_late = load_penalty(control, route), time_penalty(control, route)
     # One more stop makes a duty neither shorter nor more punctual. A reload may end a trip's
     # overload and its waiting, so only the other trips' count towards a floor.
-    stops = route.stops + node.members
     base = vehicle.fixed + vehicle.per_km * (route.km + node.km) - before
-    base += vehicle.per_stop * stops - fullness_reward(control, stops)
+    base += (vehicle.per_stop + route.surcharge) * (route.stops + node.members)
     base += vehicle.per_minute * route.duration
-    base += time_penalty * max(route.duration - vehicle.max_minutes, 0.0)
+    base += per_late * max(route.duration - vehicle.max_minutes, 0.0)
     misfit = misfit_price(data, state, index, node.unit, kind) if is_restricted(data) else 0.0
     base += misfit
-    floor = base + time_penalty * route.warp
+    floor = base + per_late * route.warp
     over_limit: bool = route.duration > vehicle.max_minutes or misfit > 0
     spare_trips, rules = vehicle.max_trips - route.trips, data.rules[0]
     splits = spare_trips > 0 and control.exposure_price > 0 and uniform(control) < RECREATE.split
@@ -99,13 +97,13 @@ def _try_vehicle(
     overexposed = duty_overexposure(data, route, slots, vehicle) if rules.caps_exposure else 0.0
     may_be_exact = node.members == 1 and not (rules.fractional_gamma or vehicle.per_minute > 0)
 
-    affordable = route.warp + (best.price - least) / time_penalty
+    affordable = route.warp + (best.price - least) / per_late
     first, end = _places_in_time(slots, route.length, node, affordable)
     legs_in, legs_out = data.legs[node.entry], data.legs[node.exit]
     for position in range(first, end):
         slot, following = slots[position], slots[position + 1]
         opening = slots[slot.trip_start]
-        others = load_penalty * (excess - overload(opening.tail_peak, vehicle))
+        others = per_excess * (excess - overload(opening.tail_peak, vehicle))
         others += control.waiting_price * (route.waiting - opening.trip_wait)
         if is_exposed:
             own = opening.trip_exposure
@@ -119,7 +117,7 @@ def _try_vehicle(
                 continue
             km, minutes = _detour(data, slots, position, node, reloads)
             overloaded = _overload(data, slots, position, node, reloads, vehicle)
-            estimate = base + others + vehicle.per_km * km + load_penalty * overloaded
+            estimate = base + others + vehicle.per_km * km + per_excess * overloaded
             estimate += vehicle.per_minute * max(minutes - route.idle, 0.0)
             over_limit |= overloaded > 0
             wants_reload, exposure = overloaded > 0, 0.0
@@ -132,9 +130,9 @@ def _try_vehicle(
                 wants_reload |= splits or beyond > 0
                 over_limit |= beyond > 0
             least_warp = max(_least_warp(rules, slot, following, minutes), route.warp)
-            if estimate + time_penalty * least_warp < best.price:
+            if estimate + per_late * least_warp < best.price:
                 warp, wait = _warp_and_wait(data, slots, position, node_index, reloads)
-                estimate += time_penalty * warp + control.waiting_price * wait
+                estimate += per_late * warp + control.waiting_price * wait
                 if is_exposed and wait > 0:
                     estimate += control.exposure_price * _waiting_exposure(opening, slot, wait)
                 is_held = _is_held(data, slots, position, node_index)
@@ -311,6 +309,8 @@ def _trial(
         target.free, target.head_warp = source.free, source.head_warp
         target.tail_peak, target.trip_wait = source.tail_peak, source.trip_wait
         target.trip_exposure = source.trip_exposure
+    trial.load_weight, trial.time_weight = route.load_weight, route.time_weight
+    trial.surcharge = route.surcharge
     trial.length, trial.site, trial.vehicle = route.length + added, route.site, kind
     return _trial_price(data, state, position, position + added - 1)
 
@@ -350,6 +350,7 @@ def try_new_duty(
     if discount * data.rules[0].least_fixed >= best.price or not has_empty_route(state):
         return
     trial, slots = state.routes[len(state.routes) - 1], state.slots[len(state.routes) - 1]
+    trial.load_weight, trial.time_weight, trial.surcharge = 1.0, 1.0, 0.0
     for place in range(len(state.sites)):
         site = state.sites[place]
         km = data.legs[node.entry, site.point].km_in + data.legs[node.exit, site.point].km_out

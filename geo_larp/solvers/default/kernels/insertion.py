@@ -11,10 +11,11 @@ from geo_larp.solvers.default.kernels.layout import (
     State,
 )
 from geo_larp.solvers.default.kernels.prices import (
-    fullness_reward,
+    load_penalty,
     node_site_price,
     overload,
     route_price,
+    time_penalty,
     time_price,
 )
 from geo_larp.solvers.default.kernels.random import uniform
@@ -109,13 +110,13 @@ def _try_vehicle(
     """
     rules, control, vehicle = data.rules[0], state.control[0], data.vehicles[kind]
     route, slots, node = state.routes[index], state.slots[index], data.nodes[node_index]
-    stops = route.stops + node.members
+    per_excess, per_late = load_penalty(control, route), time_penalty(control, route)
     base = vehicle.fixed + vehicle.per_km * (route.km + node.km) - before
-    base += vehicle.per_stop * stops - fullness_reward(control, stops)
+    base += (vehicle.per_stop + route.surcharge) * (route.stops + node.members)
     misfit = misfit_price(data, state, index, node.unit, kind) if is_restricted(data) else 0.0
     base += misfit
-    least_overload = control.penalty[LOAD] * overload(least_peak, vehicle)
-    least_clock = vehicle.per_minute * route.busy + control.penalty[TIME] * route.warp
+    least_overload = per_excess * overload(least_peak, vehicle)
+    least_clock = vehicle.per_minute * route.busy + per_late * route.warp
     # The node can take the place of waiting, but hardly of more than it and a detour last.
     least_clock += control.waiting_price * max(route.waiting - node.waiting_credit, 0.0)
     floor = base + least_overload + least_clock
@@ -127,7 +128,7 @@ def _try_vehicle(
 
     first, end = 0, route.length + 1
     if rules.timed:
-        affordable = route.warp + (best.price - on_the_way) / control.penalty[TIME]
+        affordable = route.warp + (best.price - on_the_way) / per_late
         first, end = _places_in_time(slots, route.length, node, affordable)
     legs_in, legs_out = data.legs[node.entry], data.legs[node.exit]
     for position in range(first, end):
@@ -139,7 +140,7 @@ def _try_vehicle(
         price = base + detour + least_overload
         if rules.robust or rules.collects:
             excess = overload(peak_with(rules, slot, node), vehicle)
-            price = base + detour + control.penalty[LOAD] * excess
+            price = base + detour + per_excess * excess
             over_limit |= excess > 0
         if rules.timed:
             minutes_in, minutes_out = (
@@ -149,7 +150,7 @@ def _try_vehicle(
             head = join(head_segment(slot), minutes_in, node_segment(node))
             duration, warp, _, _ = join(head, minutes_out, tail_segment(following))
             busy = route.busy + minutes_in + node.busy + minutes_out - slot.minutes
-            price += time_price(control, vehicle, duration, warp, duration - busy)
+            price += time_price(control, vehicle, per_late, duration, warp, duration - busy)
             over_limit |= duration > vehicle.max_minutes
         if price < best.price and uniform(control) > control.blink:
             best.price, best.node, best.vehicle = price, node_index, kind
@@ -174,7 +175,7 @@ def _add_fractional_place(data: PeriodData, state: State, best: Record) -> None:
         peak_with(data.rules[0], state.slots[index, after], node),
         data.vehicles[best.vehicle],
     )
-    best.price += state.control[0].penalty[LOAD] * (
+    best.price += load_penalty(state.control[0], route) * (
         overload(exact, vehicle) - overload(floor, vehicle)
     )
 
@@ -202,7 +203,7 @@ def try_new_route(
     rules, control, node = data.rules[0], state.control[0], data.nodes[node_index]
     if discount * rules.least_fixed >= best.price or not has_empty_route(state):
         return
-    shift = shift_segment(rules)
+    shift, per_late = shift_segment(rules), control.penalty[TIME]
     peak = max(node.deliver + node.deliver_deviation, node.collect + node.collect_deviation)
     for place in range(len(state.sites)):
         site = state.sites[place]
@@ -222,11 +223,10 @@ def try_new_route(
         for kind in range(len(data.vehicles)):
             if is_available(data.vehicles, state.fleet, kind, site):
                 vehicle = data.vehicles[kind]
-                price = discount * vehicle.fixed - fullness_reward(control, node.members)
-                price += vehicle.per_km * km + at_site
+                price = discount * vehicle.fixed + vehicle.per_km * km + at_site
                 price += vehicle.per_stop * node.members
                 price += control.penalty[LOAD] * overload(max(peak, node.peak), vehicle)
-                price += time_price(control, vehicle, duration, warp, duration - busy)
+                price += time_price(control, vehicle, per_late, duration, warp, duration - busy)
                 if is_restricted(data):
                     price += control.penalty[MISFIT] * unit_misfits(data, node.unit, site, kind)
                 if price < best.price and uniform(control) > control.blink:

@@ -18,8 +18,10 @@ class IterationParameters(NamedTuple):
 
 
 class SeedParameters(NamedTuple):
+    pressed: float = 0.07
+    """The chance that an iteration starts in the route that has a surcharge."""
     broken: float = 0.4
-    """The chance that an iteration looks for a route that breaks a limit, in this many draws."""
+    """That it otherwise looks for a route that breaks a limit, in this many draws."""
     broken_draws: int = 10
     short: float = 0.2
     """That it otherwise takes the shortest route of one draw and this many more."""
@@ -130,19 +132,32 @@ class DutyMoveParameters(NamedTuple):
 class PenaltyParameters(NamedTuple):
     """Progress runs from 0 to 1 over one search."""
 
-    adaptation: float = 80.0
+    adaptation: float = 60.0
     """Over a whole search, a penalty can change by e to this power."""
-    tolerated: float = 0.35
+    tolerated: float = 0.45
     """The share of routes that may break a limit at first."""
-    tolerant_until: float = 0.7
+    tolerant_until: float = 0.8
+    weight_rise: float = 1.035
+    weight_fall: float = 0.963
+    """Factors on a route's own weight at each of its turns, by whether it breaks the limit."""
+    most_weight: float = 100.0
     easing: float = 0.45
     """The share that is taken off the price of the second objective at first."""
     eased_until: float = 0.9
-    fullness: float = 0.18
-    """The share of a vehicle's fixed cost that a route of the mean length earns back at first."""
     above_target: float = 1.5
     below_target: float = 0.7
     """Factors on that price, which hold a search near its target."""
+
+
+class EliminationParameters(NamedTuple):
+    until: float = 0.22
+    turn: float = 0.008
+    """The progress up to which routes are pressed, and the part of it that each gets."""
+    draws: int = 10
+    """The route is the shortest of one draw and this many more."""
+    surcharge: float = 0.9
+    more_stops: float = 2.0
+    """That share of its fixed cost is spread over its stops and this many more."""
 
 
 ITERATION = IterationParameters()
@@ -153,3 +168,4 @@ RECREATE = RecreateParameters()
 MOVES = MoveParameters()
 DUTY_MOVES = DutyMoveParameters()
 PENALTIES = PenaltyParameters()
+ELIMINATION = EliminationParameters()

@@ -1,8 +1,23 @@
-"""Moves the price of the second objective, and the penalties, while a search cools."""
+"""Moves the price of the second objective, and the penalties, while a search cools.
+
+A penalty that is high enough to mend the most stubborn route would freeze all the others. So each
+route also has its own weights, which grow for as long as it breaks a limit. They push its excess
+on to its neighbours, until it meets a route that has room.
+"""
 
 from geo_larp.compiling.jit import inlined, subkernel
-from geo_larp.solvers.default.kernels.layout import EXPOSURE, LOAD, MISFIT, SITE, TIME, Record
+from geo_larp.solvers.default.kernels.layout import (
+    EXPOSURE,
+    LOAD,
+    MISFIT,
+    SITE,
+    TIME,
+    PeriodData,
+    Record,
+    State,
+)
 from geo_larp.solvers.default.kernels.parameters import PENALTIES
+from geo_larp.solvers.default.kernels.prices import overload, overtime
 
 
 @subkernel
@@ -16,9 +31,6 @@ def set_prices(control: Record, cooling: Record, rules: Record, progress: float)
         is_above = control.second > cooling.target_second
         factor = PENALTIES.above_target if is_above else PENALTIES.below_target
         price = cooling.second_price * factor
-    mean_stops = rules.stops / max(control.routes_active, 1)
-    reward = PENALTIES.fullness * rules.least_fixed * _tolerance(cooling, progress)
-    control.fullness = reward / (mean_stops * mean_stops)
     if rules.against_exposure:
         control.exposure_price = price
     else:
@@ -39,7 +51,8 @@ def target_penalty(control: Record, cooling: Record, second_change: float) -> fl
 @subkernel
 def adapt_penalties(control: Record, cooling: Record, progress: float, factor: float) -> None:
     """Let a share of the routes break a limit at first, and later none for most of the time."""
-    tolerated = PENALTIES.tolerated * _tolerance(cooling, progress) * control.routes_active
+    tolerance = cooling.tolerated_infeasibility * max(1 - progress / PENALTIES.tolerant_until, 0.0)
+    tolerated = PENALTIES.tolerated * tolerance * control.routes_active
     rise = factor if progress < PENALTIES.tolerant_until else factor * factor
     _scale_penalty(control, cooling, LOAD, rise if control.overloaded > tolerated else 1 / factor)
     _scale_penalty(control, cooling, TIME, rise if control.late > tolerated else 1 / factor)
@@ -50,9 +63,25 @@ def adapt_penalties(control: Record, cooling: Record, progress: float, factor: f
 
 
 @inlined
-def _tolerance(cooling: Record, progress: float) -> float:
-    """From 1 to 0: how far the search may still stray from its limits and its true prices."""
-    return float(cooling.tolerated_infeasibility * max(1 - progress / PENALTIES.tolerant_until, 0))
+def adapt_weights(data: PeriodData, state: State) -> None:
+    """Those of one route in each iteration, in turn."""
+    control = state.control[0]
+    control.weighed = control.weighed + 1 if control.weighed + 1 < control.routes_used else 0
+    route = state.routes[control.weighed]
+    if route.length == 0:
+        route.load_weight = route.time_weight = 1.0
+        return
+    vehicle = data.vehicles[route.vehicle]
+    route.load_weight = _next_weight(route.load_weight, overload(route.peak, vehicle))
+    late = overtime(route.duration, route.warp, vehicle)
+    route.time_weight = _next_weight(route.time_weight, late)
+
+
+@inlined
+def _next_weight(weight: float, excess: float) -> float:
+    if excess > 0:
+        return min(weight * PENALTIES.weight_rise, PENALTIES.most_weight)
+    return max(weight * PENALTIES.weight_fall, 1.0)
 
 
 @subkernel

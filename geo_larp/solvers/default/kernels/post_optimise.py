@@ -6,7 +6,6 @@ from geo_larp.solvers.default.kernels.exposure import duty_overexposure
 from geo_larp.solvers.default.kernels.layout import (
     EXPOSURE,
     HUGE,
-    LOAD,
     MISFIT,
     SITE,
     PeriodData,
@@ -16,7 +15,7 @@ from geo_larp.solvers.default.kernels.layout import (
 )
 from geo_larp.solvers.default.kernels.moves import assign
 from geo_larp.solvers.default.kernels.other_periods import excess_with_route_moved, has_other_loads
-from geo_larp.solvers.default.kernels.prices import route_price, site_price
+from geo_larp.solvers.default.kernels.prices import load_penalty, route_price, site_price
 from geo_larp.solvers.default.kernels.restrictions import count_misfits, is_restricted
 from geo_larp.solvers.default.kernels.routes import begin_change, is_available, refresh_whole
 
@@ -47,7 +46,7 @@ def change_vehicle_type(data: PeriodData, state: State, index: int, apply: bool)
         if is_available(data.vehicles, state.fleet, kind, site):
             others = _other_overload(data, route, slots, vehicle)
             price = route_price(control, route, vehicle)
-            price += control.penalty[LOAD] * (others - route.other_overload)
+            price += load_penalty(control, route) * (others - route.other_overload)
             if rules.caps_exposure:
                 excess = _overexposure(data, route, slots, vehicle)
                 price += control.penalty[EXPOSURE] * (excess - route.overexposure)

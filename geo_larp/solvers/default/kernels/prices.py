@@ -51,35 +51,36 @@ def overtime(duration: float, warp: float, vehicle: Record) -> float:
     return float(max(warp + max(duration - vehicle.max_minutes, 0.0) - TIME_SLACK, 0.0))
 
 
-@subkernel
-def time_price(
-    control: Record, vehicle: Record, duration: float, warp: float, waiting: float
-) -> float:
-    """The part of a route's price that depends on the clock."""
-    paid = vehicle.per_minute * duration + control.waiting_price * waiting
-    return float(paid + control.penalty[TIME] * overtime(duration, warp, vehicle))
+@inlined
+def load_penalty(control: Record, route: Record) -> float:
+    return float(control.penalty[LOAD] * route.load_weight)
 
 
 @inlined
-def fullness_reward(control: Record, stops: int) -> float:
-    """Draws stops from short routes to long ones, since a vehicle is saved only with its last.
+def time_penalty(control: Record, route: Record) -> float:
+    return float(control.penalty[TIME] * route.time_weight)
 
-    It is the sum of squares of Bent and Van Hentenryck (2004), and fades as a search cools.
-    """
-    return float(control.fullness * stops * stops)
+
+@subkernel
+def time_price(
+    control: Record, vehicle: Record, penalty: float, duration: float, warp: float, waiting: float
+) -> float:
+    """The part of a route's price that depends on the clock."""
+    paid = vehicle.per_minute * duration + control.waiting_price * waiting
+    return float(paid + penalty * overtime(duration, warp, vehicle))
 
 
 @subkernel
 def route_price(control: Record, route: Record, vehicle: Record) -> float:
     if route.length == 0:
         return 0.0
+    per_late = time_penalty(control, route)
     return float(
         vehicle.fixed
-        - fullness_reward(control, route.stops)
         + vehicle.per_km * route.km
-        + vehicle.per_stop * route.stops
-        + time_price(control, vehicle, route.duration, route.warp, route.waiting)
-        + control.penalty[LOAD] * (overload(route.peak, vehicle) + route.other_overload)
+        + (vehicle.per_stop + route.surcharge) * route.stops
+        + time_price(control, vehicle, per_late, route.duration, route.warp, route.waiting)
+        + load_penalty(control, route) * (overload(route.peak, vehicle) + route.other_overload)
         + control.exposure_price * route.exposure
         + control.penalty[EXPOSURE] * route.overexposure
         + control.penalty[MISFIT] * route.misfits

@@ -11,25 +11,36 @@ from geo_larp.solvers.default.kernels.random import below, uniform
 def next_seed(data: PeriodData, state: State) -> int:
     """Any unit may be drawn, but those of routes that break a limit, or are short, more often.
 
-    Penalties rise for the whole city until the last such route is mended, which freezes all the
-    others. And a short route is the one whose vehicle may be saved.
+    The first must be mended, and the vehicles of the second may be saved.
     """
     control = state.control[0]
     # Staying in one part of a large city for a while keeps its legs in the processor's cache.
     is_large = len(state.focus) == data.rules[0].units > SEEDS.large_city
     if is_large and uniform(control) < SEEDS.stay:
         return int(data.neighbours[control.seed, below(control, data.neighbours.shape[1])])
-    seed = _drawn(state)
+    pressed = state.routes[control.pressed]
+    if pressed.surcharge > 0 and uniform(control) < SEEDS.pressed:
+        slot = state.slots[control.pressed, 1 + below(control, pressed.length)]
+        if slot.node != data.rules[0].reload_node:
+            return int(data.nodes[slot.node].unit)
     if control.overloaded + control.late > 0 and uniform(control) < SEEDS.broken:
+        seed = _drawn(state)
         for _ in range(SEEDS.broken_draws):
             if _breaks_limit(data, state, seed):
                 break
             seed = _drawn(state)
-    elif data.rules[0].least_fixed > 0 and uniform(control) < SEEDS.short:
-        for _ in range(SEEDS.short_draws):
-            other = _drawn(state)
-            seed = other if _stops(state, other) < _stops(state, seed) else seed
-    return seed
+        return seed
+    seeks_short = data.rules[0].least_fixed > 0 and uniform(control) < SEEDS.short
+    return unit_of_short_route(state, SEEDS.short_draws if seeks_short else 0)
+
+
+@inlined
+def unit_of_short_route(state: State, more_draws: int) -> int:
+    unit = _drawn(state)
+    for _ in range(more_draws):
+        other = _drawn(state)
+        unit = other if _stops(state, other) < _stops(state, unit) else unit
+    return unit
 
 
 @inlined
