@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,23 @@ from geo_larp.solvers.default.site_search import SiteSearch, race
 from geo_larp.solvers.default.solution import Sites, Solution, encode
 from geo_larp.solvers.default.workers import Task, shares_of
 
+_NARROW_MIDDLE, _WIDE_MIDDLE = 0.55, 0.65
+"""The part of the middle's weight that it keeps once a front's width is known."""
+
+
+class Width(NamedTuple):
+    extra_cost: float
+    """Of the front's calm end, as a share of the cost of its cheap end."""
+    slope: float
+    """The mean cost of a minute less of waiting."""
+
+
+class Aim(NamedTuple):
+    """What a long search is for."""
+
+    sites: Sites
+    second_price: float
+
 
 class Search:
     def __init__(self, context: SearchContext, *, wants_alternatives: bool) -> None:
@@ -30,7 +48,7 @@ class Search:
         asks = has_choice and wants_alternatives
         self._weights: dict[str, float] = {
             "first": 3 if has_choice else 2,
-            "race": has_choice * (12 if front else 22),
+            "race": has_choice * (10 if front else 22),
             "width": 1.5 * (front and self._second.narrow > 0 and not context.is_tiny),
             "ends": 54 + 27 * front * len(self._second.between),
             "other sites": 8 * asks,
@@ -48,22 +66,26 @@ class Search:
         share = self._share("race")
         leader = race(context, self.sites.entrants(routed, share), Step(WARM), share)
         anchor = self.anchor = self._second.anchor * self._exchange_rate(leader)
-        shares = [0.0, *self._second.between, 1.0] if context.wants_front else [0.0]
-        prices = [anchor * share for share in shares]
-        slope = self._slope_if_narrow(leader, self._share("width"))
-        prices[-1] = prices[-1] if slope is None else slope
+        width = self._width(leader, self._share("width"))
+        is_narrow = width is not None and width.extra_cost <= self._second.narrow
+        if width is not None:
+            self._shift_to_ends(_NARROW_MIDDLE if is_narrow else _WIDE_MIDDLE)
         # Earlier routes are worth keeping only while their own sites lead.
         heat = WARM if is_warm and leader == routed[0] else HOT
-        self._settled = search_ends(context, leader, prices, heat, self._share("ends"))
+        aims = self._aims(leader, width, is_narrow)
+        self._settled = search_ends(context, aims, heat, self._share("ends"))
         if share := self._share("other sites"):
             self.sites.improve(share)
         if context.is_tiny:
             self._settled = self.store.lowest_cost()
             wander(context, anchor, self._share("middle"))
         elif context.wants_front:
-            rivals, step = self._calm_rivals(leader), Step(MILD, anchor)
-            calmest = race(context, rivals, step, self._share("calm race"))
-            search_middle(context, calmest, anchor, self._share("middle"), descends=slope is None)
+            rivals = self._calm_rivals(leader, is_narrow)
+            calmest = race(context, rivals, Step(MILD, anchor), self._share("calm race"))
+            lowest = anchor * self._second.lowest
+            lowest = min(lowest, PHASES.lowest_slope * width.slope) if width else lowest
+            share = self._share("middle")
+            search_middle(context, calmest, lowest, anchor, share, descends=not is_narrow)
         if share := self._share("site prices"):
             self.sites.price(share)
 
@@ -89,26 +111,39 @@ class Search:
         routed = self.store.ranked(self.store.site_sets) or [likeliest]
         return routed, repaired < min(fresh, default=math.inf)
 
-    def _slope_if_narrow(self, sites: Sites, share: float) -> float | None:
-        """The front's mean slope, if a short search shows that calm plans cost little more.
-
-        They are then best reached from cheap routes. So the second long search is made at this low
-        price, where it is also a second try at the cheapest plan.
-        """
+    def _width(self, sites: Sites, share: float) -> Width | None:
+        """By a short search for a calm plan. None if that shows no trade-off."""
         if not share or self.store.price(sites) == math.inf:
             return None
         steps = [Step(WARM, self.anchor / 8), Step(MILD, self.anchor)]
         self.context.run([Trial(sites, steps)], share)
         cheap_cost, cheap_second = self.store.objectives(sites, 0.0)
         calm_cost, calm_second = self.store.objectives(sites, self.anchor)
-        if calm_cost > cheap_cost * (1 + self._second.narrow) or calm_second >= cheap_second:
+        if calm_second >= cheap_second or not calm_cost > cheap_cost > 0:
             return None
-        return (calm_cost - cheap_cost) / (cheap_second - calm_second)
+        slope = (calm_cost - cheap_cost) / (cheap_second - calm_second)
+        return Width(calm_cost / cheap_cost - 1, slope)
 
-    def _calm_rivals(self, leader: Sites) -> list[Sites]:
-        """Less waiting or exposure takes more routes, for which one more site may pay."""
+    def _aims(self, leader: Sites, width: Width | None, is_narrow: bool) -> list[Aim]:
+        """Short searches keep a plan's fleet, so each part of a wide front needs a long one.
+
+        All of a narrow front is best reached from its cheap end, which so gets a second try.
+        """
+        if not self.context.wants_front:
+            return [Aim(leader, 0.0)]
+        if is_narrow:
+            close = self.store.price(leader) * (1 + PHASES.close_second)
+            others = [each for each in self.store.ranked(self.store.site_sets) if each != leader]
+            rival = others[0] if others and self.store.price(others[0]) <= close else leader
+            return [Aim(leader, 0.0), Aim(rival, 0.0)]
+        between = [width.slope] if width else [self.anchor * at for at in self._second.between]
+        return [Aim(leader, price) for price in (0.0, *between, self.anchor)]
+
+    def _calm_rivals(self, leader: Sites, is_narrow: bool) -> list[Sites]:
+        """The first lends its routes. A calmer plan has more, for which one more site may pay."""
         ranked = self.store.ranked(self.store.site_sets)
-        return [leader, *ranked[:3], *[sites for sites in ranked if len(sites) > len(leader)][:1]]
+        first = ranked[0] if is_narrow else leader
+        return [first, *ranked[:3], *[sites for sites in ranked if len(sites) > len(first)][:1]]
 
     def _exchange_rate(self, sites: Sites) -> float:
         """The routes' cost for each minute of work or, against exposure, for each unit of that."""
@@ -120,6 +155,10 @@ class Search:
             return float(4 * subproblem.units * subproblem.leg_cost / work)
         is_exposure = self.context.problem.against == "exposure"
         return float(best.cost / (best.second if is_exposure and best.second else work))
+
+    def _shift_to_ends(self, kept: float) -> None:
+        self._weights["ends"] += (1 - kept) * self._weights["middle"]
+        self._weights["middle"] *= kept
 
     def _share(self, phase: str) -> float:
         """A phase's share of what is left. Asking for it marks the phase as done."""
@@ -150,15 +189,13 @@ def warm_start(
         context.store.add(sites, period, found)
 
 
-def search_ends(
-    context: SearchContext, sites: Sites, prices: Sequence[float], heat: float, share: float
-) -> float:
-    """A large problem gets one annealing for each price; a small one gets many, then recombined.
+def search_ends(context: SearchContext, aims: Sequence[Aim], heat: float, share: float) -> float:
+    """A large problem gets one annealing for each aim; a small one gets many, then recombined.
 
     Returns the lowest cost before the last of these stages. With only one, nothing shows that the
     cost has settled, even if a warm start was not beaten, and it is infinite.
     """
-    searches = max(context.workers.least_tasks, len(prices) * len(context.subproblems))
+    searches = max(context.workers.least_tasks, len(aims) * len(context.subproblems))
     iterations, units = context.workers.iterations_left * share / searches, context.most_units
     per_unit: float = max(
         pool_class(each).least_iterations_per_unit for each in context.subproblems.values()
@@ -173,12 +210,14 @@ def search_ends(
     repeats = min(max(int(pooling / per_repeat), 1), 50)
     later = 0 if recombines else math.ceil(repeats * PHASES.last_repeats)
     priced_heat = min(heat, SECOND[context.problem.against].hottest)
-    steps = [Step(priced_heat if price else heat, price) for price in prices]
-    first = [Trial(sites, [step] * (repeats - later), pools=recombines) for step in steps]
-    last = [Trial(sites, [step] * later) for step in steps]
+    steps = [(sites, Step(priced_heat if price else heat, price)) for sites, price in aims]
+    first = [Trial(sites, [step] * (repeats - later), pools=recombines) for sites, step in steps]
+    last = [Trial(sites, [step] * later) for sites, step in steps]
     weights = [float(repeats - later), later]
     if recombines:
-        last = [Trial(sites, _recombining_steps(price, repeats), pools=True) for price in prices]
+        last = [
+            Trial(sites, _recombining_steps(price, repeats), pools=True) for sites, price in aims
+        ]
         weights = [PHASES.pooling, 1 - PHASES.pooling]
     first_share, last_share = shares_of(share, weights)
     settled = math.inf
@@ -209,7 +248,13 @@ def walk_prices(context: SearchContext, anchor: float, count: int) -> list[float
 
 
 def search_middle(
-    context: SearchContext, calmest: Sites, anchor: float, share: float, *, descends: bool
+    context: SearchContext,
+    calmest: Sites,
+    lowest: float,
+    anchor: float,
+    share: float,
+    *,
+    descends: bool,
 ) -> None:
     """Walk the price between the long searches, then aim at the gaps that are left.
 
@@ -220,7 +265,7 @@ def search_middle(
         context.workers.iterations_left * share / (PHASES.step_iterations_per_unit * context.units)
     )
     rungs = min(max(int(steps * PHASES.ladder), 6), 24)
-    ladder = np.geomspace(anchor * second.lowest, anchor * second.highest, rungs).tolist()
+    ladder = np.geomspace(lowest, anchor * second.highest, rungs).tolist()
     walking, filling = shares_of(share, [PHASES.ladder, 1 - PHASES.ladder])
     climbed = int(rungs * second.rising)
     lower = [Step(PHASES.middle_heat, price) for price in ladder[:climbed]]

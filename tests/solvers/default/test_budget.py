@@ -62,9 +62,9 @@ def test_a_warm_start_keeps_its_routes_only_while_its_sites_lead(monkeypatch, ot
     leader = frozenset(problem.usable_sites) if others_win else start[0].sites
     assert (leader != start[0].sites) == others_win
 
-    def watched(context, sites, prices, heat, share):
+    def watched(context, aims, heat, share):
         heats.append(heat)
-        return search_ends(context, sites, prices, heat, share)
+        return search_ends(context, aims, heat, share)
 
     monkeypatch.setattr(phases, "race", lambda *_: leader)
     monkeypatch.setattr(phases, "search_ends", watched)
@@ -81,31 +81,46 @@ def test_thinning_a_front_keeps_or_beats_every_earlier_plan():
     assert not {option.cost for option in thinned_front(line, 10)} & {101, 102, 103}
 
 
-@pytest.mark.parametrize(("rent", "is_narrow"), [(0, False), (10**6, True)])
-def test_a_narrow_front_gets_its_second_long_search_at_a_low_price(monkeypatch, rent, is_narrow):
-    """With a high rent, the same calm routes make a plan dearer by only a small share."""
-    problem, seen, search_ends = town(sites=1), {}, phases.search_ends
-    opens = np.where(np.arange(40) % 2, 450.0, 800.0)  # Only twice the vehicles end the waiting.
+def long_searches(monkeypatch, rents):
+    """In a town where only twice the vehicles end the waiting. One site opens; all lie together."""
+    problem, seen, search_ends = town(sites=len(rents)), {}, phases.search_ends
+    sites = tuple(replace(site, point=problem.sites[0].point) for site in problem.sites)
+    opens = np.where(np.arange(40) % 2, 450.0, 800.0)
     problem = with_periods(
-        problem,
-        site_cost=np.full(1, rent),
-        site_capacity=np.full(1, 1e6),
+        replace(problem, sites=sites, max_open=1),
+        site_cost=np.array(rents, float),
+        site_capacity=np.full(len(rents), 1e6),
         earliest=opens,
         latest=opens + 60,
         vehicles=(Vehicle(name="van", capacity=500, fixed_cost=100, cost_per_km=0.5),),
     )
 
-    def ends(context, sites, prices, heat, share):
-        seen["prices"] = prices
-        return search_ends(context, sites, prices, heat, share)
+    def ends(context, aims, heat, share):
+        seen["sites"], seen["prices"] = map(list, zip(*aims, strict=True))
+        return search_ends(context, aims, heat, share)
 
-    def middle(context, calmest, anchor, share, *, descends):
+    def middle(context, calmest, lowest, anchor, share, *, descends):
         seen.update(anchor=anchor, descends=descends)
 
     monkeypatch.setattr(phases, "search_ends", ends)
     monkeypatch.setattr(phases, "search_middle", middle)
-    search(problem, 60_000)
-    cheap, second = seen["prices"]
-    assert cheap == 0
-    assert 0 < second < seen["anchor"] / 4 if is_narrow else second == seen["anchor"]
-    assert seen["descends"] != is_narrow
+    seen["front"] = points(problem, search(problem, 60_000).front)
+    return seen
+
+
+def test_a_wide_front_gets_a_long_search_at_each_end_and_one_at_its_mean_slope(monkeypatch):
+    seen = long_searches(monkeypatch, [0])
+    (cheap, waits), (dear, calm) = seen["front"][[0, -1]]
+    slope = pytest.approx((dear - cheap) / (waits - calm), rel=0.5)
+    assert seen["prices"] == [0, slope, seen["anchor"]]
+    assert seen["descends"]
+
+
+@pytest.mark.parametrize(("dearer", "second_site"), [(1.005, 1), (1.02, 0)])
+def test_a_narrow_front_gets_two_at_its_cheap_end_and_a_close_runner_up_has_one(
+    monkeypatch, dearer, second_site
+):
+    """With a high rent, the same calm routes make a plan dearer by only a small share."""
+    seen = long_searches(monkeypatch, [1e6, 1e6 * dearer])
+    assert (seen["sites"], seen["prices"]) == ([{0}, {second_site}], [0, 0])
+    assert not seen["descends"]
