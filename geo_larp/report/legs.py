@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from geo_larp.common.arrays import Bools, Floats, Ints
+from geo_larp.inputs.streets.vertices import runs
 from geo_larp.report.lines import Lines
 from geo_larp.result.records import Stored
 
@@ -93,6 +94,18 @@ class Legs(Stored):
         """Longitudes and latitudes along legs that follow one another."""
         tails, last = self._tails(pairs)
         return np.asarray(self.stretches.vertices[np.append(tails, last)])
+
+    def paths(self, pairs: Sequence[Pair]) -> list[Floats]:
+        """The `path` of each leg by itself."""
+        if not pairs:
+            return []
+        starts, chains = self.stretches.starts, [self.chains[self.index[pair]] for pair in pairs]
+        stretches, ends = np.concatenate(chains), np.cumsum([len(each) for each in chains]) - 1
+        # A stretch's last vertex is the first of the next, unless the leg ends there.
+        first, last = starts[stretches], starts[stretches + 1] - 2
+        last[ends] += 1
+        vertices = self.stretches.vertices[runs(first, last)[0]]
+        return np.split(vertices, np.cumsum(last - first + 1)[ends[:-1]])
 
     def streets_of(self, pair: Pair) -> Ints:
         """For each segment of a leg's `path`, its index in `streets`."""

@@ -95,7 +95,7 @@ def _legs_of(run: Run, plans: Sequence[PlanResult]) -> Legs:
     if len(plans) > 1:
         return legs
     pairs = run.drawing.points.all_pairs(plans, run.result.required_arcs)
-    return Legs.of(pairs, [legs.path(pair) for pair in pairs], digits=legs.stretches.digits)
+    return Legs.of(pairs, legs.paths(pairs), digits=legs.stretches.digits)
 
 
 def _plan(run: Run, plan: PlanResult, periods: dict[str, int], links: DutyLinks) -> Data:

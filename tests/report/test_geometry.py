@@ -22,8 +22,9 @@ def test_legs_that_share_streets_come_back_vertex_for_vertex(walks):
     paths = [np.array(walk) * 0.0012345 for walk in walks]
     pairs = [(0, number) for number in range(len(paths))]
     legs = Legs.of(pairs, paths, digits=7)
-    for pair, path in zip(pairs, paths, strict=True):
+    for pair, path, at_once in zip(pairs, paths, legs.paths(pairs[::-1])[::-1], strict=True):
         assert legs.path(pair) == pytest.approx(path, abs=1e-7)
+        assert at_once == pytest.approx(path, abs=1e-7)
     steps = {(*walk[i], *walk[i + 1]) for walk in walks for i in range(len(walk) - 1)}
     assert sum(legs.stretches.counts) - len(legs.stretches.counts) == len(steps), "each once"
 

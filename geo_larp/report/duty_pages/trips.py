@@ -157,7 +157,7 @@ class Tracer:
         return sketch.svg()
 
     def _legs(self, pairs: list[Pair]) -> list[Leg]:
-        paths = [self.legs.path(pair) for pair in pairs]
+        paths = self.legs.paths(pairs)
         owners = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
         shapes = shapely.linestrings(np.concatenate(paths), indices=owners)
         simple = shapely.simplify(shapes, TRACK_DEGREES, preserve_topology=False)
