@@ -111,6 +111,7 @@ def _searched(case: Case, start: Path | None, **settings: float) -> tuple[dict[s
         },
         "site_noise": result.search.statistics.get("site_noise"),
         "still_improving": result.search.still_improving,
+        "late_gain": result.search.statistics.get("late_gain"),
         "fewest_tasks": result.search.statistics.get("fewest_tasks_in_a_stage"),
         "iterations": result.search.iterations,
         "stages": watch.seconds,

@@ -24,6 +24,7 @@ _CAUTION = (
     "The maps, sheets and duty pages show where and when cash travels. Give them only to those "
     "who need them."
 )
+_LATE_GAIN = "After its first long searches, the cheapest cost fell by {:.2%}."
 _SETTLED = "The search had stopped improving before its end."
 Record = dict[str, Any]
 """A part of `result.json`."""
@@ -49,10 +50,17 @@ def show_result(result: "geo_larp.Result") -> None:
     _show_sites(result, content)
     out.print(" ".join(result.recommendation("en")).translate(_ISOLATES), soft_wrap=False)
     if result.still_improving is not None and not result.interrupted:
-        out.print(_IMPROVING if result.still_improving else _SETTLED)
+        out.print(_outlook(result.still_improving, content["search"].get("statistics", {})))
     out.print("\nOutputs:")
     show_paths(result.files)
     out.print(_CAUTION, soft_wrap=False)
+
+
+def _outlook(still_improving: bool, statistics: Record) -> str:
+    if not still_improving:
+        return _SETTLED
+    gain = statistics.get("late_gain")
+    return _IMPROVING if gain is None else f"{_IMPROVING} {_LATE_GAIN.format(gain)}"
 
 
 def show_own_plan(plan: "geo_larp.Plan") -> None:

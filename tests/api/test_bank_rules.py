@@ -320,6 +320,7 @@ def test_each_site_has_its_price_and_its_break_even(plain, monkeypatch, capsys):
         alternatives=(Alternative(from_middle, "without", 0), Alternative(from_middle, "with", 2)),
         site_prices=(SitePrice(2, False, 22, False), SitePrice(0, True, 22, False)),
         still_improving=True,
+        statistics={"late_gain": 0.0031},
     )
     stand_in(monkeypatch, outcome)
     result = geo_larp.solve(prepare(plain))
@@ -332,6 +333,7 @@ def test_each_site_has_its_price_and_its_break_even(plain, monkeypatch, capsys):
     shown = capsys.readouterr().out
     for words in ("loses its place above 32.0", "wins a place below 8.0", "still improving"):
         assert words in shown
+    assert "the cheapest cost fell by 0.31%." in " ".join(shown.split())
 
 
 def test_the_front_and_its_chosen_plans_follow_exposure(plain, monkeypatch, capsys):

@@ -93,8 +93,15 @@ class Search:
         return self.sites.questions(cheapest) if self._wants_alternatives else []
 
     @property
+    def late_gain(self) -> float | None:
+        """The share by which the cost fell after the first long searches, if they were repeated."""
+        if self._settled == math.inf:
+            return None
+        return self._settled and 1 - self.store.lowest_cost() / self._settled
+
+    @property
     def still_improving(self) -> bool:
-        return self.store.lowest_cost() < self._settled * (1 - PHASES.least_gain)
+        return self.late_gain is None or self.late_gain > PHASES.least_gain
 
     def _first_routes(self, start: Sequence[Plan]) -> tuple[list[Sites], bool]:
         """The sets of sites that have routes, the best first; and whether `start` gave the best.

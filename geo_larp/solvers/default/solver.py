@@ -58,6 +58,7 @@ def solve(
     questions = phases.questions(front[0].sites)
     alternatives, prices = answered(problem, front[0], options, questions, phases.sites.noise)
     interrupted = workers.stop.is_set()
+    gain = None if interrupted else phases.late_gain
     return Outcome(
         front=tuple(option.plan() for option in front),
         iterations=workers.spent,
@@ -70,6 +71,7 @@ def solve(
             "stages": len(workers.tasks_ready),
             "fewest_tasks_in_a_stage": min(workers.tasks_ready, default=0),
             "site_noise": round(phases.sites.noise, 6),
+            **({} if gain is None else {"late_gain": round(gain, 6)}),
         },
         # Those of an interrupted search would be far too high.
         site_prices=() if interrupted else prices,

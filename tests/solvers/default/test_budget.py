@@ -47,6 +47,15 @@ def test_a_search_that_was_too_short_says_that_it_was_still_improving():
     assert not search(town(branches=6), 60_000).still_improving
 
 
+def test_the_late_gain_counts_from_the_end_of_the_first_long_searches(monkeypatch):
+    problem = town(branches=20)
+    assert "late_gain" not in search(problem, 3_000).statistics
+    monkeypatch.setattr(phases, "search_ends", lambda *_: 5_000.0)
+    outcome = search(problem, 3_000)
+    cheapest = points(problem, outcome.front)[0, 0]
+    assert outcome.statistics["late_gain"] == pytest.approx(1 - cheapest / 5_000, abs=1e-6)
+
+
 def test_a_short_search_that_does_not_beat_its_start_has_not_settled_either():
     problem = town(branches=14)
     start = search(problem, 60_000).front[:1]
