@@ -85,8 +85,11 @@ class PhaseParameters:
     """The part of an end's search that fills the pools, where they are used."""
     recombining: float = 0.7
     """The most of a step's time that recombining may take."""
-    close_second: float = 0.01
-    """On a narrow front, the race's runner-up gets a long search if it is within this share."""
+    close_second: float = 0.05
+    """On a narrow front, the race's runner-up gets a long search if it is within this share.
+
+    Its borrowed routes make it look a few percent dearer than it is.
+    """
     middle_heat: float = 0.3
     lowest_slope: float = 0.25
     """The ladder starts no higher than this share of the front's mean slope."""

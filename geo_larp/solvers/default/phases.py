@@ -140,7 +140,8 @@ class Search:
             return [Aim(leader, 0.0)]
         if is_narrow:
             close = self.store.price(leader) * (1 + PHASES.close_second)
-            others = [each for each in self.store.ranked(self.store.site_sets) if each != leader]
+            # A set that only adds sites can keep the leader's routes, so it needs no such search.
+            others = self.store.ranked(each for each in self.store.site_sets if leader - each)
             rival = others[0] if others and self.store.price(others[0]) <= close else leader
             return [Aim(leader, 0.0), Aim(rival, 0.0)]
         between = [width.slope] if width else [self.anchor * at for at in self._second.between]

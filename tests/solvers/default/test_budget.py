@@ -125,7 +125,7 @@ def test_a_wide_front_gets_a_long_search_at_each_end_and_one_at_its_mean_slope(m
     assert seen["descends"]
 
 
-@pytest.mark.parametrize(("dearer", "second_site"), [(1.005, 1), (1.02, 0)])
+@pytest.mark.parametrize(("dearer", "second_site"), [(1.03, 1), (1.08, 0)])
 def test_a_narrow_front_gets_two_at_its_cheap_end_and_a_close_runner_up_has_one(
     monkeypatch, dearer, second_site
 ):
