@@ -85,10 +85,11 @@ class PhaseParameters:
     """The part of an end's search that fills the pools, where they are used."""
     recombining: float = 0.7
     """The most of a step's time that recombining may take."""
-    close_second: float = 0.05
-    """On a narrow front, the race's runner-up gets a long search if it is within this share.
+    rival_weight: float = 0.5
+    close_rival: float = 0.06
+    """On a narrow front, a rival set of sites gets a search this long, if it is this close.
 
-    Its borrowed routes make it look a few percent dearer than it is.
+    The routes that it borrowed in the race make it look a few percent dearer than it is.
     """
     middle_heat: float = 0.3
     lowest_slope: float = 0.25

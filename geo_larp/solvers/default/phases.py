@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -35,6 +36,7 @@ class Aim(NamedTuple):
 
     sites: Sites
     second_price: float
+    weight: float = 1.0
 
 
 class Search:
@@ -134,16 +136,16 @@ class Search:
     def _aims(self, leader: Sites, width: Width | None, is_narrow: bool) -> list[Aim]:
         """Short searches keep a plan's fleet, so each part of a wide front needs a long one.
 
-        All of a narrow front is best reached from its cheap end, which so gets a second try.
+        All of a narrow front is best reached from its cheap end, which so gets a second try. Its
+        tight routes adapt badly to other sites, so the likeliest rival is routed afresh too.
         """
         if not self.context.wants_front:
             return [Aim(leader, 0.0)]
         if is_narrow:
-            close = self.store.price(leader) * (1 + PHASES.close_second)
-            # A set that only adds sites can keep the leader's routes, so it needs no such search.
-            others = self.store.ranked(each for each in self.store.site_sets if leader - each)
-            rival = others[0] if others and self.store.price(others[0]) <= close else leader
-            return [Aim(leader, 0.0), Aim(rival, 0.0)]
+            close = self.store.price(leader) * (1 + PHASES.close_rival)
+            rivals = [each for each in self.sites.rivals(leader) if self.store.price(each) <= close]
+            tries = [Aim(leader, 0.0)] * 2
+            return tries + [Aim(rival, 0.0, PHASES.rival_weight) for rival in rivals[:1]]
         between = [width.slope] if width else [self.anchor * at for at in self._second.between]
         return [Aim(leader, price) for price in (0.0, *between, self.anchor)]
 
@@ -203,7 +205,8 @@ def search_ends(context: SearchContext, aims: Sequence[Aim], heat: float, share:
     Returns the lowest cost before the last of these stages. With only one, nothing shows that the
     cost has settled, even if a warm start was not beaten, and it is infinite.
     """
-    searches = max(context.workers.least_tasks, len(aims) * len(context.subproblems))
+    periods = len(context.subproblems)
+    searches = max(context.workers.least_tasks, sum(aim.weight for aim in aims) * periods)
     iterations, units = context.workers.iterations_left * share / searches, context.most_units
     per_unit: float = max(
         pool_class(each).least_iterations_per_unit for each in context.subproblems.values()
@@ -218,15 +221,13 @@ def search_ends(context: SearchContext, aims: Sequence[Aim], heat: float, share:
     repeats = min(max(int(pooling / per_repeat), 1), 50)
     later = 0 if recombines else math.ceil(repeats * PHASES.last_repeats)
     priced_heat = min(heat, SECOND[context.problem.against].hottest)
-    steps = [(sites, Step(priced_heat if price else heat, price)) for sites, price in aims]
-    first = [Trial(sites, [step] * (repeats - later), pools=recombines) for sites, step in steps]
-    last = [Trial(sites, [step] * later) for sites, step in steps]
-    weights = [float(repeats - later), later]
-    if recombines:
-        last = [
-            Trial(sites, _recombining_steps(price, repeats), pools=True) for sites, price in aims
-        ]
-        weights = [PHASES.pooling, 1 - PHASES.pooling]
+    first, last = [], []
+    for sites, price, weight in aims:
+        step = Step(priced_heat if price else heat, price)
+        first.append(Trial(sites, [step] * (repeats - later), weight=weight, pools=recombines))
+        steps = _recombining_steps(price, repeats) if recombines else [step] * later
+        last.append(replace(first[-1], steps=steps))
+    weights = [PHASES.pooling, 1 - PHASES.pooling] if recombines else [repeats - later, later]
     first_share, last_share = shares_of(share, weights)
     settled = math.inf
     if first_share:

@@ -64,6 +64,11 @@ class SiteSearch:
             entrants.append(screening.roomiest(choice))
         return entrants
 
+    def rivals(self, leader: Sites) -> list[Sites]:
+        """The estimate's best sets that close one of these sites, and so need other routes."""
+        listed = self.screening.listed(self.choice, 1 + SITES.seeded)
+        return [sites for sites in listed if leader - sites]
+
     def questions(self, cheapest: Sites) -> list[Question]:
         if not self._promising:
             self._promising = self._by_promise(cheapest)

@@ -105,7 +105,7 @@ def long_searches(monkeypatch, rents):
     )
 
     def ends(context, aims, heat, share):
-        seen["sites"], seen["prices"] = map(list, zip(*aims, strict=True))
+        seen["sites"], seen["prices"], _ = map(list, zip(*aims, strict=True))
         return search_ends(context, aims, heat, share)
 
     def middle(context, calmest, lowest, anchor, share, *, descends):
@@ -125,11 +125,12 @@ def test_a_wide_front_gets_a_long_search_at_each_end_and_one_at_its_mean_slope(m
     assert seen["descends"]
 
 
-@pytest.mark.parametrize(("dearer", "second_site"), [(1.03, 1), (1.08, 0)])
-def test_a_narrow_front_gets_two_at_its_cheap_end_and_a_close_runner_up_has_one(
-    monkeypatch, dearer, second_site
+@pytest.mark.parametrize(("dearer", "rivals"), [(1.03, [{1}]), (1.08, [])])
+def test_a_narrow_front_gets_two_at_its_cheap_end_and_a_close_rival_has_one(
+    monkeypatch, dearer, rivals
 ):
     """With a high rent, the same calm routes make a plan dearer by only a small share."""
     seen = long_searches(monkeypatch, [1e6, 1e6 * dearer])
-    assert (seen["sites"], seen["prices"]) == ([{0}, {second_site}], [0, 0])
+    assert seen["sites"] == [{0}, {0}, *rivals]
+    assert not any(seen["prices"])
     assert not seen["descends"]
