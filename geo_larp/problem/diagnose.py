@@ -7,7 +7,6 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -43,18 +42,10 @@ _MOST_FORCED_OUT = 3
 _LONG_WAIT_MIN = 30
 _WORTH_SAYING = 0.25
 """The share of a plan's waiting that more trips must be able to end."""
-_PROOFS: WeakKeyDictionary[Problem, list[Fault]] = WeakKeyDictionary()
-"""A run asks before it compiles, and its solver asks again."""
 
 
 def impossibilities(problem: Problem) -> list[Fault]:
     """Proofs that no plan exists. Finding none does not prove that one does."""
-    if problem not in _PROOFS:
-        _PROOFS[problem] = _proofs(problem)
-    return list(_PROOFS[problem])
-
-
-def _proofs(problem: Problem) -> list[Fault]:
     if faults := list(_site_rule_faults(problem)) or list(_pin_faults(problem)):
         return faults
     blamed: set[int] = set()
