@@ -70,6 +70,8 @@ def make_cooling(job: Job) -> Records:
     if job.random_walk:
         cooling["hot"] += job.subproblem.data.vehicles["fixed"].max()
         cooling["margin"], cooling["random_walk"] = HUGE, True
+        # It is there to meet feasible plans, whatever their fleets.
+        cooling["tolerated_infeasibility"] = 0
         cooling["least_penalty"][0, MISFIT] = max(usual[MISFIT], 3 * cooling["hot"][0])
         if job.subproblem.units <= ANNEALING.never_cools:
             cooling["cold"] = cooling["hot"] / 3
