@@ -17,13 +17,15 @@ def drawn_routes(scenario, folder):
     return gpd.read_file(folder / "plans.gpkg", layer="routes")
 
 
-def demo(folder, *overrides):
+def demo(folder, *overrides, one_way=0.3):
     """So small a city has few rules that a route could break, so more are drawn at random."""
     scenario = geo_larp.load_scenario(tiny_demo(folder), [*QUICK, *overrides])
     streets = gpd.read_file(folder / "streets.shp")
     draw = np.where(streets["oneway"] == "no", np.random.default_rng(0).random(len(streets)), 1)
-    streets["oneway"] = np.select([draw < 0.15, draw < 0.3], ["yes", "-1"], streets["oneway"])
-    streets.loc[(draw > 0.3) & (draw < 0.4), "width"] = 2.4
+    streets["oneway"] = np.select(
+        [draw < one_way / 2, draw < one_way], ["yes", "-1"], streets["oneway"]
+    )
+    streets.loc[(draw > one_way) & (draw < one_way + 0.1), "width"] = 2.4
     streets.to_file(folder / "streets.shp")
     return drawn_routes(scenario, folder / "out"), streets
 
@@ -38,7 +40,9 @@ def test_the_demo_city(tmp_path):
 
 
 def test_the_walk_catches_a_run_that_ignores_the_columns(tmp_path):
-    routes, streets = demo(tmp_path, 'streets.columns.oneway=""', "streets.min_width_m=0")
+    """Routes keep to a few avenues, so most streets must be one-way for any plan to meet one."""
+    ignoring = 'streets.columns.oneway=""', "streets.min_width_m=0"
+    routes, streets = demo(tmp_path, *ignoring, one_way=0.7)
     found = walk(routes, streets, 2.5)
     assert found["against one-way"] > 1 and found["too narrow"] > 1
 
