@@ -91,6 +91,9 @@ class PhaseParameters:
 
     The routes that it borrowed in the race make it look a few percent dearer than it is.
     """
+    narrow_middle: float = 0.55
+    wide_middle: float = 0.65
+    """The part of the middle's weight that it keeps once a front's width is known."""
     middle_heat: float = 0.3
     lowest_slope: float = 0.25
     """The ladder starts no higher than this share of the front's mean slope."""

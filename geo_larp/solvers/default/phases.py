@@ -20,9 +20,6 @@ from geo_larp.solvers.default.site_search import SiteSearch, race
 from geo_larp.solvers.default.solution import Sites, Solution, encode
 from geo_larp.solvers.default.workers import Task, shares_of
 
-_NARROW_MIDDLE, _WIDE_MIDDLE = 0.55, 0.65
-"""The part of the middle's weight that it keeps once a front's width is known."""
-
 
 class Width(NamedTuple):
     extra_cost: float
@@ -71,7 +68,7 @@ class Search:
         width = self._width(leader, self._share("width"))
         is_narrow = width is not None and width.extra_cost <= self._second.narrow
         if width is not None:
-            self._shift_to_ends(_NARROW_MIDDLE if is_narrow else _WIDE_MIDDLE)
+            self._shift_to_ends(PHASES.narrow_middle if is_narrow else PHASES.wide_middle)
         # Earlier routes are worth keeping only while their own sites lead.
         heat = WARM if is_warm and leader == routed[0] else HOT
         aims = self._aims(leader, width, is_narrow)
