@@ -12,6 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import Bbox
+from PIL import Image
 
 from geo_larp.report.run import Run
 from geo_larp.report.tracing import drawn_plans
@@ -39,7 +40,7 @@ def figure(
     }
     with style.context(["default", settings]):
         page = Figure(figsize=(10, height), dpi=180, layout="constrained")
-        FigureCanvasAgg(page)
+        canvas = FigureCanvasAgg(page)
         axes = page.add_subplot()
         rtl = run.words.right_to_left
         page.suptitle(
@@ -47,7 +48,10 @@ def figure(
         )
         axes.set_title(subtitle, loc="right" if rtl else "left", size=10, color=MUTED)
         yield axes
-        page.savefig(path, format="png", pil_kwargs={"compress_level": 1})
+        canvas.draw()  # type: ignore[no-untyped-call]
+    # `savefig` would also compress an alpha channel, which is opaque throughout.
+    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
+    picture.save(path, "png", compress_level=1, dpi=(page.dpi, page.dpi))
 
 
 def label_points(

@@ -62,7 +62,7 @@ class Legs(Stored):
         _, sample, chained = np.unique(segments[cuts], return_index=True, return_inverse=True)
         counts = np.diff(cuts, append=len(segments))[sample] + 1
         first = tails[cuts[sample]]
-        kept = np.repeat(first - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+        kept = runs(first, first + counts - 1)[0]
         chains = np.split(chained, np.searchsorted(cuts, leg_starts[1:]))
         legs = cls(
             pairs=list(pairs),
@@ -119,9 +119,7 @@ class Legs(Stored):
         """The vertex at the start of each segment, and the one at the very end."""
         chain = np.array([i for pair in pairs for i in self.chains[self.index[pair]]])
         first, last = self.stretches.starts[chain], self.stretches.starts[chain + 1] - 1
-        counts = last - first
-        offsets = np.repeat(first - (np.cumsum(counts) - counts), counts)
-        return offsets + np.arange(len(offsets)), int(last[-1])
+        return runs(first, last - 1)[0], int(last[-1])
 
 
 def _number_segments(vertices: Floats, tails: Ints, digits: int) -> Ints:

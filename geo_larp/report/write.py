@@ -7,13 +7,13 @@ in the inputs is then reported without waiting for them.
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from geo_larp.common.progress import SILENT, Progress
-from geo_larp.report.duty_pages.write import duty_links, list_path, write_duty_pages
+from geo_larp.report.duty_pages.write import duty_links, list_path, load_templates, write_duty_pages
 from geo_larp.report.folder import DRAWING_FILE, RESULT_FILE, write_drawing, write_result
 from geo_larp.report.gis_files import write_geopackage, write_shapefiles
 from geo_larp.report.layers import plan_layers
@@ -39,6 +39,7 @@ def load_writers(*, has_second: bool = False) -> None:
     pool = ThreadPoolExecutor(1)
     for name in ("page",) if has_second else ("page", "plan_figure", "workbook"):
         pool.submit(import_module, f"geo_larp.report.{name}")
+    pool.submit(load_templates)
     pool.shutdown(wait=False)
 
 
@@ -101,15 +102,19 @@ def export_writers(
 ) -> Writers:
     """The files that these plans share."""
     drawn = run.with_today(plans)
-    layers = plan_layers(run, *drawn)
-    styles = {name: style for name, style in layer_styles(run, drawn).items() if name in layers}
+    layers = cache(partial(plan_layers, run, *drawn))
+
+    def write_styled(path: Path) -> None:
+        styles = layer_styles(run, drawn).items()
+        write_geopackage(layers(), {name: own for name, own in styles if name in layers()}, path)
+
     writers: Writers = {
         "figures/front.png": partial(_write_front_figure, run, plans),
-        "plans.gpkg": partial(write_geopackage, layers, styles),
+        "plans.gpkg": write_styled,
         "schedule.xlsx": partial(_write_workbook, run, plans, remarks),
     }
     if shapefiles:
-        writers[SHAPEFILE_FOLDER] = partial(write_shapefiles, layers)
+        writers[SHAPEFILE_FOLDER] = lambda path: write_shapefiles(layers(), path)
     return writers
 
 

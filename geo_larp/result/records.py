@@ -1,9 +1,9 @@
 """The content of `result.json`. Times are minutes after midnight; totals are per average day."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, model_serializer
+from pydantic import BaseModel, ConfigDict, Field
 
 from geo_larp.problem.stated import MayBeAbsent, OnlyIfTrue
 from geo_larp.scenario.settings import DAYS_PER_YEAR, Against
@@ -18,15 +18,20 @@ class Stored(BaseModel):
     model_config = ConfigDict(frozen=True)
 
 
-class Extended(Stored):
-    """A record with keys that older files lack. Read from such a file, it is written as it was."""
+class _NoItems(tuple[()]):
+    """An empty tuple that no file stated."""
 
-    later_keys: ClassVar[frozenset[str]]
 
-    @model_serializer(mode="wrap")
-    def _as_read(self, serialise: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        absent = self.later_keys - self.model_fields_set
-        return {key: value for key, value in serialise(self).items() if key not in absent}
+class _NoAmount(float):
+    """A zero that no file stated."""
+
+
+_Value = TypeVar("_Value")
+Later = Annotated[_Value, Field(exclude_if=lambda value: isinstance(value, _NoItems | _NoAmount))]
+"""A key that older files lack. Read from such a file, it is left out when that is written again.
+
+Its default marks this, because a serialiser of the record's own would copy every stop beneath it.
+"""
 
 
 class StopResult(Stored):
@@ -86,15 +91,13 @@ class LeftOut(Stored):
     """For this one visit, not weighted by the period's days."""
 
 
-class CostSplit(Extended):
+class CostSplit(Stored):
     """Vehicles are their fixed costs; driving is kilometres, hours and stops."""
-
-    later_keys = frozenset({"fees"})
 
     sites: float
     vehicles: float
     driving: float
-    fees: float = 0.0
+    fees: Later[float] = _NoAmount()
     """Written only where the scenario has fees."""
 
 
@@ -117,9 +120,7 @@ class AlternativeTo(Stored):
     site: str | None = None
 
 
-class PlanResult(Extended):
-    later_keys = frozenset({"left_out"})
-
+class PlanResult(Stored):
     id: str
     pareto: bool
     cost: float
@@ -136,7 +137,7 @@ class PlanResult(Extended):
     risk: Risk | None = None
     site_loads: tuple[SiteLoad, ...]
     routes: tuple[RouteResult, ...]
-    left_out: tuple[LeftOut, ...] = ()
+    left_out: Later[tuple[LeftOut, ...]] = _NoItems()
 
     @property
     def duties(self) -> tuple[tuple[int, ...], ...]:
@@ -219,10 +220,8 @@ class SearchResult(Stored):
     statistics: dict[str, float] = {}
 
 
-class Result(Extended):
+class Result(Stored):
     """A finished run. Pareto plans come first, cheapest first."""
-
-    later_keys = frozenset({"site_prices", "unpriced_sites"})
 
     format: Format = 1
     """See `formats.result_format`."""
@@ -240,9 +239,9 @@ class Result(Extended):
     required_arcs: tuple[ArcResult, ...]
     plans: tuple[PlanResult, ...]
     today: MayBeAbsent[JudgedPlan] = None
-    site_prices: tuple[SitePriceResult, ...] = ()
+    site_prices: Later[tuple[SitePriceResult, ...]] = _NoItems()
     """The used sites and then the others, each by their extra cost."""
-    unpriced_sites: tuple[str, ...] = ()
+    unpriced_sites: Later[tuple[str, ...]] = _NoItems()
     """The candidates that were left without a price, where others got one."""
 
     @property

@@ -1,7 +1,7 @@
 """What the PNG figures draw, read from their axes."""
 
 import pytest
-from matplotlib.figure import Figure
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.image import imread
 
 from geo_larp.report.figures import write_front_figure
@@ -16,8 +16,13 @@ def ruled(ruled):
 
 @pytest.fixture
 def drawn(monkeypatch):
-    axes = []
-    monkeypatch.setattr(Figure, "savefig", lambda page, *_, **__: axes.append(page.axes[0]))
+    axes, draw = [], FigureCanvasAgg.draw
+
+    def watched(canvas):
+        axes.append(canvas.figure.axes[0])
+        draw(canvas)
+
+    monkeypatch.setattr(FigureCanvasAgg, "draw", watched)
     return axes
 
 
@@ -25,8 +30,8 @@ def points(axes, marker):
     return next(line for line in axes.lines if line.get_marker() == marker).get_xydata().tolist()
 
 
-def test_the_front_follows_exposure_and_shows_today(ruled, drawn):
-    write_front_figure(ruled, [], None)
+def test_the_front_follows_exposure_and_shows_today(ruled, drawn, tmp_path):
+    write_front_figure(ruled, [], tmp_path / "front.png")
     (axes,) = drawn
     assert axes.get_xlabel().startswith("Exposure")
     assert points(axes, "o") == [[plan.exposure, plan.cost] for plan in ruled.result.plans[:2]]
@@ -35,8 +40,8 @@ def test_the_front_follows_exposure_and_shows_today(ruled, drawn):
 
 
 @pytest.mark.parametrize(("plan", "east"), [("P01", 1), ("P02", -1)])
-def test_a_map_has_the_direction_served_and_the_visits_left_out(ruled, drawn, plan, east):
-    write_plan_figure(ruled, ruled.plan(plan), None)
+def test_a_map_has_the_direction_served_and_the_visits_left_out(ruled, drawn, tmp_path, plan, east):
+    write_plan_figure(ruled, ruled.plan(plan), tmp_path / "map.png")
     (axes,) = drawn
     (arrows,) = axes.collections
     assert arrows.U.tolist() == pytest.approx([east])
