@@ -18,7 +18,7 @@ from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.result.records import TODAY, AlternativeTo, Result, SearchResult
 from geo_larp.scenario.search import SearchSettings
-from geo_larp.solvers import load_solver, refusals, solver_for
+from geo_larp.solvers import load_solver, refusals
 from geo_larp.solvers.interface import Outcome
 from geo_larp.solvers.selection import best_plans
 
@@ -41,8 +41,7 @@ def solve(
     problem, search = case.problem, case.scenario.search
     case.require_possible()
     earlier = [] if start is None else earlier_plans(problem, start, progress)
-    load_solver(search.algorithm, problem, progress)
-    solver = solver_for(search.algorithm)
+    solver = load_solver(search.algorithm, problem, progress)
     meanwhile()
     if case.today is None:
         today, outcome = None, solver(problem, search, start=earlier, progress=progress)

@@ -15,11 +15,14 @@ def solver_for(algorithm: Algorithm) -> Solver:
     return solve
 
 
-def load_solver(algorithm: Algorithm, problem: Problem, progress: Progress) -> None:
-    """Do ahead what its `solve` would begin with."""
-    solver_for(algorithm)
-    if algorithm == "default":
-        import_module("geo_larp.solvers.default.solver").load(problem, progress)
+def load_solver(algorithm: Algorithm, problem: Problem, progress: Progress) -> Solver:
+    """An algorithm that is ready to search this problem, which must have no `impossibilities`."""
+    if algorithm != "default":
+        return solver_for(algorithm)
+    from geo_larp.solvers.default.solver import load, solve_possible
+
+    load(problem, progress)
+    return solve_possible
 
 
 def refusals(algorithm: Algorithm, problem: Problem) -> list[Fault]:

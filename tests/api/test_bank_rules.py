@@ -260,7 +260,7 @@ def stand_in(monkeypatch, outcome):
         given.update(search=search, start=start)
         return outcome
 
-    monkeypatch.setattr(solving, "solver_for", lambda name: solve)
+    monkeypatch.setattr(solving, "load_solver", lambda *_: solve)
     return given
 
 

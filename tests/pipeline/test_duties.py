@@ -225,5 +225,5 @@ def test_of_equal_plans_the_shorter_is_kept(monkeypatch, flip):
     case = street_case(vehicles=[VAN | {"capacity": 40, "cost_per_km": 0}])
     orders = [(2, 0, 3, 1), (2, 3, 1, 0)][::flip]
     front = tuple(Plan(frozenset({0}), (Route(0, 0, 0, order),)) for order in orders)
-    monkeypatch.setattr(solving, "solver_for", lambda _: lambda *_, **__: Outcome(front, 1, 1))
+    monkeypatch.setattr(solving, "load_solver", lambda *_: lambda *_, **__: Outcome(front, 1, 1))
     assert list(geo_larp.solve(case).plans["km"]) == pytest.approx([8], abs=0.02)

@@ -36,6 +36,17 @@ def solve(
     """Search for the Pareto front, and for alternatives with other sites."""
     if faults := impossibilities(problem):
         raise ImpossibleError(*faults)
+    return solve_possible(problem, search, start=start, progress=progress)
+
+
+def solve_possible(
+    problem: Problem,
+    search: SearchSettings,
+    *,
+    start: Sequence[Plan] = (),
+    progress: Progress = SILENT,
+) -> Outcome:
+    """The same, for a caller who has already found no `impossibilities`."""
     idle = Plan(at_least_open(problem, problem.fixed_sites, problem.usable_sites), ())
     if not routed_periods(problem):
         return Outcome((idle,), iterations=0, seconds=0.0)
