@@ -91,8 +91,18 @@ class PhaseParameters:
 
     The routes that it borrowed in the race make it look a few percent dearer than it is.
     """
+    slopes: tuple[float, float] = (0.45, 5.5)
+    """The range of prices for the long searches within a wide front, in units of its mean slope."""
+    per_price: int = 1500
+    most_between: int = 6
+    """It gets one such search for this many iterations a unit, and at most so many."""
+    between_weight: float = 2.2
+    cheap_weight: float = 1.35
+    """Of those searches together, and of that for the cheap end, where the calm end's is 1."""
+    calm_start: float = 0.5
+    """Earlier plans reach the calm end if one has at most this share of the cheapest's second."""
     narrow_middle: float = 0.55
-    wide_middle: float = 0.65
+    wide_middle: float = 0.4
     """The part of the middle's weight that it keeps once a front's width is known."""
     middle_heat: float = 0.3
     lowest_slope: float = 0.25

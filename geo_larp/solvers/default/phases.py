@@ -22,8 +22,8 @@ from geo_larp.solvers.default.workers import Task, shares_of
 
 
 class Width(NamedTuple):
-    extra_cost: float
-    """Of the front's calm end, as a share of the cost of its cheap end."""
+    is_narrow: bool
+    """The front's calm end costs little more than its cheap end."""
     slope: float
     """The mean cost of a minute less of waiting."""
 
@@ -34,6 +34,7 @@ class Aim(NamedTuple):
     sites: Sites
     second_price: float
     weight: float = 1.0
+    heat: float = HOT
 
 
 class Search:
@@ -65,14 +66,20 @@ class Search:
         share = self._share("race")
         leader = race(context, self.sites.entrants(routed, share), Step(WARM), share)
         anchor = self.anchor = self._second.anchor * self._exchange_rate(leader)
+        # Earlier routes are worth keeping only while their own sites lead.
+        warm_up_to = self._reach(leader) if is_warm and leader == routed[0] else -math.inf
         width = self._width(leader, self._share("width"))
-        is_narrow = width is not None and width.extra_cost <= self._second.narrow
+        is_narrow = width is not None and width.is_narrow
         if width is not None:
             self._shift_to_ends(PHASES.narrow_middle if is_narrow else PHASES.wide_middle)
-        # Earlier routes are worth keeping only while their own sites lead.
-        heat = WARM if is_warm and leader == routed[0] else HOT
-        aims = self._aims(leader, width, is_narrow)
-        self._settled = search_ends(context, aims, heat, self._share("ends"))
+        share = self._share("ends")
+        aims = [
+            aim._replace(heat=WARM)
+            if aim.sites == leader and aim.second_price <= warm_up_to
+            else aim
+            for aim in self._aims(leader, width, share)
+        ]
+        self._settled = search_ends(context, aims, share)
         if share := self._share("other sites"):
             self.sites.improve(share)
         if context.is_tiny:
@@ -117,6 +124,11 @@ class Search:
         routed = self.store.ranked(self.store.site_sets) or [likeliest]
         return routed, repaired < min(fresh, default=math.inf)
 
+    def _reach(self, sites: Sites) -> float:
+        """The highest price that earlier routes suit. Cheap ones alone adapt badly to any."""
+        cheap, calm = (self.store.objectives(sites, price)[1] for price in (0.0, self.anchor))
+        return self.anchor if calm <= PHASES.calm_start * cheap else 0.0
+
     def _width(self, sites: Sites, share: float) -> Width | None:
         """By a short search for a calm plan. None if that shows no trade-off."""
         if not share or self.store.price(sites) == math.inf:
@@ -128,9 +140,9 @@ class Search:
         if calm_second >= cheap_second or not calm_cost > cheap_cost > 0:
             return None
         slope = (calm_cost - cheap_cost) / (cheap_second - calm_second)
-        return Width(calm_cost / cheap_cost - 1, slope)
+        return Width(calm_cost / cheap_cost - 1 <= self._second.narrow, slope)
 
-    def _aims(self, leader: Sites, width: Width | None, is_narrow: bool) -> list[Aim]:
+    def _aims(self, leader: Sites, width: Width | None, share: float) -> list[Aim]:
         """Short searches keep a plan's fleet, so each part of a wide front needs a long one.
 
         All of a narrow front is best reached from its cheap end, which so gets a second try. Its
@@ -138,13 +150,19 @@ class Search:
         """
         if not self.context.wants_front:
             return [Aim(leader, 0.0)]
-        if is_narrow:
+        if width is None:
+            shares = (0.0, *self._second.between, 1.0)
+            return [Aim(leader, self.anchor * at) for at in shares]
+        if width.is_narrow:
             close = self.store.price(leader) * (1 + PHASES.close_rival)
             rivals = [each for each in self.sites.rivals(leader) if self.store.price(each) <= close]
             tries = [Aim(leader, 0.0)] * 2
             return tries + [Aim(rival, 0.0, PHASES.rival_weight) for rival in rivals[:1]]
-        between = [width.slope] if width else [self.anchor * at for at in self._second.between]
-        return [Aim(leader, price) for price in (0.0, *between, self.anchor)]
+        iterations = self.context.workers.iterations_left * share
+        prices = prices_between(width.slope, self.anchor, iterations / self.context.units)
+        weight = min(PHASES.between_weight / len(prices), 1.0)
+        between = [Aim(leader, price, weight) for price in prices]
+        return [Aim(leader, 0.0, PHASES.cheap_weight), *between, Aim(leader, self.anchor)]
 
     def _calm_rivals(self, leader: Sites, is_narrow: bool) -> list[Sites]:
         """The first lends its routes. A calmer plan has more, for which one more site may pay."""
@@ -173,6 +191,18 @@ class Search:
         return weight and weight / (weight + sum(self._weights.values()))
 
 
+def prices_between(slope: float, anchor: float, iterations_per_unit: float) -> list[float]:
+    """For the long searches within a wide front: as many as these iterations allow.
+
+    Each takes the middle of an equal part of a range around the mean slope, on a log scale. The
+    range ends below the `anchor`, at which the calm end is searched.
+    """
+    count = min(max(int(iterations_per_unit / PHASES.per_price), 1), PHASES.most_between)
+    lowest, highest = (min(slope, anchor / max(PHASES.slopes)) * at for at in PHASES.slopes)
+    prices: list[float] = np.geomspace(lowest, highest, 2 * count + 1)[1::2].tolist()
+    return prices
+
+
 def warm_start(
     context: SearchContext,
     plans: Sequence[Plan],
@@ -196,7 +226,7 @@ def warm_start(
         context.store.add(sites, period, found)
 
 
-def search_ends(context: SearchContext, aims: Sequence[Aim], heat: float, share: float) -> float:
+def search_ends(context: SearchContext, aims: Sequence[Aim], share: float) -> float:
     """A large problem gets one annealing for each aim; a small one gets many, then recombined.
 
     Returns the lowest cost before the last of these stages. With only one, nothing shows that the
@@ -217,10 +247,10 @@ def search_ends(context: SearchContext, aims: Sequence[Aim], heat: float, share:
     pooling = iterations * (PHASES.pooling if recombines else 1)
     repeats = min(max(int(pooling / per_repeat), 1), 50)
     later = 0 if recombines else math.ceil(repeats * PHASES.last_repeats)
-    priced_heat = min(heat, SECOND[context.problem.against].hottest)
+    hottest = SECOND[context.problem.against].hottest
     first, last = [], []
-    for sites, price, weight in aims:
-        step = Step(priced_heat if price else heat, price)
+    for sites, price, weight, heat in aims:
+        step = Step(min(heat, hottest) if price else heat, price)
         first.append(Trial(sites, [step] * (repeats - later), weight=weight, pools=recombines))
         steps = _recombining_steps(price, repeats) if recombines else [step] * later
         last.append(replace(first[-1], steps=steps))

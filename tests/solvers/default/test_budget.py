@@ -71,9 +71,9 @@ def test_a_warm_start_keeps_its_routes_only_while_its_sites_lead(monkeypatch, ot
     leader = frozenset(problem.usable_sites) if others_win else start[0].sites
     assert (leader != start[0].sites) == others_win
 
-    def watched(context, aims, heat, share):
-        heats.append(heat)
-        return search_ends(context, aims, heat, share)
+    def watched(context, aims, share):
+        heats.extend(aim.heat for aim in aims)
+        return search_ends(context, aims, share)
 
     monkeypatch.setattr(phases, "race", lambda *_: leader)
     monkeypatch.setattr(phases, "search_ends", watched)
@@ -90,7 +90,7 @@ def test_thinning_a_front_keeps_or_beats_every_earlier_plan():
     assert not {option.cost for option in thinned_front(line, 10)} & {101, 102, 103}
 
 
-def long_searches(monkeypatch, rents):
+def long_searches(monkeypatch, rents, start=()):
     """In a town where only twice the vehicles end the waiting. One site opens; all lie together."""
     problem, seen, search_ends = town(sites=len(rents)), {}, phases.search_ends
     sites = tuple(replace(site, point=problem.sites[0].point) for site in problem.sites)
@@ -104,25 +104,51 @@ def long_searches(monkeypatch, rents):
         vehicles=(Vehicle(name="van", capacity=500, fixed_cost=100, cost_per_km=0.5),),
     )
 
-    def ends(context, aims, heat, share):
-        seen["sites"], seen["prices"], _ = map(list, zip(*aims, strict=True))
-        return search_ends(context, aims, heat, share)
+    def ends(context, aims, share):
+        seen["sites"], seen["prices"], _, seen["heats"] = map(list, zip(*aims, strict=True))
+        return search_ends(context, aims, share)
 
     def middle(context, calmest, lowest, anchor, share, *, descends):
         seen.update(anchor=anchor, descends=descends)
 
     monkeypatch.setattr(phases, "search_ends", ends)
     monkeypatch.setattr(phases, "search_middle", middle)
-    seen["front"] = points(problem, search(problem, 60_000).front)
+    seen["plans"] = search(problem, 2_000 if start else 60_000, start=start).front
+    seen["front"] = points(problem, seen["plans"])
     return seen
 
 
-def test_a_wide_front_gets_a_long_search_at_each_end_and_one_at_its_mean_slope(monkeypatch):
+def test_a_wide_front_gets_a_long_search_at_each_end_and_one_near_its_mean_slope(monkeypatch):
     seen = long_searches(monkeypatch, [0])
     (cheap, waits), (dear, calm) = seen["front"][[0, -1]]
-    slope = pytest.approx((dear - cheap) / (waits - calm), rel=0.5)
-    assert seen["prices"] == [0, slope, seen["anchor"]]
+    # The middle of the range from 0.45 to 5.5 times the slope.
+    between = pytest.approx(1.57 * (dear - cheap) / (waits - calm), rel=0.5)
+    assert seen["prices"] == [0, between, seen["anchor"]]
     assert seen["descends"]
+
+
+@pytest.mark.parametrize(
+    ("slope", "iterations_per_unit", "prices"),
+    [
+        (1, 10, [4]),
+        (1, 3_000, [2, 8]),
+        (1, 10**9, [2 ** (third / 3) for third in (1, 3, 5, 7, 9, 11)]),
+        (50, 3_000, [4, 16]),
+    ],
+)
+def test_more_iterations_buy_more_prices_below_the_calm_ends(
+    monkeypatch, slope, iterations_per_unit, prices
+):
+    monkeypatch.setattr(phases, "PHASES", replace(phases.PHASES, slopes=(1, 16)))
+    assert phases.prices_between(slope, 32, iterations_per_unit) == pytest.approx(prices)
+
+
+def test_a_cheap_earlier_plan_alone_starts_no_search_for_a_calm_one(monkeypatch):
+    with monkeypatch.context() as patch:
+        plans = long_searches(patch, [0])["plans"]
+    for start, heats in ((plans, [WARM, WARM, WARM]), (plans[:1], [WARM, HOT, HOT])):
+        with monkeypatch.context() as patch:
+            assert long_searches(patch, [0], start)["heats"] == heats
 
 
 @pytest.mark.parametrize(("dearer", "rivals"), [(1.03, [{1}]), (1.08, [])])
