@@ -35,16 +35,19 @@ def nearest_units(rules: Record, nodes: Records, legs: Records) -> tuple[Int32s,
 
 
 def _distance(rules: Record, block: Records, units: Records, legs: Records) -> Floats:
+    def between(field: str, own_end: str, other_end: str) -> Floats:
+        # Indexing by `[:, columns]` would give column order, which slows all that follows.
+        return np.asarray(legs[field][block[own_end]].take(units[other_end], axis=1))
+
     measure = "minutes" if rules["timed"] else "km"
-    onward = legs[f"{measure}_out"][block["exit"]][:, units["entry"]]
-    back = legs[f"{measure}_in"][block["entry"]][:, units["exit"]]
+    onward = between(f"{measure}_out", "exit", "entry")
+    back = between(f"{measure}_in", "entry", "exit")
     if rules["timed"]:
         onward = _with_windows(onward * np.float32(rules["pace"]), block[:, None], units)
         back = _with_windows(back * np.float32(rules["pace"]), units, block[:, None])
     elif (units["entry"] != units["exit"]).any():
         # Streets that touch are all 0 apart, so both of their ends must count.
-        entries = legs["km_out"][block["entry"]][:, units["entry"]]
-        exits = legs["km_out"][block["exit"]][:, units["exit"]]
+        entries, exits = between("km_out", "entry", "entry"), between("km_out", "exit", "exit")
         return np.asarray(
             np.minimum(onward + back, entries + exits) / 2 + np.minimum(onward, back) / 100
         )
