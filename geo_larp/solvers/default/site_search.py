@@ -145,8 +145,10 @@ class SiteSearch:
         choice, best = question.choice, self.screening.best
         known = question.answers(self._store.costs())[:1]
         tried = list(filter(choice.allows, self._store.site_sets))
-        if tried and not known and (size := max(map(len, tried)) + 1) in choice.sizes:
-            return best(replace(choice, sizes=range(size, choice.sizes.stop)), 1)
+        if tried and not known and len(largest := max(tried, key=len)) + 1 in choice.sizes:
+            larger = replace(choice, sizes=range(len(largest) + 1, choice.sizes.stop))
+            # With many sites, a search of all sets takes seconds for each question.
+            return best(larger, 1, near=largest) or best(larger, 1)
         if question.kind == "with" and choice.allows(more := cheapest | choice.fixed):
             known.append(more)
         return known + (best(choice, 1, near=cheapest) or best(choice, 1))

@@ -9,11 +9,14 @@ from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.model import Vehicle
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.solvers.default.alternatives import answered, questions_about
+from geo_larp.solvers.default.context import SearchContext
 from geo_larp.solvers.default.reassign import reassigned
 from geo_larp.solvers.default.screening import SiteChoice
+from geo_larp.solvers.default.site_search import SiteSearch
 from geo_larp.solvers.default.solution import Solution, decode, encode
 from geo_larp.solvers.default.store import Option
 from geo_larp.solvers.default.subproblem import make_subproblem, pack_legs
+from geo_larp.solvers.default.workers import WorkerPool
 from tests.solvers.default.test_solver import search, town, with_periods
 from tests.support.brute_force import true_front
 
@@ -65,6 +68,18 @@ def test_no_site_costs_a_plan_more_than_its_rent():
 def test_of_many_candidates_the_twenty_most_promising_are_priced():
     found = prices(town(sites=30), {(3,): 1000}, promising=range(29, -1, -1))
     assert set(found) == {3, *range(11, 30)}
+
+
+def test_a_set_without_a_plan_is_followed_by_the_same_set_with_one_more_site():
+    """The dearest sites have failed, which a search of all sets would not keep."""
+    costs = np.array([0, 9e3, 9e3, *range(1, 10)], dtype=float)
+    problem = with_periods(town(sites=12), site_cost=costs, site_capacity=np.full(12, 1e3))
+    context = SearchContext(problem, WorkerPool(0, 1, 1, 1, lambda share: None), wants_front=False)
+    failed, cheapest, sites = frozenset({1, 2}), frozenset({0}), SiteSearch(context)
+    context.store.add(failed, 0, [])
+    without = questions_about(cheapest, sites.choice, [])[0]
+    (likely,) = sites._likely(without, cheapest)
+    assert len(likely) == 3 and failed < likely and 0 not in likely
 
 
 def test_vehicles_of_a_closed_site_go_to_the_nearest_site_that_has_room():
