@@ -18,10 +18,10 @@ import numpy as np
 from stopwatch import Stopwatch
 
 from geo_larp.case.stages import Case, prepare
+from geo_larp.commands.run.plan_file import read_plans
+from geo_larp.commands.run.solve import solve
+from geo_larp.commands.run.verify import verify
 from geo_larp.common.arrays import Floats
-from geo_larp.pipeline.plan_file import read_plans
-from geo_larp.pipeline.solve import solve
-from geo_larp.pipeline.verify import verify
 from geo_larp.problem.realise import late_stops
 from geo_larp.problem.stated import Translator
 from geo_larp.result.formats import read_result

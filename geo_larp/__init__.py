@@ -35,15 +35,15 @@ if TYPE_CHECKING:
     from geo_larp.api.study import Study, run_study
     from geo_larp.api.text_progress import TextProgress
     from geo_larp.api.tune import Tuning, tune
+    from geo_larp.commands.demo import write_demo
+    from geo_larp.commands.download import Downloaded, download_place
+    from geo_larp.commands.init import Starter, write_scenario
+    from geo_larp.commands.qgis_plugin import write_qgis_plugin
+    from geo_larp.commands.run.save import default_folder
+    from geo_larp.commands.run.verify import Verdict
     from geo_larp.common.progress import Progress
-    from geo_larp.demo import write_demo
-    from geo_larp.download import Downloaded, download_place
-    from geo_larp.pipeline.save import default_folder
-    from geo_larp.pipeline.verify import Verdict
-    from geo_larp.qgis_plugin import write_qgis_plugin
-    from geo_larp.report.export import export_plans
+    from geo_larp.report.folder.export import export_plans
     from geo_larp.result.records import Saving
-    from geo_larp.starter import Starter, write_scenario
 
 __all__ = [
     "Case",
@@ -102,15 +102,15 @@ _HOMES = {
     "api.study": ("Study", "run_study"),
     "api.text_progress": ("TextProgress",),
     "api.tune": ("Tuning", "tune"),
-    "demo": ("write_demo",),
-    "download": ("Downloaded", "download_place"),
-    "pipeline.save": ("default_folder",),
-    "pipeline.verify": ("Verdict",),
+    "commands.demo": ("write_demo",),
+    "commands.download": ("Downloaded", "download_place"),
+    "commands.run.save": ("default_folder",),
+    "commands.run.verify": ("Verdict",),
     "common.progress": ("Progress",),
-    "qgis_plugin": ("write_qgis_plugin",),
-    "report.export": ("export_plans",),
+    "commands.qgis_plugin": ("write_qgis_plugin",),
+    "report.folder.export": ("export_plans",),
     "result.records": ("Saving",),
-    "starter": ("Starter", "write_scenario"),
+    "commands.init": ("Starter", "write_scenario"),
 }
 
 if not TYPE_CHECKING:  # A type checker that saw this would accept every misspelt name.

@@ -10,14 +10,14 @@ from geo_larp.api.display import card
 from geo_larp.api.network import Network
 from geo_larp.api.scenario import FilePath, Scenario, as_scenario
 from geo_larp.case import stages
-from geo_larp.check import results
-from geo_larp.check.inputs import findings_of
-from geo_larp.check.wording import overview
+from geo_larp.commands.check import results
+from geo_larp.commands.check.inputs import findings_of
+from geo_larp.commands.check.wording import overview
 from geo_larp.common.clock import exact_clock
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault
 from geo_larp.inputs.tables.places import Places
-from geo_larp.report.layers import arc_layer
+from geo_larp.report.gis.layers import arc_layer
 
 if TYPE_CHECKING:
     import folium
@@ -65,7 +65,7 @@ class Case:
 
     def map(self) -> "folium.Map":
         """The map of `geo-larp check`: streets by status, snaps and required arcs."""
-        from geo_larp.check.page import findings_map
+        from geo_larp.commands.check.page import findings_map
 
         return findings_map(self._findings)
 

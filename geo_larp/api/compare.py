@@ -12,8 +12,8 @@ from geo_larp.report.compare.differences import Differences, Side, side
 from geo_larp.report.compare.page import comparison_page, write_comparison
 from geo_larp.report.compare.sentences import input_changes
 from geo_larp.report.compare.text import comparison_text
-from geo_larp.report.export_words import ExportWords
-from geo_larp.report.folder import load_run
+from geo_larp.report.folder.stored import load_run
+from geo_larp.report.words.export_words import ExportWords
 
 
 class Comparison:

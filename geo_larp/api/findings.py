@@ -7,11 +7,11 @@ import geopandas as gpd
 
 from geo_larp.api.display import card
 from geo_larp.api.scenario import FilePath, Scenario, as_scenario
-from geo_larp.check import inputs, results
-from geo_larp.check.layers import layers_of
-from geo_larp.check.summary import summarise
-from geo_larp.check.wording import overview
-from geo_larp.check.write import save_findings, save_graph
+from geo_larp.commands.check import inputs, results
+from geo_larp.commands.check.layers import layers_of
+from geo_larp.commands.check.summary import summarise
+from geo_larp.commands.check.wording import overview
+from geo_larp.commands.check.write import save_findings, save_graph
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault
 
@@ -51,7 +51,7 @@ class Findings:
 
     def map(self) -> "folium.Map":
         """The map of `check.html`."""
-        from geo_larp.check.page import findings_map
+        from geo_larp.commands.check.page import findings_map
 
         return findings_map(self._inner)
 

@@ -9,10 +9,10 @@ import pandas as pd
 
 from geo_larp.api.display import card
 from geo_larp.api.scenario import FilePath
-from geo_larp.report.duties import has_trips
-from geo_larp.report.export import export_duty_pages
-from geo_larp.report.layers import duty_table, empty_layer, plan_layers
-from geo_larp.report.run import Run, fleet_size, on_time
+from geo_larp.report.facts.duties import has_trips
+from geo_larp.report.facts.run import Run, fleet_size, on_time
+from geo_larp.report.folder.export import export_duty_pages
+from geo_larp.report.gis.layers import duty_table, empty_layer, plan_layers
 from geo_larp.result.records import JudgedPlan, PlanResult, Saving
 
 if TYPE_CHECKING:
@@ -118,7 +118,7 @@ class Plan:
 
     def map(self) -> "folium.Map":
         """The routes and required arcs on the city's streets. It needs no network."""
-        from geo_larp.report.page import plan_map
+        from geo_larp.report.page.review import plan_map
 
         return plan_map(self._run, self._record, remark="\n".join(self._broken_rules))
 

@@ -12,17 +12,17 @@ from geo_larp.api.plan import Plan
 from geo_larp.api.result import Result
 from geo_larp.api.scenario import FilePath, Scenario, Table, as_scenario
 from geo_larp.case.stages import read_own_routes
+from geo_larp.commands.run import save as saving
+from geo_larp.commands.run import solve as solving
+from geo_larp.commands.run import verify as verifying
+from geo_larp.commands.run.interrupts import finishing
+from geo_larp.commands.run.own_plan import judge_table
+from geo_larp.commands.run.plan_file import PlanFile, read_plans
+from geo_larp.commands.run.verify import Verdict
 from geo_larp.common.progress import SILENT, Progress
-from geo_larp.pipeline import save as saving
-from geo_larp.pipeline import solve as solving
-from geo_larp.pipeline import verify as verifying
-from geo_larp.pipeline.finishing import finishing
-from geo_larp.pipeline.own_plan import judge_table
-from geo_larp.pipeline.plan_file import PlanFile, read_plans
-from geo_larp.pipeline.verify import Verdict
-from geo_larp.report.run import Run
-from geo_larp.report.tracing import start_backdrop
-from geo_larp.report.write import load_writers
+from geo_larp.report.drawing.tracing import start_backdrop
+from geo_larp.report.facts.run import Run
+from geo_larp.report.folder.write import load_writers
 from geo_larp.scenario.overrides import resolved
 
 Plans: TypeAlias = Result | Plan | FilePath

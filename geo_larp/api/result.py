@@ -11,15 +11,15 @@ import pandas as pd
 from geo_larp.api.display import card
 from geo_larp.api.plan import Plan
 from geo_larp.api.scenario import FilePath
+from geo_larp.commands.run.save import save
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, InputError
-from geo_larp.pipeline.save import save
 from geo_larp.problem.front import knee_index
-from geo_larp.report.folder import load_run
-from geo_larp.report.layers import plan_layers
-from geo_larp.report.pareto_table import plan_row
-from geo_larp.report.recommendation import proposed, recommendation
-from geo_larp.report.run import Run
+from geo_larp.report.facts.recommendation import proposed, recommendation
+from geo_larp.report.facts.run import Run
+from geo_larp.report.folder.stored import load_run
+from geo_larp.report.gis.layers import plan_layers
+from geo_larp.report.workbook.csv_tables import plan_row
 from geo_larp.result.records import Saving
 
 if TYPE_CHECKING:
@@ -183,7 +183,7 @@ class Result:
 
     def map(self) -> "folium.Map":
         """The review page, `index.html`: every plan, with the controls for choosing one."""
-        from geo_larp.report.page import review_page
+        from geo_larp.report.page.review import review_page
 
         return review_page(self._run)
 
@@ -219,7 +219,7 @@ class Result:
         return f"<Result {self.name!r}: {len(self._front)} on the front, {others} with other sites>"
 
     def _repr_html_(self) -> str:
-        from geo_larp.report.figures import write_front_figure
+        from geo_larp.report.figures.charts import write_front_figure
 
         run, chart = self._run, io.BytesIO()
         write_front_figure(run, [run.plans[plan] for plan in run.result.chosen], chart)

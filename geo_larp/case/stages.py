@@ -15,11 +15,11 @@ from geo_larp.inputs.tables.branches import read_branches
 from geo_larp.inputs.tables.places import Places, PlacesError
 from geo_larp.inputs.tables.routes import RouteTable, Source, read_route_table
 from geo_larp.inputs.tables.sites import read_sites
+from geo_larp.network.build.roads import Roads
 from geo_larp.network.network import Network
 from geo_larp.network.prepare import connect, load_roads, streets_digest
-from geo_larp.network.roads import Roads
-from geo_larp.network.snapping import Kerbs
-from geo_larp.network.stops import Snaps, snap_places
+from geo_larp.network.stops.places import Snaps, snap_places
+from geo_larp.network.stops.snapping import Kerbs
 from geo_larp.problem.diagnose import impossibilities
 from geo_larp.problem.model import Problem
 from geo_larp.scenario.model import Scenario

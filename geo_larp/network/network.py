@@ -10,10 +10,10 @@ import pandas as pd
 
 from geo_larp.common.arrays import Floats
 from geo_larp.errors import Fault
-from geo_larp.network.graph import osmnx_graph
-from geo_larp.network.roads import Roads
-from geo_larp.network.routing import Routing, Trace
-from geo_larp.network.stops import Snaps
+from geo_larp.network.build.roads import Roads
+from geo_larp.network.paths.stop_paths import Routing, Trace
+from geo_larp.network.stops.places import Snaps
+from geo_larp.network.to_osmnx import osmnx_graph
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -14,17 +14,17 @@ from geo_larp.inputs.files.digest import file_digest
 from geo_larp.inputs.streets.model import StreetLines
 from geo_larp.inputs.streets.read import WHOLE_DAY, InMemoryStreets, read_streets
 from geo_larp.network import cache
-from geo_larp.network.barriers import cut_at_barriers
-from geo_larp.network.crossings import find_crossings, join_crossings
-from geo_larp.network.gaps import repair_gaps
-from geo_larp.network.links import Core
+from geo_larp.network.build.barriers import cut_at_barriers
+from geo_larp.network.build.crossings import find_crossings, join_crossings
+from geo_larp.network.build.gaps import repair_gaps
+from geo_larp.network.build.roads import Roads
+from geo_larp.network.build.stored import pack_roads, unpack_roads
+from geo_larp.network.build.zones import apply_zones
 from geo_larp.network.network import Network, ServiceWay
-from geo_larp.network.required_streets import Traversal
-from geo_larp.network.roads import Roads
-from geo_larp.network.routing import Routing
-from geo_larp.network.stops import Snaps
-from geo_larp.network.stored import pack_roads, unpack_roads
-from geo_larp.network.zones import apply_zones
+from geo_larp.network.paths.contracted_graph import Core
+from geo_larp.network.paths.stop_paths import Routing
+from geo_larp.network.stops.places import Snaps
+from geo_larp.network.stops.required_streets import Traversal
 from geo_larp.scenario.model import Scenario
 from geo_larp.scenario.settings import ShiftSettings
 from geo_larp.scenario.streets import StreetSettings

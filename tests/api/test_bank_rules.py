@@ -12,7 +12,7 @@ from shapely import LineString, Point
 import geo_larp
 from geo_larp.cli import main
 from geo_larp.cli.summary import show_result
-from geo_larp.pipeline import solve as solving
+from geo_larp.commands.run import solve as solving
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.solvers.interface import Alternative, Outcome, SitePrice
 from tests.support.working_day import CRS, EAST, NORTH

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from geo_larp.pipeline import describe
+from geo_larp.commands.run import describe
 from geo_larp.problem import realise as realising
 from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.model import Branch, Period, Problem, Site, Vehicle

@@ -5,9 +5,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from geo_larp.report.folder import load_run
-from geo_larp.report.run import Run
-from geo_larp.report.write import write_outputs
+from geo_larp.report.facts.run import Run
+from geo_larp.report.folder.stored import load_run
+from geo_larp.report.folder.write import write_outputs
 from tests.conftest import ROOT
 from tests.support.report_town import build_town, build_working_day
 from tests.support.ruled_town import build_ruled_town

@@ -10,13 +10,13 @@ import shapely
 
 import geo_larp
 from geo_larp.case.stages import prepare
+from geo_larp.commands.run.describe import Describer, plan_risks, result_of
+from geo_larp.commands.run.save import save
 from geo_larp.errors import InputError
-from geo_larp.pipeline.describe import Describer, plan_risks, result_of
-from geo_larp.pipeline.save import save
 from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.plan import Plan, Route
-from geo_larp.report.layers import arc_layer, plan_layers
-from geo_larp.report.run import Run
+from geo_larp.report.facts.run import Run
+from geo_larp.report.gis.layers import arc_layer, plan_layers
 from geo_larp.result.records import SearchResult
 from tests.support.report_town import at, build_town
 from tests.support.ruled_town import CONTACT

@@ -9,8 +9,8 @@ import geo_larp
 from geo_larp.cli import build_app
 from geo_larp.errors import InputError, OutputError
 from geo_larp.report.compare.matching import match
-from geo_larp.report.drawing import Place, Points
-from geo_larp.report.run import Run
+from geo_larp.report.drawing.records import Place, Points
+from geo_larp.report.facts.run import Run
 from tests.conftest import ROOT
 from tests.report.test_foreign_text import renamed
 from tests.support.browser import browser, open_page  # noqa: F401

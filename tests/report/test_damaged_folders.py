@@ -9,14 +9,14 @@ import random
 import pytest
 
 from geo_larp.errors import GeoLarpError, InputError
-from geo_larp.report import folder as folders
-from geo_larp.report.embed import pack
-from geo_larp.report.folder import load_run
-from geo_larp.report.layers import duty_table, plan_layers
-from geo_larp.report.page_data import page_data
-from geo_larp.report.pareto_table import plan_row
-from geo_larp.report.qgis_styles import layer_styles
-from geo_larp.report.write import write_outputs
+from geo_larp.report.folder import stored as folders
+from geo_larp.report.folder.stored import load_run
+from geo_larp.report.folder.write import write_outputs
+from geo_larp.report.gis.layers import duty_table, plan_layers
+from geo_larp.report.gis.qgis_styles import layer_styles
+from geo_larp.report.markup.embed import pack
+from geo_larp.report.page.data import page_data
+from geo_larp.report.workbook.csv_tables import plan_row
 
 TRIES = int(os.environ.get("GEO_LARP_FUZZ", "150"))
 """Where it is set, every tenth folder that opens also has all its outputs written."""

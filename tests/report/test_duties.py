@@ -9,12 +9,12 @@ import pytest
 
 import geo_larp
 from geo_larp.cli.summary import show_result
-from geo_larp.report import sheet as sheets
-from geo_larp.report.duties import duties_of
-from geo_larp.report.layers import plan_layers
-from geo_larp.report.pareto_table import plan_row
-from geo_larp.report.run import Run
-from geo_larp.report.workbook import write_workbook
+from geo_larp.report.facts.duties import duties_of
+from geo_larp.report.facts.run import Run
+from geo_larp.report.gis.layers import plan_layers
+from geo_larp.report.workbook import sheet as sheets
+from geo_larp.report.workbook.csv_tables import plan_row
+from geo_larp.report.workbook.write import write_workbook
 
 NEW_FIGURES = ("on_time", "longest_wait_min", "exposure")
 

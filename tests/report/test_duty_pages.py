@@ -10,17 +10,17 @@ import pytest
 import shapely
 
 import geo_larp
+from geo_larp.commands.run.save import save
 from geo_larp.errors import OutputError
-from geo_larp.pipeline.save import save
-from geo_larp.report import write
-from geo_larp.report.duties import duties_of
+from geo_larp.report.drawing.legs import Street
 from geo_larp.report.duty_pages.directions import steps_of, with_street_names
 from geo_larp.report.duty_pages.trips import Tracer
 from geo_larp.report.duty_pages.write import duty_links
-from geo_larp.report.export import export_duty_pages
-from geo_larp.report.export_words import own_phrases
-from geo_larp.report.legs import Street
-from geo_larp.report.words import phrases
+from geo_larp.report.facts.duties import duties_of
+from geo_larp.report.folder import write
+from geo_larp.report.folder.export import export_duty_pages
+from geo_larp.report.words.export_words import own_phrases
+from geo_larp.report.words.words import phrases
 from tests.report.test_foreign_text import renamed
 from tests.support.browser import browser, open_page  # noqa: F401
 from tests.support.report_town import AVENUE, HOSTILE, MARKUP, at

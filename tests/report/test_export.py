@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 from geo_larp.cli import build_app
 from geo_larp.errors import InputError, OutputError
-from geo_larp.report.export import export_plans
+from geo_larp.report.folder.export import export_plans
 
 
 def geo_larp_map(*arguments):

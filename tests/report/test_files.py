@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from geo_larp.report.page import plan_map, review_page
-from geo_larp.report.run import Run
+from geo_larp.report.facts.run import Run
+from geo_larp.report.page.review import plan_map, review_page
 from geo_larp.result.formats import read_result
 
 

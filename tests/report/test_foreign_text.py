@@ -12,14 +12,14 @@ import geopandas as gpd
 import openpyxl
 import pytest
 
-from geo_larp.report.base_map import base_map
-from geo_larp.report.drawing import Drawing
-from geo_larp.report.gis_files import write_geopackage, write_shapefiles
-from geo_larp.report.layers import plan_layers
-from geo_larp.report.page import review_page
-from geo_larp.report.qgis_styles import layer_styles
-from geo_larp.report.run import Run, file_stem
-from geo_larp.report.workbook import write_workbook
+from geo_larp.report.drawing.records import Drawing
+from geo_larp.report.facts.run import Run, file_stem
+from geo_larp.report.gis.files import write_geopackage, write_shapefiles
+from geo_larp.report.gis.layers import plan_layers
+from geo_larp.report.gis.qgis_styles import layer_styles
+from geo_larp.report.page.base_map import base_map
+from geo_larp.report.page.review import review_page
+from geo_larp.report.workbook.write import write_workbook
 from geo_larp.result.records import Result
 from geo_larp.scenario.tiles import tile_source
 

@@ -7,11 +7,11 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geo_larp.report.backdrop import EXCLUDED, EXPRESSWAY, MINOR, Backdrop
-from geo_larp.report.embed import pack
-from geo_larp.report.legs import Legs
-from geo_larp.report.page_data import page_data
-from geo_larp.report.run import service_legs
+from geo_larp.report.drawing.backdrop import EXCLUDED, EXPRESSWAY, MINOR, Backdrop
+from geo_larp.report.drawing.legs import Legs
+from geo_larp.report.facts.run import service_legs
+from geo_larp.report.markup.embed import pack
+from geo_larp.report.page.data import page_data
 
 corners = st.tuples(st.integers(-2, 1), st.integers(-1, 1))
 walks = st.lists(st.lists(corners, min_size=2, max_size=8), min_size=1, max_size=6)

@@ -12,8 +12,8 @@ import pytest
 import shapely
 
 import geo_larp
-from geo_larp.report.gis_files import write_shapefiles
-from geo_larp.report.layers import plan_layers
+from geo_larp.report.gis.files import write_shapefiles
+from geo_larp.report.gis.layers import plan_layers
 from tests.support.report_town import BRANCHES, at, build_town, street_lines
 
 

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from geo_larp.report.drawing import SitePlace
-from geo_larp.report.figures import figure
-from geo_larp.report.marks import COLOURS, site_marks
-from geo_larp.report.run import Run
-from geo_larp.report.words import Words, phrases
+from geo_larp.report.drawing.marks import COLOURS, site_marks
+from geo_larp.report.drawing.records import SitePlace
+from geo_larp.report.facts.run import Run
+from geo_larp.report.figures.charts import figure
+from geo_larp.report.words.words import Words, phrases
 
 
 def test_persian_has_every_phrase_with_the_same_gaps():

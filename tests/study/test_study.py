@@ -9,10 +9,10 @@ import pytest
 
 import geo_larp
 from geo_larp.case.stages import prepare
+from geo_larp.commands.run.plan_file import read_plans
+from geo_larp.commands.run.solve import solve
+from geo_larp.commands.run.verify import verify
 from geo_larp.errors import InputError, NoPlanError
-from geo_larp.pipeline.plan_file import read_plans
-from geo_larp.pipeline.solve import solve
-from geo_larp.pipeline.verify import verify
 from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.report.study.figures import figure6

@@ -6,7 +6,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from geo_larp.demo import write_demo
+from geo_larp.commands.demo import write_demo
 from geo_larp.scenario.load import load_scenario
 
 UNITS, SITES, SIZE = 24, 4, 0.1

@@ -18,6 +18,7 @@ import numpy as np
 import xlsxwriter
 import xlwt
 
+from geo_larp.commands.run.plan_file import read_plans
 from geo_larp.errors import GeoLarpError
 from geo_larp.inputs.cells import numbers
 from geo_larp.inputs.cells.coordinates import parse_degrees, parse_pair
@@ -28,11 +29,10 @@ from geo_larp.inputs.cells.units import split_title, strip_unit
 from geo_larp.inputs.streets import class_words, conditions, measures, overture, permission
 from geo_larp.inputs.tables.branch_rules import match_rules
 from geo_larp.inputs.tables.routes import read_route_table
-from geo_larp.pipeline.plan_file import read_plans
-from geo_larp.report.folder import load_run
-from geo_larp.report.layers import plan_layers
-from geo_larp.report.page_data import page_data
-from geo_larp.report.pareto_table import write_pareto_table
+from geo_larp.report.folder.stored import load_run
+from geo_larp.report.gis.layers import plan_layers
+from geo_larp.report.page.data import page_data
+from geo_larp.report.workbook.csv_tables import write_pareto_table
 from geo_larp.scenario.load import load_scenario, make_scenario, stated_values
 from geo_larp.scenario.settings import ShiftSettings
 from tests.support.tables import SHIFT, as_text, branches, sites, table

@@ -8,10 +8,10 @@ import pytest
 
 import geo_larp
 from geo_larp.case.stages import prepare
-from geo_larp.pipeline.describe import Describer
+from geo_larp.commands.run.describe import Describer
 from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.plan import Plan, Route
-from geo_larp.report.run import Run
+from geo_larp.report.facts.run import Run
 from geo_larp.result.records import AlternativeTo, Result, Risk, SearchResult
 from geo_larp.scenario.load import load_scenario
 

@@ -3,10 +3,10 @@
 import json
 
 from geo_larp.case.stages import prepare
-from geo_larp.pipeline.describe import Describer, plan_risks, result_of
+from geo_larp.commands.run.describe import Describer, plan_risks, result_of
 from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.plan import Plan, Route
-from geo_larp.report.run import Run
+from geo_larp.report.facts.run import Run
 from geo_larp.result.records import AlternativeTo, JudgedPlan, SearchResult, SitePriceResult
 from geo_larp.scenario.load import load_scenario
 from tests.support.report_town import MARKUP, SCRIPT, at, build_town

@@ -12,8 +12,8 @@ from geo_larp.errors import InputError
 from geo_larp.inputs.streets.read import read_streets
 from geo_larp.inputs.tables.places import Places
 from geo_larp.network.prepare import connect, load_roads
-from geo_larp.network.snapping import Kerbs
-from geo_larp.network.stops import snap_places
+from geo_larp.network.stops.places import snap_places
+from geo_larp.network.stops.snapping import Kerbs
 from geo_larp.scenario.model import Scenario
 from geo_larp.scenario.settings import ShiftSettings
 from geo_larp.scenario.streets import StreetSettings

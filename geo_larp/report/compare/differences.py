@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from geo_larp.report.compare.matching import Matching, match
 from geo_larp.report.compare.settings import SettingChange, setting_changes
-from geo_larp.report.drawing import BranchPlace, PeriodAmounts, SitePlace
-from geo_larp.report.recommendation import proposed
-from geo_larp.report.run import Run, fleet, fleet_size, most_routes, on_time
+from geo_larp.report.drawing.records import BranchPlace, PeriodAmounts, SitePlace
+from geo_larp.report.facts.recommendation import proposed
+from geo_larp.report.facts.run import Run, fleet, fleet_size, most_routes, on_time
 from geo_larp.result.records import PlanResult
 
 MONEY = ("cost", "cost_sites", "cost_vehicles", "cost_driving", "cost_fees")

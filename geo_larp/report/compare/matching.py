@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from geo_larp.report.drawing import Place
+from geo_larp.report.drawing.records import Place
 
 AnyPlace = TypeVar("AnyPlace", bound=Place)
 SAME_PLACE_M = 50

@@ -9,16 +9,16 @@ from branca.element import Figure
 from markupsafe import Markup
 
 from geo_larp.problem.model import Against
-from geo_larp.report.base_map import prepare_page
-from geo_larp.report.bilingual import both, template, words_of
 from geo_larp.report.compare import sentences
 from geo_larp.report.compare.differences import Differences, Side
-from geo_larp.report.embed import pack
-from geo_larp.report.export_words import ExportWords
-from geo_larp.report.folder import require_own_page
-from geo_larp.report.legs import Legs
-from geo_larp.report.marks import COLOURS
-from geo_larp.report.run import CALM_WAITING_MIN
+from geo_larp.report.drawing.legs import Legs
+from geo_larp.report.drawing.marks import COLOURS
+from geo_larp.report.facts.run import CALM_WAITING_MIN
+from geo_larp.report.folder.stored import require_own_page
+from geo_larp.report.markup.embed import pack
+from geo_larp.report.page.base_map import prepare_page
+from geo_larp.report.words.bilingual import both, template, words_of
+from geo_larp.report.words.export_words import ExportWords
 from geo_larp.result.records import PlanResult
 from geo_larp.storage.publish import publish
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from geo_larp.report.compare.differences import Differences, Figure, PeriodChange
 from geo_larp.report.compare.matching import AnyPlace, Matching, relocated
-from geo_larp.report.drawing import Place, SitePlace
-from geo_larp.report.export_words import ExportWords
-from geo_larp.report.recommendation import proposed
-from geo_larp.report.run import fleet_size
+from geo_larp.report.drawing.records import Place, SitePlace
+from geo_larp.report.facts.recommendation import proposed
+from geo_larp.report.facts.run import fleet_size
+from geo_larp.report.words.export_words import ExportWords
 
 MOST_NAMED = 8
 

@@ -12,7 +12,7 @@ from geo_larp.report.compare.sentences import (
     headline,
     input_changes,
 )
-from geo_larp.report.export_words import ExportWords
+from geo_larp.report.words.export_words import ExportWords
 
 
 def comparison_text(facts: Differences) -> str:

@@ -8,10 +8,10 @@ from markupsafe import Markup
 
 from geo_larp.common.arrays import Floats
 from geo_larp.common.clock import clock
-from geo_larp.report.bilingual import template, words_of
 from geo_larp.report.duty_pages.trips import CrewStop, Trip
-from geo_larp.report.run import Run
-from geo_larp.report.xml_text import xml_text
+from geo_larp.report.facts.run import Run
+from geo_larp.report.markup.xml_text import xml_text
+from geo_larp.report.words.bilingual import template, words_of
 from geo_larp.version import __version__
 
 Degrees = TypeVar("Degrees", float, Floats)

@@ -8,11 +8,11 @@ import shapely
 from markupsafe import Markup
 
 from geo_larp.common.arrays import Floats
-from geo_larp.report.bilingual import both
-from geo_larp.report.drawing import BranchPlace, Drawing, PeriodAmounts
+from geo_larp.report.drawing.legs import Pair
+from geo_larp.report.drawing.records import BranchPlace, Drawing, PeriodAmounts
 from geo_larp.report.duty_pages.directions import Direction, steps_of, with_street_names
 from geo_larp.report.duty_pages.sketch import City, Label, Sketch
-from geo_larp.report.legs import Pair
+from geo_larp.report.words.bilingual import both
 from geo_larp.result.records import RouteResult, StopResult
 
 MAP_WIDTH, MAP_HEIGHTS, CLOSE_UP_PIXELS = 720, (320, 540), (190, 140)

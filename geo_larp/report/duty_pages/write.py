@@ -8,13 +8,13 @@ from urllib.parse import quote
 
 from markupsafe import Markup
 
-from geo_larp.report.bilingual import say, template, typed, words_of
-from geo_larp.report.duties import Duty, duties_in, duties_of, last_load
+from geo_larp.report.drawing.legs import Street
 from geo_larp.report.duty_pages.gpx import gpx_text
 from geo_larp.report.duty_pages.trips import Leg, Tracer
-from geo_larp.report.layers import left_out_rows
-from geo_larp.report.legs import Street
-from geo_larp.report.run import Run, file_stem, route_labels
+from geo_larp.report.facts.duties import Duty, duties_in, duties_of, last_load
+from geo_larp.report.facts.run import Run, file_stem, route_labels
+from geo_larp.report.gis.layers import left_out_rows
+from geo_larp.report.words.bilingual import say, template, typed, words_of
 from geo_larp.result.records import JudgedPlan, PlanResult
 
 DUTY_FOLDER, LIST_FILE = "duties", "index.html"

@@ -4,9 +4,9 @@ import re
 
 import pytest
 
-from geo_larp.report.page import plan_map, review_page
-from geo_larp.report.recommendation import recommendation
-from geo_larp.report.run import Run
+from geo_larp.report.facts.recommendation import recommendation
+from geo_larp.report.facts.run import Run
+from geo_larp.report.page.review import plan_map, review_page
 from tests.support.browser import in_firefox
 from tests.support.report_page import failing, find, paint_at, pixel, row, shown_plan, text, texts
 from tests.support.ruled_town import CONTACT

@@ -2,7 +2,7 @@
 
 import json
 
-from geo_larp.report.export import export_plans
+from geo_larp.report.folder.export import export_plans
 from tests.support.report_page import row, text, texts
 from tests.support.report_town import CREDIT, HOSTILE
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from geo_larp.report.page import review_page
-from geo_larp.report.run import Run
+from geo_larp.report.facts.run import Run
+from geo_larp.report.page.review import review_page
 from tests.support.report_page import (
     door,
     find,

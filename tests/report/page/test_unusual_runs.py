@@ -3,8 +3,8 @@
 import folium
 import pytest
 
-from geo_larp.report.page import plan_map, review_page
-from geo_larp.report.run import Run
+from geo_larp.report.facts.run import Run
+from geo_larp.report.page.review import plan_map, review_page
 from tests.support.report_page import failing, row, text, texts
 from tests.support.report_town import at
 

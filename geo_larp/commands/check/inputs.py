@@ -1,0 +1,66 @@
+"""Turns what the stages before the search found into findings."""
+
+from geo_larp.case.stages import Case, Preparation, run_stages
+from geo_larp.commands.check.results import CheckResults, Remark
+from geo_larp.common.progress import SILENT, Progress
+from geo_larp.inputs.in_memory import ALL_FILES, InMemoryInputs
+from geo_larp.problem.diagnose import impossibilities
+from geo_larp.scenario.model import Scenario
+
+
+def check_inputs(
+    scenario: Scenario,
+    *,
+    in_memory: InMemoryInputs = ALL_FILES,
+    use_cache: bool = True,
+    progress: Progress = SILENT,
+) -> CheckResults:
+    """Find all that is wrong with a scenario's inputs in one pass. Bad input raises nothing."""
+    return _findings(
+        scenario, run_stages(scenario, in_memory, use_cache, progress, past_errors=True)
+    )
+
+
+def findings_of(case: Case) -> CheckResults:
+    """What a check would find in a prepared case. No file is read again."""
+    places = {"branches": case.branches, "sites": case.sites}
+    done = Preparation(
+        places=places,
+        today=case.today,
+        roads=case.network.roads,
+        snaps=dict(zip(places, case.network.snaps, strict=True)),
+        served=(case.branches, case.sites),
+        network=case.network,
+        problem=case.problem,
+    )
+    return _findings(case.scenario, done)
+
+
+def _findings(scenario: Scenario, done: Preparation) -> CheckResults:
+    errors = [Remark("error", source, one) for source, own in done.errors.items() for one in own]
+    warnings = [
+        Remark("warning", source, one) for source, own in done.warnings.items() for one in own
+    ]
+    return CheckResults(
+        scenario=scenario,
+        remarks=(*errors, *_impossibilities(done), *warnings),
+        roads=done.roads,
+        places={source: own for source, own in done.places.items() if len(own)},
+        snaps=done.snaps,
+        served=done.served,
+        network=done.network,
+        problem=done.problem,
+    )
+
+
+def _impossibilities(done: Preparation) -> list[Remark]:
+    if done.problem is None:
+        return []
+    rows = {(branch.file, branch.row) for branch in done.problem.branches}
+    remarks = []
+    for fault in impossibilities(done.problem):
+        if (fault.file, fault.row) in rows:
+            remarks.append(Remark("impossible", "branches", fault))
+        elif not done.errors["sites"]:  # Totals over only some of the sites would prove nothing.
+            remarks.append(Remark("impossible", "scenario", fault))
+    return remarks

@@ -1,0 +1,70 @@
+"""The map of a check: one file that opens offline."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import folium
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geo_larp.commands.check.layers import LINE_LAYERS, layers_of
+from geo_larp.commands.check.legend import KINDS
+from geo_larp.commands.check.results import CheckResults
+from geo_larp.commands.check.wording import overview
+from geo_larp.common.clock import clock
+from geo_larp.inputs.files.crs import WGS84
+from geo_larp.inputs.streets.model import FEATURE_WORDS
+from geo_larp.report.drawing.backdrop import Backdrop
+from geo_larp.report.drawing.lines import Lines
+from geo_larp.report.markup.embed import asset
+from geo_larp.report.page.base_map import add_script, base_map
+
+_PACKAGE = "geo_larp.commands.check"
+_SCRIPTS = ("layers.js", "panel.js", "check.js")
+_DIGITS = 6
+
+
+def findings_map(
+    findings: CheckResults, layers: Mapping[str, gpd.GeoDataFrame] | None = None
+) -> folium.Map:
+    """The streets by status, the repairs, snaps and required arcs, beside a list of problems."""
+    layers = layers_of(findings) if layers is None else layers
+    scenario, roads = findings.scenario, findings.roads
+    title = f"Check of {scenario.name}"
+    street_map = base_map(
+        Backdrop.of(layers.get("streets", gpd.GeoDataFrame(geometry=[], crs=WGS84))),
+        title=title,
+        attribution=roads.credit(scenario.streets) if roads else "",
+        tiles=scenario.report.tiles,
+    )
+    data = {
+        "name": scenario.name,
+        "overview": overview(findings),
+        "feature": FEATURE_WORDS[roads.lines.format] if roads else "",
+        "kinds": [kind._asdict() for kind in KINDS],
+        "layers": {name: _packed(name, layer) for name, layer in layers.items()},
+    }
+    code = "\n".join(asset(name, _PACKAGE) for name in _SCRIPTS)
+    add_script(street_map, code, "showCheck", data, css=asset("check.css", _PACKAGE))
+    return street_map
+
+
+def _packed(name: str, layer: gpd.GeoDataFrame) -> dict[str, Any]:
+    """A list for each column, with `lines`, or else with `lon` and `lat`."""
+    shapes = layer.geometry.to_numpy()
+    table = pd.DataFrame(layer.drop(columns="geometry")).round(1 if name == "streets" else 3)
+    if name == "branches":
+        times = table.filter(regex="^(earliest|latest)")
+        table[times.columns] = times.map(clock)
+    if name not in LINE_LAYERS:
+        table = table.assign(lon=shapely.get_x(shapes), lat=shapely.get_y(shapes))
+    # By way of pandas' JSON, which writes every kind of missing value as null.
+    packed = {"columns": {c: json.loads(table[c].to_json(orient="records")) for c in table}}
+    if name in LINE_LAYERS:
+        counts = shapely.get_num_coordinates(shapes).astype(np.int64)
+        lines = Lines.of(shapely.get_coordinates(shapes), counts, digits=_DIGITS)
+        return packed | {"lines": lines.model_dump()}
+    return packed

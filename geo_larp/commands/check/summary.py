@@ -1,0 +1,95 @@
+"""Findings as plain values, for programs. The same data gives the same text."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geo_larp.commands.check.results import CheckResults, Remark
+from geo_larp.inputs.streets.permission import Access
+from geo_larp.network.build.roads import Roads
+from geo_larp.network.stops.required_streets import Traversal
+
+STATUSES = ("permitted", "unreachable", "narrow", "closed", "excluded")
+
+
+def summarise(findings: CheckResults) -> dict[str, Any]:
+    """What `geo-larp check --json` prints. A stage that errors stopped gives null or nothing."""
+    problem, remarks = findings.problem, findings.remarks
+    return {
+        "streets": street_figures(findings.roads) if findings.roads else None,
+        "branches": _records(findings, "branches"),
+        "sites": _records(findings, "sites"),
+        "required_arcs": {day.name: len(day.arcs) for day in problem.periods} if problem else {},
+        "warnings": [_text(findings, note) for note in remarks if note.severity == "warning"],
+        "errors": [_text(findings, note) for note in remarks if note.severity != "warning"],
+    }
+
+
+def street_figures(roads: Roads) -> dict[str, Any]:
+    """The permitted streets before any is split at a stop. A two-way street's km count once."""
+    graph, table = roads.topology, roads.stretches[2]
+    km = table.groupby("status")["length_m"].sum() / 1000
+    permitted = roads.lines.table[roads.lines.table["status"] == "permitted"]
+    barriers = roads.lines.barriers["access"]
+    return {
+        "nodes": graph.nodes,
+        "edges": len(graph.tail),
+        "km": round(float(graph.metres[: graph.pieces].sum()) / 1000, 3),
+        "oneway_km": round(float(graph.metres[graph.oneway].sum()) / 1000, 3),
+        "connected_share": round(roads.connected_share, 4),
+        "km_by_status": {status: round(float(km.get(status, 0)), 3) for status in STATUSES},
+        "lines": len(roads.lines.table),
+        "lines_of_unknown_width": int(permitted["width_m"].isna().sum()),
+        "repaired_gaps": len(roads.repairs),
+        "turn_restrictions": roads.moves.outcomes["applied"],
+        "turn_restrictions_not_applied": roads.unapplied_turns,
+        "barriers": int((barriers == Access.CLOSED).sum()),
+        "gates_for_access_only": int(barriers.isin([Access.DESTINATION, Access.PRIVATE]).sum()),
+        "access_only_km": _km(table[table["access"].isin(["destination", "private"])]),
+        "zones": len(roads.zones),
+        "zone_km": _km(table[table["zone"] != ""]),
+        "crossings": len(roads.crossings),
+        "unread_conditions": len(roads.lines.unread),
+    }
+
+
+def _km(stretches: pd.DataFrame) -> float:
+    return round(float(stretches["length_m"].sum()) / 1000, 3)
+
+
+def _records(findings: CheckResults, source: str) -> list[dict[Any, object]]:
+    if source not in findings.places:
+        return []
+    table = findings.places[source].table.drop(columns=["geometry", "row"])
+    table = table.round({"lon": 7, "lat": 7})
+    if source in findings.snaps:
+        snaps = findings.snaps[source].table
+        table["snap_m"] = np.round(snaps["snap_m"], 1)
+        if "line" in table:
+            table["directions"] = snaps["traversals"].map(_directions)
+    return [{name: _plain(cell) for name, cell in row.items()} for row in table.to_dict("records")]
+
+
+def _directions(ways: tuple[Traversal, ...]) -> Any:
+    return [
+        {"backwards": way.backwards, "km": round(way.km, 4), "minutes": round(way.minutes, 3)}
+        for way in ways
+    ]
+
+
+def _plain(cell: object) -> object:
+    """JSON has no infinity, so an unlimited capacity is null."""
+    if isinstance(cell, tuple):
+        return list(cell)
+    return None if isinstance(cell, float) and not math.isfinite(cell) else cell
+
+
+def _text(findings: CheckResults, remark: Remark) -> str:
+    """The input's role stands in for its file."""
+    text = str(replace(remark.fault, file=remark.source))
+    if remark.source == "scenario":
+        return text
+    return text.replace(f" in {getattr(findings.scenario, remark.source).path.parent}.", ".")

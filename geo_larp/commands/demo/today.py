@@ -1,0 +1,160 @@
+"""The routes that the invented bank drives today, drawn up as a dispatcher would with a ruler.
+
+It rents the centres that lie best, sends each unit to the nearest that has room, and always drives
+on to the unit that can be served soonest.
+"""
+
+from dataclasses import dataclass, field
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geo_larp.commands.demo.land import Points
+from geo_larp.common.arrays import Floats, Ints
+from geo_larp.scenario.model import Scenario
+from geo_larp.scenario.settings import PeriodSettings, in_period
+from geo_larp.scenario.times import parse_time
+
+_SPARE_ROOM = 1.05
+"""The centres in use could hold this many times the most cash of a payday."""
+_START_MIN, _MIN_PER_KM, _FAR_MIN_PER_KM, _NEAR_KM = 3.0, 3.6, 2.2, 3.0
+"""Cautious driving times by the straight line. A long leg is mostly on expressways."""
+_LONGEST_WAIT_MIN = 30
+_COLUMNS = ["period", "duty", "trip", "site", "vehicle", "stop", "branch"]
+
+
+@dataclass
+class _Trip:
+    leave: float
+    back: float = 0
+    load: float = 0
+    """The most that is on board."""
+    units: list[int] = field(default_factory=list)
+
+
+def make_today(
+    units: gpd.GeoDataFrame, sites: gpd.GeoDataFrame, scenario: Scenario
+) -> pd.DataFrame:
+    """One row a stop. The tables are in metres, and `scenario` gives the fleet and the shift."""
+    homes = shapely.get_coordinates(sites.geometry)
+    served_from = _sites_for(units, sites, scenario)
+    unit_ids, site_ids = units["id"].to_list(), sites["id"].to_list()
+    rows = []
+    for period in scenario.periods:
+        dispatcher = _Dispatcher(units, scenario, period)
+        duties = [
+            (site_ids[site], duty)
+            for site in np.unique(served_from).tolist()
+            for duty in dispatcher.duties(homes[site], np.flatnonzero(served_from == site))
+        ]
+        vehicles = dispatcher.vehicles([max(trip.load for trip in duty) for _, duty in duties])
+        rows += [
+            (period.name, number + 1, order, site, vehicles[number], stop, unit_ids[unit])
+            for number, (site, duty) in enumerate(duties)
+            for order, trip in enumerate(duty, start=1)
+            for stop, unit in enumerate(trip.units, start=1)
+        ]
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _sites_for(units: gpd.GeoDataFrame, sites: gpd.GeoDataFrame, scenario: Scenario) -> Ints:
+    """Each unit's site, for every period. Those that are far from every site choose first."""
+    xy, homes = (shapely.get_coordinates(table.geometry) for table in (units, sites))
+    cash = (1 + scenario.uncertainty.level) * units[["deliver_payday", "collect"]].to_numpy()
+    capacity = sites["capacity"].to_numpy(dtype=float)
+    metres = np.linalg.norm(xy[:, None] - homes, axis=2)
+    used = np.flatnonzero(sites["status"] == "fixed").tolist()
+    needed = min(_SPARE_ROOM * cash.sum(axis=0).max(), capacity.sum())
+    while len(used) < scenario.sites.min_open or capacity[used].sum() < needed:
+        # The site that would most shorten the way to the units, whatever its rent.
+        total = np.minimum(metres, metres[:, used].min(axis=1, keepdims=True)).sum(axis=0)
+        total[used] = np.inf
+        used.append(int(total.argmin()))
+    metres = metres[:, used]
+    room = np.repeat(capacity[used, None], 2, axis=1)
+    chosen = np.empty(len(xy), dtype=np.int64)
+    for unit in np.argsort(-metres.min(axis=1), kind="stable"):
+        full = (room < cash[unit]).any(axis=1)
+        site = np.lexsort((metres[unit], full))[0]
+        room[site] -= cash[unit]
+        chosen[unit] = used[site]
+    return chosen
+
+
+class _Dispatcher:
+    """Of one period."""
+
+    def __init__(self, units: gpd.GeoDataFrame, scenario: Scenario, period: PeriodSettings) -> None:
+        self._xy = shapely.get_coordinates(units.geometry)
+        self._period, self._speed = period.name, period.speed_factor
+        at_most = 1 + scenario.uncertainty.level
+        own = f"deliver_{period.name}"
+        self._deliver: Floats = at_most * units[own if own in units else "deliver"].to_numpy()
+        self._collect: Floats = at_most * units["collect"].to_numpy()
+        self._service: Floats = units["service_min"].to_numpy()
+        self._earliest = np.array([parse_time(time) for time in units["earliest"]])
+        latest = np.array([parse_time(time) for time in units["latest"]])
+        self._latest = latest - scenario.uncertainty.margin_min
+        self._shift, (self._truck, self._van) = scenario.shift, scenario.vehicles
+
+    def duties(self, home: Points, units: Ints) -> list[list[_Trip]]:
+        """Each trip goes to the first vehicle that is back in time, or else to another."""
+        trips = []
+        while len(units):
+            trips.append(self._trip(home, units))
+            units = units[~np.isin(units, trips[-1].units)]
+        most_trips = in_period(self._truck.max_trips, self._period)
+        most_min = 60 * in_period(self._truck.max_hours or 24, self._period)
+        duties: list[list[_Trip]] = []
+        for trip in sorted(trips, key=lambda trip: trip.leave):
+            free = (
+                duty
+                for duty in duties
+                if len(duty) < most_trips
+                and duty[-1].back + self._shift.reload_min <= trip.leave
+                and trip.back - duty[0].leave <= most_min
+            )
+            if duty := next(free, None):
+                duty.append(trip)
+            else:
+                duties.append([trip])
+        return duties
+
+    def vehicles(self, loads: list[float]) -> list[str]:
+        """Vans, as far as they go, for the days whose loads fit one."""
+        fits = np.array(loads) <= in_period(self._van.capacity, self._period)
+        by_van = fits & (np.cumsum(fits) <= in_period(self._van.count or 0, self._period))
+        return [self._van.name if van else self._truck.name for van in by_van]
+
+    def _trip(self, home: Points, units: Ints) -> _Trip:
+        """It starts at the farthest of the units that open first."""
+        xy, earliest, latest = self._xy[units], self._earliest[units], self._latest[units]
+        deliver, collect, service = self._deliver[units], self._collect[units], self._service[units]
+        from_home = _minutes(home, xy) / self._speed
+        capacity = in_period(self._truck.capacity, self._period)
+        at = int(np.lexsort((-from_home, earliest))[0])
+        start = max(earliest[at], self._shift.start + from_home[at])
+        trip, collected = _Trip(leave=start - from_home[at]), 0.0
+        waiting = np.ones(len(units), dtype=bool)
+        while True:
+            trip.units.append(int(units[at]))
+            trip.load = max(trip.load + deliver[at], collected + collect[at])
+            trip.back = start + service[at] + from_home[at]
+            collected, waiting[at] = collected + collect[at], False
+            arrive = start + service[at] + _minutes(xy[at], xy) / self._speed
+            starts = np.maximum(arrive, earliest)
+            fits = waiting & (starts <= latest) & (starts - arrive <= _LONGEST_WAIT_MIN)
+            fits &= np.maximum(trip.load + deliver, collected + collect) <= capacity
+            fits &= starts + service + from_home <= self._shift.end
+            if not fits.any():
+                return trip
+            at = int(np.where(fits, starts, np.inf).argmin())
+            start = starts[at]
+
+
+def _minutes(start: Points, ends: Points) -> Floats:
+    km = np.hypot(*(ends - start).T) / 1000
+    near = np.minimum(km, _NEAR_KM)
+    return np.asarray(_START_MIN + _MIN_PER_KM * near + _FAR_MIN_PER_KM * (km - near))

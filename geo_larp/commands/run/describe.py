@@ -1,0 +1,215 @@
+"""Turns evaluated plans into their record in `result.json`."""
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
+
+from geo_larp.case.stages import Case
+from geo_larp.problem.arcs import is_street
+from geo_larp.problem.evaluate import TOLERANCE, Evaluation
+from geo_larp.problem.model import Problem
+from geo_larp.problem.plan import Plan
+from geo_larp.problem.protection import site_loads
+from geo_larp.problem.realise import realise
+from geo_larp.problem.schedule import Schedule
+from geo_larp.problem.stated import StatedRoute, Translator
+from geo_larp.report.drawing.tracing import arcs_of
+from geo_larp.result.formats import result_format
+from geo_larp.result.records import (
+    AlternativeTo,
+    CostSplit,
+    LeftOut,
+    PlanResult,
+    Result,
+    Risk,
+    RouteResult,
+    SearchResult,
+    SiteLoad,
+    StopResult,
+)
+from geo_larp.scenario.load import stored_settings
+from geo_larp.version import __version__
+
+REALISATIONS = 1000
+_DIGITS = 4
+
+
+def result_of(
+    case: Case, plans: Sequence[PlanResult], *, chosen: Sequence[str], search: SearchResult
+) -> Result:
+    """The record of some plans, with all that they were made from."""
+    scenario = case.scenario
+    return Result(
+        format=result_format(scenario, required_streets=any(map(is_street, case.problem.branches))),
+        version=__version__,
+        name=scenario.name,
+        algorithm=scenario.search.algorithm,
+        seed=scenario.search.seed,
+        chosen=tuple(chosen),
+        search=search,
+        settings=stored_settings(scenario),
+        inputs=case.digests,
+        required_arcs=arcs_of(case.problem),
+        plans=tuple(plans),
+    )
+
+
+def plan_risks(
+    problem: Problem, plans: Sequence[Evaluation], seed: int, slack_min: float = TOLERANCE
+) -> list[Risk]:
+    """Each plan's means over the same realisations, drawn at the problem's own level."""
+    return [
+        Risk(
+            overflow_rate=float(realised.overflow_rate.mean()),
+            cost=float(realised.cost(problem.emergency_cost).mean()),
+            waiting_min=float(realised.waiting.mean()),
+            late_min=float(realised.late.mean()),
+            on_time=float(realised.on_time.mean()),
+            realisations=REALISATIONS,
+        )
+        for realised in realise(problem, plans, REALISATIONS, seed, slack_min=slack_min)
+    ]
+
+
+def in_record_order(problem: Problem, judged: Evaluation) -> list[Schedule]:
+    """Duty by duty, sorted by period, site and first departure, and numbered from 1 in a period.
+
+    Where every duty must be a single route they get no numbers, so that a route can be copied or
+    divided by hand without joining another's duty.
+    """
+    duties = sorted(judged.duties, key=lambda d: (d[0].route.period, d[0].route.site, d[0].depart))
+    numbered = len(duties) < len(judged.schedules) or any(
+        vehicle.max_trips > 1 for period in problem.periods for vehicle in period.vehicles
+    )
+    schedules, counts = [], Counter[int]()
+    for duty in duties:
+        counts[period := duty[0].route.period] += 1
+        number = counts[period] if numbered else None
+        schedules += [replace(each, route=replace(each.route, duty=number)) for each in duty]
+    return schedules
+
+
+class Describer:
+    """Makes the records of one problem's plans."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self._translator = problem, Translator(problem)
+        self.arcs = arcs_of(problem)
+        self._known_stops: dict[Hashable, tuple[StopResult, ...]] = {}
+        self._arc_of = {
+            (arc.period, branch): arc.id for arc in self.arcs for branch in arc.branches
+        }
+
+    def plan(
+        self,
+        plan_id: str,
+        judged: Evaluation,
+        risk: Risk,
+        *,
+        pareto: bool,
+        answers: list[AlternativeTo],
+    ) -> PlanResult:
+        problem = self.problem
+        schedules = in_record_order(problem, judged)
+        ordered = Plan(judged.plan.sites, tuple(schedule.route for schedule in schedules))
+        stated = self._translator.stated(ordered, plan_id)
+        fixed = 0.0
+        used: dict[str, Counter[str]] = {period.name: Counter() for period in problem.periods}
+        for first in (ordered.routes[duty[0]] for duty in ordered.duties):
+            period = problem.periods[first.period]
+            vehicle = period.vehicles[first.vehicle]
+            fixed += problem.weights[first.period] * vehicle.fixed_cost
+            used[period.name][vehicle.name] += 1
+        sites = float(problem.site_costs[sorted(ordered.sites)].sum())
+        has_fees = any(period.fee is not None for period in problem.periods)
+        driving = judged.cost - sites - fixed - judged.fees
+        return PlanResult(
+            id=plan_id,
+            pareto=pareto,
+            cost=_rounded(judged.cost),
+            waiting_min=_rounded(judged.waiting),
+            longest_wait_min=_rounded(judged.longest_wait),
+            exposure=_rounded(judged.exposure),
+            sites=stated.sites,
+            km=_rounded(judged.km),
+            vehicles={period: dict(sorted(counts.items())) for period, counts in used.items()},
+            cost_split=CostSplit(
+                sites=_rounded(sites),
+                vehicles=_rounded(fixed),
+                driving=_rounded(driving),
+                **({"fees": _rounded(judged.fees)} if has_fees else {}),
+            ),
+            alternative=tuple(answers),
+            risk=risk,
+            site_loads=tuple(self._site_loads(judged)),
+            routes=tuple(map(self._route, stated.routes, schedules)),
+            left_out=tuple(self._left_out(judged)),
+        )
+
+    def _left_out(self, judged: Evaluation) -> Iterator[LeftOut]:
+        for index, branch in judged.left_out:
+            period = self.problem.periods[index]
+            assert period.fee is not None
+            fee = _rounded(period.fee[branch])
+            yield LeftOut(period=period.name, branch=self.problem.branches[branch].id, fee=fee)
+
+    def _stops(self, stated: StatedRoute, schedule: Schedule) -> tuple[StopResult, ...]:
+        """Made once for a trip that several plans share."""
+        key = stated.period, schedule.route.backwards, schedule.stops
+        if (stops := self._known_stops.get(key)) is None:
+            stops = self._known_stops[key] = tuple(
+                StopResult(
+                    branch=named.branch,
+                    backwards=named.backwards,
+                    # A user's own route may call where nothing is required.
+                    arc=self._arc_of.get((stated.period, named.branch), ""),
+                    arrive_min=_rounded(stop.arrive),
+                    start_min=_rounded(stop.start),
+                    leave_min=_rounded(stop.leave),
+                    load=_rounded(stop.load),
+                    protected_load=_rounded(stop.protected_load),
+                )
+                for named, stop in zip(stated.stops, schedule.stops, strict=True)
+            )
+        return stops
+
+    def _route(self, stated: StatedRoute, schedule: Schedule) -> RouteResult:
+        vehicle = self.problem.periods[schedule.route.period].vehicles[schedule.route.vehicle]
+        return RouteResult(
+            period=stated.period,
+            site=stated.site,
+            vehicle=stated.vehicle,
+            duty=stated.duty,
+            depart_min=_rounded(schedule.depart),
+            return_min=_rounded(schedule.back),
+            km=_rounded(schedule.km),
+            cost=_rounded(schedule.cost),
+            waiting_min=_rounded(schedule.waiting),
+            exposure=_rounded(schedule.exposure),
+            capacity=vehicle.capacity,
+            load=_rounded(schedule.load),
+            protected_load=_rounded(schedule.protected_load),
+            stops=self._stops(stated, schedule),
+        )
+
+    def _site_loads(self, judged: Evaluation) -> Iterator[SiteLoad]:
+        for index, period in enumerate(self.problem.periods):
+            routes = [route for route in judged.plan.routes if route.period == index]
+            for site in sorted(judged.plan.sites):
+                served = [b for route in routes if route.site == site for b in route.branches]
+                deliver, collect = site_loads(self.problem, period, served)
+                capacity = float(period.site_capacity[site])
+                yield SiteLoad(
+                    period=period.name,
+                    site=self.problem.sites[site].id,
+                    deliver=_rounded(period.deliver[served].sum()),
+                    collect=_rounded(period.collect[served].sum()),
+                    protected_deliver=_rounded(deliver),
+                    protected_collect=_rounded(collect),
+                    capacity=capacity if math.isfinite(capacity) else None,
+                )
+
+
+def _rounded(value: float) -> float:
+    return round(float(value), _DIGITS) + 0.0  # Adding zero turns -0.0 into 0.0.

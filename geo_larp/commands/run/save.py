@@ -1,0 +1,124 @@
+"""Writes a result folder."""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from geo_larp.case.stages import Case
+from geo_larp.common.progress import SILENT, Progress
+from geo_larp.errors import Fault, OutputError
+from geo_larp.report.duty_pages.write import DUTY_FILES, DUTY_FOLDER
+from geo_larp.report.facts.run import Run
+from geo_larp.report.folder.second_process import SecondProcess, second_process
+from geo_larp.report.folder.write import write_outputs
+from geo_larp.report.gis.layers import COLUMNS
+from geo_larp.result.records import TODAY, Result
+from geo_larp.solvers.interface import worker_count
+from geo_larp.storage.publish import (
+    SWAP_FOLDER,
+    SetAsideError,
+    held_open,
+    publish,
+    require_writable,
+)
+
+# Narrow patterns, because users keep their own maps and figures beside ours.
+_PLAN_IDS = (*("P" + "[0-9]" * digits for digits in (2, 3, 4)), TODAY)
+_OF_EARLIER_PLANS = (
+    *(f"maps/{plan}.html" for plan in _PLAN_IDS),
+    *(f"figures/{plan}.png" for plan in _PLAN_IDS),
+    *(f"{DUTY_FOLDER}/{plan}/{name}" for plan in _PLAN_IDS for name in DUTY_FILES),
+    *(f"shapefiles/{layer}.*" for layer in COLUMNS),
+    "exported.json",
+    "site_prices.csv",
+    "left_out.csv",
+)
+_WRITTEN = (
+    "index.html",
+    "pareto.csv",
+    "plans.gpkg",
+    "schedule.xlsx",
+    "figures/front.png",
+    "drawing.json.gz",
+)
+_BRANCHES_FOR_TWO_PROCESSES = 250
+"""With fewer, starting the second takes about as long as the writing that it saves."""
+_RESERVED_BY_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+@contextmanager
+def ready_to_save(case: Case) -> Iterator[SecondProcess | None]:
+    """To span the search and the saving. Yields what `save` takes as `second`."""
+    is_large = len(case.problem.branches) >= _BRANCHES_FOR_TWO_PROCESSES
+    with second_process(wanted=is_large and worker_count(case.scenario.search) > 1) as second:
+        yield second
+
+
+def save(
+    run: Run,
+    folder: Path | str,
+    *,
+    shapefiles: bool = False,
+    progress: Progress = SILENT,
+    second: SecondProcess | None = None,
+) -> list[Path]:
+    """Write the review page, the maps and the exports. An earlier result moves to `earlier/`."""
+    folder = Path(folder)
+    require_result_folder(folder)
+    with publish(folder, clear=_OF_EARLIER_PLANS, keep_earlier=progress) as staging:
+        written = write_outputs(
+            run, staging, shapefiles=shapefiles, progress=progress, second=second
+        )
+    for own in (path for plan in _PLAN_IDS for path in folder.glob(f"{DUTY_FOLDER}/{plan}")):
+        with suppress(OSError):
+            own.rmdir()  # Succeeds only where the pages of an earlier plan have left it empty.
+    return [folder / path.relative_to(staging) for path in written]
+
+
+def require_result_folder(folder: Path) -> None:
+    """Refuse a folder that cannot be written, or where outputs would replace the user's files."""
+    require_writable(folder)
+    # In this order, so that the files of a run that is just finishing do not pass for the user's.
+    present = _outputs_in(folder)
+    if present and not (folder / SWAP_FOLDER).exists() and not (folder / "result.json").exists():
+        message = "An output would replace this file, which belongs to no earlier result."
+        raise OutputError(Fault(message, "Move it, or choose another --out.", str(present[0])))
+
+
+def open_outputs(folder: Path) -> list[Fault]:
+    """The earlier outputs that must be closed before a new result can take their place."""
+    return list(filter(None, map(held_open, _outputs_in(folder))))
+
+
+@contextmanager
+def rescuing(result: Result, progress: Progress) -> Iterator[None]:
+    """If the outputs cannot be written, write the bare plans among the temporary files."""
+    try:
+        yield
+    except SetAsideError:
+        raise
+    except (Exception, KeyboardInterrupt):
+        with suppress(OSError):
+            path = Path(tempfile.mkdtemp(prefix="geo_larp-plans-")) / "result.json"
+            path.write_text(result.model_dump_json(), encoding="utf-8")
+            progress.note(f'The plans are safe. To go on from them: --from "{path}"')
+        raise
+
+
+def _outputs_in(folder: Path) -> list[Path]:
+    return [path for pattern in (*_WRITTEN, *_OF_EARLIER_PLANS) for path in folder.glob(pattern)]
+
+
+def default_folder(name: str) -> Path:
+    """`outputs/<scenario name>`, less the characters that Windows forbids.
+
+    Args:
+        name: A scenario's name.
+
+    Returns:
+        The folder that `geo-larp run` writes when it is given none, relative to the current one.
+    """
+    safe = re.sub(r'[<>:"/\\|?*\x00-\x1f]+', "_", name)[:100].strip(" .") or "scenario"
+    return Path("outputs") / (f"_{safe}" if _RESERVED_BY_WINDOWS.fullmatch(safe) else safe)

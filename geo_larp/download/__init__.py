@@ -1,5 +1,0 @@
-"""Fetches a place from OpenStreetMap. Nothing else in the program uses the network."""
-
-from geo_larp.download.place import Downloaded, download_place
-
-__all__ = ["Downloaded", "download_place"]

@@ -1,0 +1,1 @@
+"""From permitted lines to `Roads`: gaps, junctions, barriers, zones and legal turns."""

@@ -1,0 +1,238 @@
+"""The turns that a vehicle may make, as a graph in which a plain search can make no other."""
+
+from collections import Counter
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from geo_larp.common.arrays import Bools, Floats, Ints
+from geo_larp.inputs.streets.model import StreetLines
+from geo_larp.inputs.streets.permission import Access
+from geo_larp.inputs.streets.vertices import runs
+from geo_larp.network.build.restrictions import Edges, forbidden_sequences
+from geo_larp.network.build.topology import Topology
+from geo_larp.scenario.streets import TurnSeconds
+
+_STRAIGHT_DEGREES = 40
+_HAIRPIN_DEGREES = 135
+_REVERSE_DEGREES = 160
+_SIGHT_M = 5.0
+"""A street's direction at a junction is taken over this distance, which evens out a shaky hand."""
+
+
+class Turn(IntEnum):
+    STRAIGHT = 0
+    LEFT = 1
+    RIGHT = 2
+    ROUND = 3
+
+
+def turn_times(seconds: TurnSeconds) -> Floats:
+    """The seconds that each Turn takes."""
+    return np.array([0, seconds.left, seconds.right, seconds.u_turn], dtype=np.float64)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Moves:
+    """Turns from state to state. In a state, a vehicle has just driven an edge to its head.
+
+    The first states are the edges. Each of the others is an edge that was reached along the
+    beginning of a forbidden sequence, and lacks the move that would complete it. The graph is that
+    of the streets before any stop is on them, so that no stop changes the way between two others.
+    """
+
+    graph: Topology
+    edge: Ints
+    """Of each state."""
+    tail: Ints
+    """Of each move, in rising order."""
+    head: Ints
+    turn: NDArray[np.int8]
+    """The Turn of each move."""
+    forbidden: list[Edges]
+    """Edges that may not follow each other, besides turning round in mid-street."""
+    outcome_of: dict[int, str]
+    """For each restriction, `applied` or else the reason."""
+
+    @classmethod
+    def of(cls, lines: StreetLines, graph: Topology) -> Self:
+        sequences, outcome_of = forbidden_sequences(lines, graph)
+        tail, head = _all_turns(graph)
+        node = graph.head[tail]
+        back = (graph.piece[tail] == graph.piece[head]) & (tail != head)
+        degrees = _degrees_turned(lines, graph, tail, head)
+        streets = graph.degree(graph.piece_access <= Access.DESTINATION)[node]
+        is_junction = graph.degree()[node] >= 3
+        express = lines.table["express"].to_numpy()[graph.line]
+        hairpin = express[tail] & express[head] & (np.abs(degrees) > _HAIRPIN_DEGREES)
+        hairpin &= np.where(back, streets >= 3, is_junction)
+        pairs = [one[0] * len(graph.tail) + one[1] for one in sequences if len(one) == 2]
+        banned = hairpin | np.isin(tail * len(graph.tail) + head, pairs)
+        # A street ends where all that goes on from it is for access only.
+        goes_on = ~banned & ~back
+        goes_on &= np.maximum(graph.access[head], graph.gate[node]) <= graph.access[tail]
+        dead_end = np.bincount(tail[goes_on], minlength=len(graph.tail))[tail] == 0
+        has_room = (streets >= 3) | (is_junction & (graph.access[tail] == Access.PRIVATE))
+        legal = ~banned & (~back | has_room | dead_end)
+        turn = np.select(
+            [
+                back,
+                ~is_junction,
+                np.abs(degrees) > _REVERSE_DEGREES,
+                np.abs(degrees) > _STRAIGHT_DEGREES,
+            ],
+            [Turn.ROUND, Turn.STRAIGHT, Turn.ROUND, np.where(degrees > 0, Turn.LEFT, Turn.RIGHT)],
+            Turn.STRAIGHT,
+        ).astype(np.int8)
+        long = {one for one in sequences if len(one) > 2}
+        edge, state, target, which = _remembering(tail[legal], head[legal], len(graph.tail), long)
+        hairpins = zip(tail[hairpin].tolist(), head[hairpin].tolist(), strict=True)
+        return cls(
+            graph=graph,
+            edge=edge,
+            tail=state,
+            head=target,
+            turn=turn[legal][which],
+            forbidden=sorted(sequences.union(hairpins)),
+            outcome_of=outcome_of,
+        )
+
+    @property
+    def states(self) -> int:
+        return len(self.edge)
+
+    @property
+    def outcomes(self) -> Counter[str]:
+        """How many restrictions were `applied`, and how many not, by the reason."""
+        return Counter(self.outcome_of.values())
+
+    def states_on(self, edge: int) -> list[int]:
+        edges = len(self.graph.tail)
+        return [int(edge), *(edges + np.flatnonzero(self.edge[edges:] == edge)).tolist()]
+
+    def onto(self, state: int, edge: int) -> int | None:
+        """The move from a state onto an edge, if that is legal."""
+        own = range(*np.searchsorted(self.tail, [state, state + 1]))
+        return next((move for move in own if self.edge[self.head[move]] == edge), None)
+
+    def along(self, state: int, edges: Ints) -> list[int]:
+        """The moves from a state onto each edge in turn, as far as they are legal."""
+        made = []
+        for edge in edges:
+            if (move := self.onto(state, edge)) is None:
+                break
+            made.append(move)
+            state = self.head[move]
+        return made
+
+    @cached_property
+    def main_states(self) -> Bools:
+        """Whether each state lies in the largest strongly connected component."""
+        return self._largest_part(np.ones(len(self.tail), dtype=bool))
+
+    @cached_property
+    def in_main_part(self) -> Bools:
+        """Whether each edge does."""
+        return self._edges_of(self.main_states)
+
+    def _edges_of(self, states: Bools) -> Bools:
+        return np.bincount(self.edge[states], minlength=len(self.graph.tail)) > 0
+
+    @cached_property
+    def access_needed(self) -> Ints:
+        """For each edge of the main part, the Access without which it cannot be used.
+
+        A public street that only a private drive leads to is private in effect.
+        """
+        graph = self.graph
+        needed = np.zeros(len(graph.tail), dtype=np.int64)
+        if not graph.access.any() and not graph.gate.any():
+            return needed
+        before, after = self.edge[self.tail], self.edge[self.head]
+        access = np.maximum.reduce(
+            [graph.access[before], graph.access[after], graph.gate[graph.tail[after]]]
+        )
+        for most in (Access.PUBLIC, Access.DESTINATION):
+            usable = (access <= most) & self.in_main_part[before]
+            needed += ~self._edges_of(self._largest_part(usable))
+        return np.maximum(needed, graph.access)
+
+    def _largest_part(self, usable: Bools) -> Bools:
+        graph, tail, head = self.graph, self.tail[usable], self.head[usable]
+        found = np.zeros(self.states, dtype=bool)
+        if not len(tail):
+            return found
+        links = coo_array((np.ones(len(tail), np.int8), (tail, head)), shape=(self.states,) * 2)
+        count, part = connected_components(links, connection="strong")
+        # A lone edge is no part, unless it is a ring.
+        inner = np.flatnonzero(np.bincount(tail[part[tail] == part[head]], minlength=self.states))
+        if not len(inner):
+            return found
+        part, edge = part[inner].astype(np.int64), self.edge[inner]
+        places = np.sort(part * graph.nodes + graph.head[edge])
+        nodes = np.bincount(
+            places[np.diff(places, prepend=-1) != 0] // graph.nodes, minlength=count
+        )
+        main = np.lexsort((np.bincount(part, graph.metres[edge], count), nodes))[-1]
+        found[inner[part == main]] = True
+        return found
+
+
+def _all_turns(graph: Topology) -> tuple[Ints, Ints]:
+    """Each edge with each that leaves its head, in the order of the first."""
+    first, order = graph.by_tail
+    entries = np.flatnonzero(first[graph.head + 1] > first[graph.head])
+    place, run = runs(first[graph.head[entries]], first[graph.head[entries] + 1] - 1)
+    return entries[run], order[place]
+
+
+def _degrees_turned(lines: StreetLines, graph: Topology, tail: Ints, head: Ints) -> Floats:
+    """From each edge onto the next: positive to the left, and up to 180."""
+    vertices = lines.vertices
+    along = vertices.along_m
+
+    def outwards(at: Ints, towards: Ints) -> Floats:
+        reach = np.clip(along[towards] - along[at], -_SIGHT_M, _SIGHT_M)
+        seen = vertices.place_at(
+            along[at] + reach, np.minimum(at, towards), np.maximum(at, towards)
+        )
+        east, north = (seen - vertices.lonlat[at]).T
+        return np.asarray(np.degrees(np.arctan2(north, east * np.cos(np.radians(seen[:, 1])))))
+
+    leaving, arriving = outwards(graph.start, graph.end), outwards(graph.end, graph.start) + 180
+    return np.asarray((leaving[head] - arriving[tail] + 180) % 360 - 180)
+
+
+def _remembering(
+    tail: Ints, head: Ints, edges: int, sequences: set[Edges]
+) -> tuple[Ints, Ints, Ints, Ints]:
+    """Add a state for each beginning of a forbidden sequence, as Aho and Corasick match words.
+
+    Gives the edge of each state, and for each move its two states and the turn that it copies.
+    """
+    beginnings = sorted({one[:n] for one in sequences for n in range(2, len(one))})
+    state_of = {course: edges + at for at, course in enumerate(beginnings)}
+    target = head.copy()
+    added = []
+    for course in (*{one[:1] for one in sequences}, *beginnings):
+        for turn in range(*np.searchsorted(tail, [course[-1], course[-1] + 1])):
+            longer = (*course, int(head[turn]))
+            endings = [longer[at:] for at in range(len(course))]
+            if any(ending in sequences for ending in endings):
+                continue
+            state = next((state_of[end] for end in endings if end in state_of), head[turn])
+            if len(course) == 1:
+                target[turn] = state
+            else:
+                added.append((state_of[course], state, turn))
+    more = np.array(added, dtype=np.int64).reshape(-1, 3).T
+    edge = np.concatenate([np.arange(edges), np.array([c[-1] for c in beginnings], np.int64)])
+    own = (tail, target, np.arange(len(tail)))
+    state, target, which = (np.concatenate(pair) for pair in zip(own, more, strict=True))
+    return edge, state, target, which

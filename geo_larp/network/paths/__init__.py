@@ -1,0 +1,1 @@
+"""Fastest legal paths between the stops."""

@@ -1,0 +1,1 @@
+"""Puts branches, sites and required streets on the roads."""

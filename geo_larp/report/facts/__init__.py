@@ -1,0 +1,1 @@
+"""What several outputs state about a finished run, worked out once."""

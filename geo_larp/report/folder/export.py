@@ -1,0 +1,138 @@
+"""Adds the maps and exports of more plans to a finished run's folder."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from geo_larp.common.progress import SILENT, Progress
+from geo_larp.errors import Fault, InputError
+from geo_larp.report.duty_pages.write import (
+    DUTY_FILES,
+    DUTY_LIST_MARK,
+    LIST_FILE,
+    list_path,
+    write_duty_pages,
+)
+from geo_larp.report.facts.run import Run
+from geo_larp.report.folder.stored import load_run, require_own_page
+from geo_larp.report.folder.write import (
+    SHAPEFILE_FOLDER,
+    duty_writers,
+    export_writers,
+    first_plans,
+    plan_writers,
+    write_all,
+)
+from geo_larp.report.page.choice import Choice, MarkedPlan, Origin
+from geo_larp.result.formats import result_file
+from geo_larp.result.records import PlanResult
+from geo_larp.storage.json_files import read_stored
+from geo_larp.storage.publish import publish
+
+EXPORTED_FILE = "exported.json"
+"""Which plans the shared exports hold, with their remarks, in the form of a saved choice."""
+_SPATIAL_INDEXES = tuple(f"{SHAPEFILE_FOLDER}/*.{kind}" for kind in ("qix", "sbn", "sbx"))
+"""QGIS and ArcMap add these to shapefiles. One that is out of date hides features."""
+
+
+def export_plans(
+    folder: Path | str,
+    *,
+    plans: Sequence[str] = (),
+    choices: Sequence[Path | str] = (),
+    shapefiles: bool = False,
+    progress: Progress = SILENT,
+) -> list[Path]:
+    """Write maps and exports for `plans`, and for those in `choices`, files saved by the page.
+
+    Each gets its map, its picture and its duty pages with their GPX files, which show where and
+    when cash travels. The shared exports keep the plans and remarks that they held, after the new
+    ones. With no plan named, the maps and exports of those that they hold are written again.
+
+    Args:
+        folder: A result folder.
+        plans: Ids such as `P07`, or `today` for the bank's present routes.
+        choices: Files that "Choose this plan" saved.
+        shapefiles: Whether to write the layers as shapefiles too.
+        progress: Is told of each stage.
+
+    Returns:
+        The paths written. A plan's list of duties stands for the pages beside it.
+
+    Raises:
+        InputError: The folder is no result, lacks a plan, or a choice was made in another run.
+        OutputError: A file cannot be written or replaced.
+    """
+    _refuse_choice_as_folder(Path(folder))
+    with progress.stage("Reading the result"):
+        run = load_run(folder)
+    folder = result_file(folder).parent
+    asked = [MarkedPlan(id=run.plan(plan).id) for plan in plans]
+    for path in choices:
+        asked += _read_choice(run, Path(path))
+    remarks = _merge(asked, _exported(run, folder))
+    held = [run.plan(plan) for plan in remarks]
+    named = [plan for plan in held if plan.id in {marked.id for marked in asked}]
+    driven = [plan for plan in held if plan in named or (folder / list_path(plan)).is_file()]
+    # Shapefiles that are there already must not fall behind the other exports.
+    shapefiles = shapefiles or any((folder / SHAPEFILE_FOLDER).glob("*.shp"))
+    writers = plan_writers(run, named or held, remarks, driven) | duty_writers(run, named)
+    writers |= export_writers(run, held, remarks, shapefiles=shapefiles)
+    record = Choice(
+        run=run.fingerprint,
+        name=run.result.name,
+        plans=tuple(MarkedPlan(id=plan, remark=remark) for plan, remark in remarks.items()),
+    )
+    with publish(folder, clear=_SPATIAL_INDEXES) as staging:
+        written = write_all(writers, staging, progress)
+        (staging / EXPORTED_FILE).write_text(record.model_dump_json(indent=1), encoding="utf-8")
+    return [folder / path.relative_to(staging) for path in written]
+
+
+def export_duty_pages(
+    run: Run, plan: PlanResult, folder: Path, broken_rules: Sequence[str] = ()
+) -> list[Path]:
+    """One plan's duty pages in a folder of their own, in place of any that it held."""
+    require_own_page(folder / LIST_FILE, DUTY_LIST_MARK, "list of duties")
+    # Without a list beside them, files with such names are the user's own.
+    earlier = DUTY_FILES if (folder / LIST_FILE).exists() else ()
+    with publish(folder, clear=earlier) as staging:
+        written = write_duty_pages(run, plan, staging / LIST_FILE, broken_rules)
+    return [folder / path.name for path in written]
+
+
+def _refuse_choice_as_folder(path: Path) -> None:
+    if path.is_file() and path.suffix == ".json" and read_stored(path, Origin).run is not None:
+        remedy = f"Put the run's folder before it: geo-larp map RESULT_DIR {path.name}"
+        raise InputError(Fault("This is a saved choice, not a result.", remedy, path.name))
+
+
+def _read_choice(run: Run, path: Path) -> list[MarkedPlan]:
+    if read_stored(path, Origin).run is None:
+        remedy = 'Give the file that "Choose this plan" saves on the review page.'
+        raise InputError(Fault("This is no saved choice.", remedy, path.name))
+    choice = read_stored(path, Choice)
+    if choice.run != run.fingerprint:
+        message = f'This choice was made in another run of "{choice.name}", whose plans differ.'
+        remedy = "Give that run's folder, or have the choice made again in this one's index.html."
+        raise InputError(Fault(message, remedy, path.name))
+    return [MarkedPlan(id=run.plan(marked.id).id, remark=marked.remark) for marked in choice.plans]
+
+
+def _exported(run: Run, folder: Path) -> list[MarkedPlan]:
+    path = folder / EXPORTED_FILE
+    if path.exists():
+        record = read_stored(path, Choice)
+        if record.run == run.fingerprint:
+            known = {plan.id for plan in run.with_today(run.result.plans)}
+            return [marked for marked in record.plans if marked.id in known]
+    return [MarkedPlan(id=plan.id) for plan in first_plans(run)]
+
+
+def _merge(asked: list[MarkedPlan], earlier: list[MarkedPlan]) -> dict[str, str]:
+    """Remarks by plan. Where several experts choose one plan, each one's remark is kept."""
+    remarks = dict.fromkeys((marked.id for marked in (*asked, *earlier)), "")
+    for marked in (*earlier, *asked):
+        so_far = remarks[marked.id]
+        if f"\n{marked.remark}\n" not in f"\n{so_far}\n":
+            remarks[marked.id] = "\n".join(filter(None, [so_far, marked.remark]))
+    return remarks

@@ -1,0 +1,1 @@
+"""Plans as layers for QGIS and ArcGIS."""

@@ -1,0 +1,1 @@
+"""Keeps users' text as text in HTML, XML and CSV."""

@@ -1,0 +1,1 @@
+"""The outputs' wording in English and Persian."""

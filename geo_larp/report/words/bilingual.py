@@ -1,0 +1,67 @@
+"""Pages that hold English and Persian side by side, and show one of them with no script."""
+
+import html
+from collections.abc import Callable
+from functools import cache, lru_cache
+from typing import Any
+
+from jinja2 import Environment, FunctionLoader, StrictUndefined, Template
+from markupsafe import Markup
+
+from geo_larp.common.clock import clock
+from geo_larp.report.markup.embed import asset
+from geo_larp.report.words.export_words import ExportWords
+from geo_larp.report.words.words import LANGUAGES, PERSIAN_DIGITS
+
+words_of = cache(ExportWords)
+
+
+def both(make: Callable[[ExportWords], str], tag: str = "span") -> Markup:
+    """What `make` gives in each language. It must give markup, in which users' text is escaped."""
+    parts = (f'<{tag} lang="{name}">{make(words_of(name))}</{tag}>' for name in LANGUAGES)
+    return Markup("".join(parts))
+
+
+@lru_cache(maxsize=4096, typed=True)
+def say(key: str, **values: str | float) -> Markup:
+    """A phrase in both languages. Texts among the values are escaped, unless they are `Markup`."""
+    safe = {name: typed(one) if isinstance(one, str) else one for name, one in values.items()}
+    return both(lambda words: words(key, **safe))
+
+
+def typed(text: str) -> Markup:
+    """Users' text, which keeps its own direction and does not turn what stands beside it."""
+    return text if isinstance(text, Markup) else Markup(f"<bdi>{html.escape(text)}</bdi>")
+
+
+@lru_cache(maxsize=4096)
+def digits(text: str) -> Markup:
+    """A number or a time that is already written out."""
+    return both(lambda words: text.translate(PERSIAN_DIGITS) if words.right_to_left else text)
+
+
+def template(name: str) -> Template:
+    """One of the project's own, from `assets`. Users' text reaches it only as values."""
+    return _environment().get_template(name)
+
+
+@cache
+def _environment() -> Environment:
+    templates = Environment(
+        loader=FunctionLoader(asset),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    filters: dict[str, Callable[[Any], Markup]] = {
+        "typed": typed,
+        "css_text": lambda text: Markup("".join(f"\\{ord(sign):06x}" for sign in text)),
+        "clock": lambda minutes: digits(clock(minutes)),
+        "whole": lambda number: digits(str(number)),
+        "number": lambda value: digits(words_of("en").number(value)),
+        "amount": lambda value: digits(words_of("en").amount(value)),
+    }
+    templates.filters |= filters
+    templates.globals |= {"say": say, "own_code": cache(lambda name: Markup(asset(name)))}
+    return templates

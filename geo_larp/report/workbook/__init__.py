@@ -1,0 +1,1 @@
+"""`schedule.xlsx` and the CSV tables."""

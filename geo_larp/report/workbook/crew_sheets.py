@@ -1,0 +1,197 @@
+"""The workbook's sheets for crews: one for each plan and period, a vehicle a page."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from geo_larp.report.drawing.records import PeriodAmounts
+from geo_larp.report.facts.duties import Duty, duties_in, has_trips, last_load
+from geo_larp.report.facts.run import Run, route_labels
+from geo_larp.report.words.export_words import ExportWords
+from geo_larp.report.workbook.sheet import Column, Worksheet
+from geo_larp.result.records import PlanResult, RouteResult, StopResult
+
+Layout = Sequence[tuple[str, int, str]]
+"""Each column's key among the words, its width and its style."""
+
+DUTY_COLUMNS = (
+    ("vehicle", 8, "count"),
+    ("vehicle_type", 9, "text"),
+    ("centre", 20, "text"),
+    ("leave", 8, "clock"),
+    ("back", 8, "clock"),
+    ("trips", 7, "count"),
+    ("waiting_min", 8, "count"),
+    ("stops", 7, "count"),
+    ("km", 7, "measure"),
+)
+STOP_COLUMNS = (
+    ("stop", 6, "count"),
+    ("id", 9, "text"),
+    ("name", 20, "text"),
+    ("opens", 9, "clock"),
+    ("closes", 9, "clock"),
+    ("arrive", 7, "clock"),
+    ("waiting_min", 9, "count"),
+    ("start", 7, "clock"),
+    ("leave", 7, "clock"),
+    ("deliver", 8, "amount"),
+    ("collect", 9, "amount"),
+    ("on_board", 8, "amount"),
+    ("street", 17, "text"),
+    ("latitude", 9, "degrees"),
+    ("longitude", 10, "degrees"),
+)
+TYPED_COLUMNS = (("address", 26, "prose"), ("phone", 14, "phone"), ("note", 18, "prose"))
+
+
+def columns_of(run: Run, layout: Layout) -> list[Column]:
+    """With headings in the run's language, and money in its currency."""
+    say = ExportWords(run.drawing.language)
+    return [
+        Column(run.with_currency(say(key)) if style == "money" else say(key), width, style)
+        for key, width, style in layout
+    ]
+
+
+def typed_columns(run: Run) -> Layout:
+    """Those of address, phone and note that any branch has. The others would only take room."""
+    branches = run.drawing.points.branches
+    return [one for one in TYPED_COLUMNS if any(getattr(branch, one[0]) for branch in branches)]
+
+
+class CrewSheets:
+    """One plan's pages for one period."""
+
+    def __init__(self, sheet: Worksheet, run: Run, plan: PlanResult, day: PeriodAmounts) -> None:
+        self.sheet, self.run, self.plan, self.day = sheet, run, plan, day
+        self.say, self.labels = ExportWords(run.drawing.language), route_labels(plan)
+        self.typed = typed_columns(run)
+        self.columns = columns_of(run, [*STOP_COLUMNS, *self.typed])
+
+    def write(self) -> None:
+        duties = duties_in(self.plan, self.day.name, self.run.drawing.points.site_index)
+        if not duties:
+            self.sheet.line(self.say("no_routes"))
+        elif has_trips(self.plan):
+            self.sheet.rows(self.columns, [])  # The widest table settles how much a page holds.
+            self._list_of_vehicles(duties)
+            for duty in duties:
+                self._day_of_trips(duty)
+        else:
+            for duty in duties:
+                title = self.say("route_named", route=self.labels[duty.positions[0]])
+                start_page = partial(self._start_page, duty, title)
+                start_page()
+                self._stops(self._stop_rows(duty.routes[0]), start_page)
+
+    def _stops(self, rows: Sequence[Sequence[object]], start_page: Callable[[], None]) -> None:
+        """A route that no one page can hold goes on under the same heading."""
+        if self.sheet.has_room(self.columns, rows, more=0):
+            self.sheet.rows(self.columns, rows)
+            return
+        for number, row in enumerate(rows):
+            if number and not self.sheet.has_room(self.columns, [row], more=0):
+                start_page()
+            self.sheet.rows(self.columns, [row])
+
+    def _list_of_vehicles(self, duties: Sequence[Duty]) -> None:
+        """The dispatcher's pages."""
+        say = self.say
+        routes = sum(len(duty.routes) for duty in duties)
+        counts = say("n_vehicles", n=len(duties)), say("n_trips", n=routes)
+        columns = columns_of(self.run, DUTY_COLUMNS)
+        rows = [
+            [
+                *(duty.number, duty.vehicle, self._centre(duty), duty.depart_min, duty.return_min),
+                *(len(duty.routes), round(duty.waiting_min) or None, duty.stops, duty.km),
+            ]
+            for duty in duties
+        ]
+        for row in rows:
+            if not self.sheet.row or not self.sheet.has_room(columns, [row], more=0):
+                self._heading(say("fleet_day"), *counts)
+                self.sheet.table(columns, [])
+            self.sheet.rows(columns, [row])
+
+    def _day_of_trips(self, duty: Duty) -> None:
+        """A trip that the page cannot hold starts the next one, under the same heading."""
+        say, sheet = self.say, self.sheet
+        # As text, since a vehicle's number is a name and takes no thousands mark.
+        vehicle = say("vehicle_named", vehicle=say.number(duty.number, "d"))
+        start_page = partial(self._start_page, duty, vehicle, say("n_trips", n=len(duty.routes)))
+        for trip, (position, route) in enumerate(zip(duty.positions, duty.routes, strict=True)):
+            rows = self._stop_rows(route)
+            if trip:
+                sheet.line(self._reload(duty.routes[trip - 1], route), "stay")
+            if not trip or not sheet.has_room(self.columns, rows, more=2):
+                start_page()
+            facts = [
+                say("trip_of", trip=trip + 1, all=len(duty.routes)),
+                say("route_named", route=self.labels[position]),
+                say("n_stops", n=len(route.stops)),
+                say("n_km", n=route.km),
+            ]
+            sheet.line(say.in_line(*facts), "lead")
+            self._stops(rows, start_page)
+
+    def _reload(self, back: RouteResult, out: RouteResult) -> str:
+        say, reload_min = self.say, self.run.drawing.reload_min
+        stay = round(out.depart_min) - round(back.return_min)
+        return say.in_line(
+            say("stay_at_centre", n=stay),
+            say("reload_takes", n=reload_min) if reload_min else "",
+            # With every digit, since the centre counts what it is handed.
+            say("hand_in", n=say.amount(last_load(back))),
+            say("load_up", n=say.amount(out.load)),
+        )
+
+    def _start_page(self, duty: Duty, title: str, trips: str = "") -> None:
+        say = self.say
+        self._heading(
+            say.in_line(title, self._centre(duty)),
+            duty.vehicle,
+            say("capacity_of", n=duty.routes[0].capacity),
+            trips,
+            say("n_stops", n=duty.stops),
+            say("n_km", n=duty.km),
+        )
+        self.sheet.table(self.columns, [])
+
+    def _heading(self, title: str, *facts: str) -> None:
+        say, sheet = self.say, self.sheet
+        if sheet.row:
+            sheet.line()
+            sheet.new_page()
+        sheet.line(title, "sheet title")
+        sheet.line(say.in_line(say("plan_named", plan=self.plan.id), self.day.name, *facts))
+        # A page is handed out on its own, so each says what it was made from.
+        sheet.line(say.in_line(self.run.result.name, self.run.drawing.attribution))
+
+    def _centre(self, duty: Duty) -> str:
+        return self.run.drawing.points.site(duty.site).label
+
+    def _stop_rows(self, route: RouteResult) -> list[list[object]]:
+        """The stops, between a row for leaving the centre and one for the return."""
+        site = self.run.drawing.points.site(route.site)
+        home = [None, site.id, site.name, None, None]
+        where = [site.street, site.lat, site.lon, *[None] * len(self.typed)]
+        return [
+            [*home, None, None, None, route.depart_min, None, None, route.load, *where],
+            *(self._stop_row(number, stop) for number, stop in enumerate(route.stops, start=1)),
+            [*home, route.return_min, None, None, None, None, None, last_load(route), *where],
+        ]
+
+    def _stop_row(self, number: int, stop: StopResult) -> list[object]:
+        drawing, day = self.run.drawing, self.day
+        index = drawing.points.branch_index[stop.branch]
+        branch, (lon, lat) = drawing.points.branches[index], drawing.destination(stop)
+        street = branch.street
+        if pair := drawing.points.street_pair(stop):
+            street = self.say.in_line(street, self.say("drive_along", n=drawing.km(pair)))
+        waited = round(stop.start_min) - round(stop.arrive_min)
+        return [
+            *(number, stop.branch, branch.name, day.earliest[index], day.latest[index]),
+            *(stop.arrive_min, waited or None, stop.start_min, stop.leave_min),
+            *(day.deliver[index], day.collect[index], stop.load, street, lat, lon),
+            *(getattr(branch, key) for key, _, _ in self.typed),
+        ]

@@ -1,0 +1,210 @@
+"""`schedule.xlsx`: a summary, the crews' sheets, and the answers to the bank's questions."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from geo_larp.report.facts.duties import duties_of
+from geo_larp.report.facts.run import Run, fleet_size, fullness, on_time
+from geo_larp.report.gis.layers import left_out_rows
+from geo_larp.report.words.export_words import ExportWords
+from geo_larp.report.workbook.crew_sheets import CrewSheets, columns_of, typed_columns
+from geo_larp.report.workbook.sheet import Book, Worksheet
+from geo_larp.result.records import JudgedPlan, PlanResult, SitePriceResult
+
+WAITING, EXPOSURE = ("waiting_min", 13, "measure"), ("exposure", 13, "measure")
+CENTRE_COLUMNS = (
+    ("period", 14, "text"),
+    ("centre", 34, "text"),
+    ("routes", 12, "count"),
+    ("branches", 12, "count"),
+    ("deliver", 16, "amount"),
+    ("collect", 16, "amount"),
+    ("capacity", 13, "amount"),
+    ("fullness", 13, "share"),
+)
+SAVING_COLUMNS = (
+    ("plan", 9, "text"),
+    ("cost", 16, "money"),
+    ("saved_a_day", 16, "money"),
+    ("saved_a_year", 18, "money"),
+    ("share", 10, "share"),
+    ("saved_on_sites", 16, "money"),
+    ("saved_on_vehicles", 16, "money"),
+    ("saved_on_driving", 16, "money"),
+    ("saved_on_fees", 16, "money"),
+)
+PRICE_COLUMNS = (
+    ("id", 9, "text"),
+    ("name", 28, "text"),
+    ("price_question", 14, "text"),
+    ("daily_site_cost", 16, "money"),
+    ("price_extra", 16, "money"),
+    ("price_break_even", 16, "money"),
+    ("plan", 9, "text"),
+    ("price_meaning", 50, "prose"),
+)
+LEFT_OUT_COLUMNS = (
+    ("plan", 9, "text"),
+    ("period", 14, "text"),
+    ("id", 12, "text"),
+    ("name", 28, "text"),
+    ("visit_fee", 14, "money"),
+    ("deliver", 12, "amount"),
+    ("collect", 12, "amount"),
+    ("street", 22, "text"),
+)
+
+
+def write_workbook(
+    run: Run, plans: Sequence[PlanResult], remarks: Mapping[str, str], path: Path
+) -> None:
+    """`remarks` are the experts', by plan. Today has crew sheets only if it is among `plans`."""
+    say = ExportWords(run.drawing.language)
+    book = Book(right_to_left=say.right_to_left, footer=say("confidential"))
+    listed = run.with_today(plans)
+    _summary(book.sheet(say("summary")), run, say, listed, remarks)
+    for plan in plans:
+        for day in run.drawing.periods:
+            CrewSheets(book.sheet(f"{plan.id} {day.name}"), run, plan, day).write()
+    if run.today:
+        _savings(book.sheet(say("savings_sheet")), run, say, run.today)
+    if run.result.site_prices:
+        _site_prices(book.sheet(say("prices_sheet")), run, say)
+    if run.has_fees:
+        _left_out(book.sheet(say("carrier_sheet")), run, say, listed)
+    book.save(path)
+
+
+def _summary(
+    sheet: Worksheet,
+    run: Run,
+    say: ExportWords,
+    plans: Sequence[PlanResult],
+    remarks: Mapping[str, str],
+) -> None:
+    sheet.line(run.result.name, "sheet title")
+    sheet.line(say.in_line(say("per_day_note"), run.drawing.attribution))
+    sheet.line(say("confidential"))
+    in_use, other = (EXPOSURE, WAITING) if run.against == "exposure" else (WAITING, EXPOSURE)
+    layout = [
+        *(("plan", 9, "text"), ("centres", 34, "text"), ("vehicles", 12, "count")),
+        *(("km", 12, "measure"), ("cost", 16, "money"), ("over_cheapest", 24, "money"), in_use),
+        *(("overflow_risk", 13, "share"), ("remark", 30, "text"), ("on_time", 11, "share")),
+        *(("longest_wait_min", 13, "measure"), other),
+    ]
+    if run.has_fees:
+        layout += [("visits_left_out", 14, "count"), ("daily_fees", 14, "money")]
+    if run.today:
+        layout += [("saved_a_day", 16, "money"), ("saved_a_year", 18, "money")]
+    figures = [_figures(run, say, plan) | {"remark": remarks.get(plan.id)} for plan in plans]
+    sheet.table(columns_of(run, layout), [[row[key] for key, _, _ in layout] for row in figures])
+    for plan in plans:
+        sheet.line()
+        sheet.line(
+            say("today_routes") if plan is run.today else say("plan_named", plan=plan.id), "lead"
+        )
+        sheet.table(columns_of(run, CENTRE_COLUMNS), _centre_rows(run, plan))
+
+
+def _figures(run: Run, say: ExportWords, plan: PlanResult) -> dict[str, object]:
+    """By the keys of their headings."""
+    saving = None if plan is run.today else run.saving(plan)
+    return {
+        "plan": _name(run, say, plan),
+        "centres": say("comma").join(run.drawing.points.site(site).label for site in plan.sites),
+        "vehicles": fleet_size(plan),
+        "km": plan.km,
+        "cost": plan.cost,
+        "over_cheapest": plan.cost - run.cheapest.cost,
+        "waiting_min": plan.waiting_min,
+        "overflow_risk": plan.risk and plan.risk.overflow_rate,
+        "on_time": on_time(plan),
+        "longest_wait_min": plan.longest_wait_min,
+        "exposure": plan.exposure,
+        "visits_left_out": len(plan.left_out),
+        "daily_fees": plan.cost_split.fees,
+        "saved_a_day": saving and saving.day,
+        "saved_a_year": saving and saving.year,
+        "share": saving and saving.share,
+        "saved_on_sites": saving and saving.sites,
+        "saved_on_vehicles": saving and saving.vehicles,
+        "saved_on_driving": saving and saving.driving,
+        "saved_on_fees": saving and saving.fees,
+    }
+
+
+def _name(run: Run, say: ExportWords, plan: PlanResult) -> str:
+    return say("today") if plan is run.today else plan.id
+
+
+def _centre_rows(run: Run, plan: PlanResult) -> list[list[object]]:
+    rows: list[list[object]] = []
+    duties = duties_of(plan)
+    for load in plan.site_loads:
+        own = [duty for duty in duties if (duty.period, duty.site) == (load.period, load.site)]
+        counts = [sum(len(duty.routes) for duty in own), sum(duty.stops for duty in own)]
+        amounts = [load.deliver, load.collect, load.capacity, fullness(load)]
+        centre = run.drawing.points.site(load.site).label
+        rows.append([load.period, centre, *counts, *amounts])
+    return rows
+
+
+def _savings(sheet: Worksheet, run: Run, say: ExportWords, today: JudgedPlan) -> None:
+    """Of every plan of the run, since these take only a row each."""
+    sheet.line(say("savings_title"), "sheet title")
+    sheet.line(say("savings_note", n=run.result.days_per_year))
+    sheet.line(say("today_routed") if today.routed_by_search else "")
+    figures = [_figures(run, say, plan) for plan in (today, *run.result.plans)]
+    rows = [[row[key] for key, _, _ in SAVING_COLUMNS] for row in figures]
+    sheet.table(columns_of(run, SAVING_COLUMNS), rows)
+    if today.broken_rules:
+        sheet.line()
+        sheet.line(say("today_breaks", n=len(today.broken_rules)), "lead")
+        for rule in today.broken_rules:
+            sheet.line(rule)
+
+
+def _site_prices(sheet: Worksheet, run: Run, say: ExportWords) -> None:
+    points = run.drawing.points
+    sheet.line(say("prices_title"), "sheet title")
+    sheet.line(say("prices_note", plan=run.cheapest.id))
+    unpriced = run.result.unpriced_sites
+    sheet.line(say("prices_lacking", n=len(unpriced)) if unpriced else "")
+    rows: list[list[object]] = [
+        [
+            *(price.site, points.site(price.site).name),
+            say("price_without" if price.used else "price_with"),
+            *(price.site_cost, price.extra_cost, price.break_even_cost, price.plan),
+            say(_meaning(price)),
+        ]
+        for price in run.result.site_prices
+    ]
+    rows += [
+        [site.id, site.name, None, site.cost, None, None, None, say("price_not_searched")]
+        for site in map(points.site, unpriced)
+    ]
+    sheet.table(columns_of(run, PRICE_COLUMNS), rows)
+
+
+def _meaning(price: SitePriceResult) -> str:
+    if price.extra_cost is None or price.break_even_cost is None:
+        return "price_none_without" if price.used else "price_none_with"
+    if price.tie:
+        return "price_is_tie"
+    if price.used:
+        return "price_keeps"
+    return "price_wins" if price.break_even_cost >= 0 else "price_never_wins"
+
+
+def _left_out(sheet: Worksheet, run: Run, say: ExportWords, plans: Sequence[PlanResult]) -> None:
+    sheet.line(say("carrier_title"), "sheet title")
+    sheet.line(say("carrier_note" if any(plan.left_out for plan in plans) else "carrier_none"))
+    sheet.line()
+    typed = typed_columns(run)
+    keys = ("period", "branch", "name", "fee", "deliver", "collect", "street")
+    rows = [
+        [_name(run, say, plan), *(row[key] for key in keys), *(row[key] for key, _, _ in typed)]
+        for plan in plans
+        for row in left_out_rows(run, plan)
+    ]
+    sheet.table(columns_of(run, [*LEFT_OUT_COLUMNS, *typed]), rows)

@@ -1,0 +1,170 @@
+"""`geo-larp init`"""
+
+import re
+import sys
+import tomllib
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+
+from geo_larp.case.stages import prepare
+from geo_larp.cli import main
+from geo_larp.commands.init import write_scenario
+from geo_larp.errors import InputError, OutputError
+from geo_larp.scenario.load import load_scenario, make_scenario
+from tests.support.demo import tiny_demo
+
+FILES = ("streets.shp", "branches.csv", "sites.csv")
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    tiny_demo(tmp_path / "داده ها").unlink()
+    monkeypatch.chdir(tmp_path / "داده ها")
+    return tmp_path / "داده ها"
+
+
+def edit_branches(change):
+    change(pd.read_csv("branches.csv")).to_csv("branches.csv", index=False)
+
+
+def possible_case(path):
+    case = prepare(load_scenario(path), use_cache=False)
+    case.require_possible()
+    return case
+
+
+def command(monkeypatch, *arguments):
+    monkeypatch.setattr(sys, "argv", ["geo-larp", "init", *arguments])
+    with pytest.raises(SystemExit) as stop:
+        main()
+    return stop.value.code
+
+
+def test_the_command_says_what_it_recognised_and_assumed(monkeypatch, capsys, folder):
+    assert command(monkeypatch, *FILES, "--out", "../plans/first.toml") == 0
+    recognised, assumed = capsys.readouterr().out.split("Assumed")
+    assert 'class: "highway"' in recognised
+    assert "branches.csv: 24 branches" in recognised
+    assert "The truck is invented" in assumed
+    moved = folder.parent.rename(folder.parent.with_name(f"{folder.parent.name}-moved"))
+    case = possible_case(moved / "plans" / "first.toml")
+    assert [period.name for period in case.problem.periods] == ["ordinary", "payday"]
+
+
+def test_every_commented_line_is_a_valid_setting():
+    text = write_scenario(*FILES).path.read_text("utf-8")
+    values = tomllib.loads(re.sub(r"^# (?=\w+ = )", "", text, flags=re.MULTILINE))
+    scenario = make_scenario(values)
+    assert (scenario.uncertainty.level, scenario.uncertainty.margin_min) == (0.2, 10)
+    assert (scenario.vehicles[0].max_trips, scenario.shift.reload_min) == (3, 20)
+    assert scenario.periods[0].traffic["07:00"] == 0.75
+
+
+@pytest.mark.parametrize("title", ["ready", "Ready time"])
+def test_a_column_of_ready_times_is_named_as_a_rule(title):
+    edit_branches(lambda table: table.assign(**{title: "06:45"}))
+    starter = write_scenario(*FILES)
+    assert tomllib.loads(starter.path.read_text("utf-8"))["branches"]["columns"] == {"ready": title}
+    assert starter.warnings == ()
+    assert set(possible_case(starter.path).problem.periods[0].ready) == {405}
+
+
+def test_a_column_called_ready_that_holds_no_times_is_left_alone():
+    edit_branches(lambda table: table.assign(ready="yes"))
+    starter = write_scenario(*FILES)
+    assert starter.errors == ()
+    assert possible_case(starter.path).problem.periods[0].ready is None
+
+
+def test_columns_of_the_banks_own_rules_are_named():
+    site = pd.read_csv("sites.csv")["id"][1]
+    rest = [None] * 21
+    rules = {
+        "site": [site, None, None],
+        "vehicles": ["van", "Van or lorry", "any"],
+        "fee": [9, None, 4],
+    }
+    edit_branches(lambda table: table.assign(**{name: own + rest for name, own in rules.items()}))
+    starter = write_scenario(*FILES)
+    assert (starter.errors, starter.warnings) == ((), ())
+    problem = possible_case(starter.path).problem
+    assert [vehicle.name for vehicle in problem.periods[0].vehicles] == ["van", "lorry"]
+    assert [branch.vehicles for branch in problem.branches[:3]] == [{0}, {0, 1}, None]
+    assert [branch.site for branch in problem.branches[:2]] == [1, None]
+    assert problem.periods[0].fee[:3].tolist() == [9, np.inf, 4]
+
+
+def test_such_columns_with_another_meaning_become_comments():
+    edit_branches(lambda table: table.assign(site="www.example.org", vehicles=2))
+    starter = write_scenario(*FILES)
+    assert '# site = "site"' in starter.path.read_text("utf-8")
+    assert possible_case(starter.path).scenario.branches.columns == {}
+
+
+def test_one_unknown_site_among_known_ones_is_a_fault():
+    site = pd.read_csv("sites.csv")["id"][1]
+    edit_branches(lambda table: table.assign(site=["nowhere"] + [site] * 23))
+    (fault,) = write_scenario(*FILES).errors
+    assert (fault.row, "not the id of a site" in fault.message) == (2, True)
+
+
+def test_other_names_are_written_down_and_give_the_same_problem():
+    plain = possible_case(write_scenario(*FILES, path="plain.toml").path)
+    names = {"deliver": "تحویل", "deliver_payday": "تحویل payday", "lon": "Longitude"}
+    edit_branches(lambda table: table.rename(columns=names).assign(delivery_notes="none"))
+    case = possible_case(write_scenario(*FILES).path)
+    assert case.scenario.branches.columns["deliver"] == "تحویل"
+    for ours, theirs in zip(case.problem.periods, plain.problem.periods, strict=True):
+        assert np.array_equal(ours.deliver, theirs.deliver)
+
+
+def test_bare_points_get_an_amount():
+    edit_branches(lambda table: table[["lon", "lat"]])
+    starter = write_scenario(*FILES)
+    assert "no amounts, so each gets 1" in " ".join(starter.assumed)
+    assert possible_case(starter.path).problem.periods[0].deliver.tolist() == [1] * 24
+
+
+@pytest.mark.parametrize("scale", [0.001, 1e9])
+def test_the_assumed_vehicle_suits_the_unit_of_the_amounts(scale):
+    edit_branches(lambda table: table[["lon", "lat"]].assign(collect=table["collect"] * scale))
+    amounts = pd.read_csv("branches.csv")["collect"]
+    capacity = load_scenario(write_scenario(*FILES).path).vehicles[0].capacity
+    assert 2 * amounts.max() <= capacity < amounts.sum()
+
+
+def test_settings_are_used_and_kept():
+    edit_branches(lambda table: table.rename(columns={"collect": 'In "cash"'}))
+    overrides = ['branches.columns.collect=In "cash"', "vehicles.capacity=77", "name=A\\B"]
+    overrides += ["search.moda.population=9", "streets.speed_kmh.بزرگراه=50"]
+    scenario = possible_case(write_scenario(*FILES, changes=overrides).path).scenario
+    assert scenario.branches.columns["collect"] == 'In "cash"'
+    assert (scenario.name, scenario.vehicles[0].capacity) == ("A\\B", 77)
+    assert scenario.search.moda.population == 9
+
+
+def test_a_doubt_is_written_into_the_scenario_with_the_line_that_ends_it(monkeypatch, capsys):
+    streets = gpd.read_file("streets.shp")
+    codes = streets["oneway"].map({"yes": "F", "-1": "T", "no": ""})
+    streets.assign(oneway=codes).to_file("streets.shp")
+    assert command(monkeypatch, *FILES) == 2
+    assert 'oneway_codes = "arcgis"' in capsys.readouterr().err
+    with pytest.raises(InputError, match="oneway_codes"):
+        possible_case("scenario.toml")
+    starter = write_scenario(*FILES, changes=["streets.oneway_codes=arcgis"], force=True)
+    assert starter.errors == ()
+    possible_case(starter.path)
+
+
+def test_nothing_is_overwritten_and_nothing_written_for_missing_files(folder):
+    with pytest.raises(InputError) as caught:
+        write_scenario("roads.shp", "branches.csv", "depots.csv")
+    assert [fault.file for fault in caught.value.faults] == ["roads.shp", "depots.csv"]
+    assert not (folder / "scenario.toml").exists()
+    (folder / "scenario.toml").write_text("mine")
+    with pytest.raises(OutputError, match="--force"):
+        write_scenario(*FILES)
+    assert (folder / "scenario.toml").read_text() == "mine"
