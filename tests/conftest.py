@@ -19,7 +19,7 @@ def pytest_sessionstart(session):
     if session.config.getoption("numprocesses", None):
         command = [sys.executable, "-m", "tests.support.kernels"]
         for process in [
-            subprocess.Popen([*command, part], cwd=ROOT) for part in ("duties", "routes", "rest")
+            subprocess.Popen([*command, part], cwd=ROOT) for part in ("search", "rest")
         ]:
             process.wait()  # If it fails, so will the tests that need its kernels.
 

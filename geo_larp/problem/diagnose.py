@@ -12,32 +12,17 @@ import numpy as np
 
 from geo_larp.common.clock import clock
 from geo_larp.errors import Fault, NotFoundError
-from geo_larp.problem.evaluate import (
-    TOLERANCE,
-    Evaluation,
-    duty_violations,
-    fits,
-)
+from geo_larp.problem.evaluate import Evaluation, duty_violations
 from geo_larp.problem.lone_trip import unservable, without_common_site
 from geo_larp.problem.model import Branch, Period, Problem
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.protection import fleet_load, site_loads
+from geo_larp.problem.rules import RULES
+from geo_larp.problem.rules.resources import SiteCapacity, VehicleCount
+from geo_larp.problem.rules.rule import TOLERANCE, fits
 from geo_larp.problem.schedule import Duty, drive_duty
 from geo_larp.scenario.hints import abridged
 
-_REMEDIES = {
-    2: ("the shift or max_hours", "Lengthen the shift, raise max_hours or add vehicles."),
-    3: ("its time window", "Widen its window, add vehicles or open a nearer site."),
-    4: ("the number of vehicles", "Raise a vehicle's count, or its max_trips."),
-    6: (
-        "vehicle capacity",
-        "Raise a vehicle's max_trips, count or capacity, or lower uncertainty.level.",
-    ),
-    7: ("site capacity", "Raise a site's capacity or sites.max_open, or add a site."),
-    8: ("the number of trips", "Raise a vehicle's max_trips or count."),
-    9: ("its `site` or `vehicles`", "Allow it another site or type, or add vehicles."),
-    10: ("max_exposure", "Raise max_exposure, or a vehicle's count or max_trips."),
-}
 _MOST_FORCED_OUT = 3
 _LONG_WAIT_MIN = 30
 _WORTH_SAYING = 0.25
@@ -70,11 +55,11 @@ def not_found(problem: Problem, closest: Plan) -> NotFoundError:
     """Say which branches the closest plan, partial or rule-breaking, cannot serve, and why."""
     faults = []
     for index, period in enumerate(problem.periods):
-        for branch, rule in sorted(_unserved(problem, closest, index).items()):
-            limit, remedy = _REMEDIES[rule]
+        for branch, number in sorted(_unserved(problem, closest, index).items()):
+            rule = RULES[number]
             record = problem.branches[branch]
-            message = f"{record.label} stayed unserved in {period.name}, held by {limit}."
-            faults.append(record.fault(message, remedy))
+            message = f"{record.label} stayed unserved in {period.name}, held by {rule.limit}."
+            faults.append(record.fault(message, rule.remedy))
     summary = Fault(
         "The search found no feasible plan, although none of the checks proves that none exists.",
         "Give it more time with --seconds, or ease the limits below.",
@@ -116,7 +101,7 @@ def forced_out(problem: Problem, judged: Evaluation) -> list[str]:
 def _waits_for_want_of_trips(problem: Problem, duty: Duty) -> Iterator[float]:
     """The long waits that leave time to drive to the site, reload and come back."""
     first = duty[0].route
-    if len(duty) < problem.periods[first.period].vehicles[first.vehicle].max_trips:
+    if len(duty) < problem.vehicle_of(first).max_trips:
         return
     for schedule in duty:
         route = schedule.route
@@ -229,7 +214,7 @@ def _site_capacity(problem: Problem, index: int) -> Iterator[Fault]:
         yield Fault(
             f"In {period.name} the sites must handle at least {need:,.1f} with protection, but "
             f"the largest {most_open} that may open together hold {room:,.1f}.",
-            _REMEDIES[7][1],
+            SiteCapacity.remedy,
             problem.sites[0].file,
         )
 
@@ -290,7 +275,7 @@ def _unserved(problem: Problem, plan: Plan, index: int) -> dict[int, int]:
             return broken.rule
         site = duty[0].site
         load = max(site_loads(problem, period, [*by_site[site], branch]))
-        return None if fits(load, period.site_capacity[site]) else 7
+        return None if fits(load, period.site_capacity[site]) else SiteCapacity.number
 
     for places in (duty for duty in plan.duties if plan.routes[duty[0]].period == index):
         used[plan.routes[places[0]].vehicle] += 1
@@ -312,5 +297,6 @@ def _unserved(problem: Problem, plan: Plan, index: int) -> dict[int, int]:
         sites = plan.sites if record.site is None else [record.site]
         kinds = list(filter(record.allows_vehicle, spare))
         trips = (Route(index, site, kind, (branch,)) for site in sites for kind in kinds)
-        held[branch] = max((obstacle([trip], branch) or 4 for trip in trips), default=4)
+        count = VehicleCount.number
+        held[branch] = max((obstacle([trip], branch) or count for trip in trips), default=count)
     return {branch: rule for branch, rule in held.items() if not period.has_fee(branch)}

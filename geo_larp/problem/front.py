@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geo_larp.problem.evaluate import TOLERANCE
+from geo_larp.problem.rules.rule import TOLERANCE
 
 Point = tuple[float, float]
 

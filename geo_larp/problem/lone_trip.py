@@ -13,14 +13,15 @@ import numpy as np
 from geo_larp.common.clock import clock
 from geo_larp.errors import Fault
 from geo_larp.problem.arcs import directions
-from geo_larp.problem.chain import chain_of
-from geo_larp.problem.evaluate import TOLERANCE, fits, route_violations, window_end
+from geo_larp.problem.evaluate import route_violations
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Route
 from geo_larp.problem.protection import peak_load, site_loads
+from geo_larp.problem.rules import RULES
+from geo_larp.problem.rules.hours import window_end
+from geo_larp.problem.rules.rule import TOLERANCE, Obstacle, fits
 from geo_larp.problem.schedule import drive
 
-_EXPOSURE_RULE = 10
 _Reason = tuple[str, str]
 """Words that follow "No vehicle can serve it:", and a remedy."""
 _Served = tuple[tuple[int, bool], ...]
@@ -67,7 +68,7 @@ def _can_serve(problem: Problem, index: int, branch: int, site: int) -> bool:
     trips = _timely_trips(
         problem, index, branch, {site}.intersection(_sites(problem, index, branch))
     )
-    return any(_excess_exposure(problem, trip, branch) is None for trip in trips)
+    return any(_obstacle(problem, trip, branch) is None for trip in trips)
 
 
 def _allowed_kinds(problem: Problem, index: int, branch: int) -> list[int]:
@@ -143,28 +144,27 @@ def _site_reason(problem: Problem, index: int, branch: int) -> _Reason | None:
 
 
 def _trip_reason(problem: Problem, index: int, branch: int) -> _Reason | None:
-    sites, vehicles = _sites(problem, index, branch), problem.periods[index].vehicles
-    exposed: list[tuple[float, Route]] = []
+    sites, obstacles = _sites(problem, index, branch), []
     for trip in _timely_trips(problem, index, branch, sites):
-        if (exposure := _excess_exposure(problem, trip, branch)) is None:
+        if (obstacle := _obstacle(problem, trip, branch)) is None:
             return None
-        exposed.append((exposure, trip))
-    if not exposed:
-        kind = _kinds(problem, index, branch)[0]
-        return _timing_reason(problem, Route(index, sites[0], kind, (branch,)))
-    exposure, trip = min(exposed, key=lambda own: own[0] / vehicles[own[1].vehicle].max_exposure)
-    vehicle = vehicles[trip.vehicle]
-    return (
-        f"even alone, from {problem.sites[trip.site].id}, its exposure is at least "
-        f"{exposure:,.2f}, and a {vehicle.name}'s max_exposure is {vehicle.max_exposure:,.10g}.",
-        "Raise max_exposure, split the amount over two rows, or add a nearer site.",
+        obstacles.append(obstacle)
+    if obstacles:
+        return min(obstacles, key=lambda each: each.ratio)[1:]
+    kind = _kinds(problem, index, branch)[0]
+    return _timing_reason(problem, Route(index, sites[0], kind, (branch,)))
+
+
+def _obstacle(problem: Problem, trip: Route, branch: int) -> Obstacle | None:
+    return next(
+        filter(None, (rule.obstacle(problem, trip, branch) for rule in RULES.values())), None
     )
 
 
 def _timely_trips(
     problem: Problem, index: int, branch: int, sites: Sequence[int] | set[int]
 ) -> Iterator[Route]:
-    """The quickest trips to the branch that keep every rule but the limit on exposure."""
+    """The quickest trips to the branch that keep every rule that no other departure could mend."""
     kinds = _kinds(problem, index, branch)
     for site, backwards in product(sites, directions(problem.branches[branch])):
         for served in _quickest_trips(problem, index, site, (branch, backwards)):
@@ -172,7 +172,7 @@ def _timely_trips(
             turned = frozenset(stop for stop, is_turned in served if is_turned)
             for trip in (Route(index, site, kind, stops, turned) for kind in kinds):
                 broken = route_violations(problem, drive(problem, trip))
-                if all(violation.rule == _EXPOSURE_RULE for violation in broken):
+                if all(RULES[violation.rule].depends_on_departure for violation in broken):
                     yield trip
 
 
@@ -190,7 +190,7 @@ def _quickest_trips(
     ]
     ways = [problem.branches[other].way(backwards) for other, backwards in others]
     entries, exits = np.array([way[:2] for way in ways], int).reshape(-1, 2).T
-    slowest = min(travel.factors_between(problem.shift_start, problem.shift_end))
+    slowest = min(problem.traffic_factors(index))
     serving = period.service_min[[other for other, _ in others]] * slowest
     serving += travel.along(np.array([way.minutes for way in ways]))
 
@@ -204,32 +204,6 @@ def _quickest_trips(
         served = (*before, own, *after)
         if len({stop for stop, _ in served}) == len(served) > 1:
             yield served
-
-
-def _excess_exposure(problem: Problem, trip: Route, branch: int) -> float | None:
-    """The least exposure of the branch's own cash on a trip, if that is above the vehicle's limit.
-
-    It counts no waiting and the lightest traffic around the branch's window, so it holds for any
-    departure, and not only for the one that the judge would choose.
-    """
-    period, travel = problem.periods[trip.period], problem.travel(trip.period)
-    if np.isinf(limit := period.vehicles[trip.vehicle].max_exposure):
-        return None
-    chain = chain_of(problem, trip.period, trip.branches, backwards=trip.backwards, site=trip.site)
-    place = trip.branches.index(branch)
-    before, own, after = chain.calls[:place], chain.calls[place], chain.calls[place + 1 :]
-    outward = own.driving + sum(call.driving for call in before)
-    homeward = chain.last_leg + sum(call.driving for call in after)
-    first, last = problem.shift_start, problem.shift_end
-    if len(trip.branches) == 1:
-        first = max(first, travel.leave_by(own.earliest, outward))
-        last = min(last, travel.arrive(own.latest + own.service, homeward))
-    fastest = max(travel.factors_between(first, last))
-    along = travel.along(problem.branches[branch].way(branch in trip.backwards).minutes)
-    delivering = (outward + along) / fastest + sum(call.service for call in (*before, own))
-    collecting = homeward / fastest + sum(call.service for call in (own, *after))
-    least = float(period.deliver[branch] * delivering + period.collect[branch] * collecting) / 60
-    return None if fits(least, limit) else least
 
 
 def _timing_reason(problem: Problem, trip: Route) -> _Reason:

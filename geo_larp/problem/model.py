@@ -10,6 +10,7 @@ import numpy as np
 
 from geo_larp.common.arrays import Floats
 from geo_larp.errors import Fault
+from geo_larp.problem.plan import Route
 from geo_larp.problem.travel import Traffic, Travel
 
 Amount = TypeVar("Amount", float, Floats)
@@ -200,6 +201,13 @@ class Problem:
 
     def travel(self, period: int) -> Travel:
         return self._travels[period]
+
+    def vehicle_of(self, route: Route) -> Vehicle:
+        return self.periods[route.period].vehicles[route.vehicle]
+
+    def traffic_factors(self, period: int) -> list[float]:
+        """Those that hold during any part of the shift."""
+        return self.travel(period).factors_between(self.shift_start, self.shift_end)
 
     @cached_property
     def _travels(self) -> tuple[Travel, ...]:

@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geo_larp.common.arrays import Floats, Ints
-from geo_larp.problem.evaluate import TOLERANCE, Evaluation, evaluate, load_slack
+from geo_larp.problem.evaluate import Evaluation, evaluate
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
+from geo_larp.problem.rules.rule import TOLERANCE, load_slack
 from geo_larp.problem.schedule import Duty, Schedule, legs
 
 _CELLS_AT_ONCE = 16_000

@@ -88,7 +88,7 @@ def _first_departure(
     # Up to here, leaving later only takes the place of standing at the site between trips.
     depart = max(soonest, min(day.wait_free, last))
     # Beyond, it may avoid a rush hour. That uses up time in hand, so it needs a reason.
-    vehicle = problem.periods[routes[0].period].vehicles[routes[0].vehicle]
+    vehicle = problem.vehicle_of(routes[0])
     if vehicle.cost_per_hour or day.drive(depart)[1] - depart > vehicle.max_minutes:
         return day.shortest(depart, last)
     return depart

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Protocol, TypeVar
 
-from geo_larp.problem.evaluate import TOLERANCE
 from geo_larp.problem.front import pareto_indices
+from geo_larp.problem.rules.rule import TOLERANCE
 
 
 class Judged(Protocol):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from geo_larp.problem.evaluate import TOLERANCE
+from geo_larp.problem.rules.rule import TOLERANCE
 from geo_larp.study.compare import GAMMAS
 
 _ROBUST_AGAINST_PLAIN = (

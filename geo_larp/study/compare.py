@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from geo_larp.problem.evaluate import TOLERANCE
+from geo_larp.problem.rules.rule import TOLERANCE
 
 GAMMAS = ["gamma_vehicle", "gamma_site"]
 MODEL = ["algorithm", *GAMMAS, "level"]

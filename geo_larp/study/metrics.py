@@ -8,8 +8,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from geo_larp.common.arrays import Floats
-from geo_larp.problem.evaluate import TOLERANCE
 from geo_larp.problem.front import Point, pareto_indices
+from geo_larp.problem.rules.rule import TOLERANCE
 from geo_larp.study.design import Task
 
 REFERENCE = 1.1

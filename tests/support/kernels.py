@@ -4,10 +4,10 @@ import sys
 import tempfile
 
 
-def search(duties):
-    from geo_larp.solvers.default.annealing import load_kernel
+def search():
+    from geo_larp.solvers.default.annealing.job import load_kernel
 
-    load_kernel(duties=duties)
+    load_kernel()
 
 
 def rest():
@@ -22,4 +22,4 @@ def rest():
 
 
 if __name__ == "__main__":
-    {"routes": lambda: search(False), "duties": lambda: search(True), "rest": rest}[sys.argv[1]]()
+    {"search": search, "rest": rest}[sys.argv[1]]()

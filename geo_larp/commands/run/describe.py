@@ -7,11 +7,12 @@ from dataclasses import replace
 
 from geo_larp.case.stages import Case
 from geo_larp.problem.arcs import is_street
-from geo_larp.problem.evaluate import TOLERANCE, Evaluation
+from geo_larp.problem.evaluate import Evaluation
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.problem.protection import site_loads
 from geo_larp.problem.realise import realise
+from geo_larp.problem.rules.rule import TOLERANCE
 from geo_larp.problem.schedule import Schedule
 from geo_larp.problem.stated import StatedRoute, Translator
 from geo_larp.report.drawing.tracing import arcs_of

@@ -1,9 +1,29 @@
 """The constants of a whole search. Those of one iteration are in `kernels/parameters.py`."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 HOT, WARM, MILD, COLD = 3.0, 0.5, 0.15, 0.04
 """Temperatures in units of the cost of a short leg. HOT forgets the routes that it starts from."""
+
+
+class PhaseWeights(NamedTuple):
+    """Each phase's claim on the budget. One that has nothing to do leaves it to the others."""
+
+    first_routes: float
+    race: float
+    width: float
+    ends: float
+    middle: float
+    alternatives: float
+
+
+WEIGHTS = {
+    "cost alone": PhaseWeights(3, 22, 0,   54, 0,    13),
+    "waiting":    PhaseWeights(3, 10, 1.5, 68, 12.5, 13),
+    "exposure":   PhaseWeights(3, 10, 0,   81, 26,   13),
+    "tiny":       PhaseWeights(3, 22, 0,   54, 200,  17),
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -51,11 +71,11 @@ class SecondObjective:
     """Multiples of that price, which lead to the end of the front."""
     beyond_heat: float
     narrow: float
-    """A front is narrow if its calm end costs at most this share more than its cheap end."""
+    """A front is narrow if its far end costs at most this share more than its cheap end."""
 
 
 SECOND = {
-    # Waiting can be removed altogether, so its second long search lies at the calm end.
+    # Waiting can be removed altogether, so its second long search lies at the far end.
     "waiting": SecondObjective(
         heat=0.08, insertion=0, hottest=HOT, anchor=7, between=(),
         lowest=1 / 150, highest=0.5, rising=1 / 2, beyond=(2, 4, 15), beyond_heat=COLD, narrow=0.08,
@@ -77,6 +97,9 @@ class PhaseParameters:
     """Up to this size the whole front is within reach of a random walk."""
     tiny_sets: int = 16
     """The sets of sites that get such a walk."""
+    per_assignment: int = 120
+    most_assignments: int = 1000
+    """Under `same_site` so do this many choices of each branch's site, for that many iterations."""
     least_to_recombine: int = 100_000
     """Iterations of one search, beyond those that its pool asks for each unit."""
     haste_if_types_limited: float = 3
@@ -98,12 +121,9 @@ class PhaseParameters:
     """It gets one such search for this many iterations a unit, and at most so many."""
     between_weight: float = 2.2
     cheap_weight: float = 1.35
-    """Of those searches together, and of that for the cheap end, where the calm end's is 1."""
-    calm_start: float = 0.5
-    """Earlier plans reach the calm end if one has at most this share of the cheapest's second."""
-    narrow_middle: float = 0.55
-    wide_middle: float = 0.4
-    """The part of the middle's weight that it keeps once a front's width is known."""
+    """Of those searches together, and of that for the cheap end, where the far end's is 1."""
+    low_start: float = 0.5
+    """Earlier plans reach the far end if one has at most this share of the cheapest's second."""
     middle_heat: float = 0.3
     lowest_slope: float = 0.25
     """The ladder starts no higher than this share of the front's mean slope."""
@@ -138,18 +158,6 @@ class SiteParameters:
     """A change of sites concerns the units that have a changed one among this many nearest."""
 
 
-@dataclass(frozen=True)
-class SameSiteParameters:
-    front_plans: int = 14
-    """Of the leading period, for which the other periods are routed."""
-    stages: tuple[float, ...] = (45, 35, 20)
-    """The weights of the three stages in which they are routed."""
-    tiny_iterations: int = 120
-    most_assignments: int = 1000
-    """A tiny problem tries up to this many assignments, for that many iterations a period each."""
-
-
 ANNEALING = AnnealingParameters()
 PHASES = PhaseParameters()
 SITES = SiteParameters()
-SAME_SITE = SameSiteParameters()

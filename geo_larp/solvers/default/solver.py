@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Sequence
-from contextlib import suppress
 
 from geo_larp.common.progress import SILENT, Advance, Progress
 from geo_larp.compiling.jit import announce_compiling
@@ -13,13 +12,12 @@ from geo_larp.problem.evaluate import Evaluation, evaluate_all
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.scenario.search import SearchSettings
-from geo_larp.solvers.default.alternatives import answered
-from geo_larp.solvers.default.annealing import load_kernel
-from geo_larp.solvers.default.context import SearchContext
+from geo_larp.solvers.default.annealing.job import load_kernel
+from geo_larp.solvers.default.annealing.subproblem import routed_periods
 from geo_larp.solvers.default.phases import Search
-from geo_larp.solvers.default.same_site import SameSiteSearch
-from geo_larp.solvers.default.store import Option, at_least_open, thinned_front
-from geo_larp.solvers.default.subproblem import has_duties, routed_periods
+from geo_larp.solvers.default.search.store import Option, at_least_open, thinned_front
+from geo_larp.solvers.default.search.trials import SearchContext
+from geo_larp.solvers.default.sites.alternatives import best_alternatives
 from geo_larp.solvers.default.workers import WorkerPool
 from geo_larp.solvers.interface import Outcome, worker_count
 
@@ -56,18 +54,19 @@ def solve_possible(
     earlier = [_as_option(judged) for judged in evaluate_all(problem, known) if judged.feasible]
 
     with progress.stage("Searching") as advance:
-        run = _Run(problem, search, advance, progress)
-        phases, options = run.search(start)
-        options += earlier
+        phases = _searched(problem, search, start, advance, progress)
+        options = phases.store.options() + earlier
         # A small problem's front is given whole.
         front = thinned_front(options, max(_USUAL_PLANS, 2000 // len(problem.branches)), earlier)
-    store, workers = phases.store, run.workers
+    store, workers = phases.store, phases.context.workers
     if not front:
         if workers.stop.is_set():
             raise KeyboardInterrupt
         raise not_found(problem, store.cheapest_plan(max(store.site_sets, key=len)))
     questions = phases.questions(front[0].sites)
-    alternatives, prices = answered(problem, front[0], options, questions, phases.sites.noise)
+    alternatives, prices = best_alternatives(
+        problem, front[0], options, questions, phases.sites.noise
+    )
     interrupted = workers.stop.is_set()
     gain = None if interrupted else phases.late_gain
     return Outcome(
@@ -91,56 +90,41 @@ def solve_possible(
 
 
 def load(problem: Problem, progress: Progress) -> None:
-    """Compile or load the kernel that this problem needs, if any."""
+    """Compile or load the kernel if this problem needs it."""
     if routed_periods(problem):
         with announce_compiling(progress, "the search"):
-            load_kernel(duties=has_duties(problem))
+            load_kernel()
 
 
-class _Run:
-    def __init__(
-        self, problem: Problem, search: SearchSettings, advance: Advance, progress: Progress
-    ) -> None:
-        self._problem, self._cheapest_only = problem, search.cheapest_only
-        self._advance, self._progress, self._shown = advance, progress, math.inf
-        self._context: SearchContext | None = None
-        seconds, count = min(search.seconds, _enough_seconds(problem)), worker_count(search)
-        self.workers = WorkerPool(seconds, search.iterations, count, search.seed, self._show)
+def _searched(
+    problem: Problem,
+    search: SearchSettings,
+    start: Sequence[Plan],
+    advance: Advance,
+    progress: Progress,
+) -> Search:
+    """Ctrl-C ends it with what it has found."""
+    shown = math.inf
 
-    def search(self, start: Sequence[Plan]) -> tuple[Search, list[Option]]:
-        """Ctrl-C ends it with what it has found."""
-        problem, periods = self._problem, routed_periods(self._problem)
-        if not problem.same_site or len(periods) == 1 or len(problem.usable_sites) == 1:
-            phases = self._phases(None)
-            self._interruptibly(phases, start)
-            phases.store.close_idle_sites()
-            return phases, phases.store.options()
-        for lead in sorted(periods, key=lambda period: -problem.weights[period]):
-            phases = self._phases(lead)
-            self._interruptibly(same_site := SameSiteSearch(phases), start)
-            if (options := same_site.options()) or self.workers.stop.is_set():
-                break
-        return phases, options
+    def show(done: float) -> None:
+        nonlocal shown
+        advance(done)
+        if context.best_cost < shown:
+            shown = context.best_cost
+            progress.best_cost(shown)
 
-    def _phases(self, lead: int | None) -> Search:
-        problem = self._problem
-        has_front = problem.against == "exposure" or _can_wait(problem)
-        wants_front = has_front and not self._cheapest_only
-        self._context = SearchContext(problem, self.workers, wants_front=wants_front, lead=lead)
-        return Search(self._context, wants_alternatives=not self._cheapest_only)
-
-    def _interruptibly(self, search: Search | SameSiteSearch, start: Sequence[Plan]) -> None:
-        with suppress(KeyboardInterrupt):
-            search.run(start)
-            self._show(self.workers.done)
-            return
-        self.workers.stop.set()
-
-    def _show(self, done: float) -> None:
-        self._advance(done)
-        if self._context and self._context.best_cost < self._shown:
-            self._shown = self._context.best_cost
-            self._progress.best_cost(self._shown)
+    seconds = min(search.seconds, _enough_seconds(problem))
+    workers = WorkerPool(seconds, search.iterations, worker_count(search), search.seed, show)
+    has_front = problem.against == "exposure" or _can_wait(problem)
+    context = SearchContext(problem, workers, wants_front=has_front and not search.cheapest_only)
+    phases = Search(context, wants_alternatives=not search.cheapest_only)
+    try:
+        phases.run(start)
+        show(workers.done)
+    except KeyboardInterrupt:
+        workers.stop.set()
+    phases.store.close_idle_sites()
+    return phases
 
 
 def _as_option(judged: Evaluation) -> Option:

@@ -62,7 +62,8 @@ class Budget:
 def shares_of(share: float, weights: Sequence[float]) -> list[float]:
     """Divide a share of what is left among stages: for each, its share of what is then left."""
     parts = share * np.array(weights) / sum(weights)
-    return [min(float(each), 1.0) for each in parts / (1 - parts.cumsum() + parts)]
+    left = (1 - parts.cumsum() + parts).clip(1e-12)
+    return [min(float(each), 1.0) for each in parts / left]
 
 
 def _counted(total: int) -> Iterator[Chunk]:
@@ -108,11 +109,6 @@ class WorkerPool:
     def done(self) -> float:
         """The share of the budget that is spent."""
         return self._done(0)
-
-    def repeated(self, work: Sequence[Made]) -> list[Made]:
-        """Each distinct piece of work, as often as it takes to keep every core busy."""
-        distinct = list(dict.fromkeys(work))
-        return distinct * math.ceil(self.least_tasks / max(len(distinct), 1))
 
     def run(self, tasks: Sequence[Task[Made]], share: float) -> list[Made]:
         """Give these tasks a share of what is left. After Ctrl-C they hand in what they have."""

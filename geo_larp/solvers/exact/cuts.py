@@ -6,8 +6,8 @@ Each says under which rules it holds. The gate in `paper/gate.py` lets no others
 import math
 from itertools import product
 
-from geo_larp.problem.evaluate import TOLERANCE, fits, load_slack
 from geo_larp.problem.protection import fleet_load, peak_load
+from geo_larp.problem.rules.rule import TOLERANCE, fits, load_slack
 from geo_larp.solvers.exact.highs import constrain, total
 from geo_larp.solvers.exact.routing import SITE, RouteConstraints
 from geo_larp.solvers.paper.arcs import keeps_windows

@@ -8,9 +8,10 @@ from typing import Any
 
 import highspy
 
-from geo_larp.problem.evaluate import TOLERANCE, evaluate
+from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
+from geo_larp.problem.rules.rule import TOLERANCE
 from geo_larp.solvers.exact.cuts import add_cuts
 from geo_larp.solvers.exact.highs import constrain, new_model
 from geo_larp.solvers.exact.loads import LoadConstraints

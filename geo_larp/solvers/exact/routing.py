@@ -10,10 +10,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import permutations, product
 from typing import Any, NamedTuple
 
-from geo_larp.problem.evaluate import TOLERANCE, fits
 from geo_larp.problem.model import Arc, Problem
 from geo_larp.problem.plan import Route
 from geo_larp.problem.protection import peak_load
+from geo_larp.problem.rules.rule import TOLERANCE, fits
 from geo_larp.solvers.exact.highs import Expression, constrain, total
 from geo_larp.solvers.paper.arcs import WholeArc, directions, whole_arc
 

@@ -10,10 +10,10 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-from geo_larp.problem.evaluate import TOLERANCE
 from geo_larp.problem.front import pareto_indices
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
+from geo_larp.problem.rules.rule import TOLERANCE
 from geo_larp.solvers.exact.program import PeriodPlan, PeriodProgram
 from geo_larp.solvers.selection import best_plans
 

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from geo_larp.problem.chain import chain_of
-from geo_larp.problem.evaluate import TOLERANCE, Evaluation, evaluate
+from geo_larp.problem.evaluate import Evaluation, evaluate
 from geo_larp.problem.model import Arc, Period, Problem
 from geo_larp.problem.plan import Plan
+from geo_larp.problem.rules.rule import TOLERANCE
 
 
 @dataclass(frozen=True)

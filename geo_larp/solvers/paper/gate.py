@@ -8,7 +8,7 @@ each further rule the gate does one of three things:
 - For MODA and NSGA-II it puts a stricter rule in its place, so that their plans keep the real one.
 - It refuses, with the settings that turn the rule off.
 
-A new rule of the model must get one of these. A refusal needs only an entry in `rules.py`.
+It refuses whatever `_stand_ins` does not list, so a new rule needs nothing here.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,14 +18,16 @@ import numpy as np
 
 from geo_larp.errors import Fault, ImpossibleError, InputError, NoPlanError, NotFoundError
 from geo_larp.problem.diagnose import impossibilities
-from geo_larp.problem.evaluate import evaluate, fits, route_violations
+from geo_larp.problem.evaluate import evaluate, route_violations
 from geo_larp.problem.model import Arc, Period, Problem, Vehicle
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.protection import site_loads
+from geo_larp.problem.rules import RULES
+from geo_larp.problem.rules.rule import Extension, fits, types_in_service
+from geo_larp.problem.rules.visits import types_for_all
 from geo_larp.problem.schedule import drive
 from geo_larp.solvers.interface import Outcome
 from geo_larp.solvers.paper.arcs import directions, still_valid
-from geo_larp.solvers.paper.rules import rules_beyond, traffic_factors, types_for_all
 from geo_larp.solvers.selection import best_plans
 
 SIMPLIFIED = "knows only the paper's model"
@@ -35,9 +37,28 @@ _TIE_BREAK = 1e-5
 """The price of a kilometre that costs nothing, as a share of its vehicle's other costs."""
 
 
+def extensions(problem: Problem) -> list[Extension]:
+    """All beyond the paper's model that bears on a problem."""
+    return [each for rule in RULES.values() for each in rule.extensions(problem)]
+
+
+def _stand_ins(problem: Problem) -> dict[str, str]:
+    """The extensions that `restated` replaces, each with the stricter rule that stands for it."""
+    stand_ins = {
+        "max_trips": "one trip a vehicle",
+        "traffic": "the shift's slowest traffic all day",
+        "fee": "the bank making every visit that it can",
+    }
+    periods = range(len(problem.periods))
+    if all(types_for_all(problem, at) or not types_in_service(problem, at) for at in periods):
+        stand_ins["vehicles"] = "only the vehicle types that every branch allows"
+    return stand_ins
+
+
 def refusals(problem: Problem, name: str, *, proving: bool) -> list[Fault]:
     """Why the algorithm of this `name` cannot take a problem. A proof allows no stricter rule."""
-    if not (rules := [rule for rule in rules_beyond(problem) if proving or rule.instead is None]):
+    supported = {} if proving else _stand_ins(problem)
+    if not (rules := [each for each in extensions(problem) if each.key not in supported]):
         return []
     settings = " ".join(f"--set {_quoted(line)}" for rule in rules for line in rule.settings)
     message = f"{name} cannot plan with {_joined([rule.name for rule in rules], 'or')}."
@@ -69,7 +90,8 @@ def search_restated(
         raise InputError(*faults)
     if faults := impossibilities(problem):
         raise ImpossibleError(*faults)
-    stricter = [rule.instead for rule in rules_beyond(problem) if rule.instead]
+    bearing = {each.key for each in extensions(problem)}
+    stricter = [words for key, words in _stand_ins(problem).items() if key in bearing]
     single_trips = [Plan(p.sites, tuple(replace(r, duty=None) for r in p.routes)) for p in start]
     try:
         simple = _with_priced_km(restated(problem))
@@ -106,7 +128,7 @@ def _restated_period(problem: Problem, index: int) -> Period:
     )
     return replace(
         period,
-        speed_factor=period.speed_factor * min(traffic_factors(problem, index)),
+        speed_factor=period.speed_factor * min(problem.traffic_factors(index)),
         traffic=(),
         latest=problem.latest_starts[index],
         ready=None,

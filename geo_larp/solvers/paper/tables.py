@@ -5,9 +5,9 @@ from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
 from geo_larp.common.arrays import Floats, Ints
-from geo_larp.problem.evaluate import load_slack
 from geo_larp.problem.model import Period, Problem
 from geo_larp.problem.protection import peak_load
+from geo_larp.problem.rules.rule import load_slack
 from geo_larp.solvers.paper.arcs import WholeArc, two_way_streets, whole_arc
 from geo_larp.solvers.paper.kernels import layout
 from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, DecoderTables, Matrix, Records

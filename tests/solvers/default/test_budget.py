@@ -12,7 +12,7 @@ from geo_larp.problem.plan import Plan
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.default import phases, solve
 from geo_larp.solvers.default.parameters import HOT, WARM
-from geo_larp.solvers.default.store import Option, thinned_front
+from geo_larp.solvers.default.search.store import Option, thinned_front
 from tests.solvers.default.test_solver import points, search, town, with_periods
 
 
@@ -108,8 +108,8 @@ def long_searches(monkeypatch, rents, start=()):
         seen["sites"], seen["prices"], _, seen["heats"] = map(list, zip(*aims, strict=True))
         return search_ends(context, aims, share)
 
-    def middle(context, calmest, lowest, anchor, share, *, descends):
-        seen.update(anchor=anchor, descends=descends)
+    def middle(context, width, anchor, share):
+        seen.update(anchor=anchor, is_narrow=width.is_narrow)
 
     monkeypatch.setattr(phases, "search_ends", ends)
     monkeypatch.setattr(phases, "search_middle", middle)
@@ -124,7 +124,7 @@ def test_a_wide_front_gets_a_long_search_at_each_end_and_one_near_its_mean_slope
     # The middle of the range from 0.45 to 5.5 times the slope.
     between = pytest.approx(1.57 * (dear - cheap) / (waits - calm), rel=0.5)
     assert seen["prices"] == [0, between, seen["anchor"]]
-    assert seen["descends"]
+    assert not seen["is_narrow"]
 
 
 @pytest.mark.parametrize(
@@ -159,4 +159,4 @@ def test_a_narrow_front_gets_two_at_its_cheap_end_and_a_close_rival_has_one(
     seen = long_searches(monkeypatch, [1e6, 1e6 * dearer])
     assert seen["sites"] == [{0}, {0}, *rivals]
     assert not any(seen["prices"])
-    assert not seen["descends"]
+    assert seen["is_narrow"]

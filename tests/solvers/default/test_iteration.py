@@ -6,10 +6,8 @@ import numpy as np
 import pytest
 
 from geo_larp.problem.model import Branch, Period, Problem, Site, Vehicle
-from geo_larp.solvers.default import annealing
-from geo_larp.solvers.default.kernels.parameters import ELIMINATION, PENALTIES, SEEDS
-from geo_larp.solvers.default.parameters import COLD, HOT
-from geo_larp.solvers.default.solution import (
+from geo_larp.solvers.default.annealing import job as annealing
+from geo_larp.solvers.default.annealing.solution import (
     Solution,
     TourEntry,
     current_tour,
@@ -17,6 +15,9 @@ from geo_larp.solvers.default.solution import (
     make_archive,
     tour_of,
 )
+from geo_larp.solvers.default.kernels.layout import LOAD, TIME
+from geo_larp.solvers.default.kernels.parameters import ELIMINATION, PENALTIES, SEEDS
+from geo_larp.solvers.default.parameters import COLD, HOT
 from tests.solvers.default.test_kernels import job_for
 
 TRIES = 2000
@@ -97,22 +98,22 @@ def test_two_routes_that_cross_swap_their_long_tails(max_trips):
 
 
 @pytest.mark.parametrize("max_trips", [1, 2])
-@pytest.mark.parametrize(("broken", "kept"), [("load", "time"), ("time", "load")])
+@pytest.mark.parametrize(("broken", "kept"), [(LOAD, TIME), (TIME, LOAD)])
 def test_a_routes_weight_rises_for_the_limit_that_it_breaks_and_falls_for_the_other(
     broken, kept, max_trips
 ):
-    capacity, latest = (0.5, 1e3) if broken == "load" else (9, 1.0)
+    capacity, latest = (0.5, 1e3) if broken == LOAD else (9, 1.0)
     van = Vehicle(name="van", capacity=capacity, cost_per_km=1, count=1, max_trips=max_trips)
     problem = on_plane([(5, 0), (5, 1), (6, 1)], van, latest=np.full(3, latest))
     job = job_from(problem, [range(3)])
     state = annealing.loaded_state(job)
-    state.routes[f"{kept}_weight"][0] = 20
+    state.duties["weight"][0, kept] = 20
     iterate(job, state, 30)
-    assert state.routes[f"{broken}_weight"][0] == pytest.approx(PENALTIES.weight_rise**30)
-    assert state.routes[f"{kept}_weight"][0] == pytest.approx(20 * PENALTIES.weight_fall**30)
+    assert state.duties["weight"][0, broken] == pytest.approx(PENALTIES.weight_rise**30)
+    assert state.duties["weight"][0, kept] == pytest.approx(20 * PENALTIES.weight_fall**30)
     iterate(job, state, 500)
-    assert state.routes[f"{broken}_weight"][0] == PENALTIES.most_weight
-    assert state.routes[f"{kept}_weight"][0] == 1
+    assert state.duties["weight"][0, broken] == PENALTIES.most_weight
+    assert state.duties["weight"][0, kept] == 1
 
 
 @pytest.mark.parametrize(
@@ -131,6 +132,6 @@ def test_early_in_a_hot_search_a_short_route_pays_for_its_vehicle_by_the_stop(
         state = annealing.loaded_state(job)
         state.control["random"] = number * 7919
         iterate(job, state, 2, progress)
-        charged.append(state.routes["surcharge"][:2].tolist())
+        charged.append(state.duties["surcharge"][:2].tolist())
     short = strength * ELIMINATION.surcharge * 60 / (10 + ELIMINATION.more_stops)
     assert sum(each == pytest.approx([short, 0]) for each in charged) >= 34

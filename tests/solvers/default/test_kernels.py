@@ -11,8 +11,8 @@ from geo_larp.problem.evaluate import duty_violations, evaluate
 from geo_larp.problem.model import Vehicle
 from geo_larp.problem.plan import Plan
 from geo_larp.problem.protection import peak_load, site_loads
-from geo_larp.solvers.default import annealing
-from geo_larp.solvers.default.solution import (
+from geo_larp.solvers.default.annealing import job as annealing
+from geo_larp.solvers.default.annealing.solution import (
     current_tour,
     decode,
     entries_of,
@@ -20,7 +20,15 @@ from geo_larp.solvers.default.solution import (
     make_state,
     tour_of,
 )
-from geo_larp.solvers.default.subproblem import make_subproblem, pack_legs
+from geo_larp.solvers.default.annealing.subproblem import make_subproblem, pack_legs
+from geo_larp.solvers.default.kernels.layout import (
+    DUTY_LIMITS,
+    EXPOSURE,
+    LOAD,
+    MISFIT,
+    TIME,
+    WAITING,
+)
 from geo_larp.solvers.default.workers import Budget
 from tests.support.problems import (
     BANK_RULES,
@@ -59,30 +67,34 @@ def make_problem(seed):
 
 
 def active(state):
-    records = state.routes[: state.control[0]["routes_used"]]
-    return records[records["length"] > 0]
+    """The record of each duty in use, with those of its trips."""
+    used = np.flatnonzero(state.duties["length"][: state.control[0]["duties_used"]])
+    return [(state.duties[at], state.trips[at, : state.duties["trips"][at]]) for at in used]
 
 
-def assert_agrees(problem, duty, record):
+def assert_agrees(problem, duty, record, trips):
     period = problem.periods[0]
     vehicle, minutes = period.vehicles[duty[0].route.vehicle], duty[-1].back - duty[0].depart
     broken = {each.rule for _, each in duty_violations(problem, duty)}
-    peaks = np.array([peak_load(problem, period, trip.route.branches) for trip in duty])
-    overloads = np.sort(np.maximum(peaks - vehicle.capacity, 0))
+
+    def assert_measured(limit, uses, most):
+        assert trips["use"][:, limit] == pytest.approx(uses, abs=1e-7)
+        beyond = np.maximum(np.array(uses) - most, 0).sum()
+        assert record["excess"][limit] == pytest.approx(beyond, abs=1e-6)
+
     assert 8 not in broken
-    assert (record["misfits"] > 0) == (9 in broken)
+    assert (record["excess"][MISFIT] > 0) == (9 in broken)
+    assert (record["excess"][TIME] > 1e-6) == bool(broken & {2, 3})
     assert record["km"] == pytest.approx(sum(trip.km for trip in duty))
-    assert record["peak"] == pytest.approx(peaks.max())
-    assert record["other_overload"] == pytest.approx(overloads[:-1].sum(), abs=1e-7)
+    peaks = [peak_load(problem, period, trip.route.branches) for trip in duty]
+    assert_measured(LOAD, peaks, vehicle.capacity)
     assert (record["warp"] > 1e-7) == (3 in broken or duty[-1].back > problem.shift_end + 1e-7)
     if record["warp"] == 0:
-        assert record["waiting"] == pytest.approx(sum(trip.waiting for trip in duty), abs=1e-7)
-        assert (record["duration"] > vehicle.max_minutes + 1e-6) == (2 in broken)
+        assert_measured(WAITING, [trip.waiting for trip in duty], np.inf)
+        second = sum(getattr(trip, problem.against) for trip in duty)
+        assert record["second"] == pytest.approx(second, abs=1e-7)
         if problem.against == "exposure" or vehicle.max_exposure < np.inf:
-            exposures = np.array([trip.exposure for trip in duty])
-            assert record["exposure"] == pytest.approx(exposures.sum())
-            beyond = np.maximum(exposures - vehicle.max_exposure, 0).sum()
-            assert record["overexposure"] == pytest.approx(beyond, abs=1e-6)
+            assert_measured(EXPOSURE, [trip.exposure for trip in duty], vehicle.max_exposure)
         if vehicle.cost_per_hour or 2 in broken:
             assert record["duration"] == pytest.approx(minutes, abs=1e-6)
 
@@ -104,7 +116,7 @@ def test_every_state_on_the_way_is_what_the_evaluator_says(seed, monkeypatch):
         served = [b for route in routes for b in route.branches]
         assert sorted(served + [b for _, b in judged.left_out]) == list(period.required)
         for duty, record in zip(judged.duties, active(state), strict=True):
-            assert_agrees(problem, duty, record)
+            assert_agrees(problem, duty, *record)
         excess = sum(
             max(load - period.site_capacity[site], 0)
             for site in job.sites
@@ -138,19 +150,13 @@ def test_archived_routings_are_feasible_and_priced_as_the_evaluator_prices_them(
 
 
 def price_of(job, state):
-    """What the search minimises, from the routes' own figures, which a test above checks."""
-    routes, (load, time, _, exposure, misfit) = active(state), state.control[0]["penalty"]
-    types = job.subproblem.data.vehicles[routes["vehicle"]]
-    cost = types["fixed"] + types["per_km"] * routes["km"] + types["per_stop"] * routes["stops"]
-    cost += (
-        types["per_minute"] * routes["duration"]
-        + job.second_price * routes[job.subproblem.problem.against]
-    )
-    overload = np.maximum(routes["peak"] - types["capacity"], 0) + routes["other_overload"]
-    overtime = routes["warp"] + np.maximum(routes["duration"] - types["max_minutes"], 0)
-    cost += exposure * routes["overexposure"] + misfit * routes["misfits"]
-    cost += load * routes["load_weight"] * overload + time * routes["time_weight"] * overtime
-    return (cost + routes["surcharge"] * routes["stops"]).sum()
+    """What the search minimises, from the duties' own figures, which a test above checks."""
+    duties = np.array([duty for duty, _ in active(state)])
+    types = job.subproblem.data.vehicles[duties["vehicle"]]
+    cost = types["fixed"] + types["per_km"] * duties["km"] + types["per_stop"] * duties["stops"]
+    cost += types["per_minute"] * duties["duration"] + job.second_price * duties["second"]
+    cost += (duties["weight"] * duties["excess"]) @ state.control[0]["penalty"][:DUTY_LIMITS]
+    return (cost + duties["surcharge"] * duties["stops"]).sum()
 
 
 @pytest.mark.parametrize(
@@ -177,11 +183,11 @@ def test_the_predicted_price_of_an_insertion_is_the_real_change(seeds):
                 for entry in entries_of(tour)
             )
             before, after = (inserted(job, without, count) for count in (0, 1))
-            if after.best[0]["route"] >= 0:  # A new route may be offered at a discount.
+            if after.best[0]["duty"] >= 0:  # A new route may be offered at a discount.
                 real = price_of(job, after) - price_of(job, before)
                 assert after.best[0]["price"] == pytest.approx(real, abs=1e-3)
                 compared += 1
-                overloaded += after.control[0]["overloaded"] > 0
+                overloaded += after.control[0]["broken"][LOAD] > 0
                 reloaded += after.best[0]["reloads"] > 0
     assert compared > 200
     assert overloaded > 50
@@ -192,8 +198,8 @@ def inserted(job, tour, count):
     """The state after this many of the tour's missing units are put in."""
     state = make_state(job.subproblem, sorted(job.sites), tour)
     control, rng = state.control[0], np.random.default_rng(len(tour))
-    for name, least in (("load_weight", 1), ("time_weight", 1), ("surcharge", 0)):
-        state.routes[name] = rng.uniform(least, 3, len(state.routes))
+    for name, least in (("weight", 1), ("surcharge", 0)):
+        state.duties[name] = rng.uniform(least, 3, state.duties[name].shape)
     control["removed"], control["penalty"] = count, annealing.usual_penalties(job)
     archive, cooling = make_archive(state, job.subproblem, 2), annealing.make_cooling(job)
     annealing.anneal(job.subproblem.data, state, archive, cooling, 0, 1.0, 1.0)
@@ -221,4 +227,4 @@ def test_paid_hours_under_traffic_are_those_of_the_shortest_departure(seed):
         job = replace(job, start=annealing.run_job(job, allowed)[0])
         duties = evaluate(problem, Plan(job.sites, routes_of(job.start.tour))).duties
         for duty, record in zip(duties, active(annealing.loaded_state(job)), strict=True):
-            assert_agrees(problem, duty, record)
+            assert_agrees(problem, duty, *record)

@@ -10,13 +10,18 @@ import pytest
 from geo_larp.problem.evaluate import evaluate, route_violations
 from geo_larp.problem.plan import Plan
 from geo_larp.problem.schedule import drive
-from geo_larp.solvers.default import recombine as recombining
-from geo_larp.solvers.default.annealing import Job, run_job
-from geo_larp.solvers.default.context import aim_at_gap
+from geo_larp.solvers.default.annealing.job import Job, run_job
+from geo_larp.solvers.default.annealing.solution import (
+    decode,
+    member_codes,
+    tour_of,
+)
+from geo_larp.solvers.default.annealing.subproblem import make_subproblem, pack_legs
 from geo_larp.solvers.default.parameters import WARM
-from geo_larp.solvers.default.pools import RoutePool, TripPool, pool_class
-from geo_larp.solvers.default.solution import NO_TOUR, Solution, decode, member_codes, tour_of
-from geo_larp.solvers.default.subproblem import make_subproblem, pack_legs
+from geo_larp.solvers.default.search import recombine as recombining
+from geo_larp.solvers.default.search.pools import RoutePool, TripPool, pool_class
+from geo_larp.solvers.default.search.store import Routing
+from geo_larp.solvers.default.search.trials import Step, aim_at_gap
 from geo_larp.solvers.default.workers import Budget
 from tests.solvers.default.test_solver import town, with_periods
 
@@ -78,10 +83,9 @@ def test_the_combination_is_the_cheapest_that_the_pool_holds(seed, presolved, mo
 
 
 def test_most_searches_aim_at_the_widest_gap():
-    _, job, _ = pooled(0, 4)
-    front = [Solution(NO_TOUR, 100 + step, 200 - 2 * step) for step in (0, 1, 2, 99, 100)]
+    front = [Routing({}, 100 + step, 200 - 2 * step) for step in (0, 1, 2, 99, 100)]
     random = np.random.default_rng(0)
-    aimed = [aim_at_gap(job, front, random) for _ in range(100)]
+    aimed = [aim_at_gap(Step(WARM), front, random)[0] for _ in range(100)]
     assert sum(each.target_second == 99 for each in aimed) > 90
     assert {each.second_price for each in aimed} == {0.5}
 

@@ -8,14 +8,14 @@ import pytest
 from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.model import Vehicle
 from geo_larp.problem.plan import Plan, Route
-from geo_larp.solvers.default.alternatives import answered, questions_about
-from geo_larp.solvers.default.context import SearchContext
-from geo_larp.solvers.default.reassign import reassigned
-from geo_larp.solvers.default.screening import SiteChoice
-from geo_larp.solvers.default.site_search import SiteSearch
-from geo_larp.solvers.default.solution import Solution, decode, encode
-from geo_larp.solvers.default.store import Option
-from geo_larp.solvers.default.subproblem import make_subproblem, pack_legs
+from geo_larp.solvers.default.annealing.reassign import reassigned
+from geo_larp.solvers.default.annealing.solution import Solution, decode, encode
+from geo_larp.solvers.default.annealing.subproblem import make_subproblem, pack_legs
+from geo_larp.solvers.default.search.store import Option
+from geo_larp.solvers.default.search.trials import SearchContext
+from geo_larp.solvers.default.sites.alternatives import best_alternatives, questions_about
+from geo_larp.solvers.default.sites.screening import SiteChoice
+from geo_larp.solvers.default.sites.search import SiteSearch
 from geo_larp.solvers.default.workers import WorkerPool
 from tests.solvers.default.test_solver import search, town, with_periods
 from tests.support.brute_force import true_front
@@ -47,7 +47,10 @@ def prices(problem, costs, noise=0.0, promising=None):
     ]
     promising = promising or range(len(problem.sites))
     questions = questions_about(options[0].sites, SiteChoice.of(problem), promising)
-    return {each.site: each for each in answered(problem, options[0], options, questions, noise)[1]}
+    return {
+        each.site: each
+        for each in best_alternatives(problem, options[0], options, questions, noise)[1]
+    }
 
 
 def test_a_difference_within_the_noise_is_a_tie():
@@ -76,7 +79,7 @@ def test_a_set_without_a_plan_is_followed_by_the_same_set_with_one_more_site():
     problem = with_periods(town(sites=12), site_cost=costs, site_capacity=np.full(12, 1e3))
     context = SearchContext(problem, WorkerPool(0, 1, 1, 1, lambda share: None), wants_front=False)
     failed, cheapest, sites = frozenset({1, 2}), frozenset({0}), SiteSearch(context)
-    context.store.add(failed, 0, [])
+    context.store.add(failed, (0,), [])
     without = questions_about(cheapest, sites.choice, [])[0]
     (likely,) = sites._likely(without, cheapest)
     assert len(likely) == 3 and failed < likely and 0 not in likely

@@ -13,9 +13,9 @@ from geo_larp.problem.plan import Plan
 from geo_larp.problem.protection import site_loads
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.default import solve
-from geo_larp.solvers.default.context import SearchContext, Step
 from geo_larp.solvers.default.parameters import WARM
-from geo_larp.solvers.default.site_search import race
+from geo_larp.solvers.default.search.trials import SearchContext, Step
+from geo_larp.solvers.default.sites.search import race
 from geo_larp.solvers.default.workers import WorkerPool
 from tests.support.brute_force import true_front
 from tests.support.problems import random_duty_problem, random_problem

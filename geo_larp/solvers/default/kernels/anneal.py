@@ -2,13 +2,22 @@
 
 import math
 
-from geo_larp.compiling.jit import if_none, kernel, subkernel
+from geo_larp.compiling.jit import inlined, kernel, subkernel
 from geo_larp.solvers.default.kernels.archive import offer
-from geo_larp.solvers.default.kernels.duty_moves import random_duty_move
-from geo_larp.solvers.default.kernels.elimination import press_short_route
+from geo_larp.solvers.default.kernels.duties import (
+    add_changes,
+    commit,
+    count,
+    price_change,
+    refresh_whole,
+    second_change,
+    undo,
+)
 from geo_larp.solvers.default.kernels.layout import (
+    DUTY_LIMITS,
     HUGE,
     LEFT_OUT,
+    LIMITS,
     SITE,
     Archive,
     PeriodData,
@@ -16,33 +25,27 @@ from geo_larp.solvers.default.kernels.layout import (
     Records,
     State,
 )
+from geo_larp.solvers.default.kernels.measure import measure_second
 from geo_larp.solvers.default.kernels.moves import random_move
 from geo_larp.solvers.default.kernels.parameters import ITERATION, PENALTIES
 from geo_larp.solvers.default.kernels.penalties import (
     adapt_penalties,
     adapt_weights,
-    set_prices,
+    press_short_duty,
+    set_second_price,
     target_penalty,
 )
 from geo_larp.solvers.default.kernels.post_optimise import change_depot, change_vehicle_type, orient
-from geo_larp.solvers.default.kernels.prices import renew_reserves, restore_reserves, total_excess
+from geo_larp.solvers.default.kernels.prices import is_restricted
 from geo_larp.solvers.default.kernels.random import uniform
-from geo_larp.solvers.default.kernels.restrictions import is_restricted
-from geo_larp.solvers.default.kernels.routes import (
-    add_changes,
-    commit,
-    count,
-    measure_second,
-    price_change,
-    refresh_whole,
-    second_change,
-    undo,
-)
 from geo_larp.solvers.default.kernels.ruin_recreate import evict_misfits, recreate, ruin
 from geo_larp.solvers.default.kernels.seeds import next_seed
+from geo_larp.solvers.default.kernels.site_loads import (
+    renew_reserves,
+    restore_reserves,
+    total_excess,
+)
 from geo_larp.solvers.default.kernels.tail_swaps import swap_likely_tails
-
-_random_move = if_none("duties", random_move, random_duty_move)
 
 
 @kernel
@@ -57,18 +60,18 @@ def anneal(
 ) -> None:
     """Run one part of a search, from the share `start` of it to `end`.
 
-    Units that are in no route are inserted first. All totals are then added up anew, so that
+    Units that are in no duty are inserted first. All totals are then added up anew, so that
     rounding never builds up.
     """
     control, cooling = state.control[0], coolings[0]
-    set_prices(control, cooling, data.rules[0], start)
+    set_second_price(control, cooling, start)
     _recount(data, state)
     if control.removed:
         recreate(data, state, cooling, HUGE)
         commit(data, state)
         _recount(data, state)
     renew_reserves(data, state)
-    control.site_excess = total_excess(state)
+    _set_site_excess(control, total_excess(state))
     _offer_if_feasible(data, state, archive, cooling, control.site_excess)
 
     step = (end - start) / max(iterations, 1)
@@ -77,8 +80,8 @@ def anneal(
     factor = math.exp(min(PENALTIES.adaptation * step, 0.05))
     for iteration in range(iterations):
         progress = start + iteration * step
-        set_prices(control, cooling, data.rules[0], progress)
-        press_short_route(data, state, cooling, progress)
+        set_second_price(control, cooling, progress)
+        press_short_duty(data, state, cooling, progress)
         # Drawn before the move, so that a move which cannot meet it is given up early.
         threshold = -temperature * math.log(1.0 - uniform(control))
         if _propose(data, state, cooling, threshold):
@@ -87,20 +90,20 @@ def anneal(
             undo(data, state)
         temperature *= cooling_rate
         adapt_penalties(control, cooling, progress, factor)
-        adapt_weights(data, state)
+        adapt_weights(state)
 
 
 @subkernel
 def _propose(data: PeriodData, state: State, cooling: Record, threshold: float) -> bool:
-    """Change the routes. False means that the change is hopeless, and perhaps half made."""
+    """Change the duties. False means that the change is hopeless, and perhaps half made."""
     rules, control = data.rules[0], state.control[0]
     control.seed, ruins = next_seed(data, state), ITERATION.ruin_after_move
     if rules.timed and uniform(control) < ITERATION.tail_swap:
         swap_likely_tails(data, state, cooling, threshold + cooling.margin)
     if control.touched:
         ruins = ITERATION.ruin_after_swap
-    elif uniform(control) < ITERATION.random_move and state.places[control.seed].route != LEFT_OUT:
-        _random_move(data, state, control.seed)
+    elif uniform(control) < ITERATION.random_move and state.places[control.seed].duty != LEFT_OUT:
+        random_move(data, state, control.seed)
     moved = control.touched > 0
     if is_restricted(data):
         evict_misfits(data, state)
@@ -141,11 +144,11 @@ def _decide(
     renew_reserves(data, state)
     excess = total_excess(state)
     cost, second = control.cost, control.second
-    change = _change(data, state) + target_penalty(control, cooling, second_change(data, state))
+    change = _change(data, state) + target_penalty(control, cooling, second_change(state))
     add_changes(data, state, 1)
     _offer_if_feasible(data, state, archive, cooling, excess)
     if change < threshold:
-        control.site_excess = excess
+        _set_site_excess(control, excess)
         commit(data, state)
     else:
         add_changes(data, state, -1)
@@ -166,28 +169,34 @@ def _offer_if_feasible(
     data: PeriodData, state: State, archive: Archive, cooling: Record, excess: float
 ) -> None:
     control = state.control[0]
-    broken = control.overloaded + control.late + control.overexposed + control.misfitting
-    if broken == 0 and excess == 0:
+    for limit in range(DUTY_LIMITS):
+        excess += control.broken[limit]
+    if excess == 0:
         offer(data, state, archive, control.cost, control.second if cooling.wants_front else 0.0)
+
+
+@inlined
+def _set_site_excess(control: Record, excess: float) -> None:
+    control.site_excess, control.broken[SITE] = excess, excess > 0
 
 
 @subkernel
 def _recount(data: PeriodData, state: State) -> None:
     control = state.control[0]
     control.cost = control.second = 0.0
-    control.routes_active = control.overloaded = control.late = control.scan = 0
-    control.overexposed = control.misfitting = 0
+    control.duties_active = control.scan = 0
+    for limit in range(LIMITS):
+        control.broken[limit] = 0
     for kind in range(len(state.fleet)):
         state.fleet[kind] = 0
     for place in range(len(state.sites)):
-        state.sites[place].deliver = state.sites[place].collect = 0.0
-        for column in range(state.other_loads.shape[1]):
-            state.other_loads[place, column].amount = 0.0
+        for column in range(state.site_loads.shape[1]):
+            state.site_loads[place, column].amount = 0.0
     for unit in range(data.rules[0].units if data.rules[0].has_fees else 0):
-        if state.places[unit].route == LEFT_OUT:
+        if state.places[unit].duty == LEFT_OUT:
             control.cost += data.nodes[unit].fee
-    for index in range(control.routes_used):
+    for index in range(control.duties_used):
         state.seen[index] = 0
         refresh_whole(data, state, index)
         measure_second(data, state, index)
-        count(data, control, state.routes[index], 1)
+        count(data, control, state.duties[index], 1)

@@ -58,13 +58,13 @@ def _least_useful(points: Records) -> int:
 @subkernel
 def _write_tour(data: PeriodData, state: State, tour: Int32s) -> None:
     at = 0
-    for index in range(state.control[0].routes_used):
-        route = state.routes[index]
-        if route.length > 0:
-            tour[at], tour[at + 1] = state.sites[route.site].index, route.vehicle
+    for index in range(state.control[0].duties_used):
+        duty = state.duties[index]
+        if duty.length > 0:
+            tour[at], tour[at + 1] = state.sites[duty.site].index, duty.vehicle
             at += 3
             first = at
-            for position in range(1, route.length + 1):
+            for position in range(1, duty.length + 1):
                 node = data.nodes[state.slots[index, position].node]
                 for member in range(node.first_member, node.first_member + node.members):
                     tour[at] = data.members[member].code

@@ -1,86 +1,58 @@
-"""Times and loads of a route that is a whole duty: several trips, under traffic.
+"""Changes to duties, with an undo log so that an iteration can be taken back.
 
-A return to the site is a slot that holds the reload node. Under traffic a stretch of route has no
-fixed duration, so time segments cannot be joined. Instead each slot keeps clocks: when the vehicle
-can leave it, seen from the start, and when it must reach it, seen from the end.
+A change is `begin_change`, then edits to the slots' nodes, the length, the site or the vehicle, and
+then `refresh`. An iteration ends with `commit` or `undo`.
 """
 
-from typing import NamedTuple
-
+from geo_larp.common.arrays import Int32s
 from geo_larp.compiling.jit import inlined, subkernel
-from geo_larp.solvers.default.kernels.duty_hours import measure_hours
-from geo_larp.solvers.default.kernels.layout import HUGE, PeriodData, Record, Records, State
-from geo_larp.solvers.default.kernels.prices import overload
-from geo_larp.solvers.default.kernels.segments import (
-    summarise_nominal_loads,
-    summarise_protected_loads,
+from geo_larp.solvers.default.kernels.clocks import time_tails
+from geo_larp.solvers.default.kernels.layout import (
+    DUTY_LIMITS,
+    LEFT_OUT,
+    PeriodData,
+    Record,
+    Records,
+    State,
 )
-from geo_larp.solvers.default.kernels.travel import arrive, leave_by
-
-
-class Clocks(NamedTuple):
-    """The two times between which a vehicle can be somewhere, and what it took to keep them."""
-
-    early: float
-    late: float
-    warp: float
-    """Over the duty so far."""
-    wait: float
-    """Over the trip so far: the waiting that no departure avoids."""
+from geo_larp.solvers.default.kernels.measure import measure
+from geo_larp.solvers.default.kernels.prices import duty_cost, duty_price
+from geo_larp.solvers.default.kernels.site_loads import add_carried, measure_carried
 
 
 @inlined
-def drive(data: PeriodData, clocks: Clocks, minutes: float) -> Clocks:
-    early, late = arrive(data, clocks.early, minutes), arrive(data, clocks.late, minutes)
-    return Clocks(early, late, clocks.warp, clocks.wait)
-
-
-@inlined
-def serve(data: PeriodData, clocks: Clocks, node: Record) -> Clocks:
-    """From reaching a node to leaving it.
-
-    `early` belongs to a vehicle that does all as soon as it can, and so tells the warp. `late`
-    belongs to one that leaves its site as late as the trip's windows allow, and tells the waiting.
-    """
-    for member in range(node.first_member, node.first_member + node.members):
-        call = data.duties.calls[member]
-        if member > node.first_member:
-            clocks = drive(data, clocks, call.driving)
-        clocks = Clocks(
-            min(max(clocks.early, call.earliest), call.latest) + call.service,
-            min(max(clocks.late, call.earliest), call.latest) + call.service,
-            clocks.warp + max(clocks.early - call.latest, 0.0),
-            clocks.wait + max(call.earliest - clocks.late, 0.0),
-        )
-    return clocks
-
-
-@inlined
-def _serve_backwards(data: PeriodData, clocks: Clocks, minutes: float, node: Record) -> Clocks:
-    """From reaching the slot after a node to reaching the node.
-
-    Here `late` is the last time that keeps the windows, and `early` the first that waits least.
-    """
-    for member in range(node.first_member + node.members - 1, node.first_member - 1, -1):
-        call = data.duties.calls[member]
-        early = leave_by(data, clocks.early, minutes) - call.service
-        late = leave_by(data, clocks.late, minutes) - call.service
-        clocks = Clocks(
-            min(max(early, call.earliest), call.latest),
-            min(max(late, call.earliest), call.latest),
-            clocks.warp + max(call.earliest - late, 0.0),
-            clocks.wait + max(early - call.latest, 0.0),
-        )
-        minutes = call.driving
-    return clocks
+def begin_change(data: PeriodData, state: State, index: int) -> None:
+    """Save a duty if this is its first change, and take it off the totals."""
+    control, duty = state.control[0], state.duties[index]
+    if not duty.touched:
+        _copy(data, state, index, saved_index(state.duties, index))
+        duty.touched = 1
+        state.touched[control.touched] = index
+        control.touched += 1
+    _add_to_totals(state, index, -1)
 
 
 @subkernel
-def tidy_reloads(data: PeriodData, route: Record, slots: Records) -> bool:
+def refresh(data: PeriodData, state: State, index: int, first: int, last: int) -> None:
+    """Renew a duty whose slots from `first` to `last` are new; the others were only shifted."""
+    rules, duty, slots = data.rules[0], state.duties[index], state.slots[index]
+    if rules.most_trips > 1 and _tidy_reloads(data, duty, slots):
+        first, last = 0, duty.length + 1
+    if duty.length > 0:
+        last = measure(data, state, index, first, last)
+        if rules.timed:
+            time_tails(data, duty, state.trips[index], slots, last)
+        measure_carried(data, state, index)
+        _record_places(data, state, index)
+        _add_to_totals(state, index, 1)
+
+
+@inlined
+def _tidy_reloads(data: PeriodData, duty: Record, slots: Records) -> bool:
     """Drop the reloads of empty trips, and those past the type's limit. Returns whether any."""
-    reload, spare = data.rules[0].reload_node, data.vehicles[route.vehicle].max_trips - 1
+    reload, spare = data.rules[0].reload_node, data.vehicles[duty.vehicle].max_trips - 1
     kept = 0
-    for position in range(1, route.length + 1):
+    for position in range(1, duty.length + 1):
         node = slots[position].node
         if node == reload:
             if kept == 0 or slots[kept].node == reload or spare == 0:
@@ -90,117 +62,158 @@ def tidy_reloads(data: PeriodData, route: Record, slots: Records) -> bool:
         slots[kept].node = node
     if kept > 0 and slots[kept].node == reload:
         kept -= 1
-    dropped: bool = kept < route.length
-    route.length = kept
+    dropped: bool = kept < duty.length
+    duty.length = kept
     return dropped
 
 
-@subkernel
-def summarise_duty(
-    data: PeriodData, route: Record, slots: Records, first: int, last: int, state: State
-) -> None:
-    """All but the tail clocks, after the slots from `first` to `last` have changed.
-
-    Loads are renewed for the trips that hold the change, and clocks from the first of those on.
-    """
-    _mark_trips(data, route, slots)
-    changed = slots[max(first - 1, 0)].trip_start
-    route.peak, start = 0.0, 0
-    while start <= route.length:
-        opening = slots[start]
-        if changed <= start <= max(last, changed):
-            stop = opening.trip_end - 1
-            deliver, stops = slots[stop].head_deliver, opening.trip_stops
-            if data.rules[0].robust:
-                summarise_protected_loads(data, slots, start, stop, deliver, stops, state.scratch)
-            else:
-                summarise_nominal_loads(data.nodes, slots, start, stop, deliver)
-        route.peak, start = max(route.peak, opening.tail_peak), opening.trip_end
-    route.other_overload = other_overload(data, route, slots, data.vehicles[route.vehicle])
-    measure_hours(data, route, slots, _time_heads(data, route, slots, changed), state.timeline)
-
-
 @inlined
-def _mark_trips(data: PeriodData, route: Record, slots: Records) -> None:
-    """Find where each trip starts and ends, and add up all that needs no clock."""
-    rules, end = data.rules[0], route.length + 1
-    km = route_deliver = route_collect = 0.0
-    route_stops = trips = start = 0
-    while start < end:
-        opening, stop, ready, stops = slots[start], start + 1, -HUGE, 0
-        opening.head_deliver = opening.head_collect = deliver = collect = 0.0
-        km += opening.km
-        while stop < end and slots[stop].node != rules.reload_node:
-            slot = slots[stop]
-            node = data.nodes[slot.node]
-            km += node.km + slot.km
-            deliver, collect = deliver + node.deliver, collect + node.collect
-            slot.head_deliver, slot.head_collect = deliver, collect
-            ready = max(ready, data.duties.ready[slot.node])
-            stops, stop = stops + node.members, stop + 1
-        for position in range(start, stop):
-            slots[position].trip_start, slots[position].trip_end = start, stop
-        opening.ready, opening.trip_stops = ready, stops
-        route_deliver, route_collect = route_deliver + deliver, route_collect + collect
-        route_stops, trips, start = route_stops + stops, trips + 1, stop
-    route.km, route.deliver, route.collect = km, route_deliver, route_collect
-    route.stops, route.trips = route_stops, trips
-
-
-@inlined
-def _time_heads(data: PeriodData, route: Record, slots: Records, changed: int) -> float:
-    """Drive on from the trip that opens at `changed`, for warp and waiting. Gives the return."""
-    rules, end = data.rules[0], route.length + 1
-    free, warp, waiting, start = rules.shift_start, 0.0, 0.0, 0
-    if changed > 0:
-        free, warp = slots[changed].free, slots[changed].head_warp
-    while start < end:
-        opening = slots[start]
-        if start >= changed:
-            clocks, opening.free = Clocks(max(free, opening.ready), HUGE, warp, 0.0), free
-            opening.head_early, opening.head_late, opening.head_warp, opening.head_wait = clocks
-            for position in range(start + 1, opening.trip_end):
-                slot = slots[position]
-                clocks = drive(data, clocks, slots[position - 1].minutes)
-                clocks = serve(data, clocks, data.nodes[slot.node])
-                slot.head_early, slot.head_late, slot.head_warp, slot.head_wait = clocks
-            free = arrive(data, clocks.early, slots[opening.trip_end - 1].minutes) + rules.reload
-            warp, opening.trip_wait = clocks.warp, clocks.wait
-        waiting, start = waiting + opening.trip_wait, opening.trip_end
-    slots[end].head_early = free
-    back = free - rules.reload
-    route.warp, route.waiting = warp + max(back - rules.shift_end, 0.0), waiting
-    return float(min(back, rules.shift_end))
+def _record_places(data: PeriodData, state: State, index: int) -> None:
+    for position in range(1, state.duties[index].length + 1):
+        place = state.places[data.nodes[state.slots[index, position].node].unit]
+        place.duty, place.position = index, position
 
 
 @subkernel
-def time_tails(data: PeriodData, route: Record, slots: Records, last: int) -> None:
-    """Go back from the slot `last`, after `summarise_duty`."""
-    rules, end = data.rules[0], route.length + 1
-    slot = slots[end]
-    slot.tail_early, slot.tail_late = -HUGE, rules.shift_end
-    slot.tail_warp, slot.tail_wait, slot.last_departure = 0.0, 0.0, HUGE
-    slot = slots[min(last + 1, end)]
-    clocks = Clocks(slot.tail_early, slot.tail_late, slot.tail_warp, slot.tail_wait)
-    for position in range(min(last, route.length), -1, -1):
-        slot = slots[position]
-        if position > slot.trip_start:
-            clocks = _serve_backwards(data, clocks, slot.minutes, data.nodes[slot.node])
-        else:
-            departure = leave_by(data, clocks.late, slot.minutes)
-            slot.last_departure = max(departure, slot.ready)
-            warp = clocks.warp + slot.last_departure - departure
-            clocks = Clocks(-HUGE, slot.last_departure - rules.reload, warp, 0.0)
-        slot.tail_early, slot.tail_late, slot.tail_warp, slot.tail_wait = clocks
+def refresh_whole(data: PeriodData, state: State, index: int) -> None:
+    refresh(data, state, index, 0, state.duties[index].length + 1)
 
 
 @inlined
-def other_overload(data: PeriodData, route: Record, slots: Records, vehicle: Record) -> float:
-    """How far the trips other than the fullest are over this type's capacity, together."""
-    if route.trips < 2 or route.peak <= vehicle.capacity:
-        return 0.0
-    total, start = 0.0, 0
-    while start <= route.length:
-        total += overload(slots[start].tail_peak, vehicle)
-        start = slots[start].trip_end
-    return max(total - overload(route.peak, vehicle), 0.0)
+def has_empty_duty(state: State) -> bool:
+    in_use = 0
+    for kind in range(len(state.fleet)):
+        in_use += state.fleet[kind]
+    return in_use < len(state.duties) // 2
+
+
+@subkernel
+def empty_duty(state: State) -> int:
+    """The index of a duty that is not in use. There must be one."""
+    control = state.control[0]
+    for index in range(control.duties_used):
+        if state.duties[index].length == 0:
+            return index
+    control.duties_used += 1
+    return int(control.duties_used - 1)
+
+
+@inlined
+def is_available(vehicles: Records, fleet: Int32s, kind: int, site: Record) -> bool:
+    """Whether one more vehicle of this type may leave this site."""
+    vehicle = vehicles[kind]
+    return bool(fleet[kind] < vehicle.count and (vehicle.home < 0 or vehicle.home == site.index))
+
+
+@subkernel
+def price_change(data: PeriodData, state: State) -> float:
+    """How much dearer the touched duties and the fees have become."""
+    control = state.control[0]
+    change: float = control.fee_change
+    for order in range(control.touched):
+        index = state.touched[order]
+        new, old = state.duties[index], state.duties[saved_index(state.duties, index)]
+        change += duty_price(control, new, data.vehicles[new.vehicle])
+        change -= duty_price(control, old, data.vehicles[old.vehicle])
+    return change
+
+
+@subkernel
+def second_change(state: State) -> float:
+    """How much the touched duties have added to the second objective."""
+    change = 0.0
+    for order in range(state.control[0].touched):
+        index = state.touched[order]
+        new, old = state.duties[index], state.duties[saved_index(state.duties, index)]
+        change += (new.length > 0) * new.second - (old.length > 0) * old.second
+    return change
+
+
+@subkernel
+def add_changes(data: PeriodData, state: State, sign: int) -> None:
+    """Add the touched duties' changes to the totals, or with -1 take them off again."""
+    control = state.control[0]
+    control.cost += sign * control.fee_change
+    for order in range(control.touched):
+        index = state.touched[order]
+        count(data, control, state.duties[index], sign)
+        count(data, control, state.duties[saved_index(state.duties, index)], -sign)
+
+
+@subkernel
+def count(data: PeriodData, control: Record, duty: Record, sign: int) -> None:
+    if duty.length > 0:
+        vehicle = data.vehicles[duty.vehicle]
+        control.duties_active += sign
+        control.cost += sign * duty_cost(duty, vehicle)
+        control.second += sign * duty.second
+        for limit in range(DUTY_LIMITS):
+            control.broken[limit] += sign * (duty.excess[limit] > 0)
+
+
+@subkernel
+def commit(data: PeriodData, state: State) -> None:
+    control = state.control[0]
+    for order in range(control.touched):
+        state.duties[state.touched[order]].touched = 0
+    for order in range(control.removed if data.rules[0].has_fees else 0):
+        place = state.places[state.removed[order]]
+        place.was_left_out = place.duty == LEFT_OUT
+    control.touched = control.removed = 0
+    control.fee_change = 0.0
+
+
+@subkernel
+def undo(data: PeriodData, state: State) -> None:
+    control = state.control[0]
+    for order in range(control.touched):
+        index = state.touched[order]
+        _add_to_totals(state, index, -1)
+        _copy(data, state, saved_index(state.duties, index), index)
+        _add_to_totals(state, index, 1)
+        _record_places(data, state, index)
+    for order in range(control.removed if data.rules[0].has_fees else 0):
+        place = state.places[state.removed[order]]
+        if place.was_left_out:
+            place.duty = LEFT_OUT
+    control.touched = control.removed = 0
+    control.fee_change = 0.0
+
+
+@subkernel
+def saved_index(duties: Records, index: int) -> int:
+    return index + len(duties) // 2
+
+
+@inlined
+def trial_index(state: State) -> int:
+    return len(state.duties) - 1
+
+
+@inlined
+def copy_slot(rules: Record, sources: Records, source: int, targets: Records, target: int) -> None:
+    """Arc routing has long duties and uses a fifth of each slot, so it copies only that."""
+    if rules.timed or rules.load_varies:
+        targets[target] = sources[source]
+    else:
+        old, new = sources[source], targets[target]
+        new.km, new.node, new.entry, new.exit = old.km, old.node, old.entry, old.exit
+        new.trip, new.head_deliver = old.trip, old.head_deliver
+
+
+@subkernel
+def _copy(data: PeriodData, state: State, source: int, target: int) -> None:
+    duty = state.duties[target] = state.duties[source]
+    for number in range(duty.trips + 1):
+        state.trips[target, number] = state.trips[source, number]
+    for position in range(duty.length + 2):
+        copy_slot(data.rules[0], state.slots[source], position, state.slots[target], position)
+    for column in range(state.carried.shape[1]):
+        state.carried[target, column] = state.carried[source, column]
+
+
+@inlined
+def _add_to_totals(state: State, index: int, sign: int) -> None:
+    if state.duties[index].length > 0:
+        state.fleet[state.duties[index].vehicle] += sign
+        add_carried(state, index, sign)

@@ -1,234 +1,435 @@
-"""Prices the insertion of one unit, in constant time for each place."""
+"""Prices the insertion of one unit into a duty, perhaps with a reload before it, after, or both.
+
+Floors that cost little turn away most trips and places. The rest get an estimate in constant time,
+which is often exact. Where it is not, and may beat the best so far, the trial duty is measured.
+"""
 
 from geo_larp.compiling.jit import inlined, subkernel
+from geo_larp.solvers.default.kernels.clocks import Clocks, drive, head_clocks, serve
+from geo_larp.solvers.default.kernels.duties import has_empty_duty, is_available, trial_index
+from geo_larp.solvers.default.kernels.exposure import exposure_with
+from geo_larp.solvers.default.kernels.hours import is_rigid
 from geo_larp.solvers.default.kernels.layout import (
+    AFTER,
+    BEFORE,
+    DUTY_LIMITS,
+    EXPOSURE,
+    HUGE,
     LOAD,
     MISFIT,
     TIME,
+    TRIP_LIMITS,
+    TYPE_LIMITS,
+    WAITING,
     PeriodData,
     Record,
     Records,
     State,
 )
+from geo_larp.solvers.default.kernels.loads import least_peak_with, load_after, peak_with
+from geo_larp.solvers.default.kernels.measure import measure
+from geo_larp.solvers.default.kernels.parameters import RECREATE
 from geo_larp.solvers.default.kernels.prices import (
-    load_penalty,
-    node_site_price,
-    overload,
-    route_price,
-    time_penalty,
-    time_price,
+    beyond,
+    count_misfits,
+    duty_price,
+    is_restricted,
+    matters,
+    penalty,
+    price_of,
+    trip_price,
+    unit_misfits,
 )
 from geo_larp.solvers.default.kernels.random import uniform
-from geo_larp.solvers.default.kernels.restrictions import is_restricted, misfit_price, unit_misfits
-from geo_larp.solvers.default.kernels.routes import has_empty_route, is_available
-from geo_larp.solvers.default.kernels.segments import (
-    head_segment,
-    join,
-    node_segment,
-    peak_with,
-    shift_segment,
-    summarise_protected_loads,
-    tail_segment,
-)
-
-
-@inlined
-def try_routes(data: PeriodData, state: State, node_index: int, count: int) -> None:
-    """Record in `state.best` the node's cheapest place among the first `count` candidates."""
-    # A fractional Γ is priced a route at a time, apart from the loop that all other problems run.
-    if not data.rules[0].fractional_gamma:
-        _try_candidates(data, state, node_index, 0, count)
-        return
-    for order in range(count):
-        state.best[1] = state.best[0]
-        _try_candidates(data, state, node_index, order, order + 1)
-        if state.best[0].price < state.best[1].price:
-            _add_fractional_place(data, state, state.best[0])
-            if state.best[0].price >= state.best[1].price:
-                state.best[0] = state.best[1]
+from geo_larp.solvers.default.kernels.site_loads import unit_site_price
+from geo_larp.solvers.default.kernels.travel import along, arrive
 
 
 @subkernel
-def _try_candidates(data: PeriodData, state: State, node_index: int, first: int, end: int) -> None:
-    for order in range(first, end):
-        _try_route(data, state, state.candidates[order], node_index, state.best[0])
+def try_duties(data: PeriodData, state: State, node_index: int, count: int) -> None:
+    """Record in `state.best` the node's cheapest place among the first `count` candidates."""
+    control, unit = state.control[0], data.nodes[node_index].unit
+    for order in range(count):
+        index = state.candidates[order]
+        duty = state.duties[index]
+        if duty.length + 4 >= state.slots.shape[1]:
+            continue
+        own = data.vehicles[duty.vehicle]
+        before = duty_price(control, duty, own) - unit_site_price(data, state, duty.site, unit)
+        # Its own type is tried first, and others only where that one is, or may be, too small.
+        kind = duty.vehicle
+        while kind >= 0:
+            is_small = _try_type(data, state, index, node_index, kind, before)
+            if kind == duty.vehicle and not (is_small and own.has_larger):
+                break
+            kind = _next_larger(data, state, duty, -1 if kind == duty.vehicle else kind)
 
 
-@inlined
-def _try_route(data: PeriodData, state: State, index: int, node_index: int, best: Record) -> None:
-    rules, control = data.rules[0], state.control[0]
-    route, slots, node = state.routes[index], state.slots[index], data.nodes[node_index]
-    if route.length + 2 >= len(slots):
+@subkernel
+def try_new_duty(data: PeriodData, state: State, node_index: int, discount: float) -> None:
+    """Likewise for a duty of its own, for which only a part of the fixed cost may be counted."""
+    control, best, node = state.control[0], state.best[0], data.nodes[node_index]
+    if discount * data.rules[0].least_fixed >= best.price or not has_empty_duty(state):
         return
-    vehicle = data.vehicles[route.vehicle]
-    at_site = node_site_price(data, state, route.site, node)
-    least_peak = max(route.peak, route.deliver + node.deliver)
-    if rules.robust or rules.collects:
-        least_peak = max(route.peak, slots[0].load + node.deliver)
-        least_peak = max(least_peak, slots[route.length].load + node.collect)
-    before = route_price(control, route, vehicle) - at_site
-    # Its own type is tried first, and others only where that one is, or may be, too small.
-    kind = route.vehicle
-    while kind >= 0:
-        over_limit = _try_vehicle(data, state, index, node_index, kind, least_peak, before, best)
-        if kind == route.vehicle and not (over_limit and vehicle.has_larger):
-            return
-        kind = next_larger(data, state, route, -1 if kind == route.vehicle else kind)
+    trial, slots = state.duties[trial_index(state)], state.slots[trial_index(state)]
+    trial.surcharge = 0.0
+    for limit in range(DUTY_LIMITS):
+        trial.weight[limit] = 1.0
+    for place in range(len(state.sites)):
+        site = state.sites[place]
+        km = data.legs[node.entry, site.point].km_in + data.legs[node.exit, site.point].km_out
+        at_site = unit_site_price(data, state, place, node.unit)
+        for kind in range(len(data.vehicles)):
+            vehicle = data.vehicles[kind]
+            if discount * vehicle.fixed + vehicle.per_km * (km + node.km) + at_site >= best.price:
+                continue
+            if is_available(data.vehicles, state.fleet, kind, site):
+                trial.length, trial.site, trial.vehicle, slots[1].node = 1, place, kind, node_index
+                measure(data, state, trial_index(state), 1, 1)
+                price = duty_price(control, trial, vehicle) - (1 - discount) * vehicle.fixed
+                if price + at_site < best.price and uniform(control) > control.blink:
+                    best.price, best.node, best.vehicle = price + at_site, node_index, kind
+                    best.duty, best.position, best.site, best.reloads = -1, 1, place, 0
 
 
 @inlined
-def next_larger(data: PeriodData, state: State, route: Record, after: int) -> int:
-    """The next available type that could do more than the route's own in some way, or -1."""
-    own, site = data.vehicles[route.vehicle], state.sites[route.site]
+def _next_larger(data: PeriodData, state: State, duty: Record, after: int) -> int:
+    """The next available type that could do more than the duty's own in some way, or -1."""
+    own, site = data.vehicles[duty.vehicle], state.sites[duty.site]
     for kind in range(after + 1, len(data.vehicles)):
         other = data.vehicles[kind]
-        is_larger = other.capacity > own.capacity or other.max_minutes > own.max_minutes
-        is_larger = is_larger or other.max_exposure > own.max_exposure
-        is_larger = (
-            is_larger or other.max_trips > own.max_trips
-        ) and other.max_trips >= route.trips
+        is_larger = other.max_trips > own.max_trips
+        for limit in range(TYPE_LIMITS):
+            is_larger |= other.limit[limit] > own.limit[limit]
+        is_larger &= other.max_trips >= duty.trips
         if is_larger and is_available(data.vehicles, state.fleet, kind, site):
             return kind
     return -1
 
 
 @inlined
-def _try_vehicle(
-    data: PeriodData,
-    state: State,
-    index: int,
-    node_index: int,
-    kind: int,
-    least_peak: float,
-    before: float,
-    best: Record,
+def _try_type(
+    data: PeriodData, state: State, index: int, node_index: int, kind: int, before: float
 ) -> bool:
-    """Try each place as a route of this type. Returns whether the type was too small for any.
+    """Try each place as a duty of this type. Returns whether the type was too small for any.
 
-    `before` is the price that the route has now. `floor` is what any insertion here must cost, so
-    most routes and places are left after one comparison.
+    `before` is the price that the duty has now.
     """
-    rules, control, vehicle = data.rules[0], state.control[0], data.vehicles[kind]
-    route, slots, node = state.routes[index], state.slots[index], data.nodes[node_index]
-    per_excess, per_late = load_penalty(control, route), time_penalty(control, route)
-    base = vehicle.fixed + vehicle.per_km * (route.km + node.km) - before
-    base += (vehicle.per_stop + route.surcharge) * (route.stops + node.members)
-    misfit = misfit_price(data, state, index, node.unit, kind) if is_restricted(data) else 0.0
-    base += misfit
-    least_overload = per_excess * overload(least_peak, vehicle)
-    least_clock = vehicle.per_minute * route.busy + per_late * route.warp
-    # The node can take the place of waiting, but hardly of more than it and a detour last.
-    least_clock += control.waiting_price * max(route.waiting - node.waiting_credit, 0.0)
-    floor = base + least_overload + least_clock
-    over_limit: bool = least_overload > 0 or misfit > 0
-    # A street that lies on the way adds none of its own length.
-    on_the_way = floor - vehicle.per_km * node.km
-    if on_the_way >= best.price:
-        return over_limit
-
-    first, end = 0, route.length + 1
-    if rules.timed:
-        affordable = route.warp + (best.price - on_the_way) / per_late
-        first, end = _places_in_time(slots, route.length, node, affordable)
+    rules, control, best = data.rules[0], state.control[0], state.best[0]
+    duty, trips, slots = state.duties[index], state.trips[index], state.slots[index]
+    vehicle, node = data.vehicles[kind], data.nodes[node_index]
+    overtime, per_late = beyond(duty.duration, vehicle, TIME), penalty(control, duty, TIME)
+    misfits = _misfits_with(data, state, index, node.unit, kind) if is_restricted(data) else 0.0
+    is_small: bool = overtime > 0 or misfits > 0
+    # One more stop makes a duty neither shorter nor more punctual.
+    base = vehicle.fixed + vehicle.per_km * (duty.km + node.km) - before
+    base += (vehicle.per_stop + duty.surcharge) * (duty.stops + node.members)
+    base += vehicle.per_minute * duty.duration + per_late * overtime
+    base += penalty(control, duty, MISFIT) * misfits
+    for number in range(duty.trips if duty.trips > 1 else 0):
+        base += trip_price(data, control, duty, trips[number], vehicle)
+    may_reload, per_exposure = vehicle.max_trips > duty.trips, price_of(data, control, EXPOSURE)
+    splits = may_reload and per_exposure > 0 and uniform(control) < RECREATE.split
     legs_in, legs_out = data.legs[node.entry], data.legs[node.exit]
-    for position in range(first, end):
-        slot, following = slots[position], slots[position + 1]
-        way_in, way_out = legs_in[slot.exit], legs_out[following.entry]
-        detour = vehicle.per_km * (way_in.km_in - slot.km + way_out.km_out)
-        if floor + detour >= best.price:
+
+    for number in range(duty.trips):
+        trip, others = trips[number], base
+        if duty.trips > 1:
+            others -= trip_price(data, control, duty, trip, vehicle)
+        floor = others + per_late * duty.warp
+        if not may_reload:  # A reload might end the trip's overload, and its waiting.
+            overload = beyond(least_peak_with(rules, trip, slots, node), vehicle, LOAD)
+            waiting = max(trip.use[WAITING] - node.waiting_credit, 0.0)
+            floor += penalty(control, duty, LOAD) * overload
+            floor += price_of(data, control, WAITING) * waiting
+            is_small |= overload > 0
+        saves = RECREATE.split_saves if splits or trip.use[WAITING] > 0 else 0.0
+        # A street that lies on the way adds none of its own length.
+        least = floor - vehicle.per_km * node.km + per_exposure * (1 - saves) * trip.use[EXPOSURE]
+        if least >= best.price:
             continue
-        price = base + detour + least_overload
-        if rules.robust or rules.collects:
-            excess = overload(peak_with(rules, slot, node), vehicle)
-            price = base + detour + per_excess * excess
-            over_limit |= excess > 0
+        first, end = trip.start, trip.end
         if rules.timed:
-            minutes_in, minutes_out = (
-                way_in.minutes_in * rules.pace,
-                way_out.minutes_out * rules.pace,
-            )
-            head = join(head_segment(slot), minutes_in, node_segment(node))
-            duration, warp, _, _ = join(head, minutes_out, tail_segment(following))
-            busy = route.busy + minutes_in + node.busy + minutes_out - slot.minutes
-            price += time_price(control, vehicle, per_late, duration, warp, duration - busy)
-            over_limit |= duration > vehicle.max_minutes
-        if price < best.price and uniform(control) > control.blink:
-            best.price, best.node, best.vehicle = price, node_index, kind
-            best.route, best.position, best.site = index, position + 1, route.site
-    return over_limit
-
-
-@subkernel
-def _add_fractional_place(data: PeriodData, state: State, best: Record) -> None:
-    """Make the best price exact: `peak_with` misses a deviation in the fractional place of Γ."""
-    index, after, node_index = best.route, best.position - 1, best.node
-    route, node = state.routes[index], data.nodes[node_index]
-    trial = state.slots[len(state.routes) - 1]
-    for position in range(1, route.length + 1):
-        trial[position + (position > after)].node = state.slots[index, position].node
-    trial[after + 1].node = node_index
-    deliver, stops = route.deliver + node.deliver, route.stops + node.members
-    exact = summarise_protected_loads(
-        data, trial, 0, route.length + 1, deliver, stops, state.scratch
-    )
-    floor, vehicle = (
-        peak_with(data.rules[0], state.slots[index, after], node),
-        data.vehicles[best.vehicle],
-    )
-    best.price += load_penalty(state.control[0], route) * (
-        overload(exact, vehicle) - overload(floor, vehicle)
-    )
+            affordable = duty.warp + (best.price - least) / per_late
+            first, end = _places_in_time(trip, slots, node, affordable)
+        for position in range(first, end):
+            slot, following = slots[position], slots[position + 1]
+            detour = legs_in[slot.exit].km_in - slot.km + legs_out[following.entry].km_out
+            if floor + vehicle.per_km * detour < best.price:
+                is_small |= _try_place(
+                    data, state, index, position, node_index, kind, others, before, splits
+                )
+    return is_small
 
 
 @inlined
-def _places_in_time(slots: Records, length: int, node: Record, warp: float) -> tuple[int, int]:
+def _try_place(
+    data: PeriodData,
+    state: State,
+    index: int,
+    position: int,
+    node_index: int,
+    kind: int,
+    base: float,
+    before: float,
+    splits: bool,
+) -> bool:
+    """Try the node after this slot. `base` lacks the detour, the warp and this trip's own price.
+
+    A reload only adds driving unless the trip has trouble for it to end, or `splits` asks for one.
+    """
+    rules, control, best = data.rules[0], state.control[0], state.best[0]
+    duty, slots, vehicle = state.duties[index], state.slots[index], data.vehicles[kind]
+    slot, node = slots[position], data.nodes[node_index]
+    trip, per_late = state.trips[index, slot.trip], penalty(control, duty, TIME)
+    spare_trips, is_small = vehicle.max_trips - duty.trips, False
+    is_exposed = matters(data, control, EXPOSURE)
+    for reloads in range(1 + BEFORE + AFTER):
+        if reloads and not _may_reload(trip, position, reloads, spare_trips):
+            continue
+        km, minutes = _detour(data, slots, position, node, reloads)
+        overload = _overload(data, trip, slots, position, node, reloads, vehicle)
+        price = base + vehicle.per_km * km + penalty(control, duty, LOAD) * overload
+        is_over, exposure, least_time = overload > 0, 0.0, 0.0
+        if is_exposed:
+            # At best, the node takes the place of all the trip's waiting.
+            exposure = exposure_with(data, trip, slots, position, node, reloads)
+            exposure = max(exposure - trip.use[WAITING] * trip.use[LOAD] / 60, 0.0)
+            excess = 0.0 if reloads else beyond(exposure, vehicle, EXPOSURE)
+            price += price_of(data, control, EXPOSURE) * exposure
+            price += penalty(control, duty, EXPOSURE) * excess
+            is_over |= excess > 0
+        is_small |= is_over
+        wants_reload = is_over or splits
+        if rules.timed:
+            least_time = vehicle.per_minute * max(minutes - duty.idle, 0.0)
+            least_time += per_late * _least_warp(rules, duty, slots, position, minutes)
+
+        if price + least_time < best.price:
+            is_exact = not (reloads or rules.fractional_gamma or node.members > 1)
+            if rules.timed:
+                warp, wait = _warp_and_wait(data, trip, slots, position, node, reloads)
+                is_held = rules.has_ready and _is_held(trip, slots, node)
+                waits = wait > 0 and (is_exposed or matters(data, control, WAITING))
+                longer, excess = max(minutes - duty.idle, 0.0), 0.0
+                if is_rigid(rules, duty) and not reloads:
+                    longer = minutes + wait - duty.idle
+                    excess = beyond(duty.duration + longer, vehicle, TIME)
+                    is_small |= excess > 0
+                    excess -= beyond(duty.duration, vehicle, TIME)
+                else:
+                    is_inner = 0 < position < duty.length
+                    hours = duty.longest if is_inner else rules.shift_end - rules.shift_start
+                    is_exact &= warp == 0 and hours <= vehicle.limit[TIME]
+                    is_exact &= not (vehicle.per_minute > 0 or (rules.traffic and waits))
+                price += vehicle.per_minute * longer + per_late * (warp + excess)
+                price += price_of(data, control, WAITING) * wait
+                if not reloads:
+                    price += penalty(control, duty, WAITING) * beyond(wait, vehicle, WAITING)
+                if is_exposed:
+                    more = _waiting_exposure(rules, trip, slot, wait)
+                    price += price_of(data, control, EXPOSURE) * more
+                    is_near_cap = exposure > RECREATE.near_cap * vehicle.limit[EXPOSURE]
+                    is_exact &= wait == 0 and trip.use[WAITING] == 0 and warp == 0
+                    is_exact &= not (rules.traffic and is_near_cap)
+                is_exact &= not is_held
+                wants_reload |= waits or is_held
+            if price < best.price and uniform(control) > control.blink:
+                if not is_exact:
+                    trial = _trial(data, state, index, position + 1, node_index, reloads, kind)
+                    price = duty_price(control, trial, vehicle) - before
+                    is_small |= trial.duration > vehicle.limit[TIME]
+                    for limit in range(TRIP_LIMITS):
+                        is_small |= trial.excess[limit] > 0
+                        wants_reload |= trial.excess[limit] > 0
+                if price < best.price:
+                    best.price, best.node, best.vehicle = price, node_index, kind
+                    best.duty, best.position, best.site = index, position + 1, duty.site
+                    best.reloads = reloads
+        if not reloads and not wants_reload:
+            break
+        if spare_trips == 0:
+            return bool(is_small or vehicle.max_trips < rules.most_trips)
+    return is_small
+
+
+@inlined
+def _misfits_with(data: PeriodData, state: State, index: int, unit: int, kind: int) -> float:
+    duty = state.duties[index]
+    site, count = state.sites[duty.site], duty.excess[MISFIT]
+    if kind != duty.vehicle:
+        count = count_misfits(data, duty, state.slots[index], site, kind)
+    return float(count + unit_misfits(data, unit, site, kind))
+
+
+@inlined
+def _least_warp(
+    rules: Record, duty: Record, slots: Records, position: int, more_minutes: float
+) -> float:
+    """A floor for the duty's warp with this much more work after a slot. It needs no driving."""
+    slot, following = slots[position], slots[position + 1]
+    arrival = slot.head_early + slot.minutes * rules.least_traffic_pace + more_minutes
+    warp = slot.head_warp + max(arrival - following.tail_late, 0.0) + following.tail_warp
+    return float(max(warp, duty.warp))
+
+
+@inlined
+def _waiting_exposure(rules: Record, trip: Record, slot: Record, wait: float) -> float:
+    """A low guess: waiting that the trip had already is put back, and more is at half the load."""
+    kept = min(wait, trip.use[WAITING])
+    return float((kept * trip.use[LOAD] + (wait - kept) * load_after(rules, trip, slot) / 2) / 60)
+
+
+@inlined
+def _places_in_time(trip: Record, slots: Records, node: Record, warp: float) -> tuple[int, int]:
     """The range of places that are neither too soon nor too late by more than `warp`.
 
     Counting them has no branch to mispredict, which makes it faster than stopping early.
     """
     done, latest = node.early + node.duration - warp, node.late + warp
-    first = end = 0
-    for position in range(length + 1):
-        slot = slots[position]
+    first = end = trip.start
+    for position in range(trip.start, trip.end):
         first += slots[position + 1].tail_late < done
-        end += slot.head_early + slot.head_duration - slot.head_warp <= latest
+        end += slots[position].head_early <= latest
     return first, end
 
 
+@inlined
+def _may_reload(trip: Record, position: int, reloads: int, spare_trips: int) -> bool:
+    """Not beside the site, where a reload would make an empty trip."""
+    if reloads & BEFORE and position == trip.start:
+        return False
+    if reloads & AFTER and position + 1 == trip.end:
+        return False
+    return spare_trips >= (2 if reloads == BEFORE + AFTER else 1)
+
+
+@inlined
+def _is_held(trip: Record, slots: Records, node: Record) -> bool:
+    """Whether the trip, with this node in it, would leave late for cash that is not yet ready."""
+    return bool(max(node.ready, trip.ready) >= slots[trip.start].head_early)
+
+
+@inlined
+def _detour(
+    data: PeriodData, slots: Records, position: int, node: Record, reloads: int
+) -> tuple[float, float]:
+    """The extra kilometres, and the extra minutes of work where traffic is at its lightest."""
+    rules, slot, site = data.rules[0], slots[position], slots[0].exit
+    origin, target = slot.exit, slots[position + 1].entry
+    # An arc's own driving may be quicker than `busy` says.
+    km, driving = -slot.km, 0.0
+    standing = 0.0 if rules.traffic and node.members > 1 else node.busy
+    if reloads & BEFORE:
+        leg, origin = data.legs[site, origin], site
+        km, driving, standing = km + leg.km_in, driving + leg.minutes_in, standing + rules.reload
+    if reloads & AFTER:
+        leg, target = data.legs[site, target], site
+        km, driving, standing = km + leg.km_out, driving + leg.minutes_out, standing + rules.reload
+    way_in, way_out = data.legs[node.entry, origin], data.legs[node.exit, target]
+    driving = (driving + way_in.minutes_in + way_out.minutes_out) * rules.pace - slot.minutes
+    driving += along(data, slots, position)
+    return km + way_in.km_in + way_out.km_out, driving * rules.least_traffic_pace + standing
+
+
+@inlined
+def _overload(
+    data: PeriodData,
+    trip: Record,
+    slots: Records,
+    position: int,
+    node: Record,
+    reloads: int,
+    vehicle: Record,
+) -> float:
+    """A floor for the overload of the trips that replace this one."""
+    slot = slots[position]
+    if not reloads:
+        return beyond(peak_with(data.rules[0], trip, slot, node), vehicle, LOAD)
+    # A trip's nominal loads on leaving and on coming back are known at once.
+    whole, deliver, collect, apart = slots[trip.end - 1], node.deliver, node.collect, 0.0
+    for side in (BEFORE, AFTER):
+        own_deliver, own_collect = slot.head_deliver, slot.head_collect
+        if side == AFTER:
+            own_deliver = whole.head_deliver - own_deliver
+            own_collect = whole.head_collect - own_collect
+        if reloads & side:
+            apart += beyond(max(own_deliver, own_collect), vehicle, LOAD)
+        else:
+            deliver, collect = deliver + own_deliver, collect + own_collect
+    return apart + beyond(max(deliver, collect), vehicle, LOAD)
+
+
+@inlined
+def _warp_and_wait(
+    data: PeriodData, trip: Record, slots: Records, position: int, node: Record, reloads: int
+) -> tuple[float, float]:
+    """The duty's warp, and the waiting of the trips that take this one's place.
+
+    Both are exact unless traffic or `ready` is in play. Under traffic they are still zero exactly
+    when the real ones are.
+    """
+    slot, following, site = slots[position], slots[position + 1], slots[0].exit
+    rules, clocks = data.rules[0], head_clocks(slot)
+    origin, target, held = slot.exit, following.entry, 0.0
+    street = along(data, slots, position)
+    if reloads & BEFORE:
+        minutes = street + data.legs[site, origin].minutes_in * rules.pace
+        clocks, origin, street = _reload(data, clocks, minutes, node.ready), site, 0.0
+    elif not reloads:
+        held = node.ready - trip.last_departure
+    clocks = drive(data, clocks, street + data.legs[node.entry, origin].minutes_in * rules.pace)
+    clocks = serve(data, clocks, node)
+    if reloads & AFTER:
+        minutes = node.along + data.legs[node.exit, site].minutes_out * rules.pace
+        clocks = _reload(data, clocks, minutes, -HUGE)
+        minutes = data.legs[site, target].minutes_out * rules.pace
+    else:
+        minutes = node.along + data.legs[node.exit, target].minutes_out * rules.pace
+    clocks = drive(data, clocks, minutes)
+    warp = clocks.warp + max(clocks.early - following.tail_late, 0.0) + following.tail_warp
+    wait = clocks.wait + max(following.tail_early - clocks.late, 0.0) + following.tail_wait
+    return max(warp, held), wait
+
+
+@inlined
+def _reload(data: PeriodData, clocks: Clocks, minutes: float, ready: float) -> Clocks:
+    free = arrive(data, clocks.early, minutes) + data.rules[0].reload
+    return Clocks(max(free, ready), HUGE, clocks.warp, clocks.wait)
+
+
 @subkernel
-def try_new_route(
-    data: PeriodData, state: State, node_index: int, discount: float, best: Record
-) -> None:
-    """Likewise for a route of its own, for which only a part of the fixed cost may be counted."""
-    rules, control, node = data.rules[0], state.control[0], data.nodes[node_index]
-    if discount * rules.least_fixed >= best.price or not has_empty_route(state):
-        return
-    shift, per_late = shift_segment(rules), control.penalty[TIME]
-    peak = max(node.deliver + node.deliver_deviation, node.collect + node.collect_deviation)
-    for place in range(len(state.sites)):
-        site = state.sites[place]
-        way_in, way_out = data.legs[node.entry, site.point], data.legs[node.exit, site.point]
-        km = way_in.km_in + node.km + way_out.km_out
-        at_site = node_site_price(data, state, place, node)
-        duration = warp = busy = 0.0
-        if rules.timed:
-            minutes_in, minutes_out = (
-                way_in.minutes_in * rules.pace,
-                way_out.minutes_out * rules.pace,
-            )
-            duration, warp, _, _ = join(
-                join(shift, minutes_in, node_segment(node)), minutes_out, shift
-            )
-            busy = minutes_in + node.busy + minutes_out
-        for kind in range(len(data.vehicles)):
-            if is_available(data.vehicles, state.fleet, kind, site):
-                vehicle = data.vehicles[kind]
-                price = discount * vehicle.fixed + vehicle.per_km * km + at_site
-                price += vehicle.per_stop * node.members
-                price += control.penalty[LOAD] * overload(max(peak, node.peak), vehicle)
-                price += time_price(control, vehicle, per_late, duration, warp, duration - busy)
-                if is_restricted(data):
-                    price += control.penalty[MISFIT] * unit_misfits(data, node.unit, site, kind)
-                if price < best.price and uniform(control) > control.blink:
-                    best.price, best.node, best.vehicle = price, node_index, kind
-                    best.route, best.position, best.site = -1, 1, place
+def _trial(
+    data: PeriodData, state: State, index: int, position: int, node: int, reloads: int, kind: int
+) -> Record:
+    """The duty as it would be with the node at this position."""
+    at_trial, slots = trial_index(state), state.slots[index]
+    state.duties[at_trial] = state.duties[index]
+    trial, copy = state.duties[at_trial], state.slots[at_trial]
+    for number in range(trial.trips):
+        state.trips[at_trial, number] = state.trips[index, number]
+    added = put_nodes(data, copy, position, node, reloads)
+    for at in range(trial.length + 2):
+        source, target = slots[at], copy[at if at < position else at + added]
+        target.node, target.entry, target.exit = source.node, source.entry, source.exit
+        target.km, target.minutes = source.km, source.minutes
+    # `time_heads` drives on from one of these.
+    start = state.trips[index, slots[position - 1].trip].start
+    copy[start], copy[position - 1] = slots[start], slots[position - 1]
+    trial.length, trial.vehicle = trial.length + added, kind
+    measure(data, state, at_trial, position, position + added - 1)
+    return trial
+
+
+@inlined
+def put_nodes(data: PeriodData, slots: Records, position: int, node: int, reloads: int) -> int:
+    """Write a node and its reloads from this position on, and return how many slots they take."""
+    at = position
+    if reloads & BEFORE:
+        slots[at].node = data.rules[0].reload_node
+        at += 1
+    slots[at].node = node
+    if reloads & AFTER:
+        at += 1
+        slots[at].node = data.rules[0].reload_node
+    return at + 1 - position

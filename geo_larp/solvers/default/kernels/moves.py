@@ -1,169 +1,123 @@
-"""Random moves of whole routes and long stretches, which removing short strings cannot make."""
+"""Random moves of whole duties and long stretches, which removing short strings cannot make."""
 
 from geo_larp.compiling.jit import inlined, subkernel
-from geo_larp.solvers.default.kernels.layout import PeriodData, Record, State
+from geo_larp.solvers.default.kernels.duties import empty_duty, has_empty_duty, is_available
+from geo_larp.solvers.default.kernels.edits import assign, exchange, reverse
+from geo_larp.solvers.default.kernels.layout import LOAD, PeriodData, Record, State
 from geo_larp.solvers.default.kernels.parameters import MOVES
 from geo_larp.solvers.default.kernels.random import below, uniform
-from geo_larp.solvers.default.kernels.routes import (
-    begin_change,
-    empty_route,
-    has_empty_route,
-    is_available,
-    refresh,
-    refresh_whole,
-)
 from geo_larp.solvers.default.kernels.ruin_recreate import remove
+from geo_larp.solvers.default.kernels.trip_moves import before_longest_wait, random_trip_move
 
 
 @subkernel
 def random_move(data: PeriodData, state: State, seed: int) -> None:
     """Make one such move at a unit, or none if the one drawn is not possible there."""
     control, place = state.control[0], state.places[seed]
-    index, position = place.route, place.position
-    nearness = below(control, min(data.neighbours.shape[1], MOVES.neighbours))
-    other = served_or(state, data.neighbours[seed, nearness], seed)
-    choice = uniform(control)
+    index, position = place.duty, place.position
+    near = data.neighbours[seed, below(control, min(data.neighbours.shape[1], MOVES.neighbours))]
+    other = state.places[near if state.places[near].duty >= 0 else seed]
+    choice = uniform(control) * (1.0 if data.rules[0].most_trips > 1 else MOVES.swap_tails)
     if choice < MOVES.empty:
-        smaller = state.routes[index].length <= state.routes[other.route].length
-        index = index if smaller else other.route
-        if state.routes[index].length <= MOVES.longest_emptied:
-            remove(data, state, index, 1, state.routes[index].length, 0, 0)
+        if state.duties[other.duty].length < state.duties[index].length:
+            index = other.duty
+        if state.duties[index].length <= MOVES.longest_emptied:
+            remove(data, state, index, 1, state.duties[index].length, 0, 0)
     elif choice < MOVES.split:
         _split(data, state, index, position)
     elif choice < MOVES.depot:
-        random_depot(data, state, index, other.route)
+        _take_other_site(data, state, index, other.duty)
     elif choice < MOVES.vehicle_type:
-        if take_other_type(data, state, index, other.route):
+        if _take_other_type(data, state, index, other.duty):
             _shed(data, state, index)
-    elif other.route == index:
-        first, last = min(position, other.position), max(position, other.position)
-        reverse(data, state, index, first + below(control, 2), last)
+    elif choice < MOVES.swap_tails:
+        _join_neighbours(data, state, place, other)
     else:
-        second = other.route
-        if not data.rules[0].timed and uniform(control) < 0.5:
-            reverse(data, state, second, 1, state.routes[second].length)
-        if choice < MOVES.append:
-            swap_tails(data, state, index, state.routes[index].length, second, 0)
-        elif choice < MOVES.follow:
-            swap_tails(data, state, index, position, second, other.position - 1)
-        else:
-            swap_tails(data, state, index, position - 1, second, other.position)
+        random_trip_move(data, state, index, position, other.duty, choice)
 
 
 @inlined
-def served_or(state: State, unit: int, otherwise: int) -> Record:
-    """The place of a unit or, if that is left to another carrier, of the other."""
-    return state.places[unit if state.places[unit].route >= 0 else otherwise]
-
-
-@subkernel
-def swap_tails(
-    data: PeriodData, state: State, one: int, one_kept: int, two: int, two_kept: int
-) -> None:
-    """Each route keeps its first few units and ends with the other's last."""
-    one_tail, two_tail = state.routes[one].length - one_kept, state.routes[two].length - two_kept
-    if max(one_kept + two_tail, two_kept + one_tail) + 2 > state.slots.shape[1]:
+def _join_neighbours(data: PeriodData, state: State, here: Record, there: Record) -> None:
+    """Make two neighbours follow each other: by 2-opt within a trip, and else by 2-opt*."""
+    control, one, two = state.control[0], here.duty, there.duty
+    one_trip, two_trip = state.slots[one, here.position].trip, state.slots[two, there.position].trip
+    if one == two:
+        if one_trip == two_trip:
+            low, high = min(here.position, there.position), max(here.position, there.position)
+            reverse(data, state, one, low + below(control, 2), high)
         return
-    begin_change(data, state, one)
-    begin_change(data, state, two)
-    for offset in range(1, max(one_tail, two_tail) + 1):
-        from_one = state.slots[one, one_kept + min(offset, one_tail)].node
-        from_two = state.slots[two, two_kept + min(offset, two_tail)].node
-        if offset <= two_tail:
-            state.slots[one, one_kept + offset].node = from_two
-        if offset <= one_tail:
-            state.slots[two, two_kept + offset].node = from_one
-    state.routes[one].length, state.routes[two].length = one_kept + two_tail, two_kept + one_tail
-    refresh_whole(data, state, one)
-    refresh_whole(data, state, two)
+    one_end, two_end = state.trips[one, one_trip].end, state.trips[two, two_trip].end
+    if uniform(control) < MOVES.whole_tails:
+        one_end, two_end = state.duties[one].length + 1, state.duties[two].length + 1
+    if not data.rules[0].timed and uniform(control) < 0.5:  # Either way round will do.
+        reverse(data, state, two, 1, state.duties[two].length)
+    follows = below(control, 2)
+    one_first, two_first = here.position + follows, there.position + 1 - follows
+    if data.rules[0].most_trips == 1 and uniform(control) < MOVES.append:
+        one_first, two_first = one_end, 1
+    exchange(data, state, one, one_first, one_end, two, two_first, two_end, False)
 
 
-@subkernel
+@inlined
 def _split(data: PeriodData, state: State, index: int, position: int) -> None:
-    """Give a route's end to another vehicle. Where it waits, cut it at its longest wait."""
-    control, route, slots = state.control[0], state.routes[index], state.slots[index]
-    kind = below(control, len(data.vehicles))
-    if not is_available(data.vehicles, state.fleet, kind, state.sites[route.site]):
-        return
-    if not has_empty_route(state):
-        return
-    if control.waiting_price > 0 and uniform(control) < MOVES.split_at_wait:
-        longest = 0.0
-        for at in range(1, route.length):
-            grown = slots[at + 1].head_duration - slots[at].head_duration
-            wait = grown - slots[at].minutes - data.nodes[slots[at + 1].node].duration
-            if wait > longest:
-                longest, position = wait, at
-    if position < route.length:
-        new = empty_route(state)
-        state.routes[new].site, state.routes[new].vehicle = route.site, kind
-        swap_tails(data, state, index, position, new, 0)
+    """Give another vehicle the rest of a duty, or of a trip that waits."""
+    control, duty = state.control[0], state.duties[index]
+    kind, site = below(control, len(data.vehicles)), state.sites[duty.site]
+    if is_available(data.vehicles, state.fleet, kind, site) and has_empty_duty(state):
+        position, end = before_longest_wait(data, state, index, position), duty.length + 1
+        if uniform(control) >= MOVES.whole_tails:
+            end = state.trips[index, state.slots[index, position].trip].end
+        if position + 1 < end:
+            new = empty_duty(state)
+            state.duties[new].site, state.duties[new].vehicle = duty.site, kind
+            exchange(data, state, index, position + 1, end, new, 1, 1, False)
 
 
-@subkernel
-def reverse(data: PeriodData, state: State, index: int, first: int, last: int) -> None:
-    if first > last:
-        return
-    slots = state.slots[index]
-    begin_change(data, state, index)
-    for offset in range((last - first) // 2 + 1):
-        left, right = slots[first + offset].node, slots[last - offset].node
-        slots[first + offset].node = right if data.nodes[right].twin < 0 else data.nodes[right].twin
-        slots[last - offset].node = left if data.nodes[left].twin < 0 else data.nodes[left].twin
-    refresh(data, state, index, first, last)
-
-
-@subkernel
-def random_depot(data: PeriodData, state: State, index: int, neighbour: int) -> None:
-    """Take a neighbouring route's site, or trade with it, or take any other."""
-    control, route, other = state.control[0], state.routes[index], state.routes[neighbour]
-    old, new = route.site, other.site
-    if data.vehicles[route.vehicle].home >= 0 or data.vehicles[other.vehicle].home >= 0:
+@inlined
+def _take_other_site(data: PeriodData, state: State, index: int, neighbour: int) -> None:
+    """Take a neighbouring duty's site, or trade with it, or take any other."""
+    control, duty, other = state.control[0], state.duties[index], state.duties[neighbour]
+    old, new = duty.site, other.site
+    if data.vehicles[duty.vehicle].home >= 0 or data.vehicles[other.vehicle].home >= 0:
         return
     if new == old:
         new = below(control, len(state.sites))
     elif uniform(control) < 0.5:
         assign(data, state, neighbour, old, other.vehicle)
     if new != old:
-        assign(data, state, index, new, route.vehicle)
+        assign(data, state, index, new, duty.vehicle)
 
 
-@subkernel
-def take_other_type(data: PeriodData, state: State, index: int, neighbour: int) -> bool:
-    """Take another type, or trade for it. Returns whether the route now has one."""
-    control, route = state.control[0], state.routes[index]
+@inlined
+def _take_other_type(data: PeriodData, state: State, index: int, neighbour: int) -> bool:
+    """Take another type, or trade for it. Returns whether the duty now has one."""
+    control, duty = state.control[0], state.duties[index]
     kind = below(control, len(data.vehicles))
-    if kind == route.vehicle:
+    if kind == duty.vehicle:
         return False
-    if not is_available(data.vehicles, state.fleet, kind, state.sites[route.site]):
-        if data.vehicles[kind].home >= 0 or data.vehicles[route.vehicle].home >= 0:
+    if not is_available(data.vehicles, state.fleet, kind, state.sites[duty.site]):
+        if data.vehicles[kind].home >= 0 or data.vehicles[duty.vehicle].home >= 0:
             return False
         for _ in range(8):
-            if state.routes[neighbour].vehicle != kind:
-                drawn = state.places[below(control, data.rules[0].units)].route
+            if state.duties[neighbour].vehicle != kind:
+                drawn = state.places[below(control, data.rules[0].units)].duty
                 neighbour = drawn if drawn >= 0 else neighbour
-        if state.routes[neighbour].vehicle != kind:
+        if state.duties[neighbour].vehicle != kind:
             return False
-        assign(data, state, neighbour, state.routes[neighbour].site, route.vehicle)
-    assign(data, state, index, route.site, kind)
+        assign(data, state, neighbour, state.duties[neighbour].site, duty.vehicle)
+    assign(data, state, index, duty.site, kind)
     return True
 
 
-@subkernel
+@inlined
 def _shed(data: PeriodData, state: State, index: int) -> None:
-    """Remove a string of units, until the rest fit."""
-    control, route = state.control[0], state.routes[index]
-    position = 1 + below(control, route.length)
-    while (
-        route.length > 1
-        and route.peak > data.vehicles[route.vehicle].capacity
-        and control.removed < MOVES.most_shed
-    ):
-        remove(data, state, index, min(position, route.length), 1, 0, 0)
-
-
-@subkernel
-def assign(data: PeriodData, state: State, index: int, site: int, kind: int) -> None:
-    begin_change(data, state, index)
-    state.routes[index].site, state.routes[index].vehicle = site, kind
-    refresh_whole(data, state, index)
+    """Remove a string from each trip that is too full."""
+    control, duty = state.control[0], state.duties[index]
+    capacity, number, share = data.vehicles[duty.vehicle].limit[LOAD], 0, uniform(control)
+    while number < duty.trips and control.removed < MOVES.most_shed:
+        trip = state.trips[index, number]
+        units = trip.end - trip.start - 1
+        if units > 1 and trip.use[LOAD] > capacity:
+            remove(data, state, index, trip.start + 1 + int(share * units), 1, 0, 0)
+        else:
+            number += 1

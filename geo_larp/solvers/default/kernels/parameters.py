@@ -7,24 +7,24 @@ class IterationParameters(NamedTuple):
     """Chances, from 0 to 1."""
 
     tail_swap: float = 0.45
-    """That an iteration of a timed problem looks for two routes that can swap their tails."""
+    """That an iteration of a timed problem looks for two duties that can swap their tails."""
     ruin_after_swap: float = 0.45
     random_move: float = 0.3
-    """That it otherwise begins with a move of whole routes or long stretches."""
+    """That it otherwise begins with a move of whole duties or long stretches."""
     ruin_after_move: float = 0.7
     early_vehicle_change: float = 0.3
-    """That a ruined route takes its cheapest type before it is mended, and not after."""
+    """That a ruined duty takes its cheapest type before it is mended, and not after."""
     change_depot: float = 0.4
 
 
 class SeedParameters(NamedTuple):
     pressed: float = 0.07
-    """The chance that an iteration starts in the route that has a surcharge."""
+    """The chance that an iteration starts in the duty that has a surcharge."""
     broken: float = 0.4
-    """That it otherwise looks for a route that breaks a limit, in this many draws."""
+    """That it otherwise looks for a duty that breaks a limit, in this many draws."""
     broken_draws: int = 10
     short: float = 0.2
-    """That it otherwise takes the shortest route of one draw and this many more."""
+    """That it otherwise takes the shortest duty of one draw and this many more."""
     short_draws: int = 4
     stay: float = 0.9
     """That the next move starts near the last one, in a city of over `large_city` units."""
@@ -49,10 +49,10 @@ class RuinParameters(NamedTuple):
     mean_removed: float = 7.0
     """c̄: units removed in an iteration."""
     longest_string: float = 5.0
-    """Lmax. Short strings from many routes let more of them trade units."""
-    long_route: float = 20
+    """Lmax. Short strings from many duties let more of them trade units."""
+    long_duty: float = 20
     most_growth: float = 1.6
-    """Both grow with routes of more units than that, by up to this factor."""
+    """Both grow with duties of more units than that, by up to this factor."""
     split: float = 0.7
     """α: the chance that a string keeps some units in its middle."""
     keep_no_more: float = 0.03
@@ -63,17 +63,17 @@ class RuinParameters(NamedTuple):
 
 class RecreateParameters(NamedTuple):
     near: int = 10
-    """The routes of this many neighbours are tried first."""
+    """The duties of this many neighbours are tried first."""
     most_touched: int = 24
     """So are those that the move has changed, unless they are more than this."""
     second_look: float = 0.07
-    """The chance that a dear insertion tries more routes. That takes long, and seldom helps."""
+    """The chance that a dear insertion tries more duties. That takes long, and seldom helps."""
     rings: int = 12
     """Looks at most, for a unit that must be placed: its only place may be blinked over."""
     far_duties: int = 4
     """Drawn at random for the second look: a duty with no stop nearby may have time for a trip."""
     discount: float = 0.3
-    """The chance that a new route is charged only a part of its fixed cost."""
+    """The chance that a new duty is charged only a part of its fixed cost."""
     overlook_fees: float = 0.25
     """The chance that the first few units are served even where their fees are cheaper."""
     most_overlooked: int = 3
@@ -82,31 +82,13 @@ class RecreateParameters(NamedTuple):
     split_saves: float = 0.6
     """The most of a trip's exposure that reloads around one stop are expected to save."""
     near_cap: float = 0.9
-    """From this share of `max_exposure` on, an estimate under traffic is checked."""
+    """From this share of its limit on, an estimate of exposure under traffic is checked."""
 
 
 class MoveParameters(NamedTuple):
-    """The first six are cumulative chances, in the order of `moves.random_move`."""
+    """The first eight are cumulative chances. The rest of the moves exchange whole trips.
 
-    empty: float = 0.12
-    split: float = 0.2
-    depot: float = 0.3
-    vehicle_type: float = 0.38
-    append: float = 0.45
-    follow: float = 0.73
-    """Up to here the neighbour comes to follow the unit; beyond, to precede it."""
-    neighbours: int = 20
-    """A move's second unit is one of this many nearest."""
-    longest_emptied: int = 30
-    most_shed: int = 15
-    """Units that a route may lose to fit a smaller type."""
-    split_at_wait: float = 0.7
-
-
-class DutyMoveParameters(NamedTuple):
-    """The first eight are cumulative chances, in the order of `duty_moves.random_duty_move`.
-
-    The rest of the moves exchange whole trips.
+    With one trip a vehicle, only the first five are drawn.
     """
 
     empty: float = 0.05
@@ -117,6 +99,14 @@ class DutyMoveParameters(NamedTuple):
     empty_trip: float = 0.68
     reloads: float = 0.76
     hand_over: float = 0.9
+    neighbours: int = 20
+    """A move's second unit is one of this many nearest."""
+    longest_emptied: int = 30
+    most_shed: int = 15
+    """Units that a duty may lose to fit a smaller type."""
+    split_at_wait: float = 0.7
+    append: float = 0.11
+    """The chance that a swap of tails puts one whole trip behind the other."""
     part: float = 0.3
     part_if_priced: float = 0.8
     """The chance that only a part of a trip is handed over. That lowers waiting and exposure."""
@@ -135,11 +125,11 @@ class PenaltyParameters(NamedTuple):
     adaptation: float = 60.0
     """Over a whole search, a penalty can change by e to this power."""
     tolerated: float = 0.45
-    """The share of routes that may break a limit at first."""
+    """The share of duties that may break a limit at first."""
     tolerant_until: float = 0.8
     weight_rise: float = 1.035
     weight_fall: float = 0.963
-    """Factors on a route's own weight at each of its turns, by whether it breaks the limit."""
+    """Factors on a duty's own weight at each of its turns, by whether it breaks the limit."""
     most_weight: float = 100.0
     easing: float = 0.45
     """The share that is taken off the price of the second objective at first."""
@@ -152,9 +142,9 @@ class PenaltyParameters(NamedTuple):
 class EliminationParameters(NamedTuple):
     until: float = 0.22
     turn: float = 0.008
-    """The progress up to which routes are pressed, and the part of it that each gets."""
+    """The progress up to which duties are pressed, and the part of it that each gets."""
     draws: int = 10
-    """The route is the shortest of one draw and this many more."""
+    """The duty is the shortest of one draw and this many more."""
     surcharge: float = 0.9
     more_stops: float = 2.0
     """That share of its fixed cost is spread over its stops and this many more."""
@@ -166,6 +156,5 @@ TAIL_SWAPS = TailSwapParameters()
 RUIN = RuinParameters()
 RECREATE = RecreateParameters()
 MOVES = MoveParameters()
-DUTY_MOVES = DutyMoveParameters()
 PENALTIES = PenaltyParameters()
 ELIMINATION = EliminationParameters()

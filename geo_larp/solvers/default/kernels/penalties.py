@@ -1,27 +1,25 @@
-"""Moves the price of the second objective, and the penalties, while a search cools.
+"""Moves the second objective's price, the penalties and the surcharge while a search cools.
 
-A penalty that is high enough to mend the most stubborn route would freeze all the others. So each
-route also has its own weights, which grow for as long as it breaks a limit. They push its excess
-on to its neighbours, until it meets a route that has room.
+A penalty that is high enough to mend the most stubborn duty would freeze all the others. So each
+duty also has its own weights, which grow for as long as it breaks a limit. They push its excess
+on to its neighbours, until it meets a duty that has room.
 """
 
 from geo_larp.compiling.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.layout import (
-    EXPOSURE,
-    LOAD,
-    MISFIT,
-    SITE,
-    TIME,
+    DUTY_LIMITS,
+    LIMITS,
+    TYPE_LIMITS,
     PeriodData,
     Record,
     State,
 )
-from geo_larp.solvers.default.kernels.parameters import PENALTIES
-from geo_larp.solvers.default.kernels.prices import overload, overtime
+from geo_larp.solvers.default.kernels.parameters import ELIMINATION, PENALTIES
+from geo_larp.solvers.default.kernels.seeds import unit_of_short_duty
 
 
 @subkernel
-def set_prices(control: Record, cooling: Record, rules: Record, progress: float) -> None:
+def set_second_price(control: Record, cooling: Record, progress: float) -> None:
     """At its full price from the start, it would buy vehicles that are hard to shed later."""
     price = cooling.second_price
     if cooling.second_price > 0:
@@ -31,10 +29,7 @@ def set_prices(control: Record, cooling: Record, rules: Record, progress: float)
         is_above = control.second > cooling.target_second
         factor = PENALTIES.above_target if is_above else PENALTIES.below_target
         price = cooling.second_price * factor
-    if rules.against_exposure:
-        control.exposure_price = price
-    else:
-        control.waiting_price = price
+    control.second_price = price
 
 
 @subkernel
@@ -50,41 +45,47 @@ def target_penalty(control: Record, cooling: Record, second_change: float) -> fl
 
 @subkernel
 def adapt_penalties(control: Record, cooling: Record, progress: float, factor: float) -> None:
-    """Let a share of the routes break a limit at first, and later none for most of the time."""
+    """Let a share of the duties break their types' limits at first, and later none."""
     tolerance = cooling.tolerated_infeasibility * max(1 - progress / PENALTIES.tolerant_until, 0.0)
-    tolerated = PENALTIES.tolerated * tolerance * control.routes_active
+    tolerated = PENALTIES.tolerated * tolerance * control.duties_active
     rise = factor if progress < PENALTIES.tolerant_until else factor * factor
-    _scale_penalty(control, cooling, LOAD, rise if control.overloaded > tolerated else 1 / factor)
-    _scale_penalty(control, cooling, TIME, rise if control.late > tolerated else 1 / factor)
-    _scale_penalty(control, cooling, SITE, rise if control.site_excess > 0 else 1 / factor)
-    exposed = control.overexposed > tolerated
-    _scale_penalty(control, cooling, EXPOSURE, rise if exposed else 1 / factor)
-    _scale_penalty(control, cooling, MISFIT, rise if control.misfitting > 0 else 1 / factor)
+    for limit in range(LIMITS):
+        is_too_many = control.broken[limit] > (tolerated if limit < TYPE_LIMITS else 0.0)
+        scaled = control.penalty[limit] * (rise if is_too_many else 1 / factor)
+        scaled = max(scaled, cooling.least_penalty[limit])
+        control.penalty[limit] = min(scaled, cooling.most_penalty[limit])
 
 
 @inlined
-def adapt_weights(data: PeriodData, state: State) -> None:
-    """Those of one route in each iteration, in turn."""
+def adapt_weights(state: State) -> None:
+    """Those of one duty in each iteration, in turn."""
     control = state.control[0]
-    control.weighed = control.weighed + 1 if control.weighed + 1 < control.routes_used else 0
-    route = state.routes[control.weighed]
-    if route.length == 0:
-        route.load_weight = route.time_weight = 1.0
-        return
-    vehicle = data.vehicles[route.vehicle]
-    route.load_weight = _next_weight(route.load_weight, overload(route.peak, vehicle))
-    late = overtime(route.duration, route.warp, vehicle)
-    route.time_weight = _next_weight(route.time_weight, late)
+    control.weighed = control.weighed + 1 if control.weighed + 1 < control.duties_used else 0
+    duty = state.duties[control.weighed]
+    for limit in range(DUTY_LIMITS):
+        factor = PENALTIES.weight_rise if duty.excess[limit] > 0 else PENALTIES.weight_fall
+        weight = min(max(duty.weight[limit] * factor, 1.0), PENALTIES.most_weight)
+        duty.weight[limit] = weight if duty.length > 0 else 1.0
 
 
 @inlined
-def _next_weight(weight: float, excess: float) -> float:
-    if excess > 0:
-        return min(weight * PENALTIES.weight_rise, PENALTIES.most_weight)
-    return max(weight * PENALTIES.weight_fall, 1.0)
+def press_short_duty(data: PeriodData, state: State, cooling: Record, progress: float) -> None:
+    """Press one short duty after another to give up its stops, while a search is hot.
 
-
-@subkernel
-def _scale_penalty(control: Record, cooling: Record, limit: int, factor: float) -> None:
-    penalty = max(control.penalty[limit] * factor, cooling.least_penalty[limit])
-    control.penalty[limit] = min(penalty, cooling.most_penalty[limit])
+    A vehicle is saved only with its last stop, so no single move is paid for working towards that.
+    Spread over the stops as a surcharge, its fixed cost pays each stop that leaves, and the later
+    ones most. The surcharge is fixed within an iteration, or it would cancel.
+    """
+    control = state.control[0]
+    duty = state.duties[control.pressed]
+    duty.surcharge = 0.0
+    if progress >= ELIMINATION.until or data.rules[0].least_fixed == 0:
+        return
+    if progress >= control.pressed_until:
+        unit = unit_of_short_duty(state, ELIMINATION.draws)
+        control.pressed = max(state.places[unit].duty, 0)
+        control.pressed_until = progress + ELIMINATION.turn
+    elif duty.length > 0:
+        share = ELIMINATION.surcharge * cooling.tolerated_infeasibility
+        fixed = data.vehicles[duty.vehicle].fixed
+        duty.surcharge = share * fixed / (duty.stops + ELIMINATION.more_stops)

@@ -25,7 +25,7 @@ def prefetch_legs(data: PeriodData, state: State, unit: int, count: int) -> None
         legs = data.legs[data.nodes[unit].entry]
         for order in range(count):
             index = state.candidates[order]
-            for position in range(state.routes[index].length + 1):
+            for position in range(state.duties[index].length + 1):
                 _prefetch(legs[state.slots[index, position].exit])
 
 

@@ -3,38 +3,36 @@
 This is Slack Induction by String Removals (Christiaens and Vanden Berghe, 2020).
 """
 
-from geo_larp.compiling.jit import if_none, inlined, subkernel
-from geo_larp.solvers.default.kernels.duty_insertion import put_nodes, try_duties, try_new_duty
-from geo_larp.solvers.default.kernels.insertion import try_new_route, try_routes
+from geo_larp.compiling.jit import inlined, subkernel
+from geo_larp.solvers.default.kernels.duties import begin_change, copy_slot, empty_duty, refresh
+from geo_larp.solvers.default.kernels.insertion import put_nodes, try_duties, try_new_duty
 from geo_larp.solvers.default.kernels.layout import (
     AFTER,
     BEFORE,
     HUGE,
     LEFT_OUT,
+    MISFIT,
     REMOVED,
+    WAITING,
     PeriodData,
     Record,
     State,
 )
 from geo_larp.solvers.default.kernels.parameters import MOVES, RECREATE, RUIN
 from geo_larp.solvers.default.kernels.prefetch import prefetch_legs
+from geo_larp.solvers.default.kernels.prices import price_of, unit_misfits
 from geo_larp.solvers.default.kernels.random import below, uniform
-from geo_larp.solvers.default.kernels.restrictions import unit_misfits
-from geo_larp.solvers.default.kernels.routes import begin_change, empty_route, refresh
-
-_try_routes = if_none("duties", try_routes, try_duties)
-_try_new_route = if_none("duties", try_new_route, try_new_duty)
 
 
 @subkernel
 def ruin(data: PeriodData, state: State, seed: int) -> None:
-    """Remove one string from each of a few routes that pass near a unit.
+    """Remove one string from each of a few duties that pass near a unit.
 
     Some of the nearest units that are left to another carrier get a new chance too.
     """
     control = state.control[0]
-    mean_length = data.rules[0].units / max(control.routes_active, 1)
-    growth = min(max(mean_length / RUIN.long_route, 1.0), RUIN.most_growth)
+    mean_length = data.rules[0].units / max(control.duties_active, 1)
+    growth = min(max(mean_length / RUIN.long_duty, 1.0), RUIN.most_growth)
     longest = min(RUIN.longest_string * growth, mean_length)
     strings = int(uniform(control) * (4 * RUIN.mean_removed * growth / (1 + longest) - 1)) + 1
     recalls = 1 + below(control, int(2 * RUIN.mean_removed)) if data.rules[0].has_fees else 0
@@ -42,14 +40,14 @@ def ruin(data: PeriodData, state: State, seed: int) -> None:
     for rank in range(data.neighbours.shape[1]):
         unit = data.neighbours[seed, rank]
         place = state.places[unit]
-        if place.route == LEFT_OUT and recalls > 0:
+        if place.duty == LEFT_OUT and recalls > 0:
             _set_aside(state, unit)
             control.fee_change -= data.nodes[unit].fee
             recalls -= 1
-        if place.route < 0 or state.seen[place.route] == control.scan:
+        if place.duty < 0 or state.seen[place.duty] == control.scan:
             continue
-        index = place.route
-        length = state.routes[index].length
+        index = place.duty
+        length = state.duties[index].length
         size = min(int(uniform(control) * min(length, longest) + 1), length)
         kept = 0
         if 1 < size < length and uniform(control) < RUIN.split:
@@ -72,10 +70,10 @@ def remove(
     data: PeriodData, state: State, index: int, first: int, size: int, kept: int, more: int
 ) -> None:
     """From `first` on, remove `size` units, leave `kept`, and remove `more`."""
-    control, route, slots = state.control[0], state.routes[index], state.slots[index]
+    control, duty, slots = state.control[0], state.duties[index], state.slots[index]
     begin_change(data, state, index)
     target = first
-    for position in range(first, route.length + 2):
+    for position in range(first, duty.length + 2):
         offset = position - first
         if offset < size or size + kept <= offset < size + kept + more:
             unit = data.nodes[slots[position].node].unit
@@ -84,17 +82,17 @@ def remove(
                 continue
             if uniform(control) >= RUIN.keep_reload:
                 continue
-        slots[target] = slots[position]
+        copy_slot(data.rules[0], slots, position, slots, target)
         target += 1
-    gone = route.length + 2 - target
-    route.length -= gone
+    gone = duty.length + 2 - target
+    duty.length -= gone
     refresh(data, state, index, first, first + size + kept + more - gone - 1)
 
 
 @inlined
 def _set_aside(state: State, unit: int) -> None:
     control = state.control[0]
-    state.places[unit].route = REMOVED
+    state.places[unit].duty = REMOVED
     state.removed[control.removed] = unit
     control.removed += 1
 
@@ -104,13 +102,13 @@ def evict_misfits(data: PeriodData, state: State) -> None:
     """Remove the units that a move has given the wrong site or type, unless they are many."""
     for order in range(state.control[0].touched):
         index = state.touched[order]
-        route = state.routes[index]
-        position = route.length
-        while position > 0 and 0 < route.misfits <= MOVES.most_shed:
+        duty = state.duties[index]
+        position = duty.length
+        while position > 0 and 0 < duty.excess[MISFIT] <= MOVES.most_shed:
             unit = data.nodes[state.slots[index, position].node].unit
-            if unit_misfits(data, unit, state.sites[route.site], route.vehicle):
+            if unit_misfits(data, unit, state.sites[duty.site], duty.vehicle):
                 remove(data, state, index, position, 1, 0, 0)
-            position = min(position - 1, route.length)
+            position = min(position - 1, duty.length)
 
 
 @subkernel
@@ -132,7 +130,7 @@ def recreate(data: PeriodData, state: State, cooling: Record, max_rise: float) -
     for order in range(control.removed):
         unit = state.removed[order]
         credit -= data.nodes[unit].waiting_credit
-        best.price = max_rise + control.waiting_price * min(credit, control.second)
+        best.price = max_rise + price_of(data, control, WAITING) * min(credit, control.second)
         best.node = -1
         fee, may_leave = data.nodes[unit].fee, False
         if fee < HUGE:
@@ -144,12 +142,12 @@ def recreate(data: PeriodData, state: State, cooling: Record, max_rise: float) -
         if best.node < 0:
             if not may_leave:
                 return False
-            state.places[unit].route = LEFT_OUT
+            state.places[unit].duty = LEFT_OUT
             control.fee_change += fee
             max_rise -= fee
             continue
         max_rise -= best.price
-        if best.route < 0:
+        if best.duty < 0:
             discount = 1.0
         _insert(data, state, best)
     return True
@@ -159,21 +157,21 @@ def recreate(data: PeriodData, state: State, cooling: Record, max_rise: float) -
 def _find_place(
     data: PeriodData, state: State, cooling: Record, order: int, discount: float, must_place: bool
 ) -> None:
-    """Look in wider and wider rings of routes, for as long as the best place costs much."""
+    """Look in wider and wider rings of duties, for as long as the best place costs much."""
     control, best = state.control[0], state.best[0]
     unit = state.removed[order]
     control.scan += 1
     for ring in range(RECREATE.rings if must_place else 2):
-        count = _list_routes(data, state, unit, ring)
+        count = _list_duties(data, state, unit, ring)
         if ring == 0:
-            # The next unit lies near this one, so it will be tried in much the same routes.
+            # The next unit lies near this one, so it will be tried in much the same duties.
             for soon in range(order + (order > 0), min(order + 2, control.removed)):
                 prefetch_legs(data, state, state.removed[soon], count)
         node = unit
         while node >= 0:
-            _try_routes(data, state, node, count)
+            try_duties(data, state, node, count)
             if ring != 1:
-                _try_new_route(data, state, node, discount, best)
+                try_new_duty(data, state, node, discount)
             node = data.nodes[unit].twin if node == unit else -1
         if best.price <= cooling.widening_threshold or (ring >= 2 and best.node >= 0):
             return
@@ -182,32 +180,30 @@ def _find_place(
 
 
 @inlined
-def _list_routes(data: PeriodData, state: State, unit: int, ring: int) -> int:
+def _list_duties(data: PeriodData, state: State, unit: int, ring: int) -> int:
     """Fill `state.candidates`, and return their number.
 
-    The first ring has the routes that this move has changed, which have room, and those of the
-    nearest units. The second has the other neighbours' routes and a few far duties. Later
+    The first ring has the duties that this move has changed, which have room, and those of the
+    nearest units. The second has the other neighbours' duties and a few far duties. Later
     ones have all.
     """
     control, count = state.control[0], 0
     if ring >= 2:
-        for index in range(control.routes_used):
+        for index in range(control.duties_used):
             state.candidates[count] = index
-            count += state.routes[index].length > 0
+            count += state.duties[index].length > 0
         return count
     near = min(RECREATE.near, data.neighbours.shape[1])
     touched = control.touched if control.touched <= RECREATE.most_touched else 0
     for rank in range(near if ring else -touched, data.neighbours.shape[1] if ring else near):
-        # Negative ranks stand for the touched routes.
+        # Negative ranks stand for the touched duties.
         index = (
-            state.touched[-1 - rank]
-            if rank < 0
-            else state.places[data.neighbours[unit, rank]].route
+            state.touched[-1 - rank] if rank < 0 else state.places[data.neighbours[unit, rank]].duty
         )
         count = _add_candidate(state, index, count)
     if ring == 1 and data.rules[0].most_trips > 1:
         for _ in range(RECREATE.far_duties):
-            index = state.places[below(control, data.rules[0].units)].route
+            index = state.places[below(control, data.rules[0].units)].duty
             count = _add_candidate(state, index, count)
     return count
 
@@ -218,35 +214,22 @@ def _add_candidate(state: State, index: int, count: int) -> int:
     if index >= 0 and state.seen[index] != control.scan:
         state.seen[index] = control.scan
         state.candidates[count] = index
-        count += state.routes[index].length > 0
+        count += state.duties[index].length > 0
     return count
-
-
-@inlined
-def _one_slot(data: PeriodData, best: Record) -> int:
-    return 1
-
-
-@inlined
-def _slots_with_reloads(data: PeriodData, best: Record) -> int:
-    return int(1 + (best.reloads & BEFORE > 0) + (best.reloads & AFTER > 0))
-
-
-_slots_needed = if_none("duties", _one_slot, _slots_with_reloads)
 
 
 @subkernel
 def _insert(data: PeriodData, state: State, best: Record) -> None:
-    is_new = best.route < 0
-    index = empty_route(state) if is_new else best.route
-    route, slots = state.routes[index], state.slots[index]
+    is_new = best.duty < 0
+    index = empty_duty(state) if is_new else best.duty
+    duty, slots = state.duties[index], state.slots[index]
     begin_change(data, state, index)
-    added = _slots_needed(data, best)
-    for position in range(route.length + 1, best.position - 1, -1):
-        slots[position + added] = slots[position]
-    put_nodes(data, slots, best.position, best.node, best.reloads if added > 1 else 0)
-    route.length += added
-    route.site, route.vehicle = best.site, best.vehicle
+    added = 1 + (best.reloads & BEFORE > 0) + (best.reloads & AFTER > 0)
+    for position in range(duty.length + 1, best.position - 1, -1):
+        copy_slot(data.rules[0], slots, position, slots, position + added)
+    put_nodes(data, slots, best.position, best.node, best.reloads)
+    duty.length += added
+    duty.site, duty.vehicle = best.site, best.vehicle
     refresh(data, state, index, best.position - is_new, best.position + added - 1 + is_new)
 
 

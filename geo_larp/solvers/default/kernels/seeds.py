@@ -1,15 +1,14 @@
 """Chooses the unit at which an iteration starts."""
 
 from geo_larp.compiling.jit import inlined
-from geo_larp.solvers.default.kernels.layout import PeriodData, State
+from geo_larp.solvers.default.kernels.layout import DUTY_LIMITS, PeriodData, State
 from geo_larp.solvers.default.kernels.parameters import SEEDS
-from geo_larp.solvers.default.kernels.prices import overload, overtime
 from geo_larp.solvers.default.kernels.random import below, uniform
 
 
 @inlined
 def next_seed(data: PeriodData, state: State) -> int:
-    """Any unit may be drawn, but those of routes that break a limit, or are short, more often.
+    """Any unit may be drawn, but those of duties that break a limit, or are short, more often.
 
     The first must be mended, and the vehicles of the second may be saved.
     """
@@ -18,24 +17,27 @@ def next_seed(data: PeriodData, state: State) -> int:
     is_large = len(state.focus) == data.rules[0].units > SEEDS.large_city
     if is_large and uniform(control) < SEEDS.stay:
         return int(data.neighbours[control.seed, below(control, data.neighbours.shape[1])])
-    pressed = state.routes[control.pressed]
+    pressed = state.duties[control.pressed]
     if pressed.surcharge > 0 and uniform(control) < SEEDS.pressed:
         slot = state.slots[control.pressed, 1 + below(control, pressed.length)]
         if slot.node != data.rules[0].reload_node:
             return int(data.nodes[slot.node].unit)
-    if control.overloaded + control.late > 0 and uniform(control) < SEEDS.broken:
+    broken = 0
+    for limit in range(DUTY_LIMITS):
+        broken += control.broken[limit]
+    if broken > 0 and uniform(control) < SEEDS.broken:
         seed = _drawn(state)
         for _ in range(SEEDS.broken_draws):
-            if _breaks_limit(data, state, seed):
+            if _breaks_limit(state, seed):
                 break
             seed = _drawn(state)
         return seed
     seeks_short = data.rules[0].least_fixed > 0 and uniform(control) < SEEDS.short
-    return unit_of_short_route(state, SEEDS.short_draws if seeks_short else 0)
+    return unit_of_short_duty(state, SEEDS.short_draws if seeks_short else 0)
 
 
 @inlined
-def unit_of_short_route(state: State, more_draws: int) -> int:
+def unit_of_short_duty(state: State, more_draws: int) -> int:
     unit = _drawn(state)
     for _ in range(more_draws):
         other = _drawn(state)
@@ -49,16 +51,15 @@ def _drawn(state: State) -> int:
 
 
 @inlined
-def _breaks_limit(data: PeriodData, state: State, unit: int) -> bool:
-    if state.places[unit].route < 0:
-        return False
-    route = state.routes[state.places[unit].route]
-    vehicle = data.vehicles[route.vehicle]
-    return overload(route.peak, vehicle) + overtime(route.duration, route.warp, vehicle) > 0
+def _breaks_limit(state: State, unit: int) -> bool:
+    index, excess = state.places[unit].duty, 0.0
+    for limit in range(DUTY_LIMITS if index >= 0 else 0):
+        excess += state.duties[index].excess[limit]
+    return excess > 0
 
 
 @inlined
 def _stops(state: State, unit: int) -> int:
-    """Of its route. A unit that is left to another carrier counts as in the longest."""
-    index = state.places[unit].route
-    return int(state.routes[index].stops) if index >= 0 else len(state.places)
+    """Of its duty. A unit that is left to another carrier counts as in the longest."""
+    index = state.places[unit].duty
+    return int(state.duties[index].stops) if index >= 0 else len(state.places)

@@ -8,7 +8,7 @@ from geo_larp.solvers.default.kernels.layout import PeriodData, Records
 def arrive(data: PeriodData, leave: float, minutes: float) -> float:
     if not data.rules[0].traffic:
         return leave + minutes
-    curve, piece = data.duties.curve, piece_at(data, leave)
+    curve, piece = data.curve, piece_at(data, leave)
     clock = leave + minutes * curve[piece].pace
     while clock > curve[piece].end:
         left = (clock - curve[piece].end) * curve[piece].factor
@@ -21,7 +21,7 @@ def arrive(data: PeriodData, leave: float, minutes: float) -> float:
 def leave_by(data: PeriodData, arrival: float, minutes: float) -> float:
     if not data.rules[0].traffic:
         return arrival - minutes
-    curve, piece = data.duties.curve, piece_at(data, arrival)
+    curve, piece = data.curve, piece_at(data, arrival)
     clock = arrival - minutes * curve[piece].pace
     while clock < curve[piece].start:
         left = (curve[piece].start - clock) * curve[piece].factor
@@ -41,8 +41,8 @@ def along(data: PeriodData, slots: Records, position: int) -> float:
 @inlined
 def piece_at(data: PeriodData, clock: float) -> int:
     """The piece of the curve that holds at this time."""
-    by_minute = data.duties.piece_by_minute
+    by_minute = data.piece_by_minute
     piece = by_minute[int(min(max(clock, 0.0), len(by_minute) - 1.0))]
-    while clock >= data.duties.curve[piece].end:
+    while clock >= data.curve[piece].end:
         piece += 1
     return int(piece)

@@ -13,10 +13,10 @@ import numpy as np
 from scipy import sparse
 
 from geo_larp.common.arrays import Floats
-from geo_larp.solvers.default.annealing import Job, loaded_state
-from geo_larp.solvers.default.kernels.layout import HUGE, Records
-from geo_larp.solvers.default.pools import PooledRoute, RoutePool
-from geo_larp.solvers.default.solution import Solution, tour_of
+from geo_larp.solvers.default.annealing.job import Job, loaded_state
+from geo_larp.solvers.default.annealing.solution import Solution, tour_of
+from geo_larp.solvers.default.kernels.layout import HUGE, State
+from geo_larp.solvers.default.search.pools import PooledRoute, RoutePool
 from geo_larp.solvers.default.workers import Budget
 
 _COLUMNS_PER_UNIT = 10
@@ -50,7 +50,7 @@ def recombine(job: Job, pool: RoutePool, budget: Budget, share: float) -> Soluti
     pool.collect(state)
     routes = pool.routes
     costs = np.array([route.price for route in routes]) / price
-    matrix, lower, upper = _rows(pool, routes, state.sites)
+    matrix, lower, upper = _rows(pool, routes, state)
 
     relaxed = _solved(costs, matrix, lower, upper, budget, deadline, integral=False)
     gap = 1 - relaxed.getObjectiveValue()
@@ -68,7 +68,7 @@ def recombine(job: Job, pool: RoutePool, budget: Budget, share: float) -> Soluti
 
 
 def _rows(
-    pool: RoutePool, routes: list[PooledRoute], sites: Records
+    pool: RoutePool, routes: list[PooledRoute], state: State
 ) -> tuple[sparse.csc_array, Floats, Floats]:
     """Each unit once, within the limits of the fleet and of each site."""
     data, units = pool.subproblem.data, pool.subproblem.units
@@ -79,11 +79,12 @@ def _rows(
     homes = np.array([route.site for route in routes])
 
     limits = list(pool.fleet_rows(routes))
-    for name in ("deliver", "collect"):
-        carried = data.nodes[name][:units] @ serves
-        for site in sites[(sites["capacity"] > 0) & (sites["capacity"] < HUGE)]:
-            room = 1 - site[f"{name}_reserve"] / site["capacity"]
-            limits.append((carried * (homes == site["index"]) / site["capacity"], 0, room))
+    for amounts, loads in zip(data.site_amounts[:units].T, state.site_loads.T, strict=True):
+        carried = amounts @ serves
+        for site, load in zip(state.sites["index"], loads, strict=True):
+            if 0 < load["capacity"] < HUGE:
+                room = 1 - load["reserve"] / load["capacity"]
+                limits.append((carried * (homes == site) / load["capacity"], 0, room))
     rows, least, most = zip(*limits, strict=True)
     matrix = sparse.csc_array(sparse.vstack([serves, sparse.csc_array(np.array(rows))]))
     return matrix, np.r_[np.ones(units), least], np.r_[np.ones(units), most]

@@ -10,9 +10,17 @@ import numpy as np
 
 from geo_larp.common.arrays import Floats, Int32s
 from geo_larp.problem.chain import chain_of
-from geo_larp.solvers.default.kernels.layout import HUGE, LOAD_SLACK, RELOAD, TIME_SLACK, State
-from geo_larp.solvers.default.solution import TourEntry, decode, member_codes, tour_of
-from geo_larp.solvers.default.subproblem import Subproblem
+from geo_larp.solvers.default.annealing.solution import TourEntry, decode, member_codes, tour_of
+from geo_larp.solvers.default.annealing.subproblem import Subproblem
+from geo_larp.solvers.default.kernels.layout import (
+    HUGE,
+    LOAD,
+    MISFIT,
+    RELOAD,
+    TIME_SLACK,
+    TRIP_LIMITS,
+    State,
+)
 
 Row = tuple[Floats, float, float]
 """A constraint: a coefficient for each pooled route, and the least and the most of their sum."""
@@ -57,18 +65,15 @@ class RoutePool:
 
     def collect(self, state: State) -> None:
         """Take the routes of a search as they are now, even if others among them break a limit."""
-        routes = state.routes[: max(state.control[0]["routes_used"], 1)]
-        vehicles = self.subproblem.data.vehicles[routes["vehicle"]]
-        lengths, duration = routes["length"], routes["duration"]
-        fits = (lengths > 0) & (routes["peak"] <= vehicles["capacity"] * (1 + LOAD_SLACK))
-        fits &= routes["warp"] + np.maximum(duration - vehicles["max_minutes"], 0) <= TIME_SLACK
-        fits &= (routes["overexposure"] == 0) & (routes["misfits"] == 0)
+        routes = state.duties[: max(state.control[0]["duties_used"], 1)]
+        vehicles, lengths = self.subproblem.data.vehicles[routes["vehicle"]], routes["length"]
+        fits = (lengths > 0) & ~routes["excess"].any(axis=1)
         prices = (
             vehicles["fixed"]
             + vehicles["per_km"] * routes["km"]
-            + vehicles["per_minute"] * duration
+            + vehicles["per_minute"] * routes["duration"]
             + vehicles["per_stop"] * routes["stops"]
-            + self.second_price * routes[self.subproblem.problem.against]
+            + self.second_price * routes["second"]
         )
         nodes = state.slots["node"][: len(routes), 1 : lengths.max() + 1]
         marks = (self._marks[nodes] * (np.arange(nodes.shape[1]) < lengths[:, None])).sum(axis=1)
@@ -86,7 +91,7 @@ class RoutePool:
         data, kinds = self.subproblem.data, np.array([route.vehicle for route in routes])
         for kind, count in enumerate(data.vehicles["count"]):
             yield 1.0 * (kinds == kind), 0, count
-        most_carried = (data.vehicles["capacity"] * data.vehicles["max_trips"]).max()
+        most_carried = (data.vehicles["limit"][:, LOAD] * data.vehicles["max_trips"]).max()
         units = data.nodes[: self.subproblem.units]
         total = max(units[name][units["fee"] == HUGE].sum() for name in ("deliver", "collect"))
         yield np.where(kinds >= 0, 1.0, 0.0), math.ceil(total / most_carried - 1e-9), math.inf
@@ -117,29 +122,26 @@ class TripPool(RoutePool):
 
     def collect(self, state: State) -> None:
         data = self.subproblem.data
-        routes = state.routes[: state.control[0]["routes_used"]]
-        keeps_rules = (routes["warp"] <= TIME_SLACK) & (routes["misfits"] == 0)
-        second = "trip_exposure" if data.rules[0]["against_exposure"] else "trip_wait"
-        for index in np.flatnonzero((routes["length"] > 0) & keeps_rules):
-            length, place, kind = routes[["length", "site", "vehicle"]][index].tolist()
-            slots, vehicle = state.slots[index, : length + 2], data.vehicles[kind]
+        duties = state.duties[: state.control[0]["duties_used"]]
+        keeps_rules = (duties["warp"] <= TIME_SLACK) & (duties["excess"][:, MISFIT] == 0)
+        for index in np.flatnonzero((duties["length"] > 0) & keeps_rules):
+            length, count, place, kind = duties[["length", "trips", "site", "vehicle"]][
+                index
+            ].tolist()
+            slots, trips = state.slots[index, : length + 2], state.trips[index, :count]
             site, nodes = int(state.sites["index"][place]), slots["node"][: length + 1].copy()
-            nodes[0] = data.rules[0]["reload_node"]
-            starts = np.flatnonzero(nodes == nodes[0])
-            openings = slots[starts]
-            km = np.add.reduceat(slots["km"][:-1] + data.nodes["km"][nodes], starts)
-            prices = vehicle["per_km"] * km + vehicle["per_stop"] * openings["trip_stops"]
-            prices += self.second_price * openings[second]
-            marks = np.add.reduceat(self._marks[nodes], starts).tolist()
-            fits = openings["tail_peak"] <= vehicle["capacity"] * (1 + LOAD_SLACK)
-            fits &= openings["trip_exposure"] <= vehicle["max_exposure"] * (1 + LOAD_SLACK)
-            for trip in np.flatnonzero(fits).tolist():
-                key, price = (marks[trip], site, kind), float(prices[trip])
+            vehicle, nodes[0] = data.vehicles[kind], data.rules[0]["reload_node"]
+            km = np.add.reduceat(slots["km"][:-1] + data.nodes["km"][nodes], trips["start"])
+            prices = vehicle["per_km"] * km + vehicle["per_stop"] * trips["stops"]
+            prices += self.second_price * trips["use"][:, data.rules[0]["second"]]
+            marks = np.add.reduceat(self._marks[nodes], trips["start"]).tolist()
+            fits = (trips["use"] <= vehicle["limit"][:TRIP_LIMITS]).all(axis=1)
+            for number in np.flatnonzero(fits).tolist():
+                key, price = (marks[number], site, kind), float(prices[number])
                 if self._improves(key, price):
-                    end = openings["trip_end"][trip]
-                    away = float(openings["last_departure"][trip]), float(slots["head_early"][end])
-                    own = nodes[starts[trip] + 1 : end]
-                    self._routes[key] = PooledRoute(price, site, kind, own, away)
+                    start, end, last = trips[["start", "end", "last_departure"]][number].tolist()
+                    away = last, float(slots["head_early"][end])
+                    self._routes[key] = PooledRoute(price, site, kind, nodes[start + 1 : end], away)
         self._drop_oldest()
 
     def fleet_rows(self, routes: Sequence[PooledRoute]) -> Iterator[Row]:

@@ -8,22 +8,48 @@ import numpy as np
 
 from geo_larp.common.arrays import Floats, Int32s, Ints
 from geo_larp.problem.chain import Chain, chain_of
-from geo_larp.problem.model import Arc, Period, Problem
-from geo_larp.problem.protection import protection, vehicle_loads
+from geo_larp.problem.model import Arc, Period, Problem, Vehicle
+from geo_larp.problem.protection import vehicle_loads
+from geo_larp.solvers.default.annealing.neighbours import nearest_units
+from geo_larp.solvers.default.annealing.restrictions import site_columns, unit_bans
 from geo_larp.solvers.default.kernels import layout
 from geo_larp.solvers.default.kernels.layout import (
+    EXPOSURE,
     HUGE,
+    LOAD,
+    MISFIT,
     RELOAD,
-    DutyData,
+    SITE,
+    SLACK,
+    TIME,
+    WAITING,
     PeriodData,
     Record,
     Records,
 )
-from geo_larp.solvers.default.neighbours import nearest_units
-from geo_larp.solvers.default.restrictions import other_loads, unit_bans
 
 _STOPS_ON_BOARD = 4
 """A vehicle typically carries the cash of this many stops."""
+_SECOND = {"waiting": WAITING, "exposure": EXPOSURE}
+
+
+def _limits(vehicle: Vehicle) -> dict[int, float]:
+    """What each limit of a type stands for. A new one needs a line here and in `_unit_use`."""
+    return {
+        LOAD: vehicle.capacity,
+        WAITING: math.inf,
+        EXPOSURE: vehicle.max_exposure,
+        TIME: vehicle.max_minutes,
+    }
+
+
+def _unit_use(nodes: Records, rules: Record, leg_minutes: float) -> Floats:
+    """About what one unit adds to each limited measure, which sets the scale of its penalty."""
+    load, minutes = nodes["peak"].mean(), leg_minutes + nodes["busy"].mean()
+    # The last stop of a trip makes about a quarter of its exposure.
+    exposure = max(rules["least_limit"][EXPOSURE], 1e-9) / 4
+    use = {LOAD: load, WAITING: minutes, EXPOSURE: exposure, TIME: minutes, MISFIT: 1, SITE: load}
+    return np.array([use[limit] for limit in range(layout.LIMITS)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +68,10 @@ class Subproblem:
     """The token that such a leg costs a type whose kilometres are free, or 0 if there is none."""
     second_per_minute: float
     """About what a minute in the street can add to the second objective."""
-    other_loads: Records
-    """As `State.other_loads`, for every site of the problem."""
+    unit_use: Floats
+    """By limit."""
+    site_loads: Records
+    """As `State.site_loads`, for every site of the problem."""
 
     @property
     def units(self) -> int:
@@ -69,19 +97,6 @@ def routed_periods(problem: Problem) -> list[int]:
     ]
 
 
-def has_duties(problem: Problem) -> bool:
-    """Whether it needs the kernels of whole duties, which alone know traffic and exposure too.
-
-    If one period does, all use them.
-    """
-    return problem.against == "exposure" or any(
-        period.traffic
-        or period.ready is not None
-        or any(each.max_trips > 1 or each.max_exposure < math.inf for each in period.vehicles)
-        for period in problem.periods
-    )
-
-
 def pack_legs(problem: Problem) -> Records:
     legs = np.empty(problem.km.shape, layout.LEG)
     for start in range(0, len(legs), 256):
@@ -98,13 +113,8 @@ def make_subproblem(
     units: Sequence[Arc],
     legs: Records,
     priced_like: Subproblem | None = None,
-    *,
-    leads: bool = False,
 ) -> Subproblem:
-    """`priced_like` is the same period with other units, whose costs must compare with these.
-
-    A period that `leads` chooses each branch's site for the other periods too.
-    """
+    """`priced_like` is the same period with other units, whose costs must compare with these."""
     period = problem.periods[index]
     turnable = [
         u for u, arc in enumerate(units) if len(arc) == 1 and problem.branches[arc[0]].reversible
@@ -113,24 +123,18 @@ def make_subproblem(
     chains += [chain_of(problem, index, units[u], backwards=units[u]) for u in turnable]
     nodes, members = _nodes(problem, period, units, turnable, chains)
     vehicles = _vehicles(period, len(units))
-    rules = _rules(problem, period, nodes, members, vehicles)
+    rules = _rules(problem, index, nodes, vehicles)
     neighbours, km, minutes = nearest_units(rules[0], nodes, legs)
     nodes["waiting_credit"] = nodes["duration"] + 3 * minutes
-
+    unit_use = _unit_use(nodes, rules[0], minutes or 1.0)
+    rules["timed"] |= _needs_clocks(rules[0])
     forward = members[: len(period.required)]
-    deviations = np.stack([forward["deliver_deviation"], forward["collect_deviation"]])
-    by_deviation = np.argsort(-deviations, axis=1, kind="stable").astype(np.int32)
-    duties = None
-    if has_duties(problem):
-        duties = _duty_data(problem, index, units, chains, nodes["unit"].tolist())
-        rules["adds_along"] = nodes["along"].any()
-        factors = problem.travel(index).factors_between(problem.shift_start, problem.shift_end)
-        rules["least_traffic_pace"] = 1 / max(factors)
-        rules["timed"], rules["reload_node"] = True, len(nodes)
-        nodes, members = _with_reload(nodes, members, len(units))
+    nodes, members = _with_reload(nodes, members, len(units), problem.reload_min)
     # The two entries more are for RELOAD, which counts from the end.
     node_of_code = np.full(2 * len(problem.branches) + 2, -1, np.int32)
     node_of_code[members["code"][nodes["first_member"]]] = np.arange(len(nodes))
+    if rules["most_trips"] == 1:  # An earlier plan's trips are then joined.
+        node_of_code[RELOAD] = -1
 
     usable = vehicles[vehicles["count"] > 0]
     driving = float(np.mean(usable["per_km"] * km + usable["per_minute"] * minutes))
@@ -142,21 +146,20 @@ def make_subproblem(
     vehicles["per_km"][is_free] = token / (km or 1.0)
     if priced_like:
         vehicles["per_km"], token = priced_like.data.vehicles["per_km"], priced_like.tie_break_cost
-    bans = unit_bans(problem, index, units, leads=leads)
-    amounts, ranked, loads = other_loads(problem, index, units, leads=leads)
+    amounts, ranked, loads = site_columns(problem, index, units)
     data = PeriodData(
         rules, _plain(problem.km), _plain(problem.minutes), legs, nodes, members, vehicles,
-        neighbours, by_deviation, bans, amounts, ranked, duties,
+        neighbours, unit_bans(problem, index, units), amounts, ranked, *_traffic(problem, index),
     )  # fmt: skip
     scales = (leg_cost, minutes or 1.0, token, _second_per_minute(problem, forward, usable))
-    return Subproblem(problem, index, data, node_of_code, *scales, loads)
+    return Subproblem(problem, index, data, node_of_code, *scales, unit_use, loads)
 
 
 def _second_per_minute(problem: Problem, members: Records, vehicles: Records) -> float:
     if problem.against == "waiting":
         return 1.0
     amounts = members["deliver"] + members["collect"]
-    on_board = min(_STOPS_ON_BOARD * amounts.mean(), vehicles["capacity"].max())
+    on_board = min(_STOPS_ON_BOARD * amounts.mean(), vehicles["limit"][:, LOAD].max())
     return float(on_board / 60)
 
 
@@ -185,6 +188,8 @@ def _nodes(
     ]
     members = np.zeros(len(codes), layout.MEMBER)
     members["code"], members["unit"] = codes, np.repeat(nodes["unit"], nodes["members"])
+    times = np.clip([call for chain in chains for call in chain.calls], -HUGE, HUGE)
+    members["driving"], members["earliest"], members["latest"], members["service"] = times.T
     branches = members["code"] // 2
     for name, amounts in (("deliver", period.deliver), ("collect", period.collect)):
         members[name] = amounts[branches]
@@ -205,83 +210,74 @@ def _fill_node(node: Record, problem: Problem, period: Period, arc: Arc, chain: 
     node["deliver"] = sum(period.deliver[branch] for branch in arc)
     node["collect"] = sum(period.collect[branch] for branch in arc)
     node["fee"] = HUGE if period.fee is None else min(period.fee[list(arc)].sum(), HUGE)
-    node["along"] = chain.last_leg
+    node["along"], node["ready"] = chain.last_leg, max(period.ready_time(arc), -HUGE)
 
 
-def _with_reload(nodes: Records, members: Records, units: int) -> tuple[Records, Records]:
+def _with_reload(
+    nodes: Records, members: Records, units: int, minutes: float
+) -> tuple[Records, Records]:
     node, member = np.zeros(1, layout.NODE), np.zeros(1, layout.MEMBER)
     node["unit"], node["twin"], node["first_member"], node["members"] = units, -1, len(members), 1
     member["code"], member["unit"] = RELOAD, units
+    member["earliest"], member["latest"], member["service"] = -HUGE, HUGE, minutes
     return (
         np.concatenate([nodes, node], dtype=layout.NODE),
         np.concatenate([members, member], dtype=layout.MEMBER),
     )
 
 
-def _duty_data(
-    problem: Problem, index: int, units: Sequence[Arc], chains: Sequence[Chain], unit_of: list[int]
-) -> DutyData:
-    """`chains` and `unit_of` run over the nodes. The reload node follows them."""
-    calls = [call for chain in chains for call in chain.calls]
-    times = np.clip([*calls, (0.0, -HUGE, HUGE, problem.reload_min)], -HUGE, HUGE)
-    ready = [problem.periods[index].ready_time(units[unit]) for unit in unit_of]
+def _traffic(problem: Problem, index: int) -> tuple[Records, Int32s]:
+    """`PeriodData.curve` and `piece_by_minute`."""
     starts, _, factors, paces = problem.travel(index).curve
     changes = starts[1:]
     pieces = zip((-math.inf, *changes), (*changes, math.inf), factors, paces, strict=True)
-    minutes = np.arange(math.ceil(starts[-1]) + 2)
-    return DutyData(
-        calls=times.view(layout.CALL)[:, 0].copy(),
-        ready=np.maximum([*ready, -HUGE], -HUGE),
-        curve=np.array(list(pieces), layout.PIECE),
-        piece_by_minute=np.searchsorted(changes, minutes, side="right").astype(np.int32),
-    )
+    by_minute = np.searchsorted(changes, np.arange(math.ceil(starts[-1]) + 2), side="right")
+    return np.array(list(pieces), layout.PIECE), by_minute.astype(np.int32)
 
 
 def _vehicles(period: Period, units: int) -> Records:
     vehicles = np.zeros(len(period.vehicles), layout.VEHICLE)
     for record, vehicle in zip(vehicles, period.vehicles, strict=True):
-        record["capacity"] = min(vehicle.capacity, HUGE)
         record["fixed"], record["per_km"] = vehicle.fixed_cost, vehicle.cost_per_km
         record["per_minute"], record["per_stop"] = vehicle.cost_per_hour / 60, vehicle.cost_per_stop
-        record["max_minutes"] = min(vehicle.max_minutes, HUGE)
-        record["max_exposure"] = min(vehicle.max_exposure, HUGE)
+        for limit, most in _limits(vehicle).items():
+            record["limit"][limit] = min(most * (1 + SLACK), HUGE)
         record["max_trips"] = min(vehicle.max_trips, units)
         record["count"] = units if vehicle.count is None else min(vehicle.count, units)
         record["home"] = -1 if vehicle.home is None else vehicle.home
-    for limit in ("capacity", "max_minutes", "max_trips", "max_exposure"):
-        vehicles["has_larger"] |= vehicles[limit] < vehicles[limit].max()
+    limits = np.column_stack([vehicles["limit"], vehicles["max_trips"]])
+    vehicles["has_larger"] = (limits < limits.max(axis=0)).any(axis=1)
     return vehicles
 
 
-def _rules(
-    problem: Problem, period: Period, nodes: Records, members: Records, vehicles: Records
-) -> Records:
-    rules = np.zeros(1, layout.RULES)
-    rules["pace"], rules["units"] = 1 / period.speed_factor, nodes["unit"].max() + 1
+def _rules(problem: Problem, index: int, nodes: Records, vehicles: Records) -> Records:
+    rules, period = np.zeros(1, layout.RULES), problem.periods[index]
+    factors = problem.traffic_factors(index)
+    rules["pace"], rules["least_traffic_pace"] = 1 / period.speed_factor, 1 / max(factors)
+    rules["units"], rules["reload_node"] = nodes["unit"].max() + 1, len(nodes)
     rules["shift_start"], rules["shift_end"] = problem.shift_start, min(problem.shift_end, HUGE)
     rules["gamma_vehicle"], rules["gamma_site"] = problem.gamma_vehicle, problem.gamma_site
-    rules["most_site_protection"] = max(
-        protection(members[name].tolist(), problem.gamma_site)
-        for name in ("deliver_deviation", "collect_deviation")
-    )
     rules["least_fixed"] = vehicles["fixed"].min()
-    rules["least_max_minutes"] = vehicles["max_minutes"].min()
-    rules["most_trips"], rules["pays_hours"] = (
-        vehicles["max_trips"].max(),
-        vehicles["per_minute"].any(),
-    )
-    rules["reload"], rules["reload_node"] = problem.reload_min, -1
+    rules["least_limit"] = vehicles["limit"].min(axis=0)
+    rules["most_trips"], rules["reload"] = vehicles["max_trips"].max(), problem.reload_min
+    rules["second"] = _SECOND[problem.against]
+    rules["pays_hours"] = vehicles["per_minute"].any()
     rules["traffic"], rules["has_ready"] = bool(period.traffic), period.ready is not None
     rules["timed"] = (
         math.isfinite(problem.shift_end)
         or (nodes["late"] < HUGE / 2).any()
-        or (vehicles["max_minutes"] < HUGE).any()
+        or rules["least_limit"][0, TIME] < HUGE
         or rules["pays_hours"][0]
     )
     rules["robust"] = nodes["deliver_deviation"].any() or nodes["collect_deviation"].any()
     rules["fractional_gamma"] = rules["robust"] * (problem.gamma_vehicle % 1 > 0)
     rules["reversible"], rules["collects"] = (nodes["twin"] >= 0).any(), nodes["collect"].any()
-    rules["has_fees"] = (nodes["fee"] < HUGE).any()
-    rules["against_exposure"] = problem.against == "exposure"
-    rules["caps_exposure"] = (vehicles["max_exposure"] < HUGE).any()
+    rules["load_varies"] = rules["robust"] | rules["collects"]
+    rules["has_fees"], rules["adds_along"] = (nodes["fee"] < HUGE).any(), nodes["along"].any()
     return rules
+
+
+def _needs_clocks(rules: Record) -> bool:
+    """Even where no time is limited or paid for, and so neighbours go by distance alone."""
+    has_exposure = rules["second"] == EXPOSURE or rules["least_limit"][EXPOSURE] < HUGE
+    return bool(has_exposure or rules["most_trips"] > 1)

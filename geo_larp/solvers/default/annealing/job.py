@@ -8,19 +8,7 @@ import numpy as np
 
 from geo_larp.common.arrays import Floats, Int32s
 from geo_larp.problem.model import Branch, Period, Problem, Site, Vehicle
-from geo_larp.solvers.default.kernels import layout
-from geo_larp.solvers.default.kernels.anneal import anneal
-from geo_larp.solvers.default.kernels.layout import (
-    END,
-    HUGE,
-    MISFIT,
-    REMOVED,
-    Archive,
-    Records,
-    State,
-)
-from geo_larp.solvers.default.parameters import ANNEALING, COLD, HOT, SECOND
-from geo_larp.solvers.default.solution import (
+from geo_larp.solvers.default.annealing.solution import (
     UNROUTED,
     GiantTour,
     Sites,
@@ -29,7 +17,22 @@ from geo_larp.solvers.default.solution import (
     make_archive,
     make_state,
 )
-from geo_larp.solvers.default.subproblem import Subproblem, make_subproblem, pack_legs
+from geo_larp.solvers.default.annealing.subproblem import Subproblem, make_subproblem, pack_legs
+from geo_larp.solvers.default.kernels import layout
+from geo_larp.solvers.default.kernels.anneal import anneal
+from geo_larp.solvers.default.kernels.layout import (
+    END,
+    HUGE,
+    LOAD,
+    MISFIT,
+    REMOVED,
+    SITE,
+    TIME,
+    Archive,
+    Records,
+    State,
+)
+from geo_larp.solvers.default.parameters import ANNEALING, COLD, HOT, SECOND
 from geo_larp.solvers.default.workers import Budget
 
 
@@ -83,18 +86,13 @@ def heat_at(job: Job, progress: float) -> float:
 
 
 def usual_penalties(job: Job) -> Floats:
-    """Shedding a unit's load or time costs a few legs, and its share of another vehicle."""
-    data, scale = job.subproblem.data, _scale(job)
-    nodes = data.nodes[data.nodes["unit"] < job.subproblem.units]
-    vehicles, mean_load = data.vehicles, float(nodes["peak"].mean())
-    per_load = 3 * scale / mean_load + 2 * float((vehicles["fixed"] / vehicles["capacity"]).max())
-    minutes = job.subproblem.leg_minutes + nodes["busy"].mean()
-    per_minute = (3 * scale + per_load * mean_load) / minutes
-    per_minute += job.second_price * job.subproblem.second_per_minute
-    per_unit = 3 * scale + per_load * mean_load
-    # The last stop of a trip makes about a quarter of its exposure.
-    per_exposure = 4 * per_unit / vehicles["max_exposure"].min().clip(1e-9)
-    return np.array([per_load, per_minute, per_load, per_exposure, per_unit])
+    """Shedding one unit's part of any limit costs a few legs, and its share of another vehicle."""
+    vehicles, use = job.subproblem.data.vehicles, job.subproblem.unit_use
+    fixed_per_load = (vehicles["fixed"] / vehicles["limit"][:, LOAD]).max()
+    penalties: Floats = (6 * _scale(job) + 2 * fixed_per_load * use[LOAD]) / use
+    penalties[[LOAD, SITE]] -= 3 * _scale(job) / use[LOAD]  # Load is the easiest to shed.
+    penalties[TIME] += job.second_price * job.subproblem.second_per_minute
+    return penalties
 
 
 def _scale(job: Job) -> float:
@@ -119,7 +117,7 @@ def run_job(
     `collect` sees the routes now and then, once they have cooled, and `watch` the lowest cost.
     """
     state, archive, cooling = _set_up(job, int(budget.random.integers(2**63)))
-    if (state.places["route"] == REMOVED).any():  # No vehicle may leave these sites.
+    if (state.places["duty"] == REMOVED).any():  # No vehicle may leave these sites.
         return [Solution(current_tour(job.subproblem, state))]
     shortening = ANNEALING.shortening * share if job.subproblem.tie_break_cost else 0.0
     spent = budget.spent
@@ -149,13 +147,12 @@ def loaded_state(job: Job) -> State:
     return _set_up(job, 0)[0]
 
 
-def load_kernel(*, duties: bool) -> None:
-    """Compile one form of the kernel, or load it, by searching a problem of one branch."""
+def load_kernel() -> None:
+    """Compile the kernel, or load it, by searching a problem of one branch."""
     one, nothing = np.ones(1), np.zeros((1, 1))
     period = Period(
         name="", deliver=one, collect=one, spread=one, earliest=one, latest=one, service_min=one,
         site_cost=one, site_capacity=one, vehicles=(Vehicle(name="", capacity=1),),
-        ready=one if duties else None,
     )  # fmt: skip
     problem = Problem(
         branches=(Branch(id="", entry=0, exit=0),),
@@ -189,9 +186,7 @@ def _repair(
     # The many short searches of a race would otherwise spend more on this than on all else.
     iterations = min(iterations, max(spent // 4, iterations // 4))
     for _ in range(ANNEALING.repair_rounds):
-        broken = ("overloaded", "late", "site_excess", "overexposed", "misfitting")
-        is_feasible = not any(control[limit] for limit in broken)
-        if is_feasible or (control["archived"] and budget.stop.is_set()):
+        if not control["broken"].any() or (control["archived"] and budget.stop.is_set()):
             return
         control["penalty"] = np.minimum(control["penalty"] * 10, cooling[0]["most_penalty"])
         anneal(job.subproblem.data, state, archive, cooling, iterations, 1.0, 1.0)

@@ -14,12 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geo_larp.common.arrays import Floats, Ints
-from geo_larp.problem.evaluate import load_slack
 from geo_larp.problem.model import Period, Problem
 from geo_larp.problem.protection import protection, site_loads
-from geo_larp.solvers.default.restrictions import out_of_reach
-from geo_larp.solvers.default.solution import Sites
-from geo_larp.solvers.default.subproblem import routed_periods
+from geo_larp.problem.rules.rule import load_slack
+from geo_larp.solvers.default.annealing.restrictions import out_of_reach
+from geo_larp.solvers.default.annealing.solution import Sites
+from geo_larp.solvers.default.annealing.subproblem import routed_periods
 
 _DRIVING_FACTORS = (0.9, 0.55, 1.4)
 """The estimate may be off either way, so the best sets under each of these are listed."""

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from geo_larp.problem.model import Problem
+from geo_larp.solvers.default.annealing.solution import Sites
 from geo_larp.solvers.default.parameters import SITES
-from geo_larp.solvers.default.screening import SiteChoice
-from geo_larp.solvers.default.solution import Sites
-from geo_larp.solvers.default.store import Option
+from geo_larp.solvers.default.search.store import Option
+from geo_larp.solvers.default.sites.screening import SiteChoice
 from geo_larp.solvers.interface import Alternative, AlternativeKind, SitePrice
 
 _ROUNDING = 1e-9
@@ -49,7 +49,7 @@ def questions_about(
     return questions
 
 
-def answered(
+def best_alternatives(
     problem: Problem,
     cheapest: Option,
     options: Iterable[Option],

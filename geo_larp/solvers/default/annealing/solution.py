@@ -16,18 +16,19 @@ import numpy as np
 
 from geo_larp.common.arrays import Floats, Int32s, Ints
 from geo_larp.problem.plan import Plan, Route
+from geo_larp.solvers.default.annealing.subproblem import Subproblem
 from geo_larp.solvers.default.kernels import layout
 from geo_larp.solvers.default.kernels.layout import (
     END,
     HUGE,
     LEFT_OUT,
+    LOAD,
     RELOAD,
     REMOVED,
+    TIME,
     Archive,
-    Records,
     State,
 )
-from geo_larp.solvers.default.subproblem import Subproblem
 
 Sites = frozenset[int]
 GiantTour = Int32s
@@ -110,33 +111,36 @@ def _codes(route: Route) -> tuple[int, ...]:
 def make_state(subproblem: Subproblem, sites: Sequence[int], tour: GiantTour) -> State:
     """Take over as much of a tour as fits these sites and this fleet. Other units start removed."""
     data, units = subproblem.data, subproblem.units
-    routes, length = _room(subproblem)
+    duties, length = _room(subproblem)
     stops = min(length * int(data.nodes["members"].max()), len(data.members))
     depth = (
         math.ceil(min(data.rules[0]["gamma_vehicle"], stops + 1)) if data.rules[0]["robust"] else 0
     )
+    rows, trips = 2 * duties + 1, min(int(data.rules[0]["most_trips"]), length)
     state = State(
         control=np.zeros(1, layout.CONTROL),
-        routes=np.zeros(2 * routes + 1, layout.ROUTE),
-        slots=np.zeros(
-            (2 * routes + 1, length + 2), layout.DUTY_SLOT if data.duties else layout.SLOT
-        ),
+        duties=np.zeros(rows, layout.DUTY),
+        trips=np.zeros((rows, trips + 1), layout.TRIP),
+        slots=np.zeros((rows, length + 2), layout.SLOT),
+        carried=np.zeros((rows, subproblem.site_loads.shape[1])),
         places=np.zeros(units + 1, layout.PLACE),
-        sites=_open_sites(subproblem, sites),
-        other_loads=subproblem.other_loads[list(sites)],
+        sites=np.array(
+            [(at, subproblem.problem.sites[at].point) for at in sites], layout.OPEN_SITE
+        ),
+        site_loads=subproblem.site_loads[list(sites)],
         fleet=np.zeros(len(data.vehicles), np.int32),
-        touched=np.zeros(routes, np.int32),
+        touched=np.zeros(duties, np.int32),
         removed=np.zeros(units, np.int32),
         focus=np.arange(units, dtype=np.int32),
-        seen=np.zeros(routes, np.int32),
-        candidates=np.zeros(routes, np.int32),
-        best=np.zeros(2, layout.INSERTION),
+        seen=np.zeros(duties, np.int32),
+        candidates=np.zeros(duties, np.int32),
+        best=np.zeros(1, layout.INSERTION),
         spare_nodes=np.zeros(2 * (length + 2), np.int32),
-        keys=np.zeros(max(units, len(sites))),
+        keys=np.zeros(units),
         scratch=np.zeros((stops + 2, depth)),
-        timeline=data.duties and np.zeros((3, 2 * (stops + length) + 4 + len(data.duties.curve))),
+        timeline=np.zeros((3, 2 * (stops + length) + 4 + len(data.curve))),
     )
-    state.routes["load_weight"] = state.routes["time_weight"] = 1
+    state.duties["weight"] = 1
     to_sites = data.legs["km_in"][data.nodes["entry"][:units, None], state.sites["point"]]
     state.places["depot_km"][:units] = to_sites.min(axis=1)
     _load_tour(subproblem, state, tour)
@@ -152,9 +156,9 @@ def make_archive(state: State, subproblem: Subproblem, size: int) -> Archive:
 
 def current_tour(subproblem: Subproblem, state: State) -> GiantTour:
     entries = []
-    for index, route in enumerate(state.routes[: state.control[0]["routes_used"]]):
-        if codes := member_codes(subproblem, state.slots["node"][index, 1 : route["length"] + 1]):
-            entries.append(TourEntry(state.sites["index"][route["site"]], route["vehicle"], codes))
+    for index, duty in enumerate(state.duties[: state.control[0]["duties_used"]]):
+        if codes := member_codes(subproblem, state.slots["node"][index, 1 : duty["length"] + 1]):
+            entries.append(TourEntry(state.sites["index"][duty["site"]], duty["vehicle"], codes))
     return tour_of(entries)
 
 
@@ -165,33 +169,24 @@ def member_codes(subproblem: Subproblem, nodes: Int32s) -> tuple[int, ...]:
 
 
 def _room(subproblem: Subproblem) -> tuple[int, int]:
-    """How many routes to allow for, and how many units in each. Together they hold all units."""
+    """How many duties to allow for, and how many units in each. Together they hold all units."""
     data, units = subproblem.data, subproblem.units
-    nodes, rules = data.nodes[:units], data.rules[0]
-    minutes = min(data.vehicles["max_minutes"].max(), rules["shift_end"] - rules["shift_start"])
+    nodes, rules, limits = data.nodes[:units], data.rules[0], data.vehicles["limit"]
+    minutes = min(limits[:, TIME].max(), rules["shift_end"] - rules["shift_start"])
     fitting = min(
         np.searchsorted(
             np.sort(nodes["deliver"] + nodes["collect"]).cumsum(),
-            2 * (data.vehicles["capacity"] * data.vehicles["max_trips"]).max(),
+            2 * (limits[:, LOAD] * data.vehicles["max_trips"]).max(),
         ),
         np.searchsorted(np.sort(nodes["busy"]).cumsum(), 1.5 * minutes)
         if rules["timed"]
         else units,
     )
-    routes = min(units, int(data.vehicles["count"].sum()))
-    length = min(units, max(int(fitting), 2 * units // routes) + 5)
-    routes = min(routes, max(_MOST_SLOTS // length, 2 * units // length + 1))
-    # A move may leave reloads to spare for a moment, until the route is tidied.
-    return routes, length + (min(int(rules["most_trips"]), length) + 3 if data.duties else 0)
-
-
-def _open_sites(subproblem: Subproblem, sites: Sequence[int]) -> Records:
-    problem = subproblem.problem
-    records = np.zeros(len(sites), layout.OPEN_SITE)
-    records["index"], records["point"] = sites, [problem.sites[site].point for site in sites]
-    capacities = problem.periods[subproblem.period].site_capacity
-    records["capacity"] = np.minimum(capacities[list(sites)], HUGE)
-    return records
+    duties = min(units, int(data.vehicles["count"].sum()))
+    length = min(units, max(int(fitting), 2 * units // duties) + 5)
+    duties = min(duties, max(_MOST_SLOTS // length, 2 * units // length + 1))
+    # A move may leave reloads to spare for a moment, until the duty is tidied.
+    return duties, length + min(int(rules["most_trips"]), length) + 3
 
 
 def _load_tour(subproblem: Subproblem, state: State, tour: GiantTour) -> None:
@@ -207,7 +202,7 @@ def _load_tour(subproblem: Subproblem, state: State, tour: GiantTour) -> None:
         found = {unit_of[n] if unit_of[n] < units else -1 - at: n for at, n in enumerate(known)}
         nodes = [n for n in found.values() if not placed[unit_of[n]]][: state.slots.shape[1] - 2]
         served = [node for node in nodes if unit_of[node] < units]
-        index = control["routes_used"]
+        index = control["duties_used"]
         mentioned.update(unit_of[node] for node in found.values())
         if not served or index == len(state.touched):
             continue
@@ -224,18 +219,18 @@ def _load_tour(subproblem: Subproblem, state: State, tour: GiantTour) -> None:
             if not (served := [node for node in nodes if unit_of[node] < units]):
                 continue
         spare[kind] -= 1
-        route = state.routes[index]
-        route["length"], route["site"], route["vehicle"] = len(nodes), place, kind
+        duty = state.duties[index]
+        duty["length"], duty["site"], duty["vehicle"] = len(nodes), place, kind
         state.slots["node"][index, 1 : len(nodes) + 1] = nodes
-        control["routes_used"] += 1
+        control["duties_used"] += 1
         for node in served:
             placed[unit_of[node]] = True
     left_out = (data.nodes["fee"][:units] < HUGE) & (tour is not NO_TOUR)
     left_out[list(mentioned - {units})] = False
-    state.places["route"][:units][left_out] = LEFT_OUT
+    state.places["duty"][:units][left_out] = LEFT_OUT
     state.places["was_left_out"][:units] = left_out
     missing = np.flatnonzero(~(left_out | placed[:units]))
-    state.places["route"][missing] = REMOVED
+    state.places["duty"][missing] = REMOVED
     state.removed[: len(missing)], control["removed"] = missing, len(missing)
 
 

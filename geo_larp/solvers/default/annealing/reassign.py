@@ -12,9 +12,8 @@ from scipy import sparse
 
 from geo_larp.common.arrays import Floats
 from geo_larp.problem.protection import protection
-from geo_larp.solvers.default.kernels.layout import HUGE
-from geo_larp.solvers.default.solution import Sites, Solution, entries_of, tour_of
-from geo_larp.solvers.default.subproblem import Subproblem
+from geo_larp.solvers.default.annealing.solution import Sites, Solution, entries_of, tour_of
+from geo_larp.solvers.default.annealing.subproblem import Subproblem
 
 
 def reassigned(subproblem: Subproblem, sites: Sites, solution: Solution) -> Solution:
@@ -46,30 +45,19 @@ def reassigned(subproblem: Subproblem, sites: Sites, solution: Solution) -> Solu
         (np.ones(len(duty)), (duty, np.arange(len(duty)))), (len(entries), len(duty))
     )
 
-    amounts = [
-        data.nodes["deliver"][nodes],
-        data.nodes["collect"][nodes],
-        *data.other_amounts[units].T,
-    ]
-    homes = _transport(by_duty @ km, by_duty @ np.array(amounts).T, _room(subproblem, chosen))
+    loads = by_duty @ data.site_amounts[units]
+    homes = _transport(by_duty @ km, loads, _room(subproblem, chosen))
     moved = (entry._replace(site=chosen[at]) for entry, at in zip(entries, homes, strict=True))
     return replace(solution, tour=tour_of(moved))
 
 
 def _room(subproblem: Subproblem, sites: list[int]) -> Floats:
     """By site and kind of amount: its capacity, less the protection of a fair share of branches."""
-    problem, data = subproblem.problem, subproblem.data
-    own = np.minimum(problem.periods[subproblem.period].site_capacity[sites], HUGE)
-    capacities = np.column_stack([own, own, subproblem.other_loads["capacity"][sites]])
-    ranked = [
-        data.members[f"{name}_deviation"][order]
-        for name, order in zip(("deliver", "collect"), data.by_deviation, strict=True)
-    ]
     reserves = [
-        protection(deviations[len(sites) // 2 :: len(sites)].tolist(), problem.gamma_site)
-        for deviations in (*ranked, *data.other_deviations["deviation"])
+        protection(ranked[len(sites) // 2 :: len(sites)].tolist(), subproblem.problem.gamma_site)
+        for ranked in subproblem.data.site_deviations["deviation"]
     ]
-    return np.asarray(np.maximum(capacities - reserves, 0))
+    return np.asarray(np.maximum(subproblem.site_loads["capacity"][sites] - reserves, 0))
 
 
 def _transport(costs: Floats, loads: Floats, room: Floats) -> list[int]:

@@ -2,7 +2,15 @@
 
 from geo_larp.common.arrays import Floats
 from geo_larp.compiling.jit import inlined, subkernel
-from geo_larp.solvers.default.kernels.layout import PeriodData, Record, Records
+from geo_larp.solvers.default.kernels.layout import (
+    EXPOSURE,
+    HUGE,
+    TIME,
+    WAITING,
+    PeriodData,
+    Record,
+    Records,
+)
 from geo_larp.solvers.default.kernels.travel import arrive, leave_by, piece_at
 
 _PAST_A_CHANGE = 1e-8
@@ -12,8 +20,14 @@ _DRIVEN, _STOOD, _AT_CHANGE = 0, 1, 2
 
 
 @inlined
+def is_rigid(rules: Record, duty: Record) -> bool:
+    """Whether it lasts just as long as its work and its waiting: one trip, at one speed."""
+    return bool(duty.trips == 1 and not rules.traffic)
+
+
+@inlined
 def measure_hours(
-    data: PeriodData, route: Record, slots: Records, back: float, timeline: Floats
+    data: PeriodData, duty: Record, trips: Records, slots: Records, back: float, timeline: Floats
 ) -> None:
     """Set `longest`, `duration` and `idle` for a duty that can be `back` no sooner.
 
@@ -21,57 +35,66 @@ def measure_hours(
     Where exposure depends on the `departure`, that is set too.
     """
     rules = data.rules[0]
-    first_node, last_node = data.nodes[slots[1].node], data.nodes[slots[route.length].node]
-    opens = data.duties.calls[first_node.first_member].earliest
+    if is_rigid(rules, duty):
+        busy = slots[0].minutes
+        for position in range(1, duty.length + 1):
+            node = data.nodes[slots[position].node]
+            busy += node.busy - node.along + slots[position].minutes
+        duty.idle = trips[0].use[WAITING]
+        duty.duration = busy + duty.idle
+        return
+    first_node, last_node = data.nodes[slots[1].node], data.nodes[slots[duty.length].node]
+    opens = data.members[first_node.first_member].earliest
     sooner_is_idle = max(rules.shift_start, leave_by(data, opens, slots[0].minutes))
-    call = data.duties.calls[last_node.first_member + last_node.members - 1]
-    last_back = arrive(data, call.latest + call.service, slots[route.length].minutes)
-    route.longest = min(last_back, rules.shift_end) - sooner_is_idle
-    route.duration = route.idle = back + route.warp - sooner_is_idle
-    needs_departure = rules.traffic and (rules.against_exposure or rules.caps_exposure)
-    if rules.pays_hours or route.duration > rules.least_max_minutes or needs_departure:
-        first = max(_last_departure(data, route, slots, back), sooner_is_idle)
-        route.departure, route.duration = first, back + route.warp - first
-        if rules.pays_hours or route.duration > rules.least_max_minutes:
-            activities = _lay_out(data, route, slots, timeline)
-            route.idle = max(
-                route.duration + first - _follow(data, timeline, activities, first)[0], 0.0
+    call = data.members[last_node.first_member + last_node.members - 1]
+    last_back = arrive(data, call.latest + call.service, slots[duty.length].minutes)
+    duty.longest = min(last_back, rules.shift_end) - sooner_is_idle
+    duty.duration = duty.idle = back + duty.warp - sooner_is_idle
+    has_exposure = rules.second == EXPOSURE or rules.least_limit[EXPOSURE] < HUGE
+    needs_departure = rules.traffic and has_exposure
+    if rules.pays_hours or duty.duration > rules.least_limit[TIME] or needs_departure:
+        first = max(_last_departure(data, duty, slots, back), sooner_is_idle)
+        duty.departure, duty.duration = first, back + duty.warp - first
+        if rules.pays_hours or duty.duration > rules.least_limit[TIME]:
+            activities = _lay_out(data, duty, slots, timeline)
+            duty.idle = max(
+                duty.duration + first - _follow(data, timeline, activities, first)[0], 0.0
             )
-            if rules.traffic and route.warp == 0:
-                last = _last_departure(data, route, slots, rules.shift_end)
-                least, later = _shortest(data, timeline, activities, first, last, route.duration)
-                vehicle = data.vehicles[route.vehicle]
-                if vehicle.per_minute > 0 or route.duration > vehicle.max_minutes:
-                    route.departure = later
-                route.duration = least
+            if rules.traffic and duty.warp == 0:
+                last = _last_departure(data, duty, slots, rules.shift_end)
+                least, later = _shortest(data, timeline, activities, first, last, duty.duration)
+                vehicle = data.vehicles[duty.vehicle]
+                if vehicle.per_minute > 0 or duty.duration > vehicle.limit[TIME]:
+                    duty.departure = later
+                duty.duration = least
 
 
 @subkernel
-def _last_departure(data: PeriodData, route: Record, slots: Records, back: float) -> float:
+def _last_departure(data: PeriodData, duty: Record, slots: Records, back: float) -> float:
     """The last first departure that keeps the windows and ends the duty by `back`."""
     clock = back
-    for position in range(route.length, 0, -1):
+    for position in range(duty.length, 0, -1):
         node, minutes = data.nodes[slots[position].node], slots[position].minutes
         # A reload is a call too: one with no window.
         for member in range(node.first_member + node.members - 1, node.first_member - 1, -1):
-            call = data.duties.calls[member]
+            call = data.members[member]
             clock = leave_by(data, clock, minutes) - call.service
             clock, minutes = min(max(clock, call.earliest), call.latest), call.driving
     return leave_by(data, clock, slots[0].minutes)
 
 
 @subkernel
-def _lay_out(data: PeriodData, route: Record, slots: Records, timeline: Floats) -> int:
+def _lay_out(data: PeriodData, duty: Record, slots: Records, timeline: Floats) -> int:
     """List the duty's legs and services in turn, and return their number.
 
     For each, the timeline gets the minutes driven and the minutes stood before it.
     """
     driven = stood = timeline[_DRIVEN, 0] = timeline[_STOOD, 0] = 0.0
     count = 0
-    for position in range(1, route.length + 1):
+    for position in range(1, duty.length + 1):
         node = data.nodes[slots[position].node]
         for member in range(node.first_member, node.first_member + node.members):
-            call = data.duties.calls[member]
+            call = data.members[member]
             driven += slots[position - 1].minutes if member == node.first_member else call.driving
             timeline[_DRIVEN, count + 1] = timeline[_DRIVEN, count + 2] = driven
             timeline[_STOOD, count + 1] = stood
@@ -79,8 +102,8 @@ def _lay_out(data: PeriodData, route: Record, slots: Records, timeline: Floats) 
             timeline[_STOOD, count + 2] = stood
             count += 2
     count += 1
-    timeline[_DRIVEN, count], timeline[_STOOD, count] = driven + slots[route.length].minutes, stood
-    for piece in range(len(data.duties.curve)):
+    timeline[_DRIVEN, count], timeline[_STOOD, count] = driven + slots[duty.length].minutes, stood
+    for piece in range(len(data.curve)):
         timeline[_AT_CHANGE, piece] = count
     return count
 
@@ -95,7 +118,7 @@ def _follow(
     when some leg comes to begin or end at a change of traffic. Each piece of the curve remembers
     the activity under way at its end, which only moves back as the departure moves on.
     """
-    curve, piece = data.duties.curve, piece_at(data, depart + _PAST_A_CHANGE)
+    curve, piece = data.curve, piece_at(data, depart + _PAST_A_CHANGE)
     clock, driven, stood, slope, step = depart, 0.0, 0.0, 1.0, curve[piece].end - depart
     while True:
         now, at = curve[piece], int(timeline[_AT_CHANGE, piece])
@@ -128,7 +151,7 @@ def _shortest(
     From `first` on the vehicle never stands idle, so its return is piecewise linear in its
     departure, and it is enough to step from one corner to the next.
     """
-    last = min(last, data.duties.curve[len(data.duties.curve) - 1].start)
+    last = min(last, data.curve[len(data.curve) - 1].start)
     chosen = first
     while first < last:
         back, slope, step = _follow(data, timeline, activities, first)

@@ -1,89 +1,54 @@
-"""Summaries of the head and the tail of a route, which price an insertion in constant time."""
-
-from typing import NamedTuple
+"""What a trip has on board, summed up at each slot to price an insertion in constant time."""
 
 from geo_larp.common.arrays import Floats
 from geo_larp.compiling.jit import inlined, subkernel
-from geo_larp.solvers.default.kernels.layout import PeriodData, Record, Records
+from geo_larp.solvers.default.kernels.layout import LOAD, PeriodData, Record, Records
 
 
-class TimeSegment(NamedTuple):
-    """A stretch of route, summed up so that two can be joined (Vidal et al., 2013)."""
-
-    duration: float
-    """The least time that it can take, waiting included."""
-    warp: float
-    """The least time by which the vehicle must turn the clock back to keep its windows."""
-    early: float
-    """The first start that gives both: any sooner only waits."""
-    late: float
-    """The last such start: any later warps more."""
-
-
-@subkernel
-def join(first: TimeSegment, minutes: float, second: TimeSegment) -> TimeSegment:
-    """Two stretches with a leg between them."""
-    offset = first.duration - first.warp + minutes
-    wait = max(second.early - offset - first.late, 0.0)
-    too_late = max(first.early + offset - second.late, 0.0)
-    return TimeSegment(
-        first.duration + minutes + wait + second.duration,
-        first.warp + too_late + second.warp,
-        max(second.early - offset, first.early) - wait,
-        min(second.late - offset, first.late) + too_late,
-    )
+@inlined
+def measure_peak(data: PeriodData, trip: Record, slots: Records, scratch: Floats) -> float:
+    """A trip's highest protected load. Its slots get their loads too, if those vary."""
+    first, last = trip.start, trip.end - 1
+    deliver: float = slots[last].head_deliver
+    if not data.rules[0].load_varies:
+        return deliver
+    if data.rules[0].robust:
+        return _protected_peak(data, slots, first, last, deliver, trip.stops, scratch)
+    return _nominal_peak(data.nodes, slots, first, last, deliver)
 
 
-@subkernel
-def shift_segment(rules: Record) -> TimeSegment:
-    """The site, at either end of a route."""
-    return TimeSegment(0.0, 0.0, rules.shift_start, rules.shift_end)
+@inlined
+def load_after(rules: Record, trip: Record, slot: Record) -> float:
+    return float(slot.load if rules.load_varies else trip.use[LOAD] - slot.head_deliver)
 
 
-@subkernel
-def node_segment(node: Record) -> TimeSegment:
-    return TimeSegment(node.duration, 0.0, node.early, node.late)
+@inlined
+def least_peak_with(rules: Record, trip: Record, slots: Records, node: Record) -> float:
+    """A floor for a trip's peak with a node anywhere in it."""
+    if not rules.load_varies:
+        return float(trip.use[LOAD] + node.deliver)
+    leaving, returning = slots[trip.start].load, slots[trip.end - 1].load
+    return float(max(trip.use[LOAD], leaving + node.deliver, returning + node.collect))
 
 
-@subkernel
-def head_segment(slot: Record) -> TimeSegment:
-    return TimeSegment(slot.head_duration, slot.head_warp, slot.head_early, slot.head_late)
+@inlined
+def peak_with(rules: Record, trip: Record, slot: Record, node: Record) -> float:
+    """The protected peak with a node after this slot: a floor, exact for a branch at a whole Γ.
+
+    Its delivery rides through the head and its collection through the tail. Its deviation either
+    is among the Γ largest, and takes the spare place, or changes nothing.
+    """
+    if not rules.load_varies:
+        return float(trip.use[LOAD] + node.deliver)
+    head, tail = slot.head_peak, slot.tail_peak
+    if rules.robust:
+        head = max(head, slot.head_peak_spare + node.deliver_deviation)
+        tail = max(tail, slot.tail_peak_spare + node.collect_deviation)
+    return float(max(head + node.deliver, tail + node.collect, slot.load + node.peak))
 
 
-@subkernel
-def tail_segment(slot: Record) -> TimeSegment:
-    return TimeSegment(slot.tail_duration, slot.tail_warp, slot.tail_early, slot.tail_late)
-
-
-@subkernel
-def summarise_times(
-    rules: Record, nodes: Records, route: Record, slots: Records, first: int, last: int
-) -> None:
-    """Renew the segments after the slots from `first` to `last` have changed."""
-    shift = shift_segment(rules)
-    end = route.length + 1
-    segment = head_segment(slots[first - 1]) if first > 0 else shift
-    for position in range(first, end):
-        slot = slots[position]
-        if position > 0:
-            segment = join(segment, slots[position - 1].minutes, node_segment(nodes[slot.node]))
-        slot.head_duration, slot.head_warp, slot.head_early, slot.head_late = segment
-    whole = join(segment, slots[end - 1].minutes, shift)
-    route.duration, route.warp = whole.duration, whole.warp
-    route.waiting = route.duration - route.busy
-
-    segment = tail_segment(slots[last + 1]) if last < end else shift
-    for position in range(last, 0, -1):
-        slot = slots[position]
-        if position < end:
-            segment = join(node_segment(nodes[slot.node]), slot.minutes, segment)
-        slot.tail_duration, slot.tail_warp, slot.tail_early, slot.tail_late = segment
-
-
-@subkernel
-def summarise_nominal_loads(
-    nodes: Records, slots: Records, first: int, last: int, deliver: float
-) -> float:
+@inlined
+def _nominal_peak(nodes: Records, slots: Records, first: int, last: int, deliver: float) -> float:
     """The peak of a trip that leaves slot `first` with `deliver`, and last stops at `last`."""
     load = peak = deliver
     slots[first].load = slots[first].head_peak = load
@@ -102,7 +67,7 @@ def summarise_nominal_loads(
 
 
 @subkernel
-def summarise_protected_loads(
+def _protected_peak(
     data: PeriodData,
     slots: Records,
     first: int,
@@ -156,20 +121,6 @@ def summarise_protected_loads(
         slot.tail_peak = later = max(later, slot.tail_peak)
         slot.tail_peak_spare = later_spare = max(later_spare, slot.tail_peak_spare)
     return peak
-
-
-@inlined
-def peak_with(rules: Record, slot: Record, node: Record) -> float:
-    """The protected peak with a node after this slot: a floor, exact for a branch at a whole Γ.
-
-    Its delivery rides through the head and its collection through the tail. Its deviation either
-    is among the Γ largest, and takes the spare place, or changes nothing.
-    """
-    head, tail = slot.head_peak, slot.tail_peak
-    if rules.robust:
-        head = max(head, slot.head_peak_spare + node.deliver_deviation)
-        tail = max(tail, slot.tail_peak_spare + node.collect_deviation)
-    return float(max(head + node.deliver, tail + node.collect, slot.load + node.peak))
 
 
 @inlined

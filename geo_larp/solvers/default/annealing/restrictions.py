@@ -1,4 +1,7 @@
-"""Which sites and vehicles may serve each unit, and what `same_site` asks of a site's capacity."""
+"""Which sites and vehicles may serve each unit, and which amounts a site must have room for.
+
+Under `same_site`, a period that chooses a branch's site must mind the other periods too.
+"""
 
 from collections.abc import Sequence
 
@@ -6,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geo_larp.common.arrays import Floats
-from geo_larp.problem.evaluate import TOLERANCE
 from geo_larp.problem.model import Arc, Problem
 from geo_larp.problem.protection import protection
+from geo_larp.problem.rules.rule import TOLERANCE
 from geo_larp.solvers.default.kernels import layout
-from geo_larp.solvers.default.kernels.layout import HUGE, Records
+from geo_larp.solvers.default.kernels.layout import HUGE, SLACK, Records
 
 
 def out_of_reach(problem: Problem, index: int) -> NDArray[np.bool_]:
@@ -36,12 +39,15 @@ def _pinned_elsewhere(problem: Problem) -> NDArray[np.bool_]:
     return np.asarray((pins >= 0) & (pins != np.arange(len(problem.sites))[:, None]))
 
 
-def unit_bans(
-    problem: Problem, index: int, units: Sequence[Arc], *, leads: bool
-) -> NDArray[np.int8]:
-    """`PeriodData.bans`. A period that `leads` also avoids sites that fail a branch in another."""
+def keeps_sites(problem: Problem) -> bool:
+    """Whether `same_site` ties the periods together."""
+    return problem.same_site and len(problem.periods) > 1 and len(problem.usable_sites) > 1
+
+
+def unit_bans(problem: Problem, index: int, units: Sequence[Arc]) -> NDArray[np.int8]:
+    """`PeriodData.bans`."""
     kinds, sites = range(len(problem.periods[index].vehicles)), _pinned_elsewhere(problem)
-    for other, period in enumerate(problem.periods if leads else ()):
+    for other, period in enumerate(problem.periods if keeps_sites(problem) else ()):
         sites[:, period.mandatory] |= out_of_reach(problem, other)[:, period.mandatory]
     types = [[not branch.allows_vehicle(kind) for kind in kinds] for branch in problem.branches]
     by_branch = np.hstack([np.array(types), sites.T])
@@ -51,20 +57,21 @@ def unit_bans(
     return np.array([by_branch[list(arc)].any(axis=0) for arc in (*units, ())], np.int8)
 
 
-def other_loads(
-    problem: Problem, index: int, units: Sequence[Arc], *, leads: bool
+def site_columns(
+    problem: Problem, index: int, units: Sequence[Arc]
 ) -> tuple[Floats, Records, Records]:
-    """`PeriodData.other_amounts` and `other_deviations`, and every site's `State.other_loads`.
+    """`PeriodData.site_amounts` and `site_deviations`, and every site's `State.site_loads`.
 
-    Only amounts that the bank must carry count, and only where some site could be too small.
+    Of another period, only the amounts that the bank must carry count.
     """
     branches = np.array([branch for arc in units for branch in arc])
     unit_of = np.repeat(np.arange(len(units)), [len(arc) for arc in units])
     columns = []
-    for other, period in enumerate(problem.periods if leads else ()):
-        is_mandatory = np.isin(branches, period.mandatory)
-        for stated in (period.deliver, period.collect) if other != index else ():
-            amounts = stated[branches] * is_mandatory
+    for other in range(len(problem.periods)) if keeps_sites(problem) else [index]:
+        period = problem.periods[other]
+        counts = other == index or np.isin(branches, period.mandatory)
+        for stated in (period.deliver, period.collect):
+            amounts = stated[branches] * counts
             deviations = amounts * problem.level * period.spread[branches]
             reserve = protection(deviations.tolist(), problem.gamma_site)
             if amounts.sum() + reserve > period.site_capacity.min():
@@ -72,11 +79,11 @@ def other_loads(
 
     by_unit = np.zeros((len(units) + 1, len(columns)))
     ranked = np.zeros((len(columns), len(branches)), layout.DEVIATION)
-    loads = np.zeros((len(problem.sites), len(columns)), layout.OTHER_LOAD)
+    loads = np.zeros((len(problem.sites), len(columns)), layout.SITE_LOAD)
     for column, (amounts, deviations, reserve, capacity) in enumerate(columns):
         by_unit[:-1, column] = np.bincount(unit_of, amounts)
         order = np.argsort(-deviations, kind="stable")
         ranked["deviation"][column], ranked["unit"][column] = deviations[order], unit_of[order]
         loads["most_reserve"][:, column] = reserve
-        loads["capacity"][:, column] = np.minimum(capacity, HUGE)
+        loads["capacity"][:, column] = np.minimum(capacity * (1 + SLACK), HUGE)
     return by_unit, ranked, loads

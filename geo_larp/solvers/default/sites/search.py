@@ -5,15 +5,17 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from statistics import mean
 
-from geo_larp.solvers.default.alternatives import Question, questions_about
-from geo_larp.solvers.default.context import SearchContext, Step, Trial
+from geo_larp.solvers.default.annealing.solution import Sites
 from geo_larp.solvers.default.parameters import MILD, SITES
-from geo_larp.solvers.default.screening import SiteChoice, SiteScreening
-from geo_larp.solvers.default.solution import Sites
+from geo_larp.solvers.default.search.trials import SearchContext, Step, Trial
+from geo_larp.solvers.default.sites.alternatives import Question, questions_about
+from geo_larp.solvers.default.sites.screening import SiteChoice, SiteScreening
 from geo_larp.solvers.default.workers import shares_of
 
 _ROUND_WEIGHTS = (1.0, 1.0, 1.5, 3.0)
 """The last is that of the final. The first, in a full field, decides how many sets can enter."""
+_PRICING_WEIGHTS = (3.6, 7.0, 1.7, 0.7)
+"""For many sets nearby, the best answer to each question, the noise, and what is still open."""
 
 
 def race(context: SearchContext, entrants: Iterable[Sites], step: Step, share: float) -> Sites:
@@ -74,30 +76,15 @@ class SiteSearch:
             self._promising = self._by_promise(cheapest)
         return questions_about(cheapest, self.choice, self._promising)
 
-    def improve(self, share: float) -> None:
-        """Adapt the cheapest routes to many sets nearby. The best for each question go on."""
-        cheapest = self._cheapest()
-        wide, deep = shares_of(share, [1, 1.5])
-        questions, most = self.questions(cheapest), self._affordable(wide)
-        entrants = [sites for each in questions for sites in self._likely(each, cheapest)]
-        entrants += self._store.ranked(self._store.site_sets)[: most // 8]
-        tried = {*entrants, *self._store.site_sets}
-        near = self.screening.best(self.choice, most, near=cheapest)
-        listed = dict.fromkeys([*near, *self.screening.listed(self.choice, len(tried) + most)])
-        entrants = list(dict.fromkeys(entrants))
-        entrants += [sites for sites in listed if sites not in tried][
-            : max(most - len(entrants), most // 2)
-        ]
-        self._adapt(entrants, cheapest, wide, borrows=True)
-        self._adapt(self._finalists(self._cheapest(), 2), cheapest, deep, borrows=False)
-
     def price(self, share: float) -> None:
-        """Give each question's best answer a longer search, and measure the noise."""
-        deep, back, rest = shares_of(share, [7, 2, 1])
+        """Answer the questions about the cheapest plan's sites, and measure the noise."""
+        wide, deep, back, rest = shares_of(share, _PRICING_WEIGHTS)
         cheapest = self._cheapest()
-        self._adapt(self._finalists(cheapest, 1), cheapest, deep, borrows=False)
+        self._adapt(self._nearby(cheapest, wide), cheapest, wide, borrows=True)
         cheapest = self._cheapest()
-        rivals = self._close_rivals(self._finalists(cheapest, 1), cheapest)[: SITES.round_trips]
+        self._adapt(self._finalists(cheapest), cheapest, deep, borrows=False)
+        cheapest = self._cheapest()
+        rivals = self._close_rivals(self._finalists(cheapest), cheapest)[: SITES.round_trips]
         returns = [Trial(cheapest, [Step(MILD)], rival, differs_from=rival) for rival in rivals]
         costs = [cost for cost in self._context.run(returns, back, adapts=True) if cost < math.inf]
         # They were adapted twice, and an alternative only once.
@@ -107,6 +94,18 @@ class SiteSearch:
         unanswered = [each for each in self.questions(cheapest) if not each.answers(costs_by_sites)]
         entrants = [sites for each in unanswered for sites in self._likely(each, cheapest)]
         self._adapt(entrants, cheapest, rest, borrows=True)
+
+    def _nearby(self, cheapest: Sites, share: float) -> list[Sites]:
+        """The likely answers, the best sets so far, and as many new ones as the share allows."""
+        questions, most = self.questions(cheapest), self._affordable(share)
+        entrants = [sites for each in questions for sites in self._likely(each, cheapest)]
+        entrants += self._store.ranked(self._store.site_sets)[: most // 8]
+        tried = {*entrants, *self._store.site_sets}
+        near = self.screening.best(self.choice, most, near=cheapest)
+        listed = dict.fromkeys([*near, *self.screening.listed(self.choice, len(tried) + most)])
+        entrants = list(dict.fromkeys(entrants))
+        untried = [sites for sites in listed if sites not in tried]
+        return entrants + untried[: max(most - len(entrants), most // 2)]
 
     def _adapt(
         self, entrants: Iterable[Sites], cheapest: Sites, share: float, *, borrows: bool
@@ -134,10 +133,10 @@ class SiteSearch:
         costs = self._store.costs()
         return self._store.ranked(sites for sites in sets if cheapest - sites and sites in costs)
 
-    def _finalists(self, cheapest: Sites, each: int) -> list[Sites]:
+    def _finalists(self, cheapest: Sites) -> list[Sites]:
         costs, finalists = self._store.costs(), []
         for question in self.questions(cheapest):
-            finalists += question.answers(costs)[:each] or self._likely(question, cheapest)[:1]
+            finalists += question.answers(costs)[:1] or self._likely(question, cheapest)[:1]
         return list(dict.fromkeys(finalists))
 
     def _likely(self, question: Question, cheapest: Sites) -> list[Sites]:

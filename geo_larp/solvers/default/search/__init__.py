@@ -1,0 +1,1 @@
+"""Runs annealings for sets of sites over all periods, and keeps and recombines what they find."""

@@ -1,0 +1,1 @@
+"""Which sets of sites to search, and what each site is worth."""
