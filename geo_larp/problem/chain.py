@@ -81,7 +81,7 @@ class Chain:
         return leave
 
     @property
-    def calmest(self) -> float:
+    def least_wait(self) -> float:
         """The first beginning at which it waits least. It ends no later than any before it."""
         return min(self.wait_free, self.latest)
 

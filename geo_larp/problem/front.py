@@ -1,6 +1,8 @@
-"""Pareto fronts of (cost, waiting or exposure) points. Functions return indices, cheapest first."""
+"""Pareto fronts of cost against waiting or exposure. Each is given cheapest first."""
 
+import math
 from collections.abc import Sequence
+from typing import Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +10,38 @@ from numpy.typing import ArrayLike
 from geo_larp.problem.rules.rule import TOLERANCE
 
 Point = tuple[float, float]
+
+
+class Judged(Protocol):
+    @property
+    def objectives(self) -> tuple[float, float]: ...
+    @property
+    def km(self) -> float: ...
+
+
+_Plan = TypeVar("_Plan", bound=Judged)
+
+
+def best_plans(plans: Sequence[_Plan]) -> list[_Plan]:
+    """The plans that no other beats, cheapest first.
+
+    Of those that are equal in both objectives, the one with fewer kilometres is better.
+    """
+    front = pareto_indices([plan.objectives for plan in plans])
+    return [_shortest_equal(plans[index], plans) for index in front]
+
+
+def _shortest_equal(plan: _Plan, plans: Sequence[_Plan]) -> _Plan:
+    shorter = (
+        other
+        for other in plans
+        if other.km < plan.km - TOLERANCE
+        and all(
+            math.isclose(theirs, own, rel_tol=1e-12, abs_tol=TOLERANCE)
+            for theirs, own in zip(other.objectives, plan.objectives, strict=True)
+        )
+    )
+    return min(shorter, key=lambda other: other.km, default=plan)
 
 
 def pareto_indices(points: ArrayLike) -> list[int]:

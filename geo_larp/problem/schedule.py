@@ -73,7 +73,7 @@ def drive_duty(problem: Problem, routes: Sequence[Route]) -> Duty:
         depart = route.depart
         if depart is None:
             free = duty[-1].back + problem.reload_min if duty else problem.shift_start
-            depart = max(free, _ready_time(problem, route), chain.calmest)
+            depart = max(free, _ready_time(problem, route), chain.least_wait)
             if not duty:
                 depart = _first_departure(problem, routes, chains, depart)
         duty.append(_schedule(problem, route, chain, depart, duty[-1].back if duty else None))

@@ -1,6 +1,7 @@
-"""The algorithms. Each is a package named as in `--algorithm`, with a function `solve`."""
+"""The algorithms. Each is named as in `--algorithm`, and has a function `solve`."""
 
 from importlib import import_module
+from types import ModuleType
 
 from geo_larp.common.progress import Progress
 from geo_larp.errors import Fault
@@ -11,7 +12,7 @@ from geo_larp.solvers.interface import Solver
 
 def solver_for(algorithm: Algorithm) -> Solver:
     """Import one algorithm, and with it only the libraries that it needs."""
-    solve: Solver = import_module(f"geo_larp.solvers.{algorithm}").solve
+    solve: Solver = _module(algorithm).solve
     return solve
 
 
@@ -29,5 +30,11 @@ def refusals(algorithm: Algorithm, problem: Problem) -> list[Fault]:
     """The faults with which an algorithm would refuse a problem, found without a search."""
     if algorithm == "default":
         return []
-    faults: list[Fault] = import_module(f"geo_larp.solvers.{algorithm}").refusals(problem)
+    faults: list[Fault] = _module(algorithm).refusals(problem)
     return faults
+
+
+def _module(algorithm: Algorithm) -> ModuleType:
+    return import_module(
+        f".{algorithm}" if algorithm == "default" else f".paper.{algorithm}", __name__
+    )

@@ -13,14 +13,13 @@ from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import InputError
 from geo_larp.problem.diagnose import forced_out, want_of_trips
 from geo_larp.problem.evaluate import Evaluation, evaluate, evaluate_all
-from geo_larp.problem.front import knee_index
+from geo_larp.problem.front import best_plans, knee_index
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.result.records import TODAY, AlternativeTo, Result, SearchResult
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers import load_solver, refusals
 from geo_larp.solvers.interface import Outcome
-from geo_larp.solvers.selection import best_plans
 
 
 def solve(

@@ -1,1 +1,1 @@
-"""What the paper's methods share: whole arcs, the route matrix and its random keys."""
+"""The methods of Kahfi et al. (2021): MODA, NSGA-II and the exact model, behind one gate."""

@@ -19,6 +19,7 @@ import numpy as np
 from geo_larp.errors import Fault, ImpossibleError, InputError, NoPlanError, NotFoundError
 from geo_larp.problem.diagnose import impossibilities
 from geo_larp.problem.evaluate import evaluate, route_violations
+from geo_larp.problem.front import best_plans
 from geo_larp.problem.model import Arc, Period, Problem, Vehicle
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.protection import site_loads
@@ -28,7 +29,6 @@ from geo_larp.problem.rules.visits import types_for_all
 from geo_larp.problem.schedule import drive
 from geo_larp.solvers.interface import Outcome
 from geo_larp.solvers.paper.arcs import directions, still_valid
-from geo_larp.solvers.selection import best_plans
 
 SIMPLIFIED = "knows only the paper's model"
 """In the note of every search that ran on other rules than the scenario's."""

@@ -13,7 +13,7 @@ from geo_larp.errors import InputError, OutputError
 from geo_larp.inputs.tables.branches import read_branches
 from geo_larp.inputs.tables.sites import read_sites
 from geo_larp.scenario.load import load_scenario
-from geo_larp.solvers.exact.limits import MOST_UNITS, refusals
+from geo_larp.solvers.paper.exact.limits import MOST_UNITS, refusals
 from tests.support.demo import tiny_demo, tiny_scenario
 
 

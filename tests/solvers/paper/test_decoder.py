@@ -8,7 +8,7 @@ import pytest
 from geo_larp.problem.arcs import merge_arcs
 from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.protection import peak_load, site_loads
-from geo_larp.solvers.paper.decoder import Decoder
+from geo_larp.solvers.paper.random_keys.decoder import Decoder
 from tests.support.problems import random_problem
 
 

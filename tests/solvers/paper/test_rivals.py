@@ -15,7 +15,7 @@ from geo_larp.problem.plan import Plan
 from geo_larp.scenario.load import load_scenario
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers import solver_for
-from geo_larp.solvers.paper import population
+from geo_larp.solvers.paper.random_keys import population
 from tests.support.brute_force import true_front
 from tests.support.problems import random_problem
 

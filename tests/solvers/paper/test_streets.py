@@ -10,7 +10,7 @@ from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.model import Way
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers import refusals, solver_for
-from geo_larp.solvers.paper.decoder import Decoder
+from geo_larp.solvers.paper.random_keys.decoder import Decoder
 from tests.support.brute_force import nondominated, true_front
 from tests.support.problems import random_problem, random_street_problem
 from tests.support.working_day import with_periods

@@ -51,7 +51,7 @@ class Job:
     focus: Int32s | None = None
     """The units at which moves start, if not all."""
     random_walk: bool = False
-    """Wander at random, to meet the plans of a tiny problem that are best at no price."""
+    """Accept most moves, to meet the plans of a tiny problem that are best at no price."""
 
 
 def make_cooling(job: Job) -> Records:

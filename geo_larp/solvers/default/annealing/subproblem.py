@@ -204,8 +204,8 @@ def _fill_node(node: Record, problem: Problem, period: Period, arc: Arc, chain: 
     node["entry"], node["exit"], node["members"] = chain.entry, chain.exit, len(arc)
     node["km"], node["busy"], node["duration"] = chain.km, chain.busy, chain.busy + chain.waiting
     if period.traffic:
-        node["duration"] = chain.drive(chain.calmest)[1] - chain.calmest
-    node["early"], node["late"] = chain.calmest, min(chain.latest, HUGE)
+        node["duration"] = chain.drive(chain.least_wait)[1] - chain.least_wait
+    node["early"], node["late"] = chain.least_wait, min(chain.latest, HUGE)
     node["peak"] = max(nominal for nominal, _ in vehicle_loads(problem, period, arc))
     node["deliver"] = sum(period.deliver[branch] for branch in arc)
     node["collect"] = sum(period.collect[branch] for branch in arc)

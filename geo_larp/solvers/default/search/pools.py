@@ -178,7 +178,7 @@ class TripPool(RoutePool):
             ]
             # A vehicle that is free by the time the trip would leave anyway does not delay it.
             ready = problem.periods[period].ready_time(routes[at].branches)
-            wished = max(problem.shift_start, ready, chain.calmest)
+            wished = max(problem.shift_start, ready, chain.least_wait)
             duty = min(own, key=lambda d: (d.free > wished, abs(d.free - wished)), default=None)
             has_spare = vehicle.count is None or used[kind] < vehicle.count
             if duty is None or (has_spare and duty.free > min(wished, last)):

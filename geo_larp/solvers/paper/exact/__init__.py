@@ -11,7 +11,7 @@ Where arcs may be split, whole arcs first get up to three quarters of the budget
 cost nothing, a second solve finds the shortest of the equal plans from the same sites.
 """
 
-from geo_larp.solvers.exact.limits import refusals
-from geo_larp.solvers.exact.prove import solve
+from geo_larp.solvers.paper.exact.limits import refusals
+from geo_larp.solvers.paper.exact.prove import solve
 
 __all__ = ["refusals", "solve"]

@@ -1,4 +1,7 @@
-"""NSGA-II on random keys. pymoo selects, crosses and mutates; `PopulationSearch` decodes."""
+"""NSGA-II (Deb and others, 2002) on random keys: the paper's rival to the dragonflies.
+
+pymoo selects, crosses and mutates; `PopulationSearch` decodes.
+"""
 
 from collections.abc import Sequence
 
@@ -16,8 +19,8 @@ from geo_larp.problem.plan import Plan
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.interface import Outcome
 from geo_larp.solvers.paper import gate
-from geo_larp.solvers.paper.decoder import Batch
-from geo_larp.solvers.paper.population import PopulationSearch, run_search
+from geo_larp.solvers.paper.random_keys.decoder import Batch
+from geo_larp.solvers.paper.random_keys.population import PopulationSearch, run_search
 
 NAME = "NSGA-II"
 MUTATED_KEYS = 8

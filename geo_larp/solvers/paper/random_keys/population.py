@@ -16,8 +16,8 @@ from geo_larp.problem.plan import Plan
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.interface import Outcome, worker_count
 from geo_larp.solvers.paper.arcs import still_valid
-from geo_larp.solvers.paper.decoder import Batch, Decoder, joined
 from geo_larp.solvers.paper.gate import search_restated
+from geo_larp.solvers.paper.random_keys.decoder import Batch, Decoder, joined
 
 MOST_PLANS = 100
 KEYS_A_TASK = 4000

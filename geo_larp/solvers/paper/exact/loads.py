@@ -6,8 +6,8 @@ from itertools import combinations, permutations
 from typing import Any, NamedTuple
 
 from geo_larp.problem.protection import protection, site_loads
-from geo_larp.solvers.exact.highs import Expression, constrain, total
-from geo_larp.solvers.exact.routing import SITE, RouteConstraints
+from geo_larp.solvers.paper.exact.highs import Expression, constrain, total
+from geo_larp.solvers.paper.exact.routing import SITE, RouteConstraints
 
 
 class Share(NamedTuple):

@@ -1,4 +1,4 @@
-"""The dragonfly algorithm on the random keys of a problem."""
+"""The Multi-Objective Dragonfly Algorithm of the paper's §5.2, on the random keys of a problem."""
 
 from collections.abc import Sequence
 
@@ -11,10 +11,10 @@ from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.interface import Outcome
-from geo_larp.solvers.moda.swarm import Swarm
 from geo_larp.solvers.paper import gate
-from geo_larp.solvers.paper.decoder import Batch
-from geo_larp.solvers.paper.population import PopulationSearch, run_search
+from geo_larp.solvers.paper.random_keys.decoder import Batch
+from geo_larp.solvers.paper.random_keys.population import PopulationSearch, run_search
+from geo_larp.solvers.paper.swarm import Swarm
 
 NAME = "MODA"
 _INFEASIBLE = 1e100

@@ -10,12 +10,11 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-from geo_larp.problem.front import pareto_indices
+from geo_larp.problem.front import best_plans, pareto_indices
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.problem.rules.rule import TOLERANCE
-from geo_larp.solvers.exact.program import PeriodPlan, PeriodProgram
-from geo_larp.solvers.selection import best_plans
+from geo_larp.solvers.paper.exact.program import PeriodPlan, PeriodProgram
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,22 @@ import numpy as np
 
 from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.compiling.jit import kernel, subkernel
-from geo_larp.solvers.paper.kernels.correct import change_site, correct, exchange
-from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, DecoderTables, Matrix, Records
-from geo_larp.solvers.paper.kernels.rows import row_value, trip_cost
-from geo_larp.solvers.paper.kernels.segments import join, read, round_trip, store
-from geo_larp.solvers.paper.kernels.turning import can_turn, is_backwards, turn, turn_alone
+from geo_larp.solvers.paper.random_keys.kernels.correct import change_site, correct, exchange
+from geo_larp.solvers.paper.random_keys.kernels.layout import (
+    LATE_MINUTES,
+    NONE,
+    DecoderTables,
+    Matrix,
+    Records,
+)
+from geo_larp.solvers.paper.random_keys.kernels.rows import row_value, trip_cost
+from geo_larp.solvers.paper.random_keys.kernels.segments import join, read, round_trip, store
+from geo_larp.solvers.paper.random_keys.kernels.turning import (
+    can_turn,
+    is_backwards,
+    turn,
+    turn_alone,
+)
 
 COST, WAITING, UNSERVED = range(3)
 _KEY_STEP = 1e-10

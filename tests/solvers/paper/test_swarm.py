@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from geo_larp.scenario.search import ModaSettings, Nsga2Settings
-from geo_larp.solvers.moda.archive import Archive
-from geo_larp.solvers.moda.swarm import SIGMA, Swarm
+from geo_larp.solvers.paper.swarm import SIGMA, Archive, Swarm
 
 
 def zdt1(positions):

@@ -8,10 +8,20 @@ in `turning.py` also choose the directions of required streets.
 
 from geo_larp.common.arrays import Ints
 from geo_larp.compiling.jit import inlined, subkernel
-from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, DecoderTables, Matrix
-from geo_larp.solvers.paper.kernels.rows import adopt_drafts, begin_draft, extend, row_value
-from geo_larp.solvers.paper.kernels.segments import join, row_segment
-from geo_larp.solvers.paper.kernels.turning import can_turn, try_turning, turn_alone
+from geo_larp.solvers.paper.random_keys.kernels.layout import (
+    LATE_MINUTES,
+    NONE,
+    DecoderTables,
+    Matrix,
+)
+from geo_larp.solvers.paper.random_keys.kernels.rows import (
+    adopt_drafts,
+    begin_draft,
+    extend,
+    row_value,
+)
+from geo_larp.solvers.paper.random_keys.kernels.segments import join, row_segment
+from geo_larp.solvers.paper.random_keys.kernels.turning import can_turn, try_turning, turn_alone
 
 _REST = 1 << 30
 # The spans to exchange, counted from an arc and from its neighbour: the arc goes after it, or

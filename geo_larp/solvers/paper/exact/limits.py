@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from geo_larp.errors import Fault
 from geo_larp.problem.model import Problem
-from geo_larp.solvers.exact.routing import units_of
 from geo_larp.solvers.paper import gate
 from geo_larp.solvers.paper.arcs import directions
+from geo_larp.solvers.paper.exact.routing import units_of
 
 MOST_UNITS = 20
 MOST_LEGS = 15_000

@@ -14,7 +14,7 @@ from geo_larp.problem.diagnose import impossibilities
 from geo_larp.problem.evaluate import evaluate
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers import solver_for
-from geo_larp.solvers.exact import solve
+from geo_larp.solvers.paper.exact import solve
 from tests.support.brute_force import true_front
 from tests.support.problems import random_problem
 from tests.support.working_day import with_periods

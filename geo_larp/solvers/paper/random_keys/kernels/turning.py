@@ -1,9 +1,25 @@
 """Chooses the direction of each required street that may be served either way."""
 
 from geo_larp.compiling.jit import inlined, subkernel
-from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, DecoderTables, Matrix
-from geo_larp.solvers.paper.kernels.rows import adopt_drafts, begin_draft, extend, row_value
-from geo_larp.solvers.paper.kernels.segments import Segment, join, read, row_segment, store
+from geo_larp.solvers.paper.random_keys.kernels.layout import (
+    LATE_MINUTES,
+    NONE,
+    DecoderTables,
+    Matrix,
+)
+from geo_larp.solvers.paper.random_keys.kernels.rows import (
+    adopt_drafts,
+    begin_draft,
+    extend,
+    row_value,
+)
+from geo_larp.solvers.paper.random_keys.kernels.segments import (
+    Segment,
+    join,
+    read,
+    row_segment,
+    store,
+)
 
 
 @inlined

@@ -8,9 +8,9 @@ from itertools import product
 
 from geo_larp.problem.protection import fleet_load, peak_load
 from geo_larp.problem.rules.rule import TOLERANCE, fits, load_slack
-from geo_larp.solvers.exact.highs import constrain, total
-from geo_larp.solvers.exact.routing import SITE, RouteConstraints
 from geo_larp.solvers.paper.arcs import keeps_windows
+from geo_larp.solvers.paper.exact.highs import constrain, total
+from geo_larp.solvers.paper.exact.routing import SITE, RouteConstraints
 
 
 def add_cuts(routing: RouteConstraints) -> None:

@@ -9,14 +9,14 @@ from typing import Any
 import highspy
 
 from geo_larp.problem.evaluate import evaluate
+from geo_larp.problem.front import best_plans
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.rules.rule import TOLERANCE
-from geo_larp.solvers.exact.cuts import add_cuts
-from geo_larp.solvers.exact.highs import constrain, new_model
-from geo_larp.solvers.exact.loads import LoadConstraints
-from geo_larp.solvers.exact.routing import Leg, RouteConstraints
-from geo_larp.solvers.selection import best_plans
+from geo_larp.solvers.paper.exact.cuts import add_cuts
+from geo_larp.solvers.paper.exact.highs import constrain, new_model
+from geo_larp.solvers.paper.exact.loads import LoadConstraints
+from geo_larp.solvers.paper.exact.routing import Leg, RouteConstraints
 
 WAITING_STEP = 1e-4
 """Each solve must wait this many minutes less than the last: the resolution of the front."""

@@ -9,8 +9,14 @@ from geo_larp.problem.model import Period, Problem
 from geo_larp.problem.protection import peak_load
 from geo_larp.problem.rules.rule import load_slack
 from geo_larp.solvers.paper.arcs import WholeArc, two_way_streets, whole_arc
-from geo_larp.solvers.paper.kernels import layout
-from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, DecoderTables, Matrix, Records
+from geo_larp.solvers.paper.random_keys.kernels import layout
+from geo_larp.solvers.paper.random_keys.kernels.layout import (
+    LATE_MINUTES,
+    NONE,
+    DecoderTables,
+    Matrix,
+    Records,
+)
 
 NEIGHBOURS = 8
 WAITING_WEIGHT = 0.2

@@ -13,12 +13,12 @@ from geo_larp.problem.diagnose import impossibilities
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.scenario.search import SearchSettings
-from geo_larp.solvers.exact.limits import refusals
-from geo_larp.solvers.exact.program import PeriodProgram
-from geo_larp.solvers.exact.routing import units_of
-from geo_larp.solvers.exact.sites import ScoredPlan, SiteEnumeration
 from geo_larp.solvers.interface import Outcome, worker_count
 from geo_larp.solvers.paper.arcs import still_valid
+from geo_larp.solvers.paper.exact.limits import refusals
+from geo_larp.solvers.paper.exact.program import PeriodProgram
+from geo_larp.solvers.paper.exact.routing import units_of
+from geo_larp.solvers.paper.exact.sites import ScoredPlan, SiteEnumeration
 from geo_larp.solvers.paper.gate import restated
 
 _WHOLE_ARC_SHARE = 0.75

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from geo_larp.compiling.jit import inlined, subkernel
-from geo_larp.solvers.paper.kernels.layout import NONE, DecoderTables, Matrix, Records
+from geo_larp.solvers.paper.random_keys.kernels.layout import NONE, DecoderTables, Matrix, Records
 
 
 class Segment(NamedTuple):

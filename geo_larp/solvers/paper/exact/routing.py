@@ -14,8 +14,8 @@ from geo_larp.problem.model import Arc, Problem
 from geo_larp.problem.plan import Route
 from geo_larp.problem.protection import peak_load
 from geo_larp.problem.rules.rule import TOLERANCE, fits
-from geo_larp.solvers.exact.highs import Expression, constrain, total
 from geo_larp.solvers.paper.arcs import WholeArc, directions, whole_arc
+from geo_larp.solvers.paper.exact.highs import Expression, constrain, total
 
 SITE = -1
 """Stands for the route's own site at either end of a leg."""

@@ -3,8 +3,14 @@
 import math
 
 from geo_larp.compiling.jit import inlined, subkernel
-from geo_larp.solvers.paper.kernels.layout import LATE_MINUTES, NONE, DecoderTables, Matrix, Records
-from geo_larp.solvers.paper.kernels.segments import (
+from geo_larp.solvers.paper.random_keys.kernels.layout import (
+    LATE_MINUTES,
+    NONE,
+    DecoderTables,
+    Matrix,
+    Records,
+)
+from geo_larp.solvers.paper.random_keys.kernels.segments import (
     Segment,
     empty_segment,
     join,

@@ -9,10 +9,20 @@ import numpy as np
 from geo_larp.common.arrays import Bools, Floats
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
-from geo_larp.solvers.paper.kernels.decode import UNSERVED, Decoded, Encoded, decode
-from geo_larp.solvers.paper.kernels.layout import NONE, VISIT, Records
-from geo_larp.solvers.paper.keys import BACKWARDS_ABOVE, FILL_REWARD, WAITING_PRICE, Keys
-from geo_larp.solvers.paper.tables import BASE_KEY_RANGE, base_keys, decoder_tables, empty_matrix
+from geo_larp.solvers.paper.random_keys.kernels.decode import UNSERVED, Decoded, Encoded, decode
+from geo_larp.solvers.paper.random_keys.kernels.layout import NONE, VISIT, Records
+from geo_larp.solvers.paper.random_keys.keys import (
+    BACKWARDS_ABOVE,
+    FILL_REWARD,
+    WAITING_PRICE,
+    Keys,
+)
+from geo_larp.solvers.paper.random_keys.tables import (
+    BASE_KEY_RANGE,
+    base_keys,
+    decoder_tables,
+    empty_matrix,
+)
 
 PRICE_POWERS = (-4.5, -1.0)
 """A minute of waiting is priced between these powers of ten of a route's cost."""

@@ -15,9 +15,11 @@ import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
 from geo_larp.common.arrays import Floats
+from geo_larp.problem.front import pareto_indices
 from geo_larp.scenario.search import ModaSettings
-from geo_larp.solvers.moda.archive import Archive
 
+CROWD_RADIUS = 1 / 20
+"""As a share of each objective's range."""
 LONGEST_STEP = 0.1
 BETA = 1.5
 SIGMA = (
@@ -26,6 +28,40 @@ SIGMA = (
     / (math.gamma((1 + BETA) / 2) * BETA * 2 ** ((BETA - 1) / 2))
 ) ** (1 / BETA)
 """Mantegna's scale for Lévy flights."""
+
+
+class Archive:
+    """The swarm's memory: at most `size` positions that no other has beaten."""
+
+    def __init__(self, size: int, dimensions: int, rng: np.random.Generator) -> None:
+        self.size, self.rng = size, rng
+        self.positions: Floats = np.empty((0, dimensions))
+        self.objectives: Floats = np.empty((0, 2))
+
+    def add(self, positions: Floats, objectives: Floats) -> None:
+        """Take in what is not beaten. A full archive drops members where it is crowded."""
+        objectives = np.vstack([self.objectives, objectives])
+        front = np.array(pareto_indices(objectives))
+        close = _close(objectives[front])
+        crowding = close.sum(axis=1)
+        for _ in range(len(front) - self.size):
+            dropped = self.rng.choice(len(front), p=crowding / crowding.sum())
+            crowding = np.maximum(0, crowding - close[dropped])
+            crowding[dropped] = 0
+        kept = front[crowding > 0]
+        self.positions = np.vstack([self.positions, positions])[kept]
+        self.objectives = objectives[kept]
+
+    def food(self, count: int) -> Floats:
+        """Members drawn by roulette, most likely where the front is sparse."""
+        return self._draw(1 / _close(self.objectives).sum(axis=1), count)
+
+    def enemy(self, count: int) -> Floats:
+        """Members drawn by roulette, most likely where the front is crowded."""
+        return self._draw(_close(self.objectives).sum(axis=1), count)
+
+    def _draw(self, weights: Floats, count: int) -> Floats:
+        return self.positions[self.rng.choice(len(weights), count, p=weights / weights.sum())]
 
 
 class Swarm:
@@ -76,3 +112,9 @@ def _neighbours(positions: Floats, radius: float) -> Floats:
     if radius >= 1:
         return 1 - np.eye(len(positions))
     return np.asarray(squareform(pdist(positions, "chebyshev") <= radius), dtype=np.float64)
+
+
+def _close(objectives: Floats) -> np.ndarray:
+    """For each pair of members, whether they crowd each other. Each crowds itself."""
+    apart = np.abs(objectives[:, None] - objectives)
+    return np.asarray((apart <= CROWD_RADIUS * np.ptp(objectives, axis=0)).all(axis=2))
