@@ -12,7 +12,6 @@ from geo_larp.errors import Fault, InputError
 from geo_larp.inputs.in_memory import ALL_FILES, InMemoryInputs
 from geo_larp.scenario import load, model
 from geo_larp.scenario.overrides import IN_MEMORY, Changes, Override, as_overrides
-from geo_larp.scenario.settings import RULE_COLUMNS
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -189,10 +188,7 @@ def _forget_file(table: dict[str, Any], data: Any) -> None:
         table.pop(key, None)
     titles = {title.casefold() for title in has}
     columns = table.get("columns", {})
-    # A rule is read only where it is named, and `Case.branches` calls it by its documented name.
-    rules = {name: name for name in columns if name.startswith(RULE_COLUMNS) and name in titles}
-    kept = {name: own for name, own in columns.items() if own.casefold() in titles}
-    table["columns"] = rules | kept
+    table["columns"] = {name: own for name, own in columns.items() if own.casefold() in titles}
 
 
 def _has_crs(data: pd.DataFrame) -> bool:

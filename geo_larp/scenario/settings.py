@@ -28,7 +28,7 @@ Algorithm = Literal["default", "moda", "nsga2", "exact"]
 Against = Literal["waiting", "exposure"]
 DAYS_PER_YEAR = 300
 RULE_COLUMNS = ("ready", "site", "vehicles", "fee")
-"""The branch columns that are read only where `[branches.columns]` names them."""
+"""The branch columns that state a rule."""
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 
 

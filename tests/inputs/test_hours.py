@@ -99,32 +99,29 @@ def test_two_columns_pass_midnight_too(tmp_path):
     assert window(places) == [(1320, 1550), (1500, 1614), (1260, 1462)]
 
 
-def test_ready_is_read_only_where_it_is_named(tmp_path):
+def test_ready_is_read_unless_it_is_switched_off(tmp_path):
     rows = table(ready=["08:15", None, "۹:۰۰"], ready_payday=[None, "10:00", "7:00"])
     path = save_text(tmp_path, rows)
-    unasked = branches(path)
-    assert not [name for name in unasked.table if name.startswith("ready")]
-    assert unasked.offered == {"ready": "ready"}
-    assert 'add ready = "ready" under [branches.columns]' in warnings(unasked)
-    places = branches(path, columns=unasked.offered)
+    places = branches(path)
     assert places.numbers("ready", "ordinary").tolist() == [495, 0, 540]
     assert places.numbers("ready", "payday").tolist() == [495, 600, 420]
     assert "ready" not in warnings(places)
     off = branches(path, columns={"ready": "", "ready_payday": "ready_payday"})
-    assert off.table.equals(unasked.table)
+    assert off.table.equals(branches(save_text(tmp_path, table())).table)
 
 
 def test_ready_for_one_period_alone(tmp_path):
     path = save_text(tmp_path, table(ready_payday=["23:00", "01:00", None]))
-    places = branches(path, columns=branches(path).offered, shift=NIGHT)
+    places = branches(path, shift=NIGHT)
     assert places.numbers("ready", "ordinary").tolist() == [0, 0, 0]
     assert places.numbers("ready", "payday").tolist() == [1380, 1500, 0]
 
 
-@pytest.mark.parametrize("title", ["ready", "Ready?", "redy", "ready_paydy", "ready_payd"])
-def test_a_column_of_that_name_with_another_meaning_does_no_harm(tmp_path, title):
+@pytest.mark.parametrize("title", ["redy", "ready_paydy"])
+def test_a_word_that_is_merely_like_ready_only_gets_a_warning(tmp_path, title):
     path = save_text(tmp_path, table(**{title: ["yes", "no", "yes"]}))
     assert "ready" not in branches(path).table
+    assert "Did you mean `ready" in warnings(branches(path))
     assert "which is not a time of day" in refusal(path, columns={"ready": title})
 
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from geo_larp.errors import InputError
-from geo_larp.inputs.tables.routes import read_route_table, read_routes
+from geo_larp.inputs.tables.routes import read_route_table
 from geo_larp.scenario.settings import PlaceSettings, ShiftSettings
 from tests.support.tables import SHIFT, save_text, save_workbook, warnings
 
@@ -73,12 +73,12 @@ def test_worksheets_are_chosen_or_read_together(tmp_path):
 
 def test_a_street_may_be_served_backwards():
     frame = pd.DataFrame({"route": 1, "site": 1, "branch": KNOWN["branch"]})
-    (route,) = read_routes(frame.assign(backwards=[True, "no", "بله", None]), KNOWN)
+    (route,) = read_route_table(frame.assign(backwards=[True, "no", "بله", None]), KNOWN).routes
     assert route.backwards == {"007", "130"}
     assert read_route_table(frame.assign(backwards=False), KNOWN).has_directions
     assert not read_route_table(frame, KNOWN).has_directions
     with pytest.raises(InputError, match='row 1: `backwards` is "north"'):
-        read_routes(frame.assign(backwards=[1, "north", 0, 0]), KNOWN)
+        read_route_table(frame.assign(backwards=[1, "north", 0, 0]), KNOWN)
 
 
 @pytest.mark.parametrize(
@@ -102,8 +102,6 @@ def test_branches_and_sites_alone(tmp_path):
     assert (table.routes, table.warnings) == ([], [])
     table = read(tmp_path, "branch,site,period\n007,1,ordinary\n007,S2,Payday\n")
     assert table.sites == {("ordinary", "007"): "1", ("payday", "007"): "S2"}
-    with pytest.raises(InputError, match=r"under \[today\] to have it routed"):
-        read_routes(tmp_path / "table.csv", KNOWN)
 
 
 def test_the_table_of_branches_may_say_which_site_serves_each(tmp_path):

@@ -48,7 +48,8 @@ def test_the_first_example_is_a_whole_scenario():
 
 @pytest.mark.parametrize("vocabulary", [BRANCHES, SITES], ids=["branches", "sites"])
 def test_every_name_of_a_column_is_documented(vocabulary):
-    names = {name for column, others in vocabulary.columns.items() for name in (column, *others)}
+    listed = (*vocabulary.columns.items(), *vocabulary.rules.items())
+    names = {name for column, others in listed for name in (column, *others)}
     assert {name for name in names if f"`{name}`" not in INPUTS} == set()
 
 

@@ -143,7 +143,6 @@ def _places(path, pick):
         read = sites(path, crs="EPSG:32639" if pick % 16 == 0 else None).table
     else:
         asked = {"ready": "earliest"} if pick % 8 == 1 else {}
-        asked |= {name: name for name in _RULES} if b"vehicles" in path.read_bytes() else {}
         places = branches(path, shift=_NIGHT if pick % 4 == 2 else SHIFT, columns=asked)
         read = match_rules(places, _KNOWN["site"], _KNOWN["vehicle"]).table
         assert set(read.get("site", ())) <= {"", *_KNOWN["site"]}

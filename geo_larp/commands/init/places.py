@@ -54,7 +54,11 @@ def _periods(draft: Draft) -> list[str]:
 
 
 def _match(draft: Draft, sheet: Sheet) -> ColumnMatch:
-    return ColumnMatch(sheet.header, BRANCHES, _periods(draft), draft.scenario.branches, sheet.file)
+    """Without the rules, since a doubt about one says nothing of the amounts."""
+    settings = draft.scenario.branches
+    columns = settings.columns | dict.fromkeys(BRANCHES.rules, "")
+    settings = settings.model_copy(update={"columns": columns})
+    return ColumnMatch(sheet.header, BRANCHES, _periods(draft), settings, sheet.file)
 
 
 def _find_periods(draft: Draft, sheet: Sheet) -> None:

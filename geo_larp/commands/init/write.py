@@ -19,7 +19,6 @@ from geo_larp.commands.init.places import (
     read_draft_sites,
 )
 from geo_larp.commands.init.proposals import propose_sites, read_polygons
-from geo_larp.commands.init.rules import check_rules, name_rules
 from geo_larp.commands.init.streets import survey_streets
 from geo_larp.commands.init.template import render
 from geo_larp.common.progress import SILENT, Progress
@@ -27,6 +26,7 @@ from geo_larp.errors import Fault, InputError, OutputError
 from geo_larp.inputs.files.limits import MAX_SITES
 from geo_larp.inputs.files.parts import require_file
 from geo_larp.inputs.streets.model import StreetLines
+from geo_larp.inputs.tables.branch_rules import match_rules, named_types
 from geo_larp.inputs.tables.places import Places
 from geo_larp.inputs.tables.vocabulary import AMOUNTS
 from geo_larp.network.prepare import build_roads
@@ -37,6 +37,7 @@ from geo_larp.storage.publish import publish
 _ROLES = ("streets", "branches", "sites")
 _PROPOSALS = "sites.csv"
 _STOPS_A_ROUTE = 10
+_MOST_TYPES = 6
 _FAULTS_IN_FILE = 10
 _NONE_PROPOSED = Fault(
     "No sites were proposed.",
@@ -161,26 +162,21 @@ def _start(paths: dict[str, Path | str], changes: Changes, *, has_sites: bool) -
 
 def _survey(draft: Draft, *, has_sites: bool) -> tuple[StreetLines | None, Places | None]:
     """The streets and the sound branches, where they can be read."""
-    lines = branches = sites = None
+    lines = branches = None
     with draft.gathering():
         lines = survey_streets(draft)
-    has_branches = False
     with draft.gathering():
         find_amounts(draft)
-        has_branches = True
-    with draft.gathering():
-        sites = read_draft_sites(draft) if has_sites else None
-    site_ids = sites[0].table["id"].to_list() if sites else []
-    if has_branches:
-        with draft.gathering():
-            name_rules(draft, site_ids)
-            branches, faults = read_draft_branches(draft)
-            note_table(draft, "branches", branches, faults)
-            if sites and not sites[1]:
-                check_rules(draft, branches, site_ids)
-    if sites:
-        note_table(draft, "sites", *sites)
+        branches, faults = read_draft_branches(draft)
+        note_table(draft, "branches", branches, faults)
     _assume_the_rest(draft, branches)
+    if has_sites:
+        with draft.gathering():
+            sites, faults = read_draft_sites(draft)
+            note_table(draft, "sites", sites, faults)
+            if branches and not faults:
+                types = [vehicle.name for vehicle in draft.scenario.vehicles]
+                match_rules(branches, sites.table["id"].to_list(), types)
     return lines, branches
 
 
@@ -205,7 +201,7 @@ def _keep_a_copy(draft: Draft, old: Path, staging: Path) -> None:
 def _assume_the_rest(draft: Draft, branches: Places | None) -> None:
     draft.values.setdefault("periods", [{"name": "day"}])
     timeless = "shift" not in draft.values
-    for vehicle in draft.values.setdefault("vehicles", [{}]):
+    for vehicle in draft.values.setdefault("vehicles", _fleet(branches)):
         _complete_vehicle(draft, vehicle, branches)
     if timeless:
         draft.assumed.append("Vehicles may be out at any hour: [shift].")
@@ -218,6 +214,13 @@ def _assume_the_rest(draft: Draft, branches: Places | None) -> None:
         draft.assumed.append("The amounts are certain: [uncertainty].")
     if not scenario.uncertainty.margin_min:
         draft.assumed.append("Stops are planned to the last minute: `margin_min` in [uncertainty].")
+
+
+def _fleet(branches: Places | None) -> list[dict[str, Any]]:
+    """A type for each name in the column `vehicles`, unless that holds counts or free text."""
+    names = named_types(branches) if branches else []
+    plausible = 0 < len(names) <= _MOST_TYPES and not any(name[0].isdigit() for name in names)
+    return [{"name": name} for name in names] if plausible else [{}]
 
 
 def _complete_vehicle(draft: Draft, vehicle: dict[str, Any], branches: Places | None) -> None:

@@ -127,7 +127,7 @@ def _choose(
     tables = holding(keys, 2) or [title for title in tops if tops[title]] or list(tops)
     section = vocabulary.section or vocabulary.table
     named = [t for t in tables if fold(t) in (vocabulary.table, vocabulary.noun, section)]
-    telling = holding(keys_of(vocabulary.automatic), 1)
+    telling = holding(keys_of(vocabulary.bearing, vocabulary.bearing.keys() - vocabulary.rules), 1)
     fitting = named or [title for title in tables if title in telling] or tables
     if len(fitting) > 1:
         raise refusal(

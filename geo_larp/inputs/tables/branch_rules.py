@@ -15,7 +15,7 @@ from geo_larp.inputs.cells.text import fold, identifier
 from geo_larp.inputs.sheets.sheet import as_text
 from geo_larp.inputs.tables.ids import Ids
 from geo_larp.inputs.tables.places import Places, PlacesError
-from geo_larp.inputs.tables.reading import MOST_FAULTS_A_COLUMN, Reading
+from geo_larp.inputs.tables.reading import MOST_FAULTS_A_COLUMN, Reading, if_no_rule
 from geo_larp.scenario.hints import abridged
 
 # Brackets and quotes come with a list in a frame or in GeoJSON.
@@ -26,7 +26,7 @@ _LONGEST_QUOTE = 120
 
 
 def read_rules(reading: Reading) -> dict[str, object]:
-    """Those of `site`, `vehicles` and `fee` that the scenario names. An empty cell is no rule."""
+    """Those of `site`, `vehicles` and `fee` that the table has. An empty cell is no rule."""
     columns: dict[str, object] = {**_fees(reading)}
     if "site" in reading.cells:
         columns["site"] = _stated(reading, "site")
@@ -51,6 +51,7 @@ def match_rules(branches: Places, site_ids: Sequence[str], vehicle_names: Sequen
         for at in unknown[:MOST_FAULTS_A_COLUMN]:
             trouble, remedy = match.trouble(cells[at])
             message = f"`{branches.columns[name]}` {trouble}."
+            remedy += f" {if_no_rule(branches.columns[name])}"
             faults.append(Fault(message, remedy, branches.file, int(table["row"][at])))
         if (more := len(unknown) - MOST_FAULTS_A_COLUMN) > 0:
             message = f"{more:,} more rows have a fault in `{branches.columns[name]}`."
@@ -64,6 +65,15 @@ def match_rules(branches: Places, site_ids: Sequence[str], vehicle_names: Sequen
     error = PlacesError(*faults)
     error.usable = matched
     raise error
+
+
+def named_types(branches: Places) -> list[str]:
+    """Each word in the column `vehicles` that may be the name of a type, in its first spelling."""
+    names: dict[str, str] = {}
+    for word in (word for words in branches.table.get("vehicles", ()) for word in words):
+        if not _is_no_rule(word) and fold(word) not in _JOINING:
+            names.setdefault(fold(word), word)
+    return list(names.values())
 
 
 def _stated(reading: Reading, name: str) -> list[str]:

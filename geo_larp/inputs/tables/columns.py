@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from geo_larp.errors import Fault
 from geo_larp.inputs.cells.text import fold
@@ -12,6 +12,7 @@ from geo_larp.inputs.tables.vocabulary import (
     HOURS,
     LOCATION,
     SHAPEFILE_NAME_LENGTH,
+    Aliases,
     Vocabulary,
     column_key,
 )
@@ -20,7 +21,7 @@ from geo_larp.scenario.settings import PlaceSettings
 
 _ONLY_SHIFT = "Delete that line. The hours of all sites are those of [shift]."
 _LONGEST_TITLE = 300
-_COMMON_WORDS = ("closing", "working_hours", "fixed")
+_COMMON_WORDS = ("closing", "working_hours", "fixed", "site", "ready", "fee")
 """So many of a bank's columns look like these that a fuzzy match is only a warning."""
 _STARTING = {"closing": "latest", "working_hours": "window"}
 """For each column that limits the end of service, the one that limits only its start."""
@@ -41,23 +42,23 @@ class ColumnMatch:
         self.units: dict[str, str] = {}
         """What the header says that a column is counted in."""
         self.unused: list[int] = []
-        self.offered: dict[str, str] = {}
-        """Lines for `columns` in the scenario, each of which would switch a rule on."""
         self.faults: list[Fault] = []
         self.warnings: list[Fault] = []
         self._header, self._vocabulary, self._periods = header, vocabulary, periods
-        settings = _without_rules_switched_off(settings, vocabulary)
-        self._settings, self._file = settings, file
-        self._spellings = _spellings(vocabulary, periods, settings)
+        # An empty name says that there is no such column, since `--set` cannot remove a key.
+        off = {name for name, own in settings.columns.items() if not own}
+        self._chosen = {name: own for name, own in settings.columns.items() if own}
+        self._file = file
+        self._spellings = _with_periods(vocabulary.columns, vocabulary, periods, self._chosen)
+        self._loose = _with_periods(vocabulary.rules, vocabulary, periods, {})
         ignored = set(map(column_key, settings.ignore))
+        for name in [name for name in self._spellings if off & {name, vocabulary.base_of(name)}]:
+            self._chosen.pop(name, None)
+            spellings = (name, *self._spellings.pop(name), *self._loose.pop(name, ()))
+            ignored.update(column_key(title) for title in header if _is_called(title, spellings))
         keys = map(column_key, header)
         self._free = {position: key for position, key in enumerate(keys) if key not in ignored}
         self._take_chosen()
-        self._unasked = {
-            name: self._spellings.pop(name)
-            for name in list(self._spellings)
-            if vocabulary.base_of(name) in vocabulary.on_request - set(settings.columns)
-        }
         self._folded = {
             name: list(map(fold, (name, *own))) for name, own in self._spellings.items()
         }
@@ -81,11 +82,11 @@ class ColumnMatch:
         return f"add {line} under [{self._vocabulary.table}.columns]"
 
     def _how_to_ignore(self, position: int) -> str:
-        return f"add ignore = [{_quoted(self._header[position])}] under [{self._vocabulary.table}]"
+        return how_to_ignore(self._header[position], self._vocabulary.table)
 
     def _take_chosen(self) -> None:
         """The columns that the scenario names. Two names may share a column."""
-        for name, own in self._settings.columns.items():
+        for name, own in self._chosen.items():
             setting = f"`{self._vocabulary.table}.columns.{name}`"
             positions = _named(own, self._header) or _named(
                 own[:SHAPEFILE_NAME_LENGTH], self._header
@@ -104,7 +105,7 @@ class ColumnMatch:
     def _take_known(self) -> None:
         """The documented names, and failing them their other spellings."""
         for name, spellings in self._spellings.items():
-            if name in self._settings.columns:
+            if name in self._chosen:
                 continue
             exact = self._positions(name)
             others = list(dict.fromkeys(p for other in spellings for p in self._positions(other)))
@@ -184,7 +185,9 @@ class ColumnMatch:
     def _report_unused(self) -> None:
         for position in self._free:
             title = self._header[position][:_LONGEST_TITLE]
-            if meant := probably_meant(title, self.found, self._vocabulary, self._periods):
+            if rule := self._loosely_named(title):
+                self._ask_about_rule(rule, position)
+            elif meant := probably_meant(title, self.found, self._vocabulary, self._periods):
                 slip = Fault(
                     f'The column "{title}" is not known. Did you mean `{meant}`?',
                     f"If so, rename it or {self._how_to_map(meant, position)}; "
@@ -199,55 +202,55 @@ class ColumnMatch:
                 self.warnings.append(Fault(message, remedy, self._file))
             else:
                 self.unused.append(position)
-        self._offer()
+
+    def _loosely_named(self, title: str) -> str | None:
+        base_of = self._vocabulary.base_of
+        absent = (
+            name for name in self._loose if self.found.keys().isdisjoint((name, base_of(name)))
+        )
+        return next((name for name in absent if _is_called(title, self._loose[name])), None)
+
+    def _ask_about_rule(self, rule: str, position: int) -> None:
+        title, ignore = self._header[position], self._how_to_ignore(position)
+        remedy = (
+            f"If every plan must obey it, {self._how_to_map(rule, position)}; if not, {ignore}."
+        )
+        if rule == "site":
+            remedy += (
+                " If it says which centre serves each branch today, ignore it and name this table "
+                "under [today] too, to compare the plans with it."
+            )
+        self._fault(f'The column "{title}" may state the rule `{rule}`, or something else.', remedy)
 
     def unused_warning(self, positions: Sequence[int]) -> Fault:
         """About those of `unused` that no other warning has dealt with."""
         table = f"[{self._vocabulary.table}.columns]"
         remedy = f"If one stands for a column in docs/inputs.md, name it under {table}."
-        if lines := [_line(name, title) for name, title in self.offered.items()]:
-            remedy = f"A rule is read only where it is named: add {' and '.join(lines)} under "
-            remedy += f"{table}."
         titles = listing(self._header[position] for position in positions)
         return Fault(f"Columns not used: {titles}.", remedy, self._file)
 
-    def _offer(self) -> None:
-        """The unused columns that are called as a rule's is. Its periods come with it."""
-        for name, spellings in self._unasked.items():
-            if name in self.found or self._vocabulary.base_of(name) in self.offered:
-                continue
-            titles = [
-                self._header[position]
-                for key in map(column_key, (name, *spellings))
-                for position in self.unused
-                if key in (self._free[position], column_key(split_title(self._header[position])[0]))
-            ]
-            if titles:
-                self.offered[name] = titles[0]
+
+def how_to_ignore(title: str, table: str) -> str:
+    return f"add ignore = [{_quoted(title)}] under [{table}]"
 
 
-def _without_rules_switched_off(settings: PlaceSettings, vocabulary: Vocabulary) -> PlaceSettings:
-    """`--set` cannot remove a key, so an empty name does that for a rule and its periods."""
-    empty = {name for name, own in settings.columns.items() if not own}
-    columns = {
-        name: own
-        for name, own in settings.columns.items()
-        if (base := vocabulary.base_of(name)) not in vocabulary.on_request
-        or empty.isdisjoint((name, base))
-    }
-    return settings.model_copy(update={"columns": columns})
-
-
-def _spellings(
-    vocabulary: Vocabulary, periods: Sequence[str], settings: PlaceSettings
+def _with_periods(
+    columns: Aliases, vocabulary: Vocabulary, periods: Sequence[str], chosen: Mapping[str, str]
 ) -> dict[str, tuple[str, ...]]:
-    """Every column that may occur, those of periods included, with its other names."""
-    spellings = dict(vocabulary.columns)
-    for base, aliases in vocabulary.quantities.items():
-        own = [settings.columns[base]] if base in settings.columns else []
+    """The columns and their forms for periods, each with its other names."""
+    spellings = dict(columns)
+    for base in (base for base in columns if base in vocabulary.quantities):
+        names = (*filter(None, [chosen.get(base)]), *columns[base])
         for period in periods:
-            spellings[f"{base}_{period}"] = tuple(f"{name}_{period}" for name in (*own, *aliases))
+            spellings[f"{base}_{period}"] = tuple(f"{name}_{period}" for name in names)
     return spellings
+
+
+def _is_called(title: str, spellings: Sequence[str]) -> bool:
+    """Also with a unit in brackets, or as a shapefile cuts the name."""
+    keys = set(map(column_key, spellings))
+    cut = len(title) == SHAPEFILE_NAME_LENGTH and any(n.startswith(fold(title)) for n in spellings)
+    return cut or column_key(title) in keys or column_key(split_title(title)[0]) in keys
 
 
 def _named(name: str, header: Sequence[str]) -> list[int]:

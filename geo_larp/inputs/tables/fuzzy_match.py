@@ -19,11 +19,11 @@ def probably_meant(
     bare = split_title(title)[0]
     words = _words(bare)
     stem, _, suffix = words.rpartition("_")
-    for base, aliases in vocabulary.automatic.items():
+    for base, aliases in vocabulary.bearing.items():
         spelt = column_key(bare) in map(column_key, aliases)
         if base not in found and (spelt or _is_slip(bare, base)):
             return base
-    for base in (base for base in vocabulary.quantities if base not in vocabulary.on_request):
+    for base in vocabulary.quantities:
         for period in periods:
             name = f"{base}_{period}"
             # "payday" and "friday" are other periods, not slips for "day".
@@ -44,7 +44,7 @@ def probably_meant(
 
 def remark_on_period(title: str, vocabulary: Vocabulary, periods: Sequence[str]) -> str | None:
     """Why a column such as `deliver_friday` is of no use."""
-    for base, aliases in vocabulary.automatic.items():
+    for base, aliases in vocabulary.bearing.items():
         for prefix in (f"{fold(word)}_" for word in (base, *aliases)):
             if not fold(title).startswith(prefix):
                 continue

@@ -21,7 +21,7 @@ class Places:
     `Fault.row`) and every documented column with its default filled in. Times are minutes after
     midnight, and an unlimited capacity is infinite. A column `<name>_<period>` is there only
     where that period may differ. A closing time is part of `latest`. The column of a rule, such as
-    `ready`, is there only where the scenario names it. So is `line` only where some row is
+    `ready`, is there only where the file has it. So is `line` only where some row is
     a required street: it has the WKT of each such row, whose point is then its middle.
     """
 
@@ -31,8 +31,6 @@ class Places:
     warnings: tuple[Fault, ...] = ()
     columns: Mapping[str, str] = field(default_factory=dict)
     """The file's own name of each column that was recognised."""
-    offered: Mapping[str, str] = field(default_factory=dict)
-    """Likewise for each column of a rule that was not read, since the scenario does not name it."""
     swapped: Floats | None = field(default=None, compare=False)
     """Where the file has eastings and northings: the longitude and latitude that each row would
     have with those two swapped. They are infinite where that is no place."""

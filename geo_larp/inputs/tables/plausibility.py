@@ -82,9 +82,9 @@ def warn_of_absent_windows(reading: Reading) -> None:
     """Plans with no windows look fine, so hours that were passed over get their own warning."""
     titles = [reading.sheet.header[position] for position in unused_times(reading)]
     titles += [title for title, texts in _note(reading) if any(map(_TIME.match, set(texts)))]
-    if timed := [title for title in titles if title not in reading.offered.values()]:
+    if titles:
         reading.warn(
-            f"No time windows were read, although there are times in {listing(timed)}.",
+            f"No time windows were read, although there are times in {listing(titles)}.",
             "Name each under [branches.columns]: single times as `earliest`, `latest` or "
             '`closing`, and ranges such as 07:30-09:00 as in window = "its name".',
         )

@@ -15,7 +15,7 @@ from geo_larp.inputs.cells.text import identifier
 from geo_larp.inputs.cells.units import strip_unit
 from geo_larp.inputs.files.parts import refusal
 from geo_larp.inputs.sheets.sheet import Cell, Formula, Sheet, as_text
-from geo_larp.inputs.tables.columns import ColumnMatch
+from geo_larp.inputs.tables.columns import ColumnMatch, how_to_ignore
 from geo_larp.inputs.tables.non_data_rows import only_data_rows
 from geo_larp.inputs.tables.places import Places, PlacesError
 from geo_larp.inputs.tables.vocabulary import Vocabulary
@@ -74,10 +74,6 @@ class Reading:
         if not self._sound.all():
             raise InputError(*self.faults)
 
-    @property
-    def offered(self) -> Mapping[str, str]:
-        return self._match.offered
-
     def take(self, name: str, position: int) -> None:
         """Use an unused column after all."""
         self.unused = [other for other in self.unused if other != position]
@@ -96,6 +92,8 @@ class Reading:
         """Record a fault of one cell, quoting it."""
         shown = as_text(self.typed[name][position])
         shown = shown if len(shown) <= _LONGEST_QUOTE else f"{shown[:_LONGEST_QUOTE]}…"
+        if self.vocabulary.base_of(name) in self.vocabulary.rules:
+            remedy += f" {if_no_rule(self.titles[name])}"
         self.fault(position, name, f'`{self.titles[name]}` is "{shown}", {trouble}.', remedy)
 
     def refuse(self, message: str, remedy: str) -> None:
@@ -229,9 +227,7 @@ class Reading:
         sound = table[kept].reset_index(drop=True)
         unused = [self._match.unused_warning(self.unused)] if self.unused else []
         swapped = None if self.swapped is None else self.swapped[kept]
-        places = Places(
-            sound, self.sheet.file, (*self.warnings, *unused), self.titles, self.offered, swapped
-        )
+        places = Places(sound, self.sheet.file, (*self.warnings, *unused), self.titles, swapped)
         if not self.faults:
             return places
         for column, count in self._faults_by_column.items():
@@ -241,6 +237,11 @@ class Reading:
         error = PlacesError(*sorted(self.faults, key=lambda fault: fault.row or 0))
         error.usable = places
         raise error
+
+
+def if_no_rule(title: str) -> str:
+    """A table may well mean something else by `site` or `ready`."""
+    return f"If the column is no rule, {how_to_ignore(title, 'branches')}."
 
 
 def _check_length(sheet: Sheet, vocabulary: Vocabulary) -> None:

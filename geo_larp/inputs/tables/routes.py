@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, InputError
 from geo_larp.inputs.cells.numbers import is_blank
 from geo_larp.inputs.cells.text import identifier, yes_or_no
@@ -115,18 +114,6 @@ def read_route_table(source: Source, known: Known, shift: ShiftSettings = _ALL_D
     if not table.routes and not table.sites:
         raise refusal(sheet.file, "No row names both a branch and its site.", "Fill them in.")
     return table
-
-
-def read_routes(
-    source: Source, known: Known, progress: Progress = SILENT, shift: ShiftSettings = _ALL_DAY
-) -> list[RouteRows]:
-    """The `routes` of `read_route_table`, where a table of branches and sites alone will not do."""
-    table = read_route_table(source, known, shift)
-    if not table.routes:
-        remedy = "Give each stop a `route`, or name the table under [today] to have it routed."
-        raise refusal(table.file, 'The table has no column "route".', remedy)
-    progress.warn(table.warnings)
-    return table.routes
 
 
 class _RowError(Exception):

@@ -45,9 +45,9 @@ class Vocabulary:
     """Columns that bear on plans and hold for all periods."""
     quantities: Aliases
     """Columns that bear on plans and may differ by period."""
-    on_request: frozenset[str] = frozenset()
-    """Those of the above that are read only where the scenario names them. Each adds a rule, and
-    a table may well have a column of that name with another meaning."""
+    rules: Aliases = field(default_factory=dict)
+    """Those of the above that bind a plan, each with its looser names. A column `depot` may only
+    say which centre serves a branch today, so the user is asked what such a name means."""
     details: Aliases = field(default_factory=dict)
     """Columns that are only shown. Nothing about them refuses a table."""
     section: str = ""
@@ -60,13 +60,12 @@ class Vocabulary:
     @property
     def telling(self) -> list[str]:
         """The columns by which a header is known. Letterheads and other tables have the rest."""
-        return [name for name in self.columns if name not in {*self.on_request, *self.details}]
+        return [name for name in self.columns if name not in {*self.rules, *self.details}]
 
     @property
-    def automatic(self) -> Aliases:
-        """The columns that bear on plans, and are read with no word in the scenario."""
-        bearing = {**self.choices, **self.quantities}
-        return {name: bearing[name] for name in bearing if name not in self.on_request}
+    def bearing(self) -> Aliases:
+        """The columns that bear on plans."""
+        return {**self.choices, **self.quantities}
 
     def too_long(self, file: str) -> InputError:
         message = f"There are more than {self.most_rows:,} {self.table}, the limit."
@@ -87,10 +86,7 @@ BRANCHES = Vocabulary(
         "name": ("branch_name", "نام شعبه", "نام واحد", "نام", "title", "عنوان"),
         "kind": ("type", "نوع واحد", "نوع", "amenity"),
     },
-    choices={
-        "site": ("site_id", "centre", "center", "depot", "مرکز", "کد مرکز"),
-        "vehicles": ("vehicle", "vehicle_types", "vehicle_type", "خودرو", "نوع خودرو"),
-    },
+    choices={"site": (), "vehicles": ()},
     quantities={
         "deliver": ("delivery", "deliveries", "demand",
                     "تحویل", "تحویلی", "مبلغ تحویل", "مبلغ تحویلی", "تقاضا"),
@@ -104,12 +100,17 @@ BRANCHES = Vocabulary(
         "closing": ("closing_time", "closes", "ساعت تعطیلی"),
         "window": ("time_window", "بازه زمانی", "پنجره زمانی"),
         "working_hours": ("ساعت کار", "ساعت کاری", "ساعات کاری", "ساعات کار"),
-        "ready": ("ready_time", "ready_at", "زمان آمادگی", "ساعت آمادگی"),
+        "ready": (),
         "service_min": ("service_minutes", "service_mins", "service_time", "service",
                         "زمان خدمت", "زمان سرویس", "مدت توقف"),
+        "fee": (),
+    },
+    rules={
+        "site": ("site_id", "centre", "center", "depot", "مرکز", "کد مرکز"),
+        "vehicles": ("vehicle", "vehicle_types", "vehicle_type", "خودرو", "نوع خودرو"),
+        "ready": ("ready_time", "ready_at", "زمان آمادگی", "ساعت آمادگی"),
         "fee": ("carrier_fee", "کارمزد", "کرایه"),
     },
-    on_request=frozenset({"ready", "site", "vehicles", "fee"}),
     details={
         "address": ("branch_address", "street_address", "addr", "addr:full",
                     "آدرس", "نشانی", "آدرس شعبه", "نشانی شعبه"),

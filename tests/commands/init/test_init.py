@@ -63,29 +63,25 @@ def test_every_commented_line_is_a_valid_setting():
     assert scenario.periods[0].traffic["07:00"] == 0.75
 
 
-@pytest.mark.parametrize("title", ["ready", "Ready time"])
-def test_a_column_of_ready_times_is_named_as_a_rule(title):
-    edit_branches(lambda table: table.assign(**{title: "06:45"}))
+def test_a_looser_name_is_asked_about_and_never_made_a_rule():
+    site = pd.read_csv("sites.csv")["id"][1]
+    edit_branches(lambda table: table[["lon", "lat"]].assign(depot=site))
     starter = write_scenario(*FILES)
-    assert tomllib.loads(starter.path.read_text("utf-8"))["branches"]["columns"] == {"ready": title}
-    assert starter.warnings == ()
-    assert set(possible_case(starter.path).problem.periods[0].ready) == {405}
+    (fault,) = starter.errors
+    assert 'site = "depot"' in fault.remedy and "[today]" in fault.remedy
+    assert load_scenario(starter.path).branches.columns == {}
+    starter = write_scenario(*FILES, changes=["branches.columns.site=depot"], force=True)
+    assert {branch.site for branch in possible_case(starter.path).problem.branches} == {1}
 
 
-def test_a_column_called_ready_that_holds_no_times_is_left_alone():
-    edit_branches(lambda table: table.assign(ready="yes"))
-    starter = write_scenario(*FILES)
-    assert starter.errors == ()
-    assert possible_case(starter.path).problem.periods[0].ready is None
-
-
-def test_columns_of_the_banks_own_rules_are_named():
+def test_the_banks_own_rules_hold_and_give_the_types_of_vehicle():
     site = pd.read_csv("sites.csv")["id"][1]
     rest = [None] * 21
     rules = {
         "site": [site, None, None],
         "vehicles": ["van", "Van or lorry", "any"],
         "fee": [9, None, 4],
+        "ready": ["06:45", None, None],
     }
     edit_branches(lambda table: table.assign(**{name: own + rest for name, own in rules.items()}))
     starter = write_scenario(*FILES)
@@ -95,13 +91,14 @@ def test_columns_of_the_banks_own_rules_are_named():
     assert [branch.vehicles for branch in problem.branches[:3]] == [{0}, {0, 1}, None]
     assert [branch.site for branch in problem.branches[:2]] == [1, None]
     assert problem.periods[0].fee[:3].tolist() == [9, np.inf, 4]
+    assert problem.periods[0].ready[:2].tolist() == [405, 0]
 
 
-def test_such_columns_with_another_meaning_become_comments():
-    edit_branches(lambda table: table.assign(site="www.example.org", vehicles=2))
+def test_a_count_of_vehicles_gives_no_types():
+    edit_branches(lambda table: table.assign(vehicles=2))
     starter = write_scenario(*FILES)
-    assert '# site = "site"' in starter.path.read_text("utf-8")
-    assert possible_case(starter.path).scenario.branches.columns == {}
+    assert 'ignore = ["vehicles"]' in starter.errors[0].remedy
+    assert [vehicle.name for vehicle in load_scenario(starter.path).vehicles] == ["truck"]
 
 
 def test_one_unknown_site_among_known_ones_is_a_fault():
