@@ -1,10 +1,12 @@
 """Fills values into the commented scenario, each on the line that explains it."""
 
-import json
 import re
 from collections.abc import Iterator, Mapping
 from importlib import resources
 from typing import Any
+
+import tomlkit
+from pydantic_core import to_jsonable_python
 
 _HEADER = re.compile(r"\[+([\w.]+)\]")
 _LINE = re.compile(r"(?:# )?(?P<key>\w+) = .*?(?P<note>  # .*)?")
@@ -51,17 +53,10 @@ def _filled(lines: list[str], values: dict[str, Any], hints: dict[str, Any]) -> 
 
 
 def _assignment(key: str, value: Any) -> str:
-    bare = re.fullmatch(r"[\w-]+", key, re.ASCII)
-    return f"{key if bare else _toml(key)} = {_toml(value)}"
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return f"{{ {', '.join(_assignment(*item) for item in value.items())} }}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
-    # JSON writes text, numbers and truth values as TOML does.
-    return json.dumps(value, ensure_ascii=False, default=str).replace("\x7f", "\\u007f")
+    """One line of TOML, however deep the value. Paths and times become text."""
+    table = tomlkit.inline_table()
+    table[key] = to_jsonable_python(value)
+    return table.as_string()[1:-1]
 
 
 def _printable(text: str) -> str:

@@ -137,7 +137,10 @@ def test_settings_are_used_and_kept():
     edit_branches(lambda table: table.rename(columns={"collect": 'In "cash"'}))
     overrides = ['branches.columns.collect=In "cash"', "vehicles.capacity=77", "name=A\\B"]
     overrides += ["search.moda.population=9", "streets.speed_kmh.بزرگراه=50"]
+    overrides += ['periods.traffic={"07:00"=0.75}', "search.seconds=1e-5"]
     scenario = possible_case(write_scenario(*FILES, changes=overrides).path).scenario
+    assert (scenario.periods[0].traffic, scenario.search.seconds) == ({"07:00": 0.75}, 1e-5)
+    assert scenario.streets.speed_kmh == {"بزرگراه": 50}
     assert scenario.branches.columns["collect"] == 'In "cash"'
     assert (scenario.name, scenario.vehicles[0].capacity) == ("A\\B", 77)
     assert scenario.search.moda.population == 9
@@ -165,3 +168,11 @@ def test_nothing_is_overwritten_and_nothing_written_for_missing_files(folder):
     with pytest.raises(OutputError, match="--force"):
         write_scenario(*FILES)
     assert (folder / "scenario.toml").read_text() == "mine"
+
+
+def test_a_list_of_tables_with_paths_is_written_on_one_line(folder):
+    zones = [{"path": folder / "streets.shp", "speed_factor": 0.5}]
+    (zone,) = load_scenario(
+        write_scenario(*FILES, changes={"streets.zones": zones}).path
+    ).streets.zones
+    assert (zone.path, zone.speed_factor) == ((folder / "streets.shp").resolve(), 0.5)
