@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from geo_larp.case.build_problem import build_problem
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, ImpossibleError, InputError
-from geo_larp.inputs.files.digest import file_digest, table_digest
-from geo_larp.inputs.in_memory import ALL_FILES, InMemoryInputs
+from geo_larp.inputs.files.parts import file_digest
+from geo_larp.inputs.in_memory import ALL_FILES, InMemoryInputs, table_digest
 from geo_larp.inputs.tables.branch_rules import match_rules
 from geo_larp.inputs.tables.branches import read_branches
 from geo_larp.inputs.tables.places import Places, PlacesError

@@ -10,7 +10,7 @@ import pandas as pd
 from geo_larp.common.arrays import Floats
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.compiling.jit import announce_compiling
-from geo_larp.inputs.files.digest import file_digest
+from geo_larp.inputs.files.parts import file_digest
 from geo_larp.inputs.streets.model import StreetLines
 from geo_larp.inputs.streets.read import WHOLE_DAY, InMemoryStreets, read_streets
 from geo_larp.network import cache

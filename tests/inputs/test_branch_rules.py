@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from geo_larp.inputs.files.digest import table_digest
+from geo_larp.inputs.in_memory import table_digest
 from geo_larp.inputs.tables.branch_rules import match_rules
 from geo_larp.inputs.tables.places import PlacesError
 from geo_larp.inputs.tables.routes import read_route_table

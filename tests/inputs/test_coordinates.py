@@ -6,8 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from geo_larp.inputs.cells.coordinates import parse_degrees, parse_pair
-from geo_larp.inputs.cells.links import is_link, parse_link
+from geo_larp.inputs.cells.coordinates import is_link, parse_degrees, parse_link, parse_pair
 from tests.support.tables import PERSIAN_DIGITS
 
 FORMS = ["{d} {m} {s}", "{d}:{m}:{s}", "{d}-{m}-{s}", "{d}d{m}m{s}s", "{d}d {m}m {s}s"]

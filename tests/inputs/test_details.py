@@ -2,7 +2,7 @@
 
 import pytest
 
-from geo_larp.inputs.files.digest import table_digest
+from geo_larp.inputs.in_memory import table_digest
 from tests.support.tables import (
     assert_clean,
     branches,

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from geo_larp.inputs.files.digest import file_digest
+from geo_larp.inputs.files.parts import file_digest
 from tests.support.tables import (
     HEADER,
     ROWS,

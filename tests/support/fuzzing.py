@@ -21,12 +21,10 @@ import xlwt
 from geo_larp.commands.run.plan_file import read_plans
 from geo_larp.errors import GeoLarpError
 from geo_larp.inputs.cells import numbers
-from geo_larp.inputs.cells.coordinates import parse_degrees, parse_pair
-from geo_larp.inputs.cells.links import is_link, parse_link
-from geo_larp.inputs.cells.ranges import RangeError, split_range
-from geo_larp.inputs.cells.times import moment_of
-from geo_larp.inputs.cells.units import split_title, strip_unit
-from geo_larp.inputs.streets import class_words, conditions, measures, overture, permission
+from geo_larp.inputs.cells.coordinates import is_link, parse_degrees, parse_link, parse_pair
+from geo_larp.inputs.cells.numbers import split_title, strip_unit
+from geo_larp.inputs.cells.times import RangeError, moment_of, split_range
+from geo_larp.inputs.streets import cells, classes, conditions, overture, permission
 from geo_larp.inputs.tables.branch_rules import match_rules
 from geo_larp.inputs.tables.routes import read_route_table
 from geo_larp.report.folder.stored import load_run
@@ -78,8 +76,8 @@ def _text(data):
 
 
 def _numbers(data, _):
-    cells = _text(data).split("\n")
-    for cell in (*cells, *strip_unit(cells, "deliver")[0]):
+    column = _text(data).split("\n")
+    for cell in (*column, *strip_unit(column, "deliver")[0]):
         assert all(map(math.isfinite, numbers.readings(cell).values()))
         numbers.is_blank(cell), numbers.is_unlimited(cell), split_title(cell)
 
@@ -107,10 +105,10 @@ def _links(data, _):
 
 def _widths(data, _):
     for parse in (
-        measures.parse_metres,
-        measures.parse_kmh,
-        measures.parse_tonnes,
-        measures.parse_duration,
+        cells.parse_metres,
+        cells.parse_kmh,
+        cells.parse_tonnes,
+        cells.parse_duration,
     ):
         value = parse(_text(data))
         assert math.isnan(value) or 0 < value < math.inf
@@ -120,7 +118,7 @@ def _conditions(data, _):
     text, traveller = _text(data), conditions.Traveller()
     conditions.parse_conditional(text, traveller)
     conditions.opening_hours(text)
-    class_words.meaning_of(text)
+    classes.meaning_of(text)
     permission.Permission({"access:conditional": text}, traveller).access()
     assert all(isinstance(value, str) for value in overture.access_tags(text).values())
 

@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 
 from geo_larp.commands.init.draft import Draft
-from geo_larp.commands.init.places import (
+from geo_larp.commands.init.proposals import propose_sites, read_polygons
+from geo_larp.commands.init.survey import (
     find_amounts,
     note_table,
     read_draft_branches,
     read_draft_sites,
+    survey_streets,
 )
-from geo_larp.commands.init.proposals import propose_sites, read_polygons
-from geo_larp.commands.init.streets import survey_streets
 from geo_larp.commands.init.template import render
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, InputError, OutputError

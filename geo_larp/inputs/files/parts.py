@@ -1,5 +1,6 @@
 """The files on disk that make up one input."""
 
+import hashlib
 from pathlib import Path
 
 from geo_larp.errors import Fault, InputError
@@ -62,3 +63,24 @@ def parts_of(path: Path) -> list[Path]:
         return sorted(inside, key=Path.as_posix)
     sides = (side_file(path, suffix) for suffix in _SIDE_SUFFIXES.get(path.suffix.lower(), ()))
     return [path, *(side for side in sides if side and side.stat().st_size)]
+
+
+def file_digest(path: Path) -> str:
+    """The SHA-256 of an input, with its side files or all that its folder holds.
+
+    Moving or renaming the input does not change it. For a lone file it is that file's own hash.
+    """
+    require_file(path)
+    parts = parts_of(path)
+    if parts == [path]:
+        return _hash(path)
+    whole = hashlib.sha256()
+    for part in parts:
+        label = part.relative_to(path).as_posix() if path.is_dir() else part.suffix.lower()
+        whole.update(f"{label}\0{_hash(part)}\0".encode(errors="surrogateescape"))
+    return whole.hexdigest()
+
+
+def _hash(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

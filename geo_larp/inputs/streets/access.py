@@ -1,17 +1,29 @@
-"""Who may drive along each feature, in each direction, and which features leave the ground."""
+"""Who may drive along each feature and past each barrier, and which features leave the ground."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.inputs.streets.attributes import Attributes
-from geo_larp.inputs.streets.cells import code_of, is_set, parts_of, read_cells, tally
-from geo_larp.inputs.streets.class_words import meaning_of
-from geo_larp.inputs.streets.classes import osm_class
-from geo_larp.inputs.streets.measures import METRES, TONNES, unit_in_name
+from geo_larp.inputs.streets.cells import (
+    METRES,
+    TONNES,
+    code_of,
+    is_set,
+    parse_metres,
+    parts_of,
+    read_cells,
+    tally,
+    unit_in_name,
+)
+from geo_larp.inputs.streets.classes import meaning_of, osm_class
+from geo_larp.inputs.streets.conditions import opening_hours
+from geo_larp.inputs.streets.model import BARRIER_COLUMNS, typed_table
 from geo_larp.inputs.streets.permission import ACCESS_OF, KEYS, Access, Permission
 
 _DIRECTIONS = ("forward", "backward")
@@ -23,6 +35,14 @@ _BY_USE = {
 }
 _AMBIGUOUS = ("access", "vehicle")
 """Outside OpenStreetMap, "no" in these may say that access is not controlled."""
+
+NODE_KEYS = ("barrier", "maxheight", "maxheight:physical", "maxweight")
+"""A node with none of these stops nobody."""
+# As in OSRM, any other kind stops a vehicle unless the barrier's own tags let it pass.
+_PASSABLE = (
+    "no gate lift_gate swing_gate sliding_gate sliding_beam bump_gate hampshire_gate toll_booth "
+    "border_control checkpoint sally_port cattle_grid entrance arch coupure height_restrictor kerb"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,3 +153,43 @@ def _level(text: str) -> float:
     except ValueError:
         return np.nan
     return level if abs(level) < 1e6 else np.nan
+
+
+def read_barriers(streets: Attributes) -> pd.DataFrame:
+    """The BARRIER_COLUMNS of each tagged node, with `key` as in the raw vertices."""
+    rows = []
+    for node in streets.raw.nodes:
+        permission = Permission(node.tags, streets.traveller)
+        kind = code_of(node.tags.get("barrier", ""))
+        access = _barrier_access(kind, permission)
+        fit, limit = permission.fit()
+        if _is_narrow(node.tags, streets.settings.min_width_m):
+            fit, limit = Access.CLOSED, "narrow opening"
+        label = (limit if fit > access else kind.replace("_", " ")) or "limit"
+        limits = permission.height_limit(), permission.weight_limit()
+        rows.append((node.key, node.number, label, max(access, fit), *node.lonlat, *limits))
+        streets.note_unread(permission, f"node {node.number}", np.array(node.lonlat))
+    return typed_table(rows, BARRIER_COLUMNS)
+
+
+def _barrier_access(kind: str, permission: Permission) -> Access:
+    if not kind:
+        return Access.PUBLIC
+    tags = permission.tags
+    passable = kind in _PASSABLE.split() and tags.get("kerb") != "raised"
+    shut = not passable or tags.get("locked") == "yes"
+    access = permission.access(untagged=Access.CLOSED if shut else Access.PUBLIC)
+    if access == Access.PRIVATE and not passable:  # Nobody opens a bollard for a visitor.
+        return Access.CLOSED
+    if hours := tags.get("opening_hours"):
+        times = opening_hours(hours)
+        if times is None:
+            permission.unread["opening_hours"] = hours
+        if times is None or permission.traveller.shift & ~times[1]:
+            return Access.CLOSED
+    return access
+
+
+def _is_narrow(tags: Mapping[str, str], least_m: float) -> bool:
+    keys = ("maxwidth", "maxwidth:physical")
+    return any(parse_metres(tags.get(key, "")) < least_m - 1e-9 for key in keys)

@@ -13,7 +13,7 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from geo_larp.inputs.cells.text import plain
-from geo_larp.inputs.streets.measures import parse_metres, parse_tonnes
+from geo_larp.inputs.streets.cells import parse_metres, parse_tonnes
 
 HEAVY_T = 3.5
 _DAY = 1440

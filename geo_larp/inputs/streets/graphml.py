@@ -16,7 +16,7 @@ from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.inputs.files import limits
 from geo_larp.inputs.files.crs import SET_CRS, settle_crs
 from geo_larp.inputs.files.parts import COPY_AGAIN, refusal
-from geo_larp.inputs.streets.barriers import NODE_KEYS
+from geo_larp.inputs.streets.access import NODE_KEYS
 from geo_larp.inputs.streets.cells import parts_of, read_cells, text_of
 from geo_larp.inputs.streets.model import RawNode, RawStreets
 from geo_larp.inputs.streets.vector import to_degrees

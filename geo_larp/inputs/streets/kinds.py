@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 from geo_larp.common.arrays import Bools
 from geo_larp.inputs.streets.attributes import Attributes
 from geo_larp.inputs.streets.cells import code_of, is_set, parts_of, read_cells, tally
-from geo_larp.inputs.streets.class_words import ANY_STREET, meaning_of
 from geo_larp.inputs.streets.classes import (
+    ANY_STREET,
     NOT_BUILT,
     OTHER_KINDS,
     ClassRules,
     is_for_vehicles,
+    meaning_of,
     osm_class,
 )
 from geo_larp.inputs.streets.columns import class_columns

@@ -10,9 +10,8 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import TypeVar
 
-from geo_larp.inputs.streets.cells import parts_of
+from geo_larp.inputs.streets.cells import parse_metres, parse_tonnes, parts_of
 from geo_larp.inputs.streets.conditions import Clause, Traveller, parse_conditional
-from geo_larp.inputs.streets.measures import parse_metres, parse_tonnes
 
 Meaning = TypeVar("Meaning")
 

@@ -13,15 +13,15 @@ from geo_larp.common.arrays import Bools, Ints
 from geo_larp.inputs.files.layers import read_layers
 from geo_larp.inputs.files.parts import refusal, require_file
 from geo_larp.inputs.streets import access, classes, kinds, quantities, tidy
+from geo_larp.inputs.streets.access import read_barriers
 from geo_larp.inputs.streets.attributes import Attributes
-from geo_larp.inputs.streets.barriers import read_barriers
 from geo_larp.inputs.streets.cells import code_of, parts_of, read_cells, tally
 from geo_larp.inputs.streets.columns import columns_of
 from geo_larp.inputs.streets.conditions import Traveller
-from geo_larp.inputs.streets.lengths import read_stretches
 from geo_larp.inputs.streets.model import UNREAD_COLUMNS, RawStreets, StreetLines, typed_table
 from geo_larp.inputs.streets.oneway import read_directions
 from geo_larp.inputs.streets.permission import Access
+from geo_larp.inputs.streets.quantities import read_stretches
 from geo_larp.inputs.streets.restrictions import read_restrictions
 from geo_larp.inputs.streets.vector import frame_streets, layer_streets
 from geo_larp.inputs.streets.vertices import Vertices

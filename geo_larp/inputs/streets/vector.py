@@ -19,11 +19,18 @@ from geo_larp.inputs.files.crs import SET_CRS, WGS84, settle_crs
 from geo_larp.inputs.files.layers import Layer, combined
 from geo_larp.inputs.files.parts import refusal
 from geo_larp.inputs.streets import overture
-from geo_larp.inputs.streets.barriers import NODE_KEYS
-from geo_larp.inputs.streets.cells import code_of, read_cells, text_of
+from geo_larp.inputs.streets.access import NODE_KEYS
+from geo_larp.inputs.streets.cells import (
+    KMH,
+    METRES,
+    TONNES,
+    code_of,
+    read_cells,
+    text_of,
+    unit_in_name,
+)
 from geo_larp.inputs.streets.classes import is_for_vehicles, osm_class
 from geo_larp.inputs.streets.columns import OSM_TAGS, class_columns, columns_of
-from geo_larp.inputs.streets.measures import KMH, METRES, TONNES, unit_in_name
 from geo_larp.inputs.streets.model import RawNode, RawStreets, name_numbers
 from geo_larp.inputs.streets.oneway import has_meaning
 from geo_larp.inputs.streets.vertices import Shapes, Vertices, keys_by_place, single_parts

@@ -14,8 +14,8 @@ from geo_larp.inputs.cells.numbers import is_blank
 from geo_larp.inputs.cells.text import fold, identifier
 from geo_larp.inputs.sheets.sheet import as_text
 from geo_larp.inputs.tables.ids import Ids
+from geo_larp.inputs.tables.parser import MOST_FAULTS_A_COLUMN, TableParser, if_no_rule
 from geo_larp.inputs.tables.places import Places, PlacesError
-from geo_larp.inputs.tables.reading import MOST_FAULTS_A_COLUMN, Reading, if_no_rule
 from geo_larp.scenario.hints import abridged
 
 # Brackets and quotes come with a list in a frame or in GeoJSON.
@@ -25,13 +25,13 @@ _ANY = ("any", "all", "*", "همه")
 _LONGEST_QUOTE = 120
 
 
-def read_rules(reading: Reading) -> dict[str, object]:
+def read_rules(parser: TableParser) -> dict[str, object]:
     """Those of `site`, `vehicles` and `fee` that the table has. An empty cell is no rule."""
-    columns: dict[str, object] = {**_fees(reading)}
-    if "site" in reading.cells:
-        columns["site"] = _stated(reading, "site")
-    if "vehicles" in reading.cells:
-        columns["vehicles"] = [_words(text) for text in _stated(reading, "vehicles")]
+    columns: dict[str, object] = {**_fees(parser)}
+    if "site" in parser.cells:
+        columns["site"] = _stated(parser, "site")
+    if "vehicles" in parser.cells:
+        columns["vehicles"] = [_words(text) for text in _stated(parser, "vehicles")]
     return columns
 
 
@@ -76,8 +76,8 @@ def named_types(branches: Places) -> list[str]:
     return list(names.values())
 
 
-def _stated(reading: Reading, name: str) -> list[str]:
-    return [_unless_blank(identifier(as_text(cell))) for cell in reading.cells[name]]
+def _stated(parser: TableParser, name: str) -> list[str]:
+    return [_unless_blank(identifier(as_text(cell))) for cell in parser.cells[name]]
 
 
 def _unless_blank(text: str) -> str:
@@ -89,16 +89,16 @@ def _words(text: str) -> tuple[str, ...]:
     return tuple(_WORD.findall(text))
 
 
-def _fees(reading: Reading) -> Mapping[str, Floats]:
-    read = {name: reading.amounts(name, limit=True) for name in reading.present("fee")}
+def _fees(parser: TableParser) -> Mapping[str, Floats]:
+    read = {name: parser.amounts(name, limit=True) for name in parser.present("fee")}
     for name, fees in read.items():
         if free := np.flatnonzero(fees == 0).tolist():
-            reading.warn(
-                f"`{reading.titles[name]}` is 0 in {reading.rows_text(free)}: "
+            parser.warn(
+                f"`{parser.titles[name]}` is 0 in {parser.rows_text(free)}: "
                 "another carrier will serve such a branch for nothing.",
                 "Where the bank must serve it, leave the cell empty.",
             )
-    return reading.without_gaps("fee", read, np.inf) if read else {}
+    return parser.without_gaps("fee", read, np.inf) if read else {}
 
 
 class _Sites:

@@ -2,24 +2,28 @@
 
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 
 import pandas as pd
 
 from geo_larp.common.arrays import Floats
 from geo_larp.inputs.cells.text import identifier
 from geo_larp.inputs.cells.times import moment_of
-from geo_larp.inputs.sheets.sheet import Cell, as_text
+from geo_larp.inputs.sheets.sheet import Cell, Formula, Masked, as_text
 from geo_larp.inputs.sheets.sources import read_sheet
 from geo_larp.inputs.tables import plausibility
 from geo_larp.inputs.tables.branch_rules import read_rules
-from geo_larp.inputs.tables.details import read_details
+from geo_larp.inputs.tables.hours import read_windows
 from geo_larp.inputs.tables.locations import locate_with_lines
+from geo_larp.inputs.tables.parser import TableParser
 from geo_larp.inputs.tables.places import Places
-from geo_larp.inputs.tables.reading import Reading
 from geo_larp.inputs.tables.vocabulary import AMOUNTS, BRANCHES
-from geo_larp.inputs.tables.windows import read_windows
 from geo_larp.scenario.hints import listing
 from geo_larp.scenario.settings import BranchDefaults, BranchSettings, ShiftSettings
+
+_EXPORTED_GAPS = ("nan", "null", "<null>", "#n/a")
+_AS_A_FLOAT = re.compile(r"(?P<digits>[1-9][.,]\d+|[1-9])[eE]\+?(?P<power>\d\d?)|\d+[.,]0")
+_AS_TEXT = "Format the column of the original as text, type them again, and save it."
 
 
 def read_branches(
@@ -30,54 +34,56 @@ def read_branches(
     frame: pd.DataFrame | None = None,
 ) -> Places:
     """Read the branches from their file or `frame`, or raise an `InputError` with every fault."""
-    reading = Reading(read_sheet(settings, BRANCHES, frame), BRANCHES, settings, periods)
-    for name in reading.present("service_min"):
-        reading.cells[name] = [_as_minutes(cell) for cell in reading.cells[name]]
+    parser = TableParser(read_sheet(settings, BRANCHES, frame), BRANCHES, settings, periods)
+    for name in parser.present("service_min"):
+        parser.cells[name] = [_as_minutes(cell) for cell in parser.cells[name]]
     defaults = settings.defaults
-    labels = reading.labels()
-    kinds = [identifier(kind).lower() or "branch" for kind in reading.texts("kind")]
-    points, lines = locate_with_lines(reading)
+    labels = parser.labels()
+    kinds = [identifier(kind).lower() or "branch" for kind in parser.texts("kind")]
+    points, lines = locate_with_lines(parser)
     columns: dict[str, Floats] = {}
     for base in (*AMOUNTS, "spread", "service_min"):
-        columns |= reading.quantity(base, getattr(defaults, base))
-    columns |= read_windows(reading, columns, defaults, shift)
-    rules, details = read_rules(reading), read_details(reading)
-    _check_amounts(reading, columns, defaults)
-    _check_units(reading)
-    plausibility.warn_of_labels(reading)
-    plausibility.warn_of_repeats(reading, points.to_list())
-    plausibility.warn_of_shared_points(reading, points.to_list())
-    plausibility.warn_of_closed_branches(reading)
-    plausibility.warn_of_scales(reading, columns["service_min"], columns["spread"])
-    return reading.finish({**labels, "kind": kinds, **columns, **rules, **details, **lines}, points)
+        columns |= parser.quantity(base, getattr(defaults, base))
+    columns |= read_windows(parser, columns, defaults, shift)
+    rules, details = read_rules(parser), read_details(parser)
+    _check_amounts(parser, columns, defaults)
+    _check_units(parser)
+    plausibility.warn_of_labels(parser)
+    plausibility.warn_of_repeats(parser, points.to_list())
+    plausibility.warn_of_shared_points(parser, points.to_list())
+    plausibility.warn_of_closed_branches(parser)
+    plausibility.warn_of_scales(parser, columns["service_min"], columns["spread"])
+    return parser.finish({**labels, "kind": kinds, **columns, **rules, **details, **lines}, points)
 
 
-def _check_amounts(reading: Reading, columns: dict[str, Floats], defaults: BranchDefaults) -> None:
+def _check_amounts(
+    parser: TableParser, columns: dict[str, Floats], defaults: BranchDefaults
+) -> None:
     """A table with nothing to carry is a mistake; one with half of it may be."""
-    if not any(reading.present(base) or getattr(defaults, base) for base in AMOUNTS):
-        reading.refuse(
+    if not any(parser.present(base) or getattr(defaults, base) for base in AMOUNTS):
+        parser.refuse(
             f"The table has no column `deliver` or `collect`. It has "
-            f"{listing(reading.sheet.header) or 'no columns'}.",
+            f"{listing(parser.sheet.header) or 'no columns'}.",
             'Add one, or name it under [branches.columns], as in deliver = "its name"; or give '
             "all branches one amount with deliver = 1 under [branches.defaults].",
         )
         return
     amounts = [values for name, values in columns.items() if name.startswith(AMOUNTS)]
-    if not reading.faults and not any(values.any() for values in amounts):
-        reading.refuse("No branch has anything to deliver or collect.", "Fill in the amounts.")
+    if not parser.faults and not any(values.any() for values in amounts):
+        parser.refuse("No branch has anything to deliver or collect.", "Fill in the amounts.")
     for base in (*AMOUNTS, "service_min"):
-        reading.warn_if_lacking(base, defaults)
+        parser.warn_if_lacking(base, defaults)
 
 
-def _check_units(reading: Reading) -> None:
-    names = [name for base in AMOUNTS for name in reading.present(base) if name in reading.units]
-    units = dict.fromkeys(reading.units[name] for name in names)
+def _check_units(parser: TableParser) -> None:
+    names = [name for base in AMOUNTS for name in parser.present(base) if name in parser.units]
+    units = dict.fromkeys(parser.units[name] for name in names)
     if len(units) > 1:
         remedy = "They share one vehicle, so give them all in the unit of its `capacity`."
-        reading.refuse(f"The amounts are in different units: {listing(units)}.", remedy)
+        parser.refuse(f"The amounts are in different units: {listing(units)}.", remedy)
     elif units:
         remedy = "The `capacity` of vehicles and sites must be in the same unit."
-        reading.warn(f"The amounts are in {listing(units)}.", remedy)
+        parser.warn(f"The amounts are in {listing(units)}.", remedy)
 
 
 def _as_minutes(cell: Cell) -> Cell:
@@ -85,3 +91,50 @@ def _as_minutes(cell: Cell) -> Cell:
     moment = moment_of(cell) if re.search(r"\d[:h]\d", as_text(cell)) else None
     short = moment and not moment.date and moment.minutes <= plausibility.LONGEST_SERVICE_MIN
     return moment.minutes if moment and short else cell
+
+
+def read_details(parser: TableParser) -> dict[str, list[str]]:
+    """`address`, `phone` and `note` of every row; empty text where there is none."""
+    cells = {name: _shown(parser, name) for name in parser.vocabulary.details}
+    texts = {name: list(map(as_text, column)) for name, column in cells.items()}
+    return texts | {"phone": _phones(parser, cells["phone"])}
+
+
+def _shown(parser: TableParser, name: str) -> list[Cell]:
+    cells = parser.cells.get(name, [None] * len(parser))
+    if waiting := [at for at, cell in enumerate(cells) if isinstance(cell, Formula)]:
+        parser.warn(
+            f"`{parser.titles[name]}` is a formula with no saved result in "
+            f"{parser.rows_text(waiting)}, and was left empty.",
+            "Open the file in Excel and save it.",
+        )
+    return [
+        None if isinstance(cell, Formula) or as_text(cell).lower() in _EXPORTED_GAPS else cell
+        for cell in cells
+    ]
+
+
+def _phones(parser: TableParser, cells: list[Cell]) -> list[str]:
+    """A wrong number is worse than none, so lost digits are never guessed."""
+    phones = []
+    numeric: list[int] = []
+    rounded: list[int] = []
+    for position, cell in enumerate(cells):
+        text = cell.shown if isinstance(cell, Masked) else as_text(cell)
+        if written := _AS_A_FLOAT.fullmatch(text):
+            whole = not written["power"] or len(written["digits"]) - 2 >= int(written["power"])
+            text = str(int(Decimal(text.replace(",", ".")))) if whole else ""
+            (numeric if whole else rounded).append(position)
+        elif isinstance(cell, int | float) and not isinstance(cell, Masked):
+            # A layer's column of numbers has 0 for an empty cell.
+            text = text if cell else ""
+            numeric += [position] if cell else []
+        phones.append(text)
+    title = parser.titles.get("phone")
+    if numeric:
+        where = parser.rows_text(numeric)
+        parser.warn(f"`{title}` is a number in {where}, so a leading 0 may be lost.", _AS_TEXT)
+    if rounded:
+        where = parser.rows_text(rounded)
+        parser.warn(f"`{title}` has lost its last digits in {where}, and was left out.", _AS_TEXT)
+    return phones

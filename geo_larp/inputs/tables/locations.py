@@ -11,12 +11,11 @@ from pyproj import CRS, Transformer
 from geo_larp.common.arrays import Bools, Floats
 from geo_larp.errors import InputError
 from geo_larp.inputs.cells import numbers
-from geo_larp.inputs.cells.coordinates import parse_degrees, parse_pair
-from geo_larp.inputs.cells.links import is_link, parse_link
+from geo_larp.inputs.cells.coordinates import is_link, parse_degrees, parse_link, parse_pair
 from geo_larp.inputs.files.crs import WGS84, parse_crs, settle_crs
 from geo_larp.inputs.sheets.sheet import as_text
 from geo_larp.inputs.streets.vertices import single_parts
-from geo_larp.inputs.tables.reading import Reading
+from geo_larp.inputs.tables.parser import TableParser
 from geo_larp.scenario.hints import listing
 
 Shapes = NDArray[np.object_]
@@ -31,27 +30,27 @@ _COPY_THE_PIN = "Open the link, click on the place, and copy its coordinates."
 _OR_DELETE = "or delete the row if it is a note or a total."
 
 
-def locate(reading: Reading) -> gpd.GeoSeries:
+def locate(parser: TableParser) -> gpd.GeoSeries:
     """A point in EPSG:4326 for each row; None where it has a fault, as a line is."""
-    return _locate(reading, with_lines=False)[0]
+    return _locate(parser, with_lines=False)[0]
 
 
-def locate_with_lines(reading: Reading) -> tuple[gpd.GeoSeries, dict[str, list[str]]]:
+def locate_with_lines(parser: TableParser) -> tuple[gpd.GeoSeries, dict[str, list[str]]]:
     """As `locate`, but a row may be a line, whose point is then its middle.
 
     If any is, the second value has the column `line` of `Places.table`.
     """
-    points, lines = _locate(reading, with_lines=True)
+    points, lines = _locate(parser, with_lines=True)
     texts = shapely.to_wkt(lines.to_numpy(), rounding_precision=-1)
     return points, {"line": [text or "" for text in texts]} if any(texts) else {}
 
 
-def _locate(reading: Reading, *, with_lines: bool) -> tuple[gpd.GeoSeries, gpd.GeoSeries]:
+def _locate(parser: TableParser, *, with_lines: bool) -> tuple[gpd.GeoSeries, gpd.GeoSeries]:
     try:
-        shapes, crs = _shapes(reading)
+        shapes, crs = _shapes(parser)
     except InputError as error:
-        reading.faults += error.faults
-        shapes, crs = np.full(len(reading), None), WGS84
+        parser.faults += error.faults
+        shapes, crs = np.full(len(parser), None), WGS84
     drawn = np.full(len(shapes), None)
     if with_lines:
         for position in np.flatnonzero(shapely.get_dimensions(shapes) == 1).tolist():
@@ -61,22 +60,22 @@ def _locate(reading: Reading, *, with_lines: bool) -> tuple[gpd.GeoSeries, gpd.G
     is_plain = (shapely.get_type_id(shapes) == shapely.GeometryType.POINT) & ~shapely.has_z(shapes)
     for at in np.flatnonzero(~is_plain & ~shapely.is_missing(shapes)).tolist():
         line = lines.iloc[at]
-        inside[at] = _point_on(drawn[at], line) if line else _point_of(reading, at, shapes[at])
+        inside[at] = _point_on(drawn[at], line) if line else _point_of(parser, at, shapes[at])
     own = gpd.GeoSeries(inside, crs=crs)
     points = own.to_crs(WGS84)
     lon, lat = np.array(points.x, np.float64), np.array(points.y, np.float64)
     # Geocoders and GIS programs put what they cannot place at (0, 0).
     unreal = ~_on_earth(lon, lat) | ((own.x == 0) & (own.y == 0)).to_numpy()
-    turned = _fits_when_swapped(reading, own)
+    turned = _fits_when_swapped(parser, own)
     for position in np.flatnonzero(unreal & own.notna().to_numpy()).tolist():
         x, y = shapely.get_coordinates(inside[position])[0]
         message = f"({x:.10g}, {y:.10g}) is not a real place in {crs.name}."
         remedy = _SWAP_THEM if turned[position] else "Correct its coordinates."
-        reading.fault(position, "location", message, remedy)
+        parser.fault(position, "location", message, remedy)
     lon[unreal] = lat[unreal] = np.nan
-    _warn_if_rounded(reading, lon, lat)
-    if reading.sheet.geometry is not None and {"lon", "lat"} <= set(reading.cells):
-        _warn_if_moved(reading, np.where(lines.isna(), lon, np.nan), lat)
+    _warn_if_rounded(parser, lon, lat)
+    if parser.sheet.geometry is not None and {"lon", "lat"} <= set(parser.cells):
+        _warn_if_moved(parser, np.where(lines.isna(), lon, np.nan), lat)
     return gpd.GeoSeries(_without(points.to_numpy(), unreal), crs=WGS84), lines
 
 
@@ -105,109 +104,109 @@ def _point_on(line: shapely.LineString, in_degrees: shapely.Geometry) -> shapely
     return shapely.line_interpolate_point(line, 0.5, normalized=True)
 
 
-def _fits_when_swapped(reading: Reading, own: gpd.GeoSeries) -> Bools:
+def _fits_when_swapped(parser: TableParser, own: gpd.GeoSeries) -> Bools:
     """Whether each point, with easting and northing swapped, lies where its system is used."""
     if own.crs is None or not own.crs.is_projected:
         return np.zeros(len(own), dtype=bool)
     to_degrees = Transformer.from_crs(own.crs, WGS84, always_xy=True)
-    reading.swapped = np.column_stack(to_degrees.transform(own.y.to_list(), own.x.to_list()))
+    parser.swapped = np.column_stack(to_degrees.transform(own.y.to_list(), own.x.to_list()))
     area = own.crs.area_of_use
     box = shapely.box(*(area.bounds if area else (-180, -90, 180, 90)))
-    return np.asarray(shapely.contains_xy(box, *reading.swapped.T))
+    return np.asarray(shapely.contains_xy(box, *parser.swapped.T))
 
 
-def _warn_if_rounded(reading: Reading, lon: Floats, lat: Floats) -> None:
+def _warn_if_rounded(parser: TableParser, lon: Floats, lat: Floats) -> None:
     degrees = np.append(lon, lat)[np.isfinite(np.append(lon, lat))]
     if len(degrees) >= 20 and np.array_equal(degrees, degrees.round(2)):
-        reading.warn(
+        parser.warn(
             "All coordinates have two decimals or fewer, so places may be 700 m off.",
             "Excel saves a CSV file as it is shown: show five decimals and save it again.",
         )
 
 
-def _warn_if_moved(reading: Reading, lon: Floats, lat: Floats) -> None:
+def _warn_if_moved(parser: TableParser, lon: Floats, lat: Floats) -> None:
     """Editing a layer's columns does not move its points, nor the other way round."""
     typed = [
-        np.array([parse_degrees(cell, sides) for cell in reading.cells[name]], dtype=float)
+        np.array([parse_degrees(cell, sides) for cell in parser.cells[name]], dtype=float)
         for name, sides in (("lon", "EW"), ("lat", "NS"))
     ]
     if moved := np.flatnonzero(np.hypot(typed[0] - lon, typed[1] - lat) > _MOVED_DEGREES).tolist():
-        east, north = reading.titles["lon"], reading.titles["lat"]
-        reading.warn(
+        east, north = parser.titles["lon"], parser.titles["lat"]
+        parser.warn(
             f"The geometry was used, but `{east}` and `{north}` give another place in "
-            f"{reading.rows_text(moved)}.",
-            f'To use them, add lon = "{east}" under [{reading.vocabulary.table}.columns].',
+            f"{parser.rows_text(moved)}.",
+            f'To use them, add lon = "{east}" under [{parser.vocabulary.table}.columns].',
         )
 
 
-def _shapes(reading: Reading) -> tuple[Shapes, CRS]:
-    settings, geometry, file = reading.settings, reading.sheet.geometry, reading.sheet.file
-    pairs = [pair for pair in (("lon", "lat"), ("x", "y")) if set(pair) <= set(reading.cells)]
+def _shapes(parser: TableParser) -> tuple[Shapes, CRS]:
+    settings, geometry, file = parser.settings, parser.sheet.geometry, parser.sheet.file
+    pairs = [pair for pair in (("lon", "lat"), ("x", "y")) if set(pair) <= set(parser.cells)]
     chosen = [pair for pair in pairs if set(pair) & set(settings.columns)]
     if geometry is not None and not chosen:
-        return _from_geometry(reading, geometry), geometry.crs or WGS84
+        return _from_geometry(parser, geometry), geometry.crs or WGS84
     in_degrees = False
     if pairs:
         projected = settings.crs is not None and parse_crs(settings.crs, file).is_projected
         pair = (chosen or pairs)[-1 if projected else 0]
         in_degrees = pair == ("lon", "lat") and not projected
-        shapes = _from_coordinates(reading, *pair, in_degrees)
-    elif "wkt" in reading.cells:
-        shapes = _from_wkt(reading)
-    elif both := next((name for name in ("lonlat", "latlon") if name in reading.cells), None):
-        shapes, in_degrees = _from_pairs(reading, both), True
+        shapes = _from_coordinates(parser, *pair, in_degrees)
+    elif "wkt" in parser.cells:
+        shapes = _from_wkt(parser)
+    elif both := next((name for name in ("lonlat", "latlon") if name in parser.cells), None):
+        shapes, in_degrees = _from_pairs(parser, both), True
     else:
-        _refuse_no_location(reading)
-        return np.full(len(reading), None), WGS84
+        _refuse_no_location(parser)
+        return np.full(len(parser), None), WGS84
     implied = WGS84 if in_degrees and settings.crs is None else None
     xy = shapely.get_coordinates(shapes)
     crs, warnings = settle_crs(implied, settings.crs, xy, file, "The scenario gives no `crs`.")
-    reading.warnings += warnings
+    parser.warnings += warnings
     return shapes, crs
 
 
-def _refuse_no_location(reading: Reading) -> None:
-    for position in reading.unused:
-        title, first = reading.sheet.header[position], as_text(reading.sheet.rows[0][1][position])
+def _refuse_no_location(parser: TableParser) -> None:
+    for position in parser.unused:
+        title, first = parser.sheet.header[position], as_text(parser.sheet.rows[0][1][position])
         if parse_link(first) if is_link(first) else parse_pair(first, lon_first=False):
-            table = reading.vocabulary.table
-            reading.refuse(
+            table = parser.vocabulary.table
+            parser.refuse(
                 f'The table has no known column of coordinates, but "{title}" seems to hold them.',
                 f'If the latitude comes first, add latlon = "{title}" under [{table}.columns]; '
                 f'if not, lonlat = "{title}".',
             )
             return
     partners = {"lon": "lat", "lat": "lon", "x": "y", "y": "x"}
-    half = next((partners[name] for name in partners if name in reading.cells), None)
+    half = next((partners[name] for name in partners if name in parser.cells), None)
     lacking = f"column `{half}`" if half else "columns `lon` and `lat`, nor `x` and `y`"
-    reading.refuse(
-        f"The table has no geometry and no {lacking}. It has {listing(reading.sheet.header)}.",
-        f"Add what is missing, or name it under [{reading.vocabulary.table}.columns], "
+    parser.refuse(
+        f"The table has no geometry and no {lacking}. It has {listing(parser.sheet.header)}.",
+        f"Add what is missing, or name it under [{parser.vocabulary.table}.columns], "
         f'as in {half or "lon"} = "its name".',
     )
 
 
-def _from_geometry(reading: Reading, geometry: gpd.GeoSeries) -> Shapes:
+def _from_geometry(parser: TableParser, geometry: gpd.GeoSeries) -> Shapes:
     shapes = geometry.to_numpy()
     absent = shapely.is_missing(shapes) | shapely.is_empty(shapes)
     for position in np.flatnonzero(absent).tolist():
-        reading.fault(position, "location", "It has no geometry.", "Place it, or delete it.")
+        parser.fault(position, "location", "It has no geometry.", "Place it, or delete it.")
     return _without(shapes, absent)
 
 
-def _from_wkt(reading: Reading) -> Shapes:
-    shapes = _parsed_wkt(reading)
+def _from_wkt(parser: TableParser) -> Shapes:
+    shapes = _parsed_wkt(parser)
     absent = shapely.is_missing(shapes) | shapely.is_empty(shapes)
     for position in np.flatnonzero(absent).tolist():
-        reading.bad_cell(
+        parser.bad_cell(
             position, "wkt", "which is no point or outline", "Write POINT (51.41 35.72)."
         )
     return _without(shapes, absent)
 
 
-def _parsed_wkt(reading: Reading) -> Shapes:
-    shapes = np.full(len(reading), None)
-    for position, text in enumerate(reading.texts("wkt")):
+def _parsed_wkt(parser: TableParser) -> Shapes:
+    shapes = np.full(len(parser), None)
+    for position, text in enumerate(parser.texts("wkt")):
         # GEOS goes into each bracket by recursion, and shapely has no curves.
         if text.upper().count("COLLECTION") <= _MOST_COLLECTIONS:
             with suppress(NotImplementedError, ValueError), np.errstate(all="ignore"):
@@ -215,69 +214,69 @@ def _parsed_wkt(reading: Reading) -> Shapes:
     return shapes
 
 
-def _from_pairs(reading: Reading, name: str) -> Shapes:
-    title, texts = reading.titles[name], reading.texts(name)
-    if name == "latlon" and name not in reading.settings.columns and not all(map(is_link, texts)):
-        remedy = f'If not, add lonlat = "{title}" under [{reading.vocabulary.table}.columns].'
-        reading.warn(f'The column "{title}" was read as latitude, then longitude.', remedy)
-    shapes = np.full(len(reading), None)
+def _from_pairs(parser: TableParser, name: str) -> Shapes:
+    title, texts = parser.titles[name], parser.texts(name)
+    if name == "latlon" and name not in parser.settings.columns and not all(map(is_link, texts)):
+        remedy = f'If not, add lonlat = "{title}" under [{parser.vocabulary.table}.columns].'
+        parser.warn(f'The column "{title}" was read as latitude, then longitude.', remedy)
+    shapes = np.full(len(parser), None)
     views = []
     for position, text in enumerate(texts):
         if is_link(text) and (linked := parse_link(text)):
             shapes[position] = shapely.Point(linked.lon, linked.lat)
             views += [] if linked.pinned else [position]
         elif is_link(text):
-            reading.bad_cell(position, name, "a link that holds no coordinates", _COPY_THE_PIN)
+            parser.bad_cell(position, name, "a link that holds no coordinates", _COPY_THE_PIN)
         elif pair := parse_pair(text, lon_first=name == "lonlat"):
             shapes[position] = shapely.Point(pair)
         else:
             remedy = f"Write two numbers such as 35.7146, 51.3950, {_OR_DELETE}"
-            reading.bad_cell(position, name, "which is not a pair of coordinates", remedy)
+            parser.bad_cell(position, name, "which is not a pair of coordinates", remedy)
     if views:
-        message = f"The link has no pin in {reading.rows_text(views)}: the middle of its view was "
-        reading.warn(message + "taken, which may lie beside the place.", _COPY_THE_PIN)
+        message = f"The link has no pin in {parser.rows_text(views)}: the middle of its view was "
+        parser.warn(message + "taken, which may lie beside the place.", _COPY_THE_PIN)
     return shapes
 
 
-def _from_coordinates(reading: Reading, east: str, north: str, in_degrees: bool) -> Shapes:
-    x, y = (_degrees(reading, n) if in_degrees else reading.numbers(n) for n in (east, north))
+def _from_coordinates(parser: TableParser, east: str, north: str, in_degrees: bool) -> Shapes:
+    x, y = (_degrees(parser, n) if in_degrees else parser.numbers(n) for n in (east, north))
     shapes = _without(np.asarray(shapely.points(x, y)), np.isnan(x) | np.isnan(y))
-    written = _parsed_wkt(reading) if "wkt" in reading.cells else np.full(len(reading), None)
+    written = _parsed_wkt(parser) if "wkt" in parser.cells else np.full(len(parser), None)
     is_line = (shapely.get_dimensions(written) == 1) & ~shapely.is_empty(written)
     if both := np.flatnonzero(is_line & ~shapely.is_missing(shapes)).tolist():
-        reading.warn(
-            f"The point in `{reading.titles[east]}` and `{reading.titles[north]}` was used in "
-            f"{reading.rows_text(both)}, and not the line in `{reading.titles['wkt']}`.",
+        parser.warn(
+            f"The point in `{parser.titles[east]}` and `{parser.titles[north]}` was used in "
+            f"{parser.rows_text(both)}, and not the line in `{parser.titles['wkt']}`.",
             "For a required street, leave those two cells empty.",
         )
     remedy = f"Give its coordinates, {_OR_DELETE}"
-    for position in range(len(reading)):
-        empty = [n for n in (east, north) if numbers.is_blank(reading.cells[n][position])]
+    for position in range(len(parser)):
+        empty = [n for n in (east, north) if numbers.is_blank(parser.cells[n][position])]
         if len(empty) == 2 and is_line[position]:
             shapes[position] = written[position]
-        elif worded := [name for name in empty if reading.cells[name][position] is not None]:
-            reading.bad_cell(position, worded[0], "which is not a coordinate", remedy)
+        elif worded := [name for name in empty if parser.cells[name][position] is not None]:
+            parser.bad_cell(position, worded[0], "which is not a coordinate", remedy)
         elif empty:
-            titles = " and ".join(f"`{reading.titles[name]}`" for name in empty)
+            titles = " and ".join(f"`{parser.titles[name]}`" for name in empty)
             message = f"{titles} {'are' if len(empty) > 1 else 'is'} empty."
-            reading.fault(position, "location", message, remedy)
+            parser.fault(position, "location", message, remedy)
     return shapes
 
 
-def _degrees(reading: Reading, name: str) -> Floats:
-    values = np.full(len(reading), np.nan)
-    for position, cell in enumerate(reading.cells[name]):
+def _degrees(parser: TableParser, name: str) -> Floats:
+    values = np.full(len(parser), np.nan)
+    for position, cell in enumerate(parser.cells[name]):
         if (value := parse_degrees(cell, "EW" if name == "lon" else "NS")) is not None:
             values[position] = value
         elif not numbers.is_blank(cell):
             remedy = f"Write degrees, such as 35.7146, {_OR_DELETE}"
             if parse_degrees(cell, "NS" if name == "lon" else "EW") is not None:
                 remedy = "Latitude and longitude seem to be swapped."
-            reading.bad_cell(position, name, "which is not a coordinate", remedy)
+            parser.bad_cell(position, name, "which is not a coordinate", remedy)
     return values
 
 
-def _point_of(reading: Reading, position: int, shape: shapely.Geometry) -> shapely.Point | None:
+def _point_of(parser: TableParser, position: int, shape: shapely.Geometry) -> shapely.Point | None:
     """The point itself, or one inside a building's outline, where its centre may not be."""
     dimensions, xy = shapely.get_dimensions(shape), shapely.get_coordinates(shape)
     if not (abs(xy) < _FARTHEST).all():
@@ -289,8 +288,8 @@ def _point_of(reading: Reading, position: int, shape: shapely.Geometry) -> shape
     what = "several points"
     if dimensions == 1:
         what = "a line" if _line_of(shape) else "a mixture of points and lines"
-    remedy = f"Give each {reading.vocabulary.noun} one point, or the outline of its building."
-    reading.fault(position, "location", f"Its geometry is {what}.", remedy)
+    remedy = f"Give each {parser.vocabulary.noun} one point, or the outline of its building."
+    parser.fault(position, "location", f"Its geometry is {what}.", remedy)
     return None
 
 

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 
 from geo_larp.errors import Fault
 from geo_larp.inputs.cells import numbers
+from geo_larp.inputs.cells.numbers import unit_of
 from geo_larp.inputs.cells.text import fold
-from geo_larp.inputs.cells.units import unit_of
 from geo_larp.inputs.sheets.headers import count_known
 from geo_larp.inputs.sheets.sheet import Cell, Sheet, as_text, filled
 from geo_larp.inputs.tables.vocabulary import LOCATION, Vocabulary, column_key, keys_of

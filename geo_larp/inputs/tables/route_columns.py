@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from geo_larp.errors import Fault
-from geo_larp.inputs.cells.units import split_title, unit_of
+from geo_larp.inputs.cells.numbers import split_title, unit_of
 from geo_larp.inputs.files.parts import refusal
 from geo_larp.inputs.sheets.sheet import Cell, Sheet, as_text, filled
 from geo_larp.inputs.tables.ids import Ids

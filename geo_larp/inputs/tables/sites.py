@@ -1,4 +1,4 @@
-"""The table of candidate sites."""
+"""The table of candidate sites: what each costs, and whether it must or may not be open."""
 
 import math
 from collections.abc import Sequence
@@ -6,50 +6,137 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from geo_larp.inputs.cells.numbers import is_blank
+from geo_larp.inputs.cells.text import identifier, yes_or_no
+from geo_larp.inputs.sheets.sheet import as_text
 from geo_larp.inputs.sheets.sources import read_sheet
+from geo_larp.inputs.tables.ids import Ids
 from geo_larp.inputs.tables.locations import locate
+from geo_larp.inputs.tables.parser import TableParser
 from geo_larp.inputs.tables.places import Places
 from geo_larp.inputs.tables.plausibility import unused_times, warn_of_labels
-from geo_larp.inputs.tables.reading import Reading
-from geo_larp.inputs.tables.statuses import read_statuses
 from geo_larp.inputs.tables.vocabulary import BRANCHES, HOURS, SITES, column_key, keys_of
-from geo_larp.scenario.hints import listing
+from geo_larp.scenario.hints import listing, suggest
 from geo_larp.scenario.settings import SiteSettings
+
+_STATUSES = {
+    "candidate": ("proposed", "potential", "new", "optional",
+                  "نامزد", "کاندید", "کاندیدا", "پیشنهادی", "جدید", "بالقوه"),
+    "fixed": ("existing", "exists", "current", "in use", "operating", "operational", "required",
+              "mandatory", "ثابت", "قطعی", "موجود", "فعلی", "کنونی", "دایر", "الزامی"),
+    "closed": ("excluded", "rejected", "بسته", "تعطیل", "حذف شده", "رد شده"),
+}  # fmt: skip
+_STATUS_OF = {
+    column_key(word): status for status, words in _STATUSES.items() for word in (status, *words)
+}
+_KINDS = ("type", "kind", "site type", "facility type", "state", "category", "نوع", "نوع مرکز")
 
 
 def read_sites(
     settings: SiteSettings, periods: Sequence[str], *, frame: pd.DataFrame | None = None
 ) -> Places:
     """Read the sites from their file or from `frame`, or raise an `InputError` with every fault."""
-    reading = Reading(read_sheet(settings, SITES, frame), SITES, settings, periods)
-    labels, points = reading.labels(), locate(reading)
-    statuses = read_statuses(reading, settings, labels["id"])
-    costs = reading.quantity("cost", settings.defaults.cost)
-    capacities = reading.quantity("capacity", settings.defaults.capacity or math.inf, limit=True)
-    reading.warn_if_lacking("cost", settings.defaults)
+    parser = TableParser(read_sheet(settings, SITES, frame), SITES, settings, periods)
+    labels, points = parser.labels(), locate(parser)
+    statuses = read_statuses(parser, settings, labels["id"])
+    costs = parser.quantity("cost", settings.defaults.cost)
+    capacities = parser.quantity("capacity", settings.defaults.capacity or math.inf, limit=True)
+    parser.warn_if_lacking("cost", settings.defaults)
     # ArcGIS writes 0 into a shapefile for an empty number.
-    for name in reading.present("capacity"):
+    for name in parser.present("capacity"):
         if useless := np.flatnonzero(capacities[name] == 0).tolist():
-            reading.warn(
-                f"`{reading.titles[name]}` is 0 in {reading.rows_text(useless)}: "
+            parser.warn(
+                f"`{parser.titles[name]}` is 0 in {parser.rows_text(useless)}: "
                 "such a site can serve no branch.",
                 "For no limit, leave the cell empty.",
             )
-    warn_of_labels(reading)
-    _pass_over_hours(reading)
-    return reading.finish({**labels, "status": statuses, **costs, **capacities}, points)
+    warn_of_labels(parser)
+    _pass_over_hours(parser)
+    return parser.finish({**labels, "status": statuses, **costs, **capacities}, points)
 
 
-def _pass_over_hours(reading: Reading) -> None:
+def _pass_over_hours(parser: TableParser) -> None:
     header, timed, keys = (
-        reading.sheet.header,
-        unused_times(reading),
+        parser.sheet.header,
+        unused_times(parser),
         keys_of(BRANCHES.columns, HOURS),
     )
-    if hours := [at for at in reading.unused if at in timed or column_key(header[at]) in keys]:
-        reading.unused = [at for at in reading.unused if at not in hours]
-        reading.warn(
+    if hours := [at for at in parser.unused if at in timed or column_key(header[at]) in keys]:
+        parser.unused = [at for at in parser.unused if at not in hours]
+        parser.warn(
             f"Sites have no hours of their own, so these columns were not used: "
             f"{listing(header[at] for at in hours)}. Only [shift] counts.",
             "Set its `start` and `end` to hours in which every site is open.",
         )
+
+
+def read_statuses(parser: TableParser, settings: SiteSettings, ids: list[str]) -> list[str]:
+    """`candidate`, `fixed` or `closed` for each row: the scenario's word, or else the table's."""
+    if "status" not in parser.cells:
+        _look_for_statuses(parser)
+    statuses = [_status(parser, at, text) for at, text in enumerate(parser.texts("status"))]
+    if "fixed" in parser.cells:
+        _apply_yes_or_no(parser, statuses)
+    known = Ids(ids)
+    for status, chosen in (("fixed", settings.fixed), ("closed", settings.closed)):
+        for site in map(identifier, chosen):
+            if (found := known.find(site)) is not None:
+                statuses[ids.index(found)] = status
+            else:
+                message = f'`sites.{status}` holds "{site}", which is not the id of a site.'
+                parser.refuse(message, suggest(site, ids))
+    return [status or "candidate" for status in statuses]
+
+
+def _named_status(text: str) -> str | None:
+    """Also of `Existing centre` and `مرکز موجود`."""
+    key = column_key(text).removeprefix("مرکز")
+    for noun in ("site", "centre", "center", "depot"):
+        key = key.removesuffix(noun)
+    return _STATUS_OF.get(key)
+
+
+def _status(parser: TableParser, position: int, text: str) -> str:
+    status = "" if is_blank(text or None) else _named_status(text)
+    if status is None:
+        parser.bad_cell(position, "status", "which is not known", suggest(text, _STATUSES))
+    return status or ""
+
+
+def _look_for_statuses(parser: TableParser) -> None:
+    """Plans that may close an existing centre look fine, so its mark is never passed over."""
+    for position in parser.unused:
+        title, cells = parser.sheet.header[position], parser.sheet.column(position)
+        found = {_named_status(as_text(cell)) for cell in cells if not is_blank(cell)}
+        if "fixed" not in found:
+            continue
+        if None not in found and column_key(title) in map(column_key, _KINDS):
+            parser.take("status", position)
+            remedy = f'If it is something else, add ignore = ["{title}"] under [sites].'
+            parser.warn(f'The column "{title}" was read as `status`.', remedy)
+            return
+        parser.warn(
+            f'"{title}" seems to mark existing sites, but was not used.',
+            "To keep them open in every plan, list their ids in `fixed` under [sites].",
+        )
+
+
+def _apply_yes_or_no(parser: TableParser, statuses: list[str]) -> None:
+    words = [identifier(text).lower() for text in parser.texts("fixed")]
+    answers = [_named_status(word) == "fixed" or yes_or_no(word) for word in words]
+    odd = [
+        at for at, word in enumerate(words) if answers[at] is None and not is_blank(word or None)
+    ]
+    if odd and not any(answers) and "fixed" not in parser.settings.columns:
+        title = parser.titles.pop("fixed")
+        message = f'The column "{title}" does not hold yes and no, and was not used.'
+        parser.warn(message, "If it marks sites that must be open, write yes for those.")
+        return
+    for position in odd:
+        parser.bad_cell(position, "fixed", "which is neither yes nor no", "Write yes or no.")
+    for position, (answer, status) in enumerate(zip(answers, statuses, strict=True)):
+        if status and answer is not None and answer != (status == "fixed"):
+            trouble = f"but `{parser.titles['status']}` makes the site {status}"
+            parser.bad_cell(position, "fixed", trouble, "Correct one of the two.")
+        elif answer:
+            statuses[position] = "fixed"

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from geo_larp.inputs.streets.cells import parse_duration, parse_tonnes
 from geo_larp.inputs.streets.conditions import Traveller, parse_conditional
-from geo_larp.inputs.streets.measures import parse_duration, parse_tonnes
 from geo_larp.inputs.streets.permission import Access, Permission
 
 DAY = Traveller(7 * 60, 15 * 60, weight_t=5)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geo_larp.inputs.streets.measures import parse_kmh, parse_metres
+from geo_larp.inputs.streets.cells import parse_kmh, parse_metres
 
 PERSIAN = str.maketrans("0123456789.", "۰۱۲۳۴۵۶۷۸۹٫")
 amounts = st.integers(1, 20_000).map(lambda hundredths: hundredths / 100)

@@ -5,7 +5,7 @@ import tempfile
 import osmium
 import pytest
 
-from geo_larp.inputs.streets.osm_count import count_streets
+from geo_larp.inputs.streets.osm import count_streets
 
 
 @pytest.mark.parametrize("temporary", [".", "absent"])

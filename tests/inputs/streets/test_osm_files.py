@@ -76,7 +76,7 @@ def test_a_file_past_the_limit_is_refused_without_being_kept_in_memory(tmp_path,
 
 
 def test_a_packed_file_too_large_to_keep_is_read_from_the_disk(tmp_path, monkeypatch):
-    monkeypatch.setattr("geo_larp.inputs.streets.osm_file._MOST_KEPT_BYTES", 10)
+    monkeypatch.setattr("geo_larp.inputs.streets.osm._MOST_KEPT_BYTES", 10)
     path = tmp_path / "شهر.osm.gz"
     path.write_bytes(gzip.compress(write_town(tmp_path, node={"barrier": "block"}).read_bytes()))
     assert round_trip(path) == WAY_ROUND
@@ -90,7 +90,7 @@ def test_streets_are_counted_exactly_before_they_are_read(tmp_path, monkeypatch,
             writer.add(item)
     write_town_layer(tmp_path, "streets.geojson")
     monkeypatch.setattr("geo_larp.inputs.files.catalogue._LARGE_BYTES", 150)
-    monkeypatch.setattr("geo_larp.inputs.streets.osm_file._CHUNK", 150)
+    monkeypatch.setattr("geo_larp.inputs.streets.osm._CHUNK", 150)
     monkeypatch.setattr(limits, "MAX_STREET_LINES", 4)
     assert len(lines_of(tmp_path / file).table) == 4
     monkeypatch.setattr(limits, "MAX_STREET_LINES", 3)

@@ -11,8 +11,8 @@ import numpy as np
 from geo_larp.common.arrays import Floats
 from geo_larp.errors import Fault, InputError
 from geo_larp.inputs.cells import numbers
+from geo_larp.inputs.cells.numbers import strip_unit
 from geo_larp.inputs.cells.text import identifier
-from geo_larp.inputs.cells.units import strip_unit
 from geo_larp.inputs.files.parts import refusal
 from geo_larp.inputs.sheets.sheet import Cell, Formula, Sheet, as_text
 from geo_larp.inputs.tables.columns import ColumnMatch, how_to_ignore
@@ -28,7 +28,7 @@ _CALCULATE = "The formula has no saved result: open the file in Excel and save i
 _COUNTED = ("deliver", "collect", "service_min", "cost", "capacity", "fee")
 
 
-class Reading:
+class TableParser:
     """One pass over a table of branches or sites. Rows are addressed by position, from 0."""
 
     def __init__(
