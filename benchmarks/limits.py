@@ -29,6 +29,7 @@ CAP_SECONDS, CAP_BYTES = 120, 3 * 2**30
 """The cap on memory counts address space, of which the libraries take 1 GB that they never use."""
 LINES = 2_000_001
 HEADER = ["id", "lon", "lat", "deliver"]
+_MAIN = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
 _RELATED = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 
 
@@ -83,13 +84,16 @@ def workbook(path: Path, sheet: Iterable[str], strings: Iterable[str] = ()) -> N
         links = (link(kind, _RELATED, target) for kind, target in targets.items())
         return ["<Relationships>", *links, "</Relationships>"]
 
-    book = f'<workbook xmlns:r="{_RELATED}"><sheet name="a" r:id="worksheet"/></workbook>'
+    listed = '<sheets><sheet name="a" sheetId="1" r:id="worksheet"/></sheets>'
+    book = f'<workbook {_MAIN} xmlns:r="{_RELATED}">{listed}</workbook>'
     parts = {
         "_rels/.rels": related(officeDocument="book.xml"),
         "_rels/book.xml.rels": related(worksheet="sheet.xml", sharedStrings="strings.xml"),
         "book.xml": [book],
-        "sheet.xml": chain(["<worksheet><sheetData>"], sheet, ["</sheetData></worksheet>"]),
-        "strings.xml": chain(["<sst>"], strings, ["</sst>"]),
+        "sheet.xml": chain(
+            [f"<worksheet {_MAIN}><sheetData>"], sheet, ["</sheetData></worksheet>"]
+        ),
+        "strings.xml": chain([f"<sst {_MAIN}>"], strings, ["</sst>"]),
     }
     packed(path, parts.items())
 
@@ -184,7 +188,7 @@ CASES = {
     "branches-csv-wide": Case(B, "a.csv", lambda p: table(p, 10_001, 299), "10,000"),
     "branches-csv-long": Case(B, "a.csv", lambda p: table(p, 2_000_000), "10,000"),
     "branches-xlsx": Case(B, "a.xlsx", lambda p: workbook(p, cells(10_001, 95)), "10,000"),
-    "branches-xlsx-long": Case(B, "a.xlsx", lambda p: workbook(p, cells(10**6)), "10,000"),
+    "branches-xlsx-long": Case(B, "a.xlsx", lambda p: workbook(p, cells(10**6)), "2,000,000"),
     "branches-xlsx-far-cells": Case(B, "a.xlsx", far_cells, "10,000"),
     "branches-xls": Case(B, "a.xls", old_workbook, "10,000"),
     "branches-kml": Case(B, "a.kml", lambda p: text(p, ["<kml>", MARK * 600_000]), "10,000"),
@@ -192,7 +196,7 @@ CASES = {
     "branches-geojson": Case(B, "a.geojson", lambda p: geojson(p, 3 * 10**6, POINT), "limit"),
     "sites-csv": Case("sites", "a.csv", lambda p: table(p, 501), "500"),
     "columns-csv": Case(B, "a.csv", lambda p: text(p, ["ab," * 16_000_000]), "1,000"),
-    "columns-xlsx": Case(B, "a.xlsx", lambda p: workbook(p, cells(500, 16_384)), "1,000"),
+    "columns-xlsx": Case(B, "a.xlsx", lambda p: workbook(p, cells(50, 16_384)), "1,000"),
     "columns-gpkg": Case(B, "a.gpkg", lambda p: layer(p, 10_000, width=1_001), "1,000"),
     "cells-csv": Case(B, "a.csv", lambda p: table(p, 10_000, 1_000), "3,000,000"),
     "cells-empty-lines": Case(B, "a.csv", lambda p: text(p, ["id", "\r\n" * 24_000_000]), "3,000"),

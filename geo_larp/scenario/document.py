@@ -1,6 +1,5 @@
 """A scenario file as text: decoding, TOML syntax, and the line on which a key stands."""
 
-import codecs
 import re
 import tomllib
 import unicodedata
@@ -8,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from geo_larp.common.decoding import decode, find_codec
 from geo_larp.errors import Fault, InputError
 
 Key = tuple[str | int, ...]
@@ -90,20 +90,15 @@ def _read_text(path: Path) -> str:
         raise refuse(f"There is no such file in {path.parent}.", give_scenario) from None
     except OSError as error:
         raise refuse(f"The file cannot be opened: {error.strerror}.", give_scenario) from None
-    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     if len(data) > MAX_BYTES:
         message = f"It has more than {MAX_BYTES / 1e6:g} MB, the limit for a scenario file."
         raise refuse(message, give_scenario)
-    if b"\0" in data and not utf16:
+    # A wrong guess at a code page would spoil the paths, so a scenario must be in Unicode.
+    codec = find_codec(data, None, path.name, among=("utf_8", "utf_16"))
+    text = decode(data, codec, path.name, "Save the scenario again with UTF-8 as its encoding.")
+    if "\0" in text:
         raise refuse("This is not a scenario file in UTF-8 text.", give_scenario)
-    try:
-        return data.decode("utf-16" if utf16 else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise refuse(
-            f"Line {line} is not in the UTF-8 encoding.",
-            "Save the file again and choose UTF-8 as its encoding.",
-        ) from None
+    return text
 
 
 def _syntax_fault(file: str, text: str, reason: str) -> Fault:

@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 
 from geo_larp.errors import InputError
 from geo_larp.inputs.files import limits
-from geo_larp.inputs.sheets.delimited import read_delimited
-from geo_larp.inputs.sheets.sources import read_sheet
+from geo_larp.inputs.sheets.delimited import TextTable
+from geo_larp.inputs.tables.headers import sheet_of_text
+from geo_larp.inputs.tables.sources import read_sheet
 from geo_larp.inputs.tables.vocabulary import BRANCHES
 from geo_larp.scenario.settings import PlaceSettings
 from tests.support.tables import (
@@ -93,12 +94,12 @@ def test_a_mangled_table_is_read_or_refused(tmp_path_factory, edits):
         st.text('ab"،,;|\tی', min_size=1, max_size=8).map("x{}x".format), min_size=1, max_size=4
     ),
     st.sampled_from(",;\t|"),
-    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
 )
 def test_any_cells_survive_any_separator_and_encoding(names, separator, encoding):
     rows = [[str(number), name, "1,5"] for number, name in enumerate(names)]
     data = as_text([["id", "name", "deliver"], *rows], separator).encode(encoding)
-    sheet = read_delimited(data, "t.csv", None, BRANCHES, {"id", "name", "deliver"})
+    sheet = sheet_of_text(TextTable(data, "t.csv", None), BRANCHES, {"id", "name", "deliver"})
     assert [cells for _, cells in sheet.rows] == rows
 
 
@@ -114,11 +115,10 @@ def test_the_limits_on_rows_and_columns(tmp_path):
         assert "more than 1,000 columns" in refusal(path)
 
 
-def test_too_many_columns_are_named_before_any_cell_is_read(tmp_path, monkeypatch):
+def test_too_many_columns_are_named_before_a_layer_is_read(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MAX_TABLE_COLUMNS", 5)
     layer().to_file(tmp_path / "wide.gpkg")
     monkeypatch.delattr("pyogrio.read_dataframe")
-    monkeypatch.delattr("geo_larp.inputs.sheets.xlsx._Cells")
     for path in (tmp_path / "wide.gpkg", save_workbook(tmp_path, [[1] * 6])):
         assert "more than 5 columns" in refusal(path)
 

@@ -13,7 +13,7 @@ from pyproj import CRS
 
 from geo_larp.errors import InputError
 from geo_larp.inputs.files.crs import settle_crs
-from geo_larp.inputs.files.layers import read_layer
+from geo_larp.inputs.layers.read import read_layer
 from geo_larp.scenario.settings import FileSettings
 from tests.support.streets import BLOCK, said, street_frame, write_layer
 

@@ -46,6 +46,24 @@ def test_a_shapefile_that_does_not_name_its_encoding(tmp_path, encoding):
     assert ('A sample: "شعبه گلستان"' in warnings(places)) == (encoding == "cp1256")
 
 
+@pytest.mark.parametrize(
+    ("encoding", "declared"), [("utf-8", "1252"), ("cp1256", "UTF-8"), ("cp1256", "ANSI 1256")]
+)
+def test_a_shapefiles_text_counts_before_what_it_declares(tmp_path, encoding, declared):
+    layer().to_file(tmp_path / "banks.shp", encoding=encoding)
+    (tmp_path / "banks.cpg").write_text(declared)
+    assert_clean(branches(tmp_path / "banks.shp"))
+
+
+def test_a_field_that_ends_in_the_middle_of_a_letter(tmp_path):
+    layer().to_file(tmp_path / "banks.shp")
+    (tmp_path / "banks.cpg").unlink()
+    columns, name = tmp_path / "banks.dbf", ROWS[0][1].encode()
+    columns.write_bytes(columns.read_bytes().replace(name, name[:-1] + b" "))
+    names = branches(tmp_path / "banks.shp").table["name"].to_list()
+    assert names == [ROWS[0][1][:-1], ROWS[1][1], ROWS[2][1]]
+
+
 @pytest.mark.parametrize("suffix", ["shx", "dbf", "prj"])
 def test_a_missing_side_file_is_named(tmp_path, suffix):
     layer().to_crs(32639).to_file(tmp_path / "banks.shp")

@@ -68,8 +68,17 @@ def test_a_guessed_code_page_shows_a_sample_name(tmp_path):
     path = save_text(tmp_path, CLEAN, encoding="cp1256")
     assert 'windows-1256. A sample: "شعبه گلستان"' in warnings(branches(path))
     assert branches(path, encoding="windows-1256").warnings == ()
-    assert "not valid utf-8" in refusal(path, encoding="utf-8")
+    assert "Line 2 is not in the UTF-8" in refusal(path, encoding="utf-8")
     assert '"klingon" is not known' in refusal(path, encoding="klingon")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1256"])
+@pytest.mark.parametrize("count", [1, 3, 400])
+def test_one_persian_name_among_latin_ones(tmp_path, encoding, count):
+    names = [f"Bank {number}" for number in range(count - 1)] + ["باجه پامچال"]
+    rows = [[name, 51.4 + at / 999, 35.7, 5] for at, name in enumerate(names)]
+    path = save_text(tmp_path, [["name", "lon", "lat", "deliver"], *rows], encoding=encoding)
+    assert branches(path).table["name"].to_list() == names
 
 
 def test_western_accents_are_not_taken_for_persian(tmp_path):

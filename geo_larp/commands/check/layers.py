@@ -7,7 +7,7 @@ import shapely
 
 from geo_larp.commands.check.results import CheckResults
 from geo_larp.inputs.files.crs import WGS84
-from geo_larp.inputs.streets.vertices import single_parts
+from geo_larp.inputs.layers.read import single_parts
 from geo_larp.inputs.tables.places import Places
 from geo_larp.network.build.restrictions import APPLIED
 from geo_larp.network.build.roads import Roads

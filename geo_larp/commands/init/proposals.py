@@ -12,9 +12,9 @@ from geo_larp.common.arrays import Floats
 from geo_larp.common.progress import Progress
 from geo_larp.compiling.jit import announce_compiling
 from geo_larp.errors import Fault, InputError
-from geo_larp.inputs.files.layers import read_layer
+from geo_larp.inputs.layers.read import read_layer, single_parts
 from geo_larp.inputs.streets.vector import to_degrees
-from geo_larp.inputs.streets.vertices import Shapes, single_parts
+from geo_larp.inputs.streets.vertices import Shapes
 from geo_larp.inputs.tables.places import Places
 from geo_larp.inputs.tables.vocabulary import AMOUNTS
 from geo_larp.network.build.roads import Roads

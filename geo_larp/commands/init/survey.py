@@ -10,7 +10,6 @@ from geo_larp.inputs.cells import numbers
 from geo_larp.inputs.cells.numbers import split_title, unit_of
 from geo_larp.inputs.cells.text import fold
 from geo_larp.inputs.sheets.sheet import Sheet
-from geo_larp.inputs.sheets.sources import read_sheet
 from geo_larp.inputs.streets.classes import DEFAULT_KMH, ClassRules
 from geo_larp.inputs.streets.model import StreetLines
 from geo_larp.inputs.streets.read import read_streets
@@ -18,6 +17,7 @@ from geo_larp.inputs.tables.branches import read_branches
 from geo_larp.inputs.tables.columns import ColumnMatch
 from geo_larp.inputs.tables.places import Places, PlacesError
 from geo_larp.inputs.tables.sites import read_sites
+from geo_larp.inputs.tables.sources import read_sheet
 from geo_larp.inputs.tables.vocabulary import AMOUNTS, BRANCHES, LOCATION
 from geo_larp.scenario.hints import listing
 from geo_larp.scenario.streets import StreetSettings

@@ -9,10 +9,17 @@ from typing import NamedTuple
 from urllib.parse import unquote_plus
 
 from geo_larp.inputs.cells import numbers
+from geo_larp.inputs.cells.cell import Cell
 from geo_larp.inputs.cells.text import identifier, plain
-from geo_larp.inputs.sheets.sheet import Cell
 
 LonLat = tuple[float, float]
+AXES = {
+    "lon": ("longitude", "lng", "long", "lon_dd", "طول جغرافیایی", "طول"),
+    "lat": ("latitude", "lat_dd", "عرض جغرافیایی", "عرض"),
+    "x": ("easting", "point_x", "x_coord", "utm_x", "x_utm", "مختصات x"),
+    "y": ("northing", "point_y", "y_coord", "utm_y", "y_utm", "مختصات y"),
+}
+"""The names of columns of coordinates, each with its other names."""
 
 _LONGEST_TEXT = 200
 _SIDES = {

@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import compress
 
+from geo_larp.inputs.cells.cell import Cell
 from geo_larp.inputs.cells.text import fold, plain
-from geo_larp.inputs.sheets.sheet import Cell
 
 Readings = dict[str, float]
 """The value of a cell under each decimal mark that fits it."""

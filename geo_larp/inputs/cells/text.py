@@ -2,7 +2,10 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
+SHAPEFILE_NAME_LENGTH = 10
+_LONGEST_NAME = 300
 _DIGITS = str.maketrans("۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩٫", "01234567890123456789.")
 # Arabic keyboards, and Windows-1256, have other code points for letters that look the same.
 _LOOK_ALIKES = str.maketrans("يىك", "ییک")
@@ -44,3 +47,9 @@ def fold(text: str) -> str:
     """
     text = _ORNAMENTS.sub("", plain(text.replace("\u200c", " "))).casefold().translate(_LETTERS)
     return re.sub(r"[\s_]+", "_", text)
+
+
+@lru_cache(maxsize=4096)
+def column_key(name: str) -> str:
+    """Equal for `service_min`, `Service (min)`, `service-min` and `ServiceMin`."""
+    return re.sub(r"[\W_]", "", fold(name[:_LONGEST_NAME]))

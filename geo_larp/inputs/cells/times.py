@@ -6,15 +6,16 @@ from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from geo_larp.inputs.cells import numbers
-from geo_larp.inputs.cells.text import identifier
-from geo_larp.inputs.sheets.sheet import Cell
-from geo_larp.inputs.tables.vocabulary import SHUT, column_key
+from geo_larp.inputs.cells.cell import Cell
+from geo_larp.inputs.cells.text import column_key, identifier
 from geo_larp.scenario.settings import ShiftSettings
 from geo_larp.scenario.times import MINUTES_A_DAY, parse_time
 
 Scale = Callable[[float], float | None]
 """Gives the minutes after midnight that a bare number stands for, or None if it cannot."""
 
+SHUT = ("closed", "inactive", "تعطیل", "غیرفعال", "بسته", "منحل", "منحله")
+"""Said of a branch that is not served."""
 _MONTHS = (
     "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|"
     "فروردین|اردیبهشت|خرداد|تیر|مرداد|شهریور|مهر|آبان|آذر|دی|بهمن|اسفند"

@@ -1,1 +1,1 @@
-"""Opens files of any kind within limits: archives, layers, encodings and coordinate systems."""
+"""Opens files of any kind within limits: their parts, archives and coordinate systems."""

@@ -12,7 +12,7 @@ MAX_TABLE_BYTES = 50 * 10**6
 MAX_WORKBOOK_BYTES = 200 * 10**6
 """Unpacked. It holds for a KMZ file too."""
 MAX_XML_ELEMENTS = 2_000_000
-"""Of a workbook or a KML file. A cell that is not empty takes two to four."""
+"""Of a KML file, or one part of a workbook. A cell that is not empty takes two to four."""
 MAX_GRAPHML_BYTES = 10**9
 """networkx needs about ten times a file's size in memory."""
 MAX_UNPACKED_BYTES = 4 * 10**9
@@ -29,3 +29,9 @@ def check_cells(cells: int, file: str) -> None:
     if cells > MAX_TABLE_CELLS:
         message = f"The table has more than {MAX_TABLE_CELLS:,} cells, the limit."
         raise refusal(file, message, "Save only the rows and columns that are needed.")
+
+
+def check_elements(count: int, file: str) -> None:
+    if count > MAX_XML_ELEMENTS:
+        message = f"It has more than {MAX_XML_ELEMENTS:,} XML elements, the limit."
+        raise refusal(file, message, "Save only the table in a file of its own.")

@@ -1,1 +1,1 @@
-"""Turns a table in any format into a `Sheet` of raw cells."""
+"""Gives the raw cells of text tables, workbooks, KML files and frames."""

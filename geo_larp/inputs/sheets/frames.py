@@ -8,9 +8,10 @@ import pandas as pd
 import shapely
 
 from geo_larp.errors import Fault
+from geo_larp.inputs.cells.cell import Cell, filled, tidy
 from geo_larp.inputs.files.crs import settle_crs
 from geo_larp.inputs.files.limits import check_width
-from geo_larp.inputs.sheets.sheet import Cell, Sheet, filled, tidy
+from geo_larp.inputs.sheets.sheet import Sheet
 
 
 def sheet_of_layer(table: gpd.GeoDataFrame, file: str, warnings: Sequence[Fault]) -> Sheet:

@@ -9,29 +9,21 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from html.parser import HTMLParser
 from pathlib import Path
-from typing import IO
+from xml.parsers import expat
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
 from geo_larp.errors import Fault
-from geo_larp.inputs.cells.text import fold
+from geo_larp.inputs.cells.cell import tidy
+from geo_larp.inputs.cells.text import column_key, fold
 from geo_larp.inputs.files import limits
 from geo_larp.inputs.files.archives import DAMAGE, opened_archive
 from geo_larp.inputs.files.crs import WGS84
 from geo_larp.inputs.files.limits import check_width
 from geo_larp.inputs.files.parts import COPY_AGAIN, refusal
-from geo_larp.inputs.files.xml_stream import (
-    Attributes,
-    XmlError,
-    XmlReader,
-    feed,
-    local,
-    tag_counter,
-)
-from geo_larp.inputs.sheets.sheet import Sheet, tidy
-from geo_larp.inputs.tables.vocabulary import BRANCHES, SITES, Vocabulary, column_key, keys_of
+from geo_larp.inputs.sheets.sheet import FEATURE_ID, Sheet
 from geo_larp.scenario.hints import listing, suggest
 
 KML_SUFFIXES = (".kml", ".kmz")
@@ -70,23 +62,23 @@ class _Placemark:
         return self.shapes[0] if self.shapes else None
 
 
-def read_kml(path: Path, file: str, names: Sequence[str], vocabulary: Vocabulary) -> Sheet:
-    """The placemarks in the folders called `names`, or else in all that can hold the table."""
+def read_kml(path: Path, names: Sequence[str], table: str, other_tables: Sequence[str]) -> Sheet:
+    """The placemarks in the folders called `names`, or else in all that can hold the `table`.
+
+    A folder that is called as one of the `other_tables` cannot.
+    """
+    file = path.name
     reader = _Placemarks(path.stem, file)
-    count = tag_counter(file)
     try:
-        for stream in _documents(path, file):
-            list(feed(stream, reader, count))
-    except (XmlError, *DAMAGE, NotImplementedError, RuntimeError, OSError) as error:
+        for document in _documents(path, file):
+            reader.parse(document)
+    except (expat.ExpatError, LookupError, ValueError, RuntimeError, OSError, *DAMAGE) as error:
         raise refusal(file, f"The file is damaged or cut short ({error}).", COPY_AGAIN) from None
     if not reader.found:
         message = "It holds no places" + ", only a link, which is not followed" * reader.linked
         raise refusal(file, f"{message}.", "Export the places themselves as KML or KMZ.")
-    marks, warnings = _in_folders(reader.found, names, vocabulary, file)
-    if len(marks) > vocabulary.most_rows:
-        raise vocabulary.too_long(file)
-    ids = keys_of(vocabulary.labels, ["id"])
-    records = [_fields(mark, ids, with_id=all(mark.id for mark in marks[:50])) for mark in marks]
+    marks, warnings = _in_folders(reader.found, names, table, other_tables, file)
+    records = [_fields(mark, with_id=all(mark.id for mark in marks[:50])) for mark in marks]
     header = list(dict.fromkeys(title for record in records for title in record))
     check_width(len(header), file)
     rows = [
@@ -97,21 +89,20 @@ def read_kml(path: Path, file: str, names: Sequence[str], vocabulary: Vocabulary
     return Sheet(file, header, rows, shapes, warnings=warnings)
 
 
-def _documents(path: Path, file: str) -> Iterator[IO[bytes]]:
+def _documents(path: Path, file: str) -> Iterator[bytes]:
     with path.open("rb") as whole:
         if not zipfile.is_zipfile(whole) and path.suffix.lower() == ".kml":
             whole.seek(0)
-            yield whole
+            yield whole.read()
             return
         with opened_archive(whole, file, limits.MAX_WORKBOOK_BYTES) as archive:
             for name in archive.namelist():
                 if name.lower().endswith(".kml") and not name.startswith("__MACOSX"):
-                    with archive.open(name) as member:
-                        yield member
+                    yield archive.read(name)
 
 
 def _in_folders(
-    marks: list[_Placemark], names: Sequence[str], vocabulary: Vocabulary, file: str
+    marks: list[_Placemark], names: Sequence[str], table: str, others: Sequence[str], file: str
 ) -> tuple[list[_Placemark], list[Fault]]:
     known = {fold(folder.name): folder.name for mark in marks for folder in mark.folders}
     for name in names:
@@ -120,20 +111,19 @@ def _in_folders(
     if wanted := set(map(fold, names)):
         return [mark for mark in marks if wanted & {fold(f.name) for f in mark.folders}], []
     folders = list(dict.fromkeys(mark.folder for mark in marks))
-    other = {BRANCHES.table, SITES.table} - {vocabulary.table}
     # Beside folders of places, one of lines alone is more often a sketch than required streets.
     placed = {mark.folder for mark in marks if shapely.get_dimensions(mark.shape) != 1}
-    chosen = [name for name in folders if name in placed and fold(name) not in other] or folders
+    chosen = [name for name in folders if name in placed and fold(name) not in others] or folders
     if len(folders) == 1:
         return marks, []
     rest = [name for name in folders if name not in chosen]
-    message = f"The {vocabulary.table} were read from the folders {listing(chosen)}"
+    message = f"The {table} were read from the folders {listing(chosen)}"
     message += f", and not from {listing(rest)}." if rest else "."
-    remedy = f'To choose, list them under [{vocabulary.table}], as in layer = ["{chosen[0]}"].'
+    remedy = f'To choose, list them under [{table}], as in layer = ["{chosen[0]}"].'
     return [mark for mark in marks if mark.folder in chosen], [Fault(message, remedy, file)]
 
 
-def _fields(mark: _Placemark, id_keys: set[str], *, with_id: bool) -> dict[str, str]:
+def _fields(mark: _Placemark, *, with_id: bool) -> dict[str, str]:
     table = _Description.pairs(mark.description)
     fields = dict(mark.fields)
     others = [*table, ("name", mark.name), ("description", "" if table else mark.description)]
@@ -142,12 +132,14 @@ def _fields(mark: _Placemark, id_keys: set[str], *, with_id: bool) -> dict[str, 
         if column_key(title) not in keys and (value or title != "description"):
             fields[title] = value
             keys.add(column_key(title))
-    if with_id and keys.isdisjoint(id_keys):
-        fields["id"] = mark.id
+    if with_id:
+        fields[FEATURE_ID] = mark.id
     return fields
 
 
-class _Placemarks(XmlReader):
+class _Placemarks:
+    """Gathers placemarks while expat reads, and stops it at a limit."""
+
     def __init__(self, name: str, file: str) -> None:
         self.found: list[_Placemark] = []
         self.linked = False
@@ -157,11 +149,26 @@ class _Placemarks(XmlReader):
         self._open: list[str] = [""]
         self._texts: list[str] = []
         self._field = ""
+        self._elements = 0
 
-    def start(self, tag: str, attributes: Attributes) -> None:
-        self._open.append(tag := local(tag))
+    def parse(self, document: bytes) -> None:
+        """Namespaces are not looked up, since ArcGIS uses prefixes that it never declares."""
+
+        def refuse_entity(*_: object) -> None:
+            raise ValueError("it declares entities")
+
+        parser = expat.ParserCreate()
+        parser.buffer_text = True
+        parser.StartElementHandler, parser.EndElementHandler = self.start, self.end
+        parser.CharacterDataHandler, parser.EntityDeclHandler = self.text, refuse_entity
+        parser.Parse(document, True)
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        self._open.append(tag := tag.rpartition(":")[2])
+        self._elements += 1
+        limits.check_elements(self._elements, self._file)
         if len(self._open) > _DEEPEST:
-            raise XmlError("its tags are nested too deeply")
+            raise ValueError("its tags are nested too deeply")
         self._texts = []
         self.linked |= tag == "NetworkLink"
         if tag in _FOLDERS:

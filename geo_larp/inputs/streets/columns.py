@@ -6,10 +6,10 @@ from collections.abc import Iterable
 import pandas as pd
 
 from geo_larp.errors import Fault
+from geo_larp.inputs.cells.text import SHAPEFILE_NAME_LENGTH, column_key
 from geo_larp.inputs.streets import permission
 from geo_larp.inputs.streets.cells import code_of, read_cells
 from geo_larp.inputs.streets.classes import OTHER_KINDS
-from geo_larp.inputs.tables.vocabulary import SHAPEFILE_NAME_LENGTH, column_key
 from geo_larp.scenario.hints import suggest
 from geo_larp.scenario.streets import StreetColumns
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geo_larp.common.arrays import Bools
+from geo_larp.inputs.cells.text import column_key
 from geo_larp.inputs.streets.attributes import Attributes
 from geo_larp.inputs.streets.cells import code_of, is_set, parts_of, read_cells, tally
 from geo_larp.inputs.streets.classes import (
@@ -18,7 +19,6 @@ from geo_larp.inputs.streets.classes import (
     osm_class,
 )
 from geo_larp.inputs.streets.columns import class_columns
-from geo_larp.inputs.tables.vocabulary import column_key
 
 _MOST_NAMED = 200
 # The Persian words are model-translated.

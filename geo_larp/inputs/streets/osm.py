@@ -124,7 +124,10 @@ def osm_streets(path: Path) -> RawStreets:
 
 
 def _scan(source: OsmFile, file: str) -> _Content:
-    """The last version of each object. Only a plain .pbf is sure to hold no other."""
+    """The last version of each object. Only a plain .pbf is sure to hold no other.
+
+    Coordinates are in osmium's unit, 1e-7 degrees.
+    """
     if not source.is_xml:
         require_few(count_streets(source.content), file)
     places = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))

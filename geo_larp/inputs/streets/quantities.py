@@ -11,7 +11,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from geo_larp.common.arrays import Bools, Floats
-from geo_larp.inputs.cells.text import plain
+from geo_larp.inputs.cells.text import column_key, plain
 from geo_larp.inputs.streets.attributes import Attributes
 from geo_larp.inputs.streets.cells import (
     KMH,
@@ -27,7 +27,6 @@ from geo_larp.inputs.streets.classes import DEFAULT_KMH, ClassRules
 from geo_larp.inputs.streets.model import RawStreets, counted, name_numbers
 from geo_larp.inputs.streets.permission import Access
 from geo_larp.inputs.streets.vertices import dense, metres_between
-from geo_larp.inputs.tables.vocabulary import column_key
 
 _WIDEST_USUAL_M = 22
 _FASTEST_KMH = 200
@@ -218,6 +217,11 @@ def _typical(own: Floats, of_parents: Floats) -> float:
 
 
 def _is_stale(streets: Attributes, stated_m: Floats, whole_m: Floats) -> Bools:
+    """Whether each stated length cannot be that of its feature. All lengths are in metres.
+
+    A GIS copies a line's length to each part when it is split, so `whole_m`, from `_parents_m`,
+    shows a length that was inherited.
+    """
     raw, vertices = streets.raw, streets.raw.vertices
     measured_m = raw.measured_m
     chords_m = metres_between(vertices.lonlat[vertices.first], vertices.lonlat[vertices.last])

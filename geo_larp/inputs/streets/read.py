@@ -10,8 +10,8 @@ import shapely
 from numpy.typing import NDArray
 
 from geo_larp.common.arrays import Bools, Ints
-from geo_larp.inputs.files.layers import read_layers
 from geo_larp.inputs.files.parts import refusal, require_file
+from geo_larp.inputs.layers.read import read_layers
 from geo_larp.inputs.streets import access, classes, kinds, quantities, tidy
 from geo_larp.inputs.streets.access import read_barriers
 from geo_larp.inputs.streets.attributes import Attributes

@@ -16,8 +16,8 @@ from pyproj import CRS, Transformer
 from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.errors import Fault
 from geo_larp.inputs.files.crs import SET_CRS, WGS84, settle_crs
-from geo_larp.inputs.files.layers import Layer, combined
 from geo_larp.inputs.files.parts import refusal
+from geo_larp.inputs.layers.read import Layer, combined, single_parts
 from geo_larp.inputs.streets import overture
 from geo_larp.inputs.streets.access import NODE_KEYS
 from geo_larp.inputs.streets.cells import (
@@ -33,7 +33,7 @@ from geo_larp.inputs.streets.classes import is_for_vehicles, osm_class
 from geo_larp.inputs.streets.columns import OSM_TAGS, class_columns, columns_of
 from geo_larp.inputs.streets.model import RawNode, RawStreets, name_numbers
 from geo_larp.inputs.streets.oneway import has_meaning
-from geo_larp.inputs.streets.vertices import Shapes, Vertices, keys_by_place, single_parts
+from geo_larp.inputs.streets.vertices import Shapes, Vertices, keys_by_place
 from geo_larp.scenario.streets import StreetSettings
 
 _PACKED = ("other_tags", "all_tags", "tags")

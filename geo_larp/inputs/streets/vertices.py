@@ -111,15 +111,6 @@ class Vertices:
         return np.asarray(shapely.linestrings(points, indices=run), dtype=object)
 
 
-def single_parts(shapes: Shapes) -> tuple[Shapes, Ints]:
-    """The points, lines and polygons within any geometries, and the geometry that each is in."""
-    row = np.arange(len(shapes))
-    while (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any():
-        shapes, whole = shapely.get_parts(shapes, return_index=True)
-        row = row[whole]
-    return shapes, row
-
-
 def runs(start: Ints, end: Ints) -> tuple[Ints, Ints]:
     """All numbers from each `start` up or down to its `end`, and the run that each belongs to."""
     counts = np.abs(end - start) + 1

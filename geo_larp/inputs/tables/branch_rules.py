@@ -10,9 +10,9 @@ import pandas as pd
 
 from geo_larp.common.arrays import Floats
 from geo_larp.errors import Fault
+from geo_larp.inputs.cells.cell import as_text
 from geo_larp.inputs.cells.numbers import is_blank
 from geo_larp.inputs.cells.text import fold, identifier
-from geo_larp.inputs.sheets.sheet import as_text
 from geo_larp.inputs.tables.ids import Ids
 from geo_larp.inputs.tables.parser import MOST_FAULTS_A_COLUMN, TableParser, if_no_rule
 from geo_larp.inputs.tables.places import Places, PlacesError

@@ -7,16 +7,16 @@ from decimal import Decimal
 import pandas as pd
 
 from geo_larp.common.arrays import Floats
+from geo_larp.inputs.cells.cell import Cell, Formula, Masked, as_text
 from geo_larp.inputs.cells.text import identifier
 from geo_larp.inputs.cells.times import moment_of
-from geo_larp.inputs.sheets.sheet import Cell, Formula, Masked, as_text
-from geo_larp.inputs.sheets.sources import read_sheet
 from geo_larp.inputs.tables import plausibility
 from geo_larp.inputs.tables.branch_rules import read_rules
 from geo_larp.inputs.tables.hours import read_windows
 from geo_larp.inputs.tables.locations import locate_with_lines
 from geo_larp.inputs.tables.parser import TableParser
 from geo_larp.inputs.tables.places import Places
+from geo_larp.inputs.tables.sources import read_sheet
 from geo_larp.inputs.tables.vocabulary import AMOUNTS, BRANCHES
 from geo_larp.scenario.hints import listing
 from geo_larp.scenario.settings import BranchDefaults, BranchSettings, ShiftSettings

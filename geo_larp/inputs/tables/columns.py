@@ -6,16 +6,8 @@ from collections.abc import Collection, Mapping, Sequence
 
 from geo_larp.errors import Fault
 from geo_larp.inputs.cells.numbers import split_title, unit_of
-from geo_larp.inputs.cells.text import fold
-from geo_larp.inputs.tables.vocabulary import (
-    AMOUNTS,
-    HOURS,
-    LOCATION,
-    SHAPEFILE_NAME_LENGTH,
-    Aliases,
-    Vocabulary,
-    column_key,
-)
+from geo_larp.inputs.cells.text import SHAPEFILE_NAME_LENGTH, column_key, fold
+from geo_larp.inputs.tables.vocabulary import AMOUNTS, HOURS, LOCATION, Aliases, Vocabulary
 from geo_larp.scenario.hints import listing, nearest, suggest
 from geo_larp.scenario.settings import PlaceSettings
 

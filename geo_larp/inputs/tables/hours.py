@@ -13,6 +13,7 @@ import numpy as np
 from geo_larp.common.arrays import Bools, Floats
 from geo_larp.common.clock import clock
 from geo_larp.inputs.cells import numbers
+from geo_larp.inputs.cells.cell import Cell
 from geo_larp.inputs.cells.times import (
     Moment,
     RangeError,
@@ -21,7 +22,6 @@ from geo_larp.inputs.cells.times import (
     moment_of,
     split_range,
 )
-from geo_larp.inputs.sheets.sheet import Cell
 from geo_larp.inputs.tables.parser import TableParser
 from geo_larp.inputs.tables.plausibility import warn_of_absent_windows
 from geo_larp.inputs.tables.vocabulary import AMOUNTS, HOURS
@@ -39,7 +39,7 @@ _Ends = Mapping[str, list[tuple[Cell, ...]]]
 
 
 class _Hours(NamedTuple):
-    """One period's times, with NaN for no limit."""
+    """One period's times in minutes after midnight, with NaN for no limit."""
 
     opens: Floats
     last_start: Floats
@@ -127,7 +127,11 @@ def _hours(
 
 
 def _in_shift(first: Floats, last: Floats, shift: ShiftSettings) -> tuple[Floats, Floats]:
-    """The ends of a range, with those that mean the next day counted on from 24:00."""
+    """The ends of a range in minutes, with those that mean the next day counted on from 24:00.
+
+    NaN is an open end. In a night shift, a range that ends before the shift starts is the next
+    morning's, if the shift lasts until then.
+    """
     last = np.where((last == 0) & (first > 0), MINUTES_A_DAY, last)
     if shift.end <= MINUTES_A_DAY:
         return first, last

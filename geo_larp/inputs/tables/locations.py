@@ -11,10 +11,10 @@ from pyproj import CRS, Transformer
 from geo_larp.common.arrays import Bools, Floats
 from geo_larp.errors import InputError
 from geo_larp.inputs.cells import numbers
+from geo_larp.inputs.cells.cell import as_text
 from geo_larp.inputs.cells.coordinates import is_link, parse_degrees, parse_link, parse_pair
 from geo_larp.inputs.files.crs import WGS84, parse_crs, settle_crs
-from geo_larp.inputs.sheets.sheet import as_text
-from geo_larp.inputs.streets.vertices import single_parts
+from geo_larp.inputs.layers.read import single_parts
 from geo_larp.inputs.tables.parser import TableParser
 from geo_larp.scenario.hints import listing
 

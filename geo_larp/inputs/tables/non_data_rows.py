@@ -7,11 +7,12 @@ from collections.abc import Mapping, Sequence
 
 from geo_larp.errors import Fault
 from geo_larp.inputs.cells import numbers
+from geo_larp.inputs.cells.cell import Cell, as_text, filled
 from geo_larp.inputs.cells.numbers import unit_of
-from geo_larp.inputs.cells.text import fold
-from geo_larp.inputs.sheets.headers import count_known
-from geo_larp.inputs.sheets.sheet import Cell, Sheet, as_text, filled
-from geo_larp.inputs.tables.vocabulary import LOCATION, Vocabulary, column_key, keys_of
+from geo_larp.inputs.cells.text import column_key, fold
+from geo_larp.inputs.sheets.sheet import Sheet
+from geo_larp.inputs.tables.headers import count_known
+from geo_larp.inputs.tables.vocabulary import LOCATION, Vocabulary, keys_of
 from geo_larp.scenario.hints import abridged
 
 _TOTAL = re.compile(r"(grand_|sub_?)?(totals?|sum|جمع|جمعکل|مجموع)([\W_].*)?")

@@ -11,10 +11,11 @@ import numpy as np
 from geo_larp.common.arrays import Floats
 from geo_larp.errors import Fault, InputError
 from geo_larp.inputs.cells import numbers
+from geo_larp.inputs.cells.cell import Cell, Formula, as_text
 from geo_larp.inputs.cells.numbers import strip_unit
 from geo_larp.inputs.cells.text import identifier
 from geo_larp.inputs.files.parts import refusal
-from geo_larp.inputs.sheets.sheet import Cell, Formula, Sheet, as_text
+from geo_larp.inputs.sheets.sheet import Sheet
 from geo_larp.inputs.tables.columns import ColumnMatch, how_to_ignore
 from geo_larp.inputs.tables.non_data_rows import only_data_rows
 from geo_larp.inputs.tables.places import Places, PlacesError
@@ -29,7 +30,11 @@ _COUNTED = ("deliver", "collect", "service_min", "cost", "capacity", "fee")
 
 
 class TableParser:
-    """One pass over a table of branches or sites. Rows are addressed by position, from 0."""
+    """One pass over a table of branches or sites.
+
+    Rows are addressed by position, from 0, and columns by their documented names. A bad cell is
+    recorded and gives NaN, so that `finish` can raise every fault of the table at once.
+    """
 
     def __init__(
         self, sheet: Sheet, vocabulary: Vocabulary, settings: PlaceSettings, periods: Sequence[str]

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from geo_larp.common.arrays import Floats
-from geo_larp.inputs.sheets.sheet import as_text
+from geo_larp.inputs.cells.cell import as_text
+from geo_larp.inputs.cells.text import column_key
+from geo_larp.inputs.cells.times import SHUT
 from geo_larp.inputs.tables.parser import TableParser
-from geo_larp.inputs.tables.vocabulary import SHUT, column_key
 from geo_larp.scenario.hints import MOST_LISTED, listing
 
 LONGEST_SERVICE_MIN = 120

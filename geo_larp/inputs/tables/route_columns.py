@@ -4,12 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from geo_larp.errors import Fault
+from geo_larp.inputs.cells.cell import Cell, as_text, filled
 from geo_larp.inputs.cells.numbers import split_title, unit_of
+from geo_larp.inputs.cells.text import column_key
 from geo_larp.inputs.files.parts import refusal
-from geo_larp.inputs.sheets.sheet import Cell, Sheet, as_text, filled
+from geo_larp.inputs.sheets.sheet import Sheet
 from geo_larp.inputs.tables.ids import Ids
 from geo_larp.inputs.tables.non_data_rows import is_note, is_total, left_out_warning
-from geo_larp.inputs.tables.vocabulary import Vocabulary, column_key
+from geo_larp.inputs.tables.vocabulary import Vocabulary
 from geo_larp.scenario.hints import listing, nearest, suggest
 from geo_larp.scenario.settings import PlaceSettings
 

@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from geo_larp.errors import Fault, InputError
+from geo_larp.inputs.cells.cell import Cell, Formula, as_text
 from geo_larp.inputs.cells.numbers import is_blank
 from geo_larp.inputs.cells.text import identifier, yes_or_no
 from geo_larp.inputs.cells.times import fitting_scales, moment_of
 from geo_larp.inputs.files.parts import refusal
-from geo_larp.inputs.sheets.sheet import Cell, Formula, Sheet, as_text
-from geo_larp.inputs.sheets.sources import read_sheet
+from geo_larp.inputs.sheets.sheet import Sheet
 from geo_larp.inputs.tables.hours import bare_number, is_next_day
 from geo_larp.inputs.tables.ids import Ids, id_key
 from geo_larp.inputs.tables.route_columns import (
@@ -25,6 +25,7 @@ from geo_larp.inputs.tables.route_columns import (
     only_stops,
     warn_of_short_form,
 )
+from geo_larp.inputs.tables.sources import read_sheet
 from geo_larp.scenario.hints import abridged, listing
 from geo_larp.scenario.overrides import IN_MEMORY
 from geo_larp.scenario.settings import PlaceSettings, ShiftSettings

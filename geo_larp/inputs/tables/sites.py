@@ -6,16 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from geo_larp.inputs.cells.cell import as_text
 from geo_larp.inputs.cells.numbers import is_blank
-from geo_larp.inputs.cells.text import identifier, yes_or_no
-from geo_larp.inputs.sheets.sheet import as_text
-from geo_larp.inputs.sheets.sources import read_sheet
+from geo_larp.inputs.cells.text import column_key, identifier, yes_or_no
 from geo_larp.inputs.tables.ids import Ids
 from geo_larp.inputs.tables.locations import locate
 from geo_larp.inputs.tables.parser import TableParser
 from geo_larp.inputs.tables.places import Places
 from geo_larp.inputs.tables.plausibility import unused_times, warn_of_labels
-from geo_larp.inputs.tables.vocabulary import BRANCHES, HOURS, SITES, column_key, keys_of
+from geo_larp.inputs.tables.sources import read_sheet
+from geo_larp.inputs.tables.vocabulary import BRANCHES, HOURS, SITES, keys_of
 from geo_larp.scenario.hints import listing, suggest
 from geo_larp.scenario.settings import SiteSettings
 

@@ -1,12 +1,11 @@
 """The columns of branch and site tables, and the other names that they go by."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
 
 from geo_larp.errors import InputError
-from geo_larp.inputs.cells.text import fold
+from geo_larp.inputs.cells.coordinates import AXES
+from geo_larp.inputs.cells.text import column_key
 from geo_larp.inputs.files import limits
 from geo_larp.inputs.files.parts import refusal
 
@@ -14,10 +13,7 @@ Aliases = Mapping[str, tuple[str, ...]]
 """Each documented name with its other names, the most telling first."""
 
 LOCATION: Aliases = {
-    "lon": ("longitude", "lng", "long", "lon_dd", "طول جغرافیایی", "طول"),
-    "lat": ("latitude", "lat_dd", "عرض جغرافیایی", "عرض"),
-    "x": ("easting", "point_x", "x_coord", "utm_x", "x_utm", "مختصات x"),
-    "y": ("northing", "point_y", "y_coord", "utm_y", "y_utm", "مختصات y"),
+    **AXES,
     "wkt": ("geometry", "geom"),
     "latlon": ("lat_lng", "lat_long", "coordinates", "مختصات جغرافیایی", "مختصات", "gps",
                "map_link", "google_maps", "لینک نقشه"),
@@ -25,10 +21,6 @@ LOCATION: Aliases = {
 }  # fmt: skip
 AMOUNTS = ("deliver", "collect")
 HOURS = ("earliest", "latest", "closing", "window", "working_hours")
-SHUT = ("closed", "inactive", "تعطیل", "غیرفعال", "بسته", "منحل", "منحله")
-"""Said of a branch that is not served."""
-SHAPEFILE_NAME_LENGTH = 10
-_LONGEST_NAME = 300
 
 
 @dataclass(frozen=True)
@@ -138,12 +130,6 @@ SITES = Vocabulary(
         "capacity": ("ظرفیت",),
     },
 )
-
-
-@lru_cache(maxsize=4096)
-def column_key(name: str) -> str:
-    """Equal for `service_min`, `Service (min)`, `service-min` and `ServiceMin`."""
-    return re.sub(r"[\W_]", "", fold(name[:_LONGEST_NAME]))
 
 
 def keys_of(columns: Aliases, names: Iterable[str] | None = None) -> set[str]:

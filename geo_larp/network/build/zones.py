@@ -11,12 +11,12 @@ import shapely
 
 from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.errors import Fault, InputError
-from geo_larp.inputs.files.layers import read_layer
+from geo_larp.inputs.layers.read import read_layer, single_parts
 from geo_larp.inputs.streets.cells import read_cells
 from geo_larp.inputs.streets.columns import find_columns
 from geo_larp.inputs.streets.model import StreetLines, typed_table
 from geo_larp.inputs.streets.vector import to_degrees
-from geo_larp.inputs.streets.vertices import runs, single_parts
+from geo_larp.inputs.streets.vertices import runs
 from geo_larp.network.build.plane import Plane
 from geo_larp.network.build.topology import Topology
 from geo_larp.scenario.hints import abridged

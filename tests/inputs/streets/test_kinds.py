@@ -220,6 +220,15 @@ def test_shapes_as_text_in_a_table(tmp_path, form, options):
     assert set(lines_of(tmp_path / "a.csv", **crs).table["name"]) == {"سرو"}
 
 
+def test_a_shape_as_text_may_be_very_long_but_must_be_quoted(tmp_path):
+    line = shapely.LineString([(51 + step / 1e6, 35) for step in range(20_000)])
+    (tmp_path / "a.csv").write_text(f'name,wkt\n\nA,"{line.wkt}"\n')
+    assert len(lines_of(tmp_path / "a.csv").vertices.key) == 20_000
+    (tmp_path / "a.csv").write_text("name,wkt\n\nA,LINESTRING (51 35, 52 35)\n")
+    with pytest.raises(InputError, match=r"row 3: .* between double quotes"):
+        lines_of(tmp_path / "a.csv")
+
+
 def test_shapes_as_text_in_a_worksheet(tmp_path):
     table = street_frame(TOWN, oneway=["no"] * 3 + ["yes"]).to_wkt(rounding_precision=9)
     table.to_excel(tmp_path / "a.xlsx", index=False)

@@ -89,7 +89,7 @@ def test_streets_are_counted_exactly_before_they_are_read(tmp_path, monkeypatch,
         for item in osmium.FileProcessor(str(path)):
             writer.add(item)
     write_town_layer(tmp_path, "streets.geojson")
-    monkeypatch.setattr("geo_larp.inputs.files.catalogue._LARGE_BYTES", 150)
+    monkeypatch.setattr("geo_larp.inputs.layers.catalogue._LARGE_BYTES", 150)
     monkeypatch.setattr("geo_larp.inputs.streets.osm._CHUNK", 150)
     monkeypatch.setattr(limits, "MAX_STREET_LINES", 4)
     assert len(lines_of(tmp_path / file).table) == 4

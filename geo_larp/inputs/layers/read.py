@@ -11,13 +11,20 @@ import numpy as np
 import pandas as pd
 import pyogrio
 import shapely
+from numpy.typing import NDArray
 from pyogrio.errors import CRSError
 from pyproj.exceptions import CRSError as ProjError
 
+from geo_larp.common.arrays import Ints
 from geo_larp.errors import Fault
-from geo_larp.inputs.files import shapefiles
+from geo_larp.inputs.cells.text import column_key
 from geo_larp.inputs.files.archives import unpacked
-from geo_larp.inputs.files.catalogue import (
+from geo_larp.inputs.files.crs import WGS84, settle_crs
+from geo_larp.inputs.files.gdal import offline
+from geo_larp.inputs.files.limits import check_width
+from geo_larp.inputs.files.parts import COPY_AGAIN, refusal, require_file, side_file
+from geo_larp.inputs.layers import shapefiles
+from geo_larp.inputs.layers.catalogue import (
     GDAL_ERRORS,
     Entry,
     Want,
@@ -25,13 +32,9 @@ from geo_larp.inputs.files.catalogue import (
     most_features,
     require_few,
 )
-from geo_larp.inputs.files.crs import WGS84, settle_crs
-from geo_larp.inputs.files.domains import Domains, read_domains
-from geo_larp.inputs.files.gdal import offline
-from geo_larp.inputs.files.limits import check_width
-from geo_larp.inputs.files.parts import COPY_AGAIN, refusal, require_file, side_file
-from geo_larp.inputs.files.wkt_tables import read_text_table, with_shapes
-from geo_larp.inputs.tables.vocabulary import BRANCHES, SITES, column_key, keys_of
+from geo_larp.inputs.layers.domains import Domains, read_domains
+from geo_larp.inputs.layers.wkt_tables import read_text_table, with_shapes
+from geo_larp.inputs.sheets.sheet import FEATURE_ID
 from geo_larp.scenario.settings import FileSettings
 
 _CRS_SAMPLE = 1_000
@@ -196,12 +199,20 @@ def _complete_geojson(table: pd.DataFrame, path: Path, file: str) -> None:
         message = f"Only {len(table):,} of its {len(features):,} features are valid GeoJSON."
         raise refusal(file, message, 'Each needs "type": "Feature". Export the layer again.')
     ids = [feature.get("id") for feature in features]
-    named = keys_of(BRANCHES.labels, ["id"]) | keys_of(SITES.labels, ["id"])
-    if None not in ids and named.isdisjoint(map(column_key, table.columns)):
-        table["id"] = ids
+    if None not in ids:
+        table[FEATURE_ID] = ids
 
 
 def _why_no_crs(path: Path) -> str:
     if path.suffix.lower() == ".shp" and side_file(path, ".prj") is None:
         return f"{path.stem}.prj, which names the coordinate system, is missing."
     return "The file names no coordinate system."
+
+
+def single_parts(shapes: NDArray[np.object_]) -> tuple[NDArray[np.object_], Ints]:
+    """The points, lines and polygons within any geometries, and the geometry that each is in."""
+    row = np.arange(len(shapes))
+    while (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any():
+        shapes, whole = shapely.get_parts(shapes, return_index=True)
+        row = row[whole]
+    return shapes, row

@@ -11,10 +11,11 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geo_larp.inputs.cells.text import fold
-from geo_larp.inputs.files import limits, shapefiles
+from geo_larp.inputs.files import limits
 from geo_larp.inputs.files.gdal import safe_to_open
 from geo_larp.inputs.files.parts import COPY_AGAIN, refusal, side_file
-from geo_larp.inputs.files.wkt_tables import TEXT_SUFFIXES
+from geo_larp.inputs.layers import shapefiles
+from geo_larp.inputs.layers.wkt_tables import TEXT_SUFFIXES
 from geo_larp.scenario.hints import listing, suggest
 
 Want = Literal["lines", "points", "shapes"]

@@ -1,7 +1,7 @@
 """Tables that hold their shapes as text in a column, as databases export them."""
 
-import io
 import re
+from itertools import islice
 from pathlib import Path
 
 import geopandas as gpd
@@ -11,11 +11,12 @@ import shapely
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from geo_larp.errors import Fault
-from geo_larp.inputs.cells.text import plain
-from geo_larp.inputs.files import decoding, limits
+from geo_larp.errors import Fault, InputError
+from geo_larp.inputs.cells.coordinates import AXES
+from geo_larp.inputs.cells.text import column_key, plain
+from geo_larp.inputs.files import limits
 from geo_larp.inputs.files.parts import refusal, side_file
-from geo_larp.inputs.tables.vocabulary import SITES, column_key, keys_of
+from geo_larp.inputs.sheets.delimited import TextTable
 from geo_larp.scenario.hints import abridged
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".psv", ".wkt")
@@ -34,30 +35,24 @@ def read_text_table(
     if path.stat().st_size > (most := limits.MAX_GRAPHML_BYTES):
         message = f"It is larger than {most / 1e6:,.0f} MB, the limit for streets as text."
         raise refusal(file, message, "Clip it, or save it as a GeoPackage.")
-    text, notes = decoding.decode(path.read_bytes(), encoding, file)
-    text = re.sub(r"\A\s*(sep=.\r?\n)?", "", text)
-    if _WKT.match(text):  # One shape a line, and nothing else.
-        return pd.DataFrame({"wkt": [line for line in text.splitlines() if line.strip()]}), notes
-    header = text[:100_000].partition("\n")[0]
-    delimiter = max("\t;,|", key=header.count)
-    if header.count(delimiter) >= limits.MAX_TABLE_COLUMNS:
-        message = f"It has more than {limits.MAX_TABLE_COLUMNS:,} columns, the limit."
-        raise refusal(file, message, "Save only the columns that are needed.")
-    try:
-        # With no header, pandas refuses a row that is too long, and does not make it an index.
-        rows = pd.read_csv(
-            io.StringIO(text),
-            sep=delimiter,
-            header=None,
-            dtype=str,
-            keep_default_na=False,
-            nrows=limits.MAX_STREET_LINES + 2,
-        )
-    except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
-        message = f"The table cannot be read ({str(error).rpartition(': ')[2].strip()})."
-        raise refusal(file, message, "Put each shape between double quotes.") from None
-    table = rows[1:].set_axis([name.strip() for name in rows.iloc[0]], axis=1)
-    return table.loc[:, ~table.columns.duplicated()].reset_index(drop=True), notes
+    source = TextTable(path.read_bytes(), file, encoding)
+    lines = filter(str.strip, source.lines())
+    first = next(lines, "").lstrip()
+    if _WKT.match(first):  # One shape a line, and nothing else.
+        shapes = [first, *islice(lines, limits.MAX_STREET_LINES)]
+        return pd.DataFrame({"wkt": shapes}), source.warnings
+    separator = max(source.separators, key=first.count)
+    limits.check_width(first.count(separator) + 1, file)
+    records = (row for row in source.records(separator, source.lines()) if any(row[1]))
+    header = [name.strip() for name in next(records, (0, []))[1]]
+    cells: list[str] = []
+    for number, row in islice(records, limits.MAX_STREET_LINES + 1):
+        if any(row[len(header) :]):
+            message = f"The row has {len(row)} cells and the header has {len(header)}."
+            raise InputError(Fault(message, "Put each shape between double quotes.", file, number))
+        cells += row[: len(header)] + [""] * (len(header) - len(row))
+    columns = {name: cells[header.index(name) :: len(header)] for name in header}
+    return pd.DataFrame(columns, dtype=str), source.warnings
 
 
 def with_shapes(table: pd.DataFrame, path: Path, file: str, *, or_points: bool) -> gpd.GeoDataFrame:
@@ -93,8 +88,8 @@ def with_shapes(table: pd.DataFrame, path: Path, file: str, *, or_points: bool) 
 def _points(table: pd.DataFrame) -> np.ndarray:
     for pair in (("lon", "lat"), ("x", "y")):
         found = [
-            [name for name in table.columns if column_key(name) in keys_of(SITES.columns, [axis])]
-            for axis in pair
+            [name for name in table.columns if column_key(name) in map(column_key, spellings)]
+            for spellings in ((axis, *AXES[axis]) for axis in pair)
         ]
         if all(found):
             cells = table[[names[0] for names in found]].astype(str).map(plain)

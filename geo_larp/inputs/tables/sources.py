@@ -7,17 +7,18 @@ from pathlib import Path, PurePosixPath
 import pandas as pd
 
 from geo_larp.errors import Fault
+from geo_larp.inputs.cells.text import column_key
 from geo_larp.inputs.files import limits
 from geo_larp.inputs.files.archives import is_archive, member_sizes, read_member
-from geo_larp.inputs.files.catalogue import LAYER_SUFFIXES
-from geo_larp.inputs.files.layers import read_layer
 from geo_larp.inputs.files.parts import refusal, require_file, unreadable
-from geo_larp.inputs.sheets.delimited import read_delimited
+from geo_larp.inputs.layers.catalogue import LAYER_SUFFIXES
+from geo_larp.inputs.layers.read import read_layer
+from geo_larp.inputs.sheets.delimited import TextTable
 from geo_larp.inputs.sheets.frames import sheet_of_frame, sheet_of_layer
 from geo_larp.inputs.sheets.kml import KML_SUFFIXES, read_kml
-from geo_larp.inputs.sheets.sheet import Row, Sheet
-from geo_larp.inputs.sheets.workbook import OLD_OFFICE_MARK, read_workbook
-from geo_larp.inputs.tables.vocabulary import Vocabulary, column_key, keys_of
+from geo_larp.inputs.sheets.sheet import FEATURE_ID, Row, Sheet
+from geo_larp.inputs.tables.headers import sheet_of_text, sheet_of_workbook
+from geo_larp.inputs.tables.vocabulary import BRANCHES, SITES, Vocabulary, keys_of
 from geo_larp.scenario.hints import listing, suggest
 from geo_larp.scenario.settings import PlaceSettings
 
@@ -25,7 +26,8 @@ _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb")
 _TABLES = (*_WORKBOOKS, ".csv", ".tsv", ".txt", ".psv")
 _PARSED_WHOLE = (".geojson", ".geojsonl", ".json")
 """GDAL reads these to their end before it can say how many features they have."""
-_ZIP_MARK = b"PK\x03\x04"
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+"""How .xlsx and .xls files begin."""
 
 
 def read_sheet(
@@ -48,7 +50,9 @@ def read_sheet(
                 return _together(parts)
         elif path.suffix.lower() in KML_SUFFIXES:
             _check_size(path.stat().st_size, path.name, vocabulary)
-            return read_kml(path, path.name, list(filter(None, settings.layers)), vocabulary)
+            others = [own.table for own in (BRANCHES, SITES) if own.table != vocabulary.table]
+            folders = list(filter(None, settings.layers))
+            return _with_feature_ids(read_kml(path, folders, vocabulary.table, others))
         elif path.suffix.lower() in _TABLES or _is_text_tab(path):
             _check_size(path.stat().st_size, path.name, vocabulary)
             return _read_table(path.read_bytes(), path.name, settings.layers, settings, vocabulary)
@@ -57,7 +61,19 @@ def read_sheet(
     except OSError as error:
         raise unreadable(path.name, error) from None
     layer = read_layer(settings, want="points")
-    return sheet_of_layer(layer.table, layer.file, layer.warnings)
+    return _with_feature_ids(sheet_of_layer(layer.table, layer.file, layer.warnings))
+
+
+def _with_feature_ids(sheet: Sheet) -> Sheet:
+    """The ids of features serve as the column `id`, unless the table has one of its own."""
+    if FEATURE_ID not in sheet.header:
+        return sheet
+    header, at = list(sheet.header), sheet.header.index(FEATURE_ID)
+    named = keys_of(BRANCHES.labels, ["id"]) | keys_of(SITES.labels, ["id"])
+    if named.isdisjoint(map(column_key, header)):
+        return replace(sheet, header=[*header[:at], "id", *header[at + 1 :]])
+    rows = [(number, cells[:at] + cells[at + 1 :]) for number, cells in sheet.rows]
+    return replace(sheet, header=header[:at] + header[at + 1 :], rows=rows)
 
 
 def _read_tables_inside(settings: PlaceSettings, vocabulary: Vocabulary) -> dict[str, Sheet]:
@@ -126,13 +142,11 @@ def _read_table(
     if suffix == ".xlsb":
         raise refusal(file, "This workbook is in Excel's binary format.", "Save it as .xlsx.")
     # By content first, because people change a suffix to "convert" a file.
-    if data.startswith((_ZIP_MARK, OLD_OFFICE_MARK)) or (
-        suffix in _WORKBOOKS and b"\0" in data[:4]
-    ):
+    if data.startswith(_WORKBOOK_MARKS) or (suffix in _WORKBOOKS and b"\0" in data[:4]):
         return _together(
-            {str(title): read_workbook(data, file, title, vocabulary, keys) for title in worksheets}
+            {str(own): sheet_of_workbook(data, file, own, vocabulary, keys) for own in worksheets}
         )
-    return read_delimited(data, file, settings.encoding, vocabulary, keys)
+    return sheet_of_text(TextTable(data, file, settings.encoding), vocabulary, keys)
 
 
 def _together(parts: dict[str, Sheet]) -> Sheet:

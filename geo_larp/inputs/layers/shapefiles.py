@@ -1,12 +1,13 @@
 """What GDAL lets pass in a shapefile: missing and cut side files, and undeclared encodings."""
 
+import re
 import struct
 from pathlib import Path
 
 import pandas as pd
 
+from geo_larp.common import decoding
 from geo_larp.errors import Fault, InputError
-from geo_larp.inputs.files import decoding
 from geo_larp.inputs.files.parts import COPY_AGAIN, refusal, side_file
 
 RAW_ENCODING = "ISO-8859-1"
@@ -15,6 +16,7 @@ RAW_ENCODING = "ISO-8859-1"
 _ROLES = {".shx": "the index of the shapes", ".dbf": "the columns"}
 _SHAPES = {1: "Point", 3: "LineString", 5: "Polygon", 8: "MultiPoint"}
 _HEADER_BYTES = 100
+_CUT_LETTER = re.compile(rb"(?:[\xc2-\xf4]|[\xe0-\xf4][\x80-\xbf])\Z")
 # The code page marks of a .dbf header that can be trusted. "ANSI" is written for any text.
 _LANGUAGE_DRIVERS = {
     0x4D: "gb18030", 0x4E: "cp949", 0x4F: "cp950", 0x13: "cp932", 0x65: "cp866", 0x7C: "cp874",
@@ -85,14 +87,16 @@ def recode(table: pd.DataFrame, path: Path, encoding: str | None, file: str) -> 
     foreign = {name: _foreign(table[name]) for name in texts}
     values = [value for found in foreign.values() for value in found]
     values += [name for name in table.columns if not name.isascii()]
-    data = "\n".join(values).encode(RAW_ENCODING)
-    codec = decoding.chosen_codec(encoding, file) if encoding else _evident_codec(path, data)
-    guessed = codec is None
-    codec = codec or decoding.guess_code_page(data)
-    # A field of fixed width may end in the middle of a letter.
+    # A field has a fixed number of bytes, so it may end in the middle of a letter.
+    sample = b"\n".join(_CUT_LETTER.sub(b"", value.encode(RAW_ENCODING)) for value in values)
+    declared = _declared_code_page(path)
+    among = (declared, "utf_8") if declared else ("utf_8", *decoding.CODE_PAGES)
+    codec = decoding.find_codec(sample, encoding, file, among)
+    if codec == "utf-8" and sample.decode(codec, "ignore").encode() != sample:
+        remedy = 'Set `encoding` to what it is, as in encoding = "windows-1256".'
+        raise refusal(file, "The text is not UTF-8.", remedy)
+    guessed = not encoding and not declared and codec != "utf-8"
     decoded = {v: v.encode(RAW_ENCODING).decode(codec, "replace").rstrip("\ufffd") for v in values}
-    if encoding and codec == "utf-8" and not decoding.looks_like_utf8(data):
-        raise refusal(file, "The text is not UTF-8.", "Correct `encoding`, or leave it out.")
     for name, found in foreign.items():
         if found:
             table[name] = table[name].map(decoded).fillna(table[name]).astype(table[name].dtype)
@@ -104,12 +108,11 @@ def _foreign(column: "pd.Series[str]") -> list[str]:
     return [value for value in column.unique() if isinstance(value, str) and not value.isascii()]
 
 
-def _evident_codec(path: Path, data: bytes) -> str | None:
-    """UTF-8 where the bytes are that, whatever is declared; else the declared code page."""
-    if decoding.looks_like_utf8(data):
-        return "utf-8"
+def _declared_code_page(path: Path) -> str | None:
+    """That of the .cpg file or the .dbf header. Some programs declare UTF-8 for any text."""
     if cpg := side_file(path, ".cpg"):
-        declared = decoding.codec_name(cpg.read_text(encoding="ascii", errors="ignore"))
-        return None if declared == "utf-8" else declared
-    with (side_file(path, ".dbf") or path).open("rb") as stream:
-        return _LANGUAGE_DRIVERS.get(stream.read(32)[29])
+        codec = decoding.codec_name(cpg.read_text(encoding="ascii", errors="ignore"))
+    else:
+        with (side_file(path, ".dbf") or path).open("rb") as stream:
+            codec = _LANGUAGE_DRIVERS.get(stream.read(32)[29])
+    return None if codec == "utf-8" else codec

@@ -10,8 +10,8 @@ from xml.etree import ElementTree
 import pandas as pd
 import pyogrio
 
-from geo_larp.inputs.files.catalogue import GDAL_ERRORS, Entry
-from geo_larp.inputs.tables.vocabulary import SHAPEFILE_NAME_LENGTH
+from geo_larp.inputs.cells.text import SHAPEFILE_NAME_LENGTH
+from geo_larp.inputs.layers.catalogue import GDAL_ERRORS, Entry
 
 Domains = dict[str, dict[str, str]]
 """For each column that has a domain, the word for each code."""

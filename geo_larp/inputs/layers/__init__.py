@@ -1,0 +1,1 @@
+"""Reads GIS layers, through GDAL or from a table that holds its shapes as text."""
