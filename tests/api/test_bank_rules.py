@@ -40,7 +40,7 @@ fixed_cost = 150
 iterations = 1000
 workers = 1
 """
-RULES = {"branches.columns": {"site": "Centre", "vehicles": "Types", "fee": "Price"}}
+RULES = {"branches.columns": {"site": "Base", "vehicles": "Types", "fee": "Price"}}
 TODAY = "route,branch,site,vehicle\n1,A,W,van\n2,B,E,truck\n2,C,E,truck\n"
 """It costs 10 + 50 for sites, 250 for vehicles and 2 + 16 for driving."""
 
@@ -59,7 +59,7 @@ def near(value):
 def town(tmp_path_factory):
     """Sites at km 0, 10 and 5, and branches at km 1, 2 and 3. A kilometre takes two minutes."""
     folder = tmp_path_factory.mktemp("town")
-    branches = {"id": [*"ABC"], "deliver": 10, "Centre": ["", "", "E"], "Price": [None, 7, None]}
+    branches = {"id": [*"ABC"], "deliver": 10, "Base": ["", "", "E"], "Price": [None, 7, None]}
     layers = {
         "streets": ({"speed": [30], "oneway": ["no"]}, [at(-1, 11)]),
         "branches": (branches | {"Types": ["truck", "", ""]}, [at(1), at(2), at(3)]),
@@ -121,7 +121,7 @@ def numbers(plan):
     return sorted(rule.split(":")[0] for rule in plan.broken_rules)
 
 
-def test_a_column_is_a_rule_only_where_the_scenario_names_it(plain, ruled):
+def test_a_column_of_another_name_is_a_rule_where_the_scenario_names_it(plain, ruled):
     assert geo_larp.evaluate(prepare(plain), one_route("ABC")).broken_rules == ()
     wrong_type, wrong_site = geo_larp.evaluate(ruled, one_route("ABC")).broken_rules[-2:]
     assert "serves A with a van; it allows truck" in wrong_type
