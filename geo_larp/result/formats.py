@@ -1,34 +1,33 @@
-"""Which format a `result.json` has, and reading one of any format."""
+"""Reads a `result.json` of any format. An older one is migrated here, and nowhere else."""
 
+from copy import deepcopy
 from pathlib import Path
+from typing import Any
 
-from geo_larp.result.records import Format, Result
-from geo_larp.scenario.model import Scenario
-from geo_larp.scenario.settings import RULE_COLUMNS, in_period
-from geo_larp.storage.json_files import read_stored
+from geo_larp.result.records import FORMAT, Result
+from geo_larp.storage.json_files import Model, read_stored
 
-NEWEST_FORMAT: Format = 2
+_SETTINGS_BEFORE_3: dict[str, Any] = {
+    "streets": {
+        "kerb": "any",
+        "turn_seconds": {"left": 0.0, "right": 0.0, "u_turn": 0.0},
+        "vehicle_height_m": None,
+        "vehicle_weight_t": None,
+        "join_crossings": False,
+        "zones": [],
+    },
+    "branches": {"same_site": False, "scale": 1.0},
+    "shift": {"reload_min": 0.0},
+    "periods": {"traffic": {}},
+    "vehicles": {"max_trips": 1},
+    "uncertainty": {"margin_min": 0.0, "travel": 0.0},
+    "search": {"against": "waiting"},
+    "report": {"days_per_year": 300.0},
+}
+"""What formats 1 and 2 meant by a setting that they leave out. Any other such one was not set.
 
-
-def result_format(scenario: Scenario, *, required_streets: bool = False) -> Format:
-    """2 if it uses a rule that the first release lacks, so that this refuses its plans; else 1."""
-    periods, uncertainty = scenario.periods, scenario.uncertainty
-    later_rules = (
-        any(in_period(v.max_trips, p.name) > 1 for v in scenario.vehicles for p in periods),
-        scenario.shift.reload_min > 0,
-        any(factor != 1 for period in periods for factor in period.traffic.values()),
-        uncertainty.margin_min > 0,
-        uncertainty.travel > 0,
-        any(own for key, own in scenario.branches.columns.items() if key.startswith(RULE_COLUMNS)),
-        scenario.search.against != "waiting",
-        any(vehicle.max_exposure is not None for vehicle in scenario.vehicles),
-        scenario.branches.same_site,
-        scenario.branches.scale != 1,
-        required_streets,
-        scenario.streets.uses_later_rules,
-        len(scenario.branches.layers) > 1 or len(scenario.sites.layers) > 1,
-    )
-    return 2 if any(later_rules) else 1
+These are facts about old files, so they must not follow the scenario's defaults when those change.
+"""
 
 
 def result_file(path: Path | str) -> Path:
@@ -38,4 +37,31 @@ def result_file(path: Path | str) -> Path:
 
 def read_result(path: Path | str) -> Result:
     """Read a `result.json`, or the one in a result folder."""
-    return read_stored(result_file(path), Result, newest=NEWEST_FORMAT)
+    return read_migrated(result_file(path), Result)
+
+
+def read_migrated(path: Path, model: type[Model]) -> Model:
+    """Read what `model` takes from a file in any format of `result.json`."""
+    return read_stored(path, model, newest=FORMAT, migrate=_migrated)
+
+
+def _migrated(content: dict[str, Any]) -> dict[str, Any]:
+    """The same result in the present format. No figure changes, and none is made up."""
+    if content.get("format", 1) not in (1, 2):
+        return content
+    return content | {
+        "format": FORMAT,
+        "settings": _filled(content.get("settings"), _SETTINGS_BEFORE_3),
+    }
+
+
+def _filled(stored: Any, omitted: Any) -> Any:
+    """`stored` with the keys of `omitted` that it lacks; in a list of tables, each of them."""
+    if isinstance(stored, list):
+        return [_filled(entry, omitted) for entry in stored]
+    if not (isinstance(stored, dict) and isinstance(omitted, dict)):
+        return stored
+    return {
+        key: _filled(stored[key], omitted.get(key)) if key in stored else deepcopy(omitted[key])
+        for key in stored | omitted
+    }

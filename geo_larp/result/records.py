@@ -1,37 +1,22 @@
 """The content of `result.json`. Times are minutes after midnight; totals are per average day."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Any, Final, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict
 
 from geo_larp.problem.stated import MayBeAbsent, OnlyIfTrue
 from geo_larp.scenario.settings import DAYS_PER_YEAR, Against
 from geo_larp.solvers.interface import AlternativeKind
 
-Format = Literal[1, 2]
+FORMAT: Final = 3
+"""Of every result that is written. `formats.py` migrates the older ones."""
 TODAY = "today"
 """The id of the plan that the bank drives today."""
 
 
 class Stored(BaseModel):
     model_config = ConfigDict(frozen=True)
-
-
-class _NoItems(tuple[()]):
-    """An empty tuple that no file stated."""
-
-
-class _NoAmount(float):
-    """A zero that no file stated."""
-
-
-_Value = TypeVar("_Value")
-Later = Annotated[_Value, Field(exclude_if=lambda value: isinstance(value, _NoItems | _NoAmount))]
-"""A key that older files lack. Read from such a file, it is left out when that is written again.
-
-Its default marks this, because a serialiser of the record's own would copy every stop beneath it.
-"""
 
 
 class StopResult(Stored):
@@ -97,8 +82,7 @@ class CostSplit(Stored):
     sites: float
     vehicles: float
     driving: float
-    fees: Later[float] = _NoAmount()
-    """Written only where the scenario has fees."""
+    fees: float = 0.0
 
 
 class Risk(Stored):
@@ -137,7 +121,7 @@ class PlanResult(Stored):
     risk: Risk | None = None
     site_loads: tuple[SiteLoad, ...]
     routes: tuple[RouteResult, ...]
-    left_out: Later[tuple[LeftOut, ...]] = _NoItems()
+    left_out: tuple[LeftOut, ...] = ()
 
     @property
     def duties(self) -> tuple[tuple[int, ...], ...]:
@@ -223,8 +207,7 @@ class SearchResult(Stored):
 class Result(Stored):
     """A finished run. Pareto plans come first, cheapest first."""
 
-    format: Format = 1
-    """See `formats.result_format`."""
+    format: Literal[3] = FORMAT
     version: str
     name: str
     algorithm: str
@@ -233,15 +216,15 @@ class Result(Stored):
     """The cheapest plan, the knee and the other end of the front, without repeats."""
     search: SearchResult
     settings: dict[str, Any]
-    """The scenario as run, with `--set` applied."""
+    """The scenario as run, with `--set` applied and every default stated."""
     inputs: dict[str, str]
     """The SHA-256 of `streets`, `branches`, `sites` and, if there is one, `today`."""
     required_arcs: tuple[ArcResult, ...]
     plans: tuple[PlanResult, ...]
     today: MayBeAbsent[JudgedPlan] = None
-    site_prices: Later[tuple[SitePriceResult, ...]] = _NoItems()
+    site_prices: tuple[SitePriceResult, ...] = ()
     """The used sites and then the others, each by their extra cost."""
-    unpriced_sites: Later[tuple[str, ...]] = _NoItems()
+    unpriced_sites: tuple[str, ...] = ()
     """The candidates that were left without a price, where others got one."""
 
     @property

@@ -24,7 +24,6 @@ from geo_larp.scenario.rules import contradictions
 from geo_larp.scenario.times import MINUTES_A_DAY
 
 FORMAT = 1
-_LATER_KEYS = {"against", "max_exposure", "same_site", "scale", "days_per_year", "today"}
 _TIMES = (
     ("shift", "start"),
     ("shift", "end"),
@@ -76,18 +75,6 @@ def stated_values(scenario: Scenario) -> dict[str, Any]:
     for table, key in _times(values):
         if table[key[-1]] < 2 * MINUTES_A_DAY:  # The latest time of all has no form as text.
             table[key[-1]] = exact_clock(table[key[-1]])
-    return values
-
-
-def stored_settings(scenario: Scenario) -> dict[str, Any]:
-    """Every key with its value, less the later keys that are off, which older releases refuse."""
-    values = scenario.model_dump(mode="json", by_alias=True)
-    tables = [(scenario, values), *zip(scenario.vehicles, values["vehicles"], strict=True)]
-    tables += [(getattr(scenario, name), values[name]) for name in ("branches", "search", "report")]
-    for table, stored in tables:
-        for key in _LATER_KEYS & stored.keys():
-            if stored[key] == type(table).model_fields[key].default:
-                del stored[key]
     return values
 
 

@@ -6,11 +6,13 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from types import NoneType
+from typing import Any, get_args
 
 from geo_larp.errors import Fault, InputError
 from geo_larp.scenario.document import Key
 from geo_larp.scenario.hints import suggest
+from geo_larp.scenario.model import Scenario
 
 Override = str | tuple[str, Any]
 """The text `key=value`, or a key and its value. A value of None removes the key."""
@@ -23,7 +25,6 @@ _LISTS = (["periods"], ["vehicles"], ["streets", "zones"])
 # Taken as typed, so that `layer=2024` and a path with backslashes need no quotes.
 _TEXT_KEYS = ("path", "layer", "crs", "encoding", "name", "attribution", "currency", "start", "end")
 _LIST_KEYS = ("exclude", "include", "ignore", "fixed", "closed")
-_OFF_IF_EMPTY = ("today", "max_exposure", "layer", "crs", "encoding")
 _DEEPEST = 6
 
 
@@ -63,7 +64,7 @@ def apply_override(values: dict[str, Any], override: Override) -> Key:
             )
     if isinstance(override, str) and parts == ["today", "path"] and not _unquoted(text):
         del values["today"]
-    elif isinstance(override, str) and parts[-1] in _OFF_IF_EMPTY and not _unquoted(text):
+    elif isinstance(override, str) and not _unquoted(text) and _may_be_unset(parts):
         table.pop(parts[-1], None)
     elif isinstance(override, str):
         table[parts[-1]] = _value(parts, text.strip())
@@ -76,6 +77,18 @@ def apply_override(values: dict[str, Any], override: Override) -> Key:
     if parts[:2] == ["streets", "zones"] and len(parts) < 4 and "zones" in values["streets"]:
         _resolve_zones(table[parts[-1]])
     return tuple(parts)
+
+
+def _may_be_unset(parts: list[str | int]) -> bool:
+    """Whether the setting's type allows None, so that `key=` removes it.
+
+    Among `columns` an empty name has a meaning of its own: the file has no such column.
+    """
+    types: tuple[Any, ...] = (Scenario,)
+    for key in (part for part in parts if isinstance(part, str)):
+        field = next(filter(None, (getattr(t, "model_fields", {}).get(key) for t in types)), None)
+        types = (field.annotation, *get_args(field.annotation)) if field else ()
+    return NoneType in types and "columns" not in parts
 
 
 def _resolve_zones(zones: Any) -> None:

@@ -105,16 +105,3 @@ class StreetSettings(FileSettings):
     vehicle_weight_t: float | None = Field(default=None, gt=0, le=200)
     join_crossings: bool = False
     zones: tuple[ZoneSettings, ...] = ()
-
-    @property
-    def uses_later_rules(self) -> bool:
-        """Whether a rule is on that the first release lacks."""
-        return bool(
-            self.kerb != "any"
-            or any(self.turn_seconds.model_dump().values())
-            or self.vehicle_height_m
-            or self.vehicle_weight_t
-            or self.join_crossings
-            or self.zones
-            or len(self.layers) > 1
-        )

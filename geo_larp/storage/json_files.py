@@ -1,6 +1,7 @@
 """Reads the JSON files that the program writes, with errors that a user can act on."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,13 +13,24 @@ _MOST_FAULTS = 10
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def read_stored(path: Path, model: type[Model], *, newest: int = 1) -> Model:
-    """Read a file that may have been edited by hand, or have a format beyond the `newest`."""
+def read_stored(
+    path: Path,
+    model: type[Model],
+    *,
+    newest: int = 1,
+    migrate: Callable[[dict[str, Any]], dict[str, Any]] = dict,
+) -> Model:
+    """Read a file that may have been edited by hand, or have a format beyond the `newest`.
+
+    `migrate` is given the file's content before it is validated.
+    """
     content = _read_json(path)
-    version = content.get("format", 1) if isinstance(content, dict) else 1
-    if isinstance(version, int | float) and version > newest:
-        message = f"The file has format {version}, and this geo_larp reads up to format {newest}."
-        raise InputError(Fault(message, "Install a newer geo_larp.", path.name))
+    if isinstance(content, dict):
+        version = content.get("format", 1)
+        if isinstance(version, int | float) and version > newest:
+            said = f"The file has format {version}, and this geo_larp reads up to format {newest}."
+            raise InputError(Fault(said, "Install a newer geo_larp.", path.name))
+        content = migrate(content)
     try:
         return model.model_validate(content)
     except ValidationError as error:

@@ -8,9 +8,7 @@ from geo_larp.problem.rules.rule import TOLERANCE
 GAMMAS = ["gamma_vehicle", "gamma_site"]
 MODEL = ["algorithm", *GAMMAS, "level"]
 SIDES = ("deterministic", "robust")
-NOMINAL = ["cost", "waiting_min", "seconds", "sites", "vehicles"]
-LATER_NOMINAL = ["exposure", "longest_wait_min"]
-"""They come last in each file, since programs may count its columns."""
+NOMINAL = ["cost", "waiting_min", "exposure", "longest_wait_min", "seconds", "sites", "vehicles"]
 REALISED = [
     "mean_cost",
     "mean_waiting_min",
@@ -26,7 +24,7 @@ REALISED = [
 
 def pair_up(searches: pd.DataFrame, realised: pd.DataFrame) -> pd.DataFrame:
     """Each robust plan beside the deterministic one of its algorithm and seed, at its own level."""
-    nominal = searches.reindex(columns=[*MODEL, "seed", *NOMINAL, *LATER_NOMINAL])
+    nominal = searches.reindex(columns=[*MODEL, "seed", *NOMINAL])
     tested = realised.merge(nominal, on=[*MODEL, "seed"])
     plain = tested[tested["level"] == 0].drop(columns=[*GAMMAS, "level"])
     robust = tested[tested["level"] == tested["drawn_level"]]
@@ -36,9 +34,7 @@ def pair_up(searches: pd.DataFrame, realised: pd.DataFrame) -> pd.DataFrame:
 
 def table3(searches: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
     """Means over the seeds that found both plans. A model with none keeps an empty row."""
-    columns = [
-        f"{measure}_{side}" for measure in (*NOMINAL, *REALISED, *LATER_NOMINAL) for side in SIDES
-    ]
+    columns = [f"{measure}_{side}" for measure in (*NOMINAL, *REALISED) for side in SIDES]
     grouped = pairs.groupby(MODEL)
     means = grouped[columns].mean().join(grouped.size().rename("seeds"))
     table = _robust_models(searches).join(means, on=MODEL).fillna({"seeds": 0})

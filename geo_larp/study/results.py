@@ -40,7 +40,7 @@ class StudyResults:
         metrics = front_metrics({task: own.front for task, own in self.measured.items()})
         rows = [{**own.search, **metrics[task]} for task, own in self.measured.items()]
         effort = ["iterations", "workers", "note"]
-        columns = [*_LABEL, "plan", *compare.NOMINAL, *METRICS, *effort, *compare.LATER_NOMINAL]
+        columns = [*_LABEL, "plan", *compare.NOMINAL, *METRICS, *effort]
         return pd.DataFrame(rows, columns=columns)
 
     @cached_property

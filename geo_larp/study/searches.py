@@ -5,11 +5,9 @@ from typing import NamedTuple
 from geo_larp.case.stages import Case
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import NoPlanError
-from geo_larp.problem.arcs import is_street
 from geo_larp.problem.model import Problem
 from geo_larp.problem.stated import StatedPlan, Translator
-from geo_larp.result.formats import result_format
-from geo_larp.result.records import Format, Stored
+from geo_larp.result.records import FORMAT, Stored
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers import solver_for
 from geo_larp.solvers.interface import worker_count
@@ -19,7 +17,7 @@ from geo_larp.study.design import Task
 class SavedSearch(Stored):
     """Its plans are stated as in `result.json`, so `verify` and `run --from` read it too."""
 
-    format: Format = 1
+    format: int = FORMAT
     seconds: float | None = None
     iterations: int | None = None
     workers: int
@@ -34,13 +32,10 @@ class StudyInputs(NamedTuple):
     problem: Problem
     merge_m: float
     search: SearchSettings
-    format: Format
 
     @classmethod
     def of(cls, case: Case) -> "StudyInputs":
-        scenario, streets = case.scenario, any(map(is_street, case.problem.branches))
-        stored_as = result_format(scenario, required_streets=streets)
-        return cls(case.problem, scenario.branches.merge_m, scenario.search, stored_as)
+        return cls(case.problem, case.scenario.branches.merge_m, case.scenario.search)
 
 
 def search_once(inputs: StudyInputs, task: Task, progress: Progress = SILENT) -> SavedSearch:
@@ -55,7 +50,6 @@ def search_once(inputs: StudyInputs, task: Task, progress: Progress = SILENT) ->
         raise KeyboardInterrupt  # A search that was cut short would spoil the comparison.
     stated = Translator(problem).stated
     return SavedSearch(
-        format=inputs.format,
         seconds=outcome.seconds,
         iterations=outcome.iterations,
         workers=worker_count(search),

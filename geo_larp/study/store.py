@@ -7,8 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geo_larp.result.formats import NEWEST_FORMAT
-from geo_larp.storage.json_files import read_stored
+from geo_larp.result.formats import read_migrated
 from geo_larp.storage.publish import publish
 from geo_larp.study.design import Task
 from geo_larp.study.searches import SavedSearch, StudyInputs
@@ -39,7 +38,7 @@ class Store:
     def load(self, task: Task) -> SavedSearch | None:
         """Raises `InputError` where the file is damaged."""
         path = self.path(task)
-        return read_stored(path, SavedSearch, newest=NEWEST_FORMAT) if path.exists() else None
+        return read_migrated(path, SavedSearch) if path.exists() else None
 
     def save(self, task: Task, saved: SavedSearch) -> None:
         with publish(self.folder) as staging:

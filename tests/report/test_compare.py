@@ -52,7 +52,7 @@ def test_cost_fleet_sites_and_the_branches_that_move(run):
     assert "3 branches change centre in at least one period." in text
 
 
-def test_settings_are_named_as_for_set_and_a_missing_key_is_its_default(run, working_day):
+def test_settings_are_named_as_for_set(run, working_day):
     changes = compare(run, working_day.run).settings
     assert changes.T.to_dict("list") == {
         "shift.reload_min": ["0", "15"],
@@ -62,7 +62,6 @@ def test_settings_are_named_as_for_set_and_a_missing_key_is_its_default(run, wor
         "uncertainty.travel": ["0", "0.2"],
     }
     settings = copying.deepcopy(run.result.settings)
-    del settings["streets"]["turn_seconds"], settings["vehicles"][0]["max_trips"]
     settings["branches"] |= {"path": "C:\\bank\\branches.csv", "scale": 1.2}
     settings["shift"]["start"] = 420
     assert compare(run, with_settings(run, settings)).settings.T.to_dict("list") == {

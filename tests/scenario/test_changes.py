@@ -83,3 +83,18 @@ def test_an_empty_value_drops_what_was_said_of_the_old_file():
     scenario = make_scenario(values, overrides=changes)
     assert (scenario.sites.layer, scenario.sites.crs, scenario.sites.encoding) == (None,) * 3
     assert scenario.branches.layer == "north"
+
+
+def test_an_empty_value_unsets_only_what_may_be_unset():
+    limits = ["vehicles.count=3", "vehicles.max_exposure=9", "sites.defaults.capacity=5"]
+    assert changed(*limits) != changed()
+    assert changed(*limits, *(change[:-1] for change in limits)) == changed()
+    assert changed("streets.columns.oneway=").streets.columns.oneway == ""
+    with pytest.raises(InputError, match="max_trips"):
+        changed("vehicles.max_trips=")
+
+
+def test_a_shift_must_have_some_length():
+    assert changed("shift.start=07:00", "shift.end=07:01").shift.end == 7 * 60 + 1
+    with pytest.raises(InputError, match="ends at 07:00, not after its start at 07:00"):
+        changed("shift.start=07:00", "shift.end=07:00")

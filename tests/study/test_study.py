@@ -190,7 +190,7 @@ def test_duties_are_saved_counted_and_driven(tmp_path, monkeypatch):
     row = study_of(case, tmp_path, algorithms=["default"], levels=[0.1]).table3.iloc[0]
     assert (row["vehicles_robust"], row["cost_robust"]) == pytest.approx((2, 220), abs=0.02)
     assert 0.5 < row["on_time_robust"] < 0.65
-    assert {json.loads(f.read_bytes())["format"] for f in tmp_path.glob("searches/*.json")} == {2}
+    assert {json.loads(f.read_bytes())["format"] for f in tmp_path.glob("searches/*.json")} == {3}
 
 
 def test_the_fronts_and_the_tested_plan_follow_exposure(tmp_path, monkeypatch):

@@ -6,7 +6,6 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 
 from geo_larp.case.stages import Case
-from geo_larp.problem.arcs import is_street
 from geo_larp.problem.evaluate import Evaluation
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
@@ -16,7 +15,6 @@ from geo_larp.problem.rules.rule import TOLERANCE
 from geo_larp.problem.schedule import Schedule
 from geo_larp.problem.stated import StatedRoute, Translator
 from geo_larp.report.drawing.tracing import arcs_of
-from geo_larp.result.formats import result_format
 from geo_larp.result.records import (
     AlternativeTo,
     CostSplit,
@@ -29,7 +27,6 @@ from geo_larp.result.records import (
     SiteLoad,
     StopResult,
 )
-from geo_larp.scenario.load import stored_settings
 from geo_larp.version import __version__
 
 REALISATIONS = 1000
@@ -42,14 +39,13 @@ def result_of(
     """The record of some plans, with all that they were made from."""
     scenario = case.scenario
     return Result(
-        format=result_format(scenario, required_streets=any(map(is_street, case.problem.branches))),
         version=__version__,
         name=scenario.name,
         algorithm=scenario.search.algorithm,
         seed=scenario.search.seed,
         chosen=tuple(chosen),
         search=search,
-        settings=stored_settings(scenario),
+        settings=scenario.model_dump(mode="json", by_alias=True),
         inputs=case.digests,
         required_arcs=arcs_of(case.problem),
         plans=tuple(plans),
@@ -123,7 +119,6 @@ class Describer:
             fixed += problem.weights[first.period] * vehicle.fixed_cost
             used[period.name][vehicle.name] += 1
         sites = float(problem.site_costs[sorted(ordered.sites)].sum())
-        has_fees = any(period.fee is not None for period in problem.periods)
         driving = judged.cost - sites - fixed - judged.fees
         return PlanResult(
             id=plan_id,
@@ -139,7 +134,7 @@ class Describer:
                 sites=_rounded(sites),
                 vehicles=_rounded(fixed),
                 driving=_rounded(driving),
-                **({"fees": _rounded(judged.fees)} if has_fees else {}),
+                fees=_rounded(judged.fees),
             ),
             alternative=tuple(answers),
             risk=risk,

@@ -12,9 +12,8 @@ from geo_larp.errors import Fault, InputError
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.stated import UNKNOWN, Stated, StatedPlan, Translator
-from geo_larp.result.formats import NEWEST_FORMAT, result_file
+from geo_larp.result.formats import read_migrated, result_file
 from geo_larp.result.records import Result
-from geo_larp.storage.json_files import read_stored
 
 
 class StatedVisit(Stated):
@@ -44,7 +43,7 @@ def read_plans(source: Result | Path | str) -> PlanFile:
     if isinstance(source, Result):
         return PlanFile.model_validate(source)
     path = result_file(source)
-    return read_stored(path, PlanFile, newest=NEWEST_FORMAT).model_copy(update={"file": path.name})
+    return read_migrated(path, PlanFile).model_copy(update={"file": path.name})
 
 
 def earlier_plans(problem: Problem, source: PlanFile, progress: Progress) -> list[Plan]:

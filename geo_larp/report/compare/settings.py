@@ -3,14 +3,10 @@
 import json
 from collections.abc import Iterator
 from pathlib import PureWindowsPath
-from typing import Any, NamedTuple, get_args
-
-from pydantic import BaseModel
-from pydantic_core import to_jsonable_python
+from typing import Any, NamedTuple
 
 from geo_larp.common.clock import clock
 from geo_larp.result.records import Result
-from geo_larp.scenario.model import Scenario
 
 _TIMES = ("shift.start", "shift.end", "branches.defaults.earliest", "branches.defaults.latest")
 _FILES = ("streets.path", "branches.path", "sites.path", "today.path")
@@ -27,27 +23,8 @@ class SettingChange(NamedTuple):
 
 
 def setting_changes(first: Result, second: Result) -> list[SettingChange]:
-    """A key that an earlier release lacked, or that was left out, counts as its default."""
-    one, other = (_completed(Scenario, result.settings) for result in (first, second))
-    return list(_changes("", one, other))
-
-
-def _completed(model: type[BaseModel], stored: Any) -> Any:
-    """Stored settings are not validated, since the files and tiles that they name may be gone."""
-    if isinstance(stored, list):
-        return [_completed(model, entry) for entry in stored]
-    if not isinstance(stored, dict):
-        return stored
-    values = dict(stored)
-    for name, field in model.model_fields.items():
-        key = field.alias or name
-        if key not in values and not field.is_required():
-            default = field.get_default(call_default_factory=True)
-            values[key] = to_jsonable_python(default, by_alias=True)
-        for inner in (field.annotation, *get_args(field.annotation)):
-            if key in values and isinstance(inner, type) and issubclass(inner, BaseModel):
-                values[key] = _completed(inner, values[key])
-    return values
+    """They are not validated, since the files and tiles that they name may be gone."""
+    return list(_changes("", first.settings, second.settings))
 
 
 def _changes(key: str, first: Any, second: Any) -> Iterator[SettingChange]:

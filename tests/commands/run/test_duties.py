@@ -190,7 +190,7 @@ def test_earlier_duties_survive_as_far_as_the_vehicles_allow(record, vehicle, du
 def test_a_result_with_duties_is_saved_verified_edited_and_taken_up_again(case, tmp_path):
     geo_larp.solve(case).save(tmp_path)
     result = geo_larp.load_result(tmp_path)
-    assert (result.to_dict()["format"], result.cheapest.cost) == pytest.approx((2, 220), abs=0.02)
+    assert (result.to_dict()["format"], result.cheapest.cost) == pytest.approx((3, 220), abs=0.02)
     assert all(verdict.passed for verdict in geo_larp.verify(case, tmp_path))
     again = geo_larp.evaluate(case, result.cheapest.stops[::-1])
     assert again.to_dict()["routes"] == result.cheapest.to_dict()["routes"]

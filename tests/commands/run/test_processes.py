@@ -106,7 +106,8 @@ def test_ctrl_c_writes_the_plans_found_so_far_even_if_pressed_again(start):
 
 
 def test_a_run_that_is_killed_while_writing_leaves_the_earlier_result(start, first_run):
-    stall = "import geo_larp.report.folder.write as w, time; w.write_drawing = lambda *_: time.sleep(999)"
+    stall = "import geo_larp.report.folder.write as w, time\n"
+    stall += "w.write_drawing = lambda *_: time.sleep(999)"
     process = start(*QUICK, before=ANNOUNCE + stall)
     wait_for(process, "Writing maps")
     process.kill()

@@ -115,7 +115,7 @@ def test_verify_needs_only_the_decisions_and_reads_what_notepad_saves(geo_larp_c
     ("text", "words"),
     [
         ('{\n"plans": [,]}', "bad.json, row 2"),
-        ('{"format": 3}', "newer geo_larp"),
+        ('{"format": 4}', "newer geo_larp"),
         ('{"plans": [{"id": "P01", "sites": []}]}', "plans[0].routes"),
         ('{"plans": []}', "`plans`"),
     ],

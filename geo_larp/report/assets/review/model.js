@@ -180,7 +180,7 @@ const shareText = (share) =>
 
 const riskText = (plan) => shareText(plan.risk);
 
-/** How a plan stands up, for `figures`. A result of the first release states none of these. */
+/** How a plan stands up, for `figures`. A result of format 1 may lack these. */
 function safetyFigures({ against }, plan) {
   const { onTime, longestWait, exposure } = plan;
   return [
