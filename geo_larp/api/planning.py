@@ -1,7 +1,6 @@
 """Finding plans and judging them."""
 
 from collections.abc import Sequence
-from functools import cache, partial
 from pathlib import Path
 from typing import TypeAlias
 
@@ -20,9 +19,7 @@ from geo_larp.commands.run.own_plan import judge_table
 from geo_larp.commands.run.plan_file import PlanFile, read_plans
 from geo_larp.commands.run.verify import Verdict
 from geo_larp.common.progress import SILENT, Progress
-from geo_larp.report.drawing.tracing import start_backdrop
 from geo_larp.report.facts.run import Run
-from geo_larp.report.folder.write import load_writers
 from geo_larp.scenario.overrides import resolved
 
 Plans: TypeAlias = Result | Plan | FilePath
@@ -65,21 +62,11 @@ def run(
     saving.require_result_folder(folder)
     progress.warn(saving.open_outputs(folder))
     case = prepare(scenario, use_cache=use_cache, progress=progress)._inner
-    backdrop = cache(partial(start_backdrop, case))
-
-    with saving.ready_to_save(case) as second:
-
-        def meanwhile() -> None:
-            backdrop()
-            load_writers(has_second=second is not None)
-
-        record = solving.solve(case, start=earlier, progress=progress, meanwhile=meanwhile)
-        with saving.rescuing(record, progress), finishing(progress):
-            with progress.stage("Tracing the routes"):
-                traced = Run.of(case, record, backdrop())
-            files = saving.save(
-                traced, folder, shapefiles=shapefiles, progress=progress, second=second
-            )
+    record = solving.solve(case, start=earlier, progress=progress)
+    with saving.rescuing(record, progress), finishing(progress):
+        with progress.stage("Tracing the routes"):
+            traced = Run.of(case, record)
+        files = saving.save(traced, folder, shapefiles=shapefiles, progress=progress)
     return Result(traced, tuple(files))
 
 
@@ -172,10 +159,9 @@ def verify(
 
 
 def _solve(case: Case, start: PlanFile | None, progress: Progress) -> Result:
-    backdrop = cache(partial(start_backdrop, case._inner))
-    record = solving.solve(case._inner, start=start, progress=progress, meanwhile=backdrop)
+    record = solving.solve(case._inner, start=start, progress=progress)
     with finishing(progress), progress.stage("Tracing the routes"):
-        return Result(Run.of(case._inner, record, backdrop()))
+        return Result(Run.of(case._inner, record))
 
 
 def _stated(plans: Plans) -> PlanFile:

@@ -1,7 +1,5 @@
 """The `geo-larp` command. It only parses and prints, and imports libraries as late as it can."""
 
-import atexit
-import gc
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -31,9 +29,6 @@ _INTERRUPTED = 130
 
 
 def main() -> None:
-    # The libraries and the streets are a million lasting objects, which need no search for cycles.
-    gc.set_threshold(100_000, 20, 20)
-    atexit.register(gc.freeze)
     use_utf8()
     try:
         build_app()(prog_name="geo-larp")

@@ -1,9 +1,7 @@
 """The streets as osmnx knows them."""
 
-import gc
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -39,25 +37,24 @@ def osmnx_graph(roads: Roads, routing: Routing | None = None) -> "nx.MultiDiGrap
     networkx knows no turns, so `graph.graph["forbidden_turns"]` lists them as pairs of edges, and
     `graph.graph["forbidden_paths"]` the longer sequences of a restriction through a way.
     """
-    with _no_collecting():
-        import osmnx  # Takes a second, which a run is spared.
+    import osmnx  # Takes a second, which a run is spared.
 
-        cut = routing or roads
-        edges = _edges(cut)
-        forbidden = [[list(edges.index[edge]) for edge in one] for one in _forbidden(roads, cut)]
-        about = {
-            "crs": "epsg:4326",
-            "simplified": True,
-            "forbidden_turns": [np.array(one).tolist() for one in forbidden if len(one) == 2],
-            "forbidden_paths": [np.array(one).tolist() for one in forbidden if len(one) > 2],
-        }
-        graph = osmnx.convert.graph_from_gdfs(_nodes(cut), edges, graph_attrs=about)
-        # osmnx tests each cell for null, one by one, which would take as long as all the rest.
-        for edge, attributes in zip(edges.index.tolist(), _attributes(cut), strict=True):
-            graph.get_edge_data(*edge).update(attributes)
-        for node in np.flatnonzero(cut.topology.gate).tolist():
-            graph.nodes[node].update(barrier="gate", access=_ACCESS[cut.topology.gate[node]])
-        return graph
+    cut = routing or roads
+    edges = _edges(cut)
+    forbidden = [[list(edges.index[edge]) for edge in one] for one in _forbidden(roads, cut)]
+    about = {
+        "crs": "epsg:4326",
+        "simplified": True,
+        "forbidden_turns": [np.array(one).tolist() for one in forbidden if len(one) == 2],
+        "forbidden_paths": [np.array(one).tolist() for one in forbidden if len(one) > 2],
+    }
+    graph = osmnx.convert.graph_from_gdfs(_nodes(cut), edges, graph_attrs=about)
+    # osmnx tests each cell for null, one by one, which would take as long as all the rest.
+    for edge, attributes in zip(edges.index.tolist(), _attributes(cut), strict=True):
+        graph.get_edge_data(*edge).update(attributes)
+    for node in np.flatnonzero(cut.topology.gate).tolist():
+        graph.nodes[node].update(barrier="gate", access=_ACCESS[cut.topology.gate[node]])
+    return graph
 
 
 def save_graphml(graph: "nx.MultiDiGraph[int]", path: Path) -> None:
@@ -118,15 +115,3 @@ def _attributes(routing: Roads | Routing) -> Iterator[dict[str, object]]:
 
 def _known(cell: object) -> bool:
     return not math.isnan(cell) if isinstance(cell, float) else cell != ""
-
-
-@contextmanager
-def _no_collecting() -> Iterator[None]:
-    """Python would search a million new dictionaries for cycles again and again."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()

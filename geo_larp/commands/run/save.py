@@ -6,16 +6,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from geo_larp.case.stages import Case
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, OutputError
 from geo_larp.report.duty_pages.write import DUTY_FILES, DUTY_FOLDER
 from geo_larp.report.facts.run import Run
-from geo_larp.report.folder.second_process import SecondProcess, second_process
 from geo_larp.report.folder.write import write_outputs
 from geo_larp.report.gis.layers import COLUMNS
 from geo_larp.result.records import TODAY, Result
-from geo_larp.solvers.interface import worker_count
 from geo_larp.storage.publish import (
     SWAP_FOLDER,
     SetAsideError,
@@ -43,34 +40,17 @@ _WRITTEN = (
     "figures/front.png",
     "drawing.json.gz",
 )
-_BRANCHES_FOR_TWO_PROCESSES = 250
-"""With fewer, starting the second takes about as long as the writing that it saves."""
 _RESERVED_BY_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
-@contextmanager
-def ready_to_save(case: Case) -> Iterator[SecondProcess | None]:
-    """To span the search and the saving. Yields what `save` takes as `second`."""
-    is_large = len(case.problem.branches) >= _BRANCHES_FOR_TWO_PROCESSES
-    with second_process(wanted=is_large and worker_count(case.scenario.search) > 1) as second:
-        yield second
-
-
 def save(
-    run: Run,
-    folder: Path | str,
-    *,
-    shapefiles: bool = False,
-    progress: Progress = SILENT,
-    second: SecondProcess | None = None,
+    run: Run, folder: Path | str, *, shapefiles: bool = False, progress: Progress = SILENT
 ) -> list[Path]:
     """Write the review page, the maps and the exports. An earlier result moves to `earlier/`."""
     folder = Path(folder)
     require_result_folder(folder)
     with publish(folder, clear=_OF_EARLIER_PLANS, keep_earlier=progress) as staging:
-        written = write_outputs(
-            run, staging, shapefiles=shapefiles, progress=progress, second=second
-        )
+        written = write_outputs(run, staging, shapefiles=shapefiles, progress=progress)
     for own in (path for plan in _PLAN_IDS for path in folder.glob(f"{DUTY_FOLDER}/{plan}")):
         with suppress(OSError):
             own.rmdir()  # Succeeds only where the pages of an earlier plan have left it empty.

@@ -1,6 +1,5 @@
 """Searches a case, and has the evaluator judge every plan that the search returns."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from geo_larp.case.stages import Case
@@ -22,26 +21,16 @@ from geo_larp.solvers import load_solver, refusals
 from geo_larp.solvers.interface import Outcome
 
 
-def solve(
-    case: Case,
-    *,
-    start: PlanFile | None = None,
-    progress: Progress = SILENT,
-    meanwhile: Callable[[], object] = lambda: None,
-) -> Result:
+def solve(case: Case, *, start: PlanFile | None = None, progress: Progress = SILENT) -> Result:
     """Search for the Pareto front, as the scenario's `search` table says.
 
     `start` holds earlier plans, which are repaired to fit this case and improved. So are today's
     routes. Where they must first be found, that takes a part of the budget.
-
-    `meanwhile` is called just before the search, to start work on other threads. Any earlier, that
-    work would take turns with the solver's loading, and delay the search.
     """
     problem, search = case.problem, case.scenario.search
     case.require_possible()
     earlier = [] if start is None else earlier_plans(problem, start, progress)
     solver = load_solver(search.algorithm, problem, progress)
-    meanwhile()
     if case.today is None:
         today, outcome = None, solver(problem, search, start=earlier, progress=progress)
     else:

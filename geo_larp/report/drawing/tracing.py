@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 
 from geo_larp.case.stages import Case
-from geo_larp.common.arrays import Floats, Ints
+from geo_larp.common.arrays import Ints
 from geo_larp.inputs.tables.places import Places
 from geo_larp.network.network import Network
 from geo_larp.problem.model import Branch, Period, Problem, Way
@@ -34,25 +33,12 @@ def drawn_plans(result: Result) -> tuple[PlanResult, ...]:
     return (*result.plans, result.today) if result.today else result.plans
 
 
-def start_backdrop(case: Case) -> Future[Backdrop]:
-    """Make the base map on a thread. It needs no plan, so it can be ready when the search ends."""
-    pool = ThreadPoolExecutor(1)
-    backdrop = pool.submit(_backdrop, case, *_frame(_places(case)))
-    pool.shutdown(wait=False)
-    return backdrop
-
-
-def make_drawing(case: Case, result: Result, backdrop: Future[Backdrop] | None = None) -> Drawing:
+def make_drawing(case: Case, result: Result) -> Drawing:
     """Trace every leg of every plan, so that any plan can be drawn without the input files."""
-    backdrop = backdrop or start_backdrop(case)
     problem, network, report = case.problem, case.network, case.scenario.report
     points = points_of(problem, network, case.branches, case.sites)
     pairs = points.all_pairs(drawn_plans(result), result.required_arcs)
     legs, leg_km = trace_legs(problem, network, points, pairs)
-    streets, places, driven = backdrop.result(), _places(case), legs.stretches.vertices
-    low, high = _frame(places)
-    if ((driven < low) | (driven > high)).any():
-        streets = _backdrop(case, *_frame(np.concatenate([places, driven])))
     return Drawing(
         inputs=result.inputs,
         plans={plan.id: decisions_digest(plan) for plan in result.plans},
@@ -67,7 +53,7 @@ def make_drawing(case: Case, result: Result, backdrop: Future[Backdrop] | None =
         margin_min=problem.margin_min,
         points=points,
         periods=tuple(map(amounts_of, problem.periods)),
-        streets=streets,
+        streets=_backdrop(network, legs),
         legs=legs,
         leg_km=leg_km,
     )
@@ -199,20 +185,12 @@ def _texts(table: pd.DataFrame, column: str) -> list[str]:
     return table[column].astype("string").fillna("").tolist()
 
 
-def _places(case: Case) -> Floats:
-    return case.network.stops[["lon", "lat"]].to_numpy(dtype=np.float64)
-
-
-def _frame(drawn: Floats) -> tuple[Floats, Floats]:
-    """The corners of a wide box around what is drawn."""
+def _backdrop(network: Network, legs: Legs) -> Backdrop:
+    """The streets in a wide box around all that is drawn: a country's must not fill a page."""
+    stops = network.stops[["lon", "lat"]].to_numpy(dtype=np.float64)
+    drawn = np.concatenate([stops, legs.stretches.vertices])
     low, high = drawn.min(axis=0), drawn.max(axis=0)
     margin = max(LEAST_MARGIN_DEGREES, 0.6 * float((high - low).max()))
-    return low - margin, high + margin
-
-
-def _backdrop(case: Case, low: Floats, high: Floats) -> Backdrop:
-    """Only the streets in a box: a country's file must not make a city's page huge."""
-    streets = case.network.streets
-    box = streets.bounds.to_numpy()
-    near = ((box[:, 2:] >= low) & (box[:, :2] <= high)).all(axis=1)
-    return Backdrop.of(streets.take(np.flatnonzero(near)))
+    box = network.streets.bounds.to_numpy()
+    near = ((box[:, 2:] >= low - margin) & (box[:, :2] <= high + margin)).all(axis=1)
+    return Backdrop.of(network.streets.take(np.flatnonzero(near)))

@@ -37,12 +37,6 @@ ARROWS = {
 _LONGEST_PERIOD = 14
 
 
-def load_templates() -> None:
-    """Compile them ahead of the first page."""
-    for name in ("frame.html", "list.html", "duty.html", "duty.gpx"):
-        template(f"duty_pages/{name}")
-
-
 def list_path(plan: PlanResult) -> str:
     """Where a plan's list of duties lies within a result folder."""
     return f"{DUTY_FOLDER}/{file_stem(plan)}/{LIST_FILE}"

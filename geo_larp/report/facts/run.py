@@ -5,7 +5,6 @@ import json
 import re
 from collections import Counter
 from collections.abc import Sequence
-from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress, pairwise
@@ -14,7 +13,6 @@ from typing import Self
 from geo_larp.case.stages import Case
 from geo_larp.errors import Fault, InputError
 from geo_larp.problem.model import Against
-from geo_larp.report.drawing.backdrop import Backdrop
 from geo_larp.report.drawing.marks import Mark, site_marks
 from geo_larp.report.drawing.records import Drawing, PeriodAmounts
 from geo_larp.report.drawing.tracing import drawn_plans, make_drawing
@@ -42,12 +40,9 @@ class Run:
     drawing: Drawing
 
     @classmethod
-    def of(cls, case: Case, result: Result, backdrop: Future[Backdrop] | None = None) -> Self:
-        """Trace a result that is still in memory. `load_run` opens one that was saved.
-
-        `backdrop` is the case's `start_backdrop`, if that was called before the search.
-        """
-        return cls(result, make_drawing(case, result, backdrop))
+    def of(cls, case: Case, result: Result) -> Self:
+        """Trace a result that is still in memory. `load_run` opens one that was saved."""
+        return cls(result, make_drawing(case, result))
 
     @cached_property
     def plans(self) -> dict[str, PlanResult]:

@@ -31,7 +31,7 @@ def write_result(run: Run, path: Path) -> None:
 
 
 def write_drawing(run: Run, path: Path) -> None:
-    path.write_bytes(compress(run.drawing.model_dump_json()))
+    path.write_bytes(compress(run.drawing.model_dump_json().encode()))
 
 
 def load_run(folder: Path | str) -> Run:

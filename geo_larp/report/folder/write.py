@@ -4,19 +4,14 @@ Matplotlib, folium and XlsxWriter load slowly, so their users are imported only 
 in the inputs is then reported without waiting for them.
 """
 
-import threading
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
-from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from geo_larp.common.progress import SILENT, Progress
-from geo_larp.report.duty_pages.write import duty_links, list_path, load_templates, write_duty_pages
+from geo_larp.report.duty_pages.write import duty_links, list_path, write_duty_pages
 from geo_larp.report.facts.recommendation import proposed
 from geo_larp.report.facts.run import Run, file_stem
-from geo_larp.report.folder.second_process import Jobs, SecondProcess
 from geo_larp.report.folder.stored import DRAWING_FILE, RESULT_FILE, write_drawing, write_result
 from geo_larp.report.gis.files import write_geopackage, write_shapefiles
 from geo_larp.report.gis.layers import plan_layers
@@ -28,32 +23,14 @@ from geo_larp.report.workbook.csv_tables import (
 )
 from geo_larp.result.records import PlanResult
 
-if TYPE_CHECKING:
-    from geo_larp.report.figures.street_layer import DrawnStreets
-
 SHAPEFILE_FOLDER = "shapefiles"
-_ASIDE = (".png", ".xlsx", ".json", ".gz")
 
 Writers = dict[str, Callable[[Path], object]]
 """What writes each output, by its path within the folder."""
 
 
-def load_writers(*, has_second: bool = False) -> None:
-    """Import them on a thread, while the search runs. A second process imports its own."""
-    pool = ThreadPoolExecutor(1)
-    for name in ("page.review",):
-        pool.submit(import_module, f"geo_larp.report.{name}")
-    pool.submit(load_templates)
-    pool.shutdown(wait=False)
-
-
 def write_outputs(
-    run: Run,
-    folder: Path,
-    *,
-    shapefiles: bool = False,
-    progress: Progress = SILENT,
-    second: SecondProcess | None = None,
+    run: Run, folder: Path, *, shapefiles: bool = False, progress: Progress = SILENT
 ) -> list[Path]:
     """Write every output of a run into an empty folder. Returns their paths, the page first."""
     from geo_larp.report.page.review import review_page
@@ -71,7 +48,7 @@ def write_outputs(
         **export_writers(run, plans, remarks={}, shapefiles=shapefiles),
         DRAWING_FILE: partial(write_drawing, run),
     }
-    return write_all(writers, folder, progress, second)
+    return write_all(writers, folder, progress)
 
 
 def first_plans(run: Run) -> list[PlanResult]:
@@ -83,13 +60,14 @@ def plan_writers(
     run: Run, plans: Sequence[PlanResult], remarks: Mapping[str, str], driven: Sequence[PlanResult]
 ) -> Writers:
     """Each plan's map and picture. The maps of the `driven` ones link to their duty pages."""
+    from geo_larp.report.figures.plan_map import write_plan_figure
     from geo_larp.report.page.review import plan_map
 
     def write_map(plan: PlanResult, path: Path) -> None:
         links = duty_links(run, plan, root="../") if plan in driven else {}
         plan_map(run, plan, remark=remarks.get(plan.id, ""), links=links).save(path)
 
-    draw = partial(_write_plan_figure, run, {})
+    draw = partial(write_plan_figure, run, streets={})
     return {
         **{f"maps/{file_stem(plan)}.html": partial(write_map, plan) for plan in plans},
         **{f"figures/{file_stem(plan)}.png": partial(draw, plan) for plan in plans},
@@ -105,6 +83,9 @@ def export_writers(
     run: Run, plans: Sequence[PlanResult], remarks: Mapping[str, str], *, shapefiles: bool
 ) -> Writers:
     """The files that these plans share."""
+    from geo_larp.report.figures.charts import write_front_figure
+    from geo_larp.report.workbook.write import write_workbook
+
     drawn = run.with_today(plans)
     layers = cache(partial(plan_layers, run, *drawn))
 
@@ -113,67 +94,20 @@ def export_writers(
         write_geopackage(layers(), {name: own for name, own in styles if name in layers()}, path)
 
     writers: Writers = {
-        "figures/front.png": partial(_write_front_figure, run, plans),
+        "figures/front.png": partial(write_front_figure, run, plans),
         "plans.gpkg": write_styled,
-        "schedule.xlsx": partial(_write_workbook, run, plans, remarks),
+        "schedule.xlsx": partial(write_workbook, run, plans, remarks),
     }
     if shapefiles:
         writers[SHAPEFILE_FOLDER] = lambda path: write_shapefiles(layers(), path)
     return writers
 
 
-def _write_plan_figure(run: Run, streets: "DrawnStreets", plan: PlanResult, path: Path) -> None:
-    from geo_larp.report.figures.plan_map import write_plan_figure
-
-    write_plan_figure(run, plan, path, streets)
-
-
-def _write_front_figure(run: Run, plans: Sequence[PlanResult], path: Path) -> None:
-    from geo_larp.report.figures.charts import write_front_figure
-
-    write_front_figure(run, plans, path)
-
-
-def _write_workbook(
-    run: Run, plans: Sequence[PlanResult], remarks: Mapping[str, str], path: Path
-) -> None:
-    from geo_larp.report.workbook.write import write_workbook
-
-    write_workbook(run, plans, remarks, path)
-
-
-def write_all(
-    writers: Writers, folder: Path, progress: Progress, second: SecondProcess | None = None
-) -> list[Path]:
-    """The pictures, the workbook and the records, half of the work, are written beside the rest.
-
-    Without a `second` process they share one thread, because Matplotlib's settings are global.
-    """
-    jobs = {folder / name: write for name, write in writers.items()}
-    for path in jobs:
-        path.parent.mkdir(parents=True, exist_ok=True)
-    aside = {path: jobs[path] for path in jobs if path.suffix in _ASIDE}
-    pool, given_up = ThreadPoolExecutor(1), threading.Event()
-    write_aside = partial(_write, aside, given_up)
-    try:
-        with progress.stage("Writing maps and exports") as advance:
-            passed_on = pool.submit(second.prepare(aside) if second else write_aside)
-            for done, path in enumerate((path for path in jobs if path not in aside), start=1):
-                jobs[path](path)
-                advance(done / len(jobs))
-            if not passed_on.result():
-                write_aside()
-            advance(1)
-    finally:
-        given_up.set()
-        if second:
-            second.stop()  # Before its folder is removed.
-        pool.shutdown()
-    return list(jobs)
-
-
-def _write(jobs: Jobs, given_up: threading.Event) -> bool:
-    for path, write in jobs.items():
-        if not given_up.is_set():
-            write(path)
-    return True
+def write_all(writers: Writers, folder: Path, progress: Progress) -> list[Path]:
+    """Returns the paths written, in the order of `writers`."""
+    with progress.stage("Writing maps and exports") as advance:
+        for done, (name, write) in enumerate(writers.items(), start=1):
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            write(folder / name)
+            advance(done / len(writers))
+    return [folder / name for name in writers]

@@ -1,12 +1,12 @@
 """Puts scripts, styles and data into a page, so that users' text stays text."""
 
 import base64
+import gzip
 from importlib import resources
 from typing import Any
 
 from branca.element import Element
 from pydantic_core import to_json
-from zlib_ng import gzip_ng
 
 
 class Verbatim(Element):  # type: ignore[misc]
@@ -35,11 +35,9 @@ def style(rules: str) -> Verbatim:
     return Verbatim(f"<style>\n{rules}\n</style>")
 
 
-def compress(text: str | bytes) -> bytes:
-    """Gzip with no time stamp, so that the same text gives the same bytes."""
-    # On a city's streets, the standard library takes four times as long for the same size.
-    data = text.encode() if isinstance(text, str) else text
-    return bytes(gzip_ng.compress(data, compresslevel=3, mtime=0))
+def compress(data: bytes) -> bytes:
+    """Gzip at its quickest, and with no time stamp, so that the same data gives the same bytes."""
+    return gzip.compress(data, compresslevel=1, mtime=0)
 
 
 def pack(data: object) -> str:
