@@ -23,7 +23,7 @@ except (ImportError, OSError) as error:
 
 from numba.core import event
 
-from geo_larp.compiling.kernel_cache import keep_on_disk
+from geo_larp.compiling.kernel_cache import KernelCache
 from geo_larp.compiling.linking import KernelCompiler, SubkernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -33,7 +33,7 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, so threads run it in parallel."""
     options = {"nogil": True, "no_cfunc_wrapper": True, "pipeline_class": KernelCompiler}
     compiled = numba.njit(error_model="numpy", **options)(function)
-    keep_on_disk(compiled)
+    compiled._cache = KernelCache(function)
     return cast(Function, compiled)
 
 

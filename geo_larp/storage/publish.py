@@ -252,9 +252,6 @@ def _set_aside(staging: Path, folder: Path) -> Path:
     with suppress(OSError):
         _move(staging, spare)
         return spare
-    with suppress(OSError):  # A file that cannot be moved can usually be read.
-        return shutil.copytree(staging, spare)
-    shutil.rmtree(spare, ignore_errors=True)
     with suppress(OSError):
         (staging / _FINISHED).touch()
     return staging

@@ -134,8 +134,6 @@ def test_the_entries_used_longest_ago_go_first(entries, monkeypatch):
     for age, key in enumerate("ab"):
         cache.store(key, {"values": np.zeros(1000)})
         os.utime(entries()[-1], (age, age))
-    (abandoned := entries()[0].with_suffix(".1.part")).touch()
-    os.utime(abandoned, (0, 0))
     assert cache.load("a")
     cache.store("c", {"values": np.zeros(1000)})
     cache.store("huge", {"values": np.zeros(3000)})
@@ -160,19 +158,6 @@ def test_a_reader_never_sees_half_of_what_is_being_written(entries):
         assert set(pool.map(write_and_read, range(24))) - {None} == {(50_000, 1)}
     assert len(cache.load("key")["values"]) == 50_000
     assert len(entries()) == 1
-
-
-def test_an_entry_that_is_locked_for_a_moment_is_waited_for(monkeypatch):
-    cache.store("key", {"values": np.arange(3)})
-    opener, refusals = cache.zipfile.ZipFile, [PermissionError(), PermissionError()]
-
-    def locked(*arguments):
-        if refusals:
-            raise refusals.pop()
-        return opener(*arguments)
-
-    monkeypatch.setattr(cache.zipfile, "ZipFile", locked)
-    assert cache.load("key")["values"].tolist() == [0, 1, 2]
 
 
 def test_the_shift_is_in_the_key_only_where_a_condition_needs_it(tmp_path):

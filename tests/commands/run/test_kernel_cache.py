@@ -1,7 +1,6 @@
 """Compiled kernels are kept, and made again when they are stale or damaged."""
 
 import importlib
-import os
 import shutil
 import sys
 
@@ -72,16 +71,6 @@ def test_with_nowhere_to_write_it_compiles_each_time(launch, tmp_path):
     assert [launch(), launch()] == [(11, False), (11, False)]
 
 
-def test_only_the_versions_used_last_are_kept(launch, tmp_path):
-    folders = [tmp_path / "kernels" / f"{age:016x}" for age in range(kernel_cache.MOST_FOLDERS + 3)]
-    for age, folder in enumerate([*folders, tmp_path / "kernels" / "mine"]):
-        folder.mkdir(parents=True)
-        os.utime(folder, (1e9 - age, 1e9 - age))
-    launch()
-    assert [folder for folder in folders if not folder.exists()] == folders[-4:]
-    assert (tmp_path / "kernels" / "mine").exists()
-
-
 @pytest.mark.parametrize("for_good", [False, True])
 def test_a_folder_that_is_lost_during_a_run(launch, tmp_path, for_good):
     def lose():
@@ -89,6 +78,7 @@ def test_a_folder_that_is_lost_during_a_run(launch, tmp_path, for_good):
         if for_good:
             (tmp_path / "kernels").write_text("a file")
 
+    launch(step=2)
     assert [launch(meanwhile=lose), launch()] == [(11, False), (11, not for_good)]
 
 

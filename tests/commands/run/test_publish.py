@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -211,14 +210,9 @@ def test_a_virus_scanner_is_waited_for(tmp_path, monkeypatch):
     assert content(tmp_path) == dict.fromkeys(NAMES, "new")
 
 
-@pytest.mark.parametrize("readable", [True, False])
-def test_finished_files_that_cannot_be_moved_at_all_are_never_deleted(
-    tmp_path, monkeypatch, readable
-):
+def test_finished_files_that_cannot_be_moved_at_all_are_never_deleted(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         scanned(patch, times=10**6)
-        if not readable:
-            patch.setattr(shutil, "copytree", lambda *_: (tmp_path / "absent").stat())
         with pytest.raises(OutputError) as raised, publish(tmp_path) as staging:
             write(staging, "new")
     (spare,) = tmp_path.iterdir()
