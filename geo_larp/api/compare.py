@@ -13,7 +13,7 @@ from geo_larp.report.compare.page import comparison_page, write_comparison
 from geo_larp.report.compare.sentences import input_changes
 from geo_larp.report.compare.text import comparison_text
 from geo_larp.report.folder.stored import load_run
-from geo_larp.report.words.export_words import ExportWords
+from geo_larp.report.words import Words
 
 
 class Comparison:
@@ -35,7 +35,7 @@ class Comparison:
     @property
     def inputs(self) -> tuple[str, ...]:
         """Sentences on what differs in the streets, the branches, the sites and today's routes."""
-        words = ExportWords("en")
+        words = Words("en")
         return tuple(sentence.text(words) for sentence in input_changes(self._facts))
 
     @property

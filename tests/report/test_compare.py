@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 import geo_larp
 from geo_larp.cli import build_app
 from geo_larp.errors import InputError, OutputError
-from geo_larp.report.compare.matching import match
+from geo_larp.report.compare.differences import match
 from geo_larp.report.drawing.records import Place, Points
 from geo_larp.report.facts.run import Run
 from tests.conftest import ROOT

@@ -14,7 +14,7 @@ from geo_larp.report.folder.stored import load_run
 from geo_larp.report.folder.write import write_outputs
 from geo_larp.report.gis.layers import duty_table, plan_layers
 from geo_larp.report.gis.qgis_styles import layer_styles
-from geo_larp.report.markup.embed import pack
+from geo_larp.report.markup import pack
 from geo_larp.report.page.data import page_data
 from geo_larp.report.workbook.csv_tables import plan_row
 

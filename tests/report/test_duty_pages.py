@@ -19,8 +19,6 @@ from geo_larp.report.duty_pages.write import duty_links
 from geo_larp.report.facts.duties import duties_of
 from geo_larp.report.folder import write
 from geo_larp.report.folder.export import export_duty_pages
-from geo_larp.report.words.export_words import own_phrases
-from geo_larp.report.words.words import phrases
 from tests.report.test_foreign_text import renamed
 from tests.support.browser import browser, open_page  # noqa: F401
 from tests.support.report_town import AVENUE, HOSTILE, MARKUP, at
@@ -203,15 +201,6 @@ def test_a_result_of_the_first_release_gets_pages(first_release, tmp_path):
     _, page, *_ = export_duty_pages(first_release, first_release.cheapest, tmp_path)
     assert "<li>" in page.read_text("utf-8")
     assert first_release.cheapest.routes[0].stops[0].branch in english(page)
-
-
-def test_persian_has_every_phrase_with_the_same_gaps():
-    english = {key: text for key, text in own_phrases("en").items() if not key.endswith("_one")}
-    assert set(own_phrases("fa")) == set(english)
-    assert not set(english) & set(phrases("en")), "a phrase has one home"
-    for key, text in english.items():
-        gaps = (set(re.findall(r"{\w+}", one)) for one in (text, own_phrases("fa")[key]))
-        assert next(gaps) == next(gaps), key
 
 
 def test_a_page_shows_one_language_at_a_time_and_fits_a_phone(folder, open_page):  # noqa: F811

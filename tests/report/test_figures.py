@@ -52,7 +52,7 @@ def test_a_map_has_the_direction_served_and_the_visits_left_out(ruled, drawn, tm
 def test_a_map_that_copies_its_streets_is_the_same_picture(ruled, tmp_path, monkeypatch):
     plan, shared = ruled.plan("P01"), {}
     write_plan_figure(ruled, plan, tmp_path / "drawn.png", shared)
-    monkeypatch.setattr("geo_larp.report.figures.street_layer.STREET_PENS", ())
+    monkeypatch.setattr("geo_larp.report.figures.plan_map.STREET_PENS", ())
     write_plan_figure(ruled, plan, tmp_path / "copied.png", shared)
     write_plan_figure(ruled, plan, tmp_path / "bare.png")
     drawn, copied, bare = (imread(tmp_path / f"{name}.png") for name in ("drawn", "copied", "bare"))

@@ -7,10 +7,10 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geo_larp.report.drawing.backdrop import EXCLUDED, EXPRESSWAY, MINOR, Backdrop
 from geo_larp.report.drawing.legs import Legs
+from geo_larp.report.drawing.lines import EXCLUDED, EXPRESSWAY, MINOR, Backdrop
 from geo_larp.report.facts.run import service_legs
-from geo_larp.report.markup.embed import pack
+from geo_larp.report.markup import pack
 from geo_larp.report.page.data import page_data
 
 corners = st.tuples(st.integers(-2, 1), st.integers(-1, 1))

@@ -4,7 +4,7 @@ import pytest
 
 from geo_larp.report.facts.recommendation import proposed, recommendation, runner_up
 from geo_larp.report.facts.run import Run
-from geo_larp.report.words.words import Words
+from geo_larp.report.words import Words
 from geo_larp.result.records import JudgedPlan, LeftOut
 
 

@@ -12,23 +12,28 @@ from geo_larp.report.drawing.marks import COLOURS, site_marks
 from geo_larp.report.drawing.records import SitePlace
 from geo_larp.report.facts.run import Run
 from geo_larp.report.figures.charts import figure
-from geo_larp.report.words.words import Words, phrases
+from geo_larp.report.words import Words, phrases
 
 
-def test_persian_has_every_phrase_with_the_same_gaps():
-    english = {key: text for key, text in phrases("en").items() if not key.endswith("_one")}
-    persian = phrases("fa")
+@pytest.mark.parametrize("part", ["page", "exports"])
+def test_persian_has_every_phrase_with_the_same_gaps(part):
+    english = {key: text for key, text in phrases("en", part).items() if not key.endswith("_one")}
+    persian = phrases("fa", part)
     assert set(persian) == set(english)
     for key, text in english.items():
         assert set(re.findall(r"{\w+}", text)) == set(re.findall(r"{\w+}", persian[key])), key
 
 
+def test_a_phrase_has_one_home():
+    assert set(phrases("en", "page")) & set(phrases("en", "exports")) == set()
+
+
 def test_every_phrase_that_the_page_names_exists():
-    files = (resources.files("geo_larp.report") / "assets" / "review").iterdir()
+    files = (resources.files("geo_larp.report.page") / "assets" / "review").iterdir()
     code = "".join(file.read_text(encoding="utf-8") for file in files if file.is_file())
     named = set(re.findall(r'(?:say\(|data-(?:say|label|hint)=|hint: )"(\w+)"', code))
     assert len(named) > 80
-    assert named <= set(phrases("en"))
+    assert named <= set(phrases("en", "page"))
 
 
 def test_numbers_and_plurals():

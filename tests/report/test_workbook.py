@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from geo_larp.report.facts.run import Run
-from geo_larp.report.markup.csv_file import write_csv
+from geo_larp.report.markup import write_csv
 from geo_larp.report.workbook.sheet import Book, Column
 from geo_larp.report.workbook.write import write_workbook
 from tests.support.report_town import FORMULA, HOSTILE, PERSIAN

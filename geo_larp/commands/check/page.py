@@ -17,12 +17,11 @@ from geo_larp.commands.check.wording import overview
 from geo_larp.common.clock import clock
 from geo_larp.inputs.files.crs import WGS84
 from geo_larp.inputs.streets.model import FEATURE_WORDS
-from geo_larp.report.drawing.backdrop import Backdrop
-from geo_larp.report.drawing.lines import Lines
-from geo_larp.report.markup.embed import asset
+from geo_larp.report.drawing.lines import Backdrop, Lines
+from geo_larp.report.markup import asset
 from geo_larp.report.page.base_map import add_script, base_map
 
-_PACKAGE = "geo_larp.commands.check"
+_PACKAGE = "geo_larp.commands"
 _SCRIPTS = ("layers.js", "panel.js", "check.js")
 _DIGITS = 6
 
@@ -47,8 +46,8 @@ def findings_map(
         "kinds": [kind._asdict() for kind in KINDS],
         "layers": {name: _packed(name, layer) for name, layer in layers.items()},
     }
-    code = "\n".join(asset(name, _PACKAGE) for name in _SCRIPTS)
-    add_script(street_map, code, "showCheck", data, css=asset("check.css", _PACKAGE))
+    code = "\n".join(asset(f"check/{name}", _PACKAGE) for name in _SCRIPTS)
+    add_script(street_map, code, "showCheck", data, css=asset("check/check.css", _PACKAGE))
     return street_map
 
 

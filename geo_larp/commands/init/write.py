@@ -30,7 +30,7 @@ from geo_larp.inputs.tables.branch_rules import match_rules, named_types
 from geo_larp.inputs.tables.places import Places
 from geo_larp.inputs.tables.vocabulary import AMOUNTS
 from geo_larp.network.prepare import build_roads
-from geo_larp.report.markup.csv_file import write_csv
+from geo_larp.report.markup import write_csv
 from geo_larp.scenario.overrides import Changes, apply_override, as_overrides
 from geo_larp.storage.publish import publish
 

@@ -15,10 +15,10 @@ from geo_larp.report.drawing.legs import Legs
 from geo_larp.report.drawing.marks import COLOURS
 from geo_larp.report.facts.run import CALM_WAITING_MIN
 from geo_larp.report.folder.stored import require_own_page
-from geo_larp.report.markup.embed import pack
+from geo_larp.report.markup import pack
 from geo_larp.report.page.base_map import prepare_page
+from geo_larp.report.words import Words
 from geo_larp.report.words.bilingual import both, template, words_of
-from geo_larp.report.words.export_words import ExportWords
 from geo_larp.result.records import PlanResult
 from geo_larp.storage.publish import publish
 
@@ -84,7 +84,7 @@ def comparison_page(facts: Differences) -> str:
     )
 
 
-def _tick(value: float, words: ExportWords) -> str:
+def _tick(value: float, words: Words) -> str:
     if abs(value) >= 1e9:
         return words("n_billion", n=words.number(value / 1e9, ",.9g"))
     return words.number(value, ",.10g")

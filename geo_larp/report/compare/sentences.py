@@ -5,12 +5,18 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from geo_larp.report.compare.differences import Differences, Figure, PeriodChange
-from geo_larp.report.compare.matching import AnyPlace, Matching, relocated
+from geo_larp.report.compare.differences import (
+    AnyPlace,
+    Differences,
+    Figure,
+    Matching,
+    PeriodChange,
+    relocated,
+)
 from geo_larp.report.drawing.records import Place, SitePlace
 from geo_larp.report.facts.recommendation import proposed
 from geo_larp.report.facts.run import fleet_size
-from geo_larp.report.words.export_words import ExportWords
+from geo_larp.report.words import Words
 
 MOST_NAMED = 8
 
@@ -19,9 +25,9 @@ class Sentence(NamedTuple):
     """Texts among the `values` are the users' own, and a function gives text in one language."""
 
     key: str
-    values: dict[str, str | float | Callable[[ExportWords], str]] = {}
+    values: dict[str, str | float | Callable[[Words], str]] = {}
 
-    def text(self, words: ExportWords) -> str:
+    def text(self, words: Words) -> str:
         return words(self.key, **{name: _said(one, words) for name, one in self.values.items()})
 
 
@@ -90,7 +96,7 @@ def flows(
     return [(*ends, count) for ends, count in moves.most_common()]
 
 
-def figure_texts(figure: Figure, words: ExportWords) -> tuple[str, str, str]:
+def figure_texts(figure: Figure, words: Words) -> tuple[str, str, str]:
     """The two values and the change. That of a share is in percentage points."""
     counted = isinstance(figure.first, int)
     form = ".1%" if figure.key == "on_time" else ",d" if counted else ",.1f"
@@ -106,7 +112,7 @@ def figure_texts(figure: Figure, words: ExportWords) -> tuple[str, str, str]:
     return first, second, change
 
 
-def _said(value: str | float | Callable[[ExportWords], str], words: ExportWords) -> str | float:
+def _said(value: str | float | Callable[[Words], str], words: Words) -> str | float:
     if callable(value):
         return value(words)
     return words.name(value) if isinstance(value, str) else value
@@ -128,8 +134,8 @@ def _cost(facts: Differences) -> Sentence:
     )
 
 
-def _listing(texts: Sequence[str]) -> Callable[[ExportWords], str]:
-    def listed(words: ExportWords) -> str:
+def _listing(texts: Sequence[str]) -> Callable[[Words], str]:
+    def listed(words: Words) -> str:
         more = [words("n_more", n=len(texts) - MOST_NAMED)] if len(texts) > MOST_NAMED else []
         return words.listing([*map(words.name, texts[:MOST_NAMED]), *more])
 

@@ -12,16 +12,16 @@ from geo_larp.report.compare.sentences import (
     headline,
     input_changes,
 )
-from geo_larp.report.words.export_words import ExportWords
+from geo_larp.report.words import Words
 
 
 def comparison_text(facts: Differences) -> str:
     """In English, like every other message."""
     # A terminal may show the marks that keep a name's direction apart as boxes.
-    return re.sub("[\u2068\u2069]", "", "\n".join(_lines(facts, ExportWords("en"))))
+    return re.sub("[\u2068\u2069]", "", "\n".join(_lines(facts, Words("en"))))
 
 
-def _lines(facts: Differences, say: ExportWords) -> Iterator[str]:
+def _lines(facts: Differences, say: Words) -> Iterator[str]:
     for letter, side in zip("AB", facts.sides, strict=True):
         yield f"{letter}: {side.label} ({side.run.result.name}), plan {side.plan.id}"
     yield f"\n{say('settings_title')}"

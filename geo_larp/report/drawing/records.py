@@ -8,8 +8,8 @@ from itertools import pairwise
 from typing import Literal
 
 from geo_larp.problem.model import Status
-from geo_larp.report.drawing.backdrop import Backdrop
 from geo_larp.report.drawing.legs import Legs, Pair
+from geo_larp.report.drawing.lines import Backdrop
 from geo_larp.result.records import ArcResult, PlanResult, RouteResult, StopResult, Stored
 
 EXACT_DIGITS = 7

@@ -11,8 +11,8 @@ from geo_larp.common.arrays import Ints
 from geo_larp.inputs.tables.places import Places
 from geo_larp.network.network import Network
 from geo_larp.problem.model import Branch, Period, Problem, Way
-from geo_larp.report.drawing.backdrop import Backdrop
 from geo_larp.report.drawing.legs import Legs, Pair, Street
+from geo_larp.report.drawing.lines import Backdrop
 from geo_larp.report.drawing.records import (
     EXACT_DIGITS,
     BranchPlace,

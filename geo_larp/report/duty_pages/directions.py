@@ -10,8 +10,8 @@ import numpy as np
 import shapely
 
 from geo_larp.common.arrays import Floats, Ints
-from geo_larp.report.drawing.backdrop import EXCLUDED, Backdrop
 from geo_larp.report.drawing.legs import Legs, Street
+from geo_larp.report.drawing.lines import EXCLUDED, Backdrop
 
 Turn = Literal["start", "straight", "bear_left", "left", "bear_right", "right", "u_turn"]
 

@@ -10,8 +10,8 @@ from geo_larp.common.arrays import Floats
 from geo_larp.common.clock import clock
 from geo_larp.report.duty_pages.trips import CrewStop, Trip
 from geo_larp.report.facts.run import Run
-from geo_larp.report.markup.xml_text import xml_text
-from geo_larp.report.words.bilingual import template, words_of
+from geo_larp.report.markup import xml_text
+from geo_larp.report.words.bilingual import template
 from geo_larp.version import __version__
 
 Degrees = TypeVar("Degrees", float, Floats)
@@ -23,7 +23,7 @@ def gpx_text(run: Run, title: str, trips: Sequence[Trip]) -> str:
     text = template("duty_pages/duty.gpx").render(
         version=__version__,
         title=title,
-        warning=words_of(run.drawing.language)("confidential"),
+        warning=run.words("confidential"),
         credit=run.drawing.attribution,
         site=run.drawing.points.site(trips[0].route.site),
         trips=trips,

@@ -18,7 +18,7 @@ from markupsafe import Markup
 
 from geo_larp.common.arrays import Floats, Ints
 from geo_larp.inputs.streets.vertices import runs
-from geo_larp.report.drawing.backdrop import EXCLUDED, MINOR, Backdrop
+from geo_larp.report.drawing.lines import EXCLUDED, MINOR, Backdrop
 
 METRES_PER_DEGREE = 111_200
 MOST_VERTICES = 4000

@@ -14,7 +14,7 @@ from geo_larp.report.duty_pages.trips import Leg, Tracer
 from geo_larp.report.facts.duties import Duty, duties_in, duties_of, last_load
 from geo_larp.report.facts.run import Run, file_stem, route_labels
 from geo_larp.report.gis.layers import left_out_rows
-from geo_larp.report.words.bilingual import say, template, typed, words_of
+from geo_larp.report.words.bilingual import say, template, typed
 from geo_larp.result.records import JudgedPlan, PlanResult
 
 DUTY_FOLDER, LIST_FILE = "duties", "index.html"
@@ -55,7 +55,7 @@ def write_duty_pages(
     run: Run, plan: PlanResult, path: Path, broken_rules: Sequence[str] = ()
 ) -> list[Path]:
     """Write the list at `path` and each duty's files beside it. Returns all, the list first."""
-    drawing, words = run.drawing, words_of(run.drawing.language)
+    drawing, words = run.drawing, run.words
     tracer, labels = Tracer(drawing), route_labels(plan)
     days = {
         day.name: duties_in(plan, day.name, drawing.points.site_index) for day in drawing.periods

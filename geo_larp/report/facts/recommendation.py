@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from geo_larp.report.facts.run import CALM_WAITING_MIN, Run, fleet_size, on_time
-from geo_larp.report.words.words import Words
+from geo_larp.report.words import Words
 from geo_larp.result.records import JudgedPlan, PlanResult, Result
 
 MOST_EXTRA_COST = 0.05

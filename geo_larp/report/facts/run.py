@@ -16,8 +16,8 @@ from geo_larp.problem.model import Against
 from geo_larp.report.drawing.marks import Mark, site_marks
 from geo_larp.report.drawing.records import Drawing, PeriodAmounts
 from geo_larp.report.drawing.tracing import drawn_plans, make_drawing
-from geo_larp.report.markup.embed import pack
-from geo_larp.report.words.words import Words
+from geo_larp.report.markup import pack
+from geo_larp.report.words import Words
 from geo_larp.result.records import (
     TODAY,
     JudgedPlan,

@@ -1,7 +1,10 @@
-"""Adds the maps and exports of more plans to a finished run's folder."""
+"""Adds more plans to a finished run's folder: those named, and those in experts' saved choices."""
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
 
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, InputError
@@ -22,9 +25,8 @@ from geo_larp.report.folder.write import (
     plan_writers,
     write_all,
 )
-from geo_larp.report.page.choice import Choice, MarkedPlan, Origin
 from geo_larp.result.formats import result_file
-from geo_larp.result.records import PlanResult
+from geo_larp.result.records import PlanResult, Stored
 from geo_larp.storage.json_files import read_stored
 from geo_larp.storage.publish import publish
 
@@ -32,6 +34,33 @@ EXPORTED_FILE = "exported.json"
 """Which plans the shared exports hold, with their remarks, in the form of a saved choice."""
 _SPATIAL_INDEXES = tuple(f"{SHAPEFILE_FOLDER}/*.{kind}" for kind in ("qix", "sbn", "sbx"))
 """QGIS and ArcMap add these to shapefiles. One that is out of date hides features."""
+
+
+class Origin(Stored):
+    """Just enough of a JSON file to tell whether it is meant as a choice."""
+
+    run: str | None = None
+
+
+class MarkedPlan(Stored):
+    id: str
+    remark: str = ""
+
+    @field_validator("remark")
+    @classmethod
+    def _whole_characters(cls, remark: str) -> str:
+        """A browser can save half of an emoji, which no file in UTF-8 can hold."""
+        return remark.encode("utf-8", errors="replace").decode("utf-8")
+
+
+class Choice(Stored):
+    format: Literal[1] = 1
+    run: str
+    """The `Run.fingerprint` of the run that was reviewed."""
+    name: str = ""
+    plans: tuple[MarkedPlan, ...] = Field(min_length=1)
+    rules: dict[str, Any] = {}
+    """The rules that the expert had set, for the record."""
 
 
 def export_plans(

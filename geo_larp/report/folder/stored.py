@@ -10,7 +10,7 @@ from geo_larp.errors import Fault, InputError, OutputError
 from geo_larp.report.drawing.records import Drawing, decisions_digest
 from geo_larp.report.facts.run import Run
 from geo_larp.report.folder.validate import flaw_of_drawing, flaw_of_result
-from geo_larp.report.markup.embed import compress
+from geo_larp.report.markup import compress
 from geo_larp.result.formats import read_result, result_file
 
 RESULT_FILE, DRAWING_FILE = "result.json", "drawing.json.gz"

@@ -9,8 +9,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from pydantic import BaseModel
 
-from geo_larp.report.drawing.backdrop import EXCLUDED
-from geo_larp.report.drawing.lines import Lines
+from geo_larp.report.drawing.lines import EXCLUDED, Lines
 from geo_larp.report.drawing.records import Drawing
 from geo_larp.report.drawing.tracing import drawn_plans
 from geo_larp.result.records import Result

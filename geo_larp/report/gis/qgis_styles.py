@@ -8,8 +8,7 @@ from typing import NamedTuple
 from jinja2 import Environment, StrictUndefined
 
 from geo_larp.report.facts.run import Run
-from geo_larp.report.markup.embed import asset
-from geo_larp.report.markup.xml_text import FORBIDDEN, xml_text
+from geo_larp.report.markup import FORBIDDEN, asset, xml_text
 from geo_larp.result.records import PlanResult
 
 ARC_COLOUR = "#3b3b3b"
@@ -102,7 +101,7 @@ def render_style(
     """QML for a layer whose `kind` is line, marker or site (an outlined marker). `size` is mm."""
     templates = Environment(autoescape=True, undefined=StrictUndefined)
     templates.filters["legend"] = _legend_text
-    template = templates.from_string(asset("layer.qml"))
+    template = templates.from_string(asset("gis/layer.qml"))
     return template.render(
         groups=groups, kind=kind, size=size, opacity=opacity, arrows=arrows, labels=labels
     )

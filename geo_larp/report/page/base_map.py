@@ -12,8 +12,8 @@ from branca.element import Element, Figure
 from jinja2.utils import htmlsafe_json_dumps
 from xstatic.pkg import jquery, leaflet
 
-from geo_larp.report.drawing.backdrop import Backdrop
-from geo_larp.report.markup.embed import Verbatim, asset, pack, script, style
+from geo_larp.report.drawing.lines import Backdrop
+from geo_larp.report.markup import Verbatim, asset, pack, script, style
 from geo_larp.scenario.tiles import TileSource, tile_source
 
 BASE_SCRIPTS = ("unpack", "painted-layer", "streets", "street-names")
@@ -94,14 +94,14 @@ def prepare_page(page: Figure, title: str) -> None:
     # Without an icon of its own, a page that is served makes the browser ask for one.
     page.header.add_child(Verbatim('<link rel="icon" href="data:,">'))
     page.header.add_child(style(_library(leaflet.BASE_DIR, "leaflet.css")))
-    page.header.add_child(style(asset("base/map.css")))
+    page.header.add_child(style(asset("page/base/map.css")))
     page.header.add_child(script(_library(leaflet.BASE_DIR, "leaflet.js")))
-    page.header.add_child(script(_with_images(asset("base/marker-icon.js"))))
+    page.header.add_child(script(_with_images(asset("page/base/marker-icon.js"))))
     dormant = _library(jquery.BASE_DIR, "jquery.min.js")
     page.header.add_child(Verbatim(f'<script type="text/plain">{dormant}</script>'))
-    page.header.add_child(script(asset("base/jquery-on-demand.js")))
+    page.header.add_child(script(asset("page/base/jquery-on-demand.js")))
     for name in BASE_SCRIPTS:
-        page.header.add_child(script(asset(f"base/{name}.js")))
+        page.header.add_child(script(asset(f"page/base/{name}.js")))
 
 
 def _library(folder: str, name: str) -> str:

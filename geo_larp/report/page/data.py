@@ -10,7 +10,7 @@ from geo_larp.report.drawing.records import BranchPlace
 from geo_larp.report.facts.duties import duties_of
 from geo_larp.report.facts.recommendation import ranked, sentences
 from geo_larp.report.facts.run import Run, fleet, fleet_size, on_time, route_labels, service_legs
-from geo_larp.report.words.words import LANGUAGES, Words, phrases
+from geo_larp.report.words import LANGUAGES, Words, phrases
 from geo_larp.result.records import JudgedPlan, PlanResult, RouteResult, StopResult
 
 Data = dict[str, Any]
@@ -32,7 +32,7 @@ def page_data(run: Run, plans: Sequence[PlanResult], links: DutyLinks | None = N
         **drawing.model_dump(include={"language", "currency", "attribution", "periods"}),
         "name": run.result.name,
         "run": run.fingerprint,
-        "phrases": {language: phrases(language) for language in LANGUAGES},
+        "phrases": {language: phrases(language, "page") for language in LANGUAGES},
         "openRange": [drawing.min_open, drawing.max_open],
         "reload": drawing.reload_min,
         "margin": drawing.margin_min,

@@ -7,7 +7,7 @@ from branca.element import Figure
 
 from geo_larp.report.drawing.tracing import drawn_plans
 from geo_larp.report.facts.run import Run
-from geo_larp.report.markup.embed import Verbatim, asset, script, style
+from geo_larp.report.markup import Verbatim, asset, script, style
 from geo_larp.report.page.base_map import OfflineMap, ScriptCall, prepare_page
 from geo_larp.report.page.data import DutyLinks, page_data
 from geo_larp.result.records import PlanResult
@@ -51,10 +51,10 @@ def _page(
     page = Figure()
     prepare_page(page, title)
     for name in STYLES:
-        page.header.add_child(style(asset(f"review/styles/{name}.css")))
+        page.header.add_child(style(asset(f"page/review/styles/{name}.css")))
     for name in SCRIPTS:
-        page.header.add_child(script(asset(f"review/{name}.js")))
-    page.html.add_child(Verbatim(asset("review/page.html")))
+        page.header.add_child(script(asset(f"page/review/{name}.js")))
+    page.html.add_child(Verbatim(asset("page/review/page.html")))
     maps = {role: OfflineMap(run.drawing.tiles) for role in MAP_ROLES}
     for one in maps.values():
         page.add_child(one)

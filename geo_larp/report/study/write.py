@@ -12,7 +12,7 @@ from matplotlib import style
 from matplotlib.figure import Figure
 
 from geo_larp.common.progress import SILENT, Progress
-from geo_larp.report.markup.csv_file import write_csv
+from geo_larp.report.markup import write_csv
 from geo_larp.report.study import tables
 from geo_larp.report.study.figures import figure5, figure6
 from geo_larp.storage.publish import publish

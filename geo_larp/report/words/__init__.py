@@ -1,1 +1,110 @@
-"""The outputs' wording in English and Persian."""
+"""The outputs' wording in English and Persian, shared by the page, the workbook and the figures."""
+
+import json
+import re
+from collections.abc import Sequence
+from functools import cache
+
+from geo_larp.report.markup import asset
+
+LANGUAGES = ("en", "fa")
+PERSIAN_DIGITS = str.maketrans("0123456789,.%", "۰۱۲۳۴۵۶۷۸۹٬٫٪")
+RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff]")
+LARGE_NUMBERS = {"n_trillion": 1e12, "n_billion": 1e9, "n_million": 1e6}
+SCALES = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
+SCALES |= {"هزار": 1e3, "میلیون": 1e6, "میلیارد": 1e9}
+"""Words with which the name of a currency may begin, as in "million rials"."""
+CURRENCIES = {
+    **dict.fromkeys(("irr", "rial", "rials", "ریال", "ريال", "﷼"), "rials"),
+    **dict.fromkeys(("irt", "toman", "tomans", "تومان"), "tomans"),
+}
+
+
+@cache
+def phrases(language: str, part: str) -> dict[str, str]:
+    """Phrases by key. A key that ends in `_one` is the form for `n` = 1.
+
+    The review page carries the part `page` with it. Only Python says those of `exports`.
+    """
+    found: dict[str, str] = json.loads(asset(f"words/{part}.{language}.json"))
+    return found
+
+
+class Words:
+    """Call it with a phrase's key and the values for its gaps."""
+
+    def __init__(self, language: str) -> None:
+        self.phrases = phrases(language, "page") | phrases(language, "exports")
+        self.right_to_left = language == "fa"
+
+    def __call__(self, key: str, **values: object) -> str:
+        if values.get("n") == 1 and f"{key}_one" in self.phrases:
+            key = f"{key}_one"
+        shown = {
+            name: self.number(value) if isinstance(value, int | float) else value
+            for name, value in values.items()
+        }
+        return self.phrases[key].format(**shown)
+
+    def in_line(self, *facts: str) -> str:
+        """Facts on one line. Persian has its own separator, because its zero is a dot."""
+        # Without the mark, two Latin facts in a row would run left to right as one.
+        mark = "\u200f" if self.right_to_left else ""
+        return f"{mark}{self('separator')}".join(filter(None, facts))
+
+    def number(self, value: float, form: str | None = None) -> str:
+        """With no `form`, small numbers keep a decimal unless they are whole."""
+        whole = (
+            abs(value) >= 100 or round(value, 1).is_integer() if isinstance(value, float) else True
+        )
+        text = format(value, form or (",.0f" if whole else ".1f"))
+        return text.translate(PERSIAN_DIGITS) if self.right_to_left else text
+
+    def amount(self, value: float) -> str:
+        """Cash, to the two decimals of the crew sheets."""
+        whole, _, decimals = f"{value:,.2f}".partition(".")
+        text = f"{whole}.{decimals.rstrip('0')}".rstrip(".")
+        return text.translate(PERSIAN_DIGITS) if self.right_to_left else text
+
+    def name(self, text: str) -> str:
+        """A user's text within a sentence. Where directions mix, it is kept apart from the rest."""
+        return f"\u2068{text}\u2069" if self.right_to_left or RIGHT_TO_LEFT.search(text) else text
+
+    def listing(self, texts: Sequence[str]) -> str:
+        """As in "A, B and C"."""
+        if len(texts) < 2:
+            return "".join(texts)
+        return self("and", first=self("comma").join(texts[:-1]), last=texts[-1])
+
+    def spoken(self, value: float) -> str:
+        """Rounded as people say it: 7.5, 64, 5,250 or 1.57 million."""
+        rounded = float(f"{value:.{2 if abs(value) < 100 else 3}g}")
+        for key, size in LARGE_NUMBERS.items():
+            if abs(rounded) >= size:
+                return self(key, n=self.number(rounded / size, ",.12g"))
+        return self.number(rounded, ",.12g")
+
+    def money(self, value: float, currency: str) -> str:
+        """A spoken sum in the scenario's currency, which may be empty."""
+        scale, _, unit = currency.strip().partition(" ")
+        if unit and scale.lower() in SCALES:
+            return self.money(value * SCALES[scale.lower()], unit)
+        amount, unit = self.spoken(value), currency.strip()
+        if unit.lower() in CURRENCIES:
+            return self(CURRENCIES[unit.lower()], n=amount)
+        if unit in ("$", "€", "£") and not self.right_to_left:
+            return f"{unit}{amount}"
+        return f"{amount} {self.name(unit)}" if unit else amount
+
+    def share(self, share: float) -> str:
+        """A spoken percentage: 0.04%, 1.5% or 16%."""
+        percent = float(f"{100 * share:.{1 if share < 0.01 else 2}g}")
+        return self.number(round(percent, 6), ",f").rstrip("0۰").rstrip(".٫") + self("per_cent")
+
+    def duration(self, minutes: float) -> str:
+        """Whole minutes or, from two hours, hours."""
+        if minutes < 1:
+            return self("under_a_minute")
+        if minutes < 120:
+            return self("n_minutes", n=round(minutes))
+        return self("n_hours", n=self.spoken(minutes / 60))

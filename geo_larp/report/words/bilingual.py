@@ -9,14 +9,13 @@ from jinja2 import Environment, FunctionLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from geo_larp.common.clock import clock
-from geo_larp.report.markup.embed import asset
-from geo_larp.report.words.export_words import ExportWords
-from geo_larp.report.words.words import LANGUAGES, PERSIAN_DIGITS
+from geo_larp.report.markup import asset
+from geo_larp.report.words import LANGUAGES, PERSIAN_DIGITS, Words
 
-words_of = cache(ExportWords)
+words_of = cache(Words)
 
 
-def both(make: Callable[[ExportWords], str], tag: str = "span") -> Markup:
+def both(make: Callable[[Words], str], tag: str = "span") -> Markup:
     """What `make` gives in each language. It must give markup, in which users' text is escaped."""
     parts = (f'<{tag} lang="{name}">{make(words_of(name))}</{tag}>' for name in LANGUAGES)
     return Markup("".join(parts))

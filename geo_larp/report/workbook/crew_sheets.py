@@ -6,7 +6,6 @@ from functools import partial
 from geo_larp.report.drawing.records import PeriodAmounts
 from geo_larp.report.facts.duties import Duty, duties_in, has_trips, last_load
 from geo_larp.report.facts.run import Run, route_labels
-from geo_larp.report.words.export_words import ExportWords
 from geo_larp.report.workbook.sheet import Column, Worksheet
 from geo_larp.result.records import PlanResult, RouteResult, StopResult
 
@@ -46,7 +45,7 @@ TYPED_COLUMNS = (("address", 26, "prose"), ("phone", 14, "phone"), ("note", 18, 
 
 def columns_of(run: Run, layout: Layout) -> list[Column]:
     """With headings in the run's language, and money in its currency."""
-    say = ExportWords(run.drawing.language)
+    say = run.words
     return [
         Column(run.with_currency(say(key)) if style == "money" else say(key), width, style)
         for key, width, style in layout
@@ -64,7 +63,7 @@ class CrewSheets:
 
     def __init__(self, sheet: Worksheet, run: Run, plan: PlanResult, day: PeriodAmounts) -> None:
         self.sheet, self.run, self.plan, self.day = sheet, run, plan, day
-        self.say, self.labels = ExportWords(run.drawing.language), route_labels(plan)
+        self.say, self.labels = run.words, route_labels(plan)
         self.typed = typed_columns(run)
         self.columns = columns_of(run, [*STOP_COLUMNS, *self.typed])
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from geo_larp.report.drawing.tracing import drawn_plans
 from geo_larp.report.facts.run import Run, fleet_size, most_routes, on_time
 from geo_larp.report.gis.layers import COLUMNS, left_out_rows
-from geo_larp.report.markup.csv_file import write_csv
+from geo_larp.report.markup import write_csv
 from geo_larp.result.records import PlanResult
 
 SAVING_PARTS = ("day", "year", "share", "sites", "vehicles", "driving", "fees")

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 from xlsxwriter import Workbook
 
-from geo_larp.report.markup.csv_file import FORMULA_STARTS
-from geo_larp.report.markup.xml_text import xml_text
+from geo_larp.report.markup import FORMULA_STARTS, xml_text
 
 NUMBER_FORMATS = {
     "count": "#,##0",

@@ -6,7 +6,7 @@ from pathlib import Path
 from geo_larp.report.facts.duties import duties_of
 from geo_larp.report.facts.run import Run, fleet_size, fullness, on_time
 from geo_larp.report.gis.layers import left_out_rows
-from geo_larp.report.words.export_words import ExportWords
+from geo_larp.report.words import Words
 from geo_larp.report.workbook.crew_sheets import CrewSheets, columns_of, typed_columns
 from geo_larp.report.workbook.sheet import Book, Worksheet
 from geo_larp.result.records import JudgedPlan, PlanResult, SitePriceResult
@@ -59,7 +59,7 @@ def write_workbook(
     run: Run, plans: Sequence[PlanResult], remarks: Mapping[str, str], path: Path
 ) -> None:
     """`remarks` are the experts', by plan. Today has crew sheets only if it is among `plans`."""
-    say = ExportWords(run.drawing.language)
+    say = run.words
     book = Book(right_to_left=say.right_to_left, footer=say("confidential"))
     listed = run.with_today(plans)
     _summary(book.sheet(say("summary")), run, say, listed, remarks)
@@ -78,7 +78,7 @@ def write_workbook(
 def _summary(
     sheet: Worksheet,
     run: Run,
-    say: ExportWords,
+    say: Words,
     plans: Sequence[PlanResult],
     remarks: Mapping[str, str],
 ) -> None:
@@ -106,7 +106,7 @@ def _summary(
         sheet.table(columns_of(run, CENTRE_COLUMNS), _centre_rows(run, plan))
 
 
-def _figures(run: Run, say: ExportWords, plan: PlanResult) -> dict[str, object]:
+def _figures(run: Run, say: Words, plan: PlanResult) -> dict[str, object]:
     """By the keys of their headings."""
     saving = None if plan is run.today else run.saving(plan)
     return {
@@ -133,7 +133,7 @@ def _figures(run: Run, say: ExportWords, plan: PlanResult) -> dict[str, object]:
     }
 
 
-def _name(run: Run, say: ExportWords, plan: PlanResult) -> str:
+def _name(run: Run, say: Words, plan: PlanResult) -> str:
     return say("today") if plan is run.today else plan.id
 
 
@@ -149,7 +149,7 @@ def _centre_rows(run: Run, plan: PlanResult) -> list[list[object]]:
     return rows
 
 
-def _savings(sheet: Worksheet, run: Run, say: ExportWords, today: JudgedPlan) -> None:
+def _savings(sheet: Worksheet, run: Run, say: Words, today: JudgedPlan) -> None:
     """Of every plan of the run, since these take only a row each."""
     sheet.line(say("savings_title"), "sheet title")
     sheet.line(say("savings_note", n=run.result.days_per_year))
@@ -164,7 +164,7 @@ def _savings(sheet: Worksheet, run: Run, say: ExportWords, today: JudgedPlan) ->
             sheet.line(rule)
 
 
-def _site_prices(sheet: Worksheet, run: Run, say: ExportWords) -> None:
+def _site_prices(sheet: Worksheet, run: Run, say: Words) -> None:
     points = run.drawing.points
     sheet.line(say("prices_title"), "sheet title")
     sheet.line(say("prices_note", plan=run.cheapest.id))
@@ -196,7 +196,7 @@ def _meaning(price: SitePriceResult) -> str:
     return "price_wins" if price.break_even_cost >= 0 else "price_never_wins"
 
 
-def _left_out(sheet: Worksheet, run: Run, say: ExportWords, plans: Sequence[PlanResult]) -> None:
+def _left_out(sheet: Worksheet, run: Run, say: Words, plans: Sequence[PlanResult]) -> None:
     sheet.line(say("carrier_title"), "sheet title")
     sheet.line(say("carrier_note" if any(plan.left_out for plan in plans) else "carrier_none"))
     sheet.line()

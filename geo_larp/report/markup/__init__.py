@@ -1,1 +1,0 @@
-"""Keeps users' text as text in HTML, XML and CSV."""
