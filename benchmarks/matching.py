@@ -16,8 +16,8 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from geo_larp.network.build.plane import Plane
 from geo_larp.network.build.roads import Roads
+from geo_larp.network.plane import Plane
 from geo_larp.network.prepare import load_roads
 from geo_larp.network.stops.map_matching import TOLERANCE_M
 from geo_larp.network.stops.obstacles import Obstacles

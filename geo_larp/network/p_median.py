@@ -9,8 +9,8 @@ from geo_larp.common.progress import Advance
 from geo_larp.inputs.layers.read import single_parts
 from geo_larp.inputs.streets.permission import Access
 from geo_larp.inputs.streets.vertices import Shapes, runs
-from geo_larp.network.build.plane import nearest
 from geo_larp.network.paths.stop_paths import Routing
+from geo_larp.network.plane import nearest
 from geo_larp.network.stops.snapping import Kerbs
 
 _MOST_CLUSTERS = 400

@@ -14,9 +14,12 @@ from geo_larp.inputs.files.parts import file_digest
 from geo_larp.inputs.streets.model import StreetLines
 from geo_larp.inputs.streets.read import WHOLE_DAY, InMemoryStreets, read_streets
 from geo_larp.network import cache
-from geo_larp.network.build.barriers import cut_at_barriers
-from geo_larp.network.build.crossings import find_crossings, join_crossings
-from geo_larp.network.build.gaps import repair_gaps
+from geo_larp.network.build.repair import (
+    cut_at_barriers,
+    find_crossings,
+    join_crossings,
+    repair_gaps,
+)
 from geo_larp.network.build.roads import Roads
 from geo_larp.network.build.stored import pack_roads, unpack_roads
 from geo_larp.network.build.zones import apply_zones

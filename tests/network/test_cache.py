@@ -10,7 +10,7 @@ from geopandas.testing import assert_geodataframe_equal
 from geo_larp.network import cache, prepare
 from geo_larp.network.build.turns import Moves
 from geo_larp.network.paths import stop_paths as routing
-from geo_larp.network.paths.router import Router
+from geo_larp.network.paths.stop_paths import Router
 from tests.support.streets import (
     BLOCK,
     SHORT_CUT,

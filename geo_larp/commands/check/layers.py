@@ -9,8 +9,8 @@ from geo_larp.commands.check.results import CheckResults
 from geo_larp.inputs.files.crs import WGS84
 from geo_larp.inputs.layers.read import single_parts
 from geo_larp.inputs.tables.places import Places
-from geo_larp.network.build.restrictions import APPLIED
 from geo_larp.network.build.roads import Roads
+from geo_larp.network.build.turns import APPLIED
 from geo_larp.network.network import Network
 from geo_larp.problem.model import Problem
 from geo_larp.report.drawing.tracing import arcs_of

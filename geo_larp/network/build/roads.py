@@ -13,9 +13,8 @@ from geo_larp.inputs.files.crs import WGS84
 from geo_larp.inputs.streets.model import StreetLines, counted, name_numbers
 from geo_larp.inputs.streets.permission import Access
 from geo_larp.inputs.streets.vertices import runs
-from geo_larp.network.build.restrictions import APPLIED
 from geo_larp.network.build.topology import Topology
-from geo_larp.network.build.turns import Moves
+from geo_larp.network.build.turns import APPLIED, Moves
 from geo_larp.scenario.hints import abridged
 from geo_larp.scenario.streets import StreetSettings
 
@@ -44,12 +43,12 @@ class Roads:
 
     lines: StreetLines
     repairs: pd.DataFrame
-    """The `gaps.REPAIR_COLUMNS`."""
+    """The `repair.REPAIR_COLUMNS`."""
     zones: pd.DataFrame
     """The `zones.ZONE_COLUMNS`."""
     zone_warnings: tuple[Fault, ...]
     crossings: pd.DataFrame
-    """The `crossings.CROSSING_COLUMNS`. With `join_crossings`, these have been joined."""
+    """The `repair.CROSSING_COLUMNS`. With `join_crossings`, these have been joined."""
     settings: StreetSettings
     key: str | None = None
     """What the cache knows these streets by; None where it is not used."""

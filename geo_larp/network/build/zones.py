@@ -17,8 +17,8 @@ from geo_larp.inputs.streets.columns import find_columns
 from geo_larp.inputs.streets.model import StreetLines, typed_table
 from geo_larp.inputs.streets.vector import to_degrees
 from geo_larp.inputs.streets.vertices import runs
-from geo_larp.network.build.plane import Plane
 from geo_larp.network.build.topology import Topology
+from geo_larp.network.plane import Plane
 from geo_larp.scenario.hints import abridged
 from geo_larp.scenario.streets import StreetColumns, ZoneSettings
 

@@ -16,8 +16,8 @@ import shapely
 
 from geo_larp.common.arrays import Floats, Ints
 from geo_larp.inputs.streets.vertices import runs
-from geo_larp.network.build.plane import Plane
 from geo_larp.network.build.roads import Roads
+from geo_larp.network.plane import Plane
 
 TOLERANCE_M = 15.0
 """How far any point of a line may lie from its street."""

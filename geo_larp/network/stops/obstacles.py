@@ -12,8 +12,8 @@ from geo_larp.common.arrays import Bools, Floats, Int32s, Ints
 from geo_larp.inputs.streets.model import name_numbers
 from geo_larp.inputs.streets.permission import Access
 from geo_larp.inputs.streets.vertices import keys_by_place, runs
-from geo_larp.network.build.plane import Plane, nearest
 from geo_larp.network.build.roads import Roads
+from geo_larp.network.plane import Plane, nearest
 
 Kind = Literal["any", "notable", "not permitted"]
 """Of stretches. `notable` ones are those on which a user would expect a stop."""

@@ -8,9 +8,9 @@ import shapely
 
 from geo_larp.common.arrays import Floats, Ints
 from geo_larp.inputs.streets.permission import Access
-from geo_larp.network.build.plane import Plane
 from geo_larp.network.build.roads import Roads
 from geo_larp.network.build.turns import turn_times
+from geo_larp.network.plane import Plane
 from geo_larp.network.stops.line_parts import PartsError, single_line
 from geo_larp.network.stops.map_matching import TOLERANCE_M, Break, Match, Matcher, sample_line
 from geo_larp.network.stops.obstacles import Obstacles

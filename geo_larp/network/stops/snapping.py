@@ -9,8 +9,8 @@ import shapely
 from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.inputs.streets.permission import Access
 from geo_larp.inputs.streets.vertices import Shapes, metres_between
-from geo_larp.network.build.plane import Plane, nearest
 from geo_larp.network.build.roads import Roads
+from geo_larp.network.plane import Plane, nearest
 
 _CLEARANCE_M = 5.0
 """From a junction at which the approach matters: a stop in its middle would be on no side of it."""
