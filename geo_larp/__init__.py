@@ -24,17 +24,15 @@ from geo_larp.errors import (
 from geo_larp.version import __version__
 
 if TYPE_CHECKING:
-    from geo_larp.api.case import Case, prepare
+    from geo_larp.api.case import Case, Network, prepare
     from geo_larp.api.compare import Comparison, compare
+    from geo_larp.api.display import TextProgress
     from geo_larp.api.findings import Findings, check_inputs
-    from geo_larp.api.network import Network
     from geo_larp.api.plan import Plan
     from geo_larp.api.planning import evaluate, run, solve, verify
     from geo_larp.api.result import Result, load_result
     from geo_larp.api.scenario import Scenario, load_scenario, make_scenario
-    from geo_larp.api.study import Study, run_study
-    from geo_larp.api.text_progress import TextProgress
-    from geo_larp.api.tune import Tuning, tune
+    from geo_larp.api.study import Study, Tuning, run_study, tune
     from geo_larp.commands.demo import write_demo
     from geo_larp.commands.download import Downloaded, download_place
     from geo_larp.commands.init import Starter, write_scenario
@@ -91,26 +89,24 @@ __all__ = [
     "write_scenario",
 ]
 _HOMES = {
-    "api.case": ("Case", "prepare"),
+    "api.case": ("Case", "Network", "prepare"),
     "api.compare": ("Comparison", "compare"),
+    "api.display": ("TextProgress",),
     "api.findings": ("Findings", "check_inputs"),
-    "api.network": ("Network",),
     "api.plan": ("Plan",),
     "api.planning": ("evaluate", "run", "solve", "verify"),
     "api.result": ("Result", "load_result"),
     "api.scenario": ("Scenario", "load_scenario", "make_scenario"),
-    "api.study": ("Study", "run_study"),
-    "api.text_progress": ("TextProgress",),
-    "api.tune": ("Tuning", "tune"),
+    "api.study": ("Study", "Tuning", "run_study", "tune"),
     "commands.demo": ("write_demo",),
     "commands.download": ("Downloaded", "download_place"),
+    "commands.init": ("Starter", "write_scenario"),
+    "commands.qgis_plugin": ("write_qgis_plugin",),
     "commands.run.save": ("default_folder",),
     "commands.run.verify": ("Verdict",),
     "common.progress": ("Progress",),
-    "commands.qgis_plugin": ("write_qgis_plugin",),
     "report.folder.export": ("export_plans",),
     "result.records": ("Saving",),
-    "commands.init": ("Starter", "write_scenario"),
 }
 
 if not TYPE_CHECKING:  # A type checker that saw this would accept every misspelt name.

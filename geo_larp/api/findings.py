@@ -7,10 +7,9 @@ import geopandas as gpd
 
 from geo_larp.api.display import card
 from geo_larp.api.scenario import FilePath, Scenario, as_scenario
-from geo_larp.commands.check import inputs, results
+from geo_larp.commands.check import findings as checking
 from geo_larp.commands.check.layers import layers_of
-from geo_larp.commands.check.summary import summarise
-from geo_larp.commands.check.wording import overview
+from geo_larp.commands.check.summary import overview, summarise
 from geo_larp.commands.check.write import save_findings, save_graph
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault
@@ -22,7 +21,7 @@ if TYPE_CHECKING:
 class Findings:
     """All that is wrong with a scenario's inputs, and what could be read of them."""
 
-    def __init__(self, inner: results.CheckResults) -> None:
+    def __init__(self, inner: checking.CheckResults) -> None:
         self._inner = inner
 
     @property
@@ -115,7 +114,7 @@ def check_inputs(
         InputError: The scenario file itself cannot be used. Bad inputs raise nothing.
     """
     scenario = as_scenario(scenario)
-    found = inputs.check_inputs(
+    found = checking.check_inputs(
         scenario._settings, in_memory=scenario._in_memory, use_cache=use_cache, progress=progress
     )
     return Findings(found)

@@ -1,30 +1,30 @@
 """The `geo-larp` command. It only parses and prints, and imports libraries as late as it can."""
 
 import sys
-from importlib import import_module
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from geo_larp import GeoLarpError, __version__
-from geo_larp.cli import events
+from geo_larp.cli import events, plans, setup, studies
 from geo_larp.cli.console import err, show_faults, use_utf8
 
-COMMANDS = (
-    "demo",
-    "init",
-    "check",
-    "run",
-    "verify",
-    "evaluate",
-    "map",
-    "compare",
-    "study",
-    "tune",
-    "download",
-    "qgis-plugin",
-)
+COMMANDS: dict[str, Callable[..., None]] = {
+    "demo": plans.demo,
+    "init": setup.init,
+    "check": setup.check,
+    "run": plans.run,
+    "verify": plans.verify,
+    "evaluate": plans.evaluate,
+    "map": plans.map_plans,
+    "compare": plans.compare,
+    "study": studies.study,
+    "tune": studies.tune,
+    "download": setup.download,
+    "qgis-plugin": setup.qgis_plugin,
+}
 _INTERRUPTED = 130
 
 
@@ -49,8 +49,8 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_root)
-    for name in COMMANDS:
-        app.command(name)(import_module(f"geo_larp.cli.{name.replace('-', '_')}").command)
+    for name, command in COMMANDS.items():
+        app.command(name)(command)
     return app
 
 

@@ -11,8 +11,7 @@ from geo_larp.storage.publish import require_writable
 from geo_larp.study.cluster import search_on_cluster
 from geo_larp.study.design import Task
 from geo_larp.study.measure import BrokenPlanError
-from geo_larp.study.searches import SavedSearch, StudyInputs, search_once
-from geo_larp.study.store import Store
+from geo_larp.study.searches import SavedSearch, Store, StudyInputs, search_once
 
 Measure = TypeVar("Measure")
 

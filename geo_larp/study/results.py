@@ -8,10 +8,8 @@ import pandas as pd
 
 from geo_larp.scenario.model import Scenario
 from geo_larp.study import compare
-from geo_larp.study.claims import judge_claims
 from geo_larp.study.design import Design, Task
-from geo_larp.study.measure import Measured
-from geo_larp.study.metrics import front_metrics
+from geo_larp.study.measure import Measured, front_metrics
 
 METRICS = ["size", "spacing", "share", "hypervolume"]
 _LABEL = [*compare.MODEL, "seed"]
@@ -82,7 +80,7 @@ class StudyResults:
     @cached_property
     def claims(self) -> pd.DataFrame:
         """How many comparisons agree with each claim of the paper."""
-        return judge_claims(self.searches, self._pairs)
+        return compare.judge_claims(self.searches, self._pairs)
 
     @cached_property
     def _pairs(self) -> pd.DataFrame:

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from geo_larp.study.claims import judge_claims
 from geo_larp.study.compare import (
     NOMINAL,
     REALISED,
     break_even,
+    judge_claims,
     pair_up,
     protection_choices,
 )
 from geo_larp.study.design import DETERMINISTIC, Model, Task
-from geo_larp.study.metrics import front_metrics, spacing
+from geo_larp.study.measure import front_metrics, spacing
 
 
 def test_metrics_of_rival_fronts():

@@ -13,10 +13,14 @@ import geo_larp
 from geo_larp.cli import build_app
 from geo_larp.errors import InputError, OutputError
 from geo_larp.report.study.tuning import remarks, tuned_toml, verdict
-from geo_larp.study.tuning.analysis import main_effects, predicted_db, signal_to_noise
-from geo_larp.study.tuning.arrays import orthogonal_array
-from geo_larp.study.tuning.experiment import design_experiment
-from geo_larp.study.tuning.results import Searched, TuningResults
+from geo_larp.study.tuning.experiment import design_experiment, orthogonal_array
+from geo_larp.study.tuning.results import (
+    Searched,
+    TuningResults,
+    main_effects,
+    predicted_db,
+    signal_to_noise,
+)
 from tests.support.demo import tiny_demo, tiny_scenario
 from tests.support.study import Listener
 

@@ -10,10 +10,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geo_larp.commands.check.layers import LINE_LAYERS, layers_of
-from geo_larp.commands.check.legend import KINDS
-from geo_larp.commands.check.results import CheckResults
-from geo_larp.commands.check.wording import overview
+from geo_larp.commands.check.findings import CheckResults
+from geo_larp.commands.check.layers import KINDS, LINE_LAYERS, layers_of
+from geo_larp.commands.check.summary import overview
 from geo_larp.common.clock import clock
 from geo_larp.inputs.files.crs import WGS84
 from geo_larp.inputs.streets.model import FEATURE_WORDS

@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from geo_larp.commands.check.layers import layers_of
-from geo_larp.commands.check.legend import KINDS
-from geo_larp.commands.check.results import CheckResults
+from geo_larp.commands.check.findings import CheckResults
+from geo_larp.commands.check.layers import KINDS, layers_of
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, InputError, OutputError
 from geo_larp.network.to_osmnx import osmnx_graph, save_graphml

@@ -3,11 +3,16 @@
 from dataclasses import replace
 
 from geo_larp.case.stages import Case
-from geo_larp.commands.run.describe import Describer, plan_risks, result_of
+from geo_larp.commands.run.describe import (
+    Describer,
+    plan_risks,
+    result_of,
+    site_prices,
+    unpriced_sites,
+)
 from geo_larp.commands.run.interrupts import finishing
 from geo_larp.commands.run.own_plan import judged_record, table_plan
 from geo_larp.commands.run.plan_file import PlanFile, as_start, earlier_plans
-from geo_larp.commands.run.site_prices import site_prices, unpriced_sites
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import InputError
 from geo_larp.problem.diagnose import forced_out, want_of_trips

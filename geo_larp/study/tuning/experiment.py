@@ -1,17 +1,19 @@
-"""Which settings a tuning tries, and with which seeds."""
+"""Which settings a tuning tries, from an orthogonal array, and with which seeds."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Literal, cast
 
+import numpy as np
 from pydantic import ValidationError
 
+from geo_larp.common.arrays import Ints
 from geo_larp.errors import Fault, InputError
 from geo_larp.scenario.hints import suggest
 from geo_larp.scenario.model import Scenario
 from geo_larp.scenario.search import ModaSettings, Nsga2Settings
 from geo_larp.study.design import Model, Parameters, Task
-from geo_larp.study.tuning.arrays import LEVELS, orthogonal_array
 
 Tuned = Literal["moda", "nsga2"]
 TABLES: dict[str, type[ModaSettings | Nsga2Settings]] = {
@@ -36,6 +38,19 @@ USUAL_LEVELS: dict[str, dict[str, tuple[float, ...]]] = {
 """The paper gives its choices but not its levels, so Table 2's value is the middle one here."""
 MOST_REPEATS = 100
 LEAST_CONFIRMING_SEEDS = 3
+LEVELS = 3
+# In these, the difference of any two columns takes each value modulo 3 equally often.
+_DIFFERENCE_SCHEMES = (
+    ((0, 0, 0), (0, 1, 2), (0, 2, 1)),
+    (
+        (0, 0, 0, 0, 0, 0),
+        (0, 0, 1, 1, 2, 2),
+        (0, 1, 0, 2, 1, 2),
+        (0, 2, 2, 1, 1, 0),
+        (0, 1, 2, 0, 2, 1),
+        (0, 2, 1, 2, 0, 1),
+    ),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,3 +139,15 @@ def _level_faults(algorithm: str, name: str, values: tuple[float, ...]) -> Itera
             _typed(algorithm, name, value)
         except ValidationError as error:
             yield Fault(f"{name} cannot be {value:g}: {error.errors()[0]['msg'].lower()}.", example)
+
+
+def orthogonal_array(factors: int) -> Ints:
+    """A row for each run and a column for each factor: L9 for up to 4 factors, L18 for up to 7.
+
+    Each row of a difference scheme gives three runs, by adding 0, 1 and 2 to it. The first column
+    is the row's own number (Bose and Bush's construction).
+    """
+    scheme = next(each for each in _DIFFERENCE_SCHEMES if factors <= len(each) + 1)
+    runs = product(enumerate(scheme), range(LEVELS))
+    rows = [(number, *(cell + shift for cell in row)) for (number, row), shift in runs]
+    return np.array(rows, dtype=np.int64)[:, :factors] % LEVELS

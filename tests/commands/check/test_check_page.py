@@ -1,7 +1,7 @@
 """The map of a check, in a browser with the network blocked."""
 
-from geo_larp.commands.check.inputs import check_inputs
-from geo_larp.commands.check.legend import KINDS
+from geo_larp.commands.check.findings import check_inputs
+from geo_larp.commands.check.layers import KINDS
 from geo_larp.commands.check.write import save_findings
 from geo_larp.scenario.load import load_scenario
 from tests.support.browser import browser, open_page  # noqa: F401

@@ -1,4 +1,4 @@
-"""`geo-larp study`"""
+"""The commands that repeat the paper's experiments: `study` and `tune`."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -24,7 +24,7 @@ def _list_option(name: str, text: str) -> Any:
     return typer.Option(f"--{name}s", f"--{name}", metavar="LIST", help=text)
 
 
-def command(
+def study(
     scenario: options.ScenarioArgument,
     out: options.OutOption = None,
     algorithms: Annotated[
@@ -63,7 +63,7 @@ def command(
     )
     folder = out or geo_larp.default_folder(loaded.name) / "study"
     with console.bars() as progress:
-        study = geo_larp.run_study(
+        found = geo_larp.run_study(
             loaded,
             folder,
             algorithms=_items(algorithms, str.lower, "--algorithms default,moda"),
@@ -77,8 +77,8 @@ def command(
             progress=progress,
         )
         with progress.stage("Writing the report"):
-            paths = study.save(folder, progress=progress)
-    _show(study, paths)
+            paths = found.save(folder, progress=progress)
+    _show(found, paths)
 
 
 def _items(given: list[str] | None, read: Callable[[str], Item], example: str) -> list[Item]:
@@ -99,12 +99,12 @@ def _show(study: "geo_larp.Study", paths: list[Path]) -> None:
     for note in study.notes:
         console.err.print(note)
     for title, table in study.overview.items():
-        print_table(title, table)
+        _print_table(title, table)
     console.out.print("Written:")
     console.show_paths(paths)
 
 
-def print_table(title: str, table: "pd.DataFrame") -> None:
+def _print_table(title: str, table: "pd.DataFrame") -> None:
     shown = Table(box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), show_edge=False)
     for heading in table.index.names:
         shown.add_column(str(heading), overflow="fold")
@@ -114,3 +114,59 @@ def print_table(title: str, table: "pd.DataFrame") -> None:
         shown.add_row(*row)
     console.out.print(title, style="bold")
     console.out.print(shown, "", soft_wrap=False)
+
+
+def tune(
+    scenario: options.ScenarioArgument,
+    algorithm: Annotated[
+        str | None, typer.Option(metavar="NAME", help="moda or nsga2. Default: the scenario's.")
+    ] = None,
+    out: options.OutOption = None,
+    seconds: options.SecondsOption = None,
+    iterations: options.IterationsOption = None,
+    repeats: Annotated[int, typer.Option(metavar="N", help="Seeds for each run of the array.")] = 3,
+    levels: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=A,B,C", help="A parameter's own three levels. May be repeated."),
+    ] = None,
+    seed: options.SeedOption = None,
+    workers: options.WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    no_cache: options.NoCacheOption = False,
+    settings: options.SetOption = None,
+) -> None:
+    """Tune MODA or NSGA-II with the paper's Taguchi experiment."""
+    loaded = options.scenario_with_flags(
+        scenario, settings, seconds=seconds, iterations=iterations, seed=seed, workers=workers
+    )
+    name = (algorithm or loaded.settings["search"]["algorithm"]).lower()
+    folder = out or geo_larp.default_folder(loaded.name) / f"tune-{name}"
+    with console.bars() as progress:
+        tuning = geo_larp.tune(
+            loaded,
+            folder,
+            algorithm=algorithm,
+            repeats=repeats,
+            levels=dict(map(_levels, levels or [])),
+            scheduler=scheduler,
+            use_cache=not no_cache,
+            progress=progress,
+        )
+        with progress.stage("Writing the report"):
+            paths = tuning.save(folder, progress=progress)
+    for title, table in tuning.overview.items():
+        _print_table(title, table)
+    for note in tuning.notes:
+        console.out.print(note)
+    console.out.print("\nWritten:")
+    console.show_paths(paths)
+
+
+def _levels(text: str) -> tuple[str, list[float]]:
+    """PowerShell turns the commas into spaces."""
+    name, _, values = text.partition("=")
+    try:
+        return name.strip(), [float(value) for value in values.replace(",", " ").split()]
+    except ValueError:
+        example = "--levels population=50,100,200"
+        raise typer.BadParameter(f'"{text}" cannot be read. Write it as {example}.') from None

@@ -30,7 +30,7 @@ def test_the_redistributable_is_named(monkeypatch):
 
 def test_numba_has_an_upper_bound():
     """The kernels' cache uses its private names, which any release may change."""
-    text = (Path(__file__).resolve().parents[3] / "pyproject.toml").read_text(encoding="utf-8")
+    text = (Path(__file__).resolve().parents[2] / "pyproject.toml").read_text(encoding="utf-8")
     needs = tomllib.loads(text)["project"]["dependencies"]
     (numba,) = (need for need in needs if need.startswith("numba"))
     assert "<" in numba

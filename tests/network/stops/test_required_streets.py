@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 from geo_larp.errors import InputError
-from tests.network.test_legal_paths import Town, rules
+from tests.network.paths.test_legal_paths import Town, rules
 from tests.support.streets import (
     TOWN,
     degrees,
