@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from geo_larp.errors import Fault, InputError, OutputError
 from geo_larp.report.drawing.records import Drawing, decisions_digest
 from geo_larp.report.facts.run import Run
-from geo_larp.report.folder.validate import flaw_of_drawing, flaw_of_result
+from geo_larp.report.folder.validate import flaws_of_drawing, flaws_of_result
 from geo_larp.report.markup import compress
 from geo_larp.result.formats import read_result, result_file
 
@@ -56,9 +56,9 @@ def load_run(folder: Path | str) -> Run:
     ]
     if faults:
         raise InputError(*faults)
-    if flaw := flaw_of_drawing(run.drawing):
+    if flaw := next(flaws_of_drawing(run.drawing), None):
         raise InputError(Fault(f"The file is damaged: {flaw}.", RUN_AGAIN, DRAWING_FILE))
-    if flaw := flaw_of_result(run.result, run.drawing):
+    if flaw := next(flaws_of_result(run.result, run.drawing), None):
         raise InputError(Fault(f"It is not as its run left it: {flaw}.", RUN_AGAIN, path.name))
     return run
 

@@ -20,17 +20,8 @@ LATEST_MIN = 1e6
 MOST_DIGITS = 9
 
 
-def flaw_of_drawing(drawing: Drawing) -> str | None:
-    """The first, in a few words."""
-    return next(_flaws_of_drawing(drawing), None)
-
-
-def flaw_of_result(result: Result, drawing: Drawing) -> str | None:
-    """The first, in a few words. The drawing must have none."""
-    return next(_flaws_of_result(result, drawing), None)
-
-
-def _flaws_of_drawing(drawing: Drawing) -> Iterator[str]:
+def flaws_of_drawing(drawing: Drawing) -> Iterator[str]:
+    """Each in a few words. Take only the first: a test may rely on those before it."""
     points, legs, streets = drawing.points, drawing.legs, drawing.streets
     if not (points.branches and points.sites and drawing.periods):
         yield "it lacks branches, sites or periods"
@@ -70,7 +61,8 @@ def _flaws_of_drawing(drawing: Drawing) -> Iterator[str]:
     yield from _odd_numbers(drawing)
 
 
-def _flaws_of_result(result: Result, drawing: Drawing) -> Iterator[str]:
+def flaws_of_result(result: Result, drawing: Drawing) -> Iterator[str]:
+    """Likewise. The drawing must have none."""
     points, plans, arcs = drawing.points, drawn_plans(result), result.required_arcs
     routes = [route for plan in plans for route in plan.routes]
     loads = [load for plan in plans for load in plan.site_loads]

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-import jinja2
 import pandas as pd
 from matplotlib import style
 from matplotlib.figure import Figure
@@ -15,6 +14,7 @@ from geo_larp.common.progress import SILENT, Progress
 from geo_larp.report.markup import write_csv
 from geo_larp.report.study import tables
 from geo_larp.report.study.figures import figure5, figure6
+from geo_larp.report.words.bilingual import template
 from geo_larp.storage.publish import publish
 from geo_larp.study.results import StudyResults
 from geo_larp.version import __version__
@@ -61,12 +61,5 @@ def png(draw: Callable[[], Figure], path: Path | None = None) -> str:
     return base64.b64encode(picture.getvalue()).decode("ascii")
 
 
-def render(template: str, **values: object) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("geo_larp.report.study", "assets"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return environment.get_template(template).render(tables=tables, version=__version__, **values)
+def render(page: str, **values: object) -> str:
+    return template(f"study/{page}").render(tables=tables, version=__version__, **values)

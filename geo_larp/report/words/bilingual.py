@@ -40,7 +40,7 @@ def digits(text: str) -> Markup:
 
 
 def template(name: str) -> Template:
-    """One of the project's own, from `assets`. Users' text reaches it only as values."""
+    """One of the project's own, named as for `asset`. Users' text reaches it only as values."""
     return _environment().get_template(name)
 
 
