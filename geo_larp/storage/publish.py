@@ -1,4 +1,9 @@
-"""Puts outputs in place whole or not at all, and never deletes finished work."""
+"""Puts outputs in place whole or not at all, and never deletes finished work.
+
+One `os.replace` of the whole folder would not do: users keep their own files in it, and Windows
+moves no folder in which a file is open. So the files are swapped one by one, under a lock, and a
+swap that fails or is killed halfway is undone.
+"""
 
 import errno
 import itertools

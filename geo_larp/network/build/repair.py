@@ -29,7 +29,11 @@ _SLACK = 1e-7
 
 
 def repair_gaps(lines: StreetLines, join_m: float | None) -> tuple[StreetLines, pd.DataFrame]:
-    """The lines with their ends moved onto what they miss, and a row for each repair."""
+    """The lines with their ends moved onto what they miss, and a row for each repair.
+
+    `join_m` is the widest gap that is closed, in metres. None means 0 for a format that states its
+    junctions, such as OpenStreetMap's, and `DEFAULT_JOIN_M` for any other.
+    """
     if join_m is None:
         join_m = 0 if lines.joined else DEFAULT_JOIN_M
     if join_m == 0:

@@ -72,6 +72,11 @@ class Moves:
 
     @classmethod
     def of(cls, lines: StreetLines, graph: Topology) -> Self:
+        """Every turn but those that a restriction forbids, and the U-turns that have no room.
+
+        A vehicle turns round only at a junction or a dead end, and makes no hairpin turn from one
+        expressway onto another.
+        """
         sequences, outcome_of = forbidden_sequences(lines, graph)
         tail, head = _all_turns(graph)
         node = graph.head[tail]

@@ -88,7 +88,11 @@ class Core(NamedTuple):
 
 
 def contract(links: Links, edge: Ints, nodes: int, starts: Ints, ends: Ints) -> Core:
-    """The smaller graph, for links that each drive along an `edge`."""
+    """The smaller graph, for links that each drive along an `edge`.
+
+    As in contraction hierarchies, each round replaces minor nodes by shortcuts between their
+    neighbours. Stops are never removed, so plain Dijkstra on what is left gives the matrices.
+    """
     star, order = links.star(nodes)
     star, route, stops = _renumbered(star, ~edge[order], np.concatenate([starts, ends]))
     rounds: list[Ints] = []

@@ -17,6 +17,7 @@ from geo_larp.scenario.streets import TurnSeconds
 
 TICKS_A_SECOND = 1e9
 UNITS_A_METRE = 1e11
+"""Times and lengths are whole numbers of these, so that their sums do not depend on the order."""
 _TIE_BREAK_BITS = 12
 """Each edge is longer by a scattered number of units, so that no two paths are equal."""
 THROUGH = 2**53
@@ -53,6 +54,12 @@ class SearchGraph(NamedTuple):
 def search_graph(
     moves: Moves, leaving: Positions, arriving: Positions, turn_seconds: TurnSeconds
 ) -> SearchGraph:
+    """A node for each state of `moves`, and a source and a sink for each stop.
+
+    A link makes one turn and then drives an edge, so the turn's time is the link's. Besides the
+    whole edges, links lead from each source to its edge's head, from the states before a stop's
+    edge to its sink, and from source to sink where a stop lies ahead of another on one edge.
+    """
     graph, stops = moves.graph, int(leaving.stop.max()) + 1
     edge, leaving_state, tail, head, move, through = _with_access(moves)
     waits = turn_times(turn_seconds)

@@ -217,7 +217,7 @@ class Routing:
 
 
 class Router:
-    """Searches on threads."""
+    """Dijkstra's search on a `Core`, from each stop on its own thread: kernels release the GIL."""
 
     def __init__(self, core: Core, workers: int | None) -> None:
         self._core, self._workers = core, workers or available_cores()
