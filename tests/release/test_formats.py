@@ -78,7 +78,7 @@ def test_the_scenario_opens_with_no_warning_and_the_choice_belongs_to_its_result
 @every_result
 def test_any_plan_can_be_mapped_and_the_file_stays_as_it_is(stored):
     before, plan = Path("result/result.json").read_bytes(), stored["plans"][-2]
-    geo_larp.export_plans("result", plans=[plan["id"]])
+    geo_larp.export_plans("result/result.json", plans=[plan["id"]])
     assert Path(f"result/maps/{plan['id']}.html").is_file()
     routes = gpd.read_file("result/plans.gpkg", layer="routes").query(f"plan == '{plan['id']}'")
     assert list(routes["km"]) == pytest.approx([route["km"] for route in plan["routes"]])

@@ -26,7 +26,7 @@ from geo_larp.report.folder.write import (
     write_all,
 )
 from geo_larp.result.formats import result_file
-from geo_larp.result.records import PlanResult, Stored
+from geo_larp.result.records import FORMAT, PlanResult, Stored
 from geo_larp.storage.json_files import read_stored
 from geo_larp.storage.publish import publish
 
@@ -129,14 +129,19 @@ def export_duty_pages(
     return [folder / path.name for path in written]
 
 
+def _is_choice(path: Path) -> bool:
+    """It may be a result, whose format is counted apart from a choice's."""
+    return read_stored(path, Origin, newest=FORMAT).run is not None
+
+
 def _refuse_choice_as_folder(path: Path) -> None:
-    if path.is_file() and path.suffix == ".json" and read_stored(path, Origin).run is not None:
+    if path.is_file() and path.suffix == ".json" and _is_choice(path):
         remedy = f"Put the run's folder before it: geo-larp map RESULT_DIR {path.name}"
         raise InputError(Fault("This is a saved choice, not a result.", remedy, path.name))
 
 
 def _read_choice(run: Run, path: Path) -> list[MarkedPlan]:
-    if read_stored(path, Origin).run is None:
+    if not _is_choice(path):
         remedy = 'Give the file that "Choose this plan" saves on the review page.'
         raise InputError(Fault("This is no saved choice.", remedy, path.name))
     choice = read_stored(path, Choice)
