@@ -45,8 +45,11 @@ def style(rules: str) -> Verbatim:
 
 
 def compress(data: bytes) -> bytes:
-    """Gzip at its quickest, and with no time stamp, so that the same data gives the same bytes."""
-    return gzip.compress(data, compresslevel=1, mtime=0)
+    """Gzip with no time stamp, so that the same data gives the same bytes.
+
+    On a city's streets, the higher levels take several times as long and save little.
+    """
+    return gzip.compress(data, compresslevel=3, mtime=0)
 
 
 def pack(data: object) -> str:
