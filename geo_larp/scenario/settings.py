@@ -27,8 +27,6 @@ Number = TypeVar("Number", int, float)
 Algorithm = Literal["default", "moda", "nsga2", "exact"]
 Against = Literal["waiting", "exposure"]
 DAYS_PER_YEAR = 300
-RULE_COLUMNS = ("ready", "site", "vehicles", "fee")
-"""The branch columns that state a rule."""
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 
 
