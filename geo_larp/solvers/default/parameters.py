@@ -20,7 +20,7 @@ class PhaseWeights(NamedTuple):
 
 WEIGHTS = {
     "cost alone": PhaseWeights(3, 22, 0,   54, 0,    13),
-    "waiting":    PhaseWeights(3, 10, 1.5, 68, 12.5, 13),
+    "waiting":    PhaseWeights(3, 10, 1.5, 66, 16,   13),
     "exposure":   PhaseWeights(3, 10, 0,   81, 26,   13),
     "tiny":       PhaseWeights(3, 22, 0,   54, 200,  17),
 }  # fmt: skip

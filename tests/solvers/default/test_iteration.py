@@ -48,6 +48,7 @@ def job_from(problem, routes, heat=COLD):
 
 def iterate(job, state, iterations, progress=1.0):
     archive, cooling = make_archive(state, job.subproblem, 2), annealing.make_cooling(job)
+    progress = float(progress)  # A whole number would have the kernel compiled again.
     annealing.anneal(job.subproblem.data, state, archive, cooling, iterations, progress, progress)
 
 

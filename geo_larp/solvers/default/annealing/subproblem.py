@@ -149,7 +149,8 @@ def make_subproblem(
     amounts, ranked, loads = site_columns(problem, index, units)
     data = PeriodData(
         rules, _plain(problem.km), _plain(problem.minutes), legs, nodes, members, vehicles,
-        neighbours, unit_bans(problem, index, units), amounts, ranked, *_traffic(problem, index),
+        _larger(vehicles), neighbours, unit_bans(problem, index, units), amounts, ranked,
+        *_traffic(problem, index),
     )  # fmt: skip
     scales = (leg_cost, minutes or 1.0, token, _second_per_minute(problem, forward, usable))
     return Subproblem(problem, index, data, node_of_code, *scales, unit_use, loads)
@@ -245,9 +246,14 @@ def _vehicles(period: Period, units: int) -> Records:
         record["max_trips"] = min(vehicle.max_trips, units)
         record["count"] = units if vehicle.count is None else min(vehicle.count, units)
         record["home"] = -1 if vehicle.home is None else vehicle.home
-    limits = np.column_stack([vehicles["limit"], vehicles["max_trips"]])
-    vehicles["has_larger"] = (limits < limits.max(axis=0)).any(axis=1)
     return vehicles
+
+
+def _larger(vehicles: Records) -> Int32s:
+    limits = np.column_stack([vehicles["limit"], vehicles["max_trips"]])
+    is_larger = (limits > limits[:, None]).any(axis=2)
+    kinds = np.where(is_larger, np.arange(len(vehicles), dtype=np.int32), np.int32(-1))
+    return np.take_along_axis(kinds, np.argsort(~is_larger, kind="stable"), axis=1)
 
 
 def _rules(problem: Problem, index: int, nodes: Records, vehicles: Records) -> Records:

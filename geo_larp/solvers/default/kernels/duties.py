@@ -43,7 +43,6 @@ def refresh(data: PeriodData, state: State, index: int, first: int, last: int) -
         if rules.timed:
             time_tails(data, duty, state.trips[index], slots, last)
         measure_carried(data, state, index)
-        _record_places(data, state, index)
         _add_to_totals(state, index, 1)
 
 
@@ -183,11 +182,6 @@ def undo(data: PeriodData, state: State) -> None:
 @subkernel
 def saved_index(duties: Records, index: int) -> int:
     return index + len(duties) // 2
-
-
-@inlined
-def trial_index(state: State) -> int:
-    return len(state.duties) - 1
 
 
 @inlined

@@ -36,12 +36,8 @@ def measure_hours(
     """
     rules = data.rules[0]
     if is_rigid(rules, duty):
-        busy = slots[0].minutes
-        for position in range(1, duty.length + 1):
-            node = data.nodes[slots[position].node]
-            busy += node.busy - node.along + slots[position].minutes
         duty.idle = trips[0].use[WAITING]
-        duty.duration = busy + duty.idle
+        duty.duration = duty.busy + duty.idle
         return
     first_node, last_node = data.nodes[slots[1].node], data.nodes[slots[duty.length].node]
     opens = data.members[first_node.first_member].earliest

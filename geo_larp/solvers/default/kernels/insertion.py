@@ -6,7 +6,7 @@ which is often exact. Where it is not, and may beat the best so far, the trial d
 
 from geo_larp.compiling.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.clocks import Clocks, drive, head_clocks, serve
-from geo_larp.solvers.default.kernels.duties import has_empty_duty, is_available, trial_index
+from geo_larp.solvers.default.kernels.duties import has_empty_duty, is_available
 from geo_larp.solvers.default.kernels.exposure import exposure_with
 from geo_larp.solvers.default.kernels.hours import is_rigid
 from geo_larp.solvers.default.kernels.layout import (
@@ -19,7 +19,6 @@ from geo_larp.solvers.default.kernels.layout import (
     MISFIT,
     TIME,
     TRIP_LIMITS,
-    TYPE_LIMITS,
     WAITING,
     PeriodData,
     Record,
@@ -27,7 +26,7 @@ from geo_larp.solvers.default.kernels.layout import (
     State,
 )
 from geo_larp.solvers.default.kernels.loads import least_peak_with, load_after, peak_with
-from geo_larp.solvers.default.kernels.measure import measure
+from geo_larp.solvers.default.kernels.measure import measure, trial_index
 from geo_larp.solvers.default.kernels.parameters import RECREATE
 from geo_larp.solvers.default.kernels.prices import (
     beyond,
@@ -57,12 +56,16 @@ def try_duties(data: PeriodData, state: State, node_index: int, count: int) -> N
         own = data.vehicles[duty.vehicle]
         before = duty_price(control, duty, own) - unit_site_price(data, state, duty.site, unit)
         # Its own type is tried first, and others only where that one is, or may be, too small.
-        kind = duty.vehicle
+        kind, rank, site = duty.vehicle, 0, state.sites[duty.site]
         while kind >= 0:
-            is_small = _try_type(data, state, index, node_index, kind, before)
-            if kind == duty.vehicle and not (is_small and own.has_larger):
-                break
-            kind = _next_larger(data, state, duty, -1 if kind == duty.vehicle else kind)
+            if rank == 0 or (
+                data.vehicles[kind].max_trips >= duty.trips
+                and is_available(data.vehicles, state.fleet, kind, site)
+            ):
+                is_small = _try_type(data, state, index, node_index, kind, before)
+                if rank == 0 and not is_small:
+                    break
+            kind, rank = data.larger[duty.vehicle, rank], rank + 1
 
 
 @subkernel
@@ -90,21 +93,6 @@ def try_new_duty(data: PeriodData, state: State, node_index: int, discount: floa
                 if price + at_site < best.price and uniform(control) > control.blink:
                     best.price, best.node, best.vehicle = price + at_site, node_index, kind
                     best.duty, best.position, best.site, best.reloads = -1, 1, place, 0
-
-
-@inlined
-def _next_larger(data: PeriodData, state: State, duty: Record, after: int) -> int:
-    """The next available type that could do more than the duty's own in some way, or -1."""
-    own, site = data.vehicles[duty.vehicle], state.sites[duty.site]
-    for kind in range(after + 1, len(data.vehicles)):
-        other = data.vehicles[kind]
-        is_larger = other.max_trips > own.max_trips
-        for limit in range(TYPE_LIMITS):
-            is_larger |= other.limit[limit] > own.limit[limit]
-        is_larger &= other.max_trips >= duty.trips
-        if is_larger and is_available(data.vehicles, state.fleet, kind, site):
-            return kind
-    return -1
 
 
 @inlined
@@ -154,11 +142,19 @@ def _try_type(
             first, end = _places_in_time(trip, slots, node, affordable)
         for position in range(first, end):
             slot, following = slots[position], slots[position + 1]
-            detour = legs_in[slot.exit].km_in - slot.km + legs_out[following.entry].km_out
-            if floor + vehicle.per_km * detour < best.price:
-                is_small |= _try_place(
-                    data, state, index, position, node_index, kind, others, before, splits
+            way_in, way_out = legs_in[slot.exit], legs_out[following.entry]
+            price = floor + vehicle.per_km * (way_in.km_in - slot.km + way_out.km_out)
+            if price >= best.price:
+                continue
+            if rules.timed:
+                warp = _least_warp(
+                    rules, slot, way_in.minutes_in, node, way_out.minutes_out, following
                 )
+                if price + per_late * (warp - duty.warp) >= best.price:
+                    continue
+            is_small |= _try_place(
+                data, state, index, position, node_index, kind, others, before, splits
+            )
     return is_small
 
 
@@ -201,9 +197,11 @@ def _try_place(
             is_over |= excess > 0
         is_small |= is_over
         wants_reload = is_over or splits
-        if rules.timed:
-            least_time = vehicle.per_minute * max(minutes - duty.idle, 0.0)
-            least_time += per_late * _least_warp(rules, duty, slots, position, minutes)
+        if rules.timed and reloads:
+            following = slots[position + 1]
+            arrival = slot.head_early + slot.minutes * rules.least_traffic_pace + minutes
+            warp = slot.head_warp + max(arrival - following.tail_late, 0.0) + following.tail_warp
+            least_time = per_late * max(warp, duty.warp)
 
         if price + least_time < best.price:
             is_exact = not (reloads or rules.fractional_gamma or node.members > 1)
@@ -264,13 +262,14 @@ def _misfits_with(data: PeriodData, state: State, index: int, unit: int, kind: i
 
 @inlined
 def _least_warp(
-    rules: Record, duty: Record, slots: Records, position: int, more_minutes: float
+    rules: Record, slot: Record, way_in: float, node: Record, way_out: float, following: Record
 ) -> float:
-    """A floor for the duty's warp with this much more work after a slot. It needs no driving."""
-    slot, following = slots[position], slots[position + 1]
-    arrival = slot.head_early + slot.minutes * rules.least_traffic_pace + more_minutes
-    warp = slot.head_warp + max(arrival - following.tail_late, 0.0) + following.tail_warp
-    return float(max(warp, duty.warp))
+    """A floor for the duty's warp with a node between two slots: the lightest traffic all day."""
+    pace = rules.pace * rules.least_traffic_pace
+    arrival = slot.head_early + way_in * pace
+    onward = min(max(arrival, node.early), node.late) + node.duration + way_out * pace
+    late = max(arrival - node.late, 0.0) + max(onward - following.tail_late, 0.0)
+    return float(slot.head_warp + late + following.tail_warp)
 
 
 @inlined

@@ -88,7 +88,6 @@ VEHICLE = _record(
     max_trips=_WHOLE,
     count=_WHOLE,
     home=_WHOLE,  # The only site that it may use, or -1.
-    has_larger=_WHOLE,  # Another type has a wider limit of some kind.
 )
 
 RULES = _record(
@@ -171,6 +170,7 @@ DUTY = _record(
     touched=_WHOLE,  # It is in the undo log.
     km=_REAL,
     second=_REAL,
+    busy=_REAL,  # Driving and service, where the factor of traffic is 1.
     duration=_REAL,
     idle=_REAL,  # Standing, in the street or at the site, that more work could fill.
     longest=_REAL,  # No duty that keeps the windows of its first and last stop lasts longer.
@@ -273,6 +273,8 @@ class PeriodData(NamedTuple):
     nodes: Records
     members: Records
     vehicles: Records
+    larger: Int32s
+    """By type: the others that have a wider limit of some kind, and then -1."""
     neighbours: Int32s
     """For each unit, itself and then the units closest to it in place and time."""
     bans: NDArray[np.int8]

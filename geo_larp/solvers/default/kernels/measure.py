@@ -24,6 +24,11 @@ from geo_larp.solvers.default.kernels.prices import (
 from geo_larp.solvers.default.kernels.travel import along
 
 
+@inlined
+def trial_index(state: State) -> int:
+    return len(state.duties) - 1
+
+
 @subkernel
 def measure(data: PeriodData, state: State, index: int, first: int, last: int) -> int:
     """All that a duty's price needs, after the slots from `first` to `last` have changed.
@@ -34,7 +39,7 @@ def measure(data: PeriodData, state: State, index: int, first: int, last: int) -
     rules, duty = data.rules[0], state.duties[index]
     trips, slots, trips_before = state.trips[index], state.slots[index], duty.trips
     _link(data, duty, slots, state.sites[duty.site].point, first, last)
-    _mark_trips(data, duty, trips, slots)
+    _mark_trips(data, state, index)
     if duty.trips != trips_before:
         last = duty.length + 1
     unchanged = max(first - 1, 0)
@@ -81,23 +86,28 @@ def _link(data: PeriodData, duty: Record, slots: Records, site: int, first: int,
 
 
 @inlined
-def _mark_trips(data: PeriodData, duty: Record, trips: Records, slots: Records) -> None:
-    """Find where each trip starts and ends, and add up all that needs no clock."""
+def _mark_trips(data: PeriodData, state: State, index: int) -> None:
+    """Find where each trip and unit lies, and add up all that needs no clock, in one pass."""
+    duty, trips, slots = state.duties[index], state.trips[index], state.slots[index]
+    is_real = index != trial_index(state)
     reload, end = data.rules[0].reload_node, duty.length + 1
-    km, all_stops, number, position = 0.0, 0, 0, 0
+    km, busy, all_stops, number, position = 0.0, 0.0, 0, 0, 0
     while position < end:
         trip, opening = trips[number], slots[position]
         opening.head_deliver = opening.head_collect = deliver = collect = 0.0
         trip.start, opening.trip, ready, stops = position, number, -HUGE, 0
-        km, position = km + opening.km, position + 1
+        km, busy, position = km + opening.km, busy + opening.minutes, position + 1
         while position < end and slots[position].node != reload:
             slot = slots[position]
             node = data.nodes[slot.node]
-            km += node.km + slot.km
+            km, busy = km + (node.km + slot.km), busy + (node.busy - node.along + slot.minutes)
+            if is_real:
+                state.places[node.unit].duty, state.places[node.unit].position = index, position
             deliver, collect = deliver + node.deliver, collect + node.collect
             slot.trip, slot.head_deliver, slot.head_collect = number, deliver, collect
             ready, stops, position = max(ready, node.ready), stops + node.members, position + 1
         trip.end, trip.ready, trip.stops = position, ready, stops
         all_stops, number = all_stops + stops, number + 1
     trips[number].start = trips[number].end = end
-    duty.km, duty.stops, duty.trips, slots[end].trip = km, all_stops, number, number
+    duty.km, duty.busy, duty.stops, duty.trips = km, busy, all_stops, number
+    slots[end].trip = number

@@ -1,14 +1,10 @@
 """Chooses again, for a changed duty, its vehicle type, its depot and its directions."""
 
 from geo_larp.compiling.jit import subkernel
-from geo_larp.solvers.default.kernels.duties import (
-    begin_change,
-    is_available,
-    refresh_whole,
-    trial_index,
-)
+from geo_larp.solvers.default.kernels.duties import begin_change, is_available, refresh_whole
 from geo_larp.solvers.default.kernels.edits import assign
 from geo_larp.solvers.default.kernels.layout import HUGE, MISFIT, PeriodData, State
+from geo_larp.solvers.default.kernels.measure import trial_index
 from geo_larp.solvers.default.kernels.prices import (
     count_misfits,
     duty_cost,
