@@ -13,6 +13,7 @@ import numpy as np
 from geo_larp.common.clock import clock
 from geo_larp.errors import Fault, NotFoundError
 from geo_larp.problem.evaluate import Evaluation, duty_violations
+from geo_larp.problem.fleet import duty_counts
 from geo_larp.problem.lone_trip import unservable, without_common_site
 from geo_larp.problem.model import Branch, Period, Problem
 from geo_larp.problem.plan import Plan, Route
@@ -23,6 +24,7 @@ from geo_larp.problem.rules.rule import TOLERANCE, fits
 from geo_larp.problem.schedule import Duty, drive_duty
 from geo_larp.scenario.hints import abridged
 
+_NARROWING = ("same_site", "max_wait_min", "idle_cost", "count_at")
 _MOST_FORCED_OUT = 3
 _LONG_WAIT_MIN = 30
 _WORTH_SAYING = 0.25
@@ -64,8 +66,15 @@ def not_found(problem: Problem, closest: Plan) -> NotFoundError:
         "The search found no feasible plan, although none of the checks proves that none exists.",
         "Give it more time with --seconds, or ease the limits below.",
     )
-    if problem.same_site:
-        faults.append(Fault("Each branch must keep one site.", "Try branches.same_site=false."))
+    # The closest plan breaks whichever limit was cheapest to break, so any of these may be why.
+    for each in (own for rule in RULES.values() for own in rule.extensions(problem)):
+        if each.key in _NARROWING:
+            lines = " ".join(
+                f'--set "{line}"' if "{" in line else f"--set {line}" for line in each.settings
+            )
+            faults.append(
+                Fault(f"The search had to plan with {each.name}.", f"To lift it: {lines}")
+            )
     return NotFoundError(summary, *faults)
 
 
@@ -292,11 +301,16 @@ def _unserved(problem: Problem, plan: Plan, index: int) -> dict[int, int]:
             done += [kept] if kept.branches else []
 
     spare = [k for k, v in enumerate(period.vehicles) if v.count is None or used[k] < v.count]
+    at_sites = duty_counts(plan)
     for branch in set(period.mandatory).difference(held, *by_site.values()):
         record = problem.branches[branch]
         sites = plan.sites if record.site is None else [record.site]
-        kinds = list(filter(record.allows_vehicle, spare))
-        trips = (Route(index, site, kind, (branch,)) for site in sites for kind in kinds)
+        trips = (
+            Route(index, site, kind, (branch,))
+            for site in sites
+            for kind in filter(record.allows_vehicle, spare)
+            if at_sites[index, site, kind] < period.vehicles[kind].count_at.get(site, math.inf)
+        )
         count = VehicleCount.number
         held[branch] = max((obstacle([trip], branch) or count for trip in trips), default=count)
     return {branch: rule for branch, rule in held.items() if not period.has_fee(branch)}

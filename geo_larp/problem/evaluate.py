@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 
+from geo_larp.problem.fleet import idle_cost
 from geo_larp.problem.model import Against, Problem
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.rules import RULES
@@ -29,6 +30,8 @@ class Evaluation:
     """The period and the branch of each visit that is left to another carrier."""
     fees: float = 0.0
     """What those visits add to `cost`."""
+    idle: float = 0.0
+    """What the fleet's vehicles without a duty add to `cost`."""
     against: Against = "waiting"
 
     @property
@@ -43,6 +46,12 @@ class Evaluation:
     @property
     def duties(self) -> tuple[Duty, ...]:
         return tuple(tuple(self.schedules[place] for place in duty) for duty in self.plan.duties)
+
+    @property
+    def tie_breakers(self) -> tuple[float, float, float]:
+        """Of plans that are equal in both objectives, the one with less of these is better."""
+        longest = max((duty[-1].back - duty[0].depart for duty in self.duties), default=0.0)
+        return self.km, self.exposure, longest
 
     @property
     def longest_wait(self) -> float:
@@ -89,7 +98,8 @@ def _evaluate(
 
     left_out = left_to_others(problem, plan)
     fees = sum((problem.weights[at] * _fee(problem, at, branch) for at, branch in left_out), 0.0)
-    cost = fees + sum(float(problem.site_costs[site]) for site in sorted(plan.sites))
+    idle = idle_cost(problem, plan)
+    cost = fees + idle + sum(float(problem.site_costs[site]) for site in sorted(plan.sites))
     waiting = exposure = km = 0.0
     for schedule in schedules:
         weight = problem.weights[schedule.route.period]
@@ -98,7 +108,9 @@ def _evaluate(
         exposure += weight * schedule.exposure
         km += weight * schedule.km
     figures = cost, waiting, exposure, km
-    return Evaluation(plan, *figures, schedules, tuple(violations), left_out, fees, problem.against)
+    return Evaluation(
+        plan, *figures, schedules, tuple(violations), left_out, fees, idle, problem.against
+    )
 
 
 def left_to_others(problem: Problem, plan: Plan) -> tuple[tuple[int, int], ...]:

@@ -16,7 +16,7 @@ class Judged(Protocol):
     @property
     def objectives(self) -> tuple[float, float]: ...
     @property
-    def km(self) -> float: ...
+    def tie_breakers(self) -> tuple[float, ...]: ...
 
 
 _Plan = TypeVar("_Plan", bound=Judged)
@@ -25,23 +25,32 @@ _Plan = TypeVar("_Plan", bound=Judged)
 def best_plans(plans: Sequence[_Plan]) -> list[_Plan]:
     """The plans that no other beats, cheapest first.
 
-    Of those that are equal in both objectives, the one with fewer kilometres is better.
+    Of those that are equal in both objectives, `tie_breakers` choose.
     """
     front = pareto_indices([plan.objectives for plan in plans])
-    return [_shortest_equal(plans[index], plans) for index in front]
+    return [_best_equal(plans[index], plans) for index in front]
 
 
-def _shortest_equal(plan: _Plan, plans: Sequence[_Plan]) -> _Plan:
-    shorter = (
-        other
-        for other in plans
-        if other.km < plan.km - TOLERANCE
-        and all(
-            math.isclose(theirs, own, rel_tol=1e-12, abs_tol=TOLERANCE)
-            for theirs, own in zip(other.objectives, plan.objectives, strict=True)
-        )
-    )
-    return min(shorter, key=lambda other: other.km, default=plan)
+def _best_equal(plan: _Plan, plans: Sequence[_Plan]) -> _Plan:
+    best = plan
+    for other in plans:
+        pairs = zip(other.objectives, plan.objectives, strict=True)
+        if all(is_equal(*pair) for pair in pairs) and precedes(
+            other.tie_breakers, best.tie_breakers
+        ):
+            best = other
+    return best
+
+
+def is_equal(one: float, other: float) -> bool:
+    """But for rounding."""
+    return math.isclose(one, other, rel_tol=1e-12, abs_tol=TOLERANCE)
+
+
+def precedes(ones: Sequence[float], others: Sequence[float]) -> bool:
+    """Whether the first figure that differs by more than rounding is lower."""
+    pairs = zip(ones, others, strict=True)
+    return next((one < other for one, other in pairs if not is_equal(one, other)), False)
 
 
 def pareto_indices(points: ArrayLike) -> list[int]:

@@ -164,7 +164,7 @@ def _obstacle(problem: Problem, trip: Route, branch: int) -> Obstacle | None:
 def _timely_trips(
     problem: Problem, index: int, branch: int, sites: Sequence[int] | set[int]
 ) -> Iterator[Route]:
-    """The quickest trips to the branch that keep every rule that no other departure could mend."""
+    """The quickest trips to the branch that keep every rule that nothing else could mend."""
     kinds = _kinds(problem, index, branch)
     for site, backwards in product(sites, directions(problem.branches[branch])):
         for served in _quickest_trips(problem, index, site, (branch, backwards)):
@@ -172,7 +172,7 @@ def _timely_trips(
             turned = frozenset(stop for stop, is_turned in served if is_turned)
             for trip in (Route(index, site, kind, stops, turned) for kind in kinds):
                 broken = route_violations(problem, drive(problem, trip))
-                if all(RULES[violation.rule].depends_on_departure for violation in broken):
+                if all(RULES[violation.rule].may_be_mended for violation in broken):
                     yield trip
 
 

@@ -1,8 +1,8 @@
 """The data of one problem. Times are minutes, distances kilometres, and costs are per day."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeVar
 
@@ -104,7 +104,11 @@ class Vehicle:
     name: str
     capacity: float
     count: int | None = None
+    count_at: Mapping[int, int] = field(default_factory=dict)
+    """The most at each of these sites."""
     fixed_cost: float = 0.0
+    idle_cost: float = 0.0
+    """A day on which one of the fleet has no duty. At most `fixed_cost`."""
     cost_per_km: float = 1.0
     cost_per_hour: float = 0.0
     cost_per_stop: float = 0.0
@@ -186,6 +190,8 @@ class Problem:
     shift_start: float = 0.0
     shift_end: float = 24 * 60.0
     reload_min: float = 0.0
+    max_wait_min: float = math.inf
+    """In the street, for one route."""
     min_open: int = 1
     max_open: int | None = None
     level: float = 0.0
@@ -224,6 +230,16 @@ class Problem:
         )
 
     @cached_property
+    def longest_gap(self) -> float:
+        """The most minutes from one window's end to another's start. No route waits more."""
+        gaps = (
+            period.earliest[required].max() - latest[required].min()
+            for period, latest in zip(self.periods, self.latest_starts, strict=True)
+            if (required := list(period.required))
+        )
+        return float(max([0.0, *gaps]))
+
+    @cached_property
     def weights(self) -> tuple[float, ...]:
         """Each period's share of all days."""
         days = sum(period.days for period in self.periods)
@@ -234,6 +250,18 @@ class Problem:
         """What each site costs on an average day."""
         by_period = [period.site_cost for period in self.periods]
         return np.asarray(np.average(by_period, axis=0, weights=self.weights), dtype=np.float64)
+
+    @cached_property
+    def idle_costs(self) -> Floats:
+        """By type, on an average day. One that has none is hired by the day, and is in no fleet."""
+        by_period = [[vehicle.idle_cost for vehicle in period.vehicles] for period in self.periods]
+        return np.asarray(np.average(by_period, axis=0, weights=self.weights), dtype=np.float64)
+
+    def fleet_limit(self, kind: int) -> float:
+        """The most vehicles of a type that the fleet may have, all sites together."""
+        counts = [period.vehicles[kind].count for period in self.periods]
+        limits = [math.inf if count is None else count for count in counts]
+        return max(limits) if self.idle_costs[kind] else math.inf
 
     @cached_property
     def fixed_sites(self) -> frozenset[int]:

@@ -9,7 +9,7 @@ from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.scenario.search import SearchSettings, available_cores
 
-AlternativeKind = Literal["without", "one_more", "one_fewer", "with"]
+AlternativeKind = Literal["without", "one_more", "one_fewer", "with", "other_number"]
 
 
 @dataclass(frozen=True)

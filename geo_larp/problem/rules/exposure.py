@@ -20,7 +20,7 @@ from geo_larp.problem.schedule import Schedule
 class Exposure(Rule):
     number, limit = 10, "max_exposure"
     remedy = "Raise max_exposure, or a vehicle's count or max_trips."
-    depends_on_departure = True
+    may_be_mended = True
 
     def check_route(self, problem: Problem, schedule: Schedule, slack_min: float) -> Iterator[str]:
         vehicle = problem.vehicle_of(schedule.route)

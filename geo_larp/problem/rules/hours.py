@@ -120,6 +120,23 @@ class Trips(Rule):
             yield Extension("ready", "the branches' `ready` times", ["branches.columns.ready="])
 
 
+class Waiting(Rule):
+    """No route stands in the street for longer than `max_wait_min` in all."""
+
+    number, limit = 11, "the limit on waiting"
+    remedy = "Add vehicles or trips, or lift the limit with --set shift.max_wait_min=inf."
+    may_be_mended = True
+
+    def check_route(self, problem: Problem, schedule: Schedule, slack_min: float) -> Iterator[str]:
+        if schedule.waiting > problem.max_wait_min + slack_min:
+            limit = f"shift.max_wait_min is {problem.max_wait_min:g}"
+            yield f"waits {schedule.waiting:.2f} min in the street; {limit}."
+
+    def extensions(self, problem: Problem) -> Iterator[Extension]:
+        if problem.longest_gap > problem.max_wait_min:
+            yield Extension("max_wait_min", "a limit on waiting", ["shift.max_wait_min=inf"])
+
+
 def window_end(problem: Problem, period: int, branch: int) -> str:
     """The last start of a service in words that follow "after", with the margin if it counts."""
     stated, kept = problem.periods[period].latest[branch], problem.latest_starts[period][branch]

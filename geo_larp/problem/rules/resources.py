@@ -3,27 +3,52 @@
 from collections import Counter
 from collections.abc import Iterator
 
+import numpy as np
+
+from geo_larp.problem.fleet import duty_counts, fleet_of
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.problem.protection import site_loads
-from geo_larp.problem.rules.rule import Rule, fits
+from geo_larp.problem.rules.rule import Extension, Rule, fits, type_settings
 from geo_larp.problem.schedule import Schedule
 
 
 class VehicleCount(Rule):
+    """`count` limits each period's duties and the whole fleet, and `count_at` those of one site."""
+
     number, limit = 4, "the number of vehicles"
-    remedy = "Raise a vehicle's count, or its max_trips."
+    remedy = "Raise a vehicle's count or count_at, or its max_trips."
 
     def check_plan(self, problem: Problem, plan: Plan) -> Iterator[str]:
-        firsts = [plan.routes[duty[0]] for duty in plan.duties]
-        for (index, kind), used in sorted(
-            Counter((at.period, at.vehicle) for at in firsts).items()
-        ):
-            period = problem.periods[index]
-            vehicle = period.vehicles[kind]
+        in_period, in_fleet = Counter[tuple[int, int]](), Counter[int]()
+        for (index, site, kind), used in sorted(duty_counts(plan).items()):
+            in_period[index, kind] += used
+            period, vehicle = problem.periods[index], problem.periods[index].vehicles[kind]
+            if used > (most := vehicle.count_at.get(site, used)):
+                uses = f"{period.name} uses {used} vehicles of type {vehicle.name}"
+                yield f"{uses} at {problem.sites[site].id}; its count_at there is {most}."
+        for (index, kind), used in sorted(in_period.items()):
+            period, vehicle = problem.periods[index], problem.periods[index].vehicles[kind]
             if vehicle.count is not None and used > vehicle.count:
                 uses = f"{period.name} uses {used} vehicles of type {vehicle.name}"
                 yield f"{uses}; its count is {vehicle.count}."
+        for (_, kind), owned in fleet_of(problem, plan).items():
+            in_fleet[kind] += owned
+        for kind, owned in sorted(in_fleet.items()):
+            busiest = max(in_period[index, kind] for index in range(len(problem.periods)))
+            if busiest <= (limit := problem.fleet_limit(kind)) < owned:
+                name = problem.periods[0].vehicles[kind].name
+                has = f"the fleet has {owned} vehicles of type {name}"
+                yield f"{has}, since each stays at its site; its count is {limit:g}."
+
+    def extensions(self, problem: Problem) -> Iterator[Extension]:
+        if len(problem.periods) > 1 and (owned := set(np.flatnonzero(problem.idle_costs).tolist())):
+            settings = type_settings(problem, owned, "idle_cost=0")
+            yield Extension("idle_cost", "one fleet for all periods", settings)
+        vehicles = problem.periods[0].vehicles
+        if limited := {kind for kind, vehicle in enumerate(vehicles) if vehicle.count_at}:
+            settings = type_settings(problem, limited, "count_at={}")
+            yield Extension("count_at", "a count of vehicles at one site", settings)
 
 
 class OpenSites(Rule):

@@ -54,8 +54,8 @@ class Rule:
     limit: str
     """Words that follow "held by", for a branch that a search could not serve."""
     remedy: str
-    depends_on_departure = False
-    """A lone trip that breaks it might keep it if it left at another time: see `obstacle`."""
+    may_be_mended = False
+    """A trip that breaks it might keep it at another time or with more stops: see `obstacle`."""
 
     def check_route(self, problem: Problem, schedule: Schedule, slack_min: float) -> Iterable[str]:
         """What one route breaks on its own. The messages lack their subject, the route."""
@@ -72,7 +72,7 @@ class Rule:
         return ()
 
     def obstacle(self, problem: Problem, trip: Route, branch: int) -> Obstacle | None:
-        """For a rule that `depends_on_departure`: a proof that holds for every departure."""
+        """For a rule that `may_be_mended`: a proof that nothing could mend it."""
         return None
 
     def extensions(self, problem: Problem) -> Iterable[Extension]:

@@ -14,15 +14,17 @@ class PhaseWeights(NamedTuple):
     race: float
     width: float
     ends: float
+    design: float
     middle: float
     alternatives: float
 
 
 WEIGHTS = {
-    "cost alone": PhaseWeights(3, 22, 0,   54, 0,    13),
-    "waiting":    PhaseWeights(3, 10, 1.5, 66, 16,   13),
-    "exposure":   PhaseWeights(3, 10, 0,   81, 26,   13),
-    "tiny":       PhaseWeights(3, 22, 0,   54, 200,  17),
+    "cost alone":      PhaseWeights(3, 22, 0,   54, 9, 0,    13),
+    "waiting":         PhaseWeights(3, 10, 1.5, 66, 9, 16,   13),
+    "limited waiting": PhaseWeights(3, 8,  1,   60, 9, 4,    17),
+    "exposure":        PhaseWeights(3, 10, 0,   81, 9, 26,   13),
+    "tiny":            PhaseWeights(3, 22, 0,   54, 9, 200,  17),
 }  # fmt: skip
 
 
@@ -93,6 +95,11 @@ SECOND = {
 class PhaseParameters:
     days_exponent: float = 0.7
     """A search's gap falls slowly with its length, so a rare period gets more than its share."""
+    lead: float = 5.0
+    adapting_lead: float = 1.5
+    """The period that sizes a fleet gets this many times the search of all others together."""
+    lead_days_exponent: float = 0.5
+    """It pays for the fleet as if its share of the days were its own to this power."""
     tiny_units: int = 12
     """Up to this size the whole front is within reach of a random walk."""
     tiny_sets: int = 16
@@ -124,6 +131,8 @@ class PhaseParameters:
     """Of those searches together, and of that for the cheap end, where the far end's is 1."""
     low_start: float = 0.5
     """Earlier plans reach the far end if one has at most this share of the cheapest's second."""
+    design_heat: float = 0.8
+    """At which each period is searched again, once the fleet and the branches' sites are chosen."""
     middle_heat: float = 0.3
     lowest_slope: float = 0.25
     """The ladder starts no higher than this share of the front's mean slope."""

@@ -6,6 +6,7 @@ A front's cheap end has the least cost, and its far end the least waiting or exp
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ import numpy as np
 
 from geo_larp.common.arrays import Ints
 from geo_larp.problem.plan import Plan
+from geo_larp.solvers.default.annealing.restrictions import keeps_sites
 from geo_larp.solvers.default.annealing.solution import Sites
 from geo_larp.solvers.default.parameters import (
     COLD,
@@ -25,8 +27,9 @@ from geo_larp.solvers.default.parameters import (
     PhaseWeights,
 )
 from geo_larp.solvers.default.search.pools import pool_class
+from geo_larp.solvers.default.search.steps import Step, Trial
 from geo_larp.solvers.default.search.store import at_least_open
-from geo_larp.solvers.default.search.trials import SearchContext, Step, Trial
+from geo_larp.solvers.default.search.trials import SearchContext
 from geo_larp.solvers.default.sites.alternatives import Question
 from geo_larp.solvers.default.sites.screening import SiteChoice
 from geo_larp.solvers.default.sites.search import SiteSearch, race
@@ -72,6 +75,11 @@ class Search:
             for aim in self._aims(leader, width, shares.ends)
         ]
         self._settled = search_ends(context, aims, shares.ends)
+        if shares.design:
+            cheapest = self.store.ranked(self.store.site_sets)[0]
+            context.run(
+                [Trial(cheapest, [Step(PHASES.design_heat, keeps_design=True)])], shares.design
+            )
         if context.is_tiny:
             self._settled = self.store.lowest_cost()
             walk_at_random(context, self.sites.choice, self.anchor, shares.middle)
@@ -97,10 +105,12 @@ class Search:
     def _shares(self) -> PhaseWeights:
         """For each phase, its share of what is left of the budget when it begins."""
         context = self.context
-        kind = context.problem.against if context.wants_front else "cost alone"
+        kind: str = context.problem.against if context.wants_front else "cost alone"
+        kind = "limited waiting" if kind == "waiting" and _limits_waiting(context) else kind
         weights = WEIGHTS["tiny" if context.is_tiny else kind]
         weights = weights._replace(
             race=weights.race * self.sites.has_choice,
+            design=weights.design * _shares_fleet(context),
             alternatives=weights.alternatives * self.sites.has_choice * self._wants_alternatives,
         )
         return PhaseWeights(*shares_of(1.0, weights))
@@ -134,7 +144,7 @@ class Search:
         cheap_cost, cheap_second = self.store.objectives(sites, 0.0)
         far_cost, far_second = self.store.objectives(sites, self.anchor)
         if far_second >= cheap_second or not far_cost > cheap_cost > 0:
-            return None
+            return Width(True, math.inf) if _limits_waiting(self.context) else None
         slope = (far_cost - cheap_cost) / (cheap_second - far_second)
         return Width(far_cost / cheap_cost - 1 <= self._second.narrow, slope)
 
@@ -164,13 +174,25 @@ class Search:
         """The routes' cost for each minute of work or, against exposure, for each unit of that."""
         block = max(self.store.blocks, key=self.context.weight)
         subproblem = self.context.subproblems[block[0]]
-        best = self.store.best(sites, block).solutions[block[0]]
+        routing, days = (
+            self.store.best(sites, block),
+            sum(self.context.problem.weights[at] for at in block),
+        )
+        best = replace(routing, cost=routing.cost / days, second=routing.second / days)
         serving = subproblem.data.nodes["busy"][: subproblem.units].sum()
         work = (serving + subproblem.units * subproblem.leg_minutes) * subproblem.second_per_minute
         if not 0 < best.cost < math.inf:
             return float(4 * subproblem.units * subproblem.leg_cost / work)
         is_exposure = self.context.problem.against == "exposure"
         return float(best.cost / (best.second if is_exposure and best.second else work))
+
+
+def _limits_waiting(context: SearchContext) -> bool:
+    return context.problem.max_wait_min < context.problem.longest_gap
+
+
+def _shares_fleet(context: SearchContext) -> bool:
+    return len(context.subproblems) > 1 and bool(context.problem.idle_costs.any())
 
 
 def prices_between(slope: float, anchor: float, iterations_per_unit: float) -> list[float]:
@@ -205,7 +227,8 @@ def search_ends(context: SearchContext, aims: Sequence[Aim], share: float) -> fl
     searches = tasks * len(context.subproblems) / blocks
     iterations, units = context.workers.iterations_left * share / searches, context.most_units
     per_unit: float = max(
-        pool_class(each).least_iterations_per_unit for each in context.subproblems.values()
+        pool_class(context.blocks.leading(at)).least_iterations_per_unit
+        for at in context.subproblems
     )
     per_repeat: float = 10 * units**2 + 2_000
     # Which type serves which district is settled early and by chance, so more tries pay.
@@ -245,11 +268,13 @@ def walk_at_random(context: SearchContext, choice: SiteChoice, anchor: float, sh
         """At no price, and from the lowest of the ladder to one at which cost hardly counts."""
         lowest = SECOND[context.problem.against].lowest
         prices = anchor * np.geomspace(lowest, 40, count + 1) * context.wants_front
-        return [Step(HOT, price, random_walk=True) for price in (0.0, *prices.tolist())]
+        steps = [Step(HOT, price, random_walk=True) for price in (0.0, *prices.tolist())]
+        kept = [replace(step, keeps_design=True) for step in steps if _shares_fleet(context)]
+        return steps + kept
 
     ranked = context.store.ranked(context.store.site_sets)
     # A leading period would offer the others only those sites that suit itself.
-    is_tied = len(context.store.blocks[0]) > 1
+    is_tied = len(context.subproblems) > 1 and keeps_sites(context.problem)
     free, pinned = shares_of(share, [1, 6 * is_tied])
     context.run([Trial(sites, walks(6)) for sites in ranked[: PHASES.tiny_sets]], free)
     if is_tied:
@@ -293,13 +318,15 @@ def search_middle(context: SearchContext, width: Width | None, anchor: float, sh
     ladder = np.geomspace(lowest, anchor * second.highest, rungs).tolist()
     walking, filling = shares_of(share, [PHASES.ladder, 1 - PHASES.ladder])
     climbed = int(rungs * second.rising)
-    lower = [Step(PHASES.middle_heat, price) for price in ladder[:climbed]]
-    upper = [Step(PHASES.middle_heat, price) for price in ladder[climbed:]]
+    # Along a narrow front, no vehicle is saved or added, so each period can go its own way.
+    step = partial(Step, keeps_design=is_narrow and _shares_fleet(context))
+    lower = [step(PHASES.middle_heat, price) for price in ladder[:climbed]]
+    upper = [step(PHASES.middle_heat, price) for price in ladder[climbed:]]
     upper = upper if is_narrow else upper[::-1]
-    upper += [Step(second.beyond_heat, anchor * factor, weight=0.5) for factor in second.beyond]
+    upper += [step(second.beyond_heat, anchor * factor, weight=0.5) for factor in second.beyond]
     context.run([Trial(cheapest, lower), Trial(farthest, upper)], walking)
 
-    fills = [Step(PHASES.middle_heat, aims_at_gap=True)] * min(
+    fills = [step(PHASES.middle_heat, aims_at_gap=True)] * min(
         max(int(steps * (1 - PHASES.ladder)), 4), 40
     )
     context.run([Trial(sites, fills) for sites in (cheapest, farthest)], filling)

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 
 from geo_larp.common.progress import SILENT, Advance, Progress
 from geo_larp.compiling.jit import announce_compiling
@@ -14,10 +15,12 @@ from geo_larp.problem.plan import Plan
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.default.annealing.job import load_kernel
 from geo_larp.solvers.default.annealing.subproblem import routed_periods
+from geo_larp.solvers.default.periods import DistinctPeriods
 from geo_larp.solvers.default.phases import Search
 from geo_larp.solvers.default.search.store import Option, at_least_open, thinned_front
 from geo_larp.solvers.default.search.trials import SearchContext
 from geo_larp.solvers.default.sites.alternatives import best_alternatives
+from geo_larp.solvers.default.ties import TieBreaker
 from geo_larp.solvers.default.workers import WorkerPool
 from geo_larp.solvers.interface import Outcome, worker_count
 
@@ -45,6 +48,21 @@ def solve_possible(
     progress: Progress = SILENT,
 ) -> Outcome:
     """The same, for a caller who has already found no `impossibilities`."""
+    distinct = DistinctPeriods(problem)
+    outcome = _solve(distinct.problem, search, [distinct.shrunk(plan) for plan in start], progress)
+    ties = TieBreaker(distinct.problem)
+
+    def finished(plan: Plan) -> Plan:
+        return distinct.expanded(ties.best_equal(plan))
+
+    front = tuple(map(finished, outcome.front))
+    others = tuple(replace(each, plan=finished(each.plan)) for each in outcome.alternatives)
+    return replace(outcome, front=front, alternatives=others)
+
+
+def _solve(
+    problem: Problem, search: SearchSettings, start: Sequence[Plan], progress: Progress
+) -> Outcome:
     idle = Plan(at_least_open(problem, problem.fixed_sites, problem.usable_sites), ())
     if not routed_periods(problem):
         return Outcome((idle,), iterations=0, seconds=0.0)
@@ -115,7 +133,7 @@ def _searched(
 
     seconds = min(search.seconds, _enough_seconds(problem))
     workers = WorkerPool(seconds, search.iterations, worker_count(search), search.seed, show)
-    has_front = problem.against == "exposure" or _can_wait(problem)
+    has_front = problem.against == "exposure" or min(problem.longest_gap, problem.max_wait_min) > 0
     context = SearchContext(problem, workers, wants_front=has_front and not search.cheapest_only)
     phases = Search(context, wants_alternatives=not search.cheapest_only)
     try:
@@ -129,15 +147,6 @@ def _searched(
 
 def _as_option(judged: Evaluation) -> Option:
     return Option(*judged.objectives, judged.plan.sites, lambda: judged.plan)
-
-
-def _can_wait(problem: Problem) -> bool:
-    """Only a window that opens after another has closed can force a vehicle to wait."""
-    return any(
-        latest[required].min() < period.earliest[required].max()
-        for period, latest in zip(problem.periods, problem.latest_starts, strict=True)
-        if (required := list(period.required))
-    )
 
 
 def _enough_seconds(problem: Problem) -> float:

@@ -20,8 +20,9 @@ from geo_larp.solvers.default.annealing.subproblem import make_subproblem, pack_
 from geo_larp.solvers.default.parameters import WARM
 from geo_larp.solvers.default.search import recombine as recombining
 from geo_larp.solvers.default.search.pools import RoutePool, TripPool, pool_class
+from geo_larp.solvers.default.search.steps import Step
 from geo_larp.solvers.default.search.store import Routing
-from geo_larp.solvers.default.search.trials import Step, aim_at_gap
+from geo_larp.solvers.default.search.trials import aim_at_gap
 from geo_larp.solvers.default.workers import Budget
 from tests.solvers.default.test_solver import town, with_periods
 

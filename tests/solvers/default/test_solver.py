@@ -14,7 +14,8 @@ from geo_larp.problem.protection import site_loads
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.default import solve
 from geo_larp.solvers.default.parameters import WARM
-from geo_larp.solvers.default.search.trials import SearchContext, Step
+from geo_larp.solvers.default.search.steps import Step
+from geo_larp.solvers.default.search.trials import SearchContext
 from geo_larp.solvers.default.sites.search import race
 from geo_larp.solvers.default.workers import WorkerPool
 from tests.support.brute_force import true_front

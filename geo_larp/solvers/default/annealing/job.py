@@ -67,11 +67,11 @@ def make_cooling(job: Job) -> Records:
     cooling["usual_penalty"] = usual
     cooling["least_penalty"], cooling["most_penalty"] = usual / 100, usual * 1e6
     cooling["least_penalty"][0, MISFIT] = usual[MISFIT] * ANNEALING.least_misfit
-    cooling["fee_markup"] = (
-        job.subproblem.data.vehicles["fixed"].max() + ANNEALING.own_route * scale
-    )
+    vehicles = job.subproblem.data.vehicles
+    dearest = (vehicles["fixed"] + vehicles["purchase"]).max()
+    cooling["fee_markup"] = dearest + ANNEALING.own_route * scale
     if job.random_walk:
-        cooling["hot"] += job.subproblem.data.vehicles["fixed"].max()
+        cooling["hot"] += dearest
         cooling["margin"], cooling["random_walk"] = HUGE, True
         # It is there to meet feasible plans, whatever their fleets.
         cooling["tolerated_infeasibility"] = 0

@@ -1,19 +1,22 @@
-"""Deals a solution's vehicles out to another set of sites, within their capacities.
+"""Deals a solution's vehicles out to other sites, or to another period's choice of them.
 
-It is a transportation problem. Sending each vehicle to its nearest site instead can overload one
-so far that a short search never recovers.
+The first is a transportation problem. Sending each vehicle to its nearest site instead can
+overload one so far that a short search never recovers.
 """
 
+from collections import Counter
 from dataclasses import replace
 
 import highspy
 import numpy as np
 from scipy import sparse
 
-from geo_larp.common.arrays import Floats
+from geo_larp.common.arrays import Floats, Ints
+from geo_larp.problem.model import Problem
 from geo_larp.problem.protection import protection
 from geo_larp.solvers.default.annealing.solution import Sites, Solution, entries_of, tour_of
 from geo_larp.solvers.default.annealing.subproblem import Subproblem
+from geo_larp.solvers.default.kernels.layout import RELOAD
 
 
 def reassigned(subproblem: Subproblem, sites: Sites, solution: Solution) -> Solution:
@@ -22,7 +25,7 @@ def reassigned(subproblem: Subproblem, sites: Sites, solution: Solution) -> Solu
     A solution that loses no site is left as it is: the search finds its own way to new ones.
     """
     entries, data, chosen = list(entries_of(solution.tour)), subproblem.data, sorted(sites)
-    if all(entry.site in sites for entry in entries) or (data.vehicles["home"] >= 0).any():
+    if all(entry.site in sites for entry in entries) or data.vehicles["is_tied"].any():
         return solution
     nodes = np.concatenate([subproblem.node_of_code[list(entry.codes)] for entry in entries])
     duty = np.repeat(np.arange(len(entries)), [len(entry.codes) for entry in entries])
@@ -49,6 +52,32 @@ def reassigned(subproblem: Subproblem, sites: Sites, solution: Solution) -> Solu
     homes = _transport(by_duty @ km, loads, _room(subproblem, chosen))
     moved = (entry._replace(site=chosen[at]) for entry, at in zip(entries, homes, strict=True))
     return replace(solution, tour=tour_of(moved))
+
+
+def following(solution: Solution, homes: Ints) -> Solution:
+    """Each vehicle at the site that most of its branches have in `homes`, where -1 is any."""
+    entries = []
+    for entry in entries_of(solution.tour):
+        own = Counter(int(homes[code // 2]) for code in entry.codes if code != RELOAD)
+        own[entry.site] += own.pop(-1, 0)
+        entries.append(entry._replace(site=max(own, key=lambda at: (own[at], at == entry.site))))
+    return replace(solution, tour=tour_of(entries)) if entries else solution
+
+
+def within_fleet(problem: Problem, solution: Solution, fleet: Ints) -> Solution:
+    """With at most this many owned vehicles, by site and type. The longest duties choose first.
+
+    A search would seldom save the others, since it is paid only for a vehicle's last stop.
+    """
+    left, kept, dropped = np.where(problem.idle_costs > 0, fleet, len(problem.branches)), [], []
+    for entry in sorted(entries_of(solution.tour), key=lambda entry: -len(entry.codes)):
+        left[entry.site, entry.vehicle] -= 1
+        (kept if left[entry.site, entry.vehicle] >= 0 else dropped).append(entry)
+    for entry in dropped:
+        for kind in np.flatnonzero(left[entry.site] > 0).tolist()[:1]:
+            left[entry.site, kind] -= 1
+            kept.append(entry._replace(vehicle=kind))
+    return replace(solution, tour=tour_of(kept)) if dropped else solution
 
 
 def _room(subproblem: Subproblem, sites: list[int]) -> Floats:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_larp.common.arrays import Floats, Int32s, Ints
+from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.solvers.default.annealing.subproblem import Subproblem
 from geo_larp.solvers.default.kernels import layout
@@ -84,6 +85,14 @@ def homes_of(tour: GiantTour, branches: int) -> Ints:
     return homes
 
 
+def fleet_in(tour: GiantTour, problem: Problem) -> Ints:
+    """Its duties by site and type, but for the types that are hired by the day."""
+    fleet = np.zeros((len(problem.sites), len(problem.idle_costs)), np.int64)
+    for site, kind, _ in entries_of(tour):
+        fleet[site, kind] += 1
+    return fleet * (problem.idle_costs > 0)
+
+
 def decode(tour: GiantTour, period: int) -> Iterator[Route]:
     for duty, (site, vehicle, codes) in enumerate(entries_of(tour)):
         for is_reload, group in groupby(codes, key=lambda code: code == RELOAD):
@@ -128,7 +137,8 @@ def make_state(subproblem: Subproblem, sites: Sequence[int], tour: GiantTour) ->
             [(at, subproblem.problem.sites[at].point) for at in sites], layout.OPEN_SITE
         ),
         site_loads=subproblem.site_loads[list(sites)],
-        fleet=np.zeros(len(data.vehicles), np.int32),
+        fleet=subproblem.fleet[list(sites)],
+        in_use=np.zeros(len(data.vehicles), layout.IN_USE),
         touched=np.zeros(duties, np.int32),
         removed=np.zeros(units, np.int32),
         focus=np.arange(units, dtype=np.int32),
@@ -193,7 +203,8 @@ def _load_tour(subproblem: Subproblem, state: State, tour: GiantTour) -> None:
     data, control = subproblem.data, state.control[0]
     node_of_code, unit_of = subproblem.node_of_code.tolist(), data.nodes["unit"].tolist()
     place_of = {site: place for place, site in enumerate(state.sites["index"].tolist())}
-    spare, homes = data.vehicles["count"].tolist(), data.vehicles["home"].tolist()
+    left, spare = data.vehicles["count"].tolist(), data.vehicles["spare"].tolist()
+    room, free = state.fleet["most"].tolist(), state.fleet["owned"].tolist()
     units = subproblem.units
     placed, mentioned = [False] * (units + 1), set[int]()
     for site, wished, codes in entries_of(tour):
@@ -207,18 +218,23 @@ def _load_tour(subproblem: Subproblem, state: State, tour: GiantTour) -> None:
         if not served or index == len(state.touched):
             continue
         place = place_of[site] if site in place_of else _nearest_site(subproblem, state, served)
-        allowed = (-1, state.sites["index"][place])
         kinds = (
-            kind for kind in (wished, *range(len(spare))) if spare[kind] and homes[kind] in allowed
+            kind
+            for kind in (wished, *range(len(left)))
+            if left[kind] and room[place][kind] and (free[place][kind] or spare[kind])
         )
         if (kind := next(kinds, None)) is None:
             continue
         if len(data.bans):
-            banned = data.bans[:, kind] | data.bans[:, len(spare) + allowed[1]]
+            banned = data.bans[:, kind] | data.bans[:, len(left) + state.sites["index"][place]]
             nodes = [node for node in nodes if not banned[unit_of[node]]]
             if not (served := [node for node in nodes if unit_of[node] < units]):
                 continue
-        spare[kind] -= 1
+        left[kind], room[place][kind] = left[kind] - 1, room[place][kind] - 1
+        if free[place][kind]:
+            free[place][kind] -= 1
+        else:
+            spare[kind] -= 1
         duty = state.duties[index]
         duty["length"], duty["site"], duty["vehicle"] = len(nodes), place, kind
         state.slots["node"][index, 1 : len(nodes) + 1] = nodes

@@ -33,11 +33,11 @@ _STOPS_ON_BOARD = 4
 _SECOND = {"waiting": WAITING, "exposure": EXPOSURE}
 
 
-def _limits(vehicle: Vehicle) -> dict[int, float]:
+def _limits(problem: Problem, vehicle: Vehicle) -> dict[int, float]:
     """What each limit of a type stands for. A new one needs a line here and in `_unit_use`."""
     return {
         LOAD: vehicle.capacity,
-        WAITING: math.inf,
+        WAITING: problem.max_wait_min if problem.max_wait_min < problem.longest_gap else math.inf,
         EXPOSURE: vehicle.max_exposure,
         TIME: vehicle.max_minutes,
     }
@@ -72,6 +72,8 @@ class Subproblem:
     """By limit."""
     site_loads: Records
     """As `State.site_loads`, for every site of the problem."""
+    fleet: Records
+    """Likewise `State.fleet`."""
 
     @property
     def units(self) -> int:
@@ -86,6 +88,25 @@ class Subproblem:
         np.maximum.at(bans[:, kinds:], members["unit"], (own >= 0) & (own != sites))
         bans = bans | self.data.bans if len(self.data.bans) else bans
         return replace(self, data=self.data._replace(bans=bans))
+
+    def with_fleet(self, owned: Ints, days: float) -> "Subproblem":
+        """The same, where vehicles beyond those `owned`, by site and type, must be bought.
+
+        This period's costs then stand for this share of the `days`, over which it pays for them.
+        """
+        if not (idle_costs := self.problem.idle_costs).any():
+            return self
+        vehicles, rules, fleet = (
+            self.data.vehicles.copy(),
+            self.data.rules.copy(),
+            self.fleet.copy(),
+        )
+        limits = [min(self.problem.fleet_limit(kind), 2**30) for kind in range(len(vehicles))]
+        fleet["owned"], vehicles["spare"] = owned, np.maximum(limits - owned.sum(axis=0), 0)
+        # With none to use, a purchase is a fixed cost, which the kernel knows how to save.
+        vehicles["purchase" if owned.any() else "fixed"] += idle_costs / days
+        rules["least_fixed"] = vehicles["fixed"].min()
+        return replace(self, data=self.data._replace(vehicles=vehicles, rules=rules), fleet=fleet)
 
 
 def routed_periods(problem: Problem) -> list[int]:
@@ -122,7 +143,7 @@ def make_subproblem(
     chains = [chain_of(problem, index, arc) for arc in units]
     chains += [chain_of(problem, index, units[u], backwards=units[u]) for u in turnable]
     nodes, members = _nodes(problem, period, units, turnable, chains)
-    vehicles = _vehicles(period, len(units))
+    vehicles = _vehicles(problem, period, len(units))
     rules = _rules(problem, index, nodes, vehicles)
     neighbours, km, minutes = nearest_units(rules[0], nodes, legs)
     nodes["waiting_credit"] = nodes["duration"] + 3 * minutes
@@ -136,10 +157,11 @@ def make_subproblem(
     if rules["most_trips"] == 1:  # An earlier plan's trips are then joined.
         node_of_code[RELOAD] = -1
 
-    usable = vehicles[vehicles["count"] > 0]
+    in_service = vehicles["count"] > 0
+    usable, fixed = vehicles[in_service], (vehicles["fixed"] + problem.idle_costs)[in_service]
     driving = float(np.mean(usable["per_km"] * km + usable["per_minute"] * minutes))
     # Where driving is free, or every unit lies at one point, only vehicles are left to save.
-    leg_cost = max(driving, float(usable["fixed"].mean()) / 1000) or 1.0
+    leg_cost = max(driving, float(fixed.mean()) / 1000) or 1.0
     # Of plans that cost the same the shorter is better, so free kilometres get a token price.
     is_free = vehicles["per_km"] == 0
     token = leg_cost / max(len(units), 1000) if is_free.any() else 0.0
@@ -153,7 +175,9 @@ def make_subproblem(
         *_traffic(problem, index),
     )  # fmt: skip
     scales = (leg_cost, minutes or 1.0, token, _second_per_minute(problem, forward, usable))
-    return Subproblem(problem, index, data, node_of_code, *scales, unit_use, loads)
+    return Subproblem(
+        problem, index, data, node_of_code, *scales, unit_use, loads, _fleet(problem, period)
+    )
 
 
 def _second_per_minute(problem: Problem, members: Records, vehicles: Records) -> float:
@@ -236,16 +260,19 @@ def _traffic(problem: Problem, index: int) -> tuple[Records, Int32s]:
     return np.array(list(pieces), layout.PIECE), by_minute.astype(np.int32)
 
 
-def _vehicles(period: Period, units: int) -> Records:
+def _vehicles(problem: Problem, period: Period, units: int) -> Records:
     vehicles = np.zeros(len(period.vehicles), layout.VEHICLE)
     for record, vehicle in zip(vehicles, period.vehicles, strict=True):
-        record["fixed"], record["per_km"] = vehicle.fixed_cost, vehicle.cost_per_km
+        record["fixed"], record["per_km"] = (
+            vehicle.fixed_cost - vehicle.idle_cost,
+            vehicle.cost_per_km,
+        )
         record["per_minute"], record["per_stop"] = vehicle.cost_per_hour / 60, vehicle.cost_per_stop
-        for limit, most in _limits(vehicle).items():
+        for limit, most in _limits(problem, vehicle).items():
             record["limit"][limit] = min(most * (1 + SLACK), HUGE)
         record["max_trips"] = min(vehicle.max_trips, units)
         record["count"] = units if vehicle.count is None else min(vehicle.count, units)
-        record["home"] = -1 if vehicle.home is None else vehicle.home
+        record["is_tied"], record["spare"] = vehicle.home is not None, units
     return vehicles
 
 
@@ -254,6 +281,15 @@ def _larger(vehicles: Records) -> Int32s:
     is_larger = (limits > limits[:, None]).any(axis=2)
     kinds = np.where(is_larger, np.arange(len(vehicles), dtype=np.int32), np.int32(-1))
     return np.take_along_axis(kinds, np.argsort(~is_larger, kind="stable"), axis=1)
+
+
+def _fleet(problem: Problem, period: Period) -> Records:
+    fleet = np.zeros((len(problem.sites), len(period.vehicles)), layout.FLEET)
+    for (site, kind), _ in np.ndenumerate(fleet):
+        vehicle, most = period.vehicles[kind], len(problem.branches)
+        is_allowed = vehicle.home in (None, site)
+        fleet["most"][site, kind] = is_allowed * min(vehicle.count_at.get(site, most), most)
+    return fleet
 
 
 def _rules(problem: Problem, index: int, nodes: Records, vehicles: Records) -> Records:

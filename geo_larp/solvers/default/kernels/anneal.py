@@ -13,6 +13,7 @@ from geo_larp.solvers.default.kernels.duties import (
     second_change,
     undo,
 )
+from geo_larp.solvers.default.kernels.fleet import keeps_fleet, purchases
 from geo_larp.solvers.default.kernels.layout import (
     DUTY_LIMITS,
     HUGE,
@@ -105,6 +106,8 @@ def _propose(data: PeriodData, state: State, cooling: Record, threshold: float) 
     elif uniform(control) < ITERATION.random_move and state.places[control.seed].duty != LEFT_OUT:
         random_move(data, state, control.seed)
     moved = control.touched > 0
+    if not keeps_fleet(data, state):
+        return False
     if is_restricted(data):
         evict_misfits(data, state)
     if not moved or uniform(control) < ruins:
@@ -130,7 +133,7 @@ def _propose(data: PeriodData, state: State, cooling: Record, threshold: float) 
             orient(data, state, index)
         if len(data.vehicles) > 1:
             change_vehicle_type(data, state, index, True)
-    return bool(_change(data, state) < threshold + cooling.margin)
+    return keeps_fleet(data, state) and _change(data, state) < threshold + cooling.margin
 
 
 @subkernel
@@ -146,9 +149,11 @@ def _decide(
     cost, second = control.cost, control.second
     change = _change(data, state) + target_penalty(control, cooling, second_change(state))
     add_changes(data, state, 1)
+    control.cost += purchases(data, state) - control.purchases
     _offer_if_feasible(data, state, archive, cooling, excess)
     if change < threshold:
         _set_site_excess(control, excess)
+        control.purchases = purchases(data, state)
         commit(data, state)
     else:
         add_changes(data, state, -1)
@@ -161,7 +166,7 @@ def _decide(
 def _change(data: PeriodData, state: State) -> float:
     control = state.control[0]
     at_sites = control.penalty[SITE] * (total_excess(state) - control.site_excess)
-    return float(price_change(data, state) + at_sites)
+    return float(price_change(data, state) + at_sites + purchases(data, state) - control.purchases)
 
 
 @subkernel
@@ -187,9 +192,11 @@ def _recount(data: PeriodData, state: State) -> None:
     control.duties_active = control.scan = 0
     for limit in range(LIMITS):
         control.broken[limit] = 0
-    for kind in range(len(state.fleet)):
-        state.fleet[kind] = 0
+    for kind in range(len(state.in_use)):
+        state.in_use[kind].duties = state.in_use[kind].bought = 0
     for place in range(len(state.sites)):
+        for kind in range(len(state.in_use)):
+            state.fleet[place, kind].used = 0
         for column in range(state.site_loads.shape[1]):
             state.site_loads[place, column].amount = 0.0
     for unit in range(data.rules[0].units if data.rules[0].has_fees else 0):
@@ -200,3 +207,5 @@ def _recount(data: PeriodData, state: State) -> None:
         refresh_whole(data, state, index)
         measure_second(data, state, index)
         count(data, control, state.duties[index], 1)
+    control.purchases = purchases(data, state)
+    control.cost += control.purchases

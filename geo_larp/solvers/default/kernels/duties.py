@@ -4,9 +4,9 @@ A change is `begin_change`, then edits to the slots' nodes, the length, the site
 then `refresh`. An iteration ends with `commit` or `undo`.
 """
 
-from geo_larp.common.arrays import Int32s
 from geo_larp.compiling.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.clocks import time_tails
+from geo_larp.solvers.default.kernels.fleet import add_to_fleet
 from geo_larp.solvers.default.kernels.layout import (
     DUTY_LIMITS,
     LEFT_OUT,
@@ -78,14 +78,6 @@ def refresh_whole(data: PeriodData, state: State, index: int) -> None:
     refresh(data, state, index, 0, state.duties[index].length + 1)
 
 
-@inlined
-def has_empty_duty(state: State) -> bool:
-    in_use = 0
-    for kind in range(len(state.fleet)):
-        in_use += state.fleet[kind]
-    return in_use < len(state.duties) // 2
-
-
 @subkernel
 def empty_duty(state: State) -> int:
     """The index of a duty that is not in use. There must be one."""
@@ -95,13 +87,6 @@ def empty_duty(state: State) -> int:
             return index
     control.duties_used += 1
     return int(control.duties_used - 1)
-
-
-@inlined
-def is_available(vehicles: Records, fleet: Int32s, kind: int, site: Record) -> bool:
-    """Whether one more vehicle of this type may leave this site."""
-    vehicle = vehicles[kind]
-    return bool(fleet[kind] < vehicle.count and (vehicle.home < 0 or vehicle.home == site.index))
 
 
 @subkernel
@@ -209,5 +194,5 @@ def _copy(data: PeriodData, state: State, source: int, target: int) -> None:
 @inlined
 def _add_to_totals(state: State, index: int, sign: int) -> None:
     if state.duties[index].length > 0:
-        state.fleet[state.duties[index].vehicle] += sign
+        add_to_fleet(state, state.duties[index], sign)
         add_carried(state, index, sign)

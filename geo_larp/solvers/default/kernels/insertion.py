@@ -6,8 +6,13 @@ which is often exact. Where it is not, and may beat the best so far, the trial d
 
 from geo_larp.compiling.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.clocks import Clocks, drive, head_clocks, serve
-from geo_larp.solvers.default.kernels.duties import has_empty_duty, is_available
 from geo_larp.solvers.default.kernels.exposure import exposure_with
+from geo_larp.solvers.default.kernels.fleet import (
+    exchange_price,
+    has_empty_duty,
+    is_available,
+    purchase_price,
+)
 from geo_larp.solvers.default.kernels.hours import is_rigid
 from geo_larp.solvers.default.kernels.layout import (
     AFTER,
@@ -56,13 +61,14 @@ def try_duties(data: PeriodData, state: State, node_index: int, count: int) -> N
         own = data.vehicles[duty.vehicle]
         before = duty_price(control, duty, own) - unit_site_price(data, state, duty.site, unit)
         # Its own type is tried first, and others only where that one is, or may be, too small.
-        kind, rank, site = duty.vehicle, 0, state.sites[duty.site]
+        kind, rank = duty.vehicle, 0
         while kind >= 0:
             if rank == 0 or (
                 data.vehicles[kind].max_trips >= duty.trips
-                and is_available(data.vehicles, state.fleet, kind, site)
+                and is_available(data, state, kind, duty.site)
             ):
-                is_small = _try_type(data, state, index, node_index, kind, before)
+                price = before - exchange_price(data, state, duty, kind, duty.site)
+                is_small = _try_type(data, state, index, node_index, kind, price)
                 if rank == 0 and not is_small:
                     break
             kind, rank = data.larger[duty.vehicle, rank], rank + 1
@@ -84,12 +90,13 @@ def try_new_duty(data: PeriodData, state: State, node_index: int, discount: floa
         at_site = unit_site_price(data, state, place, node.unit)
         for kind in range(len(data.vehicles)):
             vehicle = data.vehicles[kind]
-            if discount * vehicle.fixed + vehicle.per_km * (km + node.km) + at_site >= best.price:
+            setting_out = discount * (vehicle.fixed + purchase_price(data, state, kind, place))
+            if setting_out + vehicle.per_km * (km + node.km) + at_site >= best.price:
                 continue
-            if is_available(data.vehicles, state.fleet, kind, site):
+            if is_available(data, state, kind, place):
                 trial.length, trial.site, trial.vehicle, slots[1].node = 1, place, kind, node_index
                 measure(data, state, trial_index(state), 1, 1)
-                price = duty_price(control, trial, vehicle) - (1 - discount) * vehicle.fixed
+                price = duty_price(control, trial, vehicle) - vehicle.fixed + setting_out
                 if price + at_site < best.price and uniform(control) > control.blink:
                     best.price, best.node, best.vehicle = price + at_site, node_index, kind
                     best.duty, best.position, best.site, best.reloads = -1, 1, place, 0
@@ -208,7 +215,8 @@ def _try_place(
             if rules.timed:
                 warp, wait = _warp_and_wait(data, trip, slots, position, node, reloads)
                 is_held = rules.has_ready and _is_held(trip, slots, node)
-                waits = wait > 0 and (is_exposed or matters(data, control, WAITING))
+                waits = wait > 0 and (is_exposed or price_of(data, control, WAITING) > 0)
+                waits |= wait > vehicle.limit[WAITING]
                 longer, excess = max(minutes - duty.idle, 0.0), 0.0
                 if is_rigid(rules, duty) and not reloads:
                     longer = minutes + wait - duty.idle

@@ -80,14 +80,16 @@ NODE = _record(
 )
 
 VEHICLE = _record(
-    fixed=_REAL,
+    fixed=_REAL,  # For each duty.
+    purchase=_REAL,  # For each duty beyond those that its site's fleet covers.
     per_km=_REAL,
     per_minute=_REAL,
     per_stop=_REAL,
     limit=(_REAL, TYPE_LIMITS),
     max_trips=_WHOLE,
     count=_WHOLE,
-    home=_WHOLE,  # The only site that it may use, or -1.
+    spare=_WHOLE,  # How many may be bought.
+    is_tied=_WHOLE,  # It belongs to one site.
 )
 
 RULES = _record(
@@ -192,6 +194,12 @@ PLACE = _record(
 OPEN_SITE = _record(index=_WHOLE, point=_WHOLE)
 """Its index among the problem's sites, and its point of the matrices."""
 
+FLEET = _record(used=_WHOLE, owned=_WHOLE, most=_WHOLE)
+"""One type at one site: its duties, the vehicles that other periods have paid for, and a limit."""
+
+IN_USE = _record(duties=_WHOLE, bought=_WHOLE)
+"""One type at all sites. `bought` counts the duties beyond those `owned`."""
+
 SITE_LOAD = _record(
     capacity=_REAL,
     amount=_REAL,
@@ -216,6 +224,7 @@ CONTROL = _record(
     cost=_REAL,  # Totals over all duties.
     second=_REAL,
     site_excess=_REAL,
+    purchases=_REAL,  # Before this move.
     fee_change=_REAL,  # In this move.
     penalty=(_REAL, LIMITS),  # For one unit of measure beyond each limit.
     pressed_until=_REAL,  # The progress at which another duty gets the surcharge.
@@ -304,8 +313,9 @@ class State(NamedTuple):
     places: Records
     sites: Records
     site_loads: Records
-    fleet: Int32s
-    """Vehicles in use, by type."""
+    fleet: Records
+    """By open site and type."""
+    in_use: Records
     touched: Int32s
     removed: Int32s
     focus: Int32s

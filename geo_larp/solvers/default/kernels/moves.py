@@ -1,8 +1,9 @@
 """Random moves of whole duties and long stretches, which removing short strings cannot make."""
 
 from geo_larp.compiling.jit import inlined, subkernel
-from geo_larp.solvers.default.kernels.duties import empty_duty, has_empty_duty, is_available
+from geo_larp.solvers.default.kernels.duties import empty_duty
 from geo_larp.solvers.default.kernels.edits import assign, exchange, reverse
+from geo_larp.solvers.default.kernels.fleet import has_empty_duty, is_available
 from geo_larp.solvers.default.kernels.layout import LOAD, PeriodData, Record, State
 from geo_larp.solvers.default.kernels.parameters import MOVES
 from geo_larp.solvers.default.kernels.random import below, uniform
@@ -62,8 +63,8 @@ def _join_neighbours(data: PeriodData, state: State, here: Record, there: Record
 def _split(data: PeriodData, state: State, index: int, position: int) -> None:
     """Give another vehicle the rest of a duty, or of a trip that waits."""
     control, duty = state.control[0], state.duties[index]
-    kind, site = below(control, len(data.vehicles)), state.sites[duty.site]
-    if is_available(data.vehicles, state.fleet, kind, site) and has_empty_duty(state):
+    kind = below(control, len(data.vehicles))
+    if is_available(data, state, kind, duty.site) and has_empty_duty(state):
         position, end = before_longest_wait(data, state, index, position), duty.length + 1
         if uniform(control) >= MOVES.whole_tails:
             end = state.trips[index, state.slots[index, position].trip].end
@@ -78,7 +79,7 @@ def _take_other_site(data: PeriodData, state: State, index: int, neighbour: int)
     """Take a neighbouring duty's site, or trade with it, or take any other."""
     control, duty, other = state.control[0], state.duties[index], state.duties[neighbour]
     old, new = duty.site, other.site
-    if data.vehicles[duty.vehicle].home >= 0 or data.vehicles[other.vehicle].home >= 0:
+    if data.vehicles[duty.vehicle].is_tied or data.vehicles[other.vehicle].is_tied:
         return
     if new == old:
         new = below(control, len(state.sites))
@@ -95,8 +96,8 @@ def _take_other_type(data: PeriodData, state: State, index: int, neighbour: int)
     kind = below(control, len(data.vehicles))
     if kind == duty.vehicle:
         return False
-    if not is_available(data.vehicles, state.fleet, kind, state.sites[duty.site]):
-        if data.vehicles[kind].home >= 0 or data.vehicles[duty.vehicle].home >= 0:
+    if not is_available(data, state, kind, duty.site):
+        if data.vehicles[kind].is_tied or data.vehicles[duty.vehicle].is_tied:
             return False
         for _ in range(8):
             if state.duties[neighbour].vehicle != kind:

@@ -1,8 +1,12 @@
 """Chooses again, for a changed duty, its vehicle type, its depot and its directions."""
 
 from geo_larp.compiling.jit import subkernel
-from geo_larp.solvers.default.kernels.duties import begin_change, is_available, refresh_whole
+from geo_larp.solvers.default.kernels.duties import (
+    begin_change,
+    refresh_whole,
+)
 from geo_larp.solvers.default.kernels.edits import assign
+from geo_larp.solvers.default.kernels.fleet import exchange_price, is_available
 from geo_larp.solvers.default.kernels.layout import HUGE, MISFIT, PeriodData, State
 from geo_larp.solvers.default.kernels.measure import trial_index
 from geo_larp.solvers.default.kernels.prices import (
@@ -29,12 +33,11 @@ def change_vehicle_type(data: PeriodData, state: State, index: int, apply: bool)
         vehicle = data.vehicles[kind]
         if kind == duty.vehicle or duty.trips > vehicle.max_trips:
             continue
-        if duty_cost(duty, vehicle) < least and is_available(
-            data.vehicles, state.fleet, kind, site
-        ):
+        bought = exchange_price(data, state, duty, kind, duty.site)
+        if duty_cost(duty, vehicle) + bought < least and is_available(data, state, kind, duty.site):
             trial.vehicle, trial.excess[MISFIT] = kind, 0.0
             measure_excess(data, trial, state.trips[index])
-            price = duty_price(control, trial, vehicle)
+            price = duty_price(control, trial, vehicle) + bought
             if price < least and is_restricted(data):
                 misfits = count_misfits(data, duty, state.slots[index], site, kind)
                 price += penalty(control, duty, MISFIT) * misfits
@@ -61,11 +64,12 @@ def change_depot(data: PeriodData, state: State, index: int) -> None:
     for place in range(len(state.sites)):
         site, kind, move = state.sites[place], duty.vehicle, 0.0
         if place != home:
-            if vehicle.home >= 0:
+            if vehicle.is_tied:
                 kind = _local_vehicle(data, state, place)
+            if kind < 0 or state.fleet[place, kind].used >= state.fleet[place, kind].most:
+                continue
             move = move_site_price(state, index, place)
-        if kind < 0:
-            continue
+            move += exchange_price(data, state, duty, kind, place)
         misfit = 0.0
         if is_restricted(data) and place != home:
             misfits = count_misfits(data, duty, slots, site, kind)
@@ -87,7 +91,7 @@ def change_depot(data: PeriodData, state: State, index: int) -> None:
 @subkernel
 def _local_vehicle(data: PeriodData, state: State, place: int) -> int:
     for kind in range(len(data.vehicles)):
-        if is_available(data.vehicles, state.fleet, kind, state.sites[place]):
+        if is_available(data, state, kind, place):
             return kind
     return -1
 

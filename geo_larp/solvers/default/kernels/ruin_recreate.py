@@ -20,7 +20,7 @@ from geo_larp.solvers.default.kernels.layout import (
 )
 from geo_larp.solvers.default.kernels.parameters import MOVES, RECREATE, RUIN
 from geo_larp.solvers.default.kernels.prefetch import prefetch_legs
-from geo_larp.solvers.default.kernels.prices import price_of, unit_misfits
+from geo_larp.solvers.default.kernels.prices import penalty, price_of, unit_misfits
 from geo_larp.solvers.default.kernels.random import below, uniform
 
 
@@ -130,7 +130,7 @@ def recreate(data: PeriodData, state: State, cooling: Record, max_rise: float) -
     for order in range(control.removed):
         unit = state.removed[order]
         credit -= data.nodes[unit].waiting_credit
-        best.price = max_rise + price_of(data, control, WAITING) * min(credit, control.second)
+        best.price = max_rise + _waiting_refund(data, state, credit)
         best.node = -1
         fee, may_leave = data.nodes[unit].fee, False
         if fee < HUGE:
@@ -151,6 +151,18 @@ def recreate(data: PeriodData, state: State, cooling: Record, max_rise: float) -
             discount = 1.0
         _insert(data, state, best)
     return True
+
+
+@inlined
+def _waiting_refund(data: PeriodData, state: State, minutes: float) -> float:
+    """The most that later insertions could save, if they took the place of this much waiting."""
+    control = state.control[0]
+    refund = price_of(data, control, WAITING) * min(minutes, control.second)
+    for order in range(control.touched if data.rules[0].least_limit[WAITING] < HUGE else 0):
+        duty = state.duties[state.touched[order]]
+        ended = min(duty.excess[WAITING] * (duty.length > 0), minutes)
+        refund, minutes = refund + penalty(control, duty, WAITING) * ended, minutes - ended
+    return float(refund)
 
 
 @inlined

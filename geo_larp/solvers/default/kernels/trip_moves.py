@@ -111,7 +111,8 @@ def _hand_over(data: PeriodData, state: State, index: int, position: int, neighb
     control, slots = state.control[0], state.slots[index]
     trip = state.trips[index, slots[position].trip]
     first, end = trip.start + 1, trip.end
-    if uniform(control) < (MOVES.part_if_priced if control.second_price > 0 else MOVES.part):
+    has_price = control.second_price > 0 or matters(data, control, WAITING)
+    if uniform(control) < (MOVES.part_if_priced if has_price else MOVES.part):
         cut = before_longest_wait(data, state, index, position) + 1
         first, end = (cut, end) if cut < end and below(control, 2) else (first, cut)
     least, partner, place = HUGE, -1, 0

@@ -91,6 +91,12 @@ class RoutePool:
         data, kinds = self.subproblem.data, np.array([route.vehicle for route in routes])
         for kind, count in enumerate(data.vehicles["count"]):
             yield 1.0 * (kinds == kind), 0, count
+        sites = np.array([route.site for route in routes])
+        for kind, vehicle in enumerate(
+            self.subproblem.problem.periods[self.subproblem.period].vehicles
+        ):
+            for site, most in vehicle.count_at.items():
+                yield 1.0 * (kinds == kind) * (sites == site), 0, most
         most_carried = (data.vehicles["limit"][:, LOAD] * data.vehicles["max_trips"]).max()
         units = data.nodes[: self.subproblem.units]
         total = max(units[name][units["fee"] == HUGE].sum() for name in ("deliver", "collect"))

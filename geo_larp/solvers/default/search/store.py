@@ -1,7 +1,8 @@
 """All that the search has found, by set of sites and block, and the plans that it adds up to.
 
-A block is the periods that must be planned together: each on its own or, under `same_site`, all.
-Blocks are independent once the sites are fixed, so any routing of each makes a plan.
+A block is the periods that must be planned together: each on its own or, where they share a fleet
+or each branch's site, all. Blocks are independent once the sites are fixed, so any routing of
+each makes a plan.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -38,11 +39,6 @@ class Routing:
     """Infinite if any breaks a rule."""
     second: float = 0.0
 
-    @classmethod
-    def of(cls, problem: Problem, period: int, solution: Solution) -> "Routing":
-        weight = problem.weights[period]
-        return cls({period: solution}, weight * solution.cost, weight * solution.second)
-
     def __add__(self, other: "Routing") -> "Routing":
         solutions = {**self.solutions, **other.solutions}
         return Routing(solutions, self.cost + other.cost, self.second + other.second)
@@ -72,10 +68,10 @@ class Option(NamedTuple):
 class SolutionStore:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        # The commonest period of a block leads, since its kilometres weigh most.
         periods = routed_periods(problem)
-        together = tuple(sorted(periods, key=lambda period: -problem.weights[period]))
-        self.blocks = [together] if keeps_sites(problem) else [(each,) for each in periods]
+        is_tied = keeps_sites(problem) or problem.idle_costs.any()
+        together = tuple(sorted(periods, key=partial(_claim_to_lead, problem), reverse=True))
+        self.blocks = [together] if is_tied else [(each,) for each in periods]
         self._fees = sum(
             weight * float(period.fee[list(period.required)].sum())
             for index, (period, weight) in enumerate(
@@ -147,6 +143,13 @@ class SolutionStore:
                 sums = crossed(sums, own)
             options += [Option(at.cost, at.second, sites, partial(at.plan, sites)) for at in sums]
         return options
+
+
+def _claim_to_lead(problem: Problem, index: int) -> tuple[float, float]:
+    """The busiest period sizes a fleet. Otherwise the commonest's kilometres weigh most."""
+    period = problem.periods[index]
+    work = float((period.deliver + period.collect).sum()) / period.speed_factor
+    return work * problem.idle_costs.any(), period.days
 
 
 def crossed(ones: Sequence[Routing], others: Sequence[Routing]) -> list[Routing]:

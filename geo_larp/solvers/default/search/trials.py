@@ -1,23 +1,15 @@
-"""Runs trials of sets of sites over all periods, and stores what they find.
-
-Under `same_site` the periods of a step are annealed in turn. The first chooses each branch's site,
-with room for every period's amounts, and the others keep to its choice.
-"""
+"""Runs trials of sets of sites over all periods, and stores what they find."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import product
 
 import numpy as np
 
-from geo_larp.common.arrays import Int32s, Ints
 from geo_larp.problem.model import Problem
-from geo_larp.problem.plan import Plan
-from geo_larp.solvers.default.annealing.job import Job, run_job
-from geo_larp.solvers.default.annealing.reassign import reassigned
-from geo_larp.solvers.default.annealing.solution import Sites, Solution, encode, homes_of
+from geo_larp.solvers.default.annealing.solution import Sites, Solution, encode
 from geo_larp.solvers.default.annealing.subproblem import (
     Subproblem,
     make_subproblem,
@@ -26,49 +18,14 @@ from geo_larp.solvers.default.annealing.subproblem import (
 )
 from geo_larp.solvers.default.parameters import HOT, PHASES, SITES
 from geo_larp.solvers.default.search.pools import RoutePool, pool_class
-from geo_larp.solvers.default.search.recombine import recombine
+from geo_larp.solvers.default.search.steps import BlockAnnealer, Step, Trial
 from geo_larp.solvers.default.search.store import (
     Block,
     Routing,
     SolutionStore,
-    crossed,
     non_dominated,
 )
 from geo_larp.solvers.default.workers import Budget, Task, WorkerPool, shares_of
-
-
-@dataclass(frozen=True)
-class Step:
-    """One annealing of each period. It starts from the best routes known at its `second_price`."""
-
-    heat: float
-    second_price: float = 0.0
-    weight: float = 1.0
-    on_arcs: bool = False
-    recombines: bool = False
-    """Start from the best combination of the pooled routes."""
-    aims_at_gap: bool = False
-    random_walk: bool = False
-    target_second: float | None = None
-    """Of a block, as a part of the average day."""
-
-
-@dataclass(frozen=True)
-class Trial:
-    """Steps in a row with one set of sites. It starts from the routes of `source`, or its own."""
-
-    sites: Sites
-    steps: Sequence[Step]
-    source: Sites | None = None
-    start: Plan | None = None
-    """An earlier plan to start from instead, which may break today's rules."""
-    differs_from: Sites | None = None
-    """Work only around the sites in which the two sets differ."""
-    weight: float = 1.0
-    pools: bool = False
-    """Keep the routes met, for recombining. All steps must have one `second_price`."""
-    homes: Ints | None = None
-    """Each branch's site, or -1, where the trial is not to choose them."""
 
 
 class SearchContext:
@@ -93,6 +50,7 @@ class SearchContext:
             own = make([(branch,) for branch in period.required] if is_split else period.arcs)
             self.subproblems[index] = own
             self.on_arcs[index] = make(period.arcs, priced_like=own) if is_split else own
+        self.blocks = BlockAnnealer(self.subproblems, self.on_arcs, wants_front, self.is_tiny)
 
     @property
     def units(self) -> int:
@@ -179,7 +137,7 @@ class SearchContext:
         """Each task fills its own, so that no result depends on how threads interleave."""
         if not trial.pools:
             return None
-        subproblem = self.subproblems[period]
+        subproblem = self.blocks.leading(period)
         pool = pool_class(subproblem)(subproblem, trial.steps[0].second_price)
         if shared := self._pools.get((trial.sites, period, pool.second_price)):
             pool.merge(shared)
@@ -204,10 +162,10 @@ class SearchContext:
             if step.aims_at_gap and len(found) > 1:
                 step, start = aim_at_gap(step, found, budget.random)
             order = self._order(start, number if step.heat >= HOT else 0)
-            shares = shares_of(share, [self.weight([at], adapts=adapts) for at in order])
-            made = self._step(
-                trial, step, start, dict(zip(order, shares, strict=True)), pool, budget
-            )
+            shares = shares_of(share, self._claims(order, step, adapts))
+            watch = partial(self._watch, trial.sites, block[0]) if len(block) == 1 else None
+            by_period = dict(zip(order, shares, strict=True))
+            made = self.blocks.anneal(trial, step, start, by_period, budget, pool, watch)
             found = non_dominated([*found, *made])
         return found
 
@@ -222,79 +180,13 @@ class SearchContext:
             order.sort(key=lambda period: start.solutions[period].cost < math.inf)
         return order[turn % len(order) :] + order[: turn % len(order)]
 
-    def _step(
-        self,
-        trial: Trial,
-        step: Step,
-        start: Routing,
-        shares: dict[int, float],
-        pool: RoutePool | None,
-        budget: Budget,
-    ) -> list[Routing]:
-        """Anneal each period of a block in turn, for its share of what is then left."""
-        made, homes, branches = [Routing({}, 0.0)], trial.homes, len(self.problem.branches)
-        for done, (period, share) in enumerate(shares.items(), start=1):
-            job = self._job(trial, step, start, period, homes)
-            pools = pool is not None and pool.subproblem is job.subproblem
-            if pool and pools and step.recombines:
-                job = replace(job, start=recombine(job, pool, budget, share * PHASES.recombining))
-            watch = partial(self._watch, trial.sites, period) if len(shares) == 1 else None
-            found = run_job(job, budget, share, pool.collect if pool and pools else None, watch)
-            if done < len(shares):
-                # It chooses the sites of the branches that no period before it serves.
-                chosen = homes_of(_nearest_aim(job, found).tour, branches)
-                homes = chosen if homes is None else np.where(homes >= 0, homes, chosen)
-                found = [each for each in found if _keeps_to(each, homes)] or found[:1]
-            own = [Routing.of(self.problem, period, each) for each in found]
-            is_feasible = made[0].cost + own[0].cost < math.inf
-            made = crossed(made, own) if is_feasible else [made[0] + own[0]]
-        return made
-
-    def _job(
-        self, trial: Trial, step: Step, start: Routing, period: int, homes: Ints | None
-    ) -> Job:
-        subproblem = (self.on_arcs if step.on_arcs else self.subproblems)[period]
-        subproblem = subproblem if homes is None else subproblem.pinned(homes)
-        own, target = start.solutions[period], step.target_second
-        if target is not None:  # Each period of the block moves as far towards it.
-            days = sum(self.problem.weights[each] for each in start.solutions)
-            target = max(own.second + (target - start.second) / days, 0.0)
-        return Job(
-            subproblem,
-            trial.sites,
-            step.heat,
-            start=reassigned(subproblem, trial.sites, own),
-            second_price=step.second_price,
-            target_second=target,
-            wants_front=self.wants_front,
-            focus=_near_changes(subproblem, trial.sites, trial.differs_from or trial.sites),
-            random_walk=step.random_walk,
-        )
-
-
-def _nearest_aim(job: Job, found: Sequence[Solution]) -> Solution:
-    if (target := job.target_second) is None:
-        return min(found, key=lambda each: each.price(job.second_price))
-    return min(found, key=lambda each: abs(each.second - target))
-
-
-def _keeps_to(solution: Solution, homes: Ints) -> bool:
-    own = homes_of(solution.tour, len(homes))
-    return bool(np.all((own < 0) | (own == homes)))
-
-
-def _near_changes(subproblem: Subproblem, sites: Sites, others: Sites) -> Int32s | None:
-    """The units that have an opened or a closed site among their nearest."""
-    if sites == others:
-        return None
-    either = sorted(sites | others)
-    points = [subproblem.problem.sites[site].point for site in either]
-    km = subproblem.data.legs["km_in"][
-        subproblem.data.nodes["entry"][: subproblem.units, None], points
-    ]
-    changed = np.isin(either, list(sites ^ others))
-    nearest = np.argsort(km, axis=1)[:, : SITES.nearest_changed]
-    return np.flatnonzero(changed[nearest].any(axis=1)).astype(np.int32)
+    def _claims(self, order: Sequence[int], step: Step, adapts: bool) -> list[float]:
+        """Each period's on a step's budget. One that sizes the fleet gets most of it."""
+        claims = [self.weight([period], adapts=adapts) for period in order]
+        if len(order) > 1 and self.problem.idle_costs.any() and not step.keeps_design:
+            odds = PHASES.adapting_lead if adapts or self.is_tiny else PHASES.lead
+            claims[0] = odds * sum(claims[1:])
+        return claims
 
 
 def aim_at_gap(

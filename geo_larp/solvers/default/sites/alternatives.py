@@ -1,7 +1,7 @@
 """The questions that a bank asks about the cheapest plan's sites, and their answers.
 
-They are: the best plan without each site that it uses, with each that it does not, and with one
-site more or fewer.
+They are: the best plan without each site that it uses, with each that it does not, and with each
+number of sites, from the fewest allowed to two more.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -16,6 +16,7 @@ from geo_larp.solvers.default.sites.screening import SiteChoice
 from geo_larp.solvers.interface import Alternative, AlternativeKind, SitePrice
 
 _ROUNDING = 1e-9
+_MOST_MORE = 2
 
 
 @dataclass(frozen=True)
@@ -39,13 +40,11 @@ def questions_about(
     unused = [site for site in promising if site not in cheapest][:room]
     questions = [Question("without", replace(choice, free=choice.free - {at}), at) for at in used]
     questions += [Question("with", choice.requiring(site), site) for site in sorted(unused)]
-    sizes: dict[AlternativeKind, int] = {
-        "one_more": len(cheapest) + 1,
-        "one_fewer": len(cheapest) - 1,
-    }
-    for kind, size in sizes.items():
-        if size in choice.sizes:
-            questions.append(Question(kind, replace(choice, sizes=range(size, size + 1))))
+    kinds: dict[int, AlternativeKind] = {1: "one_more", -1: "one_fewer"}
+    for size in choice.sizes:
+        if (more := size - len(cheapest)) and more <= _MOST_MORE:
+            sized = replace(choice, sizes=range(size, size + 1))
+            questions.append(Question(kinds.get(more, "other_number"), sized))
     return questions
 
 
@@ -75,8 +74,12 @@ def best_alternatives(
 
 
 def _with_idle_site(problem: Problem, option: Option) -> Iterator[Option]:
-    """The same routes with one more site open: no site can cost a plan more than its rent."""
-    plan = option.plan()
-    for site in set(problem.usable_sites) - option.sites:
-        sites, cost = option.sites | {site}, option.cost + float(problem.site_costs[site])
+    """The same routes with more sites open: no site can cost a plan more than its rent."""
+    plan, others = option.plan(), sorted(set(problem.usable_sites) - option.sites)
+    cheapest = sorted(others, key=lambda site: problem.site_costs[site])[:_MOST_MORE]
+    for added in (*([site] for site in others), cheapest):
+        sites, cost = (
+            option.sites.union(added),
+            option.cost + float(problem.site_costs[added].sum()),
+        )
         yield Option(cost, option.second, sites, partial(replace, plan, sites=sites))

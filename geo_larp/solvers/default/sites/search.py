@@ -7,7 +7,8 @@ from statistics import mean
 
 from geo_larp.solvers.default.annealing.solution import Sites
 from geo_larp.solvers.default.parameters import MILD, SITES
-from geo_larp.solvers.default.search.trials import SearchContext, Step, Trial
+from geo_larp.solvers.default.search.steps import Step, Trial
+from geo_larp.solvers.default.search.trials import SearchContext
 from geo_larp.solvers.default.sites.alternatives import Question, questions_about
 from geo_larp.solvers.default.sites.screening import SiteChoice, SiteScreening
 from geo_larp.solvers.default.workers import shares_of
@@ -150,6 +151,12 @@ class SiteSearch:
             return best(larger, 1, near=largest) or best(larger, 1)
         if question.kind == "with" and choice.allows(more := cheapest | choice.fixed):
             known.append(more)
+        if question.kind == "other_number":  # Look beside the best set that is one site closer.
+            size = choice.sizes.start + (1 if choice.sizes.start < len(cheapest) else -1)
+            closer = self._store.ranked(each for each in self._store.costs() if len(each) == size)
+            if closer:
+                return known + best(choice, 1, near=closer[0])
+            return known + [each for each in self.screening.listed(choice, 1) if not known]
         return known + (best(choice, 1, near=cheapest) or best(choice, 1))
 
     def _by_promise(self, cheapest: Sites) -> list[int]:
