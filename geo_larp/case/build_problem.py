@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from geo_larp.inputs.tables.ids import Ids
 from geo_larp.inputs.tables.places import Places
 from geo_larp.network.network import Network, ServiceWay
 from geo_larp.problem.arcs import merge_arcs
@@ -33,6 +34,7 @@ def build_problem(scenario: Scenario, branches: Places, sites: Places, network: 
         shift_start=scenario.shift.start,
         shift_end=scenario.shift.end,
         reload_min=scenario.shift.reload_min,
+        max_wait_min=scenario.shift.max_wait_min,
         min_open=scenario.sites.min_open,
         max_open=scenario.sites.max_open,
         level=scenario.uncertainty.level,
@@ -98,22 +100,32 @@ def _period(period: PeriodSettings, scenario: Scenario, branches: Places, sites:
         fee=branches.numbers("fee", period.name) if "fee" in branches.table else None,
         site_cost=sites.numbers("cost", period.name),
         site_capacity=sites.numbers("capacity", period.name),
-        vehicles=tuple(_vehicle(vehicle, period.name) for vehicle in scenario.vehicles),
+        vehicles=tuple(_vehicle(own, period.name, branches, sites) for own in scenario.vehicles),
     )
 
 
-def _vehicle(vehicle: VehicleSettings, period: str) -> Vehicle:
+def _vehicle(vehicle: VehicleSettings, period: str, branches: Places, sites: Places) -> Vehicle:
     hours = math.inf if vehicle.max_hours is None else in_period(vehicle.max_hours, period)
-    exposure = vehicle.max_exposure
+    exposure, trips = vehicle.max_exposure, in_period(vehicle.max_trips, period)
     return Vehicle(
         name=vehicle.name,
         capacity=in_period(vehicle.capacity, period),
         count=None if vehicle.count is None else in_period(vehicle.count, period),
+        count_at=_counts_at(vehicle, sites),
         fixed_cost=in_period(vehicle.fixed_cost, period),
+        idle_cost=in_period(vehicle.idle_cost, period),
         cost_per_km=in_period(vehicle.cost_per_km, period),
         cost_per_hour=in_period(vehicle.cost_per_hour, period),
         cost_per_stop=in_period(vehicle.cost_per_stop, period),
         max_minutes=60 * hours,
-        max_trips=in_period(vehicle.max_trips, period),
+        max_trips=len(branches) if trips == math.inf else int(trips),  # Each serves a branch.
         max_exposure=math.inf if exposure is None else in_period(exposure, period),
     )
+
+
+def _counts_at(vehicle: VehicleSettings, sites: Places) -> dict[int, int]:
+    """A check goes on without the sites that have a fault, and so without their counts."""
+    ids = sites.table["id"].to_list()
+    known = Ids(ids)
+    found = ((known.find(site), count) for site, count in vehicle.count_at.items())
+    return {ids.index(site): count for site, count in found if site is not None}

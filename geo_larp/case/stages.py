@@ -12,6 +12,7 @@ from geo_larp.inputs.files.parts import file_digest
 from geo_larp.inputs.in_memory import ALL_FILES, InMemoryInputs, table_digest
 from geo_larp.inputs.tables.branch_rules import match_rules
 from geo_larp.inputs.tables.branches import read_branches
+from geo_larp.inputs.tables.ids import Ids
 from geo_larp.inputs.tables.places import Places, PlacesError
 from geo_larp.inputs.tables.routes import RouteTable, Source, read_route_table
 from geo_larp.inputs.tables.sites import read_sites
@@ -185,6 +186,7 @@ def _read_tables(scenario: Scenario, in_memory: InMemoryInputs, done: Preparatio
         )
     with done.reading("sites"):
         places["sites"] = read_sites(scenario.sites, periods, frame=in_memory.sites)
+        _require_counted_sites(scenario, places["sites"])
     if "branches" in places:
         site_ids = places["sites"].table["id"].to_list() if "sites" in places else []
         if done.errors["sites"]:  # A branch may be pinned to a site that could not be read.
@@ -195,6 +197,21 @@ def _read_tables(scenario: Scenario, in_memory: InMemoryInputs, done: Preparatio
     if not any(done.errors.values()):
         with done.reading("today"):
             done.today = read_today(scenario, places["branches"], places["sites"], in_memory)
+
+
+def _require_counted_sites(scenario: Scenario, sites: Places) -> None:
+    known, faults = Ids(sites.table["id"].to_list()), []
+    for vehicle in scenario.vehicles:
+        key, seen = f"`vehicles.{vehicle.name}.count_at`", dict[str, str]()
+        for site in vehicle.count_at:
+            if (found := known.find(site)) is None:
+                message = f'{key} names "{site}", which is not the id of a site.'
+                faults.append(Fault(message, known.hint(site), sites.file))
+            elif (earlier := seen.setdefault(found, site)) != site:
+                message = f'{key} names "{earlier}" and "{site}", which are the same site.'
+                faults.append(Fault(message, "Keep one of them.", sites.file))
+    if faults:
+        raise InputError(*faults)
 
 
 def read_today(

@@ -149,11 +149,10 @@ def _matrices(roads: Roads, routing: Routing, progress: Progress) -> tuple[Float
 
 def _streets_keys(settings: StreetSettings, shift: ShiftSettings) -> tuple[str, str]:
     """The key of streets that are the same at all hours, and that of streets that are not."""
-    # Whether a key was set matters too: only then is a missing width column worth a warning.
     unread = {"path", "attribution", "kerb", "turn_seconds", "zones"}
-    rules = settings.model_dump(mode="json", exclude=unread, exclude_unset=True)
-    defaults = StreetSettings(path=settings.path).model_dump(mode="json", exclude={"path"})
+    rules = settings.model_dump(mode="json", exclude=unread)
     zones = [own.model_dump(exclude={"path"}) | {"file": own.path.name} for own in settings.zones]
     parts = streets_digest(settings), settings.path.suffix.lower(), settings.kerb == "left"
-    key = cache.cache_key(*parts, rules, defaults, zones)
+    # Only where a width was asked for is a missing column of widths worth a warning.
+    key = cache.cache_key(*parts, rules, settings.states("min_width_m"), zones)
     return key, cache.cache_key(key, shift.start, shift.end)

@@ -28,6 +28,12 @@ _SETTINGS_BEFORE_3: dict[str, Any] = {
 
 These are facts about old files, so they must not follow the scenario's defaults when those change.
 """
+_SETTINGS_BEFORE_MODELS: dict[str, Any] = {
+    "model": "paper",
+    "shift": {"max_wait_min": "inf"},
+    "vehicles": {"count_at": {}, "idle_cost": 0.0},
+}
+"""Likewise for a result that names no model, which one in format 3 may do too."""
 
 
 def result_file(path: Path | str) -> Path:
@@ -47,12 +53,10 @@ def read_migrated(path: Path, model: type[Model]) -> Model:
 
 def _migrated(content: dict[str, Any]) -> dict[str, Any]:
     """The same result in the present format. No figure changes, and none is made up."""
-    if content.get("format", 1) not in (1, 2):
-        return content
-    return content | {
-        "format": FORMAT,
-        "settings": _filled(content.get("settings"), _SETTINGS_BEFORE_3),
-    }
+    if content.get("format", 1) in (1, 2):
+        settings = _filled(content.get("settings"), _SETTINGS_BEFORE_3)
+        content = content | {"format": FORMAT, "settings": settings}
+    return content | {"settings": _filled(content.get("settings"), _SETTINGS_BEFORE_MODELS)}
 
 
 def _filled(stored: Any, omitted: Any) -> Any:

@@ -1,9 +1,10 @@
 """A whole scenario."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from geo_larp.scenario.defaults import BANK_DEFAULTS, ModelName, with_defaults
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.scenario.settings import (
     BranchSettings,
@@ -24,6 +25,8 @@ class Scenario(Table):
 
     format: Literal[1] = 1
     name: str = "scenario"
+    model: ModelName = "bank"
+    """Which defaults apply. Where it is not stated, the paper's algorithms take "paper"."""
     streets: StreetSettings
     branches: BranchSettings
     sites: SiteSettings
@@ -34,3 +37,22 @@ class Scenario(Table):
     search: SearchSettings = SearchSettings()
     report: ReportSettings = ReportSettings()
     today: TodaySettings | None = None
+
+    @model_validator(mode="after")
+    def _take_the_models_defaults(self) -> Self:
+        if not self.states("model") and self.search.algorithm != "default":
+            vars(self)["model"] = "paper"
+        if self.model == "bank":
+            vars(self).update(vars(with_defaults(self, BANK_DEFAULTS)))
+        return self
+
+    @property
+    def model_notes(self) -> tuple[str, ...]:
+        """A sentence where the algorithm chose the model, and else none."""
+        if self.states("model") or self.model == "bank":
+            return ()
+        return (
+            'The scenario names no model, so model = "paper" was taken: MODA, NSGA-II and the '
+            "exact model know only that one. These costs cannot be compared with those of the "
+            "bank's model, which pays for idle vehicles and limits waiting.",
+        )

@@ -6,6 +6,7 @@ from geo_larp.common.clock import clock
 from geo_larp.scenario.explain import Complaint, dotted
 from geo_larp.scenario.hints import listing, suggest
 from geo_larp.scenario.model import Scenario
+from geo_larp.scenario.settings import VehicleSettings, in_period
 from geo_larp.scenario.times import parse_time
 
 
@@ -15,9 +16,13 @@ def contradictions(scenario: Scenario) -> Iterator[Complaint]:
     yield from _repeated_names("periods", periods)
     yield from _repeated_names("vehicles", [vehicle.name for vehicle in scenario.vehicles])
     for position, vehicle in enumerate(scenario.vehicles):
-        for name, value in vehicle:
-            if isinstance(value, dict):
-                yield from _by_period(("vehicles", position, name), list(value), periods)
+        gaps = [
+            complaint
+            for name, value in vehicle
+            if isinstance(value, dict) and name != "count_at" and vehicle.states(name)
+            for complaint in _by_period(("vehicles", position, name), list(value), periods)
+        ]
+        yield from gaps or _dearer_when_idle(("vehicles", position, "idle_cost"), vehicle, periods)
     for position, period in enumerate(scenario.periods):
         yield from _repeated_times(("periods", position, "traffic"), list(period.traffic))
     shift, sites = scenario.shift, scenario.sites
@@ -47,6 +52,21 @@ def _repeated_names(kind: str, names: Sequence[str]) -> Iterator[Complaint]:
                 f'Two {kind} are called "{name}".',
                 "Give each a `name` of its own.",
             )
+
+
+def _dearer_when_idle(
+    key: tuple[str, int, str], vehicle: VehicleSettings, periods: Sequence[str]
+) -> Iterator[Complaint]:
+    for period in periods:
+        idle, fixed = in_period(vehicle.idle_cost, period), in_period(vehicle.fixed_cost, period)
+        if idle > fixed:
+            when = f" in {period}" * (len(periods) > 1)
+            yield Complaint(
+                key,
+                f"`{dotted(key)}` is {idle:,.10g}{when}, above its `fixed_cost`, {fixed:,.10g}.",
+                "A day with no duty cannot cost more than a day with one: lower it.",
+            )
+            return
 
 
 def _repeated_times(key: tuple[str, int, str], times: Sequence[str]) -> Iterator[Complaint]:

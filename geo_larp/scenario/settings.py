@@ -1,6 +1,7 @@
 """The tables of a scenario file. Paths are absolute once a file has been loaded."""
 
 import datetime
+import math
 from pathlib import Path
 from typing import Annotated, Literal, TypeVar
 
@@ -12,6 +13,7 @@ from pydantic import (
     Field,
     NonNegativeFloat,
     NonNegativeInt,
+    PlainSerializer,
     PositiveFloat,
     StringConstraints,
     ValidationError,
@@ -56,6 +58,20 @@ class Table(BaseModel):
         if isinstance(value, bool) and not isinstance(result, bool):
             raise ValueError("Give a number.")
         return result
+
+    def states(self, name: str) -> bool:
+        """Whether a setting was given, and is no default."""
+        return name in self.model_fields_set and getattr(self, name) is not None
+
+
+def _inf_as_text(value: object) -> object:
+    """JSON has no infinity. The text is read back as the number."""
+    if isinstance(value, dict):
+        return {key: _inf_as_text(inner) for key, inner in value.items()}
+    return "inf" if value == math.inf else value
+
+
+_INF_AS_TEXT = PlainSerializer(_inf_as_text, when_used="json")
 
 
 def _layer_names(value: object, validate: ValidatorFunctionWrapHandler) -> object:
@@ -145,6 +161,8 @@ class ShiftSettings(Table):
     start: TimeOfDay = 0
     end: TimeOfDay = MINUTES_A_DAY
     reload_min: float = Field(default=0, ge=0, le=MINUTES_A_DAY)
+    max_wait_min: Annotated[float, Field(ge=0, allow_inf_nan=True), _INF_AS_TEXT] = math.inf
+    """In the street, for one route."""
 
 
 def _traffic_time(text: str) -> str:
@@ -168,6 +186,14 @@ def _no_truth_value(value: object) -> object:
     return value
 
 
+def _whole_or_inf(value: float) -> float:
+    if value == math.inf:
+        return value
+    if not value.is_integer():
+        raise ValueError("Give a whole number, or inf for no limit.")
+    return int(value)
+
+
 def _traffic_table(value: object) -> object:
     if not isinstance(value, dict):
         raise ValueError('Give times and factors, as in { "07:00" = 0.75, "09:00" = 1 }.')
@@ -181,7 +207,12 @@ TrafficTable = Annotated[
     ],
     BeforeValidator(_traffic_table),
 ]
-Trips = Annotated[int, BeforeValidator(_no_truth_value), Field(ge=1)]
+Trips = Annotated[
+    float,
+    Field(ge=1, allow_inf_nan=True),
+    BeforeValidator(_no_truth_value),
+    AfterValidator(_whole_or_inf),
+]
 Exposure = Annotated[float, BeforeValidator(_no_truth_value), Field(gt=0)]
 
 
@@ -210,12 +241,15 @@ class VehicleSettings(Table):
     name: Name = "vehicle"
     capacity: PositiveFloat | dict[str, PositiveFloat]
     count: NonNegativeInt | dict[str, NonNegativeInt] | None = None
+    count_at: dict[str, Annotated[NonNegativeInt, BeforeValidator(_no_truth_value)]] = {}
+    """By the id of a site, and for all periods."""
     fixed_cost: NonNegativeFloat | dict[str, NonNegativeFloat] = 0.0
+    idle_cost: NonNegativeFloat | dict[str, NonNegativeFloat] = 0.0
     cost_per_km: NonNegativeFloat | dict[str, NonNegativeFloat] = 1.0
     cost_per_hour: NonNegativeFloat | dict[str, NonNegativeFloat] = 0.0
     cost_per_stop: NonNegativeFloat | dict[str, NonNegativeFloat] = 0.0
     max_hours: PositiveFloat | dict[str, PositiveFloat] | None = None
-    max_trips: Trips | dict[str, Trips] = 1
+    max_trips: Annotated[Trips | dict[str, Trips], _INF_AS_TEXT] = 1
     max_exposure: Exposure | dict[str, Exposure] | None = None
     """For one route, in amount times hours."""
 

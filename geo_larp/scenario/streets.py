@@ -101,7 +101,8 @@ class StreetSettings(FileSettings):
     speed_kmh: dict[str, PositiveFloat] = {}
     kerb: Literal["any", "right", "left"] = "any"
     turn_seconds: TurnSeconds = TurnSeconds()
-    vehicle_height_m: float | None = Field(default=None, gt=0, le=10)
-    vehicle_weight_t: float | None = Field(default=None, gt=0, le=200)
+    vehicle_height_m: float | None = Field(default=None, ge=0, le=10)
+    """Like the weight: 0 passes every limit."""
+    vehicle_weight_t: float | None = Field(default=None, ge=0, le=200)
     join_crossings: bool = False
     zones: tuple[ZoneSettings, ...] = ()

@@ -17,6 +17,7 @@ LINES = [
 ]
 SCENARIO = """
 name = "town"
+model = "paper"
 streets = { path = "streets.gpkg", attribution = "Invented" }
 branches = { path = "branches.csv", merge_m = 250 }
 sites.path = "sites.csv"

@@ -33,7 +33,8 @@ def tiny_demo(folder, *, units=UNITS, sites=SITES, seed=1, working_day=False, to
     path = Path(folder) / "scenario.toml"
     if not today:
         text = _TODAY.sub("", path.read_text("utf-8"))
-        path.write_text(text if working_day else _WORKING_DAY.sub("", text), "utf-8")
+        papers = 'model = "paper"\n' + _WORKING_DAY.sub("", text)
+        path.write_text(text if working_day else papers, "utf-8")
         path.with_name("today.csv").unlink()
     return path
 

@@ -47,6 +47,7 @@ SITES = [
 ]
 SCENARIO = """
 name = {title}
+model = "paper"
 streets = {{ path = "streets.geojson", attribution = {credit} }}
 branches = {{ path = "branches.csv", merge_m = 400 }}
 sites = {{ path = "sites.csv", min_open = 2, max_open = 3 }}

@@ -117,7 +117,8 @@ def places_in_degrees(lonlat, file="branches.csv", **columns):
 
 def scenario_of(path, **streets):
     tables = {"branches": {"path": "branches.csv"}, "sites": {"path": "sites.csv"}}
-    return Scenario(streets={"path": path, **streets}, vehicles=[{"capacity": 1}], **tables)
+    tables["streets"] = {"path": path, **streets}
+    return Scenario(model="paper", vehicles=[{"capacity": 1}], **tables)
 
 
 def network_of(path, xy, *, use_cache=False, yards=(), shift=("07:00", "15:00"), **settings):

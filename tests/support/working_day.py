@@ -23,6 +23,7 @@ def street_case(latest="12:00", **changes):
     opening = ["08:00", "09:00", "10:00", "08:00"]
     scenario = geo_larp.make_scenario(
         {
+            "model": "paper",
             "shift": {"start": "07:00", "end": "15:00", "reload_min": 10},
             "branches": {"merge_m": 0},
             "vehicles": [VAN],

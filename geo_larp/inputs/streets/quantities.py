@@ -107,7 +107,8 @@ def report_limits(streets: Attributes, table: pd.DataFrame, barriers: pd.DataFra
         ("weight", "weight_t", "t", 3.5),
     ):
         lines, points = (own[own[column].notna()] for own in (permitted, passable))
-        if getattr(streets.settings, f"vehicle_{column}") or not len(lines) + len(points):
+        is_known = getattr(streets.settings, f"vehicle_{column}") is not None
+        if is_known or not len(lines) + len(points):
             continue
         where = []
         if len(lines):

@@ -214,12 +214,13 @@ class TableParser:
         return self.filled(base, read, default, f"{default:g}" if default < np.inf else "unlimited")
 
     def warn_if_lacking(self, base: str, defaults: Table) -> None:
-        """Say so where neither the file nor the scenario gives a value that counts as 0."""
+        """Say so where neither the file nor the scenario gives a value, so a default holds."""
         bare = [period for period in self.periods if f"{base}_{period}" not in self.cells]
-        if bare and base not in self.cells and base not in defaults.model_fields_set:
+        if bare and base not in self.cells and not defaults.states(base):
             when = f" in {listing(bare)}" if self.present(base) else ""
+            value = getattr(defaults, base)
             self.warn(
-                f"There is no column `{base}`, so it was taken as 0{when}.",
+                f"There is no column `{base}`, so it was taken as {value:g}{when}.",
                 f"Add the column, or one value for all under [{self.vocabulary.table}.defaults].",
             )
 
