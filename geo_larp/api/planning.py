@@ -62,7 +62,8 @@ def run(
     saving.require_result_folder(folder)
     progress.warn(saving.open_outputs(folder))
     case = prepare(scenario, use_cache=use_cache, progress=progress)._inner
-    record = solving.solve(case, start=earlier, progress=progress)
+    with case.searching():
+        record = solving.solve(case, start=earlier, progress=progress)
     with saving.rescuing(record, progress), finishing(progress):
         with progress.stage("Tracing the routes"):
             traced = Run.of(case, record)
@@ -144,7 +145,7 @@ def verify(
         case: A case, a scenario, or the path of a scenario file.
         plans: A result, a plan, a result folder, or a file in the format of `result.json`.
         use_cache: Whether to reuse and store the prepared streets.
-        progress: Receives the stages, and a note if the inputs have changed since.
+        progress: Receives the stages, and a note if the inputs or the defaults have changed since.
 
     Returns:
         A verdict for each plan, in their order. A result's `today` is not among them.
@@ -159,7 +160,8 @@ def verify(
 
 
 def _solve(case: Case, start: PlanFile | None, progress: Progress) -> Result:
-    record = solving.solve(case._inner, start=start, progress=progress)
+    with case._inner.searching():
+        record = solving.solve(case._inner, start=start, progress=progress)
     with finishing(progress), progress.stage("Tracing the routes"):
         return Result(Run.of(case._inner, record))
 

@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from geo_larp.case.build_problem import build_problem
+from geo_larp.case.lifting import proofs, with_defaults_named
 from geo_larp.common.progress import SILENT, Progress
-from geo_larp.errors import Fault, ImpossibleError, InputError
+from geo_larp.errors import Fault, ImpossibleError, InputError, NotFoundError
 from geo_larp.inputs.files.parts import file_digest
 from geo_larp.inputs.in_memory import ALL_FILES, InMemoryInputs, table_digest
 from geo_larp.inputs.tables.branch_rules import match_rules
@@ -21,7 +22,6 @@ from geo_larp.network.network import Network
 from geo_larp.network.prepare import connect, load_roads, streets_digest
 from geo_larp.network.stops.places import Snaps, snap_places
 from geo_larp.network.stops.snapping import Kerbs
-from geo_larp.problem.diagnose import impossibilities
 from geo_larp.problem.model import Problem
 from geo_larp.scenario.model import Scenario
 
@@ -48,8 +48,17 @@ class Case:
 
     def require_possible(self) -> None:
         """Raise `ImpossibleError` where the numbers alone rule out every plan."""
-        if faults := impossibilities(self.problem):
+        if faults := proofs(self.scenario, self.problem, self.branches, self.network):
             raise ImpossibleError(*faults)
+
+    @contextmanager
+    def searching(self) -> Iterator[None]:
+        """Where a search finds no plan, say which defaults it had to keep."""
+        try:
+            yield
+        except NotFoundError as error:
+            inputs = self.scenario, self.problem, self.branches, self.network
+            raise with_defaults_named(error, *inputs) from None
 
 
 @dataclass

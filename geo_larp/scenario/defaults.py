@@ -1,10 +1,11 @@
 """The defaults that `model` chooses."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from operator import itemgetter
 from typing import Any, Literal, TypeVar
 
+from geo_larp.scenario.document import Key
 from geo_larp.scenario.settings import Table
 
 ModelName = Literal["bank", "paper"]
@@ -36,3 +37,18 @@ def with_defaults(table: _Table, defaults: Mapping[str, Any]) -> _Table:
         elif not table.states(name):
             values[name] = default(values) if callable(default) else default
     return filled
+
+
+def left_to_model(
+    table: Table, defaults: Mapping[str, Any] = BANK_DEFAULTS, key: Key = ()
+) -> Iterator[tuple[Key, Any]]:
+    """Each setting of a scenario whose value its model chose, with that value."""
+    for name, default in defaults.items():
+        own = getattr(table, name)
+        if isinstance(own, tuple):
+            for position, entry in enumerate(own):
+                yield from left_to_model(entry, default, (*key, name, position))
+        elif isinstance(own, Table):
+            yield from left_to_model(own, default, (*key, name))
+        elif not table.states(name):
+            yield (*key, name), own

@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from types import NoneType
@@ -101,6 +101,20 @@ def _resolve_zones(zones: Any) -> None:
 def as_typed(override: Override) -> str:
     """How a message names an override."""
     return f"--set {override}" if isinstance(override, str) else f'the change "{override[0]}"'
+
+
+def assignment(key: str, value: object) -> str:
+    """The `key=value` that `--set` takes for a word, a number, a truth value or a table of them."""
+    if isinstance(value, dict):
+        return f"{key}={{{','.join(assignment(*entry) for entry in value.items())}}}"
+    if isinstance(value, bool):
+        return f"{key}={str(value).lower()}"
+    return f"{key}={value:.15g}" if isinstance(value, float) else f"{key}={value}"
+
+
+def as_options(changes: Iterable[str]) -> str:
+    """PowerShell reads bare braces as code. Double quotes suit it, cmd and Unix shells alike."""
+    return " ".join(f'--set "{own}"' if "{" in own else f"--set {own}" for own in changes)
 
 
 def plain_value(value: Any) -> Any:

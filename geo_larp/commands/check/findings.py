@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from geo_larp.case.lifting import proofs
 from geo_larp.case.stages import Case, Preparation, run_stages
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, ImpossibleError, InputError
@@ -11,7 +12,6 @@ from geo_larp.inputs.tables.places import Places
 from geo_larp.network.build.roads import Roads
 from geo_larp.network.network import Network
 from geo_larp.network.stops.places import Snaps
-from geo_larp.problem.diagnose import impossibilities
 from geo_larp.problem.model import Problem
 from geo_larp.scenario.model import Scenario
 
@@ -96,7 +96,7 @@ def _findings(scenario: Scenario, done: Preparation) -> CheckResults:
     ]
     return CheckResults(
         scenario=scenario,
-        remarks=(*errors, *_impossibilities(done), *warnings),
+        remarks=(*errors, *_impossibilities(scenario, done), *warnings),
         roads=done.roads,
         places={source: own for source, own in done.places.items() if len(own)},
         snaps=done.snaps,
@@ -106,12 +106,12 @@ def _findings(scenario: Scenario, done: Preparation) -> CheckResults:
     )
 
 
-def _impossibilities(done: Preparation) -> list[Remark]:
-    if done.problem is None:
+def _impossibilities(scenario: Scenario, done: Preparation) -> list[Remark]:
+    if not (done.problem and done.served and done.network):
         return []
     rows = {(branch.file, branch.row) for branch in done.problem.branches}
     remarks = []
-    for fault in impossibilities(done.problem):
+    for fault in proofs(scenario, done.problem, done.served[0], done.network):
         if (fault.file, fault.row) in rows:
             remarks.append(Remark("impossible", "branches", fault))
         elif not done.errors["sites"]:  # Totals over only some of the sites would prove nothing.

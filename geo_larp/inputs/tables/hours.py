@@ -181,6 +181,8 @@ def _refuse_order(
     if by_closing and closes >= opens:
         trouble = f"which leaves less than the {closes - latest:g} minutes of service after"
         remedy = "Correct the hours or `service_min`. If it is closed, set its amounts to 0."
+        if "service_min" not in parser.cells:
+            remedy += " To plan with no service time: --set branches.defaults.service_min=0"
         parser.bad_cell(position, last, f"{trouble} {clock(opens)}", remedy)
     elif first == last:
         parser.bad_cell(position, last, f"which ends before {clock(opens)}", remedy)

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from geo_larp.common.arrays import Bools, Floats, Int32s, Ints
+from geo_larp.inputs.streets.conditions import HEAVY_T
 from geo_larp.inputs.streets.model import name_numbers
 from geo_larp.inputs.streets.permission import Access
 from geo_larp.inputs.streets.vertices import keys_by_place, runs
@@ -19,6 +20,7 @@ Kind = Literal["any", "notable", "not permitted"]
 """Of stretches. `notable` ones are those on which a user would expect a stop."""
 
 _MOST_NAMED = 3
+_MEASURES = {"height": "height_m", "weight": "weight_t"}
 _COSTS = {"zone": 1, "ferry": 1e2, "barrier": 1e3, "narrow": 1e4, "closed": 1e4}
 """For a metre of each obstacle. The explanation that is easiest to act on is preferred."""
 
@@ -79,7 +81,7 @@ class Obstacles:
                 "is a motorway, ramp, bridge or tunnel", "Draw the street that leads to it"
             )
         if row["status"] != "unreachable":
-            return _of_line(row)
+            return self._of_line(row)
         found = self._in_the_way(int(self._start[stretch]), int(self._end[stretch]))[:_MOST_NAMED]
         if not found:
             remedy = "Join that street or correct its direction"
@@ -103,7 +105,8 @@ class Obstacles:
         if line < 0:
             barrier = lines.barriers.iloc[~line]
             what = f"a barrier ({barrier['kind']}) at ({barrier['lon']:.6f}, {barrier['lat']:.6f})"
-            return Obstacle(what, "If vehicles can pass there, tag it motor_vehicle=yes")
+            remedy = "If vehicles can pass there, tag it motor_vehicle=yes"
+            return Obstacle(what, self._for_limit(barrier["kind"]) or remedy)
         row = lines.table.iloc[line]
         if row["zone"] and row["status"] == "closed":
             return Obstacle(f"the zone {row['zone']}", "Redraw that zone")
@@ -112,8 +115,39 @@ class Obstacles:
         if row["class"] == "ferry" and row["status"] == "excluded":
             remedy = 'To use the ferry, add include = ["ferry"] under [streets]'
             return Obstacle(f"water, which only a ferry crosses ({named})", remedy)
-        what, remedy = _of_line(row)
+        what, remedy = self._of_line(row)
         return Obstacle(f"a street that {what} ({named})", remedy)
+
+    def _of_line(self, row: Any) -> Obstacle:
+        if row["status"] == "closed" and row["zone"]:
+            return Obstacle(f"is closed by the zone {row['zone']}", "Redraw that zone")
+        if row["status"] == "closed" and (self._roads.settings.vehicle_weight_t or 0) > HEAVY_T:
+            lighter = self._lifting("weight_t", HEAVY_T)
+            remedy = f"Correct that street, or for a lighter vehicle {lighter}"
+            return Obstacle("is closed to motor traffic, or to lorries", remedy)
+        if row["status"] == "closed":
+            return Obstacle("is closed to motor traffic", "Correct that street")
+        if row["status"] == "narrow" and row["reason"]:
+            remedy = self._for_limit(row["reason"]) or "Correct that street"
+            return Obstacle(f"has a {row['reason']}", remedy)
+        if row["status"] == "narrow":
+            return Obstacle(
+                "is too narrow", "Correct that street's width or lower `streets.min_width_m`"
+            )
+        if row["reason"]:
+            return Obstacle(f"is left out as {row['reason']}", "Correct that street")
+        remedy = "Permit that class (`streets.include`, `exclude`)"
+        return Obstacle(f'is of an excluded class, "{row["class"]}"', remedy)
+
+    def _for_limit(self, words: str) -> str | None:
+        """A remedy, if the words are those of a limit on height or weight."""
+        measure = _MEASURES.get(words.partition(" limit of ")[0])
+        return measure and f"Correct that limit, or to pass it {self._lifting(measure, 0)}"
+
+    def _lifting(self, measure: str, value: float) -> str:
+        """It gives the measure in force, which the user may never have typed."""
+        key = f"vehicle_{measure}"
+        return f"use --set streets.{key}={value:g} (it is {getattr(self._roads.settings, key):g})"
 
     @property
     def _places(self) -> Ints:
@@ -183,20 +217,3 @@ class Obstacles:
             dijkstra(own, indices=main, min_only=True, return_predecessors=True)[1]
             for own in (links, links.T.tocsr())
         ]
-
-
-def _of_line(row: Any) -> Obstacle:
-    if row["status"] == "closed" and row["zone"]:
-        return Obstacle(f"is closed by the zone {row['zone']}", "Redraw that zone")
-    if row["status"] == "closed":
-        return Obstacle("is closed to motor traffic", "Correct that street")
-    if row["status"] == "narrow" and row["reason"]:
-        return Obstacle(f"has a {row['reason']}", "Correct that limit or the vehicle's measure")
-    if row["status"] == "narrow":
-        return Obstacle(
-            "is too narrow", "Correct that street's width or lower `streets.min_width_m`"
-        )
-    if row["reason"]:
-        return Obstacle(f"is left out as {row['reason']}", "Correct that street")
-    remedy = "Permit that class (`streets.include`, `exclude`)"
-    return Obstacle(f'is of an excluded class, "{row["class"]}"', remedy)
