@@ -56,7 +56,9 @@ def _migrated(content: dict[str, Any]) -> dict[str, Any]:
     if content.get("format", 1) in (1, 2):
         settings = _filled(content.get("settings"), _SETTINGS_BEFORE_3)
         content = content | {"format": FORMAT, "settings": settings}
-    return content | {"settings": _filled(content.get("settings"), _SETTINGS_BEFORE_MODELS)}
+    if isinstance(settings := content.get("settings"), dict) and "model" not in settings:
+        content = content | {"settings": _filled(settings, _SETTINGS_BEFORE_MODELS)}
+    return content
 
 
 def _filled(stored: Any, omitted: Any) -> Any:

@@ -14,6 +14,11 @@ RESULTS = ("format1/result", "format1/3e507e7", "format1/d7c4143", "format1/town
 every_result = pytest.mark.parametrize("stored", [*RESULTS, "format2/result"], indirect=True)
 
 
+def as_it_was(changes=None):
+    """The old scenario under the model that was the only one when it was written."""
+    return geo_larp.load_scenario("scenario.toml", {"model": "paper", **(changes or {})})
+
+
 @pytest.fixture(autouse=True)
 def stored(request, tmp_path, monkeypatch):
     """Work beside a copy of one result, as `result/`, and of its inputs. Gives its content."""
@@ -41,6 +46,7 @@ def test_it_opens_without_its_inputs_keeps_every_value_and_gains_no_figure(store
     before, after = leaves(stored), leaves(result.to_dict())
     assert (before.pop(".format") < 3, after.pop(".format")) == (True, 3)
     assert {key: after[key] for key in before} == before
+    assert after[".settings.model"] == "paper"
     gained = {key: after[key] for key in after.keys() - before if not key.startswith(".settings")}
     assert {(key.rpartition(".")[2], value) for key, value in gained.items()} <= {("fees", 0)}
     routes = result.cheapest.routes
@@ -59,7 +65,7 @@ def test_saved_again_it_has_format_3_and_the_same_content(stored):
 
 @every_result
 def test_the_scenario_still_means_what_it_meant_to_its_plans(stored):
-    verdicts = geo_larp.verify("scenario.toml", "result")
+    verdicts = geo_larp.verify(as_it_was(), "result")
     assert [verdict.broken_rules for verdict in verdicts] == [()] * len(stored["plans"])
     costs = [plan["cost"] for plan in stored["plans"]]
     assert [verdict.cost for verdict in verdicts] == pytest.approx(costs, abs=1e-3)
@@ -88,8 +94,7 @@ def test_any_plan_can_be_mapped_and_the_file_stays_as_it_is(stored):
 @every_result
 def test_a_search_goes_on_from_it_and_a_comparison_finds_only_what_was_changed(stored):
     """This fails where a setting is added, or a default changed, and not the migration."""
-    scenario = geo_larp.load_scenario("scenario.toml", {"search.iterations": 200})
-    later = geo_larp.run(scenario, start="result")
+    later = geo_larp.run(as_it_was({"search.iterations": 200}), start="result")
     assert later.to_dict()["format"] == 3
     assert later.cheapest.cost <= stored["plans"][0]["cost"] + 1e-3
     found = geo_larp.compare("result", later)
@@ -103,7 +108,7 @@ def test_a_search_goes_on_from_it_and_a_comparison_finds_only_what_was_changed(s
 
 @pytest.mark.parametrize("stored", ["format1/town/result"], indirect=True)
 def test_a_plans_risk_is_what_the_first_release_found(stored):
-    case, plan = geo_larp.prepare("scenario.toml"), geo_larp.load_result("result").cheapest
+    case, plan = geo_larp.prepare(as_it_was()), geo_larp.load_result("result").cheapest
     risk = geo_larp.evaluate(case, plan.stops, open_sites=plan.open_sites).to_dict()["risk"]
     assert 0 < risk.pop("on_time") <= 1
     assert risk == pytest.approx(stored["plans"][0]["risk"])
@@ -118,8 +123,19 @@ def test_the_rules_of_format_2_keep_their_meaning(stored):
     assert result.cheapest.duties["routes"].max() > 1
     saved = stored["today"]["cost"] - stored["plans"][0]["cost"]
     assert result.cheapest.saving.year == pytest.approx(250 * saved)
-    today = geo_larp.evaluate(geo_larp.prepare("scenario.toml"), "today.csv")
+    today = geo_larp.evaluate(geo_larp.prepare(as_it_was()), "today.csv")
     assert today.cost == pytest.approx(stored["today"]["cost"], abs=1e-3)
+
+
+@pytest.mark.parametrize("stored", ["format1/town/result"], indirect=True)
+def test_under_the_banks_model_verify_gives_the_line_and_a_search_goes_on(stored):
+    case = geo_larp.prepare(geo_larp.load_scenario("scenario.toml", {"search.iterations": 200}))
+    for verdict in geo_larp.verify(case, "result"):
+        (cause,) = verdict.broken_rules
+        assert cause.endswith("as it was made: --set model=paper")
+    later = geo_larp.solve(case, start="result")
+    assert later.to_dict()["settings"]["model"] == "bank"
+    assert all(verdict.passed for verdict in geo_larp.verify(case, later))
 
 
 def as_the_next_format(path):

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 from pydantic import Field, FiniteFloat
 
@@ -33,6 +34,7 @@ class ClaimedPlan(StatedPlan):
 
 class PlanFile(Stated):
     inputs: dict[str, str] = {}
+    settings: Any = None
     plans: tuple[ClaimedPlan, ...] = Field(min_length=1)
     file: str = ""
     """The name of the file that was read, for messages."""

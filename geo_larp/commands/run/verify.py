@@ -1,9 +1,10 @@
 """Recomputes stated plans and lists what they break."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from geo_larp.case.stages import Case
+from geo_larp.commands.run.as_made import changes_as_made
 from geo_larp.commands.run.plan_file import ClaimedPlan, PlanFile
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.problem.evaluate import Evaluation, evaluate
@@ -11,10 +12,15 @@ from geo_larp.problem.model import Problem
 from geo_larp.problem.stated import Translator
 from geo_larp.result.records import TODAY
 from geo_larp.scenario.hints import abridged
+from geo_larp.scenario.overrides import as_options
 
 ROUNDED_TIME_MIN = 0.01
 """A departure may be stated to two decimals, which moves every later time by up to this."""
 _OBJECTIVES = ("cost", "waiting_min")
+_IF_MISSTATED = (
+    "Correct or delete it if the plan was edited. If not, the inputs or the rules of the streets "
+    "have changed: plan again with --from."
+)
 
 
 @dataclass(frozen=True)
@@ -25,7 +31,8 @@ class Verdict:
         id: The plan's.
         cost: For an average day, in the scenario's currency.
         waiting_min: Minutes of waiting in the street on an average day.
-        broken_rules: A sentence for each broken rule, unknown id and misstated figure.
+        broken_rules: A sentence for each broken rule, unknown id and misstated figure. One for
+            all, if the plan was made under another model and the scenario names none.
         exposure: Amount × hours in the street on an average day.
         longest_wait_min: Minutes of the longest wait at one stop, in any period.
         left_out: The period and the branch of each visit that is left to another carrier.
@@ -51,10 +58,28 @@ def verify(case: Case, stated: PlanFile, *, progress: Progress = SILENT) -> list
     changed = [role for role, digest in digests.items() if case.digests.get(role) != digest]
     if changed:
         progress.note(f"These inputs have changed since the plans were made: {', '.join(changed)}.")
-    return [_verdict(case.problem, plan, progress) for plan in stated.plans]
+    scenario, problem = case.scenario, case.problem
+    if not (changes := list(changes_as_made(scenario, stated.settings))):
+        return [_verdict(problem, plan, _IF_MISSTATED, progress) for plan in stated.plans]
+    model, line = stated.settings["model"], as_options(changes)
+    made = "other settings than this scenario's defaults"
+    if model != scenario.model:
+        made = f'model = "{model}", and this scenario has "{scenario.model}"'
+    progress.note(f"The plans were made with {made}. To check them as they were made: {line}")
+    remedy = f"To check it as it was made: {line}"
+    verdicts = [_verdict(problem, plan, remedy, progress) for plan in stated.plans]
+    if model == scenario.model or scenario.states("model"):
+        return verdicts
+    # Nobody asked for these rules, and a list of all that they forbid would hide the cause.
+    cause = f'It was made with model = "{model}", and does not pass under "{scenario.model}".'
+    return [
+        own if own.passed or own.cost is None else replace(own, broken_rules=(f"{cause} {remedy}",))
+        for own in verdicts
+    ]
 
 
-def _verdict(problem: Problem, stated: ClaimedPlan, progress: Progress) -> Verdict:
+def _verdict(problem: Problem, stated: ClaimedPlan, remedy: str, progress: Progress) -> Verdict:
+    """`remedy` is for a misstated figure."""
     translator = Translator(problem)
     plan = translator.plan(stated)
     if translator.unknown:
@@ -69,10 +94,7 @@ def _verdict(problem: Problem, stated: ClaimedPlan, progress: Progress) -> Verdi
     for key, wrong in _misstatements(problem, stated, judged):
         # Who edits a plan deletes its cost and waiting, and need not know of any other figure.
         if key in _OBJECTIVES or any(getattr(stated, own) is not None for own in _OBJECTIVES):
-            faults.append(
-                f"{wrong} Correct or delete it if the plan was edited. If not, the inputs or the "
-                "rules of the streets have changed: plan again with --from."
-            )
+            faults.append(f"{wrong} {remedy}")
         else:
             progress.note(f"{stated.id}: {wrong}")
     return Verdict(
