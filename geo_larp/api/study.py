@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from geo_larp.api.case import Case, as_case
+from geo_larp.api.case import Case, prepare
 from geo_larp.api.display import card
 from geo_larp.api.scenario import FilePath, Scenario, as_scenario
 from geo_larp.common.progress import SILENT, Progress
@@ -110,7 +110,8 @@ def run_study(
         case: What to search. Each search has its `search.seconds` or `search.iterations`.
         folder: Where finished searches are kept, so that none is made twice. `Study.save` writes
             the report.
-        algorithms: By default the scenario's own or, if it names none, all but "exact".
+        algorithms: By default the scenario's own or, if it names none, all but "exact". Where the
+            scenario names no model and any of these is not "default", all use the paper's.
         seeds: By default, the scenario's seed.
         levels: How far amounts may vary, as shares. By default 0.2, 0.4, 0.8 and 1.
         gammas: Budgets of protection for vehicles, or pairs of them for vehicles and sites.
@@ -129,9 +130,9 @@ def run_study(
         NoPlanError: No search found a plan.
         OutputError: The folder cannot be written.
     """
-    source = to_study(case)
+    source = case if isinstance(case, Case) else as_scenario(case)
     design = design_study(
-        (source.scenario if isinstance(source, Case) else source)._settings,
+        _scenario_of(source)._settings,
         algorithms=[algorithms] if isinstance(algorithms, str) else list(algorithms),
         seeds=[operator.index(seed) for seed in seeds],
         levels=list(levels),
@@ -139,15 +140,26 @@ def run_study(
         realisations=realisations,
         plan=plan,
     )
-    inner = as_case(source, use_cache, progress)._inner
+    inner = _prepared(source, design.algorithms, use_cache, progress)._inner
     return Study(
         run.run_study(inner, Path(folder), design=design, scheduler=scheduler, progress=progress)
     )
 
 
-def to_study(case: Case | Scenario | FilePath) -> Case | Scenario:
-    """Today's routes play no part in a study, so a fault in their table must not stop one."""
-    return case if isinstance(case, Case) else as_scenario(case).change({"today": None})
+def _scenario_of(source: Case | Scenario) -> Scenario:
+    return source.scenario if isinstance(source, Case) else source
+
+
+def _prepared(
+    source: Case | Scenario, algorithms: Sequence[str], use_cache: bool, progress: Progress
+) -> Case:
+    """All searches share one model, which is the paper's if any of them would take that."""
+    algorithm = next((name for name in algorithms if name != "default"), "default")
+    # Today's routes play no part in a study, so a fault in their table must not stop one.
+    scenario = _scenario_of(source).change({"search.algorithm": algorithm, "today": None})
+    if isinstance(source, Case) and source.scenario._settings.model == scenario._settings.model:
+        return source
+    return prepare(scenario, use_cache=use_cache, progress=progress)
 
 
 def for_jupyter(figure: Figure) -> Figure:
@@ -237,7 +249,8 @@ def tune(
         case: What to search. Each search has its `search.seconds` or `search.iterations`.
         folder: Where finished searches are kept, so that none is made twice. `Tuning.save`
             writes the report.
-        algorithm: "moda" or "nsga2". By default, the scenario's.
+        algorithm: "moda" or "nsga2". By default, the scenario's. Where the scenario names no
+            model, it is the paper's.
         repeats: How many seeds each run of the array gets, from the scenario's seed on.
         levels: Three values for any of the parameters, in place of the usual ones.
         scheduler: The address of a Dask cluster. Without one, the searches take turns here.
@@ -252,13 +265,12 @@ def tune(
         NoPlanError: No search of the array found a plan.
         OutputError: The folder cannot be written, or holds another kind of result.
     """
-    source = to_study(case)
-    settings = (source.scenario if isinstance(source, Case) else source)._settings
+    source = case if isinstance(case, Case) else as_scenario(case)
     experiment = design_experiment(
-        settings, algorithm, repeats=operator.index(repeats), levels=levels
+        _scenario_of(source)._settings, algorithm, repeats=operator.index(repeats), levels=levels
     )
     report.require_tuning_folder(Path(folder))
-    inner = as_case(source, use_cache, progress)._inner
+    inner = _prepared(source, [experiment.algorithm], use_cache, progress)._inner
     return Tuning(
         run_tuning(inner, Path(folder), experiment, scheduler=scheduler, progress=progress)
     )

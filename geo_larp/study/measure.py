@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 from geo_larp.common.arrays import Floats
 from geo_larp.problem.evaluate import Evaluation, evaluate
+from geo_larp.problem.fleet import fleet_of
 from geo_larp.problem.front import Point, knee_index, pareto_indices
 from geo_larp.problem.model import Problem
 from geo_larp.problem.realise import realise
@@ -64,7 +65,7 @@ def measure(problem: Problem, design: Design, task: Task, saved: SavedSearch) ->
     name, picked = list(plans.items())[_pick(front, design.plan)]
     return Measured(
         front,
-        label | {"plan": name} | _nominal(picked) | effort,
+        label | {"plan": name} | _nominal(problem, picked) | effort,
         [
             label | _realised(replace(problem, level=level), picked, design)
             for level in design.levels
@@ -76,13 +77,15 @@ def _pick(front: list[Point], plan: Pick) -> int:
     return {"cheapest": 0, "knee": knee_index(front)}.get(plan, len(front) - 1)
 
 
-def _nominal(judged: Evaluation) -> Row:
-    duties = Counter(duty[0].route.period for duty in judged.duties)
+def _nominal(problem: Problem, judged: Evaluation) -> Row:
+    """`vehicles` are those paid for on the busiest day: the whole fleet, and any that are hired."""
+    firsts = (duty[0].route for duty in judged.duties)
+    hired = Counter(route.period for route in firsts if not problem.idle_costs[route.vehicle])
     return {
         "cost": judged.cost,
         "waiting_min": judged.waiting,
         "sites": len(judged.plan.sites),
-        "vehicles": max(duties.values(), default=0),
+        "vehicles": sum(fleet_of(problem, judged.plan).values()) + max(hired.values(), default=0),
         "exposure": judged.exposure,
         "longest_wait_min": judged.longest_wait,
     }

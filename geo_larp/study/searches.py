@@ -7,7 +7,7 @@ import hashlib
 import json
 from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from geo_larp.problem.model import Problem
 from geo_larp.problem.stated import StatedPlan, Translator
 from geo_larp.result.formats import read_migrated
 from geo_larp.result.records import FORMAT, Stored
+from geo_larp.scenario.defaults import ModelName
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers import solver_for
 from geo_larp.solvers.interface import worker_count
@@ -33,6 +34,8 @@ class SavedSearch(Stored):
     """Its plans are stated as in `result.json`, so `verify` and `run --from` read it too."""
 
     format: int = FORMAT
+    settings: dict[str, Any] | None = None
+    """Only `model`, so that `verify` can name it."""
     seconds: float | None = None
     iterations: int | None = None
     workers: int
@@ -47,10 +50,12 @@ class StudyInputs(NamedTuple):
     problem: Problem
     merge_m: float
     search: SearchSettings
+    model: ModelName
 
     @classmethod
     def of(cls, case: Case) -> "StudyInputs":
-        return cls(case.problem, case.scenario.branches.merge_m, case.scenario.search)
+        scenario = case.scenario
+        return cls(case.problem, scenario.branches.merge_m, scenario.search, scenario.model)
 
 
 def search_once(inputs: StudyInputs, task: Task, progress: Progress = SILENT) -> SavedSearch:
@@ -65,6 +70,7 @@ def search_once(inputs: StudyInputs, task: Task, progress: Progress = SILENT) ->
         raise KeyboardInterrupt  # A search that was cut short would spoil the comparison.
     stated = Translator(problem).stated
     return SavedSearch(
+        settings={"model": inputs.model},
         seconds=outcome.seconds,
         iterations=outcome.iterations,
         workers=worker_count(search),

@@ -9,4 +9,6 @@ from tests.support.study import QUICK
 
 @pytest.fixture(scope="session")
 def study_case(tmp_path_factory):
-    return prepare(tiny_scenario(tmp_path_factory.mktemp("city"), *QUICK), use_cache=False)
+    return prepare(
+        tiny_scenario(tmp_path_factory.mktemp("city"), "model=paper", *QUICK), use_cache=False
+    )

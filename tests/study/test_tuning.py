@@ -128,6 +128,7 @@ def test_tune_writes_four_files_that_agree_and_resumes(tmp_path):
     levels = {"population": [4, 6, 12]}
     again = geo_larp.tune(scenario, out, algorithm="moda", repeats=1, levels=levels, progress=heard)
     assert heard.searches == 0
+    assert 'so model = "paper" was taken' in " ".join(again.notes)
     path.write_text(path.read_text("utf-8") + pasted, "utf-8")
     own = geo_larp.load_scenario(path).settings["search"]["moda"]
     assert own == scenario.change(again.changes).settings["search"]["moda"]

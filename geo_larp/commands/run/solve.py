@@ -74,7 +74,7 @@ def _record(case: Case, outcome: Outcome, today: Plan | None, progress: Progress
     plans = [*front, *others]
     with progress.stage("Driving the plans through drawn days"):
         risks = plan_risks(problem, plans, search.seed)
-    notes = (*outcome.notes, *forced_out(problem, front[0]))
+    notes = (*case.scenario.model_notes, *outcome.notes, *forced_out(problem, front[0]))
     # Only the default algorithm would use more trips.
     if search.algorithm == "default" and (hint := want_of_trips(problem, front[0])):
         notes += (hint,)

@@ -110,7 +110,7 @@ def claim_table(study: StudyResults) -> Table:
 
 def remarks(study: StudyResults) -> list[str]:
     """What a reader must know before comparing the rows."""
-    said = list(study.design.left_out)
+    said = [*study.scenario.model_notes, *study.design.left_out]
     for task, own in study.measured.items():
         if not own.front:
             said.append(f"{task} has no plan. {own.search['note']}")

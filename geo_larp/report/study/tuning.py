@@ -84,6 +84,7 @@ def remarks(tuning: TuningResults) -> list[str]:
     """What a reader must know before trusting the choice."""
     searches = tuning.searched.values()
     said = list(dict.fromkeys(own.note for own in searches if own.front and SIMPLIFIED in own.note))
+    said += tuning.scenario.model_notes
     if failed := [own for own in searches if not own.front]:
         said.append(f"{len(failed)} of {len(searches)} searches found no plan. {failed[0].note}")
     if (tuning.effects["p_value"] > SIGNIFICANT).all():
