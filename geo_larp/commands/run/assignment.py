@@ -4,6 +4,7 @@ The table states a fact, so it gets routes even where the scenario's rules forbi
 keeps as many of them as it can, and the judge then lists the rest.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -130,21 +131,37 @@ def _without_unservable(problem: Problem) -> tuple[Problem, list[Route]]:
 
 
 def _search(problem: Problem, search: SearchSettings, progress: Progress) -> Outcome:
-    """Within the fleet and the sites' capacity if that can be done, and else beyond them."""
+    """Within every limit if that can be done, and else beyond as few as it takes.
+
+    The limit on waiting goes first, since the bank may not have one, and does have its fleet.
+    """
     solve, labelled = solver_for("default"), _Labelled(progress)
-    with suppress(NoPlanError):
-        return solve(problem, search, progress=labelled)
+    has_limit = problem.longest_gap > problem.max_wait_min
+    *attempts, last = (
+        replace(own, max_wait_min=wait)
+        for own in (problem, _with_room(problem))
+        for wait in (problem.max_wait_min, *[math.inf] * has_limit)
+    )
+    for attempt in attempts:
+        with suppress(NoPlanError):
+            return solve(attempt, search, progress=labelled)
+    return solve(last, search, progress=labelled)
+
+
+def _with_room(problem: Problem) -> Problem:
+    """With any number of each type that is in service, at any site, and no site ever full."""
     periods = tuple(
         replace(
             day,
             site_capacity=np.full(len(problem.sites), np.inf),
             vehicles=tuple(
-                own if own.count == 0 else replace(own, count=None) for own in day.vehicles
+                replace(own, count=0 if own.count == 0 else None, count_at={})
+                for own in day.vehicles
             ),
         )
         for day in problem.periods
     )
-    return solve(replace(problem, periods=periods, same_site=False), search, progress=labelled)
+    return replace(problem, periods=periods, same_site=False)
 
 
 class _Labelled(Progress):
