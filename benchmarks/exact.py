@@ -28,6 +28,7 @@ UNITS, SITES, CITY_SIZE = 80, 3, 0.15
 SETTINGS = (
     "sites.min_open=1",
     # The paper's model, without the demo's further rules.
+    "model=paper",
     *(f"vehicles.{name}.max_trips=1" for name in ("truck", "van")),
     *(f"periods.{name}.traffic={{}}" for name in ("ordinary", "payday")),
     "uncertainty.margin_min=0",

@@ -1,10 +1,11 @@
 """The routes that the invented bank drives today, drawn up as a dispatcher would with a ruler.
 
 It rents the centres that lie best, sends each unit to the nearest that has room, and always drives
-on to the unit that can be served soonest.
+on to the unit that can be served soonest. Each centre has its own vehicles for all periods.
 """
 
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
 import geopandas as gpd
 import numpy as np
@@ -21,7 +22,6 @@ _SPARE_ROOM = 1.05
 """The centres in use could hold this many times the most cash of a payday."""
 _START_MIN, _MIN_PER_KM, _FAR_MIN_PER_KM, _NEAR_KM = 3.0, 3.6, 2.2, 3.0
 """Cautious driving times by the straight line. A long leg is mostly on expressways."""
-_LONGEST_WAIT_MIN = 30
 _COLUMNS = ["period", "duty", "trip", "site", "vehicle", "stop", "branch"]
 
 
@@ -34,6 +34,9 @@ class _Trip:
     units: list[int] = field(default_factory=list)
 
 
+_Duty = list[_Trip]
+
+
 def make_today(
     units: gpd.GeoDataFrame, sites: gpd.GeoDataFrame, scenario: Scenario
 ) -> pd.DataFrame:
@@ -41,22 +44,34 @@ def make_today(
     homes = shapely.get_coordinates(sites.geometry)
     served_from = _sites_for(units, sites, scenario)
     unit_ids, site_ids = units["id"].to_list(), sites["id"].to_list()
-    rows = []
-    for period in scenario.periods:
-        dispatcher = _Dispatcher(units, scenario, period)
-        duties = [
-            (site_ids[site], duty)
-            for site in np.unique(served_from).tolist()
-            for duty in dispatcher.duties(homes[site], np.flatnonzero(served_from == site))
-        ]
-        vehicles = dispatcher.vehicles([max(trip.load for trip in duty) for _, duty in duties])
-        rows += [
-            (period.name, number + 1, order, site, vehicles[number], stop, unit_ids[unit])
-            for number, (site, duty) in enumerate(duties)
-            for order, trip in enumerate(duty, start=1)
-            for stop, unit in enumerate(trip.units, start=1)
-        ]
+    dispatchers = [_Dispatcher(units, scenario, period) for period in scenario.periods]
+    fleet: list[tuple[str, tuple[_Duty, ...]]] = []
+    for site in np.unique(served_from).tolist():
+        own = np.flatnonzero(served_from == site)
+        # The same vehicle takes the heaviest duty of each period, another the next, and so on.
+        days = (sorted(day.duties(homes[site], own), key=_load)[::-1] for day in dispatchers)
+        fleet += [(site_ids[site], duties) for duties in zip_longest(*days, fillvalue=[])]
+    types = _types([max(map(_load, duties)) for _, duties in fleet], scenario)
+    rows = [
+        (period.name, number + 1, order, site, types[number], stop, unit_ids[unit])
+        for index, period in enumerate(scenario.periods)
+        for number, (site, duties) in enumerate(fleet)
+        for order, trip in enumerate(duties[index], start=1)
+        for stop, unit in enumerate(trip.units, start=1)
+    ]
     return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _load(duty: _Duty) -> float:
+    return max((trip.load for trip in duty), default=0)
+
+
+def _types(loads: list[float], scenario: Scenario) -> list[str]:
+    """Vans, as far as they go, for the loads that fit one."""
+    (truck, van), period = scenario.vehicles, scenario.periods[0].name
+    fits = np.array(loads) <= in_period(van.capacity, period)
+    by_van = fits & (np.cumsum(fits) <= in_period(van.count or 0, period))
+    return [van.name if is_van else truck.name for is_van in by_van]
 
 
 def _sites_for(units: gpd.GeoDataFrame, sites: gpd.GeoDataFrame, scenario: Scenario) -> Ints:
@@ -97,9 +112,9 @@ class _Dispatcher:
         self._earliest = np.array([parse_time(time) for time in units["earliest"]])
         latest = np.array([parse_time(time) for time in units["latest"]])
         self._latest = latest - scenario.uncertainty.margin_min
-        self._shift, (self._truck, self._van) = scenario.shift, scenario.vehicles
+        self._shift, self._truck = scenario.shift, scenario.vehicles[0]
 
-    def duties(self, home: Points, units: Ints) -> list[list[_Trip]]:
+    def duties(self, home: Points, units: Ints) -> list[_Duty]:
         """Each trip goes to the first vehicle that is back in time, or else to another."""
         trips = []
         while len(units):
@@ -107,7 +122,7 @@ class _Dispatcher:
             units = units[~np.isin(units, trips[-1].units)]
         most_trips = in_period(self._truck.max_trips, self._period)
         most_min = 60 * in_period(self._truck.max_hours or 24, self._period)
-        duties: list[list[_Trip]] = []
+        duties: list[_Duty] = []
         for trip in sorted(trips, key=lambda trip: trip.leave):
             free = (
                 duty
@@ -121,12 +136,6 @@ class _Dispatcher:
             else:
                 duties.append([trip])
         return duties
-
-    def vehicles(self, loads: list[float]) -> list[str]:
-        """Vans, as far as they go, for the days whose loads fit one."""
-        fits = np.array(loads) <= in_period(self._van.capacity, self._period)
-        by_van = fits & (np.cumsum(fits) <= in_period(self._van.count or 0, self._period))
-        return [self._van.name if van else self._truck.name for van in by_van]
 
     def _trip(self, home: Points, units: Ints) -> _Trip:
         """It starts at the farthest of the units that open first."""
@@ -145,7 +154,7 @@ class _Dispatcher:
             collected, waiting[at] = collected + collect[at], False
             arrive = start + service[at] + _minutes(xy[at], xy) / self._speed
             starts = np.maximum(arrive, earliest)
-            fits = waiting & (starts <= latest) & (starts - arrive <= _LONGEST_WAIT_MIN)
+            fits = waiting & (starts <= latest) & (starts - arrive <= self._shift.max_wait_min)
             fits &= np.maximum(trip.load + deliver, collected + collect) <= capacity
             fits &= starts + service + from_home <= self._shift.end
             if not fits.any():

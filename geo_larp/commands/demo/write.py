@@ -44,8 +44,8 @@ def write_demo(
 
     Args:
         folder: Files that exist in it are kept, edited or not, so another city needs another.
-        units: The number of branches, from 1 to 10,000. Up to 20, trips and traffic are left as
-            comments, so that the exact algorithm can run.
+        units: The number of branches, from 1 to 10,000. Up to 20, `max_trips` and traffic are left
+            as comments, so that the exact algorithm can run.
         sites: The number of sites, from 1 to 500. Unless given it is 14 for 517 units, and grows
             with the square root of their number.
         seed: The same seed gives the same city.

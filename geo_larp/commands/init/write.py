@@ -31,7 +31,9 @@ from geo_larp.inputs.tables.places import Places
 from geo_larp.inputs.tables.vocabulary import AMOUNTS
 from geo_larp.network.prepare import build_roads
 from geo_larp.report.markup import write_csv
-from geo_larp.scenario.overrides import Changes, apply_override, as_overrides
+from geo_larp.scenario.defaults import left_to_model
+from geo_larp.scenario.model import Scenario
+from geo_larp.scenario.overrides import Changes, apply_override, as_overrides, assignment
 from geo_larp.storage.publish import publish
 
 _ROLES = ("streets", "branches", "sites")
@@ -206,6 +208,8 @@ def _assume_the_rest(draft: Draft, branches: Places | None) -> None:
     if timeless:
         draft.assumed.append("Vehicles may be out at any hour: [shift].")
     scenario = draft.scenario
+    if scenario.model == "bank":
+        draft.assumed.append(_banks_defaults(scenario))
     if all(vehicle.max_trips == 1 for vehicle in scenario.vehicles):
         draft.assumed.append("A vehicle makes one trip a day: `max_trips` in [[vehicles]].")
     if not any(period.traffic for period in scenario.periods):
@@ -214,6 +218,11 @@ def _assume_the_rest(draft: Draft, branches: Places | None) -> None:
         draft.assumed.append("The amounts are certain: [uncertainty].")
     if not scenario.uncertainty.margin_min:
         draft.assumed.append("Stops are planned to the last minute: `margin_min` in [uncertainty].")
+
+
+def _banks_defaults(scenario: Scenario) -> str:
+    chosen = (assignment(str(key[-1]), value) for key, value in left_to_model(scenario))
+    return f"The bank's `model` gives these defaults: {', '.join(dict.fromkeys(chosen))}."
 
 
 def _fleet(branches: Places | None) -> list[dict[str, Any]]:

@@ -85,7 +85,8 @@ def test_ten_times_the_units_get_more_sites_and_room(tmp_path):
     for _, stops in today.groupby("period"):
         assert sorted(stops["branch"]) == sorted(branches.table["id"])
     trucks, vans = load_scenario(tmp_path / "scenario.toml").vehicles
-    fleet = today.query("period == 'payday'").groupby("vehicle")["duty"].nunique()
+    assert (today.groupby("duty")[["site", "vehicle"]].nunique() == 1).all(axis=None)
+    fleet = today.groupby("vehicle")["duty"].nunique()
     assert fleet["truck"] <= trucks.count and fleet["van"] <= vans.count
 
 
@@ -132,7 +133,9 @@ def test_what_cannot_be_made_or_written_is_refused(tmp_path):
         write_demo(tmp_path / "file")
 
 
-def test_it_shows_trips_traffic_and_a_margin(city):
+def test_it_shows_the_banks_model_with_trips_traffic_and_a_margin(city):
+    assert (city.model, city.shift.max_wait_min) == ("bank", 10)
+    assert [vehicle.idle_cost for vehicle in city.vehicles] == [105, 78]
     assert [vehicle.max_trips for vehicle in city.vehicles] == [3, 3]
     assert all(min(period.traffic.values()) < 1 for period in city.periods)
     assert (city.shift.reload_min, city.uncertainty.margin_min) == (20, 10)
@@ -141,7 +144,7 @@ def test_it_shows_trips_traffic_and_a_margin(city):
 def test_a_town_that_the_exact_algorithm_could_take_has_no_rule_that_it_refuses(tmp_path):
     def problem(units):
         path = write_demo(tmp_path / str(units), units=units, sites=2, size=0.08)
-        return prepare(load_scenario(path)).problem
+        return prepare(load_scenario(path, ["search.algorithm=exact"])).problem
 
     assert refusals(problem(MOST_UNITS)) == []
     assert problem(MOST_UNITS + 1).periods[0].vehicles[0].max_trips == 3

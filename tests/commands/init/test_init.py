@@ -13,6 +13,7 @@ from geo_larp.case.stages import prepare
 from geo_larp.cli import main
 from geo_larp.commands.init import write_scenario
 from geo_larp.errors import InputError, OutputError
+from geo_larp.scenario.defaults import left_to_model
 from geo_larp.scenario.load import load_scenario, make_scenario
 from tests.support.demo import tiny_demo
 
@@ -49,6 +50,7 @@ def test_the_command_says_what_it_recognised_and_assumed(monkeypatch, capsys, fo
     assert 'class: "highway"' in recognised
     assert "branches.csv: 24 branches" in recognised
     assert "The truck is invented" in assumed
+    assert "max_wait_min=10, idle_cost=100, max_trips=inf" in " ".join(assumed.split())
     moved = folder.parent.rename(folder.parent.with_name(f"{folder.parent.name}-moved"))
     case = possible_case(moved / "plans" / "first.toml")
     assert [period.name for period in case.problem.periods] == ["ordinary", "payday"]
@@ -58,9 +60,24 @@ def test_every_commented_line_is_a_valid_setting():
     text = write_scenario(*FILES).path.read_text("utf-8")
     values = tomllib.loads(re.sub(r"^# (?=\w+ = )", "", text, flags=re.MULTILINE))
     scenario = make_scenario(values)
-    assert (scenario.uncertainty.level, scenario.uncertainty.margin_min) == (0.2, 10)
-    assert (scenario.vehicles[0].max_trips, scenario.shift.reload_min) == (3, 20)
+    assert (scenario.uncertainty.level, scenario.uncertainty.margin_min) == (0.2, 5)
+    assert (scenario.vehicles[0].count_at, scenario.model) == ({"S01": 3, "S02": 2}, "bank")
     assert scenario.periods[0].traffic["07:00"] == 0.75
+
+
+def test_the_comments_show_every_default_of_the_banks_model():
+    path = write_scenario(*FILES).path
+    chosen, text = list(left_to_model(load_scenario(path))), path.read_text("utf-8")
+    shown = [re.search(rf"^# ({key[-1]} = .*)", text, re.MULTILINE)[1] for key, _ in chosen]
+    assert tomllib.loads("\n".join(shown)) == {key[-1]: value for key, value in chosen}
+    assert len(shown) == 10
+
+
+def test_another_model_and_no_limit_are_written_down():
+    starter = write_scenario(*FILES, changes=["model=paper", "vehicles.max_trips=inf"])
+    scenario = load_scenario(starter.path)
+    assert (scenario.model, scenario.vehicles[0].max_trips) == ("paper", np.inf)
+    assert "bank's `model`" not in " ".join(starter.assumed)
 
 
 def test_a_looser_name_is_asked_about_and_never_made_a_rule():
