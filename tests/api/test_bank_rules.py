@@ -18,6 +18,7 @@ from geo_larp.solvers.interface import Alternative, Outcome, SitePrice
 from tests.support.working_day import CRS, EAST, NORTH
 
 SCENARIO = """
+model = "paper"
 [streets]
 path = "streets.gpkg"
 [branches]

@@ -49,7 +49,9 @@ def test_a_file_without_paths_loads_only_with_its_inputs(city, tmp_path):
     assert len(findings.layers["branches"]) == len(inputs["branches"])
 
 
-def test_the_graph_is_osmnxs_and_can_stand_for_the_streets(case):
+def test_the_graph_is_osmnxs_and_can_stand_for_the_streets(scenario):
+    # With a kerb, a stop keeps clear of each node, and the graph has a node at each stop.
+    case = geo_larp.prepare(scenario.change({"streets.kerb": "any"}))
     graph = osmnx.project_graph(case.network.graph)
     scenario = case.scenario.change({"streets.oneway_codes": "here", "streets.crs": "EPSG:3857"})
     again = geo_larp.prepare(scenario.change({"streets.speed_kmh": None}, streets=graph))

@@ -33,7 +33,12 @@ def test_every_set_runs_to_verified_plans_with_only_the_paths(shared, tmp_path, 
     monkeypatch.setenv("GEO_LARP_CACHE", str(tmp_path / "cache"))
     (tmp_path / "scenario.toml").write_text(SCENARIO.format(shared / "streets" / name), "utf-8")
     scenario = geo_larp.load_scenario(tmp_path / "scenario.toml", ["search.iterations=30"])
-    streets = roads_of(shared / "streets" / name).frame.query("status == 'permitted' and can_stop")
+    size = {
+        key: scenario.settings["streets"][key] for key in ("vehicle_height_m", "vehicle_weight_t")
+    }
+    streets = roads_of(shared / "streets" / name, **size).frame.query(
+        "status == 'permitted' and can_stop"
+    )
     middles = shapely.line_interpolate_point(streets.geometry.to_numpy(), 0.5, normalized=True)
     points = np.random.default_rng(0).choice(shapely.get_coordinates(middles), 14, replace=False)
     table = pd.DataFrame(points + 5e-5, columns=["lon", "lat"]).rename_axis("id")

@@ -26,15 +26,14 @@ def _original(units, sites, seed):
 def tiny_demo(folder, *, units=UNITS, sites=SITES, seed=1, working_day=False, today=False):
     """Put the city's files into `folder`, free to be edited, and return its scenario file.
 
-    It has the paper's rules, with one trip a vehicle, unless `working_day` keeps the demo's own.
+    It has its model's defaults and no traffic, unless `working_day` keeps the demo's own rules.
     `today` keeps those, and the bank's present routes too.
     """
     shutil.copytree(_original(units, sites, seed).name, folder, dirs_exist_ok=True)
     path = Path(folder) / "scenario.toml"
     if not today:
         text = _TODAY.sub("", path.read_text("utf-8"))
-        papers = 'model = "paper"\n' + _WORKING_DAY.sub("", text)
-        path.write_text(text if working_day else papers, "utf-8")
+        path.write_text(text if working_day else _WORKING_DAY.sub("", text), "utf-8")
         path.with_name("today.csv").unlink()
     return path
 

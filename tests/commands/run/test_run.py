@@ -100,7 +100,7 @@ def test_verify_lists_what_an_edit_broke(geo_larp_command, finished, edit, words
 def test_verify_needs_only_the_decisions_and_reads_what_notepad_saves(geo_larp_command, finished):
     plan = json.loads(finished[1])["plans"][0]
     routes = [
-        {key: route[key] for key in ("period", "site", "vehicle")}
+        {key: route[key] for key in ("period", "site", "vehicle", "duty")}
         | {"stops": [{"branch": stop["branch"]} for stop in route["stops"]]}
         for route in plan["routes"]
     ]

@@ -53,7 +53,7 @@ def test_tehran_with_some_streets_made_narrow(shared, tmp_path):
     chosen = np.random.default_rng(0).random(len(streets)) < 0.05
     streets["width"] = np.where(chosen & (streets["highway"] == "residential"), 1.8, 0)
     streets.to_file(tmp_path / "streets.shp")
-    changes = [f"streets.path={tmp_path / 'streets.shp'}", *QUICK]
+    changes = [f"streets.path={tmp_path / 'streets.shp'}", "model=paper", *QUICK]
     scenario = geo_larp.load_scenario(shared / "tehran" / "scenario.toml", changes)
     routes = drawn_routes(scenario, tmp_path / "out")
     found = walk(routes, streets[~streets["highway"].isin(["service", "busway"])], 2)
@@ -91,7 +91,7 @@ def test_with_a_kerb_no_route_turns_round_at_a_stop_on_a_main_street(tmp_path, r
     found = {}
     for kerb in ("any", "right"):
         rules = [f"streets.kerb={kerb}", "streets.turn_seconds={left=15,right=5,u_turn=60}"]
-        case = geo_larp.prepare(geo_larp.load_scenario(path, [*QUICK, *rules]))
+        case = geo_larp.prepare(geo_larp.load_scenario(path, ["model=paper", *QUICK, *rules]))
         result = geo_larp.solve(case)
         assert all(verdict.passed for verdict in geo_larp.verify(case, result))
         found[kerb] = np.array(list(turns_at_main_stops(case, result))).max(axis=0)

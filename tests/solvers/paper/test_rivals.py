@@ -120,5 +120,6 @@ def test_with_no_plan_it_names_the_branch_left_out(algorithm):
 
 
 def test_a_district_of_tehran_gets_a_front(algorithm, shared):
-    problem = prepare(load_scenario(shared / "tehran/district6/scenario.toml")).problem
+    scenario = load_scenario(shared / "tehran/district6/scenario.toml", ["model=paper"])
+    problem = prepare(scenario).problem
     assert len(points(problem, solve(algorithm, problem))) > 3
