@@ -1,5 +1,6 @@
 """The true front of a tiny problem, found by trying every plan with the plain evaluator."""
 
+from collections import Counter
 from dataclasses import replace
 from itertools import combinations, pairwise, permutations, product
 
@@ -25,11 +26,28 @@ def true_front(problem):
         for sites in map(frozenset, combinations(range(len(problem.sites)), size)):
             fronts = [_period_front(problem, index, sites, own) for index, own in enumerate(duties)]
             for choice in product(*fronts):
-                homes = frozenset().union(*(homes for homes, _ in choice))
-                if len(dict(homes)) == len(homes):
+                homes = frozenset().union(*(homes for (homes, _), _ in choice))
+                fleet = Counter()
+                for (_, vehicles), _ in choice:
+                    fleet |= Counter(vehicles)
+                kinds = Counter(kind for _, kind in fleet.elements())
+                if len(dict(homes)) == len(homes) and all(
+                    count <= _most(problem, kind) for kind, count in kinds.items()
+                ):
                     weighted = list(zip(problem.weights, choice, strict=True))
-                    points.append(tuple(sum(w * at[i] for w, (_, at) in weighted) for i in (0, 1)))
+                    cost, second = (sum(w * at[i] for w, (_, at) in weighted) for i in (0, 1))
+                    for period, (weight, ((_, used), _)) in zip(
+                        problem.periods, weighted, strict=True
+                    ):
+                        idle = (fleet - Counter(used)).elements()
+                        cost += weight * sum(period.vehicles[kind].idle_cost for _, kind in idle)
+                    points.append((cost, second))
     return nondominated(points)
+
+
+def _most(problem, kind):
+    counts = [period.vehicles[kind].count for period in problem.periods]
+    return float("inf") if None in counts else max(counts)
 
 
 def _feasible_duties(problem, index):
@@ -73,7 +91,7 @@ def _cuts(pieces, most):
 
 
 def _period_front(problem, index, sites, duties):
-    """Points, each with the (branch, site) pairs that other periods must agree with."""
+    """Points, each with its (branch, site) pairs under `same_site`, and its owned vehicles."""
     alone = replace(problem, periods=(problem.periods[index],))
     duties = [
         (
@@ -88,7 +106,9 @@ def _period_front(problem, index, sites, duties):
         for cover in _covers(frozenset(period.required) - left_out, duties):
             if (judged := evaluate(alone, Plan(sites, cover))).feasible:
                 homes = ((b, route.site) for route in cover for b in route.branches)
-                key = frozenset(homes if problem.same_site else ())
+                vehicles = {route.duty: (route.site, route.vehicle) for route in cover}.values()
+                owned = tuple(sorted(each for each in vehicles if problem.idle_costs[each[1]]))
+                key = frozenset(homes if problem.same_site else ()), owned
                 by_homes.setdefault(key, []).append(judged.objectives)
     return [(homes, point) for homes, own in by_homes.items() for point in nondominated(own)]
 

@@ -121,10 +121,11 @@ def random_duty_problem(seed, **sizes):
 
 
 BANK_RULES = ("against", "max_exposure", "site", "vehicles", "same_site", "fee", "streets")
+FLEET_RULES = ("idle_cost", "count_at", "max_wait_min")
 
 
 def with_rules(problem, rules, seed):
-    """The problem with some of `BANK_RULES`, drawn so that they usually bind."""
+    """The problem with some of `BANK_RULES` and `FLEET_RULES`, drawn so that they usually bind."""
     rng, count = np.random.default_rng([seed, 2]), len(problem.branches)
     branches, periods = list(problem.branches), list(problem.periods)
     for at in range(count):
@@ -147,6 +148,16 @@ def with_rules(problem, rules, seed):
         if "max_exposure" in rules:
             capped = (replace(v, max_exposure=rng.uniform(9, 30)) for v in period.vehicles)
             period = replace(period, vehicles=tuple(capped))
+        if "idle_cost" in rules:
+            # The van is hired by the day in a third of the problems.
+            shares = (1.0, (1.0, 0.6, 0.0)[seed % 3])
+            pairs = zip(period.vehicles, shares, strict=True)
+            owned = (replace(v, idle_cost=share * v.fixed_cost) for v, share in pairs)
+            period = replace(period, vehicles=tuple(owned))
+        if "count_at" in rules:
+            limits = ({seed % 2: 1, 1 - seed % 2: 0}, {0: 1, 1: 1})
+            pairs = zip(period.vehicles, limits, strict=True)
+            period = replace(period, vehicles=tuple(replace(v, count_at=at) for v, at in pairs))
         if "same_site" in rules:
             period = replace(period, site_capacity=np.full(len(problem.sites), 5.5 * count))
         periods[at] = period
@@ -156,6 +167,7 @@ def with_rules(problem, rules, seed):
         periods=tuple(periods),
         against="exposure" if "against" in rules else "waiting",
         same_site="same_site" in rules,
+        max_wait_min=(0, 10, 60)[seed % 3] if "max_wait_min" in rules else math.inf,
     )
 
 

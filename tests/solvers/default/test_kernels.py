@@ -32,6 +32,7 @@ from geo_larp.solvers.default.kernels.layout import (
 from geo_larp.solvers.default.workers import Budget
 from tests.support.problems import (
     BANK_RULES,
+    FLEET_RULES,
     random_duty_problem,
     random_problem,
     random_street_problem,
@@ -59,6 +60,7 @@ def make_problem(seed):
         make = random_duty_problem if seed % 4 else random_problem
         problem = replace(make(seed, branches=25, periods=1), max_open=None)
         rules = np.random.default_rng(seed).choice(BANK_RULES, 3, replace=False).tolist()
+        rules += FLEET_RULES[1:] if seed % 5 < 2 else ()
         return merge_arcs(with_rules(problem, rules, seed), 4000 if seed % 3 == 0 else 0)
     if seed < 100 and seed % 4 == 3:
         return random_street_problem(seed, streets=25)
@@ -90,7 +92,7 @@ def assert_agrees(problem, duty, record, trips):
     assert_measured(LOAD, peaks, vehicle.capacity)
     assert (record["warp"] > 1e-7) == (3 in broken or duty[-1].back > problem.shift_end + 1e-7)
     if record["warp"] == 0:
-        assert_measured(WAITING, [trip.waiting for trip in duty], np.inf)
+        assert_measured(WAITING, [trip.waiting for trip in duty], problem.max_wait_min)
         second = sum(getattr(trip, problem.against) for trip in duty)
         assert record["second"] == pytest.approx(second, abs=1e-7)
         if problem.against == "exposure" or vehicle.max_exposure < np.inf:
@@ -115,6 +117,7 @@ def test_every_state_on_the_way_is_what_the_evaluator_says(seed, monkeypatch):
         judged = evaluate(problem, Plan(job.sites, routes))
         served = [b for route in routes for b in route.branches]
         assert sorted(served + [b for _, b in judged.left_out]) == list(period.required)
+        assert all(each.rule != 4 for each in judged.violations)
         for duty, record in zip(judged.duties, active(state), strict=True):
             assert_agrees(problem, duty, *record)
         excess = sum(
@@ -169,8 +172,8 @@ def test_the_predicted_price_of_an_insertion_is_the_real_change(seeds):
         make = random_problem if seed < 100 else random_duty_problem
         problem = make(seed, branches=25, periods=1, robust=True)
         if seed >= 200:  # Under traffic, exposure is only estimated.
-            rules = {"against", "max_exposure", "site", "vehicles", "streets"}
-            problem = with_rules(problem, rules - {sorted(rules)[seed % 5]}, seed)
+            rules = {"against", "max_exposure", "site", "vehicles", "streets", "max_wait_min"}
+            problem = with_rules(problem, rules - {sorted(rules)[seed % 6]}, seed)
             problem = replace(problem, periods=(replace(problem.periods[0], traffic=()),))
         period = problem.periods[0]
         fleet = tuple(replace(vehicle, count=2) for vehicle in period.vehicles)
