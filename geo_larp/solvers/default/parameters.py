@@ -24,7 +24,7 @@ WEIGHTS = {
     "waiting":         PhaseWeights(3, 10, 1.5, 66, 9, 16,   13),
     "limited waiting": PhaseWeights(3, 8,  1,   60, 9, 4,    17),
     "exposure":        PhaseWeights(3, 10, 0,   81, 9, 26,   13),
-    "tiny":            PhaseWeights(3, 22, 0,   54, 9, 200,  17),
+    "tiny":            PhaseWeights(3, 22, 0,   54, 90, 200,  17),
 }  # fmt: skip
 
 
@@ -133,6 +133,9 @@ class PhaseParameters:
     """Earlier plans reach the far end if one has at most this share of the cheapest's second."""
     design_heat: float = 0.8
     """At which each period is searched again, once the fleet and the branches' sites are chosen."""
+    per_fleet: int = 4
+    most_fleets: int = 40
+    """Another fleet is tried for this many iterations times the units squared, up to so many."""
     middle_heat: float = 0.3
     lowest_slope: float = 0.25
     """The ladder starts no higher than this share of the front's mean slope."""

@@ -76,10 +76,7 @@ class Search:
         ]
         self._settled = search_ends(context, aims, shares.ends)
         if shares.design:
-            cheapest = self.store.ranked(self.store.site_sets)[0]
-            context.run(
-                [Trial(cheapest, [Step(PHASES.design_heat, keeps_design=True)])], shares.design
-            )
+            search_design(context, shares.design)
         if context.is_tiny:
             self._settled = self.store.lowest_cost()
             walk_at_random(context, self.sites.choice, self.anchor, shares.middle)
@@ -259,6 +256,16 @@ def search_ends(context: SearchContext, aims: Sequence[Aim], share: float) -> fl
 def _recombining_steps(price: float, repeats: int) -> list[Step]:
     mixed = Step(MILD, price, weight=0.25, recombines=True)
     return [mixed, *[Step(WARM, price, weight=0.5 / repeats)] * repeats, mixed]
+
+
+def search_design(context: SearchContext, share: float) -> None:
+    """Search each period again with the whole fleet, and with other fleets if there is time."""
+    iterations = context.workers.iterations_left * share / context.workers.least_tasks
+    changes = min(int(iterations / (PHASES.per_fleet * context.units**2)), PHASES.most_fleets)
+    step = Step(PHASES.design_heat, keeps_design=True)
+    steps = [*[replace(step, changes_fleet=True)] * changes, step]
+    ranked = context.store.ranked(context.store.site_sets)
+    context.run([Trial(sites, steps) for sites in ranked[: 1 + context.is_tiny]], share)
 
 
 def walk_at_random(context: SearchContext, choice: SiteChoice, anchor: float, share: float) -> None:

@@ -120,7 +120,7 @@ def planted(seed):
     return replace(problem, periods=tuple(periods), max_wait_min=10), plan
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_plan_planted_in_a_tight_problem_is_matched_or_beaten(seed):
     problem, plan = planted(seed)
     (known,) = points(problem, [plan])

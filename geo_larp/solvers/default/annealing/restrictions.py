@@ -4,6 +4,7 @@ Under `same_site`, a period that chooses a branch's site must mind the other per
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,33 +58,45 @@ def unit_bans(problem: Problem, index: int, units: Sequence[Arc]) -> NDArray[np.
     return np.array([by_branch[list(arc)].any(axis=0) for arc in (*units, ())], np.int8)
 
 
-def site_columns(
-    problem: Problem, index: int, units: Sequence[Arc]
-) -> tuple[Floats, Records, Records]:
-    """`PeriodData.site_amounts` and `site_deviations`, and every site's `State.site_loads`.
+class SiteColumns(NamedTuple):
+    """By branch, each kind of amount that some site may be too small for: see `site_loads.py`."""
 
-    Of another period, only the amounts that the bank must carry count.
-    """
-    branches = np.array([branch for arc in units for branch in arc])
-    unit_of = np.repeat(np.arange(len(units)), [len(arc) for arc in units])
-    columns = []
+    amounts: Floats
+    deviations: Floats
+    capacities: Floats
+    """By site instead."""
+
+
+def site_columns(problem: Problem, index: int) -> SiteColumns:
+    """Of another period, only the amounts that the bank must carry count."""
+    columns, branches = [], np.arange(len(problem.branches))
     for other in range(len(problem.periods)) if keeps_sites(problem) else [index]:
         period = problem.periods[other]
         counts = other == index or np.isin(branches, period.mandatory)
-        for stated in (period.deliver, period.collect):
-            amounts = stated[branches] * counts
-            deviations = amounts * problem.level * period.spread[branches]
-            reserve = protection(deviations.tolist(), problem.gamma_site)
-            if amounts.sum() + reserve > period.site_capacity.min():
-                columns.append((amounts, deviations, reserve, period.site_capacity))
+        for amounts in (period.deliver * counts, period.collect * counts):
+            deviations = amounts * problem.level * period.spread
+            most = amounts.sum() + protection(deviations.tolist(), problem.gamma_site)
+            if most > period.site_capacity.min():
+                columns.append((amounts, deviations, np.minimum(period.site_capacity, HUGE)))
+    sizes = len(branches), len(branches), len(problem.sites)
+    return SiteColumns(
+        *(np.reshape([own[at] for own in columns], (-1, size)).T for at, size in enumerate(sizes))
+    )
 
-    by_unit = np.zeros((len(units) + 1, len(columns)))
-    ranked = np.zeros((len(columns), len(branches)), layout.DEVIATION)
-    loads = np.zeros((len(problem.sites), len(columns)), layout.SITE_LOAD)
-    for column, (amounts, deviations, reserve, capacity) in enumerate(columns):
-        by_unit[:-1, column] = np.bincount(unit_of, amounts)
-        order = np.argsort(-deviations, kind="stable")
-        ranked["deviation"][column], ranked["unit"][column] = deviations[order], unit_of[order]
-        loads["most_reserve"][:, column] = reserve
-        loads["capacity"][:, column] = np.minimum(capacity * (1 + SLACK), HUGE)
+
+def pack_columns(
+    columns: SiteColumns, units: Sequence[Arc], gamma: float
+) -> tuple[Floats, Records, Records]:
+    """`PeriodData.site_amounts` and `site_deviations`, and every site's `State.site_loads`."""
+    branches = np.array([branch for arc in units for branch in arc])
+    unit_of = np.repeat(np.arange(len(units)), [len(arc) for arc in units])
+    by_unit = np.zeros((len(units) + 1, columns.amounts.shape[1]))
+    np.add.at(by_unit, unit_of, columns.amounts[branches])
+    deviations = columns.deviations[branches].T
+    order = np.argsort(-deviations, axis=1, kind="stable")
+    ranked = np.zeros(order.shape, layout.DEVIATION)
+    ranked["deviation"], ranked["unit"] = np.take_along_axis(deviations, order, 1), unit_of[order]
+    loads = np.zeros(columns.capacities.shape, layout.SITE_LOAD)
+    loads["capacity"] = columns.capacities * (1 + SLACK)
+    loads["most_reserve"] = [protection(each.tolist(), gamma) for each in deviations]
     return by_unit, ranked, loads

@@ -11,7 +11,7 @@ from geo_larp.problem.chain import Chain, chain_of
 from geo_larp.problem.model import Arc, Period, Problem, Vehicle
 from geo_larp.problem.protection import vehicle_loads
 from geo_larp.solvers.default.annealing.neighbours import nearest_units
-from geo_larp.solvers.default.annealing.restrictions import site_columns, unit_bans
+from geo_larp.solvers.default.annealing.restrictions import pack_columns, site_columns, unit_bans
 from geo_larp.solvers.default.kernels import layout
 from geo_larp.solvers.default.kernels.layout import (
     EXPOSURE,
@@ -88,6 +88,22 @@ class Subproblem:
         np.maximum.at(bans[:, kinds:], members["unit"], (own >= 0) & (own != sites))
         bans = bans | self.data.bans if len(self.data.bans) else bans
         return replace(self, data=self.data._replace(bans=bans))
+
+    def leaving_room(self, homes: Ints, protected: float) -> "Subproblem":
+        """The same, with room at their `homes` for the branches that only other periods serve.
+
+        `protected` is the share of their deviations that counts.
+        """
+        absent = np.setdiff1d(
+            np.flatnonzero(homes >= 0), self.problem.periods[self.period].required
+        )
+        if not len(absent):
+            return self
+        columns, loads = site_columns(self.problem, self.period), self.site_loads.copy()
+        needed = columns.amounts[absent] + protected * columns.deviations[absent]
+        np.subtract.at(loads["capacity"], homes[absent], needed)
+        loads["capacity"] = loads["capacity"].clip(0)
+        return replace(self, site_loads=loads)
 
     def with_fleet(self, owned: Ints, days: float) -> "Subproblem":
         """The same, where vehicles beyond those `owned`, by site and type, must be bought.
@@ -168,7 +184,7 @@ def make_subproblem(
     vehicles["per_km"][is_free] = token / (km or 1.0)
     if priced_like:
         vehicles["per_km"], token = priced_like.data.vehicles["per_km"], priced_like.tie_break_cost
-    amounts, ranked, loads = site_columns(problem, index, units)
+    amounts, ranked, loads = pack_columns(site_columns(problem, index), units, problem.gamma_site)
     data = PeriodData(
         rules, _plain(problem.km), _plain(problem.minutes), legs, nodes, members, vehicles,
         _larger(vehicles), neighbours, unit_bans(problem, index, units), amounts, ranked,

@@ -7,6 +7,7 @@ get its vehicles free, and may buy more.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -44,6 +45,8 @@ class Step:
     random_walk: bool = False
     keeps_design: bool = False
     """No period leads: each keeps the branches' sites, and gets the others' vehicles free."""
+    changes_fleet: bool = False
+    """With `keeps_design`: first drop, add or swap one vehicle at random."""
     target_second: float | None = None
     """Of a block, as a part of the average day."""
 
@@ -104,27 +107,35 @@ class BlockAnnealer:
         """`shares` has the periods in order, each with its share of what is then left."""
         problem, order = self._problem, list(shares)
         keeps_design = step.keeps_design and start.cost < np.inf
-        earlier = [fleet_in(start.solutions[period].tour, problem) for period in order]
-        made, homes, owned = [Routing({}, 0.0)], trial.homes, self._no_fleet
-        for solution in start.solutions.values() if keeps_design else ():
-            homes = self._with_homes(homes, solution)
+        fleets = [fleet_in(start.solutions[period].tour, problem) for period in order]
+        start_homes = reduce(self._with_homes, start.solutions.values(), trial.homes)
+        made, owned = [Routing({}, 0.0)], self._no_fleet
+        homes = start_homes if keeps_design else trial.homes
+        if changes_fleet := keeps_design and step.changes_fleet:
+            changed = self._changed(np.max(fleets, axis=0), trial.sites, budget.random)
         for done, period in enumerate(order):
             own, free, days = start.solutions[period], owned, problem.weights[period]
-            if keeps_design:
-                free = np.max([owned, *earlier[done + 1 :]], axis=0)
+            own = made[0].solutions[order[0]] if done and own is UNROUTED else own
+            own = own if homes is None else following(own, homes)
+            own = reassigned(self._subproblems[period], trial.sites, own)
+            if changes_fleet:
+                free = np.maximum(owned, changed)
+                own = within_fleet(problem, own, free)
+            elif keeps_design:
+                free = np.max([owned, *fleets[done + 1 :]], axis=0)
             elif done:
                 # It may keep as many vehicles of its own as it had.
-                bought = (earlier[done] - np.max(earlier[:done], axis=0)).clip(0)
-                own = made[0].solutions[order[0]] if own is UNROUTED else own
-                own = self._moved(period, trial.sites, own, homes)
+                bought = (fleets[done] - np.max(fleets[:done], axis=0)).clip(0)
                 own = within_fleet(problem, own, owned + bought)
             else:
                 days = self._lead_days[period]
             subproblem = self._subproblem(period, step, homes, free, days)
-            job = self._job(
-                subproblem, trial, step, start, self._moved(period, trial.sites, own, homes)
-            )
-            pooling = pool if pool and pool.subproblem is subproblem else None
+            if homes is None and start_homes is not None:
+                # Their deviations may be among the Γ largest, as they were if the start failed.
+                protected = min(problem.gamma_site, 1) * (start.cost == np.inf)
+                subproblem = subproblem.leaving_room(start_homes, protected)
+            job = self._job(subproblem, trial, step, start, own)
+            pooling = pool if pool and pool.subproblem.data is subproblem.data else None
             if pooling and step.recombines:
                 job = replace(
                     job, start=recombine(job, pooling, budget, shares[period] * PHASES.recombining)
@@ -150,9 +161,14 @@ class BlockAnnealer:
         own = (self._on_arcs if step.on_arcs else self._subproblems)[period].with_fleet(free, days)
         return own if homes is None else own.pinned(homes)
 
-    def _moved(self, period: int, sites: Sites, solution: Solution, homes: Ints | None) -> Solution:
-        solution = solution if homes is None else following(solution, homes)
-        return reassigned(self._subproblems[period], sites, solution)
+    def _changed(self, fleet: Ints, sites: Sites, random: np.random.Generator) -> Ints:
+        drops, adds = ((True, False), (False, True), (True, True), (True, True))[random.integers(4)]
+        if drops and fleet.any():
+            fleet[tuple(random.choice(np.argwhere(fleet)))] -= 1
+        kind = random.choice(np.flatnonzero(self._problem.idle_costs))
+        if adds and fleet[:, kind].sum() < self._problem.fleet_limit(kind):
+            fleet[random.choice(sorted(sites)), kind] += 1
+        return fleet
 
     def _job(
         self, subproblem: Subproblem, trial: Trial, step: Step, start: Routing, own: Solution

@@ -112,7 +112,9 @@ class SolutionStore:
         return float(self.problem.site_costs[sorted(sites)].sum() + self._fees + sum(by_block))
 
     def ranked(self, site_sets: Iterable[Sites], second_price: float = 0.0) -> list[Sites]:
-        return sorted(site_sets, key=lambda sites: self.price(sites, second_price))
+        """The best first. Of those with no plan yet, a larger one is likelier to get one."""
+        prices = {sites: self.price(sites, second_price) for sites in site_sets}
+        return sorted(prices, key=lambda at: (prices[at], -len(at) * (prices[at] == np.inf)))
 
     def costs(self) -> dict[Sites, float]:
         """Of the cheapest plan of each set of sites that has one."""
