@@ -23,6 +23,7 @@ from geo_larp.problem.rules.resources import SiteCapacity, VehicleCount
 from geo_larp.problem.rules.rule import TOLERANCE, fits
 from geo_larp.problem.schedule import Duty, drive_duty
 from geo_larp.scenario.hints import abridged
+from geo_larp.scenario.overrides import as_options
 
 _NARROWING = ("same_site", "max_wait_min", "idle_cost", "count_at")
 _MOST_FORCED_OUT = 3
@@ -69,9 +70,7 @@ def not_found(problem: Problem, closest: Plan) -> NotFoundError:
     # The closest plan breaks whichever limit was cheapest to break, so any of these may be why.
     for each in (own for rule in RULES.values() for own in rule.extensions(problem)):
         if each.key in _NARROWING:
-            lines = " ".join(
-                f'--set "{line}"' if "{" in line else f"--set {line}" for line in each.settings
-            )
+            lines = as_options(each.settings)
             faults.append(
                 Fault(f"The search had to plan with {each.name}.", f"To lift it: {lines}")
             )

@@ -27,6 +27,7 @@ from geo_larp.problem.rules import RULES
 from geo_larp.problem.rules.rule import Extension, fits, types_in_service
 from geo_larp.problem.rules.visits import types_for_all
 from geo_larp.problem.schedule import drive
+from geo_larp.scenario.overrides import as_options
 from geo_larp.solvers.interface import Outcome
 from geo_larp.solvers.paper.arcs import directions, still_valid
 
@@ -60,7 +61,7 @@ def refusals(problem: Problem, name: str, *, proving: bool) -> list[Fault]:
     supported = {} if proving else _stand_ins(problem)
     if not (rules := [each for each in extensions(problem) if each.key not in supported]):
         return []
-    settings = " ".join(f"--set {_quoted(line)}" for rule in rules for line in rule.settings)
+    settings = as_options(line for rule in rules for line in rule.settings)
     message = f"{name} cannot plan with {_joined([rule.name for rule in rules], 'or')}."
     that = "that" if len(rules) == 1 else "those"
     return [Fault(message, f"Use --algorithm default, or plan without {that}: {settings}")]
@@ -190,11 +191,6 @@ def _servable(problem: Problem, index: int, arc: Arc) -> bool:
         for kind, vehicle in enumerate(period.vehicles)
         if vehicle.count != 0
     )
-
-
-def _quoted(setting: str) -> str:
-    """PowerShell reads bare braces as code. Double quotes suit it, cmd and Unix shells alike."""
-    return f'"{setting}"' if "{" in setting else setting
 
 
 def _joined(parts: Sequence[str], word: str) -> str:
