@@ -1,7 +1,7 @@
 """Cash centres and vehicle routes for a bank, from street files to Pareto plans on maps.
 
     result = geo_larp.run("scenario.toml", "outputs/city")
-    result.cheapest.map()
+    result.recommended.map()
 
 The names in `__all__` are the public API, described in docs/api.md; the submodules are not. Each
 is imported when it is first used, so that `geo-larp --help` need not wait for the GIS libraries.

@@ -8,7 +8,7 @@ import pandas as pd
 from geo_larp.api.result import Result
 from geo_larp.api.scenario import FilePath
 from geo_larp.errors import Fault, InputError
-from geo_larp.report.compare.differences import Differences, Side, side
+from geo_larp.report.compare.differences import Differences, Side
 from geo_larp.report.compare.page import comparison_page, write_comparison
 from geo_larp.report.compare.sentences import input_changes
 from geo_larp.report.compare.text import comparison_text
@@ -42,11 +42,11 @@ class Comparison:
     def figures(self) -> pd.DataFrame:
         """The two plans' figures as `first`, `second` and their `change`.
 
-        They are indexed by their names in `pareto.csv`, and each vehicle type by `vehicles.<name>`.
-        Costs in two currencies have no change.
+        They are indexed by their names in `pareto.csv`, each vehicle type by `vehicles.<name>`, and
+        each period's hired vehicles by `hired.<period>`. Costs in two currencies have no change.
         """
         rows = {
-            f"{one.key}.{one.vehicle}" if one.vehicle else one.key: one[1:4]
+            f"{one.key}.{one.part}" if one.part else one.key: one[1:4]
             for one in self._facts.figures
         }
         columns = ["first", "second", "change"]
@@ -113,7 +113,7 @@ def compare(
     first: Result | FilePath,
     second: Result | FilePath,
     *,
-    plans: tuple[str, str] = ("cheapest", "cheapest"),
+    plans: tuple[str, str] = ("recommended", "recommended"),
 ) -> Comparison:
     """Find what changed from one result to another: settings, inputs, cost, fleet, sites, branches.
 
@@ -122,7 +122,7 @@ def compare(
     Args:
         first: A result, or its folder. Changes are counted from this one.
         second: Likewise.
-        plans: The plan of each to compare: an id such as `P07`, `cheapest`, `proposed` or `today`.
+        plans: The plan of each: an id such as `P07`, `recommended`, `cheapest` or `today`.
 
     Returns:
         The differences. `Comparison.save` writes their page.
@@ -131,7 +131,7 @@ def compare(
         InputError: A folder is no whole result, or a result lacks the plan named.
     """
     if isinstance(plans, str) or len(plans) != 2:
-        raise TypeError('Give a plan for each result, as in plans=("P07", "proposed").')
+        raise TypeError('Give a plan for each result, as in plans=("P07", "recommended").')
     return Comparison(Differences(_side(first, plans[0]), _side(second, plans[1])))
 
 
@@ -139,7 +139,7 @@ def _side(source: Result | FilePath, plan: str) -> Side:
     label = source.name if isinstance(source, Result) else str(source)
     try:
         run = source._run if isinstance(source, Result) else load_run(Path(source))
-        return side(label, run, str(plan))
+        return Side(label, run, run.plan(str(plan)))
     except InputError as error:
         # Both folders have files of the same names, so a fault must say in which it lies.
         raise InputError(*(_within(label, fault) for fault in error.faults)) from None

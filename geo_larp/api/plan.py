@@ -10,10 +10,12 @@ import pandas as pd
 from geo_larp.api.display import card
 from geo_larp.api.scenario import FilePath
 from geo_larp.report.facts.duties import has_trips
-from geo_larp.report.facts.run import Run, fleet_size, on_time
+from geo_larp.report.facts.run import Run, on_time
+from geo_larp.report.facts.vehicles import Idle, vehicles_of
 from geo_larp.report.folder.export import export_duty_pages
 from geo_larp.report.gis.layers import duty_table, empty_layer, plan_layers
-from geo_larp.result.records import JudgedPlan, PlanResult, Saving
+from geo_larp.report.words import Words
+from geo_larp.result.records import FleetEntry, JudgedPlan, PlanResult, Saving
 
 if TYPE_CHECKING:
     import folium
@@ -38,7 +40,7 @@ class Plan:
 
     @property
     def cost_split(self) -> dict[str, float]:
-        """The cost by `sites`, `vehicles` (their fixed costs), `driving` and `fees`."""
+        """Its parts: `sites`, `vehicles` (those with a duty), `idle`, `driving` and `fees`."""
         return dict(self._record.cost_split)
 
     @property
@@ -70,6 +72,23 @@ class Plan:
     def open_sites(self) -> tuple[str, ...]:
         """Their ids."""
         return self._record.sites
+
+    @property
+    def fleet(self) -> pd.DataFrame:
+        """The vehicles that are paid for on every day: the `count` by `site` and `vehicle` type."""
+        return pd.DataFrame(map(dict, self._record.fleet), columns=list(FleetEntry.model_fields))
+
+    @property
+    def hired(self) -> pd.DataFrame:
+        """Likewise, and by `period`, for the types that have no `idle_cost`."""
+        pools = vehicles_of(self._record).pools
+        rows = [(pool.period, pool.site, pool.vehicle, pool.hired) for pool in pools if pool.hired]
+        return pd.DataFrame(rows, columns=["period", *FleetEntry.model_fields])
+
+    @property
+    def idle(self) -> pd.DataFrame:
+        """One row for each `period` and `vehicle_id` of the fleet that has no duty then."""
+        return pd.DataFrame(vehicles_of(self._record).idle, columns=list(Idle._fields))
 
     @property
     def broken_rules(self) -> tuple[str, ...]:
@@ -162,7 +181,7 @@ class Plan:
             ("Waiting a day", f"{self.waiting_min:,.1f} min"),
             ("Driving a day", f"{record.km:,.1f} km"),
             ("Open sites", ", ".join(sites)),
-            ("Vehicles", f"{fleet_size(record):,}"),
+            ("Vehicles", vehicles_of(record).text(Words("en"))),
         ]
         if (saving := self.saving) and record is not self._run.today:
             facts.insert(1, ("Saving", f"{saving.day:,.1f} a day, {saving.year:,.0f} a year"))
@@ -176,11 +195,15 @@ class Plan:
             facts.append(("Exposure a day", f"{self.exposure:,.1f} (amount × hours)"))
         if record.risk:
             facts.append(("Routes that overflow", f"{record.risk.overflow_rate:.1%}"))
-        figures = ["vehicle", "stops", "depart", "return", "km", "cost", "waiting_min"]
+        figures = ["vehicle_id", "stops", "depart", "return", "km", "cost", "waiting_min"]
         names, tables = ["period", "route", "label"], {}
+        if record.fleet:
+            tables["The fleet"] = self.fleet
         if has_trips(record):
             names += ["duty", "trip"]
             tables["Vehicles' days"] = self.duties[["period", "duty", "site", "routes", *figures]]
+        if len(idle := self.idle):
+            tables["Idle vehicles"] = idle
         tables["Routes"] = pd.DataFrame(self._layers["routes"][[*names, *figures]])
         if record.left_out:
             tables["Left to another carrier"] = pd.DataFrame(

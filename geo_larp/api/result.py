@@ -15,11 +15,12 @@ from geo_larp.commands.run.save import save
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, InputError
 from geo_larp.problem.front import knee_index
-from geo_larp.report.facts.recommendation import proposed, recommendation
+from geo_larp.report.facts.recommendation import recommendation
 from geo_larp.report.facts.run import Run
 from geo_larp.report.folder.stored import load_run
 from geo_larp.report.gis.layers import plan_layers
 from geo_larp.report.workbook.csv_tables import plan_row
+from geo_larp.result.ranking import best_by_centres
 from geo_larp.result.records import Saving
 
 if TYPE_CHECKING:
@@ -34,6 +35,7 @@ _PRICE_TYPES = {
     "break_even_cost": float,
     "tie": bool,
     "plan": object,
+    "measured_from": object,
 }
 
 
@@ -64,7 +66,7 @@ class Result:
         """The plan with this id, such as `P07`.
 
         Args:
-            plan_id: An id from `plans`, or `today`.
+            plan_id: An id from `plans`, `recommended`, `cheapest` or `today`.
 
         Returns:
             That plan.
@@ -120,14 +122,27 @@ class Result:
     def site_prices(self) -> pd.DataFrame:
         """One row a priced site, indexed by its id. Costs are for an average day.
 
-        `used` says whether the cheapest plan opens it. `plan` is the best that does the opposite,
-        at `extra_cost` more; both are empty if none was found. A used site loses its place when its
-        `site_cost` rises above `break_even_cost`, and an unused one wins a place below it. `tie`
-        marks an extra cost that is within the search's noise.
+        Each price is `measured_from` the cheapest plan, and `used` says whether that opens it.
+        `plan` is the best that does the opposite, at `extra_cost` more; both are empty if none was
+        found. A used site loses its place when its `site_cost` rises above `break_even_cost`, and
+        an unused one wins a place below it. `tie` marks an extra cost within the search's noise.
         """
         site = self._run.drawing.points.site
         rows = [dict(own, name=site(own.site).name) for own in self._run.result.site_prices]
         return pd.DataFrame(rows, columns=list(_PRICE_TYPES)).astype(_PRICE_TYPES).set_index("site")
+
+    @property
+    def by_centres(self) -> pd.DataFrame:
+        """The best plan for each number of centres, indexed by that number.
+
+        The columns are those of `plans`, but `extra_cost` is above the recommended plan.
+        """
+        run = self._run
+        rows = [
+            plan_row(run, plan) | {"extra_cost": round(plan.cost - run.recommended.cost, 6)}
+            for plan in best_by_centres(run.result)
+        ]
+        return pd.DataFrame(rows).set_index("site_count")
 
     @property
     def unpriced_sites(self) -> tuple[str, ...]:
@@ -136,8 +151,12 @@ class Result:
 
     @property
     def recommended(self) -> Plan:
-        """The plan that the review page proposes."""
-        return Plan(self._run, proposed(self._run))
+        """The plan that every output starts with.
+
+        Under a limit on waiting it is the cheapest. With no limit, or against exposure, it
+        balances the two objectives.
+        """
+        return Plan(self._run, self._run.recommended)
 
     def recommendation(self, language: str | None = None) -> tuple[str, ...]:
         """The plain sentences on `recommended` with which the review page opens.
@@ -222,20 +241,26 @@ class Result:
         from geo_larp.report.figures.charts import write_front_figure
 
         run, chart = self._run, io.BytesIO()
-        write_front_figure(run, [run.plans[plan] for plan in run.result.chosen], chart)
+        write_front_figure(run, [run.recommended], chart)
         plans = self.plans.reset_index()
         plans["on_time"] = plans["on_time"].map("{:.1%}".format, na_action="ignore")
         stated = [key for key in ("on_time", "longest_wait_min", "exposure") if plans[key].count()]
         if run.today is not None:
             plans["saving"] = self.savings["day"].to_numpy()
             stated.append("saving")
-        columns = ["id", "cost", "waiting_min", "km", "vehicles", "routes", *stated, "sites"]
+        vehicles = [key for key in ("fleet", "hired") if plans[key].any()]
+        columns = ["id", "cost", "waiting_min", "km", *vehicles, "routes", *stated, "sites"]
         tables = {"The front": plans.query("pareto")[columns]}
         if len(others := plans.query("alternative != ''")):
             tables["With other sites"] = others[["alternative", *columns]]
+        if len(counts := self.by_centres.reset_index()) > 1:
+            second = "exposure" if run.against == "exposure" else "waiting_min"
+            shown = ["site_count", "id", "cost", "extra_cost", second, *vehicles, "sites"]
+            tables[f"Each number of centres, against {run.recommended.id}"] = counts[shown]
         if run.result.site_prices:
             tables["The price of each site"] = self.site_prices.reset_index()
-        return card(self.name, notes=self.notes, png=chart.getvalue(), tables=tables)
+        facts = [("Recommended", run.recommended.id)]
+        return card(self.name, facts=facts, notes=self.notes, png=chart.getvalue(), tables=tables)
 
 
 def load_result(folder: FilePath) -> Result:

@@ -165,7 +165,11 @@ def map_plans(
     ] = None,
     plan: Annotated[
         list[str] | None,
-        typer.Option("--plan", metavar="ID...", help="P07 P12, today, or a saved choice."),
+        typer.Option(
+            "--plan",
+            metavar="ID...",
+            help="P07 P12, today, or a saved choice. With none, the recommended plan.",
+        ),
     ] = None,
     shapefiles: Annotated[
         bool, typer.Option("--shapefiles", help="Also export shapefiles, for ArcMap.")
@@ -176,8 +180,6 @@ def map_plans(
     named = [*(plan or []), *(more or [])]
     files = [name for name in named if name.lower().endswith(".json") or Path(name).is_file()]
     ids = [part for name in named if name not in files for part in name.split(",") if part]
-    if not named and not shapefiles and folder.is_dir():
-        raise typer.BadParameter("Name a plan, as in --plan P07, or give a saved choice.")
     with bars() as progress:
         paths = geo_larp.export_plans(
             folder, plans=ids, choices=files, shapefiles=shapefiles, progress=progress
@@ -197,9 +199,9 @@ def compare(
     plans: Annotated[
         tuple[str, str],
         typer.Option(
-            "--plans", metavar="ID ID", help="A plan of each: P07, cheapest, proposed or today."
+            "--plans", metavar="ID ID", help="A plan of each: P07, recommended, cheapest or today."
         ),
-    ] = ("cheapest", "cheapest"),
+    ] = ("recommended", "recommended"),
     folder: options.OutOption = None,
 ) -> None:
     """Show what differs between two results, and write a page with both fronts and both maps."""

@@ -12,7 +12,8 @@ from geo_larp.cli.console import err, out, show_paths
 
 _MOST_ROWS = 10
 _MOST_RULES = 3
-_FIRST = ("Site", "Plan", "Cost", "Saving", "Exposure")
+_FIRST = ("Centres", "Site", "Plan", "Cost", "Extra cost", "Saving", "Exposure")
+_PART_NAMES = {"idle": "idle vehicles"}
 _ISOLATES = dict.fromkeys(range(0x2066, 0x206A))
 """They order names on a page, but a Windows console shows them as boxes."""
 _ROUTED = "The table gives only each branch's site, so its routes were found by the search."
@@ -34,19 +35,20 @@ def show_result(result: "geo_larp.Result") -> None:
     for note in result.notes:
         err.print(note)
     content = result.outline()
-    plans = {plan["id"]: plan for plan in content["plans"]}
-    mapped, cheapest = {*content["chosen"], result.recommended.id}, content["plans"][0]
+    recommended = result.recommended
+    mapped = {*content["chosen"], recommended.id}
     calm = result.plans.query("calm").index[0] if result.against == "waiting" else result.knee.id
     out.print(f"\n{result.name}")
     _show_front(result, content, mapped, calm)
-    if calm != cheapest["id"] and cheapest["cost"]:
-        out.print(_offer(plans[calm], cheapest, result.against))
-        if calm not in mapped and result.files:
-            command = f'geo-larp map "{result.files[0].parent}" --plan {calm}'
-            out.print(f"For its map and crew sheets: {command}")
-        out.print()
+    if calm not in mapped and result.files:
+        command = f'geo-larp map "{result.files[0].parent}" --plan {calm}'
+        out.print(f"For the map and crew sheets of {calm}: {command}\n")
+    out.print(f"The recommended plan, {recommended.id}:")
+    _show_cost_and_vehicles(recommended)
+    out.print()
     if result.today is not None:
-        _show_today(result.today, result.cheapest)
+        _show_today(result.today, recommended)
+    _show_centre_counts(result, content)
     _show_sites(result, content)
     out.print(" ".join(result.recommendation("en")).translate(_ISOLATES), soft_wrap=False)
     if result.still_improving is not None and not result.interrupted:
@@ -67,16 +69,25 @@ def show_own_plan(plan: "geo_larp.Plan") -> None:
     """The figures of a table's routes, and every rule that they break."""
     record = plan.to_dict()
     out.print("Figures are per day." + f" {_ROUTED}" * plan.routed_by_search)
-    for columns in (_cost_columns, _risk_columns):
-        out.print(_table([{"Plan": plan.id, **columns(record)}]))
+    for columns in (_cost_columns(plan, record), _risk_columns(record)):
+        out.print(_table([{"Plan": plan.id, **columns}]))
         out.print()
-    out.print(f"Cost: {_parts(plan.cost_split, ',.1f')}.")
+    _show_cost_and_vehicles(plan)
     if record["left_out"]:
         visits = (f"{visit['branch']} in {visit['period']}" for visit in record["left_out"])
         out.print(f"Left to another carrier: {', '.join(visits)}.")
     out.print(f"Broken rules: {len(plan.broken_rules) or 'none'}.")
     for rule in plan.broken_rules:
         out.print(f"  {rule}")
+
+
+def _show_cost_and_vehicles(plan: "geo_larp.Plan") -> None:
+    out.print(f"Cost: {_parts(plan.cost_split)}.")
+    groups = [(f"Fleet at {site}", own) for site, own in plan.fleet.groupby("site", sort=False)]
+    groups += [(f"Hired in {name}", own) for name, own in plan.hired.groupby("period", sort=False)]
+    for heading, own in groups:
+        counts = own.groupby("vehicle")["count"].sum().items()
+        out.print(f"{heading}: {', '.join(f'{kind} {count:,}' for kind, count in counts)}.")
 
 
 def _show_front(result: "geo_larp.Result", content: Record, mapped: set[str], calm: str) -> None:
@@ -86,9 +97,13 @@ def _show_front(result: "geo_larp.Result", content: Record, mapped: set[str], ca
     shown = [plan for i, plan in enumerate(front) if i % step == 0 or plan["id"] in named]
     which = "" if len(shown) == len(front) else f", {len(shown)} shown"
     out.print(f"Pareto plans: {len(front)}{which}. Figures are per day; * has a map.")
+    shown += [plan for plan in content["plans"][len(front) :] if plan["id"] in named]
     shown += [content["today"]] if "today" in content else []
     rows = [{"Plan": _name(plan, mapped)} for plan in shown]
-    costs = [row | _cost_columns(plan) for row, plan in zip(rows, shown, strict=True)]
+    costs = [
+        row | _cost_columns(result.plan(plan["id"]), plan)
+        for row, plan in zip(rows, shown, strict=True)
+    ]
     risks = [row | _risk_columns(plan) for row, plan in zip(rows, shown, strict=True)]
     for plan, cost, risk in zip(shown, costs, risks, strict=True):
         if result.against == "exposure":
@@ -109,7 +124,7 @@ def _show_today(today: "geo_larp.Plan", plan: "geo_larp.Plan") -> None:
         amounts = f"{abs(saving.day):,.1f} a day ({abs(saving.share):.1%})"
         amounts += f" and {abs(saving.year):,.0f} a year"
         verb = "saves" if saving.day >= 0 else "costs a further"
-        parts = _parts({key: getattr(saving, key) for key in plan.cost_split}, ",.1f")
+        parts = _parts({key: getattr(saving, key) for key in plan.cost_split})
         out.print(f"Against today, {plan.id} {verb} {amounts}. Saved a day on {parts}.")
     if today.routed_by_search:
         out.print(f"{_ROUTED} Their cost is an estimate.")
@@ -122,21 +137,37 @@ def _show_today(today: "geo_larp.Plan", plan: "geo_larp.Plan") -> None:
     out.print()
 
 
+def _show_centre_counts(result: "geo_larp.Result", content: Record) -> None:
+    best, plans = result.by_centres, {plan["id"]: plan for plan in content["plans"]}
+    if len(best) < 2:
+        return
+    second = "Exposure" if result.against == "exposure" else "Waiting min"
+    rows = []
+    for count, plan, extra in zip(best.index, best["id"], best["extra_cost"], strict=True):
+        own = _cost_columns(result.plan(plan), plans[plan]) | _risk_columns(plans[plan])
+        row = {"Centres": str(count), "Plan": plan, "Extra cost": f"{extra:+,.1f}"}
+        rows.append(row | {key: own[key] for key in ("Cost", second, "Fleet", "Hired", "Sites")})
+    out.print(f"The best plan for each number of centres, against {result.recommended.id}:")
+    out.print(_table(rows))
+    out.print()
+
+
 def _show_sites(result: "geo_larp.Result", content: Record) -> None:
     prices, cheapest = content.get("site_prices", []), content["plans"][0]
     if prices:
-        out.print(f"The best plan without each site that {cheapest['id']} uses, and with others:")
+        basis = prices[0]["measured_from"]
+        out.print(f"Against {basis}, the best plan without each of its sites, and with others:")
         out.print(_table([_price_columns(price) for price in prices]))
         if result.unpriced_sites:
             out.print(f"Other candidates, which were not priced: {len(result.unpriced_sites):,}.")
         out.print()
-    priced = {price["site"] for price in prices}
+    shown = {None, *(price["site"] for price in prices)}
     answers = [(answer, plan) for plan in content["plans"] for answer in plan["alternative"]]
-    if answers := [pair for pair in answers if pair[0]["site"] not in priced]:
-        out.print("With other sites:")
-        for answer, plan in sorted(answers, key=lambda a: (not a[0]["site"], _question(a[0]))):
+    if answers := [pair for pair in answers if pair[0]["site"] not in shown]:
+        out.print(f"With other sites, against {cheapest['id']}:")
+        for answer, plan in sorted(answers, key=lambda pair: (pair[0]["kind"], pair[0]["site"])):
             extra = plan["cost"] - cheapest["cost"]
-            out.print(f"  {_question(answer)}: {plan['id']}, {extra:+,.1f}")
+            out.print(f"  {answer['kind']} {answer['site']}: {plan['id']}, {extra:+,.1f}")
         out.print()
 
 
@@ -159,34 +190,27 @@ def _price_columns(price: Record) -> dict[str, str]:
     }
 
 
-def _parts(split: dict[str, float], form: str) -> str:
-    return ", ".join(f"{key} {own:{form}}" for key, own in split.items() if own or key != "fees")
-
-
-def _offer(calm: Record, cheapest: Record, against: str) -> str:
-    """The cheapest plan may wait for hours, or expose much cash, to save very little."""
-    share = calm["cost"] / cheapest["cost"] - 1
-    more = f"{share:.1%}" if share >= 0.001 else "under 0.1%"
-    gain = f"waits {calm['waiting_min']:,.0f} min a day instead of {cheapest['waiting_min']:,.0f}"
-    if against == "exposure":
-        gain = f"has {1 - calm['exposure'] / cheapest['exposure']:.0%} less exposure"
-    return f"{calm['id']} costs {more} more than {cheapest['id']}, and {gain}."
+def _parts(split: dict[str, float]) -> str:
+    shown = (key for key in split if split[key] or key not in ("idle", "fees"))
+    return ", ".join(f"{_PART_NAMES.get(key, key)} {split[key]:,.1f}" for key in shown)
 
 
 def _name(plan: Record, mapped: set[str]) -> str:
     return f"{plan['id']}{'*' * (plan['id'] in mapped)}"
 
 
-def _cost_columns(plan: Record) -> dict[str, str]:
-    """Vehicles and routes are given for each period."""
-    routes = Counter(route["period"] for route in plan["routes"])
+def _cost_columns(plan: "geo_larp.Plan", record: Record) -> dict[str, str]:
+    """Hired vehicles and routes are given for each period."""
+    routes = Counter(route["period"] for route in record["routes"])
+    hired = plan.hired.groupby("period")["count"].sum()
     return {
-        "Cost": f"{plan['cost']:,.1f}",
-        "Waiting min": f"{plan['waiting_min']:,.1f}",
-        "km": f"{plan['km']:,.0f}",
-        "Vehicles": "/".join(str(sum(used.values())) for used in plan["vehicles"].values()),
-        "Routes": "/".join(str(routes[period]) for period in plan["vehicles"]),
-        "Sites": " ".join(plan["sites"]),
+        "Cost": f"{plan.cost:,.1f}",
+        "Waiting min": f"{plan.waiting_min:,.1f}",
+        "km": f"{record['km']:,.0f}",
+        "Fleet": str(sum(entry["count"] for entry in record["fleet"]) or ""),
+        "Hired": "/".join(str(hired.get(period, 0)) for period in record["vehicles"] if len(hired)),
+        "Routes": "/".join(str(routes[period]) for period in record["vehicles"]),
+        "Sites": " ".join(plan.open_sites),
     }
 
 
@@ -194,8 +218,8 @@ def _risk_columns(plan: Record) -> dict[str, str]:
     risk = plan["risk"] or {}
     figures = {
         "Stops on time": (risk.get("on_time"), ".1%"),
-        "Longest wait min": (plan.get("longest_wait_min"), ",.1f"),
-        "Exposure": (plan.get("exposure"), ",.1f"),
+        "Longest wait min": (plan.get("longest_wait_min")),
+        "Exposure": (plan.get("exposure")),
         "Overflow": (risk.get("overflow_rate"), ".1%"),
     }
     return {
@@ -206,14 +230,11 @@ def _risk_columns(plan: Record) -> dict[str, str]:
 
 def _table(rows: Sequence[dict[str, str]]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0))
-    headings = sorted(rows[0], key=lambda own: _FIRST.index(own) if own in _FIRST else len(_FIRST))
+    filled = (heading for heading in rows[0] if any(row[heading] for row in rows))
+    headings = sorted(filled, key=lambda own: _FIRST.index(own) if own in _FIRST else len(_FIRST))
     for heading in headings:
         words = heading in ("Plan", "Site", "Sites", "Verdict")
         table.add_column(heading, justify="left" if words else "right", no_wrap=heading != "Sites")
     for row in rows:
         table.add_row(*(row[heading] for heading in headings))
     return table
-
-
-def _question(answer: Record) -> str:
-    return f"{answer['kind'].replace('_', ' ')} {answer['site'] or ''}".rstrip()

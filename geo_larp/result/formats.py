@@ -1,12 +1,15 @@
 """Reads a `result.json` of any format. An older one is migrated here, and nowhere else."""
 
+from collections import Counter
 from copy import deepcopy
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from geo_larp.result.records import FORMAT, Result
+from geo_larp.result.ranking import with_recommendation
+from geo_larp.result.records import FORMAT, PlanResult, Result, vehicle_id
 from geo_larp.storage.json_files import Model, read_stored
 
+_Plan = TypeVar("_Plan", bound=PlanResult)
 _SETTINGS_BEFORE_3: dict[str, Any] = {
     "streets": {
         "kerb": "any",
@@ -43,7 +46,31 @@ def result_file(path: Path | str) -> Path:
 
 def read_result(path: Path | str) -> Result:
     """Read a `result.json`, or the one in a result folder."""
-    return read_migrated(result_file(path), Result)
+    result = read_migrated(result_file(path), Result)
+    return result if result.recommended or not result.plans else _with_names(result)
+
+
+def _with_names(result: Result) -> Result:
+    """An older result names no recommended plan, no vehicle, and no plan that prices count from."""
+    basis = {"measured_from": result.plans[0].id}
+    named = {
+        "plans": tuple(map(_with_vehicle_ids, result.plans)),
+        "today": result.today and _with_vehicle_ids(result.today),
+        "site_prices": tuple(price.model_copy(update=basis) for price in result.site_prices),
+    }
+    return with_recommendation(result.model_copy(update=named))
+
+
+def _with_vehicle_ids(plan: _Plan) -> _Plan:
+    """Its vehicles were hired, so each period numbers its own."""
+    routes, counts = list(plan.routes), Counter[tuple[str, str, str]]()
+    for duty in plan.duties:
+        first = routes[duty[0]]
+        counts[kind := (first.period, first.site, first.vehicle)] += 1
+        named = {"vehicle_id": vehicle_id(first.site, first.vehicle, counts[kind])}
+        for position in duty:
+            routes[position] = routes[position].model_copy(update=named)
+    return plan.model_copy(update={"routes": tuple(routes)})
 
 
 def read_migrated(path: Path, model: type[Model]) -> Model:

@@ -1,5 +1,6 @@
 """The content of `result.json`. Times are minutes after midnight; totals are per average day."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Final, Literal
 
@@ -13,6 +14,11 @@ FORMAT: Final = 3
 """Of every result that is written. `formats.py` migrates the older ones."""
 TODAY = "today"
 """The id of the plan that the bank drives today."""
+
+
+def vehicle_id(site: str, vehicle: str, number: int) -> str:
+    """Such as `S01-truck-3`. The vehicles of one site and type are numbered from 1."""
+    return f"{site}-{vehicle}-{number}"
 
 
 class Stored(BaseModel):
@@ -39,6 +45,8 @@ class RouteResult(Stored):
     period: str
     site: str
     vehicle: str
+    vehicle_id: str = ""
+    """The same vehicle in every period."""
     duty: MayBeAbsent[int] = None
     """Routes of one period with the same number are one vehicle's day. None: a duty of its own."""
     depart_min: float
@@ -65,6 +73,16 @@ class SiteLoad(Stored):
     protected_deliver: float
     protected_collect: float
     capacity: float | None
+    idle_cost: float = 0.0
+    """Of its vehicles with no duty, for one day of this period."""
+
+
+class FleetEntry(Stored):
+    """The vehicles of one type that the bank owns at one site."""
+
+    site: str
+    vehicle: str
+    count: int
 
 
 class LeftOut(Stored):
@@ -77,11 +95,15 @@ class LeftOut(Stored):
 
 
 class CostSplit(Stored):
-    """Vehicles are their fixed costs; driving is kilometres, hours and stops."""
+    """The parts that add up to a plan's cost."""
 
     sites: float
     vehicles: float
+    """The fixed costs of those with a duty."""
+    idle: float = 0.0
+    """The fleet's vehicles with no duty."""
     driving: float
+    """Kilometres, hours and stops."""
     fees: float = 0.0
 
 
@@ -98,7 +120,7 @@ class Risk(Stored):
 
 
 class AlternativeTo(Stored):
-    """What a plan answers: the best with or without `site`, or with one more or fewer."""
+    """What a plan answers: the best with or without `site`, or with another number of sites."""
 
     kind: AlternativeKind
     site: str | None = None
@@ -115,7 +137,9 @@ class PlanResult(Stored):
     sites: tuple[str, ...]
     km: float
     vehicles: dict[str, dict[str, int]]
-    """Vehicles used, which is duties, by period and then by type."""
+    """Duties, by period and then by type."""
+    fleet: tuple[FleetEntry, ...] = ()
+    """A type that is not in it is hired by the day."""
     cost_split: CostSplit
     alternative: tuple[AlternativeTo, ...] = ()
     risk: Risk | None = None
@@ -161,6 +185,8 @@ class SitePriceResult(Stored):
     """The extra cost is within the search's noise."""
     plan: str | None = None
     """The id of that plan."""
+    measured_from: str = ""
+    """The id of the cheapest plan."""
 
 
 @dataclass(frozen=True)
@@ -168,13 +194,14 @@ class Saving:
     """What a plan saves against today, in the scenario's currency. Negative where it costs more.
 
     Attributes:
-        day: On an average day. It is the sum of `sites`, `vehicles`, `driving` and `fees`.
+        day: On an average day. It is the sum of `sites`, `vehicles`, `driving`, `fees` and `idle`.
         year: Over `report.days_per_year` days.
         share: Of today's cost, from 0 to 1.
         sites: A day, on the sites' costs.
-        vehicles: A day, on the vehicles' fixed costs.
+        vehicles: A day, on the fixed costs of the vehicles with a duty.
         driving: A day, on kilometres, hours and stops.
         fees: A day, on the fees of other carriers.
+        idle: A day, on the fleet's vehicles with no duty.
     """
 
     day: float
@@ -184,6 +211,7 @@ class Saving:
     vehicles: float
     driving: float
     fees: float
+    idle: float
 
 
 class ArcResult(Stored):
@@ -212,6 +240,8 @@ class Result(Stored):
     name: str
     algorithm: str
     seed: int
+    recommended: str = ""
+    """A plan's id. `ranking.py` decides which."""
     chosen: tuple[str, ...]
     """The cheapest plan, the knee and the other end of the front, without repeats."""
     search: SearchResult
@@ -237,6 +267,12 @@ class Result(Stored):
         return (plan.exposure or 0.0) if self.against == "exposure" else plan.waiting_min
 
     @property
+    def max_wait_min(self) -> float:
+        """The limit on one route's waiting. Infinite where there is none."""
+        limit = self._setting("shift", "max_wait_min")
+        return limit if isinstance(limit, int | float) and 0 <= limit < 1e6 else math.inf
+
+    @property
     def days_per_year(self) -> float:
         days = self._setting("report", "days_per_year")
         return days if isinstance(days, int | float) and 0 < days <= 366 else DAYS_PER_YEAR
@@ -250,10 +286,7 @@ class Result(Stored):
             day=day,
             year=day * self.days_per_year,
             share=day / self.today.cost if self.today.cost else 0.0,
-            sites=before.sites - after.sites,
-            vehicles=before.vehicles - after.vehicles,
-            driving=before.driving - after.driving,
-            fees=before.fees - after.fees,
+            **{part: cost - getattr(after, part) for part, cost in before},
         )
 
     def _setting(self, table: str, key: str) -> object:

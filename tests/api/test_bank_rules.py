@@ -215,7 +215,7 @@ def test_each_plan_states_its_saving_and_where_it_comes_from(with_today):
     assert (with_today.today.cost, with_today.cheapest.cost) == near((328, 116))
     assert "today" not in with_today.plans.index
     saving = with_today.cheapest.saving
-    assert astuple(saving) == pytest.approx((212, 53_000, 212 / 328, 50, 150, 12, 0), rel=1e-3)
+    assert astuple(saving) == pytest.approx((212, 53_000, 212 / 328, 50, 150, 12, 0, 0), rel=1e-3)
     assert tuple(with_today.savings.loc["P01"]) == astuple(saving)
     assert list(with_today.today.routes["km"]) == near([2, 16])
 

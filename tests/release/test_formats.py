@@ -42,7 +42,13 @@ def test_it_opens_without_its_inputs_keeps_every_value_and_gains_no_figure(store
     assert (before.pop(".format") < 3, after.pop(".format")) == (True, 3)
     assert {key: after[key] for key in before} == before
     gained = {key: after[key] for key in after.keys() - before if not key.startswith(".settings")}
-    assert {(key.rpartition(".")[2], value) for key, value in gained.items()} <= {("fees", 0)}
+    figures = {(key.rpartition(".")[2], value) for key, value in gained.items()}
+    names = ("recommended", "vehicle_id", "measured_from")
+    assert {one for one in figures if one[0] not in names} <= {
+        ("fees", 0),
+        ("idle", 0),
+        ("idle_cost", 0),
+    }
     routes = result.cheapest.routes
     assert list(routes["km"]) == [route["km"] for route in stored["plans"][0]["routes"]]
     assert list(routes.to_crs(32639).length / 1000) == pytest.approx(list(routes["km"]), rel=0.05)

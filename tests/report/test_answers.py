@@ -80,6 +80,7 @@ def test_sites_prices_are_in_the_table_the_workbook_and_the_layer(ruled, book):
     extra = ruled.run.plan("P03").cost - ruled.run.plan("P01").cost
     used, unused, unpriced = table(ruled.folder / "site_prices.csv")
     assert (used["site"], used["used"], used["plan"]) == ("S2", "True", "P03")
+    assert used["measured_from"] == "P01" != ruled.run.recommended.id
     assert float(used["break_even"]) == pytest.approx(60 + extra)
     assert float(unused["extra_cost"]) == pytest.approx(extra)
     assert (unpriced["site"], unpriced["priced"], unpriced["extra_cost"]) == ("'=S4", "False", "")
@@ -90,6 +91,7 @@ def test_sites_prices_are_in_the_table_the_workbook_and_the_layer(ruled, book):
         (None, "Not priced."),
     ]
     sites = layer(ruled, "sites").query("plan == 'P01'").set_index("site")
+    assert sites["price_from"]["S2"] == "P01"
     assert sites["break_even"].dropna().to_dict() == pytest.approx(
         {"S2": 60 + extra, "S3": 80 - extra}
     )
@@ -146,9 +148,9 @@ def test_todays_routes_can_be_mapped_like_a_plan(ruled, ruled_copy):
     geo_larp.export_plans(ruled_copy, plans=["today"])
     geo_larp.export_plans(ruled_copy, plans=["P03"])
     assert (ruled_copy / "maps" / "today.html").is_file()
-    assert "This plan breaks 2 of" in (ruled_copy / "duties/today/ordinary-01.html").read_text(
-        "utf-8"
-    )
+    assert "This plan breaks 2 of" in (
+        ruled_copy / "duties/today/ordinary-S1-_van-01.html"
+    ).read_text("utf-8")
     routes = gpd.read_file(ruled_copy / "plans.gpkg", layer="routes")
     assert (routes["plan"] == "today").sum() == len(ruled.run.today.routes)
 

@@ -10,11 +10,11 @@ import pytest
 import geo_larp
 from geo_larp.cli.summary import show_result
 from geo_larp.report.facts.duties import duties_of
-from geo_larp.report.facts.run import Run
 from geo_larp.report.gis.layers import plan_layers
 from geo_larp.report.workbook import sheet as sheets
 from geo_larp.report.workbook.csv_tables import plan_row
 from geo_larp.report.workbook.write import write_workbook
+from tests.support.report_town import changed
 
 NEW_FIGURES = ("on_time", "longest_wait_min", "exposure")
 
@@ -70,8 +70,11 @@ def test_a_vehicles_day_is_one_page_with_its_trips_in_order_and_its_reloads(work
     routes = ordinary_routes(working_day.run, "P02")
     out, back = (timedelta(minutes=round(t)) for t in (routes[2].depart_min, routes[4].return_min))
     assert fleet[1][0] == "Plan P02 · ordinary · 2 vehicles · 5 trips"
-    assert fleet[5][:8] == (2, "+van", "=1+1", out, back, 3, None, 5)
-    assert (first[0][0], second[0][0]) == ("Vehicle 1 · Old Mint", "Vehicle 2 · =1+1")
+    assert fleet[5][:8] == ("S2-+van-1", "+van", "=1+1", out, back, 3, None, 5)
+    assert (first[0][0], second[0][0]) == (
+        "Vehicle S1-+van-1 · Old Mint",
+        "Vehicle S2-+van-1 · =1+1",
+    )
     assert [row[1] for row in second[4:] if row[1]] == [
         *("S2", "B04", "B05", "S2"),
         *("S2", "B06", "S2"),
@@ -158,7 +161,7 @@ def test_what_an_older_result_lacks_is_empty_and_not_zero(first_release, tmp_pat
     assert set(routes["trip"]) == {1}
     assert not routes.duplicated(["period", "duty"]).any()
     write_workbook(run, [plan], {}, tmp_path / "a.xlsx")
-    assert list(openpyxl.load_workbook(tmp_path / "a.xlsx").worksheets[0].values)[4][9:] == (
+    assert list(openpyxl.load_workbook(tmp_path / "a.xlsx").worksheets[0].values)[4][9:12] == (
         (None,) * 3
     )
     result = geo_larp.Result(run)
@@ -175,14 +178,13 @@ def test_the_summary_prices_the_cheapest_plan_that_hardly_waits(run, capsys, tmp
         plan.model_copy(update={"cost": cost, "waiting_min": waiting})
         for plan, cost, waiting in zip(run.result.plans, (1000, 1013, 1200), waits, strict=False)
     )
-    changed = Run(run.result.model_copy(update={"plans": plans}), run.drawing)
-    result = geo_larp.Result(changed, (tmp_path / "index.html",))
+    result = geo_larp.Result(changed(run, plans=plans), (tmp_path / "index.html",))
     assert result.plans.query("calm").index.tolist() == [calm]
     show_result(result)
-    printed = capsys.readouterr().out
-    assert ("instead of" in printed) == (calm != "P01")
-    offer = "P02 costs 1.3% more than P01, and waits 10 min a day instead of 900."
-    assert (offer in printed) == (calm == "P02")
+    printed = " ".join(capsys.readouterr().out.split())
+    assert ("from 15 hours" in printed) == (calm != "P01")
+    offer = "For 1.3% more than the cheapest plan, P01, it cuts that plan's waiting in the street "
+    assert (f"{offer}from 15 hours a day to 10 minutes" in printed) == (calm == "P02")
     assert f"{calm}*" in printed
     assert "--plan" not in printed
 
@@ -196,6 +198,5 @@ def test_the_summary_says_how_to_map_a_calm_plan_that_is_too_dear_to_recommend(
             run.result.plans, (1000, 1100, 1200), (900, 10, 0), strict=False
         )
     )
-    changed = Run(run.result.model_copy(update={"plans": plans}), run.drawing)
-    show_result(geo_larp.Result(changed, (tmp_path / "index.html",)))
+    show_result(geo_larp.Result(changed(run, plans=plans), (tmp_path / "index.html",)))
     assert "--plan P02" in capsys.readouterr().out

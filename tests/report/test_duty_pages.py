@@ -17,7 +17,7 @@ from geo_larp.report.duty_pages.directions import steps_of, with_street_names
 from geo_larp.report.duty_pages.trips import Tracer
 from geo_larp.report.duty_pages.write import duty_links
 from geo_larp.report.facts.duties import duties_of
-from geo_larp.report.folder import write
+from geo_larp.report.facts.run import Run
 from geo_larp.report.folder.export import export_duty_pages
 from tests.report.test_foreign_text import renamed
 from tests.support.browser import browser, open_page  # noqa: F401
@@ -149,17 +149,17 @@ def test_the_list_leads_to_every_duty_and_names_what_no_vehicle_visits(pages, ru
 def test_gpx_has_the_elements_of_its_schema_in_their_order(working_day, tmp_path):
     run = working_day.run
     export_duty_pages(run, run.plan("P02"), tmp_path)
-    root = ElementTree.parse(tmp_path / "ordinary-02.gpx").getroot()
+    root = ElementTree.parse(tmp_path / "ordinary-S2-_van-01.gpx").getroot()
     assert (root.tag, root.get("version")) == (f"{{{GPX['']}}}gpx", "1.1")
     tags = [child.tag.partition("}")[2] for child in root]
     assert tags == ["metadata", *["wpt"] * 6, *["rte"] * 3, *["trk"] * 3]
     assert "Confidential" in root.findtext("metadata/desc", namespaces=GPX)
     names = [one.text for one in root.findall("wpt/name", GPX)]
     assert names[1:4] == ["1.1 B04 {%", "1.2 B05 =1+1", f"2.1 B06 {MARKUP}"]
-    assert gpd.read_file(tmp_path / "ordinary-02.gpx", layer="waypoints").geometry[1].coords[
-        0
-    ] == pytest.approx(at(4.3, 5.05))
-    tracks = gpd.read_file(tmp_path / "ordinary-02.gpx", layer="tracks")
+    assert gpd.read_file(tmp_path / "ordinary-S2-_van-01.gpx", layer="waypoints").geometry[
+        1
+    ].coords[0] == pytest.approx(at(4.3, 5.05))
+    tracks = gpd.read_file(tmp_path / "ordinary-S2-_van-01.gpx", layer="tracks")
     driven = geo_larp.Result(run).plan("P02").routes.query("period == 'ordinary' and duty == 2")
     assert tracks["name"].tolist() == driven["label"].tolist()
     for track, route in zip(tracks.geometry, driven.geometry, strict=True):
@@ -174,7 +174,7 @@ def test_odd_names_give_sound_files_of_their_own(run, tmp_path):
     assert {list_file, *files} == set((tmp_path / "d").iterdir())
     texts = [text for file in files[1::2] for text in ElementTree.parse(file).getroot().itertext()]
     assert "4 B08 Ba zaar  ]]>" in texts
-    assert {link.rpartition("/")[2] for link in duty_links(odd, odd.cheapest).values()} == {
+    assert {link.rpartition("/")[2] for link in duty_links(odd.cheapest).values()} == {
         file.name for file in files[::2]
     }
 
@@ -189,9 +189,13 @@ def test_pages_replace_earlier_ones_and_never_another_page(run, copy, tmp_path):
         export_duty_pages(run, run.cheapest, copy)
 
 
-def test_a_run_has_pages_for_the_proposed_plan_and_keeps_no_stale_ones(run, copy, monkeypatch):
-    monkeypatch.setattr(write, "proposed", lambda run: run.plan("P02"))
-    save(run, copy)
+def test_a_run_starts_with_the_recommended_plan_and_keeps_no_stale_pages(run, copy):
+    save(Run(run.result.model_copy(update={"recommended": "P02"}), run.drawing), copy)
+    styles = gpd.read_file(copy / "plans.gpkg", layer="layer_styles").set_index("f_table_name")
+    ticked = ElementTree.fromstring(styles["styleQML"]["routes"]).findall(
+        "renderer-v2/rules/rule[@checkstate='1']"
+    )
+    assert [rule.get("label") for rule in ticked] == ["P02 · ordinary"]
     assert [path.name for path in (copy / "duties").iterdir()] == ["P02"]
     assert (copy / "maps" / "P02.html").is_file()
     assert len(list(copy.glob("earlier/*/duties/P01/*.gpx"))) == 4
@@ -206,8 +210,10 @@ def test_a_result_of_the_first_release_gets_pages(first_release, tmp_path):
 def test_a_page_shows_one_language_at_a_time_and_fits_a_phone(folder, open_page):  # noqa: F811
     listing = open_page(folder / "duties" / "P01" / "index.html")
     listing.click("#language")
-    assert listing.locator("a.page").first.get_attribute("href").endswith("payday-01.html#fa")
-    page = open_page(folder / "duties" / "P01" / "payday-01.html")
+    assert (
+        listing.locator("a.page").first.get_attribute("href").endswith("payday-S1-_van-01.html#fa")
+    )
+    page = open_page(folder / "duties" / "P01" / "payday-S1-_van-01.html")
     page.set_viewport_size({"width": 360, "height": 700})
     page.click("#language")
     assert page.evaluate("document.documentElement.dir") == "rtl"
@@ -218,4 +224,4 @@ def test_a_page_shows_one_language_at_a_time_and_fits_a_phone(folder, open_page)
     assert page.locator("img").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     page.click("#language")
-    assert page.inner_text("h1").startswith("Vehicle 1")
+    assert page.inner_text("h1").startswith("Vehicle S1-+van-1")

@@ -117,7 +117,7 @@ def test_a_workbook_is_well_formed_and_holds_no_escape_that_excel_would_read(odd
         parts = [archive.read(name) for name in archive.namelist()]
     texts = {text for part in parts for text in ElementTree.fromstring(part).itertext()}
     assert "Old Mint  [% 7*7 %] _x005F_x0041_" in texts
-    assert openpyxl.load_workbook(tmp_path / "a.xlsx").sheetnames[-1] == "P01 any day"
+    assert openpyxl.load_workbook(tmp_path / "a.xlsx").sheetnames[2] == "P01 any day"
 
 
 def test_each_plans_id_gives_a_file_name_of_its_own(run):

@@ -1,22 +1,33 @@
-"""Which plan is proposed, and what is said of it."""
+"""Which plan is recommended, and what is said of it."""
 
+import json
+
+import openpyxl
 import pytest
 
-from geo_larp.report.facts.recommendation import proposed, recommendation, runner_up
-from geo_larp.report.facts.run import Run
+import geo_larp
+from geo_larp.cli.summary import show_result
+from geo_larp.report.facts.recommendation import recommendation, runner_up
 from geo_larp.report.words import Words
-from geo_larp.result.records import JudgedPlan, LeftOut
+from geo_larp.report.workbook.write import write_workbook
+from geo_larp.result.formats import read_result
+from geo_larp.result.records import JudgedPlan, LeftOut, SitePriceResult
+from tests.conftest import ROOT
+from tests.support.report_town import changed
+
+# The town's plans have the centres S1 S2, S1 S2, S1 S2 S3, S1 S3 and S1 S2 =S4.
+WAITING_MUCH = [(1000, 3000), (1020, 5), (1045, 0), (1008, 3100), (1030, 2900)]
 
 
-def with_figures(run, figures, against="waiting", **changes):
+def with_figures(run, figures, against="waiting", limit="inf", **changes):
     """The town's first plans with other costs and values of the second objective."""
     second = "waiting_min" if against == "waiting" else "exposure"
     plans = tuple(
         plan.model_copy(update={"cost": cost, second: value})
         for plan, (cost, value) in zip(run.result.plans, figures, strict=False)
     )
-    update = {"plans": plans, "settings": {"search": {"against": against}}, **changes}
-    return Run(run.result.model_copy(update=update), run.drawing)
+    settings = {"search": {"against": against}, "shift": {"max_wait_min": limit}}
+    return changed(run, **{"plans": plans, "settings": settings, **changes})
 
 
 def said(run, language="en"):
@@ -35,32 +46,123 @@ def said(run, language="en"):
     ],
 )
 def test_a_little_money_is_spent_where_it_buys_much(run, against, figures, best):
-    assert proposed(with_figures(run, figures, against)).id == best
+    assert with_figures(run, figures, against).recommended.id == best
 
 
-def test_the_runner_up_has_other_centres_if_any_plan_has(run):
-    assert runner_up(run, run.plan("P01")).id == "P04"
-    two = with_figures(run, [(100, 50), (200, 0)])
-    assert runner_up(two, two.plan("P01")).id == "P02"
-    assert runner_up(with_figures(run, [(100, 50)]), run.plan("P01")) is None
+@pytest.mark.parametrize(("against", "best"), [("waiting", "P01"), ("exposure", "P02")])
+def test_under_a_limit_on_waiting_the_cheapest_is_recommended_against_waiting(run, against, best):
+    assert with_figures(run, [(1000, 300), (1001, 0)], against, limit=10).recommended.id == best
+
+
+@pytest.mark.parametrize(
+    ("figures", "limit", "ending"),
+    [
+        (
+            [(1000, 40)],
+            10,
+            "plan found in which no route waits more than 10 minutes in the street.",
+        ),
+        ([(1000, 0)], 0, "It is the cheapest plan found in which no route waits in the street."),
+        ([(1000, 10.3), (1020, 9.8)], 10, "no route waits more than 10 minutes in the street."),
+        (
+            [(1000, 40), (1020, 3)],
+            10,
+            "waiting of all vehicles together from 40 minutes to 3 minutes.",
+        ),
+    ],
+)
+def test_a_short_front_names_its_limit_and_offers_only_a_real_gain(run, figures, limit, ending):
+    assert said(with_figures(run, figures, limit=limit)).endswith(ending)
+
+
+@pytest.mark.parametrize(
+    ("limit", "tie", "sentence"),
+    [
+        (10, False, "The runner-up, P04, uses {S3} instead of =1+1 and costs 8 rials more a day."),
+        (10, True, "The runner-up, P04, uses {S3} instead of =1+1 and costs about the same."),
+        (
+            "inf",
+            False,
+            "Against P01, the cheapest plan with other centres, P04, uses {S3} instead of =1+1 "
+            "and costs 8 rials more a day, with 52 hours of waiting a day.",
+        ),
+    ],
+)
+def test_the_runner_up_costs_what_its_site_is_priced_at(run, limit, tie, sentence):
+    facts = {"site_cost": 60, "extra_cost": 8, "break_even_cost": 68, "measured_from": "P01"}
+    price = SitePriceResult(site="S2", used=True, tie=tie, plan="P04", **facts)
+    priced = with_figures(run, WAITING_MUCH, limit=limit, site_prices=(price,))
+    assert said(priced).endswith(sentence.format(S3=run.drawing.points.site("S3").label))
+
+
+def test_with_no_other_centres_there_is_no_runner_up(run):
+    assert runner_up(run).id == "P04"
+    assert runner_up(with_figures(run, [(100, 50), (200, 0)])) is None
+
+
+@pytest.mark.parametrize(
+    ("limit", "rows"),
+    [(10, [(2, "P01", 0), (3, "P05", 30)]), ("inf", [(2, "P02", 0), (3, "P03", 25)])],
+)
+def test_each_number_of_centres_is_set_against_the_recommended_plan(
+    run, limit, rows, tmp_path, capsys
+):
+    own = with_figures(run, WAITING_MUCH, limit=limit)
+    result = geo_larp.Result(own)
+    assert list(result.by_centres[["id", "extra_cost"]].itertuples(name=None)) == rows
+    write_workbook(own, [], {}, tmp_path / "a.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "a.xlsx")["Number of centres"]
+    assert [(row[0], row[1], row[4]) for row in list(sheet.values)[4:]] == rows
+    show_result(result)
+    lines = capsys.readouterr().out.partition(f"number of centres, against {rows[0][1]}:\n")[2]
+    printed = [line.split() for line in lines.splitlines()[2:4]]
+    assert [(int(row[0]), row[1], float(row[3])) for row in printed] == rows
+
+
+def test_the_recommended_plan_is_the_default_of_the_summary_and_of_a_comparison(run, capsys):
+    today = JudgedPlan(**dict(run.plan("P05")) | {"id": "today", "cost": 1200})
+    result = geo_larp.Result(with_figures(run, WAITING_MUCH, today=today))
+    show_result(result)
+    assert "Against today, P02 saves 180.0 a day" in capsys.readouterr().out
+    assert geo_larp.compare(result, result).figures.loc["cost"].tolist() == [1020, 1020, 0]
+    named = geo_larp.compare(result, result, plans=("cheapest", "proposed"))
+    assert named.figures.loc["cost"].tolist() == [1000, 1020, 20]
+
+
+def test_a_stored_recommendation_is_not_decided_again(folder, tmp_path):
+    stored = json.loads((folder / "result.json").read_bytes())
+    (tmp_path / "result.json").write_text(json.dumps(stored | {"recommended": "P03"}))
+    assert read_result(tmp_path).recommended == "P03"
+
+
+@pytest.mark.parametrize(
+    ("release", "best"), [("format1/town/result", "P30"), ("format2/result", "P05")]
+)
+def test_an_older_result_keeps_its_recommended_plan_and_has_hired_vehicles(release, best):
+    result = geo_larp.load_result(ROOT / "tests" / "release" / release)
+    plan = result.recommended
+    assert (plan.id, len(plan.fleet), plan.hired["count"].sum()) == (best, 0, len(plan.duties))
+    assert not plan.duties.duplicated(["period", "vehicle_id"]).any()
+    assert set(result.site_prices["measured_from"]) <= {"P01"}
 
 
 def test_the_sentences_give_the_plan_its_saving_and_the_reason(run):
     today = JudgedPlan(**dict(run.plan("P05")) | {"id": "today", "cost": 6e9})
-    changed = with_figures(run, [(5e9, 3650e6), (5.052e9, 4), (5.2e9, 0)], today=today)
-    cheapest, *others = changed.result.plans
+    rich = with_figures(run, [(5e9, 3650e6), (5.052e9, 4), (5.2e9, 0)], today=today)
+    cheapest, *others = rich.result.plans
     routes = tuple(route.model_copy(update={"cost": 1e9}) for route in cheapest.routes)
     plans = (cheapest.model_copy(update={"routes": routes, "waiting_min": 3650}), *others)
-    changed = Run(changed.result.model_copy(update={"plans": plans}), run.drawing)
-    assert said(changed) == (
-        "We recommend plan P02. It uses 2 centres (Old Mint and =1+1) and 3 vehicles. "
+    rich = changed(rich, plans=plans)
+    assert said(rich) == (
+        "We recommend plan P02. It uses 2 centres (Old Mint and =1+1) and 3 hired vehicles. "
         "It costs about 5.05 billion rials a day. That is 16% less than today, "
         "a saving of 948 million rials a day or 284 billion rials a year. "
         "For 1% more than the cheapest plan, P01, "
-        "it cuts the fleet's waiting in the street from 61 hours a day to 4 minutes. "
-        "The runner-up, P03, adds </script>{{ 1+1 }} and costs 148 million rials more a day."
+        "it cuts that plan's waiting in the street from 61 hours a day to 4 minutes, "
+        "over all vehicles. Against P01, the cheapest plan with other centres, P03, "
+        "adds </script>{{ 1+1 }} and costs 200 million rials more a day."
     )
-    assert "۹۴۸ میلیون ریال صرفه‌جویی در روز یا ۲۸۴ میلیارد ریال در سال" in said(changed, "fa")
+    assert "۹۴۸ میلیون ریال صرفه‌جویی در روز یا ۲۸۴ میلیارد ریال در سال" in said(rich, "fa")
 
 
 def test_what_weakens_a_saving_is_said(run):
@@ -100,7 +202,7 @@ def test_punctuality_is_never_overstated(run, share, travel, words):
 
 def test_a_result_of_the_first_release_gets_a_recommendation(first_release):
     text = said(first_release)
-    assert text.startswith(f"We recommend plan {proposed(first_release).id}. It uses")
+    assert text.startswith(f"We recommend plan {first_release.recommended.id}. It uses")
     assert "on time" not in text
 
 

@@ -26,6 +26,7 @@ def test_the_summary_has_a_row_for_each_chosen_plan(book, run):
         "P01 ordinary",
         "P03 payday",
         "P03 ordinary",
+        "Number of centres",
     ]
     heading, *rows = list(book["Summary"].values)[3:6]
     for row, plan in zip(rows, map(run.plan, run.result.chosen), strict=True):
@@ -37,8 +38,9 @@ def test_the_summary_has_a_row_for_each_chosen_plan(book, run):
 def test_a_crew_sheet_has_the_stops_clock_times_amounts_and_loads(book, run):
     sheet = book["P01 ordinary"]
     route = next(r for r in run.plan("P01").routes if (r.period, r.site) == ("ordinary", "S1"))
-    title, _, _, heading, *rows = list(sheet.values)[: len(route.stops) + 6]
-    assert title[0] == "Route S1-1 · Old Mint"
+    title, facts, _, heading, *rows = list(sheet.values)[: len(route.stops) + 6]
+    assert title[0] == "Vehicle S1-+van-1 · Old Mint"
+    assert "Route S1-1" in facts[0]
     out, *stops, back = (dict(zip(heading, row, strict=True)) for row in rows)
     assert out["Leave"] == timedelta(minutes=round(route.depart_min))
     assert back["Arrive"] == timedelta(minutes=round(route.return_min))
@@ -64,7 +66,7 @@ def test_names_stay_text(book, folder):
     assert {*HOSTILE, PERSIAN, "011", "@12"} <= values
     with zipfile.ZipFile(folder / "schedule.xlsx") as archive:
         sheets = [archive.read(name) for name in archive.namelist() if "worksheets/" in name]
-    assert len(sheets) == 5
+    assert len(sheets) == 6
     assert not any(b"<f>" in sheet for sheet in sheets)
 
 

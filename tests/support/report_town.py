@@ -12,6 +12,7 @@ from geo_larp.commands.run.describe import Describer
 from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.report.facts.run import Run
+from geo_larp.result.ranking import with_recommendation
 from geo_larp.result.records import AlternativeTo, Result, Risk, SearchResult
 from geo_larp.scenario.load import load_scenario
 
@@ -145,7 +146,12 @@ def build_working_day(folder):
         assert plan.broken_rules == ()
         plans.append(plan._record.model_copy(update={"pareto": True}))
     result = plan._run.result.model_copy(update={"plans": tuple(plans), "chosen": tuple(DUTIES)})
-    return case, Run.of(case._inner, result)
+    return case, Run.of(case._inner, with_recommendation(result))
+
+
+def changed(run, **update):
+    """The run with other parts of its result, and with the recommendation that follows."""
+    return Run(with_recommendation(run.result.model_copy(update=update)), run.drawing)
 
 
 def _branch_row(number, branch, name, column, row):
@@ -184,6 +190,7 @@ def _result(case):
         name=case.scenario.name,
         algorithm="default",
         seed=1,
+        recommended="P01",
         chosen=("P01", "P03"),
         search=SearchResult(iterations=1, seconds=80),
         settings=case.scenario.model_dump(mode="json"),

@@ -47,8 +47,8 @@ def build_ruled_town(folder):
     *plans, today = (_plan(case.problem, name) for name in ROUTES)
     extra = plans[2].cost - plans[0].cost
     prices = [
-        ("S2", True, 60, extra, 60 + extra, False, "P03"),
-        ("S3", False, 80, extra, 80 - extra, False, "P03"),
+        ("S2", True, 60, extra, 60 + extra, False, "P03", "P01"),
+        ("S3", False, 80, extra, 80 - extra, False, "P03", "P01"),
     ]
     fields = list(SitePriceResult.model_fields)
     result = result_of(

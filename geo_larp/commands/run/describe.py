@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from geo_larp.case.stages import Case
 from geo_larp.problem.evaluate import Evaluation
+from geo_larp.problem.fleet import duty_counts, fleet_of, vehicle_numbers
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
 from geo_larp.problem.protection import site_loads
@@ -15,9 +16,11 @@ from geo_larp.problem.rules.rule import TOLERANCE
 from geo_larp.problem.schedule import Schedule
 from geo_larp.problem.stated import StatedRoute, Translator
 from geo_larp.report.drawing.tracing import arcs_of
+from geo_larp.result.ranking import with_recommendation
 from geo_larp.result.records import (
     AlternativeTo,
     CostSplit,
+    FleetEntry,
     LeftOut,
     PlanResult,
     Result,
@@ -27,6 +30,7 @@ from geo_larp.result.records import (
     SiteLoad,
     SitePriceResult,
     StopResult,
+    vehicle_id,
 )
 from geo_larp.solvers.interface import SitePrice
 from geo_larp.version import __version__
@@ -40,7 +44,7 @@ def result_of(
 ) -> Result:
     """The record of some plans, with all that they were made from."""
     scenario = case.scenario
-    return Result(
+    result = Result(
         version=__version__,
         name=scenario.name,
         algorithm=scenario.search.algorithm,
@@ -52,6 +56,7 @@ def result_of(
         required_arcs=arcs_of(case.problem),
         plans=tuple(plans),
     )
+    return with_recommendation(result)
 
 
 def plan_risks(
@@ -115,13 +120,18 @@ class Describer:
         stated = self._translator.stated(ordered, plan_id)
         fixed = 0.0
         used: dict[str, Counter[str]] = {period.name: Counter() for period in problem.periods}
-        for first in (ordered.routes[duty[0]] for duty in ordered.duties):
+        ids = [""] * len(schedules)
+        for duty, number in zip(ordered.duties, vehicle_numbers(ordered), strict=True):
+            first = ordered.routes[duty[0]]
             period = problem.periods[first.period]
             vehicle = period.vehicles[first.vehicle]
             fixed += problem.weights[first.period] * vehicle.fixed_cost
             used[period.name][vehicle.name] += 1
+            for position in duty:
+                ids[position] = vehicle_id(problem.sites[first.site].id, vehicle.name, number)
+        fleet, types = fleet_of(problem, ordered), problem.periods[0].vehicles
         sites = float(problem.site_costs[sorted(ordered.sites)].sum())
-        driving = judged.cost - sites - fixed - judged.fees
+        driving = judged.cost - sites - fixed - judged.idle - judged.fees
         return PlanResult(
             id=plan_id,
             pareto=pareto,
@@ -132,16 +142,21 @@ class Describer:
             sites=stated.sites,
             km=_rounded(judged.km),
             vehicles={period: dict(sorted(counts.items())) for period, counts in used.items()},
+            fleet=tuple(
+                FleetEntry(site=problem.sites[site].id, vehicle=types[kind].name, count=count)
+                for (site, kind), count in fleet.items()
+            ),
             cost_split=CostSplit(
                 sites=_rounded(sites),
                 vehicles=_rounded(fixed),
+                idle=_rounded(judged.idle),
                 driving=_rounded(driving),
                 fees=_rounded(judged.fees),
             ),
             alternative=tuple(answers),
             risk=risk,
-            site_loads=tuple(self._site_loads(judged)),
-            routes=tuple(map(self._route, stated.routes, schedules)),
+            site_loads=tuple(self._site_loads(judged, fleet)),
+            routes=tuple(map(self._route, stated.routes, schedules, ids)),
             left_out=tuple(self._left_out(judged)),
         )
 
@@ -172,12 +187,13 @@ class Describer:
             )
         return stops
 
-    def _route(self, stated: StatedRoute, schedule: Schedule) -> RouteResult:
+    def _route(self, stated: StatedRoute, schedule: Schedule, driven_by: str) -> RouteResult:
         vehicle = self.problem.periods[schedule.route.period].vehicles[schedule.route.vehicle]
         return RouteResult(
             period=stated.period,
             site=stated.site,
             vehicle=stated.vehicle,
+            vehicle_id=driven_by,
             duty=stated.duty,
             depart_min=_rounded(schedule.depart),
             return_min=_rounded(schedule.back),
@@ -191,13 +207,21 @@ class Describer:
             stops=self._stops(stated, schedule),
         )
 
-    def _site_loads(self, judged: Evaluation) -> Iterator[SiteLoad]:
+    def _site_loads(
+        self, judged: Evaluation, fleet: Mapping[tuple[int, int], int]
+    ) -> Iterator[SiteLoad]:
+        duties = duty_counts(judged.plan)
         for index, period in enumerate(self.problem.periods):
             routes = [route for route in judged.plan.routes if route.period == index]
             for site in sorted(judged.plan.sites):
                 served = [b for route in routes if route.site == site for b in route.branches]
                 deliver, collect = site_loads(self.problem, period, served)
                 capacity = float(period.site_capacity[site])
+                idle = sum(
+                    period.vehicles[kind].idle_cost * (owned - duties[index, site, kind])
+                    for (at, kind), owned in fleet.items()
+                    if at == site
+                )
                 yield SiteLoad(
                     period=period.name,
                     site=self.problem.sites[site].id,
@@ -206,6 +230,7 @@ class Describer:
                     protected_deliver=_rounded(deliver),
                     protected_collect=_rounded(collect),
                     capacity=capacity if math.isfinite(capacity) else None,
+                    idle_cost=_rounded(idle),
                 )
 
 
@@ -239,6 +264,7 @@ def site_prices(
                 break_even_cost=break_even,
                 tie=price.tie and best is not None,
                 plan=best.id if best else None,
+                measured_from=plans[0].id,
             )
         )
     return tuple(

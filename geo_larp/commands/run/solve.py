@@ -20,6 +20,7 @@ from geo_larp.problem.evaluate import Evaluation, evaluate, evaluate_all
 from geo_larp.problem.front import best_plans, knee_index
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
+from geo_larp.result.ranking import distinct_indices
 from geo_larp.result.records import TODAY, AlternativeTo, Result, SearchResult
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers import load_solver, refusals
@@ -70,7 +71,9 @@ def _rest(search: SearchSettings, spent: Outcome) -> SearchSettings:
 def _record(case: Case, outcome: Outcome, today: Plan | None, progress: Progress) -> Result:
     problem, search = case.problem, case.scenario.search
     with progress.stage("Checking every plan"):
-        front, others, answers = _sort_plans(problem, outcome)
+        front, others, answers = _sort_plans(
+            problem, outcome, thinned=search.algorithm == "default"
+        )
     plans = [*front, *others]
     with progress.stage("Driving the plans through drawn days"):
         risks = plan_risks(problem, plans, search.seed)
@@ -119,9 +122,12 @@ def _record(case: Case, outcome: Outcome, today: Plan | None, progress: Progress
 
 
 def _sort_plans(
-    problem: Problem, outcome: Outcome
+    problem: Problem, outcome: Outcome, *, thinned: bool
 ) -> tuple[list[Evaluation], list[Evaluation], dict[Plan, list[AlternativeTo]]]:
-    """The front, the alternatives that are not on it, and the questions that each plan answers."""
+    """The front, the alternatives that are not on it, and the questions that each plan answers.
+
+    The paper's algorithms are judged by their whole fronts, so those are not `thinned`.
+    """
     answers: dict[Plan, list[AlternativeTo]] = {}
     for alternative in outcome.alternatives:
         site = None if alternative.site is None else problem.sites[alternative.site].id
@@ -131,6 +137,9 @@ def _sort_plans(
     for violation in (violation for plan in judged for violation in plan.violations):
         raise RuntimeError(f"The search returned a plan that breaks a rule: {violation}")
     front = best_plans(judged)
+    if thinned:
+        seconds = [plan.objectives[1] for plan in front]
+        front = [front[index] for index in distinct_indices(problem.against, seconds)]
     on_front = {plan.plan for plan in front}
     others = [plan for plan in judged if plan.plan in answers and plan.plan not in on_front]
     return front, sorted(others, key=lambda plan: plan.cost), answers

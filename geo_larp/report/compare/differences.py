@@ -1,21 +1,21 @@
 """The facts of a comparison: two runs, one plan of each, and which of their places are the same."""
 
 import math
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
 from geo_larp.report.compare.settings import SettingChange, setting_changes
 from geo_larp.report.drawing.records import BranchPlace, PeriodAmounts, Place, SitePlace
-from geo_larp.report.facts.recommendation import proposed
-from geo_larp.report.facts.run import Run, fleet, fleet_size, most_routes, on_time
+from geo_larp.report.facts.run import Run, most_routes, on_time
+from geo_larp.report.facts.vehicles import vehicles_of
 from geo_larp.result.records import PlanResult
 
 AnyPlace = TypeVar("AnyPlace", bound=Place)
 SAME_PLACE_M = 50
 _METRES_PER_DEGREE = 111_200
-MONEY = ("cost", "cost_sites", "cost_vehicles", "cost_driving", "cost_fees")
+_ONLY_IF_ANY = ("cost_idle", "cost_fees", "hired", "left_out")
 
 
 @dataclass(frozen=True)
@@ -86,13 +86,13 @@ class Side(NamedTuple):
 
 
 class Figure(NamedTuple):
-    """`key` is as in `pareto.csv`, and `vehicle` a type's name. None: the result lacks it."""
+    """`key` is as in `pareto.csv`, and `part` a type or a period. None: the result lacks it."""
 
     key: str
     first: float | None
     second: float | None
     change: float | None
-    vehicle: str = ""
+    part: str = ""
 
 
 class PeriodChange(NamedTuple):
@@ -114,13 +114,6 @@ class Move(NamedTuple):
     branch: BranchPlace
     first: SitePlace | None
     second: SitePlace | None
-
-
-def side(label: str, run: Run, plan: str) -> Side:
-    """`plan` is an id, `cheapest`, `proposed` or `today`."""
-    if plan == "cheapest":
-        return Side(label, run, run.cheapest)
-    return Side(label, run, proposed(run) if plan == "proposed" else run.plan(plan))
 
 
 @dataclass(frozen=True)
@@ -169,18 +162,20 @@ class Differences:
     @cached_property
     def figures(self) -> list[Figure]:
         one, other = (_figures(side.plan) for side in self.sides)
-        types = fleet(self.first.plan) | fleet(self.second.plan)
+        parts = [_parts(side.plan) for side in self.sides]
         figures = []
         for key, first in one.items():
             second = other[key]
-            if key in ("cost_fees", "left_out") and not (first or second):
+            if key in _ONLY_IF_ANY and not (first or second):
                 continue
-            if first is None or second is None or (key in MONEY and not self.same_currency):
+            unlike = key.startswith("cost") and not self.same_currency
+            if first is None or second is None or unlike:
                 figures.append(Figure(key, first, second, None))
             else:
                 figures.append(Figure(key, first, second, second - first))
-            for name in sorted(types) if key == "vehicles" else ():
-                before, after = (fleet(side.plan)[name] for side in self.sides)
+            counts = [own.get(key, {}) for own in parts]
+            for name in sorted({*counts[0], *counts[1]}):
+                before, after = (own.get(name, 0) for own in counts)
                 figures.append(Figure(key, before, after, after - before, name))
         return [one for one in figures if one.first is not None or one.second is not None]
 
@@ -212,16 +207,20 @@ class Differences:
                     yield Move(period, was, branch, first, second)
 
 
+def _parts(plan: PlanResult) -> dict[str, Mapping[str, int]]:
+    """The rows that stand under a figure."""
+    vehicles = vehicles_of(plan)
+    return {"vehicles": vehicles.by_type, "hired": vehicles.hired}
+
+
 def _figures(plan: PlanResult) -> dict[str, float | None]:
-    split = plan.cost_split
+    vehicles = vehicles_of(plan)
     return {
         "cost": plan.cost,
-        "cost_sites": split.sites,
-        "cost_vehicles": split.vehicles,
-        "cost_driving": split.driving,
-        "cost_fees": split.fees,
+        **{f"cost_{part}": cost for part, cost in plan.cost_split},
         "site_count": len(plan.sites),
-        "vehicles": fleet_size(plan),
+        "vehicles": vehicles.count,
+        "hired": vehicles.most_hired,
         "routes": most_routes(plan),
         "left_out": len(plan.left_out),
         "km": plan.km,

@@ -13,12 +13,12 @@ from geo_larp.report.compare import sentences
 from geo_larp.report.compare.differences import Differences, Side
 from geo_larp.report.drawing.legs import Legs
 from geo_larp.report.drawing.marks import COLOURS
-from geo_larp.report.facts.run import CALM_WAITING_MIN
 from geo_larp.report.folder.stored import require_own_page
 from geo_larp.report.markup import pack
 from geo_larp.report.page.base_map import prepare_page
 from geo_larp.report.words import Words
 from geo_larp.report.words.bilingual import both, template, words_of
+from geo_larp.result.ranking import CALM_WAITING_MIN
 from geo_larp.result.records import PlanResult
 from geo_larp.storage.publish import publish
 

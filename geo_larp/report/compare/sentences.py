@@ -14,8 +14,7 @@ from geo_larp.report.compare.differences import (
     relocated,
 )
 from geo_larp.report.drawing.records import Place, SitePlace
-from geo_larp.report.facts.recommendation import proposed
-from geo_larp.report.facts.run import fleet_size
+from geo_larp.report.facts.vehicles import vehicles_of
 from geo_larp.report.words import Words
 
 MOST_NAMED = 8
@@ -35,9 +34,10 @@ def headline(facts: Differences) -> list[Sentence]:
     """What changes from the first plan to the second."""
     first, second = facts.first.plan, facts.second.plan
     told = [_cost(facts)] if facts.same_currency else []
-    sizes = fleet_size(first), fleet_size(second)
-    key = "fleet_same" if sizes[0] == sizes[1] else "fleet_changes"
-    told.append(Sentence(key, {"n": sizes[0], "second": sizes[1]}))
+    one, other = vehicles_of(first), vehicles_of(second)
+    same = one.text(Words("en")) == other.text(Words("en"))
+    key = "vehicles_same" if same else "vehicles_change"
+    told.append(Sentence(key, {"first": one.text, "second": other.text}))
     centres = facts.centres
     told += _naming("centres_open", centres.added) + _naming("centres_close", centres.removed)
     if not (centres.added or centres.removed):
@@ -45,7 +45,7 @@ def headline(facts: Differences) -> list[Sentence]:
     moved = len({move.branch.id for move in facts.moves})
     key = "branches_move" if len(facts.periods) == 1 else "branches_move_ever"
     told.append(Sentence(key if moved else "no_branch_moves", {"n": moved}))
-    advised = [proposed(side.run) for side in facts.sides]
+    advised = [side.run.recommended for side in facts.sides]
     if [plan.id for plan in advised] != [first.id, second.id]:
         plans = {"first": advised[0].id, "second": advised[1].id}
         costs = {"first_cost": advised[0].cost, "second_cost": advised[1].cost}

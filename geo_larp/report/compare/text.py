@@ -1,6 +1,5 @@
 """A comparison as the command prints it."""
 
-import re
 from collections.abc import Iterator, Sequence
 
 from geo_larp.report.compare.differences import Differences
@@ -12,13 +11,12 @@ from geo_larp.report.compare.sentences import (
     headline,
     input_changes,
 )
-from geo_larp.report.words import Words
+from geo_larp.report.words import ISOLATES, Words
 
 
 def comparison_text(facts: Differences) -> str:
     """In English, like every other message."""
-    # A terminal may show the marks that keep a name's direction apart as boxes.
-    return re.sub("[\u2068\u2069]", "", "\n".join(_lines(facts, Words("en"))))
+    return "\n".join(_lines(facts, Words("en"))).translate(ISOLATES)
 
 
 def _lines(facts: Differences, say: Words) -> Iterator[str]:
@@ -34,7 +32,7 @@ def _lines(facts: Differences, say: Words) -> Iterator[str]:
     yield from (f"  {sentence.text(say)}" for sentence in input_changes(facts))
     yield f"\n{say('plans')}"
     rows = [
-        (f"  {one.vehicle}" if one.vehicle else say(f"figure_{one.key}"), *figure_texts(one, say))
+        (f"  {one.part}" if one.part else say(f"figure_{one.key}"), *figure_texts(one, say))
         for one in facts.figures
     ]
     yield from _table([("", "A", "B", say("difference")), *rows])

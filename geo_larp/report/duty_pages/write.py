@@ -13,6 +13,7 @@ from geo_larp.report.duty_pages.gpx import gpx_text
 from geo_larp.report.duty_pages.trips import Leg, Tracer
 from geo_larp.report.facts.duties import Duty, duties_in, duties_of, last_load
 from geo_larp.report.facts.run import Run, file_stem, route_labels
+from geo_larp.report.facts.vehicles import vehicles_of
 from geo_larp.report.gis.layers import left_out_rows
 from geo_larp.report.words.bilingual import say, template, typed
 from geo_larp.result.records import JudgedPlan, PlanResult
@@ -34,7 +35,8 @@ ARROWS = {
     "bear_right": "↗\ufe0e",
 }
 """Without the selector, a phone would show the last two as coloured pictures."""
-_LONGEST_PERIOD = 14
+_LONGEST_PERIOD, _LONGEST_VEHICLE = 14, 20
+"""In a file's name, since Windows limits a whole path."""
 
 
 def list_path(plan: PlanResult) -> str:
@@ -42,13 +44,10 @@ def list_path(plan: PlanResult) -> str:
     return f"{DUTY_FOLDER}/{file_stem(plan)}/{LIST_FILE}"
 
 
-def duty_links(run: Run, plan: PlanResult, root: str = "") -> dict[tuple[str, str, int], str]:
+def duty_links(plan: PlanResult, root: str = "") -> dict[tuple[str, str, int], str]:
     """The address of each page by plan, period and duty. `root` leads to the result folder."""
     folder = f"{root}{DUTY_FOLDER}/{file_stem(plan)}"
-    return {
-        (plan.id, duty.period, duty.number): quote(f"{folder}/{_stem(run, duty)}.html")
-        for duty in duties_of(plan)
-    }
+    return {(plan.id, *duty): quote(f"{folder}/{stem}.html") for duty, stem in _stems(plan).items()}
 
 
 def write_duty_pages(
@@ -56,7 +55,7 @@ def write_duty_pages(
 ) -> list[Path]:
     """Write the list at `path` and each duty's files beside it. Returns all, the list first."""
     drawing, words = run.drawing, run.words
-    tracer, labels = Tracer(drawing), route_labels(plan)
+    tracer, labels, stems = Tracer(drawing), route_labels(plan), _stems(plan)
     days = {
         day.name: duties_in(plan, day.name, drawing.points.site_index) for day in drawing.periods
     }
@@ -66,7 +65,7 @@ def write_duty_pages(
         "mark": Markup(DUTY_LIST_MARK),
         "language": drawing.language,
         "broken_rules": plan.broken_rules if isinstance(plan, JudgedPlan) else broken_rules,
-        "link": lambda duty, suffix: quote(f"{_stem(run, duty)}.{suffix}"),
+        "link": lambda duty, suffix: quote(f"{stems[duty.period, duty.number]}.{suffix}"),
     }
     plan_named = words("plan_named", plan=plan.id)
     texts = {
@@ -74,14 +73,16 @@ def write_duty_pages(
             shared,
             title=words.in_line(plan_named, run.result.name),
             days=days,
+            idle=vehicles_of(plan).idle,
             labels=labels,
             left_out=list(left_out_rows(run, plan)),
         )
     }
     for duty in (duty for duties in days.values() for duty in duties):
         trips = [tracer.trip(plan.routes[at], labels[at]) for at in duty.positions]
-        vehicle = words("vehicle_named", vehicle=words.number(duty.number, "d"))
-        title, stem = words.in_line(vehicle, duty.period, plan_named), _stem(run, duty)
+        vehicle = words("vehicle_named", vehicle=words.name(duty.vehicle_id))
+        title = words.in_line(vehicle, duty.period, plan_named)
+        stem = stems[duty.period, duty.number]
         texts[path.with_name(f"{stem}.html")] = template("duty_pages/duty.html").render(
             shared,
             title=title,
@@ -100,13 +101,18 @@ def write_duty_pages(
     return list(texts)
 
 
-def _stem(run: Run, duty: Duty) -> str:
-    """The period and the vehicle's number. Periods are numbered too where names would collide."""
-    names = [day.name for day in run.drawing.periods]
-    stems = [re.sub(r"\W+", "_", name)[:_LONGEST_PERIOD] for name in names]
-    number = names.index(duty.period)
-    distinct = len({stem.casefold() for stem in stems}) == len(stems)
-    return f"{'' if distinct else f'{number + 1}_'}{stems[number]}-{duty.number:02d}"
+def _stems(plan: PlanResult) -> dict[tuple[str, int], str]:
+    """By period and duty, as `payday-S01-truck-03`. All are numbered too if two would collide."""
+    stems = {(duty.period, duty.number): _stem(duty) for duty in duties_of(plan)}
+    if len({stem.casefold() for stem in stems.values()}) == len(stems):
+        return stems
+    return {duty: f"{place}_{stem}" for place, (duty, stem) in enumerate(stems.items(), start=1)}
+
+
+def _stem(duty: Duty) -> str:
+    kind, _, number = duty.vehicle_id.rpartition("-")
+    stem = f"{duty.period[:_LONGEST_PERIOD]}-{kind[:_LONGEST_VEHICLE]}-{number[:4].zfill(2)}"
+    return re.sub(r"[^\w-]+", "_", stem)
 
 
 def _streets(leg: Leg) -> Markup:

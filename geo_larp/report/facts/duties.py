@@ -13,7 +13,7 @@ class Duty:
     """One vehicle's day."""
 
     number: int
-    """What pages and crew sheets call the vehicle. It is unique within the period."""
+    """It is unique within the period, and joins the layers."""
     positions: tuple[int, ...]
     """Of its routes in the plan's, in driving order."""
     routes: tuple[RouteResult, ...]
@@ -30,6 +30,10 @@ class Duty:
     def vehicle(self) -> str:
         """The name of the type."""
         return self.routes[0].vehicle
+
+    @property
+    def vehicle_id(self) -> str:
+        return self.routes[0].vehicle_id
 
     @property
     def depart_min(self) -> float:

@@ -1,16 +1,15 @@
-"""Which plan to propose, and the plain sentences that say why. The page and the API share them."""
+"""The plain sentences that describe a plan, and say why one is recommended."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from geo_larp.report.facts.run import CALM_WAITING_MIN, Run, fleet_size, on_time
+from geo_larp.report.facts.run import Run, on_time
+from geo_larp.report.facts.vehicles import vehicles_of
 from geo_larp.report.words import Words
-from geo_larp.result.records import JudgedPlan, PlanResult, Result
+from geo_larp.result.ranking import CALM_WAITING_MIN, is_clearly_less
+from geo_larp.result.records import JudgedPlan, PlanResult
 
-MOST_EXTRA_COST = 0.05
-"""Paying more than this share above the cheapest plan is for the bank to decide."""
-EXPOSURE_PER_COST = 3
-"""Each 1% of cost must take this many per cent off the cheapest plan's exposure."""
 MOST_NAMES = 8
 
 
@@ -21,49 +20,19 @@ class Sentence(NamedTuple):
     """The id of another plan that it names."""
 
 
-def ranked(result: Result) -> list[PlanResult]:
-    """Every plan, best first. The page proposes the first that fits an expert's rules.
+def runner_up(run: Run) -> PlanResult | None:
+    """The cheapest plan with other centres than the cheapest of all, as in the sites' prices.
 
-    Plans within `MOST_EXTRA_COST` of the cheapest go by their cost plus a price on the second
-    objective. The others follow by cost.
+    None if there is no such plan, or if it has the centres that are recommended anyway.
     """
-    cheapest = min(result.plans, key=lambda plan: plan.cost)
-    price = _price_of_second(result, cheapest)
-    harmless = CALM_WAITING_MIN if result.against == "waiting" else 0
-
-    def rank(plan: PlanResult) -> tuple[bool, float, float]:
-        second = result.second(plan)
-        if plan.cost > (1 + MOST_EXTRA_COST) * cheapest.cost:
-            return True, plan.cost, second
-        return False, plan.cost + price * max(second, harmless), second
-
-    return sorted(result.plans, key=rank)
-
-
-def _price_of_second(result: Result, cheapest: PlanResult) -> float:
-    """A minute of waiting is as dear as the average minute of a route."""
-    if result.against == "exposure":
-        exposure = result.second(cheapest)
-        return cheapest.cost / (EXPOSURE_PER_COST * exposure) if exposure else 0.0
-    minutes = sum(route.return_min - route.depart_min for route in cheapest.routes)
-    return sum(route.cost for route in cheapest.routes) / minutes if minutes else 0.0
-
-
-def proposed(run: Run) -> PlanResult:
-    """The plan that the page opens with."""
-    return ranked(run.result)[0]
-
-
-def runner_up(run: Run, plan: PlanResult) -> PlanResult | None:
-    """The best plan with other centres or, failing that, the next best. None if it is alone."""
-    others = [other for other in ranked(run.result) if other.id != plan.id]
-    elsewhere = [other for other in others if set(other.sites) != set(plan.sites)]
-    return next(iter(elsewhere or others), None)
+    others = (plan for plan in run.result.plans if set(plan.sites) != set(run.cheapest.sites))
+    rival = min(others, key=lambda plan: plan.cost, default=None)
+    return rival if rival and set(rival.sites) != set(run.recommended.sites) else None
 
 
 def recommendation(run: Run, language: str | None = None) -> tuple[str, ...]:
     """The sentences that open the page, in "en" or "fa", or else in the run's own language."""
-    say, plan = Words(language or run.drawing.language), proposed(run)
+    say, plan = Words(language or run.drawing.language), run.recommended
     opening = say("we_recommend", plan=say.name(plan.id))
     return (opening, *(sentence.text for sentence in sentences(run, plan, say)))
 
@@ -79,7 +48,8 @@ def sentences(run: Run, plan: PlanResult, say: Words) -> list[Sentence]:
     ]
     if isinstance(plan, JudgedPlan):
         return told
-    return [*told, *_trade_off(run, plan, say), *_runner_up(run, plan, say)]
+    told += _trade_off(run, plan, say)
+    return [*told, *_runner_up(run, say)] if plan is run.recommended else told
 
 
 def _site_names(run: Run, sites: list[str], say: Words) -> str:
@@ -94,7 +64,7 @@ def _centres_and_fleet(run: Run, plan: PlanResult, say: Words) -> Sentence:
         "brief_plan" if plan.sites else "brief_no_centres",
         centres=say("n_centres", n=len(plan.sites)),
         names=_site_names(run, list(plan.sites), say),
-        vehicles=say("n_vehicles", n=fleet_size(plan)),
+        vehicles=vehicles_of(plan).text(say),
     )
     return Sentence("plan", text)
 
@@ -146,16 +116,26 @@ def _trade_off(run: Run, plan: PlanResult, say: Words) -> Iterator[Sentence]:
     """What the money above the cheapest plan buys, and what more of it would."""
     result, cheapest = run.result, run.cheapest
     if plan.cost <= cheapest.cost:
-        yield Sentence("why", say("brief_cheapest"))
+        limit = result.max_wait_min
+        key = "brief_cheapest_within" if limit else "brief_cheapest_no_wait"
+        yield Sentence("why", say(key if math.isfinite(limit) else "brief_cheapest", n=limit))
     elif cheapest.cost:
-        gains = result.second(plan) < result.second(cheapest)
+        gains = _is_safer(run, plan, cheapest)
         key = f"brief_less_{result.against}" if gains else "brief_extra"
         yield Sentence("why", _against(run, key, plan, cheapest, cheapest, say), cheapest.id)
     safest = run.calm if result.against == "waiting" else min(result.plans, key=result.second)
     harmless = CALM_WAITING_MIN if result.against == "waiting" else 0
-    if result.second(plan) > max(result.second(safest), harmless) and safest.cost > plan.cost > 0:
+    if (
+        result.second(plan) > harmless
+        and _is_safer(run, safest, plan)
+        and safest.cost > plan.cost > 0
+    ):
         key = f"brief_least_{result.against}"
         yield Sentence("safest", _against(run, key, safest, plan, safest, say), safest.id)
+
+
+def _is_safer(run: Run, plan: PlanResult, than: PlanResult) -> bool:
+    return is_clearly_less(run.against, run.second(plan), run.second(than))
 
 
 def _against(
@@ -172,36 +152,38 @@ def _against(
     )
 
 
-def _runner_up(run: Run, plan: PlanResult, say: Words) -> Iterator[Sentence]:
-    if (rival := runner_up(run, plan)) is None:
+def _runner_up(run: Run, say: Words) -> Iterator[Sentence]:
+    """It is measured from the cheapest plan, as the sites' prices are, so that the two agree."""
+    if (rival := runner_up(run)) is None:
         return
-    opened = [site for site in rival.sites if site not in plan.sites]
-    closed = [site for site in plan.sites if site not in rival.sites]
-    change = ("rival_same", "rival_closes", "rival_opens", "rival_swaps")
-    extra = rival.cost - plan.cost
-    price = "rival_dearer" if extra > 0 else "rival_cheaper"
+    basis = run.cheapest
+    opened = [site for site in rival.sites if site not in basis.sites]
+    closed = [site for site in basis.sites if site not in rival.sites]
+    extra = rival.cost - basis.cost
+    tie = any(price.tie and price.plan == rival.id for price in run.result.site_prices)
     text = say(
-        "brief_runner_up",
+        "brief_runner_up" if basis is run.recommended else "brief_other_centres",
         plan=say.name(rival.id),
+        basis=say.name(basis.id),
         change=say(
-            change[2 * bool(opened) + bool(closed)],
+            "rival_swaps" if opened and closed else "rival_opens" if opened else "rival_closes",
             opened=_site_names(run, opened, say),
             closed=_site_names(run, closed, say),
         ),
         price=say(
-            price if abs(extra) > 1e-4 * plan.cost else "rival_level",
-            amount=say.money(abs(extra), run.drawing.currency),
+            "rival_level" if tie or extra <= 1e-4 * basis.cost else "rival_dearer",
+            amount=say.money(extra, run.drawing.currency),
         ),
-        drawback=_drawback(run, rival, plan, say),
+        drawback=_drawback(run, rival, say),
     )
     yield Sentence("runner_up", text, rival.id)
 
 
-def _drawback(run: Run, rival: PlanResult, plan: PlanResult, say: Words) -> str:
-    """Without it, a runner-up that is cheaper would seem the better plan."""
-    theirs, own = run.result.second(rival), run.result.second(plan)
-    if run.result.against == "exposure":
-        worse = own and theirs > 1.01 * own
-        return say("rival_exposure", share=say.share(theirs / own - 1)) if worse else ""
-    worse = theirs > own + CALM_WAITING_MIN
-    return say("rival_waiting", time=say.duration(theirs)) if worse else ""
+def _drawback(run: Run, rival: PlanResult, say: Words) -> str:
+    """Without it, a runner-up that is cheaper than the recommended plan would seem the better."""
+    plan = run.recommended
+    if rival.cost >= plan.cost or not _is_safer(run, plan, rival):
+        return ""
+    if run.against == "waiting":
+        return say("rival_waiting", time=say.duration(rival.waiting_min))
+    return say("rival_exposure", plan=say.name(plan.id))

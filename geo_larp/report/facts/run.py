@@ -18,6 +18,7 @@ from geo_larp.report.drawing.records import Drawing, PeriodAmounts
 from geo_larp.report.drawing.tracing import drawn_plans, make_drawing
 from geo_larp.report.markup import pack
 from geo_larp.report.words import Words
+from geo_larp.result.ranking import CALM_WAITING_MIN
 from geo_larp.result.records import (
     TODAY,
     JudgedPlan,
@@ -27,9 +28,6 @@ from geo_larp.result.records import (
     Saving,
     SiteLoad,
 )
-
-CALM_WAITING_MIN = 10
-"""A day's waiting, over the whole fleet, that no dispatcher would mind."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +72,10 @@ class Run:
         """Whether any visit may be left to another carrier."""
         return any(fee is not None for day in self.drawing.periods for fee in day.fee)
 
+    @property
+    def recommended(self) -> PlanResult:
+        return self.plans[self.result.recommended]
+
     @cached_property
     def cheapest(self) -> PlanResult:
         return min(self.result.plans, key=lambda plan: plan.cost)
@@ -101,7 +103,7 @@ class Run:
     @cached_property
     def usual_day(self) -> PeriodAmounts:
         """The period that a map shows first: the commonest one with any work."""
-        worked = {route.period for route in self.cheapest.routes}
+        worked = {route.period for route in self.recommended.routes}
         return max(self.drawing.periods, key=lambda day: (day.name in worked, day.days))
 
     @cached_property
@@ -111,11 +113,11 @@ class Run:
         return hashlib.sha256(plans.encode("ascii")).hexdigest()[:16]
 
     def plan(self, plan: PlanResult | str) -> PlanResult:
-        """The plan with this id, which may be typed as `p7` or `7`, or else `today`."""
+        """The plan with this id, which may be typed as `p7` or `7`, or with one of `_named`."""
         if isinstance(plan, PlanResult):
             return plan
-        if self.today is not None and plan.strip().lower() == TODAY and plan not in self.plans:
-            return self.today
+        if plan not in self.plans and (named := self._named.get(plan.strip().lower())):
+            return named
         number = re.fullmatch(r"[Pp]?(\d{1,9})", plan.strip())
         found = self.plans.get(
             f"P{int(number[1]):02d}" if number and plan not in self.plans else plan
@@ -125,6 +127,11 @@ class Run:
             remedy = f"Its plans run from {first} to {last}; pareto.csv lists them."
             raise InputError(Fault(f'The run has no plan "{plan}".', remedy))
         return found
+
+    @property
+    def _named(self) -> dict[str, PlanResult | None]:
+        best = dict.fromkeys(("recommended", "proposed"), self.recommended)
+        return {**best, "cheapest": self.cheapest, TODAY: self.today}
 
     def with_currency(self, heading: str) -> str:
         return f"{heading} ({self.drawing.currency})" if self.drawing.currency else heading
@@ -151,18 +158,6 @@ def route_labels(plan: PlanResult) -> list[str]:
         so_far[route.period, route.site] += 1
         labels[index] = f"{route.site}-{so_far[route.period, route.site]}"
     return labels
-
-
-def fleet(plan: PlanResult) -> Counter[str]:
-    """The vehicles that the bank needs: of each type, the most that any period uses."""
-    most: Counter[str] = Counter()
-    for used in plan.vehicles.values():
-        most |= Counter(used)
-    return most
-
-
-def fleet_size(plan: PlanResult) -> int:
-    return fleet(plan).total()
 
 
 def most_routes(plan: PlanResult) -> int:

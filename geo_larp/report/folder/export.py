@@ -75,11 +75,11 @@ def export_plans(
 
     Each gets its map, its picture and its duty pages with their GPX files, which show where and
     when cash travels. The shared exports keep the plans and remarks that they held, after the new
-    ones. With no plan named, the maps and exports of those that they hold are written again.
+    ones. With no plan named, the recommended one is taken, and all their maps are written again.
 
     Args:
         folder: A result folder.
-        plans: Ids such as `P07`, or `today` for the bank's present routes.
+        plans: Ids such as `P07`, `recommended`, or `today` for the bank's present routes.
         choices: Files that "Choose this plan" saved.
         shapefiles: Whether to write the layers as shapefiles too.
         progress: Is told of each stage.
@@ -98,14 +98,16 @@ def export_plans(
     asked = [MarkedPlan(id=run.plan(plan).id) for plan in plans]
     for path in choices:
         asked += _read_choice(run, Path(path))
+    is_default = not asked
+    asked = asked or [MarkedPlan(id=run.recommended.id)]
     remarks = _merge(asked, _exported(run, folder))
     held = [run.plan(plan) for plan in remarks]
     named = [plan for plan in held if plan.id in {marked.id for marked in asked}]
     driven = [plan for plan in held if plan in named or (folder / list_path(plan)).is_file()]
     # Shapefiles that are there already must not fall behind the other exports.
     shapefiles = shapefiles or any((folder / SHAPEFILE_FOLDER).glob("*.shp"))
-    writers = plan_writers(run, named or held, remarks, driven) | duty_writers(run, named)
-    writers |= export_writers(run, held, remarks, shapefiles=shapefiles)
+    writers = plan_writers(run, held if is_default else named, remarks, driven)
+    writers |= duty_writers(run, named) | export_writers(run, held, remarks, shapefiles=shapefiles)
     record = Choice(
         run=run.fingerprint,
         name=run.result.name,

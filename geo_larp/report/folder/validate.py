@@ -75,14 +75,17 @@ def flaws_of_result(result: Result, drawing: Drawing) -> Iterator[str]:
     if not any(plan.pareto for plan in result.plans):
         yield "no plan is on the front"
     ids = [plan.id for plan in result.plans]
-    yield from _unknown("plan", result.chosen, ids)
+    yield from _unknown("plan", [result.recommended, *result.chosen], ids)
+    yield from _unknown("plan", (price.measured_from for price in result.site_prices), ids)
     yield from _unknown("plan", filter(None, (price.plan for price in result.site_prices)), ids)
     if not result.chosen:
         yield "no plan is chosen"
     periods = [one.period for group in (arcs, routes, loads, left_out) for one in group]
+    periods += [period for plan in plans for period in plan.vehicles]
     yield from _unknown("period", periods, [day.name for day in drawing.periods])
     sites = [one.site for group in (routes, loads, result.site_prices) for one in group]
     sites += result.unpriced_sites
+    sites += [entry.site for plan in plans for entry in plan.fleet]
     sites += [site for plan in plans for site in plan.sites]
     yield from _unknown("site", sites, points.site_index)
     branches = [stop.branch for route in routes for stop in route.stops]
@@ -100,6 +103,8 @@ def flaws_of_result(result: Result, drawing: Drawing) -> Iterator[str]:
         yield "a route has a time that cannot be"
     if not _within([route.duty or 0 for route in routes], 0, 10**9):
         yield "a duty has a number that cannot be"
+    if not all(0 < entry.count <= len(plan.routes) for plan in plans for entry in plan.fleet):
+        yield "a fleet has a size that cannot be"
 
 
 def _unknown(noun: str, named: Iterable[str], known: Iterable[str]) -> Iterator[str]:

@@ -10,7 +10,6 @@ from pathlib import Path
 
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.report.duty_pages.write import duty_links, list_path, write_duty_pages
-from geo_larp.report.facts.recommendation import proposed
 from geo_larp.report.facts.run import Run, file_stem
 from geo_larp.report.folder.stored import DRAWING_FILE, RESULT_FILE, write_drawing, write_result
 from geo_larp.report.gis.files import write_geopackage, write_shapefiles
@@ -35,8 +34,8 @@ def write_outputs(
     """Write every output of a run into an empty folder. Returns their paths, the page first."""
     from geo_larp.report.page.review import review_page
 
-    plans, driven = first_plans(run), [proposed(run)]
-    links = duty_links(run, driven[0])
+    plans, driven = first_plans(run), [run.recommended]
+    links = duty_links(driven[0])
     writers: Writers = {
         "index.html": lambda path: review_page(run, links=links).save(path),
         RESULT_FILE: partial(write_result, run),
@@ -52,8 +51,8 @@ def write_outputs(
 
 
 def first_plans(run: Run) -> list[PlanResult]:
-    """Those that a run itself exports: the chosen ones, and the one that the page proposes."""
-    return [run.plans[plan] for plan in dict.fromkeys((*run.result.chosen, proposed(run).id))]
+    """Those that a run itself exports: the recommended one first, and the chosen ones."""
+    return [run.plans[plan] for plan in dict.fromkeys((run.result.recommended, *run.result.chosen))]
 
 
 def plan_writers(
@@ -64,7 +63,7 @@ def plan_writers(
     from geo_larp.report.page.review import plan_map
 
     def write_map(plan: PlanResult, path: Path) -> None:
-        links = duty_links(run, plan, root="../") if plan in driven else {}
+        links = duty_links(plan, root="../") if plan in driven else {}
         plan_map(run, plan, remark=remarks.get(plan.id, ""), links=links).save(path)
 
     draw = partial(write_plan_figure, run, streets={})

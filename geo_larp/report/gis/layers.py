@@ -1,6 +1,5 @@
 """Plans as GIS layers with typed columns, in EPSG:4326."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -19,27 +18,31 @@ from geo_larp.report.drawing.records import EXACT_DIGITS, PeriodAmounts, Points
 from geo_larp.report.drawing.tracing import amounts_of, arcs_of, points_of, trace_legs
 from geo_larp.report.facts.duties import duties_of
 from geo_larp.report.facts.run import Run, fullness, route_labels
+from geo_larp.report.facts.vehicles import vehicles_of
 from geo_larp.result.records import ArcResult, PlanResult
 
 Row = dict[str, Any]
 
 COLUMNS = {
     "routes": "plan period route label site vehicle stops depart return depart_min return_min km "
-    "service_km cost waiting_min capacity peak_load protected_load duty trip stay_min exposure",
+    "service_km cost waiting_min capacity peak_load protected_load duty trip stay_min exposure "
+    "vehicle_id",
     "stops": "plan period route label site stop branch name kind arc start arrive_min start_min "
     "leave_min waiting_min earliest_min latest_min deliver collect load protected_load duty trip "
-    "backwards street address phone note",
-    "sites": "plan site name status open cost branches fullness vehicles extra_cost break_even tie",
+    "backwards street address phone note vehicle_id",
+    "sites": "plan site name status open cost branches fullness vehicles extra_cost break_even tie "
+    "price_from fleet idle_cost",
     "required_arcs": "period arc branches branch_ids km deliver collect",
     "left_out": "plan period branch name fee deliver collect street address phone note",
-    "required_streets": "plan period route label site stop branch name backwards left_out km",
+    "required_streets": "plan period route label site stop branch name backwards left_out km "
+    "vehicle_id",
 }
 TYPES = {
     **dict.fromkeys(("plan", "period", "label", "site", "vehicle", "depart", "return"), "object"),
     **dict.fromkeys(("branch", "name", "kind", "arc", "start", "status", "branch_ids"), "object"),
-    **dict.fromkeys(("street", "address", "phone", "note"), "object"),
+    **dict.fromkeys(("street", "address", "phone", "note", "vehicle_id", "price_from"), "object"),
     **dict.fromkeys(("route", "routes", "stop", "stops", "branches"), "int32"),
-    **dict.fromkeys(("duty", "trip", "vehicles"), "int32"),
+    **dict.fromkeys(("duty", "trip", "vehicles", "fleet"), "int32"),
     **dict.fromkeys(("open", "tie", "backwards", "left_out"), "bool"),
 }
 """Every other column is a real number. Stated types also hold in a layer with no rows."""
@@ -51,7 +54,7 @@ GEOMETRY_TYPES = {
     "left_out": "Point",
     "required_streets": "LineString",
 }
-_ON_NO_ROUTE = {"route": -1, "label": "", "site": "", "stop": 0}
+_ON_NO_ROUTE = {"route": -1, "label": "", "site": "", "stop": 0, "vehicle_id": ""}
 
 
 def plan_layers(run: Run, *chosen: PlanResult | str) -> dict[str, gpd.GeoDataFrame]:
@@ -114,6 +117,7 @@ def duty_table(plan: PlanResult) -> pd.DataFrame:
             "duty": duty.number,
             "site": duty.site,
             "vehicle": duty.vehicle,
+            "vehicle_id": duty.vehicle_id,
             "routes": len(duty.routes),
             "stops": duty.stops,
             "depart": clock(duty.depart_min),
@@ -164,6 +168,7 @@ def _route_keys(plan: PlanResult) -> list[Row]:
             "label": labels[position],
             "site": route.site,
             "duty": duty.number,
+            "vehicle_id": duty.vehicle_id,
             "trip": trip + 1,
             "stay_min": duty.stays_min[trip],
         }
@@ -211,12 +216,14 @@ def _stops(run: Run, plan: PlanResult) -> Iterator[Row]:
 
 
 def _sites(run: Run, plan: PlanResult) -> Iterator[Row]:
-    duties = duties_of(plan)
+    vehicles, days = vehicles_of(plan), {day.name: day.days for day in run.drawing.periods}
     prices = {price.site: price for price in run.result.site_prices}
     for site in run.drawing.points.sites:
-        by_period = Counter(duty.period for duty in duties if duty.site == site.id)
+        own = vehicles.at(site.id)
         routes = [route for route in plan.routes if route.site == site.id]
-        shares = [fullness(load) for load in plan.site_loads if load.site == site.id]
+        loads = [load for load in plan.site_loads if load.site == site.id]
+        shares = [fullness(load) for load in loads]
+        idle = sum(load.idle_cost * days[load.period] for load in loads)
         price = prices.get(site.id)
         yield {
             **vars(site),
@@ -225,10 +232,13 @@ def _sites(run: Run, plan: PlanResult) -> Iterator[Row]:
             "open": site.id in plan.sites,
             "branches": len({stop.branch for route in routes for stop in route.stops}),
             "fullness": max((share for share in shares if share is not None), default=None),
-            "vehicles": max(by_period.values(), default=0),
+            "vehicles": own.count,
+            "fleet": own.fleet,
+            "idle_cost": idle / (sum(days.values()) or 1),
             "extra_cost": price and price.extra_cost,
             "break_even": price and price.break_even_cost,
             "tie": bool(price and price.tie),
+            "price_from": price.measured_from if price else "",
             "geometry": Point(site.lon, site.lat),
         }
 

@@ -8,9 +8,11 @@ from typing import Any
 from geo_larp.report.drawing.legs import Legs, Pair
 from geo_larp.report.drawing.records import BranchPlace
 from geo_larp.report.facts.duties import duties_of
-from geo_larp.report.facts.recommendation import ranked, sentences
-from geo_larp.report.facts.run import Run, fleet, fleet_size, on_time, route_labels, service_legs
+from geo_larp.report.facts.recommendation import sentences
+from geo_larp.report.facts.run import Run, on_time, route_labels, service_legs
+from geo_larp.report.facts.vehicles import vehicles_of
 from geo_larp.report.words import LANGUAGES, Words, phrases
+from geo_larp.result.ranking import best_by_centres, ranked
 from geo_larp.result.records import JudgedPlan, PlanResult, RouteResult, StopResult
 
 Data = dict[str, Any]
@@ -47,7 +49,8 @@ def page_data(run: Run, plans: Sequence[PlanResult], links: DutyLinks | None = N
             for price in run.result.site_prices
         ],
         "unpriced": [points.site_index[site] for site in run.result.unpriced_sites],
-        "cheapestId": run.cheapest.id,
+        "recommended": run.recommended.id,
+        "byCentres": [plan.id for plan in best_by_centres(run.result)],
         "streets": drawing.streets,
         "stretches": legs.stretches,
         "legs": legs.chains,
@@ -70,7 +73,7 @@ def page_data(run: Run, plans: Sequence[PlanResult], links: DutyLinks | None = N
 
 
 def _identity(route: RouteResult) -> Hashable:
-    """What makes two routes one trip. It may have another vehicle's number in the next plan."""
+    """What makes two routes one trip. It may have another vehicle in the next plan."""
     stops = tuple((stop.branch, stop.backwards) for stop in route.stops)
     return route.period, route.site, route.vehicle, route.depart_min, route.cost, stops
 
@@ -102,6 +105,7 @@ def _plan(run: Run, plan: PlanResult, periods: dict[str, int], links: DutyLinks)
     sites, branches = run.drawing.points.site_index, run.drawing.points.branch_index
     is_today = plan is run.today
     saving = None if is_today else run.saving(plan)
+    vehicles = vehicles_of(plan)
     return {
         **plan.model_dump(include={"id", "pareto", "cost", "km"}),
         "isToday": is_today,
@@ -118,8 +122,21 @@ def _plan(run: Run, plan: PlanResult, periods: dict[str, int], links: DutyLinks)
         ],
         "waiting": plan.waiting_min,
         "sites": sorted(sites[site] for site in plan.sites),
-        "fleet": fleet_size(plan),
-        "types": list(fleet(plan).items()),
+        "vehicles": vehicles.count,
+        "fleet": vehicles.fleet,
+        "hired": list(vehicles.hired.values()),
+        "vehiclesText": {language: vehicles.text(Words(language)) for language in LANGUAGES},
+        "pools": [
+            {
+                "period": periods[pool.period],
+                "site": sites[pool.site],
+                "vehicle": pool.vehicle,
+                "owned": pool.owned,
+                "onDuty": len(pool.on_duty),
+                "idle": pool.idle,
+            }
+            for pool in vehicles.pools
+        ],
         "split": dict(plan.cost_split),
         "risk": plan.risk.overflow_rate if plan.risk else None,
         "onTime": on_time(plan),
@@ -128,6 +145,7 @@ def _plan(run: Run, plan: PlanResult, periods: dict[str, int], links: DutyLinks)
         "duties": [
             {
                 "number": duty.number,
+                "id": duty.vehicle_id,
                 "trips": duty.positions,
                 "link": links.get((plan.id, duty.period, duty.number)),
             }
@@ -154,7 +172,7 @@ def _by_rule(broken: Sequence[str]) -> list[Data]:
     """The judge's sentences, gathered under the numbers of their rules. 0 is for any other."""
     groups: dict[int, list[str]] = {}
     for sentence in broken:
-        found = re.fullmatch(r"Rule (10|[1-9]): (.*)", sentence, re.DOTALL)
+        found = re.fullmatch(r"Rule (1[01]|[1-9]): (.*)", sentence, re.DOTALL)
         rule, fault = (int(found[1]), found[2]) if found else (0, sentence)
         groups.setdefault(rule, []).append(fault)
     return [{"rule": rule, "faults": faults} for rule, faults in sorted(groups.items())]

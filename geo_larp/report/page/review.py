@@ -20,7 +20,7 @@ SCRIPTS = (
     *("dom", "store", "language", "model", "rules", "marks", "cash"),
     *("scene", "plan-painter", "trip-painter", "site-markers", "plan-map", "maps"),
     *("legend", "finder", "toolbar", "timeline", "details", "summary", "fleet-chart", "fleet"),
-    *("brief", "savings", "site-prices", "tabs", "print"),
+    *("brief", "savings", "site-prices", "centre-counts", "tabs", "print"),
     *("chart", "plan-table", "rules-form", "proposal", "comparison", "choice", "review"),
 )
 MAP_ROLES = ("main", "other", "print")

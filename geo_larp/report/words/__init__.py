@@ -10,6 +10,8 @@ from geo_larp.report.markup import asset
 LANGUAGES = ("en", "fa")
 PERSIAN_DIGITS = str.maketrans("0123456789,.%", "۰۱۲۳۴۵۶۷۸۹٬٫٪")
 RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff]")
+ISOLATES = dict.fromkeys((0x2068, 0x2069))
+"""Removes the marks that `Words.name` adds, which a terminal or a table may show as boxes."""
 LARGE_NUMBERS = {"n_trillion": 1e12, "n_billion": 1e9, "n_million": 1e6}
 SCALES = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
 SCALES |= {"هزار": 1e3, "میلیون": 1e6, "میلیارد": 1e9}

@@ -6,6 +6,7 @@ from functools import partial
 from geo_larp.report.drawing.records import PeriodAmounts
 from geo_larp.report.facts.duties import Duty, duties_in, has_trips, last_load
 from geo_larp.report.facts.run import Run, route_labels
+from geo_larp.report.facts.vehicles import Idle, vehicles_of
 from geo_larp.report.workbook.sheet import Column, Worksheet
 from geo_larp.result.records import PlanResult, RouteResult, StopResult
 
@@ -13,7 +14,7 @@ Layout = Sequence[tuple[str, int, str]]
 """Each column's key among the words, its width and its style."""
 
 DUTY_COLUMNS = (
-    ("vehicle", 8, "count"),
+    ("vehicle", 13, "text"),
     ("vehicle_type", 9, "text"),
     ("centre", 20, "text"),
     ("leave", 8, "clock"),
@@ -22,6 +23,7 @@ DUTY_COLUMNS = (
     ("waiting_min", 8, "count"),
     ("stops", 7, "count"),
     ("km", 7, "measure"),
+    ("note", 8, "text"),
 )
 STOP_COLUMNS = (
     ("stop", 6, "count"),
@@ -69,17 +71,19 @@ class CrewSheets:
 
     def write(self) -> None:
         duties = duties_in(self.plan, self.day.name, self.run.drawing.points.site_index)
-        if not duties:
+        idle = [one for one in vehicles_of(self.plan).idle if one.period == self.day.name]
+        with_trips = has_trips(self.plan)
+        if not (duties or idle):
             self.sheet.line(self.say("no_routes"))
-        elif has_trips(self.plan):
+        elif with_trips or self.plan.fleet:
             self.sheet.rows(self.columns, [])  # The widest table settles how much a page holds.
-            self._list_of_vehicles(duties)
-            for duty in duties:
+            self._list_of_vehicles(duties, idle)
+        for duty in duties:
+            if with_trips:
                 self._day_of_trips(duty)
-        else:
-            for duty in duties:
-                title = self.say("route_named", route=self.labels[duty.positions[0]])
-                start_page = partial(self._start_page, duty, title)
+            else:
+                route = self.say("route_named", route=self.labels[duty.positions[0]])
+                start_page = partial(self._start_page, duty, route)
                 start_page()
                 self._stops(self._stop_rows(duty.routes[0]), start_page)
 
@@ -93,18 +97,27 @@ class CrewSheets:
                 start_page()
             self.sheet.rows(self.columns, [row])
 
-    def _list_of_vehicles(self, duties: Sequence[Duty]) -> None:
+    def _list_of_vehicles(self, duties: Sequence[Duty], idle: Sequence[Idle]) -> None:
         """The dispatcher's pages."""
         say = self.say
         routes = sum(len(duty.routes) for duty in duties)
-        counts = say("n_vehicles", n=len(duties)), say("n_trips", n=routes)
+        counts = [
+            say("n_vehicles", n=len(duties) + len(idle)),
+            say("n_idle", n=len(idle)) if idle else "",
+            say("n_trips", n=routes),
+        ]
         columns = columns_of(self.run, DUTY_COLUMNS)
-        rows = [
+        rows: list[list[object]] = [
             [
-                *(duty.number, duty.vehicle, self._centre(duty), duty.depart_min, duty.return_min),
-                *(len(duty.routes), round(duty.waiting_min) or None, duty.stops, duty.km),
+                *(duty.vehicle_id, duty.vehicle, self._centre(duty)),
+                *(duty.depart_min, duty.return_min, len(duty.routes)),
+                *(round(duty.waiting_min) or None, duty.stops, duty.km, None),
             ]
             for duty in duties
+        ]
+        rows += [
+            [one.vehicle_id, one.vehicle, self._centre(one), *[None] * 6, say("idle")]
+            for one in idle
         ]
         for row in rows:
             if not self.sheet.row or not self.sheet.has_room(columns, [row], more=0):
@@ -115,9 +128,7 @@ class CrewSheets:
     def _day_of_trips(self, duty: Duty) -> None:
         """A trip that the page cannot hold starts the next one, under the same heading."""
         say, sheet = self.say, self.sheet
-        # As text, since a vehicle's number is a name and takes no thousands mark.
-        vehicle = say("vehicle_named", vehicle=say.number(duty.number, "d"))
-        start_page = partial(self._start_page, duty, vehicle, say("n_trips", n=len(duty.routes)))
+        start_page = partial(self._start_page, duty, say("n_trips", n=len(duty.routes)))
         for trip, (position, route) in enumerate(zip(duty.positions, duty.routes, strict=True)):
             rows = self._stop_rows(route)
             if trip:
@@ -144,10 +155,12 @@ class CrewSheets:
             say("load_up", n=say.amount(out.load)),
         )
 
-    def _start_page(self, duty: Duty, title: str, trips: str = "") -> None:
+    def _start_page(self, duty: Duty, trips: str) -> None:
         say = self.say
         self._heading(
-            say.in_line(title, self._centre(duty)),
+            say.in_line(
+                say("vehicle_named", vehicle=say.name(duty.vehicle_id)), self._centre(duty)
+            ),
             duty.vehicle,
             say("capacity_of", n=duty.routes[0].capacity),
             trips,
@@ -166,8 +179,8 @@ class CrewSheets:
         # A page is handed out on its own, so each says what it was made from.
         sheet.line(say.in_line(self.run.result.name, self.run.drawing.attribution))
 
-    def _centre(self, duty: Duty) -> str:
-        return self.run.drawing.points.site(duty.site).label
+    def _centre(self, vehicle: Duty | Idle) -> str:
+        return self.run.drawing.points.site(vehicle.site).label
 
     def _stop_rows(self, route: RouteResult) -> list[list[object]]:
         """The stops, between a row for leaving the centre and one for the return."""

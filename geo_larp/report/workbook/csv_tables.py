@@ -3,12 +3,14 @@
 from pathlib import Path
 
 from geo_larp.report.drawing.tracing import drawn_plans
-from geo_larp.report.facts.run import Run, fleet_size, most_routes, on_time
+from geo_larp.report.facts.run import Run, most_routes, on_time
+from geo_larp.report.facts.vehicles import vehicles_of
 from geo_larp.report.gis.layers import COLUMNS, left_out_rows
 from geo_larp.report.markup import write_csv
+from geo_larp.report.words import ISOLATES, Words
 from geo_larp.result.records import PlanResult
 
-SAVING_PARTS = ("day", "year", "share", "sites", "vehicles", "driving", "fees")
+SAVING_PARTS = ("day", "year", "share", "sites", "vehicles", "driving", "fees", "idle")
 PRICE_COLUMNS = (
     "site",
     "name",
@@ -19,6 +21,7 @@ PRICE_COLUMNS = (
     "break_even",
     "tie",
     "plan",
+    "measured_from",
 )
 
 
@@ -32,7 +35,7 @@ def plan_row(run: Run, plan: PlanResult) -> dict[str, object]:
 
     The objective in use stands beside the cost.
     """
-    risk, saving = plan.risk, run.saving(plan)
+    risk, saving, vehicles = plan.risk, run.saving(plan), vehicles_of(plan)
     row: dict[str, object] = {
         "id": plan.id,
         "pareto": plan.pareto,
@@ -42,7 +45,7 @@ def plan_row(run: Run, plan: PlanResult) -> dict[str, object]:
         "extra_cost": plan.cost - run.cheapest.cost,
         "site_count": len(plan.sites),
         "sites": " ".join(plan.sites),
-        "vehicles": fleet_size(plan),
+        "vehicles": vehicles.count,
         "km": plan.km,
         "cost_sites": plan.cost_split.sites,
         "cost_vehicles": plan.cost_split.vehicles,
@@ -60,6 +63,10 @@ def plan_row(run: Run, plan: PlanResult) -> dict[str, object]:
         "cost_fees": plan.cost_split.fees,
         "left_out": len(plan.left_out),
         **{f"saving_{part}": saving and getattr(saving, part) for part in SAVING_PARTS},
+        "cost_idle": plan.cost_split.idle,
+        "fleet": vehicles.fleet,
+        "hired": vehicles.hired_text(Words("en")).translate(ISOLATES),
+        "recommended": plan.id == run.result.recommended,
     }
     swapped = {"waiting_min": "exposure", "exposure": "waiting_min"}
     keys = [swapped.get(key, key) for key in row] if run.against == "exposure" else row
@@ -76,12 +83,12 @@ def site_price_rows(run: Run) -> list[dict[str, object]]:
     rows: list[list[object]] = [
         [
             *(price.site, points.site(price.site).name, True, price.used, price.site_cost),
-            *(price.extra_cost, price.break_even_cost, price.tie, price.plan),
+            *(price.extra_cost, price.break_even_cost, price.tie, price.plan, price.measured_from),
         ]
         for price in run.result.site_prices
     ]
     rows += [
-        [site.id, site.name, False, site.id in run.cheapest.sites, site.cost, *[None] * 4]
+        [site.id, site.name, False, site.id in run.cheapest.sites, site.cost, *[None] * 5]
         for site in map(points.site, run.result.unpriced_sites)
     ]
     return [dict(zip(PRICE_COLUMNS, map(_rounded, row), strict=True)) for row in rows]

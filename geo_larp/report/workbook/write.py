@@ -4,12 +4,17 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from geo_larp.report.facts.duties import duties_of
-from geo_larp.report.facts.run import Run, fleet_size, fullness, on_time
+from geo_larp.report.facts.run import Run, fullness, on_time
+from geo_larp.report.facts.vehicles import vehicles_of
 from geo_larp.report.gis.layers import left_out_rows
 from geo_larp.report.words import Words
-from geo_larp.report.workbook.crew_sheets import CrewSheets, columns_of, typed_columns
+from geo_larp.report.workbook.crew_sheets import CrewSheets, Layout, columns_of, typed_columns
 from geo_larp.report.workbook.sheet import Book, Worksheet
+from geo_larp.result.ranking import best_by_centres
 from geo_larp.result.records import JudgedPlan, PlanResult, SitePriceResult
+
+Figures = dict[str, object]
+"""A plan's, by the keys of their headings."""
 
 WAITING, EXPOSURE = ("waiting_min", 13, "measure"), ("exposure", 13, "measure")
 CENTRE_COLUMNS = (
@@ -22,6 +27,15 @@ CENTRE_COLUMNS = (
     ("capacity", 13, "amount"),
     ("fullness", 13, "share"),
 )
+VEHICLE_COLUMNS = (
+    ("period", 14, "text"),
+    ("centre", 34, "text"),
+    ("vehicle_type", 12, "text"),
+    ("fleet", 12, "count"),
+    ("hired", 12, "count"),
+    ("on_duty", 12, "count"),
+    ("idle", 12, "count"),
+)
 SAVING_COLUMNS = (
     ("plan", 9, "text"),
     ("cost", 16, "money"),
@@ -32,6 +46,7 @@ SAVING_COLUMNS = (
     ("saved_on_vehicles", 16, "money"),
     ("saved_on_driving", 16, "money"),
     ("saved_on_fees", 16, "money"),
+    ("saved_on_idle", 16, "money"),
 )
 PRICE_COLUMNS = (
     ("id", 9, "text"),
@@ -70,6 +85,8 @@ def write_workbook(
         _savings(book.sheet(say("savings_sheet")), run, say, run.today)
     if run.result.site_prices:
         _site_prices(book.sheet(say("prices_sheet")), run, say)
+    if len(by_centres := best_by_centres(run.result)) > 1:
+        _centre_counts(book.sheet(say("counts_sheet")), run, say, by_centres)
     if run.has_fees:
         _left_out(book.sheet(say("carrier_sheet")), run, say, listed)
     book.save(path)
@@ -83,7 +100,8 @@ def _summary(
     remarks: Mapping[str, str],
 ) -> None:
     sheet.line(run.result.name, "sheet title")
-    sheet.line(say.in_line(say("per_day_note"), run.drawing.attribution))
+    recommends = say("we_recommend", plan=say.name(run.recommended.id))
+    sheet.line(say.in_line(f"{recommends} {say('per_day_note')}", run.drawing.attribution))
     sheet.line(say("confidential"))
     in_use, other = (EXPOSURE, WAITING) if run.against == "exposure" else (WAITING, EXPOSURE)
     layout = [
@@ -97,25 +115,38 @@ def _summary(
     if run.today:
         layout += [("saved_a_day", 16, "money"), ("saved_a_year", 18, "money")]
     figures = [_figures(run, say, plan) | {"remark": remarks.get(plan.id)} for plan in plans]
-    sheet.table(columns_of(run, layout), [[row[key] for key, _, _ in layout] for row in figures])
+    _table(sheet, run, [*layout, *_hired_column(figures)], figures)
     for plan in plans:
         sheet.line()
         sheet.line(
             say("today_routes") if plan is run.today else say("plan_named", plan=plan.id), "lead"
         )
         sheet.table(columns_of(run, CENTRE_COLUMNS), _centre_rows(run, plan))
+        sheet.line()
+        sheet.table(columns_of(run, VEHICLE_COLUMNS), _vehicle_rows(run, plan))
 
 
-def _figures(run: Run, say: Words, plan: PlanResult) -> dict[str, object]:
-    """By the keys of their headings."""
+def _table(sheet: Worksheet, run: Run, layout: Layout, figures: Sequence[Figures]) -> None:
+    sheet.table(columns_of(run, layout), [[row[key] for key, _, _ in layout] for row in figures])
+
+
+def _hired_column(figures: Sequence[Figures]) -> Layout:
+    return [("of_which_hired", 24, "prose")] * any(row["of_which_hired"] for row in figures)
+
+
+def _figures(run: Run, say: Words, plan: PlanResult) -> Figures:
+    vehicles = vehicles_of(plan)
     saving = None if plan is run.today else run.saving(plan)
     return {
         "plan": _name(run, say, plan),
         "centres": say("comma").join(run.drawing.points.site(site).label for site in plan.sites),
-        "vehicles": fleet_size(plan),
+        "centre_count": len(plan.sites),
+        "vehicles": vehicles.count,
+        "of_which_hired": vehicles.hired_text(say),
         "km": plan.km,
         "cost": plan.cost,
         "over_cheapest": plan.cost - run.cheapest.cost,
+        "over_recommended": plan.cost - run.recommended.cost,
         "waiting_min": plan.waiting_min,
         "overflow_risk": plan.risk and plan.risk.overflow_rate,
         "on_time": on_time(plan),
@@ -130,6 +161,7 @@ def _figures(run: Run, say: Words, plan: PlanResult) -> dict[str, object]:
         "saved_on_vehicles": saving and saving.vehicles,
         "saved_on_driving": saving and saving.driving,
         "saved_on_fees": saving and saving.fees,
+        "saved_on_idle": saving and saving.idle,
     }
 
 
@@ -149,14 +181,36 @@ def _centre_rows(run: Run, plan: PlanResult) -> list[list[object]]:
     return rows
 
 
+def _vehicle_rows(run: Run, plan: PlanResult) -> list[list[object]]:
+    return [
+        [
+            *(pool.period, run.drawing.points.site(pool.site).label, pool.vehicle),
+            *(pool.owned, pool.hired, len(pool.on_duty), len(pool.idle)),
+        ]
+        for pool in vehicles_of(plan).pools
+    ]
+
+
+def _centre_counts(sheet: Worksheet, run: Run, say: Words, plans: Sequence[PlanResult]) -> None:
+    sheet.line(say("counts_title"), "sheet title")
+    sheet.line(say("counts_help", plan=run.recommended.id))
+    sheet.line()
+    figures = [_figures(run, say, plan) for plan in plans]
+    layout = [
+        *(("centre_count", 12, "count"), ("plan", 9, "text"), ("vehicles", 12, "count")),
+        *(("cost", 16, "money"), ("over_recommended", 24, "money")),
+        *(EXPOSURE if run.against == "exposure" else WAITING, ("centres", 50, "text")),
+    ]
+    _table(sheet, run, [*layout, *_hired_column(figures)], figures)
+
+
 def _savings(sheet: Worksheet, run: Run, say: Words, today: JudgedPlan) -> None:
     """Of every plan of the run, since these take only a row each."""
     sheet.line(say("savings_title"), "sheet title")
     sheet.line(say("savings_note", n=run.result.days_per_year))
     sheet.line(say("today_routed") if today.routed_by_search else "")
     figures = [_figures(run, say, plan) for plan in (today, *run.result.plans)]
-    rows = [[row[key] for key, _, _ in SAVING_COLUMNS] for row in figures]
-    sheet.table(columns_of(run, SAVING_COLUMNS), rows)
+    _table(sheet, run, SAVING_COLUMNS, figures)
     if today.broken_rules:
         sheet.line()
         sheet.line(say("today_breaks", n=len(today.broken_rules)), "lead")
@@ -167,7 +221,7 @@ def _savings(sheet: Worksheet, run: Run, say: Words, today: JudgedPlan) -> None:
 def _site_prices(sheet: Worksheet, run: Run, say: Words) -> None:
     points = run.drawing.points
     sheet.line(say("prices_title"), "sheet title")
-    sheet.line(say("prices_note", plan=run.cheapest.id))
+    sheet.line(say("prices_note", plan=run.result.site_prices[0].measured_from))
     unpriced = run.result.unpriced_sites
     sheet.line(say("prices_lacking", n=len(unpriced)) if unpriced else "")
     rows: list[list[object]] = [

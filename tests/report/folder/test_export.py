@@ -53,6 +53,14 @@ def test_plans_are_added_and_the_rest_of_the_folder_stays(copy):
     assert exported(copy) == exported(copy, "shapefiles") == ["P05", "P04", "P02", "P01", "P03"]
 
 
+def test_with_no_plan_named_the_recommended_one_is_mapped(copy):
+    stored = json.loads((copy / "result.json").read_bytes())
+    (copy / "result.json").write_text(json.dumps(stored | {"recommended": "P02"}))
+    assert "P02.html" in geo_larp_map(copy).stdout
+    assert (copy / "duties" / "P02" / "index.html").is_file()
+    assert exported(copy) == ["P02", "P01", "P03"]
+
+
 def test_the_remarks_of_several_experts_are_all_kept_once(copy, run, tmp_path):
     first = save_choice(tmp_path / "a.json", run.fingerprint, "P02", "امن است", "utf-8-sig")
     second = save_choice(tmp_path / "b.json", run.fingerprint, "P02", "Cheap\nand near")
@@ -121,7 +129,6 @@ def test_wrong_plans_and_choices_are_refused(copy, run, tmp_path):
         geo_larp_map(copy, copy / "result.json")
     with pytest.raises(InputError, match=r"This is a saved choice.* geo-larp map RESULT_DIR"):
         geo_larp_map(save_choice(tmp_path / "new.json", run.fingerprint, "P02"))
-    assert geo_larp_map(copy).exit_code == 2
     assert contents(copy) == before
 
 

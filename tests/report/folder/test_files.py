@@ -22,7 +22,7 @@ def test_the_folder_has_the_promised_files(folder, town):
         *(
             f"duties/P01/{period}-{duty}.{kind}"
             for period in ("payday", "ordinary")
-            for duty in ("01", "02")
+            for duty in ("S1-_van-01", "S2-_van-01")
             for kind in ("html", "gpx")
         ),
     }

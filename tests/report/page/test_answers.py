@@ -96,7 +96,7 @@ def test_today_stands_beside_the_plans_with_its_faults_and_their_savings(page, r
     assert page.locator("#chart rect[data-plan=today]").is_visible()
     tab(page, "savings")
     rows = texts(page, "#savings table >> nth=0 >> tbody tr")
-    assert rows[:2] == ["Sites 460 160 300 75,000", "Vehicles 6 6 – –"]
+    assert rows[:2] == ["Sites 460 160 300 75,000", "Vehicles on duty 6 6 – –"]
     assert rows[3] == "Fees 0 7 -7 -1,750"
     assert rows[4].endswith(f"{saved:.0f} {round(250 * saved, -2):,.0f}")
     assert text(page, ".broken summary") == "Branches missed, served twice or the wrong way: 2"

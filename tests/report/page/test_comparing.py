@@ -12,7 +12,7 @@ def test_the_differences_are_listed(page, run):
     assert texts(page, "#comparison .costs tr")[:4] == [
         "Cost P01 P03 Change",
         "Sites 160 240 +80",
-        "Vehicles 100 200 +100",
+        "Vehicles on duty 100 200 +100",
         f"Driving {' '.join(driving)} +{second.km - first.km:.1f}",
     ]
     assert texts(page, "#comparison .sites p") == [

@@ -2,7 +2,6 @@
 
 import pytest
 
-from geo_larp.report.facts.run import Run
 from geo_larp.report.page.review import review_page
 from tests.support.report_page import (
     door,
@@ -14,6 +13,7 @@ from tests.support.report_page import (
     text,
     texts,
 )
+from tests.support.report_town import changed
 
 _DOING = """([duty, minute]) => {
   const cell = document.querySelector(`#fleet [data-duty="${duty}"] .day`);
@@ -85,7 +85,7 @@ def test_the_chart_follows_the_plan_the_period_and_the_centre(page):
     page.select_option("#period", "0")
     assert "Slow traffic" not in text(page, "#fleet-keys")
     page.select_option("#centre", "1")
-    assert texts(page, "#fleet tbody th") == ["2 +van"]
+    assert texts(page, "#fleet tbody th") == ["S2-+van-1"]
     page.click("#compare")
     assert not page.is_visible("#fleet")
 
@@ -113,7 +113,7 @@ def test_a_trip_or_a_vehicle_that_is_picked_in_the_chart_shows_on_the_map(page, 
 def test_what_is_picked_or_pointed_at_on_the_map_shows_in_the_chart(page, working_day):
     page.mouse.move(*pixel(page, *door("B06")))
     assert page.locator(trip(2, 2)).evaluate("one => one.matches('.pointed')")
-    assert "Vehicle 2 · Trip 2 of 3" in text(page, ".leaflet-tooltip")
+    assert "Vehicle S2-+van-1 · Trip 2 of 3" in text(page, ".leaflet-tooltip")
     page.mouse.click(*pixel(page, *door("B10")))
     assert page.locator("#fleet [aria-pressed=true]").count() == 1
     assert page.get_attribute(trip(2, 3), "aria-pressed") == "true"
@@ -127,7 +127,7 @@ def test_pointing_at_the_chart_names_the_stop_and_outlines_the_trip(page, workin
     stop = routes_of(working_day.run, "P01", 2)[2].stops[1]
     page.mouse.move(*doing(page, 2, stop.start_min + 5)[1:])
     tip = text(page, "#fleet-tip")
-    assert tip.startswith("Vehicle 2 · Trip 3 of 3 · Route S2-3 Service 11:")
+    assert tip.startswith("Vehicle S2-+van-1 · Trip 3 of 3 · Route S2-3 Service 11:")
     assert tip.endswith("Harbour 011")
     outline = page.locator("#main-map .leaflet-pointed-pane path").bounding_box()
     inside = [
@@ -173,7 +173,7 @@ def test_the_chart_is_printed_on_request(page):
     page.click("#fleet-print")
     page.emulate_media(media="print")
     page.wait_for_selector("#paper .fleet")
-    assert texts(page, "#paper .fleet tbody th") == ["1 +van", "2 +van"]
+    assert texts(page, "#paper .fleet tbody th") == ["S1-+van-1", "S2-+van-1"]
     assert page.locator("#paper .fleet path.reloading").is_visible()
     assert "Longest wait" in text(page, "#paper")
 
@@ -194,8 +194,7 @@ def test_a_vehicle_among_hundreds_is_brought_into_view(open_page, working_day, t
     plan, (other,) = run.plan("P01"), routes_of(run, "P01", 1)
     more = [other.model_copy(update={"duty": duty}) for duty in range(3, 401)]
     crowded = plan.model_copy(update={"routes": (*more, *plan.routes)})
-    result = run.result.model_copy(update={"plans": (crowded,)})
-    review_page(Run(result, run.drawing)).save(tmp_path / "a.html")
+    review_page(changed(run, plans=(crowded,))).save(tmp_path / "a.html")
     page = open_page(tmp_path / "a.html")
     page.click("#fleet-toggle")
     page.click("#brief .fold")

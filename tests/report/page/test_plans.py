@@ -58,9 +58,20 @@ def test_headings_sort_and_buttons_step(page):
     assert shown_plan(page) == "P02"
 
 
+def test_each_number_of_centres_has_a_row_that_opens_its_plan(page, run):
+    extra = run.plan("P03").cost - run.plan("P01").cost
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.click("#tabs [data-key=counts]")
+    assert texts(page, "#counts td:nth-child(-n+3)") == ["2", "P01", "2", "3", "P03", "4"]
+    assert texts(page, "#counts td:nth-child(5)") == ["Recommended", f"+{extra:.0f}"]
+    assert page.locator("#counts").evaluate("box => box.scrollWidth <= box.clientWidth")
+    page.click("#counts button:text('P03')")
+    assert shown_plan(page) == "P03"
+
+
 def test_the_plan_that_hardly_waits_is_offered_while_it_fits_the_rules(page, run):
     share = run.plan("P03").cost / run.cheapest.cost - 1
-    offer = f"For {share:.0%} more, P03 would cut the daily waiting from"
+    offer = f"For {share:.0%} more, P03 would cut the daily waiting of all vehicles together"
     assert offer in text(page, "#brief")
     page.click("#brief button:text('P03')")
     assert shown_plan(page) == "P03"

@@ -6,13 +6,13 @@ import pytest
 from geo_larp.report.facts.run import Run
 from geo_larp.report.page.review import plan_map, review_page
 from tests.support.report_page import failing, row, text, texts
-from tests.support.report_town import at
+from tests.support.report_town import at, changed
 
 
 @pytest.fixture
 def open_run(open_page, run, tmp_path):
     def open_with(plans, settings=None, **drawing):
-        result = run.result.model_copy(update={"plans": tuple(plans), "settings": settings or {}})
+        result = changed(run, plans=tuple(plans), settings=settings or {}).result
         review_page(Run(result, run.drawing.model_copy(update=drawing))).save(tmp_path / "a.html")
         return open_page(tmp_path / "a.html")
 

@@ -222,43 +222,39 @@ function dutyDetails(model, duty, actions) {
 
 function siteDetails(model, plan, period, site, actions) {
   const open = plan.sites.includes(site.index);
-  const { duties, trips, load, branches } = model.work(plan, period, site.index);
+  const { vehicles, trips, load, branches } = model.work(plan, period, site.index);
   const facts = [
     [model.withCurrency(say("cost_axis")), number(site.cost)],
     ...(open
       ? [
           [say("branches"), number(branches)],
           [say("routes"), number(trips.length)],
-          ...(model.hasTrips ? [[say("vehicles"), number(duties.length)]] : []),
+          ...(model.countsVehicles ? [[say("vehicles"), number(vehicles)]] : []),
         ]
       : []),
   ];
   const rows = trips.map((trip) => [
     html("button.link", { type: "button", onclick: () => actions.trip(trip) }, typed(trip.label)),
     // A vehicle is named once, over its trips.
-    trip.order === 0 && [
-      model.hasTrips && [
-        html(
-          "button.link",
-          { type: "button", title: vehicleName(trip.duty), onclick: () => actions.duty(trip.duty) },
-          vehicleNumber(trip.duty),
-        ),
-        " ",
-      ],
-      typed(trip.vehicle),
-    ],
+    trip.order === 0 &&
+      html(
+        "button.link",
+        { type: "button", onclick: () => actions.duty(trip.duty) },
+        typed(trip.duty.id),
+      ),
     clockSpan(trip.depart, trip.back),
     ...[trip.branches.length, trip.km, trip.waiting].map((value) => number(value)),
   ]);
   const headings = ["route", "vehicle", "hours", "stops", "km", "waiting"].map((key) => say(key));
   const price = model.sitePrices.find((one) => one.site === site.index);
+  const { idle } = model.vehiclesAt(plan, period, site.index);
   const pinned = model.branches.filter((branch) => branch.pinned === site.index);
   return [
     html("h2", open ? centreSymbol(site, 24) : unusedSymbol(), nameAndId(site)),
     subheading(model, plan, period, site.status !== "candidate" && say(`site_${site.status}`)),
     html("div.beside", html("dl.figures", figures(facts)), actions.ruleSwitch(site)),
     !open && html("p", say("not_open")),
-    price && html("p", priceInWords(model, price)),
+    price && html("p", priceInWords(price)),
     pinned.length > 0 &&
       html(
         "details.pinned",
@@ -267,6 +263,7 @@ function siteDetails(model, plan, period, site, actions) {
       ),
     load && siteLoad(site, load),
     open && (trips.length ? plainTable(headings, rows, 3) : html("p", say("no_routes"))),
+    idle.length > 0 && html("p.idle", say("idle"), ": ", listing(idle.map(({ id }) => id))),
   ];
 }
 

@@ -51,18 +51,22 @@ function slowSpans({ traffic }) {
 }
 
 /**
- * The chart's `element`, and the `buttons` in it by their duty or trip. `duties` are of one
- * period, in the order of their centres.
+ * The chart's `element`, and the `buttons` in it by their duty or trip. `duties` and `idle`
+ * are of one period.
  */
-function fleetChart(model, period, duties) {
+function fleetChart(model, period, { duties, idle }) {
   const axis = dayAxis(model),
     buttons = new Map();
-  const tables = [...new Set(duties.map((duty) => duty.site))].map((site) => {
-    const own = duties.filter((duty) => duty.site === site);
+  const sites = [...new Set([...duties, ...idle].map(({ site }) => site))].sort((a, b) => a - b);
+  const tables = sites.map((site) => {
+    const rows = [
+      ...duties.filter((duty) => duty.site === site).map((duty) => dutyRow(model, axis, duty, buttons)),
+      ...idle.filter((vehicle) => vehicle.site === site).map(idleRow),
+    ];
     const count = html(
       "span.muted",
-      { title: say("n_vehicles", { n: own.length }) },
-      number(own.length),
+      { title: say("n_vehicles", { n: rows.length }) },
+      number(rows.length),
     );
     return html(
       "table",
@@ -75,10 +79,7 @@ function fleetChart(model, period, duties) {
           html("td.hours", { "aria-hidden": true }, hourLabels(axis)),
         ),
       ),
-      html(
-        "tbody",
-        own.map((duty) => dutyRow(model, axis, duty, buttons)),
-      ),
+      html("tbody", rows),
     );
   });
   const style = [
@@ -109,6 +110,13 @@ function trafficShades(period, { percent }) {
   return ["transparent 0", ...shades, "transparent 0"].join(", ");
 }
 
+const idleRow = ({ id }) =>
+  html(
+    "tr.idle",
+    html("th", { scope: "row" }, html("div.vehicle", typed(id))),
+    html("td.day", say("idle")),
+  );
+
 /** One path for each activity keeps a fleet of hundreds to a few elements a row. */
 function dutyRow(model, axis, duty, buttons) {
   const spans = activitiesOf(model, duty);
@@ -133,8 +141,7 @@ function dutyRow(model, axis, duty, buttons) {
         say("n_trips", { n: duty.trips.length }),
       ),
     },
-    html("b", vehicleNumber(duty)),
-    html("bdi.muted", duty.vehicle),
+    typed(duty.id),
   );
   const trips = duty.trips.map((trip) => {
     const [start, end] = [trip.depart, trip.back].map(axis.percent);

@@ -16,7 +16,7 @@ class FleetPanel {
     const most = (count) => Math.max(...model.viewable.map(count));
     this.panel.style.setProperty(
       "--vehicles",
-      most((plan) => plan.fleet),
+      most((plan) => plan.vehicles),
     );
     this.panel.style.setProperty(
       "--centres",
@@ -48,12 +48,12 @@ class FleetPanel {
 
   #draw({ plan, period, centre, fleet }) {
     const { model } = this;
-    const { duties } = model.day(plan, period);
-    this.#duties = duties.filter((duty) => centre === null || duty.site === centre);
+    const vehicles = model.vehiclesAt(plan, period, centre);
+    this.#duties = vehicles.duties;
     this.#isDrawn = fleet !== "closed";
-    this.#chart = fleetChart(model, period, this.#isDrawn ? this.#duties : []);
+    this.#chart = fleetChart(model, period, this.#isDrawn ? vehicles : { duties: [], idle: [] });
     fill(this.rows, this.#chart.element);
-    fill(byId("fleet-count"), fleetCount(this.#duties));
+    fill(byId("fleet-count"), fleetCount(vehicles));
     fill(byId("fleet-keys"), fleetKeys(model, period));
   }
 
@@ -174,7 +174,11 @@ class FleetPanel {
   }
 }
 
-function fleetCount(duties) {
+function fleetCount({ duties, idle }) {
   const trips = sum(duties.map((duty) => duty.trips.length));
-  return inLine(say("n_vehicles", { n: duties.length }), say("n_trips", { n: trips }));
+  return inLine(
+    say("n_vehicles", { n: duties.length + idle.length }),
+    idle.length > 0 && say("n_idle", { n: idle.length }),
+    say("n_trips", { n: trips }),
+  );
 }

@@ -26,8 +26,12 @@ class Model {
     this.viewable = [...new Set([this.today, ...this.plans].filter(Boolean))];
     this.hasTrips = this.viewable.some((plan) => plan.duties.length < plan.routes.length);
     this.hasStreets = this.branches.some((branch) => branch.path.length > 0);
-    const hasFees = this.viewable.some((plan) => plan.leftOut.length || plan.saving?.fees);
-    this.costParts = ["sites", "vehicles", "driving", ...(hasFees ? ["fees"] : [])];
+    const hasPart = (part) => this.viewable.some((plan) => plan.split[part] || plan.saving?.[part]);
+    this.costParts = ["sites", "vehicles", "idle", "driving", "fees"].filter(
+      (part) => !["idle", "fees"].includes(part) || hasPart(part),
+    );
+    // Without trips or a fleet, there are as many vehicles as routes.
+    this.countsVehicles = this.hasTrips || this.viewable.some((plan) => plan.fleet > 0);
     this.bounds = L.latLngBounds(
       [...this.branches, ...this.sites]
         .flatMap(({ lat, lon, line = [] }) => [[lon, lat], ...line])
@@ -40,8 +44,8 @@ class Model {
   }
 
   /**
-   * A plan's `duties` in one period and their `trips`. By branch, the `visits` that they make, and
-   * the `fees` of those left to another carrier.
+   * A plan's `duties` in one period with their `trips`, and the fleet's `idle` vehicles. By branch,
+   * the `visits` that are made, and the `fees` of those left to another carrier.
    */
   day(plan, period) {
     const key = `${period} ${plan.id}`;
@@ -59,14 +63,17 @@ class Model {
         trip.branches.forEach((branch, stop) => (visits[branch] = { trip, stop }));
       const left = plan.leftOut.filter((visit) => visit.period === period);
       const fees = new Map(left.map(({ branch, fee }) => [branch, fee]));
-      this.#days.set(key, { duties, trips, visits, fees });
+      const idle = plan.pools
+        .filter((pool) => pool.period === period)
+        .flatMap(({ site, idle }) => idle.map((id) => ({ id, site })));
+      this.#days.set(key, { duties, idle, trips, visits, fees });
     }
     return this.#days.get(key);
   }
 
   /** One vehicle's day. Each of its trips knows its `duty`, and its `order` in it from 0. */
-  #duty(plan, { number, link, trips: places }) {
-    const duty = { number, link, plan };
+  #duty(plan, { number, id, link, trips: places }) {
+    const duty = { number, id, link, plan };
     duty.trips = places.map((place, order) => ({
       ...this.routes[plan.routes[place]],
       ...{ label: plan.labels[place], plan, duty, order },
@@ -77,10 +84,18 @@ class Model {
 
   /** What one centre does in one period. `load` is undefined where the plan does not open it. */
   work(plan, period, site) {
-    const duties = this.day(plan, period).duties.filter((duty) => duty.site === site);
+    const { duties, idle } = this.vehiclesAt(plan, period, site);
     const trips = duties.flatMap((duty) => duty.trips);
     const load = plan.loads.find((one) => one.period === period && one.site === site);
-    return { duties, trips, load, branches: sum(trips.map((trip) => trip.branches.length)) };
+    const branches = sum(trips.map((trip) => trip.branches.length));
+    return { vehicles: duties.length + idle.length, trips, load, branches };
+  }
+
+  /** The `duties` and the `idle` vehicles of one centre or, given null, of all. */
+  vehiclesAt(plan, period, site) {
+    const { duties, idle } = this.day(plan, period);
+    const isThere = (vehicle) => site === null || vehicle.site === site;
+    return { duties: duties.filter(isThere), idle: idle.filter(isThere) };
   }
 
   /** The trips of the picked vehicle, or else the picked route alone, if there is one. */
@@ -123,7 +138,7 @@ class Model {
     if (plan.isToday || plan.broken.length)
       return listing([plan.routed && say("routed"), brokenCount(plan)].filter(Boolean));
     const answers = plan.alternative.map(({ kind, site }) =>
-      say(kind, { site: this.sites[site]?.label }),
+      say(kind, { site: this.sites[site]?.label, n: plan.sites.length }),
     );
     if (answers.length) return answers.join(say("comma"));
     if (!plan.pareto) return say("alternative");
@@ -153,7 +168,7 @@ class Model {
       ],
       objectiveFigure(plan, this.against),
       [say("centres"), number(plan.sites.length), this.siteNames(plan.sites)],
-      [say("vehicles"), number(plan.fleet), `${say("fleet_hint")}: ${fleetByType(plan)}`],
+      [say(plan.vehicles > 0 && !plan.fleet ? "hired_vehicles" : "vehicles"), vehicleCount(plan), vehiclesNote(plan)],
     ].filter(Boolean);
   }
 }
@@ -172,8 +187,13 @@ const objectiveFigure = (plan, objective) =>
     ? [say("waiting"), say("n_min", { n: plan.waiting }), say("waiting_axis")]
     : [say("exposure"), number(plan.exposure), say("exposure_hint")];
 
-const fleetByType = ({ types }) =>
-  listing(types.map(([type, n]) => `${isolate(type)} ${number(n)}`));
+/** The fleet with those that are hired: from the period that hires fewest to the one with most. */
+const vehicleCount = ({ fleet, hired, vehicles }) =>
+  [...new Set([Math.min(vehicles, ...hired.map((n) => fleet + n)), vehicles])]
+    .map((n) => number(n))
+    .join("–");
+
+const vehiclesNote = (plan) => say("pays_for", { vehicles: plan.vehiclesText[speech.language] });
 
 const shareText = (share) =>
   share === null ? "–" : percent(share, { minimumFractionDigits: 1, maximumFractionDigits: 1 });
@@ -194,9 +214,7 @@ function safetyFigures({ against }, plan) {
   ].filter(Boolean);
 }
 
-const vehicleNumber = (duty) => formatted(duty.number, { useGrouping: false });
-
-const vehicleName = (duty) => say("vehicle_named", { vehicle: vehicleNumber(duty) });
+const vehicleName = (duty) => say("vehicle_named", { vehicle: duty.id });
 
 const tripOfDay = ({ duty, order }) => say("trip_of", { trip: order + 1, all: duty.trips.length });
 

@@ -35,7 +35,7 @@ function planColumns(model) {
       cell: (plan) => typed(planName(plan)),
     },
     { key: "centres", value: (plan) => plan.sites.length, cell: centres },
-    { key: "vehicles", hint: "fleet_hint", value: (plan) => plan.fleet },
+    { key: "vehicles", hint: "fleet_hint", value: (plan) => plan.vehicles, cell: vehicleCount },
     { key: "km", hint: "per_day_note", value: (plan) => plan.km },
     { key: "cost", hint: "cost_axis", value: (plan) => plan.cost },
     model.today

@@ -94,15 +94,18 @@ function paperEvidence(model, state) {
   ];
 }
 
-/** The chart, beside today and the plans that the sentences name. */
+/** The chart, beside today, the plans that the sentences name, and nearby numbers of centres. */
 function paperChoices(model, state) {
   const { plan } = state;
   const named = plan.brief[speech.language].map(({ plan: id }) => model.planWithId(id));
-  const few = new Set([model.today, plan, proposedPlan(model, state), ...named].filter(Boolean));
+  const counted = model.byCentres
+    .map((id) => model.planWithId(id))
+    .filter((one) => Math.abs(one.sites.length - plan.sites.length) <= 2);
+  const few = new Set([model.today, plan, proposedPlan(model, state), ...named, ...counted]);
   const rows = model.viewable
     .filter((one) => few.has(one))
     .map((one) =>
-      [planName(one), one.sites.length, one.fleet, one.cost, one[model.against]].map((value) =>
+      [planName(one), one.sites.length, vehicleCount(one), one.cost, one[model.against]].map((value) =>
         html(one === plan ? "b" : "span", typeof value === "number" ? number(value) : value),
       ),
     );
@@ -151,15 +154,15 @@ function paperLeftOut(model, plan, period) {
 }
 
 function paperFleet(model, plan, period) {
-  const { duties } = model.day(plan, period);
+  const vehicles = model.day(plan, period);
   return html(
     "section.fleet",
     html(
       "header",
       html("h2", say("fleet_day")),
-      html("span.muted", fleetCount(duties)),
+      html("span.muted", fleetCount(vehicles)),
       html("div.fleet-keys", fleetKeys(model, period)),
     ),
-    fleetChart(model, period, duties).element,
+    fleetChart(model, period, vehicles).element,
   );
 }

@@ -9,7 +9,7 @@ function startReview(_, data) {
     { single } = model;
   const store = new Store({
     language: model.language,
-    plan: single ? model.plans[0] : least(model.plans, (plan) => plan.rank),
+    plan: single ? model.plans[0] : model.planWithId(model.recommended),
     other: null,
     hover: null,
     pointed: null,
@@ -53,6 +53,7 @@ function startReview(_, data) {
         startBrief,
         startTabs,
         startSavings,
+        startCentreCounts,
         startSitePrices,
         startChart,
         startPlanTable,

@@ -38,7 +38,7 @@ function whyFails(model, rules, plan) {
 
 const passingPlans = (model, rules) => model.plans.filter((plan) => !whyFails(model, rules, plan));
 
-/** The best plan that passes: by the rank from recommendation.py, or by one objective. */
+/** The best plan that passes: by the rank from ranking.py, or by one objective. */
 function proposedPlan(model, { rules, prefer }) {
   const first = prefer === "balance" ? "rank" : prefer,
     second = prefer === "cost" ? model.against : "cost";

@@ -50,7 +50,7 @@ function savingsTable(model, plan) {
 function changesTable(model, plan) {
   const measures = [
     ["centres", (one) => one.sites.length],
-    ["vehicles", (one) => one.fleet],
+    ["vehicles", (one) => one, vehicleCount],
     ["km", (one) => one.km],
     ["waiting_min", (one) => one.waiting],
     ["exposure", (one) => one.exposure],

@@ -2,6 +2,7 @@
 "use strict";
 
 function startSitePrices(model, store) {
+  if (!model.sitePrices.length) return;
   store.watch(["plan"], ({ plan }) => {
     const show = (one) => store.set({ plan: one });
     refill(
@@ -13,9 +14,9 @@ function startSitePrices(model, store) {
   });
 }
 
-function pricesHelp({ cheapestId, sitePrices, unpriced }) {
+function pricesHelp({ sitePrices, unpriced }) {
   const counts = { n: sitePrices.length, rest: unpriced.length };
-  const help = say("prices_help", { plan: cheapestId });
+  const help = say("prices_help", { plan: sitePrices[0].measured_from });
   return unpriced.length ? `${help} ${say("unpriced_note", counts)}` : help;
 }
 
@@ -42,7 +43,7 @@ function pricesTable(model, prices, shown, show) {
         html(
           "tr",
           headings.map((key, i) =>
-            html(i ? "th.number" : "th", { scope: "col" }, say(key, { plan: model.cheapestId })),
+            html(i ? "th.number" : "th", { scope: "col" }, say(key, { plan: own[0].measured_from })),
           ),
         ),
         own.map((price) => priceRow(model, price, shown, show)),
@@ -76,7 +77,7 @@ function priceRow(model, price, shown, show) {
     {
       "data-site": site.id,
       "aria-current": live && plan === shown,
-      title: priceInWords(model, price),
+      title: priceInWords(price),
       onclick: () => live && show(plan),
     },
     html("td", siteChip(site)),
@@ -84,9 +85,9 @@ function priceRow(model, price, shown, show) {
   );
 }
 
-function priceInWords(model, { used, extra_cost: extra, break_even_cost: limit, tie }) {
+function priceInWords({ used, extra_cost: extra, break_even_cost: limit, tie, measured_from: plan }) {
   const kind = used ? "used" : "unused",
-    facts = { plan: model.cheapestId, extra, limit };
+    facts = { plan, extra, limit };
   if (extra === null) return say(`${kind}_no_plan`);
   if (tie) return say(`${kind}_tie`, facts);
   return say(limit < 0 ? "unused_never" : `${kind}_price`, facts);

@@ -16,6 +16,8 @@ function startOverview(model, store) {
       html("h2", say("centres"), html("bdi.muted", model.periods[period].name)),
       // Under a long table of plans, links would be stops for Tab that are out of sight.
       centresTable(model, plan, period, model.single ? link : siteChip),
+      html("h2", say("vehicles"), html("bdi.muted", model.periods[period].name)),
+      vehiclesTable(model, plan, period),
       html("h2", model.withCurrency(say("cost_axis"))),
       costTable(model, plan),
       model.single && plan.saving && [html("h2", say("tab_savings")), savingsTable(model, plan)],
@@ -52,26 +54,40 @@ function notesOnFigures(model, plan) {
   const hints = [objectiveFigure(plan, model.against), ...safetyWithRisk(model, plan)]
     .map(([, , hint]) => hint)
     .filter((hint) => hint !== say("waiting_axis"));
-  const fleet = `${say("fleet_hint")}: ${fleetByType(plan)}.`;
-  return [say("per_day_note"), fleet, margin, ...hints].filter(Boolean);
+  return [say("per_day_note"), vehiclesNote(plan), margin, ...hints].filter(Boolean);
 }
 
 function centresTable(model, plan, period, nameOf) {
   const rows = plan.sites.map((index) => {
-    const { duties, trips, load, branches } = model.work(plan, period, index);
+    const { vehicles, trips, load, branches } = model.work(plan, period, index);
     const used = load?.capacity
       ? percent(Math.max(load.deliver[1], load.collect[1]) / load.capacity, {
           maximumFractionDigits: 0,
         })
       : "–";
-    const counts = [branches, ...(model.hasTrips ? [duties.length] : []), trips.length];
+    const counts = [branches, ...(model.countsVehicles ? [vehicles] : []), trips.length];
     return [nameOf(model.sites[index]), ...counts.map((count) => number(count)), used];
   });
-  const counted = ["branches", ...(model.hasTrips ? ["vehicles"] : []), "routes"];
+  const counted = ["branches", ...(model.countsVehicles ? ["vehicles"] : []), "routes"];
   return plainTable(
     ["centre", ...counted, "fullness"].map((key) => say(key)),
     rows,
   );
+}
+
+/** By centre and type. */
+function vehiclesTable(model, plan, period) {
+  const rows = plan.pools
+    .filter((pool) => pool.period === period)
+    .map(({ site, vehicle, owned, onDuty, idle }) => [
+      siteChip(model.sites[site]),
+      typed(vehicle),
+      owned ? number(owned) : say("hired"),
+      number(onDuty),
+      idle.length ? number(idle.length) : "–",
+    ]);
+  const headings = ["centre", "vehicle_type", "fleet", "on_duty", "idle"].map((key) => say(key));
+  return html("div.vehicles", plainTable(headings, rows, 2));
 }
 
 /** The visits of one period that are left to another carrier, the dearest first. */

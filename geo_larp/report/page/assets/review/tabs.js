@@ -7,6 +7,7 @@ function startTabs(model, store) {
     "plans",
     "summary",
     model.today && "savings",
+    model.byCentres.length > 1 && "counts",
     model.sitePrices.length && "prices",
   ].filter(Boolean);
   box.onkeydown = (event) => {
