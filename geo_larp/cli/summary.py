@@ -218,8 +218,8 @@ def _risk_columns(plan: Record) -> dict[str, str]:
     risk = plan["risk"] or {}
     figures = {
         "Stops on time": (risk.get("on_time"), ".1%"),
-        "Longest wait min": (plan.get("longest_wait_min")),
-        "Exposure": (plan.get("exposure")),
+        "Longest wait min": (plan.get("longest_wait_min"), ",.1f"),
+        "Exposure": (plan.get("exposure"), ",.1f"),
         "Overflow": (risk.get("overflow_rate"), ".1%"),
     }
     return {

@@ -54,10 +54,11 @@ def test_the_record_has_the_fleet_its_idle_cost_and_lasting_ids(saved):
     ]
     split = {"sites": 0, "vehicles": ON_DUTY, "idle": IDLE, "driving": 20, "fees": 0}
     assert plan["cost_split"] == near(split)
+    # Vehicles are numbered as they first leave. On payday the vans keep their branches.
     ids = {(r["period"], r["stops"][0]["branch"]): r["vehicle_id"] for r in plan["routes"]}
-    assert [ids["ordinary", branch] for branch in "ABCD"] == [f"S-van-{n}" for n in (2, 3, 1, 1)]
+    assert [ids["ordinary", branch] for branch in "ABCD"] == [f"S-van-{n}" for n in (1, 2, 3, 3)]
     assert [ids["payday", branch] for branch in "ABCD"] == [
-        *("S-truck-2", "S-van-3", "S-van-1", "S-truck-1")
+        *("S-truck-2", "S-van-2", "S-van-3", "S-truck-1")
     ]
     assert ([entry["count"] for entry in today["fleet"]], today["cost"]) == ([4, 2], near(520))
     assert all(route["vehicle_id"].startswith("S-") for route in today["routes"])
@@ -68,7 +69,7 @@ def test_the_api_lists_the_fleet_and_saves_on_idle_vehicles_too(owned):
     assert plan.fleet.to_numpy().tolist() == [["S", "van", 3], ["S", "truck", 2]]
     assert plan.hired.empty
     assert plan.idle[["period", "vehicle_id"]].to_numpy().tolist() == [
-        *(["ordinary", "S-truck-1"], ["ordinary", "S-truck-2"], ["payday", "S-van-2"])
+        *(["ordinary", "S-truck-1"], ["ordinary", "S-truck-2"], ["payday", "S-van-1"])
     ]
     on_duty, idle = (22 * 300 + 4 * 200) / 26 - ON_DUTY, (22 * 200 + 4 * 300) / 26 - IDLE
     assert astuple(plan.saving) == near((75, 75 * 300, 75 / 520, 0, on_duty, 0, 0, idle))
@@ -121,7 +122,7 @@ def test_the_table_and_the_layers_add_up_to_the_cost(saved):
     assert sites[["vehicles", "fleet"]].to_numpy().tolist() == [[5, 5]]
     driven = (routes["cost"] * routes["period"].map({"ordinary": 22, "payday": 4})).sum() / 26
     assert driven + sites["cost"].sum() + sites["idle_cost"].sum() == near(445)
-    assert stops.query("branch == 'B'")["vehicle_id"].tolist() == ["S-van-3"] * 2
+    assert stops.query("branch == 'B'")["vehicle_id"].tolist() == ["S-van-2"] * 2
     assert routes["vehicle_id"].nunique() == 5
 
 
@@ -132,18 +133,18 @@ def test_the_workbook_lists_idle_vehicles_and_their_saving(saved):
     assert ("payday", "S", "van", 3, 0, 2, 1) in rows
     rows = list(book["P01 payday"].values)
     assert rows[1][0] == "Plan P01 · payday · 5 vehicles · 1 idle · 4 trips"
-    assert (rows[8][0], rows[8][9]) == ("S-van-2", "Idle")
-    assert "Vehicle S-van-3 · S" in [row[0] for row in rows]
+    assert (rows[8][0], rows[8][9]) == ("S-van-1", "Idle")
+    assert "Vehicle S-van-2 · S" in [row[0] for row in rows]
     assert sum(list(book["Savings"].values)[5][-5:]) == near(75)
 
 
 def test_duty_pages_go_by_the_vehicle_and_list_the_idle_ones(saved):
     folder = saved / "duties" / "P01"
     for period in ("ordinary", "payday"):
-        assert "Vehicle S-van-3" in english(folder / f"{period}-S-van-03.html")
+        assert "Vehicle S-van-2" in english(folder / f"{period}-S-van-02.html")
     listing = english(folder / "index.html")
     assert "ordinary 5 vehicles 2 idle" in listing
-    assert "S-van-2 S Idle van" in listing
+    assert "S-van-1 S Idle van" in listing
 
 
 def test_a_comparison_counts_what_each_plan_pays_for(owned, hired):
@@ -168,7 +169,7 @@ def test_the_page_shows_the_fleet_and_who_is_idle(saved, hired, tmp_path, open_p
     assert texts(page, "#overview .vehicles tbody tr") == ["S truck 2 2 –", "S van 3 2 1"]
     assert "Idle vehicles 181 41%" in text(page, "#overview")
     page.click("#legend button >> nth=0")
-    assert text(page, "#details .idle") == "Idle: S-van-2"
+    assert text(page, "#details .idle") == "Idle: S-van-1"
 
     review_page(hired._run).save(tmp_path / "hired.html")
     page = open_page(tmp_path / "hired.html")
