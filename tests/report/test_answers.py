@@ -48,7 +48,7 @@ def test_the_objective_in_use_stands_beside_the_cost(ruled, book, folder):
         "Exposure",
         "Waiting (min)",
     )
-    assert book["Summary"]["G5"].value == ruled.run.plan("P01").exposure > 0
+    assert book["Summary"]["G5"].value == ruled.run.plan("P02").exposure > 0
 
 
 def test_each_plan_states_its_saving_and_where_it_comes_from(ruled, book):
@@ -108,7 +108,7 @@ def test_a_visit_left_to_another_carrier_is_listed_priced_and_drawn(ruled, book)
     assert (row["left_out"], float(row["cost_fees"])) == ("2", 7)
     first = rows_of(book["Other carrier"])[0]
     assert [first[key] for key in ("Plan", "Id", "Fee a visit (IRR)", "Deliver")] == [
-        "P01",
+        "P02",
         "F",
         7,
         2,

@@ -86,7 +86,9 @@ def test_a_vehicles_day_is_one_page_with_its_trips_in_order_and_its_reloads(work
     ]
     # It collects 3 at each of two branches, and B06 gets 10.
     assert lines[1] == "15 min at the centre · reloading takes 15 min · hand in 6 · load 10"
-    summary = dict(zip(*list(book["Summary"].values)[3:5], strict=True))
+    heading, recommended, other = list(book["Summary"].values)[3:6]
+    assert recommended[0] == "P02"
+    summary = dict(zip(heading, other, strict=True))
     plan = working_day.run.plan("P01")
     stated = [summary[key] for key in ("Vehicles", "On time", "Longest wait (min)", "Exposure")]
     assert stated == [2, plan.risk.on_time, plan.longest_wait_min, plan.exposure]
