@@ -12,23 +12,31 @@ MOST_EXTRA_COST = 0.05
 """Paying more than this share above the cheapest plan is for the bank to decide."""
 EXPOSURE_PER_COST = 3
 """Each 1% of cost must take this many per cent off the cheapest plan's exposure."""
+_TRIFLING_MIN, _TRIFLING_EXPOSURE_SHARE = 5, 0.01
+_LEAST_SHOWN = {"waiting": 1, "exposure": 0.1}
+"""Figures that differ by less may print the same."""
 
 
 def is_clearly_less(against: Against, less: float, more: float) -> bool:
-    """Whether a person would notice the gain. Figures that print the same never show one."""
-    if against == "exposure":
-        return more - less >= max(0.01 * more, 0.1)
-    return more - less >= min(max(0.1 * more, 1), CALM_WAITING_MIN)
+    """Whether a person would care about the gain in a day's waiting or exposure."""
+    trifle = _TRIFLING_MIN if against == "waiting" else _TRIFLING_EXPOSURE_SHARE * more
+    return more - less >= max(trifle, _LEAST_SHOWN[against])
 
 
 def distinct_indices(against: Against, seconds: Sequence[float]) -> list[int]:
     """Thins a front, given as its second objective from the cheapest plan on.
 
-    Of two plans that differ by a trifle the cheaper stays, so that no saving is ever lost.
+    Of two plans that differ by a trifle the cheaper stays, so that no saving is ever lost. People
+    ask for the far end and for the first calm plan, so these need only print differently.
     """
     kept = [0]
     for index, second in enumerate(seconds):
-        if is_clearly_less(against, second, seconds[kept[-1]]):
+        before = seconds[kept[-1]]
+        is_first_calm = against == "waiting" and second <= CALM_WAITING_MIN < before
+        is_asked_for = is_first_calm or index == len(seconds) - 1
+        if is_clearly_less(against, second, before) or (
+            is_asked_for and before - second >= _LEAST_SHOWN[against]
+        ):
             kept.append(index)
     return kept
 

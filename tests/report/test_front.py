@@ -13,11 +13,12 @@ from tests.support.working_day import street_case
 @pytest.mark.parametrize(
     ("against", "seconds", "kept"),
     [
-        ("waiting", [3000, 2991, 2990, 50, 46, 45, 3, 2.1, 0], [3000, 2990, 50, 45, 3, 0]),
+        ("waiting", [3000, 2996, 2995, 50, 46, 45, 8, 4, 0], [3000, 2995, 50, 45, 8, 0]),
+        ("waiting", [12, 11, 9.5, 7, 6], [12, 9.5, 6]),
         ("waiting", [30, 0.4, 0], [30, 0.4]),
         ("waiting", [0.9, 0], [0.9]),
-        ("exposure", [1000, 995, 990, 985, 500], [1000, 990, 500]),
-        ("exposure", [1.04, 1.0, 0.9], [1.04, 0.9]),
+        ("exposure", [1000, 995, 990, 985, 984], [1000, 990, 984]),
+        ("exposure", [2, 1.95, 1.04, 1.0], [2, 1.04]),
     ],
 )
 def test_of_two_plans_that_differ_by_a_trifle_the_cheaper_stays(against, seconds, kept):

@@ -44,12 +44,13 @@ def sentences(run: Run, plan: PlanResult, say: Words) -> list[Sentence]:
         *_cost_and_saving(run, plan, say),
         *_left_out(run, plan, say),
         *_punctuality(run, plan, say),
-        *_caveats_on_today(run.today, say),
     ]
-    if isinstance(plan, JudgedPlan):
-        return told
-    told += _trade_off(run, plan, say)
-    return [*told, *_runner_up(run, say)] if plan is run.recommended else told
+    if not isinstance(plan, JudgedPlan):
+        told += _trade_off(run, plan, say)
+    if plan is run.recommended:
+        told += _runner_up(run, say)
+    # Last, or the "it" of a later sentence would seem to mean today.
+    return [*told, *_caveats_on_today(run.today, say)]
 
 
 def _site_names(run: Run, sites: list[str], say: Words) -> str:

@@ -127,7 +127,7 @@ def test_a_centre_shows_its_load_against_capacity_and_its_routes(page, run):
     )
     assert (carried + reserve) / bar == pytest.approx(load.protected_deliver / 200, abs=0.01)
     assert texts(page, "#details table button") == ["S1-1", "S1-+van-1", "S1-2", "S1-+van-2"]
-    page.click("#details table button >> nth=1")
+    page.click("#details table button >> nth=2")
     assert texts(page, "button.stop .place > bdi") == ["Bazaar", "Bazaar North"]
     page.click("#next")
     assert not page.is_visible("#details"), "the next plan has no such route"

@@ -13,7 +13,9 @@ function startCentreCounts(model, store) {
     ),
     vehicleCount(plan),
     number(plan.cost),
-    plan === recommended ? html("span.badge", say("recommended")) : signed(plan.cost - recommended.cost),
+    plan === recommended
+      ? html("span.badge", say("recommended"))
+      : signed(plan.cost - recommended.cost),
     model.against === "waiting" ? model.secondText(plan) : number(plan.exposure),
   ];
   store.watch([], () =>

@@ -59,9 +59,10 @@ function fleetChart(model, period, { duties, idle }) {
     buttons = new Map();
   const sites = [...new Set([...duties, ...idle].map(({ site }) => site))].sort((a, b) => a - b);
   const tables = sites.map((site) => {
+    const isThere = (vehicle) => vehicle.site === site;
     const rows = [
-      ...duties.filter((duty) => duty.site === site).map((duty) => dutyRow(model, axis, duty, buttons)),
-      ...idle.filter((vehicle) => vehicle.site === site).map(idleRow),
+      ...duties.filter(isThere).map((duty) => dutyRow(model, axis, duty, buttons)),
+      ...idle.filter(isThere).map(idleRow),
     ];
     const count = html(
       "span.muted",

@@ -168,7 +168,11 @@ class Model {
       ],
       objectiveFigure(plan, this.against),
       [say("centres"), number(plan.sites.length), this.siteNames(plan.sites)],
-      [say(plan.vehicles > 0 && !plan.fleet ? "hired_vehicles" : "vehicles"), vehicleCount(plan), vehiclesNote(plan)],
+      [
+        say(plan.vehicles > 0 && !plan.fleet ? "hired_vehicles" : "vehicles"),
+        vehicleCount(plan),
+        vehiclesNote(plan),
+      ],
     ].filter(Boolean);
   }
 }
