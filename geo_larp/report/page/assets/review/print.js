@@ -105,8 +105,8 @@ function paperChoices(model, state) {
   const rows = model.viewable
     .filter((one) => few.has(one))
     .map((one) =>
-      [planName(one), one.sites.length, vehicleCount(one), one.cost, one[model.against]].map((value) =>
-        html(one === plan ? "b" : "span", typeof value === "number" ? number(value) : value),
+      [planName(one), one.sites.length, vehicleCount(one), one.cost, one[model.against]].map(
+        (cell) => html(one === plan ? "b" : "span", typeof cell === "number" ? number(cell) : cell),
       ),
     );
   const headings = ["plan", "centres", "vehicles", "cost", `${model.against}_short`];

@@ -34,7 +34,8 @@ function notesOnPrices(model) {
 function pricesTable(model, prices, shown, show) {
   const group = (used) => {
     const own = prices.filter((price) => price.used === used);
-    const kind = used ? "used" : "unused";
+    const kind = used ? "used" : "unused",
+      plan = own[0]?.measured_from;
     const headings = [`${kind}_sites`, "site_cost", `${kind}_extra`, `${kind}_limit`, "plan"];
     return (
       own.length > 0 &&
@@ -43,7 +44,7 @@ function pricesTable(model, prices, shown, show) {
         html(
           "tr",
           headings.map((key, i) =>
-            html(i ? "th.number" : "th", { scope: "col" }, say(key, { plan: own[0].measured_from })),
+            html(i ? "th.number" : "th", { scope: "col" }, say(key, { plan })),
           ),
         ),
         own.map((price) => priceRow(model, price, shown, show)),
@@ -85,9 +86,9 @@ function priceRow(model, price, shown, show) {
   );
 }
 
-function priceInWords({ used, extra_cost: extra, break_even_cost: limit, tie, measured_from: plan }) {
+function priceInWords({ used, extra_cost: extra, break_even_cost: limit, tie, measured_from }) {
   const kind = used ? "used" : "unused",
-    facts = { plan, extra, limit };
+    facts = { plan: measured_from, extra, limit };
   if (extra === null) return say(`${kind}_no_plan`);
   if (tie) return say(`${kind}_tie`, facts);
   return say(limit < 0 ? "unused_never" : `${kind}_price`, facts);
