@@ -131,6 +131,10 @@ class PhaseParameters:
     """Of those searches together, and of that for the cheap end, where the far end's is 1."""
     low_start: float = 0.5
     """Earlier plans reach the far end if one has at most this share of the cheapest's second."""
+    restart_rounds: int = 6
+    restarting: float = 0.25
+    per_restart: float = 0.5
+    """Until a plan is found: rounds, their share, and a try's iterations over the units squared."""
     design_heat: float = 0.8
     """At which each period is searched again, once the fleet and the branches' sites are chosen."""
     per_fleet: int = 4
@@ -152,6 +156,8 @@ class PhaseParameters:
 class SiteParameters:
     iterations_per_unit: float = 0.4
     """The least that a set of sites gets in the first round of a race."""
+    with_fleet: float = 10
+    """The same where periods share a fleet: any less, and vehicles are added by chance."""
     most_entrants: int = 72
     days_exponent: float = 0.25
     """A rare period is usually the busy one, whose full sites take longest to adapt to."""

@@ -64,6 +64,7 @@ class Search:
         context, shares = self.context, self._shares()
         routed, is_warm = self._first_routes(start, shares.first_routes)
         leader = race(context, self.sites.entrants(routed, shares.race), Step(WARM), shares.race)
+        restart_until_feasible(context, leader)
         self.anchor = self._second.anchor * self._exchange_rate(leader)
         # Earlier routes are worth keeping only while their own sites lead.
         warm_up_to = self._reach(leader) if is_warm and leader == routed[0] else -math.inf
@@ -76,7 +77,7 @@ class Search:
         ]
         self._settled = search_ends(context, aims, shares.ends)
         if shares.design:
-            search_design(context, shares.design)
+            search_design(context, [aim.sites for aim in aims], shares.design)
         if context.is_tiny:
             self._settled = self.store.lowest_cost()
             walk_at_random(context, self.sites.choice, self.anchor, shares.middle)
@@ -107,7 +108,7 @@ class Search:
         weights = WEIGHTS["tiny" if context.is_tiny else kind]
         weights = weights._replace(
             race=weights.race * self.sites.has_choice,
-            design=weights.design * _shares_fleet(context),
+            design=weights.design * context.shares_fleet,
             alternatives=weights.alternatives * self.sites.has_choice * self._wants_alternatives,
         )
         return PhaseWeights(*shares_of(1.0, weights))
@@ -156,6 +157,10 @@ class Search:
         if width is None:
             shares = (0.0, *self._second.between, 1.0)
             return [Aim(leader, self.anchor * at) for at in shares]
+        if width.is_narrow and self.context.shares_fleet and self._wants_alternatives:
+            # Only a long search sizes a fleet, so the two closest rivals get one each.
+            rivals = [*self.sites.rivals(leader)[:1], *self.sites.with_one_more(leader)]
+            return [Aim(leader, 0.0), *(Aim(each, 0.0, 1 / len(rivals)) for each in rivals)]
         if width.is_narrow:
             close = self.store.price(leader) * (1 + PHASES.close_rival)
             rivals = [each for each in self.sites.rivals(leader) if self.store.price(each) <= close]
@@ -188,10 +193,6 @@ def _limits_waiting(context: SearchContext) -> bool:
     return context.problem.max_wait_min < context.problem.longest_gap
 
 
-def _shares_fleet(context: SearchContext) -> bool:
-    return len(context.subproblems) > 1 and bool(context.problem.idle_costs.any())
-
-
 def prices_between(slope: float, anchor: float, iterations_per_unit: float) -> list[float]:
     """For the long searches within a wide front: as many as these iterations allow.
 
@@ -211,6 +212,17 @@ def _repairs(plans: Sequence[Plan], choice: SiteChoice, otherwise: Sites) -> lis
         Trial(sites if choice.allows(sites) else otherwise, [Step(COLD)], start=plan)
         for plan, sites in zip(plans, kept, strict=True)
     ]
+
+
+def restart_until_feasible(context: SearchContext, sites: Sites) -> None:
+    """Where periods are tied, a small problem's one design is found by luck, not by patience."""
+    for _ in range(PHASES.restart_rounds if len(context.store.blocks[0]) > 1 else 0):
+        iterations = (
+            context.workers.iterations_left * PHASES.restarting / context.workers.least_tasks
+        )
+        count = min(int(iterations / (PHASES.per_restart * context.units**2)), PHASES.most_fleets)
+        if context.best_cost == math.inf and count > 1:
+            context.run([Trial(sites, [Step(HOT)] * count)], PHASES.restarting)
 
 
 def search_ends(context: SearchContext, aims: Sequence[Aim], share: float) -> float:
@@ -258,14 +270,18 @@ def _recombining_steps(price: float, repeats: int) -> list[Step]:
     return [mixed, *[Step(WARM, price, weight=0.5 / repeats)] * repeats, mixed]
 
 
-def search_design(context: SearchContext, share: float) -> None:
+def search_design(context: SearchContext, searched: Sequence[Sites], share: float) -> None:
     """Search each period again with the whole fleet, and with other fleets if there is time."""
     iterations = context.workers.iterations_left * share / context.workers.least_tasks
     changes = min(int(iterations / (PHASES.per_fleet * context.units**2)), PHASES.most_fleets)
     step = Step(PHASES.design_heat, keeps_design=True)
     steps = [*[replace(step, changes_fleet=True)] * changes, step]
     ranked = context.store.ranked(context.store.site_sets)
-    context.run([Trial(sites, steps) for sites in ranked[: 1 + context.is_tiny]], share)
+    others = dict.fromkeys(
+        each for each in (*ranked[: 1 + context.is_tiny], *searched) if each != ranked[0]
+    )
+    trials = [Trial(sites, steps, weight=1 / len(others)) for sites in others]
+    context.run([Trial(ranked[0], steps), *trials], share)
 
 
 def walk_at_random(context: SearchContext, choice: SiteChoice, anchor: float, share: float) -> None:
@@ -276,7 +292,7 @@ def walk_at_random(context: SearchContext, choice: SiteChoice, anchor: float, sh
         lowest = SECOND[context.problem.against].lowest
         prices = anchor * np.geomspace(lowest, 40, count + 1) * context.wants_front
         steps = [Step(HOT, price, random_walk=True) for price in (0.0, *prices.tolist())]
-        kept = [replace(step, keeps_design=True) for step in steps if _shares_fleet(context)]
+        kept = [replace(step, keeps_design=True) for step in steps if context.shares_fleet]
         return steps + kept
 
     ranked = context.store.ranked(context.store.site_sets)
@@ -326,7 +342,7 @@ def search_middle(context: SearchContext, width: Width | None, anchor: float, sh
     walking, filling = shares_of(share, [PHASES.ladder, 1 - PHASES.ladder])
     climbed = int(rungs * second.rising)
     # Along a narrow front, no vehicle is saved or added, so each period can go its own way.
-    step = partial(Step, keeps_design=is_narrow and _shares_fleet(context))
+    step = partial(Step, keeps_design=is_narrow and context.shares_fleet)
     lower = [step(PHASES.middle_heat, price) for price in ladder[:climbed]]
     upper = [step(PHASES.middle_heat, price) for price in ladder[climbed:]]
     upper = upper if is_narrow else upper[::-1]

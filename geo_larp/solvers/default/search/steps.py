@@ -131,9 +131,7 @@ class BlockAnnealer:
                 days = self._lead_days[period]
             subproblem = self._subproblem(period, step, homes, free, days)
             if homes is None and start_homes is not None:
-                # Their deviations may be among the Γ largest, as they were if the start failed.
-                protected = min(problem.gamma_site, 1) * (start.cost == np.inf)
-                subproblem = subproblem.leaving_room(start_homes, protected)
+                subproblem = self._leaving_room(subproblem, start, start_homes, budget.random)
             job = self._job(subproblem, trial, step, start, own)
             pooling = pool if pool and pool.subproblem.data is subproblem.data else None
             if pooling and step.recombines:
@@ -160,6 +158,16 @@ class BlockAnnealer:
             return self._leading[period]
         own = (self._on_arcs if step.on_arcs else self._subproblems)[period].with_fleet(free, days)
         return own if homes is None else own.pinned(homes)
+
+    def _leaving_room(
+        self, subproblem: Subproblem, start: Routing, homes: Ints, random: np.random.Generator
+    ) -> Subproblem:
+        """A start that failed may have left too little room, or left it at the wrong sites."""
+        if start.cost < np.inf:
+            return subproblem.leaving_room(homes, 0.0)
+        if random.random() < 0.5:
+            return subproblem
+        return subproblem.leaving_room(homes, min(self._problem.gamma_site, 1))
 
     def _changed(self, fleet: Ints, sites: Sites, random: np.random.Generator) -> Ints:
         drops, adds = ((True, False), (False, True), (True, True), (True, True))[random.integers(4)]

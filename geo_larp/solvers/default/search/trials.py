@@ -68,6 +68,10 @@ class SearchContext:
         return self.most_units <= PHASES.tiny_units
 
     @property
+    def shares_fleet(self) -> bool:
+        return len(self.subproblems) > 1 and bool(self.problem.idle_costs.any())
+
+    @property
     def limits_types(self) -> bool:
         return any(branch.vehicles is not None for branch in self.problem.branches)
 
@@ -183,7 +187,7 @@ class SearchContext:
     def _claims(self, order: Sequence[int], step: Step, adapts: bool) -> list[float]:
         """Each period's on a step's budget. One that sizes the fleet gets most of it."""
         claims = [self.weight([period], adapts=adapts) for period in order]
-        if len(order) > 1 and self.problem.idle_costs.any() and not step.keeps_design:
+        if self.shares_fleet and not step.keeps_design:
             odds = PHASES.adapting_lead if adapts or self.is_tiny else PHASES.lead
             claims[0] = odds * sum(claims[1:])
         return claims

@@ -72,6 +72,13 @@ class SiteSearch:
         listed = self.screening.listed(self.choice, 1 + SITES.seeded)
         return [sites for sites in listed if leader - sites]
 
+    def with_one_more(self, leader: Sites) -> list[Sites]:
+        """The estimate's best set with one site more, if there may be one."""
+        if len(leader) + 1 not in self.choice.sizes:
+            return []
+        larger = replace(self.choice, sizes=range(len(leader) + 1, len(leader) + 2))
+        return self.screening.best(larger, 1, near=leader)
+
     def questions(self, cheapest: Sites) -> list[Question]:
         if not self._promising:
             self._promising = self._by_promise(cheapest)
@@ -90,6 +97,10 @@ class SiteSearch:
         costs = [cost for cost in self._context.run(returns, back, adapts=True) if cost < math.inf]
         # They were adapted twice, and an alternative only once.
         self.noise = (mean(costs) - self._store.price(cheapest)) / 2 if costs else 0.0
+        if self._context.shares_fleet:
+            # A short trip there and back costs vehicles that the rivals' long searches did not.
+            owned = self._context.problem.idle_costs
+            self.noise = min(self.noise, float(owned[owned > 0].min()))
         # A trial may have failed, or have beaten the cheapest plan and so raised new questions.
         cheapest, costs_by_sites = self._cheapest(), self._store.costs()
         unanswered = [each for each in self.questions(cheapest) if not each.answers(costs_by_sites)]
@@ -116,10 +127,12 @@ class SiteSearch:
         if not entrants or store.price(cheapest) == math.inf:
             return
         close = [] if borrows else self._close_rivals(entrants, cheapest)[: SITES.close_rivals]
+        # The other periods must catch up with the design that the first has just changed.
+        steps = [Step(MILD), Step(MILD, keeps_design=True)][: 1 + self._context.shares_fleet]
         trials = [
             Trial(
                 sites,
-                [Step(MILD)],
+                steps,
                 source=cheapest if borrows or sites not in store.site_sets else None,
                 differs_from=cheapest,
                 weight=SITES.close_weight if sites in close else 1.0,
@@ -167,7 +180,8 @@ class SiteSearch:
 
     def _affordable(self, share: float) -> int:
         iterations = self._context.workers.iterations_left * share
-        sets = int(iterations / (SITES.iterations_per_unit * self._context.units))
+        per_unit = SITES.with_fleet if self._context.shares_fleet else SITES.iterations_per_unit
+        sets = int(iterations / (per_unit * self._context.units))
         return min(max(sets, 4), SITES.most_entrants)
 
     def _cheapest(self) -> Sites:
