@@ -159,6 +159,11 @@ def osm(path: Path, ways: int) -> None:
             osmium.apply(str(plain), writer)
 
 
+def many_edges(path: Path) -> None:
+    start = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns"><graph edgedefault="directed">'
+    text(path, [start, '<edge source="1" target="2"/>' * LINES, "</graph></graphml>"])
+
+
 def large_pbf(path: Path) -> None:
     osm(path, 1)
     os.truncate(path, 44 * 10**8)
@@ -215,6 +220,7 @@ CASES = {
     "lines-csv": Case(S, "a.csv", lambda p: text(p, ["wkt\n", WKT * LINES]), "2,000,000"),
     "lines-osm": Case(S, "a.osm", lambda p: osm(p, LINES), "2,000,000"),
     "lines-pbf": Case(S, "a.osm.pbf", lambda p: osm(p, LINES), "2,000,000"),
+    "lines-graphml": Case(S, "a.graphml", many_edges, "2,000,000"),
     "graphml-bytes": Case(S, "a.graphml", lambda p: padded(p, b"<graphml>", 1.1e9), "1,000 MB"),
     "streets-csv-bytes": Case(S, "a.csv", lambda p: padded(p, b"wkt\n", 1.1e9), "1,000 MB"),
     "pbf-bytes": Case(S, "a.osm.pbf", large_pbf, "4,000 MB"),

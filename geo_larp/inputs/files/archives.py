@@ -16,8 +16,6 @@ DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, UnicodeDecod
 _UNPACK_YOURSELF = "Unpack it and give the path of the layer inside."
 _NAMES_IN_UTF8 = 0x800
 _ENCRYPTED = 0x1
-_DIRECTORY_BYTES = 5
-_MOST_BYTES_AN_ENTRY = 1_000
 
 
 def is_archive(path: Path) -> bool:
@@ -52,19 +50,11 @@ def unpacked(path: Path) -> Iterator[Path]:
 
 
 def opened_archive(stream: IO[bytes], file: str, most_bytes: int) -> zipfile.ZipFile:
-    """A zip file that is within the limits. Damage raises one of `DAMAGE`."""
-    # zipfile makes an object of each entry of the directory before anything can be counted.
-    end = zipfile._EndRecData(stream)  # type: ignore[attr-defined]
-    if end and end[_DIRECTORY_BYTES] > limits.MAX_ARCHIVE_MEMBERS * _MOST_BYTES_AN_ENTRY:
-        message = f"It holds more than {limits.MAX_ARCHIVE_MEMBERS:,} files, the limit."
-        raise refusal(file, message, _UNPACK_YOURSELF)
+    """A zip file that is within the limits. Damage raises one of `DAMAGE`.
+
+    Its declared sizes will do, since `zipfile` never yields more than a member declares.
+    """
     archive = zipfile.ZipFile(stream)
-    _check_size(archive, file, most_bytes)
-    return archive
-
-
-def _check_size(archive: zipfile.ZipFile, file: str, most_bytes: int) -> None:
-    """Refuse by the declared sizes; `zipfile` never yields more than a member declares."""
     members = archive.infolist()
     size = sum(member.file_size for member in members)
     if size > most_bytes:
@@ -73,6 +63,7 @@ def _check_size(archive: zipfile.ZipFile, file: str, most_bytes: int) -> None:
     if len(members) > limits.MAX_ARCHIVE_MEMBERS:
         message = f"It holds {len(members):,} files; the limit is {limits.MAX_ARCHIVE_MEMBERS:,}."
         raise refusal(file, message, _UNPACK_YOURSELF)
+    return archive
 
 
 @contextmanager

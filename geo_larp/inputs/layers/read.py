@@ -134,7 +134,6 @@ def _read(
     suffix = entry.path.suffix.lower()
     if entry.is_text:
         table, notes = read_text_table(entry.path, encoding, file)
-        require_few(len(table), want, "It has", file)
         return table, "", notes
     if suffix not in (".shp", ".dbf"):
         return *_read_features(entry, encoding, want, file), []

@@ -1,7 +1,6 @@
 """Tables that hold their shapes as text in a column, as databases export them."""
 
 import re
-from itertools import islice
 from pathlib import Path
 
 import geopandas as gpd
@@ -31,27 +30,31 @@ _SAMPLE = 200
 def read_text_table(
     path: Path, encoding: str | None, file: str
 ) -> tuple[pd.DataFrame, list[Fault]]:
-    """Every cell as text, up to one row past the limit on streets."""
+    """Every cell as text."""
     if path.stat().st_size > (most := limits.MAX_GRAPHML_BYTES):
         message = f"It is larger than {most / 1e6:,.0f} MB, the limit for streets as text."
         raise refusal(file, message, "Clip it, or save it as a GeoPackage.")
     source = TextTable(path.read_bytes(), file, encoding)
+    if source.text.count("\n", 0, -1) > (most := limits.MAX_STREET_LINES):
+        message = f"It has more than {most:,} lines, the limit."
+        raise refusal(file, message, "Clip it to the area that is served.")
     lines = filter(str.strip, source.lines())
     first = next(lines, "").lstrip()
     if _WKT.match(first):  # One shape a line, and nothing else.
-        shapes = [first, *islice(lines, limits.MAX_STREET_LINES)]
-        return pd.DataFrame({"wkt": shapes}), source.warnings
+        return pd.DataFrame({"wkt": [first, *lines]}), source.warnings
     separator = max(source.separators, key=first.count)
     limits.check_width(first.count(separator) + 1, file)
-    records = (row for row in source.records(separator, source.lines()) if any(row[1]))
-    header = [name.strip() for name in next(records, (0, []))[1]]
+    records = source.records(separator, source.lines())
+    header = [name.strip() for name in next((row for _, row in records if any(row)), [])]
     cells: list[str] = []
-    for number, row in islice(records, limits.MAX_STREET_LINES + 1):
-        if any(row[len(header) :]):
-            message = f"The row has {len(row)} cells and the header has {len(header)}."
+    width = len(header)
+    for number, row in records:
+        if any(row[width:]):
+            message = f"The row has {len(row)} cells and the header has {width}."
             raise InputError(Fault(message, "Put each shape between double quotes.", file, number))
-        cells += row[: len(header)] + [""] * (len(header) - len(row))
-    columns = {name: cells[header.index(name) :: len(header)] for name in header}
+        if any(row):
+            cells += row[:width] + [""] * (width - len(row))
+    columns = {name: cells[header.index(name) :: width] for name in header}
     return pd.DataFrame(columns, dtype=str), source.warnings
 
 

@@ -40,7 +40,7 @@ class TextTable:
         self.warnings = [guess_warning(codec, text, file)] if guessed else []
 
     def lines(self) -> Iterator[str]:
-        return (line[0] for line in re.finditer(r".*\n|.+", self.text))
+        return map(re.Match.group, re.finditer(r".*\n|.+", self.text))
 
     def top(self, separator: str, count: int) -> list[list[str]]:
         """The start of the first lines, split with no regard to quotes."""

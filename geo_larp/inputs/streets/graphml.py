@@ -79,9 +79,13 @@ def graph_streets(graph: "nx.Graph[Any]", file: str, crs: str | None = None) -> 
 
 
 def _count_edges(path: Path) -> int:
-    """Nearly exact, and a hundred times faster than parsing."""
+    """Far faster than networkx, which would take over a gigabyte to reach the limit."""
+    count, tail = 0, b""
     with path.open("rb") as stream:
-        return sum(chunk.count(b"<edge ") for chunk in iter(lambda: stream.read(1 << 24), b""))
+        while chunk := stream.read(1 << 24):
+            count += (tail + chunk).count(b"<edge ")
+            tail = chunk[-len(b"<edge") :]
+    return count
 
 
 def _require_few(edges: int, file: str) -> None:

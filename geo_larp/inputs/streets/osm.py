@@ -4,7 +4,6 @@ import bz2
 import gzip
 import os
 import re
-import tempfile
 import zlib
 from array import array
 from collections.abc import Callable, Iterable
@@ -54,7 +53,7 @@ _ERROR = re.compile(rb"<remark>\s*([^<]*error[^<]*?)\s*</remark>", re.IGNORECASE
 
 
 @dataclass(frozen=True)
-class OsmFile:
+class _OsmFile:
     content: File | FileBuffer
     is_xml: bool
     deleted: frozenset[tuple[str, int]] = frozenset()
@@ -84,7 +83,7 @@ class _Content(NamedTuple):
 def osm_streets(path: Path) -> RawStreets:
     """Every way that has a `highway` tag, and every ferry. Ways join where they share a node."""
     try:
-        ways, relations, nodes, tagged = _scan(open_osm(path), path.name)
+        ways, relations, nodes, tagged = _scan(_open_osm(path), path.name)
     except _DAMAGE as error:
         message = f"The file is damaged, cut short or not OpenStreetMap data ({error})."
         raise refusal(path.name, message, COPY_AGAIN) from None
@@ -123,13 +122,15 @@ def osm_streets(path: Path) -> RawStreets:
     )
 
 
-def _scan(source: OsmFile, file: str) -> _Content:
+def _scan(source: _OsmFile, file: str) -> _Content:
     """The last version of each object. Only a plain .pbf is sure to hold no other.
 
     Coordinates are in osmium's unit, 1e-7 degrees.
     """
     if not source.is_xml:
-        require_few(count_streets(source.content), file)
+        # Keeping ways up to the limit would take gigabytes, and many times as long as this count.
+        streets = osmium.FileProcessor(source.content, WAY).with_filter(KeyFilter("highway"))
+        _require_few(sum(1 for _ in islice(streets, limits.MAX_STREET_LINES + 1)), file)
     places = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     places.ignore_errors()
     # Nodes get a pass of their own, since Overpass writes them after the ways.
@@ -150,7 +151,7 @@ def _scan(source: OsmFile, file: str) -> _Content:
         items = items.with_filter(KeyFilter("highway", "route", "type")).with_filter(places)
     kept = _latest(items, keep, source)
     ways = {id: own for (_, id), own in kept.items() if isinstance(own, _Way)}
-    require_few(len(ways), file)
+    _require_few(len(ways), file)
     relations = {id: own for (_, id), own in kept.items() if isinstance(own, _Relation)}
     nodes = np.frombuffer(bytearray().join(own.nodes for own in ways.values()), dtype=np.int64)
     nodes = nodes.reshape(-1, 3)
@@ -170,7 +171,7 @@ def _scan(source: OsmFile, file: str) -> _Content:
 
 
 def _latest(
-    items: Iterable[Any], keep: Callable[[Any], Kept | None], source: OsmFile
+    items: Iterable[Any], keep: Callable[[Any], Kept | None], source: _OsmFile
 ) -> dict[tuple[str, int], Kept]:
     """What `keep` makes of the last version of each object, unless that is deleted."""
     kept: dict[tuple[str, int], Kept] = {}
@@ -241,14 +242,14 @@ def _clipped(ways: Ints, file: str) -> tuple[Fault, ...]:
     return (Fault(message, "", file),)
 
 
-def open_osm(path: Path) -> OsmFile:
+def _open_osm(path: Path) -> _OsmFile:
     """InputError for a file that is too large, or that a server ended with an error."""
     _require_small(path.stat().st_size, path.name)
     with path.open("rb") as stream:
         head = stream.read(32)
     packing = ".gz" if head[:2] == b"\x1f\x8b" else ".bz2" if head[:3] == b"BZh" else ""
     if not packing and b"OSMHeader" in head:
-        return OsmFile(_on_disk(path, "pbf"), is_xml=False)
+        return _OsmFile(_on_disk(path, "pbf"), is_xml=False)
     kept, size, tail = bytearray(), 0, b""
     deleted, streets = set(), 0
     opener = gzip.open if packing == ".gz" else bz2.open if packing else open
@@ -259,7 +260,7 @@ def open_osm(path: Path) -> OsmFile:
             size += len(chunk)
             _require_small(size, path.name)
             streets += _count_streets(tail, chunk)
-            require_few(streets, path.name)
+            _require_few(streets, path.name)
             if packing and (size <= _MOST_KEPT_BYTES or b"OSMHeader" in head):
                 kept += chunk
             if b"delete" in chunk or b"delete" in tail + chunk[:_OVERLAP]:
@@ -267,15 +268,15 @@ def open_osm(path: Path) -> OsmFile:
                     deleted |= {(chr(found[1][0]), int(n)) for n in _ID.findall(found[0])}
             tail = (tail + chunk[-_OVERLAP:])[-_OVERLAP:]
     if b"OSMHeader" in head:
-        return OsmFile(FileBuffer(kept, "pbf"), is_xml=False)
+        return _OsmFile(FileBuffer(kept, "pbf"), is_xml=False)
     if error := _ERROR.search(tail):
         message = f'The server stopped before the end: "{error[1].decode("utf-8", "replace")}".'
         raise refusal(path.name, message, "Download it again, or a smaller area.")
     content = FileBuffer(kept, "osm") if len(kept) == size else _on_disk(path, f"osm{packing}")
-    return OsmFile(content, is_xml=True, deleted=frozenset(deleted))
+    return _OsmFile(content, is_xml=True, deleted=frozenset(deleted))
 
 
-def require_few(streets: int, file: str) -> None:
+def _require_few(streets: int, file: str) -> None:
     if streets > (most := limits.MAX_STREET_LINES):
         raise refusal(file, f"It has more than {most:,} streets, the limit.", _CLIP)
 
@@ -300,25 +301,3 @@ def _on_disk(path: Path, kind: str) -> File | FileBuffer:
 def _require_small(size: int, file: str) -> None:
     if size > (most := limits.MAX_UNPACKED_BYTES):
         raise refusal(file, f"It holds more than {most / 1e6:,.0f} MB, the limit.", _CLIP)
-
-
-def count_streets(content: File | FileBuffer) -> int:
-    """The ways with a `highway` tag. Beyond the limit, it may give any larger number."""
-    try:
-        return _by_listing(content)
-    except (OSError, RuntimeError):  # No room, or a folder whose name osmium cannot open.
-        streets = osmium.FileProcessor(content, WAY).with_filter(KeyFilter("highway"))
-        return sum(1 for _ in islice(streets, limits.MAX_STREET_LINES + 1))
-
-
-def _by_listing(content: File | FileBuffer) -> int:
-    """osmium lists ids ten times as fast as it hands objects to Python."""
-    with tempfile.TemporaryDirectory(prefix="geo_larp-", ignore_cleanup_errors=True) as folder:
-        listing = Path(folder, "ways")
-        with (
-            osmium.SimpleWriter(File(str(listing), "ids")) as writer,
-            osmium.io.Reader(content, WAY) as reader,
-        ):
-            osmium.apply(reader, KeyFilter("highway"), writer)
-        with listing.open("rb") as lines:
-            return sum(1 for _ in islice(lines, limits.MAX_STREET_LINES + 1))

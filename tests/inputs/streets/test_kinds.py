@@ -229,6 +229,15 @@ def test_a_shape_as_text_may_be_very_long_but_must_be_quoted(tmp_path):
         lines_of(tmp_path / "a.csv")
 
 
+def test_the_limit_on_lines_holds_for_shapes_as_text(tmp_path, monkeypatch):
+    street_frame(TOWN).to_wkt(rounding_precision=9).to_csv(tmp_path / "a.csv", index=False)
+    monkeypatch.setattr("geo_larp.inputs.files.limits.MAX_STREET_LINES", 4)
+    assert len(lines_of(tmp_path / "a.csv").table) == 4
+    monkeypatch.setattr("geo_larp.inputs.files.limits.MAX_STREET_LINES", 3)
+    with pytest.raises(InputError, match="more than 3 lines, the limit"):
+        lines_of(tmp_path / "a.csv")
+
+
 def test_shapes_as_text_in_a_worksheet(tmp_path):
     table = street_frame(TOWN, oneway=["no"] * 3 + ["yes"]).to_wkt(rounding_precision=9)
     table.to_excel(tmp_path / "a.xlsx", index=False)
