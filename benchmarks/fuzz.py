@@ -103,7 +103,7 @@ def main() -> None:
     if options.target is None:
         sys.exit(fuzz_all(sys.argv[1:]))
     warnings.simplefilter("ignore")
-    packages = ["geo_larp", "xlrd"]
+    packages = ["geo_larp", "openpyxl", "xlrd"]
     with atheris.instrument_imports(include=packages, enable_loader_override=False):
         from tests.support.fuzzing import TARGETS, WORDS
     target, folder = TARGETS[options.target], options.out / options.target
