@@ -45,12 +45,34 @@ def test_a_leg_between_stops_of_no_required_arc_is_deadheading(run):
     assert (legs_in("A001"), legs_in("")) == (len(route.stops) - 1, 0)
 
 
+def backdrop_of(streets):
+    ends = np.cumsum(counts := shapely.get_num_coordinates(streets.geometry.to_numpy()))
+    return Backdrop.of(streets, shapely.get_coordinates(streets.geometry), ends - counts, ends - 1)
+
+
+def test_each_street_keeps_its_own_name_and_bends_even_if_it_is_a_speck_or_a_ring():
+    ways = {
+        "bent": [(1, 1), (1.5, 1), (2, 1), (2, 2)],
+        "ring": [(3, 3), (3, 3 + 1e-7), (3 + 1e-7, 3), (3, 3)],
+        "speck": [(0, 0), (0, 0)],
+        "straight": [(5, -1), (6, -1)],
+    }
+    lines = [shapely.LineString(way) for way in ways.values()]
+    backdrop = backdrop_of(gpd.GeoDataFrame({"name": list(ways)}, geometry=lines))
+    drawn = {
+        backdrop.names[name]: set(map(tuple, backdrop.lines.line(at).tolist()))
+        for at, name in enumerate(backdrop.named)
+    }
+    bends = {"bent": {(1, 1), (2, 1), (2, 2)}, "ring": {(3, 3)}}
+    assert drawn == {name: set(way) for name, way in ways.items()} | bends
+
+
 def test_streets_pack_into_a_twentieth_of_their_geojson():
     rng = np.random.default_rng(1)
     starts = rng.uniform(0, 0.03, (2000, 1, 2)) + np.array([51.4, 35.7])
     lines = shapely.linestrings(starts + rng.normal(0, 2e-4, (2000, 5, 2)).cumsum(axis=1))
     streets = gpd.GeoDataFrame({"class": ["residential"] * 2000}, geometry=lines, crs=4326)
-    backdrop = Backdrop.of(streets)
+    backdrop = backdrop_of(streets)
     assert len(pack(backdrop.model_dump())) < len(streets.to_json()) / 20
     drawn = shapely.MultiLineString([backdrop.lines.line(i) for i in range(len(lines))])
     ends = shapely.get_point(lines[::40], -1)
@@ -66,4 +88,4 @@ def test_streets_with_classes_of_their_own_are_ranked_by_speed():
         },
         geometry=[shapely.LineString([(i, 0), (i, 1)]) for i in range(4)],
     )
-    assert Backdrop.of(streets).ranks == [EXPRESSWAY, MINOR, MINOR, EXCLUDED]
+    assert backdrop_of(streets).ranks == [EXPRESSWAY, MINOR, MINOR, EXCLUDED]

@@ -14,8 +14,8 @@ from geo_larp.commands.check.findings import CheckResults
 from geo_larp.commands.check.layers import KINDS, LINE_LAYERS, layers_of
 from geo_larp.commands.check.summary import overview
 from geo_larp.common.clock import clock
-from geo_larp.inputs.files.crs import WGS84
 from geo_larp.inputs.streets.model import FEATURE_WORDS
+from geo_larp.network.build.roads import Roads
 from geo_larp.report.drawing.lines import Backdrop, Lines
 from geo_larp.report.markup import asset
 from geo_larp.report.page.base_map import add_script, base_map
@@ -33,7 +33,7 @@ def findings_map(
     scenario, roads = findings.scenario, findings.roads
     title = f"Check of {scenario.name}"
     street_map = base_map(
-        Backdrop.of(layers.get("streets", gpd.GeoDataFrame(geometry=[], crs=WGS84))),
+        _backdrop(roads),
         title=title,
         attribution=roads.credit(scenario.streets) if roads else "",
         tiles=scenario.report.tiles,
@@ -48,6 +48,13 @@ def findings_map(
     code = "\n".join(asset(f"check/{name}", _PACKAGE) for name in _SCRIPTS)
     add_script(street_map, code, "showCheck", data, css=asset("check/check.css", _PACKAGE))
     return street_map
+
+
+def _backdrop(roads: Roads | None) -> Backdrop:
+    if roads is None:
+        return Backdrop(lines=Lines(digits=0, counts=[], x=[], y=[]), ranks=[], names=[], named=[])
+    start, end, table = roads.stretches
+    return Backdrop.of(table, roads.lines.vertices.lonlat, start, end)
 
 
 def _packed(name: str, layer: gpd.GeoDataFrame) -> dict[str, Any]:

@@ -61,7 +61,8 @@ class Routing:
         after, share = points["after"].to_numpy(), points["share"].to_numpy()
         self._vertices, self._at = old.with_points(after, share)
         key = self._vertices.key[self._at]
-        self.nodes: Ints = np.searchsorted(np.union1d(old.key[graph.node_vertex], key), key)
+        is_node = np.bincount(np.append(old.key[graph.node_vertex], key)) > 0
+        self.nodes: Ints = np.cumsum(is_node)[key] - 1
         """Each point's node in `topology`."""
         self._streets: dict[int, Traversal] = points["traversal"].dropna().to_dict()  # type: ignore[assignment]
         streets = np.array(list(self._streets), dtype=np.int64)

@@ -3,7 +3,6 @@
 from functools import cached_property
 from typing import Self
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -25,6 +24,7 @@ RANK_OF_CLASS = {
 }
 DIGITS = 5
 """About a metre, which is two pixels at the closest zoom."""
+_STRIP_DEGREES = 0.001
 
 
 class Lines(Stored):
@@ -87,22 +87,26 @@ class Backdrop(Stored):
     """Each line's index in `names`."""
 
     @classmethod
-    def of(cls, streets: gpd.GeoDataFrame) -> Self:
-        """Simplify lines in EPSG:4326. `name`, `class`, `status` and `speed_kmh` are optional."""
-        streets = streets[streets.geometry.notna() & ~streets.geometry.is_empty]
-        if (streets.geom_type != "LineString").any():
-            streets = streets.explode(ignore_index=True)
+    def of(cls, streets: pd.DataFrame, lonlat: Floats, start: Ints, end: Ints) -> Self:
+        """Simplify the lines from each `start` vertex of `lonlat` to its `end`.
+
+        `streets` has a row for each, in which `name`, `class`, `status` and `speed_kmh` may stand.
+        """
         ranks = _ranks(streets)
         # Neighbours in the file are then neighbours on the ground, which keeps the steps small.
-        nearness = streets.hilbert_distance().to_numpy() if len(streets) > 1 else ranks
-        order = np.lexsort((nearness, ranks))
-        shapes = shapely.simplify(
-            streets.geometry.to_numpy()[order], 10.0**-DIGITS, preserve_topology=False
-        )
-        counts = shapely.get_num_coordinates(shapes).astype(np.int64)
+        east, north = lonlat[start].T
+        order = np.lexsort((east, north // _STRIP_DEGREES, ranks))
+        vertex, line = runs(start[order], end[order])
+        # As one shape, with each line's number for its height: a shape for each is far slower.
+        offsets = np.searchsorted(line, np.arange(len(order) + 1)), np.array([0, len(order)])
+        kind, points = shapely.GeometryType.MULTILINESTRING, np.c_[lonlat[vertex], line]
+        whole = shapely.from_ragged_array(kind, points, offsets)
+        simple = shapely.simplify(whole, 10.0**-DIGITS, preserve_topology=False)
+        kept = shapely.get_coordinates(simple, include_z=True)
+        counts = np.bincount(kept[:, 2].astype(np.int64))
         named, names = pd.factorize(_text(streets, "name").to_numpy()[order])
         return cls(
-            lines=Lines.of(shapely.get_coordinates(shapes), counts, digits=DIGITS),
+            lines=Lines.of(kept[:, :2], counts, digits=DIGITS),
             ranks=ranks[order].tolist(),
             names=list(names),
             named=named.tolist(),

@@ -8,6 +8,7 @@ import pandas as pd
 
 from geo_larp.case.stages import Case
 from geo_larp.common.arrays import Ints
+from geo_larp.inputs.streets.vertices import runs
 from geo_larp.inputs.tables.places import Places
 from geo_larp.network.network import Network
 from geo_larp.problem.model import Branch, Period, Problem, Way
@@ -191,6 +192,11 @@ def _backdrop(network: Network, legs: Legs) -> Backdrop:
     drawn = np.concatenate([stops, legs.stretches.vertices])
     low, high = drawn.min(axis=0), drawn.max(axis=0)
     margin = max(LEAST_MARGIN_DEGREES, 0.6 * float((high - low).max()))
-    box = network.streets.bounds.to_numpy()
-    near = ((box[:, 2:] >= low - margin) & (box[:, :2] <= high + margin)).all(axis=1)
-    return Backdrop.of(network.streets.take(np.flatnonzero(near)))
+    start, end, table = network.roads.stretches
+    lonlat = network.roads.lines.vertices.lonlat
+    vertex, line = runs(start, end)
+    firsts = np.searchsorted(line, np.arange(len(start)))
+    near = np.maximum.reduceat(lonlat[vertex], firsts) >= low - margin
+    near &= np.minimum.reduceat(lonlat[vertex], firsts) <= high + margin
+    rows = np.flatnonzero(near.all(axis=1))
+    return Backdrop.of(table.take(rows), lonlat, start[rows], end[rows])

@@ -39,7 +39,7 @@ def figure(
         "agg.path.chunksize": 5000,
     }
     with style.context(["default", settings]):
-        page = Figure(figsize=(10, height), dpi=180, layout="constrained")
+        page = Figure(figsize=(10, height), dpi=150, layout="constrained")
         canvas = FigureCanvasAgg(page)
         axes = page.add_subplot()
         rtl = run.words.right_to_left
