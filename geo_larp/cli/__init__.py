@@ -1,5 +1,7 @@
 """The `geo-larp` command. It only parses and prints, and imports libraries as late as it can."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -29,6 +31,10 @@ _INTERRUPTED = 130
 
 
 def main() -> None:
+    # The libraries, streets and plans are half a million lasting objects. Searching them for
+    # cycles, again and again and at the exit, adds two to five seconds to a city's run.
+    gc.set_threshold(100_000, 20, 20)
+    atexit.register(gc.freeze)
     use_utf8()
     try:
         build_app()(prog_name="geo-larp")
