@@ -94,7 +94,7 @@ class Backdrop(Stored):
         """
         ranks = _ranks(streets)
         # Neighbours in the file are then neighbours on the ground, which keeps the steps small.
-        east, north = lonlat[start].T
+        east, north = (lonlat[start] + lonlat[end]).T / 2
         order = np.lexsort((east, north // _STRIP_DEGREES, ranks))
         vertex, line = runs(start[order], end[order])
         # As one shape, with each line's number for its height: a shape for each is far slower.
