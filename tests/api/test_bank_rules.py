@@ -147,7 +147,9 @@ def test_a_visit_left_out_is_listed_priced_and_verified(ruled, tmp_path):
     plan = geo_larp.evaluate(ruled, one_route("CA", "E", "truck"))
     assert plan.broken_rules == ()
     assert plan.left_out[["period", "branch", "fee"]].values.tolist() == [["day", "B", 7]]
-    assert plan.cost_split == near({"sites": 50, "vehicles": 150, "driving": 18, "fees": 7})
+    assert plan.cost_split == near(
+        {"sites": 50, "vehicles": 150, "idle": 0, "driving": 18, "fees": 7}
+    )
     assert plan.cost == near(225)
 
     def verdict(**changes):

@@ -102,8 +102,8 @@ def test_a_search_goes_on_from_it_and_a_comparison_finds_only_what_was_changed(s
     changed = set(found.settings.index) - {"search.seconds"}  # The town's was set by a flag.
     assert (changed, found.inputs) == ({"search.iterations"}, ("The inputs are the same.",))
     assert found.figures.loc["cost"].tolist()[:2] == [
-        stored["plans"][0]["cost"],
-        later.cheapest.cost,
+        geo_larp.load_result("result").recommended.cost,
+        later.recommended.cost,
     ]
 
 

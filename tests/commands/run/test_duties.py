@@ -43,7 +43,7 @@ def visits(plan):
 def test_the_record_counts_duties_and_its_costs_add_up(record):
     assert visits(record) == [(1, "D"), (2, "A"), (2, "B"), (2, "C")]
     assert record["vehicles"] == {"day": {"van": 2}}
-    split = {"sites": 0, "vehicles": 200, "driving": 20, "fees": 0}
+    split = {"sites": 0, "vehicles": 200, "idle": 0, "driving": 20, "fees": 0}
     assert record["cost_split"] == pytest.approx(split, abs=0.02)
     assert [route["cost"] for route in record["routes"]] == pytest.approx(
         [108, 102, 4, 6], abs=0.02
