@@ -105,7 +105,9 @@ def test_today_and_the_search_pay_for_one_fleet():
     scenario = town(MONTH | {"vehicles": [VAN, TRUCK]}, count=4)
     result = geo_larp.run(scenario.change(today=routes(*THREE_VANS_AND_TWO_TRUCKS)))
     assert (result.today.cost, result.cheapest.cost) == (425, 75)  # One van, in two trips.
-    assert result.cheapest.saving.day == 350
+    assert result.recommended.saving.day == 350
+    assert result.today.fleet.values.tolist() == [["W", "van", 3], ["W", "truck", 2]]
+    assert result.today.cost_split["idle"] == near(425 - (22 * 225 + 4 * 350) / 26)
 
 
 def test_a_visit_and_a_reload_take_time_and_a_vehicle_makes_any_number_of_trips():

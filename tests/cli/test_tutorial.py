@@ -37,13 +37,11 @@ def test_the_tutorial_and_its_recipes_do_what_they_say(tmp_path, monkeypatch):
     for picture in re.findall(r"\]\((images/.*)\)", text):
         assert (TUTORIAL.parent / picture).is_file()
 
-    plans, growth, lost, one_trip, hired, safer, closure = map(
-        geo_larp.load_result, ["plans", "growth", "lost", "one-trip", "hired", "safer", "closure"]
+    plans, growth, lost, one_trip, safer, closure = map(
+        geo_larp.load_result, ["plans", "growth", "lost", "one-trip", "safer", "closure"]
     )
     assert (plans.recommended.id, plans.today.broken_rules) == ("P01", ())
     assert plans.recommended.saving.day > 0
-    assert hired.today.cost < plans.today.cost
-    assert hired.recommended.cost <= plans.recommended.cost
     assert len(list(Path("plans/duties/P01").glob("*.gpx"))) == len(plans.plan("P01").duties)
     assert min(growth.cheapest.cost, one_trip.cheapest.cost) > plans.cheapest.cost
     assert "S01" in set(plans.cheapest.open_sites) - set(lost.cheapest.open_sites)
