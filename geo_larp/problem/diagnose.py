@@ -68,13 +68,15 @@ def not_found(problem: Problem, closest: Plan) -> NotFoundError:
         "Give it more time with --seconds, or ease the limits below.",
     )
     # The closest plan breaks whichever limit was cheapest to break, so any of these may be why.
-    for each in (own for rule in RULES.values() for own in rule.extensions(problem)):
-        if each.key in _NARROWING:
-            lines = as_options(each.settings)
-            faults.append(
-                Fault(f"The search had to plan with {each.name}.", f"To lift it: {lines}")
-            )
-    return NotFoundError(summary, *faults)
+    limits = [
+        Fault(
+            f"The search had to plan with {each.name}.", f"To lift it: {as_options(each.settings)}"
+        )
+        for rule in RULES.values()
+        for each in rule.extensions(problem)
+        if each.key in _NARROWING
+    ]
+    return NotFoundError(summary, *limits, *faults)
 
 
 def want_of_trips(problem: Problem, judged: Evaluation) -> str | None:

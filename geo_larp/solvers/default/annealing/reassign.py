@@ -14,7 +14,13 @@ from scipy import sparse
 from geo_larp.common.arrays import Floats, Ints
 from geo_larp.problem.model import Problem
 from geo_larp.problem.protection import protection
-from geo_larp.solvers.default.annealing.solution import Sites, Solution, entries_of, tour_of
+from geo_larp.solvers.default.annealing.solution import (
+    Sites,
+    Solution,
+    TourEntry,
+    entries_of,
+    tour_of,
+)
 from geo_larp.solvers.default.annealing.subproblem import Subproblem
 from geo_larp.solvers.default.kernels.layout import RELOAD
 
@@ -69,7 +75,9 @@ def within_fleet(problem: Problem, solution: Solution, fleet: Ints) -> Solution:
 
     A search would seldom save the others, since it is paid only for a vehicle's last stop.
     """
-    left, kept, dropped = np.where(problem.idle_costs > 0, fleet, len(problem.branches)), [], []
+    left = np.where(problem.idle_costs > 0, fleet, len(problem.branches))
+    kept: list[TourEntry] = []
+    dropped: list[TourEntry] = []
     for entry in sorted(entries_of(solution.tour), key=lambda entry: -len(entry.codes)):
         left[entry.site, entry.vehicle] -= 1
         (kept if left[entry.site, entry.vehicle] >= 0 else dropped).append(entry)

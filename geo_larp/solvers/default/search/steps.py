@@ -212,7 +212,8 @@ class BlockAnnealer:
             own = homes_of(solution.tour, len(homes))
             if np.any((own >= 0) & (own != homes)):
                 return False
-        return np.array_equal(*(fleet_in(each.tour, self._problem) for each in (solution, chosen)))
+        problem = self._problem
+        return np.array_equal(fleet_in(solution.tour, problem), fleet_in(chosen.tour, problem))
 
     def _routing(
         self, period: int, solution: Solution, owned: Ints, free: Ints, days: float

@@ -40,6 +40,10 @@ class PeriodPlan:
         return self.cost, self.waiting
 
     @property
+    def tie_breakers(self) -> tuple[float]:
+        return (self.km,)
+
+    @property
     def sites(self) -> frozenset[int]:
         return frozenset(route.site for route in self.routes)
 

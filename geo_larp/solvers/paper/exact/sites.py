@@ -28,6 +28,10 @@ class ScoredPlan:
     def objectives(self) -> tuple[float, float]:
         return self.cost, self.waiting
 
+    @property
+    def tie_breakers(self) -> tuple[float]:
+        return (self.km,)
+
 
 @dataclass(frozen=True)
 class _SiteNode:
