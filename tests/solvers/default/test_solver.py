@@ -101,6 +101,7 @@ def test_each_question_about_the_sites_gets_a_feasible_answer():
     assert set(answers) == {
         ("one_more", None),
         ("one_fewer", None),
+        ("other_number", None),
         *(("without", s) for s in sites),
         *(("with", s) for s in range(6) if s not in sites),
     }
