@@ -9,8 +9,11 @@ takes that front from a saved result.
 
 import argparse
 import json
+import math
 import statistics
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import permutations
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +25,10 @@ from geo_larp.commands.run.plan_file import read_plans
 from geo_larp.commands.run.solve import solve
 from geo_larp.commands.run.verify import verify
 from geo_larp.common.arrays import Floats
+from geo_larp.problem.evaluate import duty_violations
+from geo_larp.problem.plan import Route
 from geo_larp.problem.realise import late_stops
+from geo_larp.problem.schedule import drive_duty
 from geo_larp.problem.stated import Translator
 from geo_larp.result.formats import read_result
 from geo_larp.result.records import Result
@@ -101,6 +107,7 @@ def _searched(case: Case, start: Path | None, **settings: float) -> tuple[dict[s
         "late": calm and _late(case, result, calm.id),
         "calm_vehicles": calm and calm.vehicles,
         "calm_on_time": calm and calm.risk and calm.risk.on_time,
+        "detour_km": _detour_km(case, result),
         "plans": len(plans),
         "widest_gap": round(float(steps.max(initial=0)), 3),
         "verified": all(verdict.passed for verdict in verify(case, read_plans(result))),
@@ -131,6 +138,33 @@ def _least_second(front: Floats, cost: float) -> float | None:
 def _late(case: Case, result: Result, plan_id: str) -> int:
     (stated,) = (plan for plan in read_plans(result).plans if plan.id == plan_id)
     return late_stops(case.problem, Translator(case.problem).plan(stated), 0, SLOWER)
+
+
+def _detour_km(case: Case, result: Result) -> list[float]:
+    """By period: what the cheapest plan's routes would save, reordered, if they could wait."""
+    problem, stated = replace(case.problem, max_wait_min=math.inf), read_plans(result).plans[0]
+    plan, saved = Translator(problem).plan(stated), [0.0] * len(problem.periods)
+
+    def km(routes: list[Route]) -> float:
+        duty = drive_duty(problem, routes)
+        return math.inf if any(duty_violations(problem, duty)) else sum(trip.km for trip in duty)
+
+    for places in plan.duties:
+        routes = [replace(plan.routes[place], depart=None) for place in places]
+        before = km(routes)
+        while km(shorter := min(_reordered(routes), key=km, default=routes)) < km(routes) - 1e-6:
+            routes = shorter
+        saved[routes[0].period] += before - km(routes)
+    return [round(each, 1) for each in saved]
+
+
+def _reordered(routes: list[Route]) -> Iterator[list[Route]]:
+    """A duty with one stop moved within its trip, in every way."""
+    for trip, route in enumerate(routes):
+        for source, target in permutations(range(len(route.branches)), 2):
+            stops = list(route.branches)
+            stops.insert(target, stops.pop(source))
+            yield [*routes[:trip], replace(route, branches=tuple(stops)), *routes[trip + 1 :]]
 
 
 def _peer(case: Case, seed: int) -> dict[str, float | None]:

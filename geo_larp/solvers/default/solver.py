@@ -50,14 +50,9 @@ def solve_possible(
     """The same, for a caller who has already found no `impossibilities`."""
     distinct = DistinctPeriods(problem)
     outcome = _solve(distinct.problem, search, [distinct.shrunk(plan) for plan in start], progress)
-    ties = TieBreaker(distinct.problem)
-
-    def finished(plan: Plan) -> Plan:
-        return distinct.expanded(ties.best_equal(plan))
-
-    front = tuple(map(finished, outcome.front))
-    others = tuple(replace(each, plan=finished(each.plan)) for each in outcome.alternatives)
-    return replace(outcome, front=front, alternatives=others)
+    front = tuple(map(distinct.expanded, outcome.front))
+    others = (replace(each, plan=distinct.expanded(each.plan)) for each in outcome.alternatives)
+    return replace(outcome, front=front, alternatives=tuple(others))
 
 
 def _solve(
@@ -81,17 +76,21 @@ def _solve(
         if workers.stop.is_set():
             raise KeyboardInterrupt
         raise not_found(problem, store.cheapest_plan(max(store.site_sets, key=len)))
-    questions = phases.questions(front[0].sites)
+    ties = TieBreaker(problem)
+    plans = tuple(ties.best_equal(option.plan()) for option in front)
+    # A plan that only adds an idle site must have the very routes of the cheapest.
+    cheapest = front[0]._replace(plan=lambda: plans[0])
+    questions = phases.questions(cheapest.sites)
     alternatives, prices = best_alternatives(
-        problem, front[0], options, questions, phases.sites.noise
+        problem, cheapest, options, questions, phases.sites.noise
     )
     interrupted = workers.stop.is_set()
     gain = None if interrupted else phases.late_gain
     return Outcome(
-        front=tuple(option.plan() for option in front),
+        front=plans,
         iterations=workers.spent,
         seconds=time.monotonic() - workers.began,
-        alternatives=alternatives,
+        alternatives=tuple(replace(own, plan=ties.best_equal(own.plan)) for own in alternatives),
         interrupted=interrupted,
         statistics={
             "site_sets_tried": len(store.site_sets),
