@@ -4,7 +4,6 @@ from collections import Counter
 from itertools import product
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan
@@ -47,6 +46,9 @@ def vehicle_numbers(plan: Plan) -> list[int]:
     The period with the most duties numbers them in order. In each other period, a duty goes to the
     vehicle that has most of its branches already, so that a crew keeps its district.
     """
+    # It is slow to import, and the judge, which every command loads, does not need it.
+    from scipy.optimize import linear_sum_assignment
+
     groups: dict[tuple[int, int], dict[int, list[int]]] = {}
     for at, duty in enumerate(plan.duties):
         first = plan.routes[duty[0]]
