@@ -239,6 +239,11 @@ class Problem:
         )
         return float(max([0.0, *gaps]))
 
+    @property
+    def limits_waiting(self) -> bool:
+        """Whether any route could pass `max_wait_min`."""
+        return self.max_wait_min < self.longest_gap
+
     @cached_property
     def weights(self) -> tuple[float, ...]:
         """Each period's share of all days."""

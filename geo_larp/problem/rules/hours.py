@@ -133,7 +133,7 @@ class Waiting(Rule):
             yield f"waits {schedule.waiting:.2f} min in the street; {limit}."
 
     def extensions(self, problem: Problem) -> Iterator[Extension]:
-        if problem.longest_gap > problem.max_wait_min:
+        if problem.limits_waiting:
             yield Extension("max_wait_min", "a limit on waiting", ["shift.max_wait_min=inf"])
 
 

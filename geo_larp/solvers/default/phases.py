@@ -104,7 +104,7 @@ class Search:
         """For each phase, its share of what is left of the budget when it begins."""
         context = self.context
         kind: str = context.problem.against if context.wants_front else "cost alone"
-        kind = "limited waiting" if kind == "waiting" and _limits_waiting(context) else kind
+        kind = "limited waiting" if kind == "waiting" and context.problem.limits_waiting else kind
         weights = WEIGHTS["tiny" if context.is_tiny else kind]
         weights = weights._replace(
             race=weights.race * self.sites.has_choice,
@@ -142,7 +142,7 @@ class Search:
         cheap_cost, cheap_second = self.store.objectives(sites, 0.0)
         far_cost, far_second = self.store.objectives(sites, self.anchor)
         if far_second >= cheap_second or not far_cost > cheap_cost > 0:
-            return Width(True, math.inf) if _limits_waiting(self.context) else None
+            return Width(True, math.inf) if self.context.problem.limits_waiting else None
         slope = (far_cost - cheap_cost) / (cheap_second - far_second)
         return Width(far_cost / cheap_cost - 1 <= self._second.narrow, slope)
 
@@ -187,10 +187,6 @@ class Search:
             return float(4 * subproblem.units * subproblem.leg_cost / work)
         is_exposure = self.context.problem.against == "exposure"
         return float(best.cost / (best.second if is_exposure and best.second else work))
-
-
-def _limits_waiting(context: SearchContext) -> bool:
-    return context.problem.max_wait_min < context.problem.longest_gap
 
 
 def prices_between(slope: float, anchor: float, iterations_per_unit: float) -> list[float]:

@@ -37,7 +37,7 @@ def _limits(problem: Problem, vehicle: Vehicle) -> dict[int, float]:
     """What each limit of a type stands for. A new one needs a line here and in `_unit_use`."""
     return {
         LOAD: vehicle.capacity,
-        WAITING: problem.max_wait_min if problem.max_wait_min < problem.longest_gap else math.inf,
+        WAITING: problem.max_wait_min if problem.limits_waiting else math.inf,
         EXPOSURE: vehicle.max_exposure,
         TIME: vehicle.max_minutes,
     }
