@@ -196,6 +196,11 @@ class Result:
         return (*(stopped if self.interrupted else ()), *self._run.result.search.notes)
 
     @property
+    def assumptions(self) -> tuple[str, ...]:
+        """What the run assumed because neither the scenario nor a file says, a sentence each."""
+        return self._run.result.assumptions
+
+    @property
     def files(self) -> tuple[Path, ...]:
         """What `run` wrote, the review page first. Empty for a result from anywhere else."""
         return self._files

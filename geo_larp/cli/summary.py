@@ -53,9 +53,17 @@ def show_result(result: "geo_larp.Result") -> None:
     out.print(" ".join(result.recommendation("en")).translate(_ISOLATES), soft_wrap=False)
     if result.still_improving is not None and not result.interrupted:
         out.print(_outlook(result.still_improving, content["search"].get("statistics", {})))
+    _show_assumptions(result.assumptions)
     out.print("\nOutputs:")
     show_paths(result.files)
     out.print(_CAUTION, soft_wrap=False)
+
+
+def _show_assumptions(assumptions: Sequence[str]) -> None:
+    if assumptions:
+        out.print("\nAssumed, because neither the scenario nor a file says:")
+    for assumption in assumptions:
+        out.print(f"  {assumption}")
 
 
 def _outlook(still_improving: bool, statistics: Record) -> str:

@@ -222,6 +222,16 @@ class ArcResult(Stored):
     branches: tuple[str, ...]
 
 
+class Assumption(Stored):
+    """Something that a run took to be so. Its `kind` names a phrase, whose gaps the rest fill."""
+
+    kind: str
+    numbers: dict[str, float] = {}
+    names: tuple[str, ...] = ()
+    """The user's own: ids, columns, periods or types of vehicle."""
+    file: str = ""
+
+
 class SearchResult(Stored):
     iterations: int
     seconds: float
@@ -244,6 +254,10 @@ class Result(Stored):
     """A plan's id. `ranking.py` decides which."""
     chosen: tuple[str, ...]
     """The cheapest plan, the knee and the other end of the front, without repeats."""
+    assumptions: tuple[str, ...] = ()
+    """What the run assumed and the user did not state, in English. Older results list none."""
+    assumed: tuple[Assumption, ...] = ()
+    """The same as data, so that it can be told in any language."""
     search: SearchResult
     settings: dict[str, Any]
     """The scenario as run, with `--set` applied and every default stated."""

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from geo_larp.case.stages import Case
+from geo_larp.commands.run.assumptions import assumptions_of
 from geo_larp.problem.evaluate import Evaluation
 from geo_larp.problem.fleet import duty_counts, fleet_of, vehicle_numbers
 from geo_larp.problem.model import Problem
@@ -16,6 +17,8 @@ from geo_larp.problem.rules.rule import TOLERANCE
 from geo_larp.problem.schedule import Schedule
 from geo_larp.problem.stated import StatedRoute, Translator
 from geo_larp.report.drawing.tracing import arcs_of
+from geo_larp.report.words import ISOLATES
+from geo_larp.report.words.assumptions import assumptions
 from geo_larp.result.ranking import with_recommendation
 from geo_larp.result.records import (
     AlternativeTo,
@@ -50,13 +53,15 @@ def result_of(
         algorithm=scenario.search.algorithm,
         seed=scenario.search.seed,
         chosen=tuple(chosen),
+        assumed=assumptions_of(case),
         search=search,
         settings=scenario.model_dump(mode="json", by_alias=True),
         inputs=case.digests,
         required_arcs=arcs_of(case.problem),
         plans=tuple(plans),
     )
-    return with_recommendation(result)
+    texts = tuple(text.translate(ISOLATES) for text in assumptions(result, "en"))
+    return with_recommendation(result.model_copy(update={"assumptions": texts}))
 
 
 def plan_risks(

@@ -32,6 +32,7 @@ class Attributes:
     faults: list[Fault] = field(default_factory=list)
     unread: list[tuple[str, str, float, float]] = field(default_factory=list)
     """Rows of UNREAD_COLUMNS."""
+    assumed: dict[str, dict[str, float]] = field(default_factory=dict)
 
     @cached_property
     def from_osm(self) -> bool:
@@ -84,6 +85,10 @@ class Attributes:
         for feature, place in zip(raw.feature[lines], places, strict=True):
             label = f"{FEATURE_WORDS[raw.format]} {raw.number[feature]}"
             self.note_unread(permissions[which[feature]], label, place)
+
+    def assume(self, kind: str, **numbers: float) -> None:
+        """Keep for the result's assumptions, whose phrases are in `report/words/assets`."""
+        self.assumed[kind] = numbers
 
     def warn(self, message: str, remedy: str = "") -> None:
         self.warnings.append(Fault(message, remedy, self.raw.file))

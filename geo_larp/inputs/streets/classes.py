@@ -187,6 +187,10 @@ class ClassRules:
         default = self.speeds.get("default", DEFAULT_KMH)
         return min(self._own_kmh(code) or default for code in parts_of(text))
 
+    def states_speed(self, text: str) -> bool:
+        """Whether the scenario gives this class its speed."""
+        return all({"default", *self._names(code)} & self.speeds.keys() for code in parts_of(text))
+
     def lacks_speed(self, text: str) -> bool:
         """Whether nothing but the built-in default gives this class a speed."""
         return "default" not in self.speeds and not any(map(self._own_kmh, parts_of(text)))

@@ -126,6 +126,8 @@ class StreetLines:
     """Whether anything that was read depends on the hours of the shift."""
     reading: dict[str, str]
     """The columns, codes and units that were used, by their keys under [streets]."""
+    assumed: dict[str, dict[str, float]]
+    """What had to be assumed: the kinds of a result's assumptions, each with its numbers."""
     from_osm: bool
     joined: bool
     """Whether the source itself says what joins what, as OSM, its exports and graphs do."""

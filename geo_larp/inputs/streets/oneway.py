@@ -132,6 +132,8 @@ def _read_flows(streets: Attributes, drivable: Bools, *, has_costs: bool) -> Int
     _report_second_column(streets)
     name = _choose_reading(streets, codes, drivable)
     if name is None:
+        if streets.settings.columns.oneway is None:
+            streets.assume("two_way")
         return np.where(_implied_oneway(streets) & (codes == ""), Flow.ALONG, Flow.BOTH)
     streets.reading["oneway_codes"] = name
     reading = _READINGS.get(name) or _own_reading(streets)

@@ -94,6 +94,8 @@ def read_speeds(
             f"{DEFAULT_KMH:g} km/h was assumed for {_share(assumed, drivable)}. {which}",
             "Give speeds by class, or default = ..., under [streets.speed_kmh].",
         )
+    if (usual := by_class & ~read_cells(classes, rules.states_speed, bool)).any():
+        streets.assume("usual_speeds", share=_percent(usual, drivable))
     speeds = np.where(np.isnan(own), read_cells(classes, rules.kmh, float), own)
     return np.asarray(np.fmin(speeds, _speeds_in(streets, "maxspeed")))
 
@@ -158,10 +160,15 @@ def _is_bare_amount(text: str) -> bool:
     return re.fullmatch(r"[\d.,]*[1-9][\d.,]*", text) is not None
 
 
-def _share(some: Bools, drivable: Bools) -> str:
+def _percent(some: Bools, drivable: Bools) -> float:
+    """Never rounded to none or to all."""
     part, whole = int(some.sum()), int(drivable.sum())
-    percent = 100 if part == whole else min(max(100 * part / whole, 0.1), 99.9)
-    return f"{part:,} of {counted(whole, 'street')} ({round(percent, 1):g}%)"
+    return 100 if part == whole else round(min(max(100 * part / whole, 0.1), 99.9), 1)
+
+
+def _share(some: Bools, drivable: Bools) -> str:
+    whole = counted(int(drivable.sum()), "street")
+    return f"{int(some.sum()):,} of {whole} ({_percent(some, drivable):g}%)"
 
 
 def read_stretches(streets: Attributes) -> Floats:

@@ -90,6 +90,7 @@ def interpret(raw: RawStreets, settings: StreetSettings, shift: ShiftSettings) -
         unread=typed_table(streets.unread, UNREAD_COLUMNS),
         timed=_depends_on_shift(streets),
         reading=reading,
+        assumed=streets.assumed,
         from_osm=streets.from_osm,
         joined=raw.format != "layer"
         or (raw.tagged and "connectors" in raw.table)

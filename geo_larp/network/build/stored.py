@@ -17,7 +17,7 @@ from geo_larp.network.build.turns import Moves
 from geo_larp.network.cache import Arrays
 from geo_larp.scenario.streets import StreetSettings
 
-_PLAIN = ("format", "reading", "from_osm", "joined", "timed")
+_PLAIN = ("format", "reading", "assumed", "from_osm", "joined", "timed")
 _TABLES = ("table", "restrictions", "barriers", "unread")
 _CHANGES = ("repairs", "zones", "crossings")
 _GRAPH = [field.name for field in fields(Topology) if field.name != "pieces"]
