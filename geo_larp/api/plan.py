@@ -10,7 +10,7 @@ import pandas as pd
 from geo_larp.api.display import card
 from geo_larp.api.scenario import FilePath
 from geo_larp.report.facts.duties import has_trips
-from geo_larp.report.facts.run import Run, on_time
+from geo_larp.report.facts.run import Run, idle_sites, on_time
 from geo_larp.report.facts.vehicles import Idle, vehicles_of
 from geo_larp.report.folder.export import export_duty_pages
 from geo_larp.report.gis.layers import duty_table, empty_layer, plan_layers
@@ -72,6 +72,11 @@ class Plan:
     def open_sites(self) -> tuple[str, ...]:
         """Their ids."""
         return self._record.sites
+
+    @property
+    def idle_sites(self) -> tuple[str, ...]:
+        """Those of `open_sites` that are paid for but serve no branch."""
+        return tuple(idle_sites(self._record))
 
     @property
     def fleet(self) -> pd.DataFrame:

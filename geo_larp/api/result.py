@@ -17,8 +17,10 @@ from geo_larp.errors import Fault, InputError
 from geo_larp.problem.front import knee_index
 from geo_larp.report.facts.recommendation import recommendation
 from geo_larp.report.facts.run import Run
+from geo_larp.report.facts.what_if import verdict
 from geo_larp.report.folder.stored import load_run
 from geo_larp.report.gis.layers import plan_layers
+from geo_larp.report.words import Words
 from geo_larp.report.workbook.csv_tables import plan_row
 from geo_larp.result.ranking import best_by_centres
 from geo_larp.result.records import Saving
@@ -36,6 +38,7 @@ _PRICE_TYPES = {
     "tie": bool,
     "plan": object,
     "measured_from": object,
+    "verdict": object,
 }
 
 
@@ -126,9 +129,13 @@ class Result:
         `plan` is the best that does the opposite, at `extra_cost` more; both are empty if none was
         found. A used site loses its place when its `site_cost` rises above `break_even_cost`, and
         an unused one wins a place below it. `tie` marks an extra cost within the search's noise.
+        `verdict` says in English what the row means, and whether the site is idle in `plan`.
         """
-        site = self._run.drawing.points.site
-        rows = [dict(own, name=site(own.site).name) for own in self._run.result.site_prices]
+        run, site = self._run, self._run.drawing.points.site
+        rows = [
+            dict(own, name=site(own.site).name, verdict=verdict(run, own, Words("en")))
+            for own in run.result.site_prices
+        ]
         return pd.DataFrame(rows, columns=list(_PRICE_TYPES)).astype(_PRICE_TYPES).set_index("site")
 
     @property

@@ -62,12 +62,13 @@ def test_under_a_limit_on_waiting_the_cheapest_is_recommended_against_waiting(ru
             10,
             "plan found in which no route waits more than 10 minutes in the street.",
         ),
-        ([(1000, 0)], 0, "It is the cheapest plan found in which no route waits in the street."),
+        ([(1000, 0)], 0, "P01 is the cheapest plan found in which no route waits in the street."),
         ([(1000, 10.3), (1020, 9.8)], 10, "no route waits more than 10 minutes in the street."),
         (
             [(1000, 40), (1020, 3)],
             10,
-            "waiting of all vehicles together from 40 minutes to 3 minutes.",
+            "P02 costs 20 rials a day more than P01, and waits less in the street: "
+            "all its vehicles together wait 3 minutes a day, and those of P01 40 minutes.",
         ),
     ],
 )
@@ -76,23 +77,24 @@ def test_a_short_front_names_its_limit_and_offers_only_a_real_gain(run, figures,
 
 
 @pytest.mark.parametrize(
-    ("limit", "tie", "sentence"),
+    ("limit", "tie", "cost"),
     [
-        (10, False, "The runner-up, P04, uses {S3} instead of =1+1 and costs 8 rials more a day."),
-        (10, True, "The runner-up, P04, uses {S3} instead of =1+1 and costs about the same."),
+        (10, False, "8 rials more a day."),
+        (10, True, "about the same (a tie)."),
         (
             "inf",
             False,
-            "Against P01, the cheapest plan with other centres, P04, uses {S3} instead of =1+1 "
-            "and costs 8 rials more a day, with 52 hours of waiting a day.",
+            "8 rials more a day, but its vehicles together wait 52 hours a day, "
+            "which is longer than in P02.",
         ),
     ],
 )
-def test_the_runner_up_costs_what_its_site_is_priced_at(run, limit, tie, sentence):
+def test_the_runner_up_costs_what_its_site_is_priced_at(run, limit, tie, cost):
     facts = {"site_cost": 60, "extra_cost": 8, "break_even_cost": 68, "measured_from": "P01"}
     price = SitePriceResult(site="S2", used=True, tie=tie, plan="P04", **facts)
     priced = with_figures(run, WAITING_MUCH, limit=limit, site_prices=(price,))
-    assert said(priced).endswith(sentence.format(S3=run.drawing.points.site("S3").label))
+    swap = f"uses {run.drawing.points.site('S3').label} instead of =1+1"
+    assert said(priced).endswith(f"is P04: against P01 it {swap}, and costs {cost}")
 
 
 def test_with_no_other_centres_there_is_no_runner_up(run):
@@ -154,36 +156,36 @@ def test_the_sentences_give_the_plan_its_saving_and_the_reason(run):
     plans = (cheapest.model_copy(update={"routes": routes, "waiting_min": 3650}), *others)
     rich = changed(rich, plans=plans)
     assert said(rich) == (
-        "We recommend plan P02. It uses 2 centres (Old Mint and =1+1) and 3 hired vehicles. "
-        "It costs about 5.05 billion rials a day. That is 16% less than today, "
-        "a saving of 948 million rials a day or 284 billion rials a year. "
-        "For 1% more than the cheapest plan, P01, "
-        "it cuts that plan's waiting in the street from 61 hours a day to 4 minutes, "
-        "over all vehicles. Against P01, the cheapest plan with other centres, P03, "
-        "adds </script>{{ 1+1 }} and costs 200 million rials more a day."
+        "We recommend plan P02. P02 uses 2 centres (Old Mint and =1+1) and 3 hired vehicles. "
+        "P02 costs about 5.05 billion rials a day, or 1.52 trillion rials a year. "
+        "Against today, P02 saves 16%: 948 million rials a day, or 284 billion rials a year. "
+        "P02 costs 52 million rials a day more than P01, and waits less in the street: "
+        "all its vehicles together wait 4 minutes a day, and those of P01 61 hours. "
+        "The next best choice of centres is P03: against P01 it adds </script>{{ 1+1 }}, "
+        "and costs 200 million rials more a day."
     )
-    assert "۹۴۸ میلیون ریال صرفه‌جویی در روز یا ۲۸۴ میلیارد ریال در سال" in said(rich, "fa")
+    assert "صرفه‌جویی دارد: ۹۴۸ میلیون ریال در روز یا ۲۸۴ میلیارد ریال در سال" in said(rich, "fa")
 
 
 def test_what_weakens_a_saving_is_said(run):
     facts = {"id": "today", "cost": 80, "routed_by_search": True, "broken_rules": ("a", "b")}
     text = said(with_figures(run, [(100, 0)], today=JudgedPlan(**dict(run.plan("P05")) | facts)))
-    assert "That is 25% more than today: 20 rials a day, or 6,000 rials a year." in text
+    assert "P01 costs 25% more than today: 20 rials a day, or 6,000 rials a year." in text
     assert "the search made its routes. Today's routes break the rules 2 times." in text
 
 
 def test_exposure_is_explained_and_its_lowest_is_priced(run):
     text = said(with_figures(run, [(1000, 100), (1020, 84), (1224, 42)], "exposure"))
-    assert "For 2% more than the cheapest plan, P01, it has 16% less exposure, which is" in text
-    assert "For 20% more, P03 would cut the exposure of cash in the street by 50%." in text
+    assert "P02 costs 20 rials a day more than P01, and has 16% less exposure, which is" in text
+    assert "P03 costs 204 rials a day more than P02, and has 50% less exposure" in text
 
 
 @pytest.mark.parametrize(
     ("share", "travel", "words"),
     [
-        (0.987, 0.2, "On simulated days, 99 stops in 100 are on time."),
+        (0.987, 0.2, "P01 is on time at 99 stops in 100, on simulated days."),
         (0.999, 0.2, "more than 99 stops in 100"),
-        (1.0, 0, "If driving takes as long as planned, all stops are on time."),
+        (1.0, 0, "P01 is on time at all stops, if driving takes as long as planned."),
     ],
 )
 def test_punctuality_is_never_overstated(run, share, travel, words):
@@ -197,12 +199,12 @@ def test_punctuality_is_never_overstated(run, share, travel, words):
     settings = {"uncertainty": {"travel": travel}}
     text = said(with_figures(run, [], plans=(plan.model_copy(update=update),), settings=settings))
     assert words in text
-    assert "includes 7 rials for another carrier, which visits 1 branch." in text
+    assert "includes 7 rials a day for another carrier, which visits 1 branch." in text
 
 
 def test_a_result_of_the_first_release_gets_a_recommendation(first_release):
-    text = said(first_release)
-    assert text.startswith(f"We recommend plan {first_release.recommended.id}. It uses")
+    text, plan = said(first_release), first_release.recommended.id
+    assert text.startswith(f"We recommend plan {plan}. {plan} uses")
     assert "on time" not in text
 
 

@@ -13,7 +13,7 @@ from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.report.facts.run import Run
 from geo_larp.result.ranking import with_recommendation
-from geo_larp.result.records import AlternativeTo, Result, Risk, SearchResult
+from geo_larp.result.records import AlternativeTo, Result, Risk, SearchResult, SitePriceResult
 from geo_larp.scenario.load import load_scenario
 
 SCRIPT, DOLLAR, BRACES, BLOCK, FORMULA = HOSTILE = ("</script>", "${x}", "{{ 1+1 }}", "{%", "=1+1")
@@ -152,6 +152,24 @@ def build_working_day(folder):
 def changed(run, **update):
     """The run with other parts of its result, and with the recommendation that follows."""
     return Run(with_recommendation(run.result.model_copy(update=update)), run.drawing)
+
+
+def with_idle_site(run):
+    """With sites' prices. P06 is P01 and an idle S3, and P04, which swaps S2 for S3, is a tie."""
+    first, *_, swap, fourth_site = run.result.plans
+    extra = {"P04": swap.cost - first.cost, "P05": fourth_site.cost - first.cost, "P06": 80}
+    idle = {"id": "P06", "pareto": False, "sites": (*first.sites, "S3"), "cost": first.cost + 80}
+    prices = [
+        ("S2", True, 60, extra["P04"], 60 + extra["P04"], True, "P04", "P01"),
+        ("S3", False, 80, 80, 0, False, "P06", "P01"),
+        ("=S4", False, 300, extra["P05"], 300 - extra["P05"], False, "P05", "P01"),
+    ]
+    fields = list(SitePriceResult.model_fields)
+    return changed(
+        run,
+        plans=(*run.result.plans, first.model_copy(update=idle)),
+        site_prices=tuple(SitePriceResult(**dict(zip(fields, p, strict=True))) for p in prices),
+    )
 
 
 def _branch_row(number, branch, name, column, row):

@@ -160,6 +160,18 @@ def route_labels(plan: PlanResult) -> list[str]:
     return labels
 
 
+def idle_sites(plan: PlanResult) -> list[str]:
+    """Its centres that serve no branch in any period."""
+    working = {route.site for route in plan.routes}
+    return [site for site in plan.sites if site not in working]
+
+
+def centres_text(plan: PlanResult, say: Words) -> str:
+    """As in "4 centres" or "5 centres (1 idle)"."""
+    centres, idle = say("n_centres", n=len(plan.sites)), len(idle_sites(plan))
+    return say("n_centres_idle", centres=centres, n=idle) if idle else centres
+
+
 def most_routes(plan: PlanResult) -> int:
     """The routes of the period that has most."""
     return max(Counter(route.period for route in plan.routes).values(), default=0)

@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from geo_larp.common.arrays import Floats
 from geo_larp.report.drawing.lines import Backdrop
 from geo_larp.report.drawing.records import BranchPlace, Place
-from geo_larp.report.facts.run import Run, on_time
+from geo_larp.report.facts.run import Run, centres_text, on_time
 from geo_larp.report.facts.vehicles import vehicles_of
 from geo_larp.report.figures.charts import INK, MUTED, figure, label_points, plan_name
 from geo_larp.result.records import PlanResult, RouteResult
@@ -125,7 +125,7 @@ def _facts(run: Run, plan: PlanResult, routes: int) -> str:
         figures.append(f"{say('on_time')} {say.number(share, '.1%')}")
     figures += objectives.values()
     shown = [
-        say("n_centres", n=len(plan.sites)),
+        centres_text(plan, say),
         vehicles_of(plan).text(say),
         f"{say('period')}: {run.usual_day.name}",
         say("n_routes", n=routes),

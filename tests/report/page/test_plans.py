@@ -70,8 +70,7 @@ def test_each_number_of_centres_has_a_row_that_opens_its_plan(page, run):
 
 
 def test_the_plan_that_hardly_waits_is_offered_while_it_fits_the_rules(page, run):
-    share = run.plan("P03").cost / run.cheapest.cost - 1
-    offer = f"For {share:.0%} more, P03 would cut the daily waiting of all vehicles together"
+    offer = "a day more than P01, and waits less in the street"
     assert offer in text(page, "#brief")
     page.click("#brief button:text('P03')")
     assert shown_plan(page) == "P03"
