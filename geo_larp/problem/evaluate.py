@@ -8,7 +8,8 @@ from geo_larp.problem.fleet import idle_cost
 from geo_larp.problem.model import Against, Problem
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.rules import RULES
-from geo_larp.problem.rules.rule import TOLERANCE, Violation, route_label
+from geo_larp.problem.rules.rule import TOLERANCE
+from geo_larp.problem.rules.violation import Violation
 from geo_larp.problem.schedule import Duty, Schedule, drive_duty
 
 _JudgedDuty = tuple[Duty, list[tuple[int, Violation]]]
@@ -90,11 +91,11 @@ def _evaluate(
         broken += [(places[trip], rule) for trip, rule in faults]
     schedules = tuple(driven[place] for place in range(len(plan.routes)))
     violations = [
-        Violation(each.rule, f"{route_label(problem, plan, place)} {each.message}")
+        each.of_route(problem, plan, place)
         for place, each in sorted(broken, key=lambda pair: pair[0])
     ]
-    for number, rule in RULES.items():
-        violations += [Violation(number, message) for message in rule.check_plan(problem, plan)]
+    for rule in RULES.values():
+        violations += rule.check_plan(problem, plan)
 
     left_out = left_to_others(problem, plan)
     fees = sum((problem.weights[at] * _fee(problem, at, branch) for at, branch in left_out), 0.0)
@@ -135,15 +136,13 @@ def duty_violations(
     """The rules that one vehicle's day breaks, each with the trip at fault, counted from 0."""
     for trip, schedule in enumerate(duty):
         yield from ((trip, broken) for broken in route_violations(problem, schedule, slack_min))
-    for number, rule in RULES.items():
-        for trip, message in rule.check_duty(problem, duty, slack_min):
-            yield trip, Violation(number, message)
+    for rule in RULES.values():
+        yield from rule.check_duty(problem, duty, slack_min)
 
 
 def route_violations(
     problem: Problem, schedule: Schedule, slack_min: float = TOLERANCE
 ) -> Iterator[Violation]:
-    """The rules that one route breaks on its own. Messages lack their subject, the route."""
-    for number, rule in RULES.items():
-        for message in rule.check_route(problem, schedule, slack_min):
-            yield Violation(number, message)
+    """The rules that one route breaks on its own."""
+    for rule in RULES.values():
+        yield from rule.check_route(problem, schedule, slack_min)

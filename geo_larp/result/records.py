@@ -6,6 +6,7 @@ from typing import Any, Final, Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from geo_larp.problem.rules.violation import Value
 from geo_larp.problem.stated import MayBeAbsent, OnlyIfTrue
 from geo_larp.scenario.settings import DAYS_PER_YEAR, Against
 from geo_larp.solvers.interface import AlternativeKind
@@ -160,10 +161,23 @@ class PlanResult(Stored):
         )
 
 
+class BrokenRule(Stored):
+    """A `Violation`, from which it can be told in either language."""
+
+    model_config = ConfigDict(from_attributes=True)
+
+    rule: int
+    kind: str
+    values: dict[str, Value]
+    route: MayBeAbsent[int] = None
+
+
 class JudgedPlan(PlanResult):
     """A plan of the bank's own, such as today's, which may break rules."""
 
     broken_rules: tuple[str, ...] = ()
+    violations: tuple[BrokenRule, ...] = ()
+    """The same as data, in the same order. Format 2 has only the sentences."""
     routed_by_search: bool = False
     """The bank gave only each branch's site, so the routes are the search's and not its own."""
 

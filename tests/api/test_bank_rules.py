@@ -125,8 +125,8 @@ def numbers(plan):
 def test_a_column_of_another_name_is_a_rule_where_the_scenario_names_it(plain, ruled):
     assert geo_larp.evaluate(prepare(plain), one_route("ABC")).broken_rules == ()
     wrong_type, wrong_site = geo_larp.evaluate(ruled, one_route("ABC")).broken_rules[-2:]
-    assert "serves A with a van; it allows truck" in wrong_type
-    assert "serves C, whose `site` is E" in wrong_site
+    assert "serves A with its van; the branch allows only truck" in wrong_type
+    assert "serves C, which must be served from E" in wrong_site
 
 
 def test_the_rules_survive_an_edit_of_the_branches(ruled):
@@ -171,13 +171,13 @@ def test_scale_multiplies_the_amounts_once(plain):
     for case in (grown, prepare(grown.scenario.change(branches=grown.branches))):
         plan = geo_larp.evaluate(case, one_route("ABC"))
         assert list(plan.stops["deliver"]) == [15] * 3
-        assert "carries 45.00" in plan.broken_rules[0]
+        assert "carries 45 as it leaves" in plan.broken_rules[0]
 
 
 def test_a_cap_on_exposure_is_judged_and_can_be_taken_off(plain):
     capped = plain.change(["vehicles.van.max_exposure={day=1.9}"])
     (rule,) = geo_larp.evaluate(prepare(capped), one_route("ABC")).broken_rules
-    assert "exposure of 2.00" in rule  # 10 each for 2, 4 and 6 minutes.
+    assert "exposure of 2;" in rule  # 10 each for 2, 4 and 6 minutes.
     assert capped.change(["vehicles.van.max_exposure="]).settings == plain.settings
 
 
@@ -312,7 +312,7 @@ def test_sites_alone_may_differ_by_period_and_leave_branches_out(ruled):
     assert served == {("a", "A", "E"), ("a", "C", "E"), ("b", "A", "W"), ("b", "C", "W")}
     assert list(plan.left_out["branch"]) == ["B", "B"]
     assert "no site for A." in heard.warnings[-1]
-    assert "same_site is on" in plan.broken_rules[-1]
+    assert "branches.same_site" in plan.broken_rules[-1]
 
 
 def test_each_site_has_its_price_and_its_break_even(plain, monkeypatch, capsys):

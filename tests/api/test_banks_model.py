@@ -121,7 +121,7 @@ def test_a_visit_and_a_reload_take_time_and_a_vehicle_makes_any_number_of_trips(
 
 def test_a_route_waits_at_most_ten_minutes():
     (rule,) = judged(town(**APART), (None, "W", "van", "AB")).broken_rules
-    assert "Rule 11" in rule and "waits 23.00 min" in rule
+    assert "Rule 11" in rule and "waits 23 min" in rule
     assert geo_larp.run(town(**APART)).cheapest.cost == 150
     lifted = geo_larp.run(town(["shift.max_wait_min=inf"], **APART))
     assert (lifted.cheapest.cost, lifted.cheapest.waiting_min) == near((75, 23))
@@ -139,7 +139,7 @@ def test_a_branch_keeps_its_centre():
 def test_count_at_limits_one_site():
     limited = town({"vehicles.count_at": {"w": 1}, "vehicles.cost_per_km": 1}, **APART)
     (rule,) = judged(limited, (None, "W", "van", "A"), (None, "W", "van", "B")).broken_rules
-    assert rule.endswith("at W; its count_at there is 1.")
+    assert rule.endswith("at W in day is 2; the limit there is 1 (`count_at`).")
     plan = geo_larp.run(limited).cheapest
     assert dict(plan.stops[["branch", "site"]].values) == {"A": "W", "B": "E"}
     assert plan.cost == near(150 + 2 + 6)

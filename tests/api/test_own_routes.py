@@ -43,7 +43,7 @@ def test_broken_rules_are_listed_by_the_routes_own_numbers(case, table):
     (early,) = own.routes.query("depart == '03:00'")["route"]
     rules = "\n".join(own.broken_rules)
     assert f"{table['branch'][0]} is not served in ordinary" in rules
-    assert f"route {early} (payday, from {table['site'].iloc[-1]}) departs at 03:00" in rules
+    assert f"route {early} (payday, from {table['site'].iloc[-1]}) leaves at 03:00" in rules
     assert "is not served" in own._repr_html_()
     assert not geo_larp.verify(case, own)[0].passed
 

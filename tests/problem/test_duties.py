@@ -81,9 +81,12 @@ def test_a_rush_hour_is_avoided_only_where_hours_count(road):
 def test_the_margin_comes_off_latest_but_not_below_earliest(road):
     problem = road(period={"earliest": [0, 440, 0], "latest": [430, 445, 999]}, margin_min=10)
     assert problem.latest_starts[0].tolist() == [420, 440, 989]
-    (late,) = judge(problem, Route(0, 0, 0, (0, 1, 2))).violations
-    assert "5.00 min after 07:20" in late.message
-    assert "margin_min" in late.message
+    (tight,) = judge(problem, Route(0, 0, 0, (0, 1, 2))).violations
+    assert "at 07:25. That is within its window, which closes at 07:25" in str(tight)
+    assert "margin of 5 min (`uncertainty.margin_min`)" in str(tight)
+    (late,) = judge(problem, Route(0, 0, 0, (0,), depart=427), Route(0, 0, 0, (1, 2))).violations
+    assert (late.kind, late.values["late"]) == ("late", late.values["start"] - 430)
+    assert "min after its window closes at 07:10." in str(late)
 
 
 def test_exposure_counts_deliveries_out_and_collections_back(road):

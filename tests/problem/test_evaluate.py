@@ -96,10 +96,7 @@ def test_plans_that_share_a_duty_each_get_its_faults_under_their_own_numbers(roa
     late, other = replace(ROUTE, branches=(0,), depart=480), replace(ROUTE, branches=(1, 2))
     plans = [Plan(PLAN.sites, (late, other)), Plan(PLAN.sites, (other, replace(late, duty=7)))]
     first, second = evaluate_all(road(period=WINDOWS), plans)
-    assert [judged.violations[0].message[:7] for judged in (first, second)] == [
-        "route 0",
-        "route 1",
-    ]
+    assert [judged.violations[0].route for judged in (first, second)] == [0, 1]
     assert [schedule.route for schedule in second.schedules] == list(plans[1].routes)
 
 

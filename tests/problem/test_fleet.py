@@ -61,8 +61,8 @@ def test_a_vehicle_stays_at_its_site_so_count_limits_the_fleet_of_all_sites():
     assert evaluate(bank(), plan(payday_site=1)).cost == pytest.approx(5 * 75 + 200)
     assert broken(bank(count=3), plan()) == broken(bank(False, count=3), plan(1)) == []
     assert broken(bank(count=4), plan(1)) == [
-        "Rule 4: the fleet has 5 vehicles of type van, since each stays at its site; "
-        "its count is 4."
+        "Rule 4: the fleet has 5 vehicles of type van, since each stays at its centre; "
+        "the limit is 4 (`count`)."
     ]
 
 
@@ -71,7 +71,8 @@ def test_count_at_limits_only_the_sites_that_it_names():
         broken(bank(count_at={0: 3, 1: 0}), plan()) == broken(bank(count_at={1: 2}), plan(1)) == []
     )
     assert broken(bank(count_at={0: 2}), plan()) == [
-        "Rule 4: ordinary uses 3 vehicles of type van at S0; its count_at there is 2."
+        "Rule 4: the number of vehicles of type van at S0 in ordinary is 3; "
+        "the limit there is 2 (`count_at`)."
     ]
 
 

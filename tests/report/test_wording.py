@@ -67,3 +67,16 @@ def test_each_site_has_its_own_mark_and_the_busiest_their_own_colours(count):
     marks = site_marks(sites, [SimpleNamespace(sites=busy)])
     assert len(set(marks.values())) == count
     assert len({marks[site].colour for site in busy}) == len(busy)
+
+
+@pytest.mark.parametrize(
+    ("typed", "english", "persian"),
+    [
+        ("Million Rial", "Load (million rials)", "Load (میلیون ریال)"),
+        ("ميليارد تومان", "Load (billion tomans)", "Load (میلیارد تومان)"),
+        ("million yen", "Load (million yen)", "Load (\u2068million yen\u2069)"),
+        (" ", "Load", "Load"),
+    ],
+)
+def test_a_unit_is_translated_whole_or_left_as_typed(typed, english, persian):
+    assert [Words(name).headed("Load", typed) for name in ("en", "fa")] == [english, persian]

@@ -93,6 +93,10 @@ def _plan(problem, name):
     pareto = name in ("P01", "P02")
     plan = Describer(problem).plan(name, judged, risk, pareto=pareto, answers=answers)
     if name == "today":
-        return JudgedPlan(**dict(plan), broken_rules=tuple(map(str, judged.violations)))
+        return JudgedPlan(
+            **dict(plan),
+            broken_rules=tuple(map(str, judged.violations)),
+            violations=judged.violations,
+        )
     assert judged.violations == ()
     return plan

@@ -16,7 +16,7 @@ from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.stated import StatedPlan, StatedRoute, StatedStop, Translator
-from geo_larp.result.records import JudgedPlan, Result, SearchResult
+from geo_larp.result.records import BrokenRule, JudgedPlan, Result, SearchResult
 from geo_larp.scenario.hints import suggest
 from geo_larp.solvers.interface import Outcome
 
@@ -71,6 +71,7 @@ def judged_record(case: Case, plan: Plan, table: RouteTable, plan_id: str) -> Ju
     return JudgedPlan(
         **dict(described),
         broken_rules=tuple(map(str, judged.violations)),
+        violations=tuple(map(BrokenRule.model_validate, judged.violations)),
         routed_by_search=not table.routes,
     )
 

@@ -14,6 +14,7 @@ from geo_larp.problem.rules.rule import (
     type_settings,
     types_in_service,
 )
+from geo_larp.problem.rules.violation import Breach, Phrase, Violation
 from geo_larp.problem.schedule import Schedule
 
 
@@ -21,12 +22,28 @@ class Exposure(Rule):
     number, limit = 10, "max_exposure"
     remedy = "Raise max_exposure, or a vehicle's count or max_trips."
     may_be_mended = True
+    title = Phrase("Routes with too much exposure", "مسیرهای با پول در معرض خطر بیش از سقف")
+    breaches = {
+        "exposed": Breach(
+            "{route} has an exposure of {exposure:exposure}; the limit for its {vehicle:name} is "
+            "{most:number}.",
+            "پول در معرض خطر در {route} {exposure:exposure} است؛ سقف آن برای {vehicle:name} "
+            "{most:number} است.",
+            setting="max_exposure",
+        ),
+    }
 
-    def check_route(self, problem: Problem, schedule: Schedule, slack_min: float) -> Iterator[str]:
+    def check_route(
+        self, problem: Problem, schedule: Schedule, slack_min: float
+    ) -> Iterator[Violation]:
         vehicle = problem.vehicle_of(schedule.route)
         if not fits(schedule.exposure, vehicle.max_exposure):
-            limit = f"a {vehicle.name}'s max_exposure is {vehicle.max_exposure:,.10g}"
-            yield f"has an exposure of {schedule.exposure:,.2f}; {limit}."
+            yield self.broken(
+                "exposed",
+                exposure=schedule.exposure,
+                vehicle=vehicle.name,
+                most=vehicle.max_exposure,
+            )
 
     def obstacle(self, problem: Problem, trip: Route, branch: int) -> Obstacle | None:
         vehicle = problem.vehicle_of(trip)

@@ -9,11 +9,11 @@ from geo_larp.problem.plan import Plan
 from geo_larp.problem.rules.rule import (
     Extension,
     Rule,
-    route_label,
     table_key,
     type_settings,
     types_in_service,
 )
+from geo_larp.problem.rules.violation import Breach, Phrase, Violation
 from geo_larp.problem.schedule import Duty, Schedule
 
 
@@ -22,34 +22,69 @@ class Shift(Rule):
 
     number, limit = 2, "the shift or max_hours"
     remedy = "Lengthen the shift, raise max_hours or add vehicles."
+    title = Phrase(
+        "Routes outside the shift, too long, or from a wrong centre",
+        "مسیرهای بیرون از نوبت کاری، بیش از حد طولانی یا از مرکز نادرست",
+    )
+    breaches = {
+        "foreign_vehicle": Breach(
+            "{route} uses a {vehicle:name} that belongs to another centre.",
+            "{route} از {vehicle:name} متعلق به مرکز دیگری استفاده می‌کند.",
+        ),
+        "before_shift": Breach(
+            "{route} leaves at {depart:clock}; the shift starts at {start:clock}.",
+            "{route} ساعت {depart:clock} حرکت می‌کند؛ نوبت کاری ساعت {start:clock} آغاز می‌شود.",
+        ),
+        "after_shift": Breach(
+            "{route} returns at {back:clock}; the shift ends at {end:clock}.",
+            "{route} ساعت {back:clock} بازمی‌گردد؛ نوبت کاری ساعت {end:clock} تمام می‌شود.",
+        ),
+        "long_route": Breach(
+            "{route} lasts {lasts:hours}; its {vehicle:name} may work for {most:hours}.",
+            "{route} {lasts:hours} طول می‌کشد؛ سقف کار {vehicle:name} {most:hours} است.",
+            setting="max_hours",
+        ),
+        "long_duty": Breach(
+            "{route} ends a duty that lasts {lasts:hours}; its {vehicle:name} may work for "
+            "{most:hours}.",
+            "روز کاری خودرو تا پایان {route} {lasts:hours} طول می‌کشد؛ سقف کار {vehicle:name} "
+            "{most:hours} است.",
+            setting="max_hours",
+        ),
+        "unopened_site": Breach(
+            "{route} starts at a site that is not open.",
+            "{route} از مکانی آغاز می‌شود که باز نیست.",
+        ),
+    }
 
-    def check_route(self, problem: Problem, schedule: Schedule, slack_min: float) -> Iterator[str]:
+    def check_route(
+        self, problem: Problem, schedule: Schedule, slack_min: float
+    ) -> Iterator[Violation]:
         vehicle = problem.vehicle_of(schedule.route)
         if vehicle.home not in (None, schedule.route.site):
-            yield f"uses a {vehicle.name}, which belongs to another site."
+            yield self.broken("foreign_vehicle", vehicle=vehicle.name)
         if schedule.depart < (start := problem.shift_start) - slack_min:
-            yield f"departs at {clock(schedule.depart)}; the shift starts at {clock(start)}."
+            yield self.broken("before_shift", depart=schedule.depart, start=start)
         if schedule.back > problem.shift_end + slack_min:
-            end = clock(problem.shift_end)
-            yield f"returns at {clock(schedule.back)}; the shift ends at {end}."
+            yield self.broken("after_shift", back=schedule.back, end=problem.shift_end)
         yield from self._too_long(problem, (schedule,), slack_min)
 
     def check_duty(
         self, problem: Problem, duty: Duty, slack_min: float
-    ) -> Iterator[tuple[int, str]]:
-        for words in self._too_long(problem, duty, slack_min) if len(duty) > 1 else ():
-            yield len(duty) - 1, f"ends a duty that {words}"
+    ) -> Iterator[tuple[int, Violation]]:
+        for broken in self._too_long(problem, duty, slack_min) if len(duty) > 1 else ():
+            yield len(duty) - 1, broken
 
-    def check_plan(self, problem: Problem, plan: Plan) -> Iterator[str]:
+    def check_plan(self, problem: Problem, plan: Plan) -> Iterator[Violation]:
         for place, route in enumerate(plan.routes):
             if route.site not in plan.sites:
-                yield f"{route_label(problem, plan, place)} starts at a site that is not open."
+                yield self.broken("unopened_site").of_route(problem, plan, place)
 
-    def _too_long(self, problem: Problem, duty: Duty, slack_min: float) -> Iterator[str]:
+    def _too_long(self, problem: Problem, duty: Duty, slack_min: float) -> Iterator[Violation]:
         vehicle = problem.vehicle_of(duty[0].route)
         if (minutes := duty[-1].back - duty[0].depart) > vehicle.max_minutes + slack_min:
-            limit = f"a {vehicle.name}'s max_hours is {vehicle.max_minutes / 60:g}"
-            yield f"lasts {minutes / 60:.2f} hours; {limit}."
+            kind = "long_duty" if len(duty) > 1 else "long_route"
+            yield self.broken(kind, lasts=minutes, vehicle=vehicle.name, most=vehicle.max_minutes)
 
 
 class Windows(Rule):
@@ -57,14 +92,50 @@ class Windows(Rule):
 
     number, limit = 3, "its time window"
     remedy = "Widen its window, add vehicles or open a nearer site."
+    title = Phrase(
+        "Stops that miss their window or its safety margin",
+        "توقف‌های بیرون از بازهٔ مجاز یا حاشیهٔ اطمینان آن",
+    )
+    breaches = {
+        "late": Breach(
+            "{route} starts service at {branch:branch} at {start:clock}, {late:minutes} after its"
+            " window closes at {closes:clock}.",
+            "{route} خدمت در {branch:branch} را ساعت {start:clock} آغاز می‌کند، یعنی "
+            "{late:minutes} پس از پایان بازهٔ مجاز در ساعت {closes:clock}.",
+            title=Phrase("Stops that start late", "توقف‌های دیرهنگام"),
+        ),
+        "in_margin": Breach(
+            "{route} starts service at {branch:branch} at {start:clock}. That is within its "
+            "window, which closes at {closes:clock}, but leaves less than the safety margin of "
+            "{margin:minutes}.",
+            "{route} خدمت در {branch:branch} را ساعت {start:clock} آغاز می‌کند. این در بازهٔ مجاز"
+            " (تا ساعت {closes:clock}) است، ولی حاشیهٔ اطمینان آن کمتر از {margin:minutes} است.",
+            setting="uncertainty.margin_min",
+            title=Phrase(
+                "Stops on time, but with too little safety margin",
+                "توقف‌های به‌موقع، ولی با حاشیهٔ اطمینان ناکافی",
+            ),
+        ),
+    }
 
-    def check_route(self, problem: Problem, schedule: Schedule, slack_min: float) -> Iterator[str]:
+    def check_route(
+        self, problem: Problem, schedule: Schedule, slack_min: float
+    ) -> Iterator[Violation]:
         period = schedule.route.period
         for stop in schedule.stops:
-            if (late := stop.start - problem.latest_starts[period][stop.branch]) > slack_min:
-                where = f"{problem.branches[stop.branch].id} at {clock(stop.start)}"
-                when = f"{late:.2f} min after {window_end(problem, period, stop.branch)}"
-                yield f"starts service at {where}, {when}."
+            kept = problem.latest_starts[period][stop.branch]
+            if stop.start - kept <= slack_min:
+                continue
+            closes = problem.periods[period].latest[stop.branch]
+            visit = {
+                "branch": problem.branches[stop.branch].id,
+                "start": stop.start,
+                "closes": closes,
+            }
+            if (late := stop.start - closes) > slack_min:
+                yield self.broken("late", **visit, late=late)
+            else:
+                yield self.broken("in_margin", **visit, margin=closes - kept)
 
     def extensions(self, problem: Problem) -> Iterator[Extension]:
         """A margin, and traffic that never changes during the shift, can be put in its terms."""
@@ -80,31 +151,69 @@ class Trips(Rule):
 
     number, limit = 8, "the number of trips"
     remedy = "Raise a vehicle's max_trips or count."
+    title = Phrase(
+        "Trips too many, too early or with the wrong vehicle",
+        "سفرهای بیش از حد، زودهنگام یا با خودروی نادرست",
+    )
+    breaches = {
+        "cash_not_ready": Breach(
+            "{route} leaves at {depart:clock}; the cash for {branch:branch} is ready at "
+            "{ready:clock}.",
+            "{route} ساعت {depart:clock} حرکت می‌کند؛ پول {branch:branch} ساعت {ready:clock} "
+            "آماده می‌شود.",
+        ),
+        "changes_site": Breach(
+            "{route} is in a duty that began at another centre, {first:site}.",
+            "خودروی {route} روز کاری را از مرکز دیگری آغاز کرده است: {first:site}.",
+        ),
+        "changes_type": Breach(
+            "{route} is in a duty that began with another type of vehicle, {first:name}.",
+            "{route} در روز کاری‌ای است که با نوع دیگری از خودرو آغاز شده است: {first:name}.",
+        ),
+        "not_reloaded": Breach(
+            "{route} leaves at {depart:clock}; its vehicle is back at {back:clock}, and reloading"
+            " takes {reload:minutes}.",
+            "{route} ساعت {depart:clock} حرکت می‌کند؛ خودروی آن ساعت {back:clock} بازمی‌گردد و "
+            "بارگیری {reload:minutes} طول می‌کشد.",
+            setting="shift.reload_min",
+        ),
+        "extra_trip": Breach(
+            "{route} is trip {trip:number} of its duty; its {vehicle:name} may make {most:number}"
+            " a day.",
+            "{route} سفر شمارهٔ {trip:number} خودروی خود است؛ سقف سفرهای روزانهٔ {vehicle:name} "
+            "{most:number} است.",
+            setting="max_trips",
+        ),
+    }
 
-    def check_route(self, problem: Problem, schedule: Schedule, slack_min: float) -> Iterator[str]:
+    def check_route(
+        self, problem: Problem, schedule: Schedule, slack_min: float
+    ) -> Iterator[Violation]:
         period = problem.periods[schedule.route.period]
         for branch in schedule.route.branches:
             if schedule.depart < (ready := period.ready_time([branch])) - slack_min:
-                packed = f"the cash for {problem.branches[branch].id} is ready at {clock(ready)}"
-                yield f"departs at {clock(schedule.depart)}; {packed}."
+                packed = problem.branches[branch].id
+                yield self.broken(
+                    "cash_not_ready", depart=schedule.depart, branch=packed, ready=ready
+                )
 
     def check_duty(
         self, problem: Problem, duty: Duty, slack_min: float
-    ) -> Iterator[tuple[int, str]]:
+    ) -> Iterator[tuple[int, Violation]]:
         first, vehicle = duty[0].route, problem.vehicle_of(duty[0].route)
         for trip, (before, schedule) in enumerate(pairwise(duty), start=1):
             if schedule.route.site != first.site:
-                site = problem.sites[first.site].id
-                yield trip, f"is in a duty that began at another site, {site}."
+                yield trip, self.broken("changes_site", first=problem.sites[first.site].id)
             if schedule.route.vehicle != first.vehicle:
-                yield trip, f"is in a duty that began with another type, {vehicle.name}."
+                yield trip, self.broken("changes_type", first=vehicle.name)
             if schedule.depart < before.back + problem.reload_min - slack_min:
-                back = f"its vehicle is back at {clock(before.back)}"
-                needs = f"{back}, and reload_min is {problem.reload_min:g}"
-                yield trip, f"departs at {clock(schedule.depart)}; {needs}."
+                times = {"depart": schedule.depart, "back": before.back}
+                yield trip, self.broken("not_reloaded", **times, reload=problem.reload_min)
             if trip == vehicle.max_trips:
-                limit = f"a {vehicle.name}'s max_trips is {vehicle.max_trips}"
-                yield trip, f"is trip {trip + 1} of its duty; {limit}."
+                yield (
+                    trip,
+                    self.broken("extra_trip", trip=trip + 1, vehicle=vehicle.name, most=trip),
+                )
 
     def extensions(self, problem: Problem) -> Iterator[Extension]:
         reloading = {
@@ -126,11 +235,22 @@ class Waiting(Rule):
     number, limit = 11, "the limit on waiting"
     remedy = "Add vehicles or trips, or lift the limit with --set shift.max_wait_min=inf."
     may_be_mended = True
+    title = Phrase(
+        "Routes that wait too long in the street", "مسیرهای با انتظار بیش از حد در خیابان"
+    )
+    breaches = {
+        "waits": Breach(
+            "{route} waits {waits:minutes} in the street; the limit is {most:minutes}.",
+            "{route} {waits:minutes} در خیابان منتظر می‌ماند؛ سقف انتظار {most:minutes} است.",
+            setting="shift.max_wait_min",
+        ),
+    }
 
-    def check_route(self, problem: Problem, schedule: Schedule, slack_min: float) -> Iterator[str]:
+    def check_route(
+        self, problem: Problem, schedule: Schedule, slack_min: float
+    ) -> Iterator[Violation]:
         if schedule.waiting > problem.max_wait_min + slack_min:
-            limit = f"shift.max_wait_min is {problem.max_wait_min:g}"
-            yield f"waits {schedule.waiting:.2f} min in the street; {limit}."
+            yield self.broken("waits", waits=schedule.waiting, most=problem.max_wait_min)
 
     def extensions(self, problem: Problem) -> Iterator[Extension]:
         if problem.limits_waiting:

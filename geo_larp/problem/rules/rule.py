@@ -2,26 +2,15 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
+from geo_larp.problem.rules.violation import Breach, Phrase, Value, Violation
 from geo_larp.problem.schedule import Duty, Schedule
 
 TOLERANCE = 1e-6
 """Sums taken in another order may pass a limit by this much, in minutes or amounts."""
-
-
-@dataclass(frozen=True)
-class Violation:
-    """One broken rule, numbered as in docs/model.md."""
-
-    rule: int
-    message: str
-
-    def __str__(self) -> str:
-        return f"Rule {self.rule}: {self.message}"
 
 
 class Extension(NamedTuple):
@@ -45,7 +34,7 @@ class Obstacle(NamedTuple):
 
 
 class Rule:
-    """One rule of docs/model.md. It has only the checks that it needs, and each yields messages.
+    """One rule of docs/model.md. It has only the checks that it needs, which yield `broken(...)`.
 
     `slack_min` is the minutes by which a time may pass its limit.
     """
@@ -54,21 +43,32 @@ class Rule:
     limit: str
     """Words that follow "held by", for a branch that a search could not serve."""
     remedy: str
+    title: Phrase
+    """The heading of a list of its violations."""
+    breaches: ClassVar[dict[str, Breach]]
+    """By kind."""
     may_be_mended = False
     """A trip that breaks it might keep it at another time or with more stops: see `obstacle`."""
 
-    def check_route(self, problem: Problem, schedule: Schedule, slack_min: float) -> Iterable[str]:
-        """What one route breaks on its own. The messages lack their subject, the route."""
+    def broken(self, kind: str, **values: Value) -> Violation:
+        """With the values for the gaps of `breaches[kind]`. All times are in minutes."""
+        plain = {k: v if isinstance(v, str | tuple) else float(v) for k, v in values.items()}
+        return Violation(self.number, kind, plain, self.breaches[kind])
+
+    def check_route(
+        self, problem: Problem, schedule: Schedule, slack_min: float
+    ) -> Iterable[Violation]:
+        """What one route breaks on its own."""
         return ()
 
     def check_duty(
         self, problem: Problem, duty: Duty, slack_min: float
-    ) -> Iterable[tuple[int, str]]:
+    ) -> Iterable[tuple[int, Violation]]:
         """Likewise for routes in a row, each with the trip at fault, counted from 0."""
         return ()
 
-    def check_plan(self, problem: Problem, plan: Plan) -> Iterable[str]:
-        """What only the whole plan shows, in whole sentences."""
+    def check_plan(self, problem: Problem, plan: Plan) -> Iterable[Violation]:
+        """What only the whole plan shows."""
         return ()
 
     def obstacle(self, problem: Problem, trip: Route, branch: int) -> Obstacle | None:
@@ -87,12 +87,6 @@ def load_slack(capacity: float) -> float:
 
 def fits(load: float, capacity: float) -> bool:
     return load <= capacity + load_slack(capacity)
-
-
-def route_label(problem: Problem, plan: Plan, place: int) -> str:
-    route = plan.routes[place]
-    where = f"{problem.periods[route.period].name}, from {problem.sites[route.site].id}"
-    return f"route {place} ({where})"
 
 
 def types_in_service(problem: Problem, period: int) -> set[int]:

@@ -162,6 +162,7 @@ class Drawing(Stored):
     """That of today's routes."""
     language: Literal["en", "fa"]
     currency: str
+    amount_unit: str = ""
     tiles: str | None
     attribution: str
     min_open: int

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from geo_larp.report.markup import asset
+from geo_larp.report.words.units import scale_of, spelled
 
 LANGUAGES = ("en", "fa")
 PERSIAN_DIGITS = str.maketrans("0123456789,.%", "۰۱۲۳۴۵۶۷۸۹٬٫٪")
@@ -13,13 +14,6 @@ RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff]")
 ISOLATES = dict.fromkeys((0x2068, 0x2069))
 """Removes the marks that `Words.name` adds, which a terminal or a table may show as boxes."""
 LARGE_NUMBERS = {"n_trillion": 1e12, "n_billion": 1e9, "n_million": 1e6}
-SCALES = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
-SCALES |= {"هزار": 1e3, "میلیون": 1e6, "میلیارد": 1e9}
-"""Words with which the name of a currency may begin, as in "million rials"."""
-CURRENCIES = {
-    **dict.fromkeys(("irr", "rial", "rials", "ریال", "ريال", "﷼"), "rials"),
-    **dict.fromkeys(("irt", "toman", "tomans", "تومان"), "tomans"),
-}
 
 
 @cache
@@ -37,7 +31,7 @@ class Words:
 
     def __init__(self, language: str) -> None:
         self.phrases = phrases(language, "page") | phrases(language, "exports")
-        self.right_to_left = language == "fa"
+        self.language, self.right_to_left = language, language == "fa"
 
     def __call__(self, key: str, **values: object) -> str:
         if values.get("n") == 1 and f"{key}_one" in self.phrases:
@@ -59,14 +53,16 @@ class Words:
         whole = (
             abs(value) >= 100 or round(value, 1).is_integer() if isinstance(value, float) else True
         )
-        text = format(value, form or (",.0f" if whole else ".1f"))
+        return self.digits(format(value, form or (",.0f" if whole else ".1f")))
+
+    def digits(self, text: str) -> str:
+        """A number or a time that is already written out."""
         return text.translate(PERSIAN_DIGITS) if self.right_to_left else text
 
     def amount(self, value: float) -> str:
         """Cash, to the two decimals of the crew sheets."""
         whole, _, decimals = f"{value:,.2f}".partition(".")
-        text = f"{whole}.{decimals.rstrip('0')}".rstrip(".")
-        return text.translate(PERSIAN_DIGITS) if self.right_to_left else text
+        return self.digits(f"{whole}.{decimals.rstrip('0')}".rstrip("."))
 
     def name(self, text: str) -> str:
         """A user's text within a sentence. Where directions mix, it is kept apart from the rest."""
@@ -86,17 +82,29 @@ class Words:
                 return self(key, n=self.number(rounded / size, ",.12g"))
         return self.number(rounded, ",.12g")
 
+    def unit(self, unit: str) -> str:
+        """A currency or a unit of amounts, in this language if its words are known."""
+        known = spelled(unit, self.language)
+        return self.name(unit.strip()) if known is None else known
+
+    def headed(self, heading: str, unit: str) -> str:
+        """As in "Deliver (million rials)". The unit may be empty."""
+        return f"{heading} ({self.unit(unit)})" if unit.strip() else heading
+
+    def measured(self, number: str, unit: str) -> str:
+        """A number that is already written out, with a unit that may be empty."""
+        if unit.strip() in ("$", "€", "£") and not self.right_to_left:
+            return f"{unit.strip()}{number}"
+        return f"{number} {self.unit(unit)}".rstrip()
+
+    def exposure_unit(self, amount_unit: str) -> str:
+        """As in "million rials × hours"."""
+        return self("times_hours", unit=self.unit(amount_unit) or self("any_amount"))
+
     def money(self, value: float, currency: str) -> str:
         """A spoken sum in the scenario's currency, which may be empty."""
-        scale, _, unit = currency.strip().partition(" ")
-        if unit and scale.lower() in SCALES:
-            return self.money(value * SCALES[scale.lower()], unit)
-        amount, unit = self.spoken(value), currency.strip()
-        if unit.lower() in CURRENCIES:
-            return self(CURRENCIES[unit.lower()], n=amount)
-        if unit in ("$", "€", "£") and not self.right_to_left:
-            return f"{unit}{amount}"
-        return f"{amount} {self.name(unit)}" if unit else amount
+        scale, rest = scale_of(currency)
+        return self.measured(self.spoken(value * scale), rest)
 
     def share(self, share: float) -> str:
         """A spoken percentage: 0.04%, 1.5% or 16%."""

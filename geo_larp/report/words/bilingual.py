@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from geo_larp.common.clock import clock
 from geo_larp.report.markup import asset
-from geo_larp.report.words import LANGUAGES, PERSIAN_DIGITS, Words
+from geo_larp.report.words import LANGUAGES, Words
 
 words_of = cache(Words)
 
@@ -36,7 +36,7 @@ def typed(text: str) -> Markup:
 @lru_cache(maxsize=4096)
 def digits(text: str) -> Markup:
     """A number or a time that is already written out."""
-    return both(lambda words: text.translate(PERSIAN_DIGITS) if words.right_to_left else text)
+    return both(lambda words: words.digits(text))
 
 
 def template(name: str) -> Template:

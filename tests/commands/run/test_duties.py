@@ -148,8 +148,8 @@ def test_verify_drives_a_duty_by_its_departures_however_it_is_listed(case, recor
 @pytest.mark.parametrize(
     ("edit", "words"),
     [
-        (lambda plan: plan["routes"][2].update(depart_min=495), "reload_min is 10"),
-        (lambda plan: plan["routes"][0].update(duty=2, depart_min=660), "max_trips is 3"),
+        (lambda plan: plan["routes"][2].update(depart_min=495), "reloading takes 10 min"),
+        (lambda plan: plan["routes"][0].update(duty=2, depart_min=660), "may make 3 a day"),
         (lambda plan: plan["routes"][3].pop("duty"), "`cost` says"),
         (lambda plan: plan.update(exposure=7), "`exposure` says 7.00 but comes to 7.33"),
         (lambda plan: plan.update(longest_wait_min=1), "`longest_wait_min` says 1.00"),
