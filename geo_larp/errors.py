@@ -1,6 +1,6 @@
 """The errors that users are meant to see. Anything else that is raised is a bug."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 
@@ -13,6 +13,8 @@ class Fault:
     file: str = ""
     row: int | None = None
     """As the user's own program shows it: in a table with one header line, data starts at 2."""
+    places: tuple[tuple[float, float], ...] = field(default=(), compare=False, repr=False)
+    """Longitudes and latitudes at which a map can mark it; of very many, only the first."""
 
     def __str__(self) -> str:
         place = ", ".join(filter(None, [self.file, "" if self.row is None else f"row {self.row}"]))
