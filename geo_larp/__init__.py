@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from geo_larp.commands.download import Downloaded, download_place
     from geo_larp.commands.init import Starter, write_scenario
     from geo_larp.commands.qgis_plugin import write_qgis_plugin
+    from geo_larp.commands.run.interrupts import signals_as_ctrl_c
     from geo_larp.commands.run.save import default_folder
     from geo_larp.commands.run.verify import Verdict
     from geo_larp.common.progress import Progress
@@ -81,6 +82,7 @@ __all__ = [
     "prepare",
     "run",
     "run_study",
+    "signals_as_ctrl_c",
     "solve",
     "tune",
     "verify",
@@ -102,6 +104,7 @@ _HOMES = {
     "commands.download": ("Downloaded", "download_place"),
     "commands.init": ("Starter", "write_scenario"),
     "commands.qgis_plugin": ("write_qgis_plugin",),
+    "commands.run.interrupts": ("signals_as_ctrl_c",),
     "commands.run.save": ("default_folder",),
     "commands.run.verify": ("Verdict",),
     "common.progress": ("Progress",),

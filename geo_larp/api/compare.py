@@ -132,17 +132,32 @@ def compare(
     """
     if isinstance(plans, str) or len(plans) != 2:
         raise TypeError('Give a plan for each result, as in plans=("P07", "recommended").')
-    return Comparison(Differences(_side(first, plans[0]), _side(second, plans[1])))
+    labels = _labels(first, second)
+    sides = _side(first, labels[0], plans[0]), _side(second, labels[1], plans[1])
+    return Comparison(Differences(*sides))
 
 
-def _side(source: Result | FilePath, plan: str) -> Side:
-    label = source.name if isinstance(source, Result) else str(source)
+def _labels(*sources: Result | FilePath) -> list[str]:
+    """Of an absolute path only as much as tells the two apart, since the page is sent to others."""
+
+    def label(source: Result | FilePath, parts: int) -> str:
+        if isinstance(source, Result):
+            return source.name
+        path = Path(source)
+        return str(Path(*path.parts[1:][-parts:]) if path.anchor else source)
+
+    tried = [[label(source, parts) for source in sources] for parts in (1, 2, 3)]
+    return next((own for own in tried if own[0] != own[1]), tried[0])
+
+
+def _side(source: Result | FilePath, label: str, plan: str) -> Side:
     try:
         run = source._run if isinstance(source, Result) else load_run(Path(source))
         return Side(label, run, run.plan(str(plan)))
     except InputError as error:
         # Both folders have files of the same names, so a fault must say in which it lies.
-        raise InputError(*(_within(label, fault) for fault in error.faults)) from None
+        place = label if isinstance(source, Result) else str(source)
+        raise InputError(*(_within(place, fault) for fault in error.faults)) from None
 
 
 def _within(label: str, fault: Fault) -> Fault:

@@ -10,9 +10,10 @@ from geo_larp.api.scenario import FilePath, Scenario, as_scenario
 from geo_larp.commands.check import findings as checking
 from geo_larp.commands.check.layers import layers_of
 from geo_larp.commands.check.summary import overview, summarise
-from geo_larp.commands.check.write import save_findings, save_graph
+from geo_larp.commands.check.write import GEOPACKAGE, MAP, save_findings, save_graph
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault
+from geo_larp.inputs.files.overwriting import refuse_overwriting
 
 if TYPE_CHECKING:
     import folium
@@ -21,8 +22,8 @@ if TYPE_CHECKING:
 class Findings:
     """All that is wrong with a scenario's inputs, and what could be read of them."""
 
-    def __init__(self, inner: checking.CheckResults) -> None:
-        self._inner = inner
+    def __init__(self, inner: checking.CheckResults, inputs: tuple[Path, ...] = ()) -> None:
+        self._inner, self._inputs = inner, inputs
 
     @property
     def errors(self) -> tuple[Fault, ...]:
@@ -65,8 +66,9 @@ class Findings:
             The paths of the files.
 
         Raises:
-            OutputError: The folder cannot be written.
+            OutputError: The folder cannot be written, or a file would replace an input.
         """
+        refuse_overwriting([Path(folder, name) for name in (MAP, GEOPACKAGE)], self._inputs)
         return save_findings(self._inner, Path(folder), progress=progress)
 
     def save_graphml(self, path: FilePath) -> Path:
@@ -80,8 +82,9 @@ class Findings:
 
         Raises:
             InputError: The streets cannot be driven.
-            OutputError: The file cannot be written.
+            OutputError: The file cannot be written, or would replace an input.
         """
+        refuse_overwriting([Path(path)], self._inputs)
         return save_graph(self._inner, Path(path))
 
     def raise_errors(self) -> None:
@@ -117,4 +120,4 @@ def check_inputs(
     found = checking.check_inputs(
         scenario._settings, in_memory=scenario._in_memory, use_cache=use_cache, progress=progress
     )
-    return Findings(found)
+    return Findings(found, scenario._inputs)

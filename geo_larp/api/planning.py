@@ -14,12 +14,14 @@ from geo_larp.case.stages import read_own_routes
 from geo_larp.commands.run import save as saving
 from geo_larp.commands.run import solve as solving
 from geo_larp.commands.run import verify as verifying
-from geo_larp.commands.run.interrupts import finishing
+from geo_larp.commands.run.interrupts import finishing, signals_as_ctrl_c
 from geo_larp.commands.run.own_plan import judge_table
 from geo_larp.commands.run.plan_file import PlanFile, read_plans
 from geo_larp.commands.run.verify import Verdict
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.report.facts.run import Run
+from geo_larp.result import records
+from geo_larp.result.formats import with_relative_paths
 from geo_larp.scenario.overrides import resolved
 
 Plans: TypeAlias = Result | Plan | FilePath
@@ -52,29 +54,30 @@ def run(
     Raises:
         InputError: A setting, an input or `start` cannot be used.
         NoPlanError: No plan exists, or the search found none.
-        OutputError: The folder cannot be written.
+        OutputError: The folder cannot be written, or an output would replace an input.
     """
     scenario = as_scenario(scenario)
     earlier = None if start is None else _stated(start)
     if folder is None:
         return _solve(prepare(scenario, use_cache=use_cache, progress=progress), earlier, progress)
-    folder = Path(folder)
-    saving.require_result_folder(folder)
+    folder, inputs = Path(folder), scenario._inputs
+    saving.require_result_folder(folder, inputs, progress)
     progress.warn(saving.open_outputs(folder))
-    case = prepare(scenario, use_cache=use_cache, progress=progress)._inner
-    with case.searching():
-        record = solving.solve(case, start=earlier, progress=progress)
-    with saving.rescuing(record, progress), finishing(progress):
-        with progress.stage("Tracing the routes"):
-            traced = Run.of(case, record)
-        files = saving.save(traced, folder, shapefiles=shapefiles, progress=progress)
-    return Result(traced, tuple(files))
+    case = prepare(scenario, use_cache=use_cache, progress=progress)
+    with signals_as_ctrl_c():
+        record = _searched(case, earlier, progress)
+        with saving.rescuing(record, progress), finishing(progress):
+            with progress.stage("Tracing the routes"):
+                traced = Run.of(case._inner, record)
+            files = saving.save(traced, folder, inputs, shapefiles=shapefiles, progress=progress)
+    return Result(traced, inputs, tuple(files))
 
 
 def solve(case: Case, *, start: Plans | None = None, progress: Progress = SILENT) -> Result:
     """Search for the front as the scenario's `search` table says.
 
-    Ctrl-C ends the search and returns the plans found until then.
+    Ctrl-C ends the search and returns the plans found until then. So do SIGTERM and SIGHUP,
+    unless your program handles them.
 
     Args:
         case: From `prepare`.
@@ -160,10 +163,18 @@ def verify(
 
 
 def _solve(case: Case, start: PlanFile | None, progress: Progress) -> Result:
+    with signals_as_ctrl_c():
+        record = _searched(case, start, progress)
+        with finishing(progress), progress.stage("Tracing the routes"):
+            return Result(Run.of(case._inner, record), case.scenario._inputs)
+
+
+def _searched(case: Case, start: PlanFile | None, progress: Progress) -> records.Result:
     with case._inner.searching():
         record = solving.solve(case._inner, start=start, progress=progress)
-    with finishing(progress), progress.stage("Tracing the routes"):
-        return Result(Run.of(case._inner, record))
+    file = case.scenario._file
+    settings = with_relative_paths(record.settings, resolved(file.parent if file else Path()))
+    return record.model_copy(update={"settings": settings})
 
 
 def _stated(plans: Plans) -> PlanFile:

@@ -45,8 +45,10 @@ _PRICE_TYPES = {
 class Result:
     """The Pareto front and the alternatives with other sites. It needs no input file."""
 
-    def __init__(self, run: Run, files: tuple[Path, ...] = ()) -> None:
-        self._run, self._files = run, files
+    def __init__(
+        self, run: Run, inputs: tuple[Path, ...] = (), files: tuple[Path, ...] = ()
+    ) -> None:
+        self._run, self._inputs, self._files = run, inputs, files
         self._front = [plan for plan in run.result.plans if plan.pareto]
 
     @property
@@ -243,7 +245,7 @@ class Result:
         Raises:
             OutputError: The folder cannot be written, or holds other files of the same names.
         """
-        return save(self._run, Path(folder), shapefiles=shapefiles, progress=progress)
+        return save(self._run, Path(folder), self._inputs, shapefiles=shapefiles, progress=progress)
 
     def __repr__(self) -> str:
         others = len(self._run.result.plans) - len(self._front)

@@ -9,6 +9,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geo_larp.errors import Fault, InputError
+from geo_larp.inputs.files.overwriting import paths_in
 from geo_larp.inputs.in_memory import ALL_FILES, InMemoryInputs
 from geo_larp.scenario import load, model
 from geo_larp.scenario.overrides import IN_MEMORY, Changes, Override, as_overrides
@@ -24,8 +25,15 @@ Table: TypeAlias = FilePath | pd.DataFrame
 class Scenario:
     """Validated settings and their inputs. It never changes: `change` gives a new one."""
 
-    def __init__(self, settings: model.Scenario, in_memory: InMemoryInputs) -> None:
-        self._settings, self._in_memory = settings, in_memory
+    def __init__(
+        self, settings: model.Scenario, in_memory: InMemoryInputs, file: Path | None = None
+    ) -> None:
+        self._settings, self._in_memory, self._file = settings, in_memory, file
+
+    @property
+    def _inputs(self) -> tuple[Path, ...]:
+        """The files that no output may replace."""
+        return tuple(paths_in([self._file, self._settings]))
 
     @property
     def name(self) -> str:
@@ -69,7 +77,7 @@ class Scenario:
             if role in values and not isinstance(data, str | os.PathLike):
                 _forget_file(values[role], data)
         settings = load.make_scenario(values, overrides=_overrides(changes, inputs))
-        return _joined(settings, inputs, self._in_memory)
+        return _joined(settings, inputs, self._in_memory, self._file)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}>"
@@ -102,7 +110,8 @@ def load_scenario(
         InputError: The file cannot be read or has faults. It lists them all, with their lines.
     """
     inputs = _named(streets, branches, sites, today)
-    return _joined(load.load_scenario(Path(path), _overrides(changes, inputs)), inputs, ALL_FILES)
+    settings = load.load_scenario(Path(path), _overrides(changes, inputs))
+    return _joined(settings, inputs, ALL_FILES, Path(path).absolute())
 
 
 def make_scenario(
@@ -160,7 +169,10 @@ def _overrides(changes: Changes, inputs: Mapping[str, Any]) -> list[Override]:
 
 
 def _joined(
-    settings: model.Scenario, inputs: Mapping[str, Any], earlier: InMemoryInputs
+    settings: model.Scenario,
+    inputs: Mapping[str, Any],
+    earlier: InMemoryInputs,
+    file: Path | None = None,
 ) -> Scenario:
     held: dict[str, Any] = {}
     for role in ("streets", "branches", "sites", "today"):
@@ -172,7 +184,7 @@ def _joined(
             raise InputError(Fault(f"The {what} were in memory.", f"Give them again as `{role}=`."))
         # A notebook goes on editing its tables. A graph is too large to copy.
         held[role] = data.copy() if role in inputs and isinstance(data, pd.DataFrame) else data
-    return Scenario(settings, InMemoryInputs(**held))
+    return Scenario(settings, InMemoryInputs(**held), file)
 
 
 def _forget_file(table: dict[str, Any], data: Any) -> None:

@@ -14,9 +14,10 @@ from geo_larp.api.display import card
 from geo_larp.api.scenario import FilePath, Scenario, as_scenario
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, InputError
+from geo_larp.inputs.files.overwriting import refuse_overwriting
 from geo_larp.report.study import tables
 from geo_larp.report.study import tuning as report
-from geo_larp.report.study.write import FIGURES, TABLES, save_study
+from geo_larp.report.study.write import FIGURES, PAGE, TABLES, save_study
 from geo_larp.scenario.hints import suggest
 from geo_larp.study import run
 from geo_larp.study.design import design_study
@@ -25,12 +26,15 @@ from geo_larp.study.tuning.experiment import design_experiment
 from geo_larp.study.tuning.results import TuningResults
 from geo_larp.study.tuning.run import run_tuning
 
+_STUDY_FILES = (PAGE, *(f"{name}.csv" for name in TABLES), *(f"{name}.png" for name in FIGURES))
+_TUNING_FILES = (report.PAGE, report.SETTINGS, *(f"{name}.csv" for name in report.TABLES))
+
 
 class Study:
     """All that a study found."""
 
-    def __init__(self, inner: StudyResults) -> None:
-        self._inner = inner
+    def __init__(self, inner: StudyResults, inputs: tuple[Path, ...] = ()) -> None:
+        self._inner, self._inputs = inner, inputs
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -80,6 +84,7 @@ class Study:
         Raises:
             OutputError: The folder cannot be written.
         """
+        _spare(self._inputs, folder, _STUDY_FILES)
         return save_study(self._inner, Path(folder), progress)
 
     def __repr__(self) -> str:
@@ -140,10 +145,17 @@ def run_study(
         realisations=realisations,
         plan=plan,
     )
+    inputs = _scenario_of(source)._inputs
+    _spare(inputs, folder, _STUDY_FILES)
     inner = _prepared(source, design.algorithms, use_cache, progress)._inner
-    return Study(
-        run.run_study(inner, Path(folder), design=design, scheduler=scheduler, progress=progress)
+    found = run.run_study(
+        inner, Path(folder), design=design, scheduler=scheduler, progress=progress
     )
+    return Study(found, inputs)
+
+
+def _spare(inputs: Sequence[Path], folder: FilePath, names: Sequence[str]) -> None:
+    refuse_overwriting([Path(folder, name) for name in names], inputs)
 
 
 def _scenario_of(source: Case | Scenario) -> Scenario:
@@ -177,8 +189,8 @@ def _png(figure: Figure) -> bytes:
 class Tuning:
     """All that `tune` found."""
 
-    def __init__(self, inner: TuningResults) -> None:
-        self._inner = inner
+    def __init__(self, inner: TuningResults, inputs: tuple[Path, ...] = ()) -> None:
+        self._inner, self._inputs = inner, inputs
 
     @property
     def changes(self) -> dict[str, float]:
@@ -222,6 +234,7 @@ class Tuning:
         Raises:
             OutputError: The folder cannot be written, or holds another kind of page.
         """
+        _spare(self._inputs, folder, _TUNING_FILES)
         return report.save_tuning(self._inner, Path(folder), progress)
 
     def __repr__(self) -> str:
@@ -269,8 +282,9 @@ def tune(
     experiment = design_experiment(
         _scenario_of(source)._settings, algorithm, repeats=operator.index(repeats), levels=levels
     )
+    inputs = _scenario_of(source)._inputs
+    _spare(inputs, folder, _TUNING_FILES)
     report.require_tuning_folder(Path(folder))
     inner = _prepared(source, [experiment.algorithm], use_cache, progress)._inner
-    return Tuning(
-        run_tuning(inner, Path(folder), experiment, scheduler=scheduler, progress=progress)
-    )
+    found = run_tuning(inner, Path(folder), experiment, scheduler=scheduler, progress=progress)
+    return Tuning(found, inputs)

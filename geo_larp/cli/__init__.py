@@ -2,16 +2,18 @@
 
 import atexit
 import gc
+import os
 import sys
 from collections.abc import Callable
+from contextlib import redirect_stderr
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from geo_larp import GeoLarpError, __version__
+from geo_larp import GeoLarpError, __version__, signals_as_ctrl_c
 from geo_larp.cli import events, plans, setup, studies
-from geo_larp.cli.console import err, show_faults, use_utf8
+from geo_larp.cli.console import Unfailing, err, show_faults, use_utf8
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "demo": plans.demo,
@@ -36,14 +38,17 @@ def main() -> None:
     gc.set_threshold(100_000, 20, 20)
     atexit.register(gc.freeze)
     use_utf8()
-    try:
-        build_app()(prog_name="geo-larp")
-    except GeoLarpError as error:
-        show_faults(error.faults, "Error", "bold red")
-        sys.exit(error.exit_status)
-    except KeyboardInterrupt:
-        err.print("Stopped.")
-        sys.exit(_INTERRUPTED)
+    # It is meant for debugging other programs. The kernels work only compiled.
+    os.environ.pop("NUMBA_DISABLE_JIT", None)
+    with redirect_stderr(Unfailing(sys.stderr)), signals_as_ctrl_c():
+        try:
+            build_app()(prog_name="geo-larp")
+        except GeoLarpError as error:
+            show_faults(error.faults, "Error", "bold red")
+            sys.exit(error.exit_status)
+        except KeyboardInterrupt:
+            err.print("Stopped.")
+            sys.exit(_INTERRUPTED)
 
 
 def build_app() -> typer.Typer:

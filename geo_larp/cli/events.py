@@ -15,7 +15,8 @@ from geo_larp import Fault, Progress
 
 _POLL_S = 0.2
 _sending = threading.Event()
-_lock = threading.Lock()
+_lock = threading.RLock()
+"""The handler of Ctrl-C sends a note, and may run while its thread is sending."""
 
 
 def start(*, events: bool, stop_file: Path | None) -> None:
@@ -77,10 +78,7 @@ class Events(Progress):
 
 def _send(event: str, **content: object) -> None:
     with _lock:
-        try:
-            print(json.dumps({"event": event, **content}), file=sys.stderr, flush=True)
-        except OSError:  # The reader has gone, which is no reason to lose the search.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
+        print(json.dumps({"event": event, **content}), file=sys.stderr, flush=True)
 
 
 def _interrupt_on(stop_file: Path) -> None:

@@ -26,6 +26,14 @@ from numba.core import event
 from geo_larp.compiling.kernel_cache import KernelCache
 from geo_larp.compiling.linking import KernelCompiler, SubkernelCompiler
 
+if numba.config.DISABLE_JIT:
+    raise GeoLarpError(
+        Fault(
+            "NUMBA_DISABLE_JIT is set, and geo_larp's searches work only compiled.",
+            "Remove that variable from the environment, and start Python again.",
+        )
+    )
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 

@@ -1,7 +1,7 @@
 """Keeps compiled kernels on disk. Any failure makes a miss, never an error.
 
 They are machine code, which numba wraps in pickles, so whoever can write them can run anything.
-They therefore lie in a private folder of the user's, never in the cache that may be shared.
+They therefore lie in a private folder of the user's, apart from the cache of networks.
 
 Numba's own `cache=True` would not do. It runs stale code once a subkernel in another file has
 changed, a failure to save stops the run, and a damaged file stops or crashes every later one.
@@ -20,13 +20,13 @@ from typing import Any
 import numba
 from numba.core import caching, compiler, serialize
 
-from geo_larp.storage.folders import kernel_folder
+from geo_larp.storage.folders import cache_entry, kernel_folder
 
 _CHECKSUM_BYTES = 32
 
 
 class KernelCache(caching.Cache):  # type: ignore[misc]
-    """One file for each signature. Its checksum also shows a file that is only half written."""
+    """One file for each signature. Its checksum shows damage."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._py_func = function
@@ -49,10 +49,8 @@ class KernelCache(caching.Cache):  # type: ignore[misc]
             return
         key = self._index_key(signature, compiled.codegen)
         content = serialize.dumps((key, compiled._reduce()))
-        with suppress(OSError):
-            self._cache_path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self._cache_path.mkdir(exist_ok=True)
-            self._file(key).write_bytes(hashlib.sha256(content).digest() + content)
+        with suppress(OSError), cache_entry(self._file(key)) as draft:
+            draft.write_bytes(hashlib.sha256(content).digest() + content)
 
     def _file(self, key: object) -> Path:
         name = repr((self._py_func.__module__, self._py_func.__qualname__, key))

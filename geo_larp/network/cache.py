@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-import uuid
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from geo_larp.storage.folders import cache_folder
+from geo_larp.storage.folders import cache_entry, cache_folder
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -44,19 +43,14 @@ def load(key: str) -> Arrays | None:
 
 
 def store(key: str, arrays: Arrays) -> None:
-    """Write under a name of its own and rename, so that no other run sees half an entry."""
+    """Within `MAX_BYTES` for all entries."""
     if sum(array.nbytes for array in arrays.values()) > MAX_BYTES:
         return
     path = _path(key)
-    draft = path.with_suffix(f".{uuid.uuid4().hex}.npz")
     members: dict[str, Any] = {"contents": np.array([key, *arrays]), **arrays}
     with suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
+        with cache_entry(path) as draft:
             np.savez(draft, **members)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
         _trim(path.parent)
 
 

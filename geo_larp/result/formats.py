@@ -2,12 +2,13 @@
 
 from collections import Counter
 from copy import deepcopy
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any, TypeVar
 
 from geo_larp.result.ranking import with_recommendation
 from geo_larp.result.records import FORMAT, PlanResult, Result, vehicle_id
 from geo_larp.storage.json_files import Model, read_stored
+from geo_larp.storage.turns import ready_to_read
 
 _Plan = TypeVar("_Plan", bound=PlanResult)
 _SETTINGS_BEFORE_3: dict[str, Any] = {
@@ -75,6 +76,7 @@ def _with_vehicle_ids(plan: _Plan) -> _Plan:
 
 def read_migrated(path: Path, model: type[Model]) -> Model:
     """Read what `model` takes from a file in any format of `result.json`."""
+    ready_to_read(path.parent)
     return read_stored(path, model, newest=FORMAT, migrate=_migrated)
 
 
@@ -85,7 +87,26 @@ def _migrated(content: dict[str, Any]) -> dict[str, Any]:
         content = content | {"format": FORMAT, "settings": settings}
     if isinstance(settings := content.get("settings"), dict) and "model" not in settings:
         content = content | {"settings": _filled(settings, _SETTINGS_BEFORE_MODELS)}
+    if "settings" in content:
+        content = content | {"settings": with_relative_paths(content["settings"])}
     return content
+
+
+def with_relative_paths(settings: Any, folder: Path | None = None, key: str = "") -> Any:
+    """Each `path` as seen from the scenario's `folder` if it lies there, and else only its name.
+
+    A result is sent to others, and the way to any other place would show the analyst's folders.
+    """
+    if isinstance(settings, dict):
+        return {own: with_relative_paths(value, folder, own) for own, value in settings.items()}
+    if isinstance(settings, list):
+        return [with_relative_paths(value, folder) for value in settings]
+    # This kind of path knows the roots of every system.
+    if key != "path" or not isinstance(settings, str) or not PureWindowsPath(settings).root:
+        return settings
+    if folder is not None and folder != folder.parent and Path(settings).is_relative_to(folder):
+        return Path(settings).relative_to(folder).as_posix()
+    return PureWindowsPath(settings).name
 
 
 def _filled(stored: Any, omitted: Any) -> Any:

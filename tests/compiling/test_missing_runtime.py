@@ -1,4 +1,4 @@
-"""A numba that cannot be used: one without its C++ runtime on Windows, or one that is too new."""
+"""A numba that cannot be used: without its C++ runtime on Windows, switched off, or too new."""
 
 import builtins
 import runpy
@@ -26,6 +26,12 @@ def test_the_redistributable_is_named(monkeypatch):
         runpy.run_path(source)
     assert "llvmlite.dll" in str(caught.value)
     assert "Visual C++ Redistributable" in str(caught.value)
+
+
+def test_a_program_that_has_switched_compiling_off_is_told_so(monkeypatch):
+    monkeypatch.setattr("numba.config.DISABLE_JIT", 1)
+    with pytest.raises(GeoLarpError, match=r"NUMBA_DISABLE_JIT is set.* Remove"):
+        runpy.run_path(find_spec("geo_larp.compiling.jit").origin)
 
 
 def test_numba_has_an_upper_bound():

@@ -45,6 +45,7 @@ def test_it_opens_without_its_inputs_keeps_every_value_and_gains_no_figure(store
     result = geo_larp.load_result("result")
     before, after = leaves(stored), leaves(result.to_dict())
     assert (before.pop(".format") < 3, after.pop(".format")) == (True, 3)
+    before |= {key: Path(path).name for key, path in before.items() if key.endswith(".path")}
     assert {key: after[key] for key in before} == before
     assert after[".settings.model"] == "paper"
     gained = {key: after[key] for key in after.keys() - before if not key.startswith(".settings")}

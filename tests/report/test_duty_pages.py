@@ -141,7 +141,7 @@ def test_a_required_street_is_entered_at_the_end_served(pages):
 
 def test_the_list_leads_to_every_duty_and_names_what_no_vehicle_visits(pages, ruled):
     linked = set(re.findall(r'href="([^":]+)"', (pages / "index.html").read_text("utf-8")))
-    assert linked == {path.name for path in pages.iterdir()} - {"index.html"}
+    assert linked == {path.name for path in pages.iterdir()} - {"index.html", "checksums.json"}
     assert len(linked) == 2 * len(duties_of(ruled.run.plan("P02")))
     assert "Fee a visit F Place F Row 6 2 0 7" in english(pages / "index.html")
 
@@ -171,7 +171,7 @@ def test_odd_names_give_sound_files_of_their_own(run, tmp_path):
     odd = renamed(run, payday="../A/b", ordinary="..\\a:B", Bazaar="Ba\x0bzaar\uffff ]]>")
     list_file, *files = export_duty_pages(odd, odd.cheapest, tmp_path / "d")
     assert len({file.name.casefold() for file in files}) == 8
-    assert {list_file, *files} == set((tmp_path / "d").iterdir())
+    assert {list_file, *files} == set((tmp_path / "d").glob("*.[hg]*"))
     texts = [text for file in files[1::2] for text in ElementTree.parse(file).getroot().itertext()]
     assert "4 B08 Ba zaar  ]]>" in texts
     assert {link.rpartition("/")[2] for link in duty_links(odd.cheapest).values()} == {
@@ -184,7 +184,7 @@ def test_pages_replace_earlier_ones_and_never_another_page(run, copy, tmp_path):
     export_duty_pages(run, run.plan("P03"), own)
     (own / "notes-1.html").touch()
     written = export_duty_pages(run, run.plan("P01"), own)
-    assert set(own.iterdir()) == {*written, own / "notes-1.html"}
+    assert set(own.iterdir()) == {*written, own / "notes-1.html", own / "checksums.json"}
     with pytest.raises(OutputError, match="no earlier list of duties"):
         export_duty_pages(run, run.cheapest, copy)
 

@@ -60,7 +60,7 @@ def download_place(
         place: Its name, as in "Tehran, Iran".
         folder: Where the files go, by default `gis_inputs/<city>`.
         banks: Whether to save its banks too.
-        force: Whether to replace an earlier download.
+        force: Whether to replace an earlier download, which is then kept in `earlier/`.
         timeout_s: The wait for each reply, in seconds.
         nominatim_url: The server that finds the place, by default that of `osmnx.settings`.
         overpass_url: The server that holds the data, likewise.
@@ -81,7 +81,7 @@ def download_place(
         if path.exists() and not force:
             remedy = "Use --force to replace it, or --out for another folder."
             raise OutputError(Fault("The file exists already.", remedy, str(path)))
-    require_writable(folder)
+    require_writable(folder, progress)
     with requests.Session() as session:
         servers = Servers(session, nominatim_url, overpass_url, timeout_s, progress)
         with progress.stage("Finding the place"):
@@ -94,7 +94,7 @@ def download_place(
                 raise DownloadError(Fault(f"The server has no streets in {area.name}.", remedy))
             tagged = _fetch(servers, area, _BANKS, _WITH_PARTS, "banks", progress) if banks else {}
     found = _banks_in(area, tagged)
-    with publish(folder) as staging:
+    with publish(folder, progress=progress) as staging:
         order = sorted(streets, key=lambda key: (_ORDER.index(key[0]), key[1]))
         _write_osm([streets[key] for key in order], staging / STREETS_FILE)
         if len(found):

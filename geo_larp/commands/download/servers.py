@@ -9,7 +9,6 @@ import hashlib
 import json
 import re
 import time
-import uuid
 import zlib
 from contextlib import suppress
 from pathlib import Path
@@ -21,7 +20,7 @@ import requests
 
 from geo_larp.common.progress import Progress
 from geo_larp.errors import DownloadError, Fault
-from geo_larp.storage.folders import cache_folder
+from geo_larp.storage.folders import cache_entry, cache_folder
 from geo_larp.version import __version__
 
 Element = dict[str, Any]
@@ -90,10 +89,9 @@ class Servers:
         body = self._json("POST", f"{self._overpass}/interpreter", data={"data": text})
         elements = self._elements(body)
         with suppress(OSError):
-            self._folder.mkdir(parents=True, exist_ok=True)
-            draft = path.with_name(uuid.uuid4().hex)
-            draft.write_bytes(gzip.compress(json.dumps(body).encode(), compresslevel=1))
-            self.kept.append(draft.replace(path))
+            with cache_entry(path) as draft:
+                draft.write_bytes(gzip.compress(json.dumps(body).encode(), compresslevel=1))
+            self.kept.append(path)
         return elements
 
     def forget(self) -> None:

@@ -2,24 +2,23 @@
 
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, OutputError
+from geo_larp.inputs.files.overwriting import refuse_overwriting
 from geo_larp.report.duty_pages.write import DUTY_FILES, DUTY_FOLDER
 from geo_larp.report.facts.run import Run
+from geo_larp.report.folder.stored import RESULT_FILE
 from geo_larp.report.folder.write import write_outputs
 from geo_larp.report.gis.layers import COLUMNS
 from geo_larp.result.records import TODAY, Result
-from geo_larp.storage.publish import (
-    SWAP_FOLDER,
-    SetAsideError,
-    held_open,
-    publish,
-    require_writable,
-)
+from geo_larp.storage.private import make_private
+from geo_larp.storage.publish import SetAsideError, publish, require_writable
+from geo_larp.storage.swap import held_open
+from geo_larp.storage.turns import turn
 
 # Narrow patterns, because users keep their own maps and figures beside ours.
 _PLAN_IDS = (*("P" + "[0-9]" * digits for digits in (2, 3, 4)), TODAY)
@@ -44,27 +43,32 @@ _RESERVED_BY_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IG
 
 
 def save(
-    run: Run, folder: Path | str, *, shapefiles: bool = False, progress: Progress = SILENT
+    run: Run,
+    folder: Path,
+    inputs: Sequence[Path] = (),
+    *,
+    shapefiles: bool = False,
+    progress: Progress = SILENT,
 ) -> list[Path]:
     """Write the review page, the maps and the exports. An earlier result moves to `earlier/`."""
-    folder = Path(folder)
-    require_result_folder(folder)
-    with publish(folder, clear=_OF_EARLIER_PLANS, keep_earlier=progress) as staging:
-        written = write_outputs(run, staging, shapefiles=shapefiles, progress=progress)
-    for own in (path for plan in _PLAN_IDS for path in folder.glob(f"{DUTY_FOLDER}/{plan}")):
-        with suppress(OSError):
-            own.rmdir()  # Succeeds only where the pages of an earlier plan have left it empty.
+    with turn(folder, progress):
+        require_result_folder(folder, inputs, progress)
+        with publish(folder, _OF_EARLIER_PLANS, keep_earlier=progress, record=True) as staging:
+            written = write_outputs(run, staging, shapefiles=shapefiles, progress=progress)
     return [folder / path.relative_to(staging) for path in written]
 
 
-def require_result_folder(folder: Path) -> None:
+def require_result_folder(
+    folder: Path, inputs: Sequence[Path] = (), progress: Progress = SILENT
+) -> None:
     """Refuse a folder that cannot be written, or where outputs would replace the user's files."""
-    require_writable(folder)
-    # In this order, so that the files of a run that is just finishing do not pass for the user's.
-    present = _outputs_in(folder)
-    if present and not (folder / SWAP_FOLDER).exists() and not (folder / "result.json").exists():
-        message = "An output would replace this file, which belongs to no earlier result."
-        raise OutputError(Fault(message, "Move it, or choose another --out.", str(present[0])))
+    with turn(folder, progress):
+        require_writable(folder)
+        present = _outputs_in(folder)
+        refuse_overwriting([*present, folder / RESULT_FILE], inputs)
+        if present and not (folder / RESULT_FILE).exists():
+            message = "An output would replace this file, which belongs to no earlier result."
+            raise OutputError(Fault(message, "Move it, or choose another --out.", str(present[0])))
 
 
 def open_outputs(folder: Path) -> list[Fault]:
@@ -81,8 +85,9 @@ def rescuing(result: Result, progress: Progress) -> Iterator[None]:
         raise
     except (Exception, KeyboardInterrupt):
         with suppress(OSError):
-            path = Path(tempfile.mkdtemp(prefix="geo_larp-plans-")) / "result.json"
+            path = Path(tempfile.mkdtemp(prefix="geo_larp-plans-")) / RESULT_FILE
             path.write_text(result.model_dump_json(), encoding="utf-8")
+            make_private(path)
             progress.note(f'The plans are safe. To go on from them: --from "{path}"')
         raise
 

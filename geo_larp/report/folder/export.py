@@ -8,6 +8,7 @@ from pydantic import Field, field_validator
 
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, InputError
+from geo_larp.inputs.files.overwriting import refuse_overwriting
 from geo_larp.report.duty_pages.write import (
     DUTY_FILES,
     DUTY_LIST_MARK,
@@ -16,7 +17,7 @@ from geo_larp.report.duty_pages.write import (
     write_duty_pages,
 )
 from geo_larp.report.facts.run import Run
-from geo_larp.report.folder.stored import load_run, require_own_page
+from geo_larp.report.folder.stored import RESULT_FILE, load_run, no_result, require_own_page
 from geo_larp.report.folder.write import (
     SHAPEFILE_FOLDER,
     duty_writers,
@@ -29,6 +30,7 @@ from geo_larp.result.formats import result_file
 from geo_larp.result.records import FORMAT, PlanResult, Stored
 from geo_larp.storage.json_files import read_stored
 from geo_larp.storage.publish import publish
+from geo_larp.storage.turns import turn
 
 EXPORTED_FILE = "exported.json"
 """Which plans the shared exports hold, with their remarks, in the form of a saved choice."""
@@ -76,13 +78,14 @@ def export_plans(
     Each gets its map, its picture and its duty pages with their GPX files, which show where and
     when cash travels. The shared exports keep the plans and remarks that they held, after the new
     ones. With no plan named, the recommended one is taken, and all their maps are written again.
+    A replaced file that has been changed since it was written is kept in `earlier/`.
 
     Args:
         folder: A result folder.
         plans: Ids such as `P07`, `recommended`, or `today` for the bank's present routes.
         choices: Files that "Choose this plan" saved.
         shapefiles: Whether to write the layers as shapefiles too.
-        progress: Is told of each stage.
+        progress: Is told of each stage, and of the files that are kept.
 
     Returns:
         The paths written. A plan's list of duties stands for the pages beside it.
@@ -92,12 +95,28 @@ def export_plans(
         OutputError: A file cannot be written or replaced.
     """
     _refuse_choice_as_folder(Path(folder))
-    with progress.stage("Reading the result"):
-        run = load_run(folder)
-    folder = result_file(folder).parent
+    source = result_file(folder)
+    if not (Path(folder).exists() or source.name == RESULT_FILE):
+        raise no_result(folder)
+    # From reading to writing, so that no other command changes the folder in between.
+    with turn(source.parent, progress):
+        with progress.stage("Reading the result"):
+            run = load_run(folder)
+        choice_files = list(map(Path, choices))
+        return _export(run, source.parent, plans, choice_files, shapefiles, progress)
+
+
+def _export(
+    run: Run,
+    folder: Path,
+    plans: Sequence[str],
+    choices: Sequence[Path],
+    shapefiles: bool,
+    progress: Progress,
+) -> list[Path]:
     asked = [MarkedPlan(id=run.plan(plan).id) for plan in plans]
     for path in choices:
-        asked += _read_choice(run, Path(path))
+        asked += _read_choice(run, path)
     is_default = not asked
     asked = asked or [MarkedPlan(id=run.recommended.id)]
     remarks = _merge(asked, _exported(run, folder))
@@ -113,7 +132,8 @@ def export_plans(
         name=run.result.name,
         plans=tuple(MarkedPlan(id=plan, remark=remark) for plan, remark in remarks.items()),
     )
-    with publish(folder, clear=_SPATIAL_INDEXES) as staging:
+    refuse_overwriting([folder / name for name in (*writers, EXPORTED_FILE)], choices)
+    with publish(folder, clear=_SPATIAL_INDEXES, record=True, progress=progress) as staging:
         written = write_all(writers, staging, progress)
         (staging / EXPORTED_FILE).write_text(record.model_dump_json(indent=1), encoding="utf-8")
     return [folder / path.relative_to(staging) for path in written]
@@ -126,7 +146,7 @@ def export_duty_pages(
     require_own_page(folder / LIST_FILE, DUTY_LIST_MARK, "list of duties")
     # Without a list beside them, files with such names are the user's own.
     earlier = DUTY_FILES if (folder / LIST_FILE).exists() else ()
-    with publish(folder, clear=earlier) as staging:
+    with publish(folder, clear=earlier, record=True) as staging:
         written = write_duty_pages(run, plan, staging / LIST_FILE, broken_rules)
     return [folder / path.name for path in written]
 

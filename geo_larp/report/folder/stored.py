@@ -12,6 +12,7 @@ from geo_larp.report.facts.run import Run
 from geo_larp.report.folder.validate import flaws_of_drawing, flaws_of_result
 from geo_larp.report.markup import compress
 from geo_larp.result.formats import read_result, result_file
+from geo_larp.storage.turns import ready_to_read
 
 RESULT_FILE, DRAWING_FILE = "result.json", "drawing.json.gz"
 MAX_DRAWING_BYTES = 500 * 10**6
@@ -37,9 +38,9 @@ def write_drawing(run: Run, path: Path) -> None:
 def load_run(folder: Path | str) -> Run:
     """Open a result folder. It needs neither the scenario nor any input file."""
     path = result_file(folder)
+    ready_to_read(path.parent)
     if not path.is_file():
-        remedy = "Give a folder that `geo-larp run` wrote."
-        raise InputError(Fault(f"There is no {RESULT_FILE} here.", remedy, str(folder)))
+        raise no_result(folder)
     run = Run(read_result(path), _read_drawing(path.with_name(DRAWING_FILE)))
     if run.drawing.inputs != run.result.inputs:
         raise InputError(Fault(f"It is of another run than {path.name}.", RUN_AGAIN, DRAWING_FILE))
@@ -61,6 +62,11 @@ def load_run(folder: Path | str) -> Run:
     if flaw := next(flaws_of_result(run.result, run.drawing), None):
         raise InputError(Fault(f"It is not as its run left it: {flaw}.", RUN_AGAIN, path.name))
     return run
+
+
+def no_result(folder: Path | str) -> InputError:
+    remedy = "Give a folder that `geo-larp run` wrote."
+    return InputError(Fault(f"There is no {RESULT_FILE} here.", remedy, str(folder)))
 
 
 def require_own_page(path: Path, mark: str, kind: str) -> None:

@@ -13,7 +13,7 @@ from geo_larp.report.duty_pages.write import duty_links, list_path, write_duty_p
 from geo_larp.report.facts.run import Run, file_stem
 from geo_larp.report.folder.stored import DRAWING_FILE, RESULT_FILE, write_drawing, write_result
 from geo_larp.report.gis.files import write_geopackage, write_shapefiles
-from geo_larp.report.gis.layers import plan_layers
+from geo_larp.report.gis.layers import for_sending, plan_layers
 from geo_larp.report.gis.qgis_styles import layer_styles
 from geo_larp.report.workbook.csv_tables import (
     write_left_out,
@@ -86,7 +86,7 @@ def export_writers(
     from geo_larp.report.workbook.write import write_workbook
 
     drawn = run.with_today(plans)
-    layers = cache(partial(plan_layers, run, *drawn))
+    layers = cache(lambda: for_sending(plan_layers(run, *drawn)))
 
     def write_styled(path: Path) -> None:
         styles = layer_styles(run, drawn).items()

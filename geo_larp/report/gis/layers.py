@@ -1,6 +1,6 @@
 """Plans as GIS layers with typed columns, in EPSG:4326."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import geopandas as gpd
@@ -54,6 +54,7 @@ GEOMETRY_TYPES = {
     "left_out": "Point",
     "required_streets": "LineString",
 }
+_CREWS_ONLY = ["phone", "note"]
 _ON_NO_ROUTE = {"route": -1, "label": "", "site": "", "stop": 0, "vehicle_id": ""}
 
 
@@ -76,6 +77,11 @@ def plan_layers(run: Run, *chosen: PlanResult | str) -> dict[str, gpd.GeoDataFra
     if any(branch.line for branch in drawing.points.branches):
         rows["required_streets"] = (row for plan in plans for row in _required_streets(run, plan))
     return {name: _layer(own, name) for name, own in rows.items()}
+
+
+def for_sending(layers: Mapping[str, gpd.GeoDataFrame]) -> dict[str, gpd.GeoDataFrame]:
+    """Without what only the crews may know."""
+    return {name: own.drop(columns=_CREWS_ONLY, errors="ignore") for name, own in layers.items()}
 
 
 def empty_layer(name: str) -> gpd.GeoDataFrame:

@@ -105,6 +105,34 @@ def test_ctrl_c_writes_the_plans_found_so_far_even_if_pressed_again(start):
     assert passes("out")
 
 
+@posix_only
+def test_sigterm_writes_the_plans_where_ctrl_c_is_ignored(start):
+    before = ANNOUNCE.replace("signal.default_int_handler", "signal.SIG_IGN")
+    before += PRESS_WHILE_WRITING.replace("SIGINT", "SIGTERM")
+    process = start("--iterations", "2000000000", before=before)
+    wait_for(process, "Searching")
+    process.terminate()
+    assert "stopped early" in finish(process, 0)
+    assert geo_larp.load_result("out").interrupted
+    assert passes("out")
+
+
+@posix_only
+def test_a_terminal_that_closes_costs_no_plans_nor_does_numbas_switch(start, monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    terminal, own_end = os.openpty()
+    before = f"import os\nos.dup2(os.open({os.ttyname(own_end)!r}, os.O_WRONLY | os.O_NOCTTY), 2)"
+    before += f"{ANNOUNCE}signal.signal(signal.SIGHUP, signal.SIG_DFL)"
+    process = start("--iterations", "2000000000", before=before)
+    wait_for(process, "Searching")
+    os.close(terminal)
+    os.close(own_end)
+    process.send_signal(signal.SIGHUP)
+    finish(process, 0)
+    assert geo_larp.load_result("out").interrupted
+    assert passes("out")
+
+
 def test_a_run_that_is_killed_while_writing_leaves_the_earlier_result(start, first_run):
     stall = "import geo_larp.report.folder.write as w, time\n"
     stall += "w.write_drawing = lambda *_: time.sleep(999)"
@@ -112,11 +140,9 @@ def test_a_run_that_is_killed_while_writing_leaves_the_earlier_result(start, fir
     wait_for(process, "Writing maps")
     process.kill()
     process.wait()
-    (draft,) = Path("out").glob(".writing-*")
-    assert (draft / "index.html").is_file()
-    os.utime(draft, (0, 0))
-    with pytest.raises(geo_larp.InputError):  # Any later run clears an old draft away.
-        geo_larp.run(geo_larp.load_scenario("scenario.toml", branches="absent.csv"), "out")
+    assert Path("out/.geo_larp-swap/new/index.html").is_file()
+    assert geo_larp.load_result("out").name == "earlier"
+    assert list(Path("out").glob(".*")) == []
     assert content("out") == content(first_run / "out")
 
 

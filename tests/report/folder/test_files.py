@@ -9,7 +9,7 @@ from PIL import Image
 
 from geo_larp.report.facts.run import Run
 from geo_larp.report.page.review import plan_map, review_page
-from geo_larp.result.formats import read_result
+from geo_larp.result.formats import read_result, with_relative_paths
 
 
 def test_the_folder_has_the_promised_files(folder, town):
@@ -26,7 +26,8 @@ def test_the_folder_has_the_promised_files(folder, town):
             for kind in ("html", "gpx")
         ),
     }
-    assert read_result(folder) == town[1]
+    relative = {"settings": with_relative_paths(town[1].settings)}
+    assert read_result(folder) == town[1].model_copy(update=relative)
 
 
 def test_a_run_that_is_loaded_again_is_the_one_that_was_saved(run, town):

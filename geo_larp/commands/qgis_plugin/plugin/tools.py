@@ -5,7 +5,9 @@ from __future__ import annotations
 import itertools
 import re
 import shutil
+import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Mapping
 
@@ -30,6 +32,8 @@ from .snapshot import save_snapshot
 
 ICON = str(Path(__file__).with_name("icon.svg"))
 _USUAL_FOLDER = Path.home() / "geo_larp results"
+_PRIVATE_FOLDER, _PRIVATE_FILE = 0o700, 0o600
+_UNFINISHED_SWAP = ".geo_larp-swap"
 _INPUTS_HELP = (
     "<p>Pick your layers, or name a scenario file. With both, what you fill in replaces that part "
     "of the scenario. Layers count as QGIS shows them, with selections, filters, joins and unsaved "
@@ -108,6 +112,7 @@ class _InputTool(_Tool):
             results = self._work(job, folder, [scenario, "--out", str(folder), *options])
         finally:
             faults = save_faults(job.faults, job.snapshots, folder)
+            _make_private(folder)
             if faults and self._project is not None:
                 self._loader.later(groups.add_faults, self._project, faults)
         feedback.setProgress(100)
@@ -225,12 +230,16 @@ class Load(_Tool):
         filled = form.Form(self, values, context)
         given = Path(filled.file("RESULT")).absolute()
         folder = exports = given.parent if given.is_file() else given
+        job = Job(filled.file("COMMAND"), feedback)
+        if (folder / _UNFINISHED_SWAP).exists():  # Any command that opens it puts it right.
+            with tempfile.TemporaryDirectory(prefix="geo_larp-") as scratch:
+                job.run("compare", folder, folder, "--out", scratch, quiet=True)
         if not (folder / "result.json").is_file() or not (folder / "plans.gpkg").is_file():
             remedy = "Give the folder that holds result.json and plans.gpkg."
             raise QgsProcessingException(f"{folder} holds no result. {remedy}")
         plan = self.parameterAsString(values, "PLAN", context).strip()
         if plan and plan not in groups.plans_in(folder):
-            exports, plan = _export(folder, plan, Job(filled.file("COMMAND"), feedback))
+            exports, plan = _export(folder, plan, job)
         return _load(self._loader, self._project, folder, exports, feedback, plan)
 
 
@@ -262,9 +271,10 @@ def _export(folder: Path, plan: str, job: Job) -> tuple[Path, str]:
         raise QgsProcessingException(f'"{plan}" is no id of a plan. Give one such as P07.')
     copy = _unused(folder / f"plan {plan.upper()}")
     try:
-        copy.mkdir()
+        copy.mkdir(_PRIVATE_FOLDER)
         for name in ("result.json", "drawing.json.gz"):
             shutil.copyfile(folder / name, copy / name)
+        _make_private(copy)
         if status := job.run("map", copy, "--plan", plan):
             raise job.failure(status)
     except (OSError, QgsProcessingException) as error:
@@ -279,13 +289,23 @@ def _new_folder(asked: Path, feedback: Any) -> Path:
     try:
         if folder == _USUAL_FOLDER or (folder.exists() and any(folder.iterdir())):
             folder = _unused(folder / time.strftime("%Y-%m-%d_%H-%M-%S"))
-        folder.mkdir(parents=True, exist_ok=True)
+        for own in reversed([folder, *folder.parents]):
+            if not own.is_dir():
+                own.mkdir(_PRIVATE_FOLDER, exist_ok=True)
+        _make_private(folder)
     except OSError as error:
         message = f"{folder} cannot be written: {error.strerror}. Choose another output folder."
         raise QgsProcessingException(message) from None
     if Path(QgsProcessingUtils.tempFolder()) in folder.parents:
         feedback.pushWarning("The output folder is temporary: QGIS deletes it when it closes.")
     return folder
+
+
+def _make_private(folder: Path) -> None:
+    """What QGIS has written shows where cash travels, as geo-larp's own outputs do."""
+    for path in (folder, *folder.rglob("*")):
+        with suppress(OSError):  # A memory stick has no permissions.
+            path.chmod(_PRIVATE_FOLDER if path.is_dir() else _PRIVATE_FILE)
 
 
 def _unused(path: Path) -> Path:
