@@ -160,7 +160,7 @@ class Plan:
         Raises:
             OutputError: The folder cannot be written, or has an `index.html` of another kind.
         """
-        return export_duty_pages(self._run, self._record, Path(folder), self._broken_rules)
+        return export_duty_pages(self._run, self._record, Path(folder))
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as `result.json` holds it. One of your own also has `broken_rules`."""

@@ -21,17 +21,29 @@ SIGHT_M = 8
 """Headings are taken this far before and after a junction, beyond its own small kinks."""
 LEAST_NAMED_M, LEAST_UNNAMED_M = 15, 35
 """A shorter piece, such as the gap in a dual carriageway, is part of the turn and not a step."""
+CLOSE_TURNS_M, MOST_CLOSE_TURNS = 50, 3
+"""Turns that follow each other within so few metres make one step."""
+PASSED_M = 120
+"""A shorter street that is entered straight on needs nothing of the driver, and is not told."""
 _NOISE_M = 0.5
 
 
 @dataclass
 class Direction:
-    """One street. `start_m` and `end_m` are measured along the leg's line."""
+    """One street and the turns into it. `start_m` and `end_m` are measured along the leg's line."""
 
     street: Street
-    turn: Turn
+    turns: tuple[Turn, ...]
     start_m: float
     end_m: float
+
+    @property
+    def metres(self) -> float:
+        return self.end_m - self.start_m
+
+    @property
+    def goes_straight(self) -> bool:
+        return self.turns == ("straight",)
 
 
 def steps_of(
@@ -70,12 +82,12 @@ def steps_of(
         turn = "start" if heading is None else _turn(heading_at(start + sight) - heading)
         goes_on = turn in ("straight", "bear_left", "bear_right")
         if not steps:
-            steps.append(Direction(street, turn, 0.0, at[-1]))
+            steps.append(Direction(street, (turn,), 0.0, at[-1]))
         elif street != steps[-1].street or not goes_on:
             steps[-1].end_m = start
-            steps.append(Direction(street, turn, start, at[-1]))
+            steps.append(Direction(street, (turn,), start, at[-1]))
         heading = heading_at(end - sight)
-    return steps, headings[-1]
+    return _with_close_turns_joined(_without_passed(steps)), headings[-1]
 
 
 def _worth_telling(pieces: list[tuple[Street, float, float]]) -> list[tuple[Street, float, float]]:
@@ -85,9 +97,32 @@ def _worth_telling(pieces: list[tuple[Street, float, float]]) -> list[tuple[Stre
         for street, start, end in pieces
         if end - start >= (LEAST_NAMED_M if street.name else LEAST_UNNAMED_M)
     ]
-    street, start, end = pieces[-1]
-    if not kept or (kept[-1][0] != street and end - start >= SIGHT_M):
+    if not kept or kept[-1][0] != pieces[-1][0]:
         kept.append(pieces[-1])
+    return kept
+
+
+def _without_passed(steps: list[Direction]) -> list[Direction]:
+    """Their metres go to the step before. The last street stays, since the stop is on it."""
+    kept = steps[:1]
+    for step in steps[1:]:
+        passed = step.metres < PASSED_M and step is not steps[-1]
+        if step.goes_straight and (passed or step.street == kept[-1].street):
+            kept[-1].end_m = step.end_m
+        else:
+            kept.append(step)
+    return kept
+
+
+def _with_close_turns_joined(steps: list[Direction]) -> list[Direction]:
+    """A short street gives its turn to the step after it, so that no turn is lost."""
+    kept = steps[:1]
+    for before, step in pairwise(steps):
+        turns = kept[-1].turns + (() if step.goes_straight else step.turns)
+        if before.metres < CLOSE_TURNS_M and len(turns) <= MOST_CLOSE_TURNS:
+            kept[-1] = Direction(step.street, turns, kept[-1].start_m, step.end_m)
+        else:
+            kept.append(step)
     return kept
 
 

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from geo_larp.common.arrays import Floats
 from geo_larp.report.drawing.legs import Pair
-from geo_larp.report.drawing.records import BranchPlace, Drawing, PeriodAmounts
+from geo_larp.report.drawing.records import BranchPlace, Drawing, PeriodAmounts, Place
 from geo_larp.report.duty_pages.directions import Direction, steps_of, with_street_names
 from geo_larp.report.duty_pages.sketch import City, Label, Sketch
 from geo_larp.report.words.bilingual import both
@@ -41,7 +41,11 @@ class Leg:
 
     def metres(self, step: Direction) -> float:
         """Its share of the leg's stated length, which may differ from that of the line."""
-        return 1000 * self.km * (step.end_m - step.start_m) / self.steps[-1].end_m
+        return 1000 * self.km * step.metres / self.steps[-1].end_m
+
+    def last_street(self, place: Place) -> str:
+        """It is not that of the place at its end, if that lies right on a junction."""
+        return self.steps[-1].street.name if self.steps else place.street
 
 
 @dataclass(frozen=True)
@@ -128,9 +132,9 @@ class Tracer:
             places = [pixels * (at + 0.5) / count for at in range(count)]
             sketch.arrows(leg.line, leg.along, places, side=5)
         driven = [(step, leg) for leg in trip.legs for step in leg.steps if step.street.name]
-        driven.sort(key=lambda one: one[0].start_m - one[0].end_m)
+        driven.sort(key=lambda one: -one[0].metres)
         reach = 30 * sketch.pixel_m
-        long = (one for one in driven if one[0].end_m - one[0].start_m > reach)
+        long = (one for one in driven if one[0].metres > reach)
         sketch.name_streets(10, (_label(step, leg, reach) for step, leg in long))
         return sketch
 

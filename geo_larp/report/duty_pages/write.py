@@ -1,21 +1,24 @@
 """Writes one plan's duty pages, their GPX files, and the dispatcher's list of them."""
 
 import re
-from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from urllib.parse import quote
 
 from markupsafe import Markup
 
 from geo_larp.report.drawing.legs import Street
+from geo_larp.report.duty_pages.directions import CLOSE_TURNS_M, Turn
 from geo_larp.report.duty_pages.gpx import gpx_text
 from geo_larp.report.duty_pages.trips import Leg, Tracer
+from geo_larp.report.facts.broken_rules import broken_rules
 from geo_larp.report.facts.duties import Duty, duties_in, duties_of, last_load
-from geo_larp.report.facts.run import Run, file_stem, route_labels
+from geo_larp.report.facts.run import Run, file_stem, idle_sites, route_labels
+from geo_larp.report.facts.titles import plan_title
 from geo_larp.report.facts.vehicles import vehicles_of
 from geo_larp.report.gis.layers import left_out_rows
-from geo_larp.report.words.bilingual import say, template, typed
+from geo_larp.report.words import LANGUAGES
+from geo_larp.report.words.bilingual import say, template, told, typed, words_of
 from geo_larp.result.records import JudgedPlan, PlanResult
 
 DUTY_FOLDER, LIST_FILE = "duties", "index.html"
@@ -50,9 +53,7 @@ def duty_links(plan: PlanResult, root: str = "") -> dict[tuple[str, str, int], s
     return {(plan.id, *duty): quote(f"{folder}/{stem}.html") for duty, stem in _stems(plan).items()}
 
 
-def write_duty_pages(
-    run: Run, plan: PlanResult, path: Path, broken_rules: Sequence[str] = ()
-) -> list[Path]:
+def write_duty_pages(run: Run, plan: PlanResult, path: Path) -> list[Path]:
     """Write the list at `path` and each duty's files beside it. Returns all, the list first."""
     drawing, words = run.drawing, run.words
     tracer, labels, stems = Tracer(drawing), route_labels(plan), _stems(plan)
@@ -64,16 +65,19 @@ def write_duty_pages(
         "plan": plan,
         "mark": Markup(DUTY_LIST_MARK),
         "language": drawing.language,
-        "broken_rules": plan.broken_rules if isinstance(plan, JudgedPlan) else broken_rules,
+        "faults": len(plan.broken_rules) if isinstance(plan, JudgedPlan) else 0,
+        "plan_title": told(partial(plan_title, plan)),
         "link": lambda duty, suffix: quote(f"{stems[duty.period, duty.number]}.{suffix}"),
     }
-    plan_named = words("plan_named", plan=plan.id)
+    plan_named = plan_title(plan, words)
     texts = {
         path: template("duty_pages/list.html").render(
             shared,
             title=words.in_line(plan_named, run.result.name),
             days=days,
             idle=vehicles_of(plan).idle,
+            idle_sites=idle_sites(plan),
+            broken={name: broken_rules(run, plan, words_of(name)) for name in LANGUAGES},
             labels=labels,
             left_out=list(left_out_rows(run, plan)),
         )
@@ -91,6 +95,7 @@ def write_duty_pages(
             trips=trips,
             tracer=tracer,
             arrows=ARROWS,
+            close_turns_m=CLOSE_TURNS_M,
             streets_of=_streets,
             distance=_distance,
             last_load=last_load,
@@ -119,11 +124,16 @@ def _streets(leg: Leg) -> Markup:
     """The items of a list. A plan has some ten thousand, which a template would write slowly."""
     return Markup(
         "".join(
-            f"<li><b>{ARROWS[step.turn]}</b><span>{_street(step.street)}"
+            f"<li>{_arrows(step.turns)}<span>{_street(step.street)}"
             f" <small>{_distance(leg.metres(step))}</small></span></li>"
             for step in leg.steps
         )
     )
+
+
+@cache
+def _arrows(turns: tuple[Turn, ...]) -> str:
+    return "".join(f"<b>{ARROWS[turn]}</b>" for turn in turns)
 
 
 @lru_cache(maxsize=4096)

@@ -139,15 +139,13 @@ def _export(
     return [folder / path.relative_to(staging) for path in written]
 
 
-def export_duty_pages(
-    run: Run, plan: PlanResult, folder: Path, broken_rules: Sequence[str] = ()
-) -> list[Path]:
+def export_duty_pages(run: Run, plan: PlanResult, folder: Path) -> list[Path]:
     """One plan's duty pages in a folder of their own, in place of any that it held."""
     require_own_page(folder / LIST_FILE, DUTY_LIST_MARK, "list of duties")
     # Without a list beside them, files with such names are the user's own.
     earlier = DUTY_FILES if (folder / LIST_FILE).exists() else ()
     with publish(folder, clear=earlier, record=True) as staging:
-        written = write_duty_pages(run, plan, staging / LIST_FILE, broken_rules)
+        written = write_duty_pages(run, plan, staging / LIST_FILE)
     return [folder / path.name for path in written]
 
 

@@ -21,6 +21,11 @@ def both(make: Callable[[Words], str], tag: str = "span") -> Markup:
     return Markup("".join(parts))
 
 
+def told(make: Callable[[Words], str]) -> Markup:
+    """The plain text that `make` gives in each language."""
+    return both(lambda words: html.escape(make(words)))
+
+
 @lru_cache(maxsize=4096, typed=True)
 def say(key: str, **values: str | float) -> Markup:
     """A phrase in both languages. Texts among the values are escaped, unless they are `Markup`."""
@@ -37,6 +42,15 @@ def typed(text: str) -> Markup:
 def digits(text: str) -> Markup:
     """A number or a time that is already written out."""
     return both(lambda words: words.digits(text))
+
+
+def headed(key: str, unit: str) -> Markup:
+    """A phrase with a unit, which may be empty, in brackets."""
+    return told(lambda words: words.headed(words(key), unit))
+
+
+def measured(amount: float, unit: str) -> Markup:
+    return told(lambda words: words.measured(words.amount(amount), unit))
 
 
 def template(name: str) -> Template:
@@ -59,8 +73,14 @@ def _environment() -> Environment:
         "clock": lambda minutes: digits(clock(minutes)),
         "whole": lambda number: digits(str(number)),
         "number": lambda value: digits(words_of("en").number(value)),
+        "unit": cache(lambda unit: told(lambda words: words.unit(unit))),
         "amount": lambda value: digits(words_of("en").amount(value)),
     }
     templates.filters |= filters
-    templates.globals |= {"say": say, "own_code": cache(lambda name: Markup(asset(name)))}
+    templates.globals |= {
+        "say": say,
+        "headed": headed,
+        "measured": measured,
+        "own_code": cache(lambda name: Markup(asset(name))),
+    }
     return templates
