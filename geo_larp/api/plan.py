@@ -9,8 +9,10 @@ import pandas as pd
 
 from geo_larp.api.display import card
 from geo_larp.api.scenario import FilePath
+from geo_larp.report.facts.broken_rules import broken_rules
 from geo_larp.report.facts.duties import has_trips
 from geo_larp.report.facts.run import Run, idle_sites, on_time
+from geo_larp.report.facts.titles import plan_title
 from geo_larp.report.facts.vehicles import Idle, vehicles_of
 from geo_larp.report.folder.export import export_duty_pages
 from geo_larp.report.gis.layers import duty_table, empty_layer, plan_layers
@@ -144,7 +146,7 @@ class Plan:
         """The routes and required arcs on the city's streets. It needs no network."""
         from geo_larp.report.page.review import plan_map
 
-        return plan_map(self._run, self._record, remark="\n".join(self._broken_rules))
+        return plan_map(self._run, self._record)
 
     def write_duty_pages(self, folder: FilePath) -> list[Path]:
         """Write a printable page and a GPX file for each vehicle's day.
@@ -178,18 +180,21 @@ class Plan:
         return f"<Plan {self.id}: {figures}, sites {len(self.open_sites)}{broken}>"
 
     def _repr_html_(self) -> str:
-        record, points = self._record, self._run.drawing.points
+        run, record, say = self._run, self._record, Words("en")
+        points, currency = run.drawing.points, run.drawing.currency
         # The isolates keep a Persian name from reordering the ids beside it.
-        sites = (f"{site} \u2068{points.site(site).name}\u2069" for site in self.open_sites)
+        names = {site: f"{site} \u2068{points.site(site).name}\u2069" for site in self.open_sites}
+        names |= {site: say("named_idle", name=names[site]) for site in self.idle_sites}
         facts = [
-            (self._run.with_currency("Cost a day"), f"{self.cost:,.1f}"),
-            ("Waiting a day", f"{self.waiting_min:,.1f} min"),
+            (say.headed("Cost a day", currency), f"{self.cost:,.1f}"),
+            ("Waiting a day, all vehicles", f"{self.waiting_min:,.1f} min"),
             ("Driving a day", f"{record.km:,.1f} km"),
-            ("Open sites", ", ".join(sites)),
-            ("Vehicles", vehicles_of(record).text(Words("en"))),
+            ("Open sites", ", ".join(names.values())),
+            ("Vehicles", vehicles_of(record).text(say)),
         ]
-        if (saving := self.saving) and record is not self._run.today:
-            facts.insert(1, ("Saving", f"{saving.day:,.1f} a day, {saving.year:,.0f} a year"))
+        if (saving := self.saving) and record is not run.today:
+            sums = f"{saving.day:,.1f} a day, {saving.year:,.0f} a year"
+            facts.insert(1, (say.headed("Saving against today", currency), sums))
         if self.routed_by_search:
             facts.append(("Routes", "Found by the search, from each branch's site"))
         if self.on_time is not None:
@@ -197,21 +202,26 @@ class Plan:
         if self.longest_wait_min is not None:
             facts.append(("Longest wait", f"{self.longest_wait_min:,.1f} min"))
         if self.exposure is not None:
-            facts.append(("Exposure a day", f"{self.exposure:,.1f} (amount × hours)"))
+            unit = say.exposure_unit(run.drawing.amount_unit)
+            facts.append(("Exposure a day", f"{self.exposure:,.1f} ({unit})"))
         if record.risk:
             facts.append(("Routes that overflow", f"{record.risk.overflow_rate:.1%}"))
         figures = ["vehicle_id", "stops", "depart", "return", "km", "cost", "waiting_min"]
-        names, tables = ["period", "route", "label"], {}
+        keys, tables = ["period", "route", "label"], {}
+        costs = currency and f", with costs in {say.unit(currency)}"
         if record.fleet:
             tables["The fleet"] = self.fleet
         if has_trips(record):
-            names += ["duty", "trip"]
-            tables["Vehicles' days"] = self.duties[["period", "duty", "site", "routes", *figures]]
+            keys += ["duty", "trip"]
+            tables[f"Vehicles' days{costs}"] = self.duties[
+                ["period", "duty", "site", "routes", *figures]
+            ]
         if len(idle := self.idle):
             tables["Idle vehicles"] = idle
-        tables["Routes"] = pd.DataFrame(self._layers["routes"][[*names, *figures]])
+        tables[f"Routes{costs}"] = pd.DataFrame(self._layers["routes"][[*keys, *figures]])
         if record.left_out:
-            tables["Left to another carrier"] = pd.DataFrame(
+            tables[f"Left to another carrier{costs}"] = pd.DataFrame(
                 self.left_out[["period", "branch", "name", "fee"]]
             )
-        return card(f"Plan {self.id}", facts=facts, notes=self._broken_rules, tables=tables)
+        faults = [fault for group in broken_rules(run, record, say) for fault in group.faults]
+        return card(plan_title(record, say), facts=facts, notes=faults, tables=tables)

@@ -263,17 +263,25 @@ class Result:
             plans["saving"] = self.savings["day"].to_numpy()
             stated.append("saving")
         vehicles = [key for key in ("fleet", "hired") if plans[key].any()]
-        columns = ["id", "cost", "waiting_min", "km", *vehicles, "routes", *stated, "sites"]
+        idle = ["idle_sites"] if plans["idle_sites"].any() else []
+        columns = ["id", "cost", "waiting_min", "km", *vehicles, "routes", *stated, "sites", *idle]
         tables = {"The front": plans.query("pareto")[columns]}
         if len(others := plans.query("alternative != ''")):
             tables["With other sites"] = others[["alternative", *columns]]
         if len(counts := self.by_centres.reset_index()) > 1:
             second = "exposure" if run.against == "exposure" else "waiting_min"
-            shown = ["site_count", "id", "cost", "extra_cost", second, *vehicles, "sites"]
+            shown = ["site_count", "id", "cost", "extra_cost", second, *vehicles, "sites", *idle]
             tables[f"Each number of centres, against {run.recommended.id}"] = counts[shown]
         if run.result.site_prices:
             tables["The price of each site"] = self.site_prices.reset_index()
-        facts = [("Recommended", run.recommended.id)]
+        if self.assumptions:
+            tables["What the run assumed"] = pd.DataFrame({"": self.assumptions})
+        say = Words("en")
+        facts = [("Recommended", run.recommended.id), ("Figures", "for an average day")]
+        if currency := say.unit(run.drawing.currency):
+            facts.append(("Costs and savings", f"in {currency}"))
+        if "exposure" in stated:
+            facts.append(("Exposure", f"in {say.exposure_unit(run.drawing.amount_unit)}"))
         return card(self.name, facts=facts, notes=self.notes, png=chart.getvalue(), tables=tables)
 
 

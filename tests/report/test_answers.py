@@ -45,7 +45,7 @@ def test_the_objective_in_use_stands_beside_the_cost(ruled, book, folder):
     assert list(table(ruled.folder / "pareto.csv")[0])[3:5] == ["cost", "exposure"]
     assert list(table(folder / "pareto.csv")[0])[3:5] == ["cost", "waiting_min"]
     assert (book["Summary"]["G4"].value, book["Summary"]["L4"].value) == (
-        "Exposure",
+        "Exposure (amount × hours)",
         "Waiting (min)",
     )
     assert book["Summary"]["G5"].value == ruled.run.plan("P02").exposure > 0
@@ -65,7 +65,7 @@ def test_each_plan_states_its_saving_and_where_it_comes_from(ruled, book):
     assert present["Saving a day (IRR)"] is None
     assert first["Saving a year (IRR)"] == pytest.approx(float(row["saving_year"]))
     assert (first["On sites (IRR)"], first["On fees (IRR)"]) == (300, -7)
-    assert set(today.broken_rules) <= {row[0] for row in book["Savings"].values}
+    assert "Place C (C) is not served in payday." in {row[0] for row in book["Savings"].values}
 
 
 def test_a_run_without_today_or_fees_has_no_such_sheets_files_or_layers(folder):
@@ -84,11 +84,12 @@ def test_sites_prices_are_in_the_table_the_workbook_and_the_layer(ruled, book):
     assert float(used["break_even"]) == pytest.approx(60 + extra)
     assert float(unused["extra_cost"]) == pytest.approx(extra)
     assert (unpriced["site"], unpriced["priced"], unpriced["extra_cost"]) == ("'=S4", "False", "")
+    assert used["verdict"].startswith("Loses its place if it costs over")
     rows = rows_of(book["Site prices"])
     assert [(row["Best plan"], row["Meaning"][:14]) for row in rows] == [
-        ("without it", "It loses its p"),
-        ("with it", "It wins a plac"),
-        (None, "Not priced."),
+        ("without it", "Loses its plac"),
+        ("with it", "Wins a place i"),
+        (None, "Not priced"),
     ]
     sites = layer(ruled, "sites").query("plan == 'P01'").set_index("site")
     assert sites["price_from"]["S2"] == "P01"
@@ -148,9 +149,9 @@ def test_todays_routes_can_be_mapped_like_a_plan(ruled, ruled_copy):
     geo_larp.export_plans(ruled_copy, plans=["today"])
     geo_larp.export_plans(ruled_copy, plans=["P03"])
     assert (ruled_copy / "maps" / "today.html").is_file()
-    assert "This plan breaks 2 of" in (
-        ruled_copy / "duties/today/ordinary-S1-_van-01.html"
-    ).read_text("utf-8")
+    assert "rules 2 times" in (ruled_copy / "duties/today/ordinary-S1-_van-01.html").read_text(
+        "utf-8"
+    )
     routes = gpd.read_file(ruled_copy / "plans.gpkg", layer="routes")
     assert (routes["plan"] == "today").sum() == len(ruled.run.today.routes)
 

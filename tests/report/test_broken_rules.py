@@ -43,7 +43,7 @@ def test_a_stored_plan_names_its_branches_in_either_language(ruled):
 
 
 def test_a_stop_that_only_uses_up_the_margin_is_not_called_late(ruled):
-    visit = {"branch": "A", "closes": 510}
+    visit = {"branch": "A", "closes": 510, "period": "payday"}
     tight = BrokenRule(
         rule=3, kind="in_margin", values=visit | {"start": 508, "margin": 5}, route=0
     )
@@ -61,10 +61,13 @@ def test_a_stop_that_only_uses_up_the_margin_is_not_called_late(ruled):
 
 def test_amounts_have_their_unit_in_the_readers_language(ruled):
     run = Run(ruled.run.result, ruled.run.drawing.model_copy(update={"amount_unit": "bn rial"}))
-    values = {"load": 45.5, "capacity": 40, "vehicle": "van"}
+    values = {"load": 45.5, "capacity": 40, "vehicle": "van", "period": "day"}
     full = BrokenRule(rule=6, kind="full_leaving", values=values, route=0)
-    assert "carries 45.5 billion rials" in told(run, "en", full)["Vehicles over capacity"][0]
-    assert "۴۵٫۵ میلیارد ریال" in told(run, "fa", full)[RULES[6].title.fa][0]
+    assert "carries 45.5 bn rial" in told(run, "en", full)["Vehicles over capacity"][0]
+    assert (
+        "(روز کاری) هنگام حرکت، با ذخیره برای مبالغ بیشتر، ۴۵٫۵ میلیارد ریال"
+        in told(run, "fa", full)[RULES[6].title.fa][0]
+    )
 
 
 def test_what_has_no_usable_data_is_shown_as_it_was_stored(ruled):

@@ -33,7 +33,7 @@ def test_a_result_does_not_differ_from_itself(run):
     assert same.moves.empty
     assert same.inputs == ("The inputs are the same.",)
     assert set(same.figures["change"]) == {0}
-    assert "The cost stays the same." in str(same)
+    assert "A and B cost the same." in str(same)
 
 
 def test_cost_fleet_sites_and_the_branches_that_move(run):
@@ -49,7 +49,7 @@ def test_cost_fleet_sites_and_the_branches_that_move(run):
     text = str(found)
     assert "a day less than A" in text
     assert "Only A opens S2 =1+1." in text
-    assert "3 branches change centre in at least one period." in text
+    assert "3 branches have another centre in B than in A, in at least one period." in text
 
 
 def test_settings_are_named_as_for_set(run, working_day):
@@ -82,9 +82,9 @@ def test_changed_amounts_hours_and_sites_are_named(run):
     )
     assert compare(run, other).inputs == (
         f"Branches with other amounts (1): B01 {SCRIPT}.",
-        "Deliveries in ordinary go from 110 to 155.",
+        "Deliveries in ordinary come to 110 in A, and 155 in B.",
         "Branches with other hours (1): @12.",
-        "The daily cost of S1 Old Mint goes from 100 to 130.",
+        "S1 Old Mint costs 100 IRR a day in A, and 130 IRR in B.",
         "Free to choose in B: S1 Old Mint.",
     )
 

@@ -90,7 +90,8 @@ def test_a_vehicles_day_is_one_page_with_its_trips_in_order_and_its_reloads(work
     assert recommended[0] == "P02"
     summary = dict(zip(heading, other, strict=True))
     plan = working_day.run.plan("P01")
-    stated = [summary[key] for key in ("Vehicles", "On time", "Longest wait (min)", "Exposure")]
+    keys = "Vehicles", "On time", "Longest wait (min)", "Exposure (amount × hours)"
+    stated = [summary[key] for key in keys]
     assert stated == [2, plan.risk.on_time, plan.longest_wait_min, plan.exposure]
 
 

@@ -68,7 +68,7 @@ def told(corners, names, heading=None):
     line = np.array(corners, dtype=float) * (1, -1)
     streets = [Street(name.strip()) for name in names]
     steps, _ = steps_of(line, np.array([streets.index(one) for one in streets]), streets, heading)
-    return [(step.turn, step.street.name, round(step.end_m - step.start_m)) for step in steps]
+    return [(" ".join(step.turns), step.street.name, round(step.metres)) for step in steps]
 
 
 @pytest.mark.parametrize(
@@ -91,6 +91,42 @@ def test_one_street_is_one_step_unless_the_driver_must_turn_on_it():
     assert [turn for turn, *_ in told([(0, 0), (0, 100), (90, 100)], "AA")] == ["start", "right"]
     gap_in_a_dual_carriageway = [(0, 0), (0, 100), (-20, 100), (-20, 0)]
     assert told(gap_in_a_dual_carriageway, "A A") == [("start", "A", 120), ("u_turn", "A", 100)]
+
+
+def test_the_last_step_is_the_stops_own_street_however_short():
+    assert told([(0, 0), (0, 100), (5, 100)], "AB") == [("start", "A", 100), ("right", "B", 5)]
+
+
+def test_short_pieces_get_no_line_of_their_own_and_no_turn_is_lost():
+    a_square_on_the_way = [(0, 0), (0, 200), (0, 290), (0, 500)]
+    assert told(a_square_on_the_way, "ABA") == [("start", "A", 500)]
+    a_jog = [(0, 0), (0, 200), (-30, 200), (-30, 400)]
+    assert told(a_jog, "ABC") == [("start", "A", 200), ("left right", "C", 230)]
+    a_change_of_name = [(0, 0), (0, 200), (-30, 200), (-300, 200)]
+    assert told(a_change_of_name, "ABC") == [("start", "A", 200), ("left", "C", 300)]
+    stairs = [(0, 0), (0, 200), (30, 200), (30, 230), (60, 230), (60, 260), (300, 260)]
+    assert [turns for turns, *_ in told(stairs, "ABCDEF")[1:]] == ["right left right", "left right"]
+
+
+def changed(run, **drawing):
+    return Run(run.result, run.drawing.model_copy(update=drawing))
+
+
+def test_a_stop_on_a_junction_names_the_street_driven_and_the_corner(ruled, tmp_path):
+    points = ruled.run.drawing.points
+    first = points.branches[0].model_copy(update={"street": "Mint Lane"})
+    moved = type(points)(branches=(first, *points.branches[1:]), sites=points.sites)
+    export_duty_pages(changed(ruled.run, points=moved), ruled.run.plan("P02"), tmp_path)
+    text = english(page_with(tmp_path, "Place A"))
+    assert f"Street : {AVENUE} at the corner of Mint Lane" in text
+
+
+def test_every_amount_has_its_unit(ruled, tmp_path):
+    export_duty_pages(changed(ruled.run, amount_unit="bags"), ruled.run.plan("P02"), tmp_path)
+    text = english(page_with(tmp_path, "Place A"))
+    for words in ("capacity 120 bags", "On board 60 bags", "0 amounts in bags", "Hand in 0 bags"):
+        assert words in text
+    assert "Deliver (bags) Collect (bags)" in english(tmp_path / "index.html")
 
 
 def test_a_leg_begins_with_the_turn_from_the_way_in():
@@ -143,7 +179,7 @@ def test_the_list_leads_to_every_duty_and_names_what_no_vehicle_visits(pages, ru
     linked = set(re.findall(r'href="([^":]+)"', (pages / "index.html").read_text("utf-8")))
     assert linked == {path.name for path in pages.iterdir()} - {"index.html", "checksums.json"}
     assert len(linked) == 2 * len(duties_of(ruled.run.plan("P02")))
-    assert "Fee a visit F Place F Row 6 2 0 7" in english(pages / "index.html")
+    assert "Fee a visit (IRR) F Place F Row 6 2 0 7" in english(pages / "index.html")
 
 
 def test_gpx_has_the_elements_of_its_schema_in_their_order(working_day, tmp_path):
@@ -209,7 +245,10 @@ def test_a_result_of_the_first_release_gets_pages(first_release, tmp_path):
 
 def test_a_page_shows_one_language_at_a_time_and_fits_a_phone(folder, open_page):  # noqa: F811
     listing = open_page(folder / "duties" / "P01" / "index.html")
+    listing.set_viewport_size({"width": 340, "height": 700})
+    assert listing.evaluate("document.documentElement.scrollWidth") <= 340
     listing.click("#language")
+    assert listing.evaluate("document.documentElement.scrollWidth") <= 340
     assert (
         listing.locator("a.page").first.get_attribute("href").endswith("payday-S1-_van-01.html#fa")
     )

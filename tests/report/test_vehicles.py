@@ -144,7 +144,7 @@ def test_duty_pages_go_by_the_vehicle_and_list_the_idle_ones(saved):
         assert "Vehicle S-van-2" in english(folder / f"{period}-S-van-02.html")
     listing = english(folder / "index.html")
     assert "ordinary 5 vehicles 2 idle" in listing
-    assert "S-van-1 S Idle van" in listing
+    assert "S-van-1 Idle" in listing
 
 
 def test_a_comparison_counts_what_each_plan_pays_for(owned, hired):

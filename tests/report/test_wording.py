@@ -72,8 +72,8 @@ def test_each_site_has_its_own_mark_and_the_busiest_their_own_colours(count):
 @pytest.mark.parametrize(
     ("typed", "english", "persian"),
     [
-        ("Million Rial", "Load (million rials)", "Load (میلیون ریال)"),
-        ("ميليارد تومان", "Load (billion tomans)", "Load (میلیارد تومان)"),
+        ("Million IRR", "Load (Million IRR)", "Load (میلیون ریال)"),
+        ("ميليارد تومان", "Load (billion tomans)", "Load (ميليارد تومان)"),
         ("million yen", "Load (million yen)", "Load (\u2068million yen\u2069)"),
         (" ", "Load", "Load"),
     ],

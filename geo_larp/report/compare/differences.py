@@ -8,14 +8,15 @@ from typing import Generic, NamedTuple, TypeVar
 
 from geo_larp.report.compare.settings import SettingChange, setting_changes
 from geo_larp.report.drawing.records import BranchPlace, PeriodAmounts, Place, SitePlace
-from geo_larp.report.facts.run import Run, most_routes, on_time
-from geo_larp.report.facts.vehicles import vehicles_of
+from geo_larp.report.facts.run import Run, idle_sites, most_routes, on_time
+from geo_larp.report.facts.vehicles import Vehicles, vehicles_of
+from geo_larp.report.words.units import same_unit
 from geo_larp.result.records import PlanResult
 
 AnyPlace = TypeVar("AnyPlace", bound=Place)
 SAME_PLACE_M = 50
 _METRES_PER_DEGREE = 111_200
-_ONLY_IF_ANY = ("cost_idle", "cost_fees", "hired", "left_out")
+_ONLY_IF_ANY = ("cost_idle", "cost_fees", "idle_sites", "hired", "left_out")
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,11 @@ class Figure(NamedTuple):
     change: float | None
     part: str = ""
 
+    @property
+    def is_part(self) -> bool:
+        """Whether it stands under the figure before it."""
+        return bool(self.part) or self.key.startswith("cost_") or self.key == "idle_sites"
+
 
 class PeriodChange(NamedTuple):
     """A period of the first run, and the one of the second with which it is compared."""
@@ -155,9 +161,14 @@ class Differences:
         return shared or [PeriodChange(one.usual_day, other.usual_day)]
 
     @property
-    def same_currency(self) -> bool:
-        """A run that names none is taken to be in the other's."""
-        return len({side.run.drawing.currency.strip().lower() for side in self.sides} - {""}) < 2
+    def currency(self) -> str | None:
+        """None where the two differ. A run that names none is taken to be in the other's."""
+        return same_unit(*(side.run.drawing.currency for side in self.sides))
+
+    @property
+    def amount_unit(self) -> str | None:
+        """Likewise."""
+        return same_unit(*(side.run.drawing.amount_unit for side in self.sides))
 
     @cached_property
     def figures(self) -> list[Figure]:
@@ -168,7 +179,8 @@ class Differences:
             second = other[key]
             if key in _ONLY_IF_ANY and not (first or second):
                 continue
-            unlike = key.startswith("cost") and not self.same_currency
+            unlike = key.startswith("cost") and self.currency is None
+            unlike |= key == "exposure" and self.amount_unit is None
             if first is None or second is None or unlike:
                 figures.append(Figure(key, first, second, None))
             else:
@@ -190,6 +202,20 @@ class Differences:
             removed=[one.site(site) for site in before if all(site != a.id for a, _ in kept)],
             added=[other.site(site) for site in after if all(site != b.id for _, b in kept)],
         )
+
+    @cached_property
+    def fleets(self) -> list[tuple[SitePlace, list[Vehicles | None]]]:
+        """Each centre, with its vehicles in each plan, or None in one that does not open it."""
+        centres, owned = self.centres, [vehicles_of(side.plan) for side in self.sides]
+        rows: list[tuple[SitePlace, tuple[SitePlace | None, SitePlace | None]]] = [
+            *((second, (first, second)) for first, second in centres.pairs),
+            *((site, (site, None)) for site in centres.removed),
+            *((site, (None, site)) for site in centres.added),
+        ]
+        return [
+            (site, [at and own.at(at.id) for at, own in zip(pair, owned, strict=True)])
+            for site, pair in rows
+        ]
 
     @cached_property
     def moves(self) -> list[Move]:
@@ -219,12 +245,14 @@ def _figures(plan: PlanResult) -> dict[str, float | None]:
         "cost": plan.cost,
         **{f"cost_{part}": cost for part, cost in plan.cost_split},
         "site_count": len(plan.sites),
+        "idle_sites": len(idle_sites(plan)),
         "vehicles": vehicles.count,
         "hired": vehicles.most_hired,
         "routes": most_routes(plan),
         "left_out": len(plan.left_out),
         "km": plan.km,
         "waiting_min": plan.waiting_min,
+        "longest_wait_min": plan.longest_wait_min,
         "exposure": plan.exposure,
         "on_time": on_time(plan),
     }

@@ -1,23 +1,24 @@
 """The page of a comparison: its sentences and tables, both fronts and both maps."""
 
-import html
 import math
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from branca.element import Figure
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from geo_larp.problem.model import Against
 from geo_larp.report.compare import sentences
 from geo_larp.report.compare.differences import Differences, Side
 from geo_larp.report.drawing.legs import Legs
 from geo_larp.report.drawing.marks import COLOURS
+from geo_larp.report.facts.titles import plan_name, plan_title
 from geo_larp.report.folder.stored import require_own_page
 from geo_larp.report.markup import pack
 from geo_larp.report.page.base_map import prepare_page
 from geo_larp.report.words import Words
-from geo_larp.report.words.bilingual import both, template, words_of
+from geo_larp.report.words.bilingual import both, template, told, words_of
 from geo_larp.result.ranking import CALM_WAITING_MIN
 from geo_larp.result.records import PlanResult
 from geo_larp.storage.publish import publish
@@ -75,9 +76,12 @@ def comparison_page(facts: Differences) -> str:
         libraries=Markup(libraries.header.render()),
         facts=facts,
         sentences=sentences,
-        told=lambda sentence: both(lambda words: html.escape(sentence.text(words))),
+        told=lambda make, *values: told(partial(make, *values)),
+        plan_title=plan_title,
+        label=lambda plan: both(lambda words: escape(plan_name(plan, words)), tag="tspan"),
         cell=lambda figure, at: both(lambda words: sentences.figure_texts(figure, words)[at]),
         tick=lambda value: both(lambda words: _tick(value, words), tag="tspan"),
+        exposure_unit=told(lambda words: words.exposure_unit(facts.amount_unit or "")),
         charts=_charts(facts),
         colours=colours,
         data=Markup(pack(_map_data(facts, colours))),

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from geo_larp.report.compare.differences import (
@@ -14,7 +15,8 @@ from geo_larp.report.compare.differences import (
     relocated,
 )
 from geo_larp.report.drawing.records import Place, SitePlace
-from geo_larp.report.facts.vehicles import vehicles_of
+from geo_larp.report.facts.run import idle_sites
+from geo_larp.report.facts.vehicles import Vehicles, vehicles_of
 from geo_larp.report.words import Words
 
 MOST_NAMED = 8
@@ -33,22 +35,29 @@ class Sentence(NamedTuple):
 def headline(facts: Differences) -> list[Sentence]:
     """What changes from the first plan to the second."""
     first, second = facts.first.plan, facts.second.plan
-    told = [_cost(facts)] if facts.same_currency else []
+    told = [] if facts.currency is None else [_cost(facts, facts.currency)]
     one, other = vehicles_of(first), vehicles_of(second)
     same = one.text(Words("en")) == other.text(Words("en"))
     key = "vehicles_same" if same else "vehicles_change"
     told.append(Sentence(key, {"first": one.text, "second": other.text}))
+    told.append(Sentence("km_of_both", {"first": round(first.km), "second": round(second.km)}))
     centres = facts.centres
     told += _naming("centres_open", centres.added) + _naming("centres_close", centres.removed)
     if not (centres.added or centres.removed):
         told.append(Sentence("same_centres"))
+    for which, side in zip(("first", "second"), facts.sides, strict=True):
+        idle = map(side.run.drawing.points.site, idle_sites(side.plan))
+        told += _naming(f"idle_in_{which}", idle)
     moved = len({move.branch.id for move in facts.moves})
     key = "branches_move" if len(facts.periods) == 1 else "branches_move_ever"
     told.append(Sentence(key if moved else "no_branch_moves", {"n": moved}))
     advised = [side.run.recommended for side in facts.sides]
     if [plan.id for plan in advised] != [first.id, second.id]:
         plans = {"first": advised[0].id, "second": advised[1].id}
-        costs = {"first_cost": advised[0].cost, "second_cost": advised[1].cost}
+        first_cost, second_cost = _sums(
+            facts, [round(plan.cost, 1) for plan in advised], "currency"
+        )
+        costs = {"first_cost": first_cost, "second_cost": second_cost}
         told.append(Sentence("proposed_plans", {**plans, **costs}))
     return told
 
@@ -56,15 +65,17 @@ def headline(facts: Differences) -> list[Sentence]:
 def cautions(facts: Differences) -> Iterator[Sentence]:
     """What keeps the two from being compared like for like."""
     one, other = (side.run for side in facts.sides)
-    if not facts.same_currency:
-        currencies = one.drawing.currency, other.drawing.currency
-        yield Sentence("currencies_differ", {"first": currencies[0], "second": currencies[1]})
+    for kind, key in (("currency", "currencies_differ"), ("amount_unit", "units_differ")):
+        if getattr(facts, kind) is None:
+            first, second = (
+                partial(Words.unit, unit=getattr(run.drawing, kind)) for run in (one, other)
+            )
+            yield Sentence(key, {"first": first, "second": second})
     if one.against != other.against:
         yield Sentence(f"objectives_differ_{one.against}")
     days = [{day.name: day.days for day in run.drawing.periods} for run in (one, other)]
     if days[0] != days[1]:
-        names = [period.name for period in facts.periods]
-        yield Sentence("periods_differ", {"names": _listing(names)})
+        yield Sentence("periods_differ", {"names": _periods(facts.periods)})
     for side in facts.sides:
         if side.run.result.search.interrupted:
             yield Sentence("was_interrupted", {"name": side.label})
@@ -96,6 +107,23 @@ def flows(
     return [(*ends, count) for ends, count in moves.most_common()]
 
 
+def figure_heading(facts: Differences, figure: Figure, words: Words) -> str:
+    """With the currency or the unit, if both results have the same."""
+    if figure.part:
+        return words.default_name(figure.part)
+    heading = words(f"figure_{figure.key}")
+    if figure.key == "exposure":
+        return f"{heading} ({words.exposure_unit(facts.amount_unit or '')})"
+    return words.headed(heading, facts.currency or "") if figure.key.startswith("cost") else heading
+
+
+def fleet_text(vehicles: Vehicles | None, words: Words) -> str:
+    """Those of one centre in one plan."""
+    if vehicles is None:
+        return words("not_opened")
+    return vehicles.types_text(words) or words("idle_centre")
+
+
 def figure_texts(figure: Figure, words: Words) -> tuple[str, str, str]:
     """The two values and the change. That of a share is in percentage points."""
     counted = isinstance(figure.first, int)
@@ -118,11 +146,10 @@ def _said(value: str | float | Callable[[Words], str], words: Words) -> str | fl
     return words.name(value) if isinstance(value, str) else value
 
 
-def _cost(facts: Differences) -> Sentence:
+def _cost(facts: Differences, currency: str) -> Sentence:
     before, after = facts.first.plan.cost, facts.second.plan.cost
     if math.isclose(before, after, rel_tol=5e-5):
         return Sentence("cost_same")
-    currency = facts.second.run.drawing.currency or facts.first.run.drawing.currency
     change, days = abs(after - before), facts.second.run.result.days_per_year
     return Sentence(
         "cost_rises" if after > before else "cost_falls",
@@ -134,12 +161,26 @@ def _cost(facts: Differences) -> Sentence:
     )
 
 
+def _sums(facts: Differences, values: Sequence[float], kind: str) -> list[Callable[[Words], str]]:
+    """A value of each side, in that side's `currency` or `amount_unit`."""
+
+    def written(value: float, unit: str) -> Callable[[Words], str]:
+        return lambda words: words.measured(words.amount(value), unit)
+
+    units = (getattr(facts, kind) or getattr(side.run.drawing, kind) for side in facts.sides)
+    return list(map(written, values, units))
+
+
 def _listing(texts: Sequence[str]) -> Callable[[Words], str]:
     def listed(words: Words) -> str:
         more = [words("n_more", n=len(texts) - MOST_NAMED)] if len(texts) > MOST_NAMED else []
         return words.listing([*map(words.name, texts[:MOST_NAMED]), *more])
 
     return listed
+
+
+def _periods(periods: Sequence[PeriodChange]) -> Callable[[Words], str]:
+    return lambda words: _listing([words.default_name(one.name) for one in periods])(words)
 
 
 def _naming(key: str, places: Iterable[Place]) -> list[Sentence]:
@@ -173,10 +214,13 @@ def _branch_changes(facts: Differences) -> Iterator[Sentence]:
     yield from _naming("amounts_differ", differing("deliver", "collect"))
     for period in facts.periods:
         for column in ("deliver", "collect"):
-            first, second = (math.fsum(getattr(day, column)) for day in period)
-            if not math.isclose(first, second):
-                totals = {"first": first, "second": second}
-                yield Sentence(f"total_{column}", {"period": period.name, **totals})
+            totals = [math.fsum(getattr(day, column)) for day in period]
+            if not math.isclose(*totals):
+                first, second = _sums(facts, totals, "amount_unit")
+                name = _periods([period])
+                yield Sentence(
+                    f"total_{column}", {"period": name, "first": first, "second": second}
+                )
     yield from _naming("windows_differ", differing("earliest", "latest"))
     yield from _naming("fees_differ", differing("fee"))
     later_id = facts.sites.later_id
@@ -193,8 +237,9 @@ def _branch_changes(facts: Differences) -> Iterator[Sentence]:
 def _site_changes(facts: Differences) -> Iterator[Sentence]:
     dearer = [(a, b) for a, b in facts.sites.pairs if not math.isclose(a.cost, b.cost)]
     for a, b in dearer[:MOST_NAMED]:
+        first, second = _sums(facts, [a.cost, b.cost], "currency")
         yield Sentence(
-            "site_cost_differs", {"name": b.id_and_name, "first": a.cost, "second": b.cost}
+            "site_cost_differs", {"name": b.id_and_name, "first": first, "second": second}
         )
     yield from _naming("more_site_costs", (b for _, b in dearer[MOST_NAMED:]))
     for status in ("fixed", "closed", "candidate"):

@@ -6,7 +6,9 @@ from geo_larp.report.compare.differences import Differences
 from geo_larp.report.compare.sentences import (
     MOST_NAMED,
     cautions,
+    figure_heading,
     figure_texts,
+    fleet_text,
     flows,
     headline,
     input_changes,
@@ -32,10 +34,13 @@ def _lines(facts: Differences, say: Words) -> Iterator[str]:
     yield from (f"  {sentence.text(say)}" for sentence in input_changes(facts))
     yield f"\n{say('plans')}"
     rows = [
-        (f"  {one.part}" if one.part else say(f"figure_{one.key}"), *figure_texts(one, say))
+        ("  " * one.is_part + figure_heading(facts, one, say), *figure_texts(one, say))
         for one in facts.figures
     ]
     yield from _table([("", "A", "B", say("difference")), *rows])
+    yield f"\n{say('fleets_title')}"
+    for site, pair in facts.fleets:
+        yield f"  {site.id_and_name}: {' -> '.join(fleet_text(own, say) for own in pair)}"
     yield ""
     yield from (f"  {sentence.text(say)}" for sentence in headline(facts))
     for period in facts.periods:

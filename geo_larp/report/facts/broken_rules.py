@@ -38,8 +38,8 @@ def _told(run: Run, plan: JudgedPlan, say: Words) -> Iterator[tuple[int, Phrase 
             rule, values = RULES[broken.rule], dict(broken.values)
             breach = rule.breaches[broken.kind]
             if broken.route is not None:
-                route, period = labels[broken.route], plan.routes[broken.route].period
-                values["route"] = say("route_in", route=say.name(route), period=say.name(period))
+                label, period = say.name(labels[broken.route]), forms["name"](values["period"])
+                values["route"] = say("route_in", route=label, period=period)
             sentence = filled(getattr(breach, say.language), values, forms)
         except (LookupError, TypeError, ValueError):  # Format 2, or a file that was edited.
             yield _as_stored(stored, say)
@@ -65,7 +65,7 @@ def _forms(run: Run, say: Words) -> Forms:
         return own_id if place.label == place.id else f"{say.name(place.name)} ({own_id})"
 
     return {
-        "name": say.name,
+        "name": lambda name: say.name(say.default_name(name)),
         "names": lambda names: say.listing(list(map(say.name, names))),
         "branch": lambda branch: named(points.branch(branch)),
         "site": lambda site: named(points.site(site)),

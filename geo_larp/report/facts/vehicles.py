@@ -81,8 +81,16 @@ class Vehicles:
 
     def hired_text(self, say: Words) -> str:
         """As in "ordinary: 3, payday: 4". Empty where none is hired."""
-        counts = (say("in_period", period=say.name(name), n=n) for name, n in self.hired.items())
+        counts = (
+            say("in_period", period=say.name(say.default_name(name)), n=n)
+            for name, n in self.hired.items()
+        )
         return say("comma").join(counts) if self.most_hired else ""
+
+    def types_text(self, say: Words) -> str:
+        """As in "truck: 2, van: 3"."""
+        counts = ((say.name(say.default_name(name)), n) for name, n in self.by_type.items() if n)
+        return say("comma").join(f"{name}: {say.number(n)}" for name, n in counts)
 
     def text(self, say: Words) -> str:
         """For a sentence: the fleet, the hired vehicles, or both."""

@@ -68,6 +68,10 @@ class Words:
         """A user's text within a sentence. Where directions mix, it is kept apart from the rest."""
         return f"\u2068{text}\u2069" if self.right_to_left or RIGHT_TO_LEFT.search(text) else text
 
+    def default_name(self, name: str) -> str:
+        """A period or a vehicle type. One that the scenario leaves unnamed has an English name."""
+        return self.phrases.get(f"default_name_{name}", name)
+
     def listing(self, texts: Sequence[str]) -> str:
         """As in "A, B and C"."""
         if len(texts) < 2:
@@ -83,9 +87,11 @@ class Words:
         return self.number(rounded, ",.12g")
 
     def unit(self, unit: str) -> str:
-        """A currency or a unit of amounts, in this language if its words are known."""
-        known = spelled(unit, self.language)
-        return self.name(unit.strip()) if known is None else known
+        """A currency or a unit of amounts. One in the other language is translated, if known."""
+        unit = unit.strip()
+        if not unit or bool(RIGHT_TO_LEFT.search(unit)) == self.right_to_left:
+            return unit
+        return spelled(unit, self.language) or self.name(unit)
 
     def headed(self, heading: str, unit: str) -> str:
         """As in "Deliver (million rials)". The unit may be empty."""
@@ -104,7 +110,7 @@ class Words:
     def money(self, value: float, currency: str) -> str:
         """A spoken sum in the scenario's currency, which may be empty."""
         scale, rest = scale_of(currency)
-        return self.measured(self.spoken(value * scale), rest)
+        return self.measured(self.spoken(value * scale), spelled(rest, self.language) or rest)
 
     def share(self, share: float) -> str:
         """A spoken percentage: 0.04%, 1.5% or 16%."""

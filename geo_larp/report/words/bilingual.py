@@ -74,6 +74,7 @@ def _environment() -> Environment:
         "whole": lambda number: digits(str(number)),
         "number": lambda value: digits(words_of("en").number(value)),
         "unit": cache(lambda unit: told(lambda words: words.unit(unit))),
+        "default_name": cache(lambda name: both(lambda words: typed(words.default_name(name)))),
         "amount": lambda value: digits(words_of("en").amount(value)),
     }
     templates.filters |= filters

@@ -37,6 +37,12 @@ def spelled(unit: str, language: str) -> str | None:
     return " ".join(word[language == "fa"] for word in words)
 
 
+def same_unit(first: str, second: str) -> str | None:
+    """The one unit that these spell, of which either may be empty; None if they are two."""
+    units = {fold(spelled(unit, "en") or unit): unit for unit in (first, second) if unit.strip()}
+    return next(iter(units.values()), "") if len(units) < 2 else None
+
+
 def scale_of(unit: str) -> tuple[float, str]:
     """The factor with which a unit begins, and the rest: 1e6 and `rials` for `million rials`."""
     first, _, rest = unit.strip().partition(" ")

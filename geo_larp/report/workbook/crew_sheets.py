@@ -6,6 +6,7 @@ from functools import partial
 from geo_larp.report.drawing.records import PeriodAmounts
 from geo_larp.report.facts.duties import Duty, duties_in, has_trips, last_load
 from geo_larp.report.facts.run import Run, route_labels
+from geo_larp.report.facts.titles import plan_title
 from geo_larp.report.facts.vehicles import Idle, vehicles_of
 from geo_larp.report.workbook.sheet import Column, Worksheet
 from geo_larp.result.records import PlanResult, RouteResult, StopResult
@@ -35,9 +36,9 @@ STOP_COLUMNS = (
     ("waiting_min", 9, "count"),
     ("start", 7, "clock"),
     ("leave", 7, "clock"),
-    ("deliver", 8, "amount"),
+    ("deliver", 9, "amount"),
     ("collect", 9, "amount"),
-    ("on_board", 8, "amount"),
+    ("on_board", 9, "amount"),
     ("street", 17, "text"),
     ("latitude", 9, "degrees"),
     ("longitude", 10, "degrees"),
@@ -46,12 +47,16 @@ TYPED_COLUMNS = (("address", 26, "prose"), ("phone", 14, "phone"), ("note", 18, 
 
 
 def columns_of(run: Run, layout: Layout) -> list[Column]:
-    """With headings in the run's language, and money in its currency."""
-    say = run.words
-    return [
-        Column(run.with_currency(say(key)) if style == "money" else say(key), width, style)
-        for key, width, style in layout
-    ]
+    """With headings in the run's language, which name the currency or the unit."""
+    say, drawing = run.words, run.drawing
+
+    def heading(key: str, style: str) -> str:
+        if style == "exposure":
+            return f"{say(key)} ({say.exposure_unit(drawing.amount_unit)})"
+        units = {"money": drawing.currency, "amount": drawing.amount_unit}
+        return say.headed(say(key), units.get(style, ""))
+
+    return [Column(heading(key, style), width, style) for key, width, style in layout]
 
 
 def typed_columns(run: Run) -> Layout:
@@ -109,14 +114,18 @@ class CrewSheets:
         columns = columns_of(self.run, DUTY_COLUMNS)
         rows: list[list[object]] = [
             [
-                *(duty.vehicle_id, duty.vehicle, self._centre(duty)),
+                *(duty.vehicle_id, say.default_name(duty.vehicle), self._centre(duty)),
                 *(duty.depart_min, duty.return_min, len(duty.routes)),
                 *(round(duty.waiting_min) or None, duty.stops, duty.km, None),
             ]
             for duty in duties
         ]
         rows += [
-            [one.vehicle_id, one.vehicle, self._centre(one), *[None] * 6, say("idle")]
+            [
+                *(one.vehicle_id, say.default_name(one.vehicle), self._centre(one)),
+                *[None] * 6,
+                say("idle"),
+            ]
             for one in idle
         ]
         for row in rows:
@@ -151,9 +160,12 @@ class CrewSheets:
             say("stay_at_centre", n=stay),
             say("reload_takes", n=reload_min) if reload_min else "",
             # With every digit, since the centre counts what it is handed.
-            say("hand_in", n=say.amount(last_load(back))),
-            say("load_up", n=say.amount(out.load)),
+            say("hand_in", n=self._cash(last_load(back))),
+            say("load_up", n=self._cash(out.load)),
         )
+
+    def _cash(self, amount: float) -> str:
+        return self.say.measured(self.say.amount(amount), self.run.drawing.amount_unit)
 
     def _start_page(self, duty: Duty, trips: str) -> None:
         say = self.say
@@ -161,8 +173,8 @@ class CrewSheets:
             say.in_line(
                 say("vehicle_named", vehicle=say.name(duty.vehicle_id)), self._centre(duty)
             ),
-            duty.vehicle,
-            say("capacity_of", n=duty.routes[0].capacity),
+            say.default_name(duty.vehicle),
+            say("capacity_of", n=self._cash(duty.routes[0].capacity)),
             trips,
             say("n_stops", n=duty.stops),
             say("n_km", n=duty.km),
@@ -175,7 +187,7 @@ class CrewSheets:
             sheet.line()
             sheet.new_page()
         sheet.line(title, "sheet title")
-        sheet.line(say.in_line(say("plan_named", plan=self.plan.id), self.day.name, *facts))
+        sheet.line(say.in_line(plan_title(self.plan, say), say.default_name(self.day.name), *facts))
         # A page is handed out on its own, so each says what it was made from.
         sheet.line(say.in_line(self.run.result.name, self.run.drawing.attribution))
 

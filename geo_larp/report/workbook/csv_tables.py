@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from geo_larp.report.drawing.tracing import drawn_plans
-from geo_larp.report.facts.run import Run, most_routes, on_time
+from geo_larp.report.facts.run import Run, idle_sites, most_routes, on_time
 from geo_larp.report.facts.vehicles import vehicles_of
+from geo_larp.report.facts.what_if import verdict
 from geo_larp.report.gis.layers import COLUMNS, left_out_rows
 from geo_larp.report.markup import write_csv
 from geo_larp.report.words import ISOLATES, Words
@@ -22,6 +23,7 @@ PRICE_COLUMNS = (
     "tie",
     "plan",
     "measured_from",
+    "verdict",
 )
 
 
@@ -67,6 +69,7 @@ def plan_row(run: Run, plan: PlanResult) -> dict[str, object]:
         "fleet": vehicles.fleet,
         "hired": vehicles.hired_text(Words("en")).translate(ISOLATES),
         "recommended": plan.id == run.result.recommended,
+        "idle_sites": " ".join(idle_sites(plan)),
     }
     swapped = {"waiting_min": "exposure", "exposure": "waiting_min"}
     keys = [swapped.get(key, key) for key in row] if run.against == "exposure" else row
@@ -84,11 +87,12 @@ def site_price_rows(run: Run) -> list[dict[str, object]]:
         [
             *(price.site, points.site(price.site).name, True, price.used, price.site_cost),
             *(price.extra_cost, price.break_even_cost, price.tie, price.plan, price.measured_from),
+            verdict(run, price, Words("en")).translate(ISOLATES),
         ]
         for price in run.result.site_prices
     ]
     rows += [
-        [site.id, site.name, False, site.id in run.cheapest.sites, site.cost, *[None] * 5]
+        [site.id, site.name, False, site.id in run.cheapest.sites, site.cost, *[None] * 6]
         for site in map(points.site, run.result.unpriced_sites)
     ]
     return [dict(zip(PRICE_COLUMNS, map(_rounded, row), strict=True)) for row in rows]

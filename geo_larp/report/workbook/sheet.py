@@ -15,6 +15,7 @@ NUMBER_FORMATS = {
     "count": "#,##0",
     "amount": "#,##0.0#",
     "measure": "#,##0.0",
+    "exposure": "#,##0.0",
     "money": "#,##0.00",
     "share": "0.0%",
     "clock": "[hh]:mm",
@@ -85,6 +86,15 @@ class Worksheet:
         self.row += 1
         self._lines_on_page += 1
 
+    def paragraph(self, text: str) -> None:
+        """Prose under the tables so far. It wraps, as a longer line would be cut off in print."""
+        across = Column("", sum(self.widths.values()), "prose")
+        self.cells.merge_range(self.row, 0, self.row, max(self.widths), "")
+        self.cells.set_row(
+            self.row, min(_ROW_POINTS * _lines([across], [text]), _HIGHEST_ROW_POINTS)
+        )
+        self.line(text, "prose")
+
     def table(self, columns: Sequence[Column], rows: Sequence[Sequence[Any]]) -> None:
         lines = _lines(columns, [column.heading for column in columns])
         self.cells.set_row(self.row, _ROW_POINTS * max(2, lines))
@@ -92,13 +102,14 @@ class Worksheet:
             style = "text heading" if column.style in TEXT_STYLES else "number heading"
             self._put(number, column.heading, style)
         self.line()
+        self._lines_on_page += max(0, lines - 2)
         self.rows(columns, rows)
 
     def rows(self, columns: Sequence[Column], rows: Sequence[Sequence[Any]]) -> None:
         """More rows of a table whose heading is already there."""
         for number, column in enumerate(columns):
             width = max(column.width, self.widths.get(number, 0))
-            if column.style in ("amount", "measure", "money"):
+            if column.style in ("amount", "exposure", "measure", "money"):
                 # A number that does not fit, such as a sum in rials, would show as ####.
                 largest = max((abs(row[number] or 0) for row in rows), default=0)
                 width = max(width, len(f"{largest:,.2f}") + 2)

@@ -3,20 +3,24 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from geo_larp.report.facts.broken_rules import broken_rules
 from geo_larp.report.facts.duties import duties_of
-from geo_larp.report.facts.run import Run, fullness, on_time
+from geo_larp.report.facts.run import Run, fullness, idle_sites, on_time
+from geo_larp.report.facts.titles import plan_name, plan_title
 from geo_larp.report.facts.vehicles import vehicles_of
+from geo_larp.report.facts.what_if import verdict
 from geo_larp.report.gis.layers import left_out_rows
 from geo_larp.report.words import Words
+from geo_larp.report.words.assumptions import assumptions
 from geo_larp.report.workbook.crew_sheets import CrewSheets, Layout, columns_of, typed_columns
 from geo_larp.report.workbook.sheet import Book, Worksheet
 from geo_larp.result.ranking import best_by_centres
-from geo_larp.result.records import JudgedPlan, PlanResult, SitePriceResult
+from geo_larp.result.records import JudgedPlan, PlanResult
 
 Figures = dict[str, object]
 """A plan's, by the keys of their headings."""
 
-WAITING, EXPOSURE = ("waiting_min", 13, "measure"), ("exposure", 13, "measure")
+WAITING, EXPOSURE = ("waiting_min", 13, "measure"), ("exposure", 16, "exposure")
 CENTRE_COLUMNS = (
     ("period", 14, "text"),
     ("centre", 34, "text"),
@@ -79,8 +83,9 @@ def write_workbook(
     listed = run.with_today(plans)
     _summary(book.sheet(say("summary")), run, say, listed, remarks)
     for plan in plans:
+        name = plan_name(plan, say) if say.right_to_left else plan.id
         for day in run.drawing.periods:
-            CrewSheets(book.sheet(f"{plan.id} {day.name}"), run, plan, day).write()
+            CrewSheets(book.sheet(f"{name} {say.default_name(day.name)}"), run, plan, day).write()
     if run.today:
         _savings(book.sheet(say("savings_sheet")), run, say, run.today)
     if run.result.site_prices:
@@ -118,12 +123,19 @@ def _summary(
     _table(sheet, run, [*layout, *_hired_column(figures)], figures)
     for plan in plans:
         sheet.line()
-        sheet.line(
-            say("today_routes") if plan is run.today else say("plan_named", plan=plan.id), "lead"
-        )
+        sheet.line(plan_title(plan, say), "lead")
         sheet.table(columns_of(run, CENTRE_COLUMNS), _centre_rows(run, plan))
         sheet.line()
         sheet.table(columns_of(run, VEHICLE_COLUMNS), _vehicle_rows(run, plan))
+    _sentences(sheet, say("assumed_title"), assumptions(run.result, say.language))
+
+
+def _sentences(sheet: Worksheet, title: str, sentences: Sequence[str]) -> None:
+    if sentences:
+        sheet.line()
+        sheet.line(title, "lead")
+    for sentence in sentences:
+        sheet.paragraph(sentence)
 
 
 def _table(sheet: Worksheet, run: Run, layout: Layout, figures: Sequence[Figures]) -> None:
@@ -138,9 +150,10 @@ def _figures(run: Run, say: Words, plan: PlanResult) -> Figures:
     vehicles = vehicles_of(plan)
     saving = None if plan is run.today else run.saving(plan)
     return {
-        "plan": _name(run, say, plan),
-        "centres": say("comma").join(run.drawing.points.site(site).label for site in plan.sites),
+        "plan": plan_name(plan, say),
+        "centres": say("comma").join(_centre(run, plan, site) for site in plan.sites),
         "centre_count": len(plan.sites),
+        "idle_centres": len(idle_sites(plan)),
         "vehicles": vehicles.count,
         "of_which_hired": vehicles.hired_text(say),
         "km": plan.km,
@@ -165,8 +178,9 @@ def _figures(run: Run, say: Words, plan: PlanResult) -> Figures:
     }
 
 
-def _name(run: Run, say: Words, plan: PlanResult) -> str:
-    return say("today") if plan is run.today else plan.id
+def _centre(run: Run, plan: PlanResult, site: str) -> str:
+    label = run.drawing.points.site(site).label
+    return run.words("named_idle", name=label) if site in idle_sites(plan) else label
 
 
 def _centre_rows(run: Run, plan: PlanResult) -> list[list[object]]:
@@ -176,15 +190,16 @@ def _centre_rows(run: Run, plan: PlanResult) -> list[list[object]]:
         own = [duty for duty in duties if (duty.period, duty.site) == (load.period, load.site)]
         counts = [sum(len(duty.routes) for duty in own), sum(duty.stops for duty in own)]
         amounts = [load.deliver, load.collect, load.capacity, fullness(load)]
-        centre = run.drawing.points.site(load.site).label
-        rows.append([load.period, centre, *counts, *amounts])
+        centre = _centre(run, plan, load.site)
+        rows.append([run.words.default_name(load.period), centre, *counts, *amounts])
     return rows
 
 
 def _vehicle_rows(run: Run, plan: PlanResult) -> list[list[object]]:
+    named = run.words.default_name
     return [
         [
-            *(pool.period, run.drawing.points.site(pool.site).label, pool.vehicle),
+            *(named(pool.period), run.drawing.points.site(pool.site).label, named(pool.vehicle)),
             *(pool.owned, pool.hired, len(pool.on_duty), len(pool.idle)),
         ]
         for pool in vehicles_of(plan).pools
@@ -201,6 +216,8 @@ def _centre_counts(sheet: Worksheet, run: Run, say: Words, plans: Sequence[PlanR
         *(("cost", 16, "money"), ("over_recommended", 24, "money")),
         *(EXPOSURE if run.against == "exposure" else WAITING, ("centres", 50, "text")),
     ]
+    if any(row["idle_centres"] for row in figures):
+        layout.insert(1, ("idle_centres", 12, "count"))
     _table(sheet, run, [*layout, *_hired_column(figures)], figures)
 
 
@@ -214,8 +231,8 @@ def _savings(sheet: Worksheet, run: Run, say: Words, today: JudgedPlan) -> None:
     if today.broken_rules:
         sheet.line()
         sheet.line(say("today_breaks", n=len(today.broken_rules)), "lead")
-        for rule in today.broken_rules:
-            sheet.line(rule)
+    for title, faults in broken_rules(run, today, say):
+        _sentences(sheet, title, faults)
 
 
 def _site_prices(sheet: Worksheet, run: Run, say: Words) -> None:
@@ -229,7 +246,7 @@ def _site_prices(sheet: Worksheet, run: Run, say: Words) -> None:
             *(price.site, points.site(price.site).name),
             say("price_without" if price.used else "price_with"),
             *(price.site_cost, price.extra_cost, price.break_even_cost, price.plan),
-            say(_meaning(price)),
+            verdict(run, price, say),
         ]
         for price in run.result.site_prices
     ]
@@ -240,24 +257,19 @@ def _site_prices(sheet: Worksheet, run: Run, say: Words) -> None:
     sheet.table(columns_of(run, PRICE_COLUMNS), rows)
 
 
-def _meaning(price: SitePriceResult) -> str:
-    if price.extra_cost is None or price.break_even_cost is None:
-        return "price_none_without" if price.used else "price_none_with"
-    if price.tie:
-        return "price_is_tie"
-    if price.used:
-        return "price_keeps"
-    return "price_wins" if price.break_even_cost >= 0 else "price_never_wins"
-
-
 def _left_out(sheet: Worksheet, run: Run, say: Words, plans: Sequence[PlanResult]) -> None:
     sheet.line(say("carrier_title"), "sheet title")
     sheet.line(say("carrier_note" if any(plan.left_out for plan in plans) else "carrier_none"))
     sheet.line()
     typed = typed_columns(run)
-    keys = ("period", "branch", "name", "fee", "deliver", "collect", "street")
+    keys = ("branch", "name", "fee", "deliver", "collect", "street")
     rows = [
-        [_name(run, say, plan), *(row[key] for key in keys), *(row[key] for key, _, _ in typed)]
+        [
+            plan_name(plan, say),
+            say.default_name(str(row["period"])),
+            *(row[key] for key in keys),
+            *(row[key] for key, _, _ in typed),
+        ]
         for plan in plans
         for row in left_out_rows(run, plan)
     ]
