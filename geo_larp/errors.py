@@ -15,6 +15,8 @@ class Fault:
     """As the user's own program shows it: in a table with one header line, data starts at 2."""
     places: tuple[tuple[float, float], ...] = field(default=(), compare=False, repr=False)
     """Longitudes and latitudes at which a map can mark it; of very many, only the first."""
+    rows: tuple[int, ...] = field(default=(), compare=False, repr=False)
+    """For a map too: the rows that it is about, if the message names them in place of `row`."""
 
     def __str__(self) -> str:
         place = ", ".join(filter(None, [self.file, "" if self.row is None else f"row {self.row}"]))

@@ -148,7 +148,7 @@ def test_the_command_compares_the_first_release_with_an_earlier_folder(copy, tmp
     assert not {"kerb", "turn_seconds", "max_trips:", "reload_min"} & set(
         printed.replace(".", " ").split()
     )
-    assert [path.name for path in (tmp_path / "page").iterdir()] == ["index.html"]
+    assert {path.name for path in (tmp_path / "page").iterdir()} == {"index.html", "checksums.json"}
 
 
 def test_faults_name_the_folder_and_a_results_own_page_is_kept(copy, folder):

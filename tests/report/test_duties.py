@@ -185,9 +185,8 @@ def test_the_summary_prices_the_cheapest_plan_that_hardly_waits(run, capsys, tmp
     assert result.plans.query("calm").index.tolist() == [calm]
     show_result(result)
     printed = " ".join(capsys.readouterr().out.split())
-    assert ("from 15 hours" in printed) == (calm != "P01")
-    offer = "For 1.3% more than the cheapest plan, P01, it cuts that plan's waiting in the street "
-    assert (f"{offer}from 15 hours a day to 10 minutes" in printed) == (calm == "P02")
+    assert ("those of P01 15 hours" in printed) == (calm != "P01")
+    assert ("together wait 10 minutes a day" in printed) == (calm == "P02")
     assert f"{calm}*" in printed
     assert "--plan" not in printed
 

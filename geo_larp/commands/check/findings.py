@@ -1,5 +1,6 @@
 """What a check finds in the stages before the search."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal
 
@@ -26,6 +27,11 @@ class Remark:
     source: str
     """`streets`, `branches`, `sites`, `today` or `scenario`."""
     fault: Fault
+
+    @property
+    def message(self) -> str:
+        """For a report that may be passed on, and so names none of the analyst's folders."""
+        return re.sub(r"(?s)^(There is no such file) in .*", r"\1.", self.fault.message)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from geo_larp.commands.check.findings import CheckResults
+from geo_larp.commands.check.places import places_of_remarks
 from geo_larp.inputs.files.crs import WGS84
 from geo_larp.inputs.layers.read import single_parts
 from geo_larp.inputs.tables.places import Places
@@ -94,8 +95,8 @@ def _frame(table: pd.DataFrame, shapes: object) -> gpd.GeoDataFrame:
 
 
 def _points(findings: CheckResults, source: str) -> gpd.GeoDataFrame:
-    """GIS programs show an unlimited capacity best as an empty cell."""
-    table = findings.places[source].table.drop(columns="line", errors="ignore")
+    """Less the crews' phones and notes. An unlimited capacity is best shown as an empty cell."""
+    table = findings.places[source].table.drop(columns=["line", "phone", "note"], errors="ignore")
     if "vehicles" in table:
         table["vehicles"] = table["vehicles"].map(", ".join)
     return gpd.GeoDataFrame(table.replace(np.inf, np.nan))
@@ -147,27 +148,17 @@ def _arcs(problem: Problem, network: Network, branches: Places, sites: Places) -
 
 
 def _problems(findings: CheckResults) -> gpd.GeoDataFrame:
-    """Every remark, at its branch or site if it has one, or where its line cannot be driven."""
-    points = {
-        (source, row): point
-        for source, places in findings.places.items()
-        for row, point in zip(places.table["row"], places.table.geometry, strict=True)
-    }
-    if snaps := findings.snaps.get("branches"):
-        places = findings.places["branches"]
-        broken = snaps.table["refused"] & ~shapely.is_missing(places.lines)
-        spots = np.asarray(shapely.points(snaps.table.loc[broken, ["lon", "lat"]].to_numpy()))
-        rows = [("branches", row) for row in places.table["row"][broken]]
-        points |= dict(zip(rows, spots, strict=True))
+    """Every remark, at the first of its places."""
     notes = findings.remarks
     table = {
         "severity": [note.severity for note in notes],
         "file": [note.fault.file for note in notes],
         "row": pd.array([note.fault.row for note in notes], dtype="Int64"),
-        "message": [note.fault.message for note in notes],
+        "message": [note.message for note in notes],
         "remedy": [note.fault.remedy for note in notes],
     }
-    return _frame(pd.DataFrame(table), [points.get((n.source, n.fault.row)) for n in notes])
+    points = [shapely.Point(own[0]) if own else None for own in places_of_remarks(findings)]
+    return _frame(pd.DataFrame(table), points)
 
 
 class Kind(NamedTuple):

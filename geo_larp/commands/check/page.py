@@ -12,6 +12,7 @@ import shapely
 
 from geo_larp.commands.check.findings import CheckResults
 from geo_larp.commands.check.layers import KINDS, LINE_LAYERS, layers_of
+from geo_larp.commands.check.places import places_of_remarks
 from geo_larp.commands.check.summary import overview
 from geo_larp.common.clock import clock
 from geo_larp.inputs.streets.model import FEATURE_WORDS
@@ -43,6 +44,7 @@ def findings_map(
         "overview": overview(findings),
         "feature": FEATURE_WORDS[roads.lines.format] if roads else "",
         "kinds": [kind._asdict() for kind in KINDS],
+        "places": places_of_remarks(findings),
         "layers": {name: _packed(name, layer) for name, layer in layers.items()},
     }
     code = "\n".join(asset(f"check/{name}", _PACKAGE) for name in _SCRIPTS)

@@ -28,8 +28,8 @@ def summarise(findings: CheckResults) -> dict[str, Any]:
         "branches": _records(findings, "branches"),
         "sites": _records(findings, "sites"),
         "required_arcs": {day.name: len(day.arcs) for day in problem.periods} if problem else {},
-        "warnings": [_text(findings, note) for note in remarks if note.severity == "warning"],
-        "errors": [_text(findings, note) for note in remarks if note.severity != "warning"],
+        "warnings": [_text(note) for note in remarks if note.severity == "warning"],
+        "errors": [_text(note) for note in remarks if note.severity != "warning"],
     }
 
 
@@ -37,7 +37,7 @@ def street_figures(roads: Roads) -> dict[str, Any]:
     """The permitted streets before any is split at a stop. A two-way street's km count once."""
     graph, table = roads.topology, roads.stretches[2]
     km = table.groupby("status")["length_m"].sum() / 1000
-    permitted = roads.lines.table[roads.lines.table["status"] == "permitted"]
+    permitted = table[table["status"] == "permitted"]  # As on the map: none is unreachable.
     barriers = roads.lines.barriers["access"]
     return {
         "nodes": graph.nodes,
@@ -92,12 +92,9 @@ def _plain(cell: object) -> object:
     return None if isinstance(cell, float) and not math.isfinite(cell) else cell
 
 
-def _text(findings: CheckResults, remark: Remark) -> str:
+def _text(remark: Remark) -> str:
     """The input's role stands in for its file."""
-    text = str(replace(remark.fault, file=remark.source))
-    if remark.source == "scenario":
-        return text
-    return text.replace(f" in {getattr(findings.scenario, remark.source).path.parent}.", ".")
+    return str(replace(remark.fault, message=remark.message, file=remark.source))
 
 
 def overview(findings: CheckResults) -> list[tuple[str, str]]:
@@ -128,7 +125,8 @@ def _streets(roads: Roads) -> Iterator[tuple[str, str]]:
     if parts := [f"{km:,.1f} km {status}" for status, km in unused if km and status != "permitted"]:
         yield "Not used", ", ".join(parts)
     if unknown := figures["lines_of_unknown_width"]:
-        yield "Widths", f"unknown for {unknown:,} permitted lines"
+        permitted = (roads.stretches[2]["status"] == "permitted").sum()
+        yield "Widths", f"unknown for {unknown:,} of {permitted:,} permitted lines"
     if figures["access_only_km"]:
         yield "Access only", "{access_only_km:,.1f} km".format(**figures)
     if figures["barriers"] or figures["gates_for_access_only"]:

@@ -29,7 +29,10 @@ def save_findings(
     from geo_larp.commands.check.page import findings_map  # folium loads slowly.
 
     folder = Path(folder)
-    with progress.stage("Drawing what was found"), publish(folder) as staging:
+    with (
+        progress.stage("Drawing what was found"),
+        publish(folder, record=True, progress=progress) as staging,
+    ):
         layers = layers_of(findings)
         page = findings_map(findings, layers).get_root().render()
         (staging / MAP).write_text(page, encoding="utf-8")
@@ -47,10 +50,6 @@ def save_graph(findings: CheckResults, path: Path) -> Path:
     if path.is_dir():
         remedy = f"Name a file, such as {path / 'streets.graphml'}."
         raise OutputError(Fault("The graph cannot be saved: this is a folder.", remedy, str(path)))
-    if any(path.resolve() == own.path for own in (roads.settings, *roads.settings.zones)):
-        raise OutputError(
-            Fault("The graph would replace an input.", "Name another file.", str(path))
-        )
     graph = findings.network.graph if findings.network else osmnx_graph(roads)
     save_graphml(graph, path)
     return path

@@ -57,7 +57,7 @@ class Chart(NamedTuple):
 def write_comparison(facts: Differences, folder: Path) -> Path:
     """Write `index.html`, unless the folder has one that is no comparison."""
     require_own_page(folder / PAGE_FILE, _MARK, "comparison")
-    with publish(folder) as staging:
+    with publish(folder, record=True) as staging:
         (staging / PAGE_FILE).write_bytes(comparison_page(facts).encode("utf-8"))
     return folder / PAGE_FILE
 

@@ -9,8 +9,6 @@ from geo_larp.common.clock import clock
 from geo_larp.result.records import Result
 
 _TIMES = ("shift.start", "shift.end", "branches.defaults.earliest", "branches.defaults.latest")
-_FILES = ("streets.path", "branches.path", "sites.path", "today.path")
-"""Their content is compared by its digest, so the folder in which they lay says nothing."""
 _NAMED = ("periods", "vehicles")
 
 
@@ -55,8 +53,8 @@ def _text(key: str, value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(_text(key, one) for one in value)}]"
     if isinstance(value, str):
-        # This kind of path knows both kinds of slash.
-        text = PureWindowsPath(value).name if key in _FILES else value
+        # A file's folder says nothing of its content. This kind of path knows both slashes.
+        text = PureWindowsPath(value).name if key.endswith(".path") else value
         return json.dumps(text, ensure_ascii=False)
     if isinstance(value, bool):
         return json.dumps(value)

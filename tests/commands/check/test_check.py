@@ -9,8 +9,8 @@ import pyogrio
 import pytest
 
 from geo_larp.cli import main
-from tests.support.check_town import write_ruled_town, write_street_town, write_town
-from tests.support.streets import metres
+from tests.support.check_town import LINES, write_ruled_town, write_street_town, write_town
+from tests.support.streets import metres, write_layer
 
 
 @pytest.fixture
@@ -51,6 +51,14 @@ def test_json_holds_the_figures_and_the_rows_as_read(tmp_path, check):
     assert report["sites"][0]["capacity"] is None
     assert report["required_arcs"] == {"day": 2}
     assert report["errors"] == [] and any("1 gap" in text for text in report["warnings"])
+
+
+def test_unknown_widths_are_counted_among_the_lines_that_the_map_calls_permitted(tmp_path, check):
+    scenario = write_town(tmp_path)
+    write_layer(tmp_path, LINES[:6], "bare.gpkg")
+    _, out, _ = check(scenario, "--set", "streets.path=bare.gpkg", "--out", "out")
+    assert layers_in(tmp_path / "out")["streets"]["status"].tolist().count("unreachable") == 1
+    assert "unknown for 5 of 5 permitted lines" in out
 
 
 def test_required_streets_are_drawn_and_a_broken_one_is_located(tmp_path, check):

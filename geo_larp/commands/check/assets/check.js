@@ -11,10 +11,18 @@ function showCheck(map, page) {
     Object.entries(page.layers).map(([name, data]) => [name, new Table(data)]),
   );
   const kinds = kindsWithRows(page.kinds, tables);
-  const repaint = addPaintedLayer(map, "check", ABOVE_STREETS, (pen, view) =>
-    paintKinds(pen, view, kinds),
-  );
-  const goTo = ({ lon, lat }) => map.setView([lat, lon], CLOSE_ZOOM, { animate: false });
+  let marked = [];
+  const repaint = addPaintedLayer(map, "check", ABOVE_STREETS, (pen, view) => {
+    paintKinds(pen, view, kinds);
+    paintMarks(pen, view, marked);
+  });
+  const goTo = (places) => {
+    marked = places;
+    const corners = places.map(([lon, lat]) => [lat, lon]);
+    map.fitBounds(corners, { animate: false, maxZoom: CLOSE_ZOOM, padding: [40, 40] });
+    repaint();
+  };
+  if (tables.problems) tables.problems.places = page.places;
   document.body.prepend(panelOf(page, tables, kinds, repaint, goTo));
   map.on("click", ({ containerPoint, latlng }) => {
     const found = rowAt(containerPoint, new View(map), kinds);

@@ -4,6 +4,7 @@
 const ARROWS_FROM_ZOOM = 14.5;
 const ARROW_SPACING = 90;
 const CLICK_REACH = 8;
+const MARK_COLOUR = "#ff00c8";
 
 /** A table by columns, with a line or a point for each row. */
 class Table {
@@ -19,6 +20,12 @@ class Table {
 
   record(row) {
     return Object.fromEntries(Object.entries(this.columns).map(([name, cells]) => [name, cells[row]]));
+  }
+
+  /** Longitudes and latitudes. A problem may have several; another row has its point, if any. */
+  placesOf(row) {
+    const { lon, lat } = this.columns;
+    return this.places?.[row] ?? (lon[row] === null ? [] : [[lon[row], lat[row]]]);
   }
 
   /** The row's vertices, or its one point, on the view's canvas; none if it is out of view. */
@@ -129,6 +136,19 @@ function paintKinds(pen, view, kinds) {
   const size = Math.min(3, Math.max(0.7, 1.4 ** (view.zoom - 13)));
   for (const [key, paint] of Object.entries(PAINTERS)) {
     if (kinds.get(key)?.shown) paint(pen, view, kinds.get(key), size);
+  }
+}
+
+/** Rings around what Show leads to, in a colour that no layer has. */
+function paintMarks(pen, view, places) {
+  const radius = places.length > 30 ? 8 : 17;
+  for (const [colour, width] of [["#fff", 7], [MARK_COLOUR, 3]]) {
+    Object.assign(pen, { strokeStyle: colour, lineWidth: width });
+    for (const [lon, lat] of places) {
+      pen.beginPath();
+      pen.arc(...view.pixel(worldX(lon), worldY(lat)), radius, 0, 2 * Math.PI);
+      pen.stroke();
+    }
   }
 }
 

@@ -30,12 +30,18 @@ function verdict(problems) {
   return element("p", { className: `verdict ${errors ? "bad" : "good"}` }, text);
 }
 
-/** A list of a table's rows, each with a button that goes there if it has a place. */
+/** A list of a table's rows, each with a button that marks it on the map if it has a place. */
 function listOf(table, describe, goTo, rows = table.rows()) {
   const items = rows.slice(0, MOST_LISTED).map((row) => {
     const record = table.record(row);
     const item = element("li", { className: record.severity ?? "" }, ...describe(record));
-    if (record.lon !== null) item.append(element("button", { onclick: () => goTo(record) }, "Show"));
+    const places = table.placesOf(row);
+    const show = () => {
+      document.querySelector("#panel [aria-current]")?.removeAttribute("aria-current");
+      item.setAttribute("aria-current", "location");
+      goTo(places);
+    };
+    if (places.length) item.append(element("button", { onclick: show }, "Show"));
     return item;
   });
   const more = rows.length - items.length;
