@@ -10,9 +10,19 @@ from geo_larp.errors import Fault, InputError
 
 CODE_PAGES = ("cp1256", "cp1252")
 """What Windows saves as "ANSI" where its language is Persian or a western one."""
+ENCODING_REMEDY = (
+    "Save it again as UTF-8, or name its encoding beside its `path` in the scenario, as in "
+    'encoding = "windows-1256".'
+)
 _UNICODE = ("utf_8", "utf_16", "utf_16_le", "utf_16_be")
 _NO_CHARACTER_SETS = ("unicode-escape", "raw-unicode-escape", "utf-7", "punycode")
 """They can give text that cannot be saved again, or take hours."""
+_AS_SPACES = bytes.maketrans(b"\t\r\n", b"   ")
+"""The library reads across these, and would find Latin and Persian letters in one word."""
+_SAMPLES = 100
+"""Of 512 bytes each. Most of a table is digits, which tell nothing."""
+_GARBLED = 0.2
+"""The library's own limit on chaos. Damaged UTF-8 passes it when it is read as a code page."""
 
 
 def decode(data: bytes, codec: str, file: str, remedy: str) -> str:
@@ -31,21 +41,45 @@ def find_codec(
     """The codec of the scenario's `encoding`, or else the likeliest `among` some.
 
     Where none fits it is the first of them, so that `decode` can show where the text goes wrong.
+    Where two fit equally well it raises an `InputError`.
     """
-
-    def doubt(match: charset_normalizer.CharsetMatch) -> tuple[bool, float, bool]:
-        # The library's own `best` may pass over valid UTF-8, which no code page is by chance,
-        # and it gives a tie to the western page.
-        return match.encoding != "utf_8" or b"\0" in data, match.chaos, match.encoding != "cp1256"
-
     if not encoding:
-        # Digits and separators count as chaos, so a table may have more than the usual threshold.
-        matches = charset_normalizer.from_bytes(data, cp_isolation=list(among), threshold=1)
-        encoding = min(matches, key=doubt).encoding if matches else among[0]
+        encoding, *others = likeliest(data, among) or among[:1]
+        if others:
+            raise InputError(_which_encoding(data, sorted([encoding, *others], reverse=True), file))
     if codec := codec_name(encoding):
         return codec
     remedy = 'Use a name such as "utf-8" or "windows-1256", or leave `encoding` out.'
     raise InputError(Fault(f'The encoding "{encoding}" is not known.', remedy, file))
+
+
+def likeliest(data: bytes, among: Sequence[str]) -> list[str]:
+    """The encodings in which the bytes read best; none if they are garbled in all."""
+    matches = charset_normalizer.from_bytes(
+        data.translate(_AS_SPACES),
+        steps=_SAMPLES,
+        cp_isolation=list(among),
+        threshold=1,
+        enable_fallback=False,
+    )
+    # The library's own `best` may pass over valid UTF-8, which no code page is by chance.
+    chaos = {
+        match.encoding: -1
+        if match.bom or (match.encoding == "utf_8" and 0 not in data)
+        else match.chaos
+        for match in matches
+    }
+    return [name for name in chaos if chaos[name] == min(chaos.values()) < _GARBLED]
+
+
+def _which_encoding(data: bytes, codecs: Sequence[str], file: str) -> Fault:
+    samples = (f'"{_sample(data.decode(codec, "replace"))}" in {_shown(codec)}' for codec in codecs)
+    lines = (f'encoding = "{_shown(codec)}"' for codec in codecs)
+    return Fault(
+        f"The text is not UTF-8, and could be {' or '.join(samples)}.",
+        f"Add {' or '.join(lines)} beside its `path` in the scenario, or save it as UTF-8.",
+        file,
+    )
 
 
 def codec_name(name: str) -> str | None:
@@ -63,15 +97,18 @@ def codec_name(name: str) -> str | None:
 
 def guess_warning(codec: str, text: str, file: str) -> Fault:
     """Shows a sample, by which the user sees at a glance whether a guess was right."""
-    first = re.search(r"[^\x00-\x7f]", text)
-    near = text[max(0, first.start() - 30) : first.end() + 90] if first else ""
-    sample = re.search(r'[^\n\r\t,;"]{0,30}[^\x00-\x7f][^\n\r\t,;"]{0,30}', near)
     return Fault(
-        f"The text is not UTF-8 and was read as {_shown(codec)}. "
-        f'A sample: "{sample[0].strip() if sample else ""}".',
+        f'The text is not UTF-8 and was read as {_shown(codec)}. A sample: "{_sample(text)}".',
         "If that looks wrong, set `encoding` for this file in the scenario.",
         file,
     )
+
+
+def _sample(text: str) -> str:
+    first = re.search(r"[^\x00-\x7f]", text)
+    near = text[max(0, first.start() - 30) : first.end() + 90] if first else ""
+    sample = re.search(r'[^\n\r\t,;"]{0,30}[^\x00-\x7f][^\n\r\t,;"]{0,30}', near)
+    return sample[0].strip() if sample else ""
 
 
 def _shown(codec: str) -> str:

@@ -29,6 +29,8 @@ Number = TypeVar("Number", int, float)
 Algorithm = Literal["default", "moda", "nsga2", "exact"]
 Against = Literal["waiting", "exposure"]
 DAYS_PER_YEAR = 300
+UNANSWERED = "?"
+"""What `init` writes for a value that only the user knows."""
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 
 
@@ -109,6 +111,11 @@ class PlaceSettings(FileSettings):
     ignore: tuple[str, ...] = ()
     """Columns of the file that mean nothing here, whatever they are called."""
     decimal: Literal[".", ",", "/"] | None = None
+    as_written: tuple[str, ...] = ()
+    """Columns whose unlikely values are meant as they stand; or `location`, or `rows`."""
+    zero_is_empty: tuple[str, ...] = ()
+    """Columns in which 0 stands for an empty cell."""
+    hidden_rows: Literal["read", "skip"] | None = None
 
 
 class BranchDefaults(Table):
@@ -144,6 +151,9 @@ class BranchSettings(PlaceSettings):
 
 class TodaySettings(PlaceSettings):
     """The table of the routes that the bank drives today, or only of each branch's site."""
+
+    plan: str | None = None
+    """Which plan to take from an export that holds several."""
 
 
 class SiteSettings(PlaceSettings):
@@ -216,10 +226,22 @@ Trips = Annotated[
 Exposure = Annotated[float, BeforeValidator(_no_truth_value), Field(gt=0)]
 
 
+def _answered(days: object) -> object:
+    if days == UNANSWERED:
+        raise ValueError("Give how many such days a month has, as in days = 22.")
+    return days
+
+
+def _no_percentage(factor: float) -> float:
+    if factor > 10:
+        raise ValueError("Give a factor on speeds, not a percentage: 0.9 is a tenth slower.")
+    return factor
+
+
 class PeriodSettings(Table):
     name: Name
-    days: PositiveFloat = 1
-    speed_factor: PositiveFloat = 1
+    days: Annotated[PositiveFloat, BeforeValidator(_answered)] = 1
+    speed_factor: Annotated[PositiveFloat, AfterValidator(_no_percentage)] = 1
     traffic: TrafficTable = {}
     """Factors on speeds, by the time of day from which each holds."""
 
@@ -278,6 +300,8 @@ class ReportSettings(Table):
     language: Literal["en", "fa"] = "en"
     tiles: Annotated[str, AfterValidator(_known_tiles)] | None = None
     currency: str = ""
+    amount_unit: str | None = None
+    """From the amounts' header where absent."""
     days_per_year: float = Field(default=DAYS_PER_YEAR, gt=0, le=366)
 
 

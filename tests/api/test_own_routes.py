@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 
 import geo_larp
+from geo_larp.report.gis.files import write_geopackage
+from geo_larp.report.gis.layers import plan_layers
 
 COLUMNS = ["period", "route", "site", "vehicle", "stop", "branch"]
 
@@ -86,3 +88,20 @@ def with_cell(column, value):
 def test_a_faulty_table_is_refused(case, table, edit, words):
     with pytest.raises(geo_larp.InputError, match=words):
         geo_larp.evaluate(case, edit(table))
+
+
+def test_a_runs_own_export_is_scored_as_its_plan(case, result, tmp_path):
+    plans = [result.recommended, result.plan(result.plans.index[-1])]
+    run = result.recommended._run
+    layers = plan_layers(run, *(plan.id for plan in plans))
+    # An open site with no route is known from the layer of sites alone.
+    idle = layers["sites"].index[~layers["sites"]["open"]][0]
+    layers["sites"].loc[idle, "open"] = layers["sites"]["plan"][idle] == plans[0].id
+    write_geopackage(layers, {"stops": ""}, package := tmp_path / "plans.gpkg")
+    layers["stops"].to_csv(tmp_path / "stops.csv")
+    with pytest.warns(geo_larp.InputWarning, match=f'The first, "{plans[0].id}", was taken'):
+        whole, saved = (geo_larp.evaluate(case, path) for path in (package, tmp_path / "stops.csv"))
+    assert (saved.broken_rules, saved.cost) == ((), pytest.approx(plans[0].cost))
+    assert set(whole.open_sites) == {*plans[0].open_sites, layers["sites"]["site"][idle]}
+    other = case.scenario.change({"today": {"path": package, "plan": plans[1].id}})
+    assert geo_larp.evaluate(geo_larp.prepare(other), package).cost == pytest.approx(plans[1].cost)

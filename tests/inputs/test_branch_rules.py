@@ -88,10 +88,9 @@ def test_a_sheet_of_sites_is_not_taken_for_the_branches(tmp_path):
 
 def test_a_fee_may_differ_by_period(tmp_path):
     rows = table(fee=[5, 6, None], fee_payday=[None, "unlimited", 0])
-    places = branches(save_text(tmp_path, rows))
+    places = branches(save_text(tmp_path, rows), as_written=["fee"])
     assert places.numbers("fee", "ordinary").tolist() == [5, 6, math.inf]
     assert places.numbers("fee", "payday").tolist() == [5, math.inf, 0]
-    assert "`fee_payday` is 0 in row 4" in warnings(places)
 
 
 @pytest.mark.parametrize(("cell", "said"), [(-1, "negative"), ("yes", "not a number")])

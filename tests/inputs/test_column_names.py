@@ -52,6 +52,10 @@ def test_a_synonym_that_bears_on_plans_is_told(tmp_path):
         ("collect", "colect"),
         ("collect", "Cash to collect"),
         ("collect", "میانگین جمع آوری روزانه"),
+        ("collect", "Cash in"),
+        ("collect", "CashToCollect"),
+        ("service_min", "Stop duration"),
+        ("deliver_payday", "deliver_salary"),
         ("latest", "lastest"),
         ("deliver_payday", "deliver_paydy"),
         ("deliver_payday", "payday_deliver"),
@@ -90,10 +94,37 @@ def test_a_table_with_no_amounts_needs_a_default(tmp_path):
     assert branches(path, defaults={"deliver": 2}).table["deliver"].to_list() == [2, 2, 2]
 
 
-def test_amounts_must_share_their_unit(tmp_path):
-    same = {"deliver": "تحویل (میلیون ریال)", "collect": "Collect (میلیون ریال)"}
-    places = branches(save_text(tmp_path, table(rename=same)))
-    assert_clean(places)
-    assert 'The amounts are in "میلیون ریال"' in warnings(places)
-    mixed = {"deliver": "deliver (rials)", "collect": "collect (tomans)"}
-    assert 'different units: "rial", "toman"' in refusal(save_text(tmp_path, table(rename=mixed)))
+def test_what_was_not_read_and_what_was_defaulted_is_data(tmp_path):
+    rows = table(
+        drop=["collect"],
+        service_min=[5, None, None],
+        service_min_payday=[None, 7, None],
+        manager=[*"abc"],
+        deliver_friday=[1, 2, 3],
+        colect=[None] * 3,
+        budget=[1, 2, 3],
+    )
+    places = branches(save_text(tmp_path, rows), ignore=["budget"])
+    assert places.unused == ("manager", "deliver_friday")
+    assert places.defaulted == {"deliver": 0, "collect": 3, "spread": 3, "service_min": 2}
+
+
+@pytest.mark.parametrize("number", ["", "1"])
+@pytest.mark.parametrize("amounts", ["{}Quantity_1", "{}Quantities"])
+def test_the_orders_of_arcgis_are_read_unaided(tmp_path, number, amounts):
+    text = (
+        f"Name,lon,lat,ServiceTime,TimeWindowStart{number},TimeWindowEnd{number},"
+        f"{amounts.format('Delivery')},{amounts.format('Pickup')},TimeWindowStart2,CurbApproach\n"
+        "North,51.41,35.7,5,3/2/2026 9:00:00 AM,3/2/2026 9:30:00 AM,12,4,,0\n"
+        "Mill,51.40,35.7,8,3/2/2026 11:00:00 AM,3/2/2026 1:30:00 PM,30,7,{},0\n"
+    )
+    read = branches(save_text(tmp_path, text.format(""))).table
+    columns = ["earliest", "latest", "deliver", "collect", "service_min"]
+    assert read[columns].to_numpy().tolist() == [[540, 570, 12, 4, 5], [660, 810, 30, 7, 8]]
+    second = save_text(tmp_path, text.format("3/2/2026 2:00:00 PM"))
+    assert '"TimeWindowStart2" were not read' in refusal(second)
+
+
+def test_a_rule_for_one_period_is_not_passed_over(tmp_path):
+    path = save_text(tmp_path, table(site_payday=["S1"] * 3))
+    assert '"site_payday" is for one period' in refusal(path)

@@ -7,6 +7,7 @@ from tests.support.tables import (
     assert_clean,
     branches,
     layer,
+    refusal,
     save_text,
     save_workbook,
     table,
@@ -77,7 +78,7 @@ def test_nothing_about_them_refuses_a_table(tmp_path):
 
 
 def test_a_note_that_states_a_rule_is_doubted(tmp_path):
-    rows = table(drop=["earliest", "latest"], note=["تعطیل", "before 10:00", None])
-    said = warnings(branches(save_text(tmp_path, rows)))
-    assert '"note" is "تعطیل" in row 2' in said
-    assert 'there are times in "note"' in said
+    rows = table(drop=["earliest", "latest"], note=["تعطیل", "before 10:00", "ring at 10:00"])
+    path = save_text(tmp_path, rows)
+    assert '`note` is "تعطیل" in rows 2, 3, but no plan obeys' in refusal(path)
+    assert branches(path, as_written=["note"]).table["note"][1] == "before 10:00"

@@ -15,7 +15,7 @@ from geo_larp.errors import InputError
 from geo_larp.inputs.files.crs import settle_crs
 from geo_larp.inputs.layers.read import read_layer
 from geo_larp.scenario.settings import FileSettings
-from tests.support.streets import BLOCK, said, street_frame, write_layer
+from tests.support.streets import BLOCK, street_frame, write_layer
 
 GML = """<?xml version="1.0"?>
 <wfs:FeatureCollection xmlns:wfs="http://www.opengis.net/wfs" xmlns:a="http://a"
@@ -99,14 +99,14 @@ def test_any_legal_path(tmp_path, folder, stem, suffix):
     assert len(read(tmp_path / folder / f"{stem}{suffix}").table) == 4
 
 
-def test_an_unknown_datum_is_a_warning_that_names_the_setting(tmp_path):
+def test_an_unknown_datum_is_refused_until_the_scenario_names_it(tmp_path):
     path = write_layer(tmp_path, BLOCK, crs=2059)
-    assert said(read(path).warnings) == ""
+    shifted = read(path).table.geometry
     bare = CRS("+proj=utm +zone=39 +ellps=intl").to_wkt("WKT1_ESRI")
     path.with_suffix(".prj").write_text(bare)
-    assert "No shift is known" in said(read(path).warnings)
-    assert "`crs`" in said(read(path).warnings)
-    assert "No shift" not in said(read(path, crs="EPSG:2059").warnings)
+    with pytest.raises(InputError, match=r'No shift is known.*crs = "EPSG:2059"'):
+        read(path)
+    assert read(path, crs="EPSG:2059").table.geometry.equals(shifted)
 
 
 def test_layers_of_points_are_read_together(tmp_path):

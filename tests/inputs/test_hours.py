@@ -118,10 +118,9 @@ def test_ready_for_one_period_alone(tmp_path):
 
 
 @pytest.mark.parametrize("title", ["redy", "ready_paydy"])
-def test_a_word_that_is_merely_like_ready_only_gets_a_warning(tmp_path, title):
+def test_a_word_that_is_like_ready_is_asked_about(tmp_path, title):
     path = save_text(tmp_path, table(**{title: ["yes", "no", "yes"]}))
-    assert "ready" not in branches(path).table
-    assert "Did you mean `ready" in warnings(branches(path))
+    assert "Did you mean `ready" in refusal(path)
     assert "which is not a time of day" in refusal(path, columns={"ready": title})
 
 
@@ -247,9 +246,11 @@ def test_times_in_utc_are_refused(tmp_path):
 
 
 def test_other_columns_that_are_called_like_closing(tmp_path):
-    path = save_text(tmp_path, table(closing_day=["Friday"] * 3))
-    assert_clean(branches(path))
-    assert "Did you mean `closing`?" in warnings(branches(path))
     path = save_text(tmp_path, table(Closing=[52_000, 31_000, 900]))
     assert 'add ignore = ["Closing"] under [branches]' in refusal(path)
     assert_clean(branches(path, ignore=["Closing"]))
+
+
+def test_a_window_beside_its_ends_holds_too(tmp_path):
+    path = save_text(tmp_path, table(window=["08:00-10:00", "07:00-09:00", None]))
+    assert window(branches(path)) == [(480, 540), (480, 540), (720, 840)]

@@ -50,8 +50,17 @@ def test_every_folder_of_places_is_read(tmp_path, described):
     assert '"شرق", "شمال", and not from "ways", "Sites"' in warnings(branches(path))
     assert_clean(branches(path, layer=["شرق", "شمال"]))
     assert branches(path, layer="شمال").table["id"].to_list() == ["012", "130"]
-    assert len(sites(path, layer="sites")) == 2
+    assert len(sites(path, layer="sites", ignore=["earliest", "latest"])) == 2
     assert 'no folder "غرب"' in refusal(path, layer="غرب")
+
+
+def test_folders_that_may_be_different_tables_are_asked_about(tmp_path):
+    marks = [placemark(row) for row in ROWS]
+    other = marks[0].replace('"collect"', '"cost"')
+    path = kmz(tmp_path, شعب=marks, مراکز=[other])
+    assert 'layer = ["شعب", "مراکز"]' in refusal(path)
+    assert_clean(branches(path, layer="شعب"))
+    assert "Several folders" in refusal(kmz(tmp_path, Branches=marks[1:], Old=marks[:1]))
 
 
 @pytest.mark.parametrize(("driver", "name"), [("KML", "a.kml"), ("LIBKML", "a.kmz")])

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import shapely
 
-from tests.support.tables import branches, refusal, sites, warnings
+from tests.support.tables import branches, offered, refusal, sites
 
 POINT = shapely.Point(51.39498, 35.71464)
 LINE = shapely.LineString([(51.401, 35.7), (51.403, 35.7), (51.403, 35.7004)])
@@ -49,11 +49,12 @@ def test_wkt_in_a_table_and_a_frame(tmp_path):
         assert_read(branches(source), shapes)
 
 
-def test_coordinates_go_before_a_line_in_the_same_row():
+def test_a_point_and_a_line_in_the_same_row_are_asked_about():
     table = pd.DataFrame(layer([LINE, LINE]).to_wkt())
-    places = branches(table.assign(lon=[POINT.x, None], lat=[POINT.y, None]))
-    assert_read(places, [POINT, LINE])
-    assert "was used in row 0, and not the line" in warnings(places)
+    both = table.assign(lon=[POINT.x, None], lat=[POINT.y, None])
+    said = refusal(both)
+    assert "both a point and a line, in `geometry`, in row 0." in said
+    assert_read(branches(both, **offered(said, "ignore")), [LINE, LINE])
 
 
 def test_a_file_of_points_and_of_lines_gives_its_points_unless_both_are_listed(tmp_path):

@@ -3,11 +3,13 @@
 import pytest
 import shapely
 
+from geo_larp.inputs.tables.places import PlacesError
 from tests.support.tables import (
     EXPECTED,
     assert_clean,
     branches,
     layer,
+    offered,
     refusal,
     save_text,
     table,
@@ -83,6 +85,8 @@ def test_one_stray_point_is_a_fault_of_its_row(tmp_path, lon, lat, cause):
 def test_coordinates_that_excel_rounded_are_pointed_out(tmp_path):
     rows = [["lon", "lat", "deliver"], *([f"51.{30 + i}", "35.7", 1] for i in range(10))]
     assert "two decimals or fewer" in warnings(branches(save_text(tmp_path, rows)))
+    fallen_together = save_text(tmp_path, [*rows, ["51.3", "35.7", 2]])
+    assert len(branches(fallen_together, **offered(refusal(fallen_together), "as_written"))) == 11
 
 
 def test_a_building_gives_a_point_inside_it(tmp_path):
@@ -105,11 +109,11 @@ def test_several_points_or_no_geometry_is_a_fault_of_its_row(tmp_path):
     assert "row 3: It has no geometry" in message
 
 
-def test_columns_that_disagree_with_the_geometry_are_pointed_out(tmp_path):
+def test_columns_that_disagree_with_the_geometry_are_asked_about(tmp_path):
     layer().assign(lon=[LON[0], 51.5, LON[2]], lat=LAT).to_file(tmp_path / "banks.gpkg")
-    places = branches(tmp_path / "banks.gpkg")
-    assert_clean(places)
-    assert "another place in row 2" in warnings(places)
+    said = refusal(tmp_path / "banks.gpkg")
+    assert "another place than the geometry in row 2" in said
+    assert_clean(branches(tmp_path / "banks.gpkg", **offered(said, "ignore")))
     assert branches(tmp_path / "banks.gpkg", columns={"lon": "lon"}).table["lon"][1] == 51.5
 
 
@@ -129,23 +133,38 @@ def test_many_branches_on_one_point_are_pointed_out(tmp_path):
     assert "on one point" not in said(2)
 
 
-def test_links_give_their_pin_and_a_view_is_pointed_out(tmp_path):
+def test_links_give_their_pin_and_a_view_is_asked_about(tmp_path):
     links = [f"https://www.google.com/maps/@{lat},{lon},17z" for lon, lat in PAIRS]
     links[0] = f"https://maps.google.com/?q={LAT[0]},{LON[0]}"
     path = save_text(tmp_path, table(drop=["lon", "lat"], where=links))
     assert 'add latlon = "where"' in refusal(path)
-    places = branches(path, columns={"latlon": "where"})
-    assert_clean(places)
-    assert "no pin in rows 3, 4" in warnings(places)
+    assert "no pin in rows 3, 4" in refusal(path, columns={"latlon": "where"})
+    assert_clean(branches(path, columns={"latlon": "where"}, as_written=["where"]))
     links[1] = "https://maps.app.goo.gl/abc"
     message = refusal(save_text(tmp_path, table(drop=["lon", "lat"], gps=links)))
     assert 'row 3: `gps` is "https://maps.app.goo.gl/abc", a link that holds no' in message
 
 
-def test_an_unknown_datum_of_a_table_or_a_frame_is_pointed_out(tmp_path):
+def test_an_unknown_datum_of_a_table_or_a_frame_is_refused(tmp_path):
     bare = "+proj=utm +zone=39 +ellps=intl"
     path = save_text(tmp_path, table(drop=["lon", "lat"], x=UTM.x, y=UTM.y))
     frame = layer().to_crs(32639).set_crs(bare, allow_override=True)
-    assert "No shift is known" in warnings(branches(path, crs=bare))
-    assert "No shift is known" in warnings(branches(frame))
-    assert "No shift" not in warnings(branches(path, crs="EPSG:2059"))
+    assert "No shift is known" in refusal(frame)
+    said = refusal(path, crs=bare)
+    unshifted = offered(said.partition("in metres")[2], "crs")
+    assert branches(path, **unshifted).table["lon"].to_list() == pytest.approx(LON, abs=1e-3)
+    assert len(branches(path, **offered(said, "crs"))) == 3
+
+
+@pytest.mark.parametrize("names", [("lon", "lat"), ("x", "y")])
+@pytest.mark.parametrize("lost", ["51422098,35.7", "51422098,35712", "51.422.098,35.7"])
+def test_a_lost_decimal_point_is_a_fault_of_its_row(tmp_path, names, lost):
+    with pytest.raises(PlacesError) as caught:
+        branches(save_text(tmp_path, f"{','.join(names)},deliver\n51.41,35.7,1\n{lost},1\n"))
+    assert {fault.row for fault in caught.value.faults} == {3}
+    assert "decimal point" in str(caught.value) and "crs" not in str(caught.value)
+
+
+def test_where_all_have_lost_it_both_causes_are_offered(tmp_path):
+    said = refusal(save_text(tmp_path, "lon,lat,deliver\n51422098,35712345,1\n"))
+    assert "lost their decimal points" in said and "crs = " in said

@@ -105,8 +105,6 @@ def test_service_times_with_units_and_in_other_units(tmp_path):
     assert branches(save_text(tmp_path, typed)).table["service_min"].to_list() == [10, 6, 8]
     assert '"10:00"' in refusal(save_text(tmp_path, table(service_min=["10:00", 6, 8])))
     assert '"1 h"' in refusal(save_text(tmp_path, table(service_min=["1 h", 6, 8])))
-    seconds = branches(save_text(tmp_path, table(service_min=[600, 360, 480])))
-    assert "A typical `service_min` is 480" in warnings(seconds)
 
 
 def test_one_pass_gives_every_fault_and_keeps_the_sound_rows(tmp_path):

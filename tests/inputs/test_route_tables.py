@@ -128,3 +128,14 @@ def test_the_table_of_branches_may_say_which_site_serves_each(tmp_path):
 def test_a_doubtful_table_is_refused(tmp_path, text, said):
     with pytest.raises(InputError, match=said):
         read(tmp_path, text)
+
+
+def test_a_column_that_orders_the_stops_otherwise_is_asked_about(tmp_path):
+    text = "route,site,branch,n\nA,1,007,{}\nA,1,012,{}\nB,1,130,1\n"
+    assert read(tmp_path, text.format(1, 2)).unused == ("n",)
+    with pytest.raises(InputError, match=r'add stop = "n" under \[today.columns\]'):
+        read(tmp_path, text.format(2, 1))
+    assert driven(read(tmp_path, text.format(2, 1), columns={"stop": "n"}))[0] == (
+        "1",
+        ["012", "007"],
+    )

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from tests.support.tables import refusal, save_text, sites, warnings
+from tests.support.tables import offered, refusal, save_text, sites, warnings
 
 
 def saved(folder, **columns):
@@ -30,13 +30,14 @@ def test_the_scenario_overrules_a_status(tmp_path):
     assert '`sites.closed` holds "S7"' in refusal(path, sites, closed=["S7"])
 
 
-def test_capacity_is_unlimited_where_absent_and_zero_is_pointed_out(tmp_path):
-    places = sites(
-        saved(tmp_path, capacity=["", "نامحدود", 0, 50], capacity_payday=["", "", "", 70])
-    )
+def test_capacity_is_unlimited_where_absent_and_zero_is_asked_about(tmp_path):
+    path = saved(tmp_path, capacity=["", "نامحدود", 0, 50], capacity_payday=["", "", "", 70])
+    said = refusal(path, sites)
+    assert "`capacity` is 0 in row 4" in said
+    assert sites(path, **offered(said, "zero_is_empty")).table["capacity"][2] == math.inf
+    places = sites(path, **offered(said, "as_written"))
     assert places.numbers("capacity", "ordinary").tolist() == [math.inf, math.inf, 0, 50]
     assert places.numbers("capacity", "payday")[3] == 70
-    assert "`capacity` is 0 in row 4" in warnings(places)
     assert "not a number" in refusal(saved(tmp_path, cost=["unlimited"]), sites)
 
 
@@ -67,15 +68,42 @@ def test_marks_of_existing_sites_that_are_in_doubt(tmp_path):
     message = refusal(saved(tmp_path, fixed=["yes", "maybe"], status=["closed", ""]), sites)
     assert 'row 2: `fixed` is "yes", but `status` makes the site closed' in message
     assert 'row 3: `fixed` is "maybe"' in message
-    places = sites(saved(tmp_path, fixed=[200, 0], remark=["existing", "near the bazaar"]))
-    assert places.table["status"].to_list() == ["candidate"] * 2
-    assert '"fixed" does not hold yes and no' in warnings(places)
-    assert '"remark" seems to mark existing sites' in warnings(places)
+    path = saved(tmp_path, fixed=[200, 0])
+    columns = offered(refusal(path, sites), "cost")
+    assert sites(path, columns=columns).table["cost"].to_list() == [200, 0]
+
+
+@pytest.mark.parametrize(
+    ("columns", "key"),
+    [
+        ({"remark": ["existing", "near the bazaar"]}, "fixed"),
+        ({"is_current": ["yes", "no"]}, "fixed"),
+        ({"remark": ["تعطیل", "near the bazaar"]}, "closed"),
+        ({"active": [0, 1]}, "closed"),
+    ],
+)
+def test_a_mark_in_an_unread_column_is_asked_about(tmp_path, columns, key):
+    path = saved(tmp_path, **columns)
+    said = refusal(path, sites)
+    assert "in row 2" in said and f"`{key}` under [sites]" in said
+    assert sites(path, **{key: ["S0"]}).table["status"].to_list() == [key, "candidate"]
+    assert set(sites(path, **offered(said, "ignore")).table["status"]) == {"candidate"}
+
+
+def test_a_candidate_with_no_cost_beside_others_is_not_taken_as_free(tmp_path):
+    path = saved(tmp_path, cost=[50, None, None], status=["", "", "fixed"])
+    assert "There is no cost in row 3," in refusal(path, sites)
+    assert sites(path, defaults={"cost": 40}).table["cost"].to_list() == [50, 40, 40]
+
+
+@pytest.mark.parametrize(("title", "name"), [("Vault capacity", "capacity"), ("اجاره", "cost")])
+def test_numbers_under_a_telling_title_are_asked_about(tmp_path, title, name):
+    assert f"Did you mean `{name}`?" in refusal(saved(tmp_path, **{title: [9]}), sites)
 
 
 def test_sites_have_no_hours(tmp_path):
     path = saved(tmp_path, opens=[10], shut=["14:00"], **{"ساعت کاری": ["۸ تا ۱۴"]})
-    said = warnings(sites(path))
-    assert '"opens", "shut", "ساعت کاری". Only [shift] counts' in said
-    assert "[sites.columns]" not in said
+    said = refusal(path, sites)
+    assert '"opens", "shut", "ساعت کاری" were not read' in said and "[shift]" in said
+    assert len(sites(path, **offered(said, "ignore"))) == 1
     assert "only branches have hours" in refusal(path, sites, columns={"earliest": "opens"})

@@ -11,6 +11,7 @@ from tests.support.tables import (
     as_text,
     assert_clean,
     branches,
+    offered,
     refusal,
     save_text,
     table,
@@ -85,6 +86,20 @@ def test_western_accents_are_not_taken_for_persian(tmp_path):
     names = ["Crédit Général", "Bäckerstraße", "São João"]
     path = save_text(tmp_path, table(name=names), encoding="cp1252")
     assert branches(path).table["name"].to_list() == names
+
+
+def test_text_that_reads_as_well_in_both_code_pages_is_asked_about(tmp_path):
+    path = save_text(tmp_path, "name,lon,lat,deliver\nونك,51.4,35.7,5\n", encoding="cp1256")
+    said = refusal(path)
+    assert '"ونك" in windows-1256 or "æäß" in windows-1252' in said
+    assert branches(path, **offered(said, "encoding")).table["name"][0] == "ونك"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
+def test_damaged_utf8_is_not_read_as_a_code_page(tmp_path, encoding):
+    letter = "ژ".encode()
+    (tmp_path / "cut.csv").write_bytes(CLEAN.encode(encoding).replace(letter, letter[:1]))
+    assert "Line 4 is not in the UTF-8" in refusal(tmp_path / "cut.csv")
 
 
 def test_persian_that_excel_lost_is_pointed_out(tmp_path):
@@ -174,20 +189,9 @@ def test_a_missing_file_suggests_its_neighbour(tmp_path):
     assert 'Did you mean "branches.csv"?' in refusal(tmp_path / "Branchs.csv")
 
 
-@pytest.mark.parametrize(
-    ("rows", "doubt"),
-    [
-        (table(id=["1", "1.23457E+11", "3"]), "The id has lost its last digits in row 3"),
-        (table(وضعیت=["فعال", "غير فعال", "فعال"]), '"وضعیت" is "غير فعال" in row 3'),
-        (table(spread=[20, 20, 10]), "It is no percentage"),
-        (table(drop=["id"]) + table(drop=["id"])[1:2], "come again in row 5"),
-        ([HEADER, ROWS[0], ROWS[1][:-1], ROWS[2]], "row 3: The row has fewer cells"),
-        ([HEADER, ROWS[0], [*ROWS[1], ""], ROWS[2]], "row 3: The row has more cells"),
-    ],
-    ids=range(6),
-)
-def test_what_is_probably_not_meant_gets_a_warning(tmp_path, rows, doubt):
-    assert doubt in warnings(branches(save_text(tmp_path, rows)))
+def test_an_id_that_excel_rounded_is_pointed_out(tmp_path):
+    path = save_text(tmp_path, table(id=["1", "1.23457E+11", "3"]))
+    assert "The id has lost its last digits in row 3" in warnings(branches(path))
 
 
 def test_a_report_as_a_bank_prints_it(tmp_path):

@@ -80,20 +80,9 @@ def test_a_night_shift_counts_past_midnight(tmp_path):
     assert branches(path, shift=night).table["latest"].to_list() == [1560] * 3
 
 
-def test_afternoon_hours_with_no_pm_are_pointed_out(tmp_path):
-    path = save_text(tmp_path, table(earliest=["7:30", "8:00", "1:00"]))
-    assert "`earliest` is before 05:00 in row 4" in warnings(branches(path))
-
-
 def test_one_column_of_ranges(tmp_path):
     ranges = ["07:30-09:00", "از ۸ تا ۱۳:۳۰", "12:00 pm to 2:00 pm"]
     rows = table(drop=["earliest", "latest"], window=ranges, rename={"window": "بازه زمانی"})
     assert_clean(branches(save_text(tmp_path, rows)))
     rows[2][-1] = "mornings"
     assert 'row 3: `بازه زمانی` is "mornings"' in refusal(save_text(tmp_path, rows))
-
-
-def test_hours_under_an_unknown_name_are_pointed_out(tmp_path):
-    places = branches(save_text(tmp_path, table(rename={"earliest": "von", "latest": "bis"})))
-    assert places.table["earliest"].to_list() == [390] * 3
-    assert 'No time windows were read, although there are times in "von", "bis"' in warnings(places)

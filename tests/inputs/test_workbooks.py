@@ -68,15 +68,21 @@ def test_a_merged_cell_counts_for_each_of_its_rows_and_no_other(tmp_path):
     places = branches(save_workbook(tmp_path, table(), merge))
     assert places.table["earliest"].to_list() == [450, 450, 450]
     assert places.table["service_min"].to_list() == [10, 10, 8]
-    assert 'merged cells "H2:H4", "J2:J3"' in warnings(places)
 
 
-def test_hidden_rows_are_read_and_pointed_out(tmp_path):
+def test_a_merged_amount_may_be_a_sum(tmp_path):
+    path = save_workbook(tmp_path, table(), lambda sheet: sheet.merge_cells("E2:E3"))
+    assert '`deliver` has cells that are merged across rows: "E2:E3"' in refusal(path)
+    assert branches(path, as_written=["deliver"]).table["deliver"].to_list() == [11.8, 11.8, 0]
+
+
+def test_hidden_rows_are_asked_about(tmp_path):
     path = save_workbook(
         tmp_path, table(), lambda sheet: sheet.row_dimensions.group(3, hidden=True)
     )
-    assert_clean(branches(path))
-    assert "row 3: The row is hidden" in warnings(branches(path))
+    assert "hides or filters out row 3." in refusal(path)
+    assert_clean(branches(path, hidden_rows="read"))
+    assert branches(path, hidden_rows="skip").table["id"].to_list() == ["007", "130"]
 
 
 @pytest.mark.parametrize(
@@ -293,10 +299,10 @@ def test_the_format_of_excel_97(tmp_path):
     sheet.write_merge(1, 2, 10, 10, "kiosk")
     sheet.row(3).hidden = True
     book.save(str(tmp_path / "table.xls"))
-    places = branches(tmp_path / "table.xls")
+    places = branches(tmp_path / "table.xls", hidden_rows="read")
     assert_clean(places)
     assert places.table["kind"].to_list() == ["kiosk", "kiosk", "branch"]
-    assert "row 4: The row is hidden" in warnings(places)
+    assert "filters out row 4." in refusal(tmp_path / "table.xls")
 
 
 def test_an_old_workbook_with_too_many_rows_is_refused(tmp_path):

@@ -49,7 +49,7 @@ WORDS = [*_SPACED.split(), *" \r\n\t", "9" * 400, "9" * 5000, "[" * 1500]
 _NIGHT = ShiftSettings(start="21:00", end="29:00")
 _RULES = {"site": ["۷", None, "s2"], "vehicles": ["small van, truck", "all", None]}
 _RULES["fee"] = [12.5, None, "unlimited"]
-_DETAILS = {"address": ["خیابان سرو، ۱۲", None, "a"], "note": ["تعطیل", "before 10:00", None]}
+_DETAILS = {"address": ["خیابان سرو، ۱۲", None, "a"], "note": ["درِ پشتی", "before 10:00", None]}
 _DETAILS["phone"] = ["02188776655", "2.19E+09", 2188776655]
 _KNOWN = {"branch": ["007", "012"], "site": ["7", "S2"], "vehicle": ["truck", "small van"]}
 _KNOWN["period"] = ["ordinary", "payday"]
@@ -138,7 +138,8 @@ def _restrictions():
 def _places(path, pick):
     """A number made from the input picks the reader, so that all are tried."""
     if pick % 4 == 0:
-        read = sites(path, crs="EPSG:32639" if pick % 16 == 0 else None).table
+        crs = "EPSG:32639" if pick % 16 == 0 else None
+        read = sites(path, crs=crs, ignore=["earliest", "latest"]).table
     else:
         asked = {"ready": "earliest"} if pick % 8 == 1 else {}
         places = branches(path, shift=_NIGHT if pick % 4 == 2 else SHIFT, columns=asked)

@@ -2,6 +2,8 @@
 
 import csv
 import io
+import re
+import tomllib
 
 import geopandas as gpd
 import openpyxl
@@ -105,3 +107,9 @@ def refusal(source, read=branches, **settings):
 
 def warnings(places):
     return "\n".join(map(str, places.warnings))
+
+
+def offered(said, *keys):
+    """The settings that a message offers for these keys, as a user would copy them."""
+    lines = [re.search(rf'\b{key} = (\[.*?\]|".*?")', said)[0] for key in keys]
+    return tomllib.loads("\n".join(lines))

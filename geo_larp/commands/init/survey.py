@@ -1,14 +1,13 @@
-"""What a first scenario says about the streets, the branches, the sites and the periods."""
+"""What a first scenario says about the streets, the branches and the sites."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
 from geo_larp.commands.init.draft import Draft
+from geo_larp.commands.init.periods import find_periods
 from geo_larp.errors import Fault
-from geo_larp.inputs.cells import numbers
-from geo_larp.inputs.cells.numbers import split_title, unit_of
-from geo_larp.inputs.cells.text import fold
+from geo_larp.inputs.cells.numbers import holds_numbers
+from geo_larp.inputs.cells.text import title_words
 from geo_larp.inputs.sheets.sheet import Sheet
 from geo_larp.inputs.streets.classes import DEFAULT_KMH, ClassRules
 from geo_larp.inputs.streets.model import StreetLines
@@ -19,13 +18,16 @@ from geo_larp.inputs.tables.places import Places, PlacesError
 from geo_larp.inputs.tables.sites import read_sites
 from geo_larp.inputs.tables.sources import read_sheet
 from geo_larp.inputs.tables.vocabulary import AMOUNTS, BRANCHES, LOCATION
-from geo_larp.scenario.hints import listing
 from geo_larp.scenario.streets import StreetSettings
 
 _MOST_CLASSES = 30
 
-_NAMES = sorted((fold(n) for base in AMOUNTS for n in (base, *BRANCHES.columns[base])), key=len)
-_BY_PERIOD = re.compile(rf"(?:{'|'.join(reversed(_NAMES))})_(\w+)")
+_LABELS = {
+    *("id", "fid", "oid", "objectid", "no", "number", "code", "row", "index", "column", "unnamed"),
+    *("district", "zone", "region", "postcode", "zip", "floor", "year", "x", "y", "z", "ref"),
+    *("ردیف", "کد", "شماره", "منطقه", "ناحیه", "پلاک", "درجه"),
+}
+"""Words in the titles of numbers that are no amounts."""
 
 
 def survey_streets(draft: Draft) -> StreetLines:
@@ -76,14 +78,15 @@ def _note_speeds(draft: Draft, settings: StreetSettings, classes: list[str]) -> 
         draft.assumed.append("Speeds are built-in averages for town traffic: [streets.speed_kmh].")
 
 
-def find_amounts(draft: Draft) -> None:
+def find_amounts(draft: Draft) -> Sheet:
     """Settle the periods, and an amount for a table that has none."""
     sheet = read_sheet(draft.scenario.branches, BRANCHES, None)
     if "periods" not in draft.values:
-        _find_periods(draft, sheet)
+        find_periods(draft, sheet, _match(draft, sheet).found)
     if not _has_amounts(draft, sheet):
         draft.table("branches", "defaults")["deliver"] = 1
         draft.assumed.append("The branches have no amounts, so each gets 1: [branches.defaults].")
+    return sheet
 
 
 def read_draft_branches(draft: Draft) -> tuple[Places, Sequence[Fault]]:
@@ -113,39 +116,18 @@ def _match(draft: Draft, sheet: Sheet) -> ColumnMatch:
     settings = draft.scenario.branches
     columns = settings.columns | dict.fromkeys(BRANCHES.rules, "")
     settings = settings.model_copy(update={"columns": columns})
-    return ColumnMatch(sheet.header, BRANCHES, _periods(draft), settings, sheet.file)
-
-
-def _find_periods(draft: Draft, sheet: Sheet) -> None:
-    """Columns of numbers such as `deliver_payday` tell of periods."""
-    found = _match(draft, sheet).found
-    ignored = set(map(fold, draft.scenario.branches.ignore))
-    names = []
-    for position, title in enumerate(sheet.header):
-        match = _BY_PERIOD.fullmatch(fold(split_title(title)[0]))
-        free = position not in found.values() and fold(title) not in ignored
-        counted = match and any(map(numbers.readings, sheet.column(position)))
-        if match and free and counted and not unit_of(match[1], "deliver"):
-            names.append(match[1])
-    if not names:
-        return
-    names = list(dict.fromkeys(["ordinary"] * _lacks_a_period(found, names, sheet) + names))
-    draft.values["periods"] = [{"name": name, "days": 1} for name in names]
-    draft.assumed.append(f"The periods {listing(names)} come equally often: `days` in [[periods]].")
-
-
-def _lacks_a_period(found: dict[str, int], names: list[str], sheet: Sheet) -> bool:
-    """Whether there are plain amounts that some named period replaces."""
-    titles = [fold(title) for title in sheet.header]
-    plain = [fold(split_title(sheet.header[found[base]])[0]) for base in AMOUNTS if base in found]
-    return any(t.startswith(f"{own}_{name}") for t in titles for own in plain for name in names)
+    return ColumnMatch(sheet, BRANCHES, _periods(draft), settings)
 
 
 def _has_amounts(draft: Draft, sheet: Sheet) -> bool:
-    """A column that may be one, and is asked about, counts."""
+    """A column that may be one counts, so that the reader asks which it is."""
     match, defaults = _match(draft, sheet), draft.scenario.branches.defaults
     named = any(BRANCHES.base_of(name) in AMOUNTS for name in match.found)
-    return named or bool(match.faults or defaults.deliver or defaults.collect)
+    possible = any(
+        holds_numbers(sheet.column(at)) and _LABELS.isdisjoint(title_words(sheet.header[at]))
+        for at in match.unused
+    )
+    return named or possible or bool(match.faults or defaults.deliver or defaults.collect)
 
 
 def note_table(draft: Draft, table: str, places: Places, faults: Sequence[Fault]) -> None:

@@ -55,7 +55,11 @@ def table_plan(case: Case, table: RouteTable, progress: Progress) -> Outcome:
     else:
         outcome = route_assignment(case, table, progress)
     (plan,) = outcome.front
-    fixed = (index for index, site in enumerate(problem.sites) if site.status == "fixed")
+    fixed = (
+        index
+        for index, site in enumerate(problem.sites)
+        if site.status == "fixed" or site.id in table.open_sites
+    )
     return replace(outcome, front=(Plan(plan.sites.union(fixed), plan.routes),))
 
 

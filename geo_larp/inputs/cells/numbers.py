@@ -6,7 +6,7 @@ converted, so only a unit that leaves the numbers as they are is let pass.
 
 import re
 from collections.abc import Iterable, Sequence
-from itertools import compress
+from itertools import chain, compress
 
 from geo_larp.inputs.cells.cell import Cell
 from geo_larp.inputs.cells.text import fold, plain
@@ -26,11 +26,24 @@ _PLACEHOLDERS = frozenset(
 _UNLIMITED = frozenset(("inf", "infinity", "∞", "unlimited", "no_limit", "نامحدود"))
 _SIGNS = str.maketrans({"−": "-", "،": ",", "٬": " ", "’": " ", "'": " "})
 
-_MONEY = (
-    "thousand million billion k m mn bn rial toman irr irt usd eur gbp dollar euro $ € £ "
-    "هزار میلیون میلیارد ریال تومان دلار یورو"
-)
-_LOAD = f"{_MONEY} kg bag box boxes unit کیلوگرم کیسه بسته"
+SCALES = {
+    10**3: ("thousand", "k", "هزار"),
+    10**6: ("million", "m", "mn", "میلیون"),
+    10**9: ("billion", "bn", "میلیارد"),
+}
+UNITS = {
+    "rial": ("rial", "irr", "ریال"),
+    "toman": ("toman", "irt", "تومان"),
+    "dollar": ("dollar", "usd", "$", "دلار"),
+    "euro": ("euro", "eur", "€", "یورو"),
+    "pound": ("gbp", "£"),
+    "kg": ("kg", "کیلوگرم"),
+    "bag": ("bag", "کیسه"),
+    "box": ("box", "boxe", "بسته"),
+}
+"""What amounts are counted in, each with its spellings less any last s."""
+_MONEY = " ".join(["in of به", *chain(*SCALES.values(), *UNITS.values())])
+_LOAD = f"{_MONEY} unit"
 _CLOCK = "hh mm ss h time ساعت"
 _DEGREES = "deg degree decimal dd wgs wgs84 84 ° e n درجه"
 _METRES = f"{_DEGREES} m metre meter utm متر"
@@ -145,3 +158,9 @@ def strip_unit(cells: Sequence[Cell], base: str) -> tuple[list[Cell], str | None
         return list(cells), None
     stripped = [m[2] if m and u else cell for m, u, cell in zip(parts, units, cells, strict=True)]
     return stripped, next(filter(None, units), None)
+
+
+def holds_numbers(cells: Sequence[Cell]) -> bool:
+    """Whether most of the filled cells are numbers, with or without a unit."""
+    own = [cell for cell in strip_unit(cells, "deliver")[0] if not is_blank(cell)]
+    return 2 * sum(bool(readings(cell)) for cell in own) > len(own)

@@ -49,6 +49,12 @@ def fold(text: str) -> str:
     return re.sub(r"[\s_]+", "_", text)
 
 
+def title_words(title: str) -> list[str]:
+    """The folded words of `Cash to-deliver` or of `CashToDeliver`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title[:_LONGEST_NAME])
+    return re.findall(r"[^\W_]+|[$€£]", fold(spaced))
+
+
 @lru_cache(maxsize=4096)
 def column_key(name: str) -> str:
     """Equal for `service_min`, `Service (min)`, `service-min` and `ServiceMin`."""

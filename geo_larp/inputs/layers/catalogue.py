@@ -33,6 +33,7 @@ _DRAWINGS = {".dxf": "Layer", ".dgn": "Level"}
 _FEATURE = re.compile(rb'"type"\s*:\s*"Feature"')
 _LARGE_BYTES = 20 * 10**6
 _OTHER_ARCHIVES = (".rar", ".7z", ".tar", ".tgz", ".lpk", ".lpkx", ".mpk")
+_PARQUET = (".parquet", ".geoparquet", ".pq")
 _PROJECTS = (".mxd", ".aprx", ".lyr", ".lyrx", ".qgs", ".qgz", ".mdb", ".dwg")
 
 
@@ -128,7 +129,7 @@ def _drawing_layers(entry: Entry, file: str) -> list[Entry]:
 def _entries(source: Path, want: Want, file: str, cleanup: ExitStack) -> list[Entry]:
     datasets = _datasets(source, file)
     if not datasets and want != "points":
-        others = (*TEXT_SUFFIXES, *_DRAWINGS)
+        others = (*TEXT_SUFFIXES, *_DRAWINGS, *_PARQUET)
         datasets = [path for path in sorted(source.rglob("*")) if path.suffix.lower() in others]
     if len(datasets) == 1:
         require_few(_count_geojson(datasets[0]), want, "It has", file)
@@ -220,4 +221,10 @@ def _unreadable(dataset: Path) -> tuple[str, str]:
         return "Of archives, only zip files are read.", "Unpack it and give the layer inside."
     if suffix in _PROJECTS:
         return f"{suffix} files are not read.", "Export the layer as a GeoPackage or shapefile."
+    if suffix in _PARQUET:
+        command = f'ogr2ogr "{dataset.stem}.gpkg" "{dataset.name}"'
+        return "GeoParquet is not read.", (
+            f"Open it in QGIS and export it as a GeoPackage, or run: {command}. Overture's own "
+            "program saves GeoJSON with -f geojson."
+        )
     return f"{dataset.name} is damaged, cut short or not a GIS layer.", COPY_AGAIN

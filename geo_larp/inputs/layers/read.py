@@ -16,6 +16,7 @@ from pyogrio.errors import CRSError
 from pyproj.exceptions import CRSError as ProjError
 
 from geo_larp.common.arrays import Ints
+from geo_larp.common.decoding import ENCODING_REMEDY
 from geo_larp.errors import Fault
 from geo_larp.inputs.cells.text import column_key
 from geo_larp.inputs.files.archives import unpacked
@@ -38,6 +39,7 @@ from geo_larp.inputs.sheets.sheet import FEATURE_ID
 from geo_larp.scenario.settings import FileSettings
 
 _CRS_SAMPLE = 1_000
+_WITHOUT_NULLS = ("ESRI Shapefile", "MapInfo File")
 _ROW_COUNTERS = ("", "fid", "ogc_fid", "objectid", "oid")
 # Otherwise text that looks like a time becomes one, and older pyogrio drops such columns.
 _OPEN_OPTIONS = {"GeoJSON": {"DATE_AS_STRING": "YES"}}
@@ -57,6 +59,8 @@ class Layer:
     warnings: tuple[Fault, ...] = ()
     label: str = ""
     domains: Domains = field(default_factory=dict)
+    zero_for_empty: bool = False
+    """Whether programs write 0 for an empty number in its format."""
 
 
 def read_layer(settings: FileSettings, *, want: Want) -> Layer:
@@ -96,7 +100,9 @@ def combined(layers: Sequence[Layer]) -> Layer:
         # Whole numbers would become decimals beside the empty cells of another layer.
         tables.append(table.astype(dict.fromkeys(table.select_dtypes("integer"), object)))
     notes = dict.fromkeys(note for layer in layers for note in layer.warnings)
-    return Layer(gpd.GeoDataFrame(pd.concat(tables, ignore_index=True)), first.file, tuple(notes))
+    whole = gpd.GeoDataFrame(pd.concat(tables, ignore_index=True))
+    zeros = any(layer.zero_for_empty for layer in layers)
+    return Layer(whole, first.file, tuple(notes), zero_for_empty=zeros)
 
 
 def _read_layer(entry: Entry, settings: FileSettings, want: Want) -> Layer:
@@ -124,7 +130,7 @@ def _read_layer(entry: Entry, settings: FileSettings, want: Want) -> Layer:
         remedy = f"Give a layer of {want}, or a table that has them as WKT in a column."
         raise refusal(file, f'The layer "{entry.label}" has no geometry.', remedy)
     domains = read_domains(entry, driver, table) if want == "lines" else {}
-    return Layer(table, file, tuple(notes), entry.label, domains)
+    return Layer(table, file, tuple(notes), entry.label, domains, driver in _WITHOUT_NULLS)
 
 
 def _read(
@@ -174,8 +180,7 @@ def _read_features(
         remedy = "Export the layer again, or delete its .prj file and set `crs` in the scenario."
         raise refusal(file, "Its coordinate system cannot be read.", remedy) from None
     except UnicodeDecodeError:
-        remedy = 'Save it in UTF-8, or set `encoding`, as in encoding = "windows-1256".'
-        raise refusal(file, "Its text is not in the expected encoding.", remedy) from None
+        raise refusal(file, "Its text is not in the expected encoding.", ENCODING_REMEDY) from None
     except GDAL_ERRORS as error:
         raise refusal(file, f"The file is damaged or cut short ({error}).", COPY_AGAIN) from None
     require_few(count, counted, f'The layer "{entry.label}" has', file)

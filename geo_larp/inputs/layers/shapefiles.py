@@ -90,12 +90,12 @@ def recode(table: pd.DataFrame, path: Path, encoding: str | None, file: str) -> 
     # A field has a fixed number of bytes, so it may end in the middle of a letter.
     sample = b"\n".join(_CUT_LETTER.sub(b"", value.encode(RAW_ENCODING)) for value in values)
     declared = _declared_code_page(path)
-    among = (declared, "utf_8") if declared else ("utf_8", *decoding.CODE_PAGES)
-    codec = decoding.find_codec(sample, encoding, file, among)
+    if declared and not encoding and not decoding.likeliest(sample, ["utf_8"]):
+        encoding = declared
+    codec = decoding.find_codec(sample, encoding, file, ("utf_8", *decoding.CODE_PAGES))
     if codec == "utf-8" and sample.decode(codec, "ignore").encode() != sample:
-        remedy = 'Set `encoding` to what it is, as in encoding = "windows-1256".'
-        raise refusal(file, "The text is not UTF-8.", remedy)
-    guessed = not encoding and not declared and codec != "utf-8"
+        raise refusal(file, "The text is not UTF-8.", decoding.ENCODING_REMEDY)
+    guessed = not encoding and codec != "utf-8"
     decoded = {v: v.encode(RAW_ENCODING).decode(codec, "replace").rstrip("\ufffd") for v in values}
     for name, found in foreign.items():
         if found:

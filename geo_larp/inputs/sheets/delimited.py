@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from geo_larp.common.decoding import decode, find_codec, guess_warning
+from geo_larp.common.decoding import ENCODING_REMEDY, decode, find_codec, guess_warning
 from geo_larp.errors import Fault, InputError
 from geo_larp.inputs.cells.cell import tidy_all
 from geo_larp.inputs.files import limits
@@ -25,7 +25,7 @@ class TextTable:
 
     def __init__(self, data: bytes, file: str, encoding: str | None) -> None:
         codec = find_codec(data, encoding, file)
-        text = decode(data, codec, file, 'Save it as "CSV UTF-8", or set `encoding` to what it is.')
+        text = decode(data, codec, file, ENCODING_REMEDY)
         text = re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
         if "\0" in text:
             raise refusal(file, "This is not a text table, or it is damaged.", COPY_AGAIN)

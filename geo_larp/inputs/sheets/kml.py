@@ -116,11 +116,26 @@ def _in_folders(
     chosen = [name for name in folders if name in placed and fold(name) not in others] or folders
     if len(folders) == 1:
         return marks, []
+    fields = {
+        frozenset(key for mark in marks if mark.folder == name for key in _own_fields(mark))
+        for name in chosen
+    }
+    if len(chosen) > 1 and (len(fields) > 1 or table in map(fold, chosen)):
+        raise refusal(
+            file,
+            f"Several folders could hold the {table}: {listing(chosen)}.",
+            f"List those that do under [{table}], as in layer = [{listing(chosen)}].",
+        )
     rest = [name for name in folders if name not in chosen]
     message = f"The {table} were read from the folders {listing(chosen)}"
     message += f", and not from {listing(rest)}." if rest else "."
     remedy = f'To choose, list them under [{table}], as in layer = ["{chosen[0]}"].'
     return [mark for mark in marks if mark.folder in chosen], [Fault(message, remedy, file)]
+
+
+def _own_fields(mark: _Placemark) -> set[str]:
+    """Folders that differ in these are different tables."""
+    return set(map(column_key, _fields(mark, with_id=False))) - {"name", "description"}
 
 
 def _fields(mark: _Placemark, *, with_id: bool) -> dict[str, str]:

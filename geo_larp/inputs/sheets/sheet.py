@@ -29,6 +29,12 @@ class Sheet:
     """Of rows that could not be taken apart, and were left out."""
     part_column: int | None = None
     """Where several worksheets or files were read together: the column that says which."""
+    zero_for_empty: bool = False
+    """Whether programs write 0 for an empty number in this kind of file."""
+    merged: Sequence[tuple[str, str]] = ()
+    """The column's title and the address of each cell that counts for all rows that it spans."""
+    slipped: Sequence[Fault] = ()
+    """Of rows whose values may stand in the wrong columns. It is no matter in a total or a note."""
 
     def part_of(self, position: int) -> str:
         """` in "North"`, to follow the number of a row, or nothing."""

@@ -14,8 +14,9 @@ from geo_larp.inputs.cells.cell import as_text
 from geo_larp.inputs.cells.numbers import is_blank
 from geo_larp.inputs.cells.text import fold, identifier
 from geo_larp.inputs.tables.ids import Ids
-from geo_larp.inputs.tables.parser import MOST_FAULTS_A_COLUMN, TableParser, if_no_rule
+from geo_larp.inputs.tables.parser import MOST_FAULTS_A_COLUMN, TableParser
 from geo_larp.inputs.tables.places import Places, PlacesError
+from geo_larp.inputs.tables.remedies import quoted
 from geo_larp.scenario.hints import abridged
 
 # Brackets and quotes come with a list in a frame or in GeoJSON.
@@ -51,7 +52,8 @@ def match_rules(branches: Places, site_ids: Sequence[str], vehicle_names: Sequen
         for at in unknown[:MOST_FAULTS_A_COLUMN]:
             trouble, remedy = match.trouble(cells[at])
             message = f"`{branches.columns[name]}` {trouble}."
-            remedy += f" {if_no_rule(branches.columns[name])}"
+            ignore = f"ignore = [{quoted(branches.columns[name])}]"
+            remedy += f" If the column is no rule, add {ignore} under [branches]."
             faults.append(Fault(message, remedy, branches.file, int(table["row"][at])))
         if (more := len(unknown) - MOST_FAULTS_A_COLUMN) > 0:
             message = f"{more:,} more rows have a fault in `{branches.columns[name]}`."
@@ -91,13 +93,6 @@ def _words(text: str) -> tuple[str, ...]:
 
 def _fees(parser: TableParser) -> Mapping[str, Floats]:
     read = {name: parser.amounts(name, limit=True) for name in parser.present("fee")}
-    for name, fees in read.items():
-        if free := np.flatnonzero(fees == 0).tolist():
-            parser.warn(
-                f"`{parser.titles[name]}` is 0 in {parser.rows_text(free)}: "
-                "another carrier will serve such a branch for nothing.",
-                "Where the bank must serve it, leave the cell empty.",
-            )
     return parser.without_gaps("fee", read, np.inf) if read else {}
 
 

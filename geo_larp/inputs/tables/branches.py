@@ -4,13 +4,15 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 
+import numpy as np
 import pandas as pd
 
 from geo_larp.common.arrays import Floats
 from geo_larp.inputs.cells.cell import Cell, Formula, Masked, as_text
+from geo_larp.inputs.cells.numbers import holds_numbers
 from geo_larp.inputs.cells.text import identifier
 from geo_larp.inputs.cells.times import moment_of
-from geo_larp.inputs.tables import plausibility
+from geo_larp.inputs.tables import gaps, plausibility, unread
 from geo_larp.inputs.tables.branch_rules import read_rules
 from geo_larp.inputs.tables.hours import read_windows
 from geo_larp.inputs.tables.locations import locate_with_lines
@@ -38,6 +40,7 @@ def read_branches(
     for name in parser.present("service_min"):
         parser.cells[name] = [_as_minutes(cell) for cell in parser.cells[name]]
     defaults = settings.defaults
+    gaps.settle_zeros(parser, defaults)
     labels = parser.labels()
     kinds = [identifier(kind).lower() or "branch" for kind in parser.texts("kind")]
     points, lines = locate_with_lines(parser)
@@ -47,12 +50,16 @@ def read_branches(
     columns |= read_windows(parser, columns, defaults, shift)
     rules, details = read_rules(parser), read_details(parser)
     _check_amounts(parser, columns, defaults)
-    _check_units(parser)
+    amounts = [values for name, values in columns.items() if name.startswith(AMOUNTS)]
+    visited = np.any(amounts, axis=0).tolist()
+    unread.refuse_unread_hours(parser)
+    unread.refuse_closed(parser, visited, "Delete such rows, or set their amounts to 0.")
+    unread.refuse_rules_in_notes(parser, visited)
     plausibility.warn_of_labels(parser)
-    plausibility.warn_of_repeats(parser, points.to_list())
-    plausibility.warn_of_shared_points(parser, points.to_list())
-    plausibility.warn_of_closed_branches(parser)
-    plausibility.warn_of_scales(parser, columns["service_min"], columns["spread"])
+    plausibility.check_repeats(parser, points.to_list())
+    plausibility.check_shared_points(parser, points.to_list())
+    plausibility.check_merged_sums(parser)
+    plausibility.check_scales(parser, columns)
     return parser.finish({**labels, "kind": kinds, **columns, **rules, **details, **lines}, points)
 
 
@@ -61,29 +68,26 @@ def _check_amounts(
 ) -> None:
     """A table with nothing to carry is a mistake; one with half of it may be."""
     if not any(parser.present(base) or getattr(defaults, base) for base in AMOUNTS):
+        sheet = parser.sheet
+        numeric = [sheet.header[at] for at in parser.unused if holds_numbers(sheet.column(at))]
+        likely = numeric[0] if len(numeric) == 1 else "its name"
         parser.refuse(
             f"The table has no column `deliver` or `collect`. It has "
             f"{listing(parser.sheet.header) or 'no columns'}.",
-            'Add one, or name it under [branches.columns], as in deliver = "its name"; or give '
+            f"Add one, or name it, as in: {parser.remedies.to_name(('deliver', likely))}; or give "
             "all branches one amount with deliver = 1 under [branches.defaults].",
         )
         return
     amounts = [values for name, values in columns.items() if name.startswith(AMOUNTS)]
     if not parser.faults and not any(values.any() for values in amounts):
         parser.refuse("No branch has anything to deliver or collect.", "Fill in the amounts.")
-    for base in (*AMOUNTS, "service_min"):
-        parser.warn_if_lacking(base, defaults)
-
-
-def _check_units(parser: TableParser) -> None:
-    names = [name for base in AMOUNTS for name in parser.present(base) if name in parser.units]
-    units = dict.fromkeys(parser.units[name] for name in names)
-    if len(units) > 1:
-        remedy = "They share one vehicle, so give them all in the unit of its `capacity`."
-        parser.refuse(f"The amounts are in different units: {listing(units)}.", remedy)
-    elif units:
+    else:
+        gaps.require_amounts(parser, defaults)
+    if units := dict.fromkeys(parser.units[base] for base in AMOUNTS if base in parser.units):
         remedy = "The `capacity` of vehicles and sites must be in the same unit."
         parser.warn(f"The amounts are in {listing(units)}.", remedy)
+    for base in (*AMOUNTS, "service_min"):
+        parser.warn_if_lacking(base, defaults)
 
 
 def _as_minutes(cell: Cell) -> Cell:

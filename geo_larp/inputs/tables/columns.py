@@ -1,20 +1,21 @@
 """Decides which of a file's columns is which, and lets no doubtful one pass in silence."""
 
-import json
 import re
 from collections.abc import Collection, Mapping, Sequence
 
 from geo_larp.errors import Fault
-from geo_larp.inputs.cells.numbers import split_title, unit_of
-from geo_larp.inputs.cells.text import SHAPEFILE_NAME_LENGTH, column_key, fold
-from geo_larp.inputs.tables.vocabulary import AMOUNTS, HOURS, LOCATION, Aliases, Vocabulary
+from geo_larp.inputs.cells.numbers import holds_numbers, is_blank, split_title
+from geo_larp.inputs.cells.text import SHAPEFILE_NAME_LENGTH, column_key, fold, title_words
+from geo_larp.inputs.sheets.sheet import Sheet
+from geo_larp.inputs.tables.remedies import Remedies
+from geo_larp.inputs.tables.units import split_unit
+from geo_larp.inputs.tables.vocabulary import HOURS, LOCATION, Aliases, Vocabulary
 from geo_larp.scenario.hints import listing, nearest, suggest
 from geo_larp.scenario.settings import PlaceSettings
 
 _ONLY_SHIFT = "Delete that line. The hours of all sites are those of [shift]."
 _LONGEST_TITLE = 300
-_COMMON_WORDS = ("closing", "working_hours", "fixed", "site", "ready", "fee")
-"""So many of a bank's columns look like these that a fuzzy match is only a warning."""
+_LEAST_OF_A_CUT = 6
 _STARTING = {"closing": "latest", "working_hours": "window"}
 """For each column that limits the end of service, the one that limits only its start."""
 
@@ -26,24 +27,20 @@ class ColumnMatch:
     """The position of each documented column in a header, with what is wrong or doubtful."""
 
     def __init__(
-        self,
-        header: Sequence[str],
-        vocabulary: Vocabulary,
-        periods: Sequence[str],
-        settings: PlaceSettings,
-        file: str,
+        self, sheet: Sheet, vocabulary: Vocabulary, periods: Sequence[str], settings: PlaceSettings
     ) -> None:
         self.found: dict[str, int] = {}
-        self.units: dict[str, str] = {}
-        """What the header says that a column is counted in."""
         self.unused: list[int] = []
+        """The columns that have values, and were neither read, ignored nor asked about."""
+        self.remedies = Remedies(vocabulary.table, settings)
         self.faults: list[Fault] = []
         self.warnings: list[Fault] = []
-        self._header, self._vocabulary, self._periods = header, vocabulary, periods
+        self._sheet, self._vocabulary, self._periods = sheet, vocabulary, periods
+        self._header = header = sheet.header
         # An empty name says that there is no such column, since `--set` cannot remove a key.
         off = {name for name, own in settings.columns.items() if not own}
         self._chosen = {name: own for name, own in settings.columns.items() if own}
-        self._file = file
+        self._file = sheet.file
         self._spellings = _with_periods(vocabulary.columns, vocabulary, periods, self._chosen)
         self._loose = _with_periods(vocabulary.rules, vocabulary, periods, {})
         ignored = set(map(column_key, settings.ignore))
@@ -54,8 +51,8 @@ class ColumnMatch:
         keys = map(column_key, header)
         self._free = {position: key for position, key in enumerate(keys) if key not in ignored}
         self._take_chosen()
-        self._folded = {
-            name: list(map(fold, (name, *own))) for name, own in self._spellings.items()
+        self._keys = {
+            name: list(map(column_key, (name, *own))) for name, own in self._spellings.items()
         }
         self._take_known()
         self._take_with_unit()
@@ -73,11 +70,10 @@ class ColumnMatch:
         self.faults.append(Fault(message, remedy, self._file))
 
     def _how_to_map(self, name: str, position: int) -> str:
-        line = _line(name, self._header[position])
-        return f"add {line} under [{self._vocabulary.table}.columns]"
+        return self.remedies.to_name((name, self._header[position]))
 
     def _how_to_ignore(self, position: int) -> str:
-        return how_to_ignore(self._header[position], self._vocabulary.table)
+        return self.remedies.to_ignore(self._header[position])
 
     def _take_chosen(self) -> None:
         """The columns that the scenario names. Two names may share a column."""
@@ -138,14 +134,14 @@ class ColumnMatch:
 
     def _take_with_unit(self) -> None:
         """Names such as `Deliver (million rials)`."""
+        base_of = self._vocabulary.base_of
+        bases = set(map(base_of, self._keys))
         for position in list(self._free):
-            stem, bracketed = split_title(self._header[position])
-            for name, spellings in self._spellings.items() if bracketed else ():
-                unit = unit_of(bracketed, self._vocabulary.base_of(name))
-                named = column_key(stem) in map(column_key, (name, *spellings))
-                if unit and named and name not in self.found:
+            splits = {base: split_unit(self._header[position], base) for base in bases}
+            for name, keys in self._keys.items():
+                stem, unit = splits[base_of(name)]
+                if unit and column_key(stem) in keys and name not in self.found:
                     self._take(name, position)
-                    self.units[name] = unit
                     if column_key(stem) != column_key(name) and name not in LOCATION:
                         self._tell_synonym(name, position)
 
@@ -153,7 +149,7 @@ class ColumnMatch:
         """Names that a shapefile has cut short, and numbered where they then fell together."""
         for position in list(self._free):
             title = self._header[position]
-            if len(title) != SHAPEFILE_NAME_LENGTH:
+            if len(title) != SHAPEFILE_NAME_LENGTH or len(column_key(title)) < _LEAST_OF_A_CUT:
                 continue
             stem = title if self._names_starting(title) else re.sub(r"_?\d\d?$", "", title)
             names = self._names_starting(stem)
@@ -168,10 +164,10 @@ class ColumnMatch:
                 del self._free[position]
 
     def _names_starting(self, stem: str) -> list[str]:
-        start = fold(stem)
+        start = column_key(stem)
         names = [
             name
-            for name, spellings in self._folded.items()
+            for name, spellings in self._keys.items()
             if name not in self.found and any(spelling.startswith(start) for spelling in spellings)
         ]
         # `service_mi` is `service_min` itself before it is that of some period.
@@ -179,24 +175,47 @@ class ColumnMatch:
 
     def _report_unused(self) -> None:
         for position in self._free:
-            title = self._header[position][:_LONGEST_TITLE]
+            title, cells = self._header[position][:_LONGEST_TITLE], self._sheet.column(position)
+            if all(map(is_blank, cells)):
+                continue
+            meant = _misspelt(title, self.found, self._vocabulary, self._periods)
             if rule := self._loosely_named(title):
                 self._ask_about_rule(rule, position)
-            elif meant := probably_meant(title, self.found, self._vocabulary, self._periods):
-                slip = Fault(
+            elif meant := meant or (self._described(title) if holds_numbers(cells) else None):
+                self._fault(
                     f'The column "{title}" is not known. Did you mean `{meant}`?',
                     f"If so, rename it or {self._how_to_map(meant, position)}; "
                     f"if not, {self._how_to_ignore(position)}.",
-                    self._file,
                 )
-                common = self._vocabulary.base_of(meant) in _COMMON_WORDS
-                (self.warnings if common else self.faults).append(slip)
-            elif remark := remark_on_period(title, self._vocabulary, self._periods):
-                remedy = f"If that is as meant, {self._how_to_ignore(position)}."
-                message = f'The column "{title}" was not used: {remark}.'
-                self.warnings.append(Fault(message, remedy, self._file))
+            elif self._is_choice_by_period(title):
+                self._fault(
+                    f'The column "{title}" is for one period, but such a column holds in all.',
+                    f"Give one for all periods, and {self._how_to_ignore(position)}.",
+                )
             else:
                 self.unused.append(position)
+
+    def _described(self, title: str) -> str | None:
+        """The column that "Cash to deliver" may be, where the table lacks one.
+
+        Where two periods share the plain column, it may be that of the later one.
+        """
+        words = "_".join(word.removesuffix("s") for word in title_words(title))
+        for base, clues in self._vocabulary.clues.items():
+            bare = [own for own in self._periods if f"{base}_{own}" not in self.found]
+            names = (base, *self._vocabulary.columns[base], *clues)
+            marks = ("_".join(word.removesuffix("s") for word in title_words(n)) for n in names)
+            if bare and base not in self.found and any(f"_{m}_" in f"_{words}_" for m in marks):
+                return base
+            if len(bare) > 1 and period_in(title, base, self._vocabulary):
+                return f"{base}_{bare[-1]}"
+        return None
+
+    def _is_choice_by_period(self, title: str) -> bool:
+        periods = list(map(fold, self._periods))
+        return any(
+            period_in(title, n, self._vocabulary) in periods for n in self._vocabulary.choices
+        )
 
     def _loosely_named(self, title: str) -> str | None:
         base_of = self._vocabulary.base_of
@@ -212,21 +231,31 @@ class ColumnMatch:
         )
         if rule == "site":
             remedy += (
-                " If it says which centre serves each branch today, ignore it and name this table "
-                "under [today] too, to compare the plans with it."
+                " If it says which centre serves each branch today, ignore it, and to compare the "
+                "plans with it add [today] with the `path` of [branches]."
             )
         self._fault(f'The column "{title}" may state the rule `{rule}`, or something else.', remedy)
 
-    def unused_warning(self, positions: Sequence[int]) -> Fault:
-        """About those of `unused` that no other warning has dealt with."""
+    def unused_warnings(self, positions: Sequence[int]) -> list[Fault]:
+        """About those of `unused` that nothing else has dealt with."""
+        warnings, others = [], []
+        for title in (self._header[position] for position in positions):
+            named = (
+                period_in(title, base, self._vocabulary) for base in self._vocabulary.quantities
+            )
+            if period := next(filter(None, named), None):
+                message = f'there is no period "{period}", only {listing(self._periods)}'
+                remedy = f"If that is as meant, {self.remedies.to_ignore(title)}."
+                warnings += [
+                    Fault(f'The column "{title}" was not used: {message}.', remedy, self._file)
+                ]
+            else:
+                others.append(title)
         table = f"[{self._vocabulary.table}.columns]"
         remedy = f"If one stands for a column in docs/inputs.md, name it under {table}."
-        titles = listing(self._header[position] for position in positions)
-        return Fault(f"Columns not used: {titles}.", remedy, self._file)
-
-
-def how_to_ignore(title: str, table: str) -> str:
-    return f"add ignore = [{_quoted(title)}] under [{table}]"
+        return warnings + [
+            Fault(f"Columns not used: {listing(others)}.", remedy, self._file)
+        ] * bool(others)
 
 
 def _with_periods(
@@ -253,22 +282,12 @@ def _named(name: str, header: Sequence[str]) -> list[int]:
     return exact or [i for i, title in enumerate(header) if column_key(title) == column_key(name)]
 
 
-def _line(name: str, title: str) -> str:
-    key = name if re.fullmatch(r"[\w-]+", name, re.ASCII) else _quoted(name)
-    return f"{key} = {_quoted(title)}"
-
-
-def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)
-
-
-def probably_meant(
+def _misspelt(
     title: str, found: Collection[str], vocabulary: Vocabulary, periods: Sequence[str]
 ) -> str | None:
-    """The absent column, of those that bear on plans, which a title misspells or describes."""
+    """The absent column, of those that bear on plans, which a title misspells."""
     bare = split_title(title)[0]
-    words = _words(bare)
-    stem, _, suffix = words.rpartition("_")
+    stem, _, suffix = "_".join(title_words(bare)).rpartition("_")
     for base, aliases in vocabulary.bearing.items():
         spelt = column_key(bare) in map(column_key, aliases)
         if base not in found and (spelt or _is_slip(bare, base)):
@@ -283,31 +302,16 @@ def probably_meant(
             )
             if name not in found and (by_parts or _is_slip(bare, name, 0.92)):
                 return name
-    # "Cash to deliver" must not be passed over while every branch gets nothing.
-    for base in set(AMOUNTS).intersection(vocabulary.quantities) - set(
-        map(vocabulary.base_of, found)
-    ):
-        if any(f"_{_words(word)}_" in f"_{words}_" for word in (base, *vocabulary.columns[base])):
-            return base
     return None
 
 
-def remark_on_period(title: str, vocabulary: Vocabulary, periods: Sequence[str]) -> str | None:
-    """Why a column such as `deliver_friday` is of no use."""
-    for base, aliases in vocabulary.bearing.items():
-        for prefix in (f"{fold(word)}_" for word in (base, *aliases)):
-            if not fold(title).startswith(prefix):
-                continue
-            period = fold(title).removeprefix(prefix)
-            if base not in vocabulary.choices:
-                return f'there is no period "{period}", only {listing(periods)}'
-            if period in map(fold, periods):
-                return f"`{base}` is the same in all periods"
-    return None
-
-
-def _words(title: str) -> str:
-    return re.sub(r"[\W_]+", "_", fold(title)).strip("_")
+def period_in(title: str, base: str, vocabulary: Vocabulary) -> str | None:
+    """The `friday` of `deliver_friday`, or of `Demand (Friday)`."""
+    words = "_".join(title_words(split_unit(title, base)[0]))
+    prefixes = ("_".join([*title_words(name), ""]) for name in (base, *vocabulary.columns[base]))
+    return min(
+        (words.removeprefix(p) for p in prefixes if words.startswith(p)), key=len, default=None
+    )
 
 
 def _is_slip(typed: str, name: str, similarity: float = _MISSPELT) -> bool:

@@ -5,19 +5,23 @@
 
 import bisect
 import statistics
-from collections.abc import Collection, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import islice, zip_longest
 from typing import TYPE_CHECKING
 
 from geo_larp.errors import Fault
 from geo_larp.inputs.cells.cell import Cell, as_text, filled
+from geo_larp.inputs.cells.numbers import readings
 from geo_larp.inputs.cells.text import column_key, fold
+from geo_larp.inputs.cells.times import moment_of
 from geo_larp.inputs.files.limits import check_cells, check_width
 from geo_larp.inputs.files.parts import COPY_AGAIN, refusal
 from geo_larp.inputs.sheets.delimited import QUOTE_REMEDY, TextTable
 from geo_larp.inputs.sheets.sheet import Row, Sheet
 from geo_larp.inputs.tables.vocabulary import Vocabulary, keys_of
-from geo_larp.scenario.hints import listing, suggest
+from geo_larp.scenario.hints import abridged, listing, suggest
+from geo_larp.scenario.settings import PlaceSettings
 
 if TYPE_CHECKING:
     from geo_larp.inputs.sheets.workbook import Worksheet
@@ -48,27 +52,44 @@ def sheet_of_text(table: TextTable, vocabulary: Vocabulary, keys: Collection[str
     ]
     broken = {fault.row for fault in faults}
     body = [row for row in body if row[0] not in broken]
-    warnings = [*table.warnings, *_uneven_rows(body, len(header), width, file)]
+    slipped = list(_slipped(body, len(header), width, separator, file))
     decimal = "." if separator == "," else None
     names, body = _square(header, body, file)
-    return Sheet(file, names, body, decimal=decimal, warnings=warnings, faults=faults)
+    return Sheet(
+        file, names, body, decimal=decimal, warnings=table.warnings, faults=faults, slipped=slipped
+    )
 
 
 def sheet_of_workbook(
-    data: bytes, file: str, name: str | None, vocabulary: Vocabulary, keys: Collection[str]
+    data: bytes,
+    settings: PlaceSettings,
+    name: str | None,
+    vocabulary: Vocabulary,
+    keys: Collection[str],
 ) -> Sheet:
     """The worksheet called `name`, or else the only one that looks like the wanted table."""
     # Most runs read no workbook, and its libraries load slowly.
     from geo_larp.inputs.sheets.workbook import open_workbook
 
+    file = settings.path.name
     with open_workbook(data, file) as sheets:
         page = _choose_worksheet(sheets, file, name, vocabulary, keys)
         rows = _all_rows(page.rows(), vocabulary, file)
     if not rows:
         raise refusal(file, f'The sheet "{page.title}" is empty.', "Name another with `layer`.")
     header, body = _split_header(rows, keys)
-    notes = [*_fill_merged(body, page, file), *_hidden_rows(body, page, file)]
-    return Sheet(file, *_square(header, body, file), warnings=notes)
+    merged = [
+        (as_text(header[column]), address)
+        for column, address in _fill_merged(body, page)
+        if column < len(header)
+    ]
+    hidden = [number for number, _ in body if number in page.hidden_rows]
+    if settings.hidden_rows == "skip":
+        body = [row for row in body if row[0] not in page.hidden_rows]
+    faults = (
+        [_ask_about_hidden(hidden, vocabulary, file)] if hidden and not settings.hidden_rows else []
+    )
+    return Sheet(file, *_square(header, body, file), faults=faults, merged=merged)
 
 
 def count_known(cells: Sequence[Cell], keys: Collection[str]) -> int:
@@ -166,20 +187,39 @@ def _misshapen(
     return None
 
 
-def _uneven_rows(body: list[Row], length: int, width: int, file: str) -> list[Fault]:
-    """A lost or stray separator moves the values after it, even where the last cells are empty."""
+def _slipped(
+    body: list[Row], length: int, width: int, separator: str, file: str
+) -> Iterator[Fault]:
+    """Rows with too few or too many cells, unless their values show that they are in place.
+
+    Some programs leave out a row's last empty cells, but a lost separator looks the same.
+    """
     longest = max(length, statistics.mode(len(cells) for _, cells in body) if body else 0)
-    odd = {
-        "fewer": [number for number, cells in body if 1 < len(cells) < width],
-        "more": [number for number, cells in body if len(cells) > longest],
-    }
-    warnings = []
-    for how, rows in odd.items():
-        others = f", and so do {len(rows) - 1} more" if len(rows) > 1 else ""
-        message = f"The row has {how} cells than the header{others}."
-        remedy = "Check that no value has slipped into another column."
-        warnings += [Fault(message, remedy, file, row) for row in rows[:1]]
-    return warnings
+    uneven = [row for row in body if not width <= len(row[1]) <= longest]
+    if not uneven:
+        return
+    kinds: dict[int, set[str]] = defaultdict(set)
+    for cells in (cells for _, cells in body if width <= len(cells) <= longest):
+        for column in filled(cells):
+            kinds[column].add(_kind(cells[column]))
+    for number, cells in uneven:
+        step = 1 if len(cells) < width else -1
+        for column in reversed(filled(cells)):
+            kind = _kind(cells[column])
+            if kind not in kinds[column + step]:
+                break
+            if kind != "text":
+                message = (
+                    f"The row has {'fewer' if step > 0 else 'more'} cells than the header, so its "
+                    "values may have slipped into other columns."
+                )
+                remedy = f'Give it one "{separator}" for each in the header.'
+                yield Fault(message, remedy, file, number)
+                break
+
+
+def _kind(cell: Cell) -> str:
+    return "number" if readings(cell) else "time" if moment_of(cell) else "text"
 
 
 def _choose_worksheet(
@@ -217,8 +257,11 @@ def _choose_worksheet(
     return pages[fitting[0]]
 
 
-def _fill_merged(body: Sequence[Row], page: "Worksheet", file: str) -> list[Fault]:
-    """Give the value of a cell that is merged down a column to each row that it spans."""
+def _fill_merged(body: Sequence[Row], page: "Worksheet") -> list[tuple[int, str]]:
+    """Give the value of a cell that is merged down a column to each row that it spans.
+
+    Returns the column and the address of each such cell.
+    """
     numbers, spans = [number for number, _ in body], []
     reached: dict[int, int] = {}
     for merge in sorted(page.merges, key=lambda merge: merge.bounds):
@@ -229,18 +272,17 @@ def _fill_merged(body: Sequence[Row], page: "Worksheet", file: str) -> list[Faul
         spanned = body[bisect.bisect_left(numbers, top) : bisect.bisect_right(numbers, bottom)]
         first = spanned[0][1] if len(spanned) > 1 and spanned[0][0] == top else []
         if column < len(first) and first[column] is not None:
-            spans.append(merge.coord)
+            spans.append((column, merge.coord))
             for _, cells in spanned[1:]:
                 cells += [None] * (column + 1 - len(cells))
                 cells[column] = first[column]
-    message = f"Each row got the whole value of the merged cells {listing(spans)}."
-    return [Fault(message, "If they hold a sum, divide it among the rows.", file)] if spans else []
+    return spans
 
 
-def _hidden_rows(body: Sequence[Row], page: "Worksheet", file: str) -> list[Fault]:
-    hidden = [number for number, _ in body if number in page.hidden_rows]
-    if not hidden:
-        return []
-    others = f", and so were {len(hidden) - 1} more" if len(hidden) > 1 else ""
-    message = f"The row is hidden or filtered out in Excel, but it was read{others}."
-    return [Fault(message, "To leave rows out, delete them.", file, hidden[0])]
+def _ask_about_hidden(rows: Sequence[int], vocabulary: Vocabulary, file: str) -> Fault:
+    return Fault(
+        f"Excel hides or filters out row {abridged(rows)}.",
+        f"Show all rows and save it; or under [{vocabulary.section or vocabulary.table}] add "
+        'hidden_rows = "read" to use them, or hidden_rows = "skip" to leave them out.',
+        file,
+    )

@@ -23,8 +23,7 @@ from geo_larp.inputs.cells.times import (
     split_range,
 )
 from geo_larp.inputs.tables.parser import TableParser
-from geo_larp.inputs.tables.plausibility import warn_of_absent_windows
-from geo_larp.inputs.tables.vocabulary import AMOUNTS, HOURS
+from geo_larp.inputs.tables.vocabulary import AMOUNTS
 from geo_larp.scenario.hints import abridged, listing
 from geo_larp.scenario.settings import BranchDefaults, ShiftSettings
 from geo_larp.scenario.times import MINUTES_A_DAY
@@ -32,7 +31,7 @@ from geo_larp.scenario.times import MINUTES_A_DAY
 RANGES = ("window", "working_hours")
 _SINGLES = ("earliest", "latest", "closing", "ready")
 _WRITE_A_TIME = "Write a time such as 07:30."
-_DAWN_MIN = 5 * 60
+DAWN_MIN = 5 * 60
 
 _Ends = Mapping[str, list[tuple[Cell, ...]]]
 """For each column and row, the one time or the two ends of the range."""
@@ -56,7 +55,6 @@ def read_windows(
 
     `amounts` has `service_min`, by which a closing time is brought forward to give `latest`.
     """
-    _drop_ranges_beside_ends(parser)
     read = read_times(parser, shift)
     opens = shift.start if defaults.earliest is None else defaults.earliest
     last_start = shift.end if defaults.latest is None else defaults.latest
@@ -79,25 +77,13 @@ def read_windows(
         for base, values in (("earliest", earliest), ("latest", np.maximum(latest, earliest))):
             if not suffix or base + suffix in read or not np.array_equal(values, columns[base]):
                 columns[base + suffix] = values
-    if not any(parser.present(base) for base in HOURS) and (
-        defaults.earliest is None and defaults.latest is None
-    ):
-        warn_of_absent_windows(parser)
+    _doubt_small_hours(parser, read, shift)
     return columns | _ready(parser, read, shift)
-
-
-def _drop_ranges_beside_ends(parser: TableParser) -> None:
-    for name in parser.present("window"):
-        ends = [name.replace("window", base, 1) for base in ("earliest", "latest")]
-        if any(end in parser.cells for end in ends):
-            del parser.cells[name]
-            title = parser.titles.pop(name)
-            parser.warn(f'The column "{title}" was not used beside `{ends[0]}` or `{ends[1]}`.')
 
 
 def _tell_blanks(parser: TableParser, opens: str, last_start: str) -> None:
     alone = sum(bool(parser.present(base)) for base in ("latest", "closing", *RANGES)) == 1
-    parser.tell_blanks("earliest", "no limit" if parser.present("working_hours") else opens)
+    parser.tell_blanks("earliest", "no limit" if any(map(parser.present, RANGES)) else opens)
     parser.tell_blanks("latest", last_start if alone else "no limit")
     parser.tell_blanks("closing", "no limit")
     for base in RANGES:
@@ -107,16 +93,18 @@ def _tell_blanks(parser: TableParser, opens: str, last_start: str) -> None:
 def _hours(
     parser: TableParser, read: Mapping[str, Floats], suffix: str, shift: ShiftSettings
 ) -> _Hours:
-    def first_given(*sources: tuple[str, int]) -> Floats:
-        """A period's own cell, or failing that the one for all periods."""
+    def first_given(*sources: tuple[str, int], is_end: bool = False) -> Floats:
+        """A period's own cells, or failing them those for all periods. Of two, the tighter."""
         times = np.full(len(parser), np.nan)
-        for name, side in ((base + end, side) for end in (suffix, "") for base, side in sources):
-            if name in read:
-                times = np.where(np.isnan(times), read[name][:, side], times)
+        for end in (suffix, ""):
+            if own := [read[base + end][:, side] for base, side in sources if base + end in read]:
+                times = np.where(
+                    np.isnan(times), (np.fmin if is_end else np.fmax).reduce(own), times
+                )
         return times
 
     earliest = first_given(("earliest", 0), ("window", 0))
-    latest = first_given(("latest", 0), ("window", 1))
+    latest = first_given(("latest", 0), ("window", 1), is_end=True)
     start, end = _in_shift(
         first_given(("working_hours", 0)), first_given(("working_hours", 1)), shift
     )
@@ -270,8 +258,8 @@ def _minutes(
                     trouble = f"which could be in {' or in '.join(scales)}"
                 remedy = _WRITE_A_TIME
                 if name == "closing" and name not in parser.settings.columns:
-                    ignore = f'ignore = ["{parser.titles[name]}"]'
-                    remedy += f" If the column is a balance, add {ignore} under [branches]."
+                    ignore = parser.remedies.to_ignore(parser.titles[name])
+                    remedy += f" If the column is a balance, {ignore}."
                 parser.bad_cell(position, name, trouble, remedy)
                 break
     return values
@@ -342,15 +330,26 @@ def _follows(day: tuple[str, ...], later: tuple[str, ...]) -> bool:
 
 
 def _check_hours(parser: TableParser, read: Mapping[str, Floats], shift: ShiftSettings) -> None:
-    """By day, 30:07 is 07:30 typed right to left, and 1:30 is probably after noon."""
+    """By day, 30:07 is 07:30 typed right to left."""
     if shift.end > MINUTES_A_DAY:
         return
     for name, times in read.items():
         for position in np.flatnonzero((times > MINUTES_A_DAY).any(axis=1)).tolist():
             parser.bad_cell(position, name, "which is after 24:00", "Write the hour first: 07:30.")
-        if early := np.flatnonzero(((times > 0) & (times < _DAWN_MIN)).any(axis=1)).tolist():
-            parser.warn(
-                f"`{parser.titles[name]}` is before {clock(_DAWN_MIN)} in "
-                f"{parser.rows_text(early)}.",
+
+
+def _doubt_small_hours(
+    parser: TableParser, read: Mapping[str, Floats], shift: ShiftSettings
+) -> None:
+    """1:30 is probably after noon, unless the shift is said to be under way by then."""
+    dawn = min(DAWN_MIN, shift.start) if shift.states("start") else DAWN_MIN
+    for name, times in read.items() if shift.end <= MINUTES_A_DAY else ():
+        if early := np.flatnonzero(
+            ((times >= 60) & (times < dawn)).any(axis=1) & parser.sound
+        ).tolist():
+            parser.doubt(
+                name,
+                f"`{parser.titles[name]}` is before {clock(dawn)} in {parser.rows_text(early)}.",
                 "For the afternoon use the 24-hour clock, as in 13:30.",
+                "the night is meant",
             )

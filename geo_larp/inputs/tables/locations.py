@@ -23,6 +23,7 @@ Shapes = NDArray[np.object_]
 _MOVED_DEGREES = 0.001
 """About 100 m."""
 _MOST_COLLECTIONS = 10
+_MANY_PLACES = 10
 _FARTHEST = 1e15
 """Beyond this, or with no number at all, a vertex makes its whole shape no real place."""
 _SWAP_THEM = "Its easting and northing seem to be swapped. Swap them, or their columns' names."
@@ -73,9 +74,9 @@ def _locate(parser: TableParser, *, with_lines: bool) -> tuple[gpd.GeoSeries, gp
         remedy = _SWAP_THEM if turned[position] else "Correct its coordinates."
         parser.fault(position, "location", message, remedy)
     lon[unreal] = lat[unreal] = np.nan
-    _warn_if_rounded(parser, lon, lat)
+    _check_rounding(parser, lon, lat)
     if parser.sheet.geometry is not None and {"lon", "lat"} <= set(parser.cells):
-        _warn_if_moved(parser, np.where(lines.isna(), lon, np.nan), lat)
+        _refuse_if_moved(parser, np.where(lines.isna(), lon, np.nan), lat)
     return gpd.GeoSeries(_without(points.to_numpy(), unreal), crs=WGS84), lines
 
 
@@ -115,27 +116,34 @@ def _fits_when_swapped(parser: TableParser, own: gpd.GeoSeries) -> Bools:
     return np.asarray(shapely.contains_xy(box, *parser.swapped.T))
 
 
-def _warn_if_rounded(parser: TableParser, lon: Floats, lat: Floats) -> None:
-    degrees = np.append(lon, lat)[np.isfinite(np.append(lon, lat))]
-    if len(degrees) >= 20 and np.array_equal(degrees, degrees.round(2)):
-        parser.warn(
-            "All coordinates have two decimals or fewer, so places may be 700 m off.",
-            "Excel saves a CSV file as it is shown: show five decimals and save it again.",
-        )
+def _check_rounding(parser: TableParser, lon: Floats, lat: Floats) -> None:
+    degrees = np.column_stack([lon, lat])[np.isfinite(lon + lat)]
+    if len(degrees) < _MANY_PLACES or not np.array_equal(degrees, degrees.round(2)):
+        return
+    message = "All coordinates have two decimals or fewer, so places may be 700 m off."
+    remedy = "Excel saves a CSV file as it is shown: show five decimals and save it again."
+    # Places that were drawn on a grid look the same, but do not fall together.
+    if _MANY_PLACES <= len(np.unique(degrees, axis=0)) < len(degrees):
+        parser.doubt("location", message, remedy, "they are exact")
+    else:
+        parser.warn(message, remedy)
 
 
-def _warn_if_moved(parser: TableParser, lon: Floats, lat: Floats) -> None:
+def _refuse_if_moved(parser: TableParser, lon: Floats, lat: Floats) -> None:
     """Editing a layer's columns does not move its points, nor the other way round."""
     typed = [
         np.array([parse_degrees(cell, sides) for cell in parser.cells[name]], dtype=float)
         for name, sides in (("lon", "EW"), ("lat", "NS"))
     ]
-    if moved := np.flatnonzero(np.hypot(typed[0] - lon, typed[1] - lat) > _MOVED_DEGREES).tolist():
+    # A row that was added later has 0 there, and some layers keep metres under these names.
+    apart = np.hypot(typed[0] - lon, typed[1] - lat) > _MOVED_DEGREES
+    if moved := np.flatnonzero(apart & _on_earth(*typed) & np.any(typed, axis=0)).tolist():
         east, north = parser.titles["lon"], parser.titles["lat"]
-        parser.warn(
-            f"The geometry was used, but `{east}` and `{north}` give another place in "
+        parser.refuse(
+            f"`{east}` and `{north}` give another place than the geometry in "
             f"{parser.rows_text(moved)}.",
-            f'To use them, add lon = "{east}" under [{parser.vocabulary.table}.columns].',
+            f"To use those columns, {parser.remedies.to_name(('lon', east))}; to use the "
+            f"geometry, {parser.remedies.to_ignore(east, north)}.",
         )
 
 
@@ -233,21 +241,24 @@ def _from_pairs(parser: TableParser, name: str) -> Shapes:
             remedy = f"Write two numbers such as 35.7146, 51.3950, {_OR_DELETE}"
             parser.bad_cell(position, name, "which is not a pair of coordinates", remedy)
     if views:
-        message = f"The link has no pin in {parser.rows_text(views)}: the middle of its view was "
-        parser.warn(message + "taken, which may lie beside the place.", _COPY_THE_PIN)
+        message = f"The link has no pin in {parser.rows_text(views)}, only the middle of a view."
+        parser.doubt(name, message, _COPY_THE_PIN, "that is where the place lies")
     return shapes
 
 
 def _from_coordinates(parser: TableParser, east: str, north: str, in_degrees: bool) -> Shapes:
     x, y = (_degrees(parser, n) if in_degrees else parser.numbers(n) for n in (east, north))
+    if parser.settings.crs is None:
+        _refuse_lost_points(parser, {east: x, north: y})
     shapes = _without(np.asarray(shapely.points(x, y)), np.isnan(x) | np.isnan(y))
     written = _parsed_wkt(parser) if "wkt" in parser.cells else np.full(len(parser), None)
     is_line = (shapely.get_dimensions(written) == 1) & ~shapely.is_empty(written)
     if both := np.flatnonzero(is_line & ~shapely.is_missing(shapes)).tolist():
-        parser.warn(
-            f"The point in `{parser.titles[east]}` and `{parser.titles[north]}` was used in "
-            f"{parser.rows_text(both)}, and not the line in `{parser.titles['wkt']}`.",
-            "For a required street, leave those two cells empty.",
+        point, line = (parser.titles[east], parser.titles[north]), parser.titles["wkt"]
+        parser.refuse(
+            f"There is both a point and a line, in `{line}`, in {parser.rows_text(both)}.",
+            f"For required streets, empty `{point[0]}` and `{point[1]}` there, or "
+            f"{parser.remedies.to_ignore(*point)}; for points, {parser.remedies.to_ignore(line)}.",
         )
     remedy = f"Give its coordinates, {_OR_DELETE}"
     for position in range(len(parser)):
@@ -261,6 +272,18 @@ def _from_coordinates(parser: TableParser, east: str, north: str, in_degrees: bo
             message = f"{titles} {'are' if len(empty) > 1 else 'is'} empty."
             parser.fault(position, "location", message, remedy)
     return shapes
+
+
+def _refuse_lost_points(parser: TableParser, columns: dict[str, Floats]) -> None:
+    """Among degrees, 51422098 is no easting. Such values are made NaN."""
+    sizes = abs(np.concatenate(list(columns.values())))
+    if 2 * ((sizes > 0) & (sizes <= 180)).sum() < (sizes > 360).sum():
+        return
+    for name, values in columns.items():
+        for position in np.flatnonzero(abs(values) > 360).tolist():
+            remedy = "If it has lost its decimal point, put that back, as in 51.422098."
+            parser.bad_cell(position, name, "which is not a real place in degrees", remedy)
+            values[position] = np.nan
 
 
 def _degrees(parser: TableParser, name: str) -> Floats:

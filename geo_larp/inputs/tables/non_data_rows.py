@@ -5,13 +5,14 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 
-from geo_larp.errors import Fault
+from geo_larp.errors import Fault, InputError
 from geo_larp.inputs.cells import numbers
 from geo_larp.inputs.cells.cell import Cell, as_text, filled
 from geo_larp.inputs.cells.numbers import unit_of
 from geo_larp.inputs.cells.text import column_key, fold
 from geo_larp.inputs.sheets.sheet import Sheet
 from geo_larp.inputs.tables.headers import count_known
+from geo_larp.inputs.tables.remedies import Remedies, is_listed
 from geo_larp.inputs.tables.vocabulary import LOCATION, Vocabulary, keys_of
 from geo_larp.scenario.hints import abridged
 
@@ -34,13 +35,14 @@ def only_data_rows(sheet: Sheet, found: Mapping[str, int], vocabulary: Vocabular
             count_known(cells, keys) >= 3
             or is_total(cells, found)
             or is_note(cells, found)
-            or (position == 0 and _is_units(cells, found, vocabulary))
+            or (position == 0 and row_of_units(sheet, found, vocabulary))
         ):
             kept.append((number, row))
         else:
             left_out.append(position)
     if not left_out:
         return sheet
+    require_one_order(sheet, left_out)
     remedy = f"If one is a {vocabulary.noun}, give its coordinates."
     warning = left_out_warning(sheet, left_out, remedy)
     return dataclasses.replace(sheet, rows=kept, warnings=[*sheet.warnings, warning])
@@ -86,10 +88,35 @@ def is_note(cells: Sequence[Cell], found: Mapping[str, int]) -> bool:
     )
 
 
-def _is_units(cells: Sequence[Cell], found: Mapping[str, int], vocabulary: Vocabulary) -> bool:
-    """Units that change nothing, as they might stand in brackets in the header."""
-    bases = {position: vocabulary.base_of(name) for name, position in found.items()}
-    stated = [i for i in bases if not numbers.is_blank(cells[i])]
-    units = {bases[i]: unit_of(as_text(cells[i]), bases[i]) for i in stated}
-    loads = {units[base] for base in ("deliver", "collect") if base in units}
-    return bool(units) and all(units.values()) and len(loads) <= 1
+def row_of_units(sheet: Sheet, found: Mapping[str, int], vocabulary: Vocabulary) -> dict[str, str]:
+    """The units under the header, by column, if each might stand in brackets in its title."""
+    cells = sheet.rows[0][1] if sheet.rows else [None] * len(sheet.header)
+    stated = {
+        name: as_text(cells[at]) for name, at in found.items() if not numbers.is_blank(cells[at])
+    }
+    units = {name: unit_of(text, vocabulary.base_of(name)) or "" for name, text in stated.items()}
+    return units if all(units.values()) else {}
+
+
+def require_one_order(sheet: Sheet, positions: Sequence[int]) -> None:
+    """Refuse a header among these rows that has the columns in another order."""
+    header = list(map(column_key, sheet.header))
+    for position in positions:
+        number, cells = sheet.rows[position]
+        keys = [column_key(as_text(cell)) for cell in cells]
+        if sum(key in header and key != own for key, own in zip(keys, header, strict=True)) > 1:
+            message = "A second table starts here, with its columns in another order."
+            remedy = "Give them the order of the first, or move it to a file of its own."
+            raise InputError(Fault(message, remedy, sheet.file + sheet.part_of(position), number))
+
+
+def slipped_rows(sheet: Sheet, remedies: Remedies) -> list[Fault]:
+    """The first of the sheet's rows whose values may stand in the wrong columns."""
+    kept = {number for number, _ in sheet.rows}
+    slipped = [fault for fault in sheet.slipped if fault.row in kept]
+    if not slipped or is_listed(remedies.settings.as_written, "rows"):
+        return []
+    first, *others = slipped
+    more = f" So may those of row {abridged([own.row for own in others])}." * bool(others)
+    remedy = f"{first.remedy} If all are in place, {remedies.to_list('as_written', 'rows')}."
+    return [Fault(first.message + more, remedy, first.file, first.row)]

@@ -16,17 +16,19 @@ from geo_larp.inputs.cells.numbers import strip_unit
 from geo_larp.inputs.cells.text import identifier
 from geo_larp.inputs.files.parts import refusal
 from geo_larp.inputs.sheets.sheet import Sheet
-from geo_larp.inputs.tables.columns import ColumnMatch, how_to_ignore
-from geo_larp.inputs.tables.non_data_rows import only_data_rows
+from geo_larp.inputs.tables.columns import ColumnMatch
+from geo_larp.inputs.tables.non_data_rows import only_data_rows, row_of_units, slipped_rows
 from geo_larp.inputs.tables.places import Places, PlacesError
-from geo_larp.inputs.tables.vocabulary import Vocabulary
+from geo_larp.inputs.tables.remedies import is_listed
+from geo_larp.inputs.tables.units import StatedUnit, disagreements, unit_in, unit_in_title
+from geo_larp.inputs.tables.vocabulary import SUMS, Vocabulary
 from geo_larp.scenario.hints import abridged, listing
 from geo_larp.scenario.settings import PlaceSettings, Table
 
 MOST_FAULTS_A_COLUMN = 50
 _LONGEST_QUOTE = 120
 _CALCULATE = "The formula has no saved result: open the file in Excel and save it."
-_COUNTED = ("deliver", "collect", "service_min", "cost", "capacity", "fee")
+_COUNTED = (*SUMS, "service_min")
 
 
 class TableParser:
@@ -39,7 +41,8 @@ class TableParser:
     def __init__(
         self, sheet: Sheet, vocabulary: Vocabulary, settings: PlaceSettings, periods: Sequence[str]
     ) -> None:
-        match = ColumnMatch(sheet.header, vocabulary, periods, settings, sheet.file)
+        match = ColumnMatch(sheet, vocabulary, periods, settings)
+        beneath = row_of_units(sheet, match.found, vocabulary)
         sheet = only_data_rows(sheet, match.found, vocabulary)
         _check_length(sheet, vocabulary)
         self.sheet, self.vocabulary, self.settings = sheet, vocabulary, settings
@@ -48,18 +51,18 @@ class TableParser:
         self.cells = {name: sheet.column(position) for name, position in match.found.items()}
         self.typed = dict(self.cells)
         """For messages: `cells` may lose their units."""
-        self.units, self._match = match.units, match
+        self.remedies, self._match = match.remedies, match
+        self.defaulted: dict[str, int] = {}
         self.unused = [position for position in match.unused if position != sheet.part_column]
         self.swapped: Floats | None = None
         self.row_numbers = [number for number, _ in sheet.rows]
         self.faults = [*match.faults, *sheet.faults[:MOST_FAULTS_A_COLUMN]]
+        self.faults += slipped_rows(sheet, self.remedies)
         self.warnings = [*sheet.warnings, *match.warnings]
-        self._sound = np.ones(len(sheet.rows), dtype=bool)
+        self.sound = np.ones(len(sheet.rows), dtype=bool)
         self._faults_by_column: Counter[str] = Counter()
         self._refuse_formulas()
-        for name in (name for base in _COUNTED for name in self.present(base)):
-            self.cells[name], unit = strip_unit(self.cells[name], vocabulary.base_of(name))
-            self.units |= {name: unit} if unit else {}
+        self.units = self._take_units(beneath)
         self._marks = {
             name: numbers.marks_in_use(map(numbers.readings, cells))
             for name, cells in self.cells.items()
@@ -76,8 +79,25 @@ class TableParser:
                 continue
             for position in (at for at, cell in enumerate(cells) if isinstance(cell, Formula)):
                 self.bad_cell(position, name, "which is not yet calculated", _CALCULATE)
-        if not self._sound.all():
+        if not self.sound.all():
             raise InputError(*self.faults)
+
+    def _take_units(self, beneath: Mapping[str, str]) -> dict[str, str]:
+        """Strip the cells of their units, and give that of each column of money."""
+        stated = []
+        for base in _COUNTED:
+            for name in self.present(base):
+                self.cells[name], beside = strip_unit(self.cells[name], base)
+                title = self.titles[name]
+                sources = {
+                    f'the column "{title}"': unit_in_title(title),
+                    f'the row under "{title}"': beneath.get(name, ""),
+                    f'the cells of "{title}"': beside or "",
+                }
+                units = ((place, unit_in(text)) for place, text in sources.items())
+                stated += [StatedUnit(base, *own) for own in units if own[1] and base in SUMS]
+        self.faults += disagreements(stated, self.sheet.file)
+        return {own.base: own.unit for own in sorted(stated, key=lambda own: len(own.unit))}
 
     def take(self, name: str, position: int) -> None:
         """Use an unused column after all."""
@@ -87,7 +107,7 @@ class TableParser:
 
     def fault(self, position: int, column: str, message: str, remedy: str) -> None:
         """Record a fault of one row."""
-        self._sound[position] = False
+        self.sound[position] = False
         self._faults_by_column[column] += 1
         if self._faults_by_column[column] <= MOST_FAULTS_A_COLUMN:
             file = self.sheet.file + self.sheet.part_of(position)
@@ -98,12 +118,22 @@ class TableParser:
         shown = as_text(self.typed[name][position])
         shown = shown if len(shown) <= _LONGEST_QUOTE else f"{shown[:_LONGEST_QUOTE]}…"
         if self.vocabulary.base_of(name) in self.vocabulary.rules:
-            remedy += f" {if_no_rule(self.titles[name])}"
+            remedy += f" If the column is no rule, {self.remedies.to_ignore(self.titles[name])}."
         self.fault(position, name, f'`{self.titles[name]}` is "{shown}", {trouble}.', remedy)
 
     def refuse(self, message: str, remedy: str) -> None:
         """Record a fault of the whole table."""
         self.faults.append(Fault(message, remedy, self.sheet.file))
+
+    def is_in(self, entries: Sequence[str], name: str) -> bool:
+        """Whether a list in the scenario names a column, as the manual or the file does."""
+        return is_listed(entries, name, self.vocabulary.base_of(name), self.titles.get(name, name))
+
+    def doubt(self, name: str, message: str, remedy: str, meant: str) -> None:
+        """Refuse what is unlikely in a column, unless the scenario says that it is `meant`."""
+        if not self.is_in(self.settings.as_written, name):
+            line = self.remedies.to_list("as_written", self.titles.get(name, name))
+            self.refuse(message, f"{remedy} If {meant}, {line}.")
 
     def warn(self, message: str, remedy: str = "") -> None:
         self.warnings.append(Fault(message, remedy, self.sheet.file))
@@ -181,17 +211,10 @@ class TableParser:
         names = (base, *(f"{base}_{period}" for period in self.periods))
         return [name for name in names if name in self.cells]
 
-    def filled(
-        self, base: str, read: Mapping[str, Floats], default: float, shown: str
-    ) -> dict[str, Floats]:
-        """A column and its forms for periods, with `default`, told as `shown`, in the gaps."""
-        self.tell_blanks(base, shown)
-        return self.without_gaps(base, read, default)
-
     def without_gaps(
         self, base: str, read: Mapping[str, Floats], default: float
     ) -> dict[str, Floats]:
-        """Like `filled`, for a column in which an empty cell is usual and gets no warning."""
+        """A column and its forms for periods, with `default` in the gaps."""
         common = read.get(base, np.full(len(self), np.nan))
         columns = {base: np.where(np.isnan(common), default, common)}
         for name in self.present(base):
@@ -211,7 +234,11 @@ class TableParser:
     def quantity(self, base: str, default: float, *, limit: bool = False) -> dict[str, Floats]:
         """An amount and its forms for periods, with no gaps. A `limit` may be "unlimited"."""
         read = {name: self.amounts(name, limit=limit) for name in self.present(base)}
-        return self.filled(base, read, default, f"{default:g}" if default < np.inf else "unlimited")
+        gaps = self.without_gaps(base, read, np.nan)
+        lacking = [np.isnan(gaps.get(f"{base}_{period}", gaps[base])) for period in self.periods]
+        self.defaulted[base] = int(np.any(lacking, axis=0).sum())
+        self.tell_blanks(base, f"{default:g}" if default < np.inf else "unlimited")
+        return self.without_gaps(base, read, default)
 
     def warn_if_lacking(self, base: str, defaults: Table) -> None:
         """Say so where neither the file nor the scenario gives a value, so a default holds."""
@@ -229,11 +256,18 @@ class TableParser:
         table = gpd.GeoDataFrame(
             {"row": self.row_numbers, **columns, "lon": points.x, "lat": points.y}, geometry=points
         )
-        kept = self._sound & points.notna().to_numpy()
-        sound = table[kept].reset_index(drop=True)
-        unused = [self._match.unused_warning(self.unused)] if self.unused else []
-        swapped = None if self.swapped is None else self.swapped[kept]
-        places = Places(sound, self.sheet.file, (*self.warnings, *unused), self.titles, swapped)
+        kept = self.sound & points.notna().to_numpy()
+        usable = table[kept].reset_index(drop=True)
+        places = Places(
+            usable,
+            self.sheet.file,
+            (*self.warnings, *self._match.unused_warnings(self.unused)),
+            self.titles,
+            None if self.swapped is None else self.swapped[kept],
+            tuple(self.sheet.header[position] for position in self.unused),
+            self.defaulted,
+            self.units,
+        )
         if not self.faults:
             return places
         for column, count in self._faults_by_column.items():
@@ -243,11 +277,6 @@ class TableParser:
         error = PlacesError(*sorted(self.faults, key=lambda fault: fault.row or 0))
         error.usable = places
         raise error
-
-
-def if_no_rule(title: str) -> str:
-    """A table may well mean something else by `site` or `ready`."""
-    return f"If the column is no rule, {how_to_ignore(title, 'branches')}."
 
 
 def _check_length(sheet: Sheet, vocabulary: Vocabulary) -> None:

@@ -34,6 +34,12 @@ class Places:
     swapped: Floats | None = field(default=None, compare=False)
     """Where the file has eastings and northings: the longitude and latitude that each row would
     have with those two swapped. They are infinite where that is no place."""
+    unused: tuple[str, ...] = ()
+    """The titles of the columns that have values, were not read, and are not in `ignore`."""
+    defaulted: Mapping[str, int] = field(default_factory=dict)
+    """For a column such as `service_min`, how many rows took its default in some period."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """For a column of money, such as `deliver`, the unit that the table states: `million rial`."""
 
     def __len__(self) -> int:
         return len(self.table)

@@ -9,8 +9,14 @@ from geo_larp.inputs.cells.numbers import split_title, unit_of
 from geo_larp.inputs.cells.text import column_key
 from geo_larp.inputs.files.parts import refusal
 from geo_larp.inputs.sheets.sheet import Sheet
-from geo_larp.inputs.tables.ids import Ids
-from geo_larp.inputs.tables.non_data_rows import is_note, is_total, left_out_warning
+from geo_larp.inputs.tables.ids import Ids, id_key
+from geo_larp.inputs.tables.non_data_rows import (
+    is_note,
+    is_total,
+    left_out_warning,
+    require_one_order,
+)
+from geo_larp.inputs.tables.remedies import Remedies, is_listed
 from geo_larp.inputs.tables.vocabulary import Vocabulary
 from geo_larp.scenario.hints import listing, nearest, suggest
 from geo_larp.scenario.settings import PlaceSettings
@@ -26,7 +32,8 @@ ROUTES = Vocabulary(
         "site": ("site_id", "site_code", "centre", "center", "depot", "کد مرکز", "مرکز"),
         "vehicle": ("vehicle_type", "خودرو", "نوع خودرو"),
         "period": ("day", "دوره"),
-        "stop": ("order", "sequence", "seq", "stop_no", "ترتیب"),
+        "stop": ("order", "sequence", "seq", "stop_no", "stop_order", "visit_order",
+                 "ترتیب", "ترتیب بازدید", "نوبت"),
         "depart": ("departure", "departure_time", "ساعت حرکت"),
         "duty": ("duty_id", "duty_no", "duty_number", "روز کاری خودرو"),
         "trip": ("trip_no", "trip_number", "سفر", "شماره سفر"),
@@ -34,7 +41,7 @@ ROUTES = Vocabulary(
     },
     quantities={},
     section="today",
-)
+)  # fmt: skip
 _OWN_ID = ("id", "code", "شناسه", "کد")
 """What the table of branches calls a branch, which may itself say which site serves each."""
 _SLIP = 0.75
@@ -58,7 +65,7 @@ def find_columns(sheet: Sheet, settings: PlaceSettings) -> dict[str, int]:
             found |= _first(sheet, name, (name, *aliases), free, found)
     if found.keys().isdisjoint(("branch", "route", "duty")):
         found |= _first(sheet, "branch", _OWN_ID, free, found)
-    _refuse_slips(sheet, free, found)
+    _refuse_slips(sheet, free, found, Remedies(ROUTES.section, settings))
     # An empty column says as little as an absent one.
     for name in ("period", "stop"):
         if name in found and not filled(sheet.column(found[name])):
@@ -90,26 +97,47 @@ def only_stops(sheet: Sheet, branch: int, branches: Ids) -> Sheet:
     }
     if not left_out:
         return sheet
+    require_one_order(sheet, sorted(left_out))
     warning = left_out_warning(sheet, sorted(left_out), "If one is a stop, give its `branch`.")
     rows = [row for position, row in enumerate(sheet.rows) if position not in left_out]
     return replace(sheet, rows=rows, warnings=[*sheet.warnings, warning])
 
 
-def warn_of_short_form(
-    sheet: Sheet, found: Mapping[str, int], settings: PlaceSettings
-) -> list[Fault]:
-    """One of its other columns may hold the routes under a name that is not known."""
-    ignored = set(map(column_key, settings.ignore))
-    unused = [
-        title
+def unused_columns(sheet: Sheet, found: Mapping[str, int], settings: PlaceSettings) -> list[int]:
+    """The positions of those that have values, and were neither read nor ignored."""
+    return [
+        at
         for at, title in enumerate(sheet.header)
-        if at not in (*found.values(), sheet.part_column) and column_key(title) not in ignored
+        if at not in (*found.values(), sheet.part_column)
+        and not is_listed(settings.ignore, title)
+        and filled(sheet.column(at))
     ]
+
+
+def refuse_unread_order(sheet: Sheet, found: Mapping[str, int], settings: PlaceSettings) -> None:
+    """With no `stop`, rows are driven in order, which another column may contradict."""
+    routes: dict[object, list[list[Cell]]] = {}
+    naming = [found[name] for name in ("period", "route", "duty", "trip") if name in found]
+    for _, cells in sheet.rows:
+        routes.setdefault(tuple(cells[at] for at in naming), []).append(cells)
+    for at in unused_columns(sheet, found, settings):
+        orders = [[id_key(as_text(cells[at])) for cells in rows] for rows in routes.values()]
+        counted = [[str(number) for number in range(1, len(own) + 1)] for own in orders]
+        if orders != counted and list(map(sorted, orders)) == list(map(sorted, counted)):
+            title = sheet.header[at]
+            message = f'The column "{title}" numbers the rows of each route. Did you mean `stop`?'
+            raise refusal(
+                sheet.file, message, _either("stop", title, Remedies(ROUTES.section, settings))
+            )
+
+
+def warn_of_short_form(file: str, unused: Sequence[str]) -> list[Fault]:
+    """One of its other columns may hold the routes under a name that is not known."""
     message = (
         "There is no column `route`, so the table says only which site serves each branch. "
         f"Columns not used: {listing(unused)}."
     )
-    return [Fault(message, "If one names the routes, call it `route`.", sheet.file)] * bool(unused)
+    return [Fault(message, "If one names the routes, call it `route`.", file)] * bool(unused)
 
 
 def _has_digits(cells: Sequence[Cell]) -> bool:
@@ -153,7 +181,9 @@ def _first(
     return {}
 
 
-def _refuse_slips(sheet: Sheet, free: Mapping[int, str], found: Mapping[str, int]) -> None:
+def _refuse_slips(
+    sheet: Sheet, free: Mapping[int, str], found: Mapping[str, int], remedies: Remedies
+) -> None:
     """A misspelt `stop` or `period` would change the plan in silence."""
     lacking = [name for name in ROUTES.choices if name not in found and name != "trip"]
     if "trip" in found and "route" in lacking:  # A duty and a trip name a route too.
@@ -161,4 +191,11 @@ def _refuse_slips(sheet: Sheet, free: Mapping[int, str], found: Mapping[str, int
     for title in (sheet.header[at] for at in free if at not in found.values()):
         if meant := nearest(title, lacking, cutoff=_SLIP):
             message = f'The column "{title}" is not known. Did you mean `{meant}`?'
-            raise refusal(sheet.file, message, "If so, rename it; if not, remove it.")
+            raise refusal(sheet.file, message, _either(meant, title, remedies))
+
+
+def _either(name: str, title: str, remedies: Remedies) -> str:
+    return (
+        f"If so, rename it or {remedies.to_name((name, title))}; if not, remove it or "
+        f"{remedies.to_ignore(title)}."
+    )

@@ -17,15 +17,19 @@ from geo_larp.inputs.cells.text import identifier, yes_or_no
 from geo_larp.inputs.cells.times import fitting_scales, moment_of
 from geo_larp.inputs.files.parts import refusal
 from geo_larp.inputs.sheets.sheet import Sheet
+from geo_larp.inputs.tables.exported import read_stops
 from geo_larp.inputs.tables.hours import bare_number, is_next_day
 from geo_larp.inputs.tables.ids import Ids, id_key
+from geo_larp.inputs.tables.non_data_rows import slipped_rows
+from geo_larp.inputs.tables.remedies import Remedies
 from geo_larp.inputs.tables.route_columns import (
     ROUTES,
     find_columns,
     only_stops,
+    refuse_unread_order,
+    unused_columns,
     warn_of_short_form,
 )
-from geo_larp.inputs.tables.sources import read_sheet
 from geo_larp.scenario.hints import abridged, listing
 from geo_larp.scenario.overrides import IN_MEMORY
 from geo_larp.scenario.settings import PlaceSettings, ShiftSettings
@@ -79,24 +83,32 @@ class RouteTable:
     """Where each of `sites` is stated."""
     has_directions: bool = False
     """Whether there is a column `backwards`."""
+    open_sites: tuple[str, ...] = ()
+    """Those that an exported plan has open, with or without a route."""
+    unused: tuple[str, ...] = ()
+    """The titles of the columns that have values, were not read, and are not in `ignore`."""
 
 
 def read_route_table(source: Source, known: Known, shift: ShiftSettings = _ALL_DAY) -> RouteTable:
-    """Read a frame, a text table or a workbook, or raise an `InputError` with every fault.
+    """Read a frame, a table or an exported plan, or raise an `InputError` with every fault.
 
     `shift` settles departures that are bare numbers or lie after midnight.
     """
     settings = _settings(source)
-    sheet = read_sheet(settings, ROUTES, source if isinstance(source, pd.DataFrame) else None)
+    sheet, open_sites = read_stops(settings, source if isinstance(source, pd.DataFrame) else None)
     ids = {kind: Ids(own) for kind, own in known.items()}
     columns = find_columns(sheet, settings)
     sheet = only_stops(sheet, columns["branch"], ids["branch"])
     if not sheet.rows and not sheet.faults:
         raise refusal(sheet.file, "The table has no stops.", "It needs one row for each stop.")
     table = RouteTable(sheet.file, list(sheet.warnings), has_directions="backwards" in columns)
+    table.open_sites = tuple(filter(None, map(ids["site"].find, open_sites)))
+    table.unused = tuple(sheet.header[at] for at in unused_columns(sheet, columns, settings))
     routed = not columns.keys().isdisjoint(("route", "duty"))
+    if routed and "stop" not in columns:
+        refuse_unread_order(sheet, columns, settings)
     stops = _Stops(ids, _departures(sheet, columns, shift, table.warnings))
-    faults = list(sheet.faults)
+    faults = [*sheet.faults, *slipped_rows(sheet, Remedies(ROUTES.section, settings))]
     for position, (row, cells) in enumerate(sheet.rows):
         file, own = sheet.file + sheet.part_of(position), {n: cells[i] for n, i in columns.items()}
         try:
@@ -110,7 +122,7 @@ def read_route_table(source: Source, known: Known, shift: ShiftSettings = _ALL_D
     if routed:
         table.routes = stops.routes(known, table, numbered="stop" in columns)
     else:
-        table.warnings += warn_of_short_form(sheet, columns, settings)
+        table.warnings += warn_of_short_form(sheet.file, table.unused)
     if not table.routes and not table.sites:
         raise refusal(sheet.file, "No row names both a branch and its site.", "Fill them in.")
     return table

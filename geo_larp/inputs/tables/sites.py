@@ -3,20 +3,20 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
 from geo_larp.inputs.cells.cell import as_text
 from geo_larp.inputs.cells.numbers import is_blank
 from geo_larp.inputs.cells.text import column_key, identifier, yes_or_no
+from geo_larp.inputs.tables import gaps, unread
 from geo_larp.inputs.tables.ids import Ids
 from geo_larp.inputs.tables.locations import locate
 from geo_larp.inputs.tables.parser import TableParser
 from geo_larp.inputs.tables.places import Places
-from geo_larp.inputs.tables.plausibility import unused_times, warn_of_labels
+from geo_larp.inputs.tables.plausibility import check_merged_sums, warn_of_labels
 from geo_larp.inputs.tables.sources import read_sheet
-from geo_larp.inputs.tables.vocabulary import BRANCHES, HOURS, SITES, keys_of
-from geo_larp.scenario.hints import listing, suggest
+from geo_larp.inputs.tables.vocabulary import SITES
+from geo_larp.scenario.hints import suggest
 from geo_larp.scenario.settings import SiteSettings
 
 _STATUSES = {
@@ -39,35 +39,17 @@ def read_sites(
     parser = TableParser(read_sheet(settings, SITES, frame), SITES, settings, periods)
     labels, points = parser.labels(), locate(parser)
     statuses = read_statuses(parser, settings, labels["id"])
+    gaps.settle_zeros(parser, settings.defaults)
+    gaps.require_costs(parser, settings.defaults, statuses)
     costs = parser.quantity("cost", settings.defaults.cost)
     capacities = parser.quantity("capacity", settings.defaults.capacity or math.inf, limit=True)
     parser.warn_if_lacking("cost", settings.defaults)
-    # ArcGIS writes 0 into a shapefile for an empty number.
-    for name in parser.present("capacity"):
-        if useless := np.flatnonzero(capacities[name] == 0).tolist():
-            parser.warn(
-                f"`{parser.titles[name]}` is 0 in {parser.rows_text(useless)}: "
-                "such a site can serve no branch.",
-                "For no limit, leave the cell empty.",
-            )
+    unread.refuse_hours_of_sites(parser)
+    usable = [status != "closed" for status in statuses]
+    unread.refuse_closed(parser, usable, "List such ids in `closed` under [sites].")
     warn_of_labels(parser)
-    _pass_over_hours(parser)
+    check_merged_sums(parser)
     return parser.finish({**labels, "status": statuses, **costs, **capacities}, points)
-
-
-def _pass_over_hours(parser: TableParser) -> None:
-    header, timed, keys = (
-        parser.sheet.header,
-        unused_times(parser),
-        keys_of(BRANCHES.columns, HOURS),
-    )
-    if hours := [at for at in parser.unused if at in timed or column_key(header[at]) in keys]:
-        parser.unused = [at for at in parser.unused if at not in hours]
-        parser.warn(
-            f"Sites have no hours of their own, so these columns were not used: "
-            f"{listing(header[at] for at in hours)}. Only [shift] counts.",
-            "Set its `start` and `end` to hours in which every site is open.",
-        )
 
 
 def read_statuses(parser: TableParser, settings: SiteSettings, ids: list[str]) -> list[str]:
@@ -85,7 +67,9 @@ def read_statuses(parser: TableParser, settings: SiteSettings, ids: list[str]) -
             else:
                 message = f'`sites.{status}` holds "{site}", which is not the id of a site.'
                 parser.refuse(message, suggest(site, ids))
-    return [status or "candidate" for status in statuses]
+    statuses = [status or "candidate" for status in statuses]
+    _refuse_unread_marks(parser, statuses)
+    return statuses
 
 
 def _named_status(text: str) -> str | None:
@@ -104,21 +88,32 @@ def _status(parser: TableParser, position: int, text: str) -> str:
 
 
 def _look_for_statuses(parser: TableParser) -> None:
-    """Plans that may close an existing centre look fine, so its mark is never passed over."""
     for position in parser.unused:
         title, cells = parser.sheet.header[position], parser.sheet.column(position)
         found = {_named_status(as_text(cell)) for cell in cells if not is_blank(cell)}
-        if "fixed" not in found:
-            continue
-        if None not in found and column_key(title) in map(column_key, _KINDS):
+        if "fixed" in found and None not in found and column_key(title) in map(column_key, _KINDS):
             parser.take("status", position)
-            remedy = f'If it is something else, add ignore = ["{title}"] under [sites].'
+            remedy = f"If it is something else, {parser.remedies.to_ignore(title)}."
             parser.warn(f'The column "{title}" was read as `status`.', remedy)
             return
-        parser.warn(
-            f'"{title}" seems to mark existing sites, but was not used.',
-            "To keep them open in every plan, list their ids in `fixed` under [sites].",
+
+
+def _refuse_unread_marks(parser: TableParser, statuses: list[str]) -> None:
+    """Plans that may close an existing centre look fine, so its mark is never passed over."""
+    for position in list(parser.unused):
+        title, texts = (
+            parser.sheet.header[position],
+            list(map(as_text, parser.sheet.column(position))),
         )
+        titled = _named_status(title.lower().removeprefix("is")) == "fixed"
+        marked = (_named_status(text) == "fixed" or (titled and yes_or_no(text)) for text in texts)
+        if rows := [at for at, mark in enumerate(marked) if mark and statuses[at] == "candidate"]:
+            parser.unused.remove(position)
+            parser.refuse(
+                f'"{title}" seems to mark existing sites, in {parser.rows_text(rows)}.',
+                "To keep them open in every plan, list their ids in `fixed` under [sites]; to "
+                f"let a plan close them, {parser.remedies.to_ignore(title)}.",
+            )
 
 
 def _apply_yes_or_no(parser: TableParser, statuses: list[str]) -> None:
@@ -128,9 +123,13 @@ def _apply_yes_or_no(parser: TableParser, statuses: list[str]) -> None:
         at for at, word in enumerate(words) if answers[at] is None and not is_blank(word or None)
     ]
     if odd and not any(answers) and "fixed" not in parser.settings.columns:
-        title = parser.titles.pop("fixed")
-        message = f'The column "{title}" does not hold yes and no, and was not used.'
-        parser.warn(message, "If it marks sites that must be open, write yes for those.")
+        title = parser.titles["fixed"]
+        parser.refuse(
+            f'The column "{title}" does not hold yes and no.',
+            "If it marks sites that must be open, write yes for those; if it is their cost, "
+            f"{parser.remedies.to_name(('cost', title))}; if neither, "
+            f"{parser.remedies.to_ignore(title)}.",
+        )
         return
     for position in odd:
         parser.bad_cell(position, "fixed", "which is neither yes nor no", "Write yes or no.")

@@ -61,7 +61,8 @@ def read_sheet(
     except OSError as error:
         raise unreadable(path.name, error) from None
     layer = read_layer(settings, want="points")
-    return _with_feature_ids(sheet_of_layer(layer.table, layer.file, layer.warnings))
+    sheet = sheet_of_layer(layer.table, layer.file, layer.warnings)
+    return _with_feature_ids(replace(sheet, zero_for_empty=layer.zero_for_empty))
 
 
 def _with_feature_ids(sheet: Sheet) -> Sheet:
@@ -144,7 +145,10 @@ def _read_table(
     # By content first, because people change a suffix to "convert" a file.
     if data.startswith(_WORKBOOK_MARKS) or (suffix in _WORKBOOKS and b"\0" in data[:4]):
         return _together(
-            {str(own): sheet_of_workbook(data, file, own, vocabulary, keys) for own in worksheets}
+            {
+                str(own): sheet_of_workbook(data, settings, own, vocabulary, keys)
+                for own in worksheets
+            }
         )
     return sheet_of_text(TextTable(data, file, settings.encoding), vocabulary, keys)
 
@@ -181,4 +185,6 @@ def _together(parts: dict[str, Sheet]) -> Sheet:
         warnings=[fault for name in parts for fault in placed(name, parts[name].warnings)],
         faults=[fault for name in parts for fault in placed(name, parts[name].faults)],
         part_column=len(titles),
+        merged=[cell for sheet in parts.values() for cell in sheet.merged],
+        slipped=[fault for name in parts for fault in placed(name, parts[name].slipped)],
     )

@@ -20,6 +20,9 @@ LOCATION: Aliases = {
     "lonlat": ("lng_lat", "long_lat"),
 }  # fmt: skip
 AMOUNTS = ("deliver", "collect")
+PRICES = ("cost", "fee")
+SUMS = (*AMOUNTS, "capacity", *PRICES)
+"""The columns that hold money."""
 HOURS = ("earliest", "latest", "closing", "window", "working_hours")
 
 
@@ -42,6 +45,8 @@ class Vocabulary:
     say which centre serves a branch today, so the user is asked what such a name means."""
     details: Aliases = field(default_factory=dict)
     """Columns that are only shown. Nothing about them refuses a table."""
+    clues: Aliases = field(default_factory=dict)
+    """Words, besides its names, that may mark a column of numbers as one that the table lacks."""
     section: str = ""
     """Its name in a scenario file, where that is not `table`."""
 
@@ -80,14 +85,15 @@ BRANCHES = Vocabulary(
     },
     choices={"site": (), "vehicles": ()},
     quantities={
-        "deliver": ("delivery", "deliveries", "demand",
+        "deliver": ("delivery", "deliveries", "demand", "DeliveryQuantity_1", "DeliveryQuantities",
                     "تحویل", "تحویلی", "مبلغ تحویل", "مبلغ تحویلی", "تقاضا"),
-        "collect": ("collection", "collections", "pickup",
+        "collect": ("collection", "collections", "pickup", "PickupQuantity_1", "PickupQuantities",
                     "جمع آوری", "مبلغ جمع آوری", "وصولی", "مبلغ وصولی"),
         "spread": ("ضریب نوسان",),
         "earliest": ("earliest_time", "window_start", "start_time", "opening_time", "opens",
+                     "TimeWindowStart", "TimeWindowStart1",
                      "زودترین زمان", "زودترین", "ساعت شروع", "از ساعت"),
-        "latest": ("latest_time", "window_end", "end_time",
+        "latest": ("latest_time", "window_end", "end_time", "TimeWindowEnd", "TimeWindowEnd1",
                    "دیرترین زمان", "دیرترین", "ساعت پایان", "تا ساعت"),
         "closing": ("closing_time", "closes", "ساعت تعطیلی"),
         "window": ("time_window", "بازه زمانی", "پنجره زمانی"),
@@ -99,7 +105,8 @@ BRANCHES = Vocabulary(
     },
     rules={
         "site": ("site_id", "centre", "center", "depot", "مرکز", "کد مرکز"),
-        "vehicles": ("vehicle", "vehicle_types", "vehicle_type", "خودرو", "نوع خودرو"),
+        "vehicles": ("vehicle", "vehicle_types", "vehicle_type", "allowed_vehicles",
+                     "خودرو", "نوع خودرو", "خودرو مجاز"),
         "ready": ("ready_time", "ready_at", "زمان آمادگی", "ساعت آمادگی"),
         "fee": ("carrier_fee", "کارمزد", "کرایه"),
     },
@@ -110,6 +117,14 @@ BRANCHES = Vocabulary(
                   "تلفن", "شماره تلفن", "شماره تماس", "تلفن تماس", "تلفن شعبه"),
         "note": ("notes", "remark", "remarks", "comment", "comments",
                  "یادداشت", "توضیح", "توضیحات", "ملاحظات"),
+    },
+    clues={
+        "deliver": ("cash_out", "withdrawal", "drop_off", "dropoff", "replenishment", "delivered",
+                    "ارسال", "ارسالی", "پول_رسانی"),
+        "collect": ("cash_in", "deposit", "pick_up", "collected",
+                    "دریافت", "دریافتی", "وصول", "مازاد", "برگشتی"),
+        "service_min": ("duration", "dwell", "stop_time", "stop_min", "مدت", "توقف"),
+        "fee": (),
     },
 )  # fmt: skip
 
@@ -129,6 +144,7 @@ SITES = Vocabulary(
         "cost": ("daily_cost", "fixed_cost", "cost_per_day", "هزینه", "هزینه روزانه"),
         "capacity": ("ظرفیت",),
     },
+    clues={"cost": ("rent", "اجاره"), "capacity": ()},
 )
 
 

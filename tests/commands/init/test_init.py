@@ -11,13 +11,17 @@ import pytest
 
 from geo_larp.case.stages import prepare
 from geo_larp.cli import main
-from geo_larp.commands.init import write_scenario
+from geo_larp.commands import init
 from geo_larp.errors import InputError, OutputError
+from geo_larp.inputs.tables.branches import read_branches
 from geo_larp.scenario.defaults import left_to_model
 from geo_larp.scenario.load import load_scenario, make_scenario
+from geo_larp.scenario.overrides import as_overrides
 from tests.support.demo import tiny_demo
 
 FILES = ("streets.shp", "branches.csv", "sites.csv")
+DAYS = ["periods.ordinary.days=22", "periods.payday.days=4"]
+DAY_OPTIONS = [word for change in DAYS for word in ("--set", change)]
 
 
 @pytest.fixture(autouse=True)
@@ -25,6 +29,12 @@ def folder(tmp_path, monkeypatch):
     tiny_demo(tmp_path / "داده ها").unlink()
     monkeypatch.chdir(tmp_path / "داده ها")
     return tmp_path / "داده ها"
+
+
+def write_scenario(*files, changes=(), **options):
+    """With the answer to the question about periods, where the branches have some."""
+    days = DAYS if "payday" in "".join(pd.read_csv("branches.csv")) else []
+    return init.write_scenario(*files, changes=[*as_overrides(changes), *days], **options)
 
 
 def edit_branches(change):
@@ -45,7 +55,7 @@ def command(monkeypatch, *arguments):
 
 
 def test_the_command_says_what_it_recognised_and_assumed(monkeypatch, capsys, folder):
-    assert command(monkeypatch, *FILES, "--out", "../plans/first.toml") == 0
+    assert command(monkeypatch, *FILES, *DAY_OPTIONS, "--out", "../plans/first.toml") == 0
     recognised, assumed = capsys.readouterr().out.split("Assumed")
     assert 'class: "highway"' in recognised
     assert "branches.csv: 24 branches" in recognised
@@ -167,7 +177,7 @@ def test_a_doubt_is_written_into_the_scenario_with_the_line_that_ends_it(monkeyp
     streets = gpd.read_file("streets.shp")
     codes = streets["oneway"].map({"yes": "F", "-1": "T", "no": ""})
     streets.assign(oneway=codes).to_file("streets.shp")
-    assert command(monkeypatch, *FILES) == 2
+    assert command(monkeypatch, *FILES, *DAY_OPTIONS) == 2
     assert 'oneway_codes = "arcgis"' in capsys.readouterr().err
     with pytest.raises(InputError, match="oneway_codes"):
         possible_case("scenario.toml")
@@ -193,3 +203,73 @@ def test_a_list_of_tables_with_paths_is_written_on_one_line(folder):
         write_scenario(*FILES, changes={"streets.zones": zones}).path
     ).streets.zones
     assert (zone.path, zone.speed_factor) == ((folder / "streets.shp").resolve(), 0.5)
+
+
+def test_it_asks_how_often_each_period_comes_and_nothing_runs_until_then(monkeypatch, capsys):
+    assert command(monkeypatch, *FILES) == 2
+    said = " ".join(capsys.readouterr().err.split())
+    assert "--set periods.ordinary.days=N --set periods.payday.days=N" in said
+    with pytest.raises(InputError, match=r"line \d+: `periods.1.days`.*how many such days"):
+        load_scenario("scenario.toml")
+    assert [period.days for period in load_scenario("scenario.toml", DAYS).periods] == [22, 4]
+
+
+@pytest.mark.parametrize(
+    "titles",
+    [
+        ("تحویل", "deliver_payday"),
+        ("demand", "deliver_payday"),
+        ("Delivery (million rials)", "Demand payday (million rials)"),
+        ("deliver", "Deliver (payday)"),
+        ("deliver", "PaydayDelivery"),
+    ],
+)
+def test_the_plain_column_is_the_ordinary_day_whatever_it_is_called(titles):
+    pd.DataFrame(
+        {"lon": 51.4, "lat": 35.7, titles[0]: [3], titles[1]: 5, "delivery_total": 86}
+    ).to_csv("own.csv", index=False)
+    starter = init.write_scenario(FILES[0], "own.csv", FILES[2], changes=DAYS)
+    scenario = load_scenario(starter.path)
+    names = [period.name for period in scenario.periods]
+    read = read_branches(scenario.branches, names, scenario.shift)
+    assert {name: read.numbers("deliver", name)[0] for name in names} == {
+        "ordinary": 3,
+        "payday": 5,
+    }
+
+
+def test_numbers_under_an_unknown_title_are_not_replaced_by_ones():
+    edit_branches(lambda table: table[["lon", "lat"]].assign(district=6, Cash=table["deliver"]))
+    assert 'deliver = "its name"' in write_scenario(*FILES).errors[0].remedy
+
+
+@pytest.mark.parametrize(
+    ("hours", "shift"),
+    [({}, (420, 960)), ({"window": ["06:10-07:00", "17:00-21:00", None] * 8}, (330, 1200))],
+)
+def test_crews_get_a_working_day_that_fits_the_branches(hours, shift):
+    edit_branches(lambda table: table[["lon", "lat", "deliver"]].assign(**hours))
+    scenario = possible_case(write_scenario(*FILES).path).scenario
+    assert (scenario.shift.start, scenario.shift.end, scenario.vehicles[0].max_hours) == (*shift, 8)
+
+
+def test_the_assumed_vehicle_is_priced_in_the_currency_of_the_sites():
+    pd.read_csv("sites.csv").assign(cost=250_000_000).to_csv("sites.csv", index=False)
+    (vehicle,) = load_scenario(write_scenario(*FILES).path).vehicles
+    assert (vehicle.fixed_cost, vehicle.cost_per_km) == (100_000_000, 1_000_000)
+
+
+def test_units_that_differ_between_the_tables_are_a_fault():
+    edit_branches(lambda table: table.rename(columns={"collect": "collect (billion rials)"}))
+    sites = pd.read_csv("sites.csv").rename(columns={"capacity": "capacity (million rials)"})
+    sites.to_csv("sites.csv", index=False)
+    starter = write_scenario(*FILES)
+    assert "different units" in starter.errors[0].message
+
+
+@pytest.mark.parametrize("target", ["branches.csv", "streets.dbf"])
+def test_force_never_replaces_an_input(folder, target):
+    before = (folder / target).read_bytes()
+    with pytest.raises(OutputError):
+        write_scenario(*FILES, path=target, force=True)
+    assert (folder / target).read_bytes() == before

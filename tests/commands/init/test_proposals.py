@@ -95,8 +95,8 @@ def test_no_table_of_sites_is_lost():
     with pytest.raises(OutputError, match="exists already"):
         write_scenario(*FILES)
     assert not Path("scenario.toml").exists()
-    assert "kept as sites-earlier-1.csv" in said(write_scenario(*FILES, force=True).warnings)
-    assert Path("sites-earlier-1.csv").read_text() == "my own"
+    write_scenario(*FILES, force=True)
+    assert [kept.read_text() for kept in Path("earlier").glob("*/sites.csv")] == ["my own"]
     assert len(pd.read_csv("sites.csv")) == 3
     with pytest.raises(OutputError, match="would replace"):
         write_scenario(FILES[0], "sites.csv", force=True)

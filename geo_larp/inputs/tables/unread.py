@@ -1,0 +1,141 @@
+"""Columns that were not read, although their cells show that they bear on plans."""
+
+import re
+import statistics
+from collections.abc import Iterator, Sequence
+
+from geo_larp.inputs.cells.cell import Cell, as_text
+from geo_larp.inputs.cells.numbers import is_blank, readings
+from geo_larp.inputs.cells.text import column_key, plain, title_words, yes_or_no
+from geo_larp.inputs.cells.times import SHUT, RangeError, moment_of, split_range
+from geo_larp.inputs.tables.parser import TableParser
+from geo_larp.inputs.tables.vocabulary import BRANCHES, HOURS, keys_of
+from geo_larp.scenario.hints import listing
+
+_CLOCK = re.compile(r"\D{0,40}[012]?\d:[0-5]\d")
+_HOUR_WORDS = frozenset(
+    "from to until till at open opens opening close closes closing start begin end finish hour "  # noqa: SIM905
+    "hours time window tw early late earliest latest arrival due "
+    "از تا الی ساعت ساعات زمان شروع پایان خاتمه بازگشایی".split()
+)
+_HOUR_KEYS = keys_of(BRANCHES.columns, HOURS)
+_SHUT = frozenset(map(column_key, SHUT))
+_IN_USE = frozenset(map(column_key, ("active", "is_active", "open", "is_open", "enabled", "فعال")))
+
+
+def refuse_unread_hours(parser: TableParser) -> None:
+    """Plans that pass over a branch's hours look fine, and cannot be driven."""
+    if not (timed := _take_timed(parser)):
+        return
+    titles = [parser.sheet.header[position] for position in timed]
+    ranges = [at for at in timed if any(map(_is_range, parser.sheet.column(at)))]
+    singles = sorted(set(timed) - set(ranges), key=lambda at: _usual_time(parser.sheet.column(at)))
+    guesses = [
+        (name, parser.sheet.header[position])
+        for names, own in (
+            (("earliest", "latest", "closing"), singles),
+            (("working_hours", "window"), ranges),
+        )
+        for name, position in zip([n for n in names if n not in parser.cells], own, strict=False)
+    ]
+    named = (
+        f"say how, as in: {parser.remedies.to_name(*guesses)}" if guesses else "give each a period"
+    )
+    parser.refuse(
+        f"The times in {listing(titles)} were not read.",
+        f"If they limit when a branch is served, {named}. Service starts from `earliest` to "
+        "`latest`, or within a `window`; it ends by `closing`, or within `working_hours`. "
+        f"If they do not, {parser.remedies.to_ignore(*titles)}.",
+    )
+
+
+def refuse_hours_of_sites(parser: TableParser) -> None:
+    if titles := [parser.sheet.header[position] for position in _take_timed(parser)]:
+        parser.refuse(
+            f"The times in {listing(titles)} were not read: sites have no hours of their own.",
+            "Set `start` and `end` under [shift] to hours in which every site is open, and "
+            f"{parser.remedies.to_ignore(*titles)}.",
+        )
+
+
+def refuse_rules_in_notes(parser: TableParser, visited: Sequence[bool]) -> None:
+    """A note is only shown to the crew, so it must not be all that says when to come."""
+    has_hours = any(map(parser.present, HOURS))
+    notes = parser.texts("note")
+    rows = [
+        position
+        for position, note in enumerate(notes)
+        if visited[position]
+        and (column_key(note) in _SHUT or (not has_hours and ":" in note and _is_range(note)))
+    ]
+    if rows:
+        parser.doubt(
+            "note",
+            f'`{parser.titles["note"]}` is "{notes[rows[0]]}" in {parser.rows_text(rows)}, but no '
+            "plan obeys a note.",
+            "Give hours in a column `window`, and set the amounts of a closed branch to 0.",
+            "it is only for the crew",
+        )
+
+
+def refuse_closed(parser: TableParser, in_use: Sequence[bool], remedy: str) -> None:
+    """Ask about a column that marks as closed some row that plans may use."""
+    for position in list(parser.unused):
+        title, cells = parser.sheet.header[position], parser.sheet.column(position)
+        if rows := [at for at in _marked_closed(title, cells) if in_use[at]]:
+            parser.unused.remove(position)
+            parser.refuse(
+                f'"{title}" is "{as_text(cells[rows[0]])}" in {parser.rows_text(rows)}, but such a '
+                f"{parser.vocabulary.noun} would be used like any other.",
+                f"{remedy} If the column says something else, {parser.remedies.to_ignore(title)}.",
+            )
+
+
+def _marked_closed(title: str, cells: Sequence[Cell]) -> Iterator[int]:
+    key = column_key(title)
+    answers = [False] if key in _IN_USE else [True] if key.removeprefix("is") in _SHUT else []
+    marks = {cell for cell in set(cells) if isinstance(cell, str) and column_key(cell) in _SHUT} | {
+        cell for cell in set(cells) if answers and yes_or_no(as_text(cell)) in answers
+    }
+    return (position for position, cell in enumerate(cells) if cell in marks)
+
+
+def _take_timed(parser: TableParser) -> list[int]:
+    """Remove from the unused columns those that hold times of day, and give their positions."""
+    sheet = parser.sheet
+    timed = [at for at in parser.unused if _holds_times(sheet.header[at], sheet.column(at))]
+    parser.unused = [position for position in parser.unused if position not in timed]
+    return timed
+
+
+def _holds_times(title: str, cells: Sequence[Cell]) -> bool:
+    """Clock times under any title, or `8` and `8-14` under one that speaks of hours."""
+    words = [word for word in title_words(title) if not word.isdecimal()]
+    titled = column_key(title) in _HOUR_KEYS or (bool(words) and _HOUR_WORDS.issuperset(words))
+
+    def is_time(cell: Cell) -> bool:
+        if moment := moment_of(cell):
+            # With a date, a time that is not round says when the row was edited.
+            return not moment.may_be_a_date and (not moment.date or moment.minutes % 5 == 0)
+        if _is_range(cell):
+            return titled or any(map(moment_of, split_range(cell)))
+        numbers = readings(cell).values()
+        return bool(_CLOCK.match(plain(as_text(cell)))) or (
+            titled and any(0 < number <= 2400 and number != 1 for number in numbers)
+        )
+
+    own = {cell for cell in cells if not is_blank(cell)}
+    # Beside "closed" or "always", one time is enough. Free text may mention one.
+    return (3 if not titled else len(own)) * sum(map(is_time, own)) >= len(own) > 0
+
+
+def _is_range(cell: Cell) -> bool:
+    try:
+        return any(split_range(cell))
+    except RangeError:
+        return False
+
+
+def _usual_time(cells: Sequence[Cell]) -> float:
+    times = [moment.minutes for moment in map(moment_of, cells) if moment]
+    return statistics.median(times or [n for cell in cells for n in readings(cell).values()] or [0])
