@@ -46,6 +46,7 @@ class Study:
         """The main findings as headed tables of text for people, indexed by their labels."""
         shown = {
             "The price of robustness, a day": tables.price_table(self._inner),
+            "The cheapest protection, and its setting": tables.setting_table(self._inner),
             "The paper's claims": tables.claim_table(self._inner),
         }
         return {title: table.frame() for title, table in shown.items()}
@@ -53,7 +54,7 @@ class Study:
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader must know before comparing the rows."""
-        return tuple(tables.remarks(self._inner))
+        return (*tables.remarks(self._inner), tables.gamma_note(self._inner))
 
     def figure(self, name: str) -> Figure:
         """Draw one of the paper's figures from this study.

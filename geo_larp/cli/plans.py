@@ -1,6 +1,7 @@
 """The commands that find, judge and show plans."""
 
 import json
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -78,9 +79,10 @@ def demo(
 ) -> None:
     """Run the whole job on an invented city."""
     with bars() as progress:
-        progress.note(f"The city and its bank are invented. You can edit their files in {_INPUTS}.")
+        folder, language = _demo_city(settings or [])
+        progress.note(f"The city and its bank are invented. You can edit their files in {folder}.")
         with progress.stage("Writing the files that are missing there"):
-            path = geo_larp.write_demo(_INPUTS)
+            path = geo_larp.write_demo(folder, language=language)
     scenario = options.scenario_with_flags(
         path,
         settings,
@@ -91,6 +93,15 @@ def demo(
         algorithm=algorithm,
     )
     _run_scenario(scenario, out or geo_larp.default_folder("demo"), use_cache=not no_cache)
+
+
+def _demo_city(settings: list[str]) -> tuple[Path, str]:
+    """In Persian it has Persian names. It goes beside a city that was written in English."""
+    if not any(re.fullmatch(r"\s*report\.language\s*=\W*fa\W*", s) for s in settings):
+        return _INPUTS, "en"
+    kept = _INPUTS / "scenario.toml"
+    is_english = kept.exists() and geo_larp.load_scenario(kept).name.isascii()
+    return _INPUTS.with_name("demo-fa") if is_english else _INPUTS, "fa"
 
 
 def verify(

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from geo_larp.case.stages import Case
+from geo_larp.case.units import with_units
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, InputError, NoPlanError
 from geo_larp.solvers import refusals
@@ -41,7 +42,7 @@ def run_study(
     if not any(own.front for own in measured.values()):
         reason = Fault(str(measured[design.tasks[0]].search["note"]))
         raise NoPlanError(Fault("No search of the study found a plan."), reason)
-    return StudyResults(case.scenario, design, measured)
+    return StudyResults(with_units(case), design, measured)
 
 
 def _without_refusals(inputs: StudyInputs, design: Design) -> Design:

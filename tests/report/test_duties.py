@@ -181,7 +181,7 @@ def test_the_summary_prices_the_cheapest_plan_that_hardly_waits(run, capsys, tmp
         plan.model_copy(update={"cost": cost, "waiting_min": waiting})
         for plan, cost, waiting in zip(run.result.plans, (1000, 1013, 1200), waits, strict=False)
     )
-    result = geo_larp.Result(changed(run, plans=plans), (tmp_path / "index.html",))
+    result = geo_larp.Result(changed(run, plans=plans), files=(tmp_path / "index.html",))
     assert result.plans.query("calm").index.tolist() == [calm]
     show_result(result)
     printed = " ".join(capsys.readouterr().out.split())
@@ -200,5 +200,5 @@ def test_the_summary_says_how_to_map_a_calm_plan_that_is_too_dear_to_recommend(
             run.result.plans, (1000, 1100, 1200), (900, 10, 0), strict=False
         )
     )
-    show_result(geo_larp.Result(changed(run, plans=plans), (tmp_path / "index.html",)))
+    show_result(geo_larp.Result(changed(run, plans=plans), files=(tmp_path / "index.html",)))
     assert "--plan P02" in capsys.readouterr().out

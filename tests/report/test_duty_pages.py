@@ -27,28 +27,35 @@ from tests.support.ruled_town import CONTACT
 GPX = {"": "http://www.topografix.com/GPX/1/1"}
 
 
-class EnglishText(HTMLParser):
-    def __init__(self):
+class ShownText(HTMLParser):
+    UNREAD = ("svg", "head", "script")
+
+    def __init__(self, language):
         super().__init__()
-        self.words, self.hidden = [], [False]
+        self.language, self.words, self.hidden = language, [], [False]
 
     def handle_starttag(self, tag, attributes):
-        if tag in ("span", "svg", "head", "script"):
-            self.hidden.append(self.hidden[-1] or tag != "span" or ("lang", "fa") in attributes)
+        if tag in ("span", "div", *self.UNREAD):
+            foreign = dict(attributes).get("lang", self.language) != self.language
+            self.hidden.append(self.hidden[-1] or tag in self.UNREAD or foreign)
 
     def handle_endtag(self, tag):
-        if tag in ("span", "svg", "head", "script"):
+        if tag in ("span", "div", *self.UNREAD):
             self.hidden.pop()
 
     def handle_data(self, data):
         self.words += [] if self.hidden[-1] else data.split()
 
 
-def english(path):
+def shown_in(path, language):
     """A page's text, less its maps."""
-    parser = EnglishText()
+    parser = ShownText(language)
     parser.feed(path.read_text(encoding="utf-8"))
     return " ".join(parser.words)
+
+
+def english(path):
+    return shown_in(path, "en")
 
 
 @pytest.fixture(scope="module")

@@ -3,6 +3,7 @@
 import re
 
 import openpyxl
+import pandas as pd
 import pytest
 
 import geo_larp
@@ -12,6 +13,7 @@ from geo_larp.report.words import ISOLATES
 from geo_larp.report.workbook.write import write_workbook
 from tests.report.test_compare import compare
 from tests.report.test_duty_pages import english
+from tests.support.check_town import write_town
 from tests.support.report_town import changed, with_idle_site
 
 S3 = "</script>{{ 1+1 }}"
@@ -88,3 +90,22 @@ def test_a_unit_in_two_languages_is_one_and_amounts_in_two_units_are_not_compare
     found = compare(first, drawn(run, currency="میلیون ریال", amount_unit="kg"))
     assert found.figures["change"].isna()[["cost", "exposure"]].tolist() == [False, True]
     assert "A's amounts are in bags and B's in kg" in str(found)
+
+
+@pytest.mark.parametrize(
+    ("settings", "units"),
+    [
+        ([], ("million tomans", "میلیارد ریال")),
+        (["report.currency=IRR", "report.amount_unit=bags"], ("IRR", "bags")),
+    ],
+)
+def test_units_come_from_the_headers_unless_the_scenario_states_them(tmp_path, settings, units):
+    scenario = write_town(tmp_path)
+    branches, sites = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("branches", "sites"))
+    branches = branches.rename(columns={"deliver": "تحویل (میلیارد ریال)"})
+    branches.to_csv(tmp_path / "branches.csv", index=False)
+    sites.assign(**{"cost (million toman per day)": 5}).to_csv(tmp_path / "sites.csv", index=False)
+    case = geo_larp.prepare(geo_larp.load_scenario(scenario, settings), use_cache=False)
+    stops = pd.DataFrame({"route": 1, "site": "S1", "vehicle": "vehicle", "branch": ["B2", "B3"]})
+    drawing = geo_larp.evaluate(case, stops)._run.drawing
+    assert (drawing.currency, drawing.amount_unit) == units

@@ -68,6 +68,20 @@ def test_the_page_opens_offline_and_shows_the_figures_of_the_files(written, open
     assert "level 500, Γ 3:12, seed 1 has no plan" in page.inner_text("header")
 
 
+def test_each_marked_level_has_its_setting_and_gamma_is_explained(written, open_page):  # noqa: F811
+    page = open_page(written[0] / "study.html")
+    best = [row for row in rows(written[0] / "choices.csv") if row["best"] == "True"]
+    best.sort(key=lambda row: (row["algorithm"], float(row["drawn_level"])))
+    lines = [f"--set uncertainty.level={float(row['level']):g}" for row in best]
+    assert page.locator("#settings td:last-child").all_inner_texts() == lines
+    assert lines[0] in written[1].stdout
+    assert "room for its 3 largest deviations (uncertainty.gamma_vehicle)" in page.inner_text(
+        "#gamma"
+    )
+    assert "Price, million rials" in page.inner_text("#prices")
+    assert "Exposure, billion rials × hours" in page.inner_text("#table3")
+
+
 def test_a_list_that_cannot_be_read_shows_how_to_write_it(tmp_path):
     run = CliRunner().invoke(build_app(), ["study", str(tiny_demo(tmp_path)), "--levels", "20%"])
     assert run.exit_code == 2

@@ -1,4 +1,4 @@
-"""Invented Persian names, made of everyday words for plants, birds and the sky."""
+"""Invented Persian names, of everyday words for plants, birds and the sky, and the bank's terms."""
 
 import numpy as np
 
@@ -29,6 +29,35 @@ NOTES = (
     "تحویل فقط به رئیس صندوق",  # Hand over only to the head cashier.
     "زنگ خراب است؛ در بزنید",  # The bell is broken: knock.
 )
+
+TERMS = {
+    "en": {
+        "name": "An invented city with {units} units",
+        "attribution": "Invented data, not a real city",
+        "ordinary": "ordinary",
+        "payday": "payday",
+        "truck": "truck",
+        "van": "van",
+        "currency": "million rials",
+        "amount_unit": "billion rials",
+    },
+    "fa": {
+        "name": "شهری ساختگی با {units} واحد بانکی",
+        "attribution": "داده‌های ساختگی، نه یک شهر واقعی",
+        "ordinary": "روز عادی",
+        "payday": "روز حقوق",
+        "truck": "کامیون",
+        "van": "ون",
+        "currency": "میلیون ریال",
+        "amount_unit": "میلیارد ریال",
+    },
+}
+"""By language, what the scenario's template calls things."""
+
+
+def terms(language: str, units: int) -> dict[str, str]:
+    count = str(units).translate(_PERSIAN_DIGITS if language == "fa" else {})
+    return {key: text.format(units=count) for key, text in TERMS[language].items()}
 
 
 def any_word(rng: np.random.Generator) -> str:

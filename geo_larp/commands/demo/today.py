@@ -77,7 +77,8 @@ def _types(loads: list[float], scenario: Scenario) -> list[str]:
 def _sites_for(units: gpd.GeoDataFrame, sites: gpd.GeoDataFrame, scenario: Scenario) -> Ints:
     """Each unit's site, for every period. Those that are far from every site choose first."""
     xy, homes = (shapely.get_coordinates(table.geometry) for table in (units, sites))
-    cash = (1 + scenario.uncertainty.level) * units[["deliver_payday", "collect"]].to_numpy()
+    payday = f"deliver_{scenario.periods[-1].name}"
+    cash = (1 + scenario.uncertainty.level) * units[[payday, "collect"]].to_numpy()
     capacity = sites["capacity"].to_numpy(dtype=float)
     metres = np.linalg.norm(xy[:, None] - homes, axis=2)
     used = np.flatnonzero(sites["status"] == "fixed").tolist()

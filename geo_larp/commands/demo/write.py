@@ -12,12 +12,14 @@ import numpy as np
 
 from geo_larp.commands.demo.bank import make_sites, make_units
 from geo_larp.commands.demo.land import make_land
+from geo_larp.commands.demo.names import TERMS, UNIT_TITLES, terms
 from geo_larp.commands.demo.streets import make_streets, make_zones
 from geo_larp.commands.demo.today import make_today
 from geo_larp.errors import Fault, InputError, OutputError
 from geo_larp.inputs.files import limits
 from geo_larp.report.gis.files import gdal_path
 from geo_larp.scenario.load import load_scenario
+from geo_larp.storage.publish import publish
 
 UNITS, SITES = 517, 14
 SIZES = (0.08, 2.0)
@@ -39,6 +41,7 @@ def write_demo(
     sites: int | None = None,
     seed: int = 1,
     size: float = 1.0,
+    language: str = "en",
 ) -> Path:
     """Write the files of the invented city that `folder` lacks.
 
@@ -50,12 +53,14 @@ def write_demo(
             with the square root of their number.
         seed: The same seed gives the same city.
         size: The city's length and breadth as a share of Tehran's, from 0.08 to 2.
+        language: `"en"` or `"fa"`: that of the pages, and of the names of the city, its periods and
+            its vehicles. A scenario that is kept decides it.
 
     Returns:
         The path of its scenario file.
 
     Raises:
-        InputError: A number is out of its range.
+        InputError: A number is out of its range, or the language is neither of those.
         OutputError: The folder cannot be written.
     """
     folder = Path(folder)
@@ -63,15 +68,16 @@ def write_demo(
     _check_range("units", units, 1, limits.MAX_BRANCHES)
     _check_range("sites", sites, 1, limits.MAX_SITES)
     _check_range("size", size, *SIZES)
+    if language not in TERMS:
+        raise InputError(Fault(f'There is no language "{language}".', 'Choose "en" or "fa".'))
     try:
         if missing := _missing(folder):
-            folder.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(prefix="geo_larp-") as staging:
-                _generate(Path(staging), units, sites, seed, size)
-                for name in missing:
-                    # Whole or not at all, since half a file would be kept as an edit.
-                    part = shutil.copyfile(Path(staging) / name, folder / f".{name}.part")
-                    part.replace(folder / name)
+            with tempfile.TemporaryDirectory(prefix="geo_larp-") as made:
+                _generate(Path(made), units, sites, seed, size, _language(folder, language))
+                # Whole or not at all, since half a file would be kept as an edit.
+                with publish(folder) as staging:
+                    for name in missing:
+                        shutil.copyfile(Path(made) / name, staging / name)
     except OSError as error:
         message = f"The demo cannot be written: {error.strerror}."
         raise OutputError(Fault(message, "Use another folder.", str(folder))) from None
@@ -86,13 +92,20 @@ def _missing(folder: Path) -> list[str]:
     return [name for name in wanted if not (folder / name).exists()]
 
 
+def _language(folder: Path, wanted: str) -> str:
+    """New tables must have the names of a scenario that is kept."""
+    if not (scenario := folder / "scenario.toml").exists():
+        return wanted
+    return "fa" if TERMS["fa"]["payday"].encode() in scenario.read_bytes() else "en"
+
+
 def _check_range(name: str, value: float, low: float, high: float) -> None:
     if not low <= value <= high:
         remedy = f"Choose from {low:,g} to {high:,g}."
         raise InputError(Fault(f"The demo's `{name}` cannot be {value:,g}.", remedy))
 
 
-def _generate(folder: Path, units: int, sites: int, seed: int, size: float) -> None:
+def _generate(folder: Path, units: int, sites: int, seed: int, size: float, language: str) -> None:
     rng = np.random.default_rng(seed)
     land = make_land(size, rng)
     streets = make_streets(land, rng)
@@ -101,10 +114,16 @@ def _generate(folder: Path, units: int, sites: int, seed: int, size: float) -> N
         _on_earth(streets).to_file(shapefile, encoding="utf-8")
     bazaar = _on_earth(make_zones(land)).to_crs(4326).to_json(drop_id=True, ensure_ascii=False)
     (folder / "bazaar.geojson").write_text(bazaar, encoding="utf-8")
-    _write_table(unit_table, folder / "branches.csv")
     site_table = make_sites(land, streets, unit_table, sites, rng)
     _write_table(site_table, folder / "sites.csv")
+    named = terms(language, units)
+    unit_table = unit_table.rename(columns={"deliver_payday": f"deliver_{named['payday']}"})
+    if language == "fa":
+        unit_table["kind"] = unit_table["kind"].map(UNIT_TITLES)
+    _write_table(unit_table, folder / "branches.csv")
     values = {
+        **named,
+        "language": language,
         "units": units,
         "sites": sites,
         "off": "# " if units <= _PROVABLE_UNITS else "",
@@ -119,7 +138,9 @@ def _generate(folder: Path, units: int, sites: int, seed: int, size: float) -> N
         )
         (folder / name).write_text(Template(template).substitute(values), encoding="utf-8")
     today = make_today(unit_table, site_table, load_scenario(folder / "scenario.toml"))
-    today.to_csv(folder / _TODAY, index=False)
+    today.to_csv(
+        folder / _TODAY, index=False, encoding="utf-8" if language == "en" else "utf-8-sig"
+    )
 
 
 def _on_earth(table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:

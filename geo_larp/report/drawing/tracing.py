@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geo_larp.case.stages import Case
+from geo_larp.case.units import with_units
 from geo_larp.common.arrays import Ints
 from geo_larp.inputs.streets.vertices import runs
 from geo_larp.inputs.tables.places import Places
@@ -36,7 +37,7 @@ def drawn_plans(result: Result) -> tuple[PlanResult, ...]:
 
 def make_drawing(case: Case, result: Result) -> Drawing:
     """Trace every leg of every plan, so that any plan can be drawn without the input files."""
-    problem, network, report = case.problem, case.network, case.scenario.report
+    problem, network, report = case.problem, case.network, with_units(case).report
     points = points_of(problem, network, case.branches, case.sites)
     pairs = points.all_pairs(drawn_plans(result), result.required_arcs)
     legs, leg_km = trace_legs(problem, network, points, pairs)
@@ -46,6 +47,7 @@ def make_drawing(case: Case, result: Result) -> Drawing:
         today=decisions_digest(result.today) if result.today else None,
         language=report.language,
         currency=report.currency,
+        amount_unit=report.amount_unit or "",
         tiles=report.tiles,
         attribution=network.attribution or "",
         min_open=problem.min_open,

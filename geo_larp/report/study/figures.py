@@ -5,19 +5,19 @@ import math
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from geo_larp.report.study.tables import NAMES
+from geo_larp.report.study.tables import NAMES, headed
+from geo_larp.scenario.model import Scenario
 from geo_larp.study.compare import GAMMAS
 from geo_larp.study.design import DETERMINISTIC
 from geo_larp.study.results import StudyResults
 
 COLOURS = {"default": "#0072b2", "moda": "#d55e00", "nsga2": "#009e73", "exact": "#1f2933"}
-SECOND_TITLES = {"waiting_min": "Waiting a day, min", "exposure": "Exposure a day, amount × h"}
 _MARKERS = "osD^vPX"
 _PANELS = {
-    "mean_cost": "Mean cost a day",
-    "mean_waiting_min": "Mean waiting a day, min",
-    "sd_cost": "Standard deviation of cost",
-    "sd_waiting_min": "Standard deviation of waiting, min",
+    "mean_cost": ("Mean cost a day", "money"),
+    "mean_waiting_min": ("Mean waiting a day, min", ""),
+    "sd_cost": ("Standard deviation of cost", "money"),
+    "sd_waiting_min": ("Standard deviation of waiting, min", ""),
 }
 
 
@@ -36,7 +36,7 @@ def figure5(study: StudyResults) -> Figure:
                 line, label = f"{_MARKERS[number % len(_MARKERS)]}-", f"{name}, robust{budget}"
                 axes.plot(rows["level"], rows[f"{measure}_robust"], line, color=colour, label=label)
         axes.set(xlabel="Uncertainty level", xticks=study.design.levels)
-        finish_axes(axes, title)
+        finish_axes(axes, headed(study.scenario, *title))
     _legend(page, len(study.design.algorithms))
     return page
 
@@ -56,15 +56,24 @@ def figure6(study: StudyResults) -> Figure:
                 axes.plot(second, cost, ".-", color=colour, lw=0.7, ms=4, alpha=0.8, label=name)
         if not any(own.front for task, own in study.measured.items() if task.model == model):
             axes.text(0.5, 0.5, "No plan", ha="center", transform=axes.transAxes)
-        axes.set(xlabel=SECOND_TITLES[study.second], ylabel="Cost a day")
+        label_front(axes, study.scenario)
         robust = "Level {:g}, Γ {:g}:{:g}".format(*model)
         finish_axes(axes, "Deterministic" if model == DETERMINISTIC else robust)
     _legend(page, len(study.design.algorithms))
     return page
 
 
+def label_front(axes: Axes, scenario: Scenario) -> None:
+    """A currency is the user's text, in which a dollar sign starts no formula."""
+    second = "Waiting a day, min"
+    if scenario.search.against == "exposure":
+        second = headed(scenario, "Exposure a day", "exposure")
+    axes.set_xlabel(second, parse_math=False)
+    axes.set_ylabel(headed(scenario, "Cost a day", "money"), parse_math=False)
+
+
 def finish_axes(axes: Axes, title: str) -> None:
-    axes.set_title(title, loc="left", size=11)
+    axes.set_title(title, loc="left", size=11, parse_math=False)
     axes.ticklabel_format(useOffset=False)
     axes.grid(color="#e6e8eb")
     axes.spines[["top", "right"]].set_visible(False)

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from geo_larp.report.words import ISOLATES, Words
+from geo_larp.scenario.model import Scenario
 from geo_larp.solvers.paper.gate import SIMPLIFIED
 from geo_larp.study.compare import GAMMAS, SIDES
 from geo_larp.study.results import StudyResults
@@ -19,7 +21,7 @@ _NOMINAL = {
     "seconds": ("Search, s (T)", ",.1f"),
     "sites": ("Sites", "count"),
     "vehicles": ("Vehicles", "count"),
-    "exposure": ("Exposure", "money"),
+    "exposure": ("Exposure", "exposure"),
 }
 _REALISED = {
     "mean_cost": ("Mean cost (M1)", "money"),
@@ -95,6 +97,38 @@ def choice_table(study: StudyResults) -> Table:
     return Table([*header, *drawn], rows, len(header), marked=frozenset(marked))
 
 
+def setting_table(study: StudyResults) -> Table:
+    """How to plan with each protection that `choice_table` marks."""
+    own, rows = study.scenario.uncertainty, []
+    best = study.choices[study.choices["best"]]
+    for algorithm in study.design.algorithms:
+        for _, row in best[best["algorithm"] == algorithm].sort_values("drawn_level").iterrows():
+            budgets = [key for key in GAMMAS if row["level"] and row[key] != getattr(own, key)]
+            line = " ".join(f"--set uncertainty.{key}={row[key]:g}" for key in ("level", *budgets))
+            rows.append([NAMES[algorithm], f"±{100 * row['drawn_level']:g}%", line])
+    header = ["Algorithm", "If amounts vary by", "Add to geo-larp run"]
+    return Table(header, rows, len(header))
+
+
+def gamma_note(study: StudyResults) -> str:
+    vehicle, site = study.design.gammas[0]
+    return (
+        "Γ (gamma) is how many amounts a plan allows to be at their worst on the same day. "
+        f"With Γ {vehicle:g}:{site:g}, each vehicle has room for its {vehicle:g} largest "
+        f"deviations (uncertainty.gamma_vehicle), and each site for its {site:g} largest "
+        "(uncertainty.gamma_site). The level (uncertainty.level) is the size of a deviation, as "
+        "a share of the amount."
+    )
+
+
+def headed(scenario: Scenario, title: str, form: str) -> str:
+    """With the currency of `money`, or the unit of `exposure`."""
+    say, report = Words("en"), scenario.report
+    units = {"money": report.currency, "exposure": say.exposure_unit(report.amount_unit or "")}
+    unit = say.unit(units.get(form, "")).translate(ISOLATES)
+    return f"{title}, {unit}" if unit else title
+
+
 def claim_table(study: StudyResults) -> Table:
     """A row for each statement and a column for each algorithm."""
     rows = []
@@ -129,16 +163,16 @@ def remarks(study: StudyResults) -> list[str]:
 
 
 def number(value: float, form: str) -> str:
-    """`form` is a format, or `money` or `count`."""
+    """`form` is a format, or `money`, `exposure` or `count`."""
     if math.isnan(value):
         return NO_VALUE
     if math.isinf(value):
         return "never"
     if form == "count":
         return f"{round(value, 1):,g}"
-    return format(
-        value, ("z,.0f" if abs(value) >= 100_000 else "z,.1f") if form == "money" else form
-    )
+    if form in ("money", "exposure"):
+        form = "z,.0f" if abs(value) >= 100_000 else "z,.1f"
+    return format(value, form)
 
 
 def _side_by_side(study: StudyResults, measures: Mapping[str, tuple[str, str]]) -> Table:
@@ -148,7 +182,10 @@ def _side_by_side(study: StudyResults, measures: Mapping[str, tuple[str, str]]) 
         for side in SIDES
     }
     table = _by_model(study, study.table3, columns)
-    return table._replace(groups=tuple(title for title, _ in measures.values()))
+    return table._replace(
+        header=[*table.header[: table.labels], *(letter for letter, _ in columns.values())],
+        groups=tuple(headed(study.scenario, *measure) for measure in measures.values()),
+    )
 
 
 def _by_model(
@@ -159,7 +196,8 @@ def _by_model(
         for _, row in frame.iterrows()
     ]
     header = _label_header(study)
-    return Table([*header, *(title for title, _ in columns.values())], rows, len(header))
+    titles = (headed(study.scenario, *column) for column in columns.values())
+    return Table([*header, *titles], rows, len(header))
 
 
 def _label_header(study: StudyResults) -> list[str]:

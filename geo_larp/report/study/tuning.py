@@ -7,12 +7,11 @@ from matplotlib.figure import Figure
 
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, OutputError
-from geo_larp.report.study.figures import COLOURS, SECOND_TITLES, finish_axes
-from geo_larp.report.study.tables import Table, number
+from geo_larp.report.study.figures import COLOURS, finish_axes, label_front
+from geo_larp.report.study.tables import Table, headed, number
 from geo_larp.report.study.write import png, render, write_table
 from geo_larp.solvers.paper.gate import SIMPLIFIED
 from geo_larp.storage.publish import publish
-from geo_larp.study.results import second_column
 from geo_larp.study.tuning.results import TuningResults
 
 PAGE, SETTINGS = "index.html", "tuned.toml"
@@ -124,7 +123,9 @@ def confirmation_table(tuning: TuningResults) -> Table:
         ]
         for _, own in tuning.confirmation.iterrows()
     ]
-    return Table(["Settings", *(title for title, _ in _MEASURES.values())], rows, 1)
+    return Table(
+        ["Settings", *(headed(tuning.scenario, *one) for one in _MEASURES.values())], rows, 1
+    )
 
 
 def run_table(tuning: TuningResults) -> Table:
@@ -134,7 +135,7 @@ def run_table(tuning: TuningResults) -> Table:
         [number(own[key], form) for key, (_, form) in columns.items()]
         for _, own in tuning.runs.iterrows()
     ]
-    return Table([title for title, _ in columns.values()], rows, 1)
+    return Table([headed(tuning.scenario, *one) for one in columns.values()], rows, 1)
 
 
 def effects_figure(tuning: TuningResults) -> Figure:
@@ -171,7 +172,7 @@ def fronts_figure(tuning: TuningResults) -> Figure:
             label = _RIVALS[name] if seed == experiment.confirming_seeds[0] else None
             second, cost = [point[1] for point in front], [point[0] for point in front]
             axes.plot(second, cost, line, color=colour, lw=0.8, label=label)
-    axes.set(xlabel=SECOND_TITLES[second_column(tuning.scenario)], ylabel="Cost a day")
+    label_front(axes, tuning.scenario)
     axes.legend(frameon=False)
     finish_axes(axes, "Fronts on the new seeds")
     return page

@@ -110,7 +110,9 @@ class Words:
     def money(self, value: float, currency: str) -> str:
         """A spoken sum in the scenario's currency, which may be empty."""
         scale, rest = scale_of(currency)
-        return self.measured(self.spoken(value * scale), spelled(rest, self.language) or rest)
+        if spelled(rest, "en") in ("rials", "tomans"):  # Nobody says "IRR".
+            rest = spelled(rest, self.language) or rest
+        return self.measured(self.spoken(value * scale), rest)
 
     def share(self, share: float) -> str:
         """A spoken percentage: 0.04%, 1.5% or 16%."""

@@ -1,37 +1,37 @@
 """The words of currencies and of units of amounts, so that each page has them in its language."""
 
+from geo_larp.inputs.cells.numbers import SCALES, UNITS
 from geo_larp.inputs.cells.text import fold
 
-_SCALES = {
-    1e3: ("thousand", "هزار", "k"),
-    1e6: ("million", "میلیون", "m", "mn"),
-    1e9: ("billion", "میلیارد", "bn"),
+_NAMES: dict[str | int, tuple[str, str]] = {
+    **{size: (spellings[0], spellings[-1]) for size, spellings in SCALES.items()},
+    "rial": ("rials", "ریال"),
+    "toman": ("tomans", "تومان"),
+    "dollar": ("dollars", "دلار"),
+    "euro": ("euros", "یورو"),
+    "pound": ("pounds", "پوند"),
+    "kg": ("kg", "کیلوگرم"),
+    "bag": ("bags", "کیسه"),
+    "box": ("boxes", "بسته"),
 }
-_WORDS = (
-    *_SCALES.values(),
-    ("rials", "ریال", "irr", "﷼"),
-    ("tomans", "تومان", "irt"),
-    ("dollars", "دلار"),
-    ("euros", "یورو"),
-    ("kg", "کیلوگرم"),
-    ("bags", "کیسه"),
-    ("boxes", "بسته", "box"),
-    ("units", "واحد"),
-)
-"""Each in English, in Persian, and then in other spellings."""
+"""In English and Persian, each scale and unit that the readers of tables know."""
 
 
 def _key(word: str) -> str:
     return fold(word).removesuffix("s")
 
 
-_KNOWN = {_key(spelling): word for word in _WORDS for spelling in word}
-_SIZES = {word: size for size, word in _SCALES.items()}
+_KNOWN = {
+    _key(spelling): meaning
+    for meaning, spellings in (*SCALES.items(), *UNITS.items())
+    for spelling in (*spellings, *_NAMES.get(meaning, ()))
+    if meaning in _NAMES
+}
 
 
 def spelled(unit: str, language: str) -> str | None:
     """None unless every word is known: half a translation would mix two directions."""
-    words = [_KNOWN[key] for key in map(_key, unit.split()) if key in _KNOWN]
+    words = [_NAMES[_KNOWN[key]] for key in map(_key, unit.split()) if key in _KNOWN]
     if len(words) < len(unit.split()):
         return None
     return " ".join(word[language == "fa"] for word in words)
@@ -46,7 +46,7 @@ def same_unit(first: str, second: str) -> str | None:
 def scale_of(unit: str) -> tuple[float, str]:
     """The factor with which a unit begins, and the rest: 1e6 and `rials` for `million rials`."""
     first, _, rest = unit.strip().partition(" ")
-    if rest and (word := _KNOWN.get(_key(first))) in _SIZES:
+    if rest and isinstance(size := _KNOWN.get(_key(first)), int):
         scale, rest = scale_of(rest)
-        return scale * _SIZES[word], rest
+        return scale * size, rest
     return 1, unit

@@ -4,6 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from geo_larp.case.stages import Case
+from geo_larp.case.units import with_units
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, InputError, NoPlanError
 from geo_larp.problem.model import Problem
@@ -38,7 +39,7 @@ def run_tuning(
     rivals = dict.fromkeys(TuningResults(case.scenario, experiment, searched).rivals.values())
     tasks = [experiment.task(own, seed) for seed in experiment.confirming_seeds for own in rivals]
     confirming = batch.make("The confirming searches", tasks, measure)
-    return TuningResults(case.scenario, experiment, searched | confirming)
+    return TuningResults(with_units(case), experiment, searched | confirming)
 
 
 def _searched(problem: Problem, task: Task, saved: SavedSearch) -> Searched:

@@ -1,5 +1,7 @@
 """The invented city."""
 
+import re
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ from geo_larp.inputs.tables.branches import read_branches
 from geo_larp.inputs.tables.sites import read_sites
 from geo_larp.scenario.load import load_scenario
 from geo_larp.solvers.paper.exact.limits import MOST_UNITS, refusals
+from tests.report.test_duty_pages import shown_in
 from tests.support.demo import tiny_demo, tiny_scenario
 
 
@@ -96,6 +99,23 @@ def test_todays_routes_keep_the_rules(tmp_path, units):
     today = geo_larp.evaluate(case, tmp_path / "today.csv")
     assert today.broken_rules == ()
     assert len(today.stops) == 2 * units
+
+
+def test_in_persian_its_own_names_are_persian_and_it_is_the_same_city(tmp_path):
+    english, persian = (
+        write_demo(tmp_path / name, units=12, size=0.1, language=name) for name in ("en", "fa")
+    )
+    persian.with_name("today.csv").unlink()
+    write_demo(persian.parent, units=12, size=0.1)
+    plans = [
+        geo_larp.evaluate(geo_larp.prepare(p), p.with_name("today.csv")) for p in (english, persian)
+    ]
+    assert plans[0].cost == plans[1].cost
+    assert plans[0].exposure == plans[1].exposure
+    for page in plans[1].write_duty_pages(tmp_path / "pages")[:2]:
+        persian_text = shown_in(page, "fa")
+        assert set(re.findall("[A-Za-z]{2,}", persian_text)) <= {"English", "GPX"}
+        assert page.name == "index.html" or "میلیارد ریال" in persian_text
 
 
 def test_a_search_improves_on_today(tmp_path):
