@@ -38,7 +38,7 @@ def measure(browser: Browser, path: Path, repeats: int) -> dict[str, object]:
         openings.append(page.evaluate(_OPEN))
         if len(openings) < repeats:
             page.close()
-    rows = page.locator("#plans tbody").all()
+    rows = page.locator("#plan-table tbody tr").all()
     figures: dict[str, object] = {
         "page_mb": round(path.stat().st_size / 1e6, 2),
         "plans": len(rows),

@@ -171,7 +171,8 @@ def test_what_weakens_a_saving_is_said(run):
     facts = {"id": "today", "cost": 80, "routed_by_search": True, "broken_rules": ("a", "b")}
     text = said(with_figures(run, [(100, 0)], today=JudgedPlan(**dict(run.plan("P05")) | facts)))
     assert "P01 costs 25% more than today: 20 rials a day, or 6,000 rials a year." in text
-    assert "the search made its routes. Today's routes break the rules 2 times." in text
+    assert "a year. Today's cost is an estimate" in text
+    assert text.endswith("Today's routes do not keep every rule. Other faults: 2.")
 
 
 def test_exposure_is_explained_and_its_lowest_is_priced(run):

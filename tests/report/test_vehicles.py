@@ -17,7 +17,7 @@ from geo_larp.report.words import Words
 from tests.report.test_duty_pages import english
 from tests.support.browser import browser, open_page  # noqa: F401
 from tests.support.report_fleet import fleet_run
-from tests.support.report_page import text, texts
+from tests.support.report_page import table, text, texts
 
 ON_DUTY = (22 * 225 + 4 * 350) / 26
 IDLE = (22 * 200 + 4 * 75) / 26
@@ -158,23 +158,22 @@ def test_a_comparison_counts_what_each_plan_pays_for(owned, hired):
 
 def test_the_page_shows_the_fleet_and_who_is_idle(saved, hired, tmp_path, open_page):  # noqa: F811
     page = open_page(saved / "index.html")
-    assert texts(page, "#plan-figures div")[-1] == "Vehicles 5"
+    assert table(page, "#decision .measures")["Vehicles"] == ["6", "5", "-1"]
     page.click("#fleet-toggle")
     assert text(page, "#fleet-count") == "5 vehicles · 2 idle · 4 trips"
     assert texts(page, "#fleet tr.idle") == ["S-truck-1 Idle", "S-truck-2 Idle"]
     page.click("#fleet tr.idle >> nth=0")
     assert not page.is_visible("#details")
     page.select_option("#period", "1")
-    page.click("#tabs [data-key=summary]")
-    assert texts(page, "#overview .vehicles tbody tr") == ["S truck 2 2 –", "S van 3 2 1"]
-    assert "Idle vehicles 181 41%" in text(page, "#overview")
+    assert table(page, "#decision .fleet-table")["S"] == ["4", "2", "3", "5", "6"]
+    assert table(page, "#reasons .costs")["Cost of idle vehicles"][1] == "181"
     page.click("#legend button >> nth=0")
     assert text(page, "#details .idle") == "Idle: S-van-1"
 
     review_page(hired._run).save(tmp_path / "hired.html")
     page = open_page(tmp_path / "hired.html")
-    assert texts(page, "#plan-figures div")[-1] == "Hired vehicles 3–4"
-    assert "Idle vehicles" not in page.text_content("#review")
+    assert table(page, "#decision .fleet-table")["S"] == ["4", "0–2", "2–3", "3–4", "2–4"]
+    assert "idle vehicles" not in page.text_content("#review")
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,7 @@ def test_a_phrase_has_one_home():
 def test_every_phrase_that_the_page_names_exists():
     files = (resources.files("geo_larp.report.page") / "assets" / "review").iterdir()
     code = "".join(file.read_text(encoding="utf-8") for file in files if file.is_file())
-    named = set(re.findall(r'(?:say\(|data-(?:say|label|hint)=|hint: )"(\w+)"', code))
+    named = set(re.findall(r'(?:say\(|headed\(|data-(?:say|label|hint)=|hint: )"(\w+)"', code))
     assert len(named) > 80
     assert named <= set(phrases("en", "page"))
 

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from geo_larp.report.facts.broken_rules import broken_rules
 from geo_larp.report.facts.run import Run, idle_sites, on_time
 from geo_larp.report.facts.vehicles import vehicles_of
 from geo_larp.report.facts.what_if import change_of, change_text, site_names
@@ -46,10 +47,13 @@ def recommendation(run: Run, language: str | None = None) -> tuple[str, ...]:
 
 def sentences(run: Run, plan: PlanResult, say: Words) -> list[Sentence]:
     """What a plan is, costs and saves, and how it stands among the others."""
-    name = say("todays_plan") if plan is run.today else say.name(plan.id)
+    name = (
+        say("todays_plan") if plan is run.today else say("plan_as_subject", plan=say.name(plan.id))
+    )
     told = [
         *_centres_and_fleet(run, plan, name, say),
         *_cost_and_saving(run, plan, name, say),
+        *_estimate(run.today, say),
         *_punctuality(run, plan, name, say),
     ]
     if not isinstance(plan, JudgedPlan):
@@ -58,7 +62,11 @@ def sentences(run: Run, plan: PlanResult, say: Words) -> list[Sentence]:
         told += _safest(run, plan, say)
         if rival := runner_up(run):
             told.append(Sentence("runner_up", _change(run, rival, "brief_rival", say), rival.id))
-    return [*told, *_caveats_on_today(run.today, say)]
+    if run.today and (kinds := broken_rules(run, run.today, say)):
+        # By kind, or a stop that only uses up its margin would be taken for a late one.
+        faults = ". ".join(f"{kind.title}: {say.number(len(kind.faults))}" for kind in kinds)
+        told.append(Sentence("today", say("brief_broken", faults=faults)))
+    return told
 
 
 def _centres_and_fleet(run: Run, plan: PlanResult, name: str, say: Words) -> Iterator[Sentence]:
@@ -96,11 +104,9 @@ def _cost_and_saving(run: Run, plan: PlanResult, name: str, say: Words) -> Itera
     yield Sentence("saving", say(key, plan=name, share=share, **sums(abs(saving.day))))
 
 
-def _caveats_on_today(today: JudgedPlan | None, say: Words) -> Iterator[Sentence]:
+def _estimate(today: JudgedPlan | None, say: Words) -> Iterator[Sentence]:
     if today and today.routed_by_search:
-        yield Sentence("today", say("brief_routed"))
-    if today and today.broken_rules:
-        yield Sentence("today", say("brief_broken", n=len(today.broken_rules)))
+        yield Sentence("saving", say("brief_routed"))
 
 
 def _punctuality(run: Run, plan: PlanResult, name: str, say: Words) -> Iterator[Sentence]:

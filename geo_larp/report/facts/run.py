@@ -134,7 +134,7 @@ class Run:
         return {**best, "cheapest": self.cheapest, TODAY: self.today}
 
     def with_currency(self, heading: str) -> str:
-        return f"{heading} ({self.drawing.currency})" if self.drawing.currency else heading
+        return self.words.headed(heading, self.drawing.currency)
 
     def service_km(self, route: RouteResult) -> float:
         """The kilometres driven within required arcs. The rest is deadheading."""

@@ -105,7 +105,8 @@ def write_front_figure(run: Run, marked: Sequence[PlanResult], path: Path | Bina
         if run.today is not None:
             axes.plot(*_objectives(run, [run.today]), "s", color=INK, ms=7)
         axes.plot(*_objectives(run, marked), "o", mfc="none", mec=INK, ms=12, mew=1.5)
-        axes.set(xlabel=say(f"{run.against}_axis"), ylabel=run.with_currency(say("cost_axis")))
+        across = say(f"{run.against}_axis", unit=say.exposure_unit(run.drawing.amount_unit))
+        axes.set(xlabel=across, ylabel=run.with_currency(say("cost_axis")))
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter(FuncFormatter(lambda value, _: say.number(value, ",.14g")))
         axes.margins(0.07)

@@ -114,9 +114,10 @@ def _facts(run: Run, plan: PlanResult, routes: int) -> str:
     say = run.words
     objectives = {"waiting": f"{say('waiting')} {say('n_min', n=plan.waiting_min)}"}
     if plan.exposure is not None:
-        objectives["exposure"] = f"{say('exposure')} {say.number(plan.exposure)}"
+        unit = say.exposure_unit(run.drawing.amount_unit)
+        objectives["exposure"] = f"{say('exposure')} {say.number(plan.exposure)} {unit}"
     figures = [
-        f"{run.with_currency(say('cost'))} {say.number(plan.cost)}",
+        f"{run.with_currency(say('cost_day'))} {say.number(plan.cost)}",
         objectives.pop(run.against, ""),
     ]
     if plan.longest_wait_min is not None:
@@ -127,7 +128,7 @@ def _facts(run: Run, plan: PlanResult, routes: int) -> str:
     shown = [
         centres_text(plan, say),
         vehicles_of(plan).text(say),
-        f"{say('period')}: {run.usual_day.name}",
+        f"{say('period')}: {say.default_name(run.usual_day.name)}",
         say("n_routes", n=routes),
     ]
     if plan is not run.today and (saving := run.saving(plan)):

@@ -1,24 +1,32 @@
 """What a page's scripts get. Sites, branches, periods, legs and routes are known by index."""
 
-import re
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import asdict
+import hashlib
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import partial
 from typing import Any
+
+from pydantic_core import to_json
 
 from geo_larp.report.drawing.legs import Legs, Pair
 from geo_larp.report.drawing.records import BranchPlace
+from geo_larp.report.facts.broken_rules import broken_rules
 from geo_larp.report.facts.duties import duties_of
+from geo_larp.report.facts.premises import premises
 from geo_larp.report.facts.recommendation import sentences
-from geo_larp.report.facts.run import Run, on_time, route_labels, service_legs
+from geo_larp.report.facts.run import Run, idle_sites, on_time, route_labels, service_legs
 from geo_larp.report.facts.vehicles import vehicles_of
+from geo_larp.report.facts.what_if import change_of, change_text, questions, unasked, verdict
 from geo_larp.report.words import LANGUAGES, Words, phrases
-from geo_larp.result.ranking import best_by_centres, ranked
-from geo_larp.result.records import JudgedPlan, PlanResult, RouteResult, StopResult
+from geo_larp.report.words.bilingual import words_of
+from geo_larp.result.ranking import ranked
+from geo_larp.result.records import PlanResult, RouteResult, StopResult
 
 Data = dict[str, Any]
 DutyLinks = Mapping[tuple[str, str, int], str]
 """The address of a duty's own page, relative to this one, by plan id, period and duty number."""
 LONGER_SEARCH = 5
+_BRANCH_FIELDS = {"id", "name", "lon", "lat", "street", "kind", "vehicles", "line"}
+"""The page is sent around, so it holds no address, phone, note or other column for crews."""
 
 
 def page_data(run: Run, plans: Sequence[PlanResult], links: DutyLinks | None = None) -> Data:
@@ -31,26 +39,25 @@ def page_data(run: Run, plans: Sequence[PlanResult], links: DutyLinks | None = N
     places = {identity: place for place, identity in enumerate(routes)}
     numbers = [[places[_identity(route)] for route in plan.routes] for plan in plans]
     return {
-        **drawing.model_dump(include={"language", "currency", "attribution", "periods"}),
+        **drawing.model_dump(include={"language", "attribution", "periods"}),
         "name": run.result.name,
         "run": run.fingerprint,
+        "memory": _memory_key(run),
+        "units": _worded(partial(_units, run)),
+        "unnamedType": _worded(lambda say: say.default_name("vehicle")),
+        "assumed": _worded(partial(premises, run)),
         "phrases": {language: phrases(language, "page") for language in LANGUAGES},
         "openRange": [drawing.min_open, drawing.max_open],
         "reload": drawing.reload_min,
         "margin": drawing.margin_min,
         "longerSearch": _longer_search(run),
         "usualPeriod": periods[run.usual_day.name],
-        "cheapestCost": run.cheapest.cost,
+        "cheapest": run.cheapest.id,
         "against": run.against,
-        "leastSecond": min(map(run.second, run.result.plans)),
         "daysPerYear": run.result.days_per_year,
-        "sitePrices": [
-            {**price.model_dump(), "site": points.site_index[price.site]}
-            for price in run.result.site_prices
-        ],
-        "unpriced": [points.site_index[site] for site in run.result.unpriced_sites],
+        "questions": _questions(run),
+        "unasked": _worded(lambda say: list(unasked(run, say))),
         "recommended": run.recommended.id,
-        "byCentres": [plan.id for plan in best_by_centres(run.result)],
         "streets": drawing.streets,
         "stretches": legs.stretches,
         "legs": legs.chains,
@@ -72,6 +79,43 @@ def page_data(run: Run, plans: Sequence[PlanResult], links: DutyLinks | None = N
     }
 
 
+def _worded(word: Callable[[Words], object]) -> Data:
+    return {language: word(words_of(language)) for language in LANGUAGES}
+
+
+def _memory_key(run: Run) -> str:
+    """Two runs may drive the same routes, and so share a fingerprint, but differ in all else."""
+    result, costs = run.result, [plan.cost for plan in run.result.plans]
+    facts = [run.fingerprint, result.name, result.inputs, result.settings, costs]
+    return hashlib.sha256(to_json(facts)).hexdigest()[:16]
+
+
+def _units(run: Run, say: Words) -> Data:
+    """Each has a `name` for headings, and a `form` in which a number takes the place of `{n}`."""
+    stated = {"money": run.drawing.currency, "amount": run.drawing.amount_unit}
+    exposure = say.exposure_unit(run.drawing.amount_unit)
+    return {
+        "exposure": {"name": exposure, "form": f"{{n}} {exposure}"},
+        **{
+            kind: {"name": say.unit(unit), "form": say.measured("{n}", unit)}
+            for kind, unit in stated.items()
+        },
+    }
+
+
+def _questions(run: Run) -> list[Data]:
+    verdicts = {at.site: _worded(partial(verdict, run, at)) for at in run.result.site_prices}
+    return [
+        {
+            "kind": kind,
+            "site": run.drawing.points.site_index.get(site or ""),
+            "plan": plan and plan.id,
+            "verdict": verdicts.get(site or ""),
+        }
+        for kind, site, plan in questions(run)
+    ]
+
+
 def _identity(route: RouteResult) -> Hashable:
     """What makes two routes one trip. It may have another vehicle in the next plan."""
     stops = tuple((stop.branch, stop.backwards) for stop in route.stops)
@@ -80,7 +124,7 @@ def _identity(route: RouteResult) -> Hashable:
 
 def _branch(run: Run, branch: BranchPlace) -> Data:
     return {
-        **branch.model_dump(exclude={"kerb", "site", "drawn_backwards"}),
+        **branch.model_dump(include=_BRANCH_FIELDS),
         "pinned": run.drawing.points.site_index.get(branch.site),
     }
 
@@ -103,29 +147,32 @@ def _legs_of(run: Run, plans: Sequence[PlanResult]) -> Legs:
 
 def _plan(run: Run, plan: PlanResult, periods: dict[str, int], links: DutyLinks) -> Data:
     sites, branches = run.drawing.points.site_index, run.drawing.points.branch_index
-    is_today = plan is run.today
-    saving = None if is_today else run.saving(plan)
-    vehicles = vehicles_of(plan)
+    vehicles, change = vehicles_of(plan), change_of(run, plan)
+
+    def extra(days: float, say: Words) -> str:
+        return say("extra_sum", sum=say.money(change.extra * days, run.drawing.currency))
+
     return {
         **plan.model_dump(include={"id", "pareto", "cost", "km"}),
-        "isToday": is_today,
-        "routed": isinstance(plan, JudgedPlan) and plan.routed_by_search,
-        "broken": _by_rule(plan.broken_rules) if isinstance(plan, JudgedPlan) else [],
-        "saving": saving and asdict(saving),
-        "brief": {
-            language: [sentence._asdict() for sentence in sentences(run, plan, Words(language))]
-            for language in LANGUAGES
-        },
+        "isToday": plan is run.today,
+        "broken": _worded(lambda say: [list(kind) for kind in broken_rules(run, plan, say)]),
+        "brief": _worded(lambda say: [one._asdict() for one in sentences(run, plan, say)]),
+        "tie": change.tie,
+        "change": _worded(
+            lambda say: {
+                "words": change_text(run, change, say),
+                "day": extra(1, say),
+                "year": extra(run.result.days_per_year, say),
+            }
+        ),
         "leftOut": [
             {"period": periods[visit.period], "branch": branches[visit.branch], "fee": visit.fee}
             for visit in plan.left_out
         ],
         "waiting": plan.waiting_min,
         "sites": sorted(sites[site] for site in plan.sites),
-        "vehicles": vehicles.count,
-        "fleet": vehicles.fleet,
-        "hired": list(vehicles.hired.values()),
-        "vehiclesText": {language: vehicles.text(Words(language)) for language in LANGUAGES},
+        "idle": [sites[site] for site in idle_sites(plan)],
+        "vehiclesText": _worded(vehicles.text),
         "pools": [
             {
                 "period": periods[pool.period],
@@ -151,9 +198,6 @@ def _plan(run: Run, plan: PlanResult, periods: dict[str, int], links: DutyLinks)
             }
             for duty in duties_of(plan)
         ],
-        "alternative": [
-            {"kind": to.kind, "site": sites.get(to.site or "")} for to in plan.alternative
-        ],
         "labels": route_labels(plan),
         "loads": [
             {
@@ -166,16 +210,6 @@ def _plan(run: Run, plan: PlanResult, periods: dict[str, int], links: DutyLinks)
             for load in plan.site_loads
         ],
     }
-
-
-def _by_rule(broken: Sequence[str]) -> list[Data]:
-    """The judge's sentences, gathered under the numbers of their rules. 0 is for any other."""
-    groups: dict[int, list[str]] = {}
-    for sentence in broken:
-        found = re.fullmatch(r"Rule (1[01]|[1-9]): (.*)", sentence, re.DOTALL)
-        rule, fault = (int(found[1]), found[2]) if found else (0, sentence)
-        groups.setdefault(rule, []).append(fault)
-    return [{"rule": rule, "faults": faults} for rule, faults in sorted(groups.items())]
 
 
 def _driven(run: Run, route: RouteResult) -> list[tuple[Pair, bool, float]]:

@@ -13,17 +13,17 @@ from geo_larp.report.page.data import DutyLinks, page_data
 from geo_larp.result.records import PlanResult
 
 STYLES = (
-    *("controls", "frame", "brief", "rules", "chart", "plan-table", "answers", "choice"),
-    *("toolbar", "map", "comparison", "details", "timeline", "fleet", "phone", "print"),
+    *("controls", "frame", "decision", "rules", "chart", "choice", "toolbar", "map"),
+    *("details", "timeline", "fleet", "phone", "print"),
 )
 SCRIPTS = (
-    *("dom", "store", "language", "model", "rules", "marks", "cash"),
-    *("scene", "plan-painter", "trip-painter", "site-markers", "plan-map", "maps"),
-    *("legend", "finder", "toolbar", "timeline", "details", "summary", "fleet-chart", "fleet"),
-    *("brief", "savings", "site-prices", "centre-counts", "tabs", "print"),
-    *("chart", "plan-table", "rules-form", "proposal", "comparison", "choice", "review"),
+    *("dom", "store", "language", "model", "rules", "memory", "marks", "cash", "scene"),
+    *("territories", "plan-painter", "trip-painter", "site-markers", "plan-map", "maps"),
+    *("legend", "finder", "toolbar", "timeline", "details", "fleet-chart", "fleet"),
+    *("tables", "advice", "decision", "what-if", "chart", "plan-table", "rules-form", "tabs"),
+    *("comparison", "choice", "print", "review"),
 )
-MAP_ROLES = ("main", "other", "print")
+MAP_ROLES = ("main", "other", "paper_plan", "paper_other")
 
 
 def review_page(run: Run, *, links: DutyLinks | None = None) -> folium.Map:
@@ -61,6 +61,8 @@ def _page(
     names = {role: one.get_name() for role, one in maps.items()}
     options = {"single": single, "remark": remark, "maps": names}
     data = page_data(run, plans, links) | options
+    if single:
+        data["questions"] = []  # Their answers are plans that this page lacks.
     del data["streets"]  # They are packed once for all pages.
     ScriptCall("startReview", data, run.packed_streets).add_to(maps["main"])
     return maps["main"]

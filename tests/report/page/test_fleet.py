@@ -8,8 +8,9 @@ from tests.support.report_page import (
     find,
     pixel,
     record_canvas_text,
-    row,
+    show,
     shown_plan,
+    table,
     text,
     texts,
 )
@@ -27,6 +28,13 @@ _DOING = """([duty, minute]) => {
   const bar = document.elementsFromPoint(x, y + height / 2).find((one) => one.tagName === "path");
   return [bar?.classList[0] ?? null, x, y + height / 2];
 }"""
+_COLOURS_NEAR = """([x, y]) => {
+  const canvas = document.querySelector("#main-map .leaflet-plan-pane canvas");
+  const { left, top } = canvas.getBoundingClientRect();
+  const { data } = canvas.getContext("2d").getImageData(x - left - 15, y - top - 15, 30, 30);
+  const hex = [...data].map((value) => value.toString(16).padStart(2, "0").toUpperCase());
+  return hex.join("").match(/.{8}/g).map((pixel) => `#${pixel.slice(0, 6)}`);
+}"""
 
 
 @pytest.fixture
@@ -34,7 +42,7 @@ def page(open_page, working_day):
     """On the plan that waits, which is not the one proposed."""
     page = open_page(working_day.folder / "index.html")
     assert shown_plan(page) == "P02"
-    page.dispatch_event(row("P01"), "click")
+    show(page, "P01")
     page.dispatch_event("#fleet-toggle", "click")
     page.wait_for_function("review.map.map.getSize().y === review.map.slot.clientHeight")
     return page
@@ -76,16 +84,14 @@ def test_each_activity_is_drawn_at_its_time(page, working_day, language):
     assert (doing(page, 1, 480)[1] < doing(page, 1, 600)[1]) == (language == "en")
 
 
-def test_the_chart_follows_the_plan_the_period_and_the_centre(page):
+def test_the_chart_follows_the_plan_and_the_period(page):
     assert text(page, "#fleet-count") == "2 vehicles · 4 trips"
     assert texts(page, "#fleet-keys .key")[3:] == ["Reload", "At the centre", "Slow traffic"]
-    page.click(row("P02"))
+    show(page, "P02")
     assert text(page, "#fleet-count") == "2 vehicles · 5 trips"
     assert page.locator("#fleet path.waiting").count() == 0
     page.select_option("#period", "0")
     assert "Slow traffic" not in text(page, "#fleet-keys")
-    page.select_option("#centre", "1")
-    assert texts(page, "#fleet tbody th") == ["S2-+van-1"]
     page.click("#compare")
     assert not page.is_visible("#fleet")
 
@@ -105,9 +111,30 @@ def test_a_trip_or_a_vehicle_that_is_picked_in_the_chart_shows_on_the_map(page, 
         f"{stay} min at the centre · Trip 3 of 3",
     ]
     cost = first.cost + second.cost + third.cost
-    assert float(texts(page, "#details .duty dd")[4]) == pytest.approx(cost, abs=0.06)
-    page.click("#next")
+    assert float(texts(page, "#details .duty dd")[4].split()[0]) == pytest.approx(cost, abs=0.06)
+    show(page, "P02")
     assert not page.is_visible("#details"), "the vehicle was of the other plan"
+
+
+def test_a_vehicles_trips_have_colours_of_their_own_and_back_from_a_stop_returns_to_it(page):
+    page.click('#fleet [data-duty="2"] .vehicle')
+    assert texts(page, "#legend .keys .key")[-3:] == ["Trip 1", "Trip 2", "Trip 3"]
+    keys = page.locator("#legend .keys path[stroke]").all()[-3:]
+    colours = [key.get_attribute("stroke").upper() for key in keys]
+    assert len(set(colours)) == 3
+    for colour, branch in zip(colours, ("B04", "B06", "B10"), strict=True):
+        assert colour in page.evaluate(_COLOURS_NEAR, pixel(page, *door(branch)))
+    for pick in (
+        lambda: page.click("#details button.stop >> nth=3"),
+        lambda: page.mouse.click(*pixel(page, *door("B06"))),
+    ):
+        pick()
+        page.click("#details button.stop >> nth=0")
+        assert page.is_visible("#details .branch")
+        page.click("#details [data-key=back]")
+        assert text(page, "#details .duty h2").startswith("Vehicle S2-+van-1")
+    page.click("#details [data-key=back]")
+    assert page.is_visible("#decision")
 
 
 def test_what_is_picked_or_pointed_at_on_the_map_shows_in_the_chart(page, working_day):
@@ -158,14 +185,16 @@ def test_a_plan_states_its_stops_on_time_longest_wait_and_exposure(page, working
     plan = working_day.run.plan("P01")
     stated = [
         f"{plan.risk.on_time:.1%}",
-        f"{plan.longest_wait_min:.0f} min",
+        f"{plan.longest_wait_min:.0f}",
         f"{plan.exposure:.0f}",
     ]
-    assert texts(page, "#overview .safety dd")[:3] == stated
-    assert texts(page, f"{row('P01')} td")[-1] == stated[0]
-    page.click("#compare")
-    wait = f"{plan.longest_wait_min:.0f}"
-    assert f"Longest wait (min) {wait} 0 -{wait}" in text(page, "#comparison")
+    figures = table(page, "#decision .measures")
+    rows = (
+        "Stops on time",
+        "Longest wait at one stop (min)",
+        "Cash exposure a day (amount × hours)",
+    )
+    assert [figures[row][0] for row in rows] == stated
 
 
 def test_the_chart_is_printed_on_request(page):
@@ -181,10 +210,9 @@ def test_the_chart_is_printed_on_request(page):
 def test_nothing_spills_at_a_phones_width(page):
     page.set_viewport_size({"width": 360, "height": 740})
     for _ in ("en", "fa"):
-        for step in ("#compare", "#compare", trip(2, 1), "#details .back"):
+        for step in ("#compare", "#compare", trip(2, 1), "#details [data-key=back]"):
             page.click(step)
             assert page.evaluate("document.documentElement.scrollWidth") == 360
-        page.wait_for_function("plans.scrollWidth <= plans.clientWidth")
         assert page.locator("#fleet .day").first.bounding_box()["width"] > 200
         page.click("#language")
 
@@ -197,7 +225,6 @@ def test_a_vehicle_among_hundreds_is_brought_into_view(open_page, working_day, t
     review_page(changed(run, plans=(crowded,))).save(tmp_path / "a.html")
     page = open_page(tmp_path / "a.html")
     page.click("#fleet-toggle")
-    page.click("#brief .fold")
     assert text(page, "#fleet-count") == "400 vehicles · 402 trips"
     find(page, "Station")
     frame, picked = (page.locator(one).bounding_box() for one in ("#fleet-rows", trip(2, 3)))
@@ -209,13 +236,13 @@ def test_an_older_result_has_the_chart_and_no_false_zeros(open_page, first_relea
     review_page(first_release).save(tmp_path / "a.html")
     page = open_page(tmp_path / "a.html")
     page.click("#fleet-toggle")
-    page.click(row(first_release.cheapest.id))
+    show(page, first_release.cheapest.id)
     day = first_release.usual_day.name
     assert page.locator("#fleet tbody tr").count() == sum(
         route.period == day for route in first_release.cheapest.routes
     )
-    assert texts(page, "#overview .safety dt") == ["Overflow risk"]
+    assert "Overflow risk" in table(page, "#decision .measures")
     page.click("#fleet .vehicle >> nth=0")
     page.click("#compare")
-    for word in ("On time", "Longest wait", "Exposure", "Reload", "NaN", "null"):
+    for word in ("on time", "Longest wait", "xposure", "Reload", "NaN", "null"):
         assert word not in page.text_content("#review")

@@ -3,13 +3,14 @@
 import pytest
 
 from geo_larp.common.clock import clock
+from geo_larp.report.facts.run import Run
 from tests.support.report_page import (
     door,
     find,
     paint_at,
     pixel,
     record_canvas_text,
-    row,
+    show,
     text,
     texts,
 )
@@ -23,7 +24,7 @@ DEADHEAD = (0, 2.5)
 
 def test_the_map_starts_calm_with_a_legend_a_scale_and_the_credit(page):
     assert paint_at(page, *IN_ARC)[1] == paint_at(page, *DEADHEAD)[1] == 0
-    assert texts(page, "#legend button") == ["Old Mint 6", "=1+1 5"]
+    assert texts(page, "#legend button") == ["Old Mint 6 branches", "=1+1 5 branches"]
     assert "Unused site" in text(page, "#legend .keys")
     assert text(page, "#main-map .leaflet-control-scale").endswith("m")
     assert CREDIT in text(page, "#main-map .leaflet-control-attribution")
@@ -43,11 +44,10 @@ def test_period_and_centre_switches(page, run):
     grey, _ = paint_at(page, *door("@12"))
     page.select_option("#period", label="Period: payday")
     assert paint_at(page, *door("@12"))[0] == run.marks["S2"].colour != grey
-    page.select_option("#centre", label="=1+1")
+    page.click("#legend button >> nth=1")
     assert paint_at(page, *door("B03"))[1] < 128 < paint_at(page, *door("B06"))[1]
-    page.click(row("P04"))
-    assert page.input_value("#centre") == "", "this plan has no such centre"
-    assert paint_at(page, *door("B03"))[1] == 255
+    show(page, "P04")
+    assert paint_at(page, *door("B03"))[1] == 255, "this plan has no such centre"
 
 
 def test_streets_are_named_only_when_zoomed_in(page):
@@ -117,7 +117,7 @@ def test_service_is_solid_deadheading_dashed_and_arrows_point_the_way(page):
 
 
 def test_a_centre_shows_its_load_against_capacity_and_its_routes(page, run):
-    page.click(row("P03"))
+    show(page, "P03")
     page.click("#main-map .site.open >> nth=0")
     load = next(x for x in run.plan("P03").site_loads if (x.period, x.site) == ("ordinary", "S1"))
     assert texts(page, ".site-load b") == [f"{load.deliver:g} of 200", f"{load.collect:g} of 200"]
@@ -129,7 +129,7 @@ def test_a_centre_shows_its_load_against_capacity_and_its_routes(page, run):
     assert texts(page, "#details table button") == ["S1-1", "S1-+van-1", "S1-2", "S1-+van-2"]
     page.click("#details table button >> nth=2")
     assert texts(page, "button.stop .place > bdi") == ["Bazaar", "Bazaar North"]
-    page.click("#next")
+    show(page, "P04")
     assert not page.is_visible("#details"), "the next plan has no such route"
     page.click("#legend button >> nth=1")
     assert "no limit" in text(page, ".site-load h3")
@@ -155,16 +155,36 @@ def test_branches_are_found_by_name_or_id(page):
     assert text(page, "#details .branch p") == "Nothing to deliver or collect in this period"
 
 
+def test_a_name_is_found_before_ids_that_hold_its_number(open_run, run):
+    names = {"B01": "شعبه یاس ۲۱", "B02": "شعبه یاس", "B10": "خودپرداز یاس ۲", "011": "یاس ۲"}
+    points = run.drawing.points
+    branches = [one.model_copy(update={"name": names.get(one.id, "")}) for one in points.branches]
+    renamed = points.model_copy(update={"branches": tuple(branches)})
+    page = open_run(Run(run.result, run.drawing.model_copy(update={"points": renamed})))
+    page.fill("#find", "ياس 2")
+    assert texts(page, "#found .muted") == ["011", "B10", "B01", "B02"]
+
+
+def test_a_branchs_card_gives_its_arrival_and_its_start(page, run):
+    routes = (route for route in run.plan("P01").routes if route.period == "ordinary")
+    stop = next(
+        one for route in routes for one in route.stops if one.start_min > one.arrive_min + 9
+    )
+    find(page, stop.branch)
+    assert texts(page, "#details .branch .grid div")[:2] == [
+        *(f"Arrive {clock(stop.arrive_min)}", f"Start {clock(stop.start_min)}")
+    ]
+
+
 def test_a_branch_is_picked_on_the_map_and_follows_the_plan(page):
     page.mouse.move(*pixel(page, *door("B10")))
     assert text(page, ".leaflet-tooltip") == "Station B10 =1+1"
     page.mouse.click(*pixel(page, *door("B10")))
     assert "Route S2-1" in text(page, ".trip h2")
-    page.click("#next")
-    page.click("#next")
+    show(page, "P03")
     assert "Route S3-1" in text(page, ".trip h2")
     page.mouse.click(*pixel(page, -1, 3))
-    assert page.is_visible("#plans")
+    assert page.is_visible("#decision")
 
 
 def test_the_map_of_one_plan_shows_all_of_it_and_offers_no_choosing(open_page, folder, run):
@@ -176,5 +196,5 @@ def test_the_map_of_one_plan_shows_all_of_it_and_offers_no_choosing(open_page, f
     assert page.locator("#main-map .site:not(.open)").count() == 2
     assert {"Route", "Required arc", "Unused site"} <= set(texts(page, "#legend .keys .key"))
     assert not page.is_visible("#choose")
-    page.click("#overview button >> nth=0")
+    page.click("#decision button >> nth=0")
     assert text(page, "#details > h2") == "Old Mint S1"

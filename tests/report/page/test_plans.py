@@ -1,17 +1,24 @@
 """The chart and the table of plans."""
 
-from tests.support.report_page import door, paint_at, row, shown_plan, text, texts
+import pytest
+
+from tests.support.report_page import door, paint_at, row, shown_plan, tab, text, texts
+
+
+@pytest.fixture
+def page(page):
+    tab(page, "plans")
+    return page
 
 
 def test_the_table_states_every_plan(page, run):
-    assert texts(page, "#plans .numbers th") == ["P01", "P02", "P03", "P04", "P05"]
+    assert texts(page, "#plan-table button") == ["P01", "P02", "P03", "P04", "P05"]
     plan = run.plan("P02")
-    extra = plan.cost - run.cheapest.cost
-    assert texts(page, f"{row('P02')} .numbers td") == [
-        *("2", "3", f"{plan.km:.1f}", f"{plan.cost:.0f}", f"+{extra:.1f}"),
-        *(f"{plan.waiting_min:.0f}", "2.5%"),
+    assert texts(page, f"{row('P02')} td") == [
+        f"P02 keeps the same centres · +{plan.cost - run.cheapest.cost:.0f} rials",
+        *("2", "3", f"{plan.cost:.0f}", f"{plan.waiting_min:.0f}"),
     ]
-    assert texts(page, "#plans .notes") == ["Proposed", "◇ Without =1+1", "◇ One centre more"]
+    assert text(page, "#plan-table .badge") == text(page, f"{row('P01')} .badge") == "Recommended"
     assert page.locator("#chart circle[data-plan]").count() == 3
     assert page.locator("#chart path[data-plan]").count() == 2
 
@@ -37,43 +44,18 @@ def test_the_chart_and_the_table_are_linked(page):
     }
     assert spots["P02"]["x"] < spots["P01"]["x"], "less waiting is to the left"
     assert spots["P02"]["y"] < spots["P01"]["y"], "more cost is higher up"
-    page.mouse.move(spots["P02"]["x"] + 8, spots["P02"]["y"])
-    assert "2 centres" in text(page, "#chart .tip")
-    assert page.get_attribute("#plans .hover", "data-plan") == "P02"
-    page.mouse.down()
-    page.mouse.up()
-    assert page.get_attribute("#plans [aria-current=true]", "data-plan") == "P02"
-    page.hover(row("P05"))
-    assert page.get_attribute("#chart .hover", "data-plan") == "P05"
+    page.mouse.click(spots["P02"]["x"] + 8, spots["P02"]["y"])
+    assert page.get_attribute("#plan-table [aria-current=true]", "data-plan") == "P02"
 
 
-def test_headings_sort_and_buttons_step(page):
-    page.click("#plans thead [data-key=cost]")
-    assert texts(page, "#plans .numbers th") == ["P01", "P04", "P02", "P03", "P05"]
-    page.click("#plans thead [data-key=cost]")
-    assert texts(page, "#plans .numbers th") == ["P05", "P03", "P02", "P04", "P01"]
-    page.click("#next")
-    page.click("#next")
-    page.click("#previous")
-    assert shown_plan(page) == "P02"
-
-
-def test_each_number_of_centres_has_a_row_that_opens_its_plan(page, run):
-    extra = run.plan("P03").cost - run.plan("P01").cost
-    page.set_viewport_size({"width": 360, "height": 740})
-    page.click("#tabs [data-key=counts]")
-    assert texts(page, "#counts td:nth-child(-n+3)") == ["2", "P01", "2", "3", "P03", "4"]
-    assert texts(page, "#counts td:nth-child(5)") == ["Recommended", f"+{extra:.0f}"]
-    assert page.locator("#counts").evaluate("box => box.scrollWidth <= box.clientWidth")
-    page.click("#counts button:text('P03')")
-    assert shown_plan(page) == "P03"
-
-
-def test_the_plan_that_hardly_waits_is_offered_while_it_fits_the_rules(page, run):
+def test_the_plan_that_hardly_waits_is_offered_while_it_fits_the_rules(page):
     offer = "a day more than P01, and waits less in the street"
-    assert offer in text(page, "#brief")
-    page.click("#brief button:text('P03')")
+    tab(page, "decision")
+    assert offer in text(page, "#reasons")
+    page.click("#reasons button:text('P03')")
     assert shown_plan(page) == "P03"
+    tab(page, "plans")
     page.fill("[name=most]", "2")
-    assert text(page, "#brief").startswith("By your rules, the best plan is P01.")
-    assert offer not in text(page, "#brief")
+    tab(page, "decision")
+    assert text(page, "#decision h2") == "By your rules, the best plan found is P01."
+    assert offer not in text(page, "#reasons")

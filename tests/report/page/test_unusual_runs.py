@@ -4,41 +4,42 @@ import folium
 import pytest
 
 from geo_larp.report.facts.run import Run
-from geo_larp.report.page.review import plan_map, review_page
-from tests.support.report_page import failing, row, text, texts
+from geo_larp.report.page.review import plan_map
+from tests.support.report_page import failing, tab, table, text, texts
 from tests.support.report_town import at, changed
 
 
 @pytest.fixture
-def open_run(open_page, run, tmp_path):
-    def open_with(plans, settings=None, **drawing):
+def open_with(open_run, run):
+    def open_plans(plans, settings=None, **drawing):
         result = changed(run, plans=tuple(plans), settings=settings or {}).result
-        review_page(Run(result, run.drawing.model_copy(update=drawing))).save(tmp_path / "a.html")
-        return open_page(tmp_path / "a.html")
+        page = open_run(Run(result, run.drawing.model_copy(update=drawing)))
+        tab(page, "plans")
+        return page
 
-    return open_with
+    return open_plans
 
 
-def test_one_plan_with_no_waiting_no_risk_and_no_credit(open_run, run):
+def test_one_plan_with_no_waiting_no_risk_and_no_credit(open_with, run):
     plan = run.plan("P03").model_copy(update={"risk": None})
-    page = open_run([plan], {"search": {"iterations": 200}}, attribution="", language="fa")
+    page = open_with([plan], {"search": {"iterations": 200}}, attribution="", language="fa")
     assert page.get_attribute("html", "dir") == "rtl"
     assert not page.is_visible("#compare")
-    assert texts(page, f"{row('P03')} .numbers td")[-1] == "–"
+    assert "ریسک سرریز" not in table(page, "#decision .measures")
     assert page.locator("#chart [data-plan]").is_visible()
     page.fill("[name=cost]", "1")
     assert page.text_content("#new-run pre").endswith("[search]\niterations = 1000")
 
 
-def test_costs_in_rials_fit_and_stay_distinct(open_run, run):
+def test_costs_in_rials_fit_and_stay_distinct(open_with, run):
     plans = [plan.model_copy(update={"cost": 4e11 + 1e7 * plan.cost}) for plan in run.result.plans]
-    page = open_run(plans)
-    assert text(page, "#plan-figures dd >> nth=0") == "402.8B"
-    assert len(set(texts(page, "#plans .numbers td:nth-child(5)"))) == len(plans)
+    page = open_with(plans)
+    assert table(page, "#decision .measures")["Cost a day (IRR)"] == ["402.8B"]
+    assert len(set(texts(page, "#plan-table td:nth-child(4)"))) == len(plans)
     page.fill("[name=cost]", "403,000,000,000")
     assert list(failing(page)) == ["P02", "P03", "P05"]
     for _ in ("en", "fa"):
-        assert page.evaluate("plans.scrollWidth <= plans.clientWidth")
+        assert page.evaluate("views.scrollWidth <= views.clientWidth")
         page.click("#language")
 
 

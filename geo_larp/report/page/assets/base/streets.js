@@ -30,16 +30,43 @@ class Streets {
 
   /** Draw on a map, with a scale and the data's credit. Tiles, if any load, cover the streets. */
   addTo(map, credit) {
-    L.control.scale({ imperial: false }).addTo(map);
+    addScale(map);
     const text = document.createElement("bdi");
     text.textContent = credit;
-    map.attributionControl.setPrefix("Leaflet");
+    map.attributionControl.setPrefix(false);
     if (credit) map.attributionControl.addAttribution(text.outerHTML);
     return addPaintedLayer(map, "streets", 150, (pen, view) => {
       this.paint(pen, view);
       map.namedStreets = paintStreetNames(pen, view, this);
     });
   }
+}
+
+/** Leaflet's own scale speaks only English. This one follows the language of the page. */
+function addScale(map) {
+  const MOST_PIXELS = 100;
+  const page = document.documentElement,
+    box = L.DomUtil.create("div", "leaflet-control-scale"),
+    bar = L.DomUtil.create("div", "leaflet-control-scale-line", box);
+  function draw() {
+    const middle = map.getSize().y / 2;
+    const ends = [0, MOST_PIXELS].map((x) => map.containerPointToLatLng([x, middle]));
+    const most = map.distance(...ends),
+      power = 10 ** Math.floor(Math.log10(most));
+    const metres = power * [5, 2, 1].find((step) => step * power <= most);
+    const [length, unit] = metres < 1000 ? [metres, "meter"] : [metres / 1000, "kilometer"];
+    const unitDisplay = page.lang === "fa" ? "long" : "short";
+    bar.textContent = length.toLocaleString(page.lang || "en", {
+      style: "unit",
+      unit,
+      unitDisplay,
+    });
+    bar.style.width = `${(MOST_PIXELS * metres) / most}px`;
+  }
+  Object.assign(L.control({ position: "bottomleft" }), { onAdd: () => box }).addTo(map);
+  bar.dir = "auto";
+  map.on("move", draw).whenReady(draw);
+  new MutationObserver(draw).observe(page, { attributeFilter: ["lang"] });
 }
 
 function showStreets(map, { streets, credit }) {

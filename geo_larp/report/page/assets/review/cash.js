@@ -34,7 +34,6 @@ function cashKey(model) {
     number((place + 1) * step, { maximumSignificantDigits: 3 }),
   ]);
   return [
-    html("span.key.cash-key", html("b", say("cash_on_board")), number(0), classes),
-    html("span", say("exposure_hint")),
+    html("span.key.cash-key", html("b", headed("cash_on_board", "amount")), number(0), classes),
   ];
 }

@@ -8,62 +8,28 @@ const FEW_PLANS = 8;
 const LEAST_WAITING_SPAN = 10;
 
 function startChart(model, store) {
-  const box = byId("chart"),
-    tip = html("div.tip", { hidden: "" });
+  const box = byId("chart");
   let spots = [];
-  byId("review").classList.toggle("few-plans", model.plans.length <= FEW_PLANS);
   function draw() {
     if (!box.clientWidth) return;
     const chart = frontChart(model, store.state, box.clientWidth, box.clientHeight);
     spots = chart.spots;
-    fill(box, chart.element, tip);
+    fill(box, chart.element);
   }
-  function under({ clientX, clientY }) {
+  box.onclick = ({ clientX, clientY }) => {
     const { left, top } = box.getBoundingClientRect();
     const away = ({ x, y }) => Math.hypot(x - clientX + left, y - clientY + top);
     const nearest = least(spots, away);
-    return away(nearest) <= CHART_REACH ? nearest : undefined;
-  }
-  box.onclick = (event) => under(event) && store.set({ plan: under(event).plan });
-  box.onpointermove = (event) => store.set({ hover: under(event)?.plan ?? null });
-  box.onpointerleave = () => store.set({ hover: null });
+    if (away(nearest) <= CHART_REACH) store.set({ plan: nearest.plan });
+  };
   box.onkeydown = (event) => {
     const step = { ArrowLeft: 1, ArrowUp: 1, ArrowRight: -1, ArrowDown: -1 }[event.key];
     if (!step) return;
     event.preventDefault();
-    stepPlan(store, model.viewable, step);
+    store.set({ plan: stepAmong(model.viewable, store.state.plan, step) });
   };
-  store.watch(["plan", "other", "rules", "prefer"], draw);
-  store.watch(["hover", "plan"], ({ hover, rules }) => {
-    const spot = spots.find(({ plan }) => plan === hover);
-    for (const { plan, mark } of spots) mark.classList.toggle("hover", plan === hover);
-    tip.hidden = !spot;
-    spot?.mark.parentNode.append(spot.mark);
-    if (spot) placeTip(fill(tip, planTip(model, rules, hover)), spot, box);
-  });
+  store.watch(["plan", "rules"], draw);
   new ResizeObserver(draw).observe(box);
-}
-
-function planTip(model, rules, plan) {
-  const facts = [
-    number(plan.cost),
-    model.secondText(plan),
-    say("n_centres", { n: plan.sites.length }),
-  ];
-  return [
-    html("b", typed(planName(plan)), " ", html("span.muted", model.noteOn(plan))),
-    html("div", inLine(...facts)),
-    plan.saving &&
-      html("div", say("saving_hint", { day: plan.saving.day, days: model.daysPerYear })),
-    html("div", inLine(...safetyFigures(model, plan).map(([term, value]) => `${term} ${value}`))),
-    html("div.failure", whyFails(model, rules, plan)),
-  ];
-}
-
-function placeTip(tip, { x, y }, box) {
-  const left = x + 14 + tip.offsetWidth > box.clientWidth ? x - 14 - tip.offsetWidth : x + 14;
-  tip.style.left = `${Math.max(0, left)}px`;
-  tip.style.top = `${Math.max(0, y - tip.offsetHeight - 8)}px`;
 }
 
 /** The chart as an SVG `element`, and the `spots` where its plans are. */
@@ -94,6 +60,7 @@ function frontChart(model, state, width, height) {
         : svg("path.alternative", { d: diamond(x, y) });
     mark.classList.toggle("fails", whyFails(model, state.rules, plan) !== "");
     mark.dataset.plan = plan.id;
+    mark.append(svg("title", inLine(planName(plan), planFacts(model, plan))));
     return { plan, x, y, mark };
   });
   const text = (x, y, anchor, words) =>
@@ -113,8 +80,8 @@ function frontChart(model, state, width, height) {
       svg("path.grid", { d: `M${across.at(tick)} ${top}V${bottom}` }),
       text(across.at(tick), bottom + 14, "middle", number(tick)),
     ]),
-    text(14, 15, "start", model.withCurrency(say("cost_axis"))),
-    text((left + right) / 2, height - 6, "middle", say(`${against}_axis`)),
+    text(14, 15, "start", headed("cost_day", "money")),
+    text((left + right) / 2, height - 6, "middle", secondHeading(model)),
     chartKey(model, right),
     svg("polyline.trade-off", {
       points: spots
@@ -123,13 +90,10 @@ function frontChart(model, state, width, height) {
         .join(" "),
     }),
     spots.map(({ mark }) => mark).reverse(),
-    namesOfSpots(spots, shownPlans(state), right),
-    shownPlans(state).map((shown) =>
-      ringAround(
-        spots.find(({ plan }) => plan === shown),
-        shown === state.plan,
-        right,
-      ),
+    namesOfSpots(spots, state.plan, right),
+    ringAround(
+      spots.find(({ plan }) => plan === state.plan),
+      right,
     ),
   );
   return { element, spots };
@@ -139,7 +103,7 @@ const diamond = (x, y) => `M${x} ${y - 4.5}l4.5 4.5l-4.5 4.5l-4.5 -4.5z`;
 
 /** Today, and each of a few plans, is named too, unless that would cover another's name. */
 function namesOfSpots(spots, shown, right) {
-  const named = spots.filter(({ plan }) => shown.includes(plan));
+  const named = spots.filter(({ plan }) => plan === shown);
   return spots.map((spot) => {
     if (!spot.plan.isToday && spots.length > FEW_PLANS) return null;
     if (named.some(({ x, y }) => Math.abs(x - spot.x) < 32 && Math.abs(y - spot.y) < 12))
@@ -170,9 +134,9 @@ function chartKey(model, right) {
   return key;
 }
 
-function ringAround({ plan, x, y }, first, right) {
+function ringAround({ plan, x, y }, right) {
   return svg(
-    first ? "g.shown" : "g.shown.second",
+    "g.shown",
     svg("circle", { cx: x, cy: y, r: 7.5 }),
     svg("text", namePlace({ x, y }, right), planName(plan)),
   );

@@ -1,59 +1,72 @@
-// Marks a plan, and saves it with a remark as the file that choice.py reads.
+// Marks a plan, saves it with a remark as the file that export.py reads, and opens such a file.
 "use strict";
 
 const TOAST_MS = 8000;
 
 function startChoice(model, store) {
-  const dialog = byId("choice"),
-    remark = byId("remark"),
-    button = byId("choose");
-  const drafts = new Map();
+  const remark = byId("remark"),
+    button = byId("choose"),
+    picker = byId("choice-file");
   button.onclick = () => {
-    const { plan, rules } = store.state;
+    const { plan, rules, remarks } = store.state;
     const reasons = whyFails(model, rules, plan);
     fill(byId("choice-title"), say("choice_title", { plan: plan.id }));
-    fill(byId("choice-figures"), figures(model.headline(plan)));
-    fill(
-      byId("choice-centres"),
-      plan.sites.map((site) => siteChip(model.sites[site])),
-    );
+    fill(byId("choice-facts"), briefOf(model, store.state, true));
     fill(byId("choice-fails"), reasons && say("choice_fails", { reasons }));
-    remark.value = drafts.get(plan) ?? "";
-    dialog.showModal();
+    remark.value = remarks.get(plan.id) ?? "";
+    byId("choice").showModal();
   };
-  remark.oninput = () => drafts.set(store.state.plan, remark.value);
+  remark.oninput = () => {
+    const { plan, remarks } = store.state;
+    store.set({ remarks: new Map(remarks).set(plan.id, remark.value) });
+  };
   byId("save-choice").onclick = () => {
-    const choice = { plan: store.state.plan, remark: remark.value.trim() };
-    const file = `choice-${choice.plan.id.replace(/[^\w-]/g, "_")}.json`;
-    download(file, JSON.stringify(choiceFile(model, choice, store.state.rules), null, 2));
-    store.set({ choice });
-    const toast = fill(byId("toast"), say("saved", { file }));
-    setTimeout(() => fill(toast), TOAST_MS);
+    const { plan, rules } = store.state;
+    const file = `choice-${plan.id.replace(/[^\w-]/g, "_")}.json`;
+    const saved = {
+      ...{ format: 1, run: model.run, name: model.name },
+      plans: [{ id: plan.id, remark: remark.value.trim() }],
+      rules: storedRules(model, rules),
+    };
+    download(file, JSON.stringify(saved, null, 2));
+    store.set({ choice: plan });
+    toast(say("saved", { file }));
+  };
+  byId("open-choice").onclick = () => picker.click();
+  picker.onchange = async () => {
+    const [file] = picker.files;
+    const saved = await new Response(file).json().catch(() => null);
+    picker.value = "";
+    toast(say(openChoice(model, store, saved), { file: file.name }));
   };
   store.watch(["plan", "choice"], ({ plan, choice }) => {
-    fill(button, choice?.plan === plan ? `✓ ${say("chosen")}` : say("choose"));
+    fill(button, choice === plan ? `✓ ${say("chosen")}` : say("choose"));
     button.disabled = plan.isToday;
-    button.classList.toggle("chosen", choice?.plan === plan);
+    button.classList.toggle("chosen", choice === plan);
   });
 }
 
-function choiceFile(model, { plan, remark }, rules) {
-  const ids = (rule) => sitesRuled(rules, rule).map((site) => model.sites[site].id);
-  return {
-    format: 1,
-    run: model.run,
-    name: model.name,
-    plans: [{ id: plan.id, remark }],
-    rules: {
-      least_centres: rules.least,
-      most_centres: rules.most,
-      most_waiting_min: rules.waiting,
-      most_exposure: rules.exposure,
-      most_cost: rules.cost,
-      must: ids("must"),
-      must_not: ids("must_not"),
-    },
-  };
+/** Returns the phrase that says how it went. A remark that was typed here is kept as well. */
+function openChoice(model, store, saved) {
+  const marked = saved?.plans?.[0];
+  if (typeof saved?.run !== "string" || !marked) return "no_choice";
+  const plan = model.planWithId(marked.id);
+  if (saved.run !== model.run || !plan) return "other_runs_choice";
+  const own = store.state.remarks.get(plan.id) ?? "",
+    theirs = String(marked.remark ?? "");
+  const remark = own.includes(theirs) ? own : theirs.includes(own) ? theirs : `${own}\n${theirs}`;
+  store.set({
+    ...{ plan, choice: plan, other: null, pick: null, tab: "decision" },
+    remarks: new Map(store.state.remarks).set(plan.id, remark),
+    rules: readRules(model, saved.rules ?? {}),
+  });
+  return "opened";
+}
+
+function toast(text) {
+  clearTimeout(toast.timer);
+  fill(byId("toast"), text);
+  toast.timer = setTimeout(() => fill(byId("toast")), TOAST_MS);
 }
 
 function download(name, text) {

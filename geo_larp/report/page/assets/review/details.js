@@ -5,26 +5,25 @@ function startDetails(model, store, map) {
   const box = byId("details");
   let shown = null,
     opener = null;
-  const pick = (found) => store.set({ pick: found && { ...found, side: store.state.pick.side } });
+  const view = ({ branch, trip, duty }) => {
+    if (branch) map.showBranch(branch);
+    if (trip || duty) map.showTrips(duty?.trips ?? [trip]);
+  };
+  const picking = (kind) => (subject) => {
+    pickWithin(model, store, { [kind]: subject }, store.state.pick.side);
+    view({ [kind]: subject });
+  };
   const actions = {
-    site: (site) => pick({ site }),
-    branch(branch) {
-      pick({ branch });
-      map.showBranch(branch);
-    },
-    trip(trip) {
-      pick({ trip });
-      map.showTrips([trip]);
-    },
-    duty(duty) {
-      pick({ duty });
-      map.showTrips(duty.trips);
-    },
+    ...Object.fromEntries(["site", "branch", "trip", "duty"].map((kind) => [kind, picking(kind)])),
     ruleSwitch: (site) => !model.single && siteRuleSwitch(model, store, site, "details"),
   };
+  function back() {
+    store.set({ pick: store.state.pick.from ?? null });
+    view(store.state.pick ?? {});
+  }
   document.addEventListener(
     "keydown",
-    (event) => event.key === "Escape" && !byId("choice").open && pick(null),
+    (event) => event.key === "Escape" && !byId("choice").open && store.set({ pick: null }),
   );
 
   store.watch(["pick", "plan", "other", "period", "rules"], (state) => {
@@ -34,18 +33,35 @@ function startDetails(model, store, map) {
     shown = state.pick;
     box.hidden = !shown;
     byId("review").classList.toggle("picking", Boolean(shown));
-    const back = html(
-      "button.link.back",
-      { type: "button", "data-key": "back", onclick: () => pick(null) },
-      `‹ ${say("back_to_plans")}`,
+    const top = html(
+      "div.top",
+      linkButton(`‹ ${say("back_to_plans")}`, back, { "data-key": "back" }),
     );
-    refill(box, shown && [html("div.top", back), detailsOf(model, state, actions)]);
+    refill(box, shown && [top, detailsOf(model, state, actions)]);
     if (!changed) return;
-    if (!shown) return inside && opener?.focus();
+    if (!shown) return inside && opener?.focus({ preventScroll: true });
     // The keyboard goes where the answer is, unless someone is typing a name or is in the chart.
-    if (!document.activeElement.closest("#details, #find, #fleet")) box.focus();
-    if (!shown.branch) box.scrollTop = 0;
+    if (!document.activeElement.closest("#details, #find, #fleet"))
+      box.focus({ preventScroll: true });
+    box.scrollTop = 0;
+    // In a narrow window the card covers the lower half, and the map must stand above it.
+    if (getComputedStyle(box).position === "fixed") byId("maps").scrollIntoView();
   });
+}
+
+/** Pick a site, a vehicle, a route or a branch. Back then leads to what was open and holds it. */
+function pickWithin(model, store, found, side) {
+  if (!found) return store.set({ pick: null });
+  const { period, [side]: plan } = store.state;
+  const trip = model.pickedTrip(found, plan, period),
+    duty = found.duty ?? trip?.duty;
+  const holds = (open) =>
+    (open.site && open.site.index === duty?.site) ||
+    (open.duty && open.duty === trip?.duty) ||
+    (found.branch && (trip ? open.trip === trip : open.leftOut));
+  let from = store.state.pick;
+  while (from && !holds(from)) from = from.from;
+  store.set({ pick: { ...found, side, from } });
 }
 
 function detailsOf(model, state, actions) {
@@ -62,16 +78,15 @@ function detailsOf(model, state, actions) {
 }
 
 function subheading(model, plan, period, ...facts) {
-  return html("p.muted", inLine(planTitle(plan), model.periods[period].name, ...facts));
+  return html("p.muted", inLine(planTitle(plan), model.periodName(period), ...facts));
 }
 
-const branchLink = (branch, actions) =>
-  html("button.link", { type: "button", onclick: () => actions.branch(branch) }, nameAndId(branch));
+const branchLink = (branch, actions) => linkButton(nameAndId(branch), () => actions.branch(branch));
 
 function leftOutDetails(model, plan, period, actions) {
   return [
     html("h2", leftOutSymbol(20), say("left_out")),
-    subheading(model, plan, period, say("fees_a_day", { n: plan.split.fees })),
+    subheading(model, plan, period, say("fees_a_day", { n: money(plan.split.fees) })),
     leftOutTable(model, plan, period, (branch) => branchLink(branch, actions)),
   ];
 }
@@ -82,26 +97,23 @@ function branchDetails(model, plan, period, branch) {
     { visits, fees } = model.day(plan, period);
   const fee = day.fee[index] ?? null,
     needed = visits[index] || fees.has(index) || day.deliver[index] + day.collect[index] > 0;
+  const { trip, stop } = visits[index] ?? {};
   const facts = [
+    ...(trip ? ["arrive", "start", "leave"] : []).map((key) => [say(key), clock(trip[key][stop])]),
     [say("window"), clockSpan(day.earliest[index], day.latest[index])],
-    [say("deliver"), number(day.deliver[index])],
-    [say("collect"), number(day.collect[index])],
-    fee !== null && [model.withCurrency(say("fee")), number(fee), say("fee_hint")],
+    [say("deliver"), amount(day.deliver[index])],
+    [say("collect"), amount(day.collect[index])],
+    fee !== null && [say("fee"), money(fee), say("fee_hint")],
   ];
   const lines = [
-    ...["address", "phone", "note"].map((key) => [
-      key,
-      // The groups of a phone number keep their order in a Persian line.
-      branch[key] && html("bdi", { dir: key === "phone" ? "ltr" : null }, branch[key]),
-    ]),
     ["street", branch.street && typed(branch.street)],
     ["pinned_site", branch.pinned !== null && siteChip(model.sites[branch.pinned])],
-    ["allowed_vehicles", listing(branch.vehicles)],
+    ["allowed_vehicles", listing(branch.vehicles.map((type) => model.typeName(type)))],
   ].filter(([, value]) => value);
   return html(
     "div.card.branch",
     html("h2", nameAndId(branch), kind !== "branch" && html("bdi.muted", kind)),
-    needed ? html("dl.figures", figures(facts.filter(Boolean))) : html("p", say("not_served")),
+    needed ? html("dl.figures.grid", figures(facts.filter(Boolean))) : html("p", say("not_served")),
     needed &&
       !visits[index] &&
       html(fees.has(index) ? "p.fate" : "p.fate.failure", whyNoVisit(model, plan, period, branch)),
@@ -125,38 +137,32 @@ function tripDetails(model, trip, marked, actions) {
   const facts = [
     [say("hours"), clockSpan(trip.depart, trip.back)],
     [say("waiting"), say("n_min", { n: trip.waiting })],
-    [say("peak_load"), say("of", { n: Math.max(...trip.loads), all: trip.capacity })],
+    [say("peak_load"), say("of", { n: Math.max(...trip.loads), all: amount(trip.capacity) })],
     [say("service_leg"), say("n_km", { n: trip.serviceKm }), say("service_hint")],
     [
       say("deadhead_leg"),
       say("n_km", { n: Math.max(0, trip.km - trip.serviceKm) }),
       say("deadhead_hint"),
     ],
-    [model.withCurrency(say("cost")), number(trip.cost)],
+    [say("cost"), money(trip.cost)],
   ];
   return html(
     "div.trip",
     html(
       "h2",
       say("route_named", { route: trip.label }),
-      html("button.link", { type: "button", onclick: () => actions.site(site) }, siteChip(site)),
-      html(
-        "button.link.end",
-        { type: "button", onclick: () => actions.trip(trip) },
-        say("whole_route"),
-      ),
+      linkButton(siteChip(site), () => actions.site(site)),
     ),
     subheading(
       model,
       trip.plan,
       trip.period,
-      !model.hasTrips && vehicleName(trip.duty),
-      trip.vehicle,
+      model.typeName(trip.vehicle),
       say("n_stops", { n: trip.branches.length }),
-      trip.exposure !== null && `${say("exposure")} ${number(trip.exposure)}`,
+      trip.exposure !== null && `${say("exposure")} ${measured(number(trip.exposure), "exposure")}`,
     ),
     dutyLink(trip.duty),
-    model.hasTrips && tripTabs(trip.duty, trip, actions),
+    tripTabs(trip.duty, trip, actions),
     html("dl.figures.grid", figures(facts)),
     timeline(model, [trip], marked, actions.branch),
   );
@@ -174,7 +180,7 @@ function tripTabs(duty, shown, actions) {
     "div.tabs",
     tab("day", duty, () => actions.duty(duty), vehicleName(duty)),
     duty.trips.map((trip) =>
-      tab(trip.order, trip, () => actions.trip(trip), `${say("trip")} ${number(trip.order + 1)}`),
+      tab(trip.order, trip, () => actions.trip(trip), say("trip_n", { n: trip.order + 1 })),
     ),
   );
 }
@@ -187,10 +193,10 @@ function dutyDetails(model, duty, actions) {
     [say("waiting"), say("n_min", { n: total("waiting") })],
     [say("stops"), number(sum(duty.trips.map((trip) => trip.branches.length)))],
     [say("km"), number(total("km"))],
-    [model.withCurrency(say("cost")), number(total("cost"))],
+    [say("cost"), money(total("cost"))],
     duty.trips[0].exposure !== null && [
       say("exposure"),
-      number(total("exposure")),
+      measured(number(total("exposure")), "exposure"),
       say("exposure_hint"),
     ],
   ];
@@ -199,22 +205,17 @@ function dutyDetails(model, duty, actions) {
     html(
       "h2",
       vehicleName(duty),
-      html("button.link", { type: "button", onclick: () => actions.site(site) }, siteChip(site)),
-      html(
-        "button.link.end",
-        { type: "button", onclick: () => actions.duty(duty) },
-        say("whole_day"),
-      ),
+      linkButton(siteChip(site), () => actions.site(site)),
     ),
     subheading(
       model,
       duty.plan,
       duty.period,
-      duty.vehicle,
+      model.typeName(duty.vehicle),
       say("n_trips", { n: duty.trips.length }),
     ),
     dutyLink(duty),
-    model.hasTrips && tripTabs(duty, duty, actions),
+    tripTabs(duty, duty, actions),
     html("dl.figures.grid", figures(facts.filter(Boolean))),
     timeline(model, duty.trips, null, actions.branch),
   );
@@ -222,39 +223,30 @@ function dutyDetails(model, duty, actions) {
 
 function siteDetails(model, plan, period, site, actions) {
   const open = plan.sites.includes(site.index);
-  const { vehicles, trips, load, branches } = model.work(plan, period, site.index);
+  const { trips, idle, load, branches } = model.work(plan, period, site.index);
   const facts = [
-    [model.withCurrency(say("cost_axis")), number(site.cost)],
-    ...(open
-      ? [
-          [say("branches"), number(branches)],
-          [say("routes"), number(trips.length)],
-          ...(model.countsVehicles ? [[say("vehicles"), number(vehicles)]] : []),
-        ]
-      : []),
-  ];
+    [say("own_cost"), money(site.cost)],
+    open && [say("branches"), number(branches)],
+    open && [say("vehicles"), vehicleCount(model, plan, (pool) => pool.site === site.index)],
+  ].filter(Boolean);
   const rows = trips.map((trip) => [
-    html("button.link", { type: "button", onclick: () => actions.trip(trip) }, typed(trip.label)),
+    linkButton(typed(trip.label), () => actions.trip(trip)),
     // A vehicle is named once, over its trips.
-    trip.order === 0 &&
-      html(
-        "button.link",
-        { type: "button", onclick: () => actions.duty(trip.duty) },
-        typed(trip.duty.id),
-      ),
+    trip.order === 0 && linkButton(typed(trip.duty.id), () => actions.duty(trip.duty)),
     clockSpan(trip.depart, trip.back),
     ...[trip.branches.length, trip.km, trip.waiting].map((value) => number(value)),
   ]);
-  const headings = ["route", "vehicle", "hours", "stops", "km", "waiting"].map((key) => say(key));
-  const price = model.sitePrices.find((one) => one.site === site.index);
-  const { idle } = model.vehiclesAt(plan, period, site.index);
+  const headings = ["route", "vehicle", "hours", "stops", "km", "waiting_min"].map((key) =>
+    say(key),
+  );
   const pinned = model.branches.filter((branch) => branch.pinned === site.index);
   return [
     html("h2", open ? centreSymbol(site, 24) : unusedSymbol(), nameAndId(site)),
     subheading(model, plan, period, site.status !== "candidate" && say(`site_${site.status}`)),
     html("div.beside", html("dl.figures", figures(facts)), actions.ruleSwitch(site)),
     !open && html("p", say("not_open")),
-    price && html("p", priceInWords(price)),
+    plan.idle.includes(site.index) && html("p", html("b", say("is_idle"))),
+    sitePrice(model, site),
     pinned.length > 0 &&
       html(
         "details.pinned",
@@ -267,13 +259,30 @@ function siteDetails(model, plan, period, site, actions) {
   ];
 }
 
+/** Its row of the table "What if", in words. */
+function sitePrice(model, site) {
+  const question = model.questions.find((one) => one.site === site.index);
+  if (!question) return null;
+  const plan = model.planWithId(question.plan),
+    { words, day } = plan ? told(plan.change) : {};
+  const facts = plan && { plan: plan.id, basis: model.cheapest.id, change: words, extra: day };
+  return html(
+    "p.price",
+    facts && [say(`price_${question.kind}_site`, facts), " "],
+    told(question.verdict),
+    ".",
+  );
+}
+
 function siteLoad(site, load) {
   const whole = load.capacity || Math.max(load.deliver[1], load.collect[1]) || 1;
   const rows = ["deliver", "collect"].map((way) => {
     const [nominal, held] = load[way];
     const text =
-      load.capacity === null ? number(nominal) : say("of", { n: nominal, all: load.capacity });
-    const title = `${say("reserve")}: ${number(held - nominal)}`;
+      load.capacity === null
+        ? amount(nominal)
+        : say("of", { n: nominal, all: amount(load.capacity) });
+    const title = `${say("reserve")}: ${amount(held - nominal)}`;
     return [
       html("span", say(way)),
       loadBar(nominal / whole, held / whole, site.colour, title),

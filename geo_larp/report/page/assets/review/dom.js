@@ -55,17 +55,28 @@ function figures(entries) {
   );
 }
 
-/** A table whose first `words` columns hold words and the rest numbers. */
-function plainTable(headings, rows, words = 1) {
-  const cells = (tag, row) => row.map((cell, i) => html(i < words ? tag : `${tag}.number`, cell));
-  return html(
-    "table.plain",
-    html("thead", html("tr", cells("th", headings))),
-    html(
-      "tbody",
-      rows.map((row) => html("tr", cells("td", row))),
-    ),
+const linkButton = (content, onclick, attributes) =>
+  html("button.link", { type: "button", onclick, ...attributes }, content);
+
+const bullets = (texts) =>
+  html(
+    "ul.bullets",
+    texts.map((text) => html("li", text)),
   );
+
+const part = (heading, ...content) => html("section", html("h3", heading), content);
+
+/** Its first `words` cells hold words and the rest numbers. */
+const tableRow = (tag, cells, words = 1) =>
+  html(
+    "tr",
+    cells.map((cell, i) => html(i < words ? tag : `${tag}.number`, cell)),
+  );
+
+/** Each row is a list of cells, or an element that is ready. */
+function plainTable(headings, rows, words = 1) {
+  const body = rows.map((row) => (Array.isArray(row) ? tableRow("td", row, words) : row));
+  return html("table.plain", html("thead", tableRow("th", headings, words)), html("tbody", body));
 }
 
 const sum = (values) => values.reduce((total, value) => total + value, 0);
@@ -74,16 +85,6 @@ const sum = (values) => values.reduce((total, value) => total + value, 0);
 function least(items, score) {
   return items.reduce((best, item) => (score(item) < score(best) ? item : best), items[0]);
 }
-
-/** How many rows each key moves in a table. */
-const ROW_KEYS = {
-  ArrowDown: 1,
-  ArrowUp: -1,
-  PageDown: 8,
-  PageUp: -8,
-  End: Infinity,
-  Home: -Infinity,
-};
 
 /** The item `step` places after `item`, or the one at that end. */
 function stepAmong(items, item, step) {

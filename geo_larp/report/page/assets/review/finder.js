@@ -6,21 +6,16 @@ const MOST_FOUND = 8;
 function startFinder(model, store, map) {
   const input = byId("find"),
     list = byId("found");
-  // Persian is typed with a space, a half space or nothing between the parts of a word.
-  const keys = model.branches.map(({ id, name }) =>
-    searchKey(`${id}\n${name}`).replaceAll(" ", ""),
-  );
+  const keys = model.branches.map(({ id, name }) => [id, name].map(searchKey));
   let found = [],
     active = 0;
 
   function search() {
-    const query = searchKey(input.value).trim(),
-      words = query.split(/\s+/);
-    const exact = ({ id, name }) => [id, name].some((text) => searchKey(text) === query);
-    found = query
-      ? model.branches.filter(({ index }) => words.every((word) => keys[index].includes(word)))
-      : [];
-    found = [...new Set([...found.filter(exact), ...found])];
+    const query = searchKey(input.value).trim();
+    const ranks = keys.map(([id, name]) => (query ? matchRank(query, id, name) : -1));
+    found = model.branches
+      .filter(({ index }) => ranks[index] >= 0)
+      .sort((a, b) => ranks[a.index] - ranks[b.index]);
     active = 0;
     draw(Boolean(query));
   }
@@ -52,7 +47,7 @@ function startFinder(model, store, map) {
 
   function take(branch) {
     draw(false);
-    store.set({ pick: { branch, side: "plan" } });
+    pickWithin(model, store, { branch }, "plan");
     map.showBranch(branch);
   }
 
@@ -69,4 +64,18 @@ function startFinder(model, store, map) {
     active = (active + step + shown) % shown;
     draw(true);
   };
+}
+
+/** The lower the better, and -1 for no match. All three are search keys. */
+function matchRank(query, id, name) {
+  const words = query.split(/\s+/);
+  // Persian is typed with a space, a half space or nothing between the parts of a word.
+  const joined = (text) => text.replace(/\s/g, "");
+  return [
+    [id, name].some((text) => joined(text) === joined(query)),
+    ` ${name} `.includes(` ${words.join(" ")} `),
+    joined(name).includes(joined(query)),
+    words.every((word) => joined(name).includes(word)),
+    words.every((word) => joined(name).includes(word) || joined(id).includes(word)),
+  ].indexOf(true);
 }

@@ -136,11 +136,7 @@ function dutyRow(model, axis, duty, buttons) {
     duty,
     "button.vehicle",
     {
-      "aria-label": inLine(
-        vehicleName(duty),
-        duty.vehicle,
-        say("n_trips", { n: duty.trips.length }),
-      ),
+      "aria-label": inLine(vehicleName(duty), say("n_trips", { n: duty.trips.length })),
     },
     typed(duty.id),
   );

@@ -1,6 +1,16 @@
 // The fleet's day under the map. What is picked or pointed at in one shows in the other.
 "use strict";
 
+/** How many rows each key moves. */
+const ROW_KEYS = {
+  ArrowDown: 1,
+  ArrowUp: -1,
+  PageDown: 8,
+  PageUp: -8,
+  End: Infinity,
+  Home: -Infinity,
+};
+
 class FleetPanel {
   #chart = null;
   #duties = [];
@@ -16,19 +26,17 @@ class FleetPanel {
     const most = (count) => Math.max(...model.viewable.map(count));
     this.panel.style.setProperty(
       "--vehicles",
-      most((plan) => plan.vehicles),
+      most((plan) => Math.max(...vehiclesByPeriod(model, plan))),
     );
     this.panel.style.setProperty(
       "--centres",
       most((plan) => plan.sites.length),
     );
     this.#startButtons();
-    store.watch(["plan", "period", "centre"], (state) => this.#draw(state));
+    store.watch(["plan", "period"], (state) => this.#draw(state));
     store.watch(["fleet"], (state) => this.#isDrawn || this.#draw(state));
-    store.watch(["plan", "period", "centre", "pick", "other", "fleet"], (state) =>
-      this.#markPick(state),
-    );
-    store.watch(["plan", "period", "centre", "pointed"], (state) => this.#markPointed(state));
+    store.watch(["plan", "period", "pick", "other", "fleet"], (state) => this.#markPick(state));
+    store.watch(["plan", "period", "pointed"], (state) => this.#markPointed(state));
     this.#followPointer();
     this.#followKeys();
   }
@@ -46,9 +54,9 @@ class FleetPanel {
     });
   }
 
-  #draw({ plan, period, centre, fleet }) {
+  #draw({ plan, period, fleet }) {
     const { model } = this;
-    const vehicles = model.vehiclesAt(plan, period, centre);
+    const vehicles = model.day(plan, period);
     this.#duties = vehicles.duties;
     this.#isDrawn = fleet !== "closed";
     this.#chart = fleetChart(model, period, this.#isDrawn ? vehicles : { duties: [], idle: [] });
@@ -137,7 +145,7 @@ class FleetPanel {
     const slow = span?.kind === "driving" && slowSpans(model.periods[duty.period]).find(holds);
     fill(
       tip,
-      html("b", subject.duty ? tripName(subject) : inLine(vehicleName(duty), duty.vehicle)),
+      html("b", subject.duty ? tripName(subject) : vehicleName(duty)),
       span
         ? html("div", say(span.kind), " ", clockSpan(span.from, span.to))
         : html("div", clockSpan(duty.depart, duty.back)),

@@ -2,15 +2,15 @@
 "use strict";
 
 const RIGHT_TO_LEFT = /[\u0590-\u08ff]/;
-const speech = { language: "en", phrases: {}, formats: new Map() };
+const speech = { language: "en", phrases: {}, units: {}, formats: new Map() };
 
 /**
  * Translate every element that names a phrase: as its text (`data-say`), its placeholder
  * (`data-hint`), its name for screen readers (`data-name`), or that and a tooltip (`data-label`).
  */
-function speak(language, phrases) {
+function speak(language, { phrases, units }) {
   if (language !== speech.language) speech.formats.clear();
-  Object.assign(speech, { language, phrases });
+  Object.assign(speech, { language, phrases: phrases[language], units: units[language] });
   Object.assign(document.documentElement, {
     lang: language,
     dir: language === "fa" ? "rtl" : "ltr",
@@ -33,9 +33,27 @@ function say(key, values = {}) {
   );
 }
 
+/** What Python has worded in each language. */
+const told = (wordings) => wordings[speech.language];
+
+/** A number that is written out, with the unit of its `kind`: money, amount or exposure. */
+const measured = (text, kind) => speech.units[kind].form.replace("{n}", text);
+
+const money = (value) => measured(number(value), "money");
+
+const amount = (value) => measured(number(value), "amount");
+
+/** A phrase with the unit of its `kind` in brackets, if the run has one. */
+function headed(key, kind, values) {
+  const { name } = speech.units[kind];
+  return name ? `${say(key, values)} (${name})` : say(key, values);
+}
+
 /** Where directions mix, a name would otherwise change places with the numbers beside it. */
 function isolate(text) {
-  return speech.language === "fa" || RIGHT_TO_LEFT.test(text) ? `\u2068${text}\u2069` : text;
+  if (speech.language !== "fa") return RIGHT_TO_LEFT.test(text) ? `\u2068${text}\u2069` : text;
+  // A list of isolated names has no letter of its own to go by, and would run left to right.
+  return `${text.includes("\u2068") ? "\u2067" : "\u2068"}${text}\u2069`;
 }
 
 const listing = (texts) => texts.map(isolate).join(say("comma"));
@@ -59,9 +77,6 @@ function number(value, options = {}) {
       : { maximumFractionDigits: size >= 100 ? 0 : size >= 1 ? 1 : 2 };
   return formatted(value, { ...digits, ...options });
 }
-
-/** For sums that nobody knows to the last digit, such as a year's saving. */
-const roughly = (value) => number(value, { maximumSignificantDigits: 3 });
 
 const signed = (value) => number(value, { signDisplay: "exceptZero" });
 

@@ -6,7 +6,7 @@ function startLegend(model, store) {
   // A legend that changed height from plan to plan would make the map jump.
   box.classList.toggle(
     "tall",
-    model.viewable.some((plan) => plan.sites.length > 7),
+    model.viewable.some((plan) => plan.sites.length > 6),
   );
   store.watch(MAP_KEYS, (state) => {
     const pickSite = (site) => {
@@ -28,14 +28,15 @@ function legendRows(model, state, pickSite, pickLeftOut) {
       "aria-pressed": pressed,
       onclick: () => pickSite(site),
     };
-    const served = !state.other && model.work(state.plan, state.period, site.index).branches;
-    const count =
-      served !== false &&
-      html("span.muted", { title: say("n_branches", { n: served }) }, number(served));
+    const { plan, other, period } = state;
+    const served = plan.idle.includes(site.index)
+      ? say("centre_idle")
+      : say("n_branches", { n: model.work(plan, period, site.index).branches });
+    const count = !other && html("span.muted", served);
     return html("button.key", attributes, centreSymbol(site), typed(site.label), count);
   });
-  const keys = legendKeys(model, state).map(([mark, phrase]) =>
-    html("span.key", mark, say(phrase)),
+  const keys = legendKeys(model, state).map(([mark, phrase, values]) =>
+    html("span.key", mark, say(phrase, values)),
   );
   const { fees } = model.day(state.plan, state.period);
   const leftOut =
@@ -58,7 +59,7 @@ function legendKeys(model, { plan, other, period, pick, routes, arcs }) {
   const idle = model.branches.some(({ index }) => !visits[index] && !fees.has(index));
   const picked = model.pickedTrips(pick, pick?.side === "other" ? other : plan, period),
     [trip] = picked;
-  const colour = trip ? model.sites[trip.site].colour : "#7b8591";
+  const colour = picked.length === 1 ? model.sites[trip.site].colour : "#7b8591";
   const arrowHead = svg("path", { d: "M17 5L8 10l2-5l-2-5z", fill: INK });
   const line = (stroke, width, dashes, ...more) =>
     svg(
@@ -82,7 +83,11 @@ function legendKeys(model, { plan, other, period, pick, routes, arcs }) {
     !trip && (routes || pick?.site) && [line(colour, 1.5), "route"],
     trip && [line(colour, 5), "service_leg"],
     trip && [line(colour, 2.5, "5 4"), "deadhead_leg"],
-    picked.length > 1 && [html("span.stop-number.small", number(2)), "trip_badge"],
+    ...(picked.length > 1 ? picked : []).map((one) => [
+      line(tripColour(one), 5),
+      "trip_n",
+      { n: one.order + 1 },
+    ]),
     arcs && [line(ARC_COLOUR, 4), "required_arc"],
   ].filter(Boolean);
 }

@@ -1,7 +1,7 @@
 // The map of the plan, and beside it the map of the plan that it is compared with.
 "use strict";
 
-const MAP_KEYS = ["plan", "other", "period", "centre", "routes", "arcs", "cash", "pick", "rules"];
+const MAP_KEYS = ["plan", "other", "period", "routes", "arcs", "cash", "pick", "rules"];
 
 /** Returns the first map, which the second one follows. */
 function startMaps(model, store) {
@@ -10,7 +10,7 @@ function startMaps(model, store) {
       model,
       window[model.maps[role]],
       byId(`${role}-map`),
-      (found) => store.set({ pick: found && { ...found, side } }),
+      (found) => pickWithin(model, store, found, side),
       (pointed) => store.set({ pointed }),
     );
   const main = mapOf("main", "plan"),

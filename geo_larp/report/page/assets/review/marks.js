@@ -68,8 +68,8 @@ const siteChip = (site) => html("span.chip", dotSymbol(site), typed(site.label))
 
 /** A bar for a load, its reserve and the room that is left. Both loads are shares of the bar. */
 function loadBar(load, withReserve, colour, title) {
-  const part = (kind, share) => html(`i.${kind}`, { style: `width: ${100 * Math.min(1, share)}%` });
-  const parts = [part("carried", load), part("reserve", withReserve - load)];
+  const bar = (kind, share) => html(`i.${kind}`, { style: `width: ${100 * Math.min(1, share)}%` });
+  const parts = [bar("carried", load), bar("reserve", withReserve - load)];
   return html(
     "span.load-bar",
     { style: `color: ${colour}`, role: "img", title, "aria-label": title },

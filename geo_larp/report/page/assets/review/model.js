@@ -1,4 +1,4 @@
-// The data of page_data.py, and what follows from it.
+// The data of data.py, and what follows from it.
 "use strict";
 
 class Model {
@@ -26,12 +26,9 @@ class Model {
     this.viewable = [...new Set([this.today, ...this.plans].filter(Boolean))];
     this.hasTrips = this.viewable.some((plan) => plan.duties.length < plan.routes.length);
     this.hasStreets = this.branches.some((branch) => branch.path.length > 0);
-    const hasPart = (part) => this.viewable.some((plan) => plan.split[part] || plan.saving?.[part]);
-    this.costParts = ["sites", "vehicles", "idle", "driving", "fees"].filter(
-      (part) => !["idle", "fees"].includes(part) || hasPart(part),
-    );
-    // Without trips or a fleet, there are as many vehicles as routes.
-    this.countsVehicles = this.hasTrips || this.viewable.some((plan) => plan.fleet > 0);
+    this.recommended = this.planWithId(data.recommended);
+    this.cheapest = this.planWithId(data.cheapest);
+    this.limits = ["least", "most", this.against, "cost"];
     this.bounds = L.latLngBounds(
       [...this.branches, ...this.sites]
         .flatMap(({ lat, lon, line = [] }) => [[lon, lat], ...line])
@@ -84,18 +81,12 @@ class Model {
 
   /** What one centre does in one period. `load` is undefined where the plan does not open it. */
   work(plan, period, site) {
-    const { duties, idle } = this.vehiclesAt(plan, period, site);
-    const trips = duties.flatMap((duty) => duty.trips);
+    const day = this.day(plan, period);
+    const [trips, idle] = [day.trips, day.idle].map((all) =>
+      all.filter((one) => one.site === site),
+    );
     const load = plan.loads.find((one) => one.period === period && one.site === site);
-    const branches = sum(trips.map((trip) => trip.branches.length));
-    return { vehicles: duties.length + idle.length, trips, load, branches };
-  }
-
-  /** The `duties` and the `idle` vehicles of one centre or, given null, of all. */
-  vehiclesAt(plan, period, site) {
-    const { duties, idle } = this.day(plan, period);
-    const isThere = (vehicle) => site === null || vehicle.site === site;
-    return { duties: duties.filter(isThere), idle: idle.filter(isThere) };
+    return { trips, idle, load, branches: sum(trips.map((trip) => trip.branches.length)) };
   }
 
   /** The trips of the picked vehicle, or else the picked route alone, if there is one. */
@@ -129,51 +120,17 @@ class Model {
     return this.sites.filter(({ index }) => plans.some((plan) => plan.sites.includes(index)));
   }
 
+  typeName(type) {
+    return type === this.unnamedType.en ? told(this.unnamedType) : type;
+  }
+
+  /** None where all days are alike. */
+  periodName(period) {
+    return this.periods.length > 1 && this.periods[period].name;
+  }
+
   siteNames(sites) {
     return listing(sites.map((site) => this.sites[site].label));
-  }
-
-  /** Why a plan is on the list, where it is more than one point of the front. */
-  noteOn(plan) {
-    if (plan.isToday || plan.broken.length)
-      return listing([plan.routed && say("routed"), brokenCount(plan)].filter(Boolean));
-    const answers = plan.alternative.map(({ kind, site }) =>
-      say(kind, { site: this.sites[site]?.label, n: plan.sites.length }),
-    );
-    if (answers.length) return answers.join(say("comma"));
-    if (!plan.pareto) return say("alternative");
-    if (plan.cost <= this.cheapestCost) return say("prefer_cost");
-    return plan[this.against] <= this.leastSecond ? say(`prefer_${this.against}`) : "";
-  }
-
-  /** A plan's value of the objective in use, with its unit. */
-  secondText(plan) {
-    return this.against === "waiting"
-      ? say("n_min", { n: plan.waiting })
-      : say("n_exposure", { n: plan.exposure });
-  }
-
-  withCurrency(heading) {
-    return this.currency ? `${heading} (${isolate(this.currency)})` : heading;
-  }
-
-  /** A plan's main numbers, for `figures`. */
-  headline(plan) {
-    return [
-      [this.withCurrency(say("cost_axis")), number(plan.cost)],
-      plan.saving && [
-        say(plan.saving.day < 0 ? "extra_year" : "saving_year"),
-        roughly(Math.abs(plan.saving.year)),
-        say("saving_hint", { day: plan.saving.day, days: this.daysPerYear }),
-      ],
-      objectiveFigure(plan, this.against),
-      [say("centres"), number(plan.sites.length), this.siteNames(plan.sites)],
-      [
-        say(plan.vehicles > 0 && !plan.fleet ? "hired_vehicles" : "vehicles"),
-        vehicleCount(plan),
-        vehiclesNote(plan),
-      ],
-    ].filter(Boolean);
   }
 }
 
@@ -181,42 +138,29 @@ const planName = (plan) => (plan.isToday ? say("today") : plan.id);
 
 const planTitle = (plan) => (plan.isToday ? say("today") : say("plan_named", { plan: plan.id }));
 
-function brokenCount({ broken }) {
-  const n = sum(broken.map(({ faults }) => faults.length));
-  return n ? say("n_broken", { n }) : say("none_broken");
+const withIdle = (centres, { idle }) =>
+  idle.length ? say("n_centres_idle", { centres, n: idle.length }) : centres;
+
+const centreCount = (plan) => withIdle(number(plan.sites.length), plan);
+
+const centresText = (plan) => withIdle(say("n_centres", { n: plan.sites.length }), plan);
+
+/** Those that are paid for in each period, in the pools that `counts` accepts. */
+function vehiclesByPeriod({ periods }, { pools }, counts = () => true) {
+  const paid = periods.map(() => 0);
+  for (const pool of pools.filter(counts)) paid[pool.period] += pool.owned || pool.onDuty;
+  return paid;
 }
 
-const objectiveFigure = (plan, objective) =>
-  objective === "waiting"
-    ? [say("waiting"), say("n_min", { n: plan.waiting }), say("waiting_axis")]
-    : [say("exposure"), number(plan.exposure), say("exposure_hint")];
-
-/** The fleet with those that are hired: from the period that hires fewest to the one with most. */
-const vehicleCount = ({ fleet, hired, vehicles }) =>
-  [...new Set([Math.min(vehicles, ...hired.map((n) => fleet + n)), vehicles])]
-    .map((n) => number(n))
-    .join("–");
-
-const vehiclesNote = (plan) => say("pays_for", { vehicles: plan.vehiclesText[speech.language] });
-
-const shareText = (share) =>
-  share === null ? "–" : percent(share, { minimumFractionDigits: 1, maximumFractionDigits: 1 });
-
-const riskText = (plan) => shareText(plan.risk);
-
-/** How a plan stands up, for `figures`. A result of format 1 may lack these. */
-function safetyFigures({ against }, plan) {
-  const { onTime, longestWait, exposure } = plan;
-  return [
-    onTime !== null && [say("on_time"), shareText(onTime), say("on_time_hint")],
-    longestWait !== null && [
-      say("longest_wait"),
-      say("n_min", { n: longestWait }),
-      say("longest_wait_hint"),
-    ],
-    exposure !== null && objectiveFigure(plan, against === "waiting" ? "exposure" : "waiting"),
-  ].filter(Boolean);
+/** With hired vehicles it is a range, from the period that has fewest to the one with most. */
+function vehicleCount(model, plan, counts) {
+  const paid = vehiclesByPeriod(model, plan, counts);
+  return [...new Set([Math.min(...paid), Math.max(...paid)])].map((n) => number(n)).join("–");
 }
+
+/** A plan in one line. */
+const planFacts = (model, plan) =>
+  inLine(centresText(plan), told(plan.vehiclesText), say("a_day", { sum: money(plan.cost) }));
 
 const vehicleName = (duty) => say("vehicle_named", { vehicle: duty.id });
 

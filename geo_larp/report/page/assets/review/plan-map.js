@@ -16,12 +16,21 @@ class PlanMap {
     Object.assign(this, { model, map, slot, scene: null });
     slot.append(map.getContainer());
     model.streets.addTo(map, model.attribution);
-    this.repaint = addPaintedLayer(
-      map,
-      "plan",
-      450,
-      (pen, view) => this.scene && paintScene(pen, view, this.scene),
-    );
+    const painters = [
+      addPaintedLayer(
+        map,
+        "territories",
+        250,
+        (pen, view) => this.scene && paintTerritories(pen, view, this.scene),
+      ),
+      addPaintedLayer(
+        map,
+        "plan",
+        450,
+        (pen, view) => this.scene && paintScene(pen, view, this.scene),
+      ),
+    ];
+    this.repaint = () => painters.forEach((paint) => paint());
     this.markers = new SiteMarkers(map, model.sites, (site) => onPick({ site }));
     this.#addButtons();
     this.#followPointer(onPick, onPoint);
@@ -146,7 +155,6 @@ class PlanMap {
         { dir: document.dir },
         html("b", name),
         html("div", site ? siteChip(site) : whyNoVisit(model, plan, period, branch)),
-        branch?.address && html("div.muted", typed(branch.address)),
         trip &&
           model.hasTrips &&
           html("div.muted", inLine(vehicleName(trip.duty), tripOfDay(trip))),

@@ -11,7 +11,7 @@ function paintScene(pen, view, scene) {
   paintRequiredStreets(pen, view, scene);
   paintBranches(pen, view, scene, radius);
   if (scene.cashScale) paintCash(pen, view, scene);
-  for (const trip of scene.picked) paintTrip(pen, view, scene.model, trip, scene.cashScale);
+  for (const trip of scene.picked) paintTrip(pen, view, scene, trip);
   const found = scene.pick?.branch;
   if (found) {
     traceShape(pen, "circle", view.pixel(found.x, found.y), 17);
@@ -27,14 +27,16 @@ function outline(pen, colour, width) {
   pen.stroke();
 }
 
-/** Dots grow with the room that each branch has on the screen. */
-function branchRadius(model, view) {
-  const { bounds, branches } = model;
-  const across = (worldX(bounds.getEast()) - worldX(bounds.getWest())) * view.scale;
-  const down = (worldY(bounds.getSouth()) - worldY(bounds.getNorth())) * view.scale;
-  const room = Math.max(across, down) / Math.sqrt(branches.length);
-  return Math.min(7, Math.max(2, 0.72 * Math.sqrt(room)));
+/** The room that each branch would have if all were spread evenly, in world coordinates. */
+function branchSpacing({ bounds, branches }) {
+  const across = worldX(bounds.getEast()) - worldX(bounds.getWest());
+  const down = worldY(bounds.getSouth()) - worldY(bounds.getNorth());
+  return Math.max(across, down) / Math.sqrt(branches.length);
 }
+
+/** Dots grow with the room that each branch has on the screen. */
+const branchRadius = (model, view) =>
+  Math.min(7, Math.max(2, 0.62 * Math.sqrt(branchSpacing(model) * view.scale)));
 
 function paintArcs(pen, view, { model, arcs, picked }, radius) {
   const colour = picked.length ? FADED : ARC_COLOUR;

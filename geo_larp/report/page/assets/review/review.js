@@ -9,24 +9,25 @@ function startReview(_, data) {
     { single } = model;
   const store = new Store({
     language: model.language,
-    plan: single ? model.plans[0] : model.planWithId(model.recommended),
+    plan: single ? model.plans[0] : model.recommended,
     other: null,
-    hover: null,
     pointed: null,
-    // In a notebook's cell or on a small laptop the chart would leave no room for the map.
-    fleet: innerHeight < (single ? 600 : 780) ? "closed" : "open",
+    // In a notebook's cell the chart would leave no room for the map.
+    fleet: single && innerHeight >= 600 ? "open" : "closed",
     period: model.usualPeriod,
-    centre: null,
     routes: single,
     arcs: single,
     cash: false,
-    tab: "plans",
+    tab: "decision",
     pick: null,
     rules: NO_RULES,
     prefer: "balance",
     choice: null,
+    remarks: new Map(),
+    allAssumed: false,
   });
-  const translate = () => speak(store.state.language, model.phrases[store.state.language]);
+  startMemory(model, store);
+  const translate = () => speak(store.state.language, model);
   Object.assign(byId("review"), { hidden: false, className: single ? "single" : "" });
   for (const part of document.querySelectorAll("[data-against]"))
     if (part.dataset.against !== model.against) part.remove();
@@ -40,21 +41,18 @@ function startReview(_, data) {
   startPlanBar(model, store);
   startSwitches(model, store);
   startLegend(model, store);
-  startOverview(model, store);
+  startDecision(model, store);
   new FleetPanel(model, store, (found) => {
-    store.set({ pick: { ...found, side: "plan" } });
+    pickWithin(model, store, found, "plan");
     map.showTrips(found.duty?.trips ?? [found.trip]);
   });
   const parts = single
     ? []
     : [
-        startRulesForm,
-        startProposal,
-        startBrief,
+        startAssumptions,
         startTabs,
-        startSavings,
-        startCentreCounts,
-        startSitePrices,
+        startWhatIf,
+        startRulesForm,
         startChart,
         startPlanTable,
         startComparison,

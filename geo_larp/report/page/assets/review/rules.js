@@ -1,4 +1,4 @@
-// The expert's rules: which plans fail them, which is best, and what a new run would need.
+// The expert's rules: which plans fail them, and which is best.
 "use strict";
 
 /** `sites` maps a site's index to "must" or "must_not". */
@@ -6,13 +6,19 @@ const NO_RULES = {
   ...{ least: null, most: null, waiting: null, exposure: null, cost: null },
   sites: new Map(),
 };
-const LIMITS = ["least", "most", "waiting", "exposure", "cost"];
+/** Each limit, with its key in a saved choice. */
+const LIMITS = {
+  least: "least_centres",
+  most: "most_centres",
+  waiting: "most_waiting_min",
+  exposure: "most_exposure",
+  cost: "most_cost",
+};
+const SITE_RULES = ["must", "must_not"];
 const ROUNDING = 1e-6;
 
-const hasRules = (rules) => rules.sites.size > 0 || LIMITS.some((limit) => rules[limit] !== null);
-
-/** Whether a rule is set that no line of a scenario can state. */
-const limitsObjectives = (rules) => (rules.waiting ?? rules.exposure ?? rules.cost) !== null;
+const hasRules = (rules) =>
+  rules.sites.size > 0 || Object.keys(LIMITS).some((limit) => rules[limit] !== null);
 
 const sitesRuled = (rules, rule) =>
   [...rules.sites.keys()].filter((site) => rules.sites.get(site) === rule);
@@ -27,8 +33,8 @@ function whyFails(model, rules, plan) {
     plan.sites.length < (rules.least ?? 0) && say("too_few_centres", { n: rules.least }),
     over(plan.sites.length, rules.most) && say("too_many_centres", { n: rules.most }),
     over(plan.waiting, rules.waiting) && say("too_much_waiting", { n: exactly(rules.waiting) }),
-    over(plan.exposure, rules.exposure) && say("too_exposed", { n: exactly(rules.exposure) }),
-    over(plan.cost, rules.cost) && say("too_costly", { n: exactly(rules.cost) }),
+    over(plan.exposure, rules.exposure) && say("too_exposed", { n: limitText(rules, "exposure") }),
+    over(plan.cost, rules.cost) && say("too_costly", { n: limitText(rules, "cost") }),
     lacking.length && say("lacks_site", { site: model.siteNames(lacking) }),
     barred.length && say("uses_site", { site: model.siteNames(barred) }),
   ]
@@ -53,46 +59,41 @@ function changeRules(model, store, changes) {
   store.set({ ...changes, plan: (follows && proposedPlan(model, next)) || plan });
 }
 
-/** The sites that a new run must open and must leave, and how many it may then open. */
-function siteChoice(model, rules) {
-  const ruled = (rule, status) =>
-    model.sites.filter(
-      (site) => (rules.sites.get(site.index) ?? (site.status === status && rule)) === rule,
-    );
-  const fixed = ruled("must", "fixed"),
-    closed = ruled("must_not", "closed");
-  const fewest = Math.max(1, fixed.length, rules.least ?? 0);
-  const most = Math.min(model.sites.length - closed.length, rules.most ?? Infinity);
-  return { fixed, closed, fewest, most };
-}
+const clearRules = (model, store) =>
+  changeRules(model, store, { rules: { ...NO_RULES }, prefer: "balance" });
 
-/** Lines for the scenario file. The scenario's own limits give way where the rules contradict them. */
-function scenarioLines(model, rules) {
-  const { fixed, closed, fewest, most } = siteChoice(model, rules);
-  const [minOpen, maxOpen] = model.openRange;
-  const from = rules.least ?? Math.min(minOpen, most);
-  const to = rules.most ?? (maxOpen === null ? null : Math.max(maxOpen, fewest));
-  const ids = (sites) => `[${sites.map(({ id }) => JSON.stringify(id)).join(", ")}]`;
-  const lines = ["[sites]", `min_open = ${from}`];
-  if (to !== null) lines.push(`max_open = ${to}`);
-  if (rules.sites.size) lines.push(`fixed = ${ids(fixed)}`, `closed = ${ids(closed)}`);
-  if (limitsObjectives(rules)) lines.push("", "[search]", model.longerSearch);
-  return lines.join("\n");
-}
-
-/** The rules that are set, as terms and values. */
+/** The rules that are set, each as a few words. */
 function rulesInWords(model, rules) {
-  const terms = {
-    least: "least_centres",
-    most: "most_centres",
-    waiting: "most_waiting",
-    exposure: "most_exposure",
-    cost: "most_cost",
-  };
-  const limits = LIMITS.filter((limit) => rules[limit] !== null);
-  const kinds = ["must", "must_not"].filter((rule) => sitesRuled(rules, rule).length);
+  const limits = Object.keys(LIMITS).filter((limit) => rules[limit] !== null);
+  const kinds = SITE_RULES.filter((rule) => sitesRuled(rules, rule).length);
   return [
-    ...limits.map((limit) => [say(terms[limit]), exactly(rules[limit])]),
-    ...kinds.map((rule) => [say(`site_${rule}`), model.siteNames(sitesRuled(rules, rule))]),
+    ...limits.map((limit) => say(`rule_${limit}`, { n: limitText(rules, limit) })),
+    ...kinds.map((rule) =>
+      say(`rule_${rule}`, { sites: model.siteNames(sitesRuled(rules, rule)) }),
+    ),
   ];
+}
+
+function limitText(rules, limit) {
+  const unit = { cost: "money", exposure: "exposure" }[limit];
+  return unit ? measured(exactly(rules[limit]), unit) : exactly(rules[limit]);
+}
+
+/** As a saved choice holds them. */
+function storedRules(model, rules) {
+  const ids = (rule) => sitesRuled(rules, rule).map((site) => model.sites[site].id);
+  return Object.fromEntries([
+    ...Object.entries(LIMITS).map(([limit, key]) => [key, rules[limit]]),
+    ...SITE_RULES.map((rule) => [rule, ids(rule)]),
+  ]);
+}
+
+function readRules(model, stored) {
+  const rules = { ...NO_RULES, sites: new Map() };
+  for (const [limit, key] of Object.entries(LIMITS))
+    if (Number.isFinite(stored[key]) && model.limits.includes(limit)) rules[limit] = stored[key];
+  for (const rule of SITE_RULES)
+    for (const { id, index } of model.sites)
+      if ([stored[rule]].flat().includes(id)) rules.sites.set(index, rule);
+  return rules;
 }

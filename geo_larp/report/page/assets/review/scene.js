@@ -13,7 +13,7 @@ class Scene {
     this.cashScale = state.cash ? cashScale(model) : null;
     this.picked = model.pickedTrips(pick, this.plan, period);
     const opened = pick?.site && this.plan.sites.includes(pick.site.index);
-    this.centre = opened ? pick.site.index : state.centre;
+    this.centre = opened ? pick.site.index : null;
     const routed = state.routes || state.cash || opened;
     this.trips = routed ? trips.filter((trip) => this.inFocus(trip.site)) : [];
     this.arcs = state.arcs

@@ -16,7 +16,7 @@ class SiteMarkers {
       L.DomEvent.disableClickPropagation(button);
       const icon = L.divIcon({ html: button, className: "site-anchor", iconSize: [0, 0] });
       const marker = L.marker([site.lat, site.lon], { icon, keyboard: false }).addTo(map);
-      return { site, button, marker, label: html("bdi.site-name", site.label), open: false };
+      return { site, button, marker, label: html("span.site-name"), open: false };
     });
     map.on("zoomend", () => this.placeLabels());
   }
@@ -27,6 +27,8 @@ class SiteMarkers {
       one.open = scene.plan.sites.includes(site.index);
       const picked = scene.pick?.site === site;
       one.named = one.open || picked || rules.sites.has(site.index);
+      const idle = scene.plan.idle.includes(site.index);
+      fill(label, typed(site.label), idle && [" ", typed(`(${say("centre_idle")})`)]);
       fill(button, one.open ? centreSymbol(site, 30) : unusedSymbol(), label);
       const [trip] = scene.picked;
       const faded = trip ? trip.site !== site.index : !scene.inFocus(site.index);
@@ -45,7 +47,7 @@ class SiteMarkers {
     this.placeLabels();
   }
 
-  /** Each label takes its first free side. Idle sites are named only where there is room. */
+  /** Each label takes its first free side. Unused sites are named only where there is room. */
   placeLabels() {
     const { map } = this;
     const close = map.getZoom() >= UNUSED_NAMED_FROM_ZOOM;

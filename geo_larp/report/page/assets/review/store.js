@@ -23,16 +23,15 @@ class Store {
   }
 }
 
-/** Drop a centre, a vehicle or a route that the plans on the maps no longer have. */
+/** Drop a vehicle or a route that the plans on the maps no longer have. */
 function withoutLeftovers(state) {
   const shown = shownPlans(state);
-  const { centre, pick, pointed } = state;
+  const { pick, pointed } = state;
   const isOf = (plans, work) => plans.includes(work.plan) && work.period === state.period;
   const work = pick?.trip ?? pick?.duty;
   const gone = pick && (!state[pick.side] || (work && !isOf([state[pick.side]], work)));
   return {
     ...state,
-    centre: shown.some((plan) => plan.sites.includes(centre)) ? centre : null,
     pick: gone ? null : pick,
     pointed: pointed && isOf(shown, pointed) ? pointed : null,
   };

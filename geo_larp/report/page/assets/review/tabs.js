@@ -1,23 +1,17 @@
-// The tabs of the side panel. A question that the run does not answer has none.
+// The tabs of the side panel. A comparison takes their place.
 "use strict";
 
 function startTabs(model, store) {
   const box = byId("tabs");
-  const tabs = [
-    "plans",
-    "summary",
-    model.today && "savings",
-    model.byCentres.length > 1 && "counts",
-    model.sitePrices.length && "prices",
-  ].filter(Boolean);
+  const tabs = ["decision", "what_if", "plans"];
   box.onkeydown = (event) => {
     const step = { ArrowRight: 1, ArrowLeft: -1 }[event.key];
     if (!step) return;
     store.set({ tab: stepAmong(tabs, store.state.tab, document.dir === "rtl" ? -step : step) });
     box.querySelector("[aria-selected=true]").focus();
   };
-  store.watch(["tab"], (state) => {
-    byId("panel").dataset.tab = state.tab;
+  store.watch(["tab", "other"], (state) => {
+    byId("panel").dataset.view = state.other ? "comparison" : state.tab;
     const buttons = tabs.map((tab) =>
       html(
         "button",

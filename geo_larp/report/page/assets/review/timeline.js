@@ -17,7 +17,7 @@ function timeline(model, trips, marked, onStop) {
   const load = (trip, place) => {
     const carried = trip.loads[place],
       held = trip.protectedLoads[place];
-    const title = `${say("on_board")}: ${say("of", { n: carried, all: trip.capacity })}`;
+    const title = `${say("on_board")}: ${say("of", { n: carried, all: amount(trip.capacity) })}`;
     return html(
       "span.on-board",
       number(carried),
@@ -35,7 +35,6 @@ function timeline(model, trips, marked, onStop) {
     const title = inLine(
       branch.id,
       `${say("window")} ${clockSpan(earliest[index], latest[index])}`,
-      branch.address,
     );
     return html(
       "button.stop",
@@ -46,7 +45,11 @@ function timeline(model, trips, marked, onStop) {
         "aria-current": branch === marked,
         onclick: () => onStop(branch),
       },
-      html("span.stop-number", number(stop + 1)),
+      html(
+        "span.stop-number",
+        { style: trips.length > 1 ? `--centre: ${tripColour(trip)}` : null },
+        number(stop + 1),
+      ),
       place(branch.label, [clock(start), say("separator"), waited || typed(branch.id)]),
       html(
         "span.lane",
@@ -99,7 +102,7 @@ function timeline(model, trips, marked, onStop) {
       html("span"),
       html("span"),
       html("span.lane", hours),
-      html("small", say("on_board")),
+      html("small", headed("on_board", "amount")),
     ),
     trips.map(tripRows),
   );

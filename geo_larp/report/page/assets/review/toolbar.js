@@ -2,45 +2,29 @@
 "use strict";
 
 function startPlanBar(model, store) {
-  byId("previous").onclick = () => stepPlan(store, model.viewable, -1);
-  byId("next").onclick = () => stepPlan(store, model.viewable, 1);
-  store.watch(["plan", "rules"], ({ plan, rules }) => {
-    const reasons = whyFails(model, rules, plan);
-    const note = fill(byId("plan-note"), reasons || model.noteOn(plan));
-    Object.assign(note, { title: note.textContent, className: reasons ? "failure" : "muted" });
+  store.watch(["plan", "rules", "prefer", "choice"], (state) => {
+    const { plan, rules } = state;
     fill(byId("plan-name"), planTitle(plan));
-    fill(byId("plan-figures"), figures(model.headline(plan)));
-    byId("previous").setAttribute("aria-disabled", plan === model.viewable[0]);
-    byId("next").setAttribute("aria-disabled", plan === model.viewable.at(-1));
+    fill(byId("plan-badges"), badgesOf(model, state, plan));
+    fill(
+      byId("plan-facts"),
+      planFacts(model, plan),
+      " ",
+      html("span.failure", whyFails(model, rules, plan)),
+    );
   });
 }
 
-function stepPlan(store, plans, step) {
-  store.set({ plan: stepAmong(plans, store.state.plan, step) });
-}
-
 function startSwitches(model, store) {
-  const period = byId("period"),
-    centre = byId("centre");
+  const period = byId("period");
   period.hidden = model.periods.length < 2;
   period.onchange = () => store.set({ period: Number(period.value) });
-  centre.onchange = () =>
-    store.set({ centre: centre.value ? Number(centre.value) : null, pick: null });
   store.watch(["period"], (state) => {
     fill(
       period,
       model.periods.map(({ name }, index) => option(index, `${say("period")}: ${isolate(name)}`)),
     );
     period.value = state.period;
-  });
-  store.watch(["plan", "other", "centre"], (state) => {
-    const open = model.centresOf(shownPlans(state));
-    fill(
-      centre,
-      option("", say("all_centres")),
-      open.map(({ index, label }) => option(index, label)),
-    );
-    centre.value = state.centre ?? "";
   });
   for (const key of ["routes", "arcs", "cash"]) {
     const box = byId(`show-${key}`);

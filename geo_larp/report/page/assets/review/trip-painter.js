@@ -5,12 +5,23 @@ const ARROWS_APART = 85;
 const LANE_OFFSET = 3;
 const BADGE_RADIUS = 9.5;
 
-/** With a `cashScale`, each leg has the colour of the cash on board in place of the centre's. */
-function paintTrip(pen, view, model, trip, cashScale) {
-  const colour = (leg) => cashScale?.colour(trip.cash[leg]) ?? model.sites[trip.site].colour;
+/** For the trips of one vehicle, while its whole day shows. */
+const TRIP_COLOURS = ["#0b5cad", "#d55e00", "#007a58", "#8c2981", "#8a6d00", "#1f2933"];
+
+const tripColour = ({ order }) => TRIP_COLOURS[order % TRIP_COLOURS.length];
+
+/**
+ * Each of several trips has its own colour and its own lane. With a `cashScale`, each leg has the
+ * colour of the cash on board instead.
+ */
+function paintTrip(pen, view, { model, picked, cashScale }, trip) {
+  const several = picked.length > 1;
+  const own = several ? tripColour(trip) : model.sites[trip.site].colour;
+  const colour = (leg) => cashScale?.colour(trip.cash[leg]) ?? own;
+  const lane = LANE_OFFSET * (several ? 1 + 1.4 * (trip.order % 4) : 1);
   const pixels = (leg) =>
     model.legs[leg].flatMap((stretch) => model.stretches.pixels(stretch, view));
-  const legs = trip.legs.map((leg) => keepRight(pixels(leg)));
+  const legs = trip.legs.map((leg) => keepRight(pixels(leg), lane));
   const stroke = (service, style, width, dashes = []) => {
     pen.setLineDash(dashes);
     legs.forEach((points, leg) => {
@@ -29,7 +40,7 @@ function paintTrip(pen, view, model, trip, cashScale) {
 }
 
 /** Moved a little to the driver's right, so that the way out does not hide the way back. */
-function keepRight(pixels) {
+function keepRight(pixels, lane) {
   const points = L.LineUtil.simplify(
     pixels.map((pixel) => L.point(pixel)),
     1,
@@ -40,7 +51,7 @@ function keepRight(pixels) {
       : L.point(0, 0);
   return points.map((point, i) => {
     const ahead = heading(points[i - 1], point).add(heading(point, points[i + 1]));
-    const by = LANE_OFFSET / Math.max(1, Math.hypot(ahead.x, ahead.y));
+    const by = lane / Math.max(1, Math.hypot(ahead.x, ahead.y));
     return [point.x - by * ahead.y, point.y + by * ahead.x];
   });
 }
@@ -87,8 +98,10 @@ function paintArrow(pen, { x, y, angle }) {
 function paintStopNumbers(pen, view, model, trips, found) {
   const site = model.sites[trips[0].site];
   const places = trips.flatMap((trip) => trip.branches.map((index) => model.branches[index]));
-  const numbers = trips.flatMap(({ branches, order }) =>
-    branches.map((_, stop) => (trips.length > 1 ? order : stop) + 1),
+  const labels = trips.flatMap((trip) =>
+    trip.branches.map((_, stop) =>
+      trips.length > 1 ? [trip.order + 1, tripColour(trip)] : [stop + 1, site.colour],
+    ),
   );
   const doors = places.map(({ x, y }) => view.pixel(x, y));
   const taken = [view.pixel(site.x, site.y)];
@@ -102,13 +115,14 @@ function paintStopNumbers(pen, view, model, trips, found) {
   });
   Object.assign(pen, { font: `bold ${NAME_FONT}`, textAlign: "center", textBaseline: "middle" });
   badges.forEach(([x, y], stop) => {
-    const marked = places[stop] === found;
+    const marked = places[stop] === found,
+      [label, colour] = labels[stop];
     traceShape(pen, "circle", [x, y], BADGE_RADIUS);
     pen.fillStyle = marked ? INK : "white";
     pen.fill();
-    outline(pen, marked ? INK : site.colour, 2.2);
+    outline(pen, marked ? INK : colour, 2.2);
     pen.fillStyle = marked ? "white" : INK;
-    pen.fillText(number(numbers[stop]), x, y + 0.5);
+    pen.fillText(number(label), x, y + 0.5);
   });
 }
 
