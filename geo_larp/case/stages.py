@@ -4,9 +4,11 @@ import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from geo_larp.case.build_problem import build_problem
 from geo_larp.case.lifting import proofs, with_defaults_named
+from geo_larp.common.arrays import Floats
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, ImpossibleError, InputError, NotFoundError
 from geo_larp.inputs.files.parts import file_digest
@@ -17,6 +19,7 @@ from geo_larp.inputs.tables.ids import Ids
 from geo_larp.inputs.tables.places import Places, PlacesError
 from geo_larp.inputs.tables.routes import RouteTable, Source, read_route_table
 from geo_larp.inputs.tables.sites import read_sites
+from geo_larp.inputs.tables.units import unit_faults
 from geo_larp.network.build.roads import Roads
 from geo_larp.network.network import Network
 from geo_larp.network.prepare import connect, load_roads, streets_digest
@@ -24,6 +27,7 @@ from geo_larp.network.stops.places import Snaps, snap_places
 from geo_larp.network.stops.snapping import Kerbs
 from geo_larp.problem.model import Problem
 from geo_larp.scenario.model import Scenario
+from geo_larp.scenario.streets import StreetSettings
 
 _INPUTS = ("streets", "branches", "sites", "today")
 
@@ -178,13 +182,35 @@ def run_stages(
             replace(own, table=own.table[kept[name]].reset_index(drop=True))
             for name, own in done.places.items()
         )
-        done.served, done.network = (
-            (branches, sites),
-            connect(scenario, done.roads, snaps, progress),
-        )
+        again = partial(_minutes_under, scenario, in_memory, use_cache, done.roads, branches, sites)
+        done.served = branches, sites
+        done.network = replace(connect(scenario, done.roads, snaps, progress), minutes_under=again)
         with progress.stage("Merging branches into required arcs"):
             done.problem = build_problem(scenario, branches, sites, done.network)
     return done
+
+
+def _minutes_under(
+    scenario: Scenario,
+    in_memory: InMemoryInputs,
+    use_cache: bool,
+    roads: Roads,
+    branches: Places,
+    sites: Places,
+    streets: StreetSettings,
+) -> Floats | None:
+    if (
+        streets.model_copy(update={"kerb": roads.settings.kerb}).model_dump()
+        == roads.settings.model_dump()
+    ):
+        roads = replace(roads, settings=streets)
+    else:
+        roads = load_roads(streets, in_memory.streets, shift=scenario.shift, use_cache=use_cache)
+    if roads.faults:
+        return None
+    kerbs, limit_m = Kerbs(roads), scenario.branches.max_snap_m
+    snaps = snap_places(kerbs, branches, limit_m), snap_places(kerbs, sites, limit_m, has_yard=True)
+    return None if any(own.faults for own in snaps) else connect(scenario, roads, snaps).minutes
 
 
 def _read_tables(scenario: Scenario, in_memory: InMemoryInputs, done: Preparation) -> None:
@@ -203,6 +229,8 @@ def _read_tables(scenario: Scenario, in_memory: InMemoryInputs, done: Preparatio
         names = [vehicle.name for vehicle in scenario.vehicles]
         with done.reading("branches"):
             places["branches"] = match_rules(places["branches"], site_ids, names)
+    if {"branches", "sites"} <= places.keys():
+        done.errors["sites"] += unit_faults(places["branches"], places["sites"])
     if not any(done.errors.values()):
         with done.reading("today"):
             done.today = read_today(scenario, places["branches"], places["sites"], in_memory)

@@ -105,6 +105,8 @@ def _show_front(result: "geo_larp.Result", content: Record, mapped: set[str], ca
     shown = [plan for i, plan in enumerate(front) if i % step == 0 or plan["id"] in named]
     which = "" if len(shown) == len(front) else f", {len(shown)} shown"
     out.print(f"Pareto plans: {len(front)}{which}. Figures are per day; * has a map.")
+    if currency := content["settings"].get("report", {}).get("currency"):
+        out.print(f"Costs and savings are in {currency}.")
     shown += [plan for plan in content["plans"][len(front) :] if plan["id"] in named]
     shown += [content["today"]] if "today" in content else []
     rows = [{"Plan": _name(plan, mapped)} for plan in shown]
@@ -153,7 +155,9 @@ def _show_centre_counts(result: "geo_larp.Result", content: Record) -> None:
     rows = []
     for count, plan, extra in zip(best.index, best["id"], best["extra_cost"], strict=True):
         own = _cost_columns(result.plan(plan), plans[plan]) | _risk_columns(plans[plan])
-        row = {"Centres": str(count), "Plan": plan, "Extra cost": f"{extra:+,.1f}"}
+        idle = len(result.plan(plan).idle_sites)
+        centres = f"{count} ({idle} idle)" if idle else str(count)
+        row = {"Centres": centres, "Plan": plan, "Extra cost": f"{extra:+,.1f}"}
         rows.append(row | {key: own[key] for key in ("Cost", second, "Fleet", "Hired", "Sites")})
     out.print(f"The best plan for each number of centres, against {result.recommended.id}:")
     out.print(_table(rows))
@@ -165,7 +169,8 @@ def _show_sites(result: "geo_larp.Result", content: Record) -> None:
     if prices:
         basis = prices[0]["measured_from"]
         out.print(f"Against {basis}, the best plan without each of its sites, and with others:")
-        out.print(_table([_price_columns(price) for price in prices]))
+        verdicts = result.site_prices["verdict"]
+        out.print(_table([_price_columns(price, verdicts[price["site"]]) for price in prices]))
         if result.unpriced_sites:
             out.print(f"Other candidates, which were not priced: {len(result.unpriced_sites):,}.")
         out.print()
@@ -179,22 +184,14 @@ def _show_sites(result: "geo_larp.Result", content: Record) -> None:
         out.print()
 
 
-def _price_columns(price: Record) -> dict[str, str]:
-    extra, limit = price["extra_cost"], price["break_even_cost"]
-    if extra is None:
-        verdict = f"no plan found {'without' if price['used'] else 'with'} it"
-    elif price["tie"]:
-        verdict = "a tie"
-    elif price["used"]:
-        verdict = f"loses its place above {limit:,.1f}"
-    else:
-        verdict = f"wins a place below {limit:,.1f}" if limit > 0 else "wins no place even if free"
+def _price_columns(price: Record, verdict: str) -> dict[str, str]:
+    extra = price["extra_cost"]
     return {
         "Site": f"{'without' if price['used'] else 'with'} {price['site']}",
         "Plan": price["plan"] or "",
         "Extra cost": "" if extra is None else f"{extra:+,.1f}",
         "Its own cost": f"{price['site_cost']:,.1f}",
-        "Verdict": verdict,
+        "Verdict": verdict.translate(_ISOLATES),
     }
 
 
@@ -218,7 +215,7 @@ def _cost_columns(plan: "geo_larp.Plan", record: Record) -> dict[str, str]:
         "Fleet": str(sum(entry["count"] for entry in record["fleet"]) or ""),
         "Hired": "/".join(str(hired.get(period, 0)) for period in record["vehicles"] if len(hired)),
         "Routes": "/".join(str(routes[period]) for period in record["vehicles"]),
-        "Sites": " ".join(plan.open_sites),
+        "Sites": " ".join(site + " (idle)" * (site in plan.idle_sites) for site in plan.open_sites),
     }
 
 
@@ -242,7 +239,11 @@ def _table(rows: Sequence[dict[str, str]]) -> Table:
     headings = sorted(filled, key=lambda own: _FIRST.index(own) if own in _FIRST else len(_FIRST))
     for heading in headings:
         words = heading in ("Plan", "Site", "Sites", "Verdict")
-        table.add_column(heading, justify="left" if words else "right", no_wrap=heading != "Sites")
+        table.add_column(
+            heading,
+            justify="left" if words else "right",
+            no_wrap=heading not in ("Sites", "Verdict"),
+        )
     for row in rows:
         table.add_row(*(row[heading] for heading in headings))
     return table

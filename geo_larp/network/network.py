@@ -1,6 +1,6 @@
 """Streets, stops and the fastest paths between them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -14,6 +14,7 @@ from geo_larp.network.build.roads import Roads
 from geo_larp.network.paths.stop_paths import Routing, Trace
 from geo_larp.network.stops.places import Snaps
 from geo_larp.network.to_osmnx import osmnx_graph
+from geo_larp.scenario.streets import StreetSettings
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -47,6 +48,8 @@ class Network:
     snaps: tuple[Snaps, ...]
     roads: Roads
     routing: Routing
+    minutes_under: Callable[[StreetSettings], Floats | None] | None = None
+    """Finds `minutes` anew under other rules, or None if those leave a place off the streets."""
 
     @property
     def streets(self) -> gpd.GeoDataFrame:

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -50,9 +51,10 @@ def load_roads(
         lines = read_streets(settings, in_memory, shift)
         advance(0.7)
         roads = build_roads(lines, settings)
-        if keys and not lines.faults:
-            roads = replace(roads, key=keys[lines.timed])
-            cache.store(keys[lines.timed], pack_roads(roads))
+        if keys and not roads.lines.faults:
+            key = keys[lines.timed + lines.dated]
+            roads = replace(roads, key=key)
+            cache.store(key, pack_roads(roads))
         return roads
 
 
@@ -147,12 +149,13 @@ def _matrices(roads: Roads, routing: Routing, progress: Progress) -> tuple[Float
     return minutes, km
 
 
-def _streets_keys(settings: StreetSettings, shift: ShiftSettings) -> tuple[str, str]:
-    """The key of streets that are the same at all hours, and that of streets that are not."""
+def _streets_keys(settings: StreetSettings, shift: ShiftSettings) -> tuple[str, str, str]:
+    """The keys of streets that are always the same, that vary by the hour, and by the day too."""
     unread = {"path", "attribution", "kerb", "turn_seconds", "zones"}
     rules = settings.model_dump(mode="json", exclude=unread)
     zones = [own.model_dump(exclude={"path"}) | {"file": own.path.name} for own in settings.zones]
     parts = streets_digest(settings), settings.path.suffix.lower(), settings.kerb == "left"
     # Only where a width was asked for is a missing column of widths worth a warning.
     key = cache.cache_key(*parts, rules, settings.states("min_width_m"), zones)
-    return key, cache.cache_key(key, shift.start, shift.end)
+    timed = cache.cache_key(key, shift.start, shift.end)
+    return key, timed, cache.cache_key(timed, date.today().isoformat())

@@ -107,9 +107,12 @@ def _attributes(routing: Roads | Routing) -> Iterator[dict[str, object]]:
         {name: cell for name, cell in zip(_OSMNX_NAMES.values(), row, strict=True) if _known(cell)}
         for row in zip(*(table[column].tolist() for column in _OSMNX_NAMES), strict=True)
     ]
+    kmh_against = table["kmh_against"].tolist()
     own = (graph.line, graph.start > graph.end, graph.metres, graph.seconds, graph.access)
     for line, back, metres, seconds, access in zip(*(v.tolist() for v in own), strict=True):
         attributes = {**of_line[line], "reversed": back, "length": metres, "travel_time": seconds}
+        if back:
+            attributes["speed_kph"] = kmh_against[line]
         yield attributes | {"access": _ACCESS[access]} if access else attributes
 
 

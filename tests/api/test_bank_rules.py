@@ -333,8 +333,8 @@ def test_each_site_has_its_price_and_its_break_even(plain, monkeypatch, capsys):
     assert result.unpriced_sites == ("E",)
     show_result(result)
     shown = capsys.readouterr().out
-    for words in ("loses its place above 32.0", "wins a place below 8.0", "still improving"):
-        assert words in shown
+    for words in (*prices["verdict"], "still improving"):
+        assert words in " ".join(shown.split())
     assert "the cheapest cost fell by 0.31%." in " ".join(shown.split())
 
 

@@ -8,6 +8,7 @@ import pytest
 from shapely import LineString
 
 import geo_larp
+from tests.support.streets import degrees, write_town
 from tests.support.study import QUICK, Listener
 from tests.support.working_day import CRS, EAST, NORTH
 
@@ -225,6 +226,34 @@ def test_a_default_that_leaves_no_plan_is_named_with_the_line_that_lifts_it(
     assert geo_larp.run(scenario().change([lift])).cheapest.cost >= 75
 
 
+@pytest.mark.parametrize(
+    ("sign", "cause"),
+    [
+        ({"maxheight": "2.5"}, "vehicle_height_m=2.8"),
+        ({"hgv": "no"}, "vehicle_weight_t=5"),
+        ({}, ""),
+    ],
+)
+def test_of_the_streets_defaults_only_the_true_cause_is_named(tmp_path, sign, cause):
+    """The short cut takes under 2 minutes and the way round 3. All three defaults bear on it."""
+    spur = {8: (0, 260)}, {5: ([6, 8], {"maxheight": "2", "maxweight": "2"})}
+    spur[1][2] = [4, 5], {"highway": "primary"}
+    path = write_town(tmp_path, sign or {"access": "no"}, more=spur)
+    (lon, east), (lat, north) = degrees([(0, 0), (620, -5)]).T
+    scenario = town(["uncertainty.margin_min=0"]).change(
+        streets=path,
+        branches=pd.DataFrame(
+            {"id": ["A"], "lon": east, "lat": north, "deliver": 1, "latest": "07:02"}
+        ),
+        sites=pd.DataFrame({"id": ["W"], "lon": lon, "lat": lat}),
+    )
+    (fault,) = geo_larp.check_inputs(scenario).errors
+    blamed = fault.remedy.partition("The cause is a default of the bank's model: streets.")[2]
+    assert blamed.partition(". To plan")[0] == cause
+    if lifts := fault.remedy.partition("To plan without: ")[2].split()[1::2]:
+        assert geo_larp.check_inputs(scenario.change(lifts)).errors == ()
+
+
 def test_defaults_that_leave_no_plan_only_together_are_named_together():
     """The shift has 9 minutes. The service takes 10, and the way round by the street's end 22."""
     scenario = town(
@@ -232,7 +261,7 @@ def test_defaults_that_leave_no_plan_only_together_are_named_together():
     )
     (fault,) = geo_larp.check_inputs(scenario).errors
     lifts = fault.remedy.partition("To plan without: ")[2].split()[1::2]
-    assert {"streets.kerb=any", "branches.defaults.service_min=0"} <= set(lifts)
+    assert set(lifts) == {"streets.kerb=any", "branches.defaults.service_min=0"}
     assert geo_larp.check_inputs(scenario.change(lifts)).errors == ()
 
 

@@ -1,6 +1,8 @@
 import os
 import shutil
 from concurrent.futures import ThreadPoolExecutor
+from datetime import date
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -55,6 +57,8 @@ def test_a_second_run_neither_reads_nor_searches_and_gives_the_same(path, monkey
     second = prepare_network(*arguments)
     assert np.array_equal(first.minutes, second.minutes) and np.array_equal(first.km, second.km)
     assert first.warnings == second.warnings and first.stops.equals(second.stops)
+    assert [own.places for own in first.warnings] == [own.places for own in second.warnings]
+    assert first.roads.assumed == second.roads.assumed
     assert first.roads.repairs.equals(second.roads.repairs)
     assert_geodataframe_equal(first.streets, second.streets)
     assert np.array_equal(first.paths([(1, 0)]), second.paths([(1, 0)]))
@@ -171,6 +175,17 @@ def test_the_shift_is_in_the_key_only_where_a_condition_needs_it(tmp_path):
     assert cached(path).roads.from_cache
 
 
+@pytest.mark.parametrize(("times", "reused"), [("08:00-09:00", True), ("2019 Mar-2099 Sep", False)])
+def test_the_day_is_in_the_key_only_where_a_condition_names_a_year(
+    tmp_path, monkeypatch, times, reused
+):
+    path = write_town(tmp_path, {"access:conditional": f"no @ ({times})"})
+    cached(path)
+    assert cached(path).roads.from_cache
+    monkeypatch.setattr(prepare, "date", SimpleNamespace(today=lambda: date(2100, 1, 1)))
+    assert cached(path).roads.from_cache == reused
+
+
 def test_kerb_and_turn_times_reuse_the_streets_but_not_the_matrices(tmp_path):
     path, points = write_layer(tmp_path, [*BLOCK, [(0, 0), (-50, 0)]]), [(100, -5), (-5, 100)]
     before = cached(path, points)
@@ -182,7 +197,7 @@ def test_kerb_and_turn_times_reuse_the_streets_but_not_the_matrices(tmp_path):
 def test_a_redrawn_zone_is_read_again_and_its_warnings_are_kept(tmp_path):
     path = write_town(tmp_path)
     zones = [{"path": tmp_path / "zone.geojson", "closed": True}]
-    for y, expected in ((0, WAY_ROUND), (100, SHORT_CUT)):
+    for y, expected in ((0, WAY_ROUND), (900, SHORT_CUT)):
         write_layer(tmp_path, [shapely.Point(300, y)], "zone.geojson")
         assert round_trip(path, use_cache=True, zones=zones) == expected
     again = cached(path, zones=zones)

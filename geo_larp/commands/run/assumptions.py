@@ -5,18 +5,18 @@ A value that the user states is no assumption, and neither is a default that bea
 
 from collections.abc import Iterator, Sequence
 
+import pandas as pd
+
 from geo_larp.case.stages import Case
 from geo_larp.inputs.tables.places import Places
-from geo_larp.network.stops.places import Snaps
+from geo_larp.network.stops.places import FAR_M, behind_gates
 from geo_larp.result.records import Assumption
-
-_FAR_M = 100
-"""Further than this, a crew does not carry cash from the kerb."""
+from geo_larp.scenario.settings import Table
 
 
 def assumptions_of(case: Case) -> tuple[Assumption, ...]:
     """Those that usually move a plan most come first."""
-    parts = (_of_time, _of_costs, _of_fleet, _of_amounts, _of_streets, _of_tables)
+    parts = (_of_time, _of_costs, _of_fleet, _of_amounts, _of_streets, _of_stops, _of_columns)
     return tuple(assumption for part in parts for assumption in part(case))
 
 
@@ -27,9 +27,12 @@ def _assumed(kind: str, names: Sequence[str] = (), file: str = "", **numbers: fl
 def _of_time(case: Case) -> Iterator[Assumption]:
     scenario, shift = case.scenario, case.scenario.shift
     defaults = scenario.branches.defaults
-    if not defaults.states("service_min") and not _has(case.branches, "service_min"):
+    if lacking := _lacking(case.branches, defaults, "service_min"):
         minutes = defaults.service_min
-        yield _assumed("service", n=minutes) if minutes else _assumed("no_service")
+        if _has(case.branches, "service_min"):
+            yield _assumed("service_in_part", n=lacking, minutes=minutes)
+        else:
+            yield _assumed("service", n=minutes) if minutes else _assumed("no_service")
     calm = [
         own.name
         for own in scenario.periods
@@ -54,8 +57,7 @@ def _of_time(case: Case) -> Iterator[Assumption]:
 
 def _of_costs(case: Case) -> Iterator[Assumption]:
     scenario = case.scenario
-    if not scenario.sites.defaults.states("cost") and not _has(case.sites, "cost"):
-        yield _assumed("free_sites")
+    yield from _empty("free_sites", case.sites, scenario.sites.defaults, "cost")
     for kind, setting in (("free_vehicles", "fixed_cost"), ("cost_per_km", "cost_per_km")):
         if names := [own.name for own in scenario.vehicles if not own.states(setting)]:
             yield _assumed(kind, names)
@@ -85,21 +87,19 @@ def _of_fleet(case: Case) -> Iterator[Assumption]:
 
 def _of_amounts(case: Case) -> Iterator[Assumption]:
     scenario, uncertainty = case.scenario, case.scenario.uncertainty
-    if not scenario.branches.defaults.states("deliver") and not _has(case.branches, "deliver"):
-        yield _assumed("no_deliveries")
-    if not scenario.branches.defaults.states("collect") and not _has(case.branches, "collect"):
-        yield _assumed("no_collections")
+    yield from _empty("no_deliveries", case.branches, scenario.branches.defaults, "deliver")
+    yield from _empty("no_collections", case.branches, scenario.branches.defaults, "collect")
     if not uncertainty.states("level"):
         yield _assumed("certain_amounts")
     elif uncertainty.level and not uncertainty.states("gamma_vehicle"):
         yield _assumed("protection", n=uncertainty.gamma_vehicle)
-    if not scenario.sites.defaults.states("capacity") and not _has(case.sites, "capacity"):
+    # An empty cell is the documented way to state that there is no limit.
+    if _lacking(case.sites, scenario.sites.defaults, "capacity") == len(case.sites):
         yield _assumed("boundless_sites")
 
 
 def _of_streets(case: Case) -> Iterator[Assumption]:
-    streets, lines = case.scenario.streets, case.network.roads.lines
-    yield from (_assumed(kind, **numbers) for kind, numbers in lines.assumed.items())
+    streets = case.scenario.streets
     if not streets.states("kerb"):
         yield _assumed(f"kerb_{streets.kerb}")
     sizes = {"height": "vehicle_height_m", "weight": "vehicle_weight_t"}
@@ -107,22 +107,38 @@ def _of_streets(case: Case) -> Iterator[Assumption]:
         size: getattr(streets, key) for size, key in sizes.items() if not streets.states(key)
     }
     if taken := {size: value for size, value in unstated.items() if value}:
-        yield _assumed(f"vehicle_{'_'.join(taken)}", **taken)
+        yield Assumption(kind=f"vehicle_{'_'.join(taken)}", numbers=taken)
+    for kind, numbers in case.network.roads.assumed.items():
+        yield Assumption(kind=kind, numbers=numbers)
 
 
-def _of_tables(case: Case) -> Iterator[Assumption]:
-    for places, snaps in zip((case.branches, case.sites), case.network.snaps, strict=True):
-        yield from _far_from_streets(places, snaps)
-
-
-def _far_from_streets(places: Places, snaps: Snaps) -> Iterator[Assumption]:
-    in_use = places.table.get("status") != "closed"
-    table = snaps.table.reset_index(drop=True)
-    far = table[(table["snap_m"] > _FAR_M) & in_use].sort_values("snap_m", ascending=False)
+def _of_stops(case: Case) -> Iterator[Assumption]:
+    branches, sites = (own.table for own in case.network.snaps)
+    stops = pd.concat([branches, sites[case.sites.table["status"].to_numpy() != "closed"]])
+    far = stops[stops["snap_m"] > FAR_M].sort_values("snap_m", ascending=False, kind="stable")
     if len(far):
         furthest = round(far["snap_m"].iloc[0])
-        yield _assumed("far", far["id"].tolist(), n=len(far), least=_FAR_M, furthest=furthest)
+        yield _assumed("far", far["id"].tolist(), n=len(far), least=FAR_M, furthest=furthest)
+    if gated := stops["id"][behind_gates(case.network.roads, stops)].tolist():
+        yield _assumed("through_gates", gated)
+
+
+def _of_columns(case: Case) -> Iterator[Assumption]:
+    for table in (case.branches, case.sites, case.today):
+        if table is not None and table.unused:
+            yield _assumed("unused_columns", table.unused, table.file)
+
+
+def _lacking(places: Places, defaults: Table, column: str) -> int:
+    """How many rows took a default that the scenario does not state."""
+    return 0 if defaults.states(column) else places.defaulted.get(column, 0)
+
+
+def _empty(kind: str, places: Places, defaults: Table, column: str) -> Iterator[Assumption]:
+    if lacking := _lacking(places, defaults, column):
+        yield _assumed(f"{kind}_in_part", n=lacking) if _has(places, column) else _assumed(kind)
 
 
 def _has(places: Places, column: str) -> bool:
-    return any(name == column or name.startswith(f"{column}_") for name in places.columns)
+    """Whether the table has the column, if only for one period."""
+    return any(name.startswith(column) for name in places.columns)

@@ -1,7 +1,8 @@
 """Who may drive along each feature and past each barrier, and which features leave the ground."""
 
-from collections.abc import Mapping
+import re
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,6 @@ from geo_larp.inputs.streets.cells import (
     TONNES,
     code_of,
     is_set,
-    parse_metres,
     parts_of,
     read_cells,
     tally,
@@ -24,9 +24,16 @@ from geo_larp.inputs.streets.cells import (
 from geo_larp.inputs.streets.classes import meaning_of, osm_class
 from geo_larp.inputs.streets.conditions import opening_hours
 from geo_larp.inputs.streets.model import BARRIER_COLUMNS, typed_table
-from geo_larp.inputs.streets.permission import ACCESS_OF, KEYS, Access, Permission
+from geo_larp.inputs.streets.permission import (
+    ACCESS_OF,
+    DIRECTIONS,
+    KEYS,
+    POINT_KEYS,
+    Access,
+    Permission,
+)
+from geo_larp.scenario.hints import listing
 
-_DIRECTIONS = ("forward", "backward")
 _BY_USE = {
     "driveway": Access.PRIVATE,
     "parking_aisle": Access.DESTINATION,
@@ -35,8 +42,12 @@ _BY_USE = {
 }
 _AMBIGUOUS = ("access", "vehicle")
 """Outside OpenStreetMap, "no" in these may say that access is not controlled."""
+_WITH_UNITS = ("maxwidth", "maxwidth:physical", "maxspeed")
+"""`quantities` reads these, in the units that the scenario may state."""
+_SIZES = {"maxheight": METRES, "maxlength": METRES, "maxweight": TONNES, "maxaxleload": TONNES}
+_BARE = re.compile(r"\d+(\.\d*)?")
 
-NODE_KEYS = ("barrier", "maxheight", "maxheight:physical", "maxweight")
+NODE_KEYS = ("barrier", *POINT_KEYS)
 """A node with none of these stops nobody."""
 # As in OSRM, any other kind stops a vehicle unless the barrier's own tags let it pass.
 _PASSABLE = (
@@ -55,13 +66,18 @@ class Permissions:
     fit: Ints
     limit: NDArray[Any]
     """The limit that the vehicle exceeds, in words."""
+    ban: NDArray[Any]
+    """The ban that it is too large for, where that alone closes a street."""
     height_m: Floats
     weight_t: Floats
+    kmh: Floats
+    """Limits for one direction, time or kind of vehicle, in two columns."""
 
 
 def read_permissions(streets: Attributes, classes: NDArray[Any], relevant: Bools) -> Permissions:
     """Judge each distinct set of tags once. Doubts are reported only for `relevant` features."""
-    columns = {key: _access_column(streets, key) for key in KEYS if key in streets.columns}
+    keys = (key for key in KEYS if key in streets.columns and key not in _WITH_UNITS)
+    columns = {key: _access_column(streets, key) for key in keys}
     for key in ("service", "foot", "bicycle"):
         if key in streets.columns:
             columns[key] = streets.tag(key, code_of)
@@ -71,29 +87,45 @@ def read_permissions(streets: Attributes, classes: NDArray[Any], relevant: Bools
     which, permissions = streets.permissions(columns)
     judged = [
         (
-            [_access(one, way) for way in _DIRECTIONS],
-            [one.motor_access(way) for way in _DIRECTIONS],
-            [one.fit(way)[0] for way in _DIRECTIONS],
-            max(one.fit(way) for way in _DIRECTIONS)[1],
-            one.height_limit(),
-            one.weight_limit(),
+            [_access(one, way) for way in DIRECTIONS],
+            [one.motor_access(way) for way in DIRECTIONS],
+            [one.fit(way)[0] for way in DIRECTIONS],
+            max(one.fit(way) for way in DIRECTIONS)[1],
+            one.size_ban(),
+            one.limit("height"),
+            one.limit("weight"),
+            [one.speed_limit(way) for way in DIRECTIONS],
         )
         for one in permissions
     ]
-    kinds = (np.int64, np.int64, np.int64, object, np.float64, np.float64)
+    kinds = (np.int64, np.int64, np.int64, object, object, np.float64, np.float64, np.float64)
     parts = zip(*judged, strict=True)
     found = Permissions(*(np.array(p, kind)[which] for p, kind in zip(parts, kinds, strict=True)))
-    streets.note_unread_features(permissions, which, relevant)
+    streets.note_features(permissions, which, relevant)
     strange = np.array([";".join(sorted(one.strange)) for one in permissions], object)[which]
-    if len(strange := strange[relevant & (strange != "")]):
-        streets.warn(f"Access values that mean nothing known were ignored: {tally(strange)}.")
+    _report_strange(streets, strange, relevant & (strange != ""))
     return found
 
 
+def _report_strange(streets: Attributes, values: NDArray[Any], doubted: Bools) -> None:
+    """Among OpenStreetMap's tags they are slips. Elsewhere they may be codes of the file's own."""
+    if not doubted.any():
+        return
+    message = f"Some access values mean nothing known: {tally(values[doubted])}."
+    if streets.from_osm:
+        streets.warn(f"{message} Vehicles enter those streets only for a stop.", at=doubted)
+        return
+    keys = (key for key in KEYS if key in streets.columns and not key.startswith("max"))
+    remedy = (
+        f"In {listing(streets.columns[key] for key in keys)}, write yes, no, destination or "
+        "private. If a column is about something else, rename it."
+    )
+    streets.refuse(message, remedy, doubted)
+
+
 def _access_column(streets: Attributes, key: str) -> NDArray[Any]:
-    if key in ("maxheight", "maxweight"):
-        unit = unit_in_name(streets.columns[key], METRES | TONNES) or ""
-        return streets.read(key, lambda text: text + unit if text[-1:].isdigit() else text)
+    if key in _SIZES:
+        return streets.read(key, partial(_with_unit, streets, key))
     if streets.from_osm or key not in _AMBIGUOUS:
         return streets.read(key)
 
@@ -102,6 +134,19 @@ def _access_column(streets: Attributes, key: str) -> NDArray[Any]:
         return code if ACCESS_OF.get(code) in (Access.DESTINATION, Access.PRIVATE) else ""
 
     return streets.read(key, unmistakable)
+
+
+def _with_unit(streets: Attributes, key: str, text: str) -> str:
+    """A limit with the unit of its column's name, or else the one that its number must be in."""
+    unit = unit_in_name(streets.columns[key], _SIZES[key])
+    if not unit and _BARE.fullmatch(text):
+        in_feet = not streets.from_osm and streets.raw.in_feet
+        if _SIZES[key] is TONNES:
+            unit = ("lb" if in_feet else "kg") * (float(text) >= 500)
+        else:
+            feet = in_feet and streets.settings.width_unit != "m"
+            unit = "ft" if feet else "cm" * (float(text) >= 100)
+    return text + unit if unit and text[-1:].isdigit() else text
 
 
 def _access(permission: Permission, direction: str) -> Access:
@@ -141,9 +186,10 @@ def read_levels(streets: Attributes) -> Floats:
         remedy = f'Under [streets.columns], add {absent} = "ITS NAME", or else {present[0]} = "".'
         streets.refuse(message, remedy)
     levels: Floats = np.column_stack([streets.read(role, _level, float) for role in roles])
-    if len(unread := np.flatnonzero(np.isnan(levels).any(axis=1))):
-        message = f"The levels of {streets.raw.name_features(unread)} are not numbers."
-        streets.refuse(message, "Write 0 for the ground, 1 for the level above it, and so on.")
+    if (unread := np.isnan(levels.sum(axis=1))).any():
+        where = streets.raw.name_features(np.flatnonzero(unread))
+        remedy = "Write 0 for the ground, 1 for the level above it, and so on."
+        streets.refuse(f"The levels of {where} are not numbers.", remedy, unread)
     return np.nan_to_num(levels)
 
 
@@ -155,26 +201,32 @@ def _level(text: str) -> float:
     return level if abs(level) < 1e6 else np.nan
 
 
-def read_barriers(streets: Attributes) -> pd.DataFrame:
-    """The BARRIER_COLUMNS of each tagged node, with `key` as in the raw vertices."""
-    rows = []
-    for node in streets.raw.nodes:
+def read_barriers(streets: Attributes, permitted: Bools) -> pd.DataFrame:
+    """The BARRIER_COLUMNS of each node with a barrier or a sign. `key` is the raw vertex's.
+
+    Doubts are reported only for nodes on `permitted` features.
+    """
+    raw, rows = streets.raw, []
+    keys = raw.vertices.key[permitted[raw.feature][raw.vertices.line]]
+    in_use = np.isin([node.key for node in raw.nodes], keys)
+    for node, is_in_use in zip(raw.nodes, in_use, strict=True):
         permission = Permission(node.tags, streets.traveller)
         kind = code_of(node.tags.get("barrier", ""))
         access = _barrier_access(kind, permission)
         fit, limit = permission.fit()
-        if _is_narrow(node.tags, streets.settings.min_width_m):
-            fit, limit = Access.CLOSED, "narrow opening"
-        label = (limit if fit > access else kind.replace("_", " ")) or "limit"
-        limits = permission.height_limit(), permission.weight_limit()
-        rows.append((node.key, node.number, label, max(access, fit), *node.lonlat, *limits))
-        streets.note_unread(permission, f"node {node.number}", np.array(node.lonlat))
+        label = limit if fit > access else permission.size_ban() or kind.replace("_", " ")
+        limits = permission.limit("height"), permission.limit("weight")
+        if kind or access or fit or not np.isnan(limits).all():
+            verdict = label or "sign", max(access, fit)
+            rows.append((node.key, node.number, *verdict, *node.lonlat, *limits))
+        if is_in_use:
+            streets.note(permission, f"node {node.number}", np.array(node.lonlat))
     return typed_table(rows, BARRIER_COLUMNS)
 
 
 def _barrier_access(kind: str, permission: Permission) -> Access:
-    if not kind:
-        return Access.PUBLIC
+    if not kind:  # Its hours would be those of a shop or a car park.
+        return permission.access()
     tags = permission.tags
     passable = kind in _PASSABLE.split() and tags.get("kerb") != "raised"
     shut = not passable or tags.get("locked") == "yes"
@@ -182,14 +234,9 @@ def _barrier_access(kind: str, permission: Permission) -> Access:
     if access == Access.PRIVATE and not passable:  # Nobody opens a bollard for a visitor.
         return Access.CLOSED
     if hours := tags.get("opening_hours"):
-        times = opening_hours(hours)
+        times = opening_hours(hours, permission.traveller.today)
         if times is None:
             permission.unread["opening_hours"] = hours
         if times is None or permission.traveller.shift & ~times[1]:
             return Access.CLOSED
     return access
-
-
-def _is_narrow(tags: Mapping[str, str], least_m: float) -> bool:
-    keys = ("maxwidth", "maxwidth:physical")
-    return any(parse_metres(tags.get(key, "")) < least_m - 1e-9 for key in keys)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,9 +14,20 @@ from geo_larp.errors import Fault
 from geo_larp.inputs.streets.cells import read_cells
 from geo_larp.inputs.streets.classes import is_osm_class
 from geo_larp.inputs.streets.conditions import Traveller
-from geo_larp.inputs.streets.model import FEATURE_WORDS, RawStreets
+from geo_larp.inputs.streets.model import FEATURE_WORDS, RawStreets, places_at
 from geo_larp.inputs.streets.permission import Permission
 from geo_larp.scenario.streets import StreetSettings
+
+
+class Sign(NamedTuple):
+    """Tags whose effect depends on the vehicle's height or weight."""
+
+    measure: str
+    limit: float
+    """NaN for a ban."""
+    label: str
+    lon: float
+    lat: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +43,7 @@ class Attributes:
     faults: list[Fault] = field(default_factory=list)
     unread: list[tuple[str, str, float, float]] = field(default_factory=list)
     """Rows of UNREAD_COLUMNS."""
+    signs: list[Sign] = field(default_factory=list)
     assumed: dict[str, dict[str, float]] = field(default_factory=dict)
 
     @cached_property
@@ -69,29 +81,39 @@ class Attributes:
         rows = ({key: own[at] for key, own in columns.items() if own[at]} for at in samples)
         return which, [Permission(tags, self.traveller) for tags in rows]
 
-    def note_unread(self, permission: Permission, label: str, place: Floats) -> None:
-        """Keep the conditions that could not be read, with what they are on and where."""
+    @cached_property
+    def unused(self) -> pd.DataFrame:
+        """The columns that have no role."""
+        return self.raw.table.drop(columns=list(self.columns.values()))
+
+    def note(self, permission: Permission, label: str, place: Floats) -> None:
+        """Keep what could not be read or depends on the vehicle, with what it is on and where."""
         for key, text in permission.unread.items():
             self.unread.append((label, f"{key}={text}", place[0], place[1]))
+        for measure in permission.depends_on():
+            self.signs.append(Sign(measure, permission.limit(measure), label, place[0], place[1]))
 
-    def note_unread_features(
+    def note_features(
         self, permissions: Sequence[Permission], which: Ints, relevant: Bools
     ) -> None:
-        raw, vertices = self.raw, self.raw.vertices
-        doubted = relevant & np.array([bool(one.unread) for one in permissions])[which]
-        lines = np.flatnonzero(doubted[raw.feature] & (np.diff(raw.feature, prepend=-1) != 0))
-        middle = (vertices.first[lines] + vertices.last[lines] - 1) // 2
-        places = vertices.point_at(middle, np.full(len(lines), 0.5))
-        for feature, place in zip(raw.feature[lines], places, strict=True):
-            label = f"{FEATURE_WORDS[raw.format]} {raw.number[feature]}"
-            self.note_unread(permissions[which[feature]], label, place)
+        raw = self.raw
+        notable = np.array([bool(one.unread or one.depends_on()) for one in permissions])
+        rows = np.flatnonzero(relevant & notable[which] & raw.has_line)
+        for row, place in zip(rows, raw.middles(rows), strict=True):
+            label = f"{FEATURE_WORDS[raw.format]} {raw.number[row]}"
+            self.note(permissions[which[row]], label, place)
 
     def assume(self, kind: str, **numbers: float) -> None:
         """Keep for the result's assumptions, whose phrases are in `report/words/assets`."""
         self.assumed[kind] = numbers
 
-    def warn(self, message: str, remedy: str = "") -> None:
-        self.warnings.append(Fault(message, remedy, self.raw.file))
+    def warn(self, message: str, remedy: str = "", at: Bools | None = None) -> None:
+        """`at` marks the features that it is about."""
+        self.warnings.append(self._fault(message, remedy, at))
 
-    def refuse(self, message: str, remedy: str) -> None:
-        self.faults.append(Fault(message, remedy, self.raw.file))
+    def refuse(self, message: str, remedy: str, at: Bools | None = None) -> None:
+        self.faults.append(self._fault(message, remedy, at))
+
+    def _fault(self, message: str, remedy: str, at: Bools | None) -> Fault:
+        rows = np.empty(0, np.int64) if at is None else np.flatnonzero(at & self.raw.has_line)
+        return Fault(message, remedy, self.raw.file, places=places_at(self.raw.middles(rows)))

@@ -21,8 +21,10 @@ _NOTHING = {"nan", "none", "null", "<null>", "<na>"}
 _FALSE = {"", "no", "n", "f", "false", "0", "خیر", "نه", "ندارد"}
 
 METRES = {"m": 1.0, "cm": 0.01, "km": 1000.0, "ft": 0.3048, "in": 0.0254, "mi": 1609.344}
+METRES["yd"] = 0.9144
 KMH = {"kmh": 1.0, "mph": 1.609344, "knots": 1.852}
 TONNES = {"t": 1.0, "kg": 0.001, "lb": 0.00045359237, "st": 0.90718474, "lt": 1.0160469}
+TONNES |= {"g": 1e-6, "oz": 2.8349523e-5}
 
 _SPELLINGS = {
     "m": "m meter meters metre metres متر م",
@@ -38,7 +40,7 @@ _SPELLINGS = {
     "kg": "kg کیلوگرم",
     "lb": "lb lbs",
     "st": "st",
-    "lt": "lt",
+    **{unit: unit for unit in ("lt", "yd", "g", "oz")},
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _NUMBER = r"(?:\d+(?:[.,/]\d*)?|[.,]\d+)(?:e[-+]?\d+)?"

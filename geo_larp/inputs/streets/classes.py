@@ -1,6 +1,7 @@
 """What a street's class says: whether vehicles drive there, how fast, and whether they stop.
 
-A city's own words are turned into OpenStreetMap's classes. The Persian ones are model-translated.
+A city's own words are turned into OpenStreetMap's classes. Those in other languages than
+English are model-translated.
 """
 
 import re
@@ -101,15 +102,24 @@ _WORDS = (
     ),
     (
         "cycleway",
-        "cycle cycleway cycling cyclepath bike bikeway bikepath bicycle greenway دوچرخه دوچرخه_رو",
+        "cycle cycleway cycling cyclepath bike bikeway bikepath bicycle greenway دوچرخه دوچرخه_رو "
+        "cyclable radweg ciclovia ciclovía fietspad bisiklet",
     ),
-    ("steps", "step stair stairway staircase پله پلکان راه_پله"),
+    (
+        "steps",
+        "step stair stairway staircase پله پلکان راه_پله escalier treppe escalera escada "
+        "scalinata merdiven سلالم",
+    ),
     (
         "footway",
         "foot footway footpath footbridge pedestrian sidewalk walk walkway walking crosswalk "
-        "boardwalk promenade non_motorized non_motorised پیاده پیاده_رو پیاده_راه عابر",
+        "boardwalk promenade non_motorized non_motorised پیاده پیاده_رو پیاده_راه عابر "
+        "piéton piétonne trottoir fussweg gehweg peatonal pedonale voetpad yaya مشاة",
     ),
-    ("path", "path pathway trail bridle bridleway hiking مالرو کوره_راه"),
+    (
+        "path",
+        "path pathway trail bridle bridleway hiking مالرو کوره_راه sentier pfad sendero sentiero",
+    ),
     ("busway", "busway bus_only bus_lane transitway brt خط_ویژه ویژه_اتوبوس بی_آر_تی"),
     ("track", "track_grade1 track_grade2 track_grade3 track_grade4 track_grade5"),
     ("driveway", "private driveway خصوصی اختصاصی"),
@@ -133,7 +143,8 @@ _WORDS = (
     (
         ANY_STREET,
         "street road roadway avenue lane drive roundabout bridge tunnel centerline centreline "
-        "خیابان جاده معبر میدان فلکه پل تونل زیرگذر روگذر دوربرگردان کندرو سواره سواره_رو",
+        "خیابان جاده معبر میدان فلکه پل تونل زیرگذر روگذر دوربرگردان کندرو سواره سواره_رو "
+        "rue chaussée chaussées strasse calle carretera strada rua straat sokak cadde شارع",
     ),
 )
 _SQUEEZED = [
@@ -178,6 +189,10 @@ class ClassRules:
             for code in parts_of(text)
             if self._excludes(code)
         )
+
+    def names(self, code: str) -> bool:
+        """Whether the scenario names this class."""
+        return bool(self._names(code) & (self.exclude | self.include | self.speeds.keys()))
 
     def is_unknown(self, text: str) -> bool:
         named = self.include | self.speeds.keys()

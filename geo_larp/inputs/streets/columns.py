@@ -1,4 +1,4 @@
-"""Finds the columns of a street file by their names, never by their values."""
+"""Finds the columns of a street file by their names. Values only raise doubts: see `doubts.py`."""
 
 import re
 from collections.abc import Iterable
@@ -36,7 +36,8 @@ _NAMES = {
     "operational_status existence stage وضعیت وضعیت_معبر وضعیت_اجرا وضعیت_احداث وضعیت_ساخت "
     "وضعیت_راه vaziat vaziyat",
     "speed": "speed avg_speed average_speed travel_speed سرعت سرعت_متوسط sorat kph kmh mph",
-    "name": "name full_name street st_name street_name road_name نام نام_معبر نام_خیابان nam label",
+    "name": "name full_name street st_name street_name road_name نام نام_معبر نام_خیابان nam "
+    "label names_primary",
     "from_level": "f_zlev f_elev from_zlev from_elev from_level f_level f_zlevel from_z_level "
     "from_elevation f_lvl zlev_from z_from from_z تراز_ابتدا",
     "to_level": "t_zlev t_elev to_zlev to_elev to_level t_level t_zlevel to_z_level "
@@ -46,6 +47,8 @@ _NAMES = {
     "maxwidth": "maxwidth width_limit",
     "maxheight": "maxheight height_limit clearance vertical_clearance حداکثر_ارتفاع ارتفاع_مجاز",
     "maxweight": "maxweight weight_limit load_limit حداکثر_وزن وزن_مجاز",
+    "maxlength": "maxlength length_limit حداکثر_طول طول_مجاز",
+    "maxaxleload": "maxaxleload axle_limit axle_load_limit",
     "z_level": "z_level zlev",
     "bridge": "bridge is_bridge پل",
     "tunnel": "tunnel is_tunnel تونل زیرگذر",
@@ -56,6 +59,8 @@ _UNIT_ENDINGS = {
     "speed": ("kmh", "kph", "mph"),
     "maxspeed": ("kmh", "kph", "mph"),
     "maxheight": ("m", "ft", "cm"),
+    "maxlength": ("m", "ft"),
+    "maxaxleload": ("t", "kg", "lbs"),
     "maxweight": ("t", "kg", "lbs"),
 }
 ONEWAY_TAGS = tuple(
@@ -66,14 +71,14 @@ ONEWAY_TAGS = tuple(
 """From the most specific to the most general."""
 _OSM_ONLY = (
     *(key for key in (*permission.KEYS, *ONEWAY_TAGS) if key not in _NAMES),
-    *("area", "junction", "service", "layer", "est_width", "maxwidth:physical"),
+    *("area", "junction", "service", "layer", "est_width"),
     *("route", "duration", "foot", "bicycle", *OTHER_KINDS),
     *("construction", "proposed", "abandoned", "disused", "impassable", "smoothness"),
 )
 """Columns that are known by OpenStreetMap's name alone."""
 OSM_TAGS = frozenset(
     {"highway", "name", "oneway", "width", "maxwidth", "maxspeed", "maxheight", "maxweight"}
-    | {"bridge", "tunnel", *_OSM_ONLY}
+    | {"maxlength", "maxaxleload", "bridge", "tunnel", *_OSM_ONLY}
 )
 """Every tag of a way that is read."""
 _ADDRESS_ENDINGS = {"st", "ave", "av", "rd", "dr", "ln", "ct", "pl", "blvd", "ter", "cir", "pkwy"}

@@ -9,13 +9,21 @@ import math
 import operator
 import re
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from geo_larp.inputs.cells.text import plain
 from geo_larp.inputs.streets.cells import parse_metres, parse_tonnes
+from geo_larp.inputs.streets.dates import MONTH, YEAR, are_over, in_words
 
 HEAVY_T = 3.5
+_VAN_T = 2.5
+"""No cash van is lighter."""
+_LENGTHS_M = {HEAVY_T: 5.0, 7.5: 6.0, math.inf: 8.0}
+"""Of a vehicle that weighs up to so much."""
+_ON_REAR_AXLE = 0.6
+_MOST_ON_AXLE_T = 10.0
 _DAY = 1440
 _WEEK = 7 * _DAY
 ALWAYS = (1 << _WEEK) - 1
@@ -23,12 +31,11 @@ _LONGEST = 1000
 
 _WEEKDAYS = ("mo", "tu", "we", "th", "fr", "sa", "su")
 _WEEKDAY = r"(?:mon?|tue?|wed?|thu?|fri?|sat?|sun?)\b"
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\b"
 _DAY_OF_MONTH = r"\d\d?(?![\d:.])"
 _CLOCK = r"(\d\d?)(?:[:.]([0-5]\d))?"
 _TOKEN = re.compile(
     rf"[\s,:]*(?:(?P<all_day>24/7|24\s*h\b)"
-    rf"|(?P<date>(?:-\s*)?(?:20\d\d(?![\d:])|{_MONTH}(?:\s*{_DAY_OF_MONTH}(?:\s*-\s*{_DAY_OF_MONTH})?)?"
+    rf"|(?P<date>(?:-\s*)?(?:{YEAR}|{MONTH}(?:\s*{_DAY_OF_MONTH}(?:\s*-\s*{_DAY_OF_MONTH})?)?"
     rf"|week\s*[\d/-]+|easter|\[[\d,-]+\]))"
     rf"|(?P<holiday>[ps]h\b)"
     rf"|(?P<days>{_WEEKDAY}(?:\s*-\s*{_WEEKDAY})?)"
@@ -47,13 +54,30 @@ _OTHER_USERS = frozenset(
 
 @dataclass(frozen=True)
 class Traveller:
-    """The largest vehicle, with 0 for a measure that is unknown, and its shift in minutes."""
+    """The largest vehicle and its shift in minutes. A measure of 0 passes every limit."""
 
     start: float = 0
     end: float = _DAY
     height_m: float = 0
-    weight_t: float = 0
+    weight_t: float | None = None
+    """None where it is unknown."""
     width_m: float = 0
+    today: date = field(default_factory=date.today)
+
+    @cached_property
+    def measures(self) -> dict[str, float]:
+        """By the names that conditions use. The weight gives the length and the load on an axle."""
+        least_t = _VAN_T if self.weight_t is None else self.weight_t
+        length_m = next(own for most_t, own in _LENGTHS_M.items() if least_t <= most_t)
+        return {
+            "height": self.height_m,
+            "width": self.width_m,
+            "length": length_m if least_t else 0,
+            "weight": self.weight_t or 0,
+            "weightrating": self.weight_t or 0,
+            "axleload": min(_ON_REAR_AXLE * least_t, _MOST_ON_AXLE_T),
+            "axles": 2,
+        }
 
     @cached_property
     def shift(self) -> int:
@@ -62,7 +86,7 @@ class Traveller:
 
     @property
     def heavy(self) -> bool:
-        return self.weight_t > HEAVY_T
+        return (self.weight_t or 0) > HEAVY_T
 
 
 class Clause(NamedTuple):
@@ -125,17 +149,9 @@ def _clause(text: str, traveller: Traveller) -> Clause:
 
 def _term(text: str, traveller: Traveller) -> tuple[int, int] | None:
     if not (match := _COMPARISON.fullmatch(text)):
-        return opening_hours(text)
+        return opening_hours(text, traveller.today)
     name, sign, amount = match.groups()
-    name = name.removeprefix("max")
-    own = {
-        "weight": traveller.weight_t,
-        "weightrating": traveller.weight_t,
-        "height": traveller.height_m,
-        "width": traveller.width_m,
-        "length": 0,
-        "axleload": 0,
-    }
+    name, own = name.removeprefix("max"), traveller.measures
     in_tonnes = name in ("weight", "weightrating", "axleload")
     limit = parse_tonnes(amount) if in_tonnes else parse_metres(amount)
     if name not in own or math.isnan(limit):
@@ -152,20 +168,25 @@ class _Rule:
     """Whether it replaces the rules before it on its days, as it does after a semicolon."""
     days: set[int] = field(default_factory=set)
     hours: list[tuple[int, int]] = field(default_factory=list)
-    dated: bool = False
+    dates: str = ""
     holidays: bool = False
     off: bool = False
 
 
-def opening_hours(text: str) -> tuple[int, int] | None:
-    """When hours such as `Mo-Fr 08:00-18:00; Sa 08:00-12:00` may hold and must. None if unread."""
-    rules = _rules(text[:_LONGEST].lower())
+def opening_hours(text: str, today: date | None = None) -> tuple[int, int] | None:
+    """When hours such as `Mo-Fr 08:00-18:00; Sa 08:00-12:00` may hold and must. None if unread.
+
+    A rule whose dates are over by `today` never holds.
+    """
+    rules = _rules(in_words(text[:_LONGEST].lower()))
     if not rules:
         return None
     may = must = 0
     for rule in rules:
+        if today and are_over(rule.dates, today):
+            continue
         week, hours = set(range(7)), rule.hours or [(0, _DAY)]
-        sure = set() if rule.dated else rule.days or (set() if rule.holidays else week)
+        sure = set() if rule.dates else rule.days or (set() if rule.holidays else week)
         possible = week if rule.holidays else rule.days or week
         if rule.off:
             may, must = may & ~_times(sure, hours), must & ~_times(possible, hours)
@@ -187,7 +208,7 @@ def _rules(text: str) -> list[_Rule] | None:
             at, kind = token.end(), token.lastgroup
             if kind in ("date", "holiday", "days") and (rules[-1].hours or rules[-1].off):
                 rules.append(_Rule(replaces=False))
-            if not _add(rules[-1], str(kind), token[str(kind)]):
+            if not _add(rules[-1], str(kind), token[0 if kind == "date" else str(kind)]):
                 return None
     return rules
 
@@ -203,7 +224,8 @@ def _add(rule: _Rule, kind: str, text: str) -> bool:
         return start <= _DAY and end <= 2 * _DAY
     elif kind == "all_day":
         rule.hours.append((0, _DAY))
-    rule.dated |= kind == "date"
+    elif kind == "date":
+        rule.dates += text
     rule.holidays |= kind == "holiday"
     rule.off |= kind == "off"
     return True

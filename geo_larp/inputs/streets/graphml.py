@@ -95,9 +95,9 @@ def _require_few(edges: int, file: str) -> None:
 
 
 def _tagged_nodes(graph: "nx.Graph[Any]", lonlat: Floats) -> list[RawNode]:
-    found = []
+    found, keys = [], set(NODE_KEYS)
     for key, (node, data) in enumerate(graph.nodes(data=True)):
-        if any(text_of(data[name]) for name in NODE_KEYS if name in data):
+        if any(text_of(data[name]) for name in data.keys() & keys):
             tags = {str(name): text for name, cell in data.items() if (text := text_of(cell))}
             number = int(str(node)) if str(node).isdecimal() and len(str(node)) < 18 else key + 1
             found.append(RawNode(key, number, (lonlat[key, 0], lonlat[key, 1]), tags))

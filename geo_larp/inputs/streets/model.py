@@ -8,13 +8,14 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from geo_larp.common.arrays import Floats, Ints
+from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.errors import Fault
 from geo_larp.inputs.streets.vertices import Vertices
 from geo_larp.scenario.hints import abridged
 
 Format = Literal["layer", "osm", "graphml"]
 FEATURE_WORDS = {"layer": "feature", "osm": "way", "graphml": "edge"}
+_MOST_PLACES = 100
 _PLACE = {"lon": float, "lat": float}
 RESTRICTION_COLUMNS = {
     "id": int,
@@ -40,6 +41,14 @@ def typed_table(rows: Sequence[Sequence[Any]], columns: Mapping[str, type]) -> p
     cells = list(zip(*rows, strict=True)) or [()] * len(columns)
     pairs = zip(columns.items(), cells, strict=True)
     return pd.DataFrame({name: np.array(own, dtype=kind) for (name, kind), own in pairs})
+
+
+def places_at(lonlat: "Floats | pd.DataFrame") -> tuple[tuple[float, float], ...]:
+    """As a `Fault` has them, from an array or from a table with `lon` and `lat`."""
+    if isinstance(lonlat, pd.DataFrame):
+        lonlat = lonlat[["lon", "lat"]].to_numpy(np.float64)
+    known = lonlat[np.isfinite(lonlat).all(axis=1)][:_MOST_PLACES].round(7)
+    return tuple((lon, lat) for lon, lat in known.tolist())
 
 
 class RawNode(NamedTuple):
@@ -89,12 +98,22 @@ class RawStreets:
     in_feet: bool = False
     """Whether the file's coordinates are, which casts doubt on its bare widths and speeds."""
     warnings: tuple[Fault, ...] = ()
+    assumed: Mapping[str, dict[str, float]] = field(default_factory=dict)
+    """As in StreetLines."""
 
     @cached_property
     def measured_m(self) -> Floats:
         """The length of each feature."""
         sums = np.bincount(self.feature, self.vertices.line_m, minlength=len(self.table))
         return sums.astype(np.float64)
+
+    @cached_property
+    def has_line(self) -> Bools:
+        return np.bincount(self.feature, minlength=len(self.table)) > 0
+
+    def middles(self, rows: Ints) -> Floats:
+        """A place on each of some rows of `table` that have a line."""
+        return self.vertices.middles(np.searchsorted(self.feature, rows))
 
     def name_features(self, rows: Ints) -> str:
         """Words such as "features 3, 8 and 12 more" for rows of `table`."""
@@ -112,9 +131,10 @@ class StreetLines:
 
     `number` (as in RawStreets), `name`, `class`, `oneway`, `status` (permitted, excluded, closed
     or narrow) with its `reason`, `access_along` and `access_against` (an Access), `width_m`,
-    `height_m` and `weight_t` (NaN if unknown), `kmh`, `stretch` (stated over measured length),
-    `can_stop`, `main` (tertiary or above, or unknown), `express` (a motorway or trunk), `zone`,
-    `flipped` (drawn the other way), and `grade` (above 0 on a bridge, below 0 in a tunnel).
+    `height_m` and `weight_t` (NaN if unknown), `kmh` and `kmh_against`, `stretch` (stated over
+    measured length), `can_stop`, `main` (tertiary or above, or unknown), `express` (a motorway or
+    trunk), `zone`, `flipped` (drawn the other way), and `grade` (above 0 on a bridge, below 0 in a
+    tunnel).
     """
     vertices: Vertices
     end_levels: Floats
@@ -124,6 +144,10 @@ class StreetLines:
     unread: pd.DataFrame
     timed: bool
     """Whether anything that was read depends on the hours of the shift."""
+    dated: bool
+    """Whether anything names a year, so that it may be over on another day."""
+    sized: list[str]
+    """Those of the vehicle's `height` and `weight` on which some sign depends."""
     reading: dict[str, str]
     """The columns, codes and units that were used, by their keys under [streets]."""
     assumed: dict[str, dict[str, float]]

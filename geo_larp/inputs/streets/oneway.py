@@ -12,6 +12,7 @@ from geo_larp.common.arrays import Bools, Ints
 from geo_larp.inputs.streets.attributes import Attributes
 from geo_larp.inputs.streets.cells import code_of, parts_of, read_cells, tally
 from geo_larp.inputs.streets.columns import ONEWAY_TAGS, cost_columns, find_columns
+from geo_larp.inputs.streets.doubts import direction_columns, shown
 from geo_larp.inputs.streets.permission import Permission
 from geo_larp.scenario.hints import listing
 from geo_larp.scenario.streets import OnewayTable, Preset, StreetColumns
@@ -116,7 +117,7 @@ def _through_the_shift(streets: Attributes, open_ways: Bools, drivable: Bools) -
         return [None in flows, *(flows <= {None, way, Flow.BOTH} for way in _WAYS)]
 
     verdicts = np.array([verdict(one) for one in permissions])[which]
-    streets.note_unread_features(permissions, which, drivable)
+    streets.note_features(permissions, which, drivable)
     return np.asarray((open_ways | ~verdicts[:, :1]) & verdicts[:, 1:])
 
 
@@ -129,11 +130,8 @@ def _read_flows(streets: Attributes, drivable: Bools, *, has_costs: bool) -> Int
     # Costs and Overture's rules say all that there is to say.
     if (has_costs or streets.raw.tagged) and "oneway" not in streets.columns:
         return np.full(len(codes), Flow.BOTH)
-    _report_second_column(streets)
     name = _choose_reading(streets, codes, drivable)
     if name is None:
-        if streets.settings.columns.oneway is None:
-            streets.assume("two_way")
         return np.where(_implied_oneway(streets) & (codes == ""), Flow.ALONG, Flow.BOTH)
     streets.reading["oneway_codes"] = name
     reading = _READINGS.get(name) or _own_reading(streets)
@@ -146,9 +144,11 @@ def _read_flows(streets: Attributes, drivable: Bools, *, has_costs: bool) -> Int
             "roundabouts as two-way.",
             "The .osm.pbf of the same area has all three.",
         )
+        streets.assume("geofabrik")
     if (unread := drivable & (flows < 0)).any():
         _report_unread(streets, name, unread)
     flows[flows < 0] = Flow.CLOSED
+    _report_second_column(streets, flows, drivable)
     return flows
 
 
@@ -158,7 +158,7 @@ def _choose_reading(streets: Attributes, codes: NDArray[Any], drivable: Bools) -
     if streets.raw.format == "graphml":
         return "osm"  # The reader has put the directions of the edges in these codes.
     if column is None and streets.raw.format != "osm":
-        _report_no_column(streets)
+        _report_no_column(streets, "No one-way column was recognised")
         return None
     if chosen is not None:
         return "table" if isinstance(chosen, OnewayTable) else chosen
@@ -166,7 +166,7 @@ def _choose_reading(streets: Attributes, codes: NDArray[Any], drivable: Bools) -
     if streets.raw.format == "osm" or (streets.from_osm and values <= _READINGS["osm"].keys()):
         return "osm"
     if values <= {""}:
-        streets.warn(f'The one-way column "{column}" is empty, {_all_two_way(streets)}')
+        _report_no_column(streets, f'The one-way column "{column}" is empty')
         return None
     meanings: dict[tuple[Flow, ...], str] = {}
     for name, reading in _READINGS.items():
@@ -201,39 +201,56 @@ def _all_two_way(streets: Attributes) -> str:
     return f"so every street was taken as two-way{but}."
 
 
-def _holds_codes(column: "pd.Series[Any]") -> bool:
+def holds_codes(column: "pd.Series[Any]") -> bool:
+    """Whether all its values are known one-way codes, and not only such as anything could have."""
     seen = set(read_cells(column, code_of))
     known = {code for reading in _READINGS.values() for code in reading}
     return seen <= known and bool(seen & _TELLING_CODES)
 
 
-def _report_second_column(streets: Attributes) -> None:
+def _report_second_column(streets: Attributes, flows: Ints, drivable: Bools) -> None:
     """Some files say in one column that a street is one-way, and in another which way."""
     if streets.settings.columns.oneway is not None or streets.raw.format != "layer":
         return
-    table = streets.raw.table
-    unused = (name for name in table.columns if name not in streets.columns.values())
-    second = find_columns(unused, StreetColumns(), streets.raw.file)[0].get("oneway")
-    if second and _holds_codes(table[second]):
-        streets.warn(
-            f'Directions were read from "{streets.columns["oneway"]}", but "{second}" holds '
-            f"one-way codes too: {tally(read_cells(table[second]))}.",
+    table = streets.unused
+    second = find_columns(table.columns, StreetColumns(), streets.raw.file)[0].get("oneway")
+    if not second or not holds_codes(table[second]):
+        return
+    codes = pd.Series(read_cells(table[second], code_of))
+    differences = [drivable & (codes.map(own).to_numpy() != flows) for own in _READINGS.values()]
+    if (differing := min(differences, key=np.sum)).any():
+        first = streets.reading.pop("columns.oneway")  # So that `init` does not settle it.
+        streets.refuse(
+            f'Two columns hold one-way codes, and they differ: "{first}" has '
+            f'{tally(streets.read("oneway"))}, and "{second}" has '
+            f"{tally(read_cells(table[second]))}.",
             f'Name the right one under [streets.columns], as in oneway = "{second}".',
+            differing,
         )
 
 
-def _report_no_column(streets: Attributes) -> None:
-    if streets.settings.columns.oneway is not None:
-        return  # The scenario says that there is none, or names one that is reported as missing.
-    table = streets.raw.table.drop(columns=list(streets.columns.values())).head(2000)
-    likely = [name for name in table if _holds_codes(table[name])]
+def _report_no_column(streets: Attributes, lack: str) -> None:
+    """Every street is two-way only if the scenario says so, or if no column could tell."""
+    if streets.settings.columns.oneway == "":
+        return
+    is_named = streets.settings.columns.oneway is not None
+    if is_named and "oneway" not in streets.columns:
+        return  # It is reported as missing.
     remedy = 'If there is one, add oneway = "ITS NAME" under [streets.columns].'
+    table = streets.unused
+    likely = [] if is_named else direction_columns(table, holds_codes, from_osm=streets.from_osm)
     if likely:
-        remedy += f" Values like one-way codes are in {listing(likely)}."
-    if streets.settings.oneway_codes is None:
-        streets.warn(f"No one-way column was recognised, {_all_two_way(streets)}", remedy)
-    else:
+        streets.reading.pop("columns.oneway", None)
+        streets.refuse(
+            f"{lack}, but directions could be in {listing(likely)}.",
+            'Under [streets.columns], add oneway = "ITS NAME", or oneway = "" if every street is '
+            f"two-way. They hold:{shown(table, likely)}",
+        )
+    elif streets.settings.oneway_codes is not None:
         streets.refuse("`oneway_codes` is set, but no one-way column was recognised.", remedy)
+    else:
+        streets.warn(f"{lack}, {_all_two_way(streets)}", remedy)
+        streets.assume("two_way")
 
 
 def _report_ambiguity(streets: Attributes, fitting: list[str], drivable: Bools) -> None:
@@ -258,10 +275,10 @@ def _report_unread(streets: Attributes, name: str, unread: Bools) -> None:
     where = streets.raw.name_features(np.flatnonzero(unread))
     message = f"The one-way codes ({name}) have no meaning for {tally(texts[unread])}, in {where}."
     if streets.raw.format == "osm":
-        streets.warn(f"{message} They were taken as closed.", "Correct the `oneway` tags.")
+        streets.warn(f"{message} They were taken as closed.", "Correct the `oneway` tags.", unread)
         return
     line = _table_line(_READINGS.get(name) or _own_reading(streets), sorted(set(texts))[:20])
-    streets.refuse(message, f"Correct them, or list every value under [streets]:\n  {line}")
+    streets.refuse(message, f"Correct them, or list every value under [streets]:\n  {line}", unread)
 
 
 def _line_for(name: str, values: list[str]) -> str:

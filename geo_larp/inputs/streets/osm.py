@@ -19,7 +19,7 @@ from osmium.filter import IdFilter, KeyFilter
 from osmium.io import File, FileBuffer
 from osmium.osm import NODE, RELATION, WAY, Node, Relation, Way
 
-from geo_larp.common.arrays import Bools, Ints
+from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.errors import Fault
 from geo_larp.inputs.files import limits
 from geo_larp.inputs.files.parts import COPY_AGAIN, refusal
@@ -31,6 +31,7 @@ from geo_larp.inputs.streets.model import (
     RawStreets,
     counted,
     name_numbers,
+    places_at,
 )
 from geo_larp.inputs.streets.vertices import Vertices
 
@@ -39,6 +40,7 @@ Tags = dict[str, str]
 
 _NOWHERE = 2**31 - 1
 """osmium's coordinate for a node that is not in the file."""
+_NODE_KEYS = frozenset(NODE_KEYS)
 _FERRIES = ("ferry", "shuttle_train")
 _DAMAGE = (RuntimeError, ValueError, OSError, EOFError, zlib.error, osmium.InvalidLocationError)
 
@@ -101,6 +103,11 @@ def osm_streets(path: Path) -> RawStreets:
     lonlat, starts = nodes[present, 1:] / 1e7, _starts_of_lines(way, present)
     number = np.array(list(ways), dtype=np.int64)
 
+    is_cut = (np.roll(~present, 1) & (np.roll(way, 1) == way)) | (
+        np.roll(~present, -1) & (np.roll(way, -1) == way)
+    )
+    clipped = number[np.unique(way[~present & is_street[way]])]
+
     def key_of(node: int) -> int:
         at = int(np.searchsorted(node_ids, node))
         return at if at < len(node_ids) and node_ids[at] == node else -1
@@ -118,7 +125,7 @@ def osm_streets(path: Path) -> RawStreets:
             for node, tags in tagged.items()
             if (at := key_of(node)) >= 0
         ],
-        warnings=_clipped(number[np.unique(way[~present & is_street[way]])], path.name),
+        warnings=_clipped(clipped, lonlat[(is_cut & is_street[way])[present]], path.name),
     )
 
 
@@ -204,9 +211,8 @@ def _way(way: Way) -> _Way:
 
 
 def _node(node: Node) -> tuple[int, int, Tags | None]:
-    place, tags = node.location, node.tags
-    is_tagged = len(tags) and any(key in tags for key in NODE_KEYS)
-    return place.x, place.y, _tags(node) if is_tagged else None
+    place, tags = node.location, _tags(node) if len(node.tags) else {}
+    return place.x, place.y, None if _NODE_KEYS.isdisjoint(tags) else tags
 
 
 def _relation(relation: Relation) -> _Relation | None:
@@ -232,14 +238,14 @@ def _starts_of_lines(way: Ints, present: Bools) -> Bools:
     return np.asarray(present & (after_gap | (np.diff(way, prepend=-1) != 0)))
 
 
-def _clipped(ways: Ints, file: str) -> tuple[Fault, ...]:
+def _clipped(ways: Ints, cuts: Floats, file: str) -> tuple[Fault, ...]:
     if not len(ways):
         return ()
     message = (
         f"Nodes are missing from {counted(len(ways), 'street')} ({name_numbers('osm', ways)}), "
         "as at the edge of an extract. They were cut there."
     )
-    return (Fault(message, "", file),)
+    return (Fault(message, "", file, places=places_at(cuts)),)
 
 
 def _open_osm(path: Path) -> _OsmFile:

@@ -4,12 +4,16 @@ import ast
 import json
 import math
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from geo_larp.common.arrays import Floats, Ints
 from geo_larp.inputs.streets.model import RawRestriction
@@ -17,7 +21,17 @@ from geo_larp.inputs.streets.vertices import Shapes, Vertices
 
 Rule = dict[str, Any]
 
-_SCOPED = ("access_restrictions", "road_flags", "subclass_rules", "level_rules")
+_SCOPED = (
+    "access_restrictions",
+    "road_flags",
+    "subclass_rules",
+    "level_rules",
+    "speed_limits",
+    "width_rules",
+)
+_HEADINGS = ("forward", "backward")
+_LIMITED = ("height", "weight", "length")
+_LINKED = ("motorway", "trunk", "primary", "secondary", "tertiary")
 _OUR_MODES = {"vehicle", "motor_vehicle", "car", "truck"}
 _PURPOSES = {"as_customer": "customers", "at_destination": "destination", "to_deliver": "delivery"}
 _SIGNS = {"greater_than": ">", "greater_than_equal": ">=", "less_than": "<", "equal": "="}
@@ -29,12 +43,14 @@ _UNREADABLE = (TypeError, ValueError, KeyError, AttributeError, IndexError, Recu
 
 
 def is_overture(table: pd.DataFrame) -> bool:
-    return "access_restrictions" in table or {"subtype", "class", "connectors"} <= {*table.columns}
+    columns = {*table.columns}
+    linked = not columns.isdisjoint(("connectors", "connector_ids"))
+    return "access_restrictions" in columns or (linked and {"subtype", "class"} <= columns)
 
 
 def as_tagged(table: pd.DataFrame, shapes: Shapes) -> tuple[pd.DataFrame, Shapes, Ints]:
     """The segments with tags for columns, cut where a rule begins or ends; and each one's row."""
-    present = [name for name in (*_SCOPED, "speed_limits", "names", "subclass") if name in table]
+    present = [name for name in (*_SCOPED, "names", "subclass") if name in table]
     rows, parts, origin = [], [], []
     for at, cells in enumerate(table[present].to_dict("records") if present else [{}] * len(table)):
         rules = {name: _rules(cells.get(name)) for name in _SCOPED}
@@ -52,6 +68,9 @@ def as_tagged(table: pd.DataFrame, shapes: Shapes) -> tuple[pd.DataFrame, Shapes
     tags = pd.DataFrame(rows, index=range(len(rows)))
     kept = table.drop(columns=present).iloc[origin].reset_index(drop=True)
     tagged = kept.join(tags.drop(columns=kept.columns, errors="ignore"))
+    if "class" in tagged and "service" in tagged:
+        is_link = tagged["class"].isin(_LINKED) & tagged["service"].str.contains("link", na=False)
+        tagged.loc[is_link, "class"] += "_link"
     return tagged, np.array(parts, dtype=object), np.array(origin, dtype=np.int64)
 
 
@@ -95,45 +114,77 @@ def _listed(value: Any) -> list[Any]:
 
 def _tags(rules: dict[str, list[Rule]], cells: dict[Any, Any]) -> dict[str, str]:
     tags = _access_tags(rules["access_restrictions"])
-    try:
-        for rule in rules["road_flags"]:
-            tags |= {_FLAGS[flag]: "yes" for flag in _listed(rule.get("values")) if flag in _FLAGS}
-        uses = [cells.get("subclass"), *(rule.get("value") for rule in rules["subclass_rules"])]
-        tags["service"] = ";".join(use for use in uses if isinstance(use, str))
-        tags["layer"] = ";".join(str(rule.get("value")) for rule in rules["level_rules"])
-        limits = (rule.get("max_speed") for rule in _rules(cells.get("speed_limits")))
-        tags["maxspeed"] = ";".join(f"{one['value']} {one['unit']}" for one in limits if one)
-        tags["name"] = next((rule.get("primary") or "" for rule in _rules(cells.get("names"))), "")
-    except _UNREADABLE:
-        pass  # None of these decides who may pass.
+    tags["service"] = subclass if isinstance(subclass := cells.get("subclass"), str) else ""
+    for name, own in (rules | {"names": _rules(cells.get("names"))}).items():
+        for rule in own:
+            # None of these says who may pass, and a slip in one must not cost the others.
+            with suppress(*_UNREADABLE):
+                _add_rule(tags, name, rule)
     return tags
+
+
+def _add_rule(tags: dict[str, str], name: str, rule: Rule) -> None:
+    """Of several rules that hold, the last counts."""
+    if name == "road_flags":
+        flags = _listed(rule.get("values"))
+        tags |= {_FLAGS[flag]: "yes" for flag in flags if flag in _FLAGS}
+        tags["service"] += ";link" * ("is_link" in flags)
+    elif name == "subclass_rules":
+        tags["service"] += ";" + rule["value"]
+    elif name == "level_rules":
+        tags["layer"] = str(rule["value"])
+    elif name == "width_rules":
+        tags["width"] = f"{float(rule['value'])} m"
+    elif name == "names":
+        tags["name"] = rule["primary"] or ""
+    elif name == "speed_limits":
+        when, limit = rule.get("when") or {}, rule["max_speed"]
+        if (terms := _terms(when)) is not None and not _listed(when.get("recognized")):
+            terms += [_PURPOSES[purpose] for purpose in _listed(when.get("using"))]
+            for heading in _headings(when):
+                clause = _clause(f"{limit['value']} {limit['unit']}", terms)
+                _append(tags, f"maxspeed:{heading}:conditional", clause)
+
+
+def _headings(when: Rule) -> list[str]:
+    return [_HEADINGS[_HEADINGS.index(when["heading"])]] if when.get("heading") else [*_HEADINGS]
+
+
+def _clause(value: str, terms: list[str]) -> str:
+    return f"{value} @ ({' AND '.join(terms) or '24/7'})"
+
+
+def _append(tags: dict[str, str], key: str, value: str) -> None:
+    tags[key] = f"{tags[key]}; {value}" if key in tags else value
 
 
 def _access_tags(rules: list[Rule]) -> dict[str, str]:
     """In Overture's lists, as in a conditional tag, the last rule that holds is what counts."""
-    clauses: dict[str, list[str]] = {"forward": [], "backward": []}
     tags: dict[str, str] = {}
     for rule in rules:
         try:
-            when = rule.get("when") or {}
-            value, terms = _value(rule["access_type"], when), _terms(when)
-            headings = [str(when["heading"])] if when.get("heading") else list(clauses)
-            if value is None or terms is None:
-                continue
-            if value == "no" and (limit := _limit(terms)):
-                key, amount = limit
-                tags |= {f"{key}:{heading}": amount for heading in headings}
-                continue
-            for heading in headings:
-                clauses[heading].append(f"{value} @ ({' AND '.join(terms) or '24/7'})")
+            _add_access_rule(tags, rule)
         except _UNREADABLE:
-            for own in clauses.values():
-                own.append("no @ (a rule that cannot be read)")
-    # `access` is too general to open a footway, which a rule for all travellers must not do.
-    for heading, own in clauses.items():
-        if own:
-            tags[f"access:{heading}:conditional"] = "; ".join(own)
+            for heading in _HEADINGS:
+                _append(tags, f"access:{heading}:conditional", "no @ (a rule that cannot be read)")
     return tags
+
+
+def _add_access_rule(tags: dict[str, str], rule: Rule) -> None:
+    when = rule.get("when") or {}
+    value, terms = _value(rule["access_type"], when), _terms(when)
+    if value is None or terms is None:
+        return
+    limit = _limit(terms) if value == "no" else None
+    for heading in _headings(when):
+        if limit:  # Of several values, the least counts.
+            _append(tags, f"{limit[0]}:{heading}", limit[1])
+            continue
+        # `access` is too general to open a footway, which a rule for all travellers must not do.
+        _append(tags, f"access:{heading}:conditional", _clause(value, terms))
+        # A later rule may spare those with a stop from a weight limit. No bridge rises for them.
+        if value in _PURPOSES.values() and f"maxweight:{heading}" in tags:
+            _append(tags, f"maxweight:{heading}:conditional", _clause("none", [*terms, value]))
 
 
 def _value(kind: str, when: Rule) -> str | None:
@@ -145,7 +196,9 @@ def _value(kind: str, when: Rule) -> str | None:
     if allowed and "as_private" in statuses:
         return "private"
     ours = [_PURPOSES[purpose] for purpose in purposes if purpose in _PURPOSES]
-    return ours[0] if allowed and ours and not statuses else None
+    if not ours or statuses:
+        return None
+    return ours[0] if allowed else "no"
 
 
 def _terms(when: Rule) -> list[str] | None:
@@ -157,14 +210,15 @@ def _terms(when: Rule) -> list[str] | None:
         terms.append("weight>3.5")
     for one in _listed(when.get("vehicle")):
         amount = f"{one['value']} {one.get('unit') or ''}".strip()
-        terms.append(f"{one['dimension']}{_SIGNS[one['comparison']]}{amount}")
+        measure = one["dimension"].replace("axle_count", "axles")
+        terms.append(f"{measure}{_SIGNS[one['comparison']]}{amount}")
     return [*terms, str(when["during"])] if when.get("during") else terms
 
 
 def _limit(terms: list[str]) -> tuple[str, str] | None:
-    """A ban on all that is higher or heavier is a limit, of which a warning may then tell."""
+    """A ban on all that is higher, heavier or longer is a limit, which messages can name."""
     name, _, amount = terms[0].partition(">") if len(terms) == 1 else ("", "", "")
-    is_limit = name in ("height", "weight") and amount[:1].isdigit() and terms != ["weight>3.5"]
+    is_limit = name in _LIMITED and amount[:1].isdigit() and terms != ["weight>3.5"]
     return (f"max{name}", amount) if is_limit else None
 
 
@@ -187,6 +241,36 @@ def _cut(shape: Any, shares: list[float]) -> list[Any]:
         shapely.LineString(np.column_stack([np.interp(span, along, axis) for axis in xy.T]))
         for span in spans
     ]
+
+
+def joined_by_connectors(table: pd.DataFrame, vertices: Vertices, row_of_line: Ints) -> Vertices:
+    """Segments of the uncut `table` join at a shared vertex only if they share a connector.
+
+    A connector's `at` is not asked, since it is wrong once a segment has been clipped. A segment
+    that lists none joins whatever it touches.
+    """
+    cells = table.get("connectors", table.get("connector_ids"))
+    if cells is None or not len(vertices.key):
+        return vertices
+    pairs = np.column_stack([vertices.key, row_of_line[vertices.line]])
+    visits, visit = np.unique(pairs, axis=0, return_inverse=True)
+    shared = pd.DataFrame(visits, columns=["place", "row"]).reset_index(names="visit")
+    shared = shared[shared["place"].duplicated(keep=False)]
+    shared = shared.assign(connector=cells.map(_connector_ids).to_numpy()[shared["row"]])
+    shared = shared.explode("connector")
+    is_open = shared["connector"].isna().groupby(shared["place"]).transform("any")
+    joints = shared.groupby(["place", shared["connector"].mask(is_open, "").to_numpy()])["visit"]
+    ends = shared["visit"].to_numpy(np.int64), joints.transform("first").to_numpy(np.int64)
+    links = coo_array((np.ones(len(shared)), ends), shape=(len(visits),) * 2)
+    key = connected_components(links, directed=False)[1].astype(np.int64)
+    return replace(vertices, key=key[visit.ravel()])
+
+
+def _connector_ids(cell: object) -> list[str]:
+    """From a list of connectors or, in older releases, of their ids."""
+    entries = parsed if isinstance(parsed := _parsed(cell), list) else []
+    ids = (one.get("connector_id") if isinstance(one, dict) else one for one in entries)
+    return [one for one in ids if isinstance(one, str)]
 
 
 def prohibited_transitions(
@@ -213,7 +297,7 @@ def prohibited_transitions(
                 yield RawRestriction(count, {}, (at + 1,), None, (), ())
                 continue
             key = "restriction:others" if terms is None else "restriction:conditional"
-            tags = {key: f"no_turn @ ({' AND '.join(terms or ['24/7'])})"}
+            tags = {key: _clause("no_turn", terms or [])}
             yield RawRestriction(count, tags, (at + 1,), via, tuple(via_ways), (target,), headings)
 
 

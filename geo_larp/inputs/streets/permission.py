@@ -5,13 +5,14 @@ direction, then a conditional tag. Where the answer varies within the shift, the
 """
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
-from geo_larp.inputs.streets.cells import parse_metres, parse_tonnes, parts_of
-from geo_larp.inputs.streets.conditions import Clause, Traveller, parse_conditional
+from geo_larp.inputs.streets.cells import parse_kmh, parse_metres, parse_tonnes, parts_of
+from geo_larp.inputs.streets.conditions import HEAVY_T, Clause, Traveller, parse_conditional
 
 Meaning = TypeVar("Meaning")
 
@@ -26,17 +27,45 @@ class Access(IntEnum):
 
 
 _VALUES = {
-    Access.PUBLIC: "yes permissive designated public official",
+    Access.PUBLIC: "yes permissive designated public official y true 1 بله",
     Access.DESTINATION: "destination delivery customers customer discouraged local",
     Access.PRIVATE: "private residents employees restricted",
-    Access.CLOSED: "no agricultural forestry emergency psv bus taxi military permit",
+    Access.CLOSED: "no agricultural forestry emergency psv bus taxi military permit n false 0 خیر",
 }
 ACCESS_OF = {word: access for access, words in _VALUES.items() for word in words.split()}
 MODES = ("hgv", "goods", "motorcar", "motor_vehicle", "vehicle")
 """The kinds of vehicle that a cash van may be, from the narrowest."""
-_HEIGHTS = ("maxheight", "maxheight:physical")
-_WEIGHTS = ("maxweight", "maxweightrating", "maxweight:goods", "maxweightrating:goods")
-_HEAVY_WEIGHTS = ("maxweight:hgv", "maxweightrating:hgv")
+
+
+class _Limit(NamedTuple):
+    keys: tuple[str, ...]
+    words: str
+    parse: Callable[[str], float]
+
+
+_LIMITS = {
+    "height": _Limit(("maxheight", "maxheight:physical"), "height limit of {:g} m", parse_metres),
+    "weight": _Limit(("maxweight", "maxweightrating"), "weight limit of {:g} t", parse_tonnes),
+    "axleload": _Limit(("maxaxleload",), "axle load limit of {:g} t", parse_tonnes),
+    "length": _Limit(("maxlength",), "length limit of {:g} m", parse_metres),
+    "width": _Limit(("maxwidth", "maxwidth:physical"), "width limit of {:g} m", parse_metres),
+}
+"""By their names in `Traveller.measures`."""
+SIZE_BANS: dict[str, tuple[str, float]] = {
+    "ban on lorries": ("weight_t", HEAVY_T),
+    "ban on heavy vehicles": ("weight_t", 0),
+    "ban on high vehicles": ("height_m", 0),
+}
+"""Each with the vehicle's measure, and a value of it to which such a ban does not apply."""
+_BY_SIZE = {
+    "height": re.compile(r"^maxheight.*=.*\d|height\s*[<>]"),
+    "weight": re.compile(
+        r"^max(weight|axleload|length).*=.*\d|(weight|rating|axleload|length)\s*[<>]"
+        r"|^(access:|restriction:)?hgv[^=]*=(?!yes$|designated$)|^type=restriction:hgv"
+    ),
+}
+"""Tags, as `key=value`, whose effect depends on that setting of the vehicle."""
+DIRECTIONS = ("forward", "backward")
 
 
 def _variants(key: str, direction: str) -> list[str]:
@@ -44,15 +73,29 @@ def _variants(key: str, direction: str) -> list[str]:
     return [*directed, f"{key}:conditional", key]
 
 
-KEYS = tuple(
-    dict.fromkeys(
-        variant
-        for key in (*MODES, "access", *_HEIGHTS, *_WEIGHTS, *_HEAVY_WEIGHTS)
-        for direction in ("forward", "backward")
-        for variant in _variants(key, direction)
-    )
+def _spellings(mode: str) -> tuple[str, ...]:
+    return (mode,) if mode == "access" else (mode, f"access:{mode}")
+
+
+def _by_mode(keys: Iterable[str], *, heavy: bool) -> list[str]:
+    """The keys of a limit, with those for goods vehicles and perhaps for lorries."""
+    modes = ("", ":goods", ":hgv")[: 2 + heavy]
+    return [key + mode for key in keys for mode in modes if not (mode and ":" in key)]
+
+
+def _every_variant(keys: Iterable[str], directions: Iterable[str]) -> tuple[str, ...]:
+    variants = (own for key in keys for way in directions for own in _variants(key, way))
+    return tuple(dict.fromkeys(variants))
+
+
+_SIGNS = (
+    *(key for mode in (*MODES, "access") for key in _spellings(mode)),
+    *(key for limit in _LIMITS.values() for key in _by_mode(limit.keys, heavy=True)),
 )
-"""Every tag that bears on access and fit."""
+KEYS = _every_variant((*_SIGNS, *_by_mode(["maxspeed"], heavy=True)), DIRECTIONS)
+"""Every tag of a street that bears on access, fit and the speed limit."""
+POINT_KEYS = _every_variant(_SIGNS, [""])
+"""Those that hold on a point."""
 
 
 @dataclass
@@ -64,7 +107,7 @@ class Permission:
     unread: dict[str, str] = field(default_factory=dict)
     """The tags whose conditions could not be read."""
     strange: set[str] = field(default_factory=set)
-    """Access values that mean nothing known."""
+    """Access values that mean nothing known. They keep out through traffic, and open nothing."""
 
     @property
     def modes(self) -> tuple[str, ...]:
@@ -72,39 +115,65 @@ class Permission:
 
     def access(self, direction: str = "", untagged: Access = Access.PUBLIC) -> Access:
         """`direction` is `forward`, `backward`, or empty for a point."""
-        return self._by_hierarchy((*self.modes, "access"), direction, untagged)
+        access = self._by_hierarchy((*self.modes, "access"), direction, untagged)
+        return max(access, Access.DESTINATION) if self.strange else access
 
     def motor_access(self, direction: str = "") -> Access:
         """What the tags grant to vehicles by name, which `access=yes` on a footway does not."""
         return self._by_hierarchy(self.modes, direction, Access.CLOSED)
 
     def fit(self, direction: str = "") -> tuple[Access, str]:
-        """What the limits of height and weight leave of the access, and the strictest of them."""
-        weights = _WEIGHTS + _HEAVY_WEIGHTS * self.traveller.heavy
+        """What the limits on size and weight leave of the access, and the strictest of them."""
         worst, why = Access.PUBLIC, ""
-        for keys, own, parse, unit in (
-            (_HEIGHTS, self.traveller.height_m, parse_metres, "height limit of {:g} m"),
-            (weights, self.traveller.weight_t, parse_tonnes, "weight limit of {:g} t"),
-        ):
-            for key in keys if own else ():
+        for measure, (keys, words, parse) in _LIMITS.items():
+            own = self.traveller.measures[measure]
 
-                def meaning(
-                    text: str, own: float = own, parse: Callable[[str], float] = parse
-                ) -> Access:
-                    return Access.CLOSED if parse(text) < own - 1e-9 else Access.PUBLIC
+            def meaning(
+                text: str, own: float = own, parse: Callable[[str], float] = parse
+            ) -> Access:
+                return Access.CLOSED if parse(text) < own - 1e-9 else Access.PUBLIC
 
+            for key in _by_mode(keys, heavy=self.traveller.heavy) if own else ():
                 access = self._strictest(_variants(key, direction), meaning, Access.PUBLIC)
                 if access > worst:
-                    worst, why = access, unit.format(round(self._least([key], parse), 2))
+                    worst, why = access, words.format(round(self._least([key], parse), 2))
         return worst, why
 
-    def height_limit(self) -> float:
-        """The least in metres that holds at any time of the shift, or NaN."""
-        return self._least(_HEIGHTS, parse_metres)
+    def limit(self, measure: str) -> float:
+        """The least limit on `height` or `weight` that holds at any time of the shift, or NaN."""
+        keys, _, parse = _LIMITS[measure]
+        return self._least(_by_mode(keys, heavy=self.traveller.heavy), parse)
 
-    def weight_limit(self) -> float:
-        """Likewise, in tonnes."""
-        return self._least(_WEIGHTS, parse_tonnes)
+    def speed_limit(self, direction: str) -> float:
+        """The least in km/h that holds at any time of the shift. Infinite where there is none."""
+
+        def meaning(text: str) -> float:
+            return math.inf if math.isnan(kmh := parse_kmh(text)) else kmh
+
+        # An unreadable condition on a speed closes nothing, and so is not worth a word.
+        quiet = Permission(self.tags, self.traveller)
+        keys = reversed(_by_mode(["maxspeed"], heavy=self.traveller.heavy))
+        return min(
+            quiet.in_shift(
+                [own for key in keys for own in _variants(key, direction)], meaning, math.inf
+            )
+        )
+
+    def size_ban(self) -> str:
+        """The one of SIZE_BANS that alone keeps the vehicle out, if there is one."""
+        for words, (measure, value) in SIZE_BANS.items() if self.depends_on() else ():
+            smaller = Permission(self.tags, replace(self.traveller, **{measure: value}))  # type: ignore[arg-type]
+            if smaller._most_open() < Access.CLOSED == self._most_open():
+                return words
+        return ""
+
+    def _most_open(self) -> Access:
+        return min(map(self.access, DIRECTIONS))
+
+    def depends_on(self) -> list[str]:
+        """Those of `height` and `weight` with which the answers may change."""
+        tags = [f"{key}={value}".lower() for key, value in self.tags.items()]
+        return [measure for measure, form in _BY_SIZE.items() if any(map(form.search, tags))]
 
     def in_shift(
         self, keys: Iterable[str], meaning: Callable[[str], Meaning | None], untagged: Meaning
@@ -154,7 +223,9 @@ class Permission:
         return min(through, max(stopping, Access.DESTINATION))
 
     def _by_hierarchy(self, modes: tuple[str, ...], direction: str, untagged: Access) -> Access:
-        keys = [key for mode in modes for key in _variants(mode, direction)]
+        keys = [
+            key for mode in modes for own in _spellings(mode) for key in _variants(own, direction)
+        ]
         access = self._strictest(keys, self._access_of, untagged)
         if self.traveller.heavy:  # A lorry is a goods vehicle too, whatever `hgv` allows.
             goods = self._strictest(_variants("goods", direction), self._access_of, Access.PUBLIC)
@@ -183,8 +254,7 @@ class Permission:
     def _least(self, keys: Iterable[str], parse: Callable[[str], float]) -> float:
         limits = (
             parse(clause.value)
-            for key in keys
-            for variant in (*_variants(key, "forward"), *_variants(key, "backward")[:2])
+            for variant in _every_variant(keys, DIRECTIONS)
             for clause in self._clauses(variant)
             if clause.may & self.traveller.shift
         )

@@ -1,4 +1,4 @@
-"""The length, width, speed and limits of each feature, and how much of them had to be assumed."""
+"""The length, width and speed of each feature, and how much of them had to be assumed."""
 
 import re
 from functools import partial
@@ -24,8 +24,7 @@ from geo_larp.inputs.streets.cells import (
     unit_in_name,
 )
 from geo_larp.inputs.streets.classes import DEFAULT_KMH, ClassRules
-from geo_larp.inputs.streets.model import RawStreets, counted, name_numbers
-from geo_larp.inputs.streets.permission import Access
+from geo_larp.inputs.streets.model import RawStreets, counted
 from geo_larp.inputs.streets.vertices import dense, metres_between
 
 _WIDEST_USUAL_M = 22
@@ -49,16 +48,8 @@ def read_widths(streets: Attributes, drivable: Bools) -> Floats:
         widths = np.fmin(widths, streets.read(role, partial(parse_metres, unit=unit or "m"), float))
     if column:
         streets.reading["width_unit"] = stated or "m"
-    known = own[drivable & ~np.isnan(own)]
-    assumed = not stated and not streets.from_osm and len(known) > 0
-    if assumed and np.median(known) > _WIDEST_USUAL_M:
-        streets.warn(
-            f'The widths in "{column}" were taken as metres, but their median is '
-            f"{np.median(known):g}.",
-            'If they are feet, add width_unit = "ft" under [streets]; if centimetres, "cm".',
-        )
-    elif assumed:
-        _warn_of_metric(streets, "width", "metres", 'width_unit = "ft" or "m"')
+    if not stated and not streets.from_osm:
+        _require_width_unit(streets, own, drivable)
     unknown = drivable & np.isnan(widths)
     if unknown.any() and (not np.isnan(widths).all() or _expects_widths(streets)):
         words = streets.read("width")[unknown]
@@ -66,8 +57,34 @@ def read_widths(streets: Attributes, drivable: Bools) -> Floats:
         streets.warn(
             f"The width of {_share(unknown, drivable)} is unknown; they are permitted.",
             f"These are not widths: {tally(words, most=5)}." if len(words) else "",
+            unknown,
         )
+    if unknown.any() and streets.settings.min_width_m:
+        streets.assume("wide_enough", share=_percent(unknown, drivable))
     return widths
+
+
+def _require_width_unit(streets: Attributes, metres: Floats, drivable: Bools) -> None:
+    """Refuse bare numbers that may be in another unit, if that would close a street."""
+    bare = drivable & streets.read("width", _is_bare_amount, bool) & ~np.isnan(metres)
+    if not bare.any():
+        return
+    median, least_m = np.median(metres[bare]), streets.settings.min_width_m
+    if median > _WIDEST_USUAL_M:
+        unit, why = (
+            "cm" if median > _WIDEST_USUAL_M / METRES["ft"] else "ft",
+            f"their median is {median:g}",
+        )
+    elif _measures_in_feet(streets):
+        unit, why = "ft", "the file measures in feet or miles"
+    else:
+        return
+    if (doubted := bare & (metres >= least_m) & (metres * METRES[unit] < least_m)).any():
+        streets.refuse(
+            f'The widths in "{streets.columns["width"]}" may not be metres: {why}.',
+            f'Add width_unit = "{unit}" or width_unit = "m" under [streets].',
+            doubted,
+        )
 
 
 def read_speeds(
@@ -75,9 +92,10 @@ def read_speeds(
 ) -> Floats:
     """Kilometres an hour: the speed column's, or else the class's, and at most the limit."""
     own = _speeds_in(streets, "speed")
-    if len(absurd := np.flatnonzero(drivable & (own > _FASTEST_KMH))):
-        where = streets.raw.name_features(absurd)
-        streets.warn(f"The speed of {where} is over {_FASTEST_KMH} km/h and was taken as unknown.")
+    if (absurd := drivable & (own > _FASTEST_KMH)).any():
+        where = streets.raw.name_features(np.flatnonzero(absurd))
+        message = f"The speed of {where} is over {_FASTEST_KMH} km/h and was taken as unknown."
+        streets.warn(message, at=absurd)
         own[absurd] = np.nan
     if (ferries := classes == "ferry").any():
         crossing_h = streets.read("duration", parse_duration, float) / 60
@@ -85,7 +103,8 @@ def read_speeds(
         own[timed] = (streets.raw.measured_m / 1000 / crossing_h)[timed]
     by_class = drivable & np.isnan(own)
     if "speed" in streets.columns and by_class.any():
-        streets.warn(f"The speed of {_share(by_class, drivable)} is unknown; their class gave it.")
+        message = f"The speed of {_share(by_class, drivable)} is unknown; their class gave it."
+        streets.warn(message, at=by_class)
     if (assumed := by_class & read_cells(classes, rules.lacks_speed, bool)).any():
         which = "There is no class column."
         if "class" in streets.columns:
@@ -93,39 +112,12 @@ def read_speeds(
         streets.warn(
             f"{DEFAULT_KMH:g} km/h was assumed for {_share(assumed, drivable)}. {which}",
             "Give speeds by class, or default = ..., under [streets.speed_kmh].",
+            assumed,
         )
     if (usual := by_class & ~read_cells(classes, rules.states_speed, bool)).any():
         streets.assume("usual_speeds", share=_percent(usual, drivable))
     speeds = np.where(np.isnan(own), read_cells(classes, rules.kmh, float), own)
     return np.asarray(np.fmin(speeds, _speeds_in(streets, "maxspeed")))
-
-
-def report_limits(streets: Attributes, table: pd.DataFrame, barriers: pd.DataFrame) -> None:
-    """Warn of limits on height and weight that cannot be obeyed, the vehicle's being unknown."""
-    permitted = table[table["status"] == "permitted"]
-    passable = barriers[barriers["access"] < Access.CLOSED]
-    for measure, column, unit, example in (
-        ("height", "height_m", "m", 2.6),
-        ("weight", "weight_t", "t", 3.5),
-    ):
-        lines, points = (own[own[column].notna()] for own in (permitted, passable))
-        is_known = getattr(streets.settings, f"vehicle_{column}") is not None
-        if is_known or not len(lines) + len(points):
-            continue
-        where = []
-        if len(lines):
-            numbers = lines.sort_values(column, kind="stable")["number"].to_numpy()
-            where.append(
-                f"{counted(len(lines), 'street')} ({name_numbers(streets.raw.format, numbers)})"
-            )
-        if len(points):
-            where.append(counted(len(points), "point"))
-        least = min([*lines[column], *points[column]])
-        streets.warn(
-            f"A {measure} limit (max{measure}) holds on {' and '.join(where)}; the lowest is "
-            f"{least:.3g} {unit}. Limits were ignored, since the vehicles' {measure} is unknown.",
-            f"Give the largest vehicle's under [streets], as in vehicle_{column} = {example}.",
-        )
 
 
 def _expects_widths(streets: Attributes) -> bool:
@@ -139,21 +131,19 @@ def _speeds_in(streets: Attributes, role: str) -> Floats:
     stated = chosen or unit_in_name(column, KMH)
     if column:
         streets.reading.setdefault("speed_unit", stated or "kmh")
-    if not stated and not streets.from_osm:
-        _warn_of_metric(streets, role, "km/h", 'speed_unit = "mph" or "kmh"')
+    in_doubt = not stated and not streets.from_osm and _measures_in_feet(streets)
+    if in_doubt and (bare := streets.read(role, _is_bare_amount, bool)).any():
+        streets.refuse(
+            f'The speeds in "{column}" may not be km/h: the file measures in feet or miles.',
+            'Add speed_unit = "mph" or speed_unit = "kmh" under [streets].',
+            bare,
+        )
     return streets.read(role, partial(parse_kmh, unit=stated or "kmh"), float)
 
 
-def _warn_of_metric(streets: Attributes, role: str, unit: str, setting: str) -> None:
+def _measures_in_feet(streets: Attributes) -> bool:
     """Whoever maps in feet seldom means metres, and 20 is a likely number in either unit."""
-    if not streets.raw.in_feet and streets.reading.get("length_unit") not in ("ft", "mi"):
-        return
-    if streets.read(role, _is_bare_amount, bool).any():
-        streets.warn(
-            f'The numbers in "{streets.columns[role]}" were taken as {unit}, although the file '
-            "measures in feet or miles.",
-            f"Say which they are with {setting} under [streets].",
-        )
+    return streets.raw.in_feet or streets.reading.get("length_unit") in ("ft", "mi")
 
 
 def _is_bare_amount(text: str) -> bool:
@@ -189,10 +179,9 @@ def read_stretches(streets: Attributes) -> Floats:
         return stretches
     streets.reading["length_unit"] = unit
     stretches[usable] = stated[usable] * METRES[unit] / measured_m[usable]
-    if len(lacking := np.flatnonzero(~usable & (measured_m > 1))):
-        streets.warn(
-            f"With no length stated, {streets.raw.name_features(lacking)} had to be measured."
-        )
+    if (lacking := ~usable & (measured_m > 1)).any():
+        where = streets.raw.name_features(np.flatnonzero(lacking))
+        streets.warn(f"With no length stated, {where} had to be measured.", at=lacking)
     # A scenario may insist on a unit in which all lengths differ from the measured ones.
     usual = ratio * METRES[unit] if abs(ratio * METRES[unit] - 1) > _UNIT_TOLERANCE else 1
     if (stale := usable & _is_stale(streets, stretches * measured_m / usual, whole_m)).any():
@@ -200,6 +189,7 @@ def read_stretches(streets: Attributes) -> Floats:
             f"The stated length of {streets.raw.name_features(np.flatnonzero(stale))} cannot be "
             "that of the line, as when a line was split or merged later. It was measured.",
             'Calculate the column again, or add length = "" under [streets.columns].',
+            stale,
         )
         stretches[stale] = usual
     return stretches

@@ -1,5 +1,6 @@
 """From a street file to clean lines."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -7,25 +8,23 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from numpy.typing import NDArray
 
-from geo_larp.common.arrays import Bools, Ints
+from geo_larp.common.arrays import Bools
 from geo_larp.inputs.files.parts import refusal, require_file
 from geo_larp.inputs.layers.read import read_layers
-from geo_larp.inputs.streets import access, classes, kinds, quantities, tidy
+from geo_larp.inputs.streets import access, classes, kinds, quantities, signs, tidy
 from geo_larp.inputs.streets.access import read_barriers
 from geo_larp.inputs.streets.attributes import Attributes
-from geo_larp.inputs.streets.cells import code_of, parts_of, read_cells, tally
+from geo_larp.inputs.streets.cells import read_cells, tally
 from geo_larp.inputs.streets.columns import columns_of
 from geo_larp.inputs.streets.conditions import Traveller
+from geo_larp.inputs.streets.dates import YEAR
 from geo_larp.inputs.streets.model import UNREAD_COLUMNS, RawStreets, StreetLines, typed_table
 from geo_larp.inputs.streets.oneway import read_directions
 from geo_larp.inputs.streets.permission import Access
 from geo_larp.inputs.streets.quantities import read_stretches
 from geo_larp.inputs.streets.restrictions import read_restrictions
 from geo_larp.inputs.streets.vector import frame_streets, layer_streets
-from geo_larp.inputs.streets.vertices import Vertices
-from geo_larp.scenario.hints import abridged, suggest
 from geo_larp.scenario.settings import ShiftSettings
 from geo_larp.scenario.streets import StreetColumns, StreetSettings
 
@@ -61,12 +60,14 @@ def interpret(raw: RawStreets, settings: StreetSettings, shift: ShiftSettings) -
     columns, faults = columns_of(raw.table, settings.columns, raw.file)
     settable = StreetColumns().model_dump()
     reading = {f"columns.{role}": name for role, name in columns.items() if role in settable}
-    size = settings.vehicle_height_m or 0, settings.vehicle_weight_t or 0, settings.min_width_m
+    size = settings.vehicle_height_m or 0, settings.vehicle_weight_t, settings.min_width_m
     traveller = Traveller(shift.start, shift.end, *size)
     streets = Attributes(raw, settings, traveller, columns, reading, list(raw.warnings), faults)
+    streets.assumed.update(raw.assumed)
     features, against = _features(streets)
     vertices, end_levels = tidy.parted_by_level(raw, access.read_levels(streets))
-    barriers, restrictions = read_barriers(streets), read_restrictions(streets)
+    barriers = read_barriers(streets, (features["status"] == "permitted").to_numpy())
+    restrictions = read_restrictions(streets)
     if vertices is not raw.vertices:
         new_key = dict(zip(raw.vertices.key.tolist(), vertices.key.tolist(), strict=True))
         barriers["key"] = np.array([new_key.get(key, -1) for key in barriers["key"]], np.int64)
@@ -74,10 +75,8 @@ def interpret(raw: RawStreets, settings: StreetSettings, shift: ShiftSettings) -
     if not (table["status"] == "permitted").any() and not faults:
         message = f"No street is permitted. The lines are {tally(table['status'].to_numpy())}."
         streets.refuse(message, "See `exclude`, `include`, `min_width_m` and `oneway_codes`.")
-    quantities.report_limits(
-        streets, table, barriers[barriers["key"].isin(_keys_in_use(table, vertices))]
-    )
-    _report_unread(streets)
+    signs.report(streets)
+    timed = _timed_tags(streets)
     flipped = against[raw.feature]
     lines = StreetLines(
         file=raw.file,
@@ -88,12 +87,14 @@ def interpret(raw: RawStreets, settings: StreetSettings, shift: ShiftSettings) -
         restrictions=restrictions,
         barriers=barriers,
         unread=typed_table(streets.unread, UNREAD_COLUMNS),
-        timed=_depends_on_shift(streets),
+        timed=bool(timed),
+        dated=any(re.search(YEAR, text) for text in timed),
+        sized=sorted({sign.measure for sign in streets.signs}),
         reading=reading,
         assumed=streets.assumed,
         from_osm=streets.from_osm,
         joined=raw.format != "layer"
-        or (raw.tagged and "connectors" in raw.table)
+        or (raw.tagged and not {"connectors", "connector_ids"}.isdisjoint(raw.table))
         or (streets.from_osm and "osm_id" in columns),
         warnings=tuple(streets.warnings),
         faults=tuple(faults),
@@ -133,7 +134,7 @@ def _features(streets: Attributes) -> tuple[pd.DataFrame, Bools]:
     raw, settings = streets.raw, streets.settings
     rules = classes.ClassRules.of(settings, known_only=raw.format == "osm", words=raw.class_words)
     names = kinds.read_classes(streets)
-    _check_named_classes(streets, names)
+    kinds.check_named_classes(streets, names)
     by_class, is_area = read_cells(names, rules.excludes, bool), access.read_areas(streets)
     openable = read_cells(names, rules.may_be_opened, bool)
     permits = access.read_permissions(streets, names, openable & ~is_area)
@@ -151,23 +152,26 @@ def _features(streets: Attributes) -> tuple[pd.DataFrame, Bools]:
     usable = directions & (allowed < Access.CLOSED)
     # Lengths come first, since their unit bears on that of widths and speeds.
     stretches = read_stretches(streets)
-    widths = quantities.read_widths(streets, ~excluded & ~closed)
+    widths = quantities.read_widths(streets, ~excluded & ~closed & raw.has_line)
     narrow, misfit = widths < settings.min_width_m - 1e-9, ~usable.any(axis=1)
     reasons = [
         ("excluded", by_class, ""),
         ("excluded", is_area, "the outline of an area"),
         ("excluded", unbuilt != "", unbuilt),
-        ("closed", closed, ""),
+        ("closed", closed, permits.ban),
         ("narrow", narrow, ""),
         ("narrow", misfit, permits.limit),
     ]
     statuses, applies, words = (list(part) for part in zip(*reasons, strict=True))
     status = np.select(applies, statuses, "permitted")
-    kinds.report_unknown_classes(streets, rules, names, status == "permitted")
+    driven = (status == "permitted") & raw.has_line
+    kinds.report_unknown_classes(streets, rules, names, driven)
     ways = np.where(np.reshape(misfit, (-1, 1)), directions, usable)
     against = ways[:, 1] & ~ways[:, 0]
     oneway = ways[:, 0] != ways[:, 1]
     along = np.where(against, allowed[:, 1], allowed[:, 0])
+    limits = np.where(against[:, None], permits.kmh[:, ::-1], permits.kmh)
+    kmh = np.minimum(quantities.read_speeds(streets, rules, names, driven)[:, None], limits)
     off_ground, grade = access.read_structures(streets)
     table = {
         "number": raw.number,
@@ -181,7 +185,8 @@ def _features(streets: Attributes) -> tuple[pd.DataFrame, Bools]:
         "width_m": widths,
         "height_m": permits.height_m,
         "weight_t": permits.weight_t,
-        "kmh": quantities.read_speeds(streets, rules, names, status == "permitted"),
+        "kmh": kmh[:, 0],
+        "kmh_against": kmh[:, 1],
         "stretch": stretches,
         "can_stop": read_cells(names, classes.allows_stopping, bool) & ~off_ground,
         "main": read_cells(names, classes.is_main, bool),
@@ -200,9 +205,10 @@ def _rings_turned(streets: Attributes, directions: Bools, drivable: Bools) -> Bo
     if not len(rings):
         return directions
     message = f"Polygons were read as ring streets: {raw.name_features(rings)}."
+    marked = np.isin(np.arange(len(drivable)), rings)
     oneway = rings[directions[rings, 0] != directions[rings, 1]]
     if not len(oneway):
-        streets.warn(message)
+        streets.warn(message, at=marked)
         return directions
     lines = np.searchsorted(raw.feature, oneway)
     anticlockwise = shapely.is_ccw(vertices.shapes(vertices.first[lines], vertices.last[lines]))
@@ -211,52 +217,15 @@ def _rings_turned(streets: Attributes, directions: Bools, drivable: Bools) -> Bo
     streets.warn(
         f"{message} Those that are one-way are driven {'' if keeps_left else 'anti'}clockwise.",
         'Where traffic keeps left, add kerb = "left" under [streets].' * (not keeps_left),
+        marked,
     )
     return directions
 
 
-def _keys_in_use(table: pd.DataFrame, vertices: Vertices) -> Ints:
-    return vertices.key[(table["status"] == "permitted").to_numpy()[vertices.line]]
-
-
-def _report_unread(streets: Attributes) -> None:
-    if streets.unread:
-        found = [
-            f'{label} at ({lon:.6f}, {lat:.6f}), "{tag[:120]}"'
-            for label, tag, lon, lat in streets.unread
-        ]
-        streets.warn(
-            f"Some conditions cannot be read: {abridged(found)}. A ban among them was taken to "
-            "hold always, and a permission never.",
-            "`geo-larp check` maps them. Write each as in no @ (Mo-Fr 06:00-18:00).",
-        )
-
-
-def _depends_on_shift(streets: Attributes) -> bool:
-    keys = set(streets.columns).union(*(node.tags for node in streets.raw.nodes))
-    keys.update(*(restriction.tags for restriction in streets.raw.restrictions))
-    return any(key.endswith((":conditional", "opening_hours", "hour_on")) for key in keys)
-
-
-def _check_named_classes(streets: Attributes, names: NDArray[Any]) -> None:
-    """A misspelt class would exclude nothing, or give its speed to nothing, in silence."""
-    settings = streets.settings
-    if "class" not in streets.columns and "status" not in streets.columns:
-        if settings.columns.class_ is None and (
-            settings.exclude or {*settings.speed_kmh} - {"default"}
-        ):
-            message = "The scenario names classes, but no class column was recognised."
-            streets.warn(message, 'Add class = "ITS NAME" under [streets.columns].')
-        return
-    present = sorted({*names, *streets.read("status")} - {""})
-    codes = {code for text in present for code in parts_of(text)}
-    codes |= {
-        "default",
-        *streets.raw.class_words,
-        *(classes.osm_class(code) or "" for code in codes),
-    }
-    for key in ("exclude", "include", "speed_kmh"):
-        for name in getattr(settings, key):
-            if code_of(name) not in codes and not (streets.from_osm and classes.is_osm_class(name)):
-                message = f'No street has the class "{name}", which `streets.{key}` names.'
-                streets.warn(message, suggest(name, present))
+def _timed_tags(streets: Attributes) -> set[str]:
+    """The values of the tags that hold only at some times."""
+    endings, raw = (":conditional", "opening_hours", "hour_on"), streets.raw
+    found = {text for key in streets.columns if key.endswith(endings) for text in streets.read(key)}
+    items = [node.tags for node in raw.nodes] + [turn.tags for turn in raw.restrictions]
+    tags = (pair for own in items for pair in own.items())
+    return found.union(text for key, text in tags if key.endswith(endings))

@@ -31,7 +31,7 @@ def read_restrictions(streets: Attributes) -> pd.DataFrame:
             for source in one.sources or [0]
             for target in one.targets or [0]
         ]
-        streets.note_unread(permission, f"restriction {one.id}", place)
+        streets.note(permission, f"restriction {one.id}", place)
     return typed_table(rows, RESTRICTION_COLUMNS)
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.errors import Fault
-from geo_larp.inputs.streets.model import RawStreets, StreetLines, name_numbers
+from geo_larp.inputs.streets.model import RawStreets, StreetLines, name_numbers, places_at
 from geo_larp.inputs.streets.vertices import Vertices, dense
 
 
@@ -46,7 +46,7 @@ def parted_by_level(raw: RawStreets, levels: Floats) -> tuple[Vertices, Floats]:
 
 
 def without_duplicates(lines: StreetLines) -> StreetLines:
-    """Keep one of the lines that are the same in every way, and warn of those that disagree."""
+    """Keep one of the lines that are the same in every way. Of rivals, the stricter counts."""
     table, vertices = lines.table, lines.vertices
     along, against = _fingerprints(vertices)
     course = np.minimum(along, against)
@@ -58,22 +58,26 @@ def without_duplicates(lines: StreetLines) -> StreetLines:
         list(map(int, " ".join(lines.restrictions["via_ways"]).split()))
     )
     spare = (traits.duplicated() & ~restricted).to_numpy()
-    warnings = list(lines.warnings)
+    warnings, assumed = list(lines.warnings), lines.assumed
     if spare.any():
-        message = f"Lines that repeat another were left out: {_named(lines, spare)}."
-        warnings.append(Fault(message, "", lines.file))
-    if (rivals := _contradicting(table, course) & ~spare).any():
-        message = (
-            "Lines lie on each other but differ in direction or permission: "
-            f"{_named(lines, rivals)}. Vehicles may do what either allows."
+        warnings.append(_warning(lines, spare, "Lines that repeat another were left out: {}."))
+    # Two edges of a graph that lack their bends may be different streets.
+    lenient = _more_lenient(table, course, along) & (lines.format != "graphml")
+    if (lenient & ~spare).any():
+        message = "Lines that lie on another with stricter rules were left out: {}."
+        warnings.append(
+            _warning(lines, lenient & ~spare, message, "Delete the wrong one of each pair.")
         )
-        warnings.append(Fault(message, "Delete the ones that are wrong.", lines.file))
+        assumed = assumed | {"stricter_line": {"n": int((lenient & ~spare).sum())}}
+        table = table.copy()
+        table.loc[lenient, ["status", "reason"]] = "excluded", "a double of a stricter line"
     return replace(
         lines,
         table=table[~spare].reset_index(drop=True),
         vertices=vertices.of_lines(~spare),
         end_levels=lines.end_levels[~spare],
         warnings=tuple(warnings),
+        assumed=assumed,
     )
 
 
@@ -88,12 +92,20 @@ def _fingerprints(vertices: Vertices) -> tuple[Ints, Ints]:
     return along.view(np.int64), against.view(np.int64)
 
 
-def _contradicting(table: pd.DataFrame, course: Ints) -> Bools:
-    rule = np.where(table["status"] == "permitted", table["oneway"].astype(int), 2)
-    # A footway along a street contradicts nothing.
-    rules = pd.Series(np.where(table["status"] == "excluded", np.nan, rule))
-    return ((rules.groupby(course).transform("nunique") > 1) & rules.notna()).to_numpy()
+def _more_lenient(table: pd.DataFrame, course: Ints, along: Ints) -> Bools:
+    """The permitted lines that allow a direction which another on the same course forbids."""
+    # A footway along a street forbids nothing.
+    permitted, shut = table["status"] == "permitted", table["status"].isin(["closed", "narrow"])
+    oneway = table["oneway"]
+
+    def beside(others: "pd.Series[bool]", same: Ints = course) -> Bools:
+        return np.isin(same, same[others])
+
+    lenient = beside(shut & ~oneway) | (~oneway & beside(oneway & (permitted | shut)))
+    return np.asarray(permitted & (lenient | beside(shut & oneway, along)))
 
 
-def _named(lines: StreetLines, marked: Bools) -> str:
-    return name_numbers(lines.format, lines.table["number"].to_numpy()[marked])
+def _warning(lines: StreetLines, marked: Bools, message: str, remedy: str = "") -> Fault:
+    named = name_numbers(lines.format, lines.table["number"].to_numpy()[marked])
+    places = places_at(lines.vertices.middles(np.flatnonzero(marked)))
+    return Fault(message.format(named), remedy, lines.file, places=places)

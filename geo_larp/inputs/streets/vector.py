@@ -31,9 +31,11 @@ from geo_larp.inputs.streets.cells import (
 )
 from geo_larp.inputs.streets.classes import is_for_vehicles, osm_class
 from geo_larp.inputs.streets.columns import OSM_TAGS, class_columns, columns_of
+from geo_larp.inputs.streets.doubts import direction_columns, shown
 from geo_larp.inputs.streets.model import RawNode, RawStreets, name_numbers
-from geo_larp.inputs.streets.oneway import has_meaning
+from geo_larp.inputs.streets.oneway import has_meaning, holds_codes
 from geo_larp.inputs.streets.vertices import Shapes, Vertices, keys_by_place
+from geo_larp.scenario.hints import listing
 from geo_larp.scenario.streets import StreetSettings
 
 _PACKED = ("other_tags", "all_tags", "tags")
@@ -55,7 +57,8 @@ def frame_streets(frame: gpd.GeoDataFrame, settings: StreetSettings) -> RawStree
 def layer_streets(layers: Sequence[Layer], settings: StreetSettings) -> RawStreets:
     """The lines of some layers, joined where they have a vertex in the same place."""
     words: dict[str, str] = {}
-    layer = combined(_alike([_unpacked(own, settings, words) for own in layers], settings))
+    alike, two_way = _alike([_unpacked(own, settings, words) for own in layers], settings)
+    layer = combined(alike)
     crs, shapes = layer.table.crs, layer.table.geometry.to_numpy()
     assert crs is not None
     source = table = pd.DataFrame(layer.table.drop(columns=layer.table.geometry.name))
@@ -70,6 +73,8 @@ def layer_streets(layers: Sequence[Layer], settings: StreetSettings) -> RawStree
         raise refusal(layer.file, f"Its coordinates lie outside their system, {crs.name}.", SET_CRS)
     on_earth = ~np.isin(feature, astray)
     vertices = Vertices(lonlat, line, keys_by_place(np.nan_to_num(lonlat))).of_lines(on_earth)
+    if is_overture:
+        vertices = overture.joined_by_connectors(source, vertices, row[feature[on_earth]])
     warnings = list(layer.warnings)
     if len(astray):
         where = name_numbers("layer", row[astray] + 1)
@@ -90,6 +95,7 @@ def layer_streets(layers: Sequence[Layer], settings: StreetSettings) -> RawStree
         tagged=is_overture,
         in_feet="foot" in crs.axis_info[0].unit_name.lower(),
         warnings=tuple(warnings),
+        assumed={"two_way_layers": {"n": two_way}} if two_way else {},
     )
 
 
@@ -148,14 +154,17 @@ def _tags_in(cell: object) -> dict[str, Any]:
     return {k: v for k, v in cell.items() if k in _POINT_TAGS} if isinstance(cell, dict) else {}
 
 
-def _alike(layers: list[Layer], settings: StreetSettings) -> list[Layer]:
-    """The layers with one name for each role: one's `ONE_WAY` is another's `direction`."""
+def _alike(layers: list[Layer], settings: StreetSettings) -> tuple[list[Layer], int]:
+    """The layers with one name for each role, and how many of them lack the others' directions.
+
+    One's `ONE_WAY` is another's `direction`.
+    """
     if len(layers) == 1:
-        return layers
+        return layers, 0
     roles = [columns_of(layer.table, settings.columns, layer.file)[0] for layer in layers]
     names = {role: column for own in reversed(roles) for role, column in own.items()}
     units = METRES | KMH | TONNES
-    alike = []
+    alike, two_way = [], 0
     for layer, own in zip(layers, roles, strict=True):
         renamed = {column: names[role] for role, column in own.items() if column != names[role]}
         for column, name in renamed.items():
@@ -165,12 +174,24 @@ def _alike(layers: list[Layer], settings: StreetSettings) -> list[Layer]:
         notes = layer.warnings
         has_lines = (shapely.get_dimensions(layer.table.geometry.to_numpy()) > 0).any()
         if "oneway" in names and "oneway" not in own and has_lines:
-            message = (
-                f'The layer "{layer.label}" has no one-way column, so its cells count as empty.'
-            )
-            notes += (Fault(message, "", layer.file),)
+            notes += (_without_directions(layer, own, names["oneway"]),)
+            two_way += 1
         alike.append(replace(layer, table=layer.table.rename(columns=renamed), warnings=notes))
-    return alike
+    return alike, two_way
+
+
+def _without_directions(layer: Layer, roles: dict[str, str], name: str) -> Fault:
+    """A warning for a layer that lacks the one-way column `name`, unless another could be it."""
+    lack = f'The layer "{layer.label}" has no one-way column'
+    unused = pd.DataFrame(layer.table.drop(columns=[layer.table.geometry.name, *roles.values()]))
+    if likely := direction_columns(unused, holds_codes, from_osm="osm_id" in roles):
+        raise refusal(
+            layer.file,
+            f"{lack}, but directions could be in {listing(likely)}.",
+            f'Rename the right one to "{name}", or if there is none add an empty "{name}". They '
+            f"hold:{shown(unused, likely)}",
+        )
+    return Fault(f"{lack}, so its cells count as empty.", "", layer.file)
 
 
 def _single_lines(

@@ -47,6 +47,11 @@ class Vertices:
         """The measured length of each line."""
         return self.along_m[self.last] - self.along_m[self.first]
 
+    def middles(self, lines: Ints) -> Floats:
+        """A place near the middle of each of some lines."""
+        after = (self.first[lines] + self.last[lines] - 1) // 2
+        return self.point_at(after, np.full(len(lines), 0.5))
+
     def flipped(self, lines: Bools) -> "Vertices":
         """The same, with the marked lines running the other way."""
         index = np.arange(len(self.line))

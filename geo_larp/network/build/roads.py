@@ -1,6 +1,7 @@
 """A city's streets as a graph, before any branch is put on them."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import geopandas as gpd
@@ -10,16 +11,19 @@ import pandas as pd
 from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.errors import Fault
 from geo_larp.inputs.files.crs import WGS84
-from geo_larp.inputs.streets.model import StreetLines, counted, name_numbers
+from geo_larp.inputs.streets.model import StreetLines, counted, name_numbers, places_at
 from geo_larp.inputs.streets.permission import Access
 from geo_larp.inputs.streets.vertices import runs
 from geo_larp.network.build.topology import Topology
-from geo_larp.network.build.turns import APPLIED, Moves
+from geo_larp.network.build.turns import APPLIED, NOT_UNDERSTOOD, Moves
 from geo_larp.scenario.hints import abridged
 from geo_larp.scenario.streets import StreetSettings
 
 _OSM_CREDIT = "© OpenStreetMap contributors"
 _WELL_CONNECTED = 0.9
+_FEW_CROSSINGS = 10
+_FLYOVERS_TO_A_JUNCTION = 0.25
+"""No city has as many."""
 _MAPPED = "`geo-larp check` maps them."
 _CUT_OFF = "That is usual on islands and at the edge of an extract; `geo-larp check` maps it."
 _NOT_JOINED = (
@@ -34,6 +38,7 @@ _PRIVATE_COLUMNS = [
     "flipped",
     "access_along",
     "access_against",
+    "kmh_against",
 ]
 
 
@@ -129,8 +134,14 @@ class Roads:
     @property
     def faults(self) -> tuple[Fault, ...]:
         """Why no vehicle can be routed over these streets."""
-        if self.lines.faults or self.stoppable.any():
+        if self.lines.faults:
             return self.lines.faults
+        if self._lacks_junctions:
+            message = f"Streets have {self._crossings}: too many to be flyovers."
+            remedy = "Add join_crossings = true under [streets], or false if they are flyovers."
+            return (self._fault(message, remedy, self.crossings),)
+        if self.stoppable.any():
+            return ()
         message = "There is no street on which a vehicle can stop, drive on and come back."
         remedy = "Check the one-way codes, and that lines share a vertex where they meet."
         if closing := self.zones.loc[self.zones["effect"] == "closed", "zone"].tolist():
@@ -145,37 +156,83 @@ class Roads:
 
     @property
     def warnings(self) -> tuple[Fault, ...]:
-        notes = []
+        """Each has a place. One about the whole file has a street in the middle of it."""
+        found = (*self.lines.warnings, *self._own_warnings(), *self.zone_warnings)
+        return tuple(own if own.places else replace(own, places=self._middle) for own in found)
+
+    @property
+    def assumed(self) -> dict[str, dict[str, float]]:
+        """As `StreetLines.assumed`, with what only the graph shows."""
+        assumed = dict(self.lines.assumed)
+        if self.lines.restrictions.empty:
+            assumed["no_turn_bans"] = {}
+        if unclear := sum(self.moves.outcomes[why] for why in NOT_UNDERSTOOD):
+            assumed["unclear_turn_bans"] = {"n": unclear}
+        if self._has_flyovers and not self.settings.states("join_crossings"):
+            assumed["flyovers"] = {"n": len(self.crossings)}
+        if self.connected_share < _WELL_CONNECTED:
+            assumed["cut_off"] = {"share": round(100 * (1 - self.connected_share))}
+        return assumed
+
+    @cached_property
+    def _middle(self) -> tuple[tuple[float, float], ...]:
+        lonlat = self.lines.vertices.lonlat
+        return places_at(lonlat[[np.abs(lonlat - lonlat.mean(axis=0)).sum(axis=1).argmin()]])
+
+    @property
+    def _has_flyovers(self) -> bool:
+        """Whether lines cross in a file that does not say what joins what."""
+        return len(self.crossings) > 0 and not self.lines.joined
+
+    @property
+    def _lacks_junctions(self) -> bool:
+        if not self._has_flyovers or self.settings.states("join_crossings"):
+            return False
+        junctions = (self.topology.degree() >= 3).sum()
+        return bool(len(self.crossings) > max(_FEW_CROSSINGS, _FLYOVERS_TO_A_JUNCTION * junctions))
+
+    def _fault(self, message: str, remedy: str, at: Floats | pd.DataFrame) -> Fault:
+        return Fault(message, remedy, self.lines.file, places=places_at(at))
+
+    def _own_warnings(self) -> Iterator[Fault]:
         if len(self.repairs):
             ends = name_numbers(self.lines.format, self.repairs["number"].to_numpy(np.int64))
             closed = (
                 f"{counted(len(self.repairs), 'gap')} of up to {self.repairs['gap_m'].max():.2f} m"
             )
             remedy = "`geo-larp check` lists each. To join none, add join_m = 0 under [streets]."
-            notes.append((f"Lines were joined across {closed}, at the ends of {ends}.", remedy))
+            message = f"Lines were joined across {closed}, at the ends of {ends}."
+            yield self._fault(message, remedy, self.repairs)
         # A graph's edges may be drawn without their bends.
-        if len(self.crossings) and (self.lines.format != "graphml" or self.settings.join_crossings):
-            notes.append(self._crossings_note())
+        is_real = self.lines.format != "graphml" or self.settings.join_crossings
+        if len(self.crossings) and is_real and not self._lacks_junctions:
+            yield self._fault(*self._crossings_note(), self.crossings)
         if self.unapplied_turns:
             kinds = ", ".join(f"{count:,} {why}" for why, count in self.unapplied_turns.items())
-            notes.append((f"Some turn restrictions were not applied: {kinds}.", _MAPPED))
+            table = self.lines.restrictions.drop_duplicates("id")
+            unapplied = table[table["id"].map(self.moves.outcome_of) != APPLIED]
+            yield self._fault(
+                f"Some turn restrictions were not applied: {kinds}.", _MAPPED, unapplied
+            )
         if self.connected_share < _WELL_CONNECTED and not self.lines.faults:
             share = f"Only {self.connected_share:.0%} of the permitted streets, by length,"
             message = f"{share} can be reached from each other. The rest is not used."
-            notes.append((message, _CUT_OFF if self.lines.joined else _NOT_JOINED))
-        own = (Fault(*note, self.lines.file) for note in notes)
-        return (*self.lines.warnings, *own, *self.zone_warnings)
+            graph, lost = self.topology, np.flatnonzero(~self.reachable)
+            longest = lost[np.argsort(-graph.metres[lost], kind="stable")]
+            middles = self.lines.vertices.point_at(*self.locate(longest, np.full(len(lost), 0.5)))
+            yield self._fault(message, _CUT_OFF if self.lines.joined else _NOT_JOINED, middles)
 
-    def _crossings_note(self) -> tuple[str, str]:
+    @property
+    def _crossings(self) -> str:
         table = self.crossings
         places = [f"({lon:.6f}, {lat:.6f})" for lon, lat in table[["lon", "lat"]].to_numpy()]
-        where = f"{counted(len(table), 'crossing')} with no shared vertex, at {abridged(places, 3)}"
+        return f"{counted(len(table), 'crossing')} with no shared vertex, at {abridged(places, 3)}"
+
+    def _crossings_note(self) -> tuple[str, str]:
         if self.settings.join_crossings:
-            return (
-                f"Streets were joined at {where}.",
-                f"{_MAPPED} Mark flyovers in a `bridge` column.",
-            )
+            remedy = f"{_MAPPED} Mark flyovers in a `bridge` column."
+            return f"Streets were joined at {self._crossings}.", remedy
         remedy = f"{_MAPPED} If they are junctions, add join_crossings = true under [streets]."
         if self.lines.joined:
             remedy = f"{_MAPPED} In OpenStreetMap they are mostly bridges that lack their tag."
-        return f"Streets have {where}. No vehicle can turn there.", remedy
+        return f"Streets have {self._crossings}. No vehicle can turn there.", remedy

@@ -1,7 +1,7 @@
 """Repaired streets and their graph as plain arrays and JSON, for the cache."""
 
 import json
-from dataclasses import astuple, fields
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from geo_larp.network.build.turns import Moves
 from geo_larp.network.cache import Arrays
 from geo_larp.scenario.streets import StreetSettings
 
-_PLAIN = ("format", "reading", "assumed", "from_osm", "joined", "timed")
+_PLAIN = ("format", "reading", "assumed", "from_osm", "joined", "timed", "dated", "sized")
 _TABLES = ("table", "restrictions", "barriers", "unread")
 _CHANGES = ("repairs", "zones", "crossings")
 _GRAPH = [field.name for field in fields(Topology) if field.name != "pieces"]
@@ -30,8 +30,8 @@ def pack_roads(roads: Roads) -> Arrays:
     arrays: dict[str, NDArray[Any]] = {"end_levels": lines.end_levels}
     arrays |= {"lonlat": vertices.lonlat, "line": vertices.line, "key": vertices.key}
     about = {name: getattr(lines, name) for name in _PLAIN}
-    about["warnings"] = [(warning.message, warning.remedy) for warning in lines.warnings]
-    about["zone_warnings"] = [astuple(warning) for warning in roads.zone_warnings]
+    about["warnings"] = [asdict(warning) for warning in lines.warnings]
+    about["zone_warnings"] = [asdict(warning) for warning in roads.zone_warnings]
     graph, moves = roads.topology, roads.moves
     arrays |= {f"graph.{name}": getattr(graph, name) for name in _GRAPH}
     arrays |= {f"moves.{name}": getattr(moves, name) for name in _MOVES}
@@ -52,6 +52,14 @@ def pack_roads(roads: Roads) -> Arrays:
     return arrays | {"about": np.frombuffer(json.dumps(about).encode(), dtype=np.uint8)}
 
 
+def _fault(stored: dict[str, Any]) -> Fault:
+    tuples: dict[str, Any] = {
+        "places": tuple(map(tuple, stored["places"])),
+        "rows": tuple(stored["rows"]),
+    }
+    return Fault(**stored | tuples)
+
+
 def unpack_roads(arrays: Arrays, settings: StreetSettings, key: str) -> Roads:
     about, file = json.loads(arrays["about"].tobytes()), settings.path.name
 
@@ -68,14 +76,14 @@ def unpack_roads(arrays: Arrays, settings: StreetSettings, key: str) -> Roads:
         vertices=Vertices(arrays["lonlat"], arrays["line"], arrays["key"]),
         end_levels=arrays["end_levels"],
         **tables,
-        warnings=tuple(Fault(message, remedy, file) for message, remedy in about["warnings"]),
+        warnings=tuple(_fault(own | {"file": file}) for own in about["warnings"]),
         **{name: about[name] for name in _PLAIN},
     )
     roads = Roads(
         lines=lines,
         repairs=frame("repairs"),
         zones=frame("zones"),
-        zone_warnings=tuple(Fault(*warning) for warning in about["zone_warnings"]),
+        zone_warnings=tuple(_fault(warning) for warning in about["zone_warnings"]),
         crossings=frame("crossings"),
         settings=settings,
         key=key,

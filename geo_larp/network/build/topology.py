@@ -64,6 +64,7 @@ class Topology:
         drawn_m = np.abs(vertices.along_m[end] - vertices.along_m[start])
         metres = drawn_m * table["stretch"].to_numpy()[line]
         along, against = table[["access_along", "access_against"]].to_numpy(np.int64)[line].T
+        kmh = table[["kmh", "kmh_against"]].to_numpy()[line, (start > end).astype(np.int64)]
         gates = lines.barriers[lines.barriers["access"] < Access.CLOSED]
         gates = gates[gates["key"].isin(keys)]
         gate = np.zeros(len(keys), dtype=np.int64)
@@ -77,7 +78,7 @@ class Topology:
             end=end,
             line=line,
             metres=metres,
-            seconds=3.6 * metres / table["kmh"].to_numpy()[line],
+            seconds=3.6 * metres / kmh,
             access=np.where(start < end, along, against),
             gate=gate,
             node_vertex=cuts[one],

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -32,6 +33,8 @@ Edges = tuple[int, ...]
 APPLIED = "applied"
 _NO_SUCH_TURN = "for turns that cannot be made anyway"
 _UNCLEAR = "on ways that do not end at their node"
+NOT_UNDERSTOOD = (_UNCLEAR, "incomplete")
+"""The outcomes under which a vehicle may make a turn that is banned."""
 _MOST_TRIED = 10_000
 """A sound restriction has one way through its via ways. A wrong one could have millions."""
 
@@ -269,11 +272,15 @@ def forbidden_sequences(lines: StreetLines, graph: Topology) -> tuple[set[Edges]
         turns_back = rule.from_way == rule.to_way and not rule.via_ways and not is_only
         if turns_back and courses:
             courses = [(a, b) for a, b in courses if graph.end[b] == graph.start[a]]
-        if not courses or (len(courses) > 1 and not turns_back):
-            outcomes[rule.id] = outcomes[rule.id] or (_UNCLEAR if courses else _NO_SUCH_TURN)
+        elif len(courses) > 1:
+            courses = ways.meant(rule, courses)
+            outcomes[rule.id] = outcomes[rule.id] or ("" if courses else _UNCLEAR)
+        if not courses:
+            outcomes[rule.id] = outcomes[rule.id] or _NO_SUCH_TURN
             continue
         outcomes[rule.id] = APPLIED
-        (only[courses[0][0]] if is_only else forbidden).update(courses)
+        for course in courses:
+            (only[course[0]] if is_only else forbidden).add(course)
     for courses_from in only.values():
         allowed = {course[:n] for course in courses_from for n in range(2, len(course) + 1)}
         for course in courses_from:
@@ -292,7 +299,7 @@ class _Ways:
         vertices, table = lines.vertices, lines.table
         number = table["number"].to_numpy()
         self._graph, self._way, self._key = graph, number[graph.line], vertices.key
-        self._flipped = table["flipped"].to_numpy()
+        self._lines, self._flipped = lines, table["flipped"].to_numpy()
         self._edges = defaultdict(list)
         for edge in np.flatnonzero(np.isin(self._way, rules["from_way"])).tolist():
             self._edges[self._way[edge]].append(edge)
@@ -321,6 +328,29 @@ class _Ways:
                     found.append((*course, -1))
         return found
 
+    def meant(self, rule: Any, courses: list[Edges]) -> list[Edges]:
+        """Of several courses, those that fit the order of the via ways, or the turn's name.
+
+        There are several where the via ways form a loop, or where a way runs on through the node.
+        """
+        if listed := [int(way) for way in rule.via_ways.split()]:
+            ordered = [
+                own for own in courses if [*dict.fromkeys(self._way[list(own[1:-1])])] == listed
+            ]
+            return ordered or courses
+        if rule.rule in ("no_entry", "no_exit"):
+            return courses
+        courses = [course for course in courses if course[-1] >= 0]
+        entries, exits = np.array(courses, dtype=np.int64).reshape(-1, 2).T
+        degrees = _degrees_turned(self._lines, self._graph, entries, exits)
+        named = {
+            "left_turn": (degrees > _STRAIGHT_DEGREES) & (degrees < _REVERSE_DEGREES),
+            "right_turn": (-degrees > _STRAIGHT_DEGREES) & (-degrees < _REVERSE_DEGREES),
+            "straight_on": np.abs(degrees) <= _STRAIGHT_DEGREES,
+            "u_turn": np.abs(degrees) > _HAIRPIN_DEGREES,
+        }
+        return list(compress(courses, named.get(rule.rule.partition("_")[2], ())))
+
     def _heads(self, edge: int, heading: int) -> bool:
         graph = self._graph
         as_drawn = (graph.start[edge] < graph.end[edge]) != self._flipped[graph.line[edge]]
@@ -334,9 +364,13 @@ class _Ways:
             course = waiting.pop()
             if {self._way[edge] for edge in course[1:]} == via:
                 yield course
-            passed = {graph.head[edge] for edge in course}
+            # A loop may lead back to the node at which it began, but along no piece twice.
+            passed = {graph.head[edge] for edge in course[1:]}
+            driven = {graph.piece[edge] for edge in course}
             waiting += [
                 (*course, edge)
                 for edge in graph.exits(int(graph.head[course[-1]]))
-                if self._way[edge] in via and graph.head[edge] not in passed
+                if self._way[edge] in via
+                and graph.head[edge] not in passed
+                and graph.piece[edge] not in driven
             ]

@@ -14,7 +14,7 @@ from geo_larp.errors import Fault, InputError
 from geo_larp.inputs.layers.read import read_layer, single_parts
 from geo_larp.inputs.streets.cells import read_cells
 from geo_larp.inputs.streets.columns import find_columns
-from geo_larp.inputs.streets.model import StreetLines, typed_table
+from geo_larp.inputs.streets.model import StreetLines, places_at, typed_table
 from geo_larp.inputs.streets.vector import to_degrees
 from geo_larp.inputs.streets.vertices import runs
 from geo_larp.network.build.topology import Topology
@@ -26,6 +26,9 @@ ZONE_COLUMNS = {"zone": object, "effect": object, "speed_factor": float, "km": f
 """One row a drawn shape, with the kilometres of street that it marks."""
 REACH_M = 10.0
 """How far a point or line may lie from the street that it marks."""
+_MISS_M = 200.0
+"""A point or line that is no further than this from a street was meant to mark one."""
+_ELSEWHERE_M = 20_000.0
 _EDGE_M = 0.1
 """A street that runs along a polygon's edge, within this, is outside it."""
 _SAME_PLACE_M = 0.5
@@ -45,12 +48,19 @@ class _Zone(NamedTuple):
 def apply_zones(
     lines: StreetLines, settings: Sequence[ZoneSettings]
 ) -> tuple[StreetLines, pd.DataFrame, list[Fault]]:
-    """The lines, cut where a zone begins, with its effect; the ZONE_COLUMNS; and warnings."""
+    """The lines, cut where a zone begins, with its effect; the ZONE_COLUMNS; and warnings.
+
+    A zone that has missed its streets is among the lines' `faults`.
+    """
     zones, notes = _read_zones(settings)
     if not zones or not (lines.table["status"] == "permitted").any():
         return lines, typed_table([], ZONE_COLUMNS), notes
     streets = _Streets(lines)
     spans = [streets.marked_by(zone.shape) for zone in zones]
+    idle = [zone for zone, span in zip(zones, spans, strict=True) if not len(span)]
+    astray = streets.astray(idle, zones)
+    notes += _idle([zone for zone in idle if zone not in astray], settings)
+    lines = replace(lines, faults=(*lines.faults, *_idle(astray, settings)))
     lines, middles = _cut(lines, np.concatenate(spans).ravel())
     table = lines.table.copy()
     permitted = (table["status"] == "permitted").to_numpy()
@@ -76,8 +86,7 @@ def apply_zones(
         if own_settings.closed:
             table.loc[within, "status"] = "closed"
         else:
-            table.loc[within, "kmh"] *= own_settings.speed_factor or 1
-    notes += _idle(zones, spans, settings)
+            table.loc[within, ["kmh", "kmh_against"]] *= own_settings.speed_factor or 1
     return replace(lines, table=table.assign(zone=label)), typed_table(rows, ZONE_COLUMNS), notes
 
 
@@ -109,17 +118,17 @@ def _read_zones(settings: Sequence[ZoneSettings]) -> tuple[list[_Zone], list[Fau
     return zones, notes
 
 
-def _idle(
-    zones: list[_Zone], spans: list[Floats], settings: Sequence[ZoneSettings]
-) -> Iterator[Fault]:
+def _idle(zones: list[_Zone], settings: Sequence[ZoneSettings]) -> Iterator[Fault]:
     for at, own in enumerate(settings):
-        pairs = zip(zones, spans, strict=True)
-        if idle := [zone.label for zone, span in pairs if zone.table == at and not len(span)]:
+        if idle := [zone for zone in zones if zone.table == at]:
+            inside = shapely.point_on_surface([zone.shape for zone in idle])
             yield Fault(
-                f"The zone {abridged(idle)} touches no street that is permitted.",
-                f"Check its place and its `crs`. A point or line must be within {REACH_M:g} m of "
-                "the street's centre line.",
+                f"The zone {abridged([zone.label for zone in idle])} touches no street that is "
+                "permitted.",
+                f"Correct its place or its `crs`, or delete it. A point or line must be within "
+                f"{REACH_M:g} m of the street's centre line.",
                 own.path.name,
+                places=places_at(np.asarray(shapely.get_coordinates(inside))),
             )
 
 
@@ -144,6 +153,7 @@ class _Streets:
         graph = Topology.of(lines)
         self._plane, self._along = Plane(lines.vertices), lines.vertices.along_m
         self._start, self._end = graph.start[: graph.pieces], graph.end[: graph.pieces]
+        self._vertices = lines.vertices
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
@@ -162,6 +172,26 @@ class _Streets:
             pieces = self._under_line(part) if part.length else self._under_point(part)
             spans.append(self._along[np.column_stack([self._start[pieces], self._end[pieces]])])
         return np.vstack(spans)
+
+    def astray(self, idle: list[_Zone], zones: list[_Zone]) -> list[_Zone]:
+        """Those of the `idle` zones that were meant to mark a street, and have missed it.
+
+        A polygon over a park has missed nothing, nor has a point on a street that is not used.
+        """
+        drawn = [zone for zone in idle if not zone.shape.is_empty]
+        if not drawn:
+            return []
+        tree = shapely.STRtree(self._plane.shapes(self._vertices.first, self._vertices.last))
+        shapes = shapely.transform([zone.shape for zone in drawn], self._plane.project)
+        gaps_m = shapely.distance(shapes, tree.geometries[tree.nearest(shapes)])
+        missed = (shapely.get_dimensions(shapes) < 2) & (gaps_m > REACH_M) & (gaps_m < _MISS_M)
+        near = {zone.table for zone in zones if zone not in idle}
+        near |= {
+            zone.table for zone, gap_m in zip(drawn, gaps_m, strict=True) if gap_m < _ELSEWHERE_M
+        }
+        return [
+            zone for zone, miss in zip(drawn, missed, strict=True) if miss or zone.table not in near
+        ]
 
     def _steps(self, pieces: Ints) -> tuple[Ints, Ints, Any]:
         """The first vertex, the piece and the shape of each step."""

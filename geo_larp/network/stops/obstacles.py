@@ -9,9 +9,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from geo_larp.common.arrays import Bools, Floats, Int32s, Ints
-from geo_larp.inputs.streets.conditions import HEAVY_T
 from geo_larp.inputs.streets.model import name_numbers
-from geo_larp.inputs.streets.permission import Access
+from geo_larp.inputs.streets.permission import SIZE_BANS, Access
 from geo_larp.inputs.streets.vertices import keys_by_place, runs
 from geo_larp.network.build.roads import Roads
 from geo_larp.network.plane import Plane, nearest
@@ -20,7 +19,12 @@ Kind = Literal["any", "notable", "not permitted"]
 """Of stretches. `notable` ones are those on which a user would expect a stop."""
 
 _MOST_NAMED = 3
-_MEASURES = {"height": "height_m", "weight": "weight_t"}
+_LIFTS = {
+    "height": ("height_m", 0),
+    **dict.fromkeys(("weight", "axle load", "length"), ("weight_t", 0)),
+    **SIZE_BANS,
+}
+"""For each limit or ban, the vehicle's measure and a value of it that passes."""
 _COSTS = {"zone": 1, "ferry": 1e2, "barrier": 1e3, "narrow": 1e4, "closed": 1e4}
 """For a metre of each obstacle. The explanation that is easiest to act on is preferred."""
 
@@ -60,8 +64,7 @@ class Obstacles:
         if kind not in self._indexes:
             status = self._table["status"]
             if kind == "notable":
-                some = status.isin(["unreachable", "narrow"])
-                some |= (status == "closed") & (self._table["zone"] != "")
+                some = status.isin(["unreachable", "narrow", "closed"])
             elif kind == "not permitted":
                 some = ~status.isin(["permitted", "unreachable"])
             else:
@@ -89,6 +92,14 @@ class Obstacles:
         what = " and ".join(one.what for one in found)
         return Obstacle(f"is cut off from the other streets by {what}", found[0].remedy)
 
+    def label(self, stretch: int) -> str:
+        """Its number and its name, by which users find it."""
+        return self._label(self._table.iloc[stretch])
+
+    def _label(self, row: Any) -> str:
+        number = name_numbers(self._roads.lines.format, np.array([row["number"]]))
+        return f'{number}, "{row["name"]}"' if row["name"] else number
+
     def _in_the_way(self, start: int, end: int) -> list[Obstacle]:
         """What lies on the least obstructed ways from the main part to a stretch, and back."""
         key, found = self._places, []
@@ -110,8 +121,7 @@ class Obstacles:
         row = lines.table.iloc[line]
         if row["zone"] and row["status"] == "closed":
             return Obstacle(f"the zone {row['zone']}", "Redraw that zone")
-        named = name_numbers(lines.format, np.array([row["number"]]))
-        named += f', "{row["name"]}"' if row["name"] else ""
+        named = self._label(row)
         if row["class"] == "ferry" and row["status"] == "excluded":
             remedy = 'To use the ferry, add include = ["ferry"] under [streets]'
             return Obstacle(f"water, which only a ferry crosses ({named})", remedy)
@@ -121,15 +131,13 @@ class Obstacles:
     def _of_line(self, row: Any) -> Obstacle:
         if row["status"] == "closed" and row["zone"]:
             return Obstacle(f"is closed by the zone {row['zone']}", "Redraw that zone")
-        if row["status"] == "closed" and (self._roads.settings.vehicle_weight_t or 0) > HEAVY_T:
-            lighter = self._lifting("weight_t", HEAVY_T)
-            remedy = f"Correct that street, or for a lighter vehicle {lighter}"
-            return Obstacle("is closed to motor traffic, or to lorries", remedy)
+        if row["status"] in ("closed", "narrow") and row["reason"]:
+            remedy = self._for_limit(row["reason"]) or "Correct that street"
+            return Obstacle(
+                f"has {'an' if row['reason'][0] == 'a' else 'a'} {row['reason']}", remedy
+            )
         if row["status"] == "closed":
             return Obstacle("is closed to motor traffic", "Correct that street")
-        if row["status"] == "narrow" and row["reason"]:
-            remedy = self._for_limit(row["reason"]) or "Correct that street"
-            return Obstacle(f"has a {row['reason']}", remedy)
         if row["status"] == "narrow":
             return Obstacle(
                 "is too narrow", "Correct that street's width or lower `streets.min_width_m`"
@@ -140,14 +148,14 @@ class Obstacles:
         return Obstacle(f'is of an excluded class, "{row["class"]}"', remedy)
 
     def _for_limit(self, words: str) -> str | None:
-        """A remedy, if the words are those of a limit on height or weight."""
-        measure = _MEASURES.get(words.partition(" limit of ")[0])
-        return measure and f"Correct that limit, or to pass it {self._lifting(measure, 0)}"
-
-    def _lifting(self, measure: str, value: float) -> str:
-        """It gives the measure in force, which the user may never have typed."""
-        key = f"vehicle_{measure}"
-        return f"use --set streets.{key}={value:g} (it is {getattr(self._roads.settings, key):g})"
+        """A remedy, if the words are those of a limit or ban that depends on the vehicle."""
+        if not (lift := _LIFTS.get(words.partition(" limit of ")[0])):
+            return None
+        key = f"vehicle_{lift[0]}"
+        # The user may never have typed the measure that is in force.
+        in_force = getattr(self._roads.settings, key)
+        now = "" if in_force is None else f" (it is {in_force:g})"
+        return f"Correct that sign, or to pass it use --set streets.{key}={lift[1]:g}{now}"
 
     @property
     def _places(self) -> Ints:

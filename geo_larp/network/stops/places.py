@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,10 @@ import shapely
 
 from geo_larp.common.arrays import Bools, Floats
 from geo_larp.errors import Fault
+from geo_larp.inputs.streets.model import places_at
 from geo_larp.inputs.streets.permission import Access
 from geo_larp.inputs.tables.places import Places
+from geo_larp.network.build.roads import Roads
 from geo_larp.network.stops.map_matching import TOLERANCE_M
 from geo_larp.network.stops.obstacles import Kind, Obstacle, Obstacles
 from geo_larp.network.stops.required_streets import LineError, RequiredStreets, Traversal
@@ -21,6 +23,8 @@ from geo_larp.scenario.hints import abridged
 
 _JUMP_M = 30.0
 """A street that cannot be used is worth a word if it is this much nearer than the kerb."""
+FAR_M = 100.0
+"""Further than a crew carries cash from the kerb."""
 _ANOTHER_PLACE_M = 20_000.0
 
 
@@ -36,6 +40,14 @@ class Snaps:
     """
     faults: tuple[Fault, ...] = ()
     warnings: tuple[Fault, ...] = ()
+
+
+class _Nearer(NamedTuple):
+    """A street that a point passes over."""
+
+    gap_m: float
+    label: str
+    obstacle: Obstacle
 
 
 def snap_places(
@@ -66,7 +78,7 @@ def snap_places(
         place, stop = places.table.iloc[at].to_dict(), stops.iloc[at].to_dict()
         swap = _pair(places) if swapped[at] else ""
         message, remedy = _explain(place, stop["snap_m"], max_snap_m, swap, nearer.get(at))
-        fault = Fault(message, remedy, places.file, int(place["row"]))
+        fault = Fault(message, remedy, places.file, int(place["row"]), _where(places, [at]))
         (faults if stop["refused"] else warnings).append(fault)
     if not is_point.all():
         streets = RequiredStreets(kerbs.roads, kerbs.plane, obstacles)
@@ -74,7 +86,7 @@ def snap_places(
         stops, warnings = lines.table, [*warnings, *lines.warnings]
         faults = sorted([*faults, *lines.faults], key=lambda fault: fault.row or 0)
     near = stops[~far & ~stops["refused"]]
-    return Snaps(stops, tuple(faults), (*warnings, *_behind_gates(kerbs, places, near)))
+    return Snaps(stops, tuple(faults), (*warnings, *_of_gates(kerbs.roads, places, near)))
 
 
 def _match_lines(
@@ -93,12 +105,15 @@ def _match_lines(
             message, remedy = f"The line of {ids[at]} {error.message}", error.remedy
             if swapped[at]:
                 message, remedy = f"{message} Its {_pair(places)} seem to be swapped.", "Swap them."
-            faults.append(Fault(message, remedy, places.file, int(places.table["row"].iloc[at])))
+            row = int(places.table["row"].iloc[at])
+            faults.append(Fault(message, remedy, places.file, row, places_at(lonlat[[at]])))
             continue
         refused[at], snap_m[at] = False, offsets_m.max()
-        far_off += [ids[at]] * bool(np.median(offsets_m) > TOLERANCE_M / 2)
-    message = f"The line of {abridged(far_off)} lies over {TOLERANCE_M / 2:g} m from its street."
-    warning = Fault(message, "`geo-larp check` maps the streets that were matched.", places.file)
+        far_off += [at] * bool(np.median(offsets_m) > TOLERANCE_M / 2)
+    named = abridged([ids[at] for at in far_off])
+    message = f"The line of {named} lies over {TOLERANCE_M / 2:g} m from its street."
+    remedy = "`geo-larp check` maps the streets that were matched."
+    warning = Fault(message, remedy, places.file, places=_where(places, far_off))
     table = stops.assign(refused=refused, snap_m=snap_m, lon=lonlat[:, 0], lat=lonlat[:, 1])
     table["traversals"] = pd.Series(traversals, dtype=object)
     return Snaps(table, tuple(faults), (warning,) * bool(far_off))
@@ -106,31 +121,37 @@ def _match_lines(
 
 def _nearer_streets(
     obstacles: Obstacles, xy: Floats, snap_m: Floats, max_snap_m: float
-) -> dict[int, tuple[float, Obstacle]]:
-    """For the points that need it, the distance to a street that they pass over, and why."""
-    found: dict[int, tuple[float, Obstacle]] = {}
-    limits: dict[Kind, float] = {"notable": _JUMP_M, "any": max_snap_m}
+) -> dict[int, _Nearer]:
+    """For the points that need it, by their positions."""
+    found: dict[int, _Nearer] = {}
+    limits: dict[Kind, float] = {"notable": _JUMP_M, "any": min(FAR_M, max_snap_m)}
     for kind, limit_m in limits.items():
         points = np.flatnonzero(snap_m > limit_m)
         stretches, gaps_m = obstacles.nearest(xy[points], kind, max_snap_m)
         for at, stretch, gap_m in zip(points.tolist(), stretches, gaps_m, strict=True):
             if at not in found and gap_m + _JUMP_M < snap_m[at]:
-                found[at] = gap_m, obstacles.explain(stretch)
+                found[at] = _Nearer(gap_m, obstacles.label(stretch), obstacles.explain(stretch))
     return found
 
 
-def _behind_gates(kerbs: Kerbs, places: Places, stops: pd.DataFrame) -> list[Fault]:
-    roads, piece = kerbs.roads, stops["piece"].to_numpy()
-    behind = (roads.topology.piece_access[piece] == Access.PUBLIC) & (
-        roads.access_needed[piece] > 0
-    )
+def behind_gates(roads: Roads, stops: pd.DataFrame) -> Bools:
+    """Whether each stop is on a public street to which only a way for access leads."""
+    piece = stops["piece"].to_numpy()
+    is_public = roads.topology.piece_access[piece] == Access.PUBLIC
+    return np.asarray(is_public & (roads.access_needed[piece] > 0))
+
+
+def _of_gates(roads: Roads, places: Places, stops: pd.DataFrame) -> list[Fault]:
+    behind = behind_gates(roads, stops)
     if not behind.any():
         return []
     message = (
         f"The only way to or from {abridged(stops['id'][behind].tolist())} is through a gate or "
         "a street for access only, which vehicles will therefore use."
     )
-    return [Fault(message, "Make sure that they may.", places.file)]
+    return [
+        Fault(message, "Make sure that they may.", places.file, places=places_at(stops[behind]))
+    ]
 
 
 def _pair(places: Places) -> str:
@@ -139,6 +160,10 @@ def _pair(places: Places) -> str:
 
 def _coordinates(places: Places) -> Floats:
     return np.asarray(shapely.get_coordinates(places.table.geometry.to_numpy()), dtype=np.float64)
+
+
+def _where(places: Places, rows: list[int]) -> tuple[tuple[float, float], ...]:
+    return places_at(_coordinates(places)[rows])
 
 
 def _fits_swapped(kerbs: Kerbs, places: Places, far: Bools, max_snap_m: float) -> Bools:
@@ -174,7 +199,7 @@ def _explain(
     snap_m: float,
     max_snap_m: float,
     swapped: str,
-    nearer: tuple[float, Obstacle] | None,
+    nearer: _Nearer | None,
 ) -> tuple[str, str]:
     point = place["geometry"]
     message = (
@@ -187,8 +212,8 @@ def _explain(
         return f"{message} Its {swapped} seem to be swapped.", "Swap them."
     remedies = ["Correct its coordinates"]
     if nearer:
-        gap_m, (why, mend) = nearer
-        message += f" A nearer street, {_distance(gap_m)} away, {why}."
+        gap_m, label, (why, mend) = nearer
+        message += f" A nearer street, {_distance(gap_m)} away, {why}. It is {label}."
         remedies = [mend, "move the point"]
     if far and snap_m < _ANOTHER_PLACE_M:
         enough = 100 * math.ceil(snap_m / 100)

@@ -4,6 +4,7 @@ import json
 import re
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import geo_larp
@@ -43,6 +44,8 @@ STATED = [
     "sites.defaults.capacity=100",
     "streets.columns.oneway=''",
     "streets.speed_kmh.default=25",
+    "streets.columns.class=''",
+    "streets.min_width_m=0",
     "streets.kerb=right",
     "streets.vehicle_height_m=2.8",
     "streets.vehicle_weight_t=5",
@@ -91,13 +94,13 @@ def test_a_run_stores_and_prints_what_it_assumed(town, geo_larp_command, tmp_pat
 
 
 def test_a_stated_value_is_no_assumption_although_it_equals_the_default(town):
-    assert [own.kind for own in assumed(town, *STATED)] == ["far"]
+    assert [own.kind for own in assumed(town, *STATED)] == ["no_turn_bans", "far"]
 
 
 @pytest.mark.parametrize("left_out", STATED)
 def test_each_default_that_bears_on_the_plan_is_told(town, left_out):
     found = assumed(town, *(own for own in STATED if own != left_out))
-    assert len(found) == len(told(found)) == len(told(found, "fa")) == 2
+    assert len(found) == len(told(found)) == len(told(found, "fa")) == 3
 
 
 def test_the_papers_defaults_are_told_as_they_are(town):
@@ -107,6 +110,31 @@ def test_the_papers_defaults_are_told_as_they_are(town):
     assert not [
         text for text in texts if re.search("Reloading|tonnes|waits|owns|same centre", text)
     ]
+
+
+def test_empty_cells_and_unused_columns_are_told_until_the_scenario_settles_them(town, tmp_path):
+    table = pd.read_csv(town.with_name("branches.csv"))
+    table.assign(service_min=[4, None], manager="X").to_csv(tmp_path / "b.csv", index=False)
+    changes = [f"branches.path={tmp_path / 'b.csv'}"]
+    expected = {
+        "At one branch for which the table gives no time, a visit takes 10 minutes.",
+        "These columns of b.csv were not used: manager.",
+    }
+    assert expected <= set(told(assumed(town, *changes)))
+    changes += ["branches.defaults.service_min=10", 'branches.ignore=["manager"]']
+    assert expected.isdisjoint(told(assumed(town, *changes)))
+
+
+def test_every_kind_that_the_streets_can_assume_has_its_phrase():
+    package = Path(geo_larp.__file__).parent
+    sources = [*package.glob("inputs/streets/*.py"), *package.glob("network/build/*.py")]
+    code = "".join(path.read_text(encoding="utf-8") for path in sources)
+    kinds = set(re.findall(r'assume(?:\(|d\[|d ?[=|] ?\{)"(\w+)"', code)) | {
+        "any_height",
+        "any_weight",
+    }
+    assert len(kinds) >= 15
+    assert {f"assumed_{kind}" for kind in kinds} <= phrases("en", "assumptions").keys()
 
 
 def test_long_lists_are_cut_and_unknown_kinds_passed_over():

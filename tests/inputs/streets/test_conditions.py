@@ -1,6 +1,7 @@
 """Conditional tags, against a shift from 07:00 to 15:00."""
 
 import math
+from datetime import date
 
 import pytest
 from hypothesis import given
@@ -10,7 +11,7 @@ from geo_larp.inputs.streets.cells import parse_duration, parse_tonnes
 from geo_larp.inputs.streets.conditions import Traveller, parse_conditional
 from geo_larp.inputs.streets.permission import Access, Permission
 
-DAY = Traveller(7 * 60, 15 * 60, weight_t=5)
+DAY = Traveller(7 * 60, 15 * 60, weight_t=5, today=date(2027, 1, 10))
 
 
 def judged(text, base="yes", traveller=DAY):
@@ -31,7 +32,7 @@ def judged(text, base="yes", traveller=DAY):
         "(Mo-Fr 16:00-19:00, Sa-Su 24h)",
         "Mo-Fr 16:00-19:00; Sat 8-12",
         "(Jun 01-Aug 31)",
-        "(2024 Dec 24-26 10:00-12:00)",
+        "(2027 Dec 24-26 10:00-12:00)",
         "(PH)",
         "(Su[1] 08:00-12:00)",
         "(۰۶:۰۰-۱۸:۰۰)",
@@ -92,6 +93,36 @@ def test_a_permission_counts_only_if_it_covers_the_shift_on_every_day(text, expe
 )
 def test_what_cannot_be_read_is_noted_and_closes(text):
     assert judged(text) == "closed?"
+
+
+@pytest.mark.parametrize(
+    ("dates", "expected"),
+    [
+        ("2019 Mar 01-2019 Sep 30", "public"),
+        ("2019 Mar 01 - Sep 30 Mo-Fr 08:00-12:00", "public"),
+        ("2018-2019", "public"),
+        ("2019-03-01 - 2019-09-30", "public"),
+        ("01.03.2019-30.09.2019", "public"),
+        ("2019 Mar 01 08:00-2019 Sep 30 17:00", "public"),
+        ("2019 Mar, 2020 Jun 01-15", "public"),
+        ("2026 Dec 01-2027 Jan 09", "public"),
+        ("2026 Dec 01-2027 Jan 10", "closed"),
+        ("2026 Dec 01-Jan 09", "public"),
+        ("2026 Dec 01-Feb 28", "closed"),
+        ("2026 Mar 15-Mar 01", "closed"),
+        ("2027 Jan", "closed"),
+        ("2019-2027", "closed"),
+        ("2035 Mar 01-2035 Sep 30", "closed"),
+        ("2019 Mar, Jun-Aug", "closed"),
+        ("2019 Mar 01-2019 Sep 30; Fr 10:00-12:00", "closed"),
+        ("Mar 01-Sep 30", "closed"),
+        ("2019 Mar 01+", "closed?"),
+        ("since 2019 Mar 01", "closed?"),
+        ("0800-2000", "closed?"),
+    ],
+)
+def test_a_ban_ends_with_its_last_date(dates, expected):
+    assert judged(f"no @ ({dates})") == expected
 
 
 def test_a_shift_that_passes_midnight():

@@ -95,16 +95,6 @@ def test_endings_of_addresses_are_no_classes(tmp_path):
     assert round_trip(path) == SHORT_CUT
 
 
-def test_each_unknown_class_and_status_is_named_until_the_scenario_names_it(tmp_path):
-    path = write_town_layer(
-        tmp_path, type=("Local", "K9"), status=("Existing", "Q"), speed=(20, 20)
-    )
-    warnings = said(lines_of(path).warnings)
-    assert 'are driven on: "K9" (1).' in warnings and 'are driven on: "Q" (1).' in warnings
-    assert "driven on" not in said(lines_of(path, speed_kmh={"K9": 9}, include=["Q"]).warnings)
-    assert round_trip(path, exclude=["Q"]) == WAY_ROUND
-
-
 def test_a_planned_street_can_be_tried(tmp_path):
     path = write_town_layer(tmp_path, status=("Existing", "Proposed"))
     assert round_trip(path, include=["proposed"]) == SHORT_CUT
@@ -285,78 +275,6 @@ def test_pieces_that_all_keep_their_parents_length_are_not_taken_for_feet(tmp_pa
     shapes = [[(x, 0), (x + 100, 0)] for x in (0, 100, 200)]
     lines = lines_of(write_layer(tmp_path, shapes, length=[300] * 3))
     assert lines.table["stretch"].tolist() == [1, 1, 1]
-
-
-def write_overture(folder, shapes, *properties):
-    features = json.loads(street_frame(shapes).to_json())
-    for at, (feature, own) in enumerate(zip(features["features"], properties, strict=True)):
-        feature["id"] = f"s{at}"
-        feature["properties"] = {
-            "subtype": "road",
-            "class": "residential",
-            "access_restrictions": None,
-            **own,
-        }
-    (folder / "a.geojson").write_text(json.dumps(features))
-    return folder / "a.geojson"
-
-
-def denied(**when):
-    return {"access_type": "denied", "when": when or None}
-
-
-@pytest.mark.parametrize(
-    ("rules", "expected"),
-    [
-        ([denied(heading="forward", mode=None)], ONE_WAY_ROUND),
-        (
-            [denied(heading="backward"), {"access_type": "allowed", "when": {"mode": ["bicycle"]}}],
-            ONE_WAY_ROUND,
-        ),
-        ([denied(mode=["motor_vehicle"])], WAY_ROUND),
-        ([denied(mode=["foot", "hgv"])], SHORT_CUT),
-        ([denied(), {"access_type": "allowed", "when": {"mode": ["car"]}}], SHORT_CUT),
-        ([{"access_type": "allowed", "when": {"using": ["at_destination"]}}], WAY_ROUND),
-        ([denied(during="Mo-Fr 08:00-10:00")], WAY_ROUND),
-        ([denied(during="20:00-23:00")], SHORT_CUT),
-        (
-            [
-                denied(
-                    vehicle=[
-                        {
-                            "dimension": "height",
-                            "comparison": "greater_than",
-                            "value": 2,
-                            "unit": "m",
-                        }
-                    ]
-                )
-            ],
-            WAY_ROUND,
-        ),
-        ([{"access_type": "perhaps"}], WAY_ROUND),
-    ],
-)
-def test_overtures_access_restrictions(tmp_path, rules, expected):
-    path = write_overture(tmp_path, TOWN, {}, {}, {}, {"access_restrictions": rules})
-    assert round_trip(path, vehicle_height_m=2.6) == expected
-
-
-def test_an_overture_rule_holds_only_between_its_shares(tmp_path):
-    rules = {"access_restrictions": [denied() | {"between": [0.5, 0.75]}]}
-    streets = network_of(write_overture(tmp_path, TOWN, {}, {}, {}, rules), [(0, 0)]).streets
-    assert streets["status"][3:].tolist() == ["permitted", "closed", "permitted"]
-    assert streets["length_m"][3:].round().tolist() == [300, 150, 150]
-
-
-def test_overtures_prohibited_transitions(tmp_path):
-    ban = {
-        "sequence": [{"connector_id": "c", "segment_id": "s3"}],
-        "final_heading": "forward",
-        "when": {"heading": "forward"},
-    }
-    first = {"prohibited_transitions": [ban], "connectors": [{"connector_id": "c", "at": 1}]}
-    assert round_trip(write_overture(tmp_path, TOWN, first, {}, {}, {})) == ONE_WAY_ROUND
 
 
 def test_the_domains_and_subtypes_of_a_geodatabase(tmp_path, monkeypatch):

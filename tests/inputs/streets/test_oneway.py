@@ -101,13 +101,6 @@ def test_a_value_with_two_meanings_is_refused(tmp_path):
     assert "two meanings" in said(lines.faults)
 
 
-def test_a_column_is_never_picked_by_its_values(tmp_path):
-    lines = lines_of(coded(tmp_path, ["T", "F"], column="ROADWAYS", paved=["F", "T"]))
-    assert flows(lines) == "both both"
-    assert "every street was taken as two-way" in said(lines.warnings)
-    assert '"ROADWAYS", "paved"' in said(lines.warnings)
-
-
 @pytest.mark.parametrize("column", ["ONE_WAY", "Direction", "DIR_TRAVEL", "یک طرفه", "جهت_حركت"])
 def test_names_of_the_column(tmp_path, column):
     path = coded(tmp_path, ["FT", "TF"], column, "streets.gpkg")
@@ -121,7 +114,7 @@ def test_a_named_column_is_used_and_a_misspelt_one_refused(tmp_path):
 
 
 def test_codes_without_a_column_are_refused(tmp_path):
-    lines = lines_of(coded(tmp_path, ["FT"], "traffic"), oneway_codes="arcgis")
+    lines = lines_of(coded(tmp_path, ["Elm"], "name"), oneway_codes="arcgis")
     assert "no one-way column was recognised" in said(lines.faults)
 
 
@@ -159,14 +152,14 @@ def test_tags_that_qgis_packs_into_one_column(tmp_path):
     assert flows(lines_of(path)) == "against closed both"
 
 
-def test_a_second_column_of_one_way_codes_is_pointed_out(tmp_path):
+def test_a_second_column_of_one_way_codes_that_differs_is_refused(tmp_path):
     path = coded(tmp_path, ["Y", "Y", "N"], dir_travel=["FT", "TF", "B"])
-    assert 'as in oneway = "dir_travel"' in said(lines_of(path).warnings)
+    assert 'as in oneway = "dir_travel"' in said(lines_of(path).faults)
+    assert "columns.oneway" not in lines_of(path).reading
     chosen = lines_of(path, columns={"oneway": "dir_travel"})
     assert flows(chosen) == "along against both"
-    assert "codes too" not in said(chosen.warnings)
-    compass = coded(tmp_path, ["Y", "Y", "N"], dir=["N", "E", "W"])
-    assert "codes too" not in said(lines_of(compass).warnings)
+    for other in ({"dir": ["N", "E", "W"]}, {"dir_travel": ["FT", "FT", "B"]}):
+        assert flows(lines_of(coded(tmp_path, ["Y", "Y", "N"], **other))) == "along along both"
 
 
 def test_a_circular_junction_is_one_way_unless_it_says_otherwise(tmp_path):

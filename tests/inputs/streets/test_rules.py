@@ -41,9 +41,9 @@ def test_layers_exclude_footways_until_told_otherwise(tmp_path):
     assert statuses(chosen) == "excluded permitted excluded permitted excluded"
 
 
-def test_a_misspelt_class_is_pointed_out(tmp_path):
+def test_a_misspelt_class_is_refused(tmp_path):
     lines = lines_of(layer(tmp_path, road_class=["Alley", "Avenue"]), exclude=["Ally"])
-    assert 'Did you mean "Alley"' in said(lines.warnings)
+    assert 'Did you mean "Alley"' in said(lines.faults)
 
 
 def test_nothing_permitted_is_a_fault(tmp_path):
@@ -68,7 +68,20 @@ def test_widths_in_feet(tmp_path):
     assert statuses(lines_of(layer(tmp_path, "a.gpkg", WIDTH_FT=[6, 30]))) == "narrow permitted"
     path = layer(tmp_path, width=[6, 30, 40])
     assert statuses(lines_of(path, width_unit="ft")) == "narrow permitted permitted"
-    assert 'width_unit = "ft"' in said(lines_of(path).warnings)
+    assert 'width_unit = "ft"' in said(lines_of(path).faults)
+    assert 'width_unit = "cm"' in said(lines_of(layer(tmp_path, width=[150, 600, 900])).faults)
+    assert not lines_of(layer(tmp_path, width=[12, 30, 40])).faults  # Wide in either unit.
+
+
+def test_bare_limits_are_read_in_the_unit_that_their_numbers_must_have(tmp_path):
+    path = layer(tmp_path, clearance=[220, 450, 4.5, None], weight_limit=[None, 3500, 12000, 12])
+    lines = lines_of(path, vehicle_height_m=2.8, vehicle_weight_t=5)
+    assert lines.table["reason"].tolist() == [
+        "height limit of 2.2 m",
+        "weight limit of 3.5 t",
+        "",
+        "",
+    ]
 
 
 def test_speed_comes_from_the_column_and_else_from_the_class(tmp_path):
@@ -77,6 +90,24 @@ def test_speed_comes_from_the_column_and_else_from_the_class(tmp_path):
     assert list(lines.table["kmh"]) == pytest.approx([80.4672, 70, 33, 11, 11])
     assert "3 of 5 streets (60%)" in said(lines.warnings)
     assert lines_of(path, speed_unit="mph").table["kmh"][1] == pytest.approx(70 * 1.609344)
+
+
+def test_speed_limits_for_a_direction_a_time_or_lorries(tmp_path):
+    path = write_osm_rows(
+        tmp_path,
+        {"maxspeed:backward": "10"},
+        {"maxspeed:backward": "10", "oneway": "-1"},
+        {"maxspeed:conditional": "10 @ (07:00-09:00); 5 @ (22:00-06:00)"},
+        {"maxspeed:hgv": "10"},
+    )
+    for weight_t, last in ((3, [20, 20]), (5, [10, 10])):
+        table = lines_of(path, ("07:00", "15:00"), vehicle_weight_t=weight_t).table
+        assert table[["kmh", "kmh_against"]].to_numpy().tolist() == [
+            [20, 10],
+            [10, 20],
+            [10, 10],
+            last,
+        ]
 
 
 def test_maxspeed_only_lowers(tmp_path):
@@ -114,16 +145,16 @@ def test_persian_column_names(tmp_path):
 
 
 @pytest.mark.parametrize("sign", ["coordinates", "lengths"])
-def test_bare_widths_and_speeds_are_doubted_in_a_file_in_feet(tmp_path, sign):
-    def warnings(signed, cells=(20, 18), **settings):
+def test_bare_widths_and_speeds_are_refused_in_a_file_in_feet(tmp_path, sign):
+    def faults(signed, cells=(20, 6), **settings):
         crs = "+proj=utm +zone=39 +units=us-ft" if signed and sign == "coordinates" else 4326
         lengths = [328 if signed and sign == "lengths" else 100] * 2
         path = layer(tmp_path, width=list(cells), speed=list(cells), length=lengths, crs=crs)
-        return said(lines_of(path, **settings).warnings)
+        return said(lines_of(path, **settings).faults)
 
-    doubts = warnings(signed=True)
-    assert '"width" were taken as metres' in doubts
-    assert '"speed" were taken as km/h' in doubts
-    assert "were taken as" not in warnings(signed=False)
-    assert "were taken as" not in warnings(signed=True, width_unit="m", speed_unit="mph")
-    assert "were taken as" not in warnings(signed=True, cells=("20 ft", "25 mph"))
+    doubts = faults(signed=True)
+    assert '"width" may not be metres' in doubts
+    assert '"speed" may not be km/h' in doubts
+    assert faults(signed=False) == ""
+    assert faults(signed=True, width_unit="m", speed_unit="mph") == ""
+    assert faults(signed=True, cells=("20 ft", "25 mph")) == ""

@@ -60,6 +60,20 @@ FOOTWAY = {"highway": "footway"}
         ({"maxweight": "12"}, HEAVY, SHORT_CUT),
         ({"maxweight:conditional": "3.5 @ (22:00-06:00)"}, HEAVY, SHORT_CUT),
         ({"maxweight:conditional": "3.5 @ (06:00-22:00)"}, HEAVY, WAY_ROUND),
+        ({"maxlength": "4"}, {}, WAY_ROUND),
+        ({"maxlength": "5.5"}, {"vehicle_weight_t": 3.5}, SHORT_CUT),
+        ({"maxlength": "5.5"}, HEAVY, WAY_ROUND),
+        ({"maxlength": "10", "maxaxleload": "6"}, HEAVY, SHORT_CUT),
+        ({"maxaxleload": "1"}, {}, WAY_ROUND),
+        ({"maxaxleload": "3"}, HEAVY, WAY_ROUND),
+        ({"maxlength": "4", "maxaxleload": "1"}, {"vehicle_weight_t": 0}, SHORT_CUT),
+        ({"vehicle:conditional": "no @ (length>4)"}, {}, WAY_ROUND),
+        ({"maxwidth:forward": "1.8"}, {}, ONE_WAY_ROUND),
+        ({"maxheight:hgv": "2"}, TALL | HEAVY, WAY_ROUND),
+        ({"access:hgv": "no"}, HEAVY, WAY_ROUND),
+        ({"motor_vehicle:conditional": "no @ (weight>3.5)"}, HEAVY, WAY_ROUND),
+        ({"motor_vehicle:conditional": "no @ (2019 Mar 01-2019 Sep 30)"}, {}, SHORT_CUT),
+        ({"access": "noexit"}, {}, WAY_ROUND),
         ({"construction": "yes"}, {}, WAY_ROUND),
         ({"smoothness": "impassable"}, {}, WAY_ROUND),
         ({"smoothness": "bad"}, {}, SHORT_CUT),
@@ -75,6 +89,8 @@ def test_signs(tmp_path, tags, settings, expected):
     [
         (FOOTWAY | {"motor_vehicle": "yes"}, {}, "permitted"),
         ({"highway": "pedestrian", "goods": "delivery"}, {}, "permitted"),
+        (FOOTWAY | {"motorcar": "noexit"}, {}, "excluded"),
+        ({"access": "no", "motorcar": "noexit"}, {}, "closed"),
         (FOOTWAY | {"access": "yes"}, {}, "excluded"),
         ({"highway": "track", "motorcar": "yes"}, {"exclude": ["track"]}, "excluded"),
         ({"highway": "construction", "motor_vehicle": "yes"}, {}, "excluded"),
@@ -106,6 +122,15 @@ def test_a_streets_own_permission_opens_only_a_default_exclusion(tmp_path, tags,
         ({"barrier": "gate", "maxwidth": "1.5"}, {}, False),
         ({"barrier": "height_restrictor", "maxheight": "2.1"}, TALL, False),
         ({"barrier": "height_restrictor", "maxheight": "3"}, TALL, True),
+        ({"access": "no"}, {}, False),
+        ({"motor_vehicle": "private"}, {}, False),
+        ({"access": "no", "motorcar": "yes"}, {}, True),
+        ({"bicycle": "no", "hgv": "no"}, {}, True),
+        ({"hgv": "no"}, HEAVY, False),
+        ({"maxlength": "4"}, {}, False),
+        ({"maxwidth": "1.5"}, {}, False),
+        ({"vehicle:conditional": "no @ (10:00-12:00)"}, {}, False),
+        ({"amenity": "parking", "access": "yes", "opening_hours": "09:00-10:00"}, {}, True),
         ({"highway": "traffic_signals"}, {}, True),
     ],
 )
@@ -124,6 +149,40 @@ def test_limits_that_cannot_be_obeyed_are_a_warning(tmp_path):
     warnings = said(lines_of(path).warnings)
     assert "way 4); the lowest is 1.9 m" in warnings and "vehicle_weight_t" in warnings
     assert said(lines_of(path, **TALL, **HEAVY).warnings) == ""
+
+
+@pytest.mark.parametrize(
+    ("tags", "node"),
+    [
+        ({"motor_vehicle:conditional": "no @ (weight>3.5)"}, {}),
+        ({"hgv": "no"}, {}),
+        ({}, {"barrier": "gate", "hgv": "private"}),
+    ],
+)
+def test_so_is_a_ban_that_depends_on_an_unknown_weight(tmp_path, tags, node):
+    path = write_town(tmp_path, tags, node)
+    network = network_of(path, [(0, 0)])
+    (warning,) = network.warnings
+    assert "vehicle_weight_t" in warning.remedy and "any_weight" in network.roads.assumed
+    assert metres(warning.places)[0, 1] == pytest.approx(0, abs=0.1)
+    assert round_trip(path) == SHORT_CUT and round_trip(path, vehicle_weight_t=5) == WAY_ROUND
+
+
+@pytest.mark.parametrize(
+    ("tags", "why", "remedy"),
+    [
+        ({"motor_vehicle": "no"}, "is closed to motor traffic", "Correct that street, or move"),
+        ({"hgv": "no"}, "has a ban on lorries", "streets.vehicle_weight_t=3.5 (it is 7)"),
+        ({"maxaxleload": "2"}, "has an axle load limit of 2 t", "streets.vehicle_weight_t=0"),
+        ({"highway": "pedestrian"}, 'is of an excluded class, "pedestrian"', "`streets.include`"),
+    ],
+)
+def test_a_branch_on_a_street_that_is_not_used_is_told_of(tmp_path, tags, why, remedy):
+    path = write_town(tmp_path, tags | {"name": "Elm"})
+    (warning,) = network_of(path, [(250, 0)], **HEAVY).warnings
+    assert warning.message.startswith("B0 at") and "is 200 m from" in warning.message
+    assert warning.message.endswith(f'0 m away, {why}. It is way 4, "Elm".')
+    assert remedy in warning.remedy and metres(warning.places).round().tolist() == [[250, 0]]
 
 
 def test_a_street_for_access_only_leads_to_and_from_its_own_stops(tmp_path):

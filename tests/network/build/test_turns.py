@@ -2,7 +2,15 @@
 
 import pytest
 
-from tests.support.streets import metres, network_of, roads_of, said, write_osm
+from tests.support.streets import (
+    TOWN_ENDS,
+    metres,
+    network_of,
+    roads_of,
+    said,
+    write_osm,
+    write_town,
+)
 
 SOUTH, WEST, NORTH, EAST, RING = 1, 2, 3, 4, 5
 NODES = {
@@ -86,6 +94,23 @@ def test_the_only_turn_holds_when_it_is_too_narrow(tmp_path):
 LEFT = {"restriction": "no_left_turn"}
 
 
+def test_on_a_way_that_runs_through_the_node_the_turns_name_tells_the_side(tmp_path):
+    path = crossroads(tmp_path, (RING, 4, WEST, LEFT))
+    km = network_of(path, [(-100, 20), (-100, -20), (-80, 0)]).km
+    assert km[1, 2] == pytest.approx(0.04, abs=1e-3) and km[0, 2] > 0.2
+
+
+@pytest.mark.parametrize("loop", [{"oneway": "yes"}, {}])
+def test_a_ban_through_a_loop_that_returns_to_its_junction(tmp_path, loop):
+    """The loop of 129 m dodges a ban. Once that is banned too, it must be driven twice."""
+    more = {8: (-20, -40), 9: (20, -40)}, {5: ([2, 8], loop), 6: ([8, 9, 2], {"oneway": "yes"})}
+    straight = {"restriction": "no_straight_on"}
+    bans = [(1, 2, 4, straight), (1, ("way", 5, 6), 4, straight)]
+    for count, km in ((1, 0.929), (2, 1.059)):
+        path = write_town(tmp_path, more=more, restrictions=bans[:count])
+        assert network_of(path, TOWN_ENDS).km[0, 1] == pytest.approx(km, abs=1e-3)
+
+
 def test_the_kinds_that_are_not_applied_are_counted(tmp_path):
     path = crossroads(
         tmp_path,
@@ -96,7 +121,7 @@ def test_the_kinds_that_are_not_applied_are_counted(tmp_path):
         (SOUTH, 5, WEST, {}),
         (WEST, 5, SOUTH, {"restriction": "no_right_turn"}),
         (SOUTH, 99, 98, {"restriction": "only_left_turn"}),
-        (RING, 4, WEST, LEFT),
+        (RING, 4, WEST, {"restriction": "no_straight_on"}),
     )
     assert metres_from_the_south(path) == [40, 60, 80]
     assert (

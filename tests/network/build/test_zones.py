@@ -4,13 +4,15 @@ import pytest
 import shapely
 
 from geo_larp.errors import InputError
-from geo_larp.network.prepare import streets_digest
+from geo_larp.network.prepare import load_roads, streets_digest
+from geo_larp.scenario.streets import StreetSettings
 from tests.support.streets import (
     BLOCK,
     SHORT_CUT,
     TOWN_ENDS,
     WAY_ROUND,
     degrees,
+    metres,
     network_of,
     places_at,
     prepare_network,
@@ -58,12 +60,29 @@ def test_any_vector_file(tmp_path, file, crs):
 
 
 @pytest.mark.parametrize(
-    "shape", [shapely.box(0, 0, 600, 200), shapely.Point(300, 40), shapely.box(0, 9e3, 9, 1e4)]
+    "shape", [shapely.box(0, 0, 600, 200), shapely.Point(300, 900), shapely.box(0, 9e3, 9, 1e4)]
 )
 def test_a_zone_that_holds_no_street_is_a_warning(tmp_path, shape):
     path, zones = write_town(tmp_path), [zone(tmp_path, shape, name="Fair")]
     assert round_trip(path, zones=zones) == SHORT_CUT
     assert '"Fair" of zone.geojson touches no street' in said(roads_of(path, zones=zones).warnings)
+
+
+@pytest.mark.parametrize("shape", [shapely.Point(300, 40), shapely.box(0, 9e4, 9, 1e5)])
+def test_a_closure_that_misses_its_street_or_its_city_is_refused(tmp_path, shape):
+    path, zones = write_town(tmp_path), [zone(tmp_path, shape, name="Fair")]
+    for _ in range(2):  # A second time, it must not come from the cache without its fault.
+        (fault,) = load_roads(StreetSettings(path=path, zones=zones)).faults
+        assert '"Fair" of zone.geojson touches no street' in fault.message
+        assert shape.distance(shapely.Point(metres(fault.places)[0])) < 1
+
+
+def test_a_closure_of_a_street_that_is_not_used_has_missed_nothing(tmp_path):
+    path, zones = (
+        write_town(tmp_path, {"highway": "footway"}),
+        [zone(tmp_path, shapely.Point(300, 0))],
+    )
+    assert round_trip(path, zones=zones) == WAY_ROUND
 
 
 def test_points_in_a_table_and_an_emptied_layer(tmp_path):
