@@ -66,7 +66,8 @@ def test_a_synonym_that_bears_on_plans_is_told(tmp_path):
 def test_a_near_miss_is_not_passed_over_and_both_remedies_work(tmp_path, name, typed):
     path = save_text(tmp_path, table(rename={name: typed}))
     assert f'"{typed}" is not known. Did you mean `{name}`?' in refusal(path)
-    assert branches(path, columns={name: typed}).columns[name] == typed
+    assert len(refusal(path).splitlines()) == 1
+    assert branches(path, columns={name: typed}, as_written=[name]).columns[name] == typed
     assert name not in branches(path, ignore=[typed]).columns
 
 

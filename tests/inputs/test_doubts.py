@@ -231,3 +231,28 @@ def test_a_unit_counts_wherever_it_is_stated(tmp_path):
 def test_so_must_the_columns_of_one_table(tmp_path, changes):
     said = refusal(save_text(tmp_path, table(**changes)))
     assert '"rial" in the column "deliver (rials)", and "toman"' in said
+
+
+def test_a_title_above_the_header_gives_the_unit_of_the_amounts(tmp_path):
+    def units(title, **changes):
+        return branches(save_text(tmp_path, [["Branches"], [title], *table(**changes)])).units
+
+    assert units("(مبالغ به میلیون ریال)", fee=[1, 1, 1]) == dict.fromkeys(
+        ["deliver", "collect"], "میلیون ریال"
+    )
+    assert units("In dollars", rename={"deliver": "deliver (bags)"}) == {"deliver": "bag"}
+    assert units("A million customers") == units("Cash in rials, fees in tomans") == {}
+
+
+def test_a_monthly_cost_is_not_made_daily_by_naming_it():
+    frame = layer()[["geometry"]].assign(**{"Monthly rent": 900})
+    named = {"columns": offered(refusal(frame, sites), "cost")}
+    said = refusal(frame, sites, **named)
+    assert "`cost` must be for a day" in said
+    assert sites(frame, **named, **offered(said, "as_written")).table["cost"][0] == 900
+
+
+@pytest.mark.parametrize(("title", "name"), [("Deadline", "latest"), ("Close", "closing")])
+def test_a_lone_column_of_ends_is_not_offered_as_a_start(tmp_path, title, name):
+    said = refusal(save_text(tmp_path, table(drop=NO_HOURS, **{title: CLOSES})))
+    assert f'add {name} = "{title}" under' in said

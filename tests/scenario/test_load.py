@@ -159,3 +159,8 @@ def test_a_scenario_from_dictionaries(tmp_path):
     assert values["sites"]["path"] == "sites.csv"
     with pytest.raises(InputError, match="`vehicles` is missing"):
         make_scenario(values)
+
+
+def test_a_percentage_is_not_taken_for_a_factor_on_speeds(tmp_path):
+    period = '[[periods]]\nname = "day"\nspeed_factor = 90\n'
+    assert "not a percentage" in refusal(tmp_path, LEAST + period)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from geo_larp.commands.init.draft import Draft
 from geo_larp.errors import Fault
 from geo_larp.inputs.cells.numbers import holds_numbers
-from geo_larp.inputs.cells.text import title_words
+from geo_larp.inputs.cells.text import SHAPEFILE_NAME_LENGTH, title_words
 from geo_larp.inputs.sheets.sheet import Sheet
 from geo_larp.inputs.tables.columns import period_in
 from geo_larp.inputs.tables.remedies import is_listed
@@ -42,9 +42,20 @@ def is_about_a_period(change: Override) -> bool:
     return key[0] == "periods" and len(key) > 1 and key[-1] != "name"
 
 
-def find_periods(draft: Draft, sheet: Sheet, found: dict[str, int]) -> None:
-    """Columns of numbers such as `deliver_payday` tell of periods, beside the ordinary day."""
-    columns = list(_by_period(sheet, found, draft.scenario.branches.ignore))
+def periods_named(changes: Sequence[Override]) -> list[str]:
+    return list(dict.fromkeys(key[1] for key in map(_key, changes) if _names_one(key)))
+
+
+def find_periods(draft: Draft, sheet: Sheet, found: dict[str, int], named: Sequence[str]) -> None:
+    """Columns of numbers such as `deliver_payday` tell of periods, beside the ordinary day.
+
+    `named` are those that the user spoke of, whose names a shapefile may have cut short.
+    """
+    columns = []
+    for base, name, title in _by_period(sheet, found, draft.scenario.branches.ignore):
+        is_cut = len(title) == SHAPEFILE_NAME_LENGTH and name not in named
+        whole = (own for own in named if is_cut and own.startswith(name))
+        columns.append((base, next(whole, name), title))
     names = list(dict.fromkeys(name for _, name, _ in columns))
     replaced = any(base in found for base, _, _ in columns)
     if replaced or (len(names) == 1 and not found.keys().isdisjoint(AMOUNTS)):
@@ -60,8 +71,8 @@ def change_periods(draft: Draft, changes: Sequence[Override], *, could_look: boo
     """Apply the changes that waited. One that names no period holds for all."""
     if "periods" not in draft.values:
         # Where the table cannot be read yet, the user's word for its periods is taken.
-        named = [key[1] for key in map(_key, changes) if _names_one(key) and not could_look]
-        draft.values["periods"] = [{"name": name} for name in dict.fromkeys(named or ["day"])]
+        named = [] if could_look else periods_named(changes)
+        draft.values["periods"] = [{"name": name} for name in named or ["day"]]
     for change in changes:
         if _names_one(_key(change)):
             apply_override(draft.values, change)
@@ -97,9 +108,15 @@ def _by_period(
         free = position not in found.values() and not is_listed(ignore, title)
         for base in AMOUNTS if free and holds_numbers(sheet.column(position)) else ():
             words = title_words(split_unit(title, base)[0])
-            # "Payday delivery". With no plain column, "Daily delivery" is more likely that.
-            turned = " ".join(words[-1:] + words[:-1]) if base in found else title
-            name = period_in(title, base, BRANCHES) or period_in(turned, base, BRANCHES)
+            spellings = [words]
+            if base in found:
+                plain = title_words(split_unit(sheet.header[found[base]], base)[0])
+                if words[: len(plain)] == plain:  # "Cash payday" beside "Cash".
+                    spellings.append([base, *words[len(plain) :]])
+                # "Payday delivery". With no plain column, "Daily delivery" is more likely that.
+                spellings.append(words[-1:] + words[:-1])
+            names = (period_in(" ".join(own), base, BRANCHES) for own in spellings)
+            name = next(filter(None, names), None)
             if name and _NO_DAYS.isdisjoint(name.split("_")):
                 yield base, name, title
 

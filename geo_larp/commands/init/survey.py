@@ -78,11 +78,11 @@ def _note_speeds(draft: Draft, settings: StreetSettings, classes: list[str]) -> 
         draft.assumed.append("Speeds are built-in averages for town traffic: [streets.speed_kmh].")
 
 
-def find_amounts(draft: Draft) -> Sheet:
+def find_amounts(draft: Draft, named_periods: Sequence[str]) -> Sheet:
     """Settle the periods, and an amount for a table that has none."""
     sheet = read_sheet(draft.scenario.branches, BRANCHES, None)
     if "periods" not in draft.values:
-        find_periods(draft, sheet, _match(draft, sheet).found)
+        find_periods(draft, sheet, _match(draft, sheet).found, named_periods)
     if not _has_amounts(draft, sheet):
         draft.table("branches", "defaults")["deliver"] = 1
         draft.assumed.append("The branches have no amounts, so each gets 1: [branches.defaults].")

@@ -8,7 +8,12 @@ import pandas as pd
 
 from geo_larp.commands.init.assumptions import assume_shift, assume_the_rest
 from geo_larp.commands.init.draft import Draft
-from geo_larp.commands.init.periods import ask_for_days, change_periods, is_about_a_period
+from geo_larp.commands.init.periods import (
+    ask_for_days,
+    change_periods,
+    is_about_a_period,
+    periods_named,
+)
 from geo_larp.commands.init.proposals import propose_sites, read_polygons
 from geo_larp.commands.init.survey import (
     find_amounts,
@@ -167,7 +172,7 @@ def _survey(
     """The streets and the sound branches, where they can be read."""
     lines = sheet = branches = sites = None
     with draft.gathering():
-        sheet = find_amounts(draft)
+        sheet = find_amounts(draft, periods_named(of_periods))
     change_periods(draft, of_periods, could_look=sheet is not None)
     assume_shift(draft)
     if sheet is not None:

@@ -6,7 +6,7 @@ converted, so only a unit that leaves the numbers as they are is let pass.
 
 import re
 from collections.abc import Iterable, Sequence
-from itertools import chain, compress
+from itertools import chain, compress, filterfalse, islice
 
 from geo_larp.inputs.cells.cell import Cell
 from geo_larp.inputs.cells.text import fold, plain
@@ -17,6 +17,7 @@ Readings = dict[str, float]
 _MARKS = (".", ",", "/")
 _LARGEST = 1e100
 """No amount comes near it, and sums of amounts below it stay finite."""
+_SAMPLE = 50
 _FRACTION = "fraction"
 SLASHED = "thousands"
 """Stands for a mark where slashes part thousands, as in Iranian accounts: 1/500/000."""
@@ -160,7 +161,12 @@ def strip_unit(cells: Sequence[Cell], base: str) -> tuple[list[Cell], str | None
     return stripped, next(filter(None, units), None)
 
 
+def sample_of(cells: Iterable[Cell]) -> list[Cell]:
+    """Enough of a column's different values to tell what it holds."""
+    return list(islice(filterfalse(is_blank, dict.fromkeys(cells)), _SAMPLE))
+
+
 def holds_numbers(cells: Sequence[Cell]) -> bool:
     """Whether most of the filled cells are numbers, with or without a unit."""
-    own = [cell for cell in strip_unit(cells, "deliver")[0] if not is_blank(cell)]
+    own = strip_unit(sample_of(cells), "deliver")[0]
     return 2 * sum(bool(readings(cell)) for cell in own) > len(own)

@@ -29,6 +29,8 @@ class Sheet:
     """Of rows that could not be taken apart, and were left out."""
     part_column: int | None = None
     """Where several worksheets or files were read together: the column that says which."""
+    caption: str = ""
+    """The text above the header, which may say "amounts in million rials"."""
     zero_for_empty: bool = False
     """Whether programs write 0 for an empty number in this kind of file."""
     merged: Sequence[tuple[str, str]] = ()

@@ -59,6 +59,7 @@ def read_branches(
     plausibility.check_repeats(parser, points.to_list())
     plausibility.check_shared_points(parser, points.to_list())
     plausibility.check_merged_sums(parser)
+    plausibility.check_titles(parser)
     plausibility.check_scales(parser, columns)
     return parser.finish({**labels, "kind": kinds, **columns, **rules, **details, **lines}, points)
 
@@ -67,6 +68,8 @@ def _check_amounts(
     parser: TableParser, columns: dict[str, Floats], defaults: BranchDefaults
 ) -> None:
     """A table with nothing to carry is a mistake; one with half of it may be."""
+    if not parser.asked_about.isdisjoint(AMOUNTS) and not any(map(parser.present, AMOUNTS)):
+        return
     if not any(parser.present(base) or getattr(defaults, base) for base in AMOUNTS):
         sheet = parser.sheet
         numeric = [sheet.header[at] for at in parser.unused if holds_numbers(sheet.column(at))]
@@ -74,7 +77,7 @@ def _check_amounts(
         parser.refuse(
             f"The table has no column `deliver` or `collect`. It has "
             f"{listing(parser.sheet.header) or 'no columns'}.",
-            f"Add one, or name it, as in: {parser.remedies.to_name(('deliver', likely))}; or give "
+            f"Add one, or {parser.remedies.to_name(('deliver', likely))}; or give "
             "all branches one amount with deliver = 1 under [branches.defaults].",
         )
         return

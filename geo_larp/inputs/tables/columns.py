@@ -32,6 +32,8 @@ class ColumnMatch:
         self.found: dict[str, int] = {}
         self.unused: list[int] = []
         """The columns that have values, and were neither read, ignored nor asked about."""
+        self.asked_about: set[str] = set()
+        """The documented names that some unknown column may stand for."""
         self.remedies = Remedies(vocabulary.table, settings)
         self.faults: list[Fault] = []
         self.warnings: list[Fault] = []
@@ -182,6 +184,7 @@ class ColumnMatch:
             if rule := self._loosely_named(title):
                 self._ask_about_rule(rule, position)
             elif meant := meant or (self._described(title) if holds_numbers(cells) else None):
+                self.asked_about.add(meant)
                 self._fault(
                     f'The column "{title}" is not known. Did you mean `{meant}`?',
                     f"If so, rename it or {self._how_to_map(meant, position)}; "

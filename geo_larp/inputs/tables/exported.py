@@ -41,12 +41,14 @@ def read_stops(settings: PlaceSettings, frame: pd.DataFrame | None) -> tuple[She
 
 
 def _layer(settings: PlaceSettings, name: str) -> Sheet | None:
-    """A layer of a GeoPackage or a folder, unless the scenario names some other."""
+    """A layer of a GeoPackage or a result folder, unless the scenario names some other."""
     has_layers = settings.path.suffix.lower() == ".gpkg" or settings.path.is_dir()
     if not has_layers or settings.layer not in (None, "stops"):
         return None
+    inner = settings.path / "plans.gpkg"
+    own = {"path": inner if inner.is_file() else settings.path, "layer": name}
     try:
-        layer = read_layer(settings.model_copy(update={"layer": name}), want="shapes")
+        layer = read_layer(settings.model_copy(update=own), want="shapes")
     except InputError:  # It is no export, and is read like any other table.
         return None
     return sheet_of_layer(layer.table, layer.file, layer.warnings)

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from geo_larp.inputs.sheets.workbook import Worksheet
 
 _HEADER_SEARCH_ROWS = 50
+_SAMPLE_ROWS = 200
 
 
 def sheet_of_text(table: TextTable, vocabulary: Vocabulary, keys: Collection[str]) -> Sheet:
@@ -42,7 +43,7 @@ def sheet_of_text(table: TextTable, vocabulary: Vocabulary, keys: Collection[str
     rows = _all_rows(table.rows(separator), vocabulary, file)
     if not rows:
         raise refusal(file, "The file holds no table.", COPY_AGAIN)
-    header, body = _split_header(rows, keys)
+    caption, header, body = _split_header(rows, keys)
     width = filled(header)[-1] + 1
     last = body[-1][0] if body and not table.text.endswith("\n") else None
     faults = [
@@ -56,7 +57,14 @@ def sheet_of_text(table: TextTable, vocabulary: Vocabulary, keys: Collection[str
     decimal = "." if separator == "," else None
     names, body = _square(header, body, file)
     return Sheet(
-        file, names, body, decimal=decimal, warnings=table.warnings, faults=faults, slipped=slipped
+        file,
+        names,
+        body,
+        decimal=decimal,
+        warnings=table.warnings,
+        faults=faults,
+        slipped=slipped,
+        caption=caption,
     )
 
 
@@ -77,7 +85,7 @@ def sheet_of_workbook(
         rows = _all_rows(page.rows(), vocabulary, file)
     if not rows:
         raise refusal(file, f'The sheet "{page.title}" is empty.', "Name another with `layer`.")
-    header, body = _split_header(rows, keys)
+    caption, header, body = _split_header(rows, keys)
     merged = [
         (as_text(header[column]), address)
         for column, address in _fill_merged(body, page)
@@ -89,7 +97,7 @@ def sheet_of_workbook(
     faults = (
         [_ask_about_hidden(hidden, vocabulary, file)] if hidden and not settings.hidden_rows else []
     )
-    return Sheet(file, *_square(header, body, file), faults=faults, merged=merged)
+    return Sheet(file, *_square(header, body, file), faults=faults, merged=merged, caption=caption)
 
 
 def count_known(cells: Sequence[Cell], keys: Collection[str]) -> int:
@@ -111,13 +119,16 @@ def _all_rows(rows: Iterable[Row], vocabulary: Vocabulary, file: str) -> list[Ro
     return found
 
 
-def _split_header(rows: Sequence[Row], keys: Collection[str]) -> tuple[list[Cell], list[Row]]:
-    """The header, which may stand under titles and take two rows, and the rows below it."""
+def _split_header(rows: Sequence[Row], keys: Collection[str]) -> tuple[str, list[Cell], list[Row]]:
+    """Any titles above the header; the header, which may take two rows; and the rows below it."""
     start = _find_header([cells for _, cells in rows[:_HEADER_SEARCH_ROWS]], keys)
+    header, end = rows[start][1], start + 1
     for first in (start, start - 1):
         if 0 <= first < len(rows) - 1 and _are_tiers(rows[first][1], rows[first + 1][1], keys):
-            return _join(rows[first][1], rows[first + 1][1], keys), list(rows[first + 2 :])
-    return rows[start][1], list(rows[start + 1 :])
+            header, start, end = _join(rows[first][1], rows[first + 1][1], keys), first, first + 2
+            break
+    titles = (cell for _, cells in rows[:start] for cell in cells if isinstance(cell, str))
+    return "\n".join(titles), header, list(rows[end:])
 
 
 def _find_header(top: Sequence[Sequence[Cell]], keys: Collection[str]) -> int:
@@ -199,7 +210,7 @@ def _slipped(
     if not uneven:
         return
     kinds: dict[int, set[str]] = defaultdict(set)
-    for cells in (cells for _, cells in body if width <= len(cells) <= longest):
+    for cells in islice((own for _, own in body if width <= len(own) <= longest), _SAMPLE_ROWS):
         for column in filled(cells):
             kinds[column].add(_kind(cells[column]))
     for number, cells in uneven:

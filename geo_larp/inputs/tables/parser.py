@@ -20,8 +20,14 @@ from geo_larp.inputs.tables.columns import ColumnMatch
 from geo_larp.inputs.tables.non_data_rows import only_data_rows, row_of_units, slipped_rows
 from geo_larp.inputs.tables.places import Places, PlacesError
 from geo_larp.inputs.tables.remedies import is_listed
-from geo_larp.inputs.tables.units import StatedUnit, disagreements, unit_in, unit_in_title
-from geo_larp.inputs.tables.vocabulary import SUMS, Vocabulary
+from geo_larp.inputs.tables.units import (
+    StatedUnit,
+    disagreements,
+    unit_in,
+    unit_in_caption,
+    unit_in_title,
+)
+from geo_larp.inputs.tables.vocabulary import PRICES, SUMS, Vocabulary
 from geo_larp.scenario.hints import abridged, listing
 from geo_larp.scenario.settings import PlaceSettings, Table
 
@@ -52,6 +58,7 @@ class TableParser:
         self.typed = dict(self.cells)
         """For messages: `cells` may lose their units."""
         self.remedies, self._match = match.remedies, match
+        self.asked_about = match.asked_about
         self.defaulted: dict[str, int] = {}
         self.unused = [position for position in match.unused if position != sheet.part_column]
         self.swapped: Floats | None = None
@@ -97,7 +104,11 @@ class TableParser:
                 units = ((place, unit_in(text)) for place, text in sources.items())
                 stated += [StatedUnit(base, *own) for own in units if own[1] and base in SUMS]
         self.faults += disagreements(stated, self.sheet.file)
-        return {own.base: own.unit for own in sorted(stated, key=lambda own: len(own.unit))}
+        own_units = {own.base: own.unit for own in sorted(stated, key=lambda own: len(own.unit))}
+        if own_units or not (common := unit_in_caption(self.sheet.caption)):
+            return own_units
+        # A price is seldom counted in the unit of the cash, whatever the title says.
+        return {base: common for base in SUMS if self.present(base) and base not in PRICES}
 
     def take(self, name: str, position: int) -> None:
         """Use an unused column after all."""
@@ -243,7 +254,7 @@ class TableParser:
     def warn_if_lacking(self, base: str, defaults: Table) -> None:
         """Say so where neither the file nor the scenario gives a value, so a default holds."""
         bare = [period for period in self.periods if f"{base}_{period}" not in self.cells]
-        if bare and base not in self.cells and not defaults.states(base):
+        if bare and base not in (*self.cells, *self.asked_about) and not defaults.states(base):
             when = f" in {listing(bare)}" if self.present(base) else ""
             value = getattr(defaults, base)
             self.warn(

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from geo_larp.common.arrays import Floats
-from geo_larp.inputs.cells.text import column_key, fold
+from geo_larp.inputs.cells.text import column_key, fold, title_words
 from geo_larp.inputs.tables.parser import TableParser
 from geo_larp.inputs.tables.vocabulary import SUMS
 from geo_larp.scenario.hints import MOST_LISTED, listing
@@ -16,6 +16,9 @@ _LARGEST_SPREAD = 5
 _MOST_ON_A_POINT = 2
 """A branch and its cash machine."""
 _MOST_CROWDS = 5
+_NO_MINUTES = {"sec", "secs", "seconds", "hours", "hrs", "ثانیه"}
+_NO_DAY = {"week", "weekly", "month", "monthly", "year", "yearly", "annual",
+           "هفتگی", "ماه", "ماهانه", "ماهیانه", "سال", "سالانه", "سالیانه"}  # fmt: skip
 _SCIENTIFIC = re.compile(r"\d[.,]\d+E\+\d\d")
 
 
@@ -83,6 +86,21 @@ def check_merged_sums(parser: TableParser) -> None:
                 f"`{parser.titles[name]}` has cells that are merged across rows: {listing(cells)}.",
                 "If they hold a sum, divide it among the rows.",
                 "each row has the whole value",
+            )
+
+
+def check_titles(parser: TableParser) -> None:
+    """A column that the scenario names may still say that it is counted in another way."""
+    for base in (base for base in (*SUMS, "service_min") if base in parser.titles):
+        words, unit = (
+            (_NO_MINUTES, "in minutes") if base == "service_min" else (_NO_DAY, "for a day")
+        )
+        if not words.isdisjoint(title_words(parser.titles[base])):
+            parser.doubt(
+                base,
+                f'`{base}` must be {unit}, but its column is called "{parser.titles[base]}".',
+                "Convert its numbers, and rename it.",
+                f"they are {unit}",
             )
 
 

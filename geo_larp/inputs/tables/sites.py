@@ -13,7 +13,7 @@ from geo_larp.inputs.tables.ids import Ids
 from geo_larp.inputs.tables.locations import locate
 from geo_larp.inputs.tables.parser import TableParser
 from geo_larp.inputs.tables.places import Places
-from geo_larp.inputs.tables.plausibility import check_merged_sums, warn_of_labels
+from geo_larp.inputs.tables.plausibility import check_merged_sums, check_titles, warn_of_labels
 from geo_larp.inputs.tables.sources import read_sheet
 from geo_larp.inputs.tables.vocabulary import SITES
 from geo_larp.scenario.hints import suggest
@@ -49,6 +49,7 @@ def read_sites(
     unread.refuse_closed(parser, usable, "List such ids in `closed` under [sites].")
     warn_of_labels(parser)
     check_merged_sums(parser)
+    check_titles(parser)
     return parser.finish({**labels, "status": statuses, **costs, **capacities}, points)
 
 

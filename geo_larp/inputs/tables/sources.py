@@ -185,6 +185,7 @@ def _together(parts: dict[str, Sheet]) -> Sheet:
         warnings=[fault for name in parts for fault in placed(name, parts[name].warnings)],
         faults=[fault for name in parts for fault in placed(name, parts[name].faults)],
         part_column=len(titles),
+        caption=first.caption,
         merged=[cell for sheet in parts.values() for cell in sheet.merged],
         slipped=[fault for name in parts for fault in placed(name, parts[name].slipped)],
     )

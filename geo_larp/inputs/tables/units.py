@@ -13,6 +13,7 @@ from geo_larp.inputs.tables.vocabulary import AMOUNTS, PRICES
 
 _SCALE_OF = {word: scale for scale, words in SCALES.items() for word in words}
 _UNIT_OF = {word: unit for unit, words in UNITS.items() for word in words}
+_CURRENCIES = ("rial", "toman", "dollar", "euro", "pound")
 _ALIKE = {
     (*AMOUNTS, "capacity"): "all amounts, and the `capacity` of sites and vehicles,",
     PRICES: "all fees, and the costs of sites and vehicles,",
@@ -38,6 +39,17 @@ def unit_in_title(title: str) -> str:
     stem, bracketed = split_title(title)
     words = [word for word in title_words(stem) if len(word) > 1 or not word.isalpha()]
     return unit_in(" ".join([*words, bracketed]))
+
+
+def unit_in_caption(caption: str) -> str:
+    """The one unit that the lines above a header state. Alone, "million" or "box" may be prose."""
+    units = {unit_in_title(line) for line in caption.splitlines()}
+    named = [
+        unit for unit in units if any(_UNIT_OF.get(word) in _CURRENCIES for word in unit.split())
+    ]
+    # One line may also name the units of two columns.
+    alone = len(named) == 1 and sum(word in _UNIT_OF for word in named[0].split()) == 1
+    return named[0] if alone else ""
 
 
 def split_unit(title: str, base: str) -> tuple[str, str | None]:

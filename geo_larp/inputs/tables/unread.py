@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Iterator, Sequence
 
 from geo_larp.inputs.cells.cell import Cell, as_text
-from geo_larp.inputs.cells.numbers import is_blank, readings
+from geo_larp.inputs.cells.numbers import readings, sample_of
 from geo_larp.inputs.cells.text import column_key, plain, title_words, yes_or_no
 from geo_larp.inputs.cells.times import SHUT, RangeError, moment_of, split_range
 from geo_larp.inputs.tables.parser import TableParser
@@ -13,11 +13,13 @@ from geo_larp.inputs.tables.vocabulary import BRANCHES, HOURS, keys_of
 from geo_larp.scenario.hints import listing
 
 _CLOCK = re.compile(r"\D{0,40}[012]?\d:[0-5]\d")
-_HOUR_WORDS = frozenset(
-    "from to until till at open opens opening close closes closing start begin end finish hour "  # noqa: SIM905
-    "hours time window tw early late earliest latest arrival due "
-    "از تا الی ساعت ساعات زمان شروع پایان خاتمه بازگشایی".split()
-)
+_CLOSING_WORDS = {"close", "closes", "closing", "تعطیلی"}
+_END_WORDS = {"to", "until", "till", "by", "before", "end", "finish", "late", "latest", "due",
+              "deadline", "تا", "الی", "پایان", "خاتمه"}  # fmt: skip
+_HOUR_WORDS = _CLOSING_WORDS | _END_WORDS | {
+    "from", "at", "open", "opens", "opening", "start", "begin", "early", "earliest", "arrival",
+    "hour", "hours", "time", "window", "tw", "از", "ساعت", "ساعات", "زمان", "شروع", "بازگشایی",
+}  # fmt: skip
 _HOUR_KEYS = keys_of(BRANCHES.columns, HOURS)
 _SHUT = frozenset(map(column_key, SHUT))
 _IN_USE = frozenset(map(column_key, ("active", "is_active", "open", "is_open", "enabled", "فعال")))
@@ -28,18 +30,11 @@ def refuse_unread_hours(parser: TableParser) -> None:
     if not (timed := _take_timed(parser)):
         return
     titles = [parser.sheet.header[position] for position in timed]
-    ranges = [at for at in timed if any(map(_is_range, parser.sheet.column(at)))]
-    singles = sorted(set(timed) - set(ranges), key=lambda at: _usual_time(parser.sheet.column(at)))
-    guesses = [
-        (name, parser.sheet.header[position])
-        for names, own in (
-            (("earliest", "latest", "closing"), singles),
-            (("working_hours", "window"), ranges),
-        )
-        for name, position in zip([n for n in names if n not in parser.cells], own, strict=False)
-    ]
+    guesses = _guesses(parser, timed)
     named = (
-        f"say how, as in: {parser.remedies.to_name(*guesses)}" if guesses else "give each a period"
+        parser.remedies.to_name(*guesses)
+        if guesses
+        else "fold them into the other columns of hours"
     )
     parser.refuse(
         f"The times in {listing(titles)} were not read.",
@@ -47,6 +42,23 @@ def refuse_unread_hours(parser: TableParser) -> None:
         "`latest`, or within a `window`; it ends by `closing`, or within `working_hours`. "
         f"If they do not, {parser.remedies.to_ignore(*titles)}.",
     )
+
+
+def _guesses(parser: TableParser, timed: Sequence[int]) -> list[tuple[str, str]]:
+    """The likeliest documented name for each column, of those that the table has not used."""
+    guesses: dict[str, str] = {}
+    for position in sorted(timed, key=lambda at: _usual_time(parser.sheet.column(at))):
+        title = parser.sheet.header[position]
+        names: tuple[str, ...] = ("earliest", "latest", "closing")
+        if any(map(_is_range, sample_of(parser.sheet.column(position)))):
+            names = ("working_hours", "window")
+        elif not _CLOSING_WORDS.isdisjoint(title_words(title)):
+            names = ("closing",)
+        elif not _END_WORDS.isdisjoint(title_words(title)):
+            names = ("latest", "closing")
+        if name := next((n for n in names if n not in (*parser.cells, *guesses)), None):
+            guesses[name] = title
+    return list(guesses.items())
 
 
 def refuse_hours_of_sites(parser: TableParser) -> None:
@@ -124,7 +136,7 @@ def _holds_times(title: str, cells: Sequence[Cell]) -> bool:
             titled and any(0 < number <= 2400 and number != 1 for number in numbers)
         )
 
-    own = {cell for cell in cells if not is_blank(cell)}
+    own = sample_of(cells)
     # Beside "closed" or "always", one time is enough. Free text may mention one.
     return (3 if not titled else len(own)) * sum(map(is_time, own)) >= len(own) > 0
 

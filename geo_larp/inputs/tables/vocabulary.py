@@ -80,7 +80,7 @@ BRANCHES = Vocabulary(
     labels={
         "id": ("branch_id", "branch_code", "branch_no", "code",
                "کد شعبه", "کد واحد", "شماره شعبه", "شناسه", "کد"),
-        "name": ("branch_name", "نام شعبه", "نام واحد", "نام", "title", "عنوان"),
+        "name": ("branch_name", "نام شعبه", "نام واحد", "نام", "title", "عنوان", "branch", "شعبه"),
         "kind": ("type", "نوع واحد", "نوع", "amenity"),
     },
     choices={"site": (), "vehicles": ()},
@@ -123,7 +123,7 @@ BRANCHES = Vocabulary(
                     "ارسال", "ارسالی", "پول_رسانی"),
         "collect": ("cash_in", "deposit", "pick_up", "collected",
                     "دریافت", "دریافتی", "وصول", "مازاد", "برگشتی"),
-        "service_min": ("duration", "dwell", "stop_time", "stop_min", "مدت", "توقف"),
+        "service_min": ("duration", "dwell", "stop_time", "minute", "مدت", "توقف", "دقیقه"),
         "fee": (),
     },
 )  # fmt: skip

@@ -222,13 +222,16 @@ def test_it_asks_how_often_each_period_comes_and_nothing_runs_until_then(monkeyp
         ("Delivery (million rials)", "Demand payday (million rials)"),
         ("deliver", "Deliver (payday)"),
         ("deliver", "PaydayDelivery"),
+        ("deliver", "DELIVER_PA"),
+        ("Cash", "Cash payday"),
     ],
 )
 def test_the_plain_column_is_the_ordinary_day_whatever_it_is_called(titles):
     pd.DataFrame(
         {"lon": 51.4, "lat": 35.7, titles[0]: [3], titles[1]: 5, "delivery_total": 86}
     ).to_csv("own.csv", index=False)
-    starter = init.write_scenario(FILES[0], "own.csv", FILES[2], changes=DAYS)
+    named = ["branches.columns.deliver=Cash"] * ("Cash" in titles)
+    starter = init.write_scenario(FILES[0], "own.csv", FILES[2], changes=DAYS + named)
     scenario = load_scenario(starter.path)
     names = [period.name for period in scenario.periods]
     read = read_branches(scenario.branches, names, scenario.shift)
@@ -239,8 +242,8 @@ def test_the_plain_column_is_the_ordinary_day_whatever_it_is_called(titles):
 
 
 def test_numbers_under_an_unknown_title_are_not_replaced_by_ones():
-    edit_branches(lambda table: table[["lon", "lat"]].assign(district=6, Cash=table["deliver"]))
-    assert 'deliver = "its name"' in write_scenario(*FILES).errors[0].remedy
+    edit_branches(lambda table: table[["lon", "lat"]].assign(Cash=table["deliver"]))
+    assert 'deliver = "Cash"' in write_scenario(*FILES).errors[0].remedy
 
 
 @pytest.mark.parametrize(
