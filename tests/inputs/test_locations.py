@@ -131,6 +131,9 @@ def test_many_branches_on_one_point_are_pointed_out(tmp_path):
 
     assert "8 branches lie on one point: rows 3, 4, 5, 6, 7, 8, 9, 10." in said(8)
     assert "on one point" not in said(2)
+    said(8)
+    crowd = next(w for w in branches(tmp_path / "table.csv").warnings if "one point" in w.message)
+    assert crowd.rows == tuple(range(3, 11))
 
 
 def test_links_give_their_pin_and_a_view_is_asked_about(tmp_path):

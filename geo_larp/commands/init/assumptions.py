@@ -35,7 +35,7 @@ def assume_shift(draft: Draft) -> None:
     with suppress(InputError):  # The table is read again within the shift, and says so then.
         table = read_draft_branches(draft)[0].table
     opens, closes, ready = (
-        table[[name for name in table if name.startswith(base)]].to_numpy(float).ravel()
+        table[[name for name in table.columns if name.startswith(base)]].to_numpy(float).ravel()
         for base in ("earliest", "latest", "ready")
     )
     start = min([start, *(opens[opens >= DAWN_MIN] - 30), *(closes[closes >= DAWN_MIN] - 90)])

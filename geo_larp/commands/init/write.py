@@ -103,8 +103,8 @@ def write_scenario(
     overrides = as_overrides(changes)
     waiting = list(filter(is_about_a_period, overrides))
     draft = _start(files, [own for own in overrides if own not in waiting], has_sites=not proposals)
-    inputs = paths_in([draft.scenario, within and Path(within)])
-    inputs = [own for own in inputs if not proposals or own != proposals.resolve()]
+    named = paths_in([draft.scenario, within and Path(within)])
+    inputs = [own for own in named if not proposals or own != proposals.resolve()]
     refuse_overwriting(filter(None, [path, proposals]), inputs)
     area = None if within is None else (Path(within), read_polygons(Path(within)))
     with progress.stage("Reading the files"):

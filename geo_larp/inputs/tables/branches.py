@@ -114,6 +114,7 @@ def _shown(parser: TableParser, name: str) -> list[Cell]:
             f"`{parser.titles[name]}` is a formula with no saved result in "
             f"{parser.rows_text(waiting)}, and was left empty.",
             "Open the file in Excel and save it.",
+            waiting,
         )
     return [
         None if isinstance(cell, Formula) or as_text(cell).lower() in _EXPORTED_GAPS else cell
@@ -140,8 +141,12 @@ def _phones(parser: TableParser, cells: list[Cell]) -> list[str]:
     title = parser.titles.get("phone")
     if numeric:
         where = parser.rows_text(numeric)
-        parser.warn(f"`{title}` is a number in {where}, so a leading 0 may be lost.", _AS_TEXT)
+        parser.warn(
+            f"`{title}` is a number in {where}, so a leading 0 may be lost.", _AS_TEXT, numeric
+        )
     if rounded:
         where = parser.rows_text(rounded)
-        parser.warn(f"`{title}` has lost its last digits in {where}, and was left out.", _AS_TEXT)
+        parser.warn(
+            f"`{title}` has lost its last digits in {where}, and was left out.", _AS_TEXT, rounded
+        )
     return phones

@@ -10,7 +10,7 @@ from geo_larp.inputs.cells.text import yes_or_no
 from geo_larp.inputs.files.parts import refusal
 from geo_larp.inputs.layers.read import read_layer
 from geo_larp.inputs.sheets.frames import sheet_of_layer
-from geo_larp.inputs.sheets.sheet import Sheet
+from geo_larp.inputs.sheets.sheet import Row, Sheet
 from geo_larp.inputs.tables.ids import Ids
 from geo_larp.inputs.tables.route_columns import ROUTES
 from geo_larp.inputs.tables.sources import read_sheet
@@ -34,7 +34,7 @@ def read_stops(settings: PlaceSettings, frame: pd.DataFrame | None) -> tuple[She
     ]
     # The other columns are figures of the plan, which are worked out anew.
     header = [name for name in ROUTES.choices if name in (*sheet.header, "vehicle")]
-    rows = [(number, [row[name] or None for name in header]) for number, row in stops]
+    rows: list[Row] = [(number, [row[name] or None for name in header]) for number, row in stops]
     sites = _rows_of(layer, plan) if package and (layer := _layer(settings, "sites")) else []
     own = replace(sheet, header=header, rows=rows, warnings=notes, part_column=None)
     return own, [row.get("site", "") for _, row in sites if yes_or_no(row.get("open", ""))]

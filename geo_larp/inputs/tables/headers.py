@@ -5,20 +5,18 @@
 
 import bisect
 import statistics
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import islice, zip_longest
 from typing import TYPE_CHECKING
 
 from geo_larp.errors import Fault
 from geo_larp.inputs.cells.cell import Cell, as_text, filled
-from geo_larp.inputs.cells.numbers import readings
 from geo_larp.inputs.cells.text import column_key, fold
-from geo_larp.inputs.cells.times import moment_of
 from geo_larp.inputs.files.limits import check_cells, check_width
 from geo_larp.inputs.files.parts import COPY_AGAIN, refusal
-from geo_larp.inputs.sheets.delimited import QUOTE_REMEDY, TextTable
+from geo_larp.inputs.sheets.delimited import TextTable
 from geo_larp.inputs.sheets.sheet import Row, Sheet
+from geo_larp.inputs.tables.ragged_rows import may_have_slipped, misshapen
 from geo_larp.inputs.tables.vocabulary import Vocabulary, keys_of
 from geo_larp.scenario.hints import abridged, listing, suggest
 from geo_larp.scenario.settings import PlaceSettings
@@ -27,7 +25,6 @@ if TYPE_CHECKING:
     from geo_larp.inputs.sheets.workbook import Worksheet
 
 _HEADER_SEARCH_ROWS = 50
-_SAMPLE_ROWS = 200
 
 
 def sheet_of_text(table: TextTable, vocabulary: Vocabulary, keys: Collection[str]) -> Sheet:
@@ -49,11 +46,11 @@ def sheet_of_text(table: TextTable, vocabulary: Vocabulary, keys: Collection[str
     faults = [
         Fault(*trouble, file, number)
         for number, cells in body
-        if (trouble := _misshapen(cells, len(header), width, separator, cut=number == last))
+        if (trouble := misshapen(cells, len(header), width, separator, cut=number == last))
     ]
     broken = {fault.row for fault in faults}
     body = [row for row in body if row[0] not in broken]
-    slipped = list(_slipped(body, len(header), width, separator, file))
+    slipped = list(may_have_slipped(body, len(header), width, separator, file))
     decimal = "." if separator == "," else None
     names, body = _square(header, body, file)
     return Sheet(
@@ -176,61 +173,6 @@ def _square(header: Sequence[Cell], rows: Sequence[Row], file: str) -> tuple[lis
 
     names = [as_text(cell) or f"column {i + 1}" for i, cell in zip(kept, pick(header), strict=True)]
     return names, list(rows) if is_square else [(number, pick(cells)) for number, cells in rows]
-
-
-def _misshapen(
-    cells: Sequence[Cell], length: int, width: int, separator: str, *, cut: bool
-) -> tuple[str, str] | None:
-    """What is wrong with a row under a header of `length` cells, named up to `width`."""
-    texts = (cell for cell in cells if isinstance(cell, str) and "\n" in cell)
-    if any(text.count(separator) >= max(2, width - 1) for text in texts):
-        return "A stray quote joins this row to the ones below it.", QUOTE_REMEDY
-    if len(cells) > length and any(cell is not None for cell in cells[width:]):
-        return (
-            f"The row has {len(cells)} cells and the header has {length}.",
-            f'Put quotes around any text or number that holds "{separator}".',
-        )
-    if cut and len(cells) < width:
-        return (
-            f"The file ends after {len(cells)} of this row's {width} cells.",
-            "If it is cut short, copy it again; otherwise complete or delete the row.",
-        )
-    return None
-
-
-def _slipped(
-    body: list[Row], length: int, width: int, separator: str, file: str
-) -> Iterator[Fault]:
-    """Rows with too few or too many cells, unless their values show that they are in place.
-
-    Some programs leave out a row's last empty cells, but a lost separator looks the same.
-    """
-    longest = max(length, statistics.mode(len(cells) for _, cells in body) if body else 0)
-    uneven = [row for row in body if not width <= len(row[1]) <= longest]
-    if not uneven:
-        return
-    kinds: dict[int, set[str]] = defaultdict(set)
-    for cells in islice((own for _, own in body if width <= len(own) <= longest), _SAMPLE_ROWS):
-        for column in filled(cells):
-            kinds[column].add(_kind(cells[column]))
-    for number, cells in uneven:
-        step = 1 if len(cells) < width else -1
-        for column in reversed(filled(cells)):
-            kind = _kind(cells[column])
-            if kind not in kinds[column + step]:
-                break
-            if kind != "text":
-                message = (
-                    f"The row has {'fewer' if step > 0 else 'more'} cells than the header, so its "
-                    "values may have slipped into other columns."
-                )
-                remedy = f'Give it one "{separator}" for each in the header.'
-                yield Fault(message, remedy, file, number)
-                break
-
-
-def _kind(cell: Cell) -> str:
-    return "number" if readings(cell) else "time" if moment_of(cell) else "text"
 
 
 def _choose_worksheet(

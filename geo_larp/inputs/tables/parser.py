@@ -146,8 +146,10 @@ class TableParser:
             line = self.remedies.to_list("as_written", self.titles.get(name, name))
             self.refuse(message, f"{remedy} If {meant}, {line}.")
 
-    def warn(self, message: str, remedy: str = "") -> None:
-        self.warnings.append(Fault(message, remedy, self.sheet.file))
+    def warn(self, message: str, remedy: str = "", about: Sequence[int] = ()) -> None:
+        """`about` has the positions of the rows that it concerns, so that a map can show them."""
+        rows = tuple(self.row_numbers[position] for position in about)
+        self.warnings.append(Fault(message, remedy, self.sheet.file, rows=rows))
 
     def rows_text(self, positions: Sequence[int], most: int = 5) -> str:
         """`row 4`, or `rows 4, 9, 12 and 20 more`."""
@@ -240,7 +242,8 @@ class TableParser:
             taken = f"`{self.titles[base]}`" if name != base and base in self.cells else shown
             if blanks:
                 where = self.rows_text(blanks)
-                self.warn(f"`{self.titles[name]}` is empty in {where}, and was taken as {taken}.")
+                message = f"`{self.titles[name]}` is empty in {where}, and was taken as {taken}."
+                self.warn(message, about=blanks)
 
     def quantity(self, base: str, default: float, *, limit: bool = False) -> dict[str, Floats]:
         """An amount and its forms for periods, with no gaps. A `limit` may be "unlimited"."""

@@ -28,10 +28,13 @@ def warn_of_labels(parser: TableParser) -> None:
         parser.warn(
             f"The name has turned into question marks in {parser.rows_text(lost)}.",
             'Excel does that to Persian in plain CSV. Save the original as "CSV UTF-8".',
+            lost,
         )
     if rounded := _positions(parser.texts("id"), _SCIENTIFIC.fullmatch):
         message = f"The id has lost its last digits in {parser.rows_text(rounded)}."
-        parser.warn(message, "Format the column of the original as text, and save it again.")
+        parser.warn(
+            message, "Format the column of the original as text, and save it again.", rounded
+        )
 
 
 def check_repeats(parser: TableParser, points: Iterable[object]) -> None:
@@ -46,7 +49,7 @@ def check_repeats(parser: TableParser, points: Iterable[object]) -> None:
     if any(parser.texts("name")):
         parser.doubt("rows", message, "Delete any that is a copy.", "each needs a visit of its own")
     else:  # Bare points may well be two machines in one wall.
-        parser.warn(message, "Each row is served on its own. Delete any that is a copy.")
+        parser.warn(message, "Each row is served on its own. Delete any that is a copy.", again)
 
 
 def check_shared_points(parser: TableParser, points: Iterable[object]) -> None:
@@ -71,9 +74,12 @@ def check_shared_points(parser: TableParser, points: Iterable[object]) -> None:
             f"{len(positions):,} branches lie on one point: "
             f"{parser.rows_text(positions, MOST_LISTED)}.",
             f"Unless they share a building, correct their coordinates: {cause}",
+            positions,
         )
     if others := sorted(at for positions in crowds[_MOST_CROWDS:] for at in positions):
-        parser.warn(f"More points are shared in {parser.rows_text(others, MOST_LISTED)}.")
+        parser.warn(
+            f"More points are shared in {parser.rows_text(others, MOST_LISTED)}.", about=others
+        )
 
 
 def check_merged_sums(parser: TableParser) -> None:
