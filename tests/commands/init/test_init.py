@@ -241,6 +241,20 @@ def test_the_plain_column_is_the_ordinary_day_whatever_it_is_called(titles):
     }
 
 
+@pytest.mark.parametrize(
+    ("titles", "periods"),
+    [
+        (["demand", "deliver_payday", "deliver_eve"], ["ordinary", "payday", "eve"]),
+        (["collect", "deliver_payday", "deliver_eve"], ["payday", "eve"]),
+        (["deliver", "collect_payday"], ["ordinary", "payday"]),
+    ],
+)
+def test_the_ordinary_day_is_added_where_the_named_ones_replace_it(titles, periods):
+    pd.DataFrame([{"lon": 51.4, "lat": 35.7} | dict.fromkeys(titles, 3)]).to_csv("own.csv")
+    text = init.write_scenario(FILES[0], "own.csv", FILES[2]).path.read_text("utf-8")
+    assert [period["name"] for period in tomllib.loads(text)["periods"]] == periods
+
+
 def test_numbers_under_an_unknown_title_are_not_replaced_by_ones():
     edit_branches(lambda table: table[["lon", "lat"]].assign(Cash=table["deliver"]))
     assert 'deliver = "Cash"' in write_scenario(*FILES).errors[0].remedy
@@ -268,6 +282,8 @@ def test_units_that_differ_between_the_tables_are_a_fault():
     sites.to_csv("sites.csv", index=False)
     starter = write_scenario(*FILES)
     assert "different units" in starter.errors[0].message
+    with pytest.raises(InputError, match=r"billion rials\).*million rials\)"):
+        possible_case(starter.path)
 
 
 @pytest.mark.parametrize("target", ["branches.csv", "streets.dbf"])
