@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from geo_larp.inputs.cells.text import fold
-from geo_larp.inputs.streets.cells import code_of, read_cells, tally
+from geo_larp.inputs.streets.cells import code_of, is_set, read_cells, tally
 from geo_larp.inputs.streets.classes import ANY_STREET, is_for_vehicles, osm_class
 
 _MOST_DIRECTIONS = 6
@@ -56,7 +56,7 @@ def direction_columns(
 def classing_columns(table: pd.DataFrame, named: Collection[str]) -> list[str]:
     """Those with a class that the scenario has `named`, or with words for what is no street.
 
-    If there are none, those with a few words that are not understood.
+    If there are none, those with a few words that are not understood, and are not yes and no.
     """
     likely, possible = [], []
     for name in table.columns:
@@ -68,7 +68,7 @@ def classing_columns(table: pd.DataFrame, named: Collection[str]) -> list[str]:
         if sorts or not codes.isdisjoint(named):
             likely.append(name)
         elif groups and 2 * len(codes) <= len(table) and len(classes) < len(codes):
-            possible += [name] * all(map(_WORD.search, codes))
+            possible += [name] * (all(map(_WORD.search, codes)) and all(map(is_set, codes)))
     return likely or possible
 
 

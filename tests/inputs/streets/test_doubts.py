@@ -109,7 +109,13 @@ def test_an_unknown_class_or_status_is_refused_with_a_line_that_works(tmp_path, 
 
 
 @pytest.mark.parametrize(
-    "columns", [{"FUNC_CLASS": (1, 5)}, {"type": ("Local", "Unknown")}, {"type": ("K9", "K9")}]
+    "columns",
+    [
+        {"oneway": ("no", "no"), "toll": (True, False)},
+        {"FUNC_CLASS": (1, 5)},
+        {"type": ("Local", "Unknown")},
+        {"type": ("K9", "K9")},
+    ],
 )
 def test_classes_that_can_hide_no_footway_are_driven_on(tmp_path, columns):
     assert round_trip(write_town_layer(tmp_path, **columns)) == SHORT_CUT

@@ -170,6 +170,11 @@ def test_geoparquet_is_named_and_what_its_remedy_makes_is_read(tmp_path):
     assert round_trip(path) == ONE_WAY_ROUND and lines_of(path).table["name"][3] == "Elm"
 
 
+def test_segments_that_touch_nothing(tmp_path):
+    path = write_overture(tmp_path, TOWN[:2], {"connector_ids": ["a"]}, {"connector_ids": None})
+    assert len(set(lines_of(path).vertices.key)) == 4
+
+
 def test_a_link_is_a_ramp(tmp_path):
     table = lines_of(town(tmp_path, subclass="link", **{"class": "trunk"})).table
     assert table.loc[3, ["class", "kmh", "can_stop"]].tolist() == ["trunk_link", 35, False]
