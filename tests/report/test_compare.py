@@ -1,8 +1,12 @@
 """`geo-larp compare`: what differs between two results."""
 
 import copy as copying
+import shutil
+import subprocess
 
+import numpy as np
 import pytest
+from PIL import Image
 from typer.testing import CliRunner
 
 import geo_larp
@@ -161,6 +165,24 @@ def test_faults_name_the_folder_and_a_results_own_page_is_kept(copy, folder):
     with pytest.raises(InputError) as raised:
         geo_larp.compare(folder, copy)
     assert raised.value.faults[0].file == str(copy / "drawing.json.gz")
+
+
+@pytest.mark.skipif(not shutil.which("pdftoppm"), reason="poppler's pdftoppm is not on the PATH")
+def test_a_printed_comparison_has_its_streets_and_routes(run, tmp_path, open_page):  # noqa: F811
+    page = open_page(compare(run, run, plans=("P03", "P04")).save(tmp_path))
+    page.add_style_tag(content="header, main > :not(#maps), .leaflet-tooltip { display: none }")
+
+    def inked():
+        page.pdf(path=tmp_path / "page.pdf", prefer_css_page_size=True)
+        command = ["pdftoppm", "-r", "50", "-singlefile", "-png", tmp_path / "page.pdf"]
+        subprocess.run([*command, tmp_path / "page"], check=True)
+        with Image.open(tmp_path / "page.png") as picture:
+            return np.asarray(picture.convert("L"), dtype=float)
+
+    whole = inked()
+    page.add_style_tag(content=".leaflet-streets-pane, .leaflet-routes-pane { display: none }")
+    upper, lower = np.array_split(np.abs(whole - inked()) > 8, 2)
+    assert min(upper.sum(), lower.sum()) > 500
 
 
 def test_the_page_has_both_fronts_and_both_maps_in_both_languages(run, ruled, tmp_path, open_page):  # noqa: F811

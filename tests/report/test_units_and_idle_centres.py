@@ -79,7 +79,7 @@ def test_a_comparison_shows_each_centres_vehicles_and_which_is_idle(idle):
     text = str(found)
     assert f"Idle in B, serving no branch: S3 {S3}." in text
     assert f"S3 {S3}: not open -> idle: it serves no branch" in text
-    assert "S1 Old Mint: +van: 1 -> +van: 1" in text
+    assert "S1 Old Mint: 1 × +van -> 1 × +van" in text
     assert re.search(
         r"Cost of vehicles on duty \(IRR\) .*\n(.*\n)* +Number of vehicles +2 +2", text
     )

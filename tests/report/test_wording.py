@@ -80,3 +80,8 @@ def test_each_site_has_its_own_mark_and_the_busiest_their_own_colours(count):
 )
 def test_a_unit_is_translated_whole_or_left_as_typed(typed, english, persian):
     assert [Words(name).headed("Load", typed) for name in ("en", "fa")] == [english, persian]
+
+
+def test_a_vehicles_number_stays_after_its_persian_type():
+    ids = [Words("en").vehicle_id(one) for one in ("S1-van-2", "S1-ون-2", "الف-ون-2")]
+    assert ids == ["S1-van-2", "\u2068S1-ون\u200e-2\u2069", "\u2068الف-ون-2\u2069"]

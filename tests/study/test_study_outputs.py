@@ -75,9 +75,7 @@ def test_each_marked_level_has_its_setting_and_gamma_is_explained(written, open_
     lines = [f"--set uncertainty.level={float(row['level']):g}" for row in best]
     assert page.locator("#settings td:last-child").all_inner_texts() == lines
     assert lines[0] in written[1].stdout
-    assert "room for its 3 largest deviations (uncertainty.gamma_vehicle)" in page.inner_text(
-        "#gamma"
-    )
+    assert "Γ 3:12 means 3 on each trip (uncertainty.gamma_vehicle)" in page.inner_text("#gamma")
     assert "Price, million rials" in page.inner_text("#prices")
     assert "Exposure, billion rials × hours" in page.inner_text("#table3")
 

@@ -17,7 +17,7 @@ from geo_larp.report.facts.titles import plan_name, plan_title
 from geo_larp.report.folder.stored import require_own_page
 from geo_larp.report.markup import pack
 from geo_larp.report.page.base_map import prepare_page
-from geo_larp.report.words import Words
+from geo_larp.report.words import LANGUAGES, Words
 from geo_larp.report.words.bilingual import both, template, told, words_of
 from geo_larp.result.ranking import CALM_WAITING_MIN
 from geo_larp.result.records import PlanResult
@@ -132,6 +132,9 @@ def _map_data(facts: Differences, colours: tuple[dict[str, str], dict[str, str]]
     same = (one.lines.x, one.lines.y, one.ranks) == (other.lines.x, other.lines.y, other.ranks)
     return {
         "streets": [one] if same else [one, other],
+        "zoomWords": {
+            name: [words_of(name)(key) for key in ("zoom_in", "zoom_out")] for name in LANGUAGES
+        },
         "sides": [_side_data(facts, number, colours[number]) for number in (0, 1)],
     }
 

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from geo_larp.report.compare.differences import (
     AnyPlace,
@@ -19,6 +19,7 @@ from geo_larp.report.facts.run import idle_sites
 from geo_larp.report.facts.vehicles import Vehicles, vehicles_of
 from geo_larp.report.words import Words
 
+Thing = TypeVar("Thing")
 MOST_NAMED = 8
 
 
@@ -171,22 +172,31 @@ def _sums(facts: Differences, values: Sequence[float], kind: str) -> list[Callab
     return list(map(written, values, units))
 
 
-def _listing(texts: Sequence[str]) -> Callable[[Words], str]:
+def _listing(
+    things: Sequence[Thing], named: Callable[[Thing, Words], str]
+) -> Callable[[Words], str]:
     def listed(words: Words) -> str:
-        more = [words("n_more", n=len(texts) - MOST_NAMED)] if len(texts) > MOST_NAMED else []
-        return words.listing([*map(words.name, texts[:MOST_NAMED]), *more])
+        more = [words("n_more", n=len(things) - MOST_NAMED)] if len(things) > MOST_NAMED else []
+        return words.listing([*(named(thing, words) for thing in things[:MOST_NAMED]), *more])
 
     return listed
 
 
 def _periods(periods: Sequence[PeriodChange]) -> Callable[[Words], str]:
-    return lambda words: _listing([words.default_name(one.name) for one in periods])(words)
+    return _listing(periods, lambda period, words: words.name(words.default_name(period.name)))
+
+
+def _id_and_name(place: Place, words: Words) -> str:
+    """Each keeps its own direction, or a Persian line would break in the middle of the name."""
+    return " ".join(map(words.name, dict.fromkeys((place.id, place.label))))
 
 
 def _naming(key: str, places: Iterable[Place]) -> list[Sentence]:
     """A sentence that counts and names these places, or none if there are none."""
-    names = [place.id_and_name for place in places]
-    return [Sentence(key, {"n": len(names), "names": _listing(names)})] if names else []
+    named = list(places)
+    return (
+        [Sentence(key, {"n": len(named), "names": _listing(named, _id_and_name)})] if named else []
+    )
 
 
 def _place_changes(kind: str, places: Matching[AnyPlace]) -> Iterator[Sentence]:
@@ -239,7 +249,8 @@ def _site_changes(facts: Differences) -> Iterator[Sentence]:
     for a, b in dearer[:MOST_NAMED]:
         first, second = _sums(facts, [a.cost, b.cost], "currency")
         yield Sentence(
-            "site_cost_differs", {"name": b.id_and_name, "first": first, "second": second}
+            "site_cost_differs",
+            {"name": partial(_id_and_name, b), "first": first, "second": second},
         )
     yield from _naming("more_site_costs", (b for _, b in dearer[MOST_NAMED:]))
     for status in ("fixed", "closed", "candidate"):

@@ -84,7 +84,7 @@ def write_duty_pages(run: Run, plan: PlanResult, path: Path) -> list[Path]:
     }
     for duty in (duty for duties in days.values() for duty in duties):
         trips = [tracer.trip(plan.routes[at], labels[at]) for at in duty.positions]
-        vehicle = words("vehicle_named", vehicle=words.name(duty.vehicle_id))
+        vehicle = words("vehicle_named", vehicle=words.vehicle_id(duty.vehicle_id))
         title = words.in_line(vehicle, words.default_name(duty.period), plan_named)
         stem = stems[duty.period, duty.number]
         texts[path.with_name(f"{stem}.html")] = template("duty_pages/duty.html").render(

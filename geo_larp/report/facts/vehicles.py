@@ -88,9 +88,9 @@ class Vehicles:
         return say("comma").join(counts) if self.most_hired else ""
 
     def types_text(self, say: Words) -> str:
-        """As in "truck: 2, van: 3"."""
+        """As in "2 × truck, 3 × van"."""
         counts = ((say.name(say.default_name(name)), n) for name, n in self.by_type.items() if n)
-        return say("comma").join(f"{name}: {say.number(n)}" for name, n in counts)
+        return say("comma").join(say("n_of_type", n=n, type=name) for name, n in counts)
 
     def text(self, say: Words) -> str:
         """For a sentence: the fleet, the hired vehicles, or both."""

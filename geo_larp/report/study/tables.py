@@ -100,10 +100,11 @@ def choice_table(study: StudyResults) -> Table:
 def setting_table(study: StudyResults) -> Table:
     """How to plan with each protection that `choice_table` marks."""
     own, rows = study.scenario.uncertainty, []
+    scenarios = ((own.gamma_vehicle, own.gamma_site),)
     best = study.choices[study.choices["best"]]
     for algorithm in study.design.algorithms:
         for _, row in best[best["algorithm"] == algorithm].sort_values("drawn_level").iterrows():
-            budgets = [key for key in GAMMAS if row["level"] and row[key] != getattr(own, key)]
+            budgets = GAMMAS if row["level"] and study.design.gammas != scenarios else []
             line = " ".join(f"--set uncertainty.{key}={row[key]:g}" for key in ("level", *budgets))
             rows.append([NAMES[algorithm], f"±{100 * row['drawn_level']:g}%", line])
     header = ["Algorithm", "If amounts vary by", "Add to geo-larp run"]
@@ -114,10 +115,9 @@ def gamma_note(study: StudyResults) -> str:
     vehicle, site = study.design.gammas[0]
     return (
         "Γ (gamma) is how many amounts a plan allows to be at their worst on the same day. "
-        f"With Γ {vehicle:g}:{site:g}, each vehicle has room for its {vehicle:g} largest "
-        f"deviations (uncertainty.gamma_vehicle), and each site for its {site:g} largest "
-        "(uncertainty.gamma_site). The level (uncertainty.level) is the size of a deviation, as "
-        "a share of the amount."
+        f"Γ {vehicle:g}:{site:g} means {vehicle:g} on each trip (uncertainty.gamma_vehicle) and "
+        f"{site:g} at each site (uncertainty.gamma_site). The level (uncertainty.level) is how far "
+        "an amount is off at its worst: at 0.2, by a fifth."
     )
 
 

@@ -68,6 +68,12 @@ class Words:
         """A user's text within a sentence. Where directions mix, it is kept apart from the rest."""
         return f"\u2068{text}\u2069" if self.right_to_left or RIGHT_TO_LEFT.search(text) else text
 
+    def vehicle_id(self, vehicle_id: str) -> str:
+        """As `name`. Left alone, the number would jump to the other side of a Persian type."""
+        kind, dash, number = vehicle_id.rpartition("-")
+        mixed = RIGHT_TO_LEFT.search(kind) and not RIGHT_TO_LEFT.match(kind)
+        return self.name(f"{kind}\u200e{dash}{number}" if mixed else vehicle_id)
+
     def default_name(self, name: str) -> str:
         """A period or a vehicle type. One that the scenario leaves unnamed has an English name."""
         return self.phrases.get(f"default_name_{name}", name)

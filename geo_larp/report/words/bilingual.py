@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from geo_larp.common.clock import clock
 from geo_larp.report.markup import asset
-from geo_larp.report.words import LANGUAGES, Words
+from geo_larp.report.words import ISOLATES, LANGUAGES, Words
 
 words_of = cache(Words)
 
@@ -75,6 +75,7 @@ def _environment() -> Environment:
         "number": lambda value: digits(words_of("en").number(value)),
         "unit": cache(lambda unit: told(lambda words: words.unit(unit))),
         "default_name": cache(lambda name: both(lambda words: typed(words.default_name(name)))),
+        "vehicle_id": lambda name: typed(words_of("en").vehicle_id(name).translate(ISOLATES)),
         "amount": lambda value: digits(words_of("en").amount(value)),
     }
     templates.filters |= filters

@@ -171,7 +171,7 @@ class CrewSheets:
         say = self.say
         self._heading(
             say.in_line(
-                say("vehicle_named", vehicle=say.name(duty.vehicle_id)), self._centre(duty)
+                say("vehicle_named", vehicle=say.vehicle_id(duty.vehicle_id)), self._centre(duty)
             ),
             say.default_name(duty.vehicle),
             say("capacity_of", n=self._cash(duty.routes[0].capacity)),

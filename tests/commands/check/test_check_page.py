@@ -17,6 +17,7 @@ PIXELS_OF = """([red, green, blue]) => {
     return count;
 }"""
 UNREACHABLE = [0xD5, 0x5E, 0x00]
+MARK = [0xFF, 0x00, 0xC8]
 
 
 def page_of(scenario):
@@ -37,6 +38,19 @@ def test_layers_switch_and_an_error_leads_to_its_place(tmp_path, open_page):  # 
     page.click(".folium-map")
     popup = page.inner_text(".leaflet-popup-content")
     assert "FAR" in popup and HOSTILE in popup and "07:30" in popup
+
+
+def test_every_warning_has_a_place_which_show_marks(tmp_path, open_page):  # noqa: F811
+    scenario = write_town(tmp_path)
+    page = open_page(page_of(scenario))
+    assert page.evaluate(PIXELS_OF, MARK) == 0
+    marked = []
+    for warning in page.locator("li.warning").all():
+        warning.get_by_text("Show", exact=True).click()
+        marked.append(page.evaluate(PIXELS_OF, MARK))
+        assert page.locator("[aria-current]").inner_text() == warning.inner_text()
+    assert min(marked) > 100
+    assert max(marked) > 2.5 * min(marked), "a remark on the whole table rings its three branches"
 
 
 def test_the_page_opens_when_nothing_could_be_read(tmp_path, open_page):  # noqa: F811

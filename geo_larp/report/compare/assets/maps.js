@@ -20,7 +20,9 @@ function textNode(...texts) {
 class SideMap {
   constructor(id, side, streets) {
     this.side = side;
-    this.map = L.map(id, { preferCanvas: true, zoomSnap: 0.25, maxZoom: 18, scrollWheelZoom: false });
+    // Branches are SVG: Chrome would print Leaflet's own canvas as a white sheet over the streets.
+    this.map = L.map(id, { zoomSnap: 0.25, maxZoom: 18, scrollWheelZoom: false, zoomControl: false });
+    this.zoom = L.control.zoom().addTo(this.map);
     this.map.setView([0, 0], 1);
     // The wheel scrolls the page until the reader turns to a map.
     this.map.on("focus", () => this.map.scrollWheelZoom.enable());
@@ -47,6 +49,12 @@ class SideMap {
       .addTo(this.map);
   }
 
+  label(words) {
+    [...this.zoom.getContainer().children].forEach((button, at) => {
+      button.title = button.ariaLabel = words[at];
+    });
+  }
+
   paint(pen, view) {
     pen.globalAlpha = 0.55;
     for (const [site, lines] of Object.entries(this.period.driven)) {
@@ -69,7 +77,7 @@ class SideMap {
   }
 }
 
-function showMaps({ streets, sides }) {
+function showMaps({ streets, sides, zoomWords }) {
   const cities = streets.map((one) => new Streets(one));
   const maps = sides.map((side, at) => new SideMap(`map${at}`, side, cities[at] ?? cities[0]));
   const places = sides.map((side) =>
@@ -94,7 +102,18 @@ function showMaps({ streets, sides }) {
     maps.forEach(({ map }, at) => map.fitBounds(frames[at], { padding: [24, 24], animate: false }));
   }
   frame();
-  matchMedia("print").addEventListener("change", frame);
+  // Firefox copies the page before it lays it out for paper, so the maps take that size beforehand.
+  for (const [event, printing] of [["beforeprint", true], ["afterprint", false]]) {
+    addEventListener(event, () => {
+      document.body.classList.toggle("printing", printing);
+      for (const { map } of maps) map.options.sharpness = printing ? 2 : undefined;
+      frame();
+      for (const { map } of maps) map.fire("moveend");
+    });
+  }
+  const label = () => maps.forEach((one) => one.label(zoomWords[document.documentElement.lang]));
+  label();
+  document.getElementById("language").addEventListener("click", label);
 
   const period = document.getElementById("period");
   period.onchange = () => {
