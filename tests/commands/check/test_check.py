@@ -9,6 +9,9 @@ import pyogrio
 import pytest
 
 from geo_larp.cli import main
+from geo_larp.commands.check.findings import check_inputs
+from geo_larp.commands.check.places import places_of_remarks
+from geo_larp.scenario.load import load_scenario
 from tests.support.check_town import LINES, write_ruled_town, write_street_town, write_town
 from tests.support.streets import metres, write_layer
 
@@ -180,3 +183,14 @@ def test_the_graph_is_saved_on_request(tmp_path, check, branches_are_sound):
     assert status == (0 if branches_are_sound else 2)
     length_m = sum(length for *_, length in graph.edges(data="length"))
     assert length_m == pytest.approx(1000 * (2 * figures["km"] - figures["oneway_km"]), abs=2)
+
+
+def test_a_warning_on_some_rows_lies_at_those_rows_and_none_lacks_a_place(tmp_path):
+    scenario = write_town(tmp_path, [("B4", 350, 5, 1), ("B5", 380, 5, 1)])
+    table = pd.read_csv(tmp_path / "branches.csv", dtype=str)
+    table.assign(service_min=[5, "", 5, 5, ""]).to_csv(tmp_path / "branches.csv", index=False)
+    findings = check_inputs(load_scenario(scenario), use_cache=False)
+    places = dict(zip(findings.warnings, places_of_remarks(findings), strict=True))
+    (empty,) = (own for fault, own in places.items() if "`service_min` is empty" in fault.message)
+    assert metres(empty).round().tolist() == [[300, -10], [380, 5]]
+    assert all(places.values())

@@ -1,6 +1,7 @@
 """The invented city."""
 
 import re
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -10,6 +11,7 @@ import shapely
 
 import geo_larp
 from geo_larp.case.stages import prepare
+from geo_larp.cli.plans import _demo_city
 from geo_larp.commands.demo import write_demo
 from geo_larp.errors import InputError, OutputError
 from geo_larp.inputs.tables.branches import read_branches
@@ -168,3 +170,12 @@ def test_a_town_that_the_exact_algorithm_could_take_has_no_rule_that_it_refuses(
 
     assert refusals(problem(MOST_UNITS)) == []
     assert problem(MOST_UNITS + 1).periods[0].vehicles[0].max_trips == 3
+
+
+def test_the_persian_demo_never_runs_on_the_english_city(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    persian = ["search.seed=2", 'report.language="fa"']
+    assert _demo_city(persian) == (Path("gis_inputs/demo"), "fa")
+    tiny_demo(Path("gis_inputs/demo"))
+    assert _demo_city(persian) == (Path("gis_inputs/demo-fa"), "fa")
+    assert _demo_city(["report.language=en"]) == (Path("gis_inputs/demo"), "en")
