@@ -20,6 +20,7 @@ from geo_larp.commands.run.plan_file import PlanFile, read_plans
 from geo_larp.commands.run.verify import Verdict
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.report.facts.run import Run
+from geo_larp.report.folder.write import load_writers
 from geo_larp.result import records
 from geo_larp.result.formats import with_relative_paths
 from geo_larp.scenario.overrides import resolved
@@ -64,6 +65,7 @@ def run(
     saving.require_result_folder(folder, inputs, progress)
     progress.warn(saving.open_outputs(folder))
     case = prepare(scenario, use_cache=use_cache, progress=progress)
+    load_writers()
     with signals_as_ctrl_c():
         record = _searched(case, earlier, progress)
         with saving.rescuing(record, progress), finishing(progress):

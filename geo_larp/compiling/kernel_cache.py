@@ -19,6 +19,7 @@ from typing import Any
 
 import numba
 from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
 
 from geo_larp.storage.folders import cache_entry, kernel_folder
 
@@ -33,7 +34,8 @@ class KernelCache(caching.Cache):  # type: ignore[misc]
         self._cache_path = kernel_folder() / _source_digest(Path(inspect.getfile(function)).parent)
 
     def load_overload(self, signature: object, context: Any) -> object:
-        context.refresh()
+        # Numba's own cache also loads all that compiling needs, which takes a quarter of a second.
+        rtsys.initialize(context)
         key = self._index_key(signature, context.codegen())
         with suppress(OSError):
             stored = self._file(key).read_bytes()

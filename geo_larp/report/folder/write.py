@@ -6,6 +6,7 @@ in the inputs is then reported without waiting for them.
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
+from importlib import import_module
 from pathlib import Path
 
 from geo_larp.common.progress import SILENT, Progress
@@ -26,6 +27,12 @@ SHAPEFILE_FOLDER = "shapefiles"
 
 Writers = dict[str, Callable[[Path], object]]
 """What writes each output, by its path within the folder."""
+
+
+def load_writers() -> None:
+    """Before a search, so that after Ctrl-C nothing is left to do but to write."""
+    for module in ("page.review", "figures.plan_map", "workbook.write"):
+        import_module(f"geo_larp.report.{module}")
 
 
 def write_outputs(

@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, StrictUndefined, Template
 
 from geo_larp.report.facts.run import Run
 from geo_larp.report.markup import FORBIDDEN, asset, xml_text
@@ -99,12 +99,16 @@ def render_style(
     labels: Labels | None = None,
 ) -> str:
     """QML for a layer whose `kind` is line, marker or site (an outlined marker). `size` is mm."""
-    templates = Environment(autoescape=True, undefined=StrictUndefined)
-    templates.filters["legend"] = _legend_text
-    template = templates.from_string(asset("gis/layer.qml"))
-    return template.render(
+    return _template().render(
         groups=groups, kind=kind, size=size, opacity=opacity, arrows=arrows, labels=labels
     )
+
+
+@cache
+def _template() -> Template:
+    templates = Environment(autoescape=True, undefined=StrictUndefined)
+    templates.filters["legend"] = _legend_text
+    return templates.from_string(asset("gis/layer.qml"))
 
 
 def _site_rules(run: Run, plan: PlanResult) -> list[Rule]:
