@@ -74,7 +74,7 @@ def holding(folder, text):
 
 
 def test_no_output_names_the_analysts_folders(job):
-    assert holding(job.out / "run", ANALYST) == set()
+    assert holding(job.out, ANALYST) == holding(job.out, ROOT.as_posix()) == set()
     settings = json.loads((job.out / "run" / "result.json").read_bytes())["settings"]
     tables = [settings[role] for role in ("streets", "branches", "sites", "today")]
     paths = [table["path"] for table in (*tables, *settings["streets"]["zones"])]
@@ -89,6 +89,14 @@ def test_an_older_result_loses_its_folders_as_it_is_read(tmp_path, stored):
     content["settings"]["branches"]["path"] = stored
     (folder / "result.json").write_text(json.dumps(content))
     assert geo_larp.load_result(folder).to_dict()["settings"]["branches"]["path"] == "b.csv"
+
+
+@pytest.mark.parametrize("secret", [PHONE, NOTE])
+def test_phones_and_notes_reach_only_the_crews(job, secret):
+    found = holding(job.out, secret)
+    pages = {name for name in found if "duties/" in name and not name.endswith("index.html")}
+    assert pages and found - pages == {"run/schedule.xlsx", "run/drawing.json.gz"}
+    assert secret in job.result.recommended.stops[["phone", "note"]].to_numpy()
 
 
 @posix_only

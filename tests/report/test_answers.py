@@ -142,7 +142,7 @@ def test_a_crew_sheet_says_where_each_stop_is(ruled, book):
     assert [rows["L"]["Longitude"], rows["L"]["Latitude"]] == pytest.approx(at(4, 4), abs=1e-6)
     assert rows["L"]["Street"] == "Row 4 · drive along it for 0.7 km"
     stop = layer(ruled, "stops").query("branch == 'A'").iloc[0]
-    assert stop[list(CONTACT)].to_dict() == CONTACT
+    assert stop.filter(CONTACT).to_dict() == {"address": CONTACT["address"]}
 
 
 def test_todays_routes_can_be_mapped_like_a_plan(ruled, ruled_copy):

@@ -238,7 +238,7 @@ def test_a_run_starts_with_the_recommended_plan_and_keeps_no_stale_pages(run, co
     ticked = ElementTree.fromstring(styles["styleQML"]["routes"]).findall(
         "renderer-v2/rules/rule[@checkstate='1']"
     )
-    assert [rule.get("label") for rule in ticked] == ["P02 · ordinary"]
+    assert [rule.get("label") for rule in ticked] == ["P02 (recommended) · ordinary"]
     assert [path.name for path in (copy / "duties").iterdir()] == ["P02"]
     assert (copy / "maps" / "P02.html").is_file()
     assert len(list(copy.glob("earlier/*/duties/P01/*.gpx"))) == 4

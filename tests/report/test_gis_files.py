@@ -14,6 +14,8 @@ import shapely
 import geo_larp
 from geo_larp.report.gis.files import write_shapefiles
 from geo_larp.report.gis.layers import plan_layers
+from geo_larp.report.gis.qgis_styles import layer_styles
+from tests.support.report_fleet import fleet_run
 from tests.support.report_town import BRANCHES, at, build_town, street_lines
 
 
@@ -129,6 +131,22 @@ def test_the_rules_of_each_style_give_every_feature_one_symbol(folder):
                 where = f"{group.get('filter')} AND {rule.get('filter') or 1}"
                 matched += package.execute(f"SELECT fid FROM {layer} WHERE {where}")
             assert sorted(matched) == package.execute(f"SELECT fid FROM {layer}").fetchall()
+
+
+def legend(run, plan):
+    group = ElementTree.fromstring(layer_styles(run, [plan])["sites"]).find(".//rules/rule")
+    return group.get("label"), [rule.get("label").partition(": ")[2] for rule in group]
+
+
+def test_the_legend_counts_the_vehicles_paid_for_and_names_an_idle_centre(run):
+    owned = fleet_run()  # No day has more than 4 duties.
+    fleet = "a fleet of 5 vehicles"
+    assert legend(owned, owned.recommended) == (f"P01 (recommended) · {fleet}", [fleet, ""])
+    assert plan_layers(owned, "P01")["sites"]["vehicles"].tolist() == [5]
+    routes = tuple(route for route in run.cheapest.routes if route.site == "S1")
+    plan = run.cheapest.model_copy(update={"routes": routes})
+    assert legend(run, plan)[1][1] == "idle: it serves no branch"
+    assert plan_layers(run, plan)["sites"].query("idle")["site"].tolist() == ["S2"]
 
 
 def test_shapefiles_keep_every_column_and_persian(folder):

@@ -92,7 +92,8 @@ def export_writers(
     from geo_larp.report.figures.charts import write_front_figure
     from geo_larp.report.workbook.write import write_workbook
 
-    drawn = run.with_today(plans)
+    # QGIS opens the first plan of the layers, and `evaluate` reads it.
+    drawn = sorted(run.with_today(plans), key=lambda plan: plan is not run.recommended)
     layers = cache(lambda: for_sending(plan_layers(run, *drawn)))
 
     def write_styled(path: Path) -> None:

@@ -17,7 +17,7 @@ from geo_larp.report.drawing.legs import Legs
 from geo_larp.report.drawing.records import EXACT_DIGITS, PeriodAmounts, Points
 from geo_larp.report.drawing.tracing import amounts_of, arcs_of, points_of, trace_legs
 from geo_larp.report.facts.duties import duties_of
-from geo_larp.report.facts.run import Run, fullness, route_labels
+from geo_larp.report.facts.run import Run, fullness, idle_sites, route_labels
 from geo_larp.report.facts.vehicles import vehicles_of
 from geo_larp.result.records import ArcResult, PlanResult
 
@@ -31,7 +31,7 @@ COLUMNS = {
     "leave_min waiting_min earliest_min latest_min deliver collect load protected_load duty trip "
     "backwards street address phone note vehicle_id",
     "sites": "plan site name status open cost branches fullness vehicles extra_cost break_even tie "
-    "price_from fleet idle_cost",
+    "price_from fleet idle_cost idle",
     "required_arcs": "period arc branches branch_ids km deliver collect",
     "left_out": "plan period branch name fee deliver collect street address phone note",
     "required_streets": "plan period route label site stop branch name backwards left_out km "
@@ -43,7 +43,7 @@ TYPES = {
     **dict.fromkeys(("street", "address", "phone", "note", "vehicle_id", "price_from"), "object"),
     **dict.fromkeys(("route", "routes", "stop", "stops", "branches"), "int32"),
     **dict.fromkeys(("duty", "trip", "vehicles", "fleet"), "int32"),
-    **dict.fromkeys(("open", "tie", "backwards", "left_out"), "bool"),
+    **dict.fromkeys(("open", "idle", "tie", "backwards", "left_out"), "bool"),
 }
 """Every other column is a real number. Stated types also hold in a layer with no rows."""
 GEOMETRY_TYPES = {
@@ -223,7 +223,7 @@ def _stops(run: Run, plan: PlanResult) -> Iterator[Row]:
 
 def _sites(run: Run, plan: PlanResult) -> Iterator[Row]:
     vehicles, days = vehicles_of(plan), {day.name: day.days for day in run.drawing.periods}
-    prices = {price.site: price for price in run.result.site_prices}
+    prices, unused = {price.site: price for price in run.result.site_prices}, idle_sites(plan)
     for site in run.drawing.points.sites:
         own = vehicles.at(site.id)
         routes = [route for route in plan.routes if route.site == site.id]
@@ -236,6 +236,7 @@ def _sites(run: Run, plan: PlanResult) -> Iterator[Row]:
             "plan": plan.id,
             "site": site.id,
             "open": site.id in plan.sites,
+            "idle": site.id in unused,
             "branches": len({stop.branch for route in routes for stop in route.stops}),
             "fullness": max((share for share in shares if share is not None), default=None),
             "vehicles": own.count,

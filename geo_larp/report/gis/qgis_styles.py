@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from jinja2 import Environment, StrictUndefined, Template
 
-from geo_larp.report.facts.run import Run
+from geo_larp.report.facts.run import Run, idle_sites
+from geo_larp.report.facts.vehicles import vehicles_of
 from geo_larp.report.markup import FORBIDDEN, asset, xml_text
 from geo_larp.result.records import PlanResult
 
 ARC_COLOUR = "#3b3b3b"
 LEFT_OUT_COLOUR = "#767676"
-_CLOSE_UP = "@map_scale < 12000"
+_DISTRICT, _CLOSE_UP = "@map_scale < 30000", "@map_scale < 12000"
 
 
 class Rule(NamedTuple):
@@ -46,7 +47,8 @@ _SITE = """coalesce(nullif("name", ''), "site")"""
 _SITE_NAMES = Labels(f"""if("open" OR {_CLOSE_UP}, {_SITE}, '')""", 10, 10, bold=True, gap_mm=3)
 _BRANCH = """coalesce(nullif("name", ''), "branch")"""
 _STOP_NUMBERS = Labels(f"""concat("stop", if({_CLOSE_UP}, concat(' ', {_BRANCH}), ''))""", 8, 6)
-_ROUTE_NAMES = Labels(f"""if({_CLOSE_UP}, "label", '')""", 8, 3)
+_VEHICLE = """concat("vehicle_id", if("trip" > 1, concat(' (', "trip", ')'), ''))"""
+_VEHICLE_IDS = Labels(f"""if({_DISTRICT}, {_VEHICLE}, '')""", 8, 3)
 
 
 def layer_styles(run: Run, plans: Sequence[PlanResult]) -> dict[str, str]:
@@ -57,7 +59,7 @@ def layer_styles(run: Run, plans: Sequence[PlanResult]) -> dict[str, str]:
     def by_day(rules: Callable[[PlanResult], list[Rule]]) -> list[Group]:
         return [
             Group(
-                f"{plan.id} · {period}",
+                f"{_title(run, plan)} · {period}",
                 f"{_equals('plan', plan.id)} AND {_equals('period', period)}",
                 plan is plans[0] and period == usual,
                 rules(plan),
@@ -73,14 +75,17 @@ def layer_styles(run: Run, plans: Sequence[PlanResult]) -> dict[str, str]:
     unused = Rule(run.words("unused_site"), 'NOT "open"', "#ffffff", scale=0.6)
     by_plan = [
         Group(
-            plan.id, _equals("plan", plan.id), plan is plans[0], [*_site_rules(run, plan), unused]
+            f"{_title(run, plan)} · {vehicles_of(plan).text(run.words)}",
+            _equals("plan", plan.id),
+            plan is plans[0],
+            [*_fleet_rules(run, plan), unused],
         )
         for plan in plans
     ]
     arc = Rule(run.words("required_arc"), "", ARC_COLOUR)
     arcs = [Group(period, _equals("period", period), period == usual, [arc]) for period in periods]
     return {
-        "routes": render_style(served, kind="line", size=0.4, arrows=True, labels=_ROUTE_NAMES),
+        "routes": render_style(served, kind="line", size=0.4, arrows=True, labels=_VEHICLE_IDS),
         "stops": render_style(served, kind="marker", size=2.2, labels=_STOP_NUMBERS),
         "sites": render_style(by_plan, kind="site", size=5, labels=_SITE_NAMES),
         "left_out": render_style(left_out, kind="marker", size=3.2, labels=Labels(_BRANCH, 8, 5)),
@@ -117,6 +122,22 @@ def _site_rules(run: Run, plan: PlanResult) -> list[Rule]:
         Rule(points.site(site).label, _equals("site", site), *run.marks[site])
         for site in plan.sites
     ]
+
+
+def _fleet_rules(run: Run, plan: PlanResult) -> list[Rule]:
+    """Each centre with the vehicles that are paid for there."""
+    say, vehicles, idle = run.words, vehicles_of(plan), idle_sites(plan)
+    facts = (
+        say("idle_centre") if own in idle else vehicles.at(own).text(say) for own in plan.sites
+    )
+    return [
+        rule._replace(label=f"{say.name(rule.label)}: {fact}")
+        for rule, fact in zip(_site_rules(run, plan), facts, strict=True)
+    ]
+
+
+def _title(run: Run, plan: PlanResult) -> str:
+    return f"{plan.id} ({run.words('recommended').lower()})" if plan is run.recommended else plan.id
 
 
 def _legend_text(label: str) -> str:

@@ -9,6 +9,8 @@ from pathlib import Path
 import processing
 import pyplugin_installer
 from qgis.core import (
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
     QgsFeature,
     QgsGeometry,
     QgsMapRendererSequentialJob,
@@ -106,6 +108,9 @@ def labels_when_opened_by_hand(package):
     settings.setDestinationCrs(layers[0].crs())
     settings.setOutputSize(QSize(1200, 900))
     settings.setExtent(layers[1].extent().buffered(0.004))
+    scope = QgsExpressionContextUtils.mapSettingsScope(settings)
+    scope.setVariable("map_scale", 20000)  # Vehicles are named, and branches not yet.
+    settings.setExpressionContext(QgsExpressionContext([scope]))
     job = QgsMapRendererSequentialJob(settings)
     job.start()
     job.waitForFinished()

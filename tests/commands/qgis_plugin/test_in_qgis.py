@@ -72,6 +72,7 @@ def test_it_asks_for_the_command_then_plans_from_layers_and_remembers_it(qgis_pr
     values = {"STREETS": city / "streets.shp", "BRANCHES": city / "branches.csv", "OUTPUT": out}
     values |= {"SITES": city / "sites.csv", "CAPACITY": 60, "MAX_OPEN": 3, "LEVEL": 0.1}
     values |= {"VEHICLE_TYPES": "big one,150,2,90,,,,", "SETTINGS": "[search]\niterations = 300"}
+    values["SETTINGS"] += "\n[periods]\nordinary.days = 21\npayday.days = 5"
     status, log = qgis_process("plan", **values)
     assert status != 0
     assert "was not found" in log and "pip install" in log
@@ -86,12 +87,16 @@ def test_it_asks_for_the_command_then_plans_from_layers_and_remembers_it(qgis_pr
     fleet = [(own["name"], own["capacity"], own.get("count")) for own in written["vehicles"]]
     assert fleet == [("vehicle", 60, None), ("big one", 150, 2)]
     assert (written["uncertainty"]["level"], written["sites"]["max_open"]) == (0.1, 3)
-    assert "Assumed: The periods" in log
+    assert "Assumed: Vehicles may be out" in log
+    assert [own for own in (out, *out.rglob("*")) if own.stat().st_mode & 0o077] == []
     moved = out.rename(tmp_path / "moved")
     again = geo_larp.run(moved / "scenario.toml")
     assert again.cheapest.cost == geo_larp.load_result(moved).cheapest.cost
 
+    (moved / ".geo_larp-swap/old").mkdir(parents=True)  # As a kill in mid-swap leaves it.
+    (moved / "plans.gpkg").rename(moved / ".geo_larp-swap/old/plans.gpkg")
     status, log = qgis_process("load", RESULT=moved, PLAN="P99")
+    assert (moved / "plans.gpkg").is_file()
     assert status != 0
     assert "P99" in log and "was not found" not in log
     assert not list(moved.glob("plan *"))
@@ -158,6 +163,7 @@ def test_cancel_keeps_the_plans_and_loads_them_styled(desktop):
     progress = seen["dialog"]["progress"]
     assert progress == sorted(progress) and len(set(progress)) == 3
     (shown,) = [part for part in seen["group"]["children"] if part["shown"]]
+    assert shown["name"].startswith("P01 (recommended, cost ")
     layers = {layer["name"]: layer for layer in shown["children"]}
     assert list(layers) == ["Centres", "Stops", "Routes"]
     assert layers["Stops"]["features"] == len(seen["selected"])
@@ -171,6 +177,8 @@ def test_the_geopackage_opened_by_hand_numbers_stops_and_names_centres(desktop):
     first = sites["plan"][0]
     numbers = sorted(int(label.split()[0]) for label in seen["labels"]["stops"])
     assert numbers == sorted(stops.loc[stops["plan"] == first, "stop"])
+    vehicles = {label.split()[0] for label in seen["labels"]["routes"]}
+    assert vehicles and vehicles <= set(stops.loc[stops["plan"] == first, "vehicle_id"])
     assert seen["labels"]["sites"] and set(seen["labels"]["sites"]) <= set(sites["name"])
 
 

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+from xml.etree import ElementTree
 
 import geopandas as gpd
 import openpyxl
@@ -43,14 +44,14 @@ def test_plans_are_added_and_the_rest_of_the_folder_stays(copy):
     assert "P04.html" in printed
     assert sorted(path.stem for path in (copy / "maps").iterdir()) == ["P01", "P02", "P03", "P04"]
     assert (copy / "figures" / "P04.png").is_file()
-    assert exported(copy) == exported(copy, "shapefiles") == ["P04", "P02", "P01", "P03"]
+    assert exported(copy) == exported(copy, "shapefiles") == ["P01", "P04", "P02", "P03"]
     changed = {path.name for path, content in before.items() if path.read_bytes() != content}
     assert changed == {"plans.gpkg", "schedule.xlsx", "front.png"}
 
     (copy / "shapefiles" / "routes.sbn").touch()
     export_plans(copy, plans=["P05"])
     assert not (copy / "shapefiles" / "routes.sbn").exists()
-    assert exported(copy) == exported(copy, "shapefiles") == ["P05", "P04", "P02", "P01", "P03"]
+    assert exported(copy) == exported(copy, "shapefiles") == ["P01", "P05", "P04", "P02", "P03"]
 
 
 def test_with_no_plan_named_the_recommended_one_is_mapped(copy):
@@ -59,6 +60,15 @@ def test_with_no_plan_named_the_recommended_one_is_mapped(copy):
     assert "P02.html" in geo_larp_map(copy).stdout
     assert (copy / "duties" / "P02" / "index.html").is_file()
     assert exported(copy) == ["P02", "P01", "P03"]
+
+
+def test_qgis_opens_the_recommended_plan_whichever_was_added_last(copy):
+    export_plans(copy, plans=["P04"])
+    styles = gpd.read_file(copy / "plans.gpkg", layer="layer_styles").set_index("f_table_name")
+    for layer in ("routes", "stops", "sites"):
+        style = ElementTree.fromstring(styles["styleQML"][layer])
+        (ticked,) = style.findall(".//rule[@checkstate='1']")
+        assert ticked.get("filter").startswith("\"plan\" = 'P01'")
 
 
 def test_the_remarks_of_several_experts_are_all_kept_once(copy, run, tmp_path):

@@ -75,10 +75,12 @@ class Titles:
         result = json.loads((folder / "result.json").read_text(encoding="utf-8"))
         plans = [*result["plans"], *filter(None, [result.get("today")])]
         self.name = str(result["name"])
+        self._recommended = result.get("recommended")
         self._costs = {plan["id"]: float(plan["cost"]) for plan in plans}
 
     def of(self, plan: str, period: str) -> str:
-        cost = f" (cost {self._costs[plan]:,.0f})" if plan in self._costs else ""
+        mark = "recommended, " if plan == self._recommended else ""
+        cost = f" ({mark}cost {self._costs[plan]:,.0f})" if plan in self._costs else ""
         return f"{plan}{cost} · {period}"
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import json
 import re
 import shutil
 import tempfile
@@ -280,7 +281,8 @@ def _export(folder: Path, plan: str, job: Job) -> tuple[Path, str]:
     except (OSError, QgsProcessingException) as error:
         shutil.rmtree(copy, ignore_errors=True)
         raise QgsProcessingException(str(error)) from None
-    return copy, groups.plans_in(copy)[0]
+    newest = json.loads((copy / "exported.json").read_bytes())["plans"][0]
+    return copy, newest["id"]
 
 
 def _new_folder(asked: Path, feedback: Any) -> Path:
