@@ -22,8 +22,9 @@ from geo_larp.report.folder.write import (
     SHAPEFILE_FOLDER,
     duty_writers,
     export_writers,
+    figure_writers,
     first_plans,
-    plan_writers,
+    map_writers,
     write_all,
 )
 from geo_larp.result.formats import result_file
@@ -125,7 +126,8 @@ def _export(
     driven = [plan for plan in held if plan in named or (folder / list_path(plan)).is_file()]
     # Shapefiles that are there already must not fall behind the other exports.
     shapefiles = shapefiles or any((folder / SHAPEFILE_FOLDER).glob("*.shp"))
-    writers = plan_writers(run, held if is_default else named, remarks, driven)
+    drawn = held if is_default else named
+    writers = map_writers(run, drawn, remarks, driven) | figure_writers(run, drawn)
     writers |= duty_writers(run, named) | export_writers(run, held, remarks, shapefiles=shapefiles)
     record = Choice(
         run=run.fingerprint,

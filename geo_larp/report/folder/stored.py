@@ -10,7 +10,6 @@ from geo_larp.errors import Fault, InputError, OutputError
 from geo_larp.report.drawing.records import Drawing, decisions_digest
 from geo_larp.report.facts.run import Run
 from geo_larp.report.folder.validate import flaws_of_drawing, flaws_of_result
-from geo_larp.report.markup import compress
 from geo_larp.result.formats import read_result, result_file
 from geo_larp.storage.turns import ready_to_read
 
@@ -32,7 +31,8 @@ def write_result(run: Run, path: Path) -> None:
 
 
 def write_drawing(run: Run, path: Path) -> None:
-    path.write_bytes(compress(run.drawing.model_dump_json().encode()))
+    """The quickest level takes half the time of the pages' one, for a tenth more bytes."""
+    path.write_bytes(gzip.compress(run.drawing.model_dump_json().encode(), 1, mtime=0))
 
 
 def load_run(folder: Path | str) -> Run:

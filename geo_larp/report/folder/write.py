@@ -4,6 +4,7 @@ Matplotlib, folium and XlsxWriter load slowly, so their users are imported only 
 in the inputs is then reported without waiting for them.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from importlib import import_module
@@ -12,6 +13,7 @@ from pathlib import Path
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.report.duty_pages.write import duty_links, list_path, write_duty_pages
 from geo_larp.report.facts.run import Run, file_stem
+from geo_larp.report.facts.vehicles import vehicles_of
 from geo_larp.report.folder.stored import DRAWING_FILE, RESULT_FILE, write_drawing, write_result
 from geo_larp.report.gis.files import write_geopackage, write_shapefiles
 from geo_larp.report.gis.layers import for_sending, plan_layers
@@ -49,7 +51,8 @@ def write_outputs(
         "pareto.csv": partial(write_pareto_table, run),
         **({"site_prices.csv": partial(write_site_prices, run)} if run.result.site_prices else {}),
         **({"left_out.csv": partial(write_left_out, run)} if run.has_fees else {}),
-        **plan_writers(run, plans, remarks={}, driven=driven),
+        **map_writers(run, [*driven, *map(run.plan, run.result.chosen)], {}, driven),
+        **figure_writers(run, plans),
         **duty_writers(run, driven),
         **export_writers(run, plans, remarks={}, shapefiles=shapefiles),
         DRAWING_FILE: partial(write_drawing, run),
@@ -58,26 +61,41 @@ def write_outputs(
 
 
 def first_plans(run: Run) -> list[PlanResult]:
-    """Those that a run itself exports: the recommended one first, and the chosen ones."""
-    return [run.plans[plan] for plan in dict.fromkeys((run.result.recommended, *run.result.chosen))]
+    """Those that a run itself exports: the recommended one first, and the chosen ones.
+
+    Under a limit on waiting, a plan with the same centres and vehicles differs only by minutes. It
+    would add a second set of crew sheets for the same vehicles, so it gets only its map.
+    """
+    best = run.recommended
+    others = [run.plans[plan] for plan in dict.fromkeys(run.result.chosen) if plan != best.id]
+    if run.against == "waiting" and math.isfinite(run.result.max_wait_min):
+        others = [plan for plan in others if _resources(plan) != _resources(best)]
+    return [best, *others]
 
 
-def plan_writers(
+def _resources(plan: PlanResult) -> tuple[object, ...]:
+    return plan.sites, plan.fleet, vehicles_of(plan).hired
+
+
+def map_writers(
     run: Run, plans: Sequence[PlanResult], remarks: Mapping[str, str], driven: Sequence[PlanResult]
 ) -> Writers:
-    """Each plan's map and picture. The maps of the `driven` ones link to their duty pages."""
-    from geo_larp.report.figures.plan_map import write_plan_figure
+    """Each plan's map. Those of the `driven` ones link to their duty pages."""
     from geo_larp.report.page.review import plan_map
 
     def write_map(plan: PlanResult, path: Path) -> None:
         links = duty_links(plan, root="../") if plan in driven else {}
         plan_map(run, plan, remark=remarks.get(plan.id, ""), links=links).save(path)
 
+    return {f"maps/{file_stem(plan)}.html": partial(write_map, plan) for plan in plans}
+
+
+def figure_writers(run: Run, plans: Sequence[PlanResult]) -> Writers:
+    """Each plan's picture."""
+    from geo_larp.report.figures.plan_map import write_plan_figure
+
     draw = partial(write_plan_figure, run, streets={})
-    return {
-        **{f"maps/{file_stem(plan)}.html": partial(write_map, plan) for plan in plans},
-        **{f"figures/{file_stem(plan)}.png": partial(draw, plan) for plan in plans},
-    }
+    return {f"figures/{file_stem(plan)}.png": partial(draw, plan) for plan in plans}
 
 
 def duty_writers(run: Run, plans: Sequence[PlanResult]) -> Writers:

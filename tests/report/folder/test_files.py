@@ -8,8 +8,10 @@ import pytest
 from PIL import Image
 
 from geo_larp.report.facts.run import Run
+from geo_larp.report.folder.write import first_plans
 from geo_larp.report.page.review import plan_map, review_page
 from geo_larp.result.formats import read_result, with_relative_paths
+from geo_larp.result.records import FleetEntry
 
 
 def test_the_folder_has_the_promised_files(folder, town):
@@ -28,6 +30,18 @@ def test_the_folder_has_the_promised_files(folder, town):
     }
     relative = {"settings": with_relative_paths(town[1].settings)}
     assert read_result(folder) == town[1].model_copy(update=relative)
+
+
+@pytest.mark.parametrize(("limit", "exported"), [(10, "P01 P03"), ("inf", "P01 P02 P03")])
+def test_under_a_limit_on_waiting_a_plan_with_the_same_means_is_not_exported(run, limit, exported):
+    best = run.recommended
+    fleet = (FleetEntry(site="S1", vehicle="truck", count=1),)
+    twins = [best.model_copy(update=own) for own in ({"id": "P02"}, {"id": "P03", "fleet": fleet})]
+    changes = {"plans": (best, *twins), "chosen": ("P01", "P02", "P03")}
+    result = run.result.model_copy(
+        update=changes | {"settings": {"shift": {"max_wait_min": limit}}}
+    )
+    assert [plan.id for plan in first_plans(Run(result, run.drawing))] == exported.split()
 
 
 def test_a_run_that_is_loaded_again_is_the_one_that_was_saved(run, town):
