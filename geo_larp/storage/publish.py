@@ -6,7 +6,13 @@ from pathlib import Path
 
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, OutputError
-from geo_larp.storage.checksums import checksums_of, read_checksums, unchanged, write_checksums
+from geo_larp.storage.checksums import (
+    CHECKSUM_FILE,
+    checksums_of,
+    read_checksums,
+    unchanged,
+    write_checksums,
+)
 from geo_larp.storage.private import make_folder
 from geo_larp.storage.swap import Swap, patiently
 from geo_larp.storage.turns import turn
@@ -47,8 +53,10 @@ def publish(
             if record:
                 write_checksums(swap.new, before | new)
             fault = swap.exchange(clear)
-            if not (fault or keep_earlier):
-                swap.discard(unchanged(swap.old, swap.files(swap.old), before, new))
+            old = swap.files(swap.old)
+            # The record alone, which a check may have left, is no earlier result.
+            if not fault and (not keep_earlier or old == [Path(CHECKSUM_FILE)]):
+                swap.discard(unchanged(swap.old, old, before, new))
             kept = [name.as_posix() for name in swap.files(swap.old)]
         finally:
             try:

@@ -76,6 +76,13 @@ def test_only_what_the_user_changed_is_kept_and_a_shapefile_stays_whole(tmp_path
     assert f"{kept}: routes.dbf, routes.shp, schedule.xlsx." in notes.said[0]
 
 
+def test_a_first_run_after_a_check_has_no_earlier_result_to_keep(tmp_path):
+    recorded(tmp_path, "checked", ["check.html"])
+    recorded(tmp_path, "new", keep_earlier=SILENT)
+    recorded(tmp_path, "checked again", ["check.html"])
+    assert outputs(tmp_path) == dict.fromkeys(NAMES, "new") | {"check.html": "checked again"}
+
+
 @pytest.mark.parametrize("record", [None, "", "[1]", '{"written_by_geo_larp": 3}'])
 def test_without_a_sound_record_all_that_differs_is_kept(tmp_path, record):
     write(tmp_path, "old")
