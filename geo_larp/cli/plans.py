@@ -100,7 +100,8 @@ def _demo_city(settings: list[str]) -> tuple[Path, str]:
     if not any(re.fullmatch(r"\s*report\.language\s*=\W*fa\W*", s) for s in settings):
         return _INPUTS, "en"
     kept = _INPUTS / "scenario.toml"
-    is_english = kept.exists() and geo_larp.load_scenario(kept).name.isascii()
+    scenario = geo_larp.load_scenario(kept) if kept.exists() else None
+    is_english = scenario is not None and scenario.name.isascii()
     return _INPUTS.with_name("demo-fa") if is_english else _INPUTS, "fa"
 
 

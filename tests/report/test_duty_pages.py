@@ -263,6 +263,7 @@ def test_a_page_shows_one_language_at_a_time_and_fits_a_phone(folder, open_page)
     page.set_viewport_size({"width": 360, "height": 700})
     page.click("#language")
     assert page.evaluate("document.documentElement.dir") == "rtl"
+    assert page.title().startswith("خودروی")
     text = page.inner_text("body")
     assert "محرمانه" in text
     assert "Confidential" not in text

@@ -213,7 +213,7 @@ class Differences:
             *((site, (None, site)) for site in centres.added),
         ]
         return [
-            (site, [at and own.at(at.id) for at, own in zip(pair, owned, strict=True)])
+            (site, [own.at(at.id) if at else None for at, own in zip(pair, owned, strict=True)])
             for site, pair in rows
         ]
 

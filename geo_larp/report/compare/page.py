@@ -65,13 +65,16 @@ def write_comparison(facts: Differences, folder: Path) -> Path:
 def comparison_page(facts: Differences) -> str:
     """One file that makes no request. It opens in the second run's language."""
     language, libraries = facts.second.run.drawing.language, Figure()
-    labels = (side.label for side in facts.sides)
-    prepare_page(
-        libraries, words_of(language).in_line(words_of(language)("compare_title"), *labels)
-    )
+    labels = [side.label for side in facts.sides]
+    titles = {
+        words.language: words.in_line(words("compare_title"), *labels)
+        for words in map(words_of, LANGUAGES)
+    }
+    prepare_page(libraries, titles[language])
     colours = _colours(facts)
     return template("compare/page.html").render(
         language=language,
+        titles=titles,
         mark=Markup(_MARK),
         libraries=Markup(libraries.header.render()),
         facts=facts,

@@ -17,7 +17,7 @@ from geo_larp.report.facts.run import Run, file_stem, idle_sites, route_labels
 from geo_larp.report.facts.titles import plan_title
 from geo_larp.report.facts.vehicles import vehicles_of
 from geo_larp.report.gis.layers import left_out_rows
-from geo_larp.report.words import LANGUAGES
+from geo_larp.report.words import LANGUAGES, Words
 from geo_larp.report.words.bilingual import say, template, told, typed, words_of
 from geo_larp.result.records import JudgedPlan, PlanResult
 
@@ -55,7 +55,7 @@ def duty_links(plan: PlanResult, root: str = "") -> dict[tuple[str, str, int], s
 
 def write_duty_pages(run: Run, plan: PlanResult, path: Path) -> list[Path]:
     """Write the list at `path` and each duty's files beside it. Returns all, the list first."""
-    drawing, words = run.drawing, run.words
+    drawing = run.drawing
     tracer, labels, stems = Tracer(drawing), route_labels(plan), _stems(plan)
     days = {
         day.name: duties_in(plan, day.name, drawing.points.site_index) for day in drawing.periods
@@ -69,11 +69,10 @@ def write_duty_pages(run: Run, plan: PlanResult, path: Path) -> list[Path]:
         "plan_title": told(partial(plan_title, plan)),
         "link": lambda duty, suffix: quote(f"{stems[duty.period, duty.number]}.{suffix}"),
     }
-    plan_named = plan_title(plan, words)
     texts = {
         path: template("duty_pages/list.html").render(
             shared,
-            title=words.in_line(plan_named, run.result.name),
+            titles=_titles(run, plan, None),
             days=days,
             idle=vehicles_of(plan).idle,
             idle_sites=idle_sites(plan),
@@ -84,12 +83,10 @@ def write_duty_pages(run: Run, plan: PlanResult, path: Path) -> list[Path]:
     }
     for duty in (duty for duties in days.values() for duty in duties):
         trips = [tracer.trip(plan.routes[at], labels[at]) for at in duty.positions]
-        vehicle = words("vehicle_named", vehicle=words.vehicle_id(duty.vehicle_id))
-        title = words.in_line(vehicle, words.default_name(duty.period), plan_named)
-        stem = stems[duty.period, duty.number]
+        titles, stem = _titles(run, plan, duty), stems[duty.period, duty.number]
         texts[path.with_name(f"{stem}.html")] = template("duty_pages/duty.html").render(
             shared,
-            title=title,
+            titles=titles,
             duty=duty,
             site=drawing.points.site(duty.site),
             trips=trips,
@@ -100,10 +97,22 @@ def write_duty_pages(run: Run, plan: PlanResult, path: Path) -> list[Path]:
             distance=_distance,
             last_load=last_load,
         )
-        texts[path.with_name(f"{stem}.gpx")] = gpx_text(run, title, trips)
+        texts[path.with_name(f"{stem}.gpx")] = gpx_text(run, titles[drawing.language], trips)
     for file, text in texts.items():
         file.write_bytes(text.encode("utf-8"))
     return list(texts)
+
+
+def _titles(run: Run, plan: PlanResult, duty: Duty | None) -> dict[str, str]:
+    """By language, that of a duty's page or of the list."""
+
+    def title(words: Words) -> str:
+        if duty is None:
+            return words.in_line(plan_title(plan, words), run.result.name)
+        vehicle = words("vehicle_named", vehicle=words.vehicle_id(duty.vehicle_id))
+        return words.in_line(vehicle, words.default_name(duty.period), plan_title(plan, words))
+
+    return {language: title(words_of(language)) for language in LANGUAGES}
 
 
 def _stems(plan: PlanResult) -> dict[tuple[str, int], str]:

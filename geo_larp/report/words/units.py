@@ -21,11 +21,11 @@ def _key(word: str) -> str:
     return fold(word).removesuffix("s")
 
 
+_SPELLINGS: dict[str | int, tuple[str, ...]] = dict([*SCALES.items(), *UNITS.items()])
 _KNOWN = {
     _key(spelling): meaning
-    for meaning, spellings in (*SCALES.items(), *UNITS.items())
-    for spelling in (*spellings, *_NAMES.get(meaning, ()))
-    if meaning in _NAMES
+    for meaning, names in _NAMES.items()
+    for spelling in (*names, *_SPELLINGS[meaning])
 }
 
 

@@ -2,6 +2,7 @@
 function showLanguage(language) {
   document.documentElement.lang = language;
   document.documentElement.dir = language === "fa" ? "rtl" : "ltr";
+  document.title = document.getElementById("titles").dataset[language];
   for (const link of document.querySelectorAll("a.page")) link.hash = language;
 }
 
