@@ -130,7 +130,7 @@ def _bare_times(values: dict[str, Any]) -> Iterator[Complaint]:
             yield Complaint(key, message, f'Write a time, as in {key[-1]} = "07:30".')
 
 
-def _times(values: dict[str, Any]) -> Iterator[tuple[dict[str, Any], tuple[str, ...]]]:
+def _times(values: dict[str, Any]) -> Iterator[tuple[dict[Any, Any], Key]]:
     """Each time of day that is set, as the table that holds it and its whole key."""
     for key in _TIMES:
         table: Any = values
@@ -138,3 +138,8 @@ def _times(values: dict[str, Any]) -> Iterator[tuple[dict[str, Any], tuple[str, 
             table = table.get(part) if isinstance(table, dict) else None
         if isinstance(table, dict) and key[-1] in table:
             yield table, key
+    periods = values.get("periods")
+    for position, period in enumerate(periods if isinstance(periods, list) else ()):
+        for name in ("start", "end"):
+            if isinstance(period, dict) and name in period:
+                yield period, ("periods", position, name)

@@ -47,6 +47,14 @@ class Scenario(Table):
         return self
 
     @property
+    def widest_shift(self) -> ShiftSettings:
+        """The shift from the earliest start of any period to the latest end."""
+        shifts = [period.own_shift(self.shift) for period in self.periods]
+        first = min(shifts, key=lambda own: own.start)
+        end = max(own.end for own in shifts)
+        return first if end == first.end else first.model_copy(update={"end": end})
+
+    @property
     def model_notes(self) -> tuple[str, ...]:
         """A sentence where the algorithm chose the model, and else none."""
         if self.states("model") or self.model == "bank":

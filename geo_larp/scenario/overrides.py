@@ -25,7 +25,8 @@ _LISTS = (["periods"], ["vehicles"], ["streets", "zones"])
 # Taken as typed, so that `layer=2024` and a path with backslashes need no quotes.
 _TEXT_KEYS = ("path", "layer", "crs", "encoding", "name", "attribution", "currency", "start", "end",
               "amount_unit", "plan")  # fmt: skip
-_LIST_KEYS = ("exclude", "include", "ignore", "fixed", "closed", "as_written", "zero_is_empty")
+_LIST_KEYS = ("exclude", "include", "ignore", "fixed", "closed", "as_written", "zero_is_empty",
+              "weekdays")  # fmt: skip
 _DEEPEST = 6
 
 

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from geo_larp.common.clock import clock
+from geo_larp.scenario.document import Key
 from geo_larp.scenario.explain import Complaint, dotted
 from geo_larp.scenario.hints import listing, suggest
 from geo_larp.scenario.model import Scenario
-from geo_larp.scenario.settings import VehicleSettings, in_period
+from geo_larp.scenario.settings import ShiftSettings, VehicleSettings, in_period
 from geo_larp.scenario.times import parse_time
 
 
@@ -25,13 +26,8 @@ def contradictions(scenario: Scenario) -> Iterator[Complaint]:
         yield from gaps or _dearer_when_idle(("vehicles", position, "idle_cost"), vehicle, periods)
     for position, period in enumerate(scenario.periods):
         yield from _repeated_times(("periods", position, "traffic"), list(period.traffic))
-    shift, sites = scenario.shift, scenario.sites
-    if shift.end <= shift.start:
-        yield Complaint(
-            ("shift", "end"),
-            f"The shift ends at {clock(shift.end)}, not after its start at {clock(shift.start)}.",
-            'Use the 24-hour clock; for a shift past midnight count on, as in "26:00".',
-        )
+    yield from _shifts(scenario)
+    sites = scenario.sites
     if both := [site for site in sites.closed if site in sites.fixed]:
         message = f"`sites.fixed` and `sites.closed` both hold {listing(both)}."
         yield Complaint(("sites", "closed"), message, "Keep each site in one list.")
@@ -41,6 +37,31 @@ def contradictions(scenario: Scenario) -> Iterator[Complaint]:
             f"`sites.max_open` is {sites.max_open}, under `sites.min_open`, {sites.min_open}.",
             "Raise the one or lower the other.",
         )
+
+
+def _shifts(scenario: Scenario) -> Iterator[Complaint]:
+    shift = scenario.shift
+    shifts: list[tuple[Key, str, ShiftSettings]] = [(("shift", "end"), "The shift", shift)]
+    for position, period in enumerate(scenario.periods):
+        if stated := [name for name in ("end", "start") if period.states(name)]:
+            title = f'The shift of "{period.name}"'
+            shifts.append((("periods", position, stated[0]), title, period.own_shift(shift)))
+    for key, title, own in shifts:
+        if own.end <= own.start:
+            yield Complaint(
+                key,
+                f"{title} ends at {clock(own.end)}, not after its start at {clock(own.start)}.",
+                'Use the 24-hour clock; for a shift past midnight count on, as in "26:00".',
+            )
+    if shift.states("break_after_hours") and not shift.states("break_min"):
+        yield Complaint(
+            ("shift", "break_after_hours"),
+            "`shift.break_after_hours` is given, but not how long the break is.",
+            "Add break_min = 30, or break_min = 0 for no break.",
+        )
+    if 0 < shift.break_min < 1:
+        message = f"`shift.break_min` is {shift.break_min:g}, which is less than a minute."
+        yield Complaint(("shift", "break_min"), message, "Give minutes: 30 is half an hour.")
 
 
 def _repeated_names(kind: str, names: Sequence[str]) -> Iterator[Complaint]:

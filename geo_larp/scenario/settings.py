@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 from pathlib import Path
 from typing import Annotated, Literal, TypeVar
 
@@ -24,6 +25,7 @@ from pydantic import (
 
 from geo_larp.scenario.tiles import tile_source
 from geo_larp.scenario.times import MINUTES_A_DAY, parse_time
+from geo_larp.scenario.weekdays import PERSIAN_WEEK, Weekday, weekdays_of
 
 Number = TypeVar("Number", int, float)
 Algorithm = Literal["default", "moda", "nsga2", "exact"]
@@ -165,6 +167,12 @@ class SiteSettings(PlaceSettings):
     max_open: int | None = Field(default=None, ge=1)
 
 
+def _no_minutes(hours: float) -> float:
+    if hours > 24:
+        raise ValueError("Give hours, not minutes: 4.5 is four and a half hours.")
+    return hours
+
+
 class ShiftSettings(Table):
     """Minutes after midnight."""
 
@@ -173,6 +181,9 @@ class ShiftSettings(Table):
     reload_min: float = Field(default=0, ge=0, le=MINUTES_A_DAY)
     max_wait_min: Annotated[float, Field(ge=0, allow_inf_nan=True), _INF_AS_TEXT] = math.inf
     """In the street, for one route."""
+    break_min: float = Field(default=0, ge=0, le=MINUTES_A_DAY)
+    """The least stay at the site that counts as a break. With 0, crews need none."""
+    break_after_hours: Annotated[PositiveFloat, AfterValidator(_no_minutes)] = 5
 
 
 def _traffic_time(text: str) -> str:
@@ -238,12 +249,30 @@ def _no_percentage(factor: float) -> float:
     return factor
 
 
+def _weekdays(value: object) -> object:
+    """Any names and ranges of days become the documented names, in the order of the week."""
+    names = re.split("[,،]", value) if isinstance(value, str) else value
+    found = [weekdays_of(str(name)) for name in names] if isinstance(names, list | tuple) else [()]
+    if not all(found):
+        raise ValueError('Give days of the week, as in ["thu", "fri"] or ["sat-wed"].')
+    return tuple(day for day in PERSIAN_WEEK if any(day in days for days in found))
+
+
 class PeriodSettings(Table):
     name: Name
     days: Annotated[PositiveFloat, BeforeValidator(_answered)] = 1
     speed_factor: Annotated[PositiveFloat, AfterValidator(_no_percentage)] = 1
     traffic: TrafficTable = {}
     """Factors on speeds, by the time of day from which each holds."""
+    start: TimeOfDay | None = None
+    end: TimeOfDay | None = None
+    """Like `start`, the shift's where absent."""
+    weekdays: Annotated[tuple[Weekday, ...], BeforeValidator(_weekdays)] = ()
+
+    def own_shift(self, shift: ShiftSettings) -> ShiftSettings:
+        """The scenario's `shift`, with this period's `start` and `end`."""
+        own = {name: getattr(self, name) for name in ("start", "end") if self.states(name)}
+        return shift.model_copy(update=own)
 
     def traffic_steps(self, shift: ShiftSettings) -> tuple[tuple[float, float], ...]:
         """Minutes after midnight with their factors, in order.
@@ -253,7 +282,7 @@ class PeriodSettings(Table):
         steps = sorted((parse_time(time), factor) for time, factor in self.traffic.items())
         if all(time < MINUTES_A_DAY for time, _ in steps):
             again = [(time + MINUTES_A_DAY, factor) for time, factor in steps]
-            steps += [(time, factor) for time, factor in again if time < shift.end]
+            steps += [(time, factor) for time, factor in again if time < self.own_shift(shift).end]
         return tuple(steps)
 
 
