@@ -68,7 +68,7 @@ def test_under_a_limit_on_waiting_the_cheapest_is_recommended_against_waiting(ru
             [(1000, 40), (1020, 3)],
             10,
             "P02 costs 20 rials a day more than P01, and waits less in the street: "
-            "all its vehicles together wait 3 minutes a day, and those of P01 40 minutes.",
+            "all its vehicles together wait 3 minutes a day, against 40 minutes in P01.",
         ),
     ],
 )
@@ -159,8 +159,9 @@ def test_the_sentences_give_the_plan_its_saving_and_the_reason(run):
         "We recommend plan P02. P02 uses 2 centres (Old Mint and =1+1) and 3 hired vehicles. "
         "P02 costs about 5.05 billion rials a day, or 1.52 trillion rials a year. "
         "Against today, P02 saves 16%: 948 million rials a day, or 284 billion rials a year. "
+        "The cheapest plan found is P01. "
         "P02 costs 52 million rials a day more than P01, and waits less in the street: "
-        "all its vehicles together wait 4 minutes a day, and those of P01 61 hours. "
+        "all its vehicles together wait 4 minutes a day, against 61 hours in P01. "
         "The next best choice of centres is P03: against P01 it adds </script>{{ 1+1 }}, "
         "and costs 200 million rials more a day."
     )
@@ -184,8 +185,8 @@ def test_exposure_is_explained_and_its_lowest_is_priced(run):
 @pytest.mark.parametrize(
     ("share", "travel", "words"),
     [
-        (0.987, 0.2, "P01 is on time at 99 stops in 100, on simulated days."),
-        (0.999, 0.2, "more than 99 stops in 100"),
+        (0.987, 0.2, "P01 is on time at 99 of every 100 stops, on simulated days."),
+        (0.999, 0.2, "more than 99 of every 100 stops"),
         (1.0, 0, "P01 is on time at all stops, if driving takes as long as planned."),
     ],
 )

@@ -11,6 +11,7 @@ def premises(run: Run, say: Words) -> list[str]:
     days = [say("days_of_kind", n=day.days, period=say.name(day.name)) for day in drawing.periods]
     told = [
         say("running_costs_only"),
+        "" if run.today else say("no_today"),
         say("average_day", days=say.listing(days)) if len(days) > 1 else "",
         "" if drawing.currency.strip() else say("no_currency"),
         say("still_improving") if run.result.search.still_improving else "",

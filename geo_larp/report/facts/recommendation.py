@@ -131,6 +131,8 @@ def _standing(run: Run, plan: PlanResult, say: Words) -> Iterator[Sentence]:
         return
     if set(plan.sites) != set(cheapest.sites) or not _is_safer(run, plan, cheapest):
         yield Sentence("why", _change(run, plan, "brief_change", say), cheapest.id)
+    else:
+        yield Sentence("why", say("brief_cheapest_is", plan=say.name(cheapest.id)), cheapest.id)
     if _is_safer(run, plan, cheapest):
         yield Sentence("why", _safety(run, plan, cheapest, say), cheapest.id)
 

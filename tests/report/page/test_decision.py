@@ -141,7 +141,7 @@ def test_what_if_gives_a_site_one_price_and_names_swaps_ties_and_idle_centres(op
     assert f"{S3} idle" in table(page, "#decision .fleet-table")
     page.click("#legend button >> nth=2")
     assert text(page, "#details .price").endswith(
-        "+80 rials a day against P01. Idle: the search found no use for it."
+        "Extra cost a day: +80 rials. This site: Idle: the search found no use for it."
     )
 
 

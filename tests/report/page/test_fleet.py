@@ -241,7 +241,7 @@ def test_an_older_result_has_the_chart_and_no_false_zeros(open_page, first_relea
     assert page.locator("#fleet tbody tr").count() == sum(
         route.period == day for route in first_release.cheapest.routes
     )
-    assert "Overflow risk" in table(page, "#decision .measures")
+    assert "Routes that need an extra trip" in table(page, "#decision .measures")
     page.click("#fleet .vehicle >> nth=0")
     page.click("#compare")
     for word in ("on time", "Longest wait", "xposure", "Reload", "NaN", "null"):

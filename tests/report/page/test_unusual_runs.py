@@ -25,7 +25,7 @@ def test_one_plan_with_no_waiting_no_risk_and_no_credit(open_with, run):
     page = open_with([plan], {"search": {"iterations": 200}}, attribution="", language="fa")
     assert page.get_attribute("html", "dir") == "rtl"
     assert not page.is_visible("#compare")
-    assert "ریسک سرریز" not in table(page, "#decision .measures")
+    assert "مسیرهای نیازمند سفر اضافه" not in table(page, "#decision .measures")
     assert page.locator("#chart [data-plan]").is_visible()
     page.fill("[name=cost]", "1")
     assert page.text_content("#new-run pre").endswith("[search]\niterations = 1000")

@@ -75,5 +75,9 @@ function movedBranches(model, plan, other, period) {
         bullets(names),
       );
     });
-  return html("div.moves", html("h3", say("n_moved", { n: moves.length })), rows);
+  return html(
+    "div.moves",
+    html("h3", say(moves.length ? "n_moved" : "none_moved", { n: moves.length })),
+    rows,
+  );
 }

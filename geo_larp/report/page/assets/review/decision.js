@@ -104,6 +104,7 @@ function notesOnFigures({ viewable: [plan], margin }) {
     plan.onTime !== null && say("on_time_hint"),
     margin > 0 && say("margin_note", { n: margin }),
     plan.risk !== null && say("overflow_hint"),
+    say("rounded_note"),
   ];
   return html("p.notes", notes.filter(Boolean).join(" "));
 }

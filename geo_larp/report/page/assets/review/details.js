@@ -15,7 +15,13 @@ function startDetails(model, store, map) {
   };
   const actions = {
     ...Object.fromEntries(["site", "branch", "trip", "duty"].map((kind) => [kind, picking(kind)])),
-    ruleSwitch: (site) => !model.single && siteRuleSwitch(model, store, site, "details"),
+    ruleSwitch: (site) =>
+      !model.single &&
+      html(
+        "div",
+        html("small.muted", say("your_rule")),
+        siteRuleSwitch(model, store, site, "details"),
+      ),
   };
   function back() {
     store.set({ pick: store.state.pick.from ?? null });
@@ -231,8 +237,7 @@ function siteDetails(model, plan, period, site, actions) {
   ].filter(Boolean);
   const rows = trips.map((trip) => [
     linkButton(typed(trip.label), () => actions.trip(trip)),
-    // A vehicle is named once, over its trips.
-    trip.order === 0 && linkButton(typed(trip.duty.id), () => actions.duty(trip.duty)),
+    linkButton(typed(trip.duty.id), () => actions.duty(trip.duty)),
     clockSpan(trip.depart, trip.back),
     ...[trip.branches.length, trip.km, trip.waiting].map((value) => number(value)),
   ]);
@@ -267,10 +272,9 @@ function sitePrice(model, site) {
     { words, day } = plan ? told(plan.change) : {};
   const facts = plan && { plan: plan.id, basis: model.cheapest.id, change: words, extra: day };
   return html(
-    "p.price",
-    facts && [say(`price_${question.kind}_site`, facts), " "],
-    told(question.verdict),
-    ".",
+    "div.price",
+    facts && html("p", say(`price_${question.kind}_site`, facts)),
+    html("p", html("b", say("this_site"), ": "), told(question.verdict), "."),
   );
 }
 

@@ -73,6 +73,7 @@ function legendKeys(model, { plan, other, period, pick, routes, arcs }) {
       dotSymbol({ shape: "circle", colour }, 12),
       "branch_key",
     ],
+    !trip && [symbol("square", { fill: colour, opacity: 0.3 }, 16), "territory_key"],
     model.hasStreets && [line(colour, 4, null, arrowHead), "street_key"],
     other && [
       symbol("circle", { fill: colour, stroke: INK, "stroke-width": 0.45 }, 13),

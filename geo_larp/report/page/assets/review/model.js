@@ -138,12 +138,15 @@ const planName = (plan) => (plan.isToday ? say("today") : plan.id);
 
 const planTitle = (plan) => (plan.isToday ? say("today") : say("plan_named", { plan: plan.id }));
 
-const withIdle = (centres, { idle }) =>
-  idle.length ? say("n_centres_idle", { centres, n: idle.length }) : centres;
+const centreCount = ({ sites, idle }) => [
+  number(sites.length),
+  idle.length > 0 && html("small.own-line", " ", say("of_which_idle", { n: idle.length })),
+];
 
-const centreCount = (plan) => withIdle(number(plan.sites.length), plan);
-
-const centresText = (plan) => withIdle(say("n_centres", { n: plan.sites.length }), plan);
+function centresText({ sites, idle }) {
+  const centres = say("n_centres", { n: sites.length });
+  return idle.length ? say("n_centres_idle", { centres, n: idle.length }) : centres;
+}
 
 /** Those that are paid for in each period, in the pools that `counts` accepts. */
 function vehiclesByPeriod({ periods }, { pools }, counts = () => true) {

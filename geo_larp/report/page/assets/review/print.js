@@ -61,14 +61,14 @@ function paperHead(model, state) {
 }
 
 function paperBody(model, state) {
-  const tables = state.other
-    ? differences(model, state)
-    : evidence(model, state, MOST_PRINTED_VISITS);
+  const assumed = html("div.assumed", html("h3", say("assumed")), bullets(told(model.assumed)));
+  if (state.other)
+    return [html("div.columns", differences(model, state)), assumed, notesOnFigures(model)];
   return [
-    !state.other && html("div.reasons", bullets(briefOf(model, state, false))),
-    html("div.assumed", html("h3", say("assumed")), bullets(told(model.assumed))),
-    !model.single && !state.other && part(say("what_if"), whatIf(model, state)),
-    html("div.columns", tables),
+    html("div.reasons", bullets(briefOf(model, state, false))),
+    assumed,
+    !model.single && part(say("what_if"), whatIf(model, state)),
+    html("div.columns", evidence(model, state, MOST_PRINTED_VISITS)),
     notesOnFigures(model),
   ];
 }

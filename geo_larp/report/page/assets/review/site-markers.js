@@ -2,6 +2,7 @@
 "use strict";
 
 const UNUSED_NAMED_FROM_ZOOM = 12.25;
+const SMALL_MAP_WIDTH = 520;
 
 class SiteMarkers {
   constructor(map, sites, onPick) {
@@ -28,6 +29,7 @@ class SiteMarkers {
       const picked = scene.pick?.site === site;
       one.named = one.open || picked || rules.sites.has(site.index);
       const idle = scene.plan.idle.includes(site.index);
+      label.dir = document.dir;
       fill(label, typed(site.label), idle && [" ", typed(`(${say("centre_idle")})`)]);
       fill(button, one.open ? centreSymbol(site, 30) : unusedSymbol(), label);
       const [trip] = scene.picked;
@@ -50,6 +52,8 @@ class SiteMarkers {
   /** Each label takes its first free side. Unused sites are named only where there is room. */
   placeLabels() {
     const { map } = this;
+    // Firefox does not print by container queries.
+    map.getContainer().classList.toggle("small", map.getSize().x < SMALL_MAP_WIDTH);
     const close = map.getZoom() >= UNUSED_NAMED_FROM_ZOOM;
     for (const { label, named } of this.markers) label.hidden = !(named || close);
     const shown = this.markers

@@ -47,7 +47,7 @@ function figuresTable(model, plans, { byType = false } = {}) {
     [say("waiting_day"), (plan) => plan.waiting],
     [headed("exposure_day", "exposure"), (plan) => plan.exposure],
     share("stops_on_time", (plan) => plan.onTime),
-    share("overflow_risk", (plan) => plan.risk),
+    share("extra_trips", (plan) => plan.risk),
   ]);
 }
 

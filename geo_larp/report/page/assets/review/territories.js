@@ -1,7 +1,7 @@
 // Tints the land around each branch in the colour of the centre that serves it.
 "use strict";
 
-const CELL_CORNERS = 16;
+const CELL_CORNERS = 32;
 
 function paintTerritories(pen, view, scene) {
   const { model, plan, picked, cashScale } = scene;

@@ -44,6 +44,7 @@ function whatIf(model, state, show) {
   const notes = [
     questions.some(({ plan }) => model.planWithId(plan)?.tie) && say("tie_note"),
     questions.some(({ plan }) => model.planWithId(plan)?.idle.length) && say("idle_note"),
+    hasRules(state.rules) && say("faded_note"),
     ...told(model.unasked),
   ];
   const help = cheapest === recommended ? "what_if_help" : "what_if_help_cheapest";
