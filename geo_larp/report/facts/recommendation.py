@@ -62,10 +62,7 @@ def sentences(run: Run, plan: PlanResult, say: Words) -> list[Sentence]:
         told += _safest(run, plan, say)
         if rival := runner_up(run):
             told.append(Sentence("runner_up", _change(run, rival, "brief_rival", say), rival.id))
-    if run.today and (kinds := broken_rules(run, run.today, say)):
-        # By kind, or a stop that only uses up its margin would be taken for a late one.
-        faults = ". ".join(f"{kind.title}: {say.number(len(kind.faults))}" for kind in kinds)
-        told.append(Sentence("today", say("brief_broken", faults=faults)))
+        told += _faults_of_today(run, say)
     return told
 
 
@@ -107,6 +104,13 @@ def _cost_and_saving(run: Run, plan: PlanResult, name: str, say: Words) -> Itera
 def _estimate(today: JudgedPlan | None, say: Words) -> Iterator[Sentence]:
     if today and today.routed_by_search:
         yield Sentence("saving", say("brief_routed"))
+
+
+def _faults_of_today(run: Run, say: Words) -> Iterator[Sentence]:
+    """By kind, or a stop that only uses up its margin would be taken for a late one."""
+    if run.today and (kinds := broken_rules(run, run.today, say)):
+        faults = ". ".join(f"{kind.title}: {say.number(len(kind.faults))}" for kind in kinds)
+        yield Sentence("today", say("brief_broken", faults=faults))
 
 
 def _punctuality(run: Run, plan: PlanResult, name: str, say: Words) -> Iterator[Sentence]:

@@ -72,7 +72,7 @@ function formatted(value, options) {
 function number(value, options = {}) {
   const size = Math.abs(value);
   const digits =
-    size >= 1e7
+    size >= 1e9
       ? { notation: "compact", maximumSignificantDigits: 4 }
       : { maximumFractionDigits: size >= 100 ? 0 : size >= 1 ? 1 : 2 };
   return formatted(value, { ...digits, ...options });

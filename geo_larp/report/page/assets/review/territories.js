@@ -2,10 +2,13 @@
 "use strict";
 
 const CELL_CORNERS = 32;
+/** Where branches are fewer pixels apart, their own dots cover the land. */
+const COVERED_BELOW = 8;
 
 function paintTerritories(pen, view, scene) {
   const { model, plan, picked, cashScale } = scene;
-  if (picked.length || cashScale) return;
+  const isCovered = branchSpacing(model) * view.scale < COVERED_BELOW;
+  if (picked.length || cashScale || isCovered) return;
   model.cells ??= cellsOf(model);
   for (const site of plan.sites) {
     pen.beginPath();
