@@ -18,6 +18,7 @@ class InMemoryInputs:
     branches: pd.DataFrame | None = None
     sites: pd.DataFrame | None = None
     today: pd.DataFrame | None = None
+    history: pd.DataFrame | None = None
 
 
 ALL_FILES = InMemoryInputs()

@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 
 from geo_larp.scenario.document import Key
 from geo_larp.scenario.hints import listing, nearest, suggest
-from geo_larp.scenario.model import Scenario
+from geo_larp.scenario.model import INPUTS, Scenario
 
 _MOST_ERRORS = 200
 _EXAMPLES = {
@@ -97,7 +97,7 @@ def _complain(key: Key, details: ErrorDetails) -> Complaint:
     if isinstance(details["input"], dict) and kind == "value_error":
         return Complaint(key, f"`{name}` cannot be used.", _requirement(details))
     shown = json.dumps(details["input"], ensure_ascii=False, default=str)
-    if name in ("streets", "branches", "sites", "today") and isinstance(details["input"], str):
+    if name in INPUTS and isinstance(details["input"], str):
         remedy = f"Write the line [{name}], and under it path = {shown}; or --set {name}.path=FILE."
         return Complaint(key, f"`{name}` cannot be {shown}.", remedy)
     return Complaint(key, f"`{name}` cannot be {shown}.", _requirement(details))

@@ -11,7 +11,7 @@ from geo_larp.common.clock import exact_clock
 from geo_larp.errors import Fault, InputError
 from geo_larp.scenario.document import BACKSLASH_REMEDY, Key, read_document
 from geo_larp.scenario.explain import Complaint, dotted, explain
-from geo_larp.scenario.model import Scenario
+from geo_larp.scenario.model import INPUTS, Scenario
 from geo_larp.scenario.overrides import (
     Override,
     apply_override,
@@ -102,9 +102,7 @@ def _default_name(path: Path) -> str:
 
 
 def _resolve_paths(values: dict[str, Any], folder: Path) -> Iterator[Complaint]:
-    tables: dict[Key, Any] = {
-        (name,): values.get(name) for name in ("streets", "branches", "sites", "today")
-    }
+    tables: dict[Key, Any] = {(name,): values.get(name) for name in INPUTS}
     zones = values["streets"].get("zones") if isinstance(values.get("streets"), dict) else None
     if isinstance(zones, list):
         tables |= {("streets", "zones", at): zone for at, zone in enumerate(zones)}

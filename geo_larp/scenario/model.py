@@ -8,6 +8,7 @@ from geo_larp.scenario.defaults import BANK_DEFAULTS, ModelName, with_defaults
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.scenario.settings import (
     BranchSettings,
+    HistorySettings,
     PeriodSettings,
     ReportSettings,
     ShiftSettings,
@@ -18,6 +19,9 @@ from geo_larp.scenario.settings import (
     VehicleSettings,
 )
 from geo_larp.scenario.streets import StreetSettings
+
+INPUTS = ("streets", "branches", "sites", "today", "history")
+"""The tables that name a file."""
 
 
 class Scenario(Table):
@@ -37,6 +41,7 @@ class Scenario(Table):
     search: SearchSettings = SearchSettings()
     report: ReportSettings = ReportSettings()
     today: TodaySettings | None = None
+    history: HistorySettings | None = None
 
     @model_validator(mode="after")
     def _take_the_models_defaults(self) -> Self:

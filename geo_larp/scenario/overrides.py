@@ -22,11 +22,12 @@ IN_MEMORY = Path("(in memory)")
 """Stands as the `path` of an input that is a table or a graph, and no file."""
 
 _LISTS = (["periods"], ["vehicles"], ["streets", "zones"])
+_OPTIONAL_FILES = (["today", "path"], ["history", "path"])
 # Taken as typed, so that `layer=2024` and a path with backslashes need no quotes.
 _TEXT_KEYS = ("path", "layer", "crs", "encoding", "name", "attribution", "currency", "start", "end",
               "amount_unit", "plan")  # fmt: skip
 _LIST_KEYS = ("exclude", "include", "ignore", "fixed", "closed", "as_written", "zero_is_empty",
-              "weekdays")  # fmt: skip
+              "weekdays", "dates")  # fmt: skip
 _DEEPEST = 6
 
 
@@ -64,8 +65,8 @@ def apply_override(values: dict[str, Any], override: Override) -> Key:
                 f"`{part}` is a single value, not a table.",
                 f"Set `{part}` whole; a table is written {{ordinary = 40, payday = 55}}.",
             )
-    if isinstance(override, str) and parts == ["today", "path"] and not _unquoted(text):
-        del values["today"]
+    if isinstance(override, str) and parts in _OPTIONAL_FILES and not _unquoted(text):
+        del values[str(parts[0])]
     elif isinstance(override, str) and not _unquoted(text) and _may_be_unset(parts):
         table.pop(parts[-1], None)
     elif isinstance(override, str):

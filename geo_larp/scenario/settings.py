@@ -23,6 +23,7 @@ from pydantic import (
     field_validator,
 )
 
+from geo_larp.common.dates import parse_date
 from geo_larp.scenario.tiles import tile_source
 from geo_larp.scenario.times import MINUTES_A_DAY, parse_time
 from geo_larp.scenario.weekdays import PERSIAN_WEEK, Weekday, weekdays_of
@@ -158,6 +159,19 @@ class TodaySettings(PlaceSettings):
     """Which plan to take from an export that holds several."""
 
 
+def _cover(share: float) -> float:
+    if not 0.5 <= share <= 0.999:
+        raise ValueError("Give a share of days from 0.5 to 0.999: 0.95 is 95%.")
+    return share
+
+
+class HistorySettings(PlaceSettings):
+    """The ledger. Its `ignore` may also name branches."""
+
+    cover: Annotated[float, AfterValidator(_cover)] = 0.95
+    """The share of days on which a full route is to fit its vehicle."""
+
+
 class SiteSettings(PlaceSettings):
     defaults: SiteDefaults = SiteDefaults()
     fixed: tuple[str, ...] = ()
@@ -258,6 +272,21 @@ def _weekdays(value: object) -> object:
     return tuple(day for day in PERSIAN_WEEK if any(day in days for days in found))
 
 
+def _days_of_month(value: object) -> object:
+    days = value if isinstance(value, list | tuple) else [value]
+    if not all(type(day) is int and 1 <= abs(day) <= 31 for day in days):
+        raise ValueError("Give days from 1 to 31, as in [28, 29, -1], where -1 is the last.")
+    return days
+
+
+def _dates(value: object) -> object:
+    """They stay text, so that each keeps its calendar."""
+    texts = [str(date) for date in (value if isinstance(value, list | tuple) else [value])]
+    for text in texts:
+        parse_date(text)
+    return texts
+
+
 class PeriodSettings(Table):
     name: Name
     days: Annotated[PositiveFloat, BeforeValidator(_answered)] = 1
@@ -268,6 +297,13 @@ class PeriodSettings(Table):
     end: TimeOfDay | None = None
     """Like `start`, the shift's where absent."""
     weekdays: Annotated[tuple[Weekday, ...], BeforeValidator(_weekdays)] = ()
+    days_of_month: Annotated[tuple[int, ...], BeforeValidator(_days_of_month)] = ()
+    dates: Annotated[tuple[str, ...], BeforeValidator(_dates)] = ()
+
+    @property
+    def takes_the_rest(self) -> bool:
+        """Whether it names no days, and so holds those that no other period does."""
+        return not (self.weekdays or self.days_of_month or self.dates)
 
     def own_shift(self, shift: ShiftSettings) -> ShiftSettings:
         """The scenario's `shift`, with this period's `start` and `end`."""

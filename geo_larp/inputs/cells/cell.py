@@ -21,6 +21,10 @@ class Masked(int):
     shown: str
 
 
+class ShownAsJalali(datetime.datetime):
+    """A date of a workbook whose format shows it in the Persian calendar."""
+
+
 def tidy(cell: Cell) -> Cell:
     """Text without the spaces around it, and None for a cell that looks empty."""
     if not isinstance(cell, str):

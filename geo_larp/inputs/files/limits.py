@@ -5,6 +5,9 @@ from geo_larp.inputs.files.parts import refusal
 MAX_STREET_LINES = 2_000_000
 MAX_BRANCHES = 10_000
 MAX_SITES = 500
+MAX_LEDGER_ROWS = 5_000_000
+"""Also the most days times branches."""
+MAX_LEDGER_BYTES = 500 * 10**6
 MAX_POINT_FEATURES = MAX_BRANCHES
 MAX_TABLE_COLUMNS = 1_000
 MAX_TABLE_CELLS = 3_000_000

@@ -28,7 +28,7 @@ from openpyxl.worksheet.cell_range import CellRange
 from openpyxl.xml.constants import ARC_ROOT_RELS, REL_NS, SHEET_MAIN_NS
 
 from geo_larp.errors import GeoLarpError
-from geo_larp.inputs.cells.cell import Cell, Formula, Masked, filled, tidy
+from geo_larp.inputs.cells.cell import Cell, Formula, Masked, ShownAsJalali, filled, tidy
 from geo_larp.inputs.files import limits
 from geo_larp.inputs.files.archives import opened_archive
 from geo_larp.inputs.files.parts import refusal
@@ -39,6 +39,7 @@ _LOCAL_DATES = frozenset((*range(27, 37), *range(50, 59), *range(71, 82)))
 _LONGEST_SPAN_DAYS = 8
 """Up to here a time cell counts hours: 25:00 in a night shift, or 179:30:00 for a longitude."""
 _MASK_PART = re.compile(r'[0#]|\\?[-+() ]|\\\d|"[-+() \d]+"')
+_PERSIAN_CALENDAR = re.compile(r"\[\$-(?:[\w-]+,\w*16|[0-9A-F]{0,2}[19]6[0-9A-F]{4})\]", re.I)
 _STRICT_NAMESPACES = {
     b"http://purl.oclc.org/ooxml/spreadsheetml/main": SHEET_MAIN_NS.encode(),
     b"http://purl.oclc.org/ooxml/officeDocument/relationships": REL_NS.encode(),
@@ -61,10 +62,10 @@ class Worksheet(ABC):
         self.hidden_rows: set[int] = set()
 
     @abstractmethod
-    def rows(self, *, preview: bool = False) -> Iterator[Row]:
+    def rows(self, *, any_size: bool = False) -> Iterator[Row]:
         """The rows that are not empty, without their last empty cells.
 
-        A `preview` takes only the first few, so the sheet may be of any size.
+        With `any_size` the caller counts the rows, or takes only the first few.
         """
 
 
@@ -154,9 +155,9 @@ class _XlsxSheet(Worksheet):
         super().__init__(title, visible)
         self._book, self._part = book, part
 
-    def rows(self, *, preview: bool = False) -> Iterator[Row]:
+    def rows(self, *, any_size: bool = False) -> Iterator[Row]:
         book = self._book
-        source = io.BytesIO(book.parts.read(self._part, counted=not preview))
+        source = io.BytesIO(book.parts.read(self._part, counted=not any_size))
         parser: Any = WorkSheetParser(source, book.strings, data_only=True)
         for _, element in iterparse(source):
             if element.tag == ROW_TAG:
@@ -214,7 +215,7 @@ class _XlsSheet(Worksheet):
         super().__init__(title, visible)
         self._book = book
 
-    def rows(self, *, preview: bool = False) -> Iterator[Row]:
+    def rows(self, *, any_size: bool = False) -> Iterator[Row]:
         book, page = self._book, self._book.sheet_by_name(self.title)
         self.hidden_rows = {row + 1 for row, facts in page.rowinfo_map.items() if facts.hidden}
         self.merges = [
@@ -257,6 +258,8 @@ def _number_cell(number: float, number_format: str, epoch: datetime.datetime) ->
             date: Cell = from_excel(number, epoch)
         except (OverflowError, ValueError):
             return "####"
+        if isinstance(date, datetime.datetime) and _PERSIAN_CALENDAR.search(number_format):
+            return ShownAsJalali.combine(date.date(), date.time())
         return date
     if kind == "zeros" and number >= 0 and number == int(number):
         return str(int(number)).zfill(len(number_format))

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from geo_larp.errors import Fault
 from geo_larp.inputs.cells.cell import Cell, as_text, filled
 from geo_larp.inputs.cells.text import column_key, fold
-from geo_larp.inputs.files.limits import check_cells, check_width
+from geo_larp.inputs.files.limits import MAX_BRANCHES, check_cells, check_width
 from geo_larp.inputs.files.parts import COPY_AGAIN, refusal
 from geo_larp.inputs.sheets.delimited import TextTable
 from geo_larp.inputs.sheets.sheet import Row, Sheet
@@ -24,23 +24,16 @@ from geo_larp.scenario.settings import PlaceSettings
 if TYPE_CHECKING:
     from geo_larp.inputs.sheets.workbook import Worksheet
 
-_HEADER_SEARCH_ROWS = 50
+HEADER_SEARCH_ROWS = 50
 
 
 def sheet_of_text(table: TextTable, vocabulary: Vocabulary, keys: Collection[str]) -> Sheet:
     """Rows whose cells do not fit the header are left out, and are among the sheet's faults."""
-
-    def merit(separator: str) -> tuple[int, int]:
-        """The most known names that it brings out in a line, and then the usual number of cells."""
-        top = table.top(separator, 4 * _HEADER_SEARCH_ROWS)
-        known = max((count_known(cells, keys) for cells in top if len(cells) > 1), default=0)
-        return known, statistics.median_high(map(len, top)) if top else 0
-
-    file, separator = table.file, max(table.separators, key=merit)
+    file, separator = table.file, separator_of(table, keys)
     rows = _all_rows(table.rows(separator), vocabulary, file)
     if not rows:
         raise refusal(file, "The file holds no table.", COPY_AGAIN)
-    caption, header, body = _split_header(rows, keys)
+    caption, header, body = split_header(rows, keys)
     width = filled(header)[-1] + 1
     last = body[-1][0] if body and not table.text.endswith("\n") else None
     faults = [
@@ -65,6 +58,17 @@ def sheet_of_text(table: TextTable, vocabulary: Vocabulary, keys: Collection[str
     )
 
 
+def separator_of(table: TextTable, keys: Collection[str]) -> str:
+    """The one that brings out the most known names in a line, and then the most cells."""
+
+    def merit(separator: str) -> tuple[int, int]:
+        top = table.top(separator, 4 * HEADER_SEARCH_ROWS)
+        known = max((count_known(cells, keys) for cells in top if len(cells) > 1), default=0)
+        return known, statistics.median_high(map(len, top)) if top else 0
+
+    return max(table.separators, key=merit)
+
+
 def sheet_of_workbook(
     data: bytes,
     settings: PlaceSettings,
@@ -79,10 +83,10 @@ def sheet_of_workbook(
     file = settings.path.name
     with open_workbook(data, file) as sheets:
         page = _choose_worksheet(sheets, file, name, vocabulary, keys)
-        rows = _all_rows(page.rows(), vocabulary, file)
+        rows = _all_rows(page.rows(any_size=vocabulary.most_rows > MAX_BRANCHES), vocabulary, file)
     if not rows:
         raise refusal(file, f'The sheet "{page.title}" is empty.', "Name another with `layer`.")
-    caption, header, body = _split_header(rows, keys)
+    caption, header, body = split_header(rows, keys)
     merged = [
         (as_text(header[column]), address)
         for column, address in _fill_merged(body, page)
@@ -110,15 +114,15 @@ def _all_rows(rows: Iterable[Row], vocabulary: Vocabulary, file: str) -> list[Ro
     for row in rows:
         found.append(row)
         cells += len(row[1])
-        if len(found) > 2 * vocabulary.most_rows + _HEADER_SEARCH_ROWS:
+        if len(found) > 2 * vocabulary.most_rows + HEADER_SEARCH_ROWS:
             raise vocabulary.too_long(file)
         check_cells(cells, file)
     return found
 
 
-def _split_header(rows: Sequence[Row], keys: Collection[str]) -> tuple[str, list[Cell], list[Row]]:
+def split_header(rows: Sequence[Row], keys: Collection[str]) -> tuple[str, list[Cell], list[Row]]:
     """Any titles above the header; the header, which may take two rows; and the rows below it."""
-    start = _find_header([cells for _, cells in rows[:_HEADER_SEARCH_ROWS]], keys)
+    start = _find_header([cells for _, cells in rows[:HEADER_SEARCH_ROWS]], keys)
     header, end = rows[start][1], start + 1
     for first in (start, start - 1):
         if 0 <= first < len(rows) - 1 and _are_tiers(rows[first][1], rows[first + 1][1], keys):
@@ -190,7 +194,7 @@ def _choose_worksheet(
     pages = {page.title: page for page in sheets if page.visible}
     if len(pages) == 1:
         return pages.popitem()[1]
-    tops = {t: list(islice(pages[t].rows(preview=True), _HEADER_SEARCH_ROWS)) for t in pages}
+    tops = {t: list(islice(pages[t].rows(any_size=True), HEADER_SEARCH_ROWS)) for t in pages}
 
     def holding(wanted: Collection[str], least: int) -> list[str]:
         return [t for t in tops if any(count_known(row, wanted) >= least for _, row in tops[t])]
