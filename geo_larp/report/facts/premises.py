@@ -6,15 +6,15 @@ from geo_larp.report.words.assumptions import assumptions
 
 
 def premises(run: Run, say: Words) -> list[str]:
-    """How the figures are counted, and then what the run assumed because nobody stated it."""
+    """What the figures leave out, and what the run assumed because nobody stated it."""
     drawing = run.drawing
     days = [say("days_of_kind", n=day.days, period=say.name(day.name)) for day in drawing.periods]
     told = [
         say("running_costs_only"),
         "" if run.today else say("no_today"),
-        say("average_day", days=say.listing(days)) if len(days) > 1 else "",
         "" if drawing.currency.strip() else say("no_currency"),
         say("still_improving") if run.result.search.still_improving else "",
         *assumptions(run.result, say.language),
+        say("average_day", days=say.listing(days)) if len(days) > 1 else "",
     ]
     return list(filter(None, told))

@@ -16,7 +16,7 @@ from geo_larp.report.facts.recommendation import sentences
 from geo_larp.report.facts.run import Run, idle_sites, on_time, route_labels, service_legs
 from geo_larp.report.facts.vehicles import vehicles_of
 from geo_larp.report.facts.what_if import change_of, change_text, questions, unasked, verdict
-from geo_larp.report.words import LANGUAGES, Words, phrases
+from geo_larp.report.words import ISOLATES, LANGUAGES, Words, phrases
 from geo_larp.report.words.bilingual import words_of
 from geo_larp.result.ranking import ranked
 from geo_larp.result.records import PlanResult, RouteResult, StopResult
@@ -180,7 +180,7 @@ def _plan(run: Run, plan: PlanResult, periods: dict[str, int], links: DutyLinks)
                 "vehicle": pool.vehicle,
                 "owned": pool.owned,
                 "onDuty": len(pool.on_duty),
-                "idle": pool.idle,
+                "idle": list(map(_shown_id, pool.idle)),
             }
             for pool in vehicles.pools
         ],
@@ -192,7 +192,7 @@ def _plan(run: Run, plan: PlanResult, periods: dict[str, int], links: DutyLinks)
         "duties": [
             {
                 "number": duty.number,
-                "id": duty.vehicle_id,
+                "id": _shown_id(duty.vehicle_id),
                 "trips": duty.positions,
                 "link": links.get((plan.id, duty.period, duty.number)),
             }
@@ -210,6 +210,11 @@ def _plan(run: Run, plan: PlanResult, periods: dict[str, int], links: DutyLinks)
             for load in plan.site_loads
         ],
     }
+
+
+def _shown_id(vehicle_id: str) -> str:
+    """The scripts isolate it themselves."""
+    return words_of("en").vehicle_id(vehicle_id).translate(ISOLATES)
 
 
 def _driven(run: Run, route: RouteResult) -> list[tuple[Pair, bool, float]]:

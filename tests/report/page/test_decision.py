@@ -56,10 +56,8 @@ def test_the_first_screen_holds_the_whole_decision(open_run, bank):
     }
     assumed = premises(bank, Words("en"))
     assert texts(page, "#assumed li") == assumed[:6]
-    assert assumed[1:3] == [
-        'Figures for a day are averages over 4 days of "payday" and 22 days of "ordinary".',
-        "Each visit to a branch takes 5 minutes.",
-    ]
+    assert assumed[1] == "Each visit to a branch takes 5 minutes."
+    assert assumed[-1].endswith('averages over 4 days of "payday" and 22 days of "ordinary".')
     for part in ("#decision", "#assumed", "#maps"):
         box = page.locator(part).bounding_box()
         assert box["y"] + box["height"] <= 720

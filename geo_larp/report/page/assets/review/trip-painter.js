@@ -18,7 +18,7 @@ function paintTrip(pen, view, { model, picked, cashScale }, trip) {
   const several = picked.length > 1;
   const own = several ? tripColour(trip) : model.sites[trip.site].colour;
   const colour = (leg) => cashScale?.colour(trip.cash[leg]) ?? own;
-  const lane = LANE_OFFSET * (several ? 1 + 1.4 * (trip.order % 4) : 1);
+  const lane = LANE_OFFSET * (several ? 1 + (trip.order % 4) : 1);
   const pixels = (leg) =>
     model.legs[leg].flatMap((stretch) => model.stretches.pixels(stretch, view));
   const legs = trip.legs.map((leg) => keepRight(pixels(leg), lane));
