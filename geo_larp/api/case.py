@@ -13,7 +13,6 @@ from geo_larp.case import stages
 from geo_larp.commands.check.findings import CheckResults, findings_of
 from geo_larp.commands.check.summary import overview
 from geo_larp.common.arrays import Floats
-from geo_larp.common.clock import exact_clock
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault
 from geo_larp.inputs.files.crs import WGS84
@@ -191,11 +190,9 @@ def as_case(source: Case | Scenario | FilePath, use_cache: bool, progress: Progr
 
 def _as_input(places: Places) -> gpd.GeoDataFrame:
     """One home for each fact, and no bare minutes, which could be read as 730 for 07:30."""
-    table = places.table.drop(columns=["row", "lon", "lat"])
-    times = table.filter(regex="^(earliest|latest|ready)")
+    table = places.with_clocks().drop(columns=["row", "lon", "lat"])
     fees = table.filter(regex="^fee")
     table = table.assign(
-        **{name: times[name].map(exact_clock) for name in times.columns},
         **{name: fees[name].where(np.isfinite(fees[name])) for name in fees.columns},
     )
     if "vehicles" in table:

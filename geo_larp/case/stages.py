@@ -160,7 +160,7 @@ def run_stages(
         done.roads = load_roads(
             scenario.streets,
             in_memory.streets,
-            shift=scenario.shift,
+            shift=scenario.widest_shift,
             use_cache=use_cache,
             progress=progress,
         )
@@ -205,7 +205,9 @@ def _minutes_under(
     ):
         roads = replace(roads, settings=streets)
     else:
-        roads = load_roads(streets, in_memory.streets, shift=scenario.shift, use_cache=use_cache)
+        roads = load_roads(
+            streets, in_memory.streets, shift=scenario.widest_shift, use_cache=use_cache
+        )
     if roads.faults:
         return None
     kerbs, limit_m = Kerbs(roads), scenario.branches.max_snap_m
@@ -214,13 +216,13 @@ def _minutes_under(
 
 
 def _read_tables(scenario: Scenario, in_memory: InMemoryInputs, done: Preparation) -> None:
-    periods, places = [period.name for period in scenario.periods], done.places
+    periods, shift, places = scenario.periods, scenario.shift, done.places
     with done.reading("branches"):
         places["branches"] = read_branches(
-            scenario.branches, periods, scenario.shift, frame=in_memory.branches
+            scenario.branches, periods, shift, frame=in_memory.branches
         )
     with done.reading("sites"):
-        places["sites"] = read_sites(scenario.sites, periods, frame=in_memory.sites)
+        places["sites"] = read_sites(scenario.sites, periods, shift, frame=in_memory.sites)
         _require_counted_sites(scenario, places["sites"])
     if "branches" in places:
         site_ids = places["sites"].table["id"].to_list() if "sites" in places else []
@@ -276,4 +278,4 @@ def read_own_routes(
         "period": [period.name for period in scenario.periods],
         "vehicle": [vehicle.name for vehicle in scenario.vehicles],
     }
-    return read_route_table(source, known, scenario.shift)
+    return read_route_table(source, known, scenario.widest_shift)

@@ -17,6 +17,7 @@ from geo_larp.scenario.settings import (
     TodaySettings,
     UncertaintySettings,
     VehicleSettings,
+    widest_shift,
 )
 from geo_larp.scenario.streets import StreetSettings
 
@@ -53,11 +54,7 @@ class Scenario(Table):
 
     @property
     def widest_shift(self) -> ShiftSettings:
-        """The shift from the earliest start of any period to the latest end."""
-        shifts = [period.own_shift(self.shift) for period in self.periods]
-        first = min(shifts, key=lambda own: own.start)
-        end = max(own.end for own in shifts)
-        return first if end == first.end else first.model_copy(update={"end": end})
+        return widest_shift(self.periods, self.shift)
 
     @property
     def model_notes(self) -> tuple[str, ...]:

@@ -3,6 +3,7 @@
 import datetime
 import math
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Literal, TypeVar
 
@@ -320,6 +321,14 @@ class PeriodSettings(Table):
             again = [(time + MINUTES_A_DAY, factor) for time, factor in steps]
             steps += [(time, factor) for time, factor in again if time < self.own_shift(shift).end]
         return tuple(steps)
+
+
+def widest_shift(periods: Iterable[PeriodSettings], shift: ShiftSettings) -> ShiftSettings:
+    """The shift from the earliest start of any period to the latest end."""
+    shifts = [period.own_shift(shift) for period in periods]
+    first = min(shifts, key=lambda own: own.start)
+    end = max(own.end for own in shifts)
+    return first if end == first.end else first.model_copy(update={"end": end})
 
 
 class VehicleSettings(Table):

@@ -162,14 +162,9 @@ def test_spellings_of_a_range(tmp_path, typed, expected):
 @pytest.mark.parametrize(
     ("typed", "cause"),
     [
-        ("08:00-10:00, 13:00-14:30", "a branch has one window"),
-        ("۸ تا ۱۰ و ۱۳ تا ۱۴", "a branch has one window"),
-        ("8-10 / 13-14; 15-16", "a branch has one window"),
-        ("8am-10am and 1pm-2pm", "a branch has one window"),
         ("8-9 pm", "before or after noon"),
         ("۱۴:۰۰-۰۷:۳۰", "earlier time first"),
         ("22:00-02:00", 'end = "29:00"'),
-        ("Sa-We 07:30-14:00", "not a range of times"),
         ("تعطیل", "set its amounts to 0"),
         ("7.5-9", "could be in hours"),
     ],

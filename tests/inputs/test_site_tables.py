@@ -99,11 +99,3 @@ def test_a_candidate_with_no_cost_beside_others_is_not_taken_as_free(tmp_path):
 @pytest.mark.parametrize(("title", "name"), [("Vault capacity", "capacity"), ("اجاره", "cost")])
 def test_numbers_under_a_telling_title_are_asked_about(tmp_path, title, name):
     assert f"Did you mean `{name}`?" in refusal(saved(tmp_path, **{title: [9]}), sites)
-
-
-def test_sites_have_no_hours(tmp_path):
-    path = saved(tmp_path, opens=[10], shut=["14:00"], **{"ساعت کاری": ["۸ تا ۱۴"]})
-    said = refusal(path, sites)
-    assert '"opens", "shut", "ساعت کاری" were not read' in said and "[shift]" in said
-    assert len(sites(path, **offered(said, "ignore"))) == 1
-    assert "only branches have hours" in refusal(path, sites, columns={"earliest": "opens"})

@@ -19,14 +19,18 @@ import xlsxwriter
 import xlwt
 
 from geo_larp.commands.run.plan_file import read_plans
+from geo_larp.common.spans import joined
 from geo_larp.errors import GeoLarpError
 from geo_larp.inputs.cells import numbers
 from geo_larp.inputs.cells.coordinates import is_link, parse_degrees, parse_link, parse_pair
 from geo_larp.inputs.cells.numbers import split_title, strip_unit
-from geo_larp.inputs.cells.times import RangeError, moment_of, split_range
+from geo_larp.inputs.cells.opening_hours import ends_of, rules_of
+from geo_larp.inputs.cells.times import RangeError, clock_cell, moment_of
+from geo_larp.inputs.cells.week import week_of
 from geo_larp.inputs.streets import cells, classes, conditions, overture, permission
 from geo_larp.inputs.tables.branch_rules import match_rules
 from geo_larp.inputs.tables.routes import read_route_table
+from geo_larp.inputs.tables.time_columns import bare_number
 from geo_larp.report.folder.stored import load_run
 from geo_larp.report.gis.layers import plan_layers
 from geo_larp.report.page.data import page_data
@@ -89,7 +93,10 @@ def _times(data, _):
 
 def _hours(data, _):
     with suppress(RangeError):
-        assert len(split_range(_text(data))) == 2
+        rules = rules_of(_text(data))
+        minutes = {end: clock_cell(end) or bare_number(end) or 0 for end in ends_of(rules)}
+        for spans in week_of(rules, minutes, by_night=len(data) % 2).hours.values():
+            assert spans == joined(spans)
 
 
 def _coordinates(data, _):

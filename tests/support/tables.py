@@ -13,9 +13,9 @@ import pytest
 from geo_larp.errors import InputError
 from geo_larp.inputs.tables.branches import read_branches
 from geo_larp.inputs.tables.sites import read_sites
-from geo_larp.scenario.settings import BranchSettings, ShiftSettings, SiteSettings
+from geo_larp.scenario.settings import BranchSettings, PeriodSettings, ShiftSettings, SiteSettings
 
-PERIODS = ("ordinary", "payday")
+PERIODS = (PeriodSettings(name="ordinary"), PeriodSettings(name="payday"))
 SHIFT = ShiftSettings(start="06:30", end="15:30")
 HEADER = ["id", "name", "lon", "lat", "deliver", "collect", "deliver_payday"]
 HEADER += ["earliest", "latest", "service_min"]
@@ -79,16 +79,16 @@ def layer(**changes):
     return gpd.GeoDataFrame(frame, geometry=points, crs=4326)
 
 
-def branches(source, *, shift=SHIFT, **settings):
+def branches(source, *, shift=SHIFT, periods=PERIODS, **settings):
     frame = source if isinstance(source, pd.DataFrame) else None
     path = source if frame is None else "unused"
-    return read_branches(BranchSettings(path=path, **settings), PERIODS, shift, frame=frame)
+    return read_branches(BranchSettings(path=path, **settings), periods, shift, frame=frame)
 
 
-def sites(source, **settings):
+def sites(source, *, shift=SHIFT, periods=PERIODS, **settings):
     frame = source if isinstance(source, pd.DataFrame) else None
     path = source if frame is None else "unused"
-    return read_sites(SiteSettings(path=path, **settings), PERIODS, frame=frame)
+    return read_sites(SiteSettings(path=path, **settings), periods, shift, frame=frame)
 
 
 def assert_clean(places):

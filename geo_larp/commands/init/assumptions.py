@@ -12,8 +12,8 @@ from geo_larp.commands.init.survey import read_draft_branches
 from geo_larp.common.clock import clock
 from geo_larp.errors import InputError
 from geo_larp.inputs.tables.branch_rules import named_types
-from geo_larp.inputs.tables.hours import DAWN_MIN
 from geo_larp.inputs.tables.places import Places
+from geo_larp.inputs.tables.time_columns import DAWN_MIN
 from geo_larp.inputs.tables.vocabulary import AMOUNTS, HOURS
 from geo_larp.scenario.defaults import left_to_model
 from geo_larp.scenario.model import Scenario

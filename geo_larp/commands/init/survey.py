@@ -32,7 +32,7 @@ _LABELS = {
 
 def survey_streets(draft: Draft) -> StreetLines:
     settings = draft.scenario.streets
-    lines = read_streets(settings, shift=draft.scenario.shift)
+    lines = read_streets(settings, shift=draft.scenario.widest_shift)
     draft.warnings += lines.warnings
     draft.faults += lines.faults
     permitted = lines.table[lines.table["status"] == "permitted"]
@@ -92,12 +92,13 @@ def find_amounts(draft: Draft, named_periods: Sequence[str]) -> Sheet:
 def read_draft_branches(draft: Draft) -> tuple[Places, Sequence[Fault]]:
     """The usable rows, and the faults of the others."""
     scenario = draft.scenario
-    return _attempt(lambda: read_branches(scenario.branches, _periods(draft), scenario.shift))
+    return _attempt(lambda: read_branches(scenario.branches, scenario.periods, scenario.shift))
 
 
 def read_draft_sites(draft: Draft) -> tuple[Places, Sequence[Fault]]:
     """The usable rows, and the faults of the others."""
-    return _attempt(lambda: read_sites(draft.scenario.sites, _periods(draft)))
+    scenario = draft.scenario
+    return _attempt(lambda: read_sites(scenario.sites, scenario.periods, scenario.shift))
 
 
 def _attempt(read: Callable[[], Places]) -> tuple[Places, Sequence[Fault]]:

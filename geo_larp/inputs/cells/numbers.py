@@ -61,6 +61,8 @@ _WORDS = {
     "window": _CLOCK,
     "working_hours": _CLOCK,
     "ready": _CLOCK,
+    "opens": _CLOCK,
+    "closes": _CLOCK,
     "lon": _DEGREES,
     "lat": _DEGREES,
     "x": _METRES,

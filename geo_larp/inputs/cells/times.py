@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Callable, Collection
+from functools import lru_cache
 from typing import NamedTuple
 
 from geo_larp.inputs.cells import numbers
@@ -20,10 +21,10 @@ _MONTHS = (
     "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|"
     "فروردین|اردیبهشت|خرداد|تیر|مرداد|شهریور|مهر|آبان|آذر|دی|بهمن|اسفند"
 )
-_MONTH = rf"(?:{_MONTHS})[a-z]{{0,6}}\.?(?: ماه)?"
+MONTH = rf"(?:{_MONTHS})[a-z]{{0,6}}\.?(?: ماه)?"
 _DATE = (
-    rf"\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}|\d\d?[- ]{_MONTH}[-, ]{{1,2}}\d{{2,4}}|"
-    rf"{_MONTH} \d\d?,? \d{{4}}"
+    rf"\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}|\d\d?[- ]{MONTH}[-, ]{{1,2}}\d{{2,4}}|"
+    rf"{MONTH} \d\d?,? \d{{4}}"
 )
 _DATE_FIRST = re.compile(rf"(?P<date>{_DATE})(?:t|[,،]? (?:- |at )?)(?P<time>.+)")
 _DATE_LAST = re.compile(rf"(?P<time>.+?)[,،]? (?:- )?(?P<date>{_DATE})")
@@ -40,10 +41,10 @@ _TO = re.compile(r"[-‐‑–—−~→ـ]+>?|\.\.|to|till|until|تا|الی|ل
 _AND = re.compile(r"and|و")
 _OPENING = re.compile(r"(?:from|after|not before|>=?|≥|از|بعد از|پس از) ?(.+?)(?: به بعد| on)?")
 _ENDING = re.compile(r"(?:before|until|till|by|up to|<=?|≤|تا|قبل از|پیش از|حداکثر تا) ?(.+)")
-_BETWEEN_RANGES = re.compile(r"[,;،؛/|&+ ]|and|و")
 _HOUR = re.compile(r"ساعت|(?<=\d) ?(?:hrs|hours)")
 _ALWAYS = ("24h", "24/7", "24 hours", "open 24 hours", "all day", "any", "any time", "always",
            "24 ساعته", "24 ساعت", "شبانه روز", "شبانه روزی", "تمام روز")  # fmt: skip
+_ALWAYS_KEYS = frozenset(map(column_key, _ALWAYS))
 _NOON_MIN = 12 * 60
 _DAWN_MIN = 6 * 60
 
@@ -162,37 +163,27 @@ class RangeError(ValueError):
     """Its arguments say what is wrong with the cell, and what to do."""
 
 
-def split_range(cell: Cell) -> tuple[Cell, Cell]:
-    """The start and the end as cells of their own, with None for no limit; or a `RangeError`."""
-    if numbers.is_blank(cell):
-        return None, None
-    if isinstance(cell, str) and len(cell) <= _LONGEST_TEXT:
-        text = words_of(cell).strip("[]() ")
-        # 24-7 could be hours, so it is not taken for 24/7.
-        if column_key(text) in map(column_key, _ALWAYS) and "-" not in text:
-            return "00:00", "24:00"
-        text = _HOUR.sub("", text).strip()
-        if ends := _both_ends(text):
-            return _with_half_of_day(*ends)
-        if (match := _OPENING.fullmatch(text)) and _is_time(match[1]):
-            return match[1], None
-        if (match := _ENDING.fullmatch(text)) and _is_time(match[1]):
-            return None, match[1]
-        if column_key(text) in map(column_key, SHUT):
-            remedy = "If the branch is not visited, set its amounts to 0 and leave this cell empty."
-            raise RangeError("which is not a range of times", remedy)
-        if _holds_two(text):
-            raise RangeError(
-                "which holds several windows, but a branch has one window",
-                "Keep the one in which it should be served. For two visits, give it two rows.",
-            )
-    elif not isinstance(cell, str | int | float):
-        remedy = "Excel takes 8-12 for a date. Format the cell as text and type 08:00-12:00."
-        raise RangeError("which is not a range of times", remedy)
-    raise RangeError("which is not a range of times", "Write 07:30-09:00.")
+def split_range(text: str) -> tuple[str | None, str | None] | None:
+    """The start and the end of one range, with None for no limit. `text` is from `words_of`."""
+    if len(text) > _LONGEST_TEXT:
+        return None
+    text = text.strip("[]() ")
+    # 24-7 could be hours, so it is not taken for 24/7.
+    if column_key(text) in _ALWAYS_KEYS and "-" not in text:
+        return "00:00", "24:00"
+    text = " ".join(_HOUR.sub("", text).split())
+    if ends := _both_ends(text):
+        return _with_half_of_day(*ends)
+    if (match := _OPENING.fullmatch(text)) and is_time(match[1]):
+        return match[1], None
+    if (match := _ENDING.fullmatch(text)) and is_time(match[1]):
+        return None, match[1]
+    return None
 
 
-def _is_time(text: str) -> bool:
+@lru_cache(maxsize=4096)
+def is_time(text: str) -> bool:
+    """Whether it is a time of day, or a bare number that may be one."""
     return moment_of(text) is not None or (text[:1].isdigit() and bool(numbers.readings(text)))
 
 
@@ -205,18 +196,9 @@ def _both_ends(text: str) -> tuple[str, str] | None:
         joints += _AND.finditer(rest)
     for joint in joints:
         first, last = rest[: joint.start()].strip(), rest[joint.end() :].strip()
-        if _is_time(first) and _is_time(last):
+        if is_time(first) and is_time(last):
             return first, last
     return None
-
-
-def _holds_two(text: str) -> bool:
-    starts = [0, *(gap.end() for gap in _BETWEEN_RANGES.finditer(text))]
-    return any(
-        _both_ends(text[: gap.start()].strip())
-        and any(_both_ends(text[gap.end() : end].strip(" ,;،؛")) for end in (*starts, len(text)))
-        for gap in _BETWEEN_RANGES.finditer(text)
-    )
 
 
 def _with_half_of_day(first: str, last: str) -> tuple[str, str]:

@@ -21,7 +21,7 @@ from geo_larp.inputs.tables.places import Places
 from geo_larp.inputs.tables.sources import read_sheet
 from geo_larp.inputs.tables.vocabulary import AMOUNTS, BRANCHES
 from geo_larp.scenario.hints import listing
-from geo_larp.scenario.settings import BranchDefaults, BranchSettings, ShiftSettings
+from geo_larp.scenario.settings import BranchDefaults, BranchSettings, PeriodSettings, ShiftSettings
 
 _EXPORTED_GAPS = ("nan", "null", "<null>", "#n/a")
 _AS_A_FLOAT = re.compile(r"(?P<digits>[1-9][.,]\d+|[1-9])[eE]\+?(?P<power>\d\d?)|\d+[.,]0")
@@ -30,13 +30,14 @@ _AS_TEXT = "Format the column of the original as text, type them again, and save
 
 def read_branches(
     settings: BranchSettings,
-    periods: Sequence[str],
+    periods: Sequence[PeriodSettings],
     shift: ShiftSettings,
     *,
     frame: pd.DataFrame | None = None,
 ) -> Places:
     """Read the branches from their file or `frame`, or raise an `InputError` with every fault."""
-    parser = TableParser(read_sheet(settings, BRANCHES, frame), BRANCHES, settings, periods)
+    names = [period.name for period in periods]
+    parser = TableParser(read_sheet(settings, BRANCHES, frame), BRANCHES, settings, names)
     for name in parser.present("service_min"):
         parser.cells[name] = [_as_minutes(cell) for cell in parser.cells[name]]
     defaults = settings.defaults
@@ -47,7 +48,7 @@ def read_branches(
     columns: dict[str, Floats] = {}
     for base in (*AMOUNTS, "spread", "service_min"):
         columns |= parser.quantity(base, getattr(defaults, base))
-    columns |= read_windows(parser, columns, defaults, shift)
+    hours = read_windows(parser, columns, defaults, periods, shift)
     rules, details = read_rules(parser), read_details(parser)
     _check_amounts(parser, columns, defaults)
     amounts = [values for name, values in columns.items() if name.startswith(AMOUNTS)]
@@ -61,7 +62,8 @@ def read_branches(
     plausibility.check_merged_sums(parser)
     plausibility.check_titles(parser)
     plausibility.check_scales(parser, columns)
-    return parser.finish({**labels, "kind": kinds, **columns, **rules, **details, **lines}, points)
+    table = {**labels, "kind": kinds, **columns, **hours, **rules, **details, **lines}
+    return parser.finish(table, points)
 
 
 def _check_amounts(

@@ -9,11 +9,10 @@ from geo_larp.inputs.cells.text import SHAPEFILE_NAME_LENGTH, column_key, fold, 
 from geo_larp.inputs.sheets.sheet import Sheet
 from geo_larp.inputs.tables.remedies import Remedies
 from geo_larp.inputs.tables.units import split_unit
-from geo_larp.inputs.tables.vocabulary import HOURS, LOCATION, Aliases, Vocabulary
+from geo_larp.inputs.tables.vocabulary import LOCATION, Aliases, Vocabulary
 from geo_larp.scenario.hints import listing, nearest, suggest
 from geo_larp.scenario.settings import PlaceSettings
 
-_ONLY_SHIFT = "Delete that line. The hours of all sites are those of [shift]."
 _LONGEST_TITLE = 300
 _LEAST_OF_A_CUT = 6
 _STARTING = {"closing": "latest", "working_hours": "window"}
@@ -84,9 +83,7 @@ class ColumnMatch:
             positions = _named(own, self._header) or _named(
                 own[:SHAPEFILE_NAME_LENGTH], self._header
             )
-            if name not in self._spellings and name in HOURS:
-                self._fault(f"{setting} cannot be used: only branches have hours.", _ONLY_SHIFT)
-            elif name not in self._spellings:
+            if name not in self._spellings:
                 self._fault(f"{setting} is not a known column.", suggest(name, self._spellings))
             elif len(positions) == 1:
                 self._take(name, positions[0])
@@ -110,7 +107,7 @@ class ColumnMatch:
             if len(positions) > 1:
                 titles = listing(self._header[position] for position in positions)
                 self._fault(f"Several columns could be `{name}`: {titles}.", "Keep only one.")
-            elif positions and not harmless and (not exact or name.startswith("working_hours")):
+            elif positions and not harmless and (not exact or self._is_span(name)):
                 self._tell_synonym(name, positions[0])
             for position in reversed(positions):
                 self._take(name, position)
@@ -121,18 +118,19 @@ class ColumnMatch:
         if self._ends_service(name):
             base = self._vocabulary.base_of(name)
             looser = name.replace(base, _STARTING[base], 1)
-            read_as = name.replace(base, "closing", 1)
-            if base == "working_hours":
-                read_as = f"{name.replace(base, 'earliest', 1)}` and `{read_as}"
             message = (
-                f'The column "{self._header[position]}" was read as `{read_as}`: '
+                f'The column "{self._header[position]}" was read as `{name}`: '
                 "service must have ended by closing time."
             )
             remedy = f"If service need only start by then, {self._how_to_map(looser, position)}."
         self.warnings.append(Fault(message, remedy, self._file))
 
     def _ends_service(self, name: str) -> bool:
-        return self._vocabulary.base_of(name) in _STARTING
+        return _STARTING.get(self._vocabulary.base_of(name)) in self._vocabulary.columns
+
+    def _is_span(self, name: str) -> bool:
+        """Users may mean by a branch's working hours only when service starts."""
+        return name.startswith("working_hours") and self._ends_service(name)
 
     def _take_with_unit(self) -> None:
         """Names such as `Deliver (million rials)`."""
@@ -181,6 +179,8 @@ class ColumnMatch:
             if all(map(is_blank, cells)):
                 continue
             meant = _misspelt(title, self.found, self._vocabulary, self._periods)
+            if meant in ("opens", "closes") and column_key(title) in ("open", "closed"):
+                meant = None  # Its cells tell whether it holds times or marks.
             if rule := self._loosely_named(title):
                 self._ask_about_rule(rule, position)
             elif meant := meant or (self._described(title) if holds_numbers(cells) else None):

@@ -1,5 +1,6 @@
 """Branches and sites, as read."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,6 +11,8 @@ import shapely
 from numpy.typing import NDArray
 
 from geo_larp.common.arrays import Floats
+from geo_larp.common.clock import exact_clock
+from geo_larp.common.spans import Spans, spans_text
 from geo_larp.errors import Fault, InputError
 
 
@@ -22,7 +25,8 @@ class Places:
     midnight, and an unlimited capacity is infinite. A column `<name>_<period>` is there only
     where that period may differ. A closing time is part of `latest`. The column of a rule, such as
     `ready`, is there only where the file has it. So is `line` only where some row is
-    a required street: it has the WKT of each such row, whose point is then its middle.
+    a required street: it has the WKT of each such row, whose point is then its middle. `windows`
+    is there only where some branch has several, or none; `earliest` and `latest` enclose them.
     """
 
     table: gpd.GeoDataFrame
@@ -54,6 +58,26 @@ class Places:
         """The values that a numeric column has in one period."""
         own = f"{column}_{period}"
         return self.table[own if own in self.table else column].to_numpy(dtype=np.float64)
+
+    def windows(self, period: str) -> list[Spans]:
+        """When service may start at each branch in one period. One that is shut then has none."""
+        if name := next((n for n in (f"windows_{period}", "windows") if n in self.table), None):
+            return list(self.table[name])
+        ends = (self.numbers(name, period).tolist() for name in ("earliest", "latest"))
+        return [(window,) for window in zip(*ends, strict=True)]
+
+    def with_clocks(self) -> gpd.GeoDataFrame:
+        """`table` with its times as text, in columns that are read back to the same hours."""
+        table = self.table.copy()
+        for name in table.filter(regex="^(earliest|latest|ready|opens|closes)"):
+            table[name] = self.table[name].map(exact_clock)
+        for name in table.filter(regex="^closes"):
+            period = name.removeprefix("closes").removeprefix("_")
+            shut = self.numbers("closes", period) <= self.numbers("opens", period)
+            table[name] = table[name].mask(shut, "closed")
+        for name in table.filter(regex="^windows"):
+            table[name] = [spans_text(own, exact_clock) for own in self.table[name]]
+        return table.rename(columns=lambda name: re.sub("^windows", "window", name))
 
 
 class PlacesError(InputError):

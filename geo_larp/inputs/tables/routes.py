@@ -18,7 +18,6 @@ from geo_larp.inputs.cells.times import fitting_scales, moment_of
 from geo_larp.inputs.files.parts import refusal
 from geo_larp.inputs.sheets.sheet import Sheet
 from geo_larp.inputs.tables.exported import read_stops
-from geo_larp.inputs.tables.hours import bare_number, is_next_day
 from geo_larp.inputs.tables.ids import Ids, id_key
 from geo_larp.inputs.tables.non_data_rows import slipped_rows
 from geo_larp.inputs.tables.remedies import Remedies
@@ -30,10 +29,10 @@ from geo_larp.inputs.tables.route_columns import (
     unused_columns,
     warn_of_short_form,
 )
+from geo_larp.inputs.tables.time_columns import after_midnight, bare_number
 from geo_larp.scenario.hints import abridged, listing
 from geo_larp.scenario.overrides import IN_MEMORY
 from geo_larp.scenario.settings import PlaceSettings, ShiftSettings
-from geo_larp.scenario.times import MINUTES_A_DAY
 
 _MOST_FAULTS = 50
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|\S+[!?])")
@@ -155,8 +154,7 @@ def _departures(
         times |= {cell: scale(number) or 0 for cell, number in bare.items()}
         message = f"The bare numbers in `depart` were read as times: {name}."
         warnings.append(Fault(message, "", sheet.file))
-    minutes = np.array(list(times.values()))
-    minutes = minutes + MINUTES_A_DAY * is_next_day(minutes, shift)
+    minutes = after_midnight(np.array(list(times.values())), shift)
     return dict(zip(times, minutes.tolist(), strict=True))
 
 

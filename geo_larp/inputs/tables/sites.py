@@ -1,4 +1,4 @@
-"""The table of candidate sites: what each costs, and whether it must or may not be open."""
+"""The table of candidate sites: what each costs, when it is open, and whether it must be used."""
 
 import math
 from collections.abc import Sequence
@@ -14,10 +14,11 @@ from geo_larp.inputs.tables.locations import locate
 from geo_larp.inputs.tables.parser import TableParser
 from geo_larp.inputs.tables.places import Places
 from geo_larp.inputs.tables.plausibility import check_merged_sums, check_titles, warn_of_labels
+from geo_larp.inputs.tables.site_hours import read_site_hours
 from geo_larp.inputs.tables.sources import read_sheet
 from geo_larp.inputs.tables.vocabulary import SITES
 from geo_larp.scenario.hints import suggest
-from geo_larp.scenario.settings import SiteSettings
+from geo_larp.scenario.settings import PeriodSettings, ShiftSettings, SiteSettings
 
 _STATUSES = {
     "candidate": ("proposed", "potential", "new", "optional",
@@ -33,10 +34,15 @@ _KINDS = ("type", "kind", "site type", "facility type", "state", "category", "ن
 
 
 def read_sites(
-    settings: SiteSettings, periods: Sequence[str], *, frame: pd.DataFrame | None = None
+    settings: SiteSettings,
+    periods: Sequence[PeriodSettings],
+    shift: ShiftSettings,
+    *,
+    frame: pd.DataFrame | None = None,
 ) -> Places:
     """Read the sites from their file or from `frame`, or raise an `InputError` with every fault."""
-    parser = TableParser(read_sheet(settings, SITES, frame), SITES, settings, periods)
+    names = [period.name for period in periods]
+    parser = TableParser(read_sheet(settings, SITES, frame), SITES, settings, names)
     labels, points = parser.labels(), locate(parser)
     statuses = read_statuses(parser, settings, labels["id"])
     gaps.settle_zeros(parser, settings.defaults)
@@ -44,13 +50,14 @@ def read_sites(
     costs = parser.quantity("cost", settings.defaults.cost)
     capacities = parser.quantity("capacity", settings.defaults.capacity or math.inf, limit=True)
     parser.warn_if_lacking("cost", settings.defaults)
-    unread.refuse_hours_of_sites(parser)
     usable = [status != "closed" for status in statuses]
+    hours = read_site_hours(parser, usable, periods, shift)
+    unread.refuse_unread_hours(parser)
     unread.refuse_closed(parser, usable, "List such ids in `closed` under [sites].")
     warn_of_labels(parser)
     check_merged_sums(parser)
     check_titles(parser)
-    return parser.finish({**labels, "status": statuses, **costs, **capacities}, points)
+    return parser.finish({**labels, "status": statuses, **costs, **capacities, **hours}, points)
 
 
 def read_statuses(parser: TableParser, settings: SiteSettings, ids: list[str]) -> list[str]:

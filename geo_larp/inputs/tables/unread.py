@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 
 from geo_larp.inputs.cells.cell import Cell, as_text
 from geo_larp.inputs.cells.numbers import readings, sample_of
+from geo_larp.inputs.cells.opening_hours import ends_of, rules_of
 from geo_larp.inputs.cells.text import column_key, plain, title_words, yes_or_no
-from geo_larp.inputs.cells.times import SHUT, RangeError, moment_of, split_range
+from geo_larp.inputs.cells.times import SHUT, RangeError, moment_of
 from geo_larp.inputs.tables.parser import TableParser
-from geo_larp.inputs.tables.vocabulary import BRANCHES, HOURS, keys_of
+from geo_larp.inputs.tables.vocabulary import BRANCHES, HOURS, SITES, keys_of
 from geo_larp.scenario.hints import listing
 
 _CLOCK = re.compile(r"\D{0,40}[012]?\d:[0-5]\d")
@@ -21,12 +22,14 @@ _HOUR_WORDS = _CLOSING_WORDS | _END_WORDS | {
     "hour", "hours", "time", "window", "tw", "از", "ساعت", "ساعات", "زمان", "شروع", "بازگشایی",
 }  # fmt: skip
 _HOUR_KEYS = keys_of(BRANCHES.columns, HOURS)
+_OF_A_SITE = {"earliest": "opens", "latest": "closes", "closing": "closes",
+              "window": "working_hours", "working_hours": "working_hours"}  # fmt: skip
 _SHUT = frozenset(map(column_key, SHUT))
 _IN_USE = frozenset(map(column_key, ("active", "is_active", "open", "is_open", "enabled", "فعال")))
 
 
 def refuse_unread_hours(parser: TableParser) -> None:
-    """Plans that pass over a branch's hours look fine, and cannot be driven."""
+    """Plans that pass over a place's hours look fine, and cannot be driven."""
     if not (timed := _take_timed(parser)):
         return
     titles = [parser.sheet.header[position] for position in timed]
@@ -34,13 +37,17 @@ def refuse_unread_hours(parser: TableParser) -> None:
     named = (
         parser.remedies.to_name(*guesses)
         if guesses
-        else "fold them into the other columns of hours"
+        else "write all hours in one column, as in Sat-Wed 07:30-14:00; Thu 07:30-12:00"
     )
+    meaning = (
+        f"If they limit when a branch is served, {named}. Service starts from `earliest` to "
+        "`latest`, or within a `window`; it ends by `closing`, or within `working_hours`."
+    )
+    if parser.vocabulary is SITES:
+        meaning = f"If they limit when vehicles leave and return, {named}."
     parser.refuse(
         f"The times in {listing(titles)} were not read.",
-        f"If they limit when a branch is served, {named}. Service starts from `earliest` to "
-        "`latest`, or within a `window`; it ends by `closing`, or within `working_hours`. "
-        f"If they do not, {parser.remedies.to_ignore(*titles)}.",
+        f"{meaning} If they do not, {parser.remedies.to_ignore(*titles)}.",
     )
 
 
@@ -56,18 +63,11 @@ def _guesses(parser: TableParser, timed: Sequence[int]) -> list[tuple[str, str]]
             names = ("closing",)
         elif not _END_WORDS.isdisjoint(title_words(title)):
             names = ("latest", "closing")
+        if parser.vocabulary is SITES:
+            names = tuple(_OF_A_SITE[own] for own in names)
         if name := next((n for n in names if n not in (*parser.cells, *guesses)), None):
             guesses[name] = title
     return list(guesses.items())
-
-
-def refuse_hours_of_sites(parser: TableParser) -> None:
-    if titles := [parser.sheet.header[position] for position in _take_timed(parser)]:
-        parser.refuse(
-            f"The times in {listing(titles)} were not read: sites have no hours of their own.",
-            "Set `start` and `end` under [shift] to hours in which every site is open, and "
-            f"{parser.remedies.to_ignore(*titles)}.",
-        )
 
 
 def refuse_rules_in_notes(parser: TableParser, visited: Sequence[bool]) -> None:
@@ -130,7 +130,7 @@ def _holds_times(title: str, cells: Sequence[Cell]) -> bool:
             # With a date, a time that is not round says when the row was edited.
             return not moment.may_be_a_date and (not moment.date or moment.minutes % 5 == 0)
         if _is_range(cell):
-            return titled or any(map(moment_of, split_range(cell)))
+            return titled or any(map(moment_of, _ends(cell)))
         numbers = readings(cell).values()
         return bool(_CLOCK.match(plain(as_text(cell)))) or (
             titled and any(0 < number <= 2400 and number != 1 for number in numbers)
@@ -142,10 +142,14 @@ def _holds_times(title: str, cells: Sequence[Cell]) -> bool:
 
 
 def _is_range(cell: Cell) -> bool:
+    return bool(_ends(cell))
+
+
+def _ends(cell: Cell) -> list[Cell]:
     try:
-        return any(split_range(cell))
+        return ends_of(rules_of(cell))
     except RangeError:
-        return False
+        return []
 
 
 def _usual_time(cells: Sequence[Cell]) -> float:

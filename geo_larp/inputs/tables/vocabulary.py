@@ -24,6 +24,8 @@ PRICES = ("cost", "fee")
 SUMS = (*AMOUNTS, "capacity", *PRICES)
 """The columns that hold money."""
 HOURS = ("earliest", "latest", "closing", "window", "working_hours")
+_WORKING_HOURS = ("opening_hours", "business_hours", "ساعت کار", "ساعت کاری", "ساعات کاری",
+                  "ساعات کار")  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,7 @@ BRANCHES = Vocabulary(
                    "دیرترین زمان", "دیرترین", "ساعت پایان", "تا ساعت"),
         "closing": ("closing_time", "closes", "ساعت تعطیلی"),
         "window": ("time_window", "بازه زمانی", "پنجره زمانی"),
-        "working_hours": ("ساعت کار", "ساعت کاری", "ساعات کاری", "ساعات کار"),
+        "working_hours": _WORKING_HOURS,
         "ready": (),
         "service_min": ("service_minutes", "service_mins", "service_time", "service",
                         "زمان خدمت", "زمان سرویس", "مدت توقف"),
@@ -143,9 +145,14 @@ SITES = Vocabulary(
     quantities={
         "cost": ("daily_cost", "fixed_cost", "cost_per_day", "هزینه", "هزینه روزانه"),
         "capacity": ("ظرفیت",),
+        "working_hours": _WORKING_HOURS,
+        "opens": ("opening_time", "start_time", "TimeWindowStart", "TimeWindowStart1",
+                  "ساعت شروع", "از ساعت"),
+        "closes": ("closing_time", "end_time", "TimeWindowEnd", "TimeWindowEnd1",
+                   "ساعت پایان", "ساعت تعطیلی", "تا ساعت"),
     },
     clues={"cost": ("rent", "اجاره"), "capacity": ()},
-)
+)  # fmt: skip
 
 
 def keys_of(columns: Aliases, names: Iterable[str] | None = None) -> set[str]:

@@ -33,10 +33,9 @@ def streets(city):
 
 
 def places_of(scenario):
-    periods = [period.name for period in scenario.periods]
     return (
-        read_branches(scenario.branches, periods, scenario.shift),
-        read_sites(scenario.sites, periods),
+        read_branches(scenario.branches, scenario.periods, scenario.shift),
+        read_sites(scenario.sites, scenario.periods, scenario.shift),
     )
 
 

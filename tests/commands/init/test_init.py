@@ -234,7 +234,7 @@ def test_the_plain_column_is_the_ordinary_day_whatever_it_is_called(titles):
     starter = init.write_scenario(FILES[0], "own.csv", FILES[2], changes=DAYS + named)
     scenario = load_scenario(starter.path)
     names = [period.name for period in scenario.periods]
-    read = read_branches(scenario.branches, names, scenario.shift)
+    read = read_branches(scenario.branches, scenario.periods, scenario.shift)
     assert {name: read.numbers("deliver", name)[0] for name in names} == {
         "ordinary": 3,
         "payday": 5,

@@ -4,7 +4,7 @@ import shapely
 
 from geo_larp.errors import InputError
 from geo_larp.inputs.tables.branches import read_branches
-from geo_larp.scenario.settings import BranchSettings, ShiftSettings
+from geo_larp.scenario.settings import BranchSettings, PeriodSettings, ShiftSettings
 from tests.support.streets import (
     BLOCK,
     degrees,
@@ -119,7 +119,7 @@ def test_a_vehicle_turns_round_at_a_stop_on_a_two_way_street(tmp_path):
 def test_a_bank_that_is_a_building_snaps_from_inside_it(tmp_path):
     horseshoe = shapely.box(100, 10, 200, 90).difference(shapely.box(110, 20, 190, 99))
     path = write_layer(tmp_path, [horseshoe], "banks.gpkg", id=["B1"], deliver=[1])
-    banks = read_branches(BranchSettings(path=path), ["day"], ShiftSettings())
+    banks = read_branches(BranchSettings(path=path), [PeriodSettings(name="day")], ShiftSettings())
     point = metres(banks.table[["lon", "lat"]].to_numpy())[0]
     assert horseshoe.contains(shapely.Point(point))
     scenario = scenario_of(write_layer(tmp_path, BLOCK))
