@@ -36,7 +36,7 @@ def read_instance(path: Path) -> Instance:
     elif re.search("LISTA?_(ARISTAS_)?REQ", text):
         reader = _streets
     elif len(text.strip().splitlines()[0].split()) == 4:
-        reader = _cordeau
+        reader = _windows if words[0] == "4" else _cordeau
     elif len(words) == 2 + 3 * float(words[0]):
         reader = _risk
     return Instance(path.stem, *reader(text))
@@ -113,6 +113,24 @@ def _section(text: str, name: str) -> list[tuple[float, ...]]:
     """Its rows, without their numbers."""
     body = re.split("[A-Z]", text.split(f"{name}_SECTION")[1])[0]
     return [tuple(map(float, line.split()[1:])) for line in body.strip().splitlines()]
+
+
+def _windows(text: str) -> tuple[Problem, tuple[()]]:
+    """Several windows for a customer. A vehicle costs as much as it holds."""
+    rows = [list(map(float, line.split())) for line in text.strip().splitlines()]
+    capacity, depot, customers = rows[1][1], rows[2], rows[3 : 3 + int(rows[0][2])]
+    points = np.array([row[1:3] for row in (*customers, depot)])
+    service, demand = np.array([row[3:5] for row in customers]).T
+    # Some published rows have one figure more before their times.
+    pairs = (np.reshape(row[8 + len(row) % 2 :], (-1, 2)).tolist() for row in customers)
+    own = [tuple(map(tuple, each)) for each in pairs]
+    spans = np.array([*((each[0][0], each[-1][1]) for each in own), depot[-2:]])
+    vehicles = [Vehicle(name="vehicle", capacity=capacity, fixed_cost=capacity)]
+    sites = [Site(id="0", point=len(own), status="fixed")]
+    legs, times = cdist(points, points), {"windows": spans, "service": service}
+    problem = _problem(_points(len(own)), sites, legs, demand, vehicles, **times)
+    several = {at: each for at, each in enumerate(own) if len(each) > 1}
+    return replace(problem, periods=(replace(problem.periods[0], windows=several),)), ()
 
 
 def _risk(text: str) -> tuple[Problem, tuple[()]]:

@@ -30,6 +30,7 @@ def can_solve(problem: Problem) -> bool:
     has_choice = len(problem.fixed_sites) < len(problem.usable_sites)
     has_limits = np.isfinite(period.site_capacity).any()
     has_limits |= period.fee is not None or any(v.max_exposure < math.inf for v in period.vehicles)
+    has_limits |= problem.needs_breaks or period.site_hours is not None
     return not (others or has_streets or has_choice or has_limits or problem.level)
 
 
@@ -48,6 +49,18 @@ def peer_plans(
 
 def _search(problem: Problem, seconds: float, per_hour: float, seed: int) -> Plan:
     period, sites = problem.periods[0], problem.usable_sites
+    visits = [
+        (branch, number, problem.less_margin(window))
+        for branch in period.required
+        for number, window in enumerate(period.windows_of(branch))
+    ]
+    # A branch with several windows is a group of clients, of which one must be served.
+    several = [branch for branch in period.required if branch in period.windows]
+    groups = [
+        pyvrp.ClientGroup([at for at, visit in enumerate(visits) if visit[0] == branch])
+        for branch in several
+    ]
+    start, end = problem.hours(0)
     # Times and amounts are rounded to the safe side.
     clients = [
         pyvrp.Client(
@@ -55,11 +68,13 @@ def _search(problem: Problem, seconds: float, per_hour: float, seed: int) -> Pla
             delivery=[int(_up(period.deliver[branch]))],
             pickup=[int(_up(period.collect[branch]))],
             service_duration=int(_up(period.service_min[branch])),
-            tw_early=int(_up(period.earliest[branch])),
-            tw_late=_down(problem.latest_starts[0][branch]),
+            tw_early=int(_up(first)),
+            tw_late=_down(last),
             release_time=int(_up(max(period.ready_time([branch]), 0))),
+            required=branch not in several,
+            group=several.index(branch) if branch in several else None,
         )
-        for branch in period.required
+        for branch, _, (first, last) in visits
     ]
     kinds = [
         (depot, kind, vehicle)
@@ -72,14 +87,15 @@ def _search(problem: Problem, seconds: float, per_hour: float, seed: int) -> Pla
         pyvrp.VehicleType(
             # It has no fleet that sites share, so each site gets an equal part.
             num_available=-(
-                -(vehicle.count or len(clients)) // (len(sites) if vehicle.home is None else 1)
+                -(vehicle.count or len(period.required))
+                // (len(sites) if vehicle.home is None else 1)
             ),
             capacity=[_down(vehicle.capacity)],
             start_depot=depot,
             end_depot=depot,
             fixed_cost=round(vehicle.fixed_cost * TICKS * MONEY),
-            tw_early=int(_up(problem.shift_start)),
-            tw_late=_down(problem.shift_end),
+            tw_early=int(_up(start)),
+            tw_late=_down(end),
             shift_duration=_down(vehicle.max_minutes),
             unit_distance_cost=round(vehicle.cost_per_km * MONEY),
             unit_duration_cost=round((vehicle.cost_per_hour + per_hour) / 60 * MONEY),
@@ -90,7 +106,7 @@ def _search(problem: Problem, seconds: float, per_hour: float, seed: int) -> Pla
         for depot, kind, vehicle in kinds
     ]
     travel, points = problem.travel(0), np.arange(len(problem.km))
-    slowest = min(travel.factors_between(problem.shift_start, problem.shift_end))
+    slowest = min(travel.factors_between(start, end))
     # A depot's service time would also precede the first trip, so reloads get depots of their own.
     depots = [
         pyvrp.Depot(problem.sites[site].point, service_duration=int(_up(minutes)))
@@ -107,15 +123,17 @@ def _search(problem: Problem, seconds: float, per_hour: float, seed: int) -> Pla
         fleet,
         [_without_banned(problem, km, kind) for kind in profiles],
         [_without_banned(problem, minutes, kind) for kind in profiles],
+        groups,
     )
     best = pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), seed=seed, collect_stats=False).best
     routes = []
     for duty, route in enumerate(best.routes()):
         depot, kind, _ = kinds[route.vehicle_type()]
-        for is_trip, visits in groupby(route, key=lambda visit: visit.is_client()):
+        for is_trip, stops in groupby(route, key=lambda visit: visit.is_client()):
             if is_trip:
-                branches = tuple(period.required[visit.idx] for visit in visits)
-                routes.append(Route(0, sites[depot], kind, branches, duty=duty))
+                served = dict(visits[stop.idx][:2] for stop in stops)
+                windows = frozenset(served.items())
+                routes.append(Route(0, sites[depot], kind, (*served,), duty=duty, windows=windows))
     return Plan(frozenset(sites), tuple(routes))
 
 

@@ -25,10 +25,9 @@ from geo_larp.commands.run.plan_file import read_plans
 from geo_larp.commands.run.solve import solve
 from geo_larp.commands.run.verify import verify
 from geo_larp.common.arrays import Floats
-from geo_larp.problem.evaluate import duty_violations
+from geo_larp.problem.evaluate import judge_duty
 from geo_larp.problem.plan import Route
 from geo_larp.problem.realise import late_stops
-from geo_larp.problem.schedule import drive_duty
 from geo_larp.problem.stated import Translator
 from geo_larp.result.formats import read_result
 from geo_larp.result.records import Result
@@ -146,8 +145,8 @@ def _detour_km(case: Case, result: Result) -> list[float]:
     plan, saved = Translator(problem).plan(stated), [0.0] * len(problem.periods)
 
     def km(routes: list[Route]) -> float:
-        duty = drive_duty(problem, routes)
-        return math.inf if any(duty_violations(problem, duty)) else sum(trip.km for trip in duty)
+        duty, broken = judge_duty(problem, routes)
+        return math.inf if broken else sum(trip.km for trip in duty)
 
     for places in plan.duties:
         routes = [replace(plan.routes[place], depart=None) for place in places]

@@ -6,11 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from geo_larp.problem.chain import chain_of
-from geo_larp.problem.evaluate import route_violations
+from geo_larp.problem.evaluate import judge_duty
 from geo_larp.problem.model import Arc, Branch, Problem
 from geo_larp.problem.plan import Route
 from geo_larp.problem.protection import peak_load, site_loads
-from geo_larp.problem.schedule import drive
 
 SIMILAR_HOURS = 0.5
 """Two windows are similar when they share at least this part of the time that either covers."""
@@ -105,23 +104,29 @@ def _share_rules(problem: Problem, index: int, one: int, other: int) -> bool:
     """Whether serving both together takes no choice from either.
 
     An arc has one direction, so a required street stays alone. So does a visit with a fee, unless
-    the search may take it out of its arc again.
+    the search may take it out of its arc again. An arc is served in the first windows of all its
+    branches, or in the second of all, and so on.
     """
     first, second = problem.branches[one], problem.branches[other]
     fees = {problem.periods[index].has_fee(branch) for branch in (one, other)}
+    windows = [problem.periods[index].windows_of(branch) for branch in (one, other)]
     return (
         not (is_street(first) or is_street(second))
+        and len(windows[0]) == len(windows[1])
         and (first.site, first.vehicles) == (second.site, second.vehicles)
         and (fees == {False} or (fees == {True} and problem.split_arcs))
     )
 
 
 def _flows(problem: Problem, index: int, arc: Arc) -> bool:
-    """Whether the chain can be driven with no waiting inside it, and with leeway to spare."""
-    chain = chain_of(problem, index, arc)
-    tightest = min(call.latest - call.earliest for call in chain.calls)
-    first = max(chain.wait_free, problem.periods[index].ready_time(arc))
-    return chain.latest - first >= LEEWAY * tightest
+    """Whether in each window it can be driven with no waiting inside it, and leeway to spare."""
+    period = problem.periods[index]
+    for number in range(len(period.windows_of(arc[0]))):
+        chain = chain_of(problem, index, arc, windows=[(branch, number) for branch in arc])
+        tightest = min(call.latest - call.earliest for call in chain.calls)
+        if chain.latest - max(chain.wait_free, period.ready_time(arc)) < LEEWAY * tightest:
+            return False
+    return True
 
 
 def can_be_served(problem: Problem, index: int, arc: Arc) -> bool:
@@ -138,7 +143,7 @@ def can_be_served(problem: Problem, index: int, arc: Arc) -> bool:
     sites = [site for site in allowed if period.site_capacity[site] >= site_load]
     sites.sort(key=lambda site: travel.minutes(problem.sites[site].point, first.entry))
     return any(
-        not any(route_violations(problem, drive(problem, Route(index, site, kind, arc))))
+        not judge_duty(problem, [Route(index, site, kind, arc)]).broken
         for site in sites
         for kind in kinds
     )

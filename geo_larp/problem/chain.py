@@ -5,12 +5,13 @@ that times them.
 """
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from geo_larp.problem.model import Problem
+from geo_larp.problem.plan import Route
 from geo_larp.problem.travel import Travel
 
 _ROUNDING_MIN = 1e-9
@@ -130,22 +131,31 @@ def chain_of(
     *,
     backwards: Collection[int] = (),
     site: int | None = None,
+    windows: Iterable[tuple[int, int]] = (),
 ) -> Chain:
     """The chain from a site and back or, with none, from the first branch to the last.
 
-    The drive along a required street counts as a part of the leg that follows it.
+    The drive along a required street counts as a part of the leg that follows it. A branch has its
+    first window, unless `windows` names another.
     """
     data, travel = problem.periods[period], problem.travel(period)
     ways = [problem.branches[index].way(index in backwards) for index in branches]
-    latest = problem.latest_starts[period]
+    chosen = dict(windows)
     entry = here = ways[0].entry if site is None else problem.sites[site].point
     km, along, calls = 0.0, 0.0, []
     for index, way in zip(branches, ways, strict=True):
         km += travel.km(here, way.entry) + way.km
-        window = float(data.earliest[index]), float(latest[index])
+        window = problem.less_margin(data.windows_of(index)[chosen.get(index, 0)])
         driving = along + travel.minutes(here, way.entry)
         calls.append(Call(driving, *window, float(data.service_min[index])))
         here, along = way.exit, travel.along(way.minutes)
     end = here if site is None else entry
     last_leg = along + travel.minutes(here, end)
     return Chain(travel, entry, end, km + travel.km(here, end), tuple(calls), last_leg)
+
+
+def route_chain(problem: Problem, route: Route) -> Chain:
+    period, branches = route.period, route.branches
+    return chain_of(
+        problem, period, branches, backwards=route.backwards, site=route.site, windows=route.windows
+    )

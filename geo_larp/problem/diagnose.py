@@ -12,9 +12,9 @@ import numpy as np
 
 from geo_larp.common.clock import clock
 from geo_larp.errors import Fault, NotFoundError
-from geo_larp.problem.evaluate import Evaluation, duty_violations
+from geo_larp.problem.evaluate import Evaluation, judge_duty
 from geo_larp.problem.fleet import duty_counts
-from geo_larp.problem.lone_trip import unservable, without_common_site
+from geo_larp.problem.lone_trip import nearest_site_serves, unservable, without_common_site
 from geo_larp.problem.model import Branch, Period, Problem
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.protection import fleet_load, site_loads
@@ -25,7 +25,6 @@ from geo_larp.problem.schedule import Duty, drive_duty
 from geo_larp.scenario.hints import abridged
 from geo_larp.scenario.overrides import as_options
 
-_NARROWING = ("same_site", "max_wait_min", "idle_cost", "count_at")
 _MOST_FORCED_OUT = 3
 _LONG_WAIT_MIN = 30
 _WORTH_SAYING = 0.25
@@ -36,17 +35,17 @@ def impossibilities(problem: Problem) -> list[Fault]:
     """Proofs that no plan exists. Finding none does not prove that one does."""
     if faults := list(_site_rule_faults(problem)) or list(_pin_faults(problem)):
         return faults
-    blamed: set[int] = set()
+    doubtful = {b for b in range(len(problem.branches)) if not nearest_site_serves(problem, b)}
     for index, period in enumerate(problem.periods):
         if period.mandatory and all(vehicle.count == 0 for vehicle in period.vehicles):
             faults.append(Fault(f"There is no vehicle in {period.name}.", "Raise a count."))
             continue
         for branch in period.mandatory:
-            if branch not in blamed and (fault := unservable(problem, index, branch)):
+            if branch in doubtful and (fault := unservable(problem, index, branch)):
                 faults.append(fault)
-                blamed.add(branch)
+                doubtful.remove(branch)
     if problem.same_site and not faults:
-        found = (without_common_site(problem, branch) for branch in range(len(problem.branches)))
+        found = (without_common_site(problem, branch) for branch in sorted(doubtful))
         faults = list(filter(None, found))
     # One mistyped amount also breaks the totals; saying so would only hide the cause.
     return faults or [
@@ -74,7 +73,7 @@ def not_found(problem: Problem, closest: Plan) -> NotFoundError:
         )
         for rule in RULES.values()
         for each in rule.extensions(problem)
-        if each.key in _NARROWING
+        if each.narrows
     ]
     return NotFoundError(summary, *limits, *faults)
 
@@ -281,7 +280,7 @@ def _unserved(problem: Problem, plan: Plan, index: int) -> dict[int, int]:
     by_site: dict[int, list[int]] = {site: [] for site in range(len(problem.sites))}
 
     def obstacle(duty: list[Route], branch: int) -> int | None:
-        for _, broken in duty_violations(problem, drive_duty(problem, duty)):
+        for _, broken in judge_duty(problem, duty).broken:
             return broken.rule
         site = duty[0].site
         load = max(site_loads(problem, period, [*by_site[site], branch]))
@@ -291,7 +290,7 @@ def _unserved(problem: Problem, plan: Plan, index: int) -> dict[int, int]:
         used[plan.routes[places[0]].vehicle] += 1
         done: list[Route] = []
         for route in (plan.routes[place] for place in places):
-            kept = replace(route, branches=(), depart=None)
+            kept = replace(route, branches=(), depart=None, after_break=None)
             for branch in route.branches:
                 longer = replace(kept, branches=(*kept.branches, branch))
                 if rule := obstacle([*done, longer], branch):

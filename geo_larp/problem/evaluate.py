@@ -1,8 +1,9 @@
 """The judge of every plan: plain Python that shares no code with the solvers."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
+from typing import NamedTuple
 
 from geo_larp.problem.fleet import idle_cost
 from geo_larp.problem.model import Against, Problem
@@ -10,9 +11,14 @@ from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.rules import RULES
 from geo_larp.problem.rules.rule import TOLERANCE
 from geo_larp.problem.rules.violation import Violation
-from geo_larp.problem.schedule import Duty, Schedule, drive_duty
+from geo_larp.problem.schedule import Duty, Schedule, drive_duty, stretches
+from geo_larp.problem.windows import has_choice, window_choices
 
-_JudgedDuty = tuple[Duty, list[tuple[int, Violation]]]
+
+class JudgedDuty(NamedTuple):
+    trips: Duty
+    broken: list[tuple[int, Violation]]
+    """Each with the trip at fault, counted from 0."""
 
 
 @dataclass(frozen=True)
@@ -70,17 +76,12 @@ def evaluate_all(
     problem: Problem, plans: Iterable[Plan], *, slack_min: float = TOLERANCE
 ) -> list[Evaluation]:
     """The plans of a front share most of their duties, each of which is driven only once."""
-
-    @cache
-    def judge(routes: tuple[Route, ...]) -> _JudgedDuty:
-        duty = drive_duty(problem, routes)
-        return duty, list(duty_violations(problem, duty, slack_min))
-
+    judge = cache(partial(judge_duty, problem, slack_min=slack_min))
     return [_evaluate(problem, plan, judge) for plan in plans]
 
 
 def _evaluate(
-    problem: Problem, plan: Plan, judge: Callable[[tuple[Route, ...]], _JudgedDuty]
+    problem: Problem, plan: Plan, judge: Callable[[tuple[Route, ...]], JudgedDuty]
 ) -> Evaluation:
     driven: dict[int, Schedule] = {}
     broken: list[tuple[int, Violation]] = []
@@ -130,19 +131,55 @@ def _fee(problem: Problem, period: int, branch: int) -> float:
     return 0.0 if fees is None else float(fees[branch])
 
 
+def judge_duty(
+    problem: Problem, routes: Sequence[Route], slack_min: float = TOLERANCE
+) -> JudgedDuty:
+    """Drive and check one vehicle's day.
+
+    Routes with no times may leave open which windows they use and where the crew rests. Those
+    choices are changed, one route at a time, for as long as that makes the day better.
+    """
+
+    def judged(chosen: Sequence[Route]) -> tuple[tuple[float, ...], Sequence[Route], JudgedDuty]:
+        duty = drive_duty(problem, chosen)
+        broken = list(duty_violations(problem, duty, slack_min))
+        lengths = (duty[end - 1].back - duty[at].depart for at, end in stretches(problem, duty))
+        unrested = sum(max(length - problem.longest_stretch, 0.0) for length in lengths)
+        figures = unrested, sum(trip.waiting for trip in duty), duty[-1].back - duty[0].depart
+        rank = len(broken), *(round(each, 6) for each in figures)
+        return rank, chosen, JudgedDuty(duty, broken)
+
+    options = [list(_choices(problem, route, is_first=not at)) for at, route in enumerate(routes)]
+    best = judged(routes)
+    while True:
+        rank, chosen, duty = best
+        others = (
+            judged([*chosen[:at], option, *chosen[at + 1 :]])
+            for at, own in enumerate(options)
+            for option in own
+            if option != chosen[at]
+        )
+        if (best := min(others, key=lambda each: each[0], default=best))[0] >= rank:
+            return duty
+
+
+def _choices(problem: Problem, route: Route, *, is_first: bool) -> Iterator[Route]:
+    if route.depart is None:
+        for each in (
+            route,
+            *(window_choices(problem, route) if has_choice(problem, route) else ()),
+        ):
+            yield each
+            if problem.break_min and route.after_break is None and not is_first:
+                yield replace(each, after_break=True)
+
+
 def duty_violations(
     problem: Problem, duty: Duty, slack_min: float = TOLERANCE
 ) -> Iterator[tuple[int, Violation]]:
     """The rules that one vehicle's day breaks, each with the trip at fault, counted from 0."""
     for trip, schedule in enumerate(duty):
-        yield from ((trip, broken) for broken in route_violations(problem, schedule, slack_min))
+        for rule in RULES.values():
+            yield from ((trip, broken) for broken in rule.check_route(problem, schedule, slack_min))
     for rule in RULES.values():
         yield from rule.check_duty(problem, duty, slack_min)
-
-
-def route_violations(
-    problem: Problem, schedule: Schedule, slack_min: float = TOLERANCE
-) -> Iterator[Violation]:
-    """The rules that one route breaks on its own."""
-    for rule in RULES.values():
-        yield from rule.check_route(problem, schedule, slack_min)

@@ -46,8 +46,9 @@ def vehicle_numbers(plan: Plan) -> list[int]:
     The period with the most duties numbers them in order. In each other period, a duty goes to the
     vehicle that has most of its branches already, so that a crew keeps its district.
     """
-    # It is slow to import, and the judge, which every command loads, does not need it.
-    from scipy.optimize import linear_sum_assignment
+    # The streets have loaded these already, and `scipy.optimize` is slow to import.
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
     groups: dict[tuple[int, int], dict[int, list[int]]] = {}
     for at, duty in enumerate(plan.duties):
@@ -59,6 +60,7 @@ def vehicle_numbers(plan: Plan) -> list[int]:
         busiest = max(by_period.values(), key=len)
         for duties in by_period.values():
             shared = np.array([[len(served[one] & served[at]) for at in busiest] for one in duties])
-            for row, vehicle in zip(*linear_sum_assignment(shared, maximize=True), strict=True):
+            pairs = min_weight_full_bipartite_matching(csr_array(shared + 1), maximize=True)
+            for row, vehicle in zip(*pairs, strict=True):
                 numbers[duties[row]] = int(vehicle) + 1
     return numbers

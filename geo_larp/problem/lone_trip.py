@@ -13,19 +13,26 @@ import numpy as np
 from geo_larp.common.clock import clock
 from geo_larp.errors import Fault
 from geo_larp.problem.arcs import directions
-from geo_larp.problem.evaluate import route_violations
+from geo_larp.problem.evaluate import judge_duty
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Route
 from geo_larp.problem.protection import peak_load, site_loads
 from geo_larp.problem.rules import RULES
 from geo_larp.problem.rules.hours import window_end
 from geo_larp.problem.rules.rule import TOLERANCE, Obstacle, fits
-from geo_larp.problem.schedule import drive
+from geo_larp.problem.windows import window_choices
 
 _Reason = tuple[str, str]
 """Words that follow "No vehicle can serve it:", and a remedy."""
 _Served = tuple[tuple[int, bool], ...]
 """Branches in order, each with whether it is served backwards."""
+
+
+def nearest_site_serves(problem: Problem, branch: int) -> bool:
+    """In every period. That is so of most branches, and then neither proof below can hold."""
+    periods = [at for at, period in enumerate(problem.periods) if branch in period.mandatory]
+    nearest = _sites(problem, periods[0], branch)[:1] if periods else []
+    return any(all(_can_serve(problem, at, branch, site) for at in periods) for site in nearest)
 
 
 def unservable(problem: Problem, index: int, branch: int) -> Fault | None:
@@ -151,8 +158,12 @@ def _trip_reason(problem: Problem, index: int, branch: int) -> _Reason | None:
         obstacles.append(obstacle)
     if obstacles:
         return min(obstacles, key=lambda each: each.ratio)[1:]
+    staffed = [site for site in sites if not problem.is_shut(index, site)]
+    if not staffed:
+        shut = ", ".join(problem.sites[site].id for site in sites)
+        return f"each site that could serve it is shut then: {shut}.", "Change a site's hours."
     kind = _kinds(problem, index, branch)[0]
-    return _timing_reason(problem, Route(index, sites[0], kind, (branch,)))
+    return _timing_reason(problem, Route(index, staffed[0], kind, (branch,)))
 
 
 def _obstacle(problem: Problem, trip: Route, branch: int) -> Obstacle | None:
@@ -170,10 +181,11 @@ def _timely_trips(
         for served in _quickest_trips(problem, index, site, (branch, backwards)):
             stops = tuple(stop for stop, _ in served)
             turned = frozenset(stop for stop, is_turned in served if is_turned)
-            for trip in (Route(index, site, kind, stops, turned) for kind in kinds):
-                broken = route_violations(problem, drive(problem, trip))
-                if all(RULES[violation.rule].may_be_mended for violation in broken):
-                    yield trip
+            for kind in kinds:
+                for trip in window_choices(problem, Route(index, site, kind, stops, turned)):
+                    broken = judge_duty(problem, [trip]).broken
+                    if all(RULES[violation.rule].may_be_mended for _, violation in broken):
+                        yield trip
 
 
 def _quickest_trips(
@@ -207,33 +219,45 @@ def _quickest_trips(
 
 
 def _timing_reason(problem: Problem, trip: Route) -> _Reason:
-    schedule, period = drive(problem, trip), problem.periods[trip.period]
+    schedule, period = judge_duty(problem, [trip]).trips[0], problem.periods[trip.period]
     stop, vehicle = schedule.stops[0], period.vehicles[trip.vehicle]
     is_pinned = problem.branches[stop.branch].site is not None
     which = "its `site`" if is_pinned else "the nearest site"
     origin = f"from {which}, {problem.sites[trip.site].id},"
     nearer = "give it a nearer `site`" if is_pinned else "add a nearer site"
-    is_held = period.ready_time(trip.branches) > problem.shift_start
-    if stop.start > problem.latest_starts[trip.period][stop.branch] + TOLERANCE:
-        when = "its cash is ready" if is_held else "the shift starts"
-        sooner = "make `ready` sooner" if is_held else "start the shift sooner"
-        if stop.start <= period.latest[stop.branch]:
+    (start, end), (opens, closes) = (
+        problem.hours(trip.period),
+        problem.hours(trip.period, trip.site),
+    )
+    is_held = period.ready_time(trip.branches) > opens
+    if stop.start > problem.less_margin(stop.window)[1] + TOLERANCE:
+        when, sooner = "the shift starts", "start the shift sooner"
+        if is_held:
+            when, sooner = "its cash is ready", "make `ready` sooner"
+        elif opens > start:
+            when, sooner = "that opens", "open the site sooner"
+        if stop.start <= stop.window[1]:
             sooner += ", lower uncertainty.margin_min"
         return (
             f"leaving {origin} when {when} at {clock(schedule.depart)}, it arrives at "
-            f"{clock(stop.arrive)}, after {window_end(problem, trip.period, stop.branch)}.",
+            f"{clock(stop.arrive)}, after {window_end(problem, stop.window)}.",
             f"Make `latest` later, {sooner}, or {nearer}.",
         )
-    if schedule.back > problem.shift_end + TOLERANCE:
-        is_open = stop.start > period.earliest[stop.branch] + TOLERANCE
-        held_by = "ready" if is_held and is_open else "earliest"
+    if schedule.back > closes + TOLERANCE:
+        held_by = "ready" if is_held and stop.start > stop.window[0] + TOLERANCE else "earliest"
+        ends, later = "the shift ends", "end the shift later"
+        if closes < end:
+            ends, later = "the site closes", "close the site later"
         return (
             f"{origin} it starts service at {clock(stop.start)} and is back at "
-            f"{clock(schedule.back)}, after the shift ends at {clock(problem.shift_end)}.",
-            f"Make `{held_by}` sooner, shorten `service_min`, or end the shift later.",
+            f"{clock(schedule.back)}, after {ends} at {clock(closes)}.",
+            f"Make `{held_by}` sooner, shorten `service_min`, or {later}.",
         )
+    limit, key = f"a {vehicle.name}'s max_hours is {vehicle.max_minutes / 60:g}", "max_hours"
+    if problem.longest_stretch < vehicle.max_minutes:
+        limit = f"a crew needs a break after {problem.longest_stretch / 60:g}"
+        key = "shift.break_after_hours"
     return (
-        f"the trip {origin} takes {(schedule.back - schedule.depart) / 60:.2f} hours, and a "
-        f"{vehicle.name}'s max_hours is {vehicle.max_minutes / 60:g}.",
-        f"Raise max_hours, shorten `service_min`, or {nearer}.",
+        f"the trip {origin} takes {(schedule.back - schedule.depart) / 60:.2f} hours, and {limit}.",
+        f"Raise {key}, shorten `service_min`, or {nearer}.",
     )

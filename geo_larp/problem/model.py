@@ -19,6 +19,9 @@ Against = Literal["waiting", "exposure"]
 """What the front sets against cost."""
 Arc = tuple[int, ...]
 """A required arc: branches in driving order."""
+Window = tuple[float, float]
+"""A first and a last minute."""
+MOST_WINDOWS = 32
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -134,12 +137,16 @@ class Period:
     days: float = 1.0
     speed_factor: float = 1.0
     traffic: Traffic = ()
+    shift: Window | None = None
+    """Its own, in place of the problem's."""
     deliver: Floats
     collect: Floats
     spread: Floats
     earliest: Floats
     latest: Floats
     """As the branch states it. Plans keep to `Problem.latest_starts`."""
+    windows: Mapping[int, tuple[Window, ...]] = field(default_factory=dict)
+    """Of the branches that have several, in rising order. `earliest` and `latest` span them."""
     service_min: Floats
     ready: Floats | None = None
     """When each branch's cash is packed at the site, if the scenario says."""
@@ -147,10 +154,18 @@ class Period:
     """What another carrier charges for each visit; infinite where the bank must make it."""
     site_cost: Floats
     site_capacity: Floats
+    site_hours: Floats | None = None
+    """A row for each site: when it opens and when it closes."""
     vehicles: tuple[Vehicle, ...]
     """The same types, in the same order, in every period."""
     merged: tuple[Arc, ...] | None = None
     """The required arcs, once branches have been merged."""
+
+    def windows_of(self, branch: int) -> tuple[Window, ...]:
+        """Those in which its service may start, as the branch states them."""
+        return self.windows.get(branch) or (
+            (float(self.earliest[branch]), float(self.latest[branch])),
+        )
 
     def ready_time(self, branches: Iterable[int]) -> float:
         """The time before which no trip to these branches may leave."""
@@ -189,7 +204,10 @@ class Problem:
     km: Floats
     shift_start: float = 0.0
     shift_end: float = 24 * 60.0
+    """Read them through `hours`."""
     reload_min: float = 0.0
+    break_min: float = 0.0
+    break_after_min: float = 300.0
     max_wait_min: float = math.inf
     """In the street, for one route."""
     min_open: int = 1
@@ -211,9 +229,45 @@ class Problem:
     def vehicle_of(self, route: Route) -> Vehicle:
         return self.periods[route.period].vehicles[route.vehicle]
 
+    def hours(self, period: int, site: int | None = None) -> Window:
+        """The period's shift, or the part of it in which a site is open. That may be empty."""
+        own = self.periods[period]
+        start, end = own.shift or (self.shift_start, self.shift_end)
+        if site is None or own.site_hours is None:
+            return start, end
+        opens, closes = own.site_hours[site].tolist()
+        return max(start, opens), min(end, closes)
+
+    def is_shut(self, period: int, site: int) -> bool:
+        opens, closes = self.hours(period, site)
+        return opens >= closes
+
+    def less_margin(self, window: Window) -> Window:
+        """The part of it that plans keep to. The margin never ends it before it begins."""
+        first, last = window
+        return first, max(last - self.margin_min, min(first, last))
+
+    @property
+    def longest_stretch(self) -> float:
+        """The minutes that a crew may work without a break."""
+        return self.break_after_min if self.break_min else math.inf
+
+    @cached_property
+    def needs_breaks(self) -> bool:
+        """Whether any duty could last longer than that."""
+        return any(
+            min(self.hours(at)[1] - self.hours(at)[0], vehicle.max_minutes) > self.longest_stretch
+            for at, period in enumerate(self.periods)
+            for vehicle in period.vehicles
+        )
+
+    def stay_before(self, route: Route) -> float:
+        """The least minutes at the site since the route before. Reloading goes on in a break."""
+        return max(self.reload_min, self.break_min if route.after_break else 0.0)
+
     def traffic_factors(self, period: int) -> list[float]:
         """Those that hold during any part of the shift."""
-        return self.travel(period).factors_between(self.shift_start, self.shift_end)
+        return self.travel(period).factors_between(*self.hours(period))
 
     @cached_property
     def _travels(self) -> tuple[Travel, ...]:
@@ -223,19 +277,21 @@ class Problem:
 
     @cached_property
     def latest_starts(self) -> tuple[Floats, ...]:
-        """For each period, `latest` less the margin, which never takes it below `earliest`."""
-        return tuple(
-            np.maximum(each.latest - self.margin_min, np.minimum(each.earliest, each.latest))
-            for each in self.periods
-        )
+        """By period and branch: the end of its last window, less the margin."""
+        return tuple(self._ends(period, -1) for period in range(len(self.periods)))
+
+    def _ends(self, period: int, window: int) -> Floats:
+        windows = map(self.periods[period].windows_of, range(len(self.branches)))
+        return np.array([self.less_margin(own[window])[1] for own in windows])
 
     @cached_property
     def longest_gap(self) -> float:
         """The most minutes from one window's end to another's start. No route waits more."""
         gaps = (
-            period.earliest[required].max() - latest[required].min()
-            for period, latest in zip(self.periods, self.latest_starts, strict=True)
-            if (required := list(period.required))
+            max(period.windows_of(branch)[-1][0] for branch in period.required)
+            - self._ends(index, 0)[list(period.required)].min()
+            for index, period in enumerate(self.periods)
+            if period.required
         )
         return float(max([0.0, *gaps]))
 

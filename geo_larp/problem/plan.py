@@ -18,6 +18,13 @@ class Route:
     """None means the best departure: see `schedule.drive_duty`."""
     duty: int | None = None
     """Routes of one period with the same number are one vehicle's day. None is a day of its own."""
+    windows: frozenset[tuple[int, int]] = frozenset()
+    """Branches that have several, each with the number of the one in which it is served."""
+    after_break: bool | None = None
+    """Whether it waits for the crew to take a break. `depart` overrules it.
+
+    Where these two leave a choice, `evaluate.judge_duty` makes it.
+    """
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from geo_larp.problem.evaluate import Evaluation, evaluate
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.rules.rule import TOLERANCE, load_slack
-from geo_larp.problem.schedule import Duty, Schedule, legs
+from geo_larp.problem.schedule import Duty, breaks_of, legs
 
 _CELLS_AT_ONCE = 16_000
 """Duties times realisations: enough to hide Python's own time, and few enough for the cache."""
@@ -30,7 +30,9 @@ _STOP = np.dtype(
         ("capacity", float),  # With the allowance for rounding.
         ("earliest", float),
         ("latest", float),
+        ("reopens", float),  # The start of the window after the planned one.
         ("service", float),
+        ("stay", float),  # The least time at the site before its route: a reload, or a break.
         ("from_before", float),  # The minutes of the planned leg.
         ("from_site", float),
         ("to_site", float),
@@ -176,7 +178,7 @@ class _Fleet:
         self.duties, self.draws = duties, draws
         self.vehicles = problem.periods[period].vehicles
         self.travel, self.reload_min = problem.travel(period), problem.reload_min
-        rows = [np.concatenate([_stops(problem, s, n) for n, s in enumerate(d)]) for d in duties]
+        rows = [np.concatenate([_stops(problem, d, n) for n in range(len(d))]) for d in duties]
         self.lengths = np.array([len(row) for row in rows])
         self.stops = np.zeros((len(rows), self.lengths[0]), dtype=_STOP)
         self.stops[np.arange(self.lengths[0]) < self.lengths[:, None]] = np.concatenate(rows)
@@ -224,6 +226,9 @@ class _Fleet:
 
         arrive = self.travel.arrive(self.clock[:count], minutes)
         start = np.maximum(arrive, stop["earliest"])
+        if (here["reopens"] > -np.inf).any():  # A crew that finds the door shut waits.
+            missed = start > stop["latest"] + slack_min
+            start = np.where(missed, np.maximum(start, stop["reopens"]), start)
         late = np.maximum(start - stop["latest"], 0)
         tally.waiting[:count] += start - arrive
         tally.late_min[:count] += late
@@ -236,8 +241,9 @@ class _Fleet:
         """Return to the site, as planned or for want of room, and be ready to leave again."""
         stops, before = self.stops[:, position], self.stops[:, position - 1]
         loaded = self._reloaded(before, rows, days)
-        self.clock[rows, days] = np.maximum(loaded, stops["depart"][rows])
         unplanned = (stops["trip"] == before["trip"])[rows]
+        loaded += np.where(unplanned, 0, stops["stay"][rows] - self.reload_min)
+        self.clock[rows, days] = np.maximum(loaded, stops["depart"][rows])
         self._count_extra_trip(stops, rows[unplanned], days[unplanned], "detour_km")
 
     def _begin_load(
@@ -269,8 +275,8 @@ class _Fleet:
         self.last_overflow[rows, days] = trips
 
 
-def _stops(problem: Problem, schedule: Schedule, trip: int) -> Stops:
-    route = schedule.route
+def _stops(problem: Problem, duty: Duty, trip: int) -> Stops:
+    schedule, route = duty[trip], duty[trip].route
     period, travel = problem.periods[route.period], problem.travel(route.period)
     capacity = period.vehicles[route.vehicle].capacity
     branches, home = list(route.branches), problem.sites[route.site].point
@@ -284,7 +290,12 @@ def _stops(problem: Problem, schedule: Schedule, trip: int) -> Stops:
     stops = np.empty(len(branches), dtype=_STOP)
     stops["branch"], stops["trip"], stops["depart"] = branches, trip, schedule.depart
     stops["capacity"] = capacity + load_slack(capacity)
-    stops["earliest"], stops["latest"] = period.earliest[branches], period.latest[branches]
+    for record, stop in zip(stops, schedule.stops, strict=True):
+        later = (first for first, _ in period.windows_of(stop.branch) if first > stop.window[0])
+        record["earliest"], record["latest"], record["reopens"] = *stop.window, next(later, -np.inf)
+    stops["stay"] = problem.stay_before(
+        replace(route, after_break=trip in breaks_of(problem, duty))
+    )
     stops["service"] = period.service_min[branches]
     stops["from_before"] = travel.minutes(before, entries) + np.append(0, along[:-1])
     stops["from_site"] = travel.minutes(home, entries)

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
-from geo_larp.problem.chain import Call, Chain, chain_of
-from geo_larp.problem.model import Problem
+from geo_larp.problem.chain import Call, Chain, route_chain
+from geo_larp.problem.model import Problem, Window
 from geo_larp.problem.plan import Route
 from geo_larp.problem.protection import vehicle_loads
+from geo_larp.problem.windows import first_windows, has_choice
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,8 @@ class Stop:
     leave: float
     load: float
     protected_load: float
+    window: Window
+    """The one that it is served in, or has missed, as the branch states it."""
 
 
 @dataclass(frozen=True)
@@ -52,44 +56,75 @@ def legs(problem: Problem, route: Route) -> list[tuple[int, int]]:
     return list(zip(points[::2], points[1::2], strict=True))
 
 
-def drive(problem: Problem, route: Route) -> Schedule:
-    """Follow a route that is a whole duty."""
-    return drive_duty(problem, [route])[0]
-
-
 def drive_duty(problem: Problem, routes: Sequence[Route]) -> Duty:
     """Follow one vehicle's routes in order, each from its stated departure or else the best.
 
     The best is the first time at which the route waits least, so the vehicle stands at its site and
     not in the street. That never delays the return, so it costs later routes nothing. The first
-    route leaves later still where that makes the whole duty shorter.
+    route leaves later still where that makes the whole duty shorter, and so does one after a break
+    for the time until the next.
     """
-    chains = [
-        chain_of(problem, each.period, each.branches, backwards=each.backwards, site=each.site)
-        for each in routes
-    ]
+    if any(has_choice(problem, route) for route in routes):
+        routes = _with_windows(problem, routes)
+    chains = [route_chain(problem, route) for route in routes]
     duty: list[Schedule] = []
-    for route, chain in zip(routes, chains, strict=True):
-        depart = route.depart
-        if depart is None:
-            free = duty[-1].back + problem.reload_min if duty else problem.shift_start
-            depart = max(free, _ready_time(problem, route), chain.least_wait)
+    for at, (route, chain) in enumerate(zip(routes, chains, strict=True)):
+        last_back = duty[-1].back if duty else None
+        depart = _soonest(problem, route, last_back)
+        if route.depart is None:
+            depart = max(depart, chain.least_wait)
             if not duty:
                 depart = _first_departure(problem, routes, chains, depart)
-        duty.append(_schedule(problem, route, chain, depart, duty[-1].back if duty else None))
+            elif route.after_break:
+                end = next(
+                    (to for to in range(at + 1, len(routes)) if routes[to].after_break), None
+                )
+                depart = max(depart, _joined(problem, routes[at:end], chains[at:end]).least_wait)
+        duty.append(_schedule(problem, route, chain, depart, last_back))
     return tuple(duty)
+
+
+def breaks_of(problem: Problem, duty: Duty, slack_min: float = 1e-6) -> list[int]:
+    """The trips, counted from 0, that follow a stay long enough to be a break."""
+    stays = (after.depart - before.back for before, after in pairwise(duty))
+    least = problem.break_min - slack_min if problem.break_min else math.inf
+    return [trip for trip, stay in enumerate(stays, start=1) if stay >= least]
+
+
+def stretches(problem: Problem, duty: Duty, slack_min: float = 1e-6) -> list[tuple[int, int]]:
+    """The parts of a duty between its breaks: each as its first trip, and one past its last."""
+    return list(pairwise([0, *breaks_of(problem, duty, slack_min), len(duty)]))
+
+
+def _soonest(problem: Problem, route: Route, last_back: float | None) -> float:
+    if route.depart is not None:
+        return route.depart
+    free = problem.hours(route.period, route.site)[0]
+    if last_back is not None:
+        free = last_back + problem.stay_before(route)
+    return max(free, _ready_time(problem, route))
+
+
+def _with_windows(problem: Problem, routes: Sequence[Route]) -> list[Route]:
+    chosen, back = [], None
+    for route in routes:
+        depart = _soonest(problem, route, back)
+        chosen.append(first_windows(problem, route, depart))
+        back = route_chain(problem, chosen[-1]).drive(depart)[1]
+    return chosen
 
 
 def _first_departure(
     problem: Problem, routes: Sequence[Route], chains: Sequence[Chain], soonest: float
 ) -> float:
-    day = _whole_day(problem, routes, chains)
-    last = day.latest_ending_by(problem.shift_end)
+    day = _joined(problem, routes, chains)
+    last = day.latest_ending_by(problem.hours(routes[0].period, routes[0].site)[1])
     # Up to here, leaving later only takes the place of standing at the site between trips.
     depart = max(soonest, min(day.wait_free, last))
     # Beyond, it may avoid a rush hour. That uses up time in hand, so it needs a reason.
     vehicle = problem.vehicle_of(routes[0])
-    if vehicle.cost_per_hour or day.drive(depart)[1] - depart > vehicle.max_minutes:
+    most = min(vehicle.max_minutes, problem.longest_stretch if len(routes) == 1 else math.inf)
+    if vehicle.cost_per_hour or day.drive(depart)[1] - depart > most:
         return day.shortest(depart, last)
     return depart
 
@@ -98,11 +133,11 @@ def _ready_time(problem: Problem, route: Route) -> float:
     return problem.periods[route.period].ready_time(route.branches)
 
 
-def _whole_day(problem: Problem, routes: Sequence[Route], chains: Sequence[Chain]) -> Chain:
+def _joined(problem: Problem, routes: Sequence[Route], chains: Sequence[Chain]) -> Chain:
     """The routes as one chain, in which each reload is a stop that ends at a departure."""
-    day, reload = chains[0], problem.reload_min
+    day = chains[0]
     for route, chain in zip(routes[1:], chains[1:], strict=True):
-        first, last = _ready_time(problem, route), math.inf
+        first, last, reload = _ready_time(problem, route), math.inf, problem.stay_before(route)
         if route.depart is not None:
             first = last = route.depart
         calls = (
@@ -130,9 +165,13 @@ def _schedule(
     vehicle = period.vehicles[route.vehicle]
     visits, back = chain.drive(depart)
     loaded, *loads = vehicle_loads(problem, period, route.branches)
+    chosen = dict(route.windows)
+    windows = (period.windows_of(branch)[chosen.get(branch, 0)] for branch in route.branches)
     stops = tuple(
-        Stop(branch, arrive, start, _service_end(problem, route, branch, leave), *load)
-        for branch, (arrive, start, leave), load in zip(route.branches, visits, loads, strict=True)
+        Stop(branch, arrive, start, _service_end(problem, route, branch, leave), *load, window)
+        for branch, (arrive, start, leave), load, window in zip(
+            route.branches, visits, loads, windows, strict=True
+        )
     )
     fixed, paid_from = (vehicle.fixed_cost, depart) if last_back is None else (0.0, last_back)
     cost = fixed + vehicle.running_cost(chain.km, back - paid_from, len(stops))

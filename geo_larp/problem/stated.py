@@ -7,7 +7,7 @@ from typing import Annotated, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, FiniteFloat
 
-from geo_larp.problem.model import Problem
+from geo_larp.problem.model import Problem, Window
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.scenario.hints import nearest
 
@@ -28,6 +28,8 @@ class StatedStop(Stated):
     branch: str
     backwards: OnlyIfTrue = False
     """Against the direction in which its line is drawn, which may be the only one permitted."""
+    start_min: MayBeAbsent[FiniteFloat] = None
+    """It tells in which of several windows the stop is served, and binds no further."""
 
 
 class StatedRoute(Stated):
@@ -51,6 +53,7 @@ class Translator:
     """Turns ids into a problem's numbers and back. Ids that it lacks gather in `unknown`."""
 
     def __init__(self, problem: Problem) -> None:
+        self._periods = problem.periods
         self._drawn_backwards = [branch.drawn_backwards for branch in problem.branches]
         self.ids = {
             "branch": [branch.id for branch in problem.branches],
@@ -90,6 +93,12 @@ class Translator:
         site, vehicle = self._number("site", stated.site), self._number("vehicle", stated.vehicle)
         stops = [(self._number("branch", stop.branch), stop.backwards) for stop in stated.stops]
         known = [(branch, backwards) for branch, backwards in stops if branch != UNKNOWN]
+        several = {} if period == UNKNOWN else self._periods[period].windows
+        windows = frozenset(
+            (branch, _nearest(several[branch], stop.start_min))
+            for (branch, _), stop in zip(stops, stated.stops, strict=True)
+            if branch in several and stop.start_min is not None
+        )
         return Route(
             period=period,
             site=site,
@@ -98,6 +107,7 @@ class Translator:
             backwards=frozenset(at for at, turned in known if turned != self._drawn_backwards[at]),
             depart=stated.depart_min,
             duty=stated.duty,
+            windows=windows,
         )
 
     def _stated(self, route: Route) -> StatedRoute:
@@ -122,3 +132,9 @@ class Translator:
         if name not in self._numbers[kind]:
             self.unknown[kind, name] = None
         return self._numbers[kind].get(name, UNKNOWN)
+
+
+def _nearest(windows: tuple[Window, ...], start: float) -> int:
+    """The number of the window that holds this time, or that it misses by least."""
+    misses = [max(first - start, start - last) for first, last in windows]
+    return misses.index(min(misses))

@@ -4,9 +4,8 @@ from itertools import pairwise
 import pytest
 
 from geo_larp.problem.arcs import merge_arcs
-from geo_larp.problem.evaluate import route_violations
+from geo_larp.problem.evaluate import judge_duty
 from geo_larp.problem.plan import Route
-from geo_larp.problem.schedule import drive
 from tests.support.problems import random_problem
 
 
@@ -44,7 +43,7 @@ def test_arcs_cover_the_branches_once_and_can_each_be_served(seed):
             trips = [
                 Route(index, site, kind, arc) for site in problem.usable_sites for kind in (0, 1)
             ]
-            assert any(not list(route_violations(problem, drive(problem, trip))) for trip in trips)
+            assert any(not judge_duty(problem, [trip]).broken for trip in trips)
 
 
 def test_a_margin_traffic_or_a_late_ready_time_can_keep_branches_apart(road):

@@ -9,11 +9,10 @@ import pytest
 
 from geo_larp.problem.arcs import merge_arcs
 from geo_larp.problem.diagnose import forced_out, impossibilities, not_found
-from geo_larp.problem.evaluate import evaluate, route_violations
+from geo_larp.problem.evaluate import evaluate, judge_duty
 from geo_larp.problem.model import Vehicle, Way
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.realise import late_stops, realise
-from geo_larp.problem.schedule import drive
 from tests.support.problems import random_problem, random_traffic
 from tests.support.working_day import with_periods
 
@@ -106,8 +105,8 @@ def test_totals_count_only_the_visits_without_a_fee(ruled):
 
 def test_a_cap_that_only_a_later_departure_meets_is_no_contradiction(ruled):
     problem = ruled(vehicle={"max_exposure": 15}, traffic=((0, 0.5), (600, 1)))
-    assert list(route_violations(problem, drive(problem, Route(0, 0, 0, (1,)))))
-    assert not list(route_violations(problem, drive(problem, Route(0, 0, 0, (1,), depart=600))))
+    assert judge_duty(problem, [Route(0, 0, 0, (1,))]).broken
+    assert not judge_duty(problem, [Route(0, 0, 0, (1,), depart=600)]).broken
     assert impossibilities(problem) == []
 
 
@@ -219,7 +218,7 @@ def sound_routes(problem, index):
         for turned in subsets([at for at in order if problem.branches[at].reversible]):
             for depart in (None, *range(400, 860, 30)):
                 route = Route(index, site, kind, order, frozenset(turned), depart)
-                broken = {own.rule for own in route_violations(problem, drive(problem, route))}
+                broken = {own.rule for _, own in judge_duty(problem, [route]).broken}
                 if not broken:
                     yield route
                 if not broken or (depart is None and broken != {10}):

@@ -7,15 +7,22 @@ import numpy as np
 from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.rules import RULES
-from tests.support.problems import BANK_RULES, FLEET_RULES, random_duty_problem, with_rules
+from tests.support.problems import (
+    BANK_RULES,
+    FLEET_RULES,
+    HOURS_RULES,
+    random_duty_problem,
+    with_rules,
+)
 
 
 def strict_problem(seed):
-    problem = with_rules(random_duty_problem(seed), BANK_RULES + FLEET_RULES, seed)
+    problem = with_rules(random_duty_problem(seed), BANK_RULES + FLEET_RULES + HOURS_RULES, seed)
     first, second, *others = problem.sites
     periods = (
         replace(
             period,
+            site_hours=period.site_hours * [[1], [1], [seed % 2]],
             site_capacity=period.site_capacity / 4,
             vehicles=(replace(period.vehicles[0], home=0, count=1), *period.vehicles[1:]),
         )

@@ -68,7 +68,7 @@ def _feasible_duties(problem, index):
     )
     # No rule of a whole plan can tell apart duties with the same site, type and branches.
     alike = {}
-    for duty in duties:
+    for duty in (timed for untimed in duties for timed in _timetables(problem, untimed)):
         trips = drive_duty(problem, duty)
         if not any(duty_violations(problem, trips)):
             key = duty[0].site, duty[0].vehicle, frozenset(b for r in duty for b in r.branches)
@@ -77,6 +77,17 @@ def _feasible_duties(problem, index):
             )
             alike.setdefault(key, {})[point] = duty
     return [own[point] for own in alike.values() for point in nondominated(own, 1e-9)]
+
+
+def _timetables(problem, duty):
+    """With every choice of windows and of breaks."""
+    several, options = problem.periods[duty[0].period].windows, []
+    for trip, route in enumerate(duty):
+        each = ([(b, n) for n in range(len(several[b]))] for b in route.branches if b in several)
+        rests = (False, True) if trip and problem.break_min else (False,)
+        choices = product(map(frozenset, product(*each)), rests)
+        options.append([replace(route, windows=own, after_break=rest) for own, rest in choices])
+    return product(*options)
 
 
 def _subsets(items):

@@ -122,10 +122,11 @@ def random_duty_problem(seed, **sizes):
 
 BANK_RULES = ("against", "max_exposure", "site", "vehicles", "same_site", "fee", "streets")
 FLEET_RULES = ("idle_cost", "count_at", "max_wait_min")
+HOURS_RULES = ("windows", "break_min", "site_hours", "shift")
 
 
 def with_rules(problem, rules, seed):
-    """The problem with some of `BANK_RULES` and `FLEET_RULES`, drawn so that they usually bind."""
+    """The problem with some of the rules above, drawn so that they usually bind."""
     rng, count = np.random.default_rng([seed, 2]), len(problem.branches)
     branches, periods = list(problem.branches), list(problem.periods)
     for at in range(count):
@@ -160,7 +161,7 @@ def with_rules(problem, rules, seed):
             period = replace(period, vehicles=tuple(replace(v, count_at=at) for v, at in pairs))
         if "same_site" in rules:
             period = replace(period, site_capacity=np.full(len(problem.sites), 5.5 * count))
-        periods[at] = period
+        periods[at] = _with_hours(period, rules, np.random.default_rng([seed, 3, at]))
     return replace(
         problem,
         branches=tuple(branches),
@@ -168,7 +169,26 @@ def with_rules(problem, rules, seed):
         against="exposure" if "against" in rules else "waiting",
         same_site="same_site" in rules,
         max_wait_min=(0, 10, 60)[seed % 3] if "max_wait_min" in rules else math.inf,
+        break_min=(20, 45)[seed % 2] * ("break_min" in rules),
+        break_after_min=(130, 170, 220)[seed % 3],
     )
+
+
+def _with_hours(period, rules, rng):
+    if "windows" in rules:
+        windows, earliest, latest = {}, period.earliest.copy(), period.latest.copy()
+        for branch in np.flatnonzero(rng.random(len(latest)) < 0.7).tolist():
+            times = 430 + 10 * np.sort(rng.choice(36, 2 * rng.integers(2, 4), replace=False))
+            windows[branch] = tuple(map(tuple, times.reshape(-1, 2).astype(float).tolist()))
+            earliest[branch], latest[branch] = times[0], times[-1]
+        period = replace(period, windows=windows, earliest=earliest, latest=latest)
+    if "site_hours" in rules:
+        sites = len(period.site_cost)
+        hours = np.c_[rng.choice([380, 430, 520], sites), rng.choice([700, 800, 900], sites)]
+        period = replace(period, site_hours=hours.astype(float))
+    if "shift" in rules:
+        period = replace(period, shift=(rng.choice([370.0, 425]), rng.choice([790.0, 900])))
+    return period
 
 
 def random_street_problem(seed, *, streets=5):

@@ -1,7 +1,7 @@
 """The rules of docs/model.md. Each holds its own checks, messages and remedy."""
 
 from geo_larp.problem.rules.exposure import Exposure
-from geo_larp.problem.rules.hours import Shift, Trips, Waiting, Windows
+from geo_larp.problem.rules.hours import Breaks, Shift, Trips, Waiting, Windows
 from geo_larp.problem.rules.resources import OpenSites, SiteCapacity, VehicleCapacity, VehicleCount
 from geo_larp.problem.rules.rule import Rule
 from geo_larp.problem.rules.visits import OneVisit, OwnSiteAndVehicles
@@ -13,6 +13,7 @@ RULES: dict[int, Rule] = {
         Shift(),
         Windows(),
         Trips(),
+        Breaks(),
         OneVisit(),
         OwnSiteAndVehicles(),
         Waiting(),

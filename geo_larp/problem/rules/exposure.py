@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from geo_larp.problem.chain import chain_of
+from geo_larp.problem.chain import route_chain
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Route
 from geo_larp.problem.rules.rule import (
@@ -61,7 +61,7 @@ class Exposure(Rule):
         if problem.against == "exposure":
             name = "exposure as the second objective"
             yield Extension("against", name, ["search.against=waiting"])
-        shift = problem.shift_end - problem.shift_start
+        shift = max(end - start for start, end in map(problem.hours, range(len(problem.periods))))
         # A route carries at most a vehicleful out and another back, for at most all of its hours.
         capped = {
             kind
@@ -81,12 +81,12 @@ def _least_exposure(problem: Problem, trip: Route, branch: int) -> float:
     It counts no waiting, and the lightest traffic around the branch's window.
     """
     period, travel = problem.periods[trip.period], problem.travel(trip.period)
-    chain = chain_of(problem, trip.period, trip.branches, backwards=trip.backwards, site=trip.site)
+    chain = route_chain(problem, trip)
     place = trip.branches.index(branch)
     before, own, after = chain.calls[:place], chain.calls[place], chain.calls[place + 1 :]
     outward = own.driving + sum(call.driving for call in before)
     homeward = chain.last_leg + sum(call.driving for call in after)
-    first, last = problem.shift_start, problem.shift_end
+    first, last = problem.hours(trip.period, trip.site)
     if len(trip.branches) == 1:
         first = max(first, travel.leave_by(own.earliest, outward))
         last = min(last, travel.arrive(own.latest + own.service, homeward))

@@ -1,10 +1,10 @@
 """The rules on when things happen."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, product
 
 from geo_larp.common.clock import clock
-from geo_larp.problem.model import Problem
+from geo_larp.problem.model import Problem, Window
 from geo_larp.problem.plan import Plan
 from geo_larp.problem.rules.rule import (
     Extension,
@@ -14,14 +14,14 @@ from geo_larp.problem.rules.rule import (
     types_in_service,
 )
 from geo_larp.problem.rules.violation import Breach, Phrase, Violation
-from geo_larp.problem.schedule import Duty, Schedule
+from geo_larp.problem.schedule import Duty, Schedule, stretches
 
 
 class Shift(Rule):
-    """A route leaves an open site and returns inside the shift, and a duty keeps `max_hours`."""
+    """A route leaves an open site and returns within their hours, and a duty keeps `max_hours`."""
 
-    number, limit = 2, "the shift or max_hours"
-    remedy = "Lengthen the shift, raise max_hours or add vehicles."
+    number, limit = 2, "the shift, its site's hours or max_hours"
+    remedy = "Lengthen the shift or the site's hours, raise max_hours or add vehicles."
     title = Phrase(
         "Routes outside the shift, too long, or from a wrong centre",
         "مسیرهای بیرون از نوبت کاری، بیش از حد طولانی یا از مرکز نادرست",
@@ -38,6 +38,16 @@ class Shift(Rule):
         "after_shift": Breach(
             "{route} returns at {back:clock}; the shift ends at {end:clock}.",
             "{route} ساعت {back:clock} بازمی‌گردد؛ نوبت کاری ساعت {end:clock} تمام می‌شود.",
+        ),
+        "site_shut": Breach(
+            "{route} is out from {depart:clock} to {back:clock}; its centre is open from "
+            "{opens:clock} to {closes:clock}.",
+            "{route} از ساعت {depart:clock} تا {back:clock} بیرون است؛ مرکز آن از ساعت "
+            "{opens:clock} تا {closes:clock} باز است.",
+        ),
+        "site_shut_all_day": Breach(
+            "{route} leaves a centre that is shut on such days.",
+            "{route} از مرکزی حرکت می‌کند که در چنین روزهایی تعطیل است.",
         ),
         "long_route": Breach(
             "{route} lasts {lasts:hours}; its {vehicle:name} may work for {most:hours}.",
@@ -63,10 +73,17 @@ class Shift(Rule):
         vehicle = problem.vehicle_of(schedule.route)
         if vehicle.home not in (None, schedule.route.site):
             yield self.broken("foreign_vehicle", vehicle=vehicle.name)
-        if schedule.depart < (start := problem.shift_start) - slack_min:
-            yield self.broken("before_shift", depart=schedule.depart, start=start)
-        if schedule.back > problem.shift_end + slack_min:
-            yield self.broken("after_shift", back=schedule.back, end=problem.shift_end)
+        route, depart, back = schedule.route, schedule.depart, schedule.back
+        start, end = problem.hours(route.period)
+        if depart < start - slack_min:
+            yield self.broken("before_shift", depart=depart, start=start)
+        if back > end + slack_min:
+            yield self.broken("after_shift", back=back, end=end)
+        opens, closes = problem.hours(route.period, route.site)
+        if problem.is_shut(route.period, route.site):
+            yield self.broken("site_shut_all_day")
+        elif max(depart, start) < opens - slack_min or min(back, end) > closes + slack_min:
+            yield self.broken("site_shut", depart=depart, back=back, opens=opens, closes=closes)
         yield from self._too_long(problem, (schedule,), slack_min)
 
     def check_duty(
@@ -80,6 +97,12 @@ class Shift(Rule):
             if route.site not in plan.sites:
                 yield self.broken("unopened_site").of_route(problem, plan, place)
 
+    def extensions(self, problem: Problem) -> Iterator[Extension]:
+        periods = product(range(len(problem.periods)), problem.usable_sites)
+        if any(problem.hours(at, site) != problem.hours(at) for at, site in periods):
+            settings = [f"sites.columns.{name}=" for name in ("working_hours", "opens", "closes")]
+            yield Extension("site_hours", "the sites' own hours", settings, narrows=True)
+
     def _too_long(self, problem: Problem, duty: Duty, slack_min: float) -> Iterator[Violation]:
         vehicle = problem.vehicle_of(duty[0].route)
         if (minutes := duty[-1].back - duty[0].depart) > vehicle.max_minutes + slack_min:
@@ -88,7 +111,7 @@ class Shift(Rule):
 
 
 class Windows(Rule):
-    """Service starts within the branch's window, less the margin."""
+    """Service starts within one of the branch's windows, less the margin."""
 
     number, limit = 3, "its time window"
     remedy = "Widen its window, add vehicles or open a nearer site."
@@ -121,12 +144,10 @@ class Windows(Rule):
     def check_route(
         self, problem: Problem, schedule: Schedule, slack_min: float
     ) -> Iterator[Violation]:
-        period = schedule.route.period
         for stop in schedule.stops:
-            kept = problem.latest_starts[period][stop.branch]
+            kept, closes = problem.less_margin(stop.window)[1], stop.window[1]
             if stop.start - kept <= slack_min:
                 continue
-            closes = problem.periods[period].latest[stop.branch]
             visit = {
                 "branch": problem.branches[stop.branch].id,
                 "start": stop.start,
@@ -144,6 +165,9 @@ class Windows(Rule):
         if changing:
             settings = [f"periods.{table_key(names, at)}.traffic={{}}" for at in changing]
             yield Extension("traffic", "traffic by time of day", settings)
+        if any(not own.windows.keys().isdisjoint(own.required) for own in problem.periods):
+            settings = [f"branches.columns.{name}=" for name in ("window", "working_hours")]
+            yield Extension("windows", "several windows for a branch", settings)
 
 
 class Trips(Rule):
@@ -225,7 +249,8 @@ class Trips(Rule):
         if reloading:
             settings = type_settings(problem, reloading, "max_trips=1")
             yield Extension("max_trips", "several trips a vehicle", settings)
-        if any(own.ready_time(own.required) > problem.shift_start for own in problem.periods):
+        periods = enumerate(problem.periods)
+        if any(own.ready_time(own.required) > problem.hours(at)[0] for at, own in periods):
             yield Extension("ready", "the branches' `ready` times", ["branches.columns.ready="])
 
 
@@ -254,12 +279,45 @@ class Waiting(Rule):
 
     def extensions(self, problem: Problem) -> Iterator[Extension]:
         if problem.limits_waiting:
-            yield Extension("max_wait_min", "a limit on waiting", ["shift.max_wait_min=inf"])
+            settings = ["shift.max_wait_min=inf"]
+            yield Extension("max_wait_min", "a limit on waiting", settings, narrows=True)
 
 
-def window_end(problem: Problem, period: int, branch: int) -> str:
+class Breaks(Rule):
+    """A crew works for at most `break_after_hours` without a break at its site."""
+
+    number, limit = 12, "the crews' break"
+    remedy = "Add vehicles or trips, or raise shift.break_after_hours."
+    title = Phrase("Crews that work too long without a break", "کار طولانی خدمه بدون استراحت")
+    breaches = {
+        "no_break": Breach(
+            "{route} ends {lasts:hours} of work without a break of {rest:minutes}; the limit is "
+            "{most:hours}.",
+            "تا پایان {route}، خدمه {lasts:hours} بدون استراحت {rest:minutes} کار می‌کنند؛ سقف "
+            "آن {most:hours} است.",
+            setting="shift.break_after_hours",
+        ),
+    }
+
+    def check_duty(
+        self, problem: Problem, duty: Duty, slack_min: float
+    ) -> Iterator[tuple[int, Violation]]:
+        most = problem.longest_stretch
+        for first, end in stretches(problem, duty, slack_min):
+            if (lasts := duty[end - 1].back - duty[first].depart) > most + slack_min:
+                yield (
+                    end - 1,
+                    self.broken("no_break", lasts=lasts, rest=problem.break_min, most=most),
+                )
+
+    def extensions(self, problem: Problem) -> Iterator[Extension]:
+        if problem.needs_breaks:
+            yield Extension("break_min", "a break", ["shift.break_min="], narrows=True)
+
+
+def window_end(problem: Problem, window: Window) -> str:
     """The last start of a service in words that follow "after", with the margin if it counts."""
-    stated, kept = problem.periods[period].latest[branch], problem.latest_starts[period][branch]
+    stated, kept = window[1], problem.less_margin(window)[1]
     if kept == stated:
         return f"its window closes at {clock(stated)}"
     return f"{clock(kept)}, which is its `latest`, {clock(stated)}, less uncertainty.margin_min"

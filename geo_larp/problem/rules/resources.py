@@ -71,11 +71,11 @@ class VehicleCount(Rule):
     def extensions(self, problem: Problem) -> Iterator[Extension]:
         if len(problem.periods) > 1 and (owned := set(np.flatnonzero(problem.idle_costs).tolist())):
             settings = type_settings(problem, owned, "idle_cost=0")
-            yield Extension("idle_cost", "one fleet for all periods", settings)
+            yield Extension("idle_cost", "one fleet for all periods", settings, narrows=True)
         vehicles = problem.periods[0].vehicles
         if limited := {kind for kind, vehicle in enumerate(vehicles) if vehicle.count_at}:
             settings = type_settings(problem, limited, "count_at={}")
-            yield Extension("count_at", "a count of vehicles at one site", settings)
+            yield Extension("count_at", "a count of vehicles at one site", settings, narrows=True)
 
 
 class OpenSites(Rule):

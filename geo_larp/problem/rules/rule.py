@@ -21,6 +21,8 @@ class Extension(NamedTuple):
     name: str
     settings: list[str]
     """What `--set` takes to turn it off."""
+    narrows: bool = False
+    """It may be why a search finds no plan, although the closest plan breaks another rule."""
 
 
 class Obstacle(NamedTuple):

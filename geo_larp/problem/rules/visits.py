@@ -122,7 +122,7 @@ class OwnSiteAndVehicles(Rule):
         if any(problem.usable_sites != (site,) for site in pins):
             yield Extension("site", "the branches' own `site`", ["branches.columns.site="])
         if problem.same_site and len(periods) > 1 and max(problem.open_range, default=0) > 1:
-            yield Extension("same_site", "`same_site`", ["branches.same_site=false"])
+            yield Extension("same_site", "`same_site`", ["branches.same_site=false"], narrows=True)
         indices = range(len(periods))
         if any(types_for_all(problem, at) != types_in_service(problem, at) for at in indices):
             yield Extension(

@@ -68,29 +68,38 @@ def _solve(
 
     with progress.stage("Searching") as advance:
         phases = _searched(problem, search, start, advance, progress)
-        options = phases.store.options() + earlier
-        # A small problem's front is given whole.
-        front = thinned_front(options, max(_USUAL_PLANS, 2000 // len(problem.branches)), earlier)
+    try:
+        return _outcome(problem, phases, earlier)
+    except KeyboardInterrupt:  # A moment after the search's own end, which must not cost its plans.
+        phases.context.workers.stop.set()
+        return _outcome(problem, phases, earlier)
+
+
+def _outcome(problem: Problem, phases: Search, earlier: list[Option]) -> Outcome:
+    options = phases.store.options() + earlier
+    # A small problem's front is given whole.
+    front = thinned_front(options, max(_USUAL_PLANS, 2000 // len(problem.branches)), earlier)
     store, workers = phases.store, phases.context.workers
     if not front:
         if workers.stop.is_set():
             raise KeyboardInterrupt
         raise not_found(problem, store.cheapest_plan(max(store.site_sets, key=len)))
-    ties = TieBreaker(problem)
-    plans = tuple(ties.best_equal(option.plan()) for option in front)
+    interrupted = workers.stop.is_set()
+    # Breaking a city's ties takes a second, which whoever has pressed Ctrl-C does not want to wait.
+    best_equal = (lambda plan: plan) if interrupted else TieBreaker(problem).best_equal
+    plans = tuple(best_equal(option.plan()) for option in front)
     # A plan that only adds an idle site must have the very routes of the cheapest.
     cheapest = front[0]._replace(plan=lambda: plans[0])
     questions = phases.questions(cheapest.sites)
     alternatives, prices = best_alternatives(
         problem, cheapest, options, questions, phases.sites.noise
     )
-    interrupted = workers.stop.is_set()
     gain = None if interrupted else phases.late_gain
     return Outcome(
         front=plans,
         iterations=workers.spent,
         seconds=time.monotonic() - workers.began,
-        alternatives=tuple(replace(own, plan=ties.best_equal(own.plan)) for own in alternatives),
+        alternatives=tuple(replace(own, plan=best_equal(own.plan)) for own in alternatives),
         interrupted=interrupted,
         statistics={
             "site_sets_tried": len(store.site_sets),

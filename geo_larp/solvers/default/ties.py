@@ -11,12 +11,11 @@ from functools import cache
 
 import numpy as np
 
-from geo_larp.problem.evaluate import duty_violations
+from geo_larp.problem.evaluate import judge_duty
 from geo_larp.problem.front import precedes
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.rules.rule import TOLERANCE
-from geo_larp.problem.schedule import drive_duty
 
 _MOST_JUDGED = 1500
 """Duties, over all plans: about half a second. A city's later plans may keep some of their ties."""
@@ -49,9 +48,13 @@ class TieBreaker:
             return None
         routes = list(plan.routes)
         turned = frozenset().union(*(routes[place].backwards for place in change))
+        windows = frozenset().union(*(routes[place].windows for place in change))
         for place, branches in change.items():
             routes[place] = replace(
-                routes[place], branches=branches, backwards=turned & set(branches)
+                routes[place],
+                branches=branches,
+                backwards=turned & set(branches),
+                windows=frozenset(each for each in windows if each[0] in branches),
             )
         duties = [duty for duty in plan.duties if not change.keys().isdisjoint(duty)]
         before, after = (
@@ -64,8 +67,8 @@ class TieBreaker:
 
     def _judge(self, routes: _Routes) -> tuple[float, ...]:
         """A duty's objectives, kilometres, exposure and minutes. Infinite if it breaks a rule."""
-        duty = drive_duty(self._problem, routes)
-        if any(duty_violations(self._problem, duty)):
+        duty, broken = judge_duty(self._problem, routes)
+        if broken:
             return (np.inf,) * 5
         names = ("cost", self._problem.against, "km", "exposure")
         sums = (sum(getattr(trip, name) for trip in duty) for name in names)

@@ -35,8 +35,9 @@ def whole_arc(
 ) -> WholeArc:
     """Sum up an arc whose windows can all be kept, in a period with no traffic."""
     chain = chain_of(problem, period, arc, backwards=backwards)
-    latest = min(chain.latest, problem.shift_end)
-    earliest = min(max(chain.wait_free, problem.shift_start), latest)
+    start, end = problem.hours(period)
+    latest = min(chain.latest, end)
+    earliest = min(max(chain.wait_free, start), latest)
     minutes = chain.busy + chain.waiting
     return WholeArc(
         arc, chain.entry, chain.exit, chain.km, minutes, chain.waiting, earliest, latest, backwards
@@ -57,7 +58,7 @@ def two_way_streets(problem: Problem, period: Period) -> list[int]:
 def keeps_windows(problem: Problem, period: int, arc: Arc, backwards: frozenset[int]) -> bool:
     """Whether it does, if the vehicle is at the first branch when the shift starts."""
     chain = chain_of(problem, period, arc, backwards=backwards)
-    visits, _ = chain.drive(problem.shift_start)
+    visits, _ = chain.drive(problem.hours(period)[0])
     timed = zip(visits, chain.calls, strict=True)
     return all(visit.start <= call.latest + TOLERANCE for visit, call in timed)
 

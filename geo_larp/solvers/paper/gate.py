@@ -1,8 +1,8 @@
 """The one gate between a scenario's rules and the paper's model.
 
 MODA, NSGA-II and the exact algorithm know one trip a vehicle, one speed all day, cash that is
-ready when the shift starts, any site and vehicle for any branch, and cost against waiting. For
-each further rule the gate does one of three things:
+ready when the shift starts, one window and any site and vehicle for each branch, and cost against
+waiting. For each further rule the gate does one of three things:
 
 - It restates the rule in the paper's terms, where that changes no plan.
 - For MODA and NSGA-II it puts a stricter rule in its place, so that their plans keep the real one.
@@ -18,7 +18,7 @@ import numpy as np
 
 from geo_larp.errors import Fault, ImpossibleError, InputError, NoPlanError, NotFoundError
 from geo_larp.problem.diagnose import impossibilities
-from geo_larp.problem.evaluate import evaluate, route_violations
+from geo_larp.problem.evaluate import evaluate, judge_duty
 from geo_larp.problem.front import best_plans
 from geo_larp.problem.model import Arc, Period, Problem, Vehicle
 from geo_larp.problem.plan import Plan, Route
@@ -26,7 +26,6 @@ from geo_larp.problem.protection import site_loads
 from geo_larp.problem.rules import RULES
 from geo_larp.problem.rules.rule import Extension, fits, types_in_service
 from geo_larp.problem.rules.visits import types_for_all
-from geo_larp.problem.schedule import drive
 from geo_larp.scenario.overrides import as_options
 from geo_larp.solvers.interface import Outcome
 from geo_larp.solvers.paper.arcs import directions, still_valid
@@ -49,6 +48,9 @@ def _stand_ins(problem: Problem) -> dict[str, str]:
         "max_trips": "one trip a vehicle",
         "traffic": "the shift's slowest traffic all day",
         "fee": "the bank making every visit that it can",
+        "windows": "only each branch's longest window",
+        "site_hours": "only the hours that all sites share",
+        "break_min": "days so short that they need no break",
     }
     periods = range(len(problem.periods))
     if all(types_for_all(problem, at) or not types_in_service(problem, at) for at in periods):
@@ -70,7 +72,7 @@ def refusals(problem: Problem, name: str, *, proving: bool) -> list[Fault]:
 def restated(problem: Problem) -> Problem:
     """The problem in the paper's terms: the same one, or a stricter one."""
     periods = tuple(_restated_period(problem, index) for index in range(len(problem.periods)))
-    return replace(problem, periods=periods, margin_min=0.0)
+    return replace(problem, periods=periods, margin_min=0.0, break_min=0.0)
 
 
 def search_restated(
@@ -108,7 +110,10 @@ def search_restated(
 
     if stricter or any(v.cost_per_km == 0 for p in problem.periods for v in p.vehicles):
         earlier = still_valid(problem, start, [period.arcs for period in problem.periods])
-        judged = [*(evaluate(problem, plan) for plan in outcome.front), *earlier]
+        judged = [
+            *(evaluate(problem, _in_longest(problem, plan)) for plan in outcome.front),
+            *earlier,
+        ]
         outcome = replace(outcome, front=tuple(each.plan for each in best_plans(judged)))
     if problem.margin_min:
         stricter.append("windows that close sooner by the margin")
@@ -124,17 +129,40 @@ def search_restated(
 def _restated_period(problem: Problem, index: int) -> Period:
     period, allowed = problem.periods[index], types_for_all(problem, index)
     vehicles = (
-        replace(vehicle, max_trips=1, count=vehicle.count if kind in allowed else 0)
+        replace(
+            vehicle,
+            max_trips=1,
+            max_minutes=min(vehicle.max_minutes, problem.longest_stretch),
+            count=vehicle.count if kind in allowed else 0,
+        )
         for kind, vehicle in enumerate(period.vehicles)
     )
+    earliest, latest = period.earliest.copy(), problem.latest_starts[index].copy()
+    for branch, number in _longest_windows(period).items():
+        earliest[branch], latest[branch] = problem.less_margin(period.windows[branch][number])
+    opens, closes = zip(*(problem.hours(index, site) for site in problem.usable_sites), strict=True)
     return replace(
         period,
         speed_factor=period.speed_factor * min(problem.traffic_factors(index)),
         traffic=(),
-        latest=problem.latest_starts[index],
+        shift=(max(opens), min(closes)),
+        site_hours=None,
+        earliest=earliest,
+        latest=latest,
+        windows={},
         ready=None,
         vehicles=tuple(vehicles),
     )
+
+
+def _longest_windows(period: Period) -> dict[int, int]:
+    return {at: int(np.diff(own).argmax()) for at, own in period.windows.items()}
+
+
+def _in_longest(problem: Problem, plan: Plan) -> Plan:
+    """The plan with the windows that it was made for."""
+    windows = [frozenset(_longest_windows(period).items()) for period in problem.periods]
+    return Plan(plan.sites, tuple(replace(r, windows=windows[r.period]) for r in plan.routes))
 
 
 def _with_priced_km(problem: Problem) -> Problem:
@@ -184,7 +212,7 @@ def _servable(problem: Problem, index: int, arc: Arc) -> bool:
     period = problem.periods[index]
     load = max(site_loads(problem, period, arc))
     return any(
-        not any(route_violations(problem, drive(problem, Route(index, site, kind, arc, backwards))))
+        not judge_duty(problem, [Route(index, site, kind, arc, backwards)]).broken
         for backwards in directions(problem, arc)
         for site in problem.usable_sites
         if fits(load, period.site_capacity[site])

@@ -31,6 +31,17 @@ def test_sigterm_ends_a_programs_search_and_is_then_given_back(tmp_path):
     assert signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
 
 
+def test_ctrl_c_just_after_the_search_has_ended_keeps_its_plans(tmp_path, monkeypatch):
+    def pressed(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("geo_larp.solvers.default.ties.TieBreaker._best_equal", pressed)
+    scenario = geo_larp.load_scenario(tiny_demo(tmp_path), {"search.iterations": 300})
+    result = geo_larp.run(scenario)
+    assert result.interrupted
+    assert all(verdict.passed for verdict in geo_larp.verify(scenario, result))
+
+
 def test_only_the_first_of_several_signals_interrupts():
     with geo_larp.signals_as_ctrl_c():
         with pytest.raises(KeyboardInterrupt):

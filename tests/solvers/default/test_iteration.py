@@ -7,6 +7,7 @@ import pytest
 
 from geo_larp.problem.model import Branch, Period, Problem, Site, Vehicle
 from geo_larp.solvers.default.annealing import job as annealing
+from geo_larp.solvers.default.annealing.codes import branches_in, code_of
 from geo_larp.solvers.default.annealing.solution import (
     Solution,
     TourEntry,
@@ -42,7 +43,7 @@ def on_plane(places, vehicle, **period):
 
 
 def job_from(problem, routes, heat=COLD):
-    tour = tour_of(TourEntry(0, 0, tuple(2 * branch for branch in route)) for route in routes)
+    tour = tour_of(TourEntry(0, 0, tuple(map(code_of, route))) for route in routes)
     return replace(job_for(problem, start=Solution(tour)), heat=heat)
 
 
@@ -60,7 +61,7 @@ def after_one_iteration(problem, routes):
         state.control["random"] = number * 7919
         iterate(job, state, 1)
         entries = entries_of(current_tour(job.subproblem, state))
-        ended = sorted([code // 2 for code in entry.codes] for entry in entries)
+        ended = sorted(branches_in(entry.codes) for entry in entries)
         yield state.control[0]["seed"], ended
 
 

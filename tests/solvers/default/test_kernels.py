@@ -12,6 +12,7 @@ from geo_larp.problem.model import Vehicle
 from geo_larp.problem.plan import Plan
 from geo_larp.problem.protection import peak_load, site_loads
 from geo_larp.solvers.default.annealing import job as annealing
+from geo_larp.solvers.default.annealing.codes import branches_in
 from geo_larp.solvers.default.annealing.solution import (
     current_tour,
     decode,
@@ -33,6 +34,7 @@ from geo_larp.solvers.default.workers import Budget
 from tests.support.problems import (
     BANK_RULES,
     FLEET_RULES,
+    HOURS_RULES,
     random_duty_problem,
     random_problem,
     random_street_problem,
@@ -55,7 +57,15 @@ def routes_of(tour):
 
 
 def make_problem(seed):
-    """From seed 100 on, with the rules of whole duties; from 200 on, with the bank's own too."""
+    """From seed 100 on, with the rules of whole duties; from 200 on, with the bank's own too.
+
+    From 300 on it has windows, hours and breaks as well.
+    """
+    if seed >= 300:
+        problem = replace(random_duty_problem(seed, branches=25, periods=1), max_open=None)
+        others = np.random.default_rng(seed).choice([*BANK_RULES, "max_wait_min"], seed % 3)
+        hours = [*HOURS_RULES[seed % 4 :], *HOURS_RULES[: seed % 4]][:3]
+        return merge_arcs(with_rules(problem, [*others, *hours], seed), 4000 * (seed % 5 == 0))
     if seed >= 200:
         make = random_duty_problem if seed % 4 else random_problem
         problem = replace(make(seed, branches=25, periods=1), max_open=None)
@@ -86,11 +96,16 @@ def assert_agrees(problem, duty, record, trips):
 
     assert 8 not in broken
     assert (record["excess"][MISFIT] > 0) == (9 in broken)
-    assert (record["excess"][TIME] > 1e-6) == bool(broken & {2, 3})
+    if not broken & {2, 3} and record["unrested"] > 1e-6:
+        # Under traffic it may overlook a stay that happens to be long enough.
+        assert 12 in broken or period.traffic
+    else:
+        assert (record["excess"][TIME] > 1e-6) == bool(broken & {2, 3, 12})
     assert record["km"] == pytest.approx(sum(trip.km for trip in duty))
     peaks = [peak_load(problem, period, trip.route.branches) for trip in duty]
     assert_measured(LOAD, peaks, vehicle.capacity)
-    assert (record["warp"] > 1e-7) == (3 in broken or duty[-1].back > problem.shift_end + 1e-7)
+    closes = problem.hours(0, duty[0].route.site)[1]
+    assert (record["warp"] > 1e-7) == (3 in broken or duty[-1].back > closes + 1e-7)
     if record["warp"] == 0:
         assert_measured(WAITING, [trip.waiting for trip in duty], problem.max_wait_min)
         second = sum(getattr(trip, problem.against) for trip in duty)
@@ -101,7 +116,7 @@ def assert_agrees(problem, duty, record, trips):
             assert record["duration"] == pytest.approx(minutes, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", [*range(24), *range(100, 128), *range(200, 232)])
+@pytest.mark.parametrize("seed", [*range(24), *range(100, 128), *range(200, 232), *range(300, 328)])
 def test_every_state_on_the_way_is_what_the_evaluator_says(seed, monkeypatch):
     """States are caught after each move, so they include undone moves and broken limits."""
     problem, kernel, seen = make_problem(seed), annealing.anneal, []
@@ -137,7 +152,7 @@ def test_every_state_on_the_way_is_what_the_evaluator_says(seed, monkeypatch):
 
 def test_archived_routings_are_feasible_and_priced_as_the_evaluator_prices_them():
     checked = 0
-    for seed in [*range(40), *range(100, 142), *range(200, 260)]:
+    for seed in [*range(40), *range(100, 142), *range(200, 260), *range(300, 360)]:
         problem = make_problem(seed)
         job = job_for(problem, second_price=0.2, wants_front=True)
         rent = problem.site_costs[sorted(job.sites)].sum()
@@ -163,7 +178,9 @@ def price_of(job, state):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(12), range(100, 114), range(200, 216)], ids=["routes", "duties", "rules"]
+    "seeds",
+    [range(12), range(100, 114), range(200, 216), range(300, 314)],
+    ids=["routes", "duties", "rules", "hours"],
 )
 def test_the_predicted_price_of_an_insertion_is_the_real_change(seeds):
     """Each branch in turn is taken out and put back, with so little room that many overload."""
@@ -171,7 +188,9 @@ def test_the_predicted_price_of_an_insertion_is_the_real_change(seeds):
     for seed in seeds:
         make = random_problem if seed < 100 else random_duty_problem
         problem = make(seed, branches=25, periods=1, robust=True)
-        if seed >= 200:  # Under traffic, exposure is only estimated.
+        if seed >= 300:
+            problem = with_rules(problem, [*HOURS_RULES[seed % 3 :], "windows"], seed)
+        elif seed >= 200:  # Under traffic, exposure is only estimated.
             rules = {"against", "max_exposure", "site", "vehicles", "streets", "max_wait_min"}
             problem = with_rules(problem, rules - {sorted(rules)[seed % 6]}, seed)
             problem = replace(problem, periods=(replace(problem.periods[0], traffic=()),))
@@ -182,7 +201,9 @@ def test_the_predicted_price_of_an_insertion_is_the_real_change(seeds):
         tour = annealing.run_job(job, budget(seed))[0].tour
         for branch in period.required:
             without = tour_of(
-                entry._replace(codes=tuple(code for code in entry.codes if code // 2 != branch))
+                entry._replace(
+                    codes=tuple(code for code in entry.codes if branches_in([code]) != [branch])
+                )
                 for entry in entries_of(tour)
             )
             before, after = (inserted(job, without, count) for count in (0, 1))

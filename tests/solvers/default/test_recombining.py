@@ -7,9 +7,8 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from geo_larp.problem.evaluate import evaluate, route_violations
+from geo_larp.problem.evaluate import evaluate, judge_duty
 from geo_larp.problem.plan import Plan
-from geo_larp.problem.schedule import drive
 from geo_larp.solvers.default.annealing.job import Job, run_job
 from geo_larp.solvers.default.annealing.solution import (
     decode,
@@ -63,7 +62,7 @@ def test_pooled_routes_keep_the_rules_and_differ(seed):
     entries = [(r.site, r.vehicle, member_codes(job.subproblem, r.nodes)) for r in pool.routes]
     routes = list(decode(tour_of(entries), 0))
     assert len(routes) > 12
-    assert [b for route in routes for b in route_violations(problem, drive(problem, route))] == []
+    assert [b for route in routes for b in judge_duty(problem, [route]).broken] == []
     kinds = [(route.site, route.vehicle, frozenset(route.branches)) for route in routes]
     assert all(one != other for one, other in combinations(kinds, 2))
 

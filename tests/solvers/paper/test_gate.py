@@ -15,7 +15,7 @@ from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.front import pareto_indices
 from geo_larp.problem.model import Vehicle
 from geo_larp.problem.plan import Plan, Route
-from geo_larp.problem.schedule import drive
+from geo_larp.problem.schedule import drive_duty
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers import refusals, solver_for
 from geo_larp.solvers.paper.gate import restated
@@ -178,7 +178,9 @@ def test_where_kilometres_cost_nothing_the_route_is_still_the_shortest(algorithm
     if algorithm == "exact":  # It finds a plan with whole arcs first, which costs the same.
         problem = with_periods(problem, lambda _: {"merged": ((0, 1, 2), (3, 4))})
     (plan,) = solver_for(algorithm)(problem, SEARCH.model_copy(update={"iterations": 500})).front
-    shortest = min(drive(problem, Route(0, 0, 0, order)).km for order in permutations(range(5)))
+    shortest = min(
+        drive_duty(problem, [Route(0, 0, 0, order)])[0].km for order in permutations(range(5))
+    )
     assert evaluate(problem, plan).km == pytest.approx(shortest)
 
 

@@ -14,7 +14,8 @@ _BLOCK = 128
 
 def nearest_units(rules: Record, nodes: Records, legs: Records) -> tuple[Int32s, float, float]:
     """Each unit's neighbours, itself first; and the km and minutes of a leg to a near one."""
-    units = nodes[: rules["units"]]
+    units = nodes[: rules["units"]].copy()
+    np.maximum.at(units["late"], nodes["unit"], nodes["late"])  # Over all of its windows.
     neighbours = np.empty((len(units), min(len(units), MOST_NEIGHBOURS)), np.int32)
     for start in range(0, len(units), _BLOCK):
         block = units[start : start + _BLOCK]

@@ -14,6 +14,7 @@ from scipy import sparse
 from geo_larp.common.arrays import Floats, Ints
 from geo_larp.problem.model import Problem
 from geo_larp.problem.protection import protection
+from geo_larp.solvers.default.annealing.codes import branches_in
 from geo_larp.solvers.default.annealing.solution import (
     Sites,
     Solution,
@@ -22,7 +23,6 @@ from geo_larp.solvers.default.annealing.solution import (
     tour_of,
 )
 from geo_larp.solvers.default.annealing.subproblem import Subproblem
-from geo_larp.solvers.default.kernels.layout import RELOAD
 
 
 def reassigned(subproblem: Subproblem, sites: Sites, solution: Solution) -> Solution:
@@ -64,7 +64,7 @@ def following(solution: Solution, homes: Ints) -> Solution:
     """Each vehicle at the site that most of its branches have in `homes`, where -1 is any."""
     entries = []
     for entry in entries_of(solution.tour):
-        own = Counter(int(homes[code // 2]) for code in entry.codes if code != RELOAD)
+        own = Counter(homes[branches_in(entry.codes)].tolist())
         own[entry.site] += own.pop(-1, 0)
         entries.append(entry._replace(site=max(own, key=lambda at: (own[at], at == entry.site))))
     return replace(solution, tour=tour_of(entries)) if entries else solution

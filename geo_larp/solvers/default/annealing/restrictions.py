@@ -21,7 +21,9 @@ def out_of_reach(problem: Problem, index: int) -> NDArray[np.bool_]:
     """By site and branch: it is pinned elsewhere, or even a trip to it alone would be late."""
     period, travel = problem.periods[index], problem.travel(index)
     points = np.array([site.point for site in problem.sites])[:, None]
-    ready = problem.shift_start if period.ready is None else period.ready.clip(problem.shift_start)
+    hours = np.array([problem.hours(index, site) for site in range(len(problem.sites))])
+    opens, closes = hours[:, :1], hours[:, 1:]
+    ready = opens if period.ready is None else np.maximum(period.ready, opens)
     late = np.ones((len(problem.sites), len(problem.branches)), dtype=bool)
     for backwards in {False, *(branch.reversible for branch in problem.branches)}:
         ways = [branch.way(backwards and branch.reversible) for branch in problem.branches]
@@ -31,7 +33,7 @@ def out_of_reach(problem: Problem, index: int) -> NDArray[np.bool_]:
         homewards = travel.along(minutes) + travel.minutes(exits, points)
         back = travel.arrive(start + period.service_min, homewards)
         too_late = start > problem.latest_starts[index] + TOLERANCE
-        late &= too_late | (back > problem.shift_end + TOLERANCE)
+        late &= too_late | (back > closes + TOLERANCE)
     return late | _pinned_elsewhere(problem)
 
 

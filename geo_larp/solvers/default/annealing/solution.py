@@ -2,14 +2,14 @@
 
 Between searches they are a giant tour: for each vehicle its site, its type, a length and that many
 codes, and then END. A code names a branch and not a unit, so a tour of whole arcs can start a
-search of single branches. RELOAD stands between two trips. A branch that has a fee and is not in
-the tour is left to another carrier.
+search of single branches. RELOAD or BREAK stands between two trips. A branch that has a fee and is
+not in the tour is left to another carrier.
 """
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +17,11 @@ import numpy as np
 from geo_larp.common.arrays import Floats, Int32s, Ints
 from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Plan, Route
+from geo_larp.solvers.default.annealing.codes import backwards_in, branches_in, codes_of, windows_in
 from geo_larp.solvers.default.annealing.subproblem import Subproblem
 from geo_larp.solvers.default.kernels import layout
 from geo_larp.solvers.default.kernels.layout import (
+    BREAK,
     END,
     HUGE,
     LEFT_OUT,
@@ -81,7 +83,7 @@ def homes_of(tour: GiantTour, branches: int) -> Ints:
     """The site that serves each branch, or -1."""
     homes = np.full(branches, -1)
     for site, _, codes in entries_of(tour):
-        homes[[code // 2 for code in codes if code != RELOAD]] = site
+        homes[branches_in(codes)] = site
     return homes
 
 
@@ -95,26 +97,24 @@ def fleet_in(tour: GiantTour, problem: Problem) -> Ints:
 
 def decode(tour: GiantTour, period: int) -> Iterator[Route]:
     for duty, (site, vehicle, codes) in enumerate(entries_of(tour)):
-        for is_reload, group in groupby(codes, key=lambda code: code == RELOAD):
-            if not is_reload:
-                trip = tuple(group)
-                backwards = frozenset(code // 2 for code in trip if code % 2)
-                branches = tuple(code // 2 for code in trip)
-                number = duty if RELOAD in codes else None
-                yield Route(period, site, vehicle, branches, backwards, duty=number)
+        returns = [at for at, code in enumerate(codes) if code < 0]
+        for start, end in pairwise([-1, *returns, len(codes)]):
+            if trip := codes[start + 1 : end]:
+                yield Route(
+                    *(period, site, vehicle, tuple(branches_in(trip)), backwards_in(trip)),
+                    duty=duty if returns else None,
+                    windows=windows_in(trip),
+                    after_break=None if start < 0 else codes[start] == BREAK,
+                )
 
 
 def encode(plan: Plan, period: int) -> GiantTour:
     entries = []
     for first, *later in ([plan.routes[place] for place in duty] for duty in plan.duties):
         if first.period == period:
-            codes = sum(((RELOAD, *_codes(route)) for route in later), _codes(first))
+            codes = sum(((RELOAD, *codes_of(route)) for route in later), codes_of(first))
             entries.append(TourEntry(first.site, first.vehicle, codes))
     return tour_of(entries)
-
-
-def _codes(route: Route) -> tuple[int, ...]:
-    return tuple(2 * branch + (branch in route.backwards) for branch in route.branches)
 
 
 def make_state(subproblem: Subproblem, sites: Sequence[int], tour: GiantTour) -> State:
@@ -126,6 +126,10 @@ def make_state(subproblem: Subproblem, sites: Sequence[int], tour: GiantTour) ->
         math.ceil(min(data.rules[0]["gamma_vehicle"], stops + 1)) if data.rules[0]["robust"] else 0
     )
     rows, trips = 2 * duties + 1, min(int(data.rules[0]["most_trips"]), length)
+    problem, period = subproblem.problem, subproblem.period
+    opened = [
+        (at, problem.sites[at].point, *np.minimum(problem.hours(period, at), HUGE)) for at in sites
+    ]
     state = State(
         control=np.zeros(1, layout.CONTROL),
         duties=np.zeros(rows, layout.DUTY),
@@ -133,9 +137,7 @@ def make_state(subproblem: Subproblem, sites: Sequence[int], tour: GiantTour) ->
         slots=np.zeros((rows, length + 2), layout.SLOT),
         carried=np.zeros((rows, subproblem.site_loads.shape[1])),
         places=np.zeros(units + 1, layout.PLACE),
-        sites=np.array(
-            [(at, subproblem.problem.sites[at].point) for at in sites], layout.OPEN_SITE
-        ),
+        sites=np.array(opened, layout.OPEN_SITE),
         site_loads=subproblem.site_loads[list(sites)],
         fleet=subproblem.fleet[list(sites)],
         in_use=np.zeros(len(data.vehicles), layout.IN_USE),
@@ -149,6 +151,7 @@ def make_state(subproblem: Subproblem, sites: Sequence[int], tour: GiantTour) ->
         keys=np.zeros(units),
         scratch=np.zeros((stops + 2, depth)),
         timeline=np.zeros((3, 2 * (stops + length) + 4 + len(data.curve))),
+        spans=np.zeros(trips + 1, layout.SPAN),
     )
     state.duties["weight"] = 1
     to_sites = data.legs["km_in"][data.nodes["entry"][:units, None], state.sites["point"]]
@@ -201,7 +204,7 @@ def _room(subproblem: Subproblem) -> tuple[int, int]:
 
 def _load_tour(subproblem: Subproblem, state: State, tour: GiantTour) -> None:
     data, control = subproblem.data, state.control[0]
-    node_of_code, unit_of = subproblem.node_of_code.tolist(), data.nodes["unit"].tolist()
+    unit_of = data.nodes["unit"].tolist()
     place_of = {site: place for place, site in enumerate(state.sites["index"].tolist())}
     left, spare = data.vehicles["count"].tolist(), data.vehicles["spare"].tolist()
     room, free = state.fleet["most"].tolist(), state.fleet["owned"].tolist()
@@ -209,7 +212,7 @@ def _load_tour(subproblem: Subproblem, state: State, tour: GiantTour) -> None:
     placed, mentioned = [False] * (units + 1), set[int]()
     for site, wished, codes in entries_of(tour):
         # Reloads count as a unit that is never placed.
-        known = (node for code in codes if (node := node_of_code[code]) >= 0)
+        known = (node for node in subproblem.node_of_code[list(codes)].tolist() if node >= 0)
         found = {unit_of[n] if unit_of[n] < units else -1 - at: n for at, n in enumerate(known)}
         nodes = [n for n in found.values() if not placed[unit_of[n]]][: state.slots.shape[1] - 2]
         served = [node for node in nodes if unit_of[node] < units]

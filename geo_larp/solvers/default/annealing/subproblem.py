@@ -7,18 +7,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geo_larp.common.arrays import Floats, Int32s, Ints
-from geo_larp.problem.chain import Chain, chain_of
 from geo_larp.problem.model import Arc, Period, Problem, Vehicle
-from geo_larp.problem.protection import vehicle_loads
 from geo_larp.solvers.default.annealing.neighbours import nearest_units
+from geo_larp.solvers.default.annealing.nodes import nodes_by_code, pack_nodes, with_returns
 from geo_larp.solvers.default.annealing.restrictions import pack_columns, site_columns, unit_bans
 from geo_larp.solvers.default.kernels import layout
 from geo_larp.solvers.default.kernels.layout import (
     EXPOSURE,
+    FORMS,
     HUGE,
     LOAD,
     MISFIT,
-    RELOAD,
     SITE,
     SLACK,
     TIME,
@@ -83,7 +82,7 @@ class Subproblem:
         """The same, with each branch held to its site in `homes` unless that is -1."""
         kinds, sites = len(self.data.vehicles), np.arange(len(self.problem.sites))
         members = self.data.members[: len(self.problem.periods[self.period].required)]
-        own = homes[members["code"] // 2, None]
+        own = homes[members["code"] // FORMS, None]
         bans = np.zeros((self.units + 1, kinds + len(sites)), np.int8)
         np.maximum.at(bans[:, kinds:], members["unit"], (own >= 0) & (own != sites))
         bans = bans | self.data.bans if len(self.data.bans) else bans
@@ -153,25 +152,17 @@ def make_subproblem(
 ) -> Subproblem:
     """`priced_like` is the same period with other units, whose costs must compare with these."""
     period = problem.periods[index]
-    turnable = [
-        u for u, arc in enumerate(units) if len(arc) == 1 and problem.branches[arc[0]].reversible
-    ]
-    chains = [chain_of(problem, index, arc) for arc in units]
-    chains += [chain_of(problem, index, units[u], backwards=units[u]) for u in turnable]
-    nodes, members = _nodes(problem, period, units, turnable, chains)
+    nodes, members = pack_nodes(problem, index, units)
     vehicles = _vehicles(problem, period, len(units))
     rules = _rules(problem, index, nodes, vehicles)
     neighbours, km, minutes = nearest_units(rules[0], nodes, legs)
     nodes["waiting_credit"] = nodes["duration"] + 3 * minutes
     unit_use = _unit_use(nodes, rules[0], minutes or 1.0)
-    rules["timed"] |= _needs_clocks(rules[0])
+    # These need clocks even where no time is limited, and so neighbours go by distance alone.
+    rules["timed"] |= rules["has_exposure"] | (rules["most_trips"] > 1)
     forward = members[: len(period.required)]
-    nodes, members = _with_reload(nodes, members, len(units), problem.reload_min)
-    # The two entries more are for RELOAD, which counts from the end.
-    node_of_code = np.full(2 * len(problem.branches) + 2, -1, np.int32)
-    node_of_code[members["code"][nodes["first_member"]]] = np.arange(len(nodes))
-    if rules["most_trips"] == 1:  # An earlier plan's trips are then joined.
-        node_of_code[RELOAD] = -1
+    node_of_code = nodes_by_code(len(problem.branches), nodes, members, rules[0])
+    nodes, members = with_returns(nodes, members, rules[0])
 
     in_service = vehicles["count"] > 0
     usable, fixed = vehicles[in_service], (vehicles["fixed"] + problem.idle_costs)[in_service]
@@ -192,7 +183,7 @@ def make_subproblem(
     )  # fmt: skip
     scales = (leg_cost, minutes or 1.0, token, _second_per_minute(problem, forward, usable))
     return Subproblem(
-        problem, index, data, node_of_code, *scales, unit_use, loads, _fleet(problem, period)
+        problem, index, data, node_of_code, *scales, unit_use, loads, _fleet(problem, index)
     )
 
 
@@ -207,64 +198,6 @@ def _second_per_minute(problem: Problem, members: Records, vehicles: Records) ->
 def _plain(matrix: Floats) -> Floats:
     """Any other kind of array would make numba compile the kernels again."""
     return np.require(matrix, np.float64, ["C", "W", "A", "E"])
-
-
-def _nodes(
-    problem: Problem,
-    period: Period,
-    units: Sequence[Arc],
-    turnable: list[int],
-    chains: Sequence[Chain],
-) -> tuple[Records, Records]:
-    """`chains` has one for each unit, and then one backwards for each that is `turnable`."""
-    nodes = np.zeros(len(chains), layout.NODE)
-    nodes["unit"], nodes["twin"] = [*range(len(units)), *turnable], [*[-1] * len(units), *turnable]
-    nodes["twin"][turnable] = len(units) + np.arange(len(turnable))
-    for node, chain in zip(nodes, chains, strict=True):
-        _fill_node(node, problem, period, units[node["unit"]], chain)
-    nodes["first_member"] = np.cumsum(nodes["members"]) - nodes["members"]
-
-    codes = [2 * branch for arc in units for branch in arc] + [
-        2 * units[u][0] + 1 for u in turnable
-    ]
-    members = np.zeros(len(codes), layout.MEMBER)
-    members["code"], members["unit"] = codes, np.repeat(nodes["unit"], nodes["members"])
-    times = np.clip([call for chain in chains for call in chain.calls], -HUGE, HUGE)
-    members["driving"], members["earliest"], members["latest"], members["service"] = times.T
-    branches = members["code"] // 2
-    for name, amounts in (("deliver", period.deliver), ("collect", period.collect)):
-        members[name] = amounts[branches]
-        deviation = members[name] * (problem.level * period.spread[branches])
-        members[f"{name}_deviation"] = deviation
-        largest = np.maximum.reduceat(deviation, nodes["first_member"])
-        nodes[f"{name}_deviation"] = min(problem.gamma_vehicle, 1) * largest
-    return nodes, members
-
-
-def _fill_node(node: Record, problem: Problem, period: Period, arc: Arc, chain: Chain) -> None:
-    node["entry"], node["exit"], node["members"] = chain.entry, chain.exit, len(arc)
-    node["km"], node["busy"], node["duration"] = chain.km, chain.busy, chain.busy + chain.waiting
-    if period.traffic:
-        node["duration"] = chain.drive(chain.least_wait)[1] - chain.least_wait
-    node["early"], node["late"] = chain.least_wait, min(chain.latest, HUGE)
-    node["peak"] = max(nominal for nominal, _ in vehicle_loads(problem, period, arc))
-    node["deliver"] = sum(period.deliver[branch] for branch in arc)
-    node["collect"] = sum(period.collect[branch] for branch in arc)
-    node["fee"] = HUGE if period.fee is None else min(period.fee[list(arc)].sum(), HUGE)
-    node["along"], node["ready"] = chain.last_leg, max(period.ready_time(arc), -HUGE)
-
-
-def _with_reload(
-    nodes: Records, members: Records, units: int, minutes: float
-) -> tuple[Records, Records]:
-    node, member = np.zeros(1, layout.NODE), np.zeros(1, layout.MEMBER)
-    node["unit"], node["twin"], node["first_member"], node["members"] = units, -1, len(members), 1
-    member["code"], member["unit"] = RELOAD, units
-    member["earliest"], member["latest"], member["service"] = -HUGE, HUGE, minutes
-    return (
-        np.concatenate([nodes, node], dtype=layout.NODE),
-        np.concatenate([members, member], dtype=layout.MEMBER),
-    )
 
 
 def _traffic(problem: Problem, index: int) -> tuple[Records, Int32s]:
@@ -299,11 +232,12 @@ def _larger(vehicles: Records) -> Int32s:
     return np.take_along_axis(kinds, np.argsort(~is_larger, kind="stable"), axis=1)
 
 
-def _fleet(problem: Problem, period: Period) -> Records:
+def _fleet(problem: Problem, index: int) -> Records:
+    period = problem.periods[index]
     fleet = np.zeros((len(problem.sites), len(period.vehicles)), layout.FLEET)
     for (site, kind), _ in np.ndenumerate(fleet):
         vehicle, most = period.vehicles[kind], len(problem.branches)
-        is_allowed = vehicle.home in (None, site)
+        is_allowed = vehicle.home in (None, site) and not problem.is_shut(index, site)
         fleet["most"][site, kind] = is_allowed * min(vehicle.count_at.get(site, most), most)
     return fleet
 
@@ -313,16 +247,21 @@ def _rules(problem: Problem, index: int, nodes: Records, vehicles: Records) -> R
     factors = problem.traffic_factors(index)
     rules["pace"], rules["least_traffic_pace"] = 1 / period.speed_factor, 1 / max(factors)
     rules["units"], rules["reload_node"] = nodes["unit"].max() + 1, len(nodes)
-    rules["shift_start"], rules["shift_end"] = problem.shift_start, min(problem.shift_end, HUGE)
+    rules["shift_start"], rules["shift_end"] = np.minimum(problem.hours(index), HUGE)
     rules["gamma_vehicle"], rules["gamma_site"] = problem.gamma_vehicle, problem.gamma_site
     rules["least_fixed"] = vehicles["fixed"].min()
     rules["least_limit"] = vehicles["limit"].min(axis=0)
     rules["most_trips"], rules["reload"] = vehicles["max_trips"].max(), problem.reload_min
-    rules["second"] = _SECOND[problem.against]
+    rules["rest"] = max(problem.reload_min, problem.break_min)
+    rules["longest_stretch"] = problem.longest_stretch if problem.needs_breaks else HUGE
+    rules["second"], rules["has_windows"] = _SECOND[problem.against], (nodes["later"] >= 0).any()
+    is_capped = rules["least_limit"][0, EXPOSURE] < HUGE
+    rules["has_exposure"] = is_capped or problem.against == "exposure"
     rules["pays_hours"] = vehicles["per_minute"].any()
     rules["traffic"], rules["has_ready"] = bool(period.traffic), period.ready is not None
     rules["timed"] = (
-        math.isfinite(problem.shift_end)
+        any(math.isfinite(problem.hours(index, site)[1]) for site in problem.usable_sites)
+        or problem.needs_breaks
         or (nodes["late"] < HUGE / 2).any()
         or rules["least_limit"][0, TIME] < HUGE
         or rules["pays_hours"][0]
@@ -333,9 +272,3 @@ def _rules(problem: Problem, index: int, nodes: Records, vehicles: Records) -> R
     rules["load_varies"] = rules["robust"] | rules["collects"]
     rules["has_fees"], rules["adds_along"] = (nodes["fee"] < HUGE).any(), nodes["along"].any()
     return rules
-
-
-def _needs_clocks(rules: Record) -> bool:
-    """Even where no time is limited or paid for, and so neighbours go by distance alone."""
-    has_exposure = rules["second"] == EXPOSURE or rules["least_limit"][EXPOSURE] < HUGE
-    return bool(has_exposure or rules["most_trips"] > 1)

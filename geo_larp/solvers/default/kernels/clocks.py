@@ -10,6 +10,7 @@ from typing import NamedTuple
 from geo_larp.compiling.jit import inlined
 from geo_larp.solvers.default.kernels.layout import HUGE, WAITING, PeriodData, Record, Records
 from geo_larp.solvers.default.kernels.travel import arrive, leave_by
+from geo_larp.solvers.default.kernels.windows import window_taken
 
 
 class Clocks(NamedTuple):
@@ -75,16 +76,26 @@ def head_clocks(slot: Record) -> Clocks:
 
 
 @inlined
+def stay_after(rules: Record, duty: Record, trip: Record, slots: Records) -> float:
+    """The least time at the site: a reload or a break."""
+    is_break = trip.end <= duty.length and slots[trip.end].node > rules.reload_node
+    return float(rules.rest if is_break else rules.reload)
+
+
+@inlined
 def time_heads(
-    data: PeriodData, duty: Record, trips: Records, slots: Records, unchanged: int
-) -> float:
-    """Drive on from the last slot before a change, for warp and waiting. Gives the return."""
-    rules, first = data.rules[0], slots[unchanged].trip
+    data: PeriodData, control: Record, duty: Record, trips: Records, slots: Records, unchanged: int
+) -> tuple[float, int]:
+    """Drive on from the last slot before a change, for warp and waiting.
+
+    Gives the return, and the last slot that has taken another window, or 0.
+    """
+    rules, first, moved = data.rules[0], slots[unchanged].trip, 0
     if rules.has_ready:  # Any stop of a trip may hold up its departure.
         unchanged = trips[first].start
     clocks, free = head_clocks(slots[unchanged]), trips[first].free
     if unchanged == 0:
-        clocks, free = Clocks(0.0, 0.0, 0.0, 0.0), rules.shift_start
+        clocks, free = Clocks(0.0, 0.0, 0.0, 0.0), duty.opens
     for number in range(first, duty.trips):
         trip = trips[number]
         if trip.start >= unchanged:
@@ -94,13 +105,17 @@ def time_heads(
         for position in range(max(trip.start, unchanged) + 1, trip.end):
             slot = slots[position]
             clocks = drive(data, clocks, slots[position - 1].minutes)
+            if rules.has_windows:
+                node = window_taken(data, control, slot.node, clocks.early, clocks.late)
+                moved, slot.node = position if node != slot.node else moved, node
             clocks = serve(data, clocks, data.nodes[slot.node])
             slot.head_early, slot.head_late, slot.head_warp, slot.head_wait = clocks
-        free = arrive(data, clocks.early, slots[trip.end - 1].minutes) + rules.reload
+        free = arrive(data, clocks.early, slots[trip.end - 1].minutes)
+        free += stay_after(rules, duty, trip, slots)
         trip.use[WAITING] = clocks.wait
     slots[duty.length + 1].head_early, back = free, free - rules.reload
-    duty.warp = clocks.warp + max(back - rules.shift_end, 0.0)
-    return float(min(back, rules.shift_end))
+    duty.warp = clocks.warp + max(back - duty.closes, 0.0)
+    return float(min(back, duty.closes)), moved
 
 
 @inlined
@@ -108,17 +123,26 @@ def time_tails(data: PeriodData, duty: Record, trips: Records, slots: Records, l
     """Go back from the last slot of a change. Only insertions need this, and no price."""
     rules, end = data.rules[0], duty.length + 1
     slot, trips[duty.trips].last_departure = slots[end], HUGE
-    slot.tail_early, slot.tail_late = -HUGE, rules.shift_end
+    slot.tail_early, slot.tail_late = -HUGE, duty.closes
     slot.tail_warp = slot.tail_wait = 0.0
     slot = slots[min(last + 1, end)]
     clocks = Clocks(slot.tail_early, slot.tail_late, slot.tail_warp, slot.tail_wait)
     for position in range(min(last, duty.length), -1, -1):
         slot = slots[position]
-        if position > 0 and slot.node != rules.reload_node:
-            clocks = _serve_backwards(data, clocks, slot.minutes, data.nodes[slot.node])
+        if position > 0 and slot.node < rules.reload_node:
+            after, node = clocks, data.nodes[slot.node]
+            clocks = _serve_backwards(data, after, slot.minutes, node)
+            # If it is delayed, it takes a later window.
+            while rules.has_windows and node.later >= 0:
+                node = data.nodes[node.later]
+                delayed = _serve_backwards(data, after, slot.minutes, node)
+                if delayed.warp > after.warp:
+                    break
+                clocks = Clocks(clocks.early, delayed.late, clocks.warp, clocks.wait)
         else:
             trip, departure = trips[slot.trip], leave_by(data, clocks.late, slot.minutes)
             trip.last_departure = max(departure, trip.ready)
             warp = clocks.warp + trip.last_departure - departure
-            clocks = Clocks(-HUGE, trip.last_departure - rules.reload, warp, 0.0)
+            stay = rules.rest if slot.node > rules.reload_node else rules.reload
+            clocks = Clocks(-HUGE, trip.last_departure - stay, warp, 0.0)
         slot.tail_early, slot.tail_late, slot.tail_warp, slot.tail_wait = clocks

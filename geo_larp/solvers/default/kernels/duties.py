@@ -53,13 +53,13 @@ def _tidy_reloads(data: PeriodData, duty: Record, slots: Records) -> bool:
     kept = 0
     for position in range(1, duty.length + 1):
         node = slots[position].node
-        if node == reload:
-            if kept == 0 or slots[kept].node == reload or spare == 0:
+        if node >= reload:
+            if kept == 0 or slots[kept].node >= reload or spare == 0:
                 continue
             spare -= 1
         kept += 1
         slots[kept].node = node
-    if kept > 0 and slots[kept].node == reload:
+    if kept > 0 and slots[kept].node >= reload:
         kept -= 1
     dropped: bool = kept < duty.length
     duty.length = kept

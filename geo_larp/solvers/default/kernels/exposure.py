@@ -5,6 +5,8 @@ leaves, and so on the whole duty.
 """
 
 from geo_larp.compiling.jit import inlined, subkernel
+from geo_larp.solvers.default.kernels.clocks import stay_after
+from geo_larp.solvers.default.kernels.hours import last_departure
 from geo_larp.solvers.default.kernels.layout import (
     AFTER,
     BEFORE,
@@ -15,7 +17,7 @@ from geo_larp.solvers.default.kernels.layout import (
     Record,
     Records,
 )
-from geo_larp.solvers.default.kernels.travel import along, arrive, leave_by, piece_at
+from geo_larp.solvers.default.kernels.travel import along, arrive, piece_at
 
 
 @subkernel
@@ -24,28 +26,24 @@ def measure_exposure(
 ) -> None:
     """After the trips from `first` to `last` have changed. They leave as the judge's would."""
     rules = data.rules[0]
-    free = duty.departure if rules.traffic else rules.shift_start
+    free = duty.departure if rules.traffic else duty.opens
     for number in range(duty.trips):
         trip = trips[number]
         if rules.traffic:
-            depart = max(free, trip.ready, _least_wait_departure(data, trip, slots))
-            free = _drive_trip(data, trip, slots, depart, True) + rules.reload
+            depart = max(free, trip.ready, _least_wait_departure(data, duty, trip, slots))
+            if number > 0 and slots[trip.start].node > rules.reload_node:
+                depart = max(depart, trip.rested)
+            free = _drive_trip(data, trip, slots, depart, True)
+            free += stay_after(rules, duty, trip, slots)
         elif first <= number <= last:
             waits = trip.use[WAITING] > 0
-            depart = _least_wait_departure(data, trip, slots) if waits else free
+            depart = _least_wait_departure(data, duty, trip, slots) if waits else free
             _drive_trip(data, trip, slots, depart, waits)
 
 
-@subkernel
-def _least_wait_departure(data: PeriodData, trip: Record, slots: Records) -> float:
-    clock = -HUGE
-    for position in range(trip.end - 1, trip.start, -1):
-        node, minutes = data.nodes[slots[position].node], slots[position].minutes
-        for member in range(node.first_member + node.members - 1, node.first_member - 1, -1):
-            call = data.members[member]
-            clock = leave_by(data, clock, minutes) - call.service
-            clock, minutes = min(max(clock, call.earliest), call.latest), call.driving
-    return max(leave_by(data, clock, slots[trip.start].minutes), data.rules[0].shift_start)
+@inlined
+def _least_wait_departure(data: PeriodData, duty: Record, trip: Record, slots: Records) -> float:
+    return max(last_departure(data, slots, trip.start, trip.end, -HUGE), float(duty.opens))
 
 
 @subkernel

@@ -3,7 +3,6 @@
 from geo_larp.common.arrays import Floats
 from geo_larp.compiling.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.layout import (
-    EXPOSURE,
     HUGE,
     TIME,
     WAITING,
@@ -32,7 +31,7 @@ def measure_hours(
     """Set `longest`, `duration` and `idle` for a duty that can be `back` no sooner.
 
     Where hours cost nothing and every type may work that long, a quick upper bound stands in.
-    Where exposure depends on the `departure`, that is set too.
+    Where exposure or a break depends on the `departure`, that is set too.
     """
     rules = data.rules[0]
     if is_rigid(rules, duty):
@@ -41,42 +40,44 @@ def measure_hours(
         return
     first_node, last_node = data.nodes[slots[1].node], data.nodes[slots[duty.length].node]
     opens = data.members[first_node.first_member].earliest
-    sooner_is_idle = max(rules.shift_start, leave_by(data, opens, slots[0].minutes))
+    sooner_is_idle = max(duty.opens, leave_by(data, opens, slots[0].minutes))
     call = data.members[last_node.first_member + last_node.members - 1]
     last_back = arrive(data, call.latest + call.service, slots[duty.length].minutes)
-    duty.longest = min(last_back, rules.shift_end) - sooner_is_idle
+    duty.longest = min(last_back, duty.closes) - sooner_is_idle
     duty.duration = duty.idle = back + duty.warp - sooner_is_idle
-    has_exposure = rules.second == EXPOSURE or rules.least_limit[EXPOSURE] < HUGE
-    needs_departure = rules.traffic and has_exposure
-    if rules.pays_hours or duty.duration > rules.least_limit[TIME] or needs_departure:
-        first = max(_last_departure(data, duty, slots, back), sooner_is_idle)
+    # A lone trip can have no break, so it may have to leave later for that too.
+    alone = rules.longest_stretch if duty.trips == 1 else HUGE
+    most, end = min(rules.least_limit[TIME], alone), duty.length + 1
+    needs_departure = (rules.traffic and rules.has_exposure) or rules.longest_stretch < HUGE
+    if rules.pays_hours or duty.duration > most or needs_departure:
+        first = max(last_departure(data, slots, 0, end, back), sooner_is_idle)
         duty.departure, duty.duration = first, back + duty.warp - first
-        if rules.pays_hours or duty.duration > rules.least_limit[TIME]:
+        if rules.pays_hours or duty.duration > most:
             activities = _lay_out(data, duty, slots, timeline)
             duty.idle = max(
                 duty.duration + first - _follow(data, timeline, activities, first)[0], 0.0
             )
             if rules.traffic and duty.warp == 0:
-                last = _last_departure(data, duty, slots, rules.shift_end)
+                last = last_departure(data, slots, 0, end, duty.closes)
                 least, later = _shortest(data, timeline, activities, first, last, duty.duration)
                 vehicle = data.vehicles[duty.vehicle]
-                if vehicle.per_minute > 0 or duty.duration > vehicle.limit[TIME]:
+                if vehicle.per_minute > 0 or duty.duration > min(vehicle.limit[TIME], alone):
                     duty.departure = later
                 duty.duration = least
 
 
 @subkernel
-def _last_departure(data: PeriodData, duty: Record, slots: Records, back: float) -> float:
-    """The last first departure that keeps the windows and ends the duty by `back`."""
+def last_departure(data: PeriodData, slots: Records, start: int, end: int, back: float) -> float:
+    """The last from the slot `start` that keeps the windows and reaches `end` by `back`."""
     clock = back
-    for position in range(duty.length, 0, -1):
+    for position in range(end - 1, start, -1):
         node, minutes = data.nodes[slots[position].node], slots[position].minutes
         # A reload is a call too: one with no window.
         for member in range(node.first_member + node.members - 1, node.first_member - 1, -1):
             call = data.members[member]
             clock = leave_by(data, clock, minutes) - call.service
             clock, minutes = min(max(clock, call.earliest), call.latest), call.driving
-    return leave_by(data, clock, slots[0].minutes)
+    return leave_by(data, clock, slots[start].minutes)
 
 
 @subkernel

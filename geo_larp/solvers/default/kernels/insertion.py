@@ -47,6 +47,7 @@ from geo_larp.solvers.default.kernels.prices import (
 from geo_larp.solvers.default.kernels.random import uniform
 from geo_larp.solvers.default.kernels.site_loads import unit_site_price
 from geo_larp.solvers.default.kernels.travel import along, arrive
+from geo_larp.solvers.default.kernels.windows import minds_waiting
 
 
 @subkernel
@@ -223,10 +224,13 @@ def _try_place(
                     excess = beyond(duty.duration + longer, vehicle, TIME)
                     is_small |= excess > 0
                     excess -= beyond(duty.duration, vehicle, TIME)
+                    is_exact &= duty.duration + longer <= rules.longest_stretch
                 else:
                     is_inner = 0 < position < duty.length
-                    hours = duty.longest if is_inner else rules.shift_end - rules.shift_start
-                    is_exact &= warp == 0 and hours <= vehicle.limit[TIME]
+                    hours = duty.longest if is_inner else duty.closes - duty.opens
+                    is_exact &= warp == 0 and hours <= min(
+                        vehicle.limit[TIME], rules.longest_stretch
+                    )
                     is_exact &= not (vehicle.per_minute > 0 or (rules.traffic and waits))
                 price += vehicle.per_minute * longer + per_late * (warp + excess)
                 price += price_of(data, control, WAITING) * wait
@@ -239,12 +243,14 @@ def _try_place(
                     is_exact &= wait == 0 and trip.use[WAITING] == 0 and warp == 0
                     is_exact &= not (rules.traffic and is_near_cap)
                 is_exact &= not is_held
+                is_exact &= not (rules.has_windows and (warp > 0 or minds_waiting(data, control)))
                 wants_reload |= waits or is_held
             if price < best.price and uniform(control) > control.blink:
                 if not is_exact:
                     trial = _trial(data, state, index, position + 1, node_index, reloads, kind)
                     price = duty_price(control, trial, vehicle) - before
                     is_small |= trial.duration > vehicle.limit[TIME]
+                    wants_reload |= trial.unrested > 0
                     for limit in range(TRIP_LIMITS):
                         is_small |= trial.excess[limit] > 0
                         wants_reload |= trial.excess[limit] > 0

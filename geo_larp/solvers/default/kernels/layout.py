@@ -1,8 +1,9 @@
 """The arrays that the kernels share. Times are minutes, distances kilometres, and costs per day.
 
 A unit is what the search moves as one: a branch, or a whole required arc. A node is a unit in one
-direction. Node `u` is unit `u` driven forwards; the twins of reversible units follow, and the
-reload comes last. A duty is a row of slots, which its reloads divide into trips.
+direction and one of its windows. Node `u` is unit `u` driven forwards in its first window. Its
+other forms follow those of all units, and the reload and the break come last. A duty is a row of
+slots, which its reloads and breaks divide into trips.
 """
 
 from typing import Any, NamedTuple
@@ -30,8 +31,10 @@ REMOVED, LEFT_OUT = -1, -2
 """The duty of a unit that waits to be inserted, and of one that is left to another carrier."""
 END = -1
 """Closes a giant tour."""
-RELOAD = -2
-"""The code of a return to the site."""
+RELOAD, BREAK = -2, -3
+"""The codes of a return to the site, and of one that lasts for a break."""
+FORMS = 128
+"""The codes of one branch: see `annealing/codes.py`."""
 BEFORE, AFTER = 1, 2
 """Flags for the reloads that come with an insertion."""
 
@@ -51,7 +54,7 @@ MEMBER = _record(
     collect=_REAL,
     deliver_deviation=_REAL,
     collect_deviation=_REAL,
-    code=_WHOLE,  # Twice the branch's index, plus one if it is served backwards.
+    code=_WHOLE,
     unit=_WHOLE,
 )
 """A branch within a node."""
@@ -59,6 +62,8 @@ MEMBER = _record(
 NODE = _record(
     unit=_WHOLE,
     twin=_WHOLE,  # The same unit the other way, or -1.
+    sooner=_WHOLE,  # The same in the window before this one, and in the next; or -1.
+    later=_WHOLE,
     entry=_WHOLE,  # Points of the matrices.
     exit=_WHOLE,
     first_member=_WHOLE,
@@ -102,9 +107,11 @@ RULES = _record(
     least_fixed=_REAL,  # The lowest fixed cost, and the lowest limits, of any type.
     least_limit=(_REAL, TYPE_LIMITS),
     reload=_REAL,  # Minutes at the site between two trips.
+    rest=_REAL,  # The same with a break.
+    longest_stretch=_REAL,  # Without one, or HUGE.
     units=_WHOLE,
     most_trips=_WHOLE,
-    reload_node=_WHOLE,  # Its unit is one past the real ones.
+    reload_node=_WHOLE,  # Its unit is one past the real ones. The next node is the break.
     second=_WHOLE,  # The second objective: WAITING or EXPOSURE.
     # Each of these switches on work that a problem without it is spared.
     timed=_WHOLE,
@@ -115,6 +122,8 @@ RULES = _record(
     collects=_WHOLE,
     traffic=_WHOLE,
     has_ready=_WHOLE,
+    has_windows=_WHOLE,  # Some unit has several.
+    has_exposure=_WHOLE,
     pays_hours=_WHOLE,
     has_fees=_WHOLE,
     adds_along=_WHOLE,  # A leg includes the required street that it starts with.
@@ -158,6 +167,7 @@ TRIP = _record(
     free=_REAL,  # When the vehicle is back from the trip before, and reloaded.
     ready=_REAL,
     last_departure=_REAL,
+    rested=_REAL,  # When it leaves, if it follows a break.
     departure=_REAL,  # These two are kept only for exposure.
     minutes=_REAL,
 )
@@ -170,6 +180,8 @@ DUTY = _record(
     site=_WHOLE,  # A place in `State.sites`.
     vehicle=_WHOLE,
     touched=_WHOLE,  # It is in the undo log.
+    opens=_REAL,  # The hours of its site.
+    closes=_REAL,
     km=_REAL,
     second=_REAL,
     busy=_REAL,  # Driving and service, where the factor of traffic is 1.
@@ -177,7 +189,8 @@ DUTY = _record(
     idle=_REAL,  # Standing, in the street or at the site, that more work could fill.
     longest=_REAL,  # No duty that keeps the windows of its first and last stop lasts longer.
     warp=_REAL,  # The time that the vehicle would have to turn back to keep every window.
-    departure=_REAL,  # The first, where exposure depends on it.
+    unrested=_REAL,  # The time by which its stretches between breaks are too long.
+    departure=_REAL,  # The first, where exposure or a break depends on it.
     excess=(_REAL, DUTY_LIMITS),
     weight=(_REAL, DUTY_LIMITS),  # Its own factors on the penalties: see `penalties.py`.
     surcharge=_REAL,  # For each stop.
@@ -191,8 +204,11 @@ PLACE = _record(
 )
 """Where a unit is now."""
 
-OPEN_SITE = _record(index=_WHOLE, point=_WHOLE)
-"""Its index among the problem's sites, and its point of the matrices."""
+OPEN_SITE = _record(index=_WHOLE, point=_WHOLE, opens=_REAL, closes=_REAL)
+"""Its index among the problem's sites, its point of the matrices, and its part of the shift."""
+
+SPAN = _record(trip=(_REAL, 4), day=(_REAL, 4), unrested=_REAL, last_break=_WHOLE)
+"""Working space of `breaks.py`: one trip's `Segment`, and the best day up to its end."""
 
 FLEET = _record(used=_WHOLE, owned=_WHOLE, most=_WHOLE)
 """One type at one site: its duties, the vehicles that other periods have paid for, and a limit."""
@@ -330,7 +346,8 @@ class State(NamedTuple):
     keys: Floats
     scratch: Floats
     timeline: Floats
-    """These four are working space, since kernels allocate nothing."""
+    spans: Records
+    """These five are working space, since kernels allocate nothing."""
 
 
 class Archive(NamedTuple):

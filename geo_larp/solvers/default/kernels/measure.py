@@ -1,6 +1,7 @@
 """Works out a duty's figures from the nodes in its slots: only those that a change has touched."""
 
 from geo_larp.compiling.jit import inlined, subkernel
+from geo_larp.solvers.default.kernels.breaks import choose_breaks, measure_breaks
 from geo_larp.solvers.default.kernels.clocks import time_heads
 from geo_larp.solvers.default.kernels.exposure import measure_exposure
 from geo_larp.solvers.default.kernels.hours import measure_hours
@@ -47,13 +48,32 @@ def measure(data: PeriodData, state: State, index: int, first: int, last: int) -
     for number in range(first_trip, last_trip + 1):
         trips[number].use[LOAD] = measure_peak(data, trips[number], slots, state.scratch)
     if rules.timed:
-        back = time_heads(data, duty, trips, slots, unchanged)
-        measure_hours(data, duty, trips, slots, back, state.timeline)
-        if matters(data, state.control[0], EXPOSURE):
-            measure_exposure(data, duty, trips, slots, first_trip, last_trip)
+        last = _time(data, state, index, unchanged, last)
     measure_excess(data, duty, trips)
     if is_restricted(data):
         duty.excess[MISFIT] = count_misfits(data, duty, slots, state.sites[duty.site], duty.vehicle)
+    return last
+
+
+@inlined
+def _time(data: PeriodData, state: State, index: int, unchanged: int, last: int) -> int:
+    """Returns the last slot to count as changed, now that breaks and windows are chosen."""
+    rules, control, duty = data.rules[0], state.control[0], state.duties[index]
+    trips, slots, site = state.trips[index], state.slots[index], state.sites[duty.site]
+    duty.opens, duty.closes, duty.unrested = site.opens, site.closes, 0.0
+    needs_breaks = rules.longest_stretch < HUGE
+    if needs_breaks and duty.trips > 1 and choose_breaks(data, duty, trips, slots, state.spans):
+        unchanged, last = 0, duty.length + 1
+    back, moved = time_heads(data, control, duty, trips, slots, unchanged)
+    last = max(last, moved)
+    measure_hours(data, duty, trips, slots, back, state.timeline)
+    if needs_breaks and duty.trips == 1:
+        duty.unrested = max(duty.duration - rules.longest_stretch, 0.0)
+    elif needs_breaks:
+        measure_breaks(data, duty, trips, slots)
+    if matters(data, control, EXPOSURE):
+        first = slots[unchanged].trip
+        measure_exposure(data, duty, trips, slots, first, slots[min(last, duty.length)].trip)
     return last
 
 
@@ -75,7 +95,7 @@ def _link(data: PeriodData, duty: Record, slots: Records, site: int, first: int,
     for position in range(max(first, 1), min(last, duty.length) + 1):
         slot = slots[position]
         slot.entry, slot.exit = data.nodes[slot.node].entry, data.nodes[slot.node].exit
-        if slot.node == rules.reload_node:
+        if slot.node >= rules.reload_node:
             slot.entry = slot.exit = site
     for position in range(max(first - 1, 0), min(last, duty.length) + 1):
         slot, following = slots[position], slots[position + 1]
@@ -97,7 +117,7 @@ def _mark_trips(data: PeriodData, state: State, index: int) -> None:
         opening.head_deliver = opening.head_collect = deliver = collect = 0.0
         trip.start, opening.trip, ready, stops = position, number, -HUGE, 0
         km, busy, position = km + opening.km, busy + opening.minutes, position + 1
-        while position < end and slots[position].node != reload:
+        while position < end and slots[position].node < reload:
             slot = slots[position]
             node = data.nodes[slot.node]
             km, busy = km + (node.km + slot.km), busy + (node.busy - node.along + slot.minutes)

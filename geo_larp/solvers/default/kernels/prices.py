@@ -78,7 +78,8 @@ def measure_excess(data: PeriodData, duty: Record, trips: Records) -> None:
         duty.second += trips[number].use[data.rules[0].second]
         for limit in range(TRIP_LIMITS):
             duty.excess[limit] += beyond(trips[number].use[limit], vehicle, limit)
-    duty.excess[TIME] = max(duty.warp + beyond(duty.duration, vehicle, TIME) - TIME_SLACK, 0.0)
+    overtime = duty.unrested + beyond(duty.duration, vehicle, TIME)
+    duty.excess[TIME] = max(duty.warp + overtime - TIME_SLACK, 0.0)
 
 
 @inlined

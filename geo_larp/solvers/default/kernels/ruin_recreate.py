@@ -184,11 +184,21 @@ def _find_place(
             try_duties(data, state, node, count)
             if ring != 1:
                 try_new_duty(data, state, node, discount)
-            node = data.nodes[unit].twin if node == unit else -1
+            node = _next_form(data, unit, node)
         if best.price <= cooling.widening_threshold or (ring >= 2 and best.node >= 0):
             return
         if not must_place and uniform(control) >= RECREATE.second_look:
             return
+
+
+@inlined
+def _next_form(data: PeriodData, unit: int, node: int) -> int:
+    """After this node: the unit's later windows, and then all of them the other way; or -1."""
+    own = data.nodes[node]
+    if own.later >= 0:
+        return int(own.later)
+    # Each node that is driven backwards comes after its twin.
+    return int(data.nodes[unit].twin) if own.twin > node else -1
 
 
 @inlined

@@ -20,7 +20,7 @@ def next_seed(data: PeriodData, state: State) -> int:
     pressed = state.duties[control.pressed]
     if pressed.surcharge > 0 and uniform(control) < SEEDS.pressed:
         slot = state.slots[control.pressed, 1 + below(control, pressed.length)]
-        if slot.node != data.rules[0].reload_node:
+        if slot.node < data.rules[0].reload_node:
             return int(data.nodes[slot.node].unit)
     broken = 0
     for limit in range(DUTY_LIMITS):

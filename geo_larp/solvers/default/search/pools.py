@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_larp.common.arrays import Floats, Int32s
-from geo_larp.problem.chain import chain_of
+from geo_larp.problem.chain import route_chain
 from geo_larp.solvers.default.annealing.solution import TourEntry, decode, member_codes, tour_of
 from geo_larp.solvers.default.annealing.subproblem import Subproblem
 from geo_larp.solvers.default.kernels.layout import (
@@ -167,10 +167,7 @@ class TripPool(RoutePool):
         problem, period = self.subproblem.problem, self.subproblem.period
         trips = super().entries(chosen)
         routes = list(decode(tour_of(trips), period))
-        chains = [
-            chain_of(problem, period, each.branches, backwards=each.backwards, site=each.site)
-            for each in routes
-        ]
+        chains = [route_chain(problem, each) for each in routes]
         duties: list[_Duty] = []
         used = Counter[int]()
         for at in sorted(range(len(trips)), key=lambda at: chains[at].latest):
@@ -184,11 +181,12 @@ class TripPool(RoutePool):
             ]
             # A vehicle that is free by the time the trip would leave anyway does not delay it.
             ready = problem.periods[period].ready_time(routes[at].branches)
-            wished = max(problem.shift_start, ready, chain.least_wait)
+            opens = problem.hours(period, site)[0]
+            wished = max(opens, ready, chain.least_wait)
             duty = min(own, key=lambda d: (d.free > wished, abs(d.free - wished)), default=None)
             has_spare = vehicle.count is None or used[kind] < vehicle.count
             if duty is None or (has_spare and duty.free > min(wished, last)):
-                duties.append(duty := _Duty(trips[at], problem.shift_start))
+                duties.append(duty := _Duty(trips[at], opens))
                 used[kind] += 1
             else:
                 duty.entry = TourEntry(site, kind, (*duty.entry.codes, RELOAD, *codes))

@@ -244,7 +244,7 @@ def _clusters_of(problem: Problem, index: int) -> _Clusters:
     vehicle = max((v for v in period.vehicles if v.count != 0), key=lambda v: v.capacity)
     amounts = max(period.deliver, period.collect, key=np.sum)[required]
     amounts = amounts + 1e-6 * amounts.mean()
-    hours = min(vehicle.max_minutes, problem.shift_end - problem.shift_start)
+    hours = min(vehicle.max_minutes, problem.hours(index)[1] - problem.hours(index)[0])
     by_load, by_time = amounts / vehicle.capacity, 2 * period.service_min[required] / hours
     shares = max(by_load, by_time, np.full(len(required), 1 / len(required)), key=np.sum)
     # Time on the way to and from the site also uses up a part of a vehicle's day.

@@ -47,6 +47,7 @@ class RouteConstraints:
     ) -> None:
         self.model, self.problem, self.index = model, problem, period
         self.period, self.travel = problem.periods[period], problem.travel(period)
+        self.start, self.end = problem.hours(period)
         self.units = units_of(problem, period)
         self.ways = [
             [whole_arc(problem, period, arc, backwards) for backwards in directions(problem, arc)]
@@ -132,13 +133,13 @@ class RouteConstraints:
 
     def _leaving_range(self, leg: Leg) -> tuple[float, float]:
         """When a leg may begin, in minutes after the start of the shift."""
-        first, last = self.problem.shift_start, self.problem.shift_end
+        first, last = self.start, self.end
         due = last if leg.target == SITE else self._target(leg).latest
         if leg.origin != SITE:
             origin = self._origin(leg)
             first, last = origin.earliest + origin.minutes, origin.latest + origin.minutes
         last = min(last, due - self._minutes(leg))
-        return first - self.problem.shift_start, last - self.problem.shift_start
+        return first - self.start, last - self.start
 
     def _require_routes(self, is_open: Mapping[int, Expression]) -> None:
         for unit in range(len(self.units)):
@@ -170,7 +171,7 @@ class RouteConstraints:
 
     def _require_durations(self) -> None:
         """(20), with a second clock that starts when the vehicle leaves its site."""
-        shift = self.problem.shift_end - self.problem.shift_start
+        shift = self.end - self.start
         limits = [min(shift, vehicle.max_minutes) for vehicle in self.period.vehicles]
         if min(limits) == shift:
             return
@@ -211,7 +212,7 @@ class RouteConstraints:
 
     def _longest_wait(self, leg: Leg) -> float:
         """No least-waiting schedule stands before a unit once its window has opened."""
-        arrival = self.problem.shift_start + self._leaving_range(leg)[0] + self._minutes(leg)
+        arrival = self.start + self._leaving_range(leg)[0] + self._minutes(leg)
         return 0.0 if leg.origin == SITE else max(0.0, self._target(leg).earliest - arrival)
 
     def _leg_cost(self, leg: Leg) -> float:

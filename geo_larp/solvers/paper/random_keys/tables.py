@@ -87,7 +87,7 @@ def base_keys(data: DecoderTables) -> Floats:
 def _nodes(problem: Problem, period: Period, arcs: list[WholeArc]) -> Records:
     nodes = np.zeros(len(arcs) + len(problem.sites), dtype=layout.SEGMENT)
     nodes["first"] = nodes["last"] = np.arange(len(nodes))
-    nodes["earliest"], nodes["latest"] = problem.shift_start, problem.shift_end
+    nodes["earliest"], nodes["latest"] = problem.hours(problem.periods.index(period))
     own = nodes[: len(arcs)]
     for field in _BY_DIRECTION:
         own[field] = [getattr(arc, field) for arc in arcs]
