@@ -13,7 +13,7 @@ _NO_LIMIT = {
     "capacity": ("such a site has no limit", "it can serve no branch"),
 }
 """What an empty cell and a 0 mean in the columns where people type the one for the other."""
-_NOTHING = ("-", "--", "–", "—", "ندارد")
+NOTHING = ("-", "--", "–", "—", "ندارد")
 
 
 def settle_zeros(parser: TableParser, defaults: BranchDefaults | SiteDefaults) -> None:
@@ -98,4 +98,4 @@ def _is_zero(cell: Cell) -> bool:
 
 def _is_unknown(cell: Cell) -> bool:
     """A dash says that there is nothing."""
-    return is_blank(cell) and as_text(cell) not in _NOTHING
+    return is_blank(cell) and as_text(cell) not in NOTHING

@@ -26,7 +26,7 @@ _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb")
 _TABLES = (*_WORKBOOKS, ".csv", ".tsv", ".txt", ".psv")
 _PARSED_WHOLE = (".geojson", ".geojsonl", ".json")
 """GDAL reads these to their end before it can say how many features they have."""
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 """How .xlsx and .xls files begin."""
 
 
@@ -143,7 +143,7 @@ def _read_table(
     if suffix == ".xlsb":
         raise refusal(file, "This workbook is in Excel's binary format.", "Save it as .xlsx.")
     # By content first, because people change a suffix to "convert" a file.
-    if data.startswith(_WORKBOOK_MARKS) or (suffix in _WORKBOOKS and b"\0" in data[:4]):
+    if data.startswith(WORKBOOK_MARKS) or (suffix in _WORKBOOKS and b"\0" in data[:4]):
         return _together(
             {
                 str(own): sheet_of_workbook(data, settings, own, vocabulary, keys)

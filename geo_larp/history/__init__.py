@@ -1,0 +1,1 @@
+"""What a ledger tells: periods, amounts and their protection, and how plans fare on its days."""
