@@ -53,6 +53,7 @@ class Scenario:
         branches: Table | None = None,
         sites: Table | None = None,
         today: Table | None = None,
+        history: Table | None = None,
     ) -> "Scenario":
         """A copy with other settings or inputs, given as for `load_scenario`.
 
@@ -64,6 +65,7 @@ class Scenario:
             branches: Another table of branches.
             sites: Another table of sites.
             today: Another table of today's routes.
+            history: Another ledger.
 
         Returns:
             The new scenario. No input is read yet.
@@ -71,7 +73,7 @@ class Scenario:
         Raises:
             InputError: A key is unknown, or a value cannot be used.
         """
-        inputs = _named(streets, branches, sites, today)
+        inputs = _named(streets, branches, sites, today, history)
         values = load.stated_values(self._settings)
         for role, data in inputs.items():
             if role in values and not isinstance(data, str | os.PathLike):
@@ -91,6 +93,7 @@ def load_scenario(
     branches: Table | None = None,
     sites: Table | None = None,
     today: Table | None = None,
+    history: Table | None = None,
 ) -> Scenario:
     """Read a scenario file. An input that is given replaces its `path`, which may then be absent.
 
@@ -102,6 +105,7 @@ def load_scenario(
         branches: A path, a DataFrame or a GeoDataFrame. Amounts are in the unit of `capacity`.
         sites: Likewise. Costs are for a day.
         today: A path or a DataFrame with today's routes, or with only each branch's site.
+        history: A path or a DataFrame with the ledger, long or wide.
 
     Returns:
         The validated scenario. No input is read yet.
@@ -109,7 +113,7 @@ def load_scenario(
     Raises:
         InputError: The file cannot be read or has faults. It lists them all, with their lines.
     """
-    inputs = _named(streets, branches, sites, today)
+    inputs = _named(streets, branches, sites, today, history)
     settings = load.load_scenario(Path(path), _overrides(changes, inputs))
     return _joined(settings, inputs, ALL_FILES, Path(path).absolute())
 
@@ -121,6 +125,7 @@ def make_scenario(
     branches: Table | None = None,
     sites: Table | None = None,
     today: Table | None = None,
+    history: Table | None = None,
 ) -> Scenario:
     """A scenario from nested dictionaries with a file's keys.
 
@@ -130,6 +135,7 @@ def make_scenario(
         branches: Likewise.
         sites: Likewise.
         today: Likewise.
+        history: Likewise.
 
     Returns:
         The validated scenario. No input is read yet.
@@ -137,7 +143,7 @@ def make_scenario(
     Raises:
         InputError: A key is unknown or missing, or a value cannot be used.
     """
-    inputs = _named(streets, branches, sites, today)
+    inputs = _named(streets, branches, sites, today, history)
     return _joined(load.make_scenario(values, overrides=_overrides((), inputs)), inputs, ALL_FILES)
 
 
@@ -145,10 +151,10 @@ def as_scenario(scenario: Scenario | FilePath) -> Scenario:
     return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
 
 
-def _named(streets: Any, branches: Any, sites: Any, today: Any) -> dict[str, Any]:
+def _named(*given: Any) -> dict[str, Any]:
     """The inputs that were given, by their role."""
-    inputs = {"streets": streets, "branches": branches, "sites": sites, "today": today}
-    inputs = {role: data for role, data in inputs.items() if data is not None}
+    pairs = zip(model.INPUTS, given, strict=True)
+    inputs = {role: data for role, data in pairs if data is not None}
     for role, data in inputs.items():
         if role == "streets":
             fits = isinstance(data, gpd.GeoDataFrame) or hasattr(data, "is_directed")
@@ -175,12 +181,12 @@ def _joined(
     file: Path | None = None,
 ) -> Scenario:
     held: dict[str, Any] = {}
-    for role in ("streets", "branches", "sites", "today"):
+    for role in model.INPUTS:
         data, table = inputs.get(role, getattr(earlier, role)), getattr(settings, role)
         if table is None or table.path != IN_MEMORY:
             data = None
         elif data is None:
-            what = "routes of today" if role == "today" else role
+            what = {"today": "routes of today", "history": "rows of the ledger"}.get(role, role)
             raise InputError(Fault(f"The {what} were in memory.", f"Give them again as `{role}=`."))
         # A notebook goes on editing its tables. A graph is too large to copy.
         held[role] = data.copy() if role in inputs and isinstance(data, pd.DataFrame) else data

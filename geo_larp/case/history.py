@@ -11,11 +11,9 @@ from geo_larp.inputs.ledger.ledger import Ledger
 from geo_larp.inputs.ledger.read import read_ledger
 from geo_larp.inputs.tables.places import Places
 from geo_larp.inputs.tables.units import StatedUnit, disagreements
-from geo_larp.inputs.tables.vocabulary import AMOUNTS
+from geo_larp.inputs.tables.vocabulary import AMOUNTS, FROM_A_LEDGER
 from geo_larp.scenario.defaults import with_defaults
 from geo_larp.scenario.model import Scenario
-
-_FITTED = (*AMOUNTS, "spread")
 
 
 def read_history(
@@ -54,12 +52,12 @@ def fitted_branches(scenario: Scenario, branches: Places, history: History | Non
     """Without a `history`, which a check may lack, the gaps become 0."""
     table = branches.table
     if history is None:
-        gaps = [name for name in table.columns if name.startswith(_FITTED)]
+        gaps = [name for name in table.columns if name.startswith(FROM_A_LEDGER)]
         return replace(branches, table=table.fillna(dict.fromkeys(gaps, 0)))
     values = np.concatenate([history.amounts, history.spread[:, None]], axis=1)
-    columns = {base: values[0, kind] for kind, base in enumerate(_FITTED)}
+    columns = {base: values[0, kind] for kind, base in enumerate(FROM_A_LEDGER)}
     for period, own in zip(scenario.periods, values, strict=True):
-        columns |= {f"{base}_{period.name}": own[kind] for kind, base in enumerate(_FITTED)}
+        columns |= {f"{base}_{period.name}": own[kind] for kind, base in enumerate(FROM_A_LEDGER)}
     defaulted = {base: history.origins[base].get("default", 0) for base in AMOUNTS}
     return replace(
         branches, table=table.assign(**columns), defaulted={**branches.defaulted, **defaulted}

@@ -7,12 +7,16 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from geo_larp.case.build_problem import build_problem
+from geo_larp.case.history import fitted_branches, fitted_scenario, read_history
 from geo_larp.case.lifting import proofs, with_defaults_named
 from geo_larp.common.arrays import Floats
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, ImpossibleError, InputError, NotFoundError
+from geo_larp.history.fit import History
+from geo_larp.history.remarks import remarks_on
 from geo_larp.inputs.files.parts import file_digest
 from geo_larp.inputs.in_memory import ALL_FILES, InMemoryInputs, table_digest
+from geo_larp.inputs.ledger.columns import recognising_a_ledger
 from geo_larp.inputs.tables.branch_rules import match_rules
 from geo_larp.inputs.tables.branches import read_branches
 from geo_larp.inputs.tables.ids import Ids
@@ -26,10 +30,8 @@ from geo_larp.network.prepare import connect, load_roads, streets_digest
 from geo_larp.network.stops.places import Snaps, snap_places
 from geo_larp.network.stops.snapping import Kerbs
 from geo_larp.problem.model import Problem
-from geo_larp.scenario.model import Scenario
+from geo_larp.scenario.model import INPUTS, Scenario
 from geo_larp.scenario.streets import StreetSettings
-
-_INPUTS = ("streets", "branches", "sites", "today")
 
 
 @dataclass(frozen=True)
@@ -42,13 +44,17 @@ class Case:
     network: Network
     problem: Problem
     digests: dict[str, str]
-    """The SHA-256 of `streets`, `branches`, `sites` and, if there is one, `today`."""
+    """The SHA-256 of `streets`, `branches`, `sites` and, if there are any, `today` and `history`."""
     today: RouteTable | None = None
+    history: History | None = None
+    """With one, `scenario` and `branches` hold what was fitted to it."""
 
     @property
     def warnings(self) -> tuple[Fault, ...]:
         of_today = self.today.warnings if self.today else ()
-        return (*self.branches.warnings, *self.sites.warnings, *self.network.warnings, *of_today)
+        of_history = remarks_on(self.history, self.scenario) if self.history else ()
+        of_tables = (*self.branches.warnings, *self.sites.warnings, *of_history)
+        return (*of_tables, *self.network.warnings, *of_today)
 
     def require_possible(self) -> None:
         """Raise `ImpossibleError` where the numbers alone rule out every plan."""
@@ -69,10 +75,13 @@ class Case:
 class Preparation:
     """What each stage before the search gave. Errors may leave it None, or absent."""
 
-    errors: dict[str, list[Fault]] = field(default_factory=lambda: {name: [] for name in _INPUTS})
+    scenario: Scenario
+    """With what a ledger gives, once that is fitted."""
+    errors: dict[str, list[Fault]] = field(default_factory=lambda: {name: [] for name in INPUTS})
     places: dict[str, Places] = field(default_factory=dict)
     """The sound rows of `branches` and of `sites`."""
     today: RouteTable | None = None
+    history: History | None = None
     roads: Roads | None = None
     snaps: dict[str, Snaps] = field(default_factory=dict)
     served: tuple[Places, Places] | None = None
@@ -85,15 +94,16 @@ class Preparation:
         """By input, as `errors` are."""
         stages: dict[str, list[Roads | RouteTable | Places | Snaps | None]]
         stages = {"streets": [self.roads], "today": [self.today]}
-        return {
+        found = {
             name: [
                 warning
                 for stage in stages.get(name, [self.places.get(name), self.snaps.get(name)])
                 if stage is not None
                 for warning in stage.warnings
             ]
-            for name in _INPUTS
+            for name in INPUTS
         }
+        return found | {"history": remarks_on(self.history, self.scenario) if self.history else []}
 
     @contextmanager
     def reading(self, name: str) -> Iterator[None]:
@@ -132,7 +142,15 @@ def prepare(
         digests["today"] = hashlib.sha256(ascii(in_memory.today.to_csv()).encode()).hexdigest()
     elif scenario.today is not None:
         digests["today"] = file_digest(scenario.today.path)
-    return Case(scenario, branches, sites, network, done.problem, digests, done.today)
+    if done.history and scenario.history:
+        digests["history"] = (
+            file_digest(scenario.history.path)
+            if in_memory.history is None
+            else hashlib.sha256(done.history.ledger.amounts).hexdigest()
+        )
+    return Case(
+        done.scenario, branches, sites, network, done.problem, digests, done.today, done.history
+    )
 
 
 def run_stages(
@@ -148,13 +166,17 @@ def run_stages(
     A stage's errors are raised together as an `InputError`. With `past_errors` they are kept, and
     the next stage goes on with what is left.
     """
-    done = Preparation()
+    done = Preparation(scenario)
 
     def end_stage() -> None:
         if not past_errors and (faults := [one for own in done.errors.values() for one in own]):
             raise InputError(*faults)
 
     _read_tables(scenario, in_memory, done)
+    if scenario.history and "branches" in done.places:
+        with progress.stage("Reading and fitting the ledger"):
+            _fit_to_ledger(in_memory, done)
+        scenario = done.scenario
     end_stage()
     with done.reading("streets"):
         done.roads = load_roads(
@@ -217,9 +239,13 @@ def _minutes_under(
 
 def _read_tables(scenario: Scenario, in_memory: InMemoryInputs, done: Preparation) -> None:
     periods, shift, places = scenario.periods, scenario.shift, done.places
-    with done.reading("branches"):
+    with done.reading("branches"), recognising_a_ledger(scenario.branches, in_memory.branches):
         places["branches"] = read_branches(
-            scenario.branches, periods, shift, frame=in_memory.branches
+            scenario.branches,
+            periods,
+            shift,
+            frame=in_memory.branches,
+            has_ledger=scenario.history is not None,
         )
     with done.reading("sites"):
         places["sites"] = read_sites(scenario.sites, periods, shift, frame=in_memory.sites)
@@ -236,6 +262,15 @@ def _read_tables(scenario: Scenario, in_memory: InMemoryInputs, done: Preparatio
     if not any(done.errors.values()):
         with done.reading("today"):
             done.today = read_today(scenario, places["branches"], places["sites"], in_memory)
+
+
+def _fit_to_ledger(in_memory: InMemoryInputs, done: Preparation) -> None:
+    branches, sites = done.places["branches"], done.places.get("sites")
+    if not done.errors["branches"]:  # Else the ledger would have branches that seem unknown.
+        with done.reading("history"):
+            done.history = read_history(done.scenario, branches, sites, in_memory.history)
+            done.scenario = fitted_scenario(done.scenario, done.history)
+    done.places["branches"] = fitted_branches(done.scenario, branches, done.history)
 
 
 def _require_counted_sites(scenario: Scenario, sites: Places) -> None:

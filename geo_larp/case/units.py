@@ -9,9 +9,11 @@ from geo_larp.scenario.model import Scenario
 def with_units(case: Case) -> Scenario:
     """Its scenario, in whose `report` the tables' headers fill in what is not stated."""
     report, branches, sites = case.scenario.report, case.branches.units, case.sites.units
+    of_ledger = case.history.ledger.unit if case.history else ""
+    of_amounts = branches.get("deliver") or branches.get("collect") or of_ledger
     stated = {
         "currency": sites.get("cost") or branches.get("fee"),
-        "amount_unit": branches.get("deliver") or branches.get("collect") or sites.get("capacity"),
+        "amount_unit": of_amounts or sites.get("capacity"),
     }
     found = {
         key: _plural(unit or "")

@@ -109,9 +109,13 @@ def fit_history(
         shares = np.where(np.isnan(spread), defaults.spread, spread)
         uncertainty, too_large = {}, np.zeros(len(branches), dtype=bool)
     by_ledger = fits and not defaults.states("spread")
-    origins["spread"] = _counted(table=~np.isnan(spread).all(axis=0), ledger=by_ledger, default=True)
+    origins["spread"] = _counted(
+        table=~np.isnan(spread).all(axis=0), ledger=by_ledger, default=True
+    )
     for key in ("level", "gamma_vehicle", "gamma_site"):
-        origins[key] = _counted(scenario=[scenario.uncertainty.states(key)], ledger=fits, default=True)
+        origins[key] = _counted(
+            scenario=[scenario.uncertainty.states(key)], ledger=fits, default=True
+        )
     return History(
         ledger=ledger,
         cover=scenario.history.cover,
@@ -154,11 +158,16 @@ def _sample(
     """An amount that the ledger lacks varies as that of one of its branches does."""
     own = np.where(np.isnan(seen.amounts), amounts, seen.amounts)
     unseen, planned = seen.unseen.copy(), own[period_of_day]
-    flat, relative = unseen.reshape(len(unseen), -1), ratio(unseen, planned, 1).reshape(len(unseen), -1)
+    flat, relative = (
+        unseen.reshape(len(unseen), -1),
+        ratio(unseen, planned, 1).reshape(len(unseen), -1),
+    )
     lacking = np.isnan(flat)
     donors = np.flatnonzero(~lacking.all(axis=0) & (planned.reshape(flat.shape) > 0).any(axis=0))
     drawn = np.random.default_rng(0).choice(donors, flat.shape[1])
-    flat[lacking] = (planned.reshape(flat.shape) * np.nan_to_num(relative[:, drawn], nan=1))[lacking]
+    flat[lacking] = (planned.reshape(flat.shape) * np.nan_to_num(relative[:, drawn], nan=1))[
+        lacking
+    ]
     lon, lat = (branches.table[axis].to_numpy(float) for axis in ("lon", "lat"))
     places = np.column_stack([lon * np.cos(np.radians(lat.mean())), lat])
     return Sample(own, unseen, period_of_day, weights, places)

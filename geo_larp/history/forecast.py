@@ -49,7 +49,9 @@ def forecast(
     fitted = fits.best(actual, tests, weights)
 
     present = fitted[-1][tests[1]]
-    unseen = actual * np.clip(ratio(present, fitted[tests], 1), 1 / _MOST_RESCALING, _MOST_RESCALING)
+    unseen = actual * np.clip(
+        ratio(present, fitted[tests], 1), 1 / _MOST_RESCALING, _MOST_RESCALING
+    )
     # Near the ledger's start no fit was old enough, and demand would have grown for longer.
     unseen *= np.exp(pattern.sure_growth * np.maximum(made - wanted, 0))[:, None]
     unseen = _without_gaps(unseen, present)

@@ -1,5 +1,7 @@
 """What all branches share: how busy each day was, the slow change of that, and unusual days."""
 
+import datetime
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -37,12 +39,27 @@ class Pattern(NamedTuple):
     def usual(self) -> Bools:
         return ~self.unusual & ~np.isnan(self.busyness)
 
-    @property
-    def unusual_runs(self) -> list[range]:
-        """Working days in a row that are all unusually busy, or all unusually quiet."""
-        kinds = self.unusual * np.where(self.surprise > 1, 1, -1)
-        edges = np.flatnonzero(np.diff(kinds, prepend=0, append=0)).tolist()
-        return [range(a, b) for a, b in zip(edges, edges[1:], strict=False) if kinds[a]]
+
+class Unusual(NamedTuple):
+    """Working days in a row that are all unusually busy, or all unusually quiet."""
+
+    first: datetime.date
+    last: datetime.date
+    factor: float
+    """Their cash, over that of such days at that time."""
+
+
+def unusual_runs(ledger: Ledger, pattern: Pattern) -> tuple[Unusual, ...]:
+    """The most telling first."""
+    kinds = pattern.unusual * np.where(pattern.surprise > 1, 1, -1)
+    edges = np.flatnonzero(np.diff(kinds, prepend=0, append=0)).tolist()
+    runs = [(first, end) for first, end in pairwise(edges) if kinds[first]]
+    runs.sort(key=lambda run: -np.abs(pattern.surprise[slice(*run)] - 1).sum())
+    factors = (round(float(pattern.surprise[slice(*run)].mean()), 2) for run in runs)
+    return tuple(
+        Unusual(ledger.dates[first], ledger.dates[end - 1], factor)
+        for (first, end), factor in zip(runs, factors, strict=True)
+    )
 
 
 def pattern_of(ledger: Ledger, amounts: Floats, period_of_day: Ints) -> Pattern:
@@ -53,7 +70,9 @@ def pattern_of(ledger: Ledger, amounts: Floats, period_of_day: Ints) -> Pattern:
     busyness = ratio(values.sum(axis=(0, 2)), expected, np.nan)
     weekdays = np.array([date.weekday() for date in ledger.dates])
     # Quiet days must not count for more than busy ones, nor an empty one for infinitely much.
-    logs = pd.Series(np.log(np.maximum(busyness, 0.05)), pd.to_datetime(ledger.day_numbers, unit="D"))
+    logs = pd.Series(
+        np.log(np.maximum(busyness, 0.05)), pd.to_datetime(ledger.day_numbers, unit="D")
+    )
     level = 0 * logs.fillna(0)
     for _ in range(2):
         own = logs - _typical(logs - level, period_of_day, weekdays)

@@ -86,7 +86,9 @@ def _windows() -> Iterator[tuple[int, ...]]:
 def _of_the_month(busyness: Floats, weekdays: Ints, monthly: Ints, free: Bools) -> tuple[int, ...]:
     """The run of days that differs most from other days of the same weekdays, if any does."""
     values, weekdays, monthly = busyness[free], weekdays[free], monthly[free]
-    values = ratio(values, ratio(np.bincount(weekdays, values), np.bincount(weekdays), 1)[weekdays], 1)
+    values = ratio(
+        values, ratio(np.bincount(weekdays, values), np.bincount(weekdays), 1)[weekdays], 1
+    )
     months = np.cumsum(np.diff((monthly[:, 0] + 15) % 31, prepend=0) < 0)
     best: tuple[float, tuple[int, ...]] = (0.0, ())
     for window in _windows():

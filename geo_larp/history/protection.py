@@ -73,7 +73,9 @@ def fit_protection(
         shares = factor * shares
 
     def least_gamma(capacities: Floats, positions: int) -> float:
-        trials = (_Trials(sample, shares, own, positions) for own in np.unique(capacities.T, axis=0))
+        trials = (
+            _Trials(sample, shares, own, positions) for own in np.unique(capacities.T, axis=0)
+        )
         return max(own.least([(1, g) for g in range(own.longest + 1)], cover)[1] for own in trials)
 
     if gamma_vehicle is None:

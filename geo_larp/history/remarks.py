@@ -5,17 +5,18 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from geo_larp.common.arrays import Bools
+from geo_larp.common.dates import date_text
 from geo_larp.errors import Fault
 from geo_larp.history.days import missing_stretches
 from geo_larp.history.fit import History
-from geo_larp.history.pattern import Pattern, ratio
+from geo_larp.history.pattern import Pattern, ratio, unusual_runs
 from geo_larp.inputs.ledger.ledger import Ledger
 from geo_larp.inputs.ledger.read import CLOSED_AFTER_DAYS
 from geo_larp.inputs.tables.vocabulary import AMOUNTS
 from geo_larp.scenario.hints import abridged
 from geo_larp.scenario.model import Scenario
 
-_SHORT_DAYS = 180
+SHORT_DAYS = 180
 _NOTICEABLE = 0.1
 _MANY_UNKNOWN = 0.2
 
@@ -30,13 +31,12 @@ def remarks_on(history: History, scenario: Scenario) -> list[Fault]:
 
 def unusual_days(ledger: Ledger, pattern: Pattern) -> list[str]:
     """Each run of them with its cash against the usual, the most telling first."""
-
-    def text(run: range) -> str:
-        span = ledger.shown(run[0]) + f" to {ledger.shown(run[-1])}" * (len(run) > 1)
-        return f"{span} ({pattern.surprise[run].mean():.1f} times the usual)"
-
-    runs = sorted(pattern.unusual_runs, key=lambda run: -np.abs(pattern.surprise[run] - 1).sum())
-    return list(map(text, runs))
+    return [
+        date_text(first, ledger.calendar)
+        + f" to {date_text(last, ledger.calendar)}" * (last > first)
+        + f" ({factor:.1f} times the usual)"
+        for first, last, factor in unusual_runs(ledger, pattern)
+    ]
 
 
 def _of_days(history: History) -> Iterator[tuple[str, str]]:
@@ -50,7 +50,7 @@ def _of_days(history: History) -> Iterator[tuple[str, str]]:
     if len(gaps := missing_stretches(ledger)):
         spans = [f"{ledger.shown(day)} and {ledger.shown(day + 1)}" for day in gaps]
         yield f"There are no rows between {abridged(spans)}.", "That time was left out."
-    if (length := ledger.day_numbers[-1] + 1) < _SHORT_DAYS:
+    if (length := ledger.day_numbers[-1] + 1) < SHORT_DAYS:
         yield (
             f"The ledger covers only {length} days, so it cannot show seasons or rare busy days.",
             "Routes may overflow more often than the pages say. Give a year or more if you can.",
@@ -86,7 +86,10 @@ def _of_branches(history: History, scenario: Scenario) -> Iterator[tuple[str, st
     if (idle := ~lives.closed & ~planned & ~np.isnan(history.fitted).all(axis=(0, 1))).any():
         yield f"These branches have only amounts of 0, and get no visit: {named(idle)}.", ""
     if (new := (lives.opened > 0) & ~lives.closed).any():
-        yield f"These branches count from their first visit: {named(new, lives.opened.tolist())}.", ""
+        yield (
+            f"These branches count from their first visit: {named(new, lives.opened.tolist())}.",
+            "",
+        )
     lately = ledger.day_numbers > ledger.day_numbers[-1] - CLOSED_AFTER_DAYS
     silent = np.isnan(ledger.amounts[:, lately]).all(axis=(0, 1))
     if (stale := silent & planned & np.isnan(history.stated).all(axis=(0, 1))).any():
@@ -116,7 +119,9 @@ def _of_sources(history: History, scenario: Scenario) -> Iterator[tuple[str, str
     both = ~np.isnan(history.stated + history.fitted)
     for kind, name in enumerate(AMOUNTS):
         if count := int(both[:, kind].any(axis=0).sum()):
-            stated, fitted = (own[:, kind][both[:, kind]].sum() for own in (history.stated, history.fitted))
+            stated, fitted = (
+                own[:, kind][both[:, kind]].sum() for own in (history.stated, history.fitted)
+            )
             differs = fitted and abs(stated / fitted - 1) > _NOTICEABLE
             size = f" It is {stated / fitted:.3g} times the ledger's." if differs else ""
             yield (

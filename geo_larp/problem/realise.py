@@ -77,7 +77,7 @@ class Realised:
         return self.running_cost + emergency_cost * self.emergencies
 
 
-class _Tally(NamedTuple):
+class Tally(NamedTuple):
     """Sums, with a column for each realisation."""
 
     extra_cost: Floats
@@ -104,16 +104,16 @@ def realise(
     """
     # Where nothing varies, one day stands for all.
     days = realisations if problem.level or problem.travel_spread else 1
-    sums = np.zeros((len(plans), len(_Tally._fields), days))
+    sums = np.zeros((len(plans), len(Tally._fields), days))
     overruns = np.zeros((len(plans), days))
     for period, weight in enumerate(problem.weights):
         draws = draw_days(problem, period, days, seed)
-        sums += weight * _drive_period(problem, period, plans, draws, slack_min)
+        sums += weight * drive_period(problem, period, plans, draws, slack_min)
         for judged, own in zip(plans, overruns, strict=True):
-            own += weight * _site_overruns(problem, period, judged.plan, draws)
+            own += weight * site_overruns(problem, period, judged.plan, draws)
     sums, overruns = (np.repeat(each, realisations // days, -1) for each in (sums, overruns))
     return [
-        _realised(problem, judged, _Tally(*tally), own)
+        _realised(problem, judged, Tally(*tally), own)
         for judged, tally, own in zip(plans, sums, overruns, strict=True)
     ]
 
@@ -125,8 +125,8 @@ def late_stops(problem: Problem, plan: Plan, period: int, factor: float) -> int:
     """
     nominal = draw_days(replace(problem, level=0, travel_spread=0), period, 1, seed=0)
     slower = nominal._replace(inward=factor * nominal.inward, homeward=factor * nominal.homeward)
-    (sums,) = _drive_period(problem, period, [evaluate(problem, plan)], slower, TOLERANCE)
-    return int(_Tally(*sums).late_stops[0])
+    (sums,) = drive_period(problem, period, [evaluate(problem, plan)], slower, TOLERANCE)
+    return int(Tally(*sums).late_stops[0])
 
 
 def draw_days(problem: Problem, period: int, realisations: int, seed: int) -> Draws:
@@ -145,10 +145,10 @@ def draw_days(problem: Problem, period: int, realisations: int, seed: int) -> Dr
     return Draws(*amounts, *factors)
 
 
-def _drive_period(
+def drive_period(
     problem: Problem, period: int, plans: Sequence[Evaluation], draws: Draws, slack_min: float
 ) -> Floats:
-    """Each plan's `_Tally`. A duty is driven once, however many plans of a front share it."""
+    """Each plan's `Tally`. A duty is driven once, however many plans of a front share it."""
     duties: dict[tuple[Route, ...], tuple[Duty, list[int]]] = {}
     for number, judged in enumerate(plans):
         for whole in judged.duties:
@@ -161,7 +161,7 @@ def _drive_period(
         key=lambda own: (-sum(len(s.stops) for s in own[0]), own[0][0].route.branches),
     )
     days = draws.deliver.shape[1]
-    sums, step = np.zeros((len(plans), len(_Tally._fields), days)), max(1, _CELLS_AT_ONCE // days)
+    sums, step = np.zeros((len(plans), len(Tally._fields), days)), max(1, _CELLS_AT_ONCE // days)
     for first in range(0, len(longest_first), step):
         batch = longest_first[first : first + step]
         tally = _Fleet(problem, period, [duty for duty, _ in batch], draws).drive(slack_min)
@@ -190,9 +190,9 @@ class _Fleet:
         self.extra_km = np.zeros(shape)
         self.last_overflow = np.full(shape, -1)
         """The last trip that has overflowed, so that each is counted once."""
-        self.tally = _Tally(*np.zeros((len(_Tally._fields), *shape)))
+        self.tally = Tally(*np.zeros((len(Tally._fields), *shape)))
 
-    def drive(self, slack_min: float) -> _Tally:
+    def drive(self, slack_min: float) -> Tally:
         for position in range(self.lengths[0]):
             self._serve(position, int((self.lengths > position).sum()), slack_min)
         last = self.stops[np.arange(len(self.duties)), self.lengths - 1]
@@ -306,7 +306,7 @@ def _stops(problem: Problem, duty: Duty, trip: int) -> Stops:
     return stops
 
 
-def _site_overruns(problem: Problem, period: int, plan: Plan, draws: Draws) -> Floats:
+def site_overruns(problem: Problem, period: int, plan: Plan, draws: Draws) -> Floats:
     """How many sites pass their capacity, in deliveries or collections, in each realisation."""
     served = defaultdict[int, list[int]](list)
     for route in plan.routes:
@@ -320,7 +320,7 @@ def _site_overruns(problem: Problem, period: int, plan: Plan, draws: Draws) -> F
     return overruns
 
 
-def _realised(problem: Problem, judged: Evaluation, tally: _Tally, overruns: Floats) -> Realised:
+def _realised(problem: Problem, judged: Evaluation, tally: Tally, overruns: Floats) -> Realised:
     routes = judged.plan.routes
     count = sum(problem.weights[route.period] for route in routes)
     stops = sum(problem.weights[route.period] * len(route.branches) for route in routes)

@@ -1,11 +1,13 @@
 """The content of `result.json`. Times are minutes after midnight; totals are per average day."""
 
+import datetime
 import math
 from dataclasses import dataclass
 from typing import Any, Final, Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from geo_larp.common.dates import Calendar
 from geo_larp.problem.rules.violation import Value
 from geo_larp.problem.stated import MayBeAbsent, OnlyIfTrue
 from geo_larp.scenario.settings import DAYS_PER_YEAR, Against
@@ -118,6 +120,8 @@ class Risk(Stored):
     on_time: MayBeAbsent[float] = None
     """The share of stops whose service starts by `latest`."""
     realisations: int
+    overflows: MayBeAbsent[tuple[int, ...]] = None
+    """With a ledger, the realisations are its `dates`: how many routes overflow on each."""
 
 
 class AlternativeTo(Stored):
@@ -246,6 +250,29 @@ class Assumption(Stored):
     file: str = ""
 
 
+class UnusualDays(Stored):
+    """Working days in a row that are unlike all others."""
+
+    first: datetime.date
+    last: datetime.date
+    factor: float
+    """Their cash, over that of such days at that time."""
+
+
+class HistoryResult(Stored):
+    """The ledger that the plans were fitted to and tested on. It holds none of its amounts."""
+
+    calendar: Calendar
+    first: datetime.date
+    last: datetime.date
+    cover: float
+    dates: tuple[datetime.date, ...]
+    """Those that the risk figures come from."""
+    periods: tuple[int, ...]
+    """Each date's, as a position among the scenario's."""
+    unusual: tuple[UnusualDays, ...] = ()
+
+
 class SearchResult(Stored):
     iterations: int
     seconds: float
@@ -276,7 +303,8 @@ class Result(Stored):
     settings: dict[str, Any]
     """The scenario as run, with `--set` applied and every default stated."""
     inputs: dict[str, str]
-    """The SHA-256 of `streets`, `branches`, `sites` and, if there is one, `today`."""
+    """The SHA-256 of `streets`, `branches`, `sites` and, if there are any, `today` and `history`."""
+    history: MayBeAbsent[HistoryResult] = None
     required_arcs: tuple[ArcResult, ...]
     plans: tuple[PlanResult, ...]
     today: MayBeAbsent[JudgedPlan] = None

@@ -9,7 +9,7 @@ from geo_larp.problem.arcs import merge_arcs
 from geo_larp.problem.diagnose import impossibilities
 from geo_larp.problem.evaluate import evaluate, judge_duty
 from geo_larp.problem.plan import Plan, Route
-from geo_larp.problem.realise import _drive_period, _Tally, draw_days
+from geo_larp.problem.realise import drive_period, Tally, draw_days
 from geo_larp.problem.schedule import breaks_of
 from geo_larp.problem.stated import StatedPlan, Translator
 
@@ -103,7 +103,7 @@ def slower(problem, routes, factor):
     draws = draw_days(problem, 0, 1, seed=0)
     draws = draws._replace(inward=factor * draws.inward, homeward=factor * draws.homeward)
     judged = evaluate(problem, Plan(frozenset({0}), tuple(routes)))
-    return _Tally(*_drive_period(problem, 0, [judged], draws, 1e-6)[0, :, 0])
+    return Tally(*drive_period(problem, 0, [judged], draws, 1e-6)[0, :, 0])
 
 
 def test_a_delayed_crew_still_takes_its_whole_break(long_day):

@@ -8,6 +8,7 @@ from geo_larp.case.lifting import proofs
 from geo_larp.case.stages import Case, Preparation, run_stages
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, ImpossibleError, InputError
+from geo_larp.history.fit import History
 from geo_larp.inputs.in_memory import ALL_FILES, InMemoryInputs
 from geo_larp.inputs.tables.places import Places
 from geo_larp.network.build.roads import Roads
@@ -25,7 +26,7 @@ class Remark:
 
     severity: Severity
     source: str
-    """`streets`, `branches`, `sites`, `today` or `scenario`."""
+    """`streets`, `branches`, `sites`, `today`, `history` or `scenario`."""
     fault: Fault
 
     @property
@@ -49,6 +50,7 @@ class CheckResults:
     """The branches and sites that lie on the streets: those of `network` and `problem`."""
     network: Network | None
     problem: Problem | None
+    history: History | None = None
 
     @property
     def errors(self) -> tuple[Fault, ...]:
@@ -75,27 +77,28 @@ def check_inputs(
     progress: Progress = SILENT,
 ) -> CheckResults:
     """Find all that is wrong with a scenario's inputs in one pass. Bad input raises nothing."""
-    return _findings(
-        scenario, run_stages(scenario, in_memory, use_cache, progress, past_errors=True)
-    )
+    return _findings(run_stages(scenario, in_memory, use_cache, progress, past_errors=True))
 
 
 def findings_of(case: Case) -> CheckResults:
     """What a check would find in a prepared case. No file is read again."""
     places = {"branches": case.branches, "sites": case.sites}
     done = Preparation(
+        case.scenario,
         places=places,
         today=case.today,
+        history=case.history,
         roads=case.network.roads,
         snaps=dict(zip(places, case.network.snaps, strict=True)),
         served=(case.branches, case.sites),
         network=case.network,
         problem=case.problem,
     )
-    return _findings(case.scenario, done)
+    return _findings(done)
 
 
-def _findings(scenario: Scenario, done: Preparation) -> CheckResults:
+def _findings(done: Preparation) -> CheckResults:
+    scenario = done.scenario
     errors = [Remark("error", source, one) for source, own in done.errors.items() for one in own]
     warnings = [
         Remark("warning", source, one) for source, own in done.warnings.items() for one in own
@@ -109,11 +112,14 @@ def _findings(scenario: Scenario, done: Preparation) -> CheckResults:
         served=done.served,
         network=done.network,
         problem=done.problem,
+        history=done.history,
     )
 
 
 def _impossibilities(scenario: Scenario, done: Preparation) -> list[Remark]:
-    if not (done.problem and done.served and done.network):
+    if not (done.problem and done.served and done.network) or (
+        scenario.history and not done.history
+    ):
         return []
     rows = {(branch.file, branch.row) for branch in done.problem.branches}
     remarks = []

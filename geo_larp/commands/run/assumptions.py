@@ -4,10 +4,13 @@ A value that the user states is no assumption, and neither is a default that bea
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import pandas as pd
 
 from geo_larp.case.stages import Case
+from geo_larp.history.fit import History
+from geo_larp.history.remarks import SHORT_DAYS
 from geo_larp.inputs.tables.places import Places
 from geo_larp.network.stops.places import FAR_M, behind_gates
 from geo_larp.result.records import Assumption
@@ -61,9 +64,10 @@ def _of_costs(case: Case) -> Iterator[Assumption]:
     for kind, setting in (("free_vehicles", "fixed_cost"), ("cost_per_km", "cost_per_km")):
         if names := [own.name for own in scenario.vehicles if not own.states(setting)]:
             yield _assumed(kind, names)
-    if len(scenario.periods) > 1 and not any(own.states("days") for own in scenario.periods):
+    stated = any(own.states("days") for own in scenario.periods)
+    if len(scenario.periods) > 1 and not stated and not case.history:
         yield _assumed("equal_days", [own.name for own in scenario.periods])
-    if not scenario.report.states("days_per_year"):
+    if not scenario.report.states("days_per_year") and not case.history:
         yield _assumed("days_per_year", n=scenario.report.days_per_year)
 
 
@@ -89,13 +93,28 @@ def _of_amounts(case: Case) -> Iterator[Assumption]:
     scenario, uncertainty = case.scenario, case.scenario.uncertainty
     yield from _empty("no_deliveries", case.branches, scenario.branches.defaults, "deliver")
     yield from _empty("no_collections", case.branches, scenario.branches.defaults, "collect")
-    if not uncertainty.states("level"):
+    if case.history:
+        yield from _of_ledger(case.history)
+    if case.history and not uncertainty.states("level"):
+        if case.scenario.history and not case.scenario.history.states("cover"):
+            yield _assumed("cover", n=100 * case.history.cover)
+    elif not uncertainty.states("level"):
         yield _assumed("certain_amounts")
     elif uncertainty.level and not uncertainty.states("gamma_vehicle"):
         yield _assumed("protection", n=uncertainty.gamma_vehicle)
     # An empty cell is the documented way to state that there is no limit.
     if _lacking(case.sites, scenario.sites.defaults, "capacity") == len(case.sites):
         yield _assumed("boundless_sites")
+
+
+def _of_ledger(history: History) -> Iterator[Assumption]:
+    ledger = history.ledger
+    yield _assumed("like_the_ledger", file=ledger.file, n=len(ledger.dates))
+    if ledger.day_numbers[-1] + 1 < SHORT_DAYS:
+        yield _assumed("short_ledger")
+    closed = history.lives.closed & ~history.amounts.any(axis=(0, 1))
+    if names := list(compress(ledger.branches, closed)):
+        yield _assumed("closed_branches", names)
 
 
 def _of_streets(case: Case) -> Iterator[Assumption]:

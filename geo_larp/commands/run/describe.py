@@ -7,6 +7,9 @@ from dataclasses import replace
 
 from geo_larp.case.stages import Case
 from geo_larp.commands.run.assumptions import assumptions_of
+from geo_larp.history.fit import History
+from geo_larp.history.pattern import unusual_runs
+from geo_larp.history.replay import Days, drive
 from geo_larp.problem.evaluate import Evaluation
 from geo_larp.problem.fleet import duty_counts, fleet_of, vehicle_numbers
 from geo_larp.problem.model import Problem
@@ -24,6 +27,7 @@ from geo_larp.result.records import (
     AlternativeTo,
     CostSplit,
     FleetEntry,
+    HistoryResult,
     LeftOut,
     PlanResult,
     Result,
@@ -33,6 +37,7 @@ from geo_larp.result.records import (
     SiteLoad,
     SitePriceResult,
     StopResult,
+    UnusualDays,
     vehicle_id,
 )
 from geo_larp.solvers.interface import SitePrice
@@ -57,11 +62,49 @@ def result_of(
         search=search,
         settings=scenario.model_dump(mode="json", by_alias=True),
         inputs=case.digests,
+        history=case.history and _history_record(case.history),
         required_arcs=arcs_of(case.problem),
         plans=tuple(plans),
     )
     texts = tuple(text.translate(ISOLATES) for text in assumptions(result, "en"))
     return with_recommendation(result.model_copy(update={"assumptions": texts}))
+
+
+def _history_record(history: History) -> HistoryResult:
+    ledger = history.ledger
+    return HistoryResult(
+        calendar=ledger.calendar,
+        first=ledger.dates[0],
+        last=ledger.dates[-1],
+        cover=history.cover,
+        dates=tuple(ledger.dates[day] for day in history.tested),
+        periods=tuple(history.period_of_day[history.tested].tolist()),
+        unusual=tuple(
+            UnusualDays(**run._asdict()) for run in unusual_runs(ledger, history.pattern)
+        ),
+    )
+
+
+def case_risks(case: Case, plans: Sequence[Evaluation], slack_min: float = TOLERANCE) -> list[Risk]:
+    """On the ledger's days if there is one, and else on drawn days."""
+    problem, history, seed = case.problem, case.history, case.scenario.search.seed
+    if history is None:
+        return plan_risks(problem, plans, seed, slack_min)
+    days = Days(
+        case.scenario.branches.scale * history.unseen, history.period_of_day[history.tested]
+    )
+    return [
+        Risk(
+            overflow_rate=driven.overflow_rate,
+            cost=judged.cost + driven.mean(driven.extra_cost(problem.emergency_cost)),
+            waiting_min=driven.mean(driven.tally.waiting),
+            late_min=driven.mean(driven.tally.late_min),
+            on_time=driven.on_time,
+            realisations=len(days.periods),
+            overflows=tuple(map(int, driven.tally.overflows)),
+        )
+        for judged, driven in zip(plans, drive(problem, plans, days, seed, slack_min), strict=True)
+    ]
 
 
 def plan_risks(

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from geo_larp.case.stages import Case
 from geo_larp.commands.run.assignment import route_assignment
-from geo_larp.commands.run.describe import Describer, in_record_order, plan_risks, result_of
+from geo_larp.commands.run.describe import Describer, case_risks, in_record_order, result_of
 from geo_larp.commands.run.verify import ROUNDED_TIME_MIN
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, InputError
@@ -64,13 +64,13 @@ def table_plan(case: Case, table: RouteTable, progress: Progress) -> Outcome:
 
 
 def judged_record(case: Case, plan: Plan, table: RouteTable, plan_id: str) -> JudgedPlan:
-    """The record of a table's plan, on the same drawn days as the search's plans."""
+    """The record of a table's plan, on the same days as the search's plans."""
     problem = case.problem
     # In the order of the record, so that a broken rule names its route by the same number.
     ordered = in_record_order(problem, evaluate(problem, plan))
     plan = Plan(plan.sites, tuple(schedule.route for schedule in ordered))
     judged = evaluate(problem, plan, slack_min=ROUNDED_TIME_MIN)
-    (risk,) = plan_risks(problem, [judged], case.scenario.search.seed, ROUNDED_TIME_MIN)
+    (risk,) = case_risks(case, [judged], ROUNDED_TIME_MIN)
     described = Describer(problem).plan(plan_id, judged, risk, pareto=False, answers=[])
     return JudgedPlan(
         **dict(described),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from geo_larp.case.stages import Case
 from geo_larp.commands.run.describe import (
     Describer,
-    plan_risks,
+    case_risks,
     result_of,
     site_prices,
     unpriced_sites,
@@ -75,8 +75,8 @@ def _record(case: Case, outcome: Outcome, today: Plan | None, progress: Progress
             problem, outcome, thinned=search.algorithm == "default"
         )
     plans = [*front, *others]
-    with progress.stage("Driving the plans through drawn days"):
-        risks = plan_risks(problem, plans, search.seed)
+    with progress.stage(f"Driving the plans through {'real' if case.history else 'drawn'} days"):
+        risks = case_risks(case, plans)
     notes = (*case.scenario.model_notes, *outcome.notes, *forced_out(problem, front[0]))
     # Only the default algorithm would use more trips.
     if search.algorithm == "default" and (hint := want_of_trips(problem, front[0])):

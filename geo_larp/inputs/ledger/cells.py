@@ -83,8 +83,11 @@ class Amounts:
                 kinds[at] = len(troubles)
                 troubles.append(self._examples[typed])
         codes = self._forms.codes
-        return np.concatenate(self._digits) / divisors[codes], kinds.astype(np.int32)[codes], troubles
-
+        return (
+            np.concatenate(self._digits) / divisors[codes],
+            kinds.astype(np.int32)[codes],
+            troubles,
+        )
 
 
 def _as_typed(cell: Cell) -> str:

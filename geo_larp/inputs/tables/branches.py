@@ -19,7 +19,7 @@ from geo_larp.inputs.tables.locations import locate_with_lines
 from geo_larp.inputs.tables.parser import TableParser
 from geo_larp.inputs.tables.places import Places
 from geo_larp.inputs.tables.sources import read_sheet
-from geo_larp.inputs.tables.vocabulary import AMOUNTS, BRANCHES
+from geo_larp.inputs.tables.vocabulary import AMOUNTS, BRANCHES, FROM_A_LEDGER
 from geo_larp.scenario.hints import listing
 from geo_larp.scenario.settings import BranchDefaults, BranchSettings, PeriodSettings, ShiftSettings
 
@@ -34,23 +34,32 @@ def read_branches(
     shift: ShiftSettings,
     *,
     frame: pd.DataFrame | None = None,
+    has_ledger: bool = False,
 ) -> Places:
-    """Read the branches from their file or `frame`, or raise an `InputError` with every fault."""
+    """Read the branches from their file or `frame`, or raise an `InputError` with every fault.
+
+    Where the scenario `has_ledger`, the amounts and spreads that the table lacks are NaN.
+    """
     names = [period.name for period in periods]
     parser = TableParser(read_sheet(settings, BRANCHES, frame), BRANCHES, settings, names)
     for name in parser.present("service_min"):
         parser.cells[name] = [_as_minutes(cell) for cell in parser.cells[name]]
     defaults = settings.defaults
-    gaps.settle_zeros(parser, defaults)
+    open_ended = dict.fromkeys(FROM_A_LEDGER * has_ledger, "the ledger's")
+    gaps.settle_zeros(parser, defaults.model_copy(update=open_ended))
     labels = parser.labels()
     kinds = [identifier(kind).lower() or "branch" for kind in parser.texts("kind")]
     points, lines = locate_with_lines(parser)
     columns: dict[str, Floats] = {}
-    for base in (*AMOUNTS, "spread", "service_min"):
-        columns |= parser.quantity(base, getattr(defaults, base))
+    for base in (*FROM_A_LEDGER, "service_min"):
+        default = np.nan if base in open_ended else getattr(defaults, base)
+        columns |= parser.quantity(base, default)
     hours = read_windows(parser, columns, defaults, periods, shift)
     rules, details = read_rules(parser), read_details(parser)
-    _check_amounts(parser, columns, defaults)
+    if has_ledger:
+        parser.warn_if_lacking("service_min", defaults)
+    else:
+        _check_amounts(parser, columns, defaults)
     amounts = [values for name, values in columns.items() if name.startswith(AMOUNTS)]
     visited = np.any(amounts, axis=0).tolist()
     unread.refuse_unread_hours(parser)

@@ -251,7 +251,8 @@ class TableParser:
         gaps = self.without_gaps(base, read, np.nan)
         lacking = [np.isnan(gaps.get(f"{base}_{period}", gaps[base])) for period in self.periods]
         self.defaulted[base] = int(np.any(lacking, axis=0).sum())
-        self.tell_blanks(base, f"{default:g}" if default < np.inf else "unlimited")
+        if not np.isnan(default):  # Else the gaps are a ledger's to fill.
+            self.tell_blanks(base, f"{default:g}" if default < np.inf else "unlimited")
         return self.without_gaps(base, read, default)
 
     def warn_if_lacking(self, base: str, defaults: Table) -> None:

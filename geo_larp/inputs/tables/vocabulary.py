@@ -20,6 +20,7 @@ LOCATION: Aliases = {
     "lonlat": ("lng_lat", "long_lat"),
 }  # fmt: skip
 AMOUNTS = ("deliver", "collect")
+FROM_A_LEDGER = (*AMOUNTS, "spread")
 PRICES = ("cost", "fee")
 SUMS = (*AMOUNTS, "capacity", *PRICES)
 """The columns that hold money."""
