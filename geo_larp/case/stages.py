@@ -44,7 +44,7 @@ class Case:
     network: Network
     problem: Problem
     digests: dict[str, str]
-    """The SHA-256 of `streets`, `branches`, `sites` and, if there are any, `today` and `history`."""
+    """The SHA-256 of `streets`, `branches`, `sites`, and any `today` and `history`."""
     today: RouteTable | None = None
     history: History | None = None
     """With one, `scenario` and `branches` hold what was fitted to it."""

@@ -145,7 +145,7 @@ def _require_amounts(scenario: Scenario, ledger: Ledger, branches: Places, amoun
             Fault(
                 f"Neither this table nor {ledger.file} has an amount for {abridged(named)}.",
                 "Give a new branch its amount in a column `deliver`, and leave that empty for the "
-                "others. If such branches need no visit, add deliver = 0 under [branches.defaults].",
+                "others. If they need no visit, add deliver = 0 under [branches.defaults].",
                 branches.file,
                 rows=tuple(table["row"]),
             )

@@ -110,7 +110,7 @@ def _of_branches(history: History, scenario: Scenario) -> Iterator[tuple[str, st
             )
     if history.too_large.any():
         yield (
-            f"On their busy days these branches need more than a vehicle: {named(history.too_large)}.",
+            f"On busy days these branches overfill a vehicle: {named(history.too_large)}.",
             "Each was given a whole one. The risk figures count the days on which it overflows.",
         )
 

@@ -303,7 +303,7 @@ class Result(Stored):
     settings: dict[str, Any]
     """The scenario as run, with `--set` applied and every default stated."""
     inputs: dict[str, str]
-    """The SHA-256 of `streets`, `branches`, `sites` and, if there are any, `today` and `history`."""
+    """The SHA-256 of `streets`, `branches`, `sites`, and any `today` and `history`."""
     history: MayBeAbsent[HistoryResult] = None
     required_arcs: tuple[ArcResult, ...]
     plans: tuple[PlanResult, ...]
