@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from geo_larp.api.findings import Findings, check_inputs
     from geo_larp.api.plan import Plan
     from geo_larp.api.planning import evaluate, run, solve, verify
+    from geo_larp.api.replay import Replay, replay
     from geo_larp.api.result import Result, load_result
     from geo_larp.api.scenario import Scenario, load_scenario, make_scenario
     from geo_larp.api.study import Study, Tuning, run_study, tune
@@ -61,6 +62,7 @@ __all__ = [
     "OutputError",
     "Plan",
     "Progress",
+    "Replay",
     "Result",
     "Saving",
     "Scenario",
@@ -80,6 +82,7 @@ __all__ = [
     "load_scenario",
     "make_scenario",
     "prepare",
+    "replay",
     "run",
     "run_study",
     "signals_as_ctrl_c",
@@ -97,6 +100,7 @@ _HOMES = {
     "api.findings": ("Findings", "check_inputs"),
     "api.plan": ("Plan",),
     "api.planning": ("evaluate", "run", "solve", "verify"),
+    "api.replay": ("Replay", "replay"),
     "api.result": ("Result", "load_result"),
     "api.scenario": ("Scenario", "load_scenario", "make_scenario"),
     "api.study": ("Study", "Tuning", "run_study", "tune"),

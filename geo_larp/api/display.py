@@ -26,6 +26,7 @@ def card(
     facts: Sequence[tuple[str, str]] = (),
     notes: Sequence[object] = (),
     png: bytes = b"",
+    svg: str = "",
     tables: Mapping[str, pd.DataFrame] | None = None,
 ) -> str:
     """A title over headed facts, notes, a picture and headed tables, as HTML."""
@@ -35,6 +36,7 @@ def card(
         notes=notes[:_MOST_NOTES],
         more_notes=max(len(notes) - _MOST_NOTES, 0),
         png=base64.b64encode(png).decode("ascii"),
+        svg=base64.b64encode(svg.encode()).decode("ascii"),
         tables={heading: _html(table) for heading, table in (tables or {}).items()},
     )
 

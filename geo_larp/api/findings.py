@@ -9,6 +9,7 @@ from geo_larp.api.display import card
 from geo_larp.api.scenario import FilePath, Scenario, as_scenario
 from geo_larp.commands.check import findings as checking
 from geo_larp.commands.check.layers import layers_of
+from geo_larp.commands.check.ledger import ledger_picture
 from geo_larp.commands.check.summary import overview, summarise
 from geo_larp.commands.check.write import GEOPACKAGE, MAP, save_findings, save_graph
 from geo_larp.common.progress import SILENT, Progress
@@ -97,7 +98,9 @@ class Findings:
     def _repr_html_(self) -> str:
         notes = [f"Error: {fault}" for fault in self.errors]
         notes += [f"Warning: {fault}" for fault in self.warnings]
-        return card(repr(self)[1:-1], facts=overview(self._inner), notes=notes)
+        history, scenario = self._inner.history, self._inner.scenario
+        chart = ledger_picture(history, scenario)["chart"] if history else ""
+        return card(repr(self)[1:-1], facts=overview(self._inner), notes=notes, svg=chart)
 
 
 def check_inputs(

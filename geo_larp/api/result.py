@@ -15,6 +15,7 @@ from geo_larp.commands.run.save import save
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, InputError
 from geo_larp.problem.front import knee_index
+from geo_larp.report.facts.real_days import risk_basis
 from geo_larp.report.facts.recommendation import recommendation
 from geo_larp.report.facts.run import Run
 from geo_larp.report.facts.what_if import verdict
@@ -203,6 +204,11 @@ class Result:
         """What the search has to say, such as that it was stopped early."""
         stopped = ("The search was stopped early. These are the plans found until then.",)
         return (*(stopped if self.interrupted else ()), *self._run.result.search.notes)
+
+    @property
+    def risk_basis(self) -> str:
+        """Where the overflow risk comes from: a ledger's days, or independent draws."""
+        return risk_basis(self._run.result, Words("en"))
 
     @property
     def assumptions(self) -> tuple[str, ...]:

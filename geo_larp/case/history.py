@@ -26,9 +26,14 @@ def read_history(
     return fit_history(scenario, ledger, branches, sites)
 
 
-def require_one_unit(ledger: Ledger, branches: Places, sites: Places | None) -> None:
-    stated = [StatedUnit("deliver", "the ledger", ledger.unit)] if ledger.unit else []
-    for places in filter(None, (branches, sites)) if stated else ():
+def require_one_unit(
+    ledger: Ledger, branches: Places, sites: Places | None, earlier_unit: str = ""
+) -> None:
+    if not ledger.unit:
+        return
+    stated = [StatedUnit("deliver", "this ledger", ledger.unit)]
+    stated += [StatedUnit("deliver", "the scenario's", earlier_unit)] * bool(earlier_unit)
+    for places in filter(None, (branches, sites)):
         stated += [
             StatedUnit(base, f"`{base}` of {places.file}", unit)
             for base, unit in places.units.items()

@@ -21,6 +21,10 @@ def init(
             metavar="[SITES]", help="A table or a layer. Without it, sites are proposed."
         ),
     ] = None,
+    history: Annotated[
+        Path | None,
+        typer.Option("--history", metavar="LEDGER", help="Amounts by date, to plan from."),
+    ] = None,
     propose: Annotated[
         int | None,
         typer.Option("--propose", metavar="N", help="How many sites to propose, in sites.csv."),
@@ -43,6 +47,7 @@ def init(
             streets,
             branches,
             sites,
+            history=history,
             path=out,
             propose=propose,
             within=within,
@@ -94,7 +99,7 @@ def check(
 
 def _show_findings(findings: "geo_larp.Findings", folder: Path) -> None:
     for heading, text in findings.overview.items():
-        console.out.print(f"  {heading:<14}{text}")
+        console.out.print(f"  {heading:<13} {text}")
     try:
         with console.bars() as progress:
             paths = findings.save(folder, progress=progress)

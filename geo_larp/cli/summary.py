@@ -53,6 +53,7 @@ def show_result(result: "geo_larp.Result") -> None:
     out.print(" ".join(result.recommendation("en")).translate(_ISOLATES), soft_wrap=False)
     if result.still_improving is not None and not result.interrupted:
         out.print(_outlook(result.still_improving, content["search"].get("statistics", {})))
+    out.print(result.risk_basis, soft_wrap=False)
     _show_assumptions(result.assumptions)
     out.print("\nOutputs:")
     show_paths(result.files)

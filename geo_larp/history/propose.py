@@ -31,7 +31,7 @@ class Proposal(NamedTuple):
     busyness: float
     """Its cash, over an ordinary day's."""
     explains: float
-    """The share of the variation in the branches' amounts that goes by setting it apart."""
+    """The share of the variation in the branches' amounts that it accounts for."""
 
 
 def propose_periods(ledger: Ledger) -> list[Proposal]:
@@ -64,16 +64,15 @@ def propose_periods(ledger: Ledger) -> list[Proposal]:
 
     of_day = np.array(periods_of(ledger.dates, periods, ledger.calendar))
     counts, of_day = np.bincount(of_day), of_day[usual]
-    left = [_unexplained(table, of_day * (of_day <= at)) for at in range(len(periods))]
-    return [
-        Proposal(
-            period,
-            int(counts[at]),
-            float(ratio(busyness[of_day == at].mean(), busyness[of_day == 0].mean(), 1)),
-            (left[at - 1] - left[at]) / left[0] if at else 0.0,
-        )
-        for at, period in enumerate(periods)
-    ]
+    parts = [table[of_day == at] for at in range(len(periods))]
+    apart = np.array([len(own) * np.square(own.mean(0) - parts[0].mean(0)).sum() for own in parts])
+    explained = 1 - ratio(np.array(_unexplained(table, of_day)), np.square(table).sum(), 1)
+    shares = ratio(explained * apart, apart.sum(), 0)
+    cash = np.array([busyness[of_day == at].mean() for at in range(len(periods))])
+    figures = zip(
+        periods, counts.tolist(), ratio(cash, cash[0], 1).tolist(), shares.tolist(), strict=True
+    )
+    return [Proposal(*own) for own in figures]
 
 
 def _windows() -> Iterator[tuple[int, ...]]:
@@ -90,7 +89,7 @@ def _of_the_month(busyness: Floats, weekdays: Ints, monthly: Ints, free: Bools) 
         values, ratio(np.bincount(weekdays, values), np.bincount(weekdays), 1)[weekdays], 1
     )
     months = np.cumsum(np.diff((monthly[:, 0] + 15) % 31, prepend=0) < 0)
-    best: tuple[float, tuple[int, ...]] = (0.0, ())
+    best: tuple[float, tuple[int, ...]] = _LEAST_EXPLAINED * len(values) * busyness.var(), ()
     for window in _windows():
         own = np.isin(monthly, window).any(axis=1)
         if not LEAST_DAYS_A_PERIOD <= own.sum() < len(own) / 2 or np.ptp(months[own]) < 2:

@@ -131,11 +131,12 @@ def _pooled(values: Floats, sizes: Floats, sample: Sample) -> Floats:
 
 
 def _most_stops(sample: Sample, shares: Floats, capacities: Floats) -> int:
-    sizes = sample.amounts.mean(axis=1) * (1 + shares)
-    return max(
-        int((np.cumsum(np.sort(own[own > 0])) <= capacity).sum()) or 1
-        for own, capacity in zip(sizes, capacities, strict=True)
-    )
+    """A route's deliveries must fit, and so must its collections."""
+    most = 1
+    for amounts, own, capacity in zip(sample.amounts, shares, capacities, strict=True):
+        smallest_first = np.sort((amounts * (1 + own))[:, amounts.any(axis=0)], axis=1)
+        most = max(most, int((smallest_first.cumsum(axis=1) <= capacity).all(axis=0).sum()))
+    return most
 
 
 class _Loads(NamedTuple):

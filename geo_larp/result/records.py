@@ -268,8 +268,8 @@ class HistoryResult(Stored):
     cover: float
     dates: tuple[datetime.date, ...]
     """Those that the risk figures come from."""
-    periods: tuple[int, ...]
-    """Each date's, as a position among the scenario's."""
+    periods: tuple[str, ...]
+    """Each date's."""
     unusual: tuple[UnusualDays, ...] = ()
 
 
@@ -327,6 +327,12 @@ class Result(Stored):
         """The limit on one route's waiting. Infinite where there is none."""
         limit = self._setting("shift", "max_wait_min")
         return limit if isinstance(limit, int | float) and 0 <= limit < 1e6 else math.inf
+
+    @property
+    def level(self) -> float:
+        """How far amounts were taken to vary."""
+        level = self._setting("uncertainty", "level")
+        return level if isinstance(level, int | float) and 0 < level < math.inf else 0.0
 
     @property
     def days_per_year(self) -> float:

@@ -12,6 +12,7 @@ import shapely
 
 from geo_larp.commands.check.findings import CheckResults
 from geo_larp.commands.check.layers import KINDS, LINE_LAYERS, layers_of
+from geo_larp.commands.check.ledger import ledger_picture
 from geo_larp.commands.check.places import places_of_remarks
 from geo_larp.commands.check.summary import overview
 from geo_larp.common.clock import clock
@@ -42,6 +43,7 @@ def findings_map(
     data = {
         "name": scenario.name,
         "overview": overview(findings),
+        "ledger": findings.history and ledger_picture(findings.history, scenario),
         "feature": FEATURE_WORDS[roads.lines.format] if roads else "",
         "kinds": [kind._asdict() for kind in KINDS],
         "places": places_of_remarks(findings),

@@ -13,6 +13,7 @@ import pandas as pd
 import shapely
 
 from geo_larp.commands.check.findings import CheckResults, Remark
+from geo_larp.commands.check.ledger import ledger_figures, ledger_lines
 from geo_larp.inputs.streets.permission import Access
 from geo_larp.network.build.roads import Roads
 from geo_larp.network.stops.required_streets import Traversal
@@ -22,11 +23,12 @@ STATUSES = ("permitted", "unreachable", "narrow", "closed", "excluded")
 
 def summarise(findings: CheckResults) -> dict[str, Any]:
     """What `geo-larp check --json` prints. A stage that errors stopped gives null or nothing."""
-    problem, remarks = findings.problem, findings.remarks
+    problem, remarks, history = findings.problem, findings.remarks, findings.history
     return {
         "streets": street_figures(findings.roads) if findings.roads else None,
         "branches": _records(findings, "branches"),
         "sites": _records(findings, "sites"),
+        **({"history": ledger_figures(history, findings.scenario)} if history else {}),
         "required_arcs": {day.name: len(day.arcs) for day in problem.periods} if problem else {},
         "warnings": [_text(note) for note in remarks if note.severity == "warning"],
         "errors": [_text(note) for note in remarks if note.severity != "warning"],
@@ -106,6 +108,8 @@ def overview(findings: CheckResults) -> list[tuple[str, str]]:
             metres = findings.snaps[source].table["snap_m"][is_point]
             text += f"; median snap {metres.median():,.0f} m, longest {metres.max():,.0f} m"
         lines.append((source.capitalize(), text))
+    if findings.history:
+        lines += ledger_lines(findings.history, findings.scenario)
     if findings.network and (ways := findings.network.ways.values()):
         km, one_way = sum(own[0].km for own in ways), sum(len(own) == 1 for own in ways)
         text = f"{len(ways):,} matched, {km:,.1f} km; {one_way:,} in one direction only"

@@ -62,7 +62,9 @@ def assume_the_rest(draft: Draft, branches: Places | None, sites: Places | None)
         draft.assumed.append("A vehicle makes one trip a day: `max_trips` in [[vehicles]].")
     if not any(period.traffic for period in scenario.periods):
         draft.assumed.append("There are no rush hours: `traffic` in [[periods]].")
-    if "uncertainty" not in draft.values:
+    if scenario.history and not scenario.history.states("cover"):
+        draft.assumed.append("A full route is to fit on 95% of days: `cover` in [history].")
+    elif "uncertainty" not in draft.values and not scenario.history:
         draft.assumed.append("The amounts are certain: [uncertainty].")
     if not scenario.uncertainty.margin_min:
         draft.assumed.append("Stops are planned to the last minute: `margin_min` in [uncertainty].")

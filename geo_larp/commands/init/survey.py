@@ -8,6 +8,7 @@ from geo_larp.commands.init.periods import find_periods
 from geo_larp.errors import Fault
 from geo_larp.inputs.cells.numbers import holds_numbers
 from geo_larp.inputs.cells.text import title_words
+from geo_larp.inputs.ledger.columns import recognising_a_ledger
 from geo_larp.inputs.sheets.sheet import Sheet
 from geo_larp.inputs.streets.classes import DEFAULT_KMH, ClassRules
 from geo_larp.inputs.streets.model import StreetLines
@@ -80,10 +81,11 @@ def _note_speeds(draft: Draft, settings: StreetSettings, classes: list[str]) -> 
 
 def find_amounts(draft: Draft, named_periods: Sequence[str]) -> Sheet:
     """Settle the periods, and an amount for a table that has none."""
-    sheet = read_sheet(draft.scenario.branches, BRANCHES, None)
+    with recognising_a_ledger(draft.scenario.branches):
+        sheet = read_sheet(draft.scenario.branches, BRANCHES, None)
     if "periods" not in draft.values:
         find_periods(draft, sheet, _match(draft, sheet).found, named_periods)
-    if not _has_amounts(draft, sheet):
+    if not draft.scenario.history and not _has_amounts(draft, sheet):
         draft.table("branches", "defaults")["deliver"] = 1
         draft.assumed.append("The branches have no amounts, so each gets 1: [branches.defaults].")
     return sheet
@@ -92,7 +94,13 @@ def find_amounts(draft: Draft, named_periods: Sequence[str]) -> Sheet:
 def read_draft_branches(draft: Draft) -> tuple[Places, Sequence[Fault]]:
     """The usable rows, and the faults of the others."""
     scenario = draft.scenario
-    return _attempt(lambda: read_branches(scenario.branches, scenario.periods, scenario.shift))
+    settings, has_ledger = scenario.branches, scenario.history is not None
+
+    def read() -> Places:
+        with recognising_a_ledger(settings):
+            return read_branches(settings, scenario.periods, scenario.shift, has_ledger=has_ledger)
+
+    return _attempt(read)
 
 
 def read_draft_sites(draft: Draft) -> tuple[Places, Sequence[Fault]]:

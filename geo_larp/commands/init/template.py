@@ -24,7 +24,9 @@ def render(values: Mapping[str, Any], hints: Mapping[str, Any], remarks: list[st
         for entry in found if isinstance(found, list) else [found]:
             own = {key: value for key, value in entry.items() if (*table, key) not in blocks}
             hinted = {k: v for k, v in _at(hints, table).items() if (*table, k) not in blocks}
-            parts.append("\n".join(_filled(lines, own, hinted)))
+            # Without its path, this table would be an error.
+            is_off = table == ("history",) and not own
+            parts.append("# " * is_off + "\n".join(_filled(lines, own, hinted)))
     comments = (f"# {_printable(line)}".rstrip() for text in remarks for line in text.split("\n"))
     return "\n\n".join(filter(None, [parts[0], "\n".join(comments), *parts[1:]])) + "\n"
 

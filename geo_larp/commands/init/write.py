@@ -8,6 +8,7 @@ import pandas as pd
 
 from geo_larp.commands.init.assumptions import assume_shift, assume_the_rest
 from geo_larp.commands.init.draft import Draft
+from geo_larp.commands.init.ledger import fit_draft, propose_from, survey_ledger
 from geo_larp.commands.init.periods import (
     ask_for_days,
     change_periods,
@@ -37,7 +38,7 @@ from geo_larp.report.markup import write_csv
 from geo_larp.scenario.overrides import Changes, Override, apply_override, as_overrides
 from geo_larp.storage.publish import publish
 
-_ROLES = ("streets", "branches", "sites")
+_ROLES = ("streets", "branches", "sites", "history")
 _PROPOSALS = "sites.csv"
 _FAULTS_IN_FILE = 10
 _NONE_PROPOSED = Fault(
@@ -65,6 +66,7 @@ def write_scenario(
     branches: Path | str,
     sites: Path | str | None = None,
     *,
+    history: Path | str | None = None,
     path: Path | str = "scenario.toml",
     propose: int | None = None,
     within: Path | str | None = None,
@@ -81,6 +83,7 @@ def write_scenario(
         branches: A table or a layer of branches.
         sites: A table or a layer of candidate sites. Without one, sites are proposed in
             `sites.csv` beside the scenario, with assumed costs.
+        history: A ledger, from which periods are proposed. The branches then need no amounts.
         path: The scenario file to write, or its folder.
         propose: How many sites to propose. By default 3 to 20, by the number of branches.
         within: A file of polygons, inside which the proposals must lie.
@@ -100,6 +103,7 @@ def write_scenario(
     _require_sound_options(proposals, propose, within)
     _require_free(path, proposals, [streets, branches], force)
     files = {"streets": streets, "branches": branches, "sites": sites or path.with_name(_PROPOSALS)}
+    files |= {"history": history} if history else {}
     overrides = as_overrides(changes)
     waiting = list(filter(is_about_a_period, overrides))
     draft = _start(files, [own for own in overrides if own not in waiting], has_sites=not proposals)
@@ -118,8 +122,9 @@ def write_scenario(
         _note_proposals(draft, table)
     elif proposals:
         draft.faults.append(_NONE_PROPOSED)
-    ask_for_days(draft)
-    for role in _ROLES:
+    if "history" not in draft.values:
+        ask_for_days(draft)
+    for role in filter(draft.values.__contains__, _ROLES):
         draft.values[role]["path"] = _seen_from(path, Path(draft.values[role]["path"]))
     with publish(path.parent, progress=progress) as staging:
         if proposals and table is not None:
@@ -158,7 +163,8 @@ def _start(paths: dict[str, Path | str], changes: list[Override], *, has_sites: 
     for override in changes:
         apply_override(draft.values, override)
     scenario = draft.scenario
-    for settings in (scenario.streets, scenario.branches, *[scenario.sites] * has_sites):
+    inputs = (scenario.streets, scenario.branches, *[scenario.sites] * has_sites, scenario.history)
+    for settings in filter(None, inputs):
         with draft.gathering():
             require_file(settings.path)
     if draft.faults:
@@ -170,9 +176,15 @@ def _survey(
     draft: Draft, of_periods: list[Override], *, has_sites: bool
 ) -> tuple[StreetLines | None, Places | None]:
     """The streets and the sound branches, where they can be read."""
-    lines = sheet = branches = sites = None
+    lines = sheet = branches = sites = ledger = None
+    has_periods, named = "periods" in draft.values, periods_named(of_periods)
     with draft.gathering():
-        sheet = find_amounts(draft, periods_named(of_periods))
+        sheet = find_amounts(draft, named)
+    if sheet is not None and draft.scenario.history:
+        with draft.gathering():
+            ledger = survey_ledger(draft)
+        if ledger and not has_periods:
+            propose_from(draft, ledger, named)
     change_periods(draft, of_periods, could_look=sheet is not None)
     assume_shift(draft)
     if sheet is not None:
@@ -183,6 +195,8 @@ def _survey(
         with draft.gathering():
             sites, of_sites = read_draft_sites(draft)
             note_table(draft, "sites", sites, of_sites)
+    if branches and draft.scenario.history:
+        branches = fit_draft(draft, None if faults else ledger, branches, sites)
     with draft.gathering():  # After the shift, by which streets may be closed.
         lines = survey_streets(draft)
     assume_the_rest(draft, branches, sites)

@@ -62,7 +62,7 @@ def result_of(
         search=search,
         settings=scenario.model_dump(mode="json", by_alias=True),
         inputs=case.digests,
-        history=case.history and _history_record(case.history),
+        history=case.history and _history_record(case, case.history),
         required_arcs=arcs_of(case.problem),
         plans=tuple(plans),
     )
@@ -70,7 +70,7 @@ def result_of(
     return with_recommendation(result.model_copy(update={"assumptions": texts}))
 
 
-def _history_record(history: History) -> HistoryResult:
+def _history_record(case: Case, history: History) -> HistoryResult:
     ledger = history.ledger
     return HistoryResult(
         calendar=ledger.calendar,
@@ -78,7 +78,9 @@ def _history_record(history: History) -> HistoryResult:
         last=ledger.dates[-1],
         cover=history.cover,
         dates=tuple(ledger.dates[day] for day in history.tested),
-        periods=tuple(history.period_of_day[history.tested].tolist()),
+        periods=tuple(
+            case.scenario.periods[at].name for at in history.period_of_day[history.tested]
+        ),
         unusual=tuple(
             UnusualDays(**run._asdict()) for run in unusual_runs(ledger, history.pattern)
         ),

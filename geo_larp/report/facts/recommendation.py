@@ -55,6 +55,7 @@ def sentences(run: Run, plan: PlanResult, say: Words) -> list[Sentence]:
         *_cost_and_saving(run, plan, name, say),
         *_estimate(run.today, say),
         *_punctuality(run, plan, name, say),
+        *_overflow(run, plan, say),
     ]
     if not isinstance(plan, JudgedPlan):
         told += _standing(run, plan, say)
@@ -123,6 +124,14 @@ def _punctuality(run: Run, plan: PlanResult, name: str, say: Words) -> Iterator[
     stops = say(key, n=round(100 * share))
     text = say("brief_on_time" if varied else "brief_if_no_delay", plan=name, stops=stops)
     yield Sentence("on_time", text)
+
+
+def _overflow(run: Run, plan: PlanResult, say: Words) -> Iterator[Sentence]:
+    """Only real days give a figure that is worth a sentence."""
+    if run.result.history and plan.risk:
+        key = "brief_overflow_today" if plan is run.today else "brief_overflow"
+        share = say.share(plan.risk.overflow_rate)
+        yield Sentence("overflow", say(key, plan=say.name(plan.id), share=share))
 
 
 def _standing(run: Run, plan: PlanResult, say: Words) -> Iterator[Sentence]:

@@ -12,6 +12,7 @@ from geo_larp.report.drawing.records import BranchPlace
 from geo_larp.report.facts.broken_rules import broken_rules
 from geo_larp.report.facts.duties import duties_of
 from geo_larp.report.facts.premises import premises
+from geo_larp.report.facts.real_days import overflow_chart, overflows_of, risk_basis, unusual_text
 from geo_larp.report.facts.recommendation import sentences
 from geo_larp.report.facts.run import Run, idle_sites, on_time, route_labels, service_legs
 from geo_larp.report.facts.vehicles import vehicles_of
@@ -46,6 +47,8 @@ def page_data(run: Run, plans: Sequence[PlanResult], links: DutyLinks | None = N
         "units": _worded(partial(_units, run)),
         "unnamedType": _worded(lambda say: say.default_name("vehicle")),
         "assumed": _worded(partial(premises, run)),
+        "riskBasis": _worded(partial(risk_basis, run.result)),
+        "unusualDays": _worded(partial(_unusual_days, run)),
         "phrases": {language: phrases(language, "page") for language in LANGUAGES},
         "openRange": [drawing.min_open, drawing.max_open],
         "reload": drawing.reload_min,
@@ -81,6 +84,18 @@ def page_data(run: Run, plans: Sequence[PlanResult], links: DutyLinks | None = N
 
 def _worded(word: Callable[[Words], object]) -> Data:
     return {language: word(words_of(language)) for language in LANGUAGES}
+
+
+def _unusual_days(run: Run, say: Words) -> str:
+    history = run.result.history
+    return unusual_text(history.unusual, history.calendar, say) if history else ""
+
+
+def _overflow_chart(run: Run, plan: PlanResult) -> Data | None:
+    history, days = run.result.history, overflows_of(run.result, plan)
+    if history is None or days is None:
+        return None
+    return _worded(partial(overflow_chart, days, 1 - history.cover, history.calendar))
 
 
 def _memory_key(run: Run) -> str:
@@ -186,6 +201,7 @@ def _plan(run: Run, plan: PlanResult, periods: dict[str, int], links: DutyLinks)
         ],
         "split": dict(plan.cost_split),
         "risk": plan.risk.overflow_rate if plan.risk else None,
+        "overflowChart": _overflow_chart(run, plan),
         "onTime": on_time(plan),
         "longestWait": plan.longest_wait_min,
         "exposure": plan.exposure,

@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined, Template
@@ -53,15 +53,15 @@ def measured(amount: float, unit: str) -> Markup:
     return told(lambda words: words.measured(words.amount(amount), unit))
 
 
-def template(name: str) -> Template:
+def template(name: str, within: str = "geo_larp.report") -> Template:
     """One of the project's own, named as for `asset`. Users' text reaches it only as values."""
-    return _environment().get_template(name)
+    return _environment(within).get_template(name)
 
 
 @cache
-def _environment() -> Environment:
+def _environment(within: str) -> Environment:
     templates = Environment(
-        loader=FunctionLoader(asset),
+        loader=FunctionLoader(partial(asset, within=within)),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from geo_larp.report.facts.broken_rules import broken_rules
 from geo_larp.report.facts.duties import duties_of
+from geo_larp.report.facts.real_days import risk_basis
 from geo_larp.report.facts.run import Run, fullness, idle_sites, on_time
 from geo_larp.report.facts.titles import plan_name, plan_title
 from geo_larp.report.facts.vehicles import vehicles_of
@@ -127,7 +128,11 @@ def _summary(
         sheet.table(columns_of(run, CENTRE_COLUMNS), _centre_rows(run, plan))
         sheet.line()
         sheet.table(columns_of(run, VEHICLE_COLUMNS), _vehicle_rows(run, plan))
-    _sentences(sheet, say("assumed_title"), assumptions(run.result, say.language))
+    _sentences(
+        sheet,
+        say("assumed_title"),
+        [*assumptions(run.result, say.language), risk_basis(run.result, say)],
+    )
 
 
 def _sentences(sheet: Worksheet, title: str, sentences: Sequence[str]) -> None:

@@ -68,7 +68,7 @@ def test_the_command_says_what_it_recognised_and_assumed(monkeypatch, capsys, fo
 
 def test_every_commented_line_is_a_valid_setting():
     text = write_scenario(*FILES).path.read_text("utf-8")
-    values = tomllib.loads(re.sub(r"^# (?=\w+ = )", "", text, flags=re.MULTILINE))
+    values = tomllib.loads(re.sub(r"^# (?=\w+ = |\[)", "", text, flags=re.MULTILINE))
     scenario = make_scenario(values)
     assert (scenario.uncertainty.level, scenario.uncertainty.margin_min) == (0.2, 5)
     assert (scenario.vehicles[0].count_at, scenario.model) == ({"S01": 3, "S02": 2}, "bank")

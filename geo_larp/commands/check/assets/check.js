@@ -34,7 +34,7 @@ function showCheck(map, page) {
 }
 
 /** Errors come first; warnings alone come after the legend. */
-function panelOf({ name, overview, feature }, { problems, gaps, crossings, conditions, restrictions }, kinds, repaint, goTo) {
+function panelOf({ name, overview, feature, ledger }, { problems, gaps, crossings, conditions, restrictions }, kinds, repaint, goTo) {
   const describeGap = (gap) => [
     `${feature} ${gap.number} to ${gap.to_number}: ${gap.gap_m.toFixed(2)} m`,
   ];
@@ -50,6 +50,7 @@ function panelOf({ name, overview, feature }, { problems, gaps, crossings, condi
     element("h1", { dir: "auto" }, name),
     verdict(problems),
     hasErrors && listed,
+    ledger && section("The ledger", true, ...ledgerPicture(ledger)),
     section("On the map", true, ...switches, hint),
     section("What was read", true, definitions(overview)),
     !hasErrors && listed,

@@ -72,6 +72,19 @@ function legend(kinds, repaint) {
   });
 }
 
+function ledgerPicture({ chart, periods, unusual }) {
+  const key = (name, colour, className = "") => {
+    const swatch = element("i", { className });
+    swatch.style.color = colour;
+    return element("label", {}, swatch, element("bdi", {}, name));
+  };
+  const keys = periods.map(([name, colour]) => key(name, colour));
+  if (unusual) keys.push(key("Unlike all others", "#222", "problems"));
+  const src = `data:image/svg+xml,${encodeURIComponent(chart)}`;
+  const alt = "Each day's total, in the colour of its period";
+  return [element("img", { src, alt }), element("div", { className: "keys" }, ...keys)];
+}
+
 function section(title, open, ...children) {
   return element("details", { open }, element("summary", {}, title), ...children);
 }

@@ -88,6 +88,7 @@ function evidence(model, { plan, period }, mostVisits) {
   const plans = besideToday(model, plan);
   return [
     costTable(model, plans),
+    overflowPicture(model, plan),
     plans.map(brokenRules),
     model.day(plan, period).fees.size > 0 &&
       part(
@@ -97,13 +98,25 @@ function evidence(model, { plan, period }, mostVisits) {
   ];
 }
 
-function notesOnFigures({ viewable: [plan], margin }) {
+/** With a ledger: the real days on which the plan's routes overflow. */
+function overflowPicture({ unusualDays }, { overflowChart }) {
+  if (!overflowChart) return null;
+  const src = `data:image/svg+xml,${encodeURIComponent(told(overflowChart))}`;
+  return part(
+    say("when_overflow"),
+    html("img.days", { src, alt: say("when_overflow") }),
+    html("p.notes", told(unusualDays)),
+  );
+}
+
+function notesOnFigures({ viewable: [plan], margin, riskBasis }) {
   const notes = [
     say("fleet_hint"),
     plan.exposure !== null && say("exposure_hint"),
     plan.onTime !== null && say("on_time_hint"),
     margin > 0 && say("margin_note", { n: margin }),
     plan.risk !== null && say("overflow_hint"),
+    plan.risk !== null && told(riskBasis),
     say("rounded_note"),
   ];
   return html("p.notes", notes.filter(Boolean).join(" "));

@@ -1,0 +1,1 @@
+"""`geo-larp replay`: a plan on the days of a later ledger."""
