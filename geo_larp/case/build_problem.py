@@ -4,6 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from geo_larp.common.arrays import Floats
+from geo_larp.errors import Fault, InputError
 from geo_larp.inputs.tables.ids import Ids
 from geo_larp.inputs.tables.places import Places
 from geo_larp.network.network import Network, ServiceWay
@@ -34,6 +38,8 @@ def build_problem(scenario: Scenario, branches: Places, sites: Places, network: 
         shift_start=scenario.shift.start,
         shift_end=scenario.shift.end,
         reload_min=scenario.shift.reload_min,
+        break_min=scenario.shift.break_min,
+        break_after_min=60 * scenario.shift.break_after_hours,
         max_wait_min=scenario.shift.max_wait_min,
         min_open=scenario.sites.min_open,
         max_open=scenario.sites.max_open,
@@ -47,6 +53,7 @@ def build_problem(scenario: Scenario, branches: Places, sites: Places, network: 
         same_site=scenario.branches.same_site,
         against=scenario.search.against,
     )
+    _require_open(problem, branches)
     return merge_arcs(problem, scenario.branches.merge_m)
 
 
@@ -85,23 +92,53 @@ def _as_street(branch: Branch, ways: Sequence[ServiceWay]) -> Branch:
 
 
 def _period(period: PeriodSettings, scenario: Scenario, branches: Places, sites: Places) -> Period:
+    shift, windows = period.own_shift(scenario.shift), branches.windows(period.name)
     return Period(
         name=period.name,
         days=period.days,
         speed_factor=period.speed_factor,
         traffic=period.traffic_steps(scenario.shift),
+        shift=(shift.start, shift.end) if period.states("start") or period.states("end") else None,
         deliver=scenario.branches.scale * branches.numbers("deliver", period.name),
         collect=scenario.branches.scale * branches.numbers("collect", period.name),
         spread=branches.numbers("spread", period.name),
         earliest=branches.numbers("earliest", period.name),
         latest=branches.numbers("latest", period.name),
+        windows={branch: own for branch, own in enumerate(windows) if len(own) > 1},
         service_min=branches.numbers("service_min", period.name),
         ready=branches.numbers("ready", period.name) if "ready" in branches.table else None,
         fee=branches.numbers("fee", period.name) if "fee" in branches.table else None,
         site_cost=sites.numbers("cost", period.name),
         site_capacity=sites.numbers("capacity", period.name),
+        site_hours=_site_hours(sites, period.name),
         vehicles=tuple(_vehicle(own, period.name, branches, sites) for own in scenario.vehicles),
     )
+
+
+def _site_hours(sites: Places, period: str) -> Floats | None:
+    if "opens" not in sites.table:
+        return None
+    return np.column_stack([sites.numbers(end, period) for end in ("opens", "closes")])
+
+
+def _require_open(problem: Problem, branches: Places) -> None:
+    """The table's own amounts were checked as it was read, but a ledger gives others."""
+    faults = []
+    for period in problem.periods:
+        windows = branches.windows(period.name)
+        faults += [
+            Fault(
+                f'The hours of {branch.id} leave no time for a visit in "{period.name}", but it '
+                "has amounts then.",
+                f"Correct its hours, or write 0 in columns `deliver_{period.name}` and "
+                f"`collect_{period.name}`.",
+                branch.file,
+                branch.row,
+            )
+            for branch in (problem.branches[at] for at in period.required if not windows[at])
+        ]
+    if faults:
+        raise InputError(*faults)
 
 
 def _vehicle(vehicle: VehicleSettings, period: str, branches: Places, sites: Places) -> Vehicle:

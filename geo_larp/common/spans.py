@@ -43,6 +43,11 @@ def overlap(some: Spans, others: Spans) -> bool:
     return any(first < last for first, last in shared(some, others))
 
 
+def last_begun(spans: Spans, time: float) -> Span:
+    """The one that holds a time or, in a gap, the one before. Times may have been rounded."""
+    return next((span for span in reversed(spans) if span[0] <= time + 0.01), spans[0])
+
+
 def spans_text(spans: Iterable[Span], shown: Callable[[float], str] = clock) -> str:
     """As a table states them: `07:30-12:00, 12:45-14:30`, or `closed`."""
     return ", ".join(f"{shown(first)}-{shown(last)}" for first, last in spans) or "closed"

@@ -52,6 +52,8 @@ class RouteResult(Stored):
     """The same vehicle in every period."""
     duty: MayBeAbsent[int] = None
     """Routes of one period with the same number are one vehicle's day. None: a duty of its own."""
+    after_break: OnlyIfTrue = False
+    """Whether the stay at the site since the duty's route before is the crew's break."""
     depart_min: float
     return_min: float
     km: float

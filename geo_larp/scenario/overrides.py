@@ -70,16 +70,26 @@ def apply_override(values: dict[str, Any], override: Override) -> Key:
     elif isinstance(override, str) and not _unquoted(text) and _may_be_unset(parts):
         table.pop(parts[-1], None)
     elif isinstance(override, str):
-        table[parts[-1]] = _value(parts, text.strip())
+        _set(values, table, parts, _value(parts, text.strip()))
     elif override[1] is None and isinstance(table, dict):
         table.pop(parts[-1], None)
     elif parts[-1] == "path" and isinstance(override[1], str | os.PathLike):
         table["path"] = resolve_path(os.fspath(override[1]), Path.cwd())
     else:
-        table[parts[-1]] = plain_value(override[1])
+        _set(values, table, parts, plain_value(override[1]))
     if parts[:2] == ["streets", "zones"] and len(parts) < 4 and "zones" in values["streets"]:
         _resolve_zones(table[parts[-1]])
     return tuple(parts)
+
+
+def _set(values: dict[str, Any], table: Any, parts: list[str | int], value: Any) -> None:
+    """An empty name leaves a column unread, also where the file gave its title."""
+    if value == "" and parts[:-1] in (["branches", "columns"], ["sites", "columns"]):
+        owner = values[str(parts[0])]
+        titles = [own for name, own in table.items() if f"{name}_".startswith(f"{parts[-1]}_")]
+        if any(titles) and isinstance(ignored := owner.get("ignore", []), list):
+            owner["ignore"] = [*ignored, *filter(None, titles)]
+    table[parts[-1]] = value
 
 
 def _may_be_unset(parts: list[str | int]) -> bool:

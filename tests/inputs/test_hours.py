@@ -40,7 +40,8 @@ def test_working_hours_end_at_closing_time(tmp_path, title):
     hours = {title: ["07:30-09:00", "۸ تا ۱۳:۳۰", None]}
     path = save_text(tmp_path, table(drop=NO_WINDOWS, **hours))
     assert window(branches(path)) == [(450, 530), (480, 804), (390, 930)]
-    assert f'add window = "{title}" under [branches.columns]' in warnings(branches(path))
+    told = f'add window = "{title}" under [branches.columns]' in warnings(branches(path))
+    assert told == (title != "working_hours")
     assert window(branches(path, columns={"window": title})) == [(450, 540), (480, 810), (390, 930)]
 
 

@@ -9,6 +9,7 @@ import shapely
 
 from geo_larp.commands.check.findings import CheckResults
 from geo_larp.commands.check.places import places_of_remarks
+from geo_larp.common.spans import spans_text
 from geo_larp.inputs.files.crs import WGS84
 from geo_larp.inputs.layers.read import single_parts
 from geo_larp.inputs.tables.places import Places
@@ -99,6 +100,8 @@ def _points(findings: CheckResults, source: str) -> gpd.GeoDataFrame:
     table = findings.places[source].table.drop(columns=["line", "phone", "note"], errors="ignore")
     if "vehicles" in table:
         table["vehicles"] = table["vehicles"].map(", ".join)
+    for name in table.filter(regex="^windows"):
+        table[name] = table[name].map(spans_text)
     return gpd.GeoDataFrame(table.replace(np.inf, np.nan))
 
 

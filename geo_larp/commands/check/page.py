@@ -65,8 +65,8 @@ def _packed(name: str, layer: gpd.GeoDataFrame) -> dict[str, Any]:
     """A list for each column, with `lines`, or else with `lon` and `lat`."""
     shapes = layer.geometry.to_numpy()
     table = pd.DataFrame(layer.drop(columns="geometry")).round(1 if name == "streets" else 3)
-    if name == "branches":
-        times = table.filter(regex="^(earliest|latest)")
+    if name in ("branches", "sites"):
+        times = table.filter(regex="^(earliest|latest|ready|opens|closes)")
         table[times.columns] = times.map(clock)
     if name not in LINE_LAYERS:
         table = table.assign(lon=shapely.get_x(shapes), lat=shapely.get_y(shapes))

@@ -60,6 +60,27 @@ def make_units(
     return gpd.GeoDataFrame(columns, geometry=spots.geometry.to_numpy())
 
 
+def with_weekly_hours(units: gpd.GeoDataFrame, thursday: str) -> gpd.GeoDataFrame:
+    """Banks shut for prayer and lunch, and early on Thursday, when fuel stations get no visit."""
+    is_bank = units["kind"] != "fuel"
+    around_noon = is_bank & (units["earliest"] >= clock(min(_AFTERNOON_MIN)))
+    return units.assign(
+        earliest=units["earliest"].mask(around_noon, "11:00"),
+        latest=units["latest"].mask(around_noon, "14:00"),
+        working_hours=np.where(is_bank, "07:30-12:00, 12:45-14:30", "24/7"),
+        **{
+            f"working_hours_{thursday}": np.where(is_bank, "07:30-12:30", "24/7"),
+            f"collect_{thursday}": units["collect"].where(is_bank, 0),
+        },
+    )
+
+
+def with_own_hours(sites: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Every third site opens after the shift has begun."""
+    late = np.arange(len(sites)) % 3 == 2
+    return sites.assign(working_hours=np.where(late, "06:45-16:00", "06:00-17:00"))
+
+
 def _details(streets: list[str], rng: np.random.Generator) -> dict[str, list[str]]:
     """No number in Tehran starts with 0 after the area code, so these phones ring nowhere."""
     count = len(streets)

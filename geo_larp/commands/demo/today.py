@@ -5,7 +5,7 @@ on to the unit that can be served soonest. Each centre has its own vehicles for 
 """
 
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 import geopandas as gpd
 import numpy as np
@@ -14,9 +14,11 @@ import shapely
 
 from geo_larp.commands.demo.land import Points
 from geo_larp.common.arrays import Floats, Ints
+from geo_larp.inputs.tables.branches import read_branches
+from geo_larp.inputs.tables.places import Places
+from geo_larp.inputs.tables.sites import read_sites
 from geo_larp.scenario.model import Scenario
 from geo_larp.scenario.settings import PeriodSettings, in_period
-from geo_larp.scenario.times import parse_time
 
 _SPARE_ROOM = 1.05
 """The centres in use could hold this many times the most cash of a payday."""
@@ -40,16 +42,19 @@ _Duty = list[_Trip]
 def make_today(
     units: gpd.GeoDataFrame, sites: gpd.GeoDataFrame, scenario: Scenario
 ) -> pd.DataFrame:
-    """One row a stop. The tables are in metres, and `scenario` gives the fleet and the shift."""
+    """One row a stop. The tables are in metres, and `scenario` names their files, and the fleet."""
     homes = shapely.get_coordinates(sites.geometry)
     served_from = _sites_for(units, sites, scenario)
     unit_ids, site_ids = units["id"].to_list(), sites["id"].to_list()
-    dispatchers = [_Dispatcher(units, scenario, period) for period in scenario.periods]
+    read = read_branches(scenario.branches, scenario.periods, scenario.shift)
+    hours = read_sites(scenario.sites, scenario.periods, scenario.shift)
+    xy = shapely.get_coordinates(units.geometry)
+    dispatchers = [_Dispatcher(read, hours, xy, scenario, period) for period in scenario.periods]
     fleet: list[tuple[str, tuple[_Duty, ...]]] = []
     for site in np.unique(served_from).tolist():
         own = np.flatnonzero(served_from == site)
         # The same vehicle takes the heaviest duty of each period, another the next, and so on.
-        days = (sorted(day.duties(homes[site], own), key=_load)[::-1] for day in dispatchers)
+        days = (sorted(day.duties(site, homes[site], own), key=_load)[::-1] for day in dispatchers)
         fleet += [(site_ids[site], duties) for duties in zip_longest(*days, fillvalue=[])]
     types = _types([max(map(_load, duties)) for _, duties in fleet], scenario)
     rows = [
@@ -77,7 +82,7 @@ def _types(loads: list[float], scenario: Scenario) -> list[str]:
 def _sites_for(units: gpd.GeoDataFrame, sites: gpd.GeoDataFrame, scenario: Scenario) -> Ints:
     """Each unit's site, for every period. Those that are far from every site choose first."""
     xy, homes = (shapely.get_coordinates(table.geometry) for table in (units, sites))
-    payday = f"deliver_{scenario.periods[-1].name}"
+    payday = f"deliver_{scenario.periods[1].name}"
     cash = (1 + scenario.uncertainty.level) * units[[payday, "collect"]].to_numpy()
     capacity = sites["capacity"].to_numpy(dtype=float)
     metres = np.linalg.norm(xy[:, None] - homes, axis=2)
@@ -102,24 +107,29 @@ def _sites_for(units: gpd.GeoDataFrame, sites: gpd.GeoDataFrame, scenario: Scena
 class _Dispatcher:
     """Of one period."""
 
-    def __init__(self, units: gpd.GeoDataFrame, scenario: Scenario, period: PeriodSettings) -> None:
-        self._xy = shapely.get_coordinates(units.geometry)
-        self._period, self._speed = period.name, period.speed_factor
+    def __init__(
+        self, units: Places, sites: Places, xy: Points, scenario: Scenario, period: PeriodSettings
+    ) -> None:
+        self._xy, self._period, self._speed = xy, period.name, period.speed_factor
+        self._shift, self._truck = period.own_shift(scenario.shift), scenario.vehicles[0]
+        self._stretch_min = 60 * self._shift.break_after_hours if self._shift.break_min else np.inf
         at_most = 1 + scenario.uncertainty.level
-        own = f"deliver_{period.name}"
-        self._deliver: Floats = at_most * units[own if own in units else "deliver"].to_numpy()
-        self._collect: Floats = at_most * units["collect"].to_numpy()
-        self._service: Floats = units["service_min"].to_numpy()
-        self._earliest = np.array([parse_time(time) for time in units["earliest"]])
-        latest = np.array([parse_time(time) for time in units["latest"]])
-        self._latest = latest - scenario.uncertainty.margin_min
-        self._shift, self._truck = scenario.shift, scenario.vehicles[0]
+        self._deliver = at_most * units.numbers("deliver", period.name)
+        self._collect = at_most * units.numbers("collect", period.name)
+        self._service = units.numbers("service_min", period.name)
+        # Each unit's first and last window, which are the same where it has one.
+        windows = np.array([(own[0], own[-1]) for own in units.windows(period.name)])
+        self._earliest = windows[..., 0]
+        self._latest = windows[..., 1] - scenario.uncertainty.margin_min
+        self._opens = np.full(len(sites), self._shift.start)
+        if "opens" in sites.table:
+            self._opens = np.maximum(self._opens, sites.numbers("opens", period.name))
 
-    def duties(self, home: Points, units: Ints) -> list[_Duty]:
+    def duties(self, site: int, home: Points, units: Ints) -> list[_Duty]:
         """Each trip goes to the first vehicle that is back in time, or else to another."""
-        trips = []
+        trips, units = [], units[self._deliver[units] + self._collect[units] > 0]
         while len(units):
-            trips.append(self._trip(home, units))
+            trips.append(self._trip(home, units, self._opens[site]))
             units = units[~np.isin(units, trips[-1].units)]
         most_trips = in_period(self._truck.max_trips, self._period)
         most_min = 60 * in_period(self._truck.max_hours or 24, self._period)
@@ -131,6 +141,7 @@ class _Dispatcher:
                 if len(duty) < most_trips
                 and duty[-1].back + self._shift.reload_min <= trip.leave
                 and trip.back - duty[0].leave <= most_min
+                and trip.back - self._rested([*duty, trip]) <= self._stretch_min
             )
             if duty := next(free, None):
                 duty.append(trip)
@@ -138,14 +149,20 @@ class _Dispatcher:
                 duties.append([trip])
         return duties
 
-    def _trip(self, home: Points, units: Ints) -> _Trip:
+    def _rested(self, duty: _Duty) -> float:
+        """When the crew last set out fresh."""
+        stays = pairwise(duty)
+        fresh = (out for back, out in stays if out.leave - back.back >= self._shift.break_min)
+        return max(trip.leave for trip in (duty[0], *fresh))
+
+    def _trip(self, home: Points, units: Ints, opens: float) -> _Trip:
         """It starts at the farthest of the units that open first."""
         xy, earliest, latest = self._xy[units], self._earliest[units], self._latest[units]
         deliver, collect, service = self._deliver[units], self._collect[units], self._service[units]
         from_home = _minutes(home, xy) / self._speed
         capacity = in_period(self._truck.capacity, self._period)
-        at = int(np.lexsort((-from_home, earliest))[0])
-        start = max(earliest[at], self._shift.start + from_home[at])
+        at = int(np.lexsort((-from_home, earliest[:, 0]))[0])
+        start = max(earliest[at, 0], opens + from_home[at])
         trip, collected = _Trip(leave=start - from_home[at]), 0.0
         waiting = np.ones(len(units), dtype=bool)
         while True:
@@ -154,10 +171,13 @@ class _Dispatcher:
             trip.back = start + service[at] + from_home[at]
             collected, waiting[at] = collected + collect[at], False
             arrive = start + service[at] + _minutes(xy[at], xy) / self._speed
-            starts = np.maximum(arrive, earliest)
-            fits = waiting & (starts <= latest) & (starts - arrive <= self._shift.max_wait_min)
+            starts = np.maximum(arrive[:, None], earliest)
+            starts = np.where(starts <= latest, starts, np.inf).min(axis=1)
+            fits = waiting & np.isfinite(starts) & (starts - arrive <= self._shift.max_wait_min)
             fits &= np.maximum(trip.load + deliver, collected + collect) <= capacity
-            fits &= starts + service + from_home <= self._shift.end
+            fits &= starts + service + from_home <= min(
+                self._shift.end, trip.leave + self._stretch_min
+            )
             if not fits.any():
                 return trip
             at = int(np.where(fits, starts, np.inf).argmin())

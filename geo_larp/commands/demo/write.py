@@ -10,7 +10,7 @@ from string import Template
 import geopandas as gpd
 import numpy as np
 
-from geo_larp.commands.demo.bank import make_sites, make_units
+from geo_larp.commands.demo.bank import make_sites, make_units, with_own_hours, with_weekly_hours
 from geo_larp.commands.demo.land import make_land
 from geo_larp.commands.demo.names import TERMS, UNIT_TITLES, terms
 from geo_larp.commands.demo.streets import make_streets, make_zones
@@ -25,6 +25,8 @@ UNITS, SITES = 517, 14
 SIZES = (0.08, 2.0)
 _PROVABLE_UNITS = 20
 """The exact algorithm takes a town this small, but neither trips nor traffic."""
+_WEEKLY_UNITS = 100
+"""A smaller town is for first steps, and has no Thursday, closure at noon or break."""
 _CRS = "EPSG:32639"
 _OLD_TOWN = (538_000, 3_948_500)
 _TODAY = "today.csv"
@@ -48,7 +50,8 @@ def write_demo(
     Args:
         folder: Files that exist in it are kept, edited or not, so another city needs another.
         units: The number of branches, from 1 to 10,000. Up to 20, `max_trips` and traffic are left
-            as comments, so that the exact algorithm can run.
+            as comments, so that the exact algorithm can run. From 100, the city has a Thursday, a
+            closure at noon, sites with their own hours, and a break for crews.
         sites: The number of sites, from 1 to 500. Unless given it is 14 for 517 units, and grows
             with the square root of their number.
         seed: The same seed gives the same city.
@@ -115,8 +118,11 @@ def _generate(folder: Path, units: int, sites: int, seed: int, size: float, lang
     bazaar = _on_earth(make_zones(land)).to_crs(4326).to_json(drop_id=True, ensure_ascii=False)
     (folder / "bazaar.geojson").write_text(bazaar, encoding="utf-8")
     site_table = make_sites(land, streets, unit_table, sites, rng)
+    named, weekly = terms(language, units), units >= _WEEKLY_UNITS
+    if weekly:
+        unit_table = with_weekly_hours(unit_table, named["thursday"])
+        site_table = with_own_hours(site_table)
     _write_table(site_table, folder / "sites.csv")
-    named = terms(language, units)
     unit_table = unit_table.rename(columns={"deliver_payday": f"deliver_{named['payday']}"})
     if language == "fa":
         unit_table["kind"] = unit_table["kind"].map(UNIT_TITLES)
@@ -127,6 +133,8 @@ def _generate(folder: Path, units: int, sites: int, seed: int, size: float, lang
         "units": units,
         "sites": sites,
         "off": "# " if units <= _PROVABLE_UNITS else "",
+        "weekly": "" if weekly else "# ",
+        "ordinary_days": 17 if weekly else 21,
         "min_open": math.ceil(sites * 4 / SITES),
         "trucks": 3 + math.ceil(0.15 * units),
         "vans": 2 + math.ceil(0.11 * units),

@@ -60,6 +60,8 @@ def assume_the_rest(draft: Draft, branches: Places | None, sites: Places | None)
         draft.assumed.append(_banks_defaults(scenario))
     if all(vehicle.max_trips == 1 for vehicle in scenario.vehicles):
         draft.assumed.append("A vehicle makes one trip a day: `max_trips` in [[vehicles]].")
+    if not scenario.shift.states("break_min"):
+        draft.assumed.append("Crews need no break. For one, set `break_min` in [shift].")
     if not any(period.traffic for period in scenario.periods):
         draft.assumed.append("There are no rush hours: `traffic` in [[periods]].")
     if scenario.history and not scenario.history.states("cover"):

@@ -5,6 +5,7 @@ A value that the user states is no assumption, and neither is a default that bea
 
 from collections.abc import Iterator, Sequence
 from itertools import compress
+from dataclasses import replace
 
 import pandas as pd
 
@@ -19,7 +20,16 @@ from geo_larp.scenario.settings import Table
 
 def assumptions_of(case: Case) -> tuple[Assumption, ...]:
     """Those that usually move a plan most come first."""
-    parts = (_of_time, _of_costs, _of_fleet, _of_amounts, _of_streets, _of_stops, _of_columns)
+    parts = (
+        _of_time,
+        _of_hours,
+        _of_costs,
+        _of_fleet,
+        _of_amounts,
+        _of_streets,
+        _of_stops,
+        _of_columns,
+    )
     return tuple(assumption for part in parts for assumption in part(case))
 
 
@@ -44,18 +54,32 @@ def _of_time(case: Case) -> Iterator[Assumption]:
     if calm:
         everywhere = len(calm) == len(scenario.periods)
         yield _assumed("no_traffic") if everywhere else _assumed("no_traffic_in", calm)
-    if not (shift.states("start") or shift.states("end")):
+    shifts = [period.own_shift(shift) for period in scenario.periods]
+    if not all(own.states("start") or own.states("end") for own in shifts):
         yield _assumed("no_shift")
     always_open = all(
-        (period.earliest <= shift.start).all() and (period.latest >= shift.end).all()
-        for period in case.problem.periods
-    )
+        (period.earliest <= own.start).all() and (period.latest >= own.end).all()
+        for period, own in zip(case.problem.periods, shifts, strict=True)
+    ) and not any(period.windows for period in case.problem.periods)
     if always_open and not (defaults.states("earliest") or defaults.states("latest")):
         yield _assumed("no_hours")
     if scenario.model == "bank" and not always_open and not shift.states("max_wait_min"):
         yield _assumed("max_wait", n=shift.max_wait_min)
     if scenario.uncertainty.margin_min and not scenario.uncertainty.states("margin_min"):
         yield _assumed("margin", n=scenario.uncertainty.margin_min)
+
+
+def _of_hours(case: Case) -> Iterator[Assumption]:
+    scenario, shift = case.scenario, case.scenario.shift
+    defaulted = {*case.branches.defaulted, *case.sites.defaulted}
+    if names := [own.name for own in scenario.periods if f"weekdays_{own.name}" in defaulted]:
+        yield _assumed("shared_hours", names)
+    # Where no day is long enough to need a break, neither setting bears on a plan.
+    if replace(case.problem, break_min=1.0).needs_breaks:
+        if not shift.states("break_min"):
+            yield _assumed("no_break")
+        elif shift.break_min and not shift.states("break_after_hours"):
+            yield _assumed("break_after", n=shift.break_after_hours)
 
 
 def _of_costs(case: Case) -> Iterator[Assumption]:

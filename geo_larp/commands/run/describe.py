@@ -10,6 +10,7 @@ from geo_larp.commands.run.assumptions import assumptions_of
 from geo_larp.history.fit import History
 from geo_larp.history.pattern import unusual_runs
 from geo_larp.history.replay import Days, drive
+from geo_larp.commands.run.verify import ROUNDED_TIME_MIN
 from geo_larp.problem.evaluate import Evaluation
 from geo_larp.problem.fleet import duty_counts, fleet_of, vehicle_numbers
 from geo_larp.problem.model import Problem
@@ -17,7 +18,7 @@ from geo_larp.problem.plan import Plan
 from geo_larp.problem.protection import site_loads
 from geo_larp.problem.realise import realise
 from geo_larp.problem.rules.rule import TOLERANCE
-from geo_larp.problem.schedule import Schedule
+from geo_larp.problem.schedule import Schedule, breaks_of
 from geo_larp.problem.stated import StatedRoute, Translator
 from geo_larp.report.drawing.tracing import arcs_of
 from geo_larp.report.words import ISOLATES
@@ -170,7 +171,7 @@ class Describer:
         stated = self._translator.stated(ordered, plan_id)
         fixed = 0.0
         used: dict[str, Counter[str]] = {period.name: Counter() for period in problem.periods}
-        ids = [""] * len(schedules)
+        ids, rested = [""] * len(schedules), [False] * len(schedules)
         for duty, number in zip(ordered.duties, vehicle_numbers(ordered), strict=True):
             first = ordered.routes[duty[0]]
             period = problem.periods[first.period]
@@ -179,6 +180,8 @@ class Describer:
             used[period.name][vehicle.name] += 1
             for position in duty:
                 ids[position] = vehicle_id(problem.sites[first.site].id, vehicle.name, number)
+            for trip in breaks_of(problem, tuple(schedules[at] for at in duty), ROUNDED_TIME_MIN):
+                rested[duty[trip]] = True
         fleet, types = fleet_of(problem, ordered), problem.periods[0].vehicles
         sites = float(problem.site_costs[sorted(ordered.sites)].sum())
         driving = judged.cost - sites - fixed - judged.idle - judged.fees
@@ -206,7 +209,7 @@ class Describer:
             alternative=tuple(answers),
             risk=risk,
             site_loads=tuple(self._site_loads(judged, fleet)),
-            routes=tuple(map(self._route, stated.routes, schedules, ids)),
+            routes=tuple(map(self._route, stated.routes, schedules, ids, rested)),
             left_out=tuple(self._left_out(judged)),
         )
 
@@ -237,7 +240,9 @@ class Describer:
             )
         return stops
 
-    def _route(self, stated: StatedRoute, schedule: Schedule, driven_by: str) -> RouteResult:
+    def _route(
+        self, stated: StatedRoute, schedule: Schedule, driven_by: str, rested: bool
+    ) -> RouteResult:
         vehicle = self.problem.periods[schedule.route.period].vehicles[schedule.route.vehicle]
         return RouteResult(
             period=stated.period,
@@ -245,6 +250,7 @@ class Describer:
             vehicle=stated.vehicle,
             vehicle_id=driven_by,
             duty=stated.duty,
+            after_break=rested,
             depart_min=_rounded(schedule.depart),
             return_min=_rounded(schedule.back),
             km=_rounded(schedule.km),

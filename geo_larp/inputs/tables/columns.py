@@ -107,7 +107,7 @@ class ColumnMatch:
             if len(positions) > 1:
                 titles = listing(self._header[position] for position in positions)
                 self._fault(f"Several columns could be `{name}`: {titles}.", "Keep only one.")
-            elif positions and not harmless and (not exact or self._is_span(name)):
+            elif positions and not harmless and not exact:
                 self._tell_synonym(name, positions[0])
             for position in reversed(positions):
                 self._take(name, position)
@@ -127,10 +127,6 @@ class ColumnMatch:
 
     def _ends_service(self, name: str) -> bool:
         return _STARTING.get(self._vocabulary.base_of(name)) in self._vocabulary.columns
-
-    def _is_span(self, name: str) -> bool:
-        """Users may mean by a branch's working hours only when service starts."""
-        return name.startswith("working_hours") and self._ends_service(name)
 
     def _take_with_unit(self) -> None:
         """Names such as `Deliver (million rials)`."""

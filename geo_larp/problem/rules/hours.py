@@ -312,7 +312,7 @@ class Breaks(Rule):
 
     def extensions(self, problem: Problem) -> Iterator[Extension]:
         if problem.needs_breaks:
-            yield Extension("break_min", "a break", ["shift.break_min="], narrows=True)
+            yield Extension("break_min", "a break", ["shift.break_min=0"], narrows=True)
 
 
 def window_end(problem: Problem, window: Window) -> str:

@@ -231,7 +231,14 @@ def _branch_changes(facts: Differences) -> Iterator[Sentence]:
                 yield Sentence(
                     f"total_{column}", {"period": name, "first": first, "second": second}
                 )
-    yield from _naming("windows_differ", differing("earliest", "latest"))
+    yield from _naming(
+        "windows_differ",
+        (
+            b
+            for i, j, b in pairs
+            if any(x.windows_of(i) != y.windows_of(j) for x, y in facts.periods)
+        ),
+    )
     yield from _naming("fees_differ", differing("fee"))
     later_id = facts.sites.later_id
     yield from _naming(

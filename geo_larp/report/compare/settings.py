@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from geo_larp.common.clock import clock
 from geo_larp.result.records import Result
 
-_TIMES = ("shift.start", "shift.end", "branches.defaults.earliest", "branches.defaults.latest")
+_TIMES = (".start", ".end", ".earliest", ".latest")
 _NAMED = ("periods", "vehicles")
 
 
@@ -58,4 +58,5 @@ def _text(key: str, value: Any) -> str:
         return json.dumps(text, ensure_ascii=False)
     if isinstance(value, bool):
         return json.dumps(value)
-    return f'"{clock(value)}"' if key in _TIMES and abs(value) < 1e6 else f"{value:.15g}"
+    is_time = key.endswith(_TIMES) and not key.startswith(("vehicles.", "streets."))
+    return f'"{clock(value)}"' if is_time and abs(value) < 1e6 else f"{value:.15g}"

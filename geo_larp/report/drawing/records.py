@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Literal
 
+from geo_larp.common.spans import Span, Spans, last_begun
 from geo_larp.problem.model import Status
 from geo_larp.report.drawing.legs import Legs, Pair
 from geo_larp.report.drawing.lines import Backdrop
@@ -67,10 +68,21 @@ class PeriodAmounts(Stored):
     collect: list[float]
     earliest: list[float]
     latest: list[float]
+    windows: dict[int, Spans] = {}
+    """Of the branches that have several. Their `earliest` and `latest` enclose them."""
+    site_hours: list[Span] = []
+    """When vehicles may leave and return, for each site. Empty where no site has hours."""
     traffic: tuple[tuple[float, float], ...] = ()
     """Minutes after midnight, each with the factor on speeds that holds from then."""
     fee: list[float | None] = []
     """None where the bank must make the visit. Empty in a scenario without fees."""
+
+    def windows_of(self, branch: int) -> Spans:
+        return self.windows.get(branch) or ((self.earliest[branch], self.latest[branch]),)
+
+    def window_of(self, branch: int, stop: StopResult) -> Span:
+        """The one in which a stop is served, or which it has missed."""
+        return last_begun(self.windows_of(branch), stop.start_min)
 
 
 class Points(Stored):
@@ -168,6 +180,7 @@ class Drawing(Stored):
     min_open: int
     max_open: int | None
     reload_min: float = 0
+    break_min: float = 0
     margin_min: float = 0
     points: Points
     periods: tuple[PeriodAmounts, ...]

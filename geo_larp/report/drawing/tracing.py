@@ -12,7 +12,7 @@ from geo_larp.common.arrays import Ints
 from geo_larp.inputs.streets.vertices import runs
 from geo_larp.inputs.tables.places import Places
 from geo_larp.network.network import Network
-from geo_larp.problem.model import Branch, Period, Problem, Way
+from geo_larp.problem.model import Branch, Problem, Way
 from geo_larp.report.drawing.legs import Legs, Pair, Street
 from geo_larp.report.drawing.lines import Backdrop
 from geo_larp.report.drawing.records import (
@@ -53,9 +53,10 @@ def make_drawing(case: Case, result: Result) -> Drawing:
         min_open=problem.min_open,
         max_open=problem.max_open,
         reload_min=problem.reload_min,
+        break_min=problem.break_min,
         margin_min=problem.margin_min,
         points=points,
-        periods=tuple(map(amounts_of, problem.periods)),
+        periods=amounts_of(problem),
         streets=_backdrop(network, legs),
         legs=legs,
         leg_km=leg_km,
@@ -137,7 +138,13 @@ def arcs_of(problem: Problem) -> tuple[ArcResult, ...]:
     )
 
 
-def amounts_of(period: Period) -> PeriodAmounts:
+def amounts_of(problem: Problem) -> tuple[PeriodAmounts, ...]:
+    return tuple(_amounts(problem, index) for index in range(len(problem.periods)))
+
+
+def _amounts(problem: Problem, index: int) -> PeriodAmounts:
+    period = problem.periods[index]
+    with_hours = range(0 if period.site_hours is None else len(problem.sites))
     # A window that never closes is infinite, which JSON cannot hold. So is a fee that is not there.
     latest = np.minimum(period.latest, 48 * 60)
     fees = [] if period.fee is None else period.fee.tolist()
@@ -148,6 +155,8 @@ def amounts_of(period: Period) -> PeriodAmounts:
         collect=period.collect.tolist(),
         earliest=period.earliest.tolist(),
         latest=latest.tolist(),
+        windows=dict(period.windows),
+        site_hours=[problem.hours(index, site) for site in with_hours],
         traffic=period.traffic,
         fee=[fee if math.isfinite(fee) else None for fee in fees],
     )

@@ -49,6 +49,11 @@ class Duty:
         return [0.0, *(out.depart_min - back.return_min for back, out in pairwise(self.routes))]
 
     @property
+    def breaks(self) -> list[int]:
+        """The routes, counted from 0, before which the crew has its break."""
+        return [trip for trip, route in enumerate(self.routes) if trip and route.after_break]
+
+    @property
     def stops(self) -> int:
         return sum(len(route.stops) for route in self.routes)
 

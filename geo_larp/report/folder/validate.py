@@ -33,7 +33,11 @@ def flaws_of_drawing(drawing: Drawing) -> Iterator[str]:
         columns = (day.deliver, day.collect, day.earliest, day.latest, day.fee or day.latest)
         if {len(column) for column in columns} != {len(points.branches)}:
             yield f'the period "{day.name}" has other branches'
-        if not _within([*day.earliest, *day.latest], -LATEST_MIN, LATEST_MIN):
+        if len(day.site_hours) not in (0, len(points.sites)):
+            yield f'the period "{day.name}" has other sites'
+        spans = [*day.site_hours, *(span for own in day.windows.values() for span in own)]
+        times = [*day.earliest, *day.latest, *(time for span in spans for time in span)]
+        if not _within(times, -LATEST_MIN, LATEST_MIN):
             yield f'the period "{day.name}" has a time that cannot be'
     if not (_sound(legs.stretches) and _sound(streets.lines)):
         yield "a line cannot be drawn"

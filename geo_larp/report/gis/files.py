@@ -16,6 +16,7 @@ SHORT_NAMES = {
     "waiting_min": "wait_min",
     "protected_load": "prot_load",
     "earliest_min": "early_min",
+    "after_break": "aft_break",
 }
 """A shapefile's column names have at most ten letters."""
 SHAPEFILE_TEXT_BYTES = 254

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from shapely import LineString, Point
 
 from geo_larp.common.clock import clock
+from geo_larp.common.spans import spans_text
 from geo_larp.inputs.tables.places import Places
 from geo_larp.network.network import Network
 from geo_larp.problem.model import Problem
@@ -26,10 +27,10 @@ Row = dict[str, Any]
 COLUMNS = {
     "routes": "plan period route label site vehicle stops depart return depart_min return_min km "
     "service_km cost waiting_min capacity peak_load protected_load duty trip stay_min exposure "
-    "vehicle_id",
+    "vehicle_id after_break",
     "stops": "plan period route label site stop branch name kind arc start arrive_min start_min "
     "leave_min waiting_min earliest_min latest_min deliver collect load protected_load duty trip "
-    "backwards street address phone note vehicle_id",
+    "backwards street address phone note vehicle_id windows",
     "sites": "plan site name status open cost branches fullness vehicles extra_cost break_even tie "
     "price_from fleet idle_cost idle",
     "required_arcs": "period arc branches branch_ids km deliver collect",
@@ -42,8 +43,9 @@ TYPES = {
     **dict.fromkeys(("branch", "name", "kind", "arc", "start", "status", "branch_ids"), "object"),
     **dict.fromkeys(("street", "address", "phone", "note", "vehicle_id", "price_from"), "object"),
     **dict.fromkeys(("route", "routes", "stop", "stops", "branches"), "int32"),
-    **dict.fromkeys(("duty", "trip", "vehicles", "fleet"), "int32"),
-    **dict.fromkeys(("open", "idle", "tie", "backwards", "left_out"), "bool"),
+    **dict.fromkeys(("duty", "trip", "vehicles", "fleet", "breaks"), "int32"),
+    **dict.fromkeys(("open", "idle", "tie", "backwards", "left_out", "after_break"), "bool"),
+    "windows": "object",
 }
 """Every other column is a real number. Stated types also hold in a layer with no rows."""
 GEOMETRY_TYPES = {
@@ -95,7 +97,7 @@ def arc_layer(
     """The layer `required_arcs` before any search."""
     points, arcs = points_of(problem, network, branches, sites), arcs_of(problem)
     legs, leg_km = trace_legs(problem, network, points, points.all_pairs((), arcs))
-    periods = [amounts_of(period) for period in problem.periods]
+    periods = amounts_of(problem)
     return _layer(_required_arcs(arcs, points, periods, legs, leg_km), "required_arcs")
 
 
@@ -135,6 +137,7 @@ def duty_table(plan: PlanResult) -> pd.DataFrame:
             "waiting_min": duty.waiting_min,
             "stay_min": sum(duty.stays_min),
             "exposure": duty.exposure,
+            "breaks": len(duty.breaks),
         }
         for duty in duties_of(plan)
     ]
@@ -205,7 +208,7 @@ def _stops(run: Run, plan: PlanResult) -> Iterator[Row]:
         day = run.drawing.day(route.period)
         for number, stop in enumerate(route.stops, start=1):
             index = points.branch_index[stop.branch]
-            branch = points.branches[index]
+            branch, (earliest, latest) = points.branches[index], day.window_of(index, stop)
             yield {
                 **vars(branch),
                 **vars(stop),
@@ -213,8 +216,9 @@ def _stops(run: Run, plan: PlanResult) -> Iterator[Row]:
                 "stop": number,
                 "start": clock(stop.start_min),
                 "waiting_min": stop.start_min - stop.arrive_min,
-                "earliest_min": day.earliest[index],
-                "latest_min": day.latest[index],
+                "earliest_min": earliest,
+                "latest_min": latest,
+                "windows": spans_text(day.windows_of(index)),
                 "deliver": day.deliver[index],
                 "collect": day.collect[index],
                 "geometry": Point(branch.lon, branch.lat),

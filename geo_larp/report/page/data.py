@@ -52,6 +52,7 @@ def page_data(run: Run, plans: Sequence[PlanResult], links: DutyLinks | None = N
         "phrases": {language: phrases(language, "page") for language in LANGUAGES},
         "openRange": [drawing.min_open, drawing.max_open],
         "reload": drawing.reload_min,
+        "breakMin": drawing.break_min,
         "margin": drawing.margin_min,
         "longerSearch": _longer_search(run),
         "usualPeriod": periods[run.usual_day.name],
@@ -133,7 +134,7 @@ def _questions(run: Run) -> list[Data]:
 
 def _identity(route: RouteResult) -> Hashable:
     """What makes two routes one trip. It may have another vehicle in the next plan."""
-    stops = tuple((stop.branch, stop.backwards) for stop in route.stops)
+    stops = tuple((stop.branch, stop.backwards, stop.start_min) for stop in route.stops)
     return route.period, route.site, route.vehicle, route.depart_min, route.cost, stops
 
 
@@ -210,6 +211,7 @@ def _plan(run: Run, plan: PlanResult, periods: dict[str, int], links: DutyLinks)
                 "number": duty.number,
                 "id": _shown_id(duty.vehicle_id),
                 "trips": duty.positions,
+                "breaks": duty.breaks,
                 "link": links.get((plan.id, duty.period, duty.number)),
             }
             for duty in duties_of(plan)

@@ -1,8 +1,10 @@
 """The workbook's sheets for crews: one for each plan and period, a vehicle a page."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
+from geo_larp.common.clock import clock
+from geo_larp.common.spans import Span
 from geo_larp.report.drawing.records import PeriodAmounts
 from geo_larp.report.facts.duties import Duty, duties_in, has_trips, last_load
 from geo_larp.report.facts.run import Run, route_labels
@@ -26,6 +28,7 @@ DUTY_COLUMNS = (
     ("km", 7, "measure"),
     ("note", 8, "text"),
 )
+BREAK_COLUMN = ("break_starts", 9, "clock")
 STOP_COLUMNS = (
     ("stop", 6, "count"),
     ("id", 9, "text"),
@@ -43,6 +46,7 @@ STOP_COLUMNS = (
     ("latitude", 9, "degrees"),
     ("longitude", 10, "degrees"),
 )
+OTHER_WINDOWS = ("other_windows", 15, "prose")
 TYPED_COLUMNS = (("address", 26, "prose"), ("phone", 14, "phone"), ("note", 18, "prose"))
 
 
@@ -72,7 +76,8 @@ class CrewSheets:
         self.sheet, self.run, self.plan, self.day = sheet, run, plan, day
         self.say, self.labels = run.words, route_labels(plan)
         self.typed = typed_columns(run)
-        self.columns = columns_of(run, [*STOP_COLUMNS, *self.typed])
+        self.windows = [OTHER_WINDOWS] if day.windows else []
+        self.columns = columns_of(run, [*STOP_COLUMNS, *self.windows, *self.typed])
 
     def write(self) -> None:
         duties = duties_in(self.plan, self.day.name, self.run.drawing.points.site_index)
@@ -111,12 +116,14 @@ class CrewSheets:
             say("n_idle", n=len(idle)) if idle else "",
             say("n_trips", n=routes),
         ]
-        columns = columns_of(self.run, DUTY_COLUMNS)
+        breaks = [BREAK_COLUMN] if self.run.drawing.break_min else []
+        columns = columns_of(self.run, [*DUTY_COLUMNS, *breaks])
         rows: list[list[object]] = [
             [
                 *(duty.vehicle_id, say.default_name(duty.vehicle), self._centre(duty)),
                 *(duty.depart_min, duty.return_min, len(duty.routes)),
                 *(round(duty.waiting_min) or None, duty.stops, duty.km, None),
+                *[next((duty.routes[at - 1].return_min for at in duty.breaks), None)] * len(breaks),
             ]
             for duty in duties
         ]
@@ -125,6 +132,7 @@ class CrewSheets:
                 *(one.vehicle_id, say.default_name(one.vehicle), self._centre(one)),
                 *[None] * 6,
                 say("idle"),
+                *[None] * len(breaks),
             ]
             for one in idle
         ]
@@ -154,15 +162,20 @@ class CrewSheets:
             self._stops(rows, start_page)
 
     def _reload(self, back: RouteResult, out: RouteResult) -> str:
-        say, reload_min = self.say, self.run.drawing.reload_min
+        say, drawing = self.say, self.run.drawing
         stay = round(out.depart_min) - round(back.return_min)
         return say.in_line(
             say("stay_at_centre", n=stay),
-            say("reload_takes", n=reload_min) if reload_min else "",
+            say("break_takes", n=drawing.break_min) if out.after_break else "",
+            say("reload_takes", n=drawing.reload_min) if drawing.reload_min else "",
             # With every digit, since the centre counts what it is handed.
             say("hand_in", n=self._cash(last_load(back))),
             say("load_up", n=self._cash(out.load)),
         )
+
+    def _hours(self, spans: Iterable[Span]) -> str | None:
+        ends = ([self.say.digits(clock(time)) for time in span] for span in spans)
+        return self.say.in_line(*(self.say("from_to", start=a, end=b) for a, b in ends)) or None
 
     def _cash(self, amount: float) -> str:
         return self.say.measured(self.say.amount(amount), self.run.drawing.amount_unit)
@@ -198,7 +211,7 @@ class CrewSheets:
         """The stops, between a row for leaving the centre and one for the return."""
         site = self.run.drawing.points.site(route.site)
         home = [None, site.id, site.name, None, None]
-        where = [site.street, site.lat, site.lon, *[None] * len(self.typed)]
+        where = [site.street, site.lat, site.lon, *[None] * len([*self.windows, *self.typed])]
         return [
             [*home, None, None, None, route.depart_min, None, None, route.load, *where],
             *(self._stop_row(number, stop) for number, stop in enumerate(route.stops, start=1)),
@@ -212,10 +225,13 @@ class CrewSheets:
         street = branch.street
         if pair := drawing.points.street_pair(stop):
             street = self.say.in_line(street, self.say("drive_along", n=drawing.km(pair)))
+        window = day.window_of(index, stop)
+        others = self._hours(own for own in day.windows_of(index) if own != window)
         waited = round(stop.start_min) - round(stop.arrive_min)
         return [
-            *(number, stop.branch, branch.name, day.earliest[index], day.latest[index]),
+            *(number, stop.branch, branch.name, *window),
             *(stop.arrive_min, waited or None, stop.start_min, stop.leave_min),
             *(day.deliver[index], day.collect[index], stop.load, street, lat, lon),
+            *[others] * len(self.windows),
             *(getattr(branch, key) for key, _, _ in self.typed),
         ]

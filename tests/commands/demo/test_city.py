@@ -86,8 +86,9 @@ def test_ten_times_the_units_get_more_sites_and_room(tmp_path):
     assert (len(branches), len(sites)) == (5170, 44)
     assert sites.table["capacity"].sum() > 2 * branches.table["deliver_payday"].sum()
     today = pd.read_csv(tmp_path / "today.csv")
-    for _, stops in today.groupby("period"):
-        assert sorted(stops["branch"]) == sorted(branches.table["id"])
+    for period, stops in today.groupby("period"):
+        visited = branches.numbers("deliver", period) + branches.numbers("collect", period) > 0
+        assert sorted(stops["branch"]) == sorted(branches.table["id"][visited])
     trucks, vans = load_scenario(tmp_path / "scenario.toml").vehicles
     assert (today.groupby("duty")[["site", "vehicle"]].nunique() == 1).all(axis=None)
     fleet = today.groupby("vehicle")["duty"].nunique()
@@ -160,6 +161,15 @@ def test_it_shows_the_banks_model_with_trips_traffic_and_a_margin(city):
     assert [vehicle.max_trips for vehicle in city.vehicles] == [3, 3]
     assert all(min(period.traffic.values()) < 1 for period in city.periods)
     assert (city.shift.reload_min, city.uncertainty.margin_min) == (20, 10)
+
+
+def test_it_has_a_break_a_half_day_and_a_closure_at_noon(city):
+    branches, sites = places_of(city)
+    assert (city.shift.break_min, city.periods[-1].weekdays) == (30, ("thu",))
+    assert branches.windows("ordinary").count(((660, 710), (765, 840))) > 30
+    assert branches.windows("thursday").count(((660, 740),)) > 30
+    assert city.periods[-1].end == 810
+    assert set(sites.table["opens"]) == {360, 405}
 
 
 def test_a_town_that_the_exact_algorithm_could_take_has_no_rule_that_it_refuses(tmp_path):

@@ -89,6 +89,7 @@ RULES = [
     Entry("SHIFT_START", "Shift: start, as 06:30", "shift.start", "text"),
     Entry("SHIFT_END", "Shift: end, as 15:30", "shift.end", "text"),
     Entry("RELOAD_MIN", "Shift: minutes between two trips", "shift.reload_min", advanced=True),
+    Entry("BREAK_MIN", "Shift: minutes of the crews' break", "shift.break_min", advanced=True),
     Entry("LEVEL", "Protection: how far amounts vary (0.2 is 20%)", "uncertainty.level"),
     Entry(
         "GAMMA_VEHICLE",

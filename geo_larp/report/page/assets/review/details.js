@@ -106,7 +106,7 @@ function branchDetails(model, plan, period, branch) {
   const { trip, stop } = visits[index] ?? {};
   const facts = [
     ...(trip ? ["arrive", "start", "leave"] : []).map((key) => [say(key), clock(trip[key][stop])]),
-    [say("window"), clockSpan(day.earliest[index], day.latest[index])],
+    [say("window"), model.windows(period, index).map((one) => html("div", clockSpan(...one)))],
     [say("deliver"), amount(day.deliver[index])],
     [say("collect"), amount(day.collect[index])],
     fee !== null && [say("fee"), money(fee), say("fee_hint")],
@@ -230,8 +230,10 @@ function dutyDetails(model, duty, actions) {
 function siteDetails(model, plan, period, site, actions) {
   const open = plan.sites.includes(site.index);
   const { trips, idle, load, branches } = model.work(plan, period, site.index);
+  const hours = model.periods[period].site_hours[site.index];
   const facts = [
     [say("own_cost"), money(site.cost)],
+    hours && [say("hours"), hours[0] < hours[1] ? clockSpan(...hours) : say("site_shut")],
     open && [say("branches"), number(branches)],
     open && [say("vehicles"), vehicleCount(model, plan, (pool) => pool.site === site.index)],
   ].filter(Boolean);

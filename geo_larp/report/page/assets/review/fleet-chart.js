@@ -2,7 +2,14 @@
 "use strict";
 
 /** What a vehicle can be doing, with the height of its bar as a share of the row. */
-const ACTIVITIES = { driving: 0.4, serving: 0.76, waiting: 0.76, reloading: 0.76, standing: 0.12 };
+const ACTIVITIES = {
+  driving: 0.4,
+  serving: 0.76,
+  waiting: 0.76,
+  reloading: 0.76,
+  resting: 0.76,
+  standing: 0.12,
+};
 const MOST_HOUR_LABELS = 14;
 
 /** A duty from its first departure to its last return, as spans of one `kind` each. */
@@ -14,7 +21,8 @@ function activitiesOf(model, duty) {
     now = Math.max(now, to);
   };
   for (const trip of duty.trips) {
-    until(Math.min(trip.depart, now + model.reload), "reloading");
+    const stay = model.stay(now, trip);
+    until(stay.until, stay.kind);
     until(trip.depart, "standing");
     trip.branches.forEach((branch, stop) => {
       until(trip.arrive[stop], "driving", trip);
@@ -170,6 +178,7 @@ function fleetKeys(model, period) {
   const kinds = [
     ...["driving", "serving", "waiting"],
     model.hasTrips && model.reload > 0 && "reloading",
+    model.hasTrips && model.breakMin > 0 && "resting",
     model.hasTrips && "standing",
     slowSpans(model.periods[period]).length > 0 && "slow_traffic",
   ];

@@ -69,11 +69,11 @@ class Model {
   }
 
   /** One vehicle's day. Each of its trips knows its `duty`, and its `order` in it from 0. */
-  #duty(plan, { number, id, link, trips: places }) {
+  #duty(plan, { number, id, link, breaks, trips: places }) {
     const duty = { number, id, link, plan };
     duty.trips = places.map((place, order) => ({
       ...this.routes[plan.routes[place]],
-      ...{ label: plan.labels[place], plan, duty, order },
+      ...{ label: plan.labels[place], plan, duty, order, afterBreak: breaks.includes(order) },
     }));
     const { period, site, vehicle, depart } = duty.trips[0];
     return Object.assign(duty, { period, site, vehicle, depart, back: duty.trips.at(-1).back });
@@ -124,6 +124,20 @@ class Model {
     return type === this.unnamedType.en ? told(this.unnamedType) : type;
   }
 
+  /** When service may start at a branch: one or more pairs of a first and a last minute. */
+  windows(period, branch) {
+    const { windows, earliest, latest } = this.periods[period];
+    return windows[branch] ?? [[earliest[branch], latest[branch]]];
+  }
+
+  /** What a crew does at the centre from `back` until a trip leaves. It reloads during a break. */
+  stay(back, trip) {
+    const [kind, minutes] = trip.afterBreak
+      ? ["resting", Math.max(this.breakMin, this.reload)]
+      : ["reloading", this.reload];
+    return { kind, until: Math.min(trip.depart, back + minutes) };
+  }
+
   /** None where all days are alike. */
   periodName(period) {
     return this.periods.length > 1 && this.periods[period].name;
@@ -164,6 +178,8 @@ function vehicleCount(model, plan, counts) {
 /** A plan in one line. */
 const planFacts = (model, plan) =>
   inLine(centresText(plan), told(plan.vehiclesText), say("a_day", { sum: money(plan.cost) }));
+
+const windowsText = (windows) => windows.map((window) => clockSpan(...window)).join(say("comma"));
 
 const vehicleName = (duty) => say("vehicle_named", { vehicle: duty.id });
 

@@ -4,8 +4,7 @@
 
 /** `trips` follow one another. `onStop` gets the branch of a row. That of `marked` stands out. */
 function timeline(model, trips, marked, onStop) {
-  const site = model.sites[trips[0].site],
-    { earliest, latest } = model.periods[trips[0].period];
+  const site = model.sites[trips[0].site];
   const from = 60 * Math.floor(trips[0].depart / 60),
     to = Math.max(from + 60, 60 * Math.ceil(trips.at(-1).back / 60));
   const along = (minute) => (100 * (Math.max(from, Math.min(to, minute)) - from)) / (to - from);
@@ -32,10 +31,8 @@ function timeline(model, trips, marked, onStop) {
       branch = model.branches[index],
       [arrive, start, leave] = [trip.arrive[stop], trip.start[stop], trip.leave[stop]];
     const waited = start > arrive && html("span.waited", say("waits", { n: start - arrive }));
-    const title = inLine(
-      branch.id,
-      `${say("window")} ${clockSpan(earliest[index], latest[index])}`,
-    );
+    const windows = model.windows(trip.period, index),
+      title = inLine(branch.id, `${say("window")} ${windowsText(windows)}`);
     return html(
       "button.stop",
       {
@@ -53,7 +50,7 @@ function timeline(model, trips, marked, onStop) {
       place(branch.label, [clock(start), say("separator"), waited || typed(branch.id)]),
       html(
         "span.lane",
-        span("window", earliest[index], latest[index]),
+        windows.map(([first, last]) => last > from && first < to && span("window", first, last)),
         span("driving", setsOut(trip, stop), arrive),
         span("waiting", arrive, start),
         span("serving", start, leave),
@@ -65,17 +62,18 @@ function timeline(model, trips, marked, onStop) {
     html("div.stop", centreSymbol(site, 22), place(site.label, when), html("span.lane", lane), end);
   const tripRows = (trip, order) => {
     const before = trips[order - 1],
-      reloaded = before && Math.min(trip.depart, before.back + model.reload);
+      { kind, until } = before ? model.stay(before.back, trip) : {};
     const stay = before && [
       html(
         "div.stay",
-        inLine(say("stay_at_centre", { n: trip.depart - before.back }), tripOfDay(trip)),
+        inLine(
+          say("stay_at_centre", { n: trip.depart - before.back }),
+          trip.afterBreak && say("break_takes", { n: model.breakMin }),
+          tripOfDay(trip),
+        ),
       ),
     ];
-    const lane = before && [
-      span("reloading", before.back, reloaded),
-      span("standing", reloaded, trip.depart),
-    ];
+    const lane = before && [span(kind, before.back, until), span("standing", until, trip.depart)];
     const back = span("driving", setsOut(trip, trip.branches.length), trip.back);
     return [
       stay,
@@ -92,6 +90,7 @@ function timeline(model, trips, marked, onStop) {
   }
   const kinds = ["window", "driving", "waiting", "serving"];
   if (trips.length > 1 && model.reload) kinds.push("reloading");
+  if (trips.slice(1).some((trip) => trip.afterBreak)) kinds.push("resting");
   const key = kinds.map((kind) => html("span.key", html(`i.${kind}`), say(kind)));
   return html(
     "div.timeline",
