@@ -104,7 +104,7 @@ def test_the_review_page_shows_windows_a_break_and_a_sites_hours(page):
     assert page.locator(".stop[data-key=stop-2] i.window").count() == 2
     page.dispatch_event("#fleet-toggle", "click")
     assert page.locator("#fleet path.resting").evaluate("path => path.getBBox().width") == 45
-    find(page, "S01")
+    page.click(".duty h2 button.link")
     assert "07:40 – 15:00" in texts(page, ".beside dd")
 
 
