@@ -39,6 +39,7 @@ STATED = [
     "branches.same_site=true",
     "vehicles.van.max_trips=2",
     "shift.reload_min=20",
+    "shift.break_min=0",
     "branches.defaults.collect=0",
     "uncertainty.level=0",
     "sites.defaults.capacity=100",
