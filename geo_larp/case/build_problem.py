@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from geo_larp.common.arrays import Floats
-from geo_larp.errors import Fault, InputError
 from geo_larp.inputs.tables.ids import Ids
 from geo_larp.inputs.tables.places import Places
 from geo_larp.network.network import Network, ServiceWay
@@ -53,7 +52,6 @@ def build_problem(scenario: Scenario, branches: Places, sites: Places, network: 
         same_site=scenario.branches.same_site,
         against=scenario.search.against,
     )
-    _require_open(problem, branches)
     return merge_arcs(problem, scenario.branches.merge_m)
 
 
@@ -119,26 +117,6 @@ def _site_hours(sites: Places, period: str) -> Floats | None:
     if "opens" not in sites.table:
         return None
     return np.column_stack([sites.numbers(end, period) for end in ("opens", "closes")])
-
-
-def _require_open(problem: Problem, branches: Places) -> None:
-    """The table's own amounts were checked as it was read, but a ledger gives others."""
-    faults = []
-    for period in problem.periods:
-        windows = branches.windows(period.name)
-        faults += [
-            Fault(
-                f'The hours of {branch.id} leave no time for a visit in "{period.name}", but it '
-                "has amounts then.",
-                f"Correct its hours, or write 0 in columns `deliver_{period.name}` and "
-                f"`collect_{period.name}`.",
-                branch.file,
-                branch.row,
-            )
-            for branch in (problem.branches[at] for at in period.required if not windows[at])
-        ]
-    if faults:
-        raise InputError(*faults)
 
 
 def _vehicle(vehicle: VehicleSettings, period: str, branches: Places, sites: Places) -> Vehicle:

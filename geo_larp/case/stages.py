@@ -19,6 +19,7 @@ from geo_larp.inputs.in_memory import ALL_FILES, InMemoryInputs, table_digest
 from geo_larp.inputs.ledger.columns import recognising_a_ledger
 from geo_larp.inputs.tables.branch_rules import match_rules
 from geo_larp.inputs.tables.branches import read_branches
+from geo_larp.inputs.tables.hours import shut_but_visited
 from geo_larp.inputs.tables.ids import Ids
 from geo_larp.inputs.tables.places import Places, PlacesError
 from geo_larp.inputs.tables.routes import RouteTable, Source, read_route_table
@@ -271,6 +272,8 @@ def _fit_to_ledger(in_memory: InMemoryInputs, done: Preparation) -> None:
             done.history = read_history(done.scenario, branches, sites, in_memory.history)
             done.scenario = fitted_scenario(done.scenario, done.history)
     done.places["branches"] = fitted_branches(done.scenario, branches, done.history)
+    if done.history:
+        done.errors["branches"] += shut_but_visited(done.places["branches"], done.scenario.periods)
 
 
 def _require_counted_sites(scenario: Scenario, sites: Places) -> None:

@@ -185,7 +185,7 @@ def test_the_summary_prices_the_cheapest_plan_that_hardly_waits(run, capsys, tmp
     assert result.plans.query("calm").index.tolist() == [calm]
     show_result(result)
     printed = " ".join(capsys.readouterr().out.split())
-    assert ("those of P01 15 hours" in printed) == (calm != "P01")
+    assert ("against 15 hours in P01" in printed) == (calm != "P01")
     assert ("together wait 10 minutes a day" in printed) == (calm == "P02")
     assert f"{calm}*" in printed
     assert "--plan" not in printed

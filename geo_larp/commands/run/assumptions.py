@@ -4,8 +4,8 @@ A value that the user states is no assumption, and neither is a default that bea
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import compress
 from dataclasses import replace
+from itertools import compress
 
 import pandas as pd
 

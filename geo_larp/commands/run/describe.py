@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from geo_larp.case.stages import Case
 from geo_larp.commands.run.assumptions import assumptions_of
+from geo_larp.commands.run.verify import ROUNDED_TIME_MIN
 from geo_larp.history.fit import History
 from geo_larp.history.pattern import unusual_runs
 from geo_larp.history.replay import Days, drive
-from geo_larp.commands.run.verify import ROUNDED_TIME_MIN
 from geo_larp.problem.evaluate import Evaluation
 from geo_larp.problem.fleet import duty_counts, fleet_of, vehicle_numbers
 from geo_larp.problem.model import Problem

@@ -1,6 +1,6 @@
 """When service may start at each branch, and when its cash is ready, in minutes after midnight."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,9 +9,11 @@ import numpy as np
 from geo_larp.common.arrays import Floats
 from geo_larp.common.clock import clock
 from geo_larp.common.spans import Spans, gaps_in, without
+from geo_larp.errors import Fault
 from geo_larp.inputs.cells.opening_hours import Holds
 from geo_larp.inputs.cells.week import EARLIER_FIRST
 from geo_larp.inputs.tables.parser import TableParser
+from geo_larp.inputs.tables.places import Places
 from geo_larp.inputs.tables.time_columns import (
     Day,
     TimeColumns,
@@ -55,7 +57,8 @@ def read_windows(
             amounts.get(base + day.suffix, amounts[base]) for base in ("service_min", *AMOUNTS)
         )
         hours = _Hours(parser, times, day, defaults, service)
-        for position, visited in enumerate(np.any(carried, axis=0).tolist() if day.name else ()):
+        has_amounts = (np.array(carried) > 0).any(axis=0).tolist()
+        for position, visited in enumerate(has_amounts if day.name else ()):
             hours.check(position, told, visited=visited)
         for base, values in hours.columns().items():
             name = base + day.suffix
@@ -67,6 +70,23 @@ def read_windows(
     if all(len(own) == 1 for name in listed for own in columns[name]):
         return {name: values for name, values in columns.items() if name not in listed}
     return columns
+
+
+def shut_but_visited(branches: Places, periods: Sequence[PeriodSettings]) -> Iterator[Fault]:
+    """For the amounts that a ledger gives. The table's own are checked as it is read."""
+    for name in (period.name for period in periods):
+        amounts = np.add(*(branches.numbers(base, name) for base in AMOUNTS))
+        rows = zip(branches.table["id"], branches.table["row"], branches.windows(name), strict=True)
+        for (branch, row, windows), amount in zip(rows, amounts, strict=True):
+            if amount > 0 and not windows:
+                yield Fault(
+                    f'The hours of {branch} leave no time for a visit in "{name}", but the ledger '
+                    "has visits to it then.",
+                    f"Correct its hours or the period's `weekdays`. If it is no longer visited "
+                    f"then, write 0 in columns `deliver_{name}` and `collect_{name}`.",
+                    branches.file,
+                    row,
+                )
 
 
 def _default_window(defaults: BranchDefaults, day: Day) -> tuple[float, float]:

@@ -112,3 +112,22 @@ def test_the_check_shows_what_was_read(scenario, tmp_path):
     geo_larp.check_inputs(scenario).save(tmp_path)
     read = gpd.read_file(tmp_path / "check.gpkg", layer="branches").iloc[2]
     assert (read["windows"], read["windows_thursday"]) == ("08:00-11:50, 12:45-14:20", "closed")
+
+
+def test_a_ledger_may_not_visit_a_branch_on_a_day_when_it_is_shut(scenario, tmp_path):
+    table = scenario.settings["branches"]["path"]
+    pd.read_csv(table).drop(columns="deliver_thursday").drop(columns="deliver").to_csv(
+        tmp_path / "branches.csv", index=False
+    )
+    days = [day for day in pd.date_range("2026-01-03", periods=91) if day.weekday() != 4]
+    visits = pd.DataFrame([(day, one, 5) for day in days for one in "ABC"])
+    visits.columns = ["date", "branch", "deliver"]
+    changed = scenario.change(
+        {"branches.path": tmp_path / "branches.csv", "history.path": tmp_path / "ledger.csv"}
+    )
+    shut = (visits["date"].dt.weekday == 3) & (visits["branch"] != "A")
+    visits[~shut].to_csv(tmp_path / "ledger.csv", index=False)
+    assert geo_larp.prepare(changed).branches["deliver_thursday"].tolist() == [5, 0, 0]
+    visits[~shut | (visits["branch"] == "B")].to_csv(tmp_path / "ledger.csv", index=False)
+    with pytest.raises(geo_larp.InputError, match=r'row 3: The hours of B .* in "thursday"'):
+        geo_larp.prepare(changed)
