@@ -38,6 +38,7 @@ class _Token(NamedTuple):
     hours: Range = (None, None)
 
 
+_NO_DAY: Days = frozenset()
 _LONGEST_TEXT = 1000
 _LONGEST_RANGE = 60
 _EXAMPLE = "Write hours such as 07:30-12:00, 12:45-14:30 or Sat-Wed 07:30-13:30; Thu 07:30-12:00."
@@ -53,7 +54,7 @@ _WORDS = {
     rf"{MONTH} ?(?P<date>\d\d?)(?:-(?P<until>\d\d?))?(?![\d.]|:\d| ?-)",
     "X": rf"(?:{'|'.join(SHUT)}|off|shut|تعطیلی(?: ظهر)?|(?:وقت |ساعت )?(?:{_PAUSE}))"
     rf"(?: (?:for |and |و |برای )?(?:{_PAUSE}))*",
-    "E": r"except(?: for)?|excluding|but not|but|(?:به ?|ب)?(?:جز|غیر از)|به استثنای",
+    "E": r"except(?: for)?|excluding|(?:but )?not(?! before)|but|(?:به ?|ب)?(?:جز|غیر از)|به استثنای",
     "filler": r"open|(?:working|opening) hours|ساعا?ت کاری?|باز|است|می ?باشد",
 }
 _LEAD = r"(?:(?:from|on|every|از|در|روزهای|روز های|روز) )*"
@@ -62,7 +63,9 @@ _WORD = re.compile(
     + "|".join(f"(?P<{kind}>{pattern})" for kind, pattern in _WORDS.items())
     + rf")(?![^\W\d])[ :=.]*(?:[-–—](?! ?{WEEKDAY}))?"
 )
-_BETWEEN = re.compile(r"(?:[,،/&+ ()]|(?<= )[-–—](?= |$)|\.$|(?<![^\W\d])(?:and|و)(?![^\W\d]))+")
+_BETWEEN = re.compile(
+    r"(?:[,،/&+ ()]|(?<= )[-–—](?= |$)|\.$|(?<![^\W\d])(?:and|or|و|یا)(?![^\W\d]))+"
+)
 _JOINING = ("and", "و", "&", "/", "+")
 _BY_DATE = re.compile(rf"\b(?:{MONTH}|summer|winter|ramadan|week|sh|تابستان|زمستان|رمضان)\b|\[\d")
 
@@ -83,7 +86,7 @@ _DAYS_ALONE = re.compile(f"{_DAYS}{_END}")
 
 
 def rules_of(cell: Cell, holds: Holds = "ranges") -> tuple[Rule, ...]:
-    """In the order in which they were typed, and none for an empty cell; or a `RangeError`."""
+    """Those for days of the week, in the order in which they were typed; or a `RangeError`."""
     if is_blank(cell):
         return ()
     text = ""
@@ -98,7 +101,11 @@ def rules_of(cell: Cell, holds: Holds = "ranges") -> tuple[Rule, ...]:
         raise _unread(text, text)
     if whole := _range(text, holds):
         return (Rule(None, (whole,)),)
-    return tuple(_rules(list(_with_exceptions(_tokens(text, holds)))))
+    text = re.sub("(صبح|عصر|بعد ?از ?ظهر) ?ها", r"\1", text)
+    rules = tuple(_rules(list(_with_exceptions(_tokens(text, holds)))))
+    if (opening := [own.days for own in rules if not own.closed]) and set(opening) == {_NO_DAY}:
+        raise RangeError("which has hours only for a date or for holidays", _EXAMPLE)
+    return tuple(rule for rule in rules if rule.days != _NO_DAY)
 
 
 def ends_of(rules: Iterable[Rule]) -> list[Cell]:
@@ -139,7 +146,7 @@ def _word(word: re.Match[str]) -> _Token | None:
         return _Token("D", frozenset(weekdays_of(named)))
     if word["until"] and not 0 < int(word["until"]) - int(word["date"]) < len(WEEKDAYS):
         raise _unread(word[0], word[0])
-    for kind, days in (("daily", frozenset(WEEKDAYS)), ("usual", None), ("holidays", frozenset())):
+    for kind, days in (("daily", frozenset(WEEKDAYS)), ("usual", None), ("holidays", _NO_DAY)):
         if word[kind]:
             return _Token("D", days)
     return None if word["filler"] else _Token("X" if word["X"] else "E")

@@ -76,7 +76,7 @@ def week_of(rules: Sequence[Rule], minutes: Mapping[Cell, float], *, by_night: b
     hours: dict[Weekday, Spans] = {}
     usual: Spans | None = None
     latest: Spans = ()
-    for rule in (own for own in rules if own.days != frozenset()):
+    for rule in rules:
         spans = _spans(rule.ranges, minutes, by_night)
         if rule.closed and spans:
             days = rule.days or WEEKDAYS
