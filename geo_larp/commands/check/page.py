@@ -68,6 +68,8 @@ def _packed(name: str, layer: gpd.GeoDataFrame) -> dict[str, Any]:
     if name in ("branches", "sites"):
         times = table.filter(regex="^(earliest|latest|ready|opens|closes)")
         table[times.columns] = times.map(clock)
+        closes = table.filter(regex="^closes").columns
+        table[closes] = table[closes].replace("00:00", "closed")
     if name not in LINE_LAYERS:
         table = table.assign(lon=shapely.get_x(shapes), lat=shapely.get_y(shapes))
     # By way of pandas' JSON, which writes every kind of missing value as null.

@@ -24,6 +24,7 @@ _SPARE_ROOM = 1.05
 """The centres in use could hold this many times the most cash of a payday."""
 _START_MIN, _MIN_PER_KM, _FAR_MIN_PER_KM, _NEAR_KM = 3.0, 3.6, 2.2, 3.0
 """Cautious driving times by the straight line. A long leg is mostly on expressways."""
+_LOOK_AHEAD_MIN = 180
 _COLUMNS = ["period", "duty", "trip", "site", "vehicle", "stop", "branch"]
 
 
@@ -117,10 +118,9 @@ class _Dispatcher:
         self._deliver = at_most * units.numbers("deliver", period.name)
         self._collect = at_most * units.numbers("collect", period.name)
         self._service = units.numbers("service_min", period.name)
-        # Each unit's first and last window, which are the same where it has one.
-        windows = np.array([(own[0], own[-1]) for own in units.windows(period.name)])
-        self._earliest = windows[..., 0]
-        self._latest = windows[..., 1] - scenario.uncertainty.margin_min
+        # A unit that shuts at noon is served before.
+        self._earliest, latest = np.array([own[0] for own in units.windows(period.name)]).T
+        self._latest = latest - scenario.uncertainty.margin_min
         self._opens = np.full(len(sites), self._shift.start)
         if "opens" in sites.table:
             self._opens = np.maximum(self._opens, sites.numbers("opens", period.name))
@@ -161,8 +161,8 @@ class _Dispatcher:
         deliver, collect, service = self._deliver[units], self._collect[units], self._service[units]
         from_home = _minutes(home, xy) / self._speed
         capacity = in_period(self._truck.capacity, self._period)
-        at = int(np.lexsort((-from_home, earliest[:, 0]))[0])
-        start = max(earliest[at, 0], opens + from_home[at])
+        at = int(np.lexsort((-from_home, earliest))[0])
+        start = max(earliest[at], opens + from_home[at])
         trip, collected = _Trip(leave=start - from_home[at]), 0.0
         waiting = np.ones(len(units), dtype=bool)
         while True:
@@ -171,9 +171,10 @@ class _Dispatcher:
             trip.back = start + service[at] + from_home[at]
             collected, waiting[at] = collected + collect[at], False
             arrive = start + service[at] + _minutes(xy[at], xy) / self._speed
-            starts = np.maximum(arrive[:, None], earliest)
-            starts = np.where(starts <= latest, starts, np.inf).min(axis=1)
-            fits = waiting & np.isfinite(starts) & (starts - arrive <= self._shift.max_wait_min)
+            starts = np.maximum(arrive, earliest)
+            fits = waiting & (starts <= latest) & (starts - arrive <= self._shift.max_wait_min)
+            # Its times are guesses, so it counts on no window that opens hours after it has left.
+            fits &= earliest <= trip.leave + _LOOK_AHEAD_MIN
             fits &= np.maximum(trip.load + deliver, collected + collect) <= capacity
             fits &= starts + service + from_home <= min(
                 self._shift.end, trip.leave + self._stretch_min

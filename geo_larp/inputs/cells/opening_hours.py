@@ -54,7 +54,8 @@ _WORDS = {
     rf"{MONTH} ?(?P<date>\d\d?)(?:-(?P<until>\d\d?))?(?![\d.]|:\d| ?-)",
     "X": rf"(?:{'|'.join(SHUT)}|off|shut|تعطیلی(?: ظهر)?|(?:وقت |ساعت )?(?:{_PAUSE}))"
     rf"(?: (?:for |and |و |برای )?(?:{_PAUSE}))*",
-    "E": r"except(?: for)?|excluding|(?:but )?not(?! before)|but|(?:به ?|ب)?(?:جز|غیر از)|به استثنای",
+    "E": r"except(?: for)?|excluding|(?:but )?not(?! before)|but|"
+    r"(?:به ?|ب)?(?:جز|غیر از)|به استثنای",
     "filler": r"open|(?:working|opening) hours|ساعا?ت کاری?|باز|است|می ?باشد",
 }
 _LEAD = r"(?:(?:from|on|every|از|در|روزهای|روز های|روز) )*"

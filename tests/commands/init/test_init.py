@@ -60,6 +60,7 @@ def test_the_command_says_what_it_recognised_and_assumed(monkeypatch, capsys, fo
     assert 'class: "highway"' in recognised
     assert "branches.csv: 24 branches" in recognised
     assert "The truck is invented" in assumed
+    assert "For one, set `break_min` in [shift]" in " ".join(assumed.split())
     assert "max_wait_min=10, idle_cost=100, max_trips=inf" in " ".join(assumed.split())
     moved = folder.parent.rename(folder.parent.with_name(f"{folder.parent.name}-moved"))
     case = possible_case(moved / "plans" / "first.toml")
