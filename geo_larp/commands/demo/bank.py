@@ -68,10 +68,8 @@ def with_weekly_hours(units: gpd.GeoDataFrame, thursday: str) -> gpd.GeoDataFram
         earliest=units["earliest"].mask(around_noon, "11:00"),
         latest=units["latest"].mask(around_noon, "14:00"),
         working_hours=np.where(is_bank, "07:30-12:00, 12:45-14:30", "24/7"),
-        **{
-            f"working_hours_{thursday}": np.where(is_bank, "07:30-12:30", "24/7"),
-            f"collect_{thursday}": units["collect"].where(is_bank, 0),
-        },
+        **{f"working_hours_{thursday}": np.where(is_bank, "07:30-12:30", "24/7")},
+        **{f"collect_{thursday}": units["collect"].where(is_bank, 0)},
     )
 
 

@@ -57,7 +57,7 @@ def read_windows(
             amounts.get(base + day.suffix, amounts[base]) for base in ("service_min", *AMOUNTS)
         )
         hours = _Hours(parser, times, day, defaults, service)
-        has_amounts = (np.array(carried) > 0).any(axis=0).tolist()
+        has_amounts = (np.fmax(*carried) > 0).tolist()
         for position, visited in enumerate(has_amounts if day.name else ()):
             hours.check(position, told, visited=visited)
         for base, values in hours.columns().items():

@@ -71,7 +71,7 @@ class Places:
         table = self.table.copy()
         for name in table.filter(regex="^(earliest|latest|ready|opens|closes)"):
             table[name] = self.table[name].map(exact_clock)
-        for name in table.filter(regex="^closes"):
+        for name in table.filter(regex="^closes").columns:
             period = name.removeprefix("closes").removeprefix("_")
             shut = self.numbers("closes", period) <= self.numbers("opens", period)
             table[name] = table[name].mask(shut, "closed")

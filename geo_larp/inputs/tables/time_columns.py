@@ -176,7 +176,7 @@ def in_shift(first: Floats, last: Floats, shift: ShiftSettings) -> tuple[Floats,
 
 def after_midnight(times: Floats, shift: ShiftSettings) -> Floats:
     """Lone times, with those of a night shift's next day counted on from 24:00."""
-    return times + MINUTES_A_DAY * np.array([is_next_day(own, shift) for own in times.tolist()])
+    return np.array([own + MINUTES_A_DAY * is_next_day(own, shift) for own in times.tolist()])
 
 
 def bare_number(cell: Cell) -> float | None:
