@@ -80,14 +80,20 @@ def _feasible_duties(problem, index):
 
 
 def _timetables(problem, duty):
-    """With every choice of windows and of breaks."""
+    """With every choice of windows, and of breaks that are needed."""
     several, options = problem.periods[duty[0].period].windows, []
     for trip, route in enumerate(duty):
         each = ([(b, n) for n in range(len(several[b]))] for b in route.branches if b in several)
         rests = (False, True) if trip and problem.break_min else (False,)
         choices = product(map(frozenset, product(*each)), rests)
         options.append([replace(route, windows=own, after_break=rest) for own, rest in choices])
-    return product(*options)
+    for timed in product(*options):
+        rests = (at for at, route in enumerate(timed) if route.after_break)
+        fewer = (
+            (*timed[:at], replace(timed[at], after_break=False), *timed[at + 1 :]) for at in rests
+        )
+        if all(any(duty_violations(problem, drive_duty(problem, each))) for each in fewer):
+            yield timed
 
 
 def _subsets(items):

@@ -170,7 +170,7 @@ def with_rules(problem, rules, seed):
         same_site="same_site" in rules,
         max_wait_min=(0, 10, 60)[seed % 3] if "max_wait_min" in rules else math.inf,
         break_min=(20, 45)[seed % 2] * ("break_min" in rules),
-        break_after_min=(130, 170, 220)[seed % 3],
+        break_after_min=(70, 110, 180)[seed % 3],
     )
 
 
@@ -178,16 +178,16 @@ def _with_hours(period, rules, rng):
     if "windows" in rules:
         windows, earliest, latest = {}, period.earliest.copy(), period.latest.copy()
         for branch in np.flatnonzero(rng.random(len(latest)) < 0.7).tolist():
-            times = 430 + 10 * np.sort(rng.choice(36, 2 * rng.integers(2, 4), replace=False))
+            times = 430 + 10 * np.sort(rng.choice(36, 2 * rng.choice([2, 2, 2, 3]), replace=False))
             windows[branch] = tuple(map(tuple, times.reshape(-1, 2).astype(float).tolist()))
             earliest[branch], latest[branch] = times[0], times[-1]
         period = replace(period, windows=windows, earliest=earliest, latest=latest)
     if "site_hours" in rules:
         sites = len(period.site_cost)
-        hours = np.c_[rng.choice([380, 430, 520], sites), rng.choice([700, 800, 900], sites)]
+        hours = np.c_[rng.choice([380, 480, 560], sites), rng.choice([640, 760, 900], sites)]
         period = replace(period, site_hours=hours.astype(float))
     if "shift" in rules:
-        period = replace(period, shift=(rng.choice([370.0, 425]), rng.choice([790.0, 900])))
+        period = replace(period, shift=(rng.choice([370.0, 500]), rng.choice([700.0, 900])))
     return period
 
 

@@ -14,22 +14,39 @@ class PhaseWeights(NamedTuple):
     race: float
     width: float
     ends: float
+    fleet: float
     design: float
     middle: float
     alternatives: float
 
 
 WEIGHTS = {
-    "cost alone":      PhaseWeights(3, 22, 0,   54, 9, 0,    13),
-    "waiting":         PhaseWeights(3, 10, 1.5, 66, 9, 16,   13),
-    "limited waiting": PhaseWeights(3, 8,  1,   60, 9, 4,    17),
-    "exposure":        PhaseWeights(3, 10, 0,   81, 9, 26,   13),
-    "tiny":            PhaseWeights(3, 22, 0,   54, 90, 200,  17),
+    "cost alone":      PhaseWeights(3, 22, 0,   54, 19, 12, 0,   13),
+    "waiting":         PhaseWeights(3, 10, 1.5, 66, 9,  9,  16,  13),
+    "limited waiting": PhaseWeights(2, 6,  1,   56, 19, 12, 3,   13),
+    "exposure":        PhaseWeights(3, 10, 0,   81, 9,  9,  26,  13),
+    "tiny":            PhaseWeights(3, 22, 0,   54, 0,  90, 200, 17),
 }  # fmt: skip
+
+
+class Tolerance(NamedTuple):
+    """How far a hot search strays from its limits."""
+
+    tolerated: float
+    """The share of duties that may break a limit at first."""
+    tolerant_until: float
+    """The progress, from 0 to 1, at which none may."""
+    most_weight: float
+    """Of a duty's own factors on the penalties."""
 
 
 @dataclass(frozen=True)
 class AnnealingParameters:
+    usual: Tolerance = Tolerance(0.45, 0.8, 100)
+    sizing: Tolerance = Tolerance(0.68, 0.85, 10)
+    """For a search that sizes a fleet. Heavier weights would buy a vehicle to mend a route."""
+    steady_penalty: float = 2
+    """The most, as a factor on the usual one, in a search that holds its heat."""
     archive_size: int = 64
     blink: float = 0.01
     """The chance that an insertion overlooks a place."""
@@ -121,6 +138,8 @@ class PhaseParameters:
 
     The routes that it borrowed in the race make it look a few percent dearer than it is.
     """
+    per_rival: int = 3000
+    """With one fleet, a rival gets a long search for each so many iterations a unit."""
     slopes: tuple[float, float] = (0.45, 5.5)
     """The range of prices for the long searches within a wide front, in units of its mean slope."""
     per_price: int = 1500
@@ -137,6 +156,9 @@ class PhaseParameters:
     """Until a plan is found: rounds, their share, and a try's iterations over the units squared."""
     design_heat: float = 0.8
     """At which each period is searched again, once the fleet and the branches' sites are chosen."""
+    shrinking_heat: float = 1.0
+    shrinking_lead: float = 2.5
+    """The same two for the step that shrinks a fleet."""
     per_fleet: int = 4
     most_fleets: int = 40
     """Another fleet is tried for this many iterations times the units squared, up to so many."""

@@ -76,6 +76,8 @@ class Search:
             for aim in self._aims(leader, width, shares.ends)
         ]
         self._settled = search_ends(context, aims, shares.ends)
+        if shares.fleet:
+            search_fleet(context, [aim.sites for aim in aims], shares.fleet)
         if shares.design:
             search_design(context, [aim.sites for aim in aims], shares.design)
         if context.is_tiny:
@@ -106,9 +108,11 @@ class Search:
         kind: str = context.problem.against if context.wants_front else "cost alone"
         kind = "limited waiting" if kind == "waiting" and context.problem.limits_waiting else kind
         weights = WEIGHTS["tiny" if context.is_tiny else kind]
+        tries_fleets = context.is_tiny or _fleets_to_try(context, weights.design / sum(weights)) > 0
         weights = weights._replace(
             race=weights.race * self.sites.has_choice,
-            design=weights.design * context.shares_fleet,
+            fleet=weights.fleet * bool(context.problem.idle_costs.any()),
+            design=weights.design * (context.shares_fleet and tries_fleets),
             alternatives=weights.alternatives * self.sites.has_choice * self._wants_alternatives,
         )
         return PhaseWeights(*shares_of(1.0, weights))
@@ -157,16 +161,18 @@ class Search:
         if width is None:
             shares = (0.0, *self._second.between, 1.0)
             return [Aim(leader, self.anchor * at) for at in shares]
+        iterations = self.context.workers.iterations_left * share
         if width.is_narrow and self.context.shares_fleet and self._wants_alternatives:
-            # Only a long search sizes a fleet, so the two closest rivals get one each.
-            rivals = [*self.sites.rivals(leader)[:1], *self.sites.with_one_more(leader)]
+            # Only a long search sizes a fleet, so only the rivals that get one compare fairly.
+            closing, larger = self.sites.rivals(leader), self.sites.with_one_more(leader)
+            most = max(int(iterations / (PHASES.per_rival * self.context.units)), 1)
+            rivals = [*closing[:1], *larger, *closing[1:]][:most]
             return [Aim(leader, 0.0), *(Aim(each, 0.0, 1 / len(rivals)) for each in rivals)]
         if width.is_narrow:
             close = self.store.price(leader) * (1 + PHASES.close_rival)
             rivals = [each for each in self.sites.rivals(leader) if self.store.price(each) <= close]
             tries = [Aim(leader, 0.0)] * 2
             return tries + [Aim(rival, 0.0, PHASES.rival_weight) for rival in rivals[:1]]
-        iterations = self.context.workers.iterations_left * share
         prices = prices_between(width.slope, self.anchor, iterations / self.context.units)
         weight = min(PHASES.between_weight / len(prices), 1.0)
         between = [Aim(leader, price, weight) for price in prices]
@@ -248,9 +254,12 @@ def search_ends(context: SearchContext, aims: Sequence[Aim], share: float) -> fl
     first, last = [], []
     for sites, price, weight, heat in aims:
         step = Step(min(heat, hottest) if price else heat, price)
-        first.append(Trial(sites, [step] * (repeats - later), weight=weight, pools=recombines))
+        trial = Trial(sites, [step] * (repeats - later), weight=weight, pools=recombines)
+        # The vehicles that short searches have added are harder to shed than never to buy.
+        is_afresh = heat == HOT and context.problem.idle_costs.any()
+        first.append(replace(trial, source=frozenset()) if is_afresh else trial)
         steps = _recombining_steps(price, repeats) if recombines else [step] * later
-        last.append(replace(first[-1], steps=steps))
+        last.append(replace(first[-1] if repeats == later else trial, steps=steps))
     weights = [PHASES.pooling, 1 - PHASES.pooling] if recombines else [repeats - later, later]
     first_share, last_share = shares_of(share, weights)
     settled = math.inf
@@ -266,10 +275,21 @@ def _recombining_steps(price: float, repeats: int) -> list[Step]:
     return [mixed, *[Step(WARM, price, weight=0.5 / repeats)] * repeats, mixed]
 
 
-def search_design(context: SearchContext, searched: Sequence[Sites], share: float) -> None:
-    """Search each period again with the whole fleet, and with other fleets if there is time."""
+def search_fleet(context: SearchContext, searched: Sequence[Sites], share: float) -> None:
+    """Shrink the fleets of the two best sets of sites, so that they can still be compared."""
+    ranked = context.store.ranked({*searched, context.store.ranked(context.store.site_sets)[0]})
+    step = Step(PHASES.shrinking_heat, shrinks_fleet=True)
+    context.run([Trial(sites, [step]) for sites in ranked[:2]], share)
+
+
+def _fleets_to_try(context: SearchContext, share: float) -> int:
     iterations = context.workers.iterations_left * share / context.workers.least_tasks
-    changes = min(int(iterations / (PHASES.per_fleet * context.units**2)), PHASES.most_fleets)
+    return min(int(iterations / (PHASES.per_fleet * context.units**2)), PHASES.most_fleets)
+
+
+def search_design(context: SearchContext, searched: Sequence[Sites], share: float) -> None:
+    """Search each period again with other fleets, which only a small problem has time for."""
+    changes = _fleets_to_try(context, share)
     step = Step(PHASES.design_heat, keeps_design=True)
     steps = [*[replace(step, changes_fleet=True)] * changes, step]
     ranked = context.store.ranked(context.store.site_sets)

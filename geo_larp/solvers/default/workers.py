@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -39,13 +40,23 @@ class Budget:
     def chunks(self, share: float = 1.0) -> Iterator[Chunk]:
         """Spend a share of what is left, in pieces short enough to stop promptly."""
         planned = round(self.iterations * share)
-        self.iterations -= planned
         by_time = self.deadline is not None
         for chunk in self._timed(share) if by_time else _counted(planned):
             if self.stop.is_set():
                 return
-            self.spent += chunk[0]
+            self.spend(chunk[0])
             yield chunk
+
+    def spend(self, iterations: int) -> None:
+        self.spent += iterations
+        self.iterations = max(self.iterations - iterations, 0)
+
+    @contextmanager
+    def part(self, share: float) -> Iterator["Budget"]:
+        """A share of what is left, as a budget of its own."""
+        deadline = self.deadline and self.deadline - self.seconds_left * (1 - share)
+        yield (own := Budget(round(self.iterations * share), deadline, self.random, self.stop))
+        self.spend(own.spent)
 
     def _timed(self, share: float) -> Iterator[Chunk]:
         assert self.deadline is not None

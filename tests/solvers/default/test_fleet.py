@@ -1,6 +1,7 @@
 """One fleet for all periods, the limit on waiting, and ties."""
 
 import math
+import threading
 from dataclasses import replace
 from itertools import product
 
@@ -14,7 +15,13 @@ from geo_larp.problem.model import Vehicle
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.protection import site_loads
 from geo_larp.problem.schedule import drive_duty
+from geo_larp.solvers.default.annealing.codes import code_of
+from geo_larp.solvers.default.annealing.job import Job
+from geo_larp.solvers.default.annealing.shrink import shrink_fleet
+from geo_larp.solvers.default.annealing.solution import Solution, TourEntry, entries_of, tour_of
+from geo_larp.solvers.default.annealing.subproblem import make_subproblem, pack_legs
 from geo_larp.solvers.default.ties import TieBreaker
+from geo_larp.solvers.default.workers import Budget
 from tests.solvers.default.test_iteration import on_plane
 from tests.solvers.default.test_solver import points, search, town, with_periods
 from tests.support.brute_force import true_front
@@ -143,6 +150,21 @@ def test_planning_for_one_fleet_is_cheaper_than_paying_for_the_periods_own_fleet
     assert sum(fleet_of(problem, together.plan).values()) < sum(
         fleet_of(problem, apart.plan).values()
     )
+
+
+def test_a_fleet_is_shrunk_to_the_cheapest_that_holds():
+    """Ten stops of 1 start in a truck each. A truck and a van hold them all."""
+    truck = Vehicle(name="truck", capacity=7, fixed_cost=100, cost_per_km=0.1)
+    van = replace(truck, name="van", capacity=4, fixed_cost=75)
+    problem = on_plane([(x, x % 3) for x in range(1, 11)], truck)
+    problem = with_periods(problem, vehicles=(truck, van))
+    subproblem = make_subproblem(problem, 0, problem.periods[0].arcs, pack_legs(problem))
+    start = Solution(tour_of(TourEntry(0, 0, (code_of(at),)) for at in range(10)))
+    budget = Budget(20_000, None, np.random.default_rng(1), threading.Event())
+    found = shrink_fleet(Job(subproblem, frozenset({0}), 1.0, start), budget)[0]
+    assert sorted(entry.vehicle for entry in entries_of(found.tour)) == [0, 1]
+    assert found.cost < 180
+    assert 19_000 < budget.spent <= 20_500
 
 
 def test_identical_periods_get_the_routes_of_one():

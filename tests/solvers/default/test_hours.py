@@ -1,16 +1,15 @@
 """The default algorithm with several windows, sites' and periods' own hours, and breaks."""
 
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, count
 
 import numpy as np
 import pytest
 
-from geo_larp.errors import NoPlanError
 from geo_larp.problem.arcs import merge_arcs
 from geo_larp.problem.evaluate import evaluate
 from geo_larp.problem.schedule import breaks_of
-from tests.solvers.default.test_solver import points, search
+from tests.solvers.default.test_solver import points, search, with_periods
 from tests.support.brute_force import true_front
 from tests.support.problems import (
     BANK_RULES,
@@ -31,20 +30,30 @@ RULE_SETS = [
 def tiny(rules, seed):
     """Its seed gives it trips, and in turn traffic, `ready`, both or neither."""
     seed, is_tied = 7 * seed + 2 * (seed % 4), not {"same_site", "idle_cost"}.isdisjoint(rules)
-    branches = 3 if is_tied or {"streets", "windows"} & set(rules) else 4
+    branches = 2 if rules == ("windows", "streets") else 3
     problem = random_duty_problem(seed, branches=branches, sites=2, periods=1 + is_tied)
     free = tuple(replace(site, status="candidate") for site in problem.sites)
     return with_rules(replace(problem, sites=free, max_open=None), rules, seed)
 
 
+def without(problem, rule):
+    if rule == "break_min":
+        return replace(problem, break_min=0)
+    return with_periods(problem, **{rule: {} if rule == "windows" else None})
+
+
+def binding(rules):
+    """The first problem with a plan in which its first rule changes the front, and that front."""
+    for seed in count(10 * RULE_SETS.index(rules)):
+        problem = tiny(rules, seed)
+        if (true := true_front(problem)) and true != true_front(without(problem, rules[0])):
+            return problem, np.array(true)
+
+
 @pytest.mark.parametrize("rules", RULE_SETS, ids="+".join)
 def test_both_ends_of_the_front_are_those_found_by_trying_every_plan(rules):
-    problem = tiny(rules, RULE_SETS.index(rules))
-    true = np.reshape(true_front(problem), (-1, 2))
-    try:
-        found = points(problem, search(problem, 30_000).front)
-    except NoPlanError:
-        found = np.empty((0, 2))
+    problem, true = binding(rules)
+    found = points(problem, search(problem, 20_000).front)
     np.testing.assert_allclose(found[:1], true[:1], atol=1e-6)
     np.testing.assert_allclose(found[-1:, 1], true[-1:, 1], atol=1e-6)
 

@@ -1,7 +1,9 @@
 """The price of each candidate site, and moving routes to other sites."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pytest
 
@@ -37,6 +39,26 @@ def test_each_price_is_the_one_found_by_trying_every_plan(seed):
         assert price.used == (price.site in outcome.front[0].sites)
         opposite = with_status(problem, price.site, "closed" if price.used else "fixed")
         assert price.extra_cost == pytest.approx(true_front(opposite)[0][0] - cheapest, abs=1e-6)
+
+
+def test_sites_are_dealt_out_in_a_program_that_has_used_highs_with_more_threads(monkeypatch):
+    statuses, run = [], highspy.Highs.run
+
+    def noted(solver):
+        run(solver)
+        statuses.append(solver.getModelStatus())
+
+    def program():
+        own = highspy.Highs()
+        own.setOptionValue("threads", 2)
+        own.setOptionValue("output_flag", False)
+        own.minimize(own.addVariable(lb=1))
+        monkeypatch.setattr(highspy.Highs, "run", noted)
+        search(town(), 4_000)
+
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(program).result()
+    assert set(statuses) == {highspy.HighsModelStatus.kOptimal}
 
 
 def prices(problem, costs, noise=0.0, promising=None):

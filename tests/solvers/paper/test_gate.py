@@ -57,6 +57,35 @@ def test_retimed_plans_keep_the_real_rules_and_none_beats_another(seed):
     assert all(words in outcome.notes[0] for words in ("one trip", "slowest traffic", "margin"))
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_stricter_rules_stand_in_for_windows_hours_and_breaks(seed):
+    problem = roomy(random_problem(seed, branches=12, periods=1))
+    noon = ((440.0, 500.0), (600.0, 800.0))
+    hours = {
+        "windows": dict.fromkeys(range(6), noon),
+        "earliest": np.full(12, 440.0),
+        "latest": np.full(12, 800.0),
+        "shift": (380.0, 900.0),
+        "site_hours": np.array([[420.0, 940], [360, 850], [400, 880]]),
+    }
+    problem = replace(with_periods(problem, lambda _: hours), break_min=30, break_after_min=100)
+    outcome = solver_for(["moda", "nsga2"][seed % 2])(problem, SEARCH)
+    assert points(problem, outcome)
+    assert all(words in outcome.notes[0] for words in ("longest window", "all sites", "no break"))
+    (fault,) = refusals("exact", problem)
+    assert all(words in fault.message for words in ("several windows", "own hours", "a break"))
+
+
+def test_the_exact_model_keeps_a_periods_own_shift():
+    """One van serves both stops in 40 minutes, and two vans in 25."""
+    van = Vehicle(name="van", capacity=20, fixed_cost=100)
+    for end, vans in ((530, 1), (529, 2)):
+        problem = two_stops(vehicles=(van,), shift=(490, end))
+        outcome = solver_for("exact")(problem, SearchSettings())
+        assert points(problem, outcome)
+        assert len(outcome.front[0].routes) == vans
+
+
 def test_only_the_traffic_of_the_shift_counts():
     problem = random_problem(0, periods=1)  # The shift is from 400 to 860.
     for traffic, slowest in [

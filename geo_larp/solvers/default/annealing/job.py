@@ -52,6 +52,8 @@ class Job:
     """The units at which moves start, if not all."""
     random_walk: bool = False
     """Accept most moves, to meet the plans of a tiny problem that are best at no price."""
+    seeks_feasible: bool = False
+    """Hold the heat, and stop as soon as every limit is kept."""
 
 
 def make_cooling(job: Job) -> Records:
@@ -70,6 +72,12 @@ def make_cooling(job: Job) -> Records:
     vehicles = job.subproblem.data.vehicles
     dearest = (vehicles["fixed"] + vehicles["purchase"]).max()
     cooling["fee_markup"] = dearest + ANNEALING.own_route * scale
+    tolerance = ANNEALING.sizing if job.subproblem.sizes_fleet else ANNEALING.usual
+    for name, value in tolerance._asdict().items():
+        cooling[name] = value
+    if job.seeks_feasible:
+        cooling["cold"], cooling["tolerated_infeasibility"] = cooling["hot"], 0
+        cooling["most_penalty"] = usual * ANNEALING.steady_penalty
     if job.random_walk:
         cooling["hot"] += dearest
         cooling["margin"], cooling["random_walk"] = HUGE, True
@@ -120,6 +128,7 @@ def run_job(
     if (state.places["duty"] == REMOVED).any():  # No vehicle may leave these sites.
         return [Solution(current_tour(job.subproblem, state))]
     shortening = ANNEALING.shortening * share if job.subproblem.tie_break_cost else 0.0
+    shortening *= not job.seeks_feasible
     spent = budget.spent
     for iterations, start, end in budget.chunks(share - shortening):
         if job.random_walk:
@@ -129,9 +138,12 @@ def run_job(
             collect(state)
         if watch and state.control[0]["archived"]:
             watch(float(archive.points[0]["cost"]))
+        if job.seeks_feasible and state.control[0]["archived"]:
+            break
     control = state.control[0]
     penalties = control["penalty"].copy()
-    _repair(job, state, archive, cooling, budget, budget.spent - spent)
+    if not job.seeks_feasible:
+        _repair(job, state, archive, cooling, budget, budget.spent - spent)
     if shortening:
         _shorten(job, state, archive, cooling, budget, shortening / (1 - share + shortening))
 

@@ -125,8 +125,11 @@ def _transport(costs: Floats, loads: Floats, room: Floats) -> list[int]:
     model.a_matrix_.value_ = matrix.data
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
+    # HiGHS keeps one pool for each calling thread, and a search calls it only from its own.
     solver.setOptionValue("threads", 1)
     solver.passModel(model)
     solver.run()
+    if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return [int(site) for site in nearest]
     shares = np.reshape(solver.getSolution().col_value[: costs.size], costs.shape)
     return [int(site) for site in shares.argmax(axis=1)]

@@ -73,6 +73,8 @@ class Subproblem:
     """As `State.site_loads`, for every site of the problem."""
     fleet: Records
     """Likewise `State.fleet`."""
+    sizes_fleet: bool = False
+    """Each of its vehicles is bought for all periods."""
 
     @property
     def units(self) -> int:
@@ -121,7 +123,14 @@ class Subproblem:
         # With none to use, a purchase is a fixed cost, which the kernel knows how to save.
         vehicles["purchase" if owned.any() else "fixed"] += idle_costs / days
         rules["least_fixed"] = vehicles["fixed"].min()
-        return replace(self, data=self.data._replace(vehicles=vehicles, rules=rules), fleet=fleet)
+        data = self.data._replace(vehicles=vehicles, rules=rules)
+        return replace(self, data=data, fleet=fleet, sizes_fleet=not owned.any())
+
+    def with_counts(self, counts: Ints) -> "Subproblem":
+        """The same, with at most this many duties of each type."""
+        vehicles = self.data.vehicles.copy()
+        vehicles["count"] = np.minimum(vehicles["count"], counts)
+        return replace(self, data=self.data._replace(vehicles=vehicles))
 
 
 def routed_periods(problem: Problem) -> list[int]:

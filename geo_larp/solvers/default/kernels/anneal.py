@@ -91,7 +91,7 @@ def anneal(
             undo(data, state)
         temperature *= cooling_rate
         adapt_penalties(control, cooling, progress, factor)
-        adapt_weights(state)
+        adapt_weights(state, cooling)
 
 
 @subkernel

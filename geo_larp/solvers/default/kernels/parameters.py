@@ -124,13 +124,9 @@ class PenaltyParameters(NamedTuple):
 
     adaptation: float = 60.0
     """Over a whole search, a penalty can change by e to this power."""
-    tolerated: float = 0.45
-    """The share of duties that may break a limit at first."""
-    tolerant_until: float = 0.8
     weight_rise: float = 1.035
     weight_fall: float = 0.963
     """Factors on a duty's own weight at each of its turns, by whether it breaks the limit."""
-    most_weight: float = 100.0
     easing: float = 0.45
     """The share that is taken off the price of the second objective at first."""
     eased_until: float = 0.9

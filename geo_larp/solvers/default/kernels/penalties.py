@@ -46,9 +46,9 @@ def target_penalty(control: Record, cooling: Record, second_change: float) -> fl
 @subkernel
 def adapt_penalties(control: Record, cooling: Record, progress: float, factor: float) -> None:
     """Let a share of the duties break their types' limits at first, and later none."""
-    tolerance = cooling.tolerated_infeasibility * max(1 - progress / PENALTIES.tolerant_until, 0.0)
-    tolerated = PENALTIES.tolerated * tolerance * control.duties_active
-    rise = factor if progress < PENALTIES.tolerant_until else factor * factor
+    tolerance = cooling.tolerated_infeasibility * max(1 - progress / cooling.tolerant_until, 0.0)
+    tolerated = cooling.tolerated * tolerance * control.duties_active
+    rise = factor if progress < cooling.tolerant_until else factor * factor
     for limit in range(LIMITS):
         is_too_many = control.broken[limit] > (tolerated if limit < TYPE_LIMITS else 0.0)
         scaled = control.penalty[limit] * (rise if is_too_many else 1 / factor)
@@ -57,14 +57,14 @@ def adapt_penalties(control: Record, cooling: Record, progress: float, factor: f
 
 
 @inlined
-def adapt_weights(state: State) -> None:
+def adapt_weights(state: State, cooling: Record) -> None:
     """Those of one duty in each iteration, in turn."""
     control = state.control[0]
     control.weighed = control.weighed + 1 if control.weighed + 1 < control.duties_used else 0
     duty = state.duties[control.weighed]
     for limit in range(DUTY_LIMITS):
         factor = PENALTIES.weight_rise if duty.excess[limit] > 0 else PENALTIES.weight_fall
-        weight = min(max(duty.weight[limit] * factor, 1.0), PENALTIES.most_weight)
+        weight = min(max(duty.weight[limit] * factor, 1.0), cooling.most_weight)
         duty.weight[limit] = weight if duty.length > 0 else 1.0
 
 

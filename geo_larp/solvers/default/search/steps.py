@@ -16,6 +16,7 @@ from geo_larp.problem.plan import Plan
 from geo_larp.solvers.default.annealing.job import Job, run_job
 from geo_larp.solvers.default.annealing.reassign import following, reassigned, within_fleet
 from geo_larp.solvers.default.annealing.restrictions import keeps_sites
+from geo_larp.solvers.default.annealing.shrink import shrink_fleet
 from geo_larp.solvers.default.annealing.solution import (
     UNROUTED,
     Sites,
@@ -47,6 +48,8 @@ class Step:
     """No period leads: each keeps the branches' sites, and gets the others' vehicles free."""
     changes_fleet: bool = False
     """With `keeps_design`: first drop, add or swap one vehicle at random."""
+    shrinks_fleet: bool = False
+    """The first period tries one smaller fleet after another."""
     target_second: float | None = None
     """Of a block, as a part of the average day."""
 
@@ -111,36 +114,27 @@ class BlockAnnealer:
         start_homes = reduce(self._with_homes, start.solutions.values(), trial.homes)
         made, owned = [Routing({}, 0.0)], self._no_fleet
         homes = start_homes if keeps_design else trial.homes
-        if changes_fleet := keeps_design and step.changes_fleet:
+        changed = None
+        if keeps_design and step.changes_fleet:
             changed = self._changed(np.max(fleets, axis=0), trial.sites, budget.random)
         for done, period in enumerate(order):
-            own, free, days = start.solutions[period], owned, problem.weights[period]
+            own = start.solutions[period]
             own = made[0].solutions[order[0]] if done and own is UNROUTED else own
             own = own if homes is None else following(own, homes)
             own = reassigned(self._subproblems[period], trial.sites, own)
-            if changes_fleet:
-                free = np.maximum(owned, changed)
-                own = within_fleet(problem, own, free)
-            elif keeps_design:
-                free = np.max([owned, *fleets[done + 1 :]], axis=0)
-            elif done:
-                # It may keep as many vehicles of its own as it had.
-                bought = (fleets[done] - np.max(fleets[:done], axis=0)).clip(0)
-                own = within_fleet(problem, own, owned + bought)
-            else:
-                days = self._lead_days[period]
+            free, kept = _allowance(fleets, done, owned, changed, keeps_design)
+            own = own if kept is None else within_fleet(problem, own, kept)
+            leads = not (done or keeps_design)
+            days = self._lead_days[period] if leads else problem.weights[period]
             subproblem = self._subproblem(period, step, homes, free, days)
             if homes is None and start_homes is not None:
                 subproblem = self._leaving_room(subproblem, start, start_homes, budget.random)
             job = self._job(subproblem, trial, step, start, own)
-            pooling = pool if pool and pool.subproblem.data is subproblem.data else None
-            if pooling and step.recombines:
-                job = replace(
-                    job, start=recombine(job, pooling, budget, shares[period] * PHASES.recombining)
-                )
-            found = run_job(
-                job, budget, shares[period], pooling.collect if pooling else None, watch
-            )
+            with budget.part(shares[period]) as part:
+                if leads and step.shrinks_fleet:
+                    found = shrink_fleet(job, part)
+                else:
+                    found = _annealed(job, step, part, pool, watch)
             if period != order[-1]:
                 chosen = _nearest_aim(job, found)
                 homes = self._with_homes(homes, chosen)
@@ -229,6 +223,37 @@ class BlockAnnealer:
             added, charged = ((fleet - had).clip(0).sum(axis=0) for had in (owned, free))
             cost += float(problem.idle_costs @ (added - charged * weight / days))
         return Routing({period: solution}, cost, weight * solution.second)
+
+
+def _allowance(
+    fleets: Sequence[Ints], done: int, owned: Ints, changed: Ints | None, keeps_design: bool
+) -> tuple[Ints, Ints | None]:
+    """The vehicles that a period gets free, and those that its first routes may have, if not all.
+
+    `fleets` has what each period used before this step, and `owned` what those `done` use now.
+    """
+    if changed is not None:
+        return np.maximum(owned, changed), np.maximum(owned, changed)
+    if keeps_design:
+        return np.max([owned, *fleets[done + 1 :]], axis=0), None
+    if not done:
+        return owned, None
+    # It may keep as many vehicles of its own as it had.
+    return owned, owned + (fleets[done] - np.max(fleets[:done], axis=0)).clip(0)
+
+
+def _annealed(
+    job: Job,
+    step: Step,
+    budget: Budget,
+    pool: RoutePool | None,
+    watch: Callable[[float], None] | None,
+) -> list[Solution]:
+    if pool is None or pool.subproblem.data is not job.subproblem.data:
+        return run_job(job, budget, watch=watch)
+    if step.recombines:
+        job = replace(job, start=recombine(job, pool, budget, PHASES.recombining))
+    return run_job(job, budget, collect=pool.collect, watch=watch)
 
 
 def _nearest_aim(job: Job, found: Sequence[Solution]) -> Solution:

@@ -189,7 +189,7 @@ class SearchContext:
         claims = [self.weight([period], adapts=adapts) for period in order]
         if self.shares_fleet and not step.keeps_design:
             odds = PHASES.adapting_lead if adapts or self.is_tiny else PHASES.lead
-            claims[0] = odds * sum(claims[1:])
+            claims[0] = (PHASES.shrinking_lead if step.shrinks_fleet else odds) * sum(claims[1:])
         return claims
 
 

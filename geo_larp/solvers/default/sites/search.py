@@ -73,10 +73,12 @@ class SiteSearch:
         return [sites for sites in listed if leader - sites]
 
     def with_one_more(self, leader: Sites) -> list[Sites]:
-        """The estimate's best set with one site more, if there may be one."""
+        """These sites and the one that the estimate likes best beside them, if it may open."""
         if len(leader) + 1 not in self.choice.sizes:
             return []
-        larger = replace(self.choice, sizes=range(len(leader) + 1, len(leader) + 2))
+        larger = SiteChoice(
+            leader, self.choice.free - leader, range(len(leader) + 1, len(leader) + 2)
+        )
         return self.screening.best(larger, 1, near=leader)
 
     def questions(self, cheapest: Sites) -> list[Question]:
