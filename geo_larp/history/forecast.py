@@ -17,6 +17,7 @@ HORIZON_DAYS = 91
 """For how long after the ledger's end a plan is meant to hold."""
 _TESTED_DAYS = 731
 _WARM_UP_DAYS = 28
+_LATELY_DAYS = 28
 _HALF_LIVES = (224, 112, 56, 28, 14)
 _LONG_RUN_HALF_LIFE = 365
 _MOST_RESCALING = 4
@@ -118,7 +119,19 @@ class _Fits:
 
         total = totals[np.argmin([miss(own, of_sums=True) for own in fits])]
         scaled = (own * ratio(total, sums, 1) for own, sums in zip(fits, totals, strict=True))
-        return min(scaled, key=lambda own: miss(own, of_sums=False))
+        return self._caught_up(min(scaled, key=lambda own: miss(own, of_sums=False)))
+
+    def _caught_up(self, fits: Floats) -> Floats:
+        """Raised to what the last weeks prove, since a past with no leap chooses a long memory."""
+        expected = np.zeros(self._ages.shape)
+        for period, days in enumerate(self._days):
+            expected[:, days] = np.nan_to_num(fits[:, period]) @ self._known[days].T
+        lately = (self._counts == 1) & (self._ages <= _LATELY_DAYS) & (expected > 0)
+        ratios, count = ratio(self._values.sum(axis=1), expected, 0), lately.sum(axis=1)
+        mean = ratio((ratios * lately).sum(axis=1), count, 1)
+        squares = (lately * (ratios - mean[:, None]) ** 2).sum(axis=1)
+        error = np.sqrt(ratio(squares, count * (count - 1), np.inf))
+        return fits * np.maximum(mean - 2 * error, 1)[:, None, None]
 
     def _at_level(self, half_life: int) -> Floats:
         weights = self._weights(half_life)
