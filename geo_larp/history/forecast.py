@@ -21,6 +21,8 @@ _LATELY_DAYS = 28
 _HALF_LIVES = (224, 112, 56, 28, 14)
 _LONG_RUN_HALF_LIFE = 365
 _MOST_RESCALING = 4
+_TRACE = 1e-9
+"""Of a branch's largest amount. Less is left by unusual days alone, and is worth no visit."""
 _GOLDEN = 0.6180339887
 
 
@@ -49,6 +51,7 @@ def forecast(
     weights = pattern.usual[days] * 0.5 ** ((numbers[-1] - numbers[days]) / _LONG_RUN_HALF_LIFE)
     fitted = fits.best(actual, tests, weights)
 
+    fitted[fitted < _TRACE * np.nanmax(table, axis=0)] = 0
     present = fitted[-1][tests[1]]
     unseen = actual * np.clip(
         ratio(present, fitted[tests], 1), 1 / _MOST_RESCALING, _MOST_RESCALING

@@ -33,7 +33,7 @@ class Pattern(NamedTuple):
     growth: float
     """The slope of the level's logarithm, by calendar day."""
     sure_growth: float
-    """The part of it that is no chance, or 0."""
+    """The same less its standard error, and at least 0."""
 
     @property
     def usual(self) -> Bools:
@@ -82,7 +82,7 @@ def pattern_of(ledger: Ledger, amounts: Floats, period_of_day: Ints) -> Pattern:
     unusual = _unusual(misfit, monthly)
     usual = ~unusual & ~np.isnan(misfit)
     growth, error = _slope(ledger.day_numbers[usual], own.to_numpy()[usual])
-    sure = max(growth - 2 * error, 0.0)
+    sure = max(growth - error, 0.0)
     return Pattern(busyness, np.exp(level.to_numpy()), np.exp(misfit), unusual, growth, sure)
 
 

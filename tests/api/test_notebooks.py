@@ -13,6 +13,7 @@ SHOWN = {
     "1-streets-to-arcs": (3, 1),
     "2-front-and-what-if": (2, 3),  # The comparison is a page with maps.
     "3-robustness-and-algorithms": (2, 0),
+    "4-ledger-to-plan": (3, 0),
 }
 
 
@@ -20,7 +21,7 @@ def kind_of(data):
     html = data.get("text/html", "")
     if "<iframe" in html:
         return "map"
-    return "chart" if "image/png" in data or "data:image/png" in html else "other"
+    return "chart" if "image/png" in data or "data:image/" in html else "other"
 
 
 def test_every_notebook_is_tested():

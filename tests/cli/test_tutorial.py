@@ -32,7 +32,7 @@ def test_the_tutorial_and_its_recipes_do_what_they_say(tmp_path, monkeypatch):
     text = TUTORIAL.read_text("utf-8")
     monkeypatch.chdir(tmp_path)
     follow(text)
-    for path in re.findall(r"`((?:town|checked|plans)/[^`]*)`", text):
+    for path in re.findall(r"`((?:town|checked|plans|fitted)/[^`]*)`", text):
         assert Path(path).exists()
     for picture in re.findall(r"\]\((images/.*)\)", text):
         assert (TUTORIAL.parent / picture).is_file()
@@ -46,4 +46,7 @@ def test_the_tutorial_and_its_recipes_do_what_they_say(tmp_path, monkeypatch):
     assert min(growth.cheapest.cost, one_trip.cheapest.cost) > plans.cheapest.cost
     assert "S01" in set(plans.cheapest.open_sites) - set(lost.cheapest.open_sites)
     assert safer.least_exposure.exposure < 0.8 * plans.cheapest.exposure
+    fitted = geo_larp.load_result("fitted").outline()
+    assert fitted["settings"]["periods"][1]["days_of_month"] == [-2, -1, 1, 2, 3]
+    assert fitted["history"]["unusual"][0]["first"].startswith("2025-03-1")
     assert closure.today.cost != plans.today.cost

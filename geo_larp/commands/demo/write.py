@@ -12,6 +12,13 @@ import numpy as np
 
 from geo_larp.commands.demo.bank import make_sites, make_units, with_own_hours, with_weekly_hours
 from geo_larp.commands.demo.land import make_land
+from geo_larp.commands.demo.ledger import (
+    LATER_LEDGER,
+    LEDGER,
+    LEDGER_SCENARIO,
+    from_the_ledger,
+    make_ledgers,
+)
 from geo_larp.commands.demo.names import TERMS, UNIT_TITLES, terms
 from geo_larp.commands.demo.streets import make_streets, make_zones
 from geo_larp.commands.demo.today import make_today
@@ -33,6 +40,7 @@ _TODAY = "today.csv"
 _FILES = (
     *(f"streets.{suffix}" for suffix in ("cpg", "prj", "dbf", "shx", "shp")),
     *("bazaar.geojson", "branches.csv", "sites.csv", _TODAY, "README.md", "scenario.toml"),
+    *(LEDGER, LATER_LEDGER, LEDGER_SCENARIO),
 )
 
 
@@ -149,6 +157,11 @@ def _generate(folder: Path, units: int, sites: int, seed: int, size: float, lang
     today.to_csv(
         folder / _TODAY, index=False, encoding="utf-8" if language == "en" else "utf-8-sig"
     )
+    scenario = from_the_ledger((folder / "scenario.toml").read_text("utf-8"), unit_table)
+    (folder / LEDGER_SCENARIO).write_text(scenario, encoding="utf-8")
+    ledgers = make_ledgers(unit_table, scenario, rng)
+    for name, ledger in zip((LEDGER, LATER_LEDGER), ledgers, strict=True):
+        ledger.to_csv(folder / name, index=False)
 
 
 def _on_earth(table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:

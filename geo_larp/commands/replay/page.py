@@ -5,7 +5,7 @@ from markupsafe import Markup
 from geo_larp.commands.replay.replay import Replayed
 from geo_larp.commands.replay.verdict import findings, reasons_to_plan_again
 from geo_larp.report.facts.real_days import Overflows, overflow_chart
-from geo_larp.report.facts.titles import plan_name
+from geo_larp.report.facts.titles import plan_title
 from geo_larp.report.words import LANGUAGES
 from geo_larp.report.words.bilingual import template, words_of
 
@@ -33,7 +33,7 @@ def replay_page(replayed: Replayed, language: str) -> str:
     ]
     texts = {
         name: {
-            "title": say("replay_title", plan=plan_name(replayed.plan, say)),
+            "title": say("replay_title", plan=plan_title(replayed.plan, say)),
             "findings": findings(replayed, say),
             "reasons": reasons_to_plan_again(replayed, say),
             "chart": Markup(chart_of(replayed, name)),

@@ -13,7 +13,7 @@ from geo_larp.history.days import lives_of
 from geo_larp.history.forecast import HORIZON_DAYS
 from geo_larp.inputs.ledger.read import CLOSED_AFTER_DAYS
 from geo_larp.report.facts.real_days import unusual_text
-from geo_larp.report.facts.titles import plan_name
+from geo_larp.report.facts.titles import plan_title
 from geo_larp.report.words import Words
 
 _SPANS_DAYS = (HORIZON_DAYS, 28)
@@ -31,7 +31,7 @@ def findings(replayed: Replayed, say: Words) -> list[str]:
     told = [
         say(
             "replay_overflow",
-            plan=plan_name(plan, say),
+            plan=plan_title(plan, say),
             n=len(ledger.dates),
             first=say.name(first),
             last=say.name(last),
