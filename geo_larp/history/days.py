@@ -97,8 +97,11 @@ def missing_stretches(ledger: Ledger) -> Ints:
 
 def months_of(ledger: Ledger) -> float:
     """How long it is, less what is missing. Its last day is followed by the usual days off."""
-    steps = np.delete(np.diff(ledger.day_numbers), missing_stretches(ledger))
-    return len(ledger.dates) * float(steps.mean() if len(steps) else 1) / DAYS_A_MONTH
+    steps = np.diff(ledger.day_numbers)
+    steps[missing_stretches(ledger)] = 1
+    worked, last = {date.weekday() for date in ledger.dates}, ledger.dates[-1].weekday()
+    to_the_next = next(days for days in range(1, 8) if (last + days) % 7 in worked)
+    return float(steps.sum() + to_the_next) / DAYS_A_MONTH
 
 
 def lives_of(ledger: Ledger) -> Lives:

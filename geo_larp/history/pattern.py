@@ -79,7 +79,11 @@ def pattern_of(ledger: Ledger, amounts: Floats, period_of_day: Ints) -> Pattern:
         level = own.rolling(f"{2 * _SEASON_DAYS + 1}D", center=True).median().fillna(0)
     misfit = (own - level).to_numpy()
     monthly = np.array([day_of_month(date, ledger.calendar) for date in ledger.dates]).T
-    unusual = _unusual(misfit, monthly)
+    # One branch's large amount does not make a day unusual.
+    excess = (values - known * means[:, None]).max(axis=(0, 2))
+    alone = np.log(np.maximum(ratio(busyness * expected - excess, busyness * expected, 1), 0.05))
+    alone = np.minimum(alone - np.median(alone), 0)
+    unusual = _unusual(np.where(misfit > 0, np.maximum(misfit + alone, 0), misfit), monthly)
     usual = ~unusual & ~np.isnan(misfit)
     growth, error = _slope(ledger.day_numbers[usual], own.to_numpy()[usual])
     sure = max(growth - error, 0.0)

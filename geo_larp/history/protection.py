@@ -18,6 +18,10 @@ from geo_larp.history.pattern import ratio
 _TRIALS = 300
 _STOPS_IN_ALL = 30_000
 """Long routes differ less, so fewer are tried."""
+_ROUNDS = 3
+"""How many stops fill a capacity depends on the protection that is being sized."""
+_ALONG_A_ROUTE = 5
+"""The positions at which a route's load is taken. A site's is taken at both ends."""
 _PRIOR_DAYS = 10
 """An estimate from this many days counts as much as that from all other periods or branches."""
 _USUAL_FILL = 0.7
@@ -64,24 +68,26 @@ def fit_protection(
     if gamma_vehicle == 0:  # Vehicles are to go unprotected, and only sites remain.
         gamma_vehicle = None
     gamma = np.inf if gamma_vehicle is None else gamma_vehicle
-    for _ in range(2):  # How many stops fill a vehicle depends on the protection itself.
-        trials = _Trials(sample, shares, vehicles[:, 0], positions=5)
-        factor = trials.least([(own, gamma) for own in _FACTORS], cover)[0]
-        if gamma_vehicle is not None and len(np.unique(vehicles, axis=1).T) > 1:
-            largest = _Trials(sample, shares, vehicles[:, -1], positions=5)
-            factor = max(factor, largest.least([(own, gamma) for own in _FACTORS], cover)[0])
-        shares = factor * shares
+    alike = (vehicles[:, 0] == vehicles[:, -1]).all()
+    # Under a stated Γ, the largest vehicle is the hardest to cover.
+    decisive = vehicles[:, 0 if gamma_vehicle is None else -1]
+    for _ in range(_ROUNDS):
+        trials = _Trials(sample, shares, gamma, decisive, _ALONG_A_ROUTE)
+        shares = shares * trials.least([(own, gamma) for own in _FACTORS], cover)[0]
 
     def least_gamma(capacities: Floats, positions: int) -> float:
-        trials = (
-            _Trials(sample, shares, own, positions) for own in np.unique(capacities.T, axis=0)
-        )
-        return max(own.least([(1, g) for g in range(own.longest + 1)], cover)[1] for own in trials)
+        found = np.inf
+        for _ in range(_ROUNDS):
+            trials = _Trials(sample, shares, found, capacities, positions)
+            found = trials.least([(1, whole) for whole in range(trials.longest + 1)], cover)[1]
+        return found
 
-    if gamma_vehicle is None:
-        alike = (vehicles[:, 0] == vehicles[:, -1]).all()
-        gamma = _most_stops(sample, shares, vehicles[:, 0]) if alike else least_gamma(vehicles, 5)
-    return Protection(shares, float(gamma), float(least_gamma(sites, 2)))
+    if gamma_vehicle is None and alike:
+        gamma = _most_stops(sample, shares, decisive)
+    elif gamma_vehicle is None:
+        gamma = max(least_gamma(own, _ALONG_A_ROUTE) for own in np.unique(vehicles.T, axis=0))
+    gamma_site = max(least_gamma(own, positions=2) for own in np.unique(sites.T, axis=0))
+    return Protection(shares, float(gamma), float(gamma_site))
 
 
 def _with_stated(shares: Floats, spread: Floats, sample: Sample) -> Floats:
@@ -154,13 +160,15 @@ class _Loads(NamedTuple):
 class _Trials:
     """Runs of neighbouring branches, each as long as a capacity allows."""
 
-    def __init__(self, sample: Sample, shares: Floats, capacities: Floats, positions: int) -> None:
+    def __init__(
+        self, sample: Sample, shares: Floats, gamma: float, capacities: Floats, positions: int
+    ) -> None:
         rng, self._loads = np.random.default_rng(0), list[_Loads]()
         for period, amounts in enumerate(sample.amounts):
             days = sample.unseen[sample.period_of_day == period]
             deviations = amounts * shares[period]
             if len(days) and amounts.any():
-                stops = _fill(amounts, deviations, capacities[period], sample.places, rng)
+                stops = _fill(amounts, deviations, gamma, capacities[period], sample.places, rng)
                 held = _on_board(stops, amounts.shape[1], positions)
                 ranked = -np.sort(-np.append(deviations, 0)[held], axis=2)
                 self._loads.append(
@@ -190,7 +198,12 @@ class _Trials:
 
 
 def _fill(
-    amounts: Floats, deviations: Floats, capacity: float, places: Floats, rng: np.random.Generator
+    amounts: Floats,
+    deviations: Floats,
+    gamma: float,
+    capacity: float,
+    places: Floats,
+    rng: np.random.Generator,
 ) -> Ints:
     """Each trial's branches, padded with -1. Neighbours share routes, and may share busy days."""
     sizes = amounts.max(axis=0)
@@ -200,7 +213,9 @@ def _fill(
     starts = places[rng.choice(branches, trials)]
     apart = np.linalg.norm(places[branches] - starts[:, None], axis=2) + 1e-9
     order = branches[np.argsort(apart * rng.lognormal(0, 0.7, apart.shape), axis=1)]
-    fits = (amounts + deviations)[:, order].cumsum(axis=2).max(axis=0) <= capacity
+    counted = np.minimum(gamma / np.arange(1, len(branches) + 1), 1)
+    loads = amounts[:, order].cumsum(axis=2) + counted * deviations[:, order].cumsum(axis=2)
+    fits = np.logical_and.accumulate(loads.max(axis=0) <= capacity, axis=1)
     fits[:, 0] = True
     return np.where(fits, order, -1)[:, : fits.sum(axis=1).max()]
 

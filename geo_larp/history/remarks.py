@@ -84,7 +84,7 @@ def _of_branches(history: History, scenario: Scenario) -> Iterator[tuple[str, st
             "They get no visit. If one is open, give it an amount in the branch table.",
         )
     if (idle := ~lives.closed & ~planned & ~np.isnan(history.fitted).all(axis=(0, 1))).any():
-        yield f"These branches have only amounts of 0, and get no visit: {named(idle)}.", ""
+        yield f"These branches had no cash on any usual day, and get no visit: {named(idle)}.", ""
     if (new := (lives.opened > 0) & ~lives.closed).any():
         yield (
             f"These branches count from their first visit: {named(new, lives.opened.tolist())}.",

@@ -76,7 +76,9 @@ class Amounts:
         for at, (form, typed) in enumerate(zip(forms, self._forms.typed, strict=True)):
             if (value := numbers.settle(readings[at], *evidence)) is not None:
                 digits = _digits_of(f"\0{form}")[0]
-                divisors[at] = float(f"{digits / value:.14g}") if value else np.inf
+                divisors[at] = digits / value if value else np.inf
+                if "e" not in as_text(form).lower():  # Then it is a power of ten.
+                    divisors[at] = float(f"{divisors[at]:.3g}")
             elif as_text(form) in NOTHING:
                 divisors[at] = np.inf
             elif not numbers.is_blank(form):

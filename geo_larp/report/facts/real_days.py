@@ -80,7 +80,7 @@ def overflow_chart(days: Overflows, allowed: float, calendar: Calendar, say: Wor
     line = f'd="M{_LEFT} {frame.y(100 * allowed)}H{_WIDTH - _RIGHT}" stroke-dasharray="4 3"'
     title = say("overflow_by_day" if step == 1 else "overflow_by_week", allowed=say.share(allowed))
     marks.append(f'<path {line} stroke="#222" stroke-width="0.8"/>')
-    return frame.svg(marks, title, calendar, say, say("per_cent"))
+    return frame.svg(marks, title, calendar, say, say.digits("%"))
 
 
 def totals_chart(
