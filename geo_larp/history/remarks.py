@@ -116,6 +116,12 @@ def _of_branches(history: History, scenario: Scenario) -> Iterator[tuple[str, st
 
 
 def _of_sources(history: History, scenario: Scenario) -> Iterator[tuple[str, str]]:
+    for at, period in enumerate(scenario.periods):
+        if at not in history.period_of_day:
+            yield (
+                f'None of its days is in the period "{period.name}", so the risk leaves that out.',
+                "If some should be, give the period `weekdays`, `days_of_month` or `dates`.",
+            )
     both = ~np.isnan(history.stated + history.fitted)
     for kind, name in enumerate(AMOUNTS):
         if count := int(both[:, kind].any(axis=0).sum()):

@@ -157,9 +157,10 @@ def test_what_the_ledger_cannot_tell_is_an_error(days, values, message):
 
 def test_a_period_that_states_all_needs_no_day_of_the_ledger():
     periods = [TWO[0], {"name": "eve", "dates": ["1410/12/28"], "days": 0.1}]
-    history, _ = fit(wide(noisy(60, 2)), periods=periods, table={"deliver_eve": [20, 30]})
+    history, scenario = fit(wide(noisy(60, 2)), periods=periods, table={"deliver_eve": [20, 30]})
     assert history.amounts[1, 0].tolist() == [20, 30]
     assert history.spread[1].min() > 0
+    assert '"eve", so the risk leaves that out' in said(history, scenario)
 
 
 def proposed(table):

@@ -69,7 +69,7 @@ def test_a_persian_report_with_totals_and_corrections_reads_as_the_clean_file(re
     assert (ledger.dates, ledger.calendar, ledger.unit) == (DATES, "jalali", "میلیون ریال")
     np.testing.assert_array_equal(ledger.amounts, [DELIVER, COLLECT])
     assert "rows 7, 8, 11, 13, 14." in ledger.warnings[0].message
-    assert ledger.warnings[1].message.startswith("1 visits have several rows")
+    assert ledger.warnings[1].message.endswith("which were added up: 1.")
 
 
 def test_a_wide_ledger_leaves_out_its_totals_and_means(read):
@@ -182,6 +182,15 @@ def test_a_branch_that_the_table_lacks_may_have_closed_or_later_be_new(read):
     for days in (range(2), range(50, 60)):
         with pytest.raises(InputError, match='"X" is not an id'):
             read(with_stranger(days))
+
+
+@pytest.mark.parametrize("friday", ["0,0", ","])
+def test_a_weekday_that_never_has_cash_is_a_day_off(read, friday):
+    dates = [dt.date(2024, 3, 1) + dt.timedelta(day) for day in range(28)]
+    rows = (f"{date},{friday if date.weekday() == 4 else '1,0'}\n" for date in dates)
+    ledger = read("date,007,B2\n" + "".join(rows), zero_is_empty=["B2"])
+    assert ledger.dates == tuple(date for date in dates if date.weekday() != 4)
+    np.testing.assert_array_equal(ledger.amounts[0], [[1, NAN]] * 24)
 
 
 def test_repeated_rows_are_added_and_pointed_out(read):

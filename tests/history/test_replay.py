@@ -54,7 +54,7 @@ def overflows_by_hand(plan, ledger, periods):
 
 def test_replay_counts_what_a_clerk_would(planned, later):
     case, result = planned
-    later = scaled(later, 1.3)
+    later = scaled(later, 1.6)
     replayed = geo_larp.replay(case, result, later)
     days = replayed.days
     by_hand = overflows_by_hand(result.recommended, later, days["period"])

@@ -9,7 +9,7 @@ from geo_larp.problem.arcs import merge_arcs
 from geo_larp.problem.diagnose import impossibilities
 from geo_larp.problem.evaluate import evaluate, judge_duty
 from geo_larp.problem.plan import Plan, Route
-from geo_larp.problem.realise import drive_period, Tally, draw_days
+from geo_larp.problem.realise import Tally, draw_days, drive_period
 from geo_larp.problem.schedule import breaks_of
 from geo_larp.problem.stated import StatedPlan, Translator
 

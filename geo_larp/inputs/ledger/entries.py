@@ -20,6 +20,7 @@ from geo_larp.inputs.ledger.cells import Amounts, Labels
 from geo_larp.inputs.ledger.columns import Layout, says_total
 from geo_larp.inputs.ledger.source import LEDGER, Source, require_room
 from geo_larp.inputs.tables.ids import Ids
+from geo_larp.inputs.tables.remedies import is_listed
 from geo_larp.inputs.tables.vocabulary import AMOUNTS
 from geo_larp.scenario.hints import abridged
 from geo_larp.scenario.settings import PlaceSettings
@@ -88,6 +89,11 @@ def read_entries(source: Source, layout: Layout, settings: PlaceSettings, ids: I
     rows, amounts, marked = _gather(source, keys, found, columns)
     values, unread, examples = amounts.read(settings.decimal, sheet.decimal)
     values, unread = (own.reshape(-1, len(columns)) for own in (values, unread))
+
+    for at, column in enumerate(columns):
+        name = next((name for name in AMOUNTS if found.get(name) == column), "deliver")
+        if is_listed(settings.zero_is_empty, name, sheet.header[column]):
+            values[values[:, at] == 0, at] = np.nan
 
     cells, date_codes = keys["date"].values, keys["date"].codes.astype(np.int64)
     title = column_key(sheet.header[found["date"]])

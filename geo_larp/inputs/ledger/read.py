@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -20,11 +22,13 @@ from geo_larp.inputs.tables.units import StatedUnit, disagreements, unit_in_capt
 from geo_larp.inputs.tables.vocabulary import AMOUNTS
 from geo_larp.scenario.hints import abridged, listing, nearest
 from geo_larp.scenario.settings import PlaceSettings
+from geo_larp.scenario.weekdays import WEEKDAYS, days_text
 
 CLOSED_AFTER_DAYS = 28
 """A branch has closed if it has had no visit for this long, at the least."""
 _VISITS_OF_A_BRANCH = 8
 """An id on fewer days may be a slip of the hand."""
+_WEEKS_OF_A_WEEKEND = 4
 _STRAY_DATES, _STRAY_GAP_DAYS = 3, 92
 
 
@@ -76,7 +80,7 @@ def read_ledger(
         remedy = f"To end this warning, {Remedies('history', settings).to_ignore(*titles)}."
         rows.warn(f"These columns of numbers were not read: {listing(titles)}.", remedy)
     present = counts.reshape(shape) > 0
-    return Ledger(
+    ledger = Ledger(
         file=sheet.file,
         calendar=calendar,
         dates=tuple(dates),
@@ -90,6 +94,29 @@ def read_ledger(
         unit=unit,
         others=others,
         warnings=tuple(rows.warnings),
+    )
+    return _without_weekends(ledger)
+
+
+def _without_weekends(ledger: Ledger) -> Ledger:
+    """Some exports fill in each Friday, with zeros or with nothing."""
+    weekdays = np.array([date.weekday() for date in ledger.dates])
+    with_cash = np.bincount(weekdays, (ledger.amounts > 0).any(axis=(0, 2)))
+    is_off = (with_cash == 0) & (np.bincount(weekdays) >= _WEEKS_OF_A_WEEKEND)
+    if not 0 < is_off.sum() <= 2:
+        return ledger
+    kept = ~is_off[weekdays]
+    names = days_text([WEEKDAYS[day] for day in np.flatnonzero(is_off)])
+    return replace(
+        ledger,
+        dates=tuple(compress(ledger.dates, kept)),
+        amounts=np.ascontiguousarray(ledger.amounts[:, kept]),
+        first_days=np.append(0, kept.cumsum())[ledger.first_days],
+        first_rows=ledger.first_rows[kept],
+        warnings=(
+            *ledger.warnings,
+            Fault(f"Taken as days off, since they never have any cash: {names}.", "", ledger.file),
+        ),
     )
 
 
@@ -198,7 +225,7 @@ def _check_visits(
     if len(shared := np.flatnonzero(counts[visits] > 1)):
         table = pd.DataFrame({"visit": visits[shared], **dict(enumerate(values[:, shared]))})
         repeats = shared[table.duplicated().to_numpy() & (values[:, shared] > 0).any(axis=0)]
-        message = f"{(counts > 1).sum():,} visits have several rows, which were added up."
+        message = f"Visits with several rows, which were added up: {(counts > 1).sum():,}."
         if len(repeats):
             where = rows.text(np.unique(positions[repeats]))
             message += f" The same date, branch and amounts come again in {where}."
