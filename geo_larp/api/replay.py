@@ -16,7 +16,7 @@ from geo_larp.commands.replay.replay import Replayed, read_later_ledger, replay_
 from geo_larp.commands.replay.verdict import findings, reasons_to_plan_again
 from geo_larp.common.progress import SILENT, Progress
 from geo_larp.errors import Fault, InputError
-from geo_larp.inputs.files.overwriting import refuse_overwriting
+from geo_larp.inputs.files.overwriting import paths_in, refuse_overwriting
 from geo_larp.report.words import ISOLATES, Words
 from geo_larp.result.records import TODAY
 from geo_larp.storage.publish import publish
@@ -165,7 +165,7 @@ def replay(
         later = read_later_ledger(case._inner, source)
         inner = replay_plan(case._inner, chosen._run.result, chosen._record, later)
     progress.warn(inner.warnings)
-    return Replay(inner, (*case.scenario._inputs, *[source] * isinstance(source, Path)))
+    return Replay(inner, (*case.scenario._inputs, *paths_in(source)))
 
 
 def _todays(case: Case, progress: Progress) -> Plan:

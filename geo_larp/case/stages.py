@@ -147,7 +147,7 @@ def prepare(
         digests["history"] = (
             file_digest(scenario.history.path)
             if in_memory.history is None
-            else hashlib.sha256(done.history.ledger.amounts).hexdigest()
+            else hashlib.sha256(done.history.ledger.amounts.tobytes()).hexdigest()
         )
     return Case(
         done.scenario, branches, sites, network, done.problem, digests, done.today, done.history

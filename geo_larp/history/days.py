@@ -86,6 +86,11 @@ def known_days(amounts: Floats) -> Bools:
     return np.asarray((~np.isnan(amounts)).any(axis=(0, 2)))
 
 
+def visits_in(amounts: Floats) -> tuple[Bools, Bools]:
+    """By day and branch: where there was a visit, and where it is known whether there was."""
+    return np.asarray((amounts > 0).any(axis=0)), np.asarray((~np.isnan(amounts)).any(axis=0))
+
+
 def days_with_rows(ledger: Ledger, days: Sequence[int]) -> str:
     return abridged([f"{ledger.shown(day)} (row {ledger.first_rows[day]})" for day in days])
 
@@ -107,7 +112,7 @@ def months_of(ledger: Ledger) -> float:
 def lives_of(ledger: Ledger) -> Lives:
     """A branch that is seldom visited has neither just opened nor closed."""
     amounts, numbers = ledger.amounts.copy(), ledger.day_numbers
-    visited, known = (amounts > 0).any(axis=0), (~np.isnan(amounts)).any(axis=0)
+    visited, known = visits_in(amounts)
     opened, last_visits = np.zeros((2, len(ledger.branches)), dtype=np.int64)
     closed = np.zeros(len(ledger.branches), dtype=bool)
     for branch, first_row in enumerate(ledger.first_days):

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.errors import Fault, InputError
@@ -25,6 +26,7 @@ from geo_larp.scenario.model import Scenario
 from geo_larp.scenario.settings import in_period
 
 Origin = Literal["ledger", "table", "scenario", "default"]
+_BOUNDLESS = 1e200
 _DIGITS = 6
 """Of what is fitted, so that plans do not hang on one machine's rounding."""
 
@@ -202,7 +204,11 @@ def _protection(
     level = float(f"{float(ratio((counted * shares).sum(), typical, 0)):.4g}")
     fitted = {"level": level, "gamma_vehicle": found.gamma_vehicle, "gamma_site": found.gamma_site}
     unstated = {key: value for key, value in fitted.items() if not settings.states(key)}
-    return _rounded(shares / level if level else 1 + shares), unstated, too_large.any(axis=0)
+    return (
+        _rounded(shares / level if level else 1 + shares),
+        unstated,
+        np.asarray(too_large.any(axis=0)),
+    )
 
 
 def _vehicle_capacities(scenario: Scenario, period: str) -> Floats:
@@ -215,15 +221,17 @@ def _vehicle_capacities(scenario: Scenario, period: str) -> Floats:
 
 def _site_capacities(sites: Places | None, period: str) -> Floats:
     """Likewise, of those that have a limit. With none, one site may serve all."""
-    usable = sites.numbers("capacity", period)[sites.table["status"] != "closed"] if sites else []
-    return _range([own for own in usable if 0 < own < np.inf] or [1e300])
+    usable = np.zeros(0)
+    if sites:
+        usable = sites.numbers("capacity", period)[sites.table["status"] != "closed"]
+    return _range([own for own in usable if 0 < own < np.inf] or [_BOUNDLESS])
 
 
 def _range(values: list[float]) -> Floats:
     return np.asarray(np.quantile(values, [0, 0.5, 1], method="nearest"), dtype=np.float64)
 
 
-def _counted(**sources: Bools | list[bool] | bool) -> dict[Origin, int]:
+def _counted(**sources: ArrayLike) -> dict[Origin, int]:
     """Each item counts for the first source that has it."""
     flags = np.array(np.broadcast_arrays(*sources.values()))
     counts = np.bincount(flags.argmax(axis=0), minlength=len(sources))

@@ -134,7 +134,7 @@ class _Fits:
         mean = ratio((ratios * lately).sum(axis=1), count, 1)
         squares = (lately * (ratios - mean[:, None]) ** 2).sum(axis=1)
         error = np.sqrt(ratio(squares, count * (count - 1), np.inf))
-        return fits * np.maximum(mean - 2 * error, 1)[:, None, None]
+        return np.asarray(fits * np.maximum(mean - 2 * error, 1)[:, None, None])
 
     def _at_level(self, half_life: int) -> Floats:
         weights = self._weights(half_life)
@@ -172,6 +172,6 @@ def _widening(unseen: Floats, present: Floats) -> float:
     """
     errors = np.nansum(unseen - present, axis=1)
     errors -= errors.mean()
-    likeness = np.clip(ratio(errors[1:] @ errors[:-1], errors @ errors, 0), 0, 0.8)
+    likeness = float(np.clip(ratio(errors[1:] @ errors[:-1], errors @ errors, 0), 0, 0.8))
     count = max(len(errors) * (1 - likeness) / (1 + likeness), 5)
     return float(stats.t.ppf(0.95, count - 1) / stats.norm.ppf(0.95) * np.sqrt(1 + 1 / count))

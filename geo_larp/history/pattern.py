@@ -66,7 +66,7 @@ def pattern_of(ledger: Ledger, amounts: Floats, period_of_day: Ints) -> Pattern:
     """`amounts` are the ledger's, and unknown where a branch does not count."""
     known, values = ~np.isnan(amounts), np.nan_to_num(amounts)
     means = ratio(values.sum(axis=1), known.sum(axis=1), 0)
-    expected = sum(known[kind] @ means[kind] for kind in (0, 1))
+    expected = known[0] @ means[0] + known[1] @ means[1]
     busyness = ratio(values.sum(axis=(0, 2)), expected, np.nan)
     weekdays = np.array([date.weekday() for date in ledger.dates])
     # Quiet days must not count for more than busy ones, nor an empty one for infinitely much.
@@ -85,7 +85,7 @@ def pattern_of(ledger: Ledger, amounts: Floats, period_of_day: Ints) -> Pattern:
     alone = np.minimum(alone - np.median(alone), 0)
     unusual = _unusual(np.where(misfit > 0, np.maximum(misfit + alone, 0), misfit), monthly)
     usual = ~unusual & ~np.isnan(misfit)
-    growth, error = _slope(ledger.day_numbers[usual], own.to_numpy()[usual])
+    growth, error = _slope(ledger.day_numbers[usual], np.asarray(own, dtype=np.float64)[usual])
     sure = max(growth - error, 0.0)
     return Pattern(busyness, np.exp(level.to_numpy()), np.exp(misfit), unusual, growth, sure)
 

@@ -5,6 +5,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.common.dates import day_of_month
@@ -85,14 +86,13 @@ def _windows() -> Iterator[tuple[int, ...]]:
 def _of_the_month(busyness: Floats, weekdays: Ints, monthly: Ints, free: Bools) -> tuple[int, ...]:
     """The run of days that differs most from other days of the same weekdays, if any does."""
     values, weekdays, monthly = busyness[free], weekdays[free], monthly[free]
-    values = ratio(
-        values, ratio(np.bincount(weekdays, values), np.bincount(weekdays), 1)[weekdays], 1
-    )
+    of_weekday = pd.Series(values).groupby(weekdays).transform("mean").to_numpy(np.float64)
+    values = ratio(values, of_weekday, 1)
     months = np.cumsum(np.diff((monthly[:, 0] + 15) % 31, prepend=0) < 0)
     best: tuple[float, tuple[int, ...]] = _LEAST_EXPLAINED * len(values) * busyness.var(), ()
     for window in _windows():
         own = np.isin(monthly, window).any(axis=1)
-        if not LEAST_DAYS_A_PERIOD <= own.sum() < len(own) / 2 or np.ptp(months[own]) < 2:
+        if not LEAST_DAYS_A_PERIOD <= own.sum() < len(values) / 2 or np.ptp(months[own]) < 2:
             continue
         change = values[own].mean() - values[~own].mean()
         gain = own.sum() * (~own).mean() * change**2

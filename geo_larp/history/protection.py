@@ -129,7 +129,7 @@ def _pooled(values: Floats, sizes: Floats, sample: Sample) -> Floats:
     def drawn(days: Ints | slice, prior: Floats | float) -> Floats:
         count = (sizes[days] > 0).sum(axis=0)
         own = ratio(values[days].sum(axis=0), sizes[days].sum(axis=0), 0)
-        return (count * own + _PRIOR_DAYS * prior) / (count + _PRIOR_DAYS)
+        return np.asarray((count * own + _PRIOR_DAYS * prior) / (count + _PRIOR_DAYS))
 
     overall = drawn(slice(None), float(ratio(values.sum(), sizes.sum(), 0)))
     periods = range(len(sample.amounts))

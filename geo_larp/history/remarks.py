@@ -1,13 +1,13 @@
 """What an analyst should know of a ledger and its fit, as warnings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from geo_larp.common.arrays import Bools
+from geo_larp.common.arrays import Bools, Ints
 from geo_larp.common.dates import date_text
 from geo_larp.errors import Fault
-from geo_larp.history.days import missing_stretches
+from geo_larp.history.days import missing_stretches, visits_in
 from geo_larp.history.fit import History
 from geo_larp.history.pattern import Pattern, ratio, unusual_runs
 from geo_larp.inputs.ledger.ledger import Ledger
@@ -69,25 +69,23 @@ def _of_days(history: History) -> Iterator[tuple[str, str]]:
 def _of_branches(history: History, scenario: Scenario) -> Iterator[tuple[str, str]]:
     ledger, lives = history.ledger, history.lives
 
-    def named(which: Bools, days: Sequence[int] | None = None) -> str:
-        ids = ledger.branches
-        dated = "{} ({})" if days else "{}"
-        return abridged(
-            [dated.format(ids[at], days and ledger.shown(days[at])) for at in np.flatnonzero(which)]
-        )
+    def named(which: Bools | np.bool_, days: Ints | None = None) -> str:
+        own = np.flatnonzero(which).tolist()
+        dates = ["" if days is None else f" ({ledger.shown(days[at])})" for at in own]
+        return abridged([ledger.branches[at] + date for at, date in zip(own, dates, strict=True)])
 
     planned = history.amounts.any(axis=(0, 1))
     if (closed := lives.closed & ~planned).any():
         yield (
             "These branches have had no visit since their last, long ago, and were taken as "
-            f"closed: {named(closed, lives.last_visits.tolist())}.",
+            f"closed: {named(closed, lives.last_visits)}.",
             "They get no visit. If one is open, give it an amount in the branch table.",
         )
     if (idle := ~lives.closed & ~planned & ~np.isnan(history.fitted).all(axis=(0, 1))).any():
         yield f"These branches had no cash on any usual day, and get no visit: {named(idle)}.", ""
     if (new := (lives.opened > 0) & ~lives.closed).any():
         yield (
-            f"These branches count from their first visit: {named(new, lives.opened.tolist())}.",
+            f"These branches count from their first visit: {named(new, lives.opened)}.",
             "",
         )
     lately = ledger.day_numbers > ledger.day_numbers[-1] - CLOSED_AFTER_DAYS
@@ -97,7 +95,7 @@ def _of_branches(history: History, scenario: Scenario) -> Iterator[tuple[str, st
             f"Nothing is known of these branches in the last four weeks: {named(stale)}.",
             "They are planned as before. If one has closed, delete it from the branch table.",
         )
-    known, visited = (~np.isnan(lives.amounts)).any(axis=0), (lives.amounts > 0).any(axis=0)
+    visited, known = visits_in(lives.amounts)
     for at, period in enumerate(scenario.periods):
         days = history.period_of_day == at
         share = ratio(1.0 * visited[days].sum(axis=0), known[days].sum(axis=0), 1)

@@ -90,7 +90,7 @@ def _share(parts: Floats, wholes: Floats | Ints, ages: Ints) -> tuple[float, flo
     Days that follow each other are alike, so weeks are compared where there are three or more.
     """
     blocks = np.unique(ages // 7 if ages.max() > 14 else ages, return_inverse=True)[1]
-    parts, wholes = np.bincount(blocks, parts), np.bincount(blocks, wholes)
+    parts, wholes = (np.bincount(blocks, own).astype(np.float64) for own in (parts, wholes))
     if (count := len(parts)) < 2 or not wholes.any():
         return 0.0, 0.0
     share = parts.sum() / wholes.sum()

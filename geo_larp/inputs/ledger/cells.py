@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from geo_larp.common.arrays import Floats, Int32s
+from geo_larp.common.arrays import Floats, Int32s, Ints
 from geo_larp.inputs.cells import numbers
 from geo_larp.inputs.cells.cell import Cell, as_text, tidy
 from geo_larp.inputs.tables.gaps import NOTHING
@@ -62,7 +62,7 @@ class Amounts:
         self._examples = dict(zip(forms[::-1], texts[::-1], strict=True)) | self._examples
         self._digits.append(_digits_of(joined))
 
-    def read(self, chosen: str | None, suggested: str | None) -> tuple[Floats, Int32s, list[str]]:
+    def read(self, chosen: str | None, suggested: str | None) -> tuple[Floats, Ints, list[str]]:
         """Each cell's value, or NaN. Then for each a position in the last list, or else -1.
 
         That list has the first cell of each form that cannot be read.
@@ -72,7 +72,11 @@ class Amounts:
         readings = [numbers.readings(f if len(as_text(f)) < _LONGEST_NUMBER else "") for f in forms]
         stated = {chosen, numbers.SLASHED} if chosen and chosen != "/" else set(chosen or "")
         evidence = stated, numbers.marks_in_use(readings), set(suggested or "")
-        divisors, kinds, troubles = np.full(len(forms), np.nan), np.full(len(forms), -1), []
+        divisors, kinds, troubles = (
+            np.full(len(forms), np.nan),
+            np.full(len(forms), -1),
+            list[str](),
+        )
         for at, (form, typed) in enumerate(zip(forms, self._forms.typed, strict=True)):
             if (value := numbers.settle(readings[at], *evidence)) is not None:
                 digits = _digits_of(f"\0{form}")[0]
@@ -87,7 +91,7 @@ class Amounts:
         codes = self._forms.codes
         return (
             np.concatenate(self._digits) / divisors[codes],
-            kinds.astype(np.int32)[codes],
+            kinds[codes],
             troubles,
         )
 

@@ -85,10 +85,10 @@ def read_entries(source: Source, layout: Layout, settings: PlaceSettings, ids: I
     """Headings, notes and totals are left out, with a warning. Raises for all else unreadable."""
     sheet, found = source.sheet, layout.found
     columns = list(layout.of_branches) or [found[name] for name in AMOUNTS if name in found]
-    keys = {name: Labels() for name in ("date", "branch") if name in found}
+    keys: dict[str, Labels] = {name: Labels() for name in ("date", "branch") if name in found}
     rows, amounts, marked = _gather(source, keys, found, columns)
     values, unread, examples = amounts.read(settings.decimal, sheet.decimal)
-    values, unread = (own.reshape(-1, len(columns)) for own in (values, unread))
+    values, unread = values.reshape(-1, len(columns)), unread.reshape(-1, len(columns))
 
     for at, column in enumerate(columns):
         name = next((name for name in AMOUNTS if found.get(name) == column), "deliver")

@@ -223,7 +223,7 @@ def _check_visits(
             "the row that it corrects.",
         )
     if len(shared := np.flatnonzero(counts[visits] > 1)):
-        table = pd.DataFrame({"visit": visits[shared], **dict(enumerate(values[:, shared]))})
+        table = pd.DataFrame(np.vstack([visits[shared], values[:, shared]]).T)
         repeats = shared[table.duplicated().to_numpy() & (values[:, shared] > 0).any(axis=0)]
         message = f"Visits with several rows, which were added up: {(counts > 1).sum():,}."
         if len(repeats):

@@ -65,7 +65,7 @@ def open_ledger(
     vocabulary = replace(LEDGER, labels={"(wide)": named})
     path = settings.path
     if frame is not None and isinstance(frame.index, pd.DatetimeIndex):
-        frame = frame.rename_axis(frame.index.name or "date")
+        frame = frame.rename_axis(str(frame.index.name or "date"))
     elif frame is None and path.suffix.lower() in _TEXT and not path.is_dir():
         require_file(path)
         try:

@@ -137,7 +137,7 @@ class Differences:
 
     @cached_property
     def changed_inputs(self) -> list[str]:
-        """Of `streets`, `branches`, `sites` and `today`, those whose content differs."""
+        """The inputs, such as `streets`, whose content differs."""
         one, other = (side.run.result.inputs for side in self.sides)
         return [name for name in one | other if one.get(name) != other.get(name)]
 

@@ -18,6 +18,7 @@ from geo_larp.report.drawing.records import Place, SitePlace
 from geo_larp.report.facts.run import idle_sites
 from geo_larp.report.facts.vehicles import Vehicles, vehicles_of
 from geo_larp.report.words import Words
+from geo_larp.scenario.model import INPUTS
 
 Thing = TypeVar("Thing")
 MOST_NAMED = 8
@@ -91,7 +92,7 @@ def input_changes(facts: Differences) -> list[Sentence]:
         "sites": [*_place_changes("sites", facts.sites), *_site_changes(facts)],
     }
     told = []
-    for name in ("streets", "branches", "sites", "today"):
+    for name in INPUTS:
         if name in facts.changed_inputs:
             told.append(Sentence(f"{name}_file_differs"))
             if name in found and not found[name]:

@@ -109,7 +109,7 @@ class _Frame:
     def __init__(self, dates: Sequence[datetime.date], most: float, height: int, step: int) -> None:
         self._first, self._height = dates[0], height
         self._days = step * ((dates[-1] - dates[0]).days // step + 1)
-        power = 10 ** math.floor(math.log10(most))
+        power = 10.0 ** math.floor(math.log10(most))
         self._top = next(n * power for n in (1, 2, 3, 4, 5, 6, 8, 10) if n * power >= most - 1e-9)
 
     def x(self, day: float) -> float:
