@@ -26,6 +26,7 @@ from geo_larp.version import __version__
 if TYPE_CHECKING:
     from geo_larp.api.case import Case, Network, prepare
     from geo_larp.api.compare import Comparison, compare
+    from geo_larp.api.dispatch import Dispatch, dispatch
     from geo_larp.api.display import TextProgress
     from geo_larp.api.findings import Findings, check_inputs
     from geo_larp.api.plan import Plan
@@ -48,6 +49,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Case",
     "Comparison",
+    "Dispatch",
     "DownloadError",
     "Downloaded",
     "Fault",
@@ -75,6 +77,7 @@ __all__ = [
     "check_inputs",
     "compare",
     "default_folder",
+    "dispatch",
     "download_place",
     "evaluate",
     "export_plans",
@@ -96,6 +99,7 @@ __all__ = [
 _HOMES = {
     "api.case": ("Case", "Network", "prepare"),
     "api.compare": ("Comparison", "compare"),
+    "api.dispatch": ("Dispatch", "dispatch"),
     "api.display": ("TextProgress",),
     "api.findings": ("Findings", "check_inputs"),
     "api.plan": ("Plan",),

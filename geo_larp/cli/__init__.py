@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from geo_larp import GeoLarpError, __version__, signals_as_ctrl_c
-from geo_larp.cli import events, plans, replay, setup, studies
+from geo_larp.cli import dispatch, events, plans, replay, setup, studies
 from geo_larp.cli.console import Unfailing, err, show_faults, use_utf8
 
 COMMANDS: dict[str, Callable[..., None]] = {
@@ -25,6 +25,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "replay": replay.replay,
     "map": plans.map_plans,
     "compare": plans.compare,
+    "dispatch": dispatch.dispatch,
     "study": studies.study,
     "tune": studies.tune,
     "download": setup.download,

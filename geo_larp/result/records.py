@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict
 from geo_larp.common.dates import Calendar
 from geo_larp.problem.rules.violation import Value
 from geo_larp.problem.stated import MayBeAbsent, OnlyIfTrue
+from geo_larp.result.day import DayRecord
 from geo_larp.scenario.settings import DAYS_PER_YEAR, Against
 from geo_larp.solvers.interface import AlternativeKind
 
@@ -153,6 +154,9 @@ class PlanResult(Stored):
     site_loads: tuple[SiteLoad, ...]
     routes: tuple[RouteResult, ...]
     left_out: tuple[LeftOut, ...] = ()
+    unmade: MayBeAbsent[tuple[str, ...]] = None
+    """In a dispatch: the branches whose visits could not be made."""
+    day: MayBeAbsent[DayRecord] = None
 
     @property
     def duties(self) -> tuple[tuple[int, ...], ...]:

@@ -8,6 +8,7 @@ from geo_larp.scenario.defaults import BANK_DEFAULTS, ModelName, with_defaults
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.scenario.settings import (
     BranchSettings,
+    DispatchSettings,
     HistorySettings,
     PeriodSettings,
     ReportSettings,
@@ -43,6 +44,7 @@ class Scenario(Table):
     report: ReportSettings = ReportSettings()
     today: TodaySettings | None = None
     history: HistorySettings | None = None
+    dispatch: DispatchSettings = DispatchSettings()
 
     @model_validator(mode="after")
     def _take_the_models_defaults(self) -> Self:

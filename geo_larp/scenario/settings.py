@@ -173,6 +173,23 @@ class HistorySettings(PlaceSettings):
     """The share of days on which a full route is to fit its vehicle."""
 
 
+class DispatchSettings(Table):
+    """How a day's times vary, and how its orders are read: as by `PlaceSettings`."""
+
+    vary_min: float = Field(default=10, ge=0, le=MINUTES_A_DAY)
+    vary_days: int = Field(default=2, ge=0, le=30)
+    layer: str | None = None
+    encoding: str | None = None
+    columns: dict[str, str] = {}
+    ignore: tuple[str, ...] = ()
+    decimal: Literal[".", ",", "/"] | None = None
+    as_written: tuple[str, ...] = ()
+    hidden_rows: Literal["read", "skip"] | None = None
+
+    def for_orders(self, path: Path) -> PlaceSettings:
+        return PlaceSettings(path=path, **self.model_dump(exclude={"vary_min", "vary_days"}))
+
+
 class SiteSettings(PlaceSettings):
     defaults: SiteDefaults = SiteDefaults()
     fixed: tuple[str, ...] = ()

@@ -46,6 +46,11 @@ def test_the_tutorial_and_its_recipes_do_what_they_say(tmp_path, monkeypatch):
     assert min(growth.cheapest.cost, one_trip.cheapest.cost) > plans.cheapest.cost
     assert "S01" in set(plans.cheapest.open_sites) - set(lost.cheapest.open_sites)
     assert safer.least_exposure.exposure < 0.8 * plans.cheapest.exposure
+    first, second = (
+        geo_larp.load_result(day).recommended.stops.set_index("branch")["start_min"]
+        for day in sorted(Path("plans/days").glob("2*"))
+    )
+    assert ((first - second).abs() >= 10).mean() > 0.85
     fitted = geo_larp.load_result("fitted").outline()
     assert fitted["settings"]["periods"][1]["days_of_month"] == [-2, -1, 1, 2, 3]
     assert fitted["history"]["unusual"][0]["first"].startswith("2025-03-1")

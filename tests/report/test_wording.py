@@ -15,7 +15,7 @@ from geo_larp.report.figures.charts import figure
 from geo_larp.report.words import Words, phrases
 
 
-@pytest.mark.parametrize("part", ["page", "exports", "assumptions"])
+@pytest.mark.parametrize("part", ["page", "exports", "assumptions", "day"])
 def test_persian_has_every_phrase_with_the_same_gaps(part):
     english = {key: text for key, text in phrases("en", part).items() if not key.endswith("_one")}
     persian = phrases("fa", part)

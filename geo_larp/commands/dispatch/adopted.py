@@ -13,7 +13,7 @@ from geo_larp.problem.model import Problem
 from geo_larp.problem.plan import Route
 from geo_larp.problem.protection import site_loads
 from geo_larp.problem.stated import StatedPlan, Translator
-from geo_larp.result.records import PlanResult, vehicle_id
+from geo_larp.result.records import FleetEntry, PlanResult, vehicle_id
 
 _OTHER_SCENARIO = "Give the scenario from which the plan was made, or plan again with `run --from`."
 _MOST_HIRED = 12
@@ -61,23 +61,40 @@ class Adopted:
             for stop in route.stops
             if stop.branch in branches
         }
-        named = {(own.vehicle_id, own.site, own.vehicle) for own in plan.routes} | {
-            (vehicle_id(own.site, own.vehicle, number + 1), own.site, own.vehicle)
-            for own in plan.fleet
-            for number in range(own.count)
-        }
+        self.fleet = self._fleet(kinds)
+        # The bank's own routes may change a vehicle's centre or type, which its first one settles.
+        named = {own.vehicle_id: (own.site, own.vehicle) for own in plan.routes[::-1]}
+        for own in self.fleet:
+            ids = (vehicle_id(own.site, own.vehicle, number + 1) for number in range(own.count))
+            named |= dict.fromkeys(ids, (own.site, own.vehicle))
         on_duty = {route.vehicle_id for route in today}
         self.crews = [
             Crew(name, sites[site], kinds[kind], is_spare=name not in on_duty)
-            for name, site, kind in sorted(named, key=lambda own: (len(own[0]), own[0]))
+            for name, (site, kind) in sorted(named.items(), key=lambda own: (len(own[0]), own[0]))
         ]
+
+    def _fleet(self, kinds: Mapping[str, int]) -> tuple[FleetEntry, ...]:
+        """The most duties in any period, of the types that the scenario does not hire."""
+        firsts = (self.plan.routes[duty[0]] for duty in self.plan.duties)
+        most = Counter[tuple[str, str]]()
+        for (site, kind, _), count in Counter(
+            (r.site, r.vehicle, r.period) for r in firsts
+        ).items():
+            if kinds[kind] not in self._hired:
+                most[site, kind] = max(most[site, kind], count)
+        return tuple(
+            FleetEntry(site=site, vehicle=kind, count=most[site, kind])
+            for site, kind in sorted(
+                most, key=lambda own: (self.plan.sites.index(own[0]), kinds[own[1]])
+            )
+        )
 
     def _is_at(self, branch: int, site: int) -> bool:
         return self._day.branches[branch].allows_site(site)
 
     def _require_known(self, numbers: Mapping[str, Mapping[str, int]]) -> None:
         plan, sites = self.plan, numbers["site"]
-        kinds = {own.vehicle for own in plan.routes} | {own.vehicle for own in plan.fleet}
+        kinds = {own.vehicle for own in plan.routes}
         lacking = [f'the site "{own}"' for own in plan.sites if own not in sites]
         lacking += [f'the vehicle type "{own}"' for own in sorted(kinds - {*numbers["vehicle"]})]
         faults = [f"Plan {plan.id} uses {own}, which the scenario lacks." for own in lacking]

@@ -25,7 +25,6 @@ from geo_larp.solvers.default.annealing.solution import (
 from geo_larp.solvers.default.annealing.subproblem import Subproblem, make_subproblem, pack_legs
 from geo_larp.solvers.default.kernels.anneal import anneal
 from geo_larp.solvers.default.kernels.layout import MISFIT, State
-from geo_larp.solvers.default.kernels.parameters import PENALTIES
 from geo_larp.solvers.default.parameters import ANNEALING
 from geo_larp.solvers.default.workers import Budget, Chunk
 
@@ -74,7 +73,7 @@ def annealed(
     # A duty's weight on a limit grows for as long as it breaks it, so this comes to the price.
     move_price = step.move_price * subproblem.leg_cost
     for bounds in (cooling["least_penalty"][0], cooling["most_penalty"][0], control["penalty"]):
-        bounds[MISFIT] = move_price / PENALTIES.most_weight
+        bounds[MISFIT] = move_price / cooling["most_weight"][0]
     best, least = None, math.inf
 
     def run(chunk: Chunk) -> bool:
@@ -102,7 +101,9 @@ def annealed(
 def _is_allowed(subproblem: Subproblem, state: State) -> bool:
     duties = state.places["duty"][: subproblem.units]
     units = np.flatnonzero(duties >= 0)
-    return bool((subproblem.data.bans[units, state.duties["vehicle"][duties[units]]] < _FORBIDDEN).all())
+    return bool(
+        (subproblem.data.bans[units, state.duties["vehicle"][duties[units]]] < _FORBIDDEN).all()
+    )
 
 
 def _short_chunks(budget: Budget, share: float) -> Iterator[Chunk]:

@@ -176,7 +176,9 @@ def of_branches(period: Period, branches: Sequence[int]) -> Period:
     )
 
 
-def centre_problem(day: Problem, site: int, visits: Sequence[int], crews: Sequence[Crew]) -> Problem:
+def centre_problem(
+    day: Problem, site: int, visits: Sequence[int], crews: Sequence[Crew]
+) -> Problem:
     """The site is point 0, and branches and vehicles are numbered as they are given."""
     whole, points = day.periods[0], {day.sites[site].point: 0}
 

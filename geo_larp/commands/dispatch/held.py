@@ -18,8 +18,6 @@ from geo_larp.problem.model import Branch, Problem
 from geo_larp.problem.plan import Route
 from geo_larp.problem.schedule import Duty
 
-_NEXT_TO_NOTHING = 1e-9
-
 
 def held_trips(problem: Problem, routes: Sequence[Route]) -> Duty:
     """Those of one vehicle's routes that it can still drive, at their old times where possible."""
@@ -41,8 +39,8 @@ def _timings(route: Route) -> tuple[Route, Route]:
 class Blocks:
     """A centre in which each held route is one stop, of its length and at its time.
 
-    Those stops lie at the site but a day's drive from every other, so each has a trip to itself.
-    The vehicle's other trips then fit around them under all the rules of a duty.
+    Those stops lie at the site and fill their vehicles, so each has a trip to itself. The other
+    trips then fit around them under the rules of a duty. Exposure is left to the judge.
     """
 
     def __init__(self, whole: Centre, held: Duties) -> None:
@@ -52,29 +50,24 @@ class Blocks:
         new, inside = list(self._trips), [at for trip in trips for at in trip.route.branches]
         period = of_branches(whole.period, [*range(len(problem.branches)), *[0] * len(trips)])
         taken = max(period.deliver[inside].sum(), period.collect[inside].sum())
-        period.deliver[inside] = period.collect[inside] = period.collect[new] = 0
-        period.deliver[new] = _NEXT_TO_NOTHING
+        full = [problem.vehicle_of(trip.route).capacity for trip in trips]
+        for amounts in (period.deliver, period.collect):
+            amounts[inside], amounts[new] = 0, full
         period.service_min[new] = [max(t.back - t.depart - ROUNDING_MIN / 2, 0) for t in trips]
         for values, lacking in ((period.ready, 0), (period.fee, np.inf)):
             if values is not None:
                 values[new] = lacking
         times = {at: ((trip.depart, trip.depart),) for at, trip in self._trips.items()}
-        room = (period.site_capacity - taken).clip(0) + 2 * len(new) * _NEXT_TO_NOTHING
-        point = len(problem.km)
-        among = np.ix_(*[[*range(point), 0]] * 2)
-        minutes = problem.minutes[among]
-        minutes[point, 1:] = minutes[1:, point] = 24 * 60
+        period = replace(
+            with_windows(period, times),
+            site_capacity=(period.site_capacity - taken).clip(0) + sum(full),
+            vehicles=tuple(replace(own, max_exposure=np.inf) for own in period.vehicles),
+        )
         blocks = (
-            Branch(id="", entry=point, exit=point, vehicles=frozenset({trip.route.vehicle}))
+            Branch(id="", entry=0, exit=0, vehicles=frozenset({trip.route.vehicle}))
             for trip in trips
         )
-        problem = replace(
-            problem,
-            branches=(*problem.branches, *blocks),
-            periods=(replace(with_windows(period, times), site_capacity=room),),
-            minutes=minutes,
-            km=problem.km[among],
-        )
+        problem = replace(problem, branches=(*problem.branches, *blocks), periods=(period,))
         block_of = {trip.route.branches: at for at, trip in self._trips.items()}
         adopted = {
             vehicle: [

@@ -13,7 +13,7 @@ from geo_larp.problem.model import Problem
 from geo_larp.solvers.default.parameters import HOT, WARM
 from geo_larp.solvers.default.workers import Budget
 
-_AROUND_HELD = (Step(WARM, 30, 0.04), Step(HOT, 5, 0.06))
+_AROUND_HELD = (Step(WARM, 30, 0.1), Step(HOT, 5, 0.15))
 _WHOLE_CENTRE = (Step(WARM, 30, 0.15), Step(HOT, 5, 0.3), Step(HOT, 0.5, 0.6))
 _TIDYING = Step(WARM, 30, 0.15)
 _UNMADE, _CARRIED, _BLOCK = 20, 4, 200

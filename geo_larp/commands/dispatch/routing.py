@@ -86,7 +86,9 @@ def route_day(
         sizes = [len(centre.period.required) for centre in centres]
         seconds = min(search.seconds, 2 + sum(size**3 for size in sizes) / 200)
         pool = WorkerPool(seconds, search.iterations, worker_count(search), search.seed, advance)
-        tasks = [Task(partial(_planned, own), size + 1) for own, size in zip(centres, sizes, strict=True)]
+        tasks = [
+            Task(partial(_planned, own), size + 1) for own, size in zip(centres, sizes, strict=True)
+        ]
         found = pool.run(tasks, 1.0)
     spent = SearchResult(
         iterations=pool.spent,
@@ -148,7 +150,10 @@ class _Part:
 
     def _why(self, branch: int, served: Collection[int]) -> UnmadeReason:
         problem, period = self._problem, self._problem.periods[0]
-        record, amount = problem.branches[branch], max(period.deliver[branch], period.collect[branch])
+        record, amount = (
+            problem.branches[branch],
+            max(period.deliver[branch], period.collect[branch]),
+        )
         allowed = [at for at in range(len(self._crews)) if record.allows_vehicle(at)]
         large = [at for at in allowed if fits(amount, period.vehicles[at].capacity)]
         if problem.is_shut(0, 0):

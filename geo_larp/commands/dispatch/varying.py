@@ -11,7 +11,15 @@ from dataclasses import replace
 import numpy as np
 
 from geo_larp.commands.dispatch.annealing import Step, annealed, packed
-from geo_larp.commands.dispatch.centre import Centre, Duties, as_driven, only, sound_duties, trips_of, with_windows
+from geo_larp.commands.dispatch.centre import (
+    Centre,
+    Duties,
+    as_driven,
+    only,
+    sound_duties,
+    trips_of,
+    with_windows,
+)
 from geo_larp.common.spans import Spans
 from geo_larp.problem.plan import Route
 from geo_larp.solvers.default.annealing.codes import backwards_in, branches_in, windows_in

@@ -33,7 +33,7 @@ class ColumnMatch:
         """The columns that have values, and were neither read, ignored nor asked about."""
         self.asked_about: set[str] = set()
         """The documented names that some unknown column may stand for."""
-        self.remedies = Remedies(vocabulary.table, settings)
+        self.remedies = Remedies(vocabulary.section or vocabulary.table, settings)
         self.faults: list[Fault] = []
         self.warnings: list[Fault] = []
         self._sheet, self._vocabulary, self._periods = sheet, vocabulary, periods
@@ -79,7 +79,7 @@ class ColumnMatch:
     def _take_chosen(self) -> None:
         """The columns that the scenario names. Two names may share a column."""
         for name, own in self._chosen.items():
-            setting = f"`{self._vocabulary.table}.columns.{name}`"
+            setting = f"`{self.remedies.section}.columns.{name}`"
             positions = _named(own, self._header) or _named(
                 own[:SHAPEFILE_NAME_LENGTH], self._header
             )
@@ -250,7 +250,7 @@ class ColumnMatch:
                 ]
             else:
                 others.append(title)
-        table = f"[{self._vocabulary.table}.columns]"
+        table = f"[{self.remedies.section}.columns]"
         remedy = f"If one stands for a column in docs/inputs.md, name it under {table}."
         return warnings + [
             Fault(f"Columns not used: {listing(others)}.", remedy, self._file)

@@ -205,7 +205,7 @@ class TableParser:
             elif found:
                 options = " or ".join(f"{option:.12g}" for option in sorted(set(found.values())))
                 other = "," if "," in found else "/"
-                table = self.vocabulary.table
+                table = self.remedies.section
                 remedy = f'Add decimal = "." or decimal = "{other}" under [{table}].'
                 self.bad_cell(position, name, f"which could be {options}", remedy)
             elif not numbers.is_blank(cell):

@@ -17,6 +17,8 @@ class Pool(NamedTuple):
     vehicle: str
     owned: int
     on_duty: tuple[str, ...]
+    out: tuple[str, ...] = ()
+    """Those of any pool that a dispatch does without. They are not idle, but cannot be sent."""
 
     @property
     def hired(self) -> int:
@@ -25,7 +27,7 @@ class Pool(NamedTuple):
     @property
     def idle(self) -> list[str]:
         ids = (vehicle_id(self.site, self.vehicle, n + 1) for n in range(self.owned))
-        return [one for one in ids if one not in self.on_duty]
+        return [one for one in ids if one not in (*self.on_duty, *self.out)]
 
 
 class Idle(NamedTuple):
@@ -110,10 +112,11 @@ def vehicles_of(plan: PlanResult) -> Vehicles:
     for duty in duties_of(plan):
         period = working.setdefault(duty.period, {})
         period.setdefault((duty.site, duty.vehicle), []).append(duty.vehicle_id)
+    out = plan.day.without if plan.day else ()
     return Vehicles(
         {
             name: [
-                Pool(name, *kind, owned.get(kind, 0), tuple(ids.get(kind, ())))
+                Pool(name, *kind, owned.get(kind, 0), tuple(ids.get(kind, ())), out)
                 for kind in sorted({*owned, *ids})
             ]
             for name, ids in working.items()

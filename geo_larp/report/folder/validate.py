@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from pydantic import BaseModel
 
+from geo_larp.inputs.files.limits import MAX_BRANCHES
 from geo_larp.report.drawing.lines import EXCLUDED, Lines
 from geo_larp.report.drawing.records import Drawing
 from geo_larp.report.drawing.tracing import drawn_plans
@@ -107,7 +108,10 @@ def flaws_of_result(result: Result, drawing: Drawing) -> Iterator[str]:
         yield "a route has a time that cannot be"
     if not _within([route.duty or 0 for route in routes], 0, 10**9):
         yield "a duty has a number that cannot be"
-    if not all(0 < entry.count <= len(plan.routes) for plan in plans for entry in plan.fleet):
+    # A dispatch keeps the adopted fleet, however few routes it has.
+    most = [MAX_BRANCHES if plan.day else len(plan.routes) for plan in plans]
+    fleets = zip((plan.fleet for plan in plans), most, strict=True)
+    if not all(0 < entry.count <= size for fleet, size in fleets for entry in fleet):
         yield "a fleet has a size that cannot be"
 
 

@@ -9,6 +9,7 @@ from geo_larp.report.markup import asset
 from geo_larp.report.words.units import scale_of, spelled
 
 LANGUAGES = ("en", "fa")
+_PARTS = ("page", "exports", "day")
 PERSIAN_DIGITS = str.maketrans("0123456789,.%", "۰۱۲۳۴۵۶۷۸۹٬٫٪")
 RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff]")
 ISOLATES = dict.fromkeys((0x2068, 0x2069))
@@ -20,7 +21,7 @@ LARGE_NUMBERS = {"n_trillion": 1e12, "n_billion": 1e9, "n_million": 1e6}
 def phrases(language: str, part: str) -> dict[str, str]:
     """Phrases by key. A key that ends in `_one` is the form for `n` = 1.
 
-    The review page carries the part `page` with it. Only Python says those of `exports`.
+    The review page carries the part `page` with it. Only Python says those of the others.
     """
     found: dict[str, str] = json.loads(asset(f"words/{part}.{language}.json"))
     return found
@@ -30,7 +31,7 @@ class Words:
     """Call it with a phrase's key and the values for its gaps."""
 
     def __init__(self, language: str) -> None:
-        self.phrases = phrases(language, "page") | phrases(language, "exports")
+        self.phrases = {key: text for own in _PARTS for key, text in phrases(language, own).items()}
         self.language, self.right_to_left = language, language == "fa"
 
     def __call__(self, key: str, **values: object) -> str:

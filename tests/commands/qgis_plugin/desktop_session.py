@@ -160,6 +160,19 @@ def session():
     )
     SEEN["other_plan"] = take_newest()
 
+    amounts = [([branch, 1.5], None) for branch in SEEN["selected"][:5]]
+    orders = scratch("orders", "None?field=branch:string&field=deliver:double", amounts)
+    day = {"SCENARIO": str(CITY / "scenario.toml"), "RESULT": str(HOME / "earlier")}
+    day |= {"ORDERS": orders.id(), "DATE": "1405/10/12", "PERIOD": "ordinary", "SECONDS": 1}
+    dialog = processing.createAlgorithmDialog("geo_larp:dispatch", day)
+    dialog.resize(900, 700)
+    dialog.show()
+    yield
+    dialog.grab().save(str(HOME / "dispatch.png"))
+    dialog.close()
+    SEEN["dispatch"] = processing.run("geo_larp:dispatch", day)
+    SEEN["day"] = take_newest()
+
     branches.changeAttributeValue(5, 1, SEEN["selected"][0])
     SEEN["check"] = processing.run("geo_larp:check", {**values, "OUTPUT": str(HOME / "check")})
     SEEN["faults"] = take_newest()

@@ -129,6 +129,29 @@ def test_a_scenarios_faults_become_a_layer_and_a_picked_layer_replaces_its_own(
     assert len(list(tmp_path.glob("out/*/check.html"))) == 1  # Beside the first run, not over it.
 
 
+def test_unmade_visits_are_counted_and_bad_orders_fail(qgis_process, tmp_path):
+    path = tiny_demo(tmp_path / "city")
+    plan = geo_larp.run(geo_larp.load_scenario(path, ["search.iterations=300"]), tmp_path / "out")
+    branch = plan.recommended.stops["branch"].iloc[0]
+    orders = tmp_path / "orders.csv"
+    values = {
+        "COMMAND": COMMAND,
+        "SCENARIO": path,
+        "RESULT": tmp_path / "out",
+        "ORDER_FILE": orders,
+    }
+    values |= {
+        "DATE": "2027-01-02",
+        "WITHOUT": ", ".join(set(plan.recommended.duties["vehicle_id"])),
+    }
+    orders.write_text(f"branch,deliver\n{branch},1\n")
+    status, log = qgis_process("dispatch", **values)
+    assert (status, "UNMADE:\t1" in log) == (0, True), log
+    orders.write_text("branch,deliver\nnowhere,1\n")
+    status, log = qgis_process("dispatch", **values)
+    assert (status != 0, "orders.csv, row 2" in log) == (True, True), log
+
+
 @pytest.fixture(scope="module")
 def desktop(tmp_path_factory):
     """The session's folder, which also holds its screenshots, and what it saw."""
@@ -154,6 +177,15 @@ def test_layers_count_as_qgis_shows_them(desktop):
     assert stops.set_index("branch").loc[seen["selected"][0], "name"] == "Not saved"
     sites = gpd.read_file(home / "plan/plans.gpkg", layer="sites")
     assert set(sites["site"]) == {"S01", "S03", "S04"}
+
+
+def test_a_table_of_orders_is_dispatched_and_loaded(desktop):
+    home, seen = desktop
+    assert seen["dispatch"]["UNMADE"] == 0
+    assert seen["dispatch"]["PAGE"] == str(home / "earlier/days/2027-01-02/index.html")
+    assert seen["day"]["name"].endswith("2027-01-02")
+    (part,) = seen["day"]["children"]
+    assert [own["features"] for own in part["children"] if own["name"] == "Stops"] == [5]
 
 
 def test_cancel_keeps_the_plans_and_loads_them_styled(desktop):

@@ -194,7 +194,10 @@ class Form:
             lines.append(f"vehicles=[{', '.join(fleet)}]")
         else:  # With no capacity, these change the one type that there is.
             lines += [f"vehicles.{e.key}={self._value(e)}" for e in VEHICLE if self._has(e.name)]
-        return lines + list(_typed_settings(self._read("String", "SETTINGS")))
+        return lines + self.typed_settings()
+
+    def typed_settings(self) -> list[str]:
+        return list(_typed_settings(self._read("String", "SETTINGS")))
 
     def _fleet(self) -> list[str]:
         """The vehicle types as TOML tables. They replace those of a scenario file."""

@@ -59,9 +59,9 @@ class Loader(QObject):
     def _run(self, step: Callable[[], None]) -> None:
         step()
 
-    def offer_page(self, page: Path) -> None:
+    def offer_page(self, page: Path, label: str = _OPEN_PAGE) -> None:
         if self._iface is not None:
-            bar, button = self._iface.messageBar(), QPushButton(_OPEN_PAGE)
+            bar, button = self._iface.messageBar(), QPushButton(label)
             button.clicked.connect(lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(page))))
             message = bar.createMessage("geo_larp", "The plans are loaded.")
             message.layout().addWidget(button)
@@ -76,6 +76,8 @@ class Titles:
         plans = [*result["plans"], *filter(None, [result.get("today")])]
         self.name = str(result["name"])
         self._recommended = result.get("recommended")
+        if day := result["plans"][0].get("day"):
+            self.name, self._recommended = f"{self.name} · {day['date']}", None
         self._costs = {plan["id"]: float(plan["cost"]) for plan in plans}
 
     def of(self, plan: str, period: str) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
+from .dispatch import Dispatch
 from .groups import Loader
 from .tools import ICON, Check, Load, Plan
 
@@ -26,7 +27,7 @@ class Provider(QgsProcessingProvider):
         return QIcon(ICON)
 
     def loadAlgorithms(self) -> None:
-        for tool in (Check, Plan, Load):
+        for tool in (Check, Plan, Load, Dispatch):
             self.addAlgorithm(tool(self._loader))
 
 

@@ -1,4 +1,4 @@
-"""The three Processing tools."""
+"""The Processing tools that check, plan and load."""
 
 from __future__ import annotations
 
@@ -44,14 +44,14 @@ _INPUTS_HELP = (
 )
 
 
-class _Tool(QgsProcessingAlgorithm):
+class Tool(QgsProcessingAlgorithm):
     key = title = summary = ""
 
     def __init__(self, loader: groups.Loader) -> None:
         super().__init__()
         self._loader = loader
 
-    def createInstance(self) -> _Tool:
+    def createInstance(self) -> Tool:
         return type(self)(self._loader)
 
     def name(self) -> str:
@@ -74,7 +74,7 @@ class _Tool(QgsProcessingAlgorithm):
         self.addParameter(parameter if needed and not known_command() else form.advanced(parameter))
 
 
-class _InputTool(_Tool):
+class _InputTool(Tool):
     """Turns the dialog into a scenario and its settings, in a folder of their own."""
 
     def initAlgorithm(self, config: Any = None) -> None:
@@ -113,7 +113,7 @@ class _InputTool(_Tool):
             results = self._work(job, folder, [scenario, "--out", str(folder), *options])
         finally:
             faults = save_faults(job.faults, job.snapshots, folder)
-            _make_private(folder)
+            make_private(folder)
             if faults and self._project is not None:
                 self._loader.later(groups.add_faults, self._project, faults)
         feedback.setProgress(100)
@@ -209,7 +209,7 @@ class Plan(_InputTool):
         raise job.failure(status)
 
 
-class Load(_Tool):
+class Load(Tool):
     key, title = "load", "Load a result"
     summary = (
         "<p>Loads a folder that geo-larp has written, as a styled group: one part for each plan "
@@ -275,7 +275,7 @@ def _export(folder: Path, plan: str, job: Job) -> tuple[Path, str]:
         copy.mkdir(_PRIVATE_FOLDER)
         for name in ("result.json", "drawing.json.gz"):
             shutil.copyfile(folder / name, copy / name)
-        _make_private(copy)
+        make_private(copy)
         if status := job.run("map", copy, "--plan", plan):
             raise job.failure(status)
     except (OSError, QgsProcessingException) as error:
@@ -294,7 +294,7 @@ def _new_folder(asked: Path, feedback: Any) -> Path:
         for own in reversed([folder, *folder.parents]):
             if not own.is_dir():
                 own.mkdir(_PRIVATE_FOLDER, exist_ok=True)
-        _make_private(folder)
+        make_private(folder)
     except OSError as error:
         message = f"{folder} cannot be written: {error.strerror}. Choose another output folder."
         raise QgsProcessingException(message) from None
@@ -303,7 +303,7 @@ def _new_folder(asked: Path, feedback: Any) -> Path:
     return folder
 
 
-def _make_private(folder: Path) -> None:
+def make_private(folder: Path) -> None:
     """What QGIS has written shows where cash travels, as geo-larp's own outputs do."""
     for path in (folder, *folder.rglob("*")):
         with suppress(OSError):  # A memory stick has no permissions.

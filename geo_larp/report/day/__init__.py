@@ -1,0 +1,1 @@
+"""The outputs of a dispatch: the dispatcher's page, and the day's workbook."""
