@@ -21,7 +21,6 @@ Arc = tuple[int, ...]
 """A required arc: branches in driving order."""
 Window = tuple[float, float]
 """A first and a last minute."""
-MOST_WINDOWS = 32
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,7 +13,7 @@ from geo_larp.problem.rules.rule import (
     type_settings,
     types_in_service,
 )
-from geo_larp.problem.rules.violation import Breach, Phrase, Violation
+from geo_larp.problem.rules.violation import Breach, Phrase, Value, Violation
 from geo_larp.problem.schedule import Duty, Schedule, stretches
 
 
@@ -148,7 +148,7 @@ class Windows(Rule):
             kept, closes = problem.less_margin(stop.window)[1], stop.window[1]
             if stop.start - kept <= slack_min:
                 continue
-            visit = {
+            visit: dict[str, Value] = {
                 "branch": problem.branches[stop.branch].id,
                 "start": stop.start,
                 "closes": closes,

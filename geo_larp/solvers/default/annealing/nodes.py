@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_larp.common.arrays import Int32s
-from geo_larp.problem.chain import Chain, chain_of
+from geo_larp.problem.chain import Call, Chain, chain_of
 from geo_larp.problem.model import Arc, Period, Problem
 from geo_larp.problem.protection import vehicle_loads
 from geo_larp.solvers.default.annealing.codes import code_of
@@ -30,7 +30,7 @@ def pack_nodes(problem: Problem, index: int, units: Sequence[Arc]) -> tuple[Reco
         for backwards in {False, problem.branches[first].reversible and not others}
     )
     numbers = {form: number for number, form in enumerate(forms)}
-    nodes, calls, codes = np.zeros(len(forms), layout.NODE), [], []
+    nodes, calls, codes = np.zeros(len(forms), layout.NODE), list[Call](), list[int]()
     for node, (window, backwards, unit) in zip(nodes, forms, strict=True):
         arc = units[unit]
         windows = [(branch, window) for branch in arc]

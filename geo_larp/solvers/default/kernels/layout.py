@@ -34,7 +34,7 @@ END = -1
 RELOAD, BREAK = -2, -3
 """The codes of a return to the site, and of one that lasts for a break."""
 FORMS = 128
-"""The codes of one branch: see `annealing/codes.py`."""
+"""The codes of one branch, enough for 63 windows: see `annealing/codes.py`."""
 BEFORE, AFTER = 1, 2
 """Flags for the reloads that come with an insertion."""
 
