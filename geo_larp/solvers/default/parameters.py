@@ -40,11 +40,12 @@ class Tolerance(NamedTuple):
     """Of a duty's own factors on the penalties."""
 
 
+USUAL_TOLERANCE, SIZING_TOLERANCE = Tolerance(0.45, 0.8, 100), Tolerance(0.68, 0.85, 10)
+"""The second is for a search that sizes a fleet: heavier weights buy a vehicle to mend a route."""
+
+
 @dataclass(frozen=True)
 class AnnealingParameters:
-    usual: Tolerance = Tolerance(0.45, 0.8, 100)
-    sizing: Tolerance = Tolerance(0.68, 0.85, 10)
-    """For a search that sizes a fleet. Heavier weights would buy a vehicle to mend a route."""
     steady_penalty: float = 2
     """The most, as a factor on the usual one, in a search that holds its heat."""
     archive_size: int = 64

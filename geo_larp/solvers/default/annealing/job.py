@@ -32,7 +32,14 @@ from geo_larp.solvers.default.kernels.layout import (
     Records,
     State,
 )
-from geo_larp.solvers.default.parameters import ANNEALING, COLD, HOT, SECOND
+from geo_larp.solvers.default.parameters import (
+    ANNEALING,
+    COLD,
+    HOT,
+    SECOND,
+    SIZING_TOLERANCE,
+    USUAL_TOLERANCE,
+)
 from geo_larp.solvers.default.workers import Budget
 
 
@@ -72,7 +79,7 @@ def make_cooling(job: Job) -> Records:
     vehicles = job.subproblem.data.vehicles
     dearest = (vehicles["fixed"] + vehicles["purchase"]).max()
     cooling["fee_markup"] = dearest + ANNEALING.own_route * scale
-    tolerance = ANNEALING.sizing if job.subproblem.sizes_fleet else ANNEALING.usual
+    tolerance = SIZING_TOLERANCE if job.subproblem.sizes_fleet else USUAL_TOLERANCE
     for name, value in tolerance._asdict().items():
         cooling[name] = value
     if job.seeks_feasible:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from geo_larp.common.arrays import Floats
 from geo_larp.compiling.jit import inlined, subkernel
 from geo_larp.solvers.default.kernels.clocks import stay_after
-from geo_larp.solvers.default.kernels.hours import last_departure
+from geo_larp.solvers.default.kernels.hours import last_departure, time_away
 from geo_larp.solvers.default.kernels.layout import HUGE, TIME, PeriodData, Record, Records
 from geo_larp.solvers.default.kernels.prices import beyond
 from geo_larp.solvers.default.kernels.travel import arrive, piece_at
@@ -68,7 +68,40 @@ def _trip_segment(data: PeriodData, duty: Record, trip: Record, slots: Records) 
 def choose_breaks(
     data: PeriodData, duty: Record, trips: Records, slots: Records, spans: Records
 ) -> bool:
-    """For each trip in turn, find the best last break before it. Returns whether any changed."""
+    """Returns whether any has changed."""
+    if not _rests_in_gaps(data, duty, trips, slots, spans):
+        duty.spare = 0.0
+        if duty.trips > 1:
+            _weigh_breaks(data, duty, trips, slots, spans)
+    changed, at = False, spans[duty.trips - 1].last_break
+    for number in range(duty.trips - 1, 0, -1):
+        slot, node = slots[trips[number].start], data.rules[0].reload_node + (number == at)
+        changed, slot.node = changed or slot.node != node, node
+        at = spans[number - 1].last_break if number == at else at
+    return changed
+
+
+@inlined
+def _rests_in_gaps(
+    data: PeriodData, duty: Record, trips: Records, slots: Records, spans: Records
+) -> bool:
+    """Whether the windows alone keep the crew at its site for all the breaks that it needs."""
+    rules, begun, back, first = data.rules[0], 0.0, -HUGE, 0
+    for number in range(duty.trips):
+        leaves, returns = time_away(data, duty, slots, trips[number].start, trips[number].end)
+        if leaves >= back + rules.rest:
+            begun, first = leaves, number
+        if returns - begun > rules.longest_stretch:
+            return False
+        spans[number].last_break, back = first, returns
+    return True
+
+
+@inlined
+def _weigh_breaks(
+    data: PeriodData, duty: Record, trips: Records, slots: Records, spans: Records
+) -> None:
+    """For each trip in turn, find the best last break before it."""
     rules, vehicle = data.rules[0], data.vehicles[duty.vehicle]
     for last in range(duty.trips):
         span, least = spans[last], HUGE
@@ -88,18 +121,13 @@ def choose_breaks(
             if price < least:
                 least, span.unrested, span.last_break = price, unrested, first
                 _write(span.day, day)
-    changed, at = False, spans[duty.trips - 1].last_break
-    for number in range(duty.trips - 1, 0, -1):
-        slot, node = slots[trips[number].start], rules.reload_node + (number == at)
-        changed, slot.node = changed or slot.node != node, node
-        at = spans[number - 1].last_break if number == at else at
-    return changed
 
 
 @subkernel
 def measure_breaks(data: PeriodData, duty: Record, trips: Records, slots: Records) -> None:
-    """Set `unrested`, and when each trip after a break leaves, as `schedule.drive_duty` would."""
+    """Set `unrested`, `spare`, and when each trip after a break leaves, as the judge would."""
     rules, clock, begun, first = data.rules[0], duty.departure, duty.departure, 0
+    duty.spare = rules.longest_stretch
     for number in range(duty.trips):
         trip = trips[number]
         clock = max(clock, trip.ready)
@@ -117,5 +145,6 @@ def measure_breaks(data: PeriodData, duty: Record, trips: Records, slots: Record
                 begun = last_departure(data, slots, trips[first].start, trip.end, clock)
                 trips[first].rested = begun
             duty.unrested += max(clock - begun - rules.longest_stretch, 0.0)
+            duty.spare = min(duty.spare, begun + rules.longest_stretch - clock)
             first = number + 1
         clock += stay_after(rules, duty, trip, slots)

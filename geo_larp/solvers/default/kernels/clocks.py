@@ -10,7 +10,7 @@ from typing import NamedTuple
 from geo_larp.compiling.jit import inlined
 from geo_larp.solvers.default.kernels.layout import HUGE, WAITING, PeriodData, Record, Records
 from geo_larp.solvers.default.kernels.travel import arrive, leave_by
-from geo_larp.solvers.default.kernels.windows import window_taken
+from geo_larp.solvers.default.kernels.windows import may_delay, window_taken
 
 
 class Clocks(NamedTuple):
@@ -132,8 +132,7 @@ def time_tails(data: PeriodData, duty: Record, trips: Records, slots: Records, l
         if position > 0 and slot.node < rules.reload_node:
             after, node = clocks, data.nodes[slot.node]
             clocks = _serve_backwards(data, after, slot.minutes, node)
-            # If it is delayed, it takes a later window.
-            while rules.has_windows and node.later >= 0:
+            while rules.has_windows and may_delay(rules) and node.later >= 0:
                 node = data.nodes[node.later]
                 delayed = _serve_backwards(data, after, slot.minutes, node)
                 if delayed.warp > after.warp:

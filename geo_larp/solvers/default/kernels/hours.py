@@ -38,17 +38,13 @@ def measure_hours(
         duty.idle = trips[0].use[WAITING]
         duty.duration = duty.busy + duty.idle
         return
-    first_node, last_node = data.nodes[slots[1].node], data.nodes[slots[duty.length].node]
-    opens = data.members[first_node.first_member].earliest
-    sooner_is_idle = max(duty.opens, leave_by(data, opens, slots[0].minutes))
-    call = data.members[last_node.first_member + last_node.members - 1]
-    last_back = arrive(data, call.latest + call.service, slots[duty.length].minutes)
-    duty.longest = min(last_back, duty.closes) - sooner_is_idle
+    sooner_is_idle, last_back = time_away(data, duty, slots, 0, duty.length + 1)
+    duty.longest = last_back - sooner_is_idle
     duty.duration = duty.idle = back + duty.warp - sooner_is_idle
     # A lone trip can have no break, so it may have to leave later for that too.
     alone = rules.longest_stretch if duty.trips == 1 else HUGE
     most, end = min(rules.least_limit[TIME], alone), duty.length + 1
-    needs_departure = (rules.traffic and rules.has_exposure) or rules.longest_stretch < HUGE
+    needs_departure = (rules.traffic and rules.has_exposure) or duty.spare < HUGE
     if rules.pays_hours or duty.duration > most or needs_departure:
         first = max(last_departure(data, slots, 0, end, back), sooner_is_idle)
         duty.departure, duty.duration = first, back + duty.warp - first
@@ -64,6 +60,18 @@ def measure_hours(
                 if vehicle.per_minute > 0 or duty.duration > min(vehicle.limit[TIME], alone):
                     duty.departure = later
                 duty.duration = least
+
+
+@inlined
+def time_away(
+    data: PeriodData, duty: Record, slots: Records, start: int, end: int
+) -> tuple[float, float]:
+    """The times beyond which no vehicle that keeps its windows is out between these two slots."""
+    first, last = data.nodes[slots[start + 1].node], data.nodes[slots[end - 1].node]
+    leaves = leave_by(data, data.members[first.first_member].earliest, slots[start].minutes)
+    call = data.members[last.first_member + last.members - 1]
+    back = arrive(data, call.latest + call.service, slots[end - 1].minutes)
+    return max(leaves, duty.opens), min(back, duty.closes)
 
 
 @subkernel

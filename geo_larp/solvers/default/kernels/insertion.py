@@ -47,7 +47,10 @@ from geo_larp.solvers.default.kernels.prices import (
 from geo_larp.solvers.default.kernels.random import uniform
 from geo_larp.solvers.default.kernels.site_loads import unit_site_price
 from geo_larp.solvers.default.kernels.travel import along, arrive
-from geo_larp.solvers.default.kernels.windows import minds_waiting
+from geo_larp.solvers.default.kernels.windows import may_delay, minds_waiting
+
+_TRAFFIC_MARGIN = 2.0
+"""A detour is reckoned in the lightest traffic, and may take this much longer."""
 
 
 @subkernel
@@ -224,13 +227,10 @@ def _try_place(
                     excess = beyond(duty.duration + longer, vehicle, TIME)
                     is_small |= excess > 0
                     excess -= beyond(duty.duration, vehicle, TIME)
-                    is_exact &= duty.duration + longer <= rules.longest_stretch
                 else:
                     is_inner = 0 < position < duty.length
                     hours = duty.longest if is_inner else duty.closes - duty.opens
-                    is_exact &= warp == 0 and hours <= min(
-                        vehicle.limit[TIME], rules.longest_stretch
-                    )
+                    is_exact &= warp == 0 and hours <= vehicle.limit[TIME]
                     is_exact &= not (vehicle.per_minute > 0 or (rules.traffic and waits))
                 price += vehicle.per_minute * longer + per_late * (warp + excess)
                 price += price_of(data, control, WAITING) * wait
@@ -243,7 +243,14 @@ def _try_place(
                     is_exact &= wait == 0 and trip.use[WAITING] == 0 and warp == 0
                     is_exact &= not (rules.traffic and is_near_cap)
                 is_exact &= not is_held
-                is_exact &= not (rules.has_windows and (warp > 0 or minds_waiting(data, control)))
+                if rules.longest_stretch < HUGE:
+                    # A first or last stop brings its own window to the stretch between breaks.
+                    is_exact &= trip.start < position < trip.end - 1 and warp == 0
+                    is_exact &= _TRAFFIC_MARGIN * (minutes + wait) <= duty.spare
+                if rules.has_windows:
+                    is_exact &= warp == 0 and duty.warp == 0 and duty.excess[WAITING] == 0
+                    if may_delay(rules) or is_exposed or price_of(data, control, WAITING) > 0:
+                        is_exact &= not minds_waiting(data, control)
                 wants_reload |= waits or is_held
             if price < best.price and uniform(control) > control.blink:
                 if not is_exact:

@@ -190,6 +190,7 @@ DUTY = _record(
     longest=_REAL,  # No duty that keeps the windows of its first and last stop lasts longer.
     warp=_REAL,  # The time that the vehicle would have to turn back to keep every window.
     unrested=_REAL,  # The time by which its stretches between breaks are too long.
+    spare=_REAL,  # By how much each could be longer; HUGE if its windows keep them all short.
     departure=_REAL,  # The first, where exposure or a break depends on it.
     excess=(_REAL, DUTY_LIMITS),
     weight=(_REAL, DUTY_LIMITS),  # Its own factors on the penalties: see `penalties.py`.

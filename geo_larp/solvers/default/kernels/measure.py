@@ -60,16 +60,19 @@ def _time(data: PeriodData, state: State, index: int, unchanged: int, last: int)
     """Returns the last slot to count as changed, now that breaks and windows are chosen."""
     rules, control, duty = data.rules[0], state.control[0], state.duties[index]
     trips, slots, site = state.trips[index], state.slots[index], state.sites[duty.site]
-    duty.opens, duty.closes, duty.unrested = site.opens, site.closes, 0.0
+    duty.opens, duty.closes, duty.unrested, duty.spare = site.opens, site.closes, 0.0, HUGE
     needs_breaks = rules.longest_stretch < HUGE
-    if needs_breaks and duty.trips > 1 and choose_breaks(data, duty, trips, slots, state.spans):
+    if needs_breaks and choose_breaks(data, duty, trips, slots, state.spans):
         unchanged, last = 0, duty.length + 1
     back, moved = time_heads(data, control, duty, trips, slots, unchanged)
     last = max(last, moved)
+    if needs_breaks and (moved or (rules.traffic and rules.has_exposure)):
+        duty.spare = 0.0
     measure_hours(data, duty, trips, slots, back, state.timeline)
-    if needs_breaks and duty.trips == 1:
-        duty.unrested = max(duty.duration - rules.longest_stretch, 0.0)
-    elif needs_breaks:
+    if duty.spare < HUGE and duty.trips == 1:
+        duty.spare = rules.longest_stretch - duty.duration
+        duty.unrested = max(-duty.spare, 0.0)
+    elif duty.spare < HUGE:
         measure_breaks(data, duty, trips, slots)
     if matters(data, control, EXPOSURE):
         first = slots[unchanged].trip

@@ -24,6 +24,12 @@ def minds_waiting(data: PeriodData, control: Record) -> bool:
 
 
 @inlined
+def may_delay(rules: Record) -> bool:
+    """Whether an insertion counts on later stops taking later windows, which makes them wait."""
+    return bool(rules.least_limit[WAITING] >= HUGE)
+
+
+@inlined
 def window_taken(data: PeriodData, control: Record, node: int, early: float, late: float) -> int:
     """The node that takes this one's place, for a vehicle that can come from `early` to `late`."""
     nodes, most = data.nodes, data.rules[0].least_limit[WAITING]
