@@ -10,6 +10,7 @@ days' files. Prints a JSON line for each day, and one for each `--vary-min`.
 import argparse
 import datetime
 import json
+import math
 import shutil
 import statistics
 import subprocess
@@ -83,13 +84,16 @@ def _dispatched(
         figures = {
             "day": number + 1,
             "varied": _share_apart(now, starts[-DAYS_BEFORE:], vary_min or 10),
-            "varied_from_third_day_before": _share_apart(now, starts[-3:-2], vary_min or 10),
+            "varied_from_third_day_before": _share_apart(now, starts[-3:-2], vary_min or 10)
+            if number > DAYS_BEFORE
+            else math.nan,
             "extra_km": plan.km / sum(route.km for route in adopted) - 1,
             "moved": len(moved) / len(stops),
             "moved_from_routes_that_fit": len(moved.intersection(holding)),
             "unmade": len(orders) - len(stops),
             "waiting_min_a_stop": plan.waiting_min / len(stops),
             "on_time": plan.risk.on_time,
+            "iterations": result.search.iterations,
             "search_s": result.search.seconds,
             "other_s": seconds - result.search.seconds,
         }

@@ -1,18 +1,24 @@
 """The dates that a result's `days/` holds, and the times at which their stops began."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from geo_larp.common.spans import without
 from geo_larp.errors import InputError
+from geo_larp.problem.model import Problem
 from geo_larp.problem.stated import Stated, StatedPlan
 from geo_larp.report.folder.stored import RESULT_FILE
 from geo_larp.result.formats import read_migrated
 from geo_larp.storage.turns import ready_to_read
 
 DAYS_FOLDER = "days"
+_ALSO_OLDER, _LEAST_ROOM = 0.4, 1.5
+"""The chance that a stop avoids one date more, if that leaves this many `vary_min` of its hours."""
 
 
 class _Day(Stated):
@@ -44,4 +50,26 @@ def start_times(days: Path, dates: Sequence[datetime.date]) -> dict[str, list[fl
             for stop in route.stops:
                 if stop.start_min is not None:
                     times.setdefault(stop.branch, []).append(stop.start_min)
+    return times
+
+
+def times_to_avoid(
+    day: Problem,
+    earlier: Mapping[str, Sequence[float]],
+    older: Mapping[str, Sequence[float]],
+    vary_min: float,
+    random: np.random.Generator,
+) -> dict[int, Sequence[float]]:
+    """By branch: its `earlier` times and, for some that have room, the `older` ones too.
+
+    The cheapest way to differ from two days is to repeat the third, which a watcher would notice.
+    """
+    times = {}
+    for at, branch in enumerate(day.branches):
+        if own := earlier.get(branch.id):
+            more = [*own, *older.get(branch.id, ())]
+            windows = tuple(map(day.less_margin, day.periods[0].windows_of(at)))
+            parts = without(windows, ((time - vary_min, time + vary_min) for time in more))
+            has_room = sum(last - first for first, last in parts) >= _LEAST_ROOM * vary_min
+            times[at] = more if has_room and random.random() < _ALSO_OLDER else own
     return times

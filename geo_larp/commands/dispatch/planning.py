@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from geo_larp.case.stages import Case
 from geo_larp.commands.dispatch.adopted import Adopted
 from geo_larp.commands.dispatch.centre import ROUNDING_MIN, only, with_windows
-from geo_larp.commands.dispatch.dates import dispatched_dates, start_times
+from geo_larp.commands.dispatch.dates import dispatched_dates, start_times, times_to_avoid
 from geo_larp.commands.dispatch.day import day_problem, period_of, require_carriable
 from geo_larp.commands.dispatch.routing import Routed, route_day
 from geo_larp.common.dates import Dated, date_text
@@ -78,13 +79,17 @@ def plan_day(
     require_carriable(day, orders, adopted.kinds)
 
     count, dates = settings.vary_days * bool(settings.vary_min), dispatched_dates(days)
-    before = [own for own in dates if own < date.date][::-1][:count][::-1]
+    latest = [own for own in dates if own < date.date][::-1]
+    before = latest[:count][::-1]
     earlier = start_times(days, before)
+    older = start_times(days, latest[count : count + bool(count)])
     seed = secrets.randbits(_SEED_BITS) if request.seed is None else request.seed
     search = scenario.search.model_copy(update={"seed": seed, "algorithm": "default"})
     # One seed that is given every day must not draw the same delays every day.
     dated = search.model_copy(update={"seed": seed * 10**7 + date.date.toordinal()})
-    times = {at: earlier[own.id] for at, own in enumerate(day.branches) if own.id in earlier}
+    times = times_to_avoid(
+        day, earlier, older, settings.vary_min, np.random.default_rng(dated.seed)
+    )
     routed = route_day(day, adopted, without, times, settings.vary_min, dated, progress)
     if routed.search.interrupted and "vehicles_full" in routed.left.values():
         raise KeyboardInterrupt  # Those visits may yet fit.

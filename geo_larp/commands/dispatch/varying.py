@@ -28,9 +28,9 @@ from geo_larp.solvers.default.kernels.layout import HUGE
 from geo_larp.solvers.default.parameters import HOT, WARM
 from geo_larp.solvers.default.workers import Budget
 
-GREAT_COST = 4.0
+GREAT_COST = 2.5
 """A stop gives way where varying it would cost as much as this many average stops."""
-MOVE_COST = 1.0
+MOVE_COST = 0.5
 """In the same unit: it changes vehicle to save more than this."""
 STEPS = ((HOT, 0.65), (WARM, 1.0))
 

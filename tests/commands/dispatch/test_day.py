@@ -3,10 +3,15 @@
 import json
 from itertools import pairwise
 
+import numpy as np
 import openpyxl
 import pytest
+from typer.testing import CliRunner
 
 import geo_larp
+from geo_larp.cli import build_app
+from geo_larp.commands.dispatch.dates import times_to_avoid
+from tests.support.demo import tiny_demo
 from tests.support.dispatch import KM, adopt, orders, street
 
 SATURDAY, THURSDAY = "2027-01-02", "2027-01-07"
@@ -207,3 +212,32 @@ def test_a_request_that_fits_nothing_is_refused(varying, folder, options, messag
     with pytest.raises(geo_larp.InputError, match=message):
         geo_larp.dispatch(varying, folder, orders(), **{"date": SATURDAY} | options)
     assert not list(folder.glob("days/*/*"))
+
+
+def test_some_stops_with_room_also_avoid_the_date_before(varying):
+    day, random = varying._inner.problem, np.random.default_rng(0)
+    earlier, older = {"A": [490, 510], "B": [490, 510]}, {"A": [530], "C": [530]}
+    drawn = [times_to_avoid(day, earlier, older, 10, random) for _ in range(30)]
+    assert {tuple(own[0]) for own in drawn} == {(490, 510), (490, 510, 530)}
+    assert {(*own,) for own in drawn} == {(0, 1)}
+    # An hour from each leaves too little of the window.
+    assert all(
+        times_to_avoid(day, {"A": [540]}, {"A": [660]}, 60, random) == {0: [540]} for _ in range(30)
+    )
+
+
+def test_the_command_exits_with_1_for_an_unmade_visit_and_a_new_run_keeps_the_days(tmp_path):
+    scenario, out = str(tiny_demo(tmp_path / "city")), tmp_path / "out"
+    loaded = geo_larp.load_scenario(scenario, ["search.iterations=300"])
+    result = geo_larp.run(loaded, out)
+    stop = result.recommended.stops.iloc[0]
+    (tmp_path / "orders.csv").write_text(f"branch,deliver\n{stop['branch']},1\n")
+    command = ["dispatch", scenario, str(out), str(tmp_path / "orders.csv"), "--iterations", "300"]
+    first = CliRunner().invoke(build_app(), [*command, "--date", "1405/10/12"])
+    result.save(out)
+    gone = [f"--without={own}" for own in set(result.recommended.duties["vehicle_id"])]
+    second = CliRunner().invoke(build_app(), [*command, "--date", "1405/10/13", *gone])
+    assert (first.exit_code, second.exit_code) == (0, 1)
+    assert f"Not made: {stop['branch']}" in second.output
+    (plan,) = json.loads((out / "days/2027-01-03/result.json").read_bytes())["plans"]
+    assert (plan["unmade"], plan["day"]["earlier_dates"]) == ([stop["branch"]], [SATURDAY])
