@@ -150,7 +150,7 @@ def dispatch(
     out = [without] if isinstance(without, str) else without
     request = Request(source, as_date(date), period, out, seed)
     adopted = adopted_plan(Path(folder), str(plan))
-    days = result_file(folder).parent / DAYS_FOLDER
+    days = result_file(Path(folder)).parent / DAYS_FOLDER
     own_folder = days / str(request.date.date)
     # Today's routes have no bearing, so their faults have none.
     given = (

@@ -38,12 +38,14 @@ class Adopted:
             key=lambda route: route.depart_min,
         )
         stated = StatedPlan.model_validate({"id": plan.id, "sites": plan.sites, "routes": today})
-        ordered = {at: at for at in self._period.required}
+        ordered = set(self._period.required)
         self.routes: dict[str, list[Route]] = {}
         """By vehicle, less the stops that are not ordered."""
         for record, whole in zip(today, translator.plan(stated).routes, strict=True):
-            own = {at: at for at in whole.branches if at in ordered and self._is_at(at, whole.site)}
-            if (route := renumbered(whole, own, whole.site, whole.vehicle)).branches:
+            kept = {
+                at: at for at in whole.branches if at in ordered and self._is_at(at, whole.site)
+            }
+            if (route := renumbered(whole, kept, whole.site, whole.vehicle)).branches:
                 self.routes.setdefault(record.vehicle_id, []).append(replace(route, duty=None))
         self.vehicle_of = {stop.branch: own.vehicle_id for own in today for stop in own.stops}
         self.km = sum(route.km for route in today)

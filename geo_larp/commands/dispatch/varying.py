@@ -79,8 +79,8 @@ def _two_ways(centre: Centre, turned: Collection[int], price_km: float) -> Subpr
     for node in np.flatnonzero(nodes["twin"] >= 0):
         member = members[nodes[node]["first_member"]]
         codes = [int(member["code"])]
-        (branch,), window = branches_in(codes), dict(windows_in(codes))
-        own, number = (whole if backwards_in(codes) else holed)[branch], window.get(branch, 0)
+        (at,), window = branches_in(codes), dict(windows_in(codes))
+        own, number = (whole if backwards_in(codes) else holed)[at], window.get(at, 0)
         first, last = _padded(own, number + 1)[number]
         nodes["early"][node] = member["earliest"] = first
         nodes["late"][node] = member["latest"] = min(last, HUGE)
