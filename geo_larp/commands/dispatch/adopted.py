@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from geo_larp.commands.dispatch.centre import Crew, renumbered
 from geo_larp.errors import Fault, InputError
 from geo_larp.inputs.tables.ids import Ids
 from geo_larp.problem.evaluate import judge_duty
@@ -14,6 +13,7 @@ from geo_larp.problem.plan import Route
 from geo_larp.problem.protection import site_loads
 from geo_larp.problem.stated import StatedPlan, Translator
 from geo_larp.result.records import FleetEntry, PlanResult, vehicle_id
+from geo_larp.solvers.default.day.centre import Crew, renumbered
 
 _OTHER_SCENARIO = "Give the scenario from which the plan was made, or plan again with `run --from`."
 _MOST_HIRED = 12

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from geo_larp.case.stages import Case
-from geo_larp.commands.dispatch.centre import with_windows
 from geo_larp.common.dates import Dated, date_text, parse_date
 from geo_larp.common.progress import Progress
 from geo_larp.errors import Fault, InputError
@@ -17,6 +16,7 @@ from geo_larp.problem.model import Problem
 from geo_larp.problem.rules.rule import fits
 from geo_larp.scenario.hints import listing
 from geo_larp.scenario.periods import periods_of
+from geo_larp.solvers.default.day.centre import with_windows
 
 
 def as_date(date: str | datetime.date) -> Dated:

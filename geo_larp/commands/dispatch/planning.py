@@ -12,7 +12,6 @@ import pandas as pd
 
 from geo_larp.case.stages import Case
 from geo_larp.commands.dispatch.adopted import Adopted
-from geo_larp.commands.dispatch.centre import ROUNDING_MIN, only, with_windows
 from geo_larp.commands.dispatch.dates import dispatched_dates, start_times, times_to_avoid
 from geo_larp.commands.dispatch.day import day_problem, period_of, require_carriable
 from geo_larp.commands.dispatch.routing import Routed, route_day
@@ -27,6 +26,7 @@ from geo_larp.problem.plan import Plan
 from geo_larp.result.records import PlanResult
 from geo_larp.scenario.hints import listing
 from geo_larp.scenario.overrides import IN_MEMORY
+from geo_larp.solvers.default.day.centre import ROUNDING_MIN, only, with_windows
 
 _SEED_BITS = 53
 """As many as any reader of JSON keeps."""

@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from geo_larp.commands.dispatch.centre import is_unvaried
 from geo_larp.commands.dispatch.planning import PlannedDay
 from geo_larp.result.day import Change, ChangeKind, DayRecord, Unmade, Unvaried
 from geo_larp.result.records import PlanResult
+from geo_larp.solvers.default.day.centre import is_unvaried
 
 
 def as_dispatch(plan: PlanResult, day: PlannedDay) -> PlanResult:

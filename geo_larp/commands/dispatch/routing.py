@@ -1,25 +1,10 @@
 """Routes a day. Each branch's centre is given, so the centres are searched side by side."""
 
-import time
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 from geo_larp.commands.dispatch.adopted import Adopted
-from geo_larp.commands.dispatch.centre import (
-    Centre,
-    Crew,
-    Duties,
-    centre_problem,
-    only,
-    renumbered,
-    trips_of,
-)
-from geo_larp.commands.dispatch.held import held_trips
-from geo_larp.commands.dispatch.mending import mended
-from geo_larp.commands.dispatch.timing import with_drawn_times
-from geo_larp.commands.dispatch.varying import varied
 from geo_larp.common.progress import Progress
 from geo_larp.problem.evaluate import judge_duty
 from geo_larp.problem.lone_trip import unservable
@@ -31,9 +16,18 @@ from geo_larp.problem.rules.rule import fits
 from geo_larp.result.day import UnmadeReason
 from geo_larp.result.records import SearchResult
 from geo_larp.scenario.search import SearchSettings
+from geo_larp.solvers.default.day.centre import (
+    Centre,
+    Crew,
+    Duties,
+    centre_problem,
+    only,
+    renumbered,
+    trips_of,
+)
+from geo_larp.solvers.default.day.held import held_trips
+from geo_larp.solvers.default.day.search import search_centres
 from geo_larp.solvers.default.solver import load
-from geo_larp.solvers.default.workers import Budget, Task, WorkerPool
-from geo_larp.solvers.interface import worker_count
 
 
 @dataclass(frozen=True)
@@ -82,28 +76,12 @@ def route_day(
     centres = [part.centre(adopted, held, earlier, vary_min) for part in parts]
     load(day, progress)
     with progress.stage("Searching") as advance:
-        # A handful of stops is solved long before a minute is up.
-        sizes = [len(centre.period.required) for centre in centres]
-        seconds = min(search.seconds, 2 + sum(size**3 for size in sizes) / 200)
-        pool = WorkerPool(seconds, search.iterations, worker_count(search), search.seed, advance)
-        tasks = [
-            Task(partial(_planned, own), size + 1) for own, size in zip(centres, sizes, strict=True)
-        ]
-        found = pool.run(tasks, 1.0)
-    spent = SearchResult(
-        iterations=pool.spent,
-        seconds=round(time.monotonic() - pool.began, 2),
-        interrupted=pool.stop.is_set(),
-    )
+        found, iterations, seconds, stopped = search_centres(centres, search, advance)
+    spent = SearchResult(iterations=iterations, seconds=round(seconds, 2), interrupted=stopped)
     routed = Routed({}, {}, left, set(), homes, new, spent)
     for part, centre, duties in zip(parts, centres, found, strict=True):
         part.report(centre, duties, routed)
     return routed
-
-
-def _planned(centre: Centre, budget: Budget) -> Duties:
-    duties = varied(centre, mended(centre, budget, 0.4 if centre.earlier else 1.0), budget)
-    return with_drawn_times(centre, duties, budget.random) if centre.vary_min else duties
 
 
 class _Part:

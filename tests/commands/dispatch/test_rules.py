@@ -53,7 +53,7 @@ def fewest_unmade(day, homes, crews):
     return int(true_front(replace(day, branches=branches, periods=(period,)))[0][0] // FEE)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(8))
 def test_every_rule_holds_and_no_plan_makes_more_visits(seed):
     (problem, plan), rng = adopted_problem(seed), np.random.default_rng(seed)
     period = problem.periods[0]

@@ -10,8 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from geo_larp.commands.dispatch.annealing import Step, annealed, packed
-from geo_larp.commands.dispatch.centre import (
+from geo_larp.common.spans import Spans
+from geo_larp.problem.plan import Route
+from geo_larp.solvers.default.annealing.codes import backwards_in, branches_in, windows_in
+from geo_larp.solvers.default.annealing.subproblem import Subproblem
+from geo_larp.solvers.default.day.annealing import Step, annealed, packed
+from geo_larp.solvers.default.day.centre import (
     Centre,
     Duties,
     as_driven,
@@ -20,10 +24,6 @@ from geo_larp.commands.dispatch.centre import (
     trips_of,
     with_windows,
 )
-from geo_larp.common.spans import Spans
-from geo_larp.problem.plan import Route
-from geo_larp.solvers.default.annealing.codes import backwards_in, branches_in, windows_in
-from geo_larp.solvers.default.annealing.subproblem import Subproblem
 from geo_larp.solvers.default.kernels.layout import HUGE
 from geo_larp.solvers.default.parameters import HOT, WARM
 from geo_larp.solvers.default.workers import Budget

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from geo_larp.commands.dispatch.centre import ROUNDING_MIN, Centre, Duties, as_driven, trips_of
 from geo_larp.problem.chain import route_chain
 from geo_larp.problem.evaluate import judge_duty
 from geo_larp.problem.model import Problem
 from geo_larp.problem.schedule import Duty
+from geo_larp.solvers.default.day.centre import ROUNDING_MIN, Centre, Duties, as_driven, trips_of
 
 _LONGEST_DELAY = 6
 """In units of `vary_min`."""

@@ -5,7 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from geo_larp.commands.dispatch.centre import (
+from geo_larp.problem.evaluate import judge_duty
+from geo_larp.problem.model import Branch, Problem
+from geo_larp.problem.plan import Route
+from geo_larp.problem.schedule import Duty
+from geo_larp.solvers.default.day.centre import (
     ROUNDING_MIN,
     Centre,
     Duties,
@@ -13,10 +17,6 @@ from geo_larp.commands.dispatch.centre import (
     trips_of,
     with_windows,
 )
-from geo_larp.problem.evaluate import judge_duty
-from geo_larp.problem.model import Branch, Problem
-from geo_larp.problem.plan import Route
-from geo_larp.problem.schedule import Duty
 
 
 def held_trips(problem: Problem, routes: Sequence[Route]) -> Duty:

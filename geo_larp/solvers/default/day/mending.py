@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from geo_larp.commands.dispatch.annealing import Step, annealed, packed
-from geo_larp.commands.dispatch.centre import Centre, Duties, as_driven, sound_duties, trips_of
-from geo_larp.commands.dispatch.held import Blocks, held_trips
 from geo_larp.common.arrays import Floats
 from geo_larp.problem.model import Problem
+from geo_larp.solvers.default.day.annealing import Step, annealed, packed
+from geo_larp.solvers.default.day.centre import Centre, Duties, as_driven, sound_duties, trips_of
+from geo_larp.solvers.default.day.held import Blocks, held_trips
 from geo_larp.solvers.default.parameters import HOT, WARM
 from geo_larp.solvers.default.workers import Budget
 
