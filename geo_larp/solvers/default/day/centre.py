@@ -10,13 +10,15 @@ import numpy as np
 from geo_larp.common.arrays import Floats
 from geo_larp.common.spans import Spans, without
 from geo_larp.problem.evaluate import evaluate
-from geo_larp.problem.model import MOST_WINDOWS, Branch, Period, Problem, Vehicle
+from geo_larp.problem.model import Branch, Period, Problem, Vehicle
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.schedule import Duty, Schedule
+from geo_larp.solvers.default.kernels.layout import FORMS
 
 Duties = Mapping[int, Duty]
 """By vehicle. Each keeps every rule, but together they may leave visits out."""
 
+_MOST_WINDOWS = FORMS // 2 - 1
 ROUNDING_MIN = 0.005
 """More than the stored times of an adopted plan can be out by."""
 
@@ -63,7 +65,7 @@ class Centre:
         gap, found = self.vary_min + 2 * ROUNDING_MIN, {}
         for branch, times in self.earlier.items():
             parts = without(self.period.windows_of(branch), ((at - gap, at + gap) for at in times))
-            widest = sorted(parts, key=lambda part: part[0] - part[1])[:MOST_WINDOWS]
+            widest = sorted(parts, key=lambda part: part[0] - part[1])[:_MOST_WINDOWS]
             if widest:
                 found[branch] = tuple(sorted(widest))
         return found
