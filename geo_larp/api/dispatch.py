@@ -103,7 +103,8 @@ class Dispatch:
 
     def _repr_html_(self) -> str:
         title, *sentences = self.summary()
-        duties = self.plan.duties[["vehicle_id", "routes", "stops", "depart", "return", "km"]]
+        shown = ["vehicle_id", "routes", "stops", "depart", "return", "km"]
+        duties = self.plan.duties.reindex(columns=shown)
         return card(title, notes=sentences, tables={"Vehicles' days": duties})
 
 

@@ -191,6 +191,7 @@ def test_a_day_with_no_vehicle_at_all_is_written(varying, folder):
     out = ["W-van-2", "W-van-3", "W-van-1", "X-van-1"]
     day = geo_larp.dispatch(varying, folder, orders(), SATURDAY, without=out)
     assert (day.unmade["branch"].tolist(), trips(day)) == ([*"ABCDEFG"], {})
+    assert "7 visits cannot be made." in day._repr_html_()
 
 
 def test_no_output_replaces_the_orders(varying, folder):
