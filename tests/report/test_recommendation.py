@@ -7,7 +7,9 @@ import pytest
 
 import geo_larp
 from geo_larp.cli.summary import show_result
+from geo_larp.report.facts.premises import premises
 from geo_larp.report.facts.recommendation import recommendation, runner_up
+from geo_larp.report.facts.run import Run
 from geo_larp.report.words import Words
 from geo_larp.report.workbook.write import write_workbook
 from geo_larp.result.formats import read_result
@@ -159,6 +161,8 @@ def test_the_sentences_give_the_plan_its_saving_and_the_reason(run):
         "We recommend plan P02. P02 uses 2 centres (Old Mint and =1+1) and 3 hired vehicles. "
         "P02 costs about 5.05 billion rials a day, or 1.52 trillion rials a year. "
         "Against today, P02 saves 16%: 948 million rials a day, or 284 billion rials a year. "
+        "On safety, against today, P02 has 31% less cash exposure "
+        "and 5.2 hours a day less planned waiting in the street. "
         "The cheapest plan found is P01. "
         "P02 costs 52 million rials a day more than P01, and waits less in the street: "
         "all its vehicles together wait 4 minutes a day, against 61 hours in P01. "
@@ -174,6 +178,49 @@ def test_what_weakens_a_saving_is_said(run):
     assert "P01 costs 25% more than today: 20 rials a day, or 6,000 rials a year." in text
     assert "a year. Today's cost is an estimate" in text
     assert text.endswith("Today's routes do not keep every rule. Other faults: 2.")
+
+
+@pytest.mark.parametrize(
+    ("exposure", "waiting", "words"),
+    [
+        (88, 86, "12% less cash exposure and 40 minutes a day more planned waiting in the street."),
+        (125, 47, "25% more cash exposure."),
+        (None, 6, "40 minutes a day less planned waiting in the street."),
+        (100.5, 47, ""),
+    ],
+)
+def test_safety_against_today_names_what_worsens_too(run, exposure, waiting, words):
+    facts = {"id": "today", "exposure": 100, "waiting_min": 46}
+    today = JudgedPlan(**dict(run.plan("P05")) | facts)
+    plan = run.plan("P01").model_copy(update={"exposure": exposure, "waiting_min": waiting})
+    text = said(changed(run, plans=(plan,), today=today))
+    assert f"On safety, against today, P01 has {words}" in text if words else "safety" not in text
+
+
+def test_less_planned_waiting_is_offered_with_the_simulated_waiting(run):
+    plans = tuple(
+        plan.model_copy(update={"risk": plan.risk.model_copy(update={"waiting_min": minutes})})
+        for plan, minutes in zip(
+            with_figures(run, [(1000, 86), (1020, 9)]).result.plans, (184, 138), strict=True
+        )
+    )
+    settings = {"uncertainty": {"travel": 0.2}, "shift": {"max_wait_min": 10}}
+    text = said(changed(run, plans=plans, settings=settings))
+    assert text.endswith("when driving times vary, it is 138 minutes against 184.")
+
+
+def test_the_premises_say_what_the_search_could_not_choose_or_tell(run):
+    search = run.result.search.model_copy(update={"statistics": {"site_noise": 78}})
+    first, *others = run.drawing.points.sites
+    sites = (first.model_copy(update={"status": "fixed"}), *others)
+    points = run.drawing.points.model_copy(update={"sites": sites})
+    drawing = run.drawing.model_copy(update={"points": points, "min_open": 2})
+    told = premises(Run(changed(run, search=search).result, drawing), Words("en"))
+    assert told[1:3] == [
+        "The run was told to keep Old Mint open.",
+        "The run was told to open at least 2 centres, so fewer were not tried.",
+    ]
+    assert any(one.endswith("differ by less than 78 rials a day.") for one in told)
 
 
 def test_exposure_is_explained_and_its_lowest_is_priced(run):

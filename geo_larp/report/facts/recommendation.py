@@ -54,6 +54,7 @@ def sentences(run: Run, plan: PlanResult, say: Words) -> list[Sentence]:
         *_centres_and_fleet(run, plan, name, say),
         *_cost_and_saving(run, plan, name, say),
         *_estimate(run.today, say),
+        *_safety_against_today(run, plan, say),
         *_punctuality(run, plan, name, say),
         *_overflow(run, plan, say),
     ]
@@ -114,13 +115,30 @@ def _faults_of_today(run: Run, say: Words) -> Iterator[Sentence]:
         yield Sentence("today", say("brief_broken", faults=faults))
 
 
+def _safety_against_today(run: Run, plan: PlanResult, say: Words) -> Iterator[Sentence]:
+    """Both measures, because one may improve while the other worsens."""
+    if (today := run.today) is None:
+        return
+    changes = []
+    before, after = today.exposure, plan.exposure
+    if before and after and is_clearly_less("exposure", *sorted((before, after))):
+        key = "less_exposure" if after < before else "more_exposure"
+        changes.append(say(key, share=say.share(abs(after / before - 1))))
+    before, after = today.waiting_min, plan.waiting_min
+    if is_clearly_less("waiting", *sorted((before, after))):
+        key = "less_waiting" if after < before else "more_waiting"
+        changes.append(say(key, time=say.duration(abs(after - before))))
+    if changes:
+        text = say("brief_safety", plan=say.name(plan.id), changes=say.listing(changes))
+        yield Sentence("safety", text)
+
+
 def _punctuality(run: Run, plan: PlanResult, name: str, say: Words) -> Iterator[Sentence]:
     if (share := on_time(plan)) is None:
         return
     # "100 of 100" would promise that no stop is ever late.
     key = "all_stops" if share >= 1 else "nearly_all_stops" if share >= 0.995 else "stops_of_100"
-    uncertainty = run.result.settings.get("uncertainty")
-    varied = isinstance(uncertainty, dict) and uncertainty.get("travel")
+    varied = run.setting("uncertainty", "travel")
     stops = say(key, n=round(100 * share))
     text = say("brief_on_time" if varied else "brief_if_no_delay", plan=name, stops=stops)
     yield Sentence("on_time", text)
@@ -164,7 +182,7 @@ def _is_safer(run: Run, plan: PlanResult, than: PlanResult) -> bool:
 
 def _safety(run: Run, safer: PlanResult, cheaper: PlanResult, say: Words) -> str:
     less, more = run.second(safer), run.second(cheaper)
-    return say(
+    text = say(
         f"brief_less_{run.against}",
         plan=say.name(safer.id),
         basis=say.name(cheaper.id),
@@ -173,6 +191,10 @@ def _safety(run: Run, safer: PlanResult, cheaper: PlanResult, say: Words) -> str
         more=say.duration(more),
         cut=say.share(1 - less / more),
     )
+    own, other = map(run.simulated_waiting, (safer, cheaper))
+    if run.against != "waiting" or own is None or other is None:
+        return text
+    return f"{text} {say('brief_simulated', own=round(own), other=round(other))}"
 
 
 def _change(run: Run, plan: PlanResult, key: str, say: Words) -> str:

@@ -59,6 +59,17 @@ class Run:
         """A plan's value of the objective that the front sets against cost."""
         return self.result.second(plan)
 
+    def setting(self, table: str, key: str) -> float:
+        """A number of the scenario, or 0 where an older result lacks it."""
+        settings = self.result.settings.get(table)
+        value = settings.get(key) if isinstance(settings, dict) else None
+        return value if isinstance(value, int | float) else 0
+
+    def simulated_waiting(self, plan: PlanResult) -> float | None:
+        """A day's waiting where driving times vary. Early crews wait longer than is planned."""
+        varied = self.setting("uncertainty", "travel")
+        return plan.risk.waiting_min if plan.risk and varied else None
+
     def saving(self, plan: PlanResult) -> Saving | None:
         return self.result.saving(plan)
 

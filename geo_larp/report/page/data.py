@@ -11,7 +11,7 @@ from geo_larp.report.drawing.legs import Legs, Pair
 from geo_larp.report.drawing.records import BranchPlace
 from geo_larp.report.facts.broken_rules import broken_rules
 from geo_larp.report.facts.duties import duties_of
-from geo_larp.report.facts.premises import premises
+from geo_larp.report.facts.premises import break_rule, premises
 from geo_larp.report.facts.real_days import overflow_chart, overflows_of, risk_basis, unusual_text
 from geo_larp.report.facts.recommendation import sentences
 from geo_larp.report.facts.run import Run, idle_sites, on_time, route_labels, service_legs
@@ -53,6 +53,7 @@ def page_data(run: Run, plans: Sequence[PlanResult], links: DutyLinks | None = N
         "openRange": [drawing.min_open, drawing.max_open],
         "reload": drawing.reload_min,
         "breakMin": drawing.break_min,
+        "breakRule": _worded(partial(break_rule, run)) if drawing.break_min else None,
         "margin": drawing.margin_min,
         "longerSearch": _longer_search(run),
         "usualPeriod": periods[run.usual_day.name],
@@ -186,6 +187,7 @@ def _plan(run: Run, plan: PlanResult, periods: dict[str, int], links: DutyLinks)
             for visit in plan.left_out
         ],
         "waiting": plan.waiting_min,
+        "simulatedWaiting": run.simulated_waiting(plan),
         "sites": sorted(sites[site] for site in plan.sites),
         "idle": [sites[site] for site in idle_sites(plan)],
         "vehiclesText": _worded(vehicles.text),

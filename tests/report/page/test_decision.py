@@ -46,6 +46,7 @@ def test_the_first_screen_holds_the_whole_decision(open_run, bank):
     ]:
         shown = [float(cell.replace(",", "")) for cell in figures[label]]
         assert shown == pytest.approx([before, after, after - before], abs=0.5)
+    assert figures["+van"] == ["3", "3", "–"]
     assert figures["Longest wait at one stop (min)"] == ["0", "0", "–"]
     assert table(page, "#decision .fleet-table") == {
         "Centres and fleet: P02": ["Branches", "+van, hired", "All vehicles", "Vehicles today"],
@@ -56,7 +57,8 @@ def test_the_first_screen_holds_the_whole_decision(open_run, bank):
     }
     assumed = premises(bank, Words("en"))
     assert texts(page, "#assumed li") == assumed[:6]
-    assert assumed[1] == "Each visit to a branch takes 5 minutes."
+    assert assumed[1] == "The run was told to keep Old Mint open."
+    assert assumed[3] == "Each visit to a branch takes 5 minutes."
     assert assumed[-1].endswith('averages over 4 days of "payday" and 22 days of "ordinary".')
     for part in ("#decision", "#assumed", "#maps"):
         box = page.locator(part).bounding_box()

@@ -101,6 +101,10 @@ def test_the_review_page_shows_windows_a_break_and_a_sites_hours(page):
     assert "08:00 – 11:50 12:45 – 14:20" in texts(page, ".card.branch dd")
     page.click("[data-key=tab-day]")
     assert "the crew's break takes 45 min" in texts(page, ".timeline .stay")[0]
+    assert texts(page, "#details .breaks") == [
+        "This crew has 1 break. "
+        "One of 45 min, at the centre, is due only if work would go on for over 5 h."
+    ]
     assert page.locator(".stop[data-key=stop-2] i.window").count() == 2
     page.dispatch_event("#fleet-toggle", "click")
     assert page.locator("#fleet path.resting").evaluate("path => path.getBBox().width") == 45

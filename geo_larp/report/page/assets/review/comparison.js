@@ -48,7 +48,7 @@ function differences(model, state) {
   const plans = beforeAndAfter(state),
     [before, after] = plans;
   return [
-    figuresTable(model, plans, { byType: true }),
+    figuresTable(model, plans),
     fleetTable(model, after, before, state.period),
     costTable(model, plans),
     movedBranches(model, before, after, state.period),

@@ -138,6 +138,13 @@ function whyNoVisit(model, plan, period, { index }) {
 const dutyLink = ({ link }) =>
   link && html("p", html("a.duty-page", { href: link, target: "_blank" }, say("duty_page")));
 
+/** Without the rule, a day too short to need a break would seem to lack one. */
+function breakNote({ breakRule }, duty) {
+  const n = duty.trips.filter((trip) => trip.afterBreak).length;
+  const breaks = say(n ? "crew_breaks" : "no_crew_break", { n });
+  return breakRule && html("p.breaks", breaks, " ", told(breakRule));
+}
+
 function tripDetails(model, trip, marked, actions) {
   const site = model.sites[trip.site];
   const facts = [
@@ -170,6 +177,7 @@ function tripDetails(model, trip, marked, actions) {
     dutyLink(trip.duty),
     tripTabs(trip.duty, trip, actions),
     html("dl.figures.grid", figures(facts)),
+    breakNote(model, trip.duty),
     timeline(model, [trip], marked, actions.branch),
   );
 }
@@ -223,6 +231,7 @@ function dutyDetails(model, duty, actions) {
     dutyLink(duty),
     tripTabs(duty, duty, actions),
     html("dl.figures.grid", figures(facts.filter(Boolean))),
+    breakNote(model, duty),
     timeline(model, duty.trips, null, actions.branch),
   );
 }

@@ -21,11 +21,15 @@ function measureTable(heading, plans, measures) {
   );
 }
 
-function figuresTable(model, plans, { byType = false } = {}) {
+function figuresTable(model, plans) {
   const share = (key, value) => [
     say(key),
     (plan) => (value(plan) === null ? null : 100 * value(plan)),
-    (plan) => percent(value(plan), { minimumFractionDigits: 1, maximumFractionDigits: 1 }),
+    // "0.0%" would promise that it never happens.
+    (plan) =>
+      value(plan) > 0 && value(plan) < 0.0005
+        ? percent(value(plan), { maximumSignificantDigits: 1 })
+        : percent(value(plan), { minimumFractionDigits: 1, maximumFractionDigits: 1 }),
     () => "",
   ];
   const vehicles = (label, counts) => [
@@ -41,10 +45,12 @@ function figuresTable(model, plans, { byType = false } = {}) {
     [headed("cost_year", "money", { days }), (plan) => plan.cost * days],
     [say("centres"), (plan) => plan.sites.length, centreCount],
     vehicles(say("vehicles")),
-    ...(byType ? typesOf(plans).map(ofType) : []),
+    // A smaller fleet may still need more of one type.
+    ...(plans.length > 1 ? typesOf(plans).map(ofType) : []),
     [say("km_day"), (plan) => plan.km],
     [say("longest_stop_wait"), (plan) => plan.longestWait],
     [say("waiting_day"), (plan) => plan.waiting],
+    [html("span.part", say("on_simulated_days")), (plan) => plan.simulatedWaiting],
     [headed("exposure_day", "exposure"), (plan) => plan.exposure],
     share("stops_on_time", (plan) => plan.onTime),
     share("extra_trips", (plan) => plan.risk),
