@@ -211,3 +211,26 @@ def test_the_manual_has_every_name_and_limit():
         assert all(f"`{own}`" in manual for own in (name, *others))
     assert f"| {limits.MAX_LEDGER_ROWS:,} |" in manual
     assert f"| {limits.MAX_LEDGER_BYTES // 10**6} MB |" in manual
+
+
+MOVEMENTS = """date,branch,Type,Amount
+2024-03-18,007,Delivery,1500.5
+2024-03-18,007,جمع‌آوری,20
+2024-03-18,B2,تحویل,30
+2024-03-18,,Total,1550.5
+2024-03-19,B2,Pickup,5
+"""
+
+
+@pytest.mark.parametrize("columns", [{}, {"deliver": "Amount"}])
+def test_a_column_of_directions_parts_collections_from_deliveries(read, columns):
+    ledger = read(MOVEMENTS, columns=columns)
+    assert ledger.amounts.tolist() == [[[1500.5, 30], [0, 0]], [[20, 0], [0, 5]]]
+
+
+def test_a_direction_that_may_mean_either_is_refused(read):
+    text = MOVEMENTS.replace("Delivery", "OUT").replace("Pickup", "IN")
+    with pytest.raises(InputError, match='`Type` is "OUT", which does not say'):
+        read(text, columns={"deliver": "Amount"})
+    ledger = read(text, columns={"deliver": "Amount"}, ignore=["Type"])
+    assert ledger.amounts[0].tolist() == [[1520.5, 30], [0, 5]]

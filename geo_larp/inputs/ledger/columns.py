@@ -34,6 +34,13 @@ _COUNTERS = {
     *("ردیف", "روز", "ماه", "سال"),
 }
 """Words in the titles of numbers that are no amounts."""
+_DIRECTIONS = {key: name for name in AMOUNTS for key in keys_of(LEDGER.bearing, [name])}
+_EITHER_WAY = frozenset(map(column_key, (
+    "in", "out", "cash in", "cash out", "debit", "credit", "dr", "cr", "deposit", "withdrawal",
+    "sent", "received", "order", "return", "واریز", "برداشت", "دریافت", "پرداخت", "دریافتی",
+    "پرداختی", "ارسال", "ارسالی", "برگشتی", "بدهکار", "بستانکار", "ورود", "خروج",
+)))  # fmt: skip
+"""Directions whose meaning depends on whose book it is: the centre's, or the branch's."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,13 @@ class Layout:
     """In a wide ledger, the columns that stand for branches, known or not, with their ids."""
     unused: list[int]
     """The other columns of numbers."""
+    direction: int | None = None
+    """The column that says whether a row's only amount was delivered or collected."""
+
+
+def direction_of(cell: Cell) -> str | None:
+    """`deliver` or `collect`, for any of their names."""
+    return _DIRECTIONS.get(column_key(as_text(cell)))
 
 
 def says_total(cell: Cell) -> bool:
@@ -89,6 +103,11 @@ def find_layout(sheet: Sheet, settings: PlaceSettings, ids: Ids) -> Layout:
             or (not sample_of(sheet.column(at)) and _COUNTERS.isdisjoint(title_words(header[at])))
         }
         return Layout({"date": found["date"]}, wide, [at for at in numeric if at not in wide])
+    direction = next((at for at in free if _holds_directions(sheet.column(at))), None)
+    sums = {found[name] for name in AMOUNTS if name in found} or set(numeric)
+    if "branch" in found and direction is not None and len(sums) == 1:
+        found |= dict.fromkeys(AMOUNTS, min(sums))
+        return Layout(found, {}, [at for at in numeric if at not in sums], direction)
     if "branch" not in found or not has_amounts:
         lacking = "deliver" if "branch" in found else "branch"
         likely = header[numeric[0]] if len(numeric) == 1 and lacking == "deliver" else "its name"
@@ -130,6 +149,11 @@ def _named(sheet: Sheet, settings: PlaceSettings, free: Sequence[int]) -> dict[s
         if fitting:
             found[name] = fitting[0]
     return found
+
+
+def _holds_directions(cells: Sequence[Cell]) -> bool:
+    keys = [column_key(as_text(cell)) for cell in cells]
+    return 2 * sum(key in _DIRECTIONS or key in _EITHER_WAY for key in keys) > sum(map(bool, keys))
 
 
 def _holds_dates(cells: Sequence[Cell]) -> bool:

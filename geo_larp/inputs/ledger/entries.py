@@ -17,10 +17,10 @@ from geo_larp.inputs.cells.text import column_key
 from geo_larp.inputs.files.limits import MAX_LEDGER_ROWS
 from geo_larp.inputs.files.parts import refusal
 from geo_larp.inputs.ledger.cells import Amounts, Labels
-from geo_larp.inputs.ledger.columns import Layout, says_total
+from geo_larp.inputs.ledger.columns import Layout, direction_of, says_total
 from geo_larp.inputs.ledger.source import LEDGER, Source, require_room
 from geo_larp.inputs.tables.ids import Ids
-from geo_larp.inputs.tables.remedies import is_listed
+from geo_larp.inputs.tables.remedies import Remedies, is_listed
 from geo_larp.inputs.tables.vocabulary import AMOUNTS
 from geo_larp.scenario.hints import abridged
 from geo_larp.scenario.settings import PlaceSettings
@@ -86,6 +86,8 @@ def read_entries(source: Source, layout: Layout, settings: PlaceSettings, ids: I
     sheet, found = source.sheet, layout.found
     columns = list(layout.of_branches) or [found[name] for name in AMOUNTS if name in found]
     keys: dict[str, Labels] = {name: Labels() for name in ("date", "branch") if name in found}
+    if layout.direction is not None:
+        keys["direction"], found = Labels(), found | {"direction": layout.direction}
     rows, amounts, marked = _gather(source, keys, found, columns)
     values, unread, examples = amounts.read(settings.decimal, sheet.decimal)
     values, unread = values.reshape(-1, len(columns)), unread.reshape(-1, len(columns))
@@ -119,6 +121,9 @@ def read_entries(source: Source, layout: Layout, settings: PlaceSettings, ids: I
         left_out |= _sums_of_their_day(blank & ~left_out, ~left_out, whole, values)
 
     _refuse_dates(rows, sheet.header[found["date"]], cells, dates, date_codes, undated & ~left_out)
+    if "direction" in keys:
+        title = sheet.header[found["direction"]]
+        values[~_directions(rows, title, keys["direction"], ~left_out & ~empty, settings)] = 0
     unread[left_out] = -1
     _refuse_numbers(rows, [sheet.header[at] for at in columns], unread, examples)
     rows.raise_faults()
@@ -166,6 +171,23 @@ def _gather(
     flags = np.zeros(count, dtype=bool)
     flags[marked] = True
     return Rows(sheet.file, np.concatenate(numbers_), parts, [], [*sheet.warnings]), amounts, flags
+
+
+def _directions(
+    rows: Rows, title: str, labels: Labels, needed: Bools, settings: PlaceSettings
+) -> Bools:
+    """For each row, whether its amount is a delivery, and whether it is a collection."""
+    meant = np.array([[direction_of(cell) == name for name in AMOUNTS] for cell in labels.values])
+    codes = labels.codes.astype(np.int64)
+    for code in np.unique(codes[needed & (meant.sum(axis=1)[codes] == 0)])[:MOST_FAULTS]:
+        rows.fault(
+            np.flatnonzero(needed & (codes == code)),
+            f'`{title}` is "{as_text(labels.values[code])[:_LONGEST_QUOTE]}", which does not say '
+            "whether the cash was brought to the branch or taken from it.",
+            'Replace it with "deliver" or "collect". If the column says something else, '
+            f"{Remedies('history', settings).to_ignore(title)}.",
+        )
+    return np.asarray(meant[codes], dtype=bool)
 
 
 def _picked(grid: Sequence[Sequence[Cell]], columns: Sequence[int]) -> Iterator[Cell]:
