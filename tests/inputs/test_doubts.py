@@ -256,3 +256,53 @@ def test_a_monthly_cost_is_not_made_daily_by_naming_it():
 def test_a_lone_column_of_ends_is_not_offered_as_a_start(tmp_path, title, name):
     said = refusal(save_text(tmp_path, table(drop=NO_HOURS, **{title: CLOSES})))
     assert f'add {name} = "{title}" under' in said
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Lunch Break": ["12:00-13:00"] * 3},
+        {"ناهار و نماز": ["۱۲-۱۳"] * 3},
+        {"Closed from": ["12.30"] * 3, "Closed to": ["13.30"] * 3},
+        {"Opens PM": ["14:00"] * 3, "Closes PM": ["17:00"] * 3},
+        {"Sat-Wed": ["8-14"] * 3, "Thu": ["8-12"] * 3},
+        {"ساعت پنجشنبه": ["8:00-12:00"] * 3},
+        {"First": ["8:00-12:00"] * 3, "Second": ["13:00-15:00"] * 3},
+    ],
+)
+def test_a_part_of_the_hours_is_never_offered_as_the_whole(tmp_path, columns):
+    said = refusal(save_text(tmp_path, table(**columns)))
+    assert "write all hours in one column" in said
+    assert "[branches.columns]" not in said
+
+
+def test_short_clock_times_are_offered_as_the_time_of_a_visit(tmp_path):
+    path = save_text(tmp_path, "lon,lat,deliver,Stop time\n51.4,35.7,5,00:20\n")
+    read = branches(path, columns=offered(refusal(path), "service_min"))
+    assert read.table["service_min"].to_list() == [20]
+
+
+@pytest.mark.parametrize(
+    "note",
+    ["Closed for repairs until June", "Do not deliver before 10:00", "فقط بعد از ساعت ۱۰:۳۰"],
+)
+def test_a_note_that_limits_the_visit_is_asked_about(tmp_path, note):
+    path = save_text(tmp_path, table(note=[None, note, "Back door"]))
+    assert "in row 3, but no plan obeys a note" in refusal(path)
+    assert branches(path, **offered(refusal(path), "as_written")).table["note"][1] == note
+
+
+def test_two_unknown_columns_are_not_offered_one_name(tmp_path):
+    text = "lon,lat,Cash delivery (usual),Cash delivery (payday)\n51.4,35.7,5,8\n"
+    said = refusal(save_text(tmp_path, text))
+    assert said.count("add deliver = ") == 1
+    assert "rename it as in deliver_payday" in said
+
+
+def test_amounts_under_the_names_of_days_are_told_apart(tmp_path):
+    text = "lon,lat,Ordinary,,Payday,\n,,Deliver,Collect,Deliver,Collect\n51.4,35.7,5,1,8,2\n"
+    read = branches(save_text(tmp_path, text))
+    amounts = [
+        read.numbers(b, p)[0] for p in ("ordinary", "payday") for b in ("deliver", "collect")
+    ]
+    assert amounts == [5, 1, 8, 2]

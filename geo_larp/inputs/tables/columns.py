@@ -9,7 +9,7 @@ from geo_larp.inputs.cells.text import SHAPEFILE_NAME_LENGTH, column_key, fold, 
 from geo_larp.inputs.sheets.sheet import Sheet
 from geo_larp.inputs.tables.remedies import Remedies
 from geo_larp.inputs.tables.units import split_unit
-from geo_larp.inputs.tables.vocabulary import LOCATION, Aliases, Vocabulary
+from geo_larp.inputs.tables.vocabulary import AMOUNTS, LOCATION, Aliases, Vocabulary
 from geo_larp.scenario.hints import listing, nearest, suggest
 from geo_larp.scenario.settings import PlaceSettings
 
@@ -180,12 +180,7 @@ class ColumnMatch:
             if rule := self._loosely_named(title):
                 self._ask_about_rule(rule, position)
             elif meant := meant or (self._described(title) if holds_numbers(cells) else None):
-                self.asked_about.add(meant)
-                self._fault(
-                    f'The column "{title}" is not known. Did you mean `{meant}`?',
-                    f"If so, rename it or {self._how_to_map(meant, position)}; "
-                    f"if not, {self._how_to_ignore(position)}.",
-                )
+                self._ask_if_meant(meant, position)
             elif self._is_choice_by_period(title):
                 self._fault(
                     f'The column "{title}" is for one period, but such a column holds in all.',
@@ -193,6 +188,21 @@ class ColumnMatch:
                 )
             else:
                 self.unused.append(position)
+
+    def _ask_if_meant(self, meant: str, position: int) -> None:
+        title, ignore = self._header[position][:_LONGEST_TITLE], self._how_to_ignore(position)
+        if meant in AMOUNTS and meant in self.asked_about:
+            self._fault(
+                f'The column "{title}" is not known, and is a second one that may be `{meant}`.',
+                f"If it is for another kind of day, rename it as in {meant}_payday, and run init "
+                f"again with --force; if it is not needed, {ignore}.",
+            )
+        else:
+            self._fault(
+                f'The column "{title}" is not known. Did you mean `{meant}`?',
+                f"If so, rename it or {self._how_to_map(meant, position)}; if not, {ignore}.",
+            )
+        self.asked_about.add(meant)
 
     def _described(self, title: str) -> str | None:
         """The column that "Cash to deliver" may be, where the table lacks one.

@@ -5,6 +5,7 @@
 
 import bisect
 import statistics
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from itertools import islice, zip_longest
 from typing import TYPE_CHECKING
@@ -17,7 +18,7 @@ from geo_larp.inputs.files.parts import COPY_AGAIN, refusal
 from geo_larp.inputs.sheets.delimited import TextTable
 from geo_larp.inputs.sheets.sheet import Row, Sheet
 from geo_larp.inputs.tables.ragged_rows import may_have_slipped, misshapen
-from geo_larp.inputs.tables.vocabulary import Vocabulary, keys_of
+from geo_larp.inputs.tables.vocabulary import AMOUNTS, BRANCHES, Vocabulary, keys_of
 from geo_larp.scenario.hints import abridged, listing, suggest
 from geo_larp.scenario.settings import PlaceSettings
 
@@ -151,13 +152,20 @@ def _are_tiers(upper: Sequence[Cell], lower: Sequence[Cell], keys: Collection[st
 
 
 def _join(upper: Sequence[Cell], lower: Sequence[Cell], keys: Collection[str]) -> list[Cell]:
-    """`deliver` over `payday` gives `deliver payday`, and `place` over `lon` gives `lon`."""
+    """`deliver` over `payday` gives `deliver payday`, and `place` over `lon` gives `lon`.
+
+    An amount that stands under several groups takes their names: `deliver payday` again.
+    """
+    amounts = keys_of(BRANCHES.columns, AMOUNTS)
+    counts = Counter(column_key(as_text(cell)) for cell in lower)
     names: list[Cell] = []
     group = ""
     for above, below in zip_longest(upper, lower):
         group = as_text(above) or group
         if below is None:
             names.append(above)
+        elif (key := column_key(as_text(below))) in amounts and counts[key] > 1:
+            names.append(f"{below} {group}".strip())
         else:
             names.append(below if count_known([below], keys) else f"{group} {below}".strip())
     return names
