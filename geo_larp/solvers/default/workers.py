@@ -6,7 +6,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -32,6 +31,8 @@ class Budget:
     random: np.random.Generator
     stop: threading.Event
     spent: int = 0
+    whole: "Budget | None" = None
+    """The one that it is a part of."""
 
     @property
     def seconds_left(self) -> float:
@@ -50,13 +51,13 @@ class Budget:
     def spend(self, iterations: int) -> None:
         self.spent += iterations
         self.iterations = max(self.iterations - iterations, 0)
+        if self.whole:
+            self.whole.spend(iterations)
 
-    @contextmanager
-    def part(self, share: float) -> Iterator["Budget"]:
+    def part(self, share: float) -> "Budget":
         """A share of what is left, as a budget of its own."""
         deadline = self.deadline and self.deadline - self.seconds_left * (1 - share)
-        yield (own := Budget(round(self.iterations * share), deadline, self.random, self.stop))
-        self.spend(own.spent)
+        return Budget(round(self.iterations * share), deadline, self.random, self.stop, whole=self)
 
     def _timed(self, share: float) -> Iterator[Chunk]:
         assert self.deadline is not None

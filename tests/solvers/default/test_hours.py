@@ -1,7 +1,7 @@
 """The default algorithm with several windows, sites' and periods' own hours, and breaks."""
 
 from dataclasses import replace
-from itertools import combinations, count
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -44,10 +44,11 @@ def without(problem, rule):
 
 def binding(rules):
     """The first problem with a plan in which its first rule changes the front, and that front."""
-    for seed in count(10 * RULE_SETS.index(rules)):
+    for seed in range(first := 10 * RULE_SETS.index(rules), first + 200):
         problem = tiny(rules, seed)
         if (true := true_front(problem)) and true != true_front(without(problem, rules[0])):
             return problem, np.array(true)
+    raise AssertionError("the rule never binds")
 
 
 @pytest.mark.parametrize("rules", RULE_SETS, ids="+".join)

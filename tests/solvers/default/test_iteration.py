@@ -18,7 +18,7 @@ from geo_larp.solvers.default.annealing.solution import (
 )
 from geo_larp.solvers.default.kernels.layout import LOAD, TIME
 from geo_larp.solvers.default.kernels.parameters import ELIMINATION, PENALTIES, SEEDS
-from geo_larp.solvers.default.parameters import COLD, HOT
+from geo_larp.solvers.default.parameters import COLD, HOT, USUAL_TOLERANCE
 from tests.solvers.default.test_kernels import job_for
 
 TRIES = 2000
@@ -114,7 +114,7 @@ def test_a_routes_weight_rises_for_the_limit_that_it_breaks_and_falls_for_the_ot
     assert state.duties["weight"][0, broken] == pytest.approx(PENALTIES.weight_rise**30)
     assert state.duties["weight"][0, kept] == pytest.approx(20 * PENALTIES.weight_fall**30)
     iterate(job, state, 500)
-    assert state.duties["weight"][0, broken] == PENALTIES.most_weight
+    assert state.duties["weight"][0, broken] == USUAL_TOLERANCE.most_weight
     assert state.duties["weight"][0, kept] == 1
 
 

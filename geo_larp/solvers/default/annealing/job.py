@@ -209,7 +209,7 @@ def _repair(
             return
         control["penalty"] = np.minimum(control["penalty"] * 10, cooling[0]["most_penalty"])
         anneal(job.subproblem.data, state, archive, cooling, iterations, 1.0, 1.0)
-        budget.spent += iterations
+        budget.spend(iterations)
 
 
 def _shorten(

@@ -130,11 +130,10 @@ class BlockAnnealer:
             if homes is None and start_homes is not None:
                 subproblem = self._leaving_room(subproblem, start, start_homes, budget.random)
             job = self._job(subproblem, trial, step, start, own)
-            with budget.part(shares[period]) as part:
-                if leads and step.shrinks_fleet:
-                    found = shrink_fleet(job, part)
-                else:
-                    found = _annealed(job, step, part, pool, watch)
+            if leads and step.shrinks_fleet:
+                found = shrink_fleet(job, budget.part(shares[period]))
+            else:
+                found = _annealed(job, step, budget.part(shares[period]), pool, watch)
             if period != order[-1]:
                 chosen = _nearest_aim(job, found)
                 homes = self._with_homes(homes, chosen)
