@@ -27,6 +27,7 @@ _SETTINGS_BEFORE_3: dict[str, Any] = {
     "uncertainty": {"margin_min": 0.0, "travel": 0.0},
     "search": {"against": "waiting"},
     "report": {"days_per_year": 300.0},
+    "dispatch": {"vary_min": 10.0, "vary_days": 2},
 }
 """What formats 1 and 2 meant by a setting that they leave out. Any other such one was not set.
 
