@@ -53,7 +53,7 @@ WORDS = [*_SPACED.split(), *" \r\n\t", "9" * 400, "9" * 5000, "[" * 1500]
 _NIGHT = ShiftSettings(start="21:00", end="29:00")
 _RULES = {"site": ["۷", None, "s2"], "vehicles": ["small van, truck", "all", None]}
 _RULES["fee"] = [12.5, None, "unlimited"]
-_DETAILS = {"address": ["خیابان سرو، ۱۲", None, "a"], "note": ["درِ پشتی", "before 10:00", None]}
+_DETAILS = {"address": ["خیابان سرو، ۱۲", None, "a"], "note": ["درِ پشتی", "ask at the desk", None]}
 _DETAILS["phone"] = ["02188776655", "2.19E+09", 2188776655]
 _KNOWN = {"branch": ["007", "012"], "site": ["7", "S2"], "vehicle": ["truck", "small van"]}
 _KNOWN["period"] = ["ordinary", "payday"]
