@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from itertools import combinations, pairwise, permutations, product
 
-from geo_larp.problem.evaluate import duty_violations, evaluate
+from geo_larp.problem.evaluate import duty_violations, evaluate_all
 from geo_larp.problem.plan import Plan, Route
 from geo_larp.problem.schedule import drive_duty
 
@@ -120,8 +120,10 @@ def _period_front(problem, index, sites, duties):
     ]
     period, by_homes = alone.periods[0], {}
     for left_out in _subsets([branch for branch in period.required if period.has_fee(branch)]):
-        for cover in _covers(frozenset(period.required) - left_out, duties):
-            if (judged := evaluate(alone, Plan(sites, cover))).feasible:
+        covers = _covers(frozenset(period.required) - left_out, duties)
+        for judged in evaluate_all(alone, (Plan(sites, cover) for cover in covers)):
+            if judged.feasible:
+                cover = judged.plan.routes
                 homes = ((b, route.site) for route in cover for b in route.branches)
                 vehicles = {route.duty: (route.site, route.vehicle) for route in cover}.values()
                 owned = tuple(sorted(each for each in vehicles if problem.idle_costs[each[1]]))
