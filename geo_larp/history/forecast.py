@@ -7,7 +7,6 @@ for more in that level: how much more is chosen by trying it on the ledger's own
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from geo_larp.common.arrays import Floats, Ints
 from geo_larp.history.days import LEAST_DAYS_A_PERIOD
@@ -170,6 +169,8 @@ def _widening(unseen: Floats, present: Floats) -> float:
 
     Days that follow each other are alike, so they count as fewer.
     """
+    from scipy import stats  # Slow to import, and most runs have no ledger.
+
     errors = np.nansum(unseen - present, axis=1)
     errors -= errors.mean()
     likeness = float(np.clip(ratio(errors[1:] @ errors[:-1], errors @ errors, 0), 0, 0.8))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 from geo_larp.problem.fleet import idle_cost
@@ -50,7 +50,7 @@ class Evaluation:
     def feasible(self) -> bool:
         return not self.violations
 
-    @property
+    @cached_property
     def duties(self) -> tuple[Duty, ...]:
         return tuple(tuple(self.schedules[place] for place in duty) for duty in self.plan.duties)
 
@@ -140,27 +140,33 @@ def judge_duty(
     choices are changed, one route at a time, for as long as that makes the day better.
     """
 
-    def judged(chosen: Sequence[Route]) -> tuple[tuple[float, ...], Sequence[Route], JudgedDuty]:
+    def judged(chosen: Sequence[Route]) -> JudgedDuty:
         duty = drive_duty(problem, chosen)
-        broken = list(duty_violations(problem, duty, slack_min))
-        lengths = (duty[end - 1].back - duty[at].depart for at, end in stretches(problem, duty))
-        unrested = sum(max(length - problem.longest_stretch, 0.0) for length in lengths)
-        figures = unrested, sum(trip.waiting for trip in duty), duty[-1].back - duty[0].depart
-        rank = len(broken), *(round(each, 6) for each in figures)
-        return rank, chosen, JudgedDuty(duty, broken)
+        return JudgedDuty(duty, list(duty_violations(problem, duty, slack_min)))
 
     options = [list(_choices(problem, route, is_first=not at)) for at, route in enumerate(routes)]
-    best = judged(routes)
-    while True:
-        rank, chosen, duty = best
-        others = (
-            judged([*chosen[:at], option, *chosen[at + 1 :]])
+    chosen, best = routes, judged(routes)
+    while any(len(own) > 1 for own in options):
+        changes = [
+            [*chosen[:at], option, *chosen[at + 1 :]]
             for at, own in enumerate(options)
             for option in own
             if option != chosen[at]
-        )
-        if (best := min(others, key=lambda each: each[0], default=best))[0] >= rank:
-            return duty
+        ]
+        tried = [(chosen, best), *((each, judged(each)) for each in changes)]
+        if (better := min(tried, key=lambda each: _rank(problem, each[1]))) is tried[0]:
+            break
+        chosen, best = better
+    return best
+
+
+def _rank(problem: Problem, judged: JudgedDuty) -> tuple[float, ...]:
+    """Lower is better: broken rules, then overdue breaks, then waiting, then the day's length."""
+    duty = judged.trips
+    lengths = (duty[end - 1].back - duty[at].depart for at, end in stretches(problem, duty))
+    unrested = sum(max(length - problem.longest_stretch, 0.0) for length in lengths)
+    figures = unrested, sum(trip.waiting for trip in duty), duty[-1].back - duty[0].depart
+    return len(judged.broken), *(round(each, 6) for each in figures)
 
 
 def _choices(problem: Problem, route: Route, *, is_first: bool) -> Iterator[Route]:

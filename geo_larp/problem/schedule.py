@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 from geo_larp.problem.chain import Call, Chain, route_chain
 from geo_larp.problem.model import Problem, Window
@@ -12,8 +13,7 @@ from geo_larp.problem.protection import vehicle_loads
 from geo_larp.problem.windows import first_windows, has_choice
 
 
-@dataclass(frozen=True)
-class Stop:
+class Stop(NamedTuple):
     """One service. The loads are those on board afterwards."""
 
     branch: int

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
 from geo_larp.common.arrays import Bools, Floats, Ints
 from geo_larp.inputs.streets.vertices import runs
@@ -125,8 +126,9 @@ class Legs(Stored):
 def _number_segments(vertices: Floats, tails: Ints, digits: int) -> Ints:
     """Give the same number to segments that join the same two places in the same direction."""
     x, y = np.rint(vertices * 10**digits).astype(np.int64).T
-    places = np.unique((x << 32) + y, return_inverse=True)[1]
-    return np.unique(places[tails] * len(places) + places[tails + 1], return_inverse=True)[1]
+    # Millions of vertices lie at few places, so hashing them is far quicker than sorting them.
+    places = pd.factorize((x << 32) + y, sort=True)[0]
+    return pd.factorize(places[tails] * len(places) + places[tails + 1], sort=True)[0]
 
 
 def _cuts(segments: Ints, leg_starts: Ints) -> Ints:

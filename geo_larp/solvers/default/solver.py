@@ -1,6 +1,5 @@
 """Runs the search within its budget and hands back plans."""
 
-import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -130,23 +129,15 @@ def _searched(
     progress: Progress,
 ) -> Search:
     """Ctrl-C ends it with what it has found."""
-    shown = math.inf
-
-    def show(done: float) -> None:
-        nonlocal shown
-        advance(done)
-        if context.best_cost < shown:
-            shown = context.best_cost
-            progress.best_cost(shown)
-
     seconds = min(search.seconds, _enough_seconds(problem))
-    workers = WorkerPool(seconds, search.iterations, worker_count(search), search.seed, show)
+    workers = WorkerPool(seconds, search.iterations, worker_count(search), search.seed, advance)
     has_front = problem.against == "exposure" or min(problem.longest_gap, problem.max_wait_min) > 0
-    context = SearchContext(problem, workers, wants_front=has_front and not search.cheapest_only)
+    wants_front = has_front and not search.cheapest_only
+    context = SearchContext(problem, workers, wants_front=wants_front, progress=progress)
     phases = Search(context, wants_alternatives=not search.cheapest_only)
     try:
         phases.run(start)
-        show(workers.done)
+        advance(workers.done)
     except KeyboardInterrupt:
         workers.stop.set()
     phases.store.close_idle_sites()

@@ -122,7 +122,9 @@ class WorkerPool:
         """The share of the budget that is spent."""
         return self._done(0)
 
-    def run(self, tasks: Sequence[Task[Made]], share: float) -> list[Made]:
+    def run(
+        self, tasks: Sequence[Task[Made]], share: float, meanwhile: Callable[[], None] | None = None
+    ) -> list[Made]:
         """Give these tasks a share of what is left. After Ctrl-C they hand in what they have."""
         if not tasks:
             return []
@@ -153,6 +155,8 @@ class WorkerPool:
                 try:
                     wait(futures, timeout=0.1)
                     self._advance(self._done(sum(each.spent for each in list(budgets.values()))))
+                    if meanwhile:
+                        meanwhile()
                 except KeyboardInterrupt:
                     self.stop.set()
         for future in futures:

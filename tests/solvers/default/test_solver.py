@@ -1,5 +1,7 @@
 """The default algorithm as a whole."""
 
+import gc
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +15,7 @@ from geo_larp.problem.plan import Plan
 from geo_larp.problem.protection import site_loads
 from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.default import solve
+from geo_larp.solvers.default.annealing.subproblem import pack_legs
 from geo_larp.solvers.default.parameters import WARM
 from geo_larp.solvers.default.search.steps import Step
 from geo_larp.solvers.default.search.trials import SearchContext
@@ -236,3 +239,21 @@ def test_free_kilometres_have_one_price_on_arcs_and_on_single_branches():
     arcs, singles = context.on_arcs[0], context.subproblems[0]
     assert arcs.units < singles.units
     assert 0 < arcs.data.vehicles["per_km"] == singles.data.vehicles["per_km"] < 1e-3
+
+
+def test_the_searchs_copy_of_the_legs_is_freed_when_it_ends(monkeypatch):
+    """For 10,000 branches it takes 1.6 GB, which writing the outputs needs."""
+    packed = []
+
+    def watched(problem):
+        legs = pack_legs(problem)
+        packed.append(weakref.ref(legs))
+        return legs
+
+    monkeypatch.setattr("geo_larp.solvers.default.search.trials.pack_legs", watched)
+    gc.disable()
+    try:
+        search(town(), 3_000)
+        assert [legs() is None for legs in packed] == [True]
+    finally:
+        gc.enable()

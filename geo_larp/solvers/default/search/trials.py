@@ -8,6 +8,7 @@ from itertools import product
 
 import numpy as np
 
+from geo_larp.common.progress import SILENT, Progress
 from geo_larp.problem.model import Problem
 from geo_larp.solvers.default.annealing.solution import Sites, Solution, encode
 from geo_larp.solvers.default.annealing.subproblem import (
@@ -31,11 +32,19 @@ from geo_larp.solvers.default.workers import Budget, Task, WorkerPool, shares_of
 class SearchContext:
     """What the phases of one search share."""
 
-    def __init__(self, problem: Problem, workers: WorkerPool, *, wants_front: bool) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        workers: WorkerPool,
+        *,
+        wants_front: bool,
+        progress: Progress = SILENT,
+    ) -> None:
         self.problem, self.workers, self.store = problem, workers, SolutionStore(problem)
         self.wants_front = wants_front
         self.best_cost = math.inf
         """Of any plan so far, those of running searches included."""
+        self._progress, self._shown = progress, math.inf
         self._pools: dict[tuple[Sites, int, float], RoutePool] = {}
         self._running: dict[tuple[Sites, Block], float] = {}
         self.on_arcs: dict[int, Subproblem] = {}
@@ -108,15 +117,22 @@ class SearchContext:
             for at, block, pool in runs
         ]
         costs = [dict.fromkeys(self.store.blocks, math.inf) for _ in trials]
-        for (number, block, pool), found in zip(runs, self.workers.run(tasks, share), strict=True):
+        made = self.workers.run(tasks, share, self._show_best)
+        for (number, block, pool), found in zip(runs, made, strict=True):
             sites = trials[number].sites
             self.store.add(sites, block, found)
             costs[number][block] = min([costs[number][block], *(each.cost for each in found)])
             if pool is not None:
                 self._pools.setdefault((sites, block[0], pool.second_price), pool).merge(pool)
         self.best_cost = min(self.best_cost, self.store.lowest_cost())
+        self._show_best()
         by_trial = zip(trials, costs, strict=True)
         return [self.store.total(each.sites, own.values()) for each, own in by_trial]
+
+    def _show_best(self) -> None:
+        if self.best_cost < self._shown:
+            self._shown = self.best_cost
+            self._progress.best_cost(self._shown)
 
     def _watch(self, sites: Sites, period: int, cost: float) -> None:
         """Take note of a running search of a period that is a block of its own."""
