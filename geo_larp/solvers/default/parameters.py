@@ -29,27 +29,12 @@ WEIGHTS = {
 }  # fmt: skip
 
 
-class Tolerance(NamedTuple):
-    """How far a hot search strays from its limits."""
-
-    tolerated: float
-    """The share of duties that may break a limit at first."""
-    tolerant_until: float
-    """The progress, from 0 to 1, at which none may."""
-    most_weight: float
-    """Of a duty's own factors on the penalties."""
-
-
-USUAL_TOLERANCE, SIZING_TOLERANCE = Tolerance(0.45, 0.8, 100), Tolerance(0.68, 0.85, 10)
-"""The second is for a search that sizes a fleet: heavier weights buy a vehicle to mend a route."""
-
-
 @dataclass(frozen=True)
 class AnnealingParameters:
-    steady_penalty: float = 2
+    steady_penalty: float = 1
     """The most, as a factor on the usual one, in a search that holds its heat."""
     archive_size: int = 64
-    blink: float = 0.01
+    blink: float = 0.03
     """The chance that an insertion overlooks a place."""
     random_walk_blink: tuple[float, float] = (0.15, 0.6)
     fleet_heat: float = 0.05
@@ -62,8 +47,8 @@ class AnnealingParameters:
     """Each raises the penalties tenfold, for a search that ended beyond a limit."""
     shortening: float = 0.25
     """The part of a search that shortens its routes, where kilometres cost nothing."""
-    least_misfit: float = 0.3
-    """The lowest penalty for a wrong site or type, as a share of the usual one."""
+    least_share: float = 0.3
+    """The lowest penalty for a wait, or a wrong site or type, as a share of the usual one."""
     own_route: float = 20
     """The short legs that a route to one unit is taken to drive."""
 
@@ -113,7 +98,7 @@ SECOND = {
 class PhaseParameters:
     days_exponent: float = 0.7
     """A search's gap falls slowly with its length, so a rare period gets more than its share."""
-    lead: float = 5.0
+    lead: float = 10.0
     adapting_lead: float = 1.5
     """The period that sizes a fleet gets this many times the search of all others together."""
     lead_days_exponent: float = 0.5
@@ -157,9 +142,9 @@ class PhaseParameters:
     """Until a plan is found: rounds, their share, and a try's iterations over the units squared."""
     design_heat: float = 0.8
     """At which each period is searched again, once the fleet and the branches' sites are chosen."""
-    shrinking_heat: float = 1.0
-    shrinking_lead: float = 2.5
-    """The same two for the step that shrinks a fleet."""
+    following_heat: float = 1.2
+    shrinking_lead: float = 1.6
+    """The same after a fleet is shrunk, and the lead of the period that shrinks it."""
     per_fleet: int = 4
     most_fleets: int = 40
     """Another fleet is tried for this many iterations times the units squared, up to so many."""

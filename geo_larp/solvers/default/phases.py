@@ -281,7 +281,7 @@ def _recombining_steps(price: float, repeats: int) -> list[Step]:
 def search_fleet(context: SearchContext, searched: Sequence[Sites], share: float) -> None:
     """Shrink the fleets of the two best sets of sites, so that they can still be compared."""
     ranked = context.store.ranked({*searched, context.store.ranked(context.store.site_sets)[0]})
-    step = Step(PHASES.shrinking_heat, shrinks_fleet=True)
+    step = Step(PHASES.following_heat, shrinks_fleet=True)
     context.run([Trial(sites, [step]) for sites in ranked[:2]], share)
 
 

@@ -13,6 +13,7 @@ from geo_larp.scenario.search import SearchSettings
 from geo_larp.solvers.default import phases, solve
 from geo_larp.solvers.default.parameters import HOT, WARM
 from geo_larp.solvers.default.search.store import Option, thinned_front
+from geo_larp.solvers.default.ties import TieBreaker
 from tests.solvers.default.test_solver import points, search, town, with_periods
 
 
@@ -51,6 +52,8 @@ def test_the_late_gain_counts_from_the_end_of_the_first_long_searches(monkeypatc
     problem = town(branches=20)
     assert "late_gain" not in search(problem, 3_000).statistics
     monkeypatch.setattr(phases, "search_ends", lambda *_: 5_000.0)
+    # Breaking a tie may shorten a route after the search has ended.
+    monkeypatch.setattr(TieBreaker, "_best_equal", lambda _, plan: plan)
     outcome = search(problem, 3_000)
     cheapest = points(problem, outcome.front)[0, 0]
     assert outcome.statistics["late_gain"] == pytest.approx(1 - cheapest / 5_000, abs=1e-6)

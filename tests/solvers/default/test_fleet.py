@@ -167,6 +167,15 @@ def test_a_fleet_is_shrunk_to_the_cheapest_that_holds():
     assert 19_000 < budget.spent <= 20_500
 
 
+def test_a_unit_that_is_held_to_a_site_has_that_sites_units_as_its_first_neighbours():
+    problem = on_plane([(at**2, 0) for at in range(5)], Vehicle(name="van", capacity=9))
+    problem = with_periods(problem, site_cost=np.zeros(2), site_capacity=np.full(2, np.inf))
+    problem = replace(problem, sites=problem.sites * 2)
+    free = make_subproblem(problem, 0, problem.periods[0].arcs, pack_legs(problem))
+    assert free.data.neighbours[0].tolist() == [0, 1, 2, 3, 4]
+    assert free.pinned(np.array([0, 1, 0, 1, 0])).data.neighbours[0].tolist() == [0, 2, 4, 1, 3]
+
+
 def test_identical_periods_get_the_routes_of_one():
     problem = owned(town(branches=25))
     one = replace(problem, periods=problem.periods[:1])

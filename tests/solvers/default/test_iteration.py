@@ -16,9 +16,9 @@ from geo_larp.solvers.default.annealing.solution import (
     make_archive,
     tour_of,
 )
-from geo_larp.solvers.default.kernels.layout import LOAD, TIME
-from geo_larp.solvers.default.kernels.parameters import ELIMINATION, PENALTIES, SEEDS
-from geo_larp.solvers.default.parameters import COLD, HOT, USUAL_TOLERANCE
+from geo_larp.solvers.default.kernels.layout import LOAD, SITE, TIME
+from geo_larp.solvers.default.kernels.parameters import PENALTIES, SEEDS
+from geo_larp.solvers.default.parameters import COLD, HOT
 from tests.solvers.default.test_kernels import job_for
 
 TRIES = 2000
@@ -30,13 +30,8 @@ def on_plane(places, vehicle, **period):
     km = np.linalg.norm(xy[:, None] - xy, axis=2)
     amounts = {"deliver": ones, "collect": 0 * ones, "spread": 0 * ones, "service_min": 0 * ones}
     times = {"earliest": 0 * ones, "latest": np.inf * ones}
-    day = Period(
-        name="day",
-        site_cost=np.zeros(1),
-        site_capacity=np.full(1, np.inf),
-        vehicles=(vehicle,),
-        **amounts | times | period,
-    )
+    site = {"site_cost": np.zeros(1), "site_capacity": np.full(1, np.inf)}
+    day = Period(name="day", vehicles=(vehicle,), **amounts | times | site | period)
     branches = tuple(Branch(id=str(at), entry=at, exit=at) for at in range(len(places)))
     sites = (Site(id="site", point=len(places)),)
     return Problem(branches=branches, sites=sites, periods=(day,), minutes=km, km=km)
@@ -110,30 +105,26 @@ def test_a_routes_weight_rises_for_the_limit_that_it_breaks_and_falls_for_the_ot
     job = job_from(problem, [range(3)])
     state = annealing.loaded_state(job)
     state.duties["weight"][0, kept] = 20
-    iterate(job, state, 30)
-    assert state.duties["weight"][0, broken] == pytest.approx(PENALTIES.weight_rise**30)
-    assert state.duties["weight"][0, kept] == pytest.approx(20 * PENALTIES.weight_fall**30)
+    iterate(job, state, 20)
+    assert state.duties["weight"][0, broken] == pytest.approx(PENALTIES.weight_rise**20)
+    assert state.duties["weight"][0, kept] == pytest.approx(20 * PENALTIES.weight_fall**20)
     iterate(job, state, 500)
-    assert state.duties["weight"][0, broken] == USUAL_TOLERANCE.most_weight
+    assert state.duties["weight"][0, broken] == PENALTIES.most_weight
     assert state.duties["weight"][0, kept] == 1
 
 
 @pytest.mark.parametrize(
-    ("progress", "heat", "strength"), [(0, HOT, 1), (0, HOT / 4, 0.25), (ELIMINATION.until, HOT, 0)]
+    ("progress", "capacity", "rises"),
+    [(0, 7, False), (0, 5, True), (0.8, 7, True), (0.8, 8, False)],
 )
-def test_early_in_a_hot_search_a_short_route_pays_for_its_vehicle_by_the_stop(
-    progress, heat, strength
-):
-    """The vans are full and their districts far apart, so the routes keep their units."""
-    places = [(1e3 * side, at) for side, size in ((1, 10), (-1, 30)) for at in range(size)]
-    van = Vehicle(name="van", capacity=30, fixed_cost=60, cost_per_km=1, count=2)
-    deliver = np.where(np.arange(40) < 10, 3.0, 1.0)
-    job = job_from(on_plane(places, van, deliver=deliver), [range(10), range(10, 40)], heat)
-    charged = []
-    for number in range(40):
-        state = annealing.loaded_state(job)
-        state.control["random"] = number * 7919
-        iterate(job, state, 2, progress)
-        charged.append(state.duties["surcharge"][:2].tolist())
-    short = strength * ELIMINATION.surcharge * 60 / (10 + ELIMINATION.more_stops)
-    assert sum(each == pytest.approx([short, 0]) for each in charged) >= 34
+def test_early_in_a_hot_search_a_site_may_hold_a_few_units_too_many(progress, capacity, rises):
+    """Four full vans, of which 45% may break a limit: that is 1.8 of the site's eight units."""
+    van = Vehicle(name="van", capacity=2, cost_per_km=1, count=4)
+    places = [(x, y) for x in (-500, 500) for y in (-500, -499, 499, 500)]
+    problem = on_plane(places, van, site_capacity=np.full(1, float(capacity)))
+    job = job_from(problem, np.arange(8).reshape(4, 2).tolist(), HOT)
+    state = annealing.loaded_state(job)
+    before, cooling = state.control[0]["penalty"][SITE], annealing.make_cooling(job)
+    archive = make_archive(state, job.subproblem, 2)
+    annealing.anneal(job.subproblem.data, state, archive, cooling, 1, float(progress), 0.81)
+    assert (state.control[0]["penalty"][SITE] > before) == rises

@@ -146,7 +146,7 @@ def test_every_state_on_the_way_is_what_the_evaluator_says(seed, monkeypatch):
         seen.append(routes)
 
     monkeypatch.setattr(annealing, "anneal", stepwise)
-    annealing.run_job(job, budget(seed))
+    annealing.run_job(replace(job, heat=10.0), budget(seed))
     assert len(set(seen)) > 3
 
 
@@ -174,7 +174,7 @@ def price_of(job, state):
     cost = types["fixed"] + types["per_km"] * duties["km"] + types["per_stop"] * duties["stops"]
     cost += types["per_minute"] * duties["duration"] + job.second_price * duties["second"]
     cost += (duties["weight"] * duties["excess"]) @ state.control[0]["penalty"][:DUTY_LIMITS]
-    return (cost + duties["surcharge"] * duties["stops"]).sum()
+    return cost.sum()
 
 
 @pytest.mark.parametrize(
@@ -222,8 +222,7 @@ def inserted(job, tour, count):
     """The state after this many of the tour's missing units are put in."""
     state = make_state(job.subproblem, sorted(job.sites), tour)
     control, rng = state.control[0], np.random.default_rng(len(tour))
-    for name, least in (("weight", 1), ("surcharge", 0)):
-        state.duties[name] = rng.uniform(least, 3, state.duties[name].shape)
+    state.duties["weight"] = rng.uniform(1, 3, state.duties["weight"].shape)
     control["removed"], control["penalty"] = count, annealing.usual_penalties(job)
     archive, cooling = make_archive(state, job.subproblem, 2), annealing.make_cooling(job)
     annealing.anneal(job.subproblem.data, state, archive, cooling, 0, 1.0, 1.0)

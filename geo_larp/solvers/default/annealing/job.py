@@ -28,18 +28,12 @@ from geo_larp.solvers.default.kernels.layout import (
     REMOVED,
     SITE,
     TIME,
+    WAITING,
     Archive,
     Records,
     State,
 )
-from geo_larp.solvers.default.parameters import (
-    ANNEALING,
-    COLD,
-    HOT,
-    SECOND,
-    SIZING_TOLERANCE,
-    USUAL_TOLERANCE,
-)
+from geo_larp.solvers.default.parameters import ANNEALING, COLD, HOT, SECOND
 from geo_larp.solvers.default.workers import Budget
 
 
@@ -68,20 +62,19 @@ def make_cooling(job: Job) -> Records:
     cooling["hot"], cooling["cold"] = job.heat * scale, COLD * scale
     cooling["tolerated_infeasibility"] = job.heat / HOT
     for_fleet = ANNEALING.fleet_heat * job.subproblem.data.rules[0]["least_fixed"]
-    cooling["hot"] += min(for_fleet, HOT * scale) * (job.heat / HOT) ** 2
+    cooling["hot"] += min(for_fleet, 2 * HOT * scale) * (job.heat / HOT) ** 2
     usual_rise = SECOND[job.subproblem.problem.against].insertion * _second_per_leg(job)
     cooling["margin"], cooling["widening_threshold"] = 1.5 * scale, 2 * scale + usual_rise
     cooling["second_price"], cooling["wants_front"] = job.second_price, job.wants_front
     cooling["target_second"] = -1 if job.target_second is None else job.target_second
-    cooling["usual_penalty"] = usual
+    cooling["usual_penalty"], cooling["unit_load"] = usual, job.subproblem.unit_use[SITE]
     cooling["least_penalty"], cooling["most_penalty"] = usual / 100, usual * 1e6
-    cooling["least_penalty"][0, MISFIT] = usual[MISFIT] * ANNEALING.least_misfit
+    cooling["least_penalty"][0, [WAITING, MISFIT]] = (
+        usual[[WAITING, MISFIT]] * ANNEALING.least_share
+    )
     vehicles = job.subproblem.data.vehicles
     dearest = (vehicles["fixed"] + vehicles["purchase"]).max()
     cooling["fee_markup"] = dearest + ANNEALING.own_route * scale
-    tolerance = SIZING_TOLERANCE if job.subproblem.sizes_fleet else USUAL_TOLERANCE
-    for name, value in tolerance._asdict().items():
-        cooling[name] = value
     if job.seeks_feasible:
         cooling["cold"], cooling["tolerated_infeasibility"] = cooling["hot"], 0
         cooling["most_penalty"] = usual * ANNEALING.steady_penalty

@@ -13,7 +13,7 @@ from geo_larp.common.arrays import Ints
 from geo_larp.solvers.default.annealing.job import Job, loaded_state, run_job
 from geo_larp.solvers.default.annealing.solution import Solution, entries_of, tour_of
 from geo_larp.solvers.default.kernels.layout import LOAD
-from geo_larp.solvers.default.parameters import MILD
+from geo_larp.solvers.default.parameters import MILD, WARM
 from geo_larp.solvers.default.workers import Budget
 
 _PATIENCE = (0.45, 0.7)
@@ -23,7 +23,7 @@ _NONE = -1
 
 def shrink_fleet(job: Job, budget: Budget) -> list[Solution]:
     """As `run_job`, from feasible routes. It ends by shortening those of the last fleet."""
-    job = replace(job, start=run_job(job, budget, 0.0)[0])
+    job = replace(job, heat=WARM, start=run_job(job, budget, 0.0)[0])
     failed: list[tuple[int, int]] = []
     while job.start.cost < np.inf and len(failed) < len(_PATIENCE) and not budget.stop.is_set():
         if (change := _next_change(job, failed, budget.random)) is None:

@@ -73,8 +73,6 @@ class Subproblem:
     """As `State.site_loads`, for every site of the problem."""
     fleet: Records
     """Likewise `State.fleet`."""
-    sizes_fleet: bool = False
-    """Each of its vehicles is bought for all periods."""
 
     @property
     def units(self) -> int:
@@ -88,7 +86,11 @@ class Subproblem:
         bans = np.zeros((self.units + 1, kinds + len(sites)), np.int8)
         np.maximum.at(bans[:, kinds:], members["unit"], (own >= 0) & (own != sites))
         bans = bans | self.data.bans if len(self.data.bans) else bans
-        return replace(self, data=self.data._replace(bans=bans))
+        # A move can do nothing with another site's units, so those of the same site come first.
+        site, near = bans[:, kinds:].argmin(axis=1), self.data.neighbours
+        order = np.argsort(site[near] != site[: self.units, None], axis=1, kind="stable")
+        near = np.take_along_axis(near, order, axis=1) if (own >= 0).all() else near
+        return replace(self, data=self.data._replace(bans=bans, neighbours=near))
 
     def leaving_room(self, homes: Ints, protected: float) -> "Subproblem":
         """The same, with room at their `homes` for the branches that only other periods serve.
@@ -124,7 +126,7 @@ class Subproblem:
         vehicles["purchase" if owned.any() else "fixed"] += idle_costs / days
         rules["least_fixed"] = vehicles["fixed"].min()
         data = self.data._replace(vehicles=vehicles, rules=rules)
-        return replace(self, data=data, fleet=fleet, sizes_fleet=not owned.any())
+        return replace(self, data=data, fleet=fleet)
 
     def with_counts(self, counts: Ints) -> "Subproblem":
         """The same, with at most this many duties of each type."""

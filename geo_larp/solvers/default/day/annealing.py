@@ -25,6 +25,7 @@ from geo_larp.solvers.default.annealing.solution import (
 from geo_larp.solvers.default.annealing.subproblem import Subproblem, make_subproblem, pack_legs
 from geo_larp.solvers.default.kernels.anneal import anneal
 from geo_larp.solvers.default.kernels.layout import MISFIT, State
+from geo_larp.solvers.default.kernels.parameters import PENALTIES
 from geo_larp.solvers.default.parameters import ANNEALING
 from geo_larp.solvers.default.workers import Budget, Chunk
 
@@ -73,7 +74,7 @@ def annealed(
     # A duty's weight on a limit grows for as long as it breaks it, so this comes to the price.
     move_price = step.move_price * subproblem.leg_cost
     for bounds in (cooling["least_penalty"][0], cooling["most_penalty"][0], control["penalty"]):
-        bounds[MISFIT] = move_price / cooling["most_weight"][0]
+        bounds[MISFIT] = move_price / PENALTIES.most_weight
     best, least = None, math.inf
 
     def run(chunk: Chunk) -> bool:

@@ -32,7 +32,6 @@ from geo_larp.solvers.default.kernels.parameters import ITERATION, PENALTIES
 from geo_larp.solvers.default.kernels.penalties import (
     adapt_penalties,
     adapt_weights,
-    press_short_duty,
     set_second_price,
     target_penalty,
 )
@@ -82,7 +81,6 @@ def anneal(
     for iteration in range(iterations):
         progress = start + iteration * step
         set_second_price(control, cooling, progress)
-        press_short_duty(data, state, cooling, progress)
         # Drawn before the move, so that a move which cannot meet it is given up early.
         threshold = -temperature * math.log(1.0 - uniform(control))
         if _propose(data, state, cooling, threshold):
@@ -91,7 +89,7 @@ def anneal(
             undo(data, state)
         temperature *= cooling_rate
         adapt_penalties(control, cooling, progress, factor)
-        adapt_weights(state, cooling)
+        adapt_weights(state)
 
 
 @subkernel

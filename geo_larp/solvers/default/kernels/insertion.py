@@ -85,7 +85,6 @@ def try_new_duty(data: PeriodData, state: State, node_index: int, discount: floa
     if discount * data.rules[0].least_fixed >= best.price or not has_empty_duty(state):
         return
     trial, slots = state.duties[trial_index(state)], state.slots[trial_index(state)]
-    trial.surcharge = 0.0
     for limit in range(DUTY_LIMITS):
         trial.weight[limit] = 1.0
     for place in range(len(state.sites)):
@@ -122,7 +121,7 @@ def _try_type(
     is_small: bool = overtime > 0 or misfits > 0
     # One more stop makes a duty neither shorter nor more punctual.
     base = vehicle.fixed + vehicle.per_km * (duty.km + node.km) - before
-    base += (vehicle.per_stop + duty.surcharge) * (duty.stops + node.members)
+    base += vehicle.per_stop * (duty.stops + node.members)
     base += vehicle.per_minute * duty.duration + per_late * overtime
     base += penalty(control, duty, MISFIT) * misfits
     for number in range(duty.trips if duty.trips > 1 else 0):

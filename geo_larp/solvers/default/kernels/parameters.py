@@ -6,24 +6,22 @@ from typing import NamedTuple
 class IterationParameters(NamedTuple):
     """Chances, from 0 to 1."""
 
-    tail_swap: float = 0.45
+    tail_swap: float = 0.6
     """That an iteration of a timed problem looks for two duties that can swap their tails."""
-    ruin_after_swap: float = 0.45
-    random_move: float = 0.3
+    ruin_after_swap: float = 0.55
+    random_move: float = 0.18
     """That it otherwise begins with a move of whole duties or long stretches."""
     ruin_after_move: float = 0.7
-    early_vehicle_change: float = 0.3
+    early_vehicle_change: float = 0.6
     """That a ruined duty takes its cheapest type before it is mended, and not after."""
-    change_depot: float = 0.4
+    change_depot: float = 0.25
 
 
 class SeedParameters(NamedTuple):
-    pressed: float = 0.07
-    """The chance that an iteration starts in the duty that has a surcharge."""
-    broken: float = 0.4
-    """That it otherwise looks for a duty that breaks a limit, in this many draws."""
+    broken: float = 0.6
+    """The chance that an iteration looks for a duty that breaks a limit, in this many draws."""
     broken_draws: int = 10
-    short: float = 0.2
+    short: float = 0.3
     """That it otherwise takes the shortest duty of one draw and this many more."""
     short_draws: int = 4
     stay: float = 0.9
@@ -32,12 +30,12 @@ class SeedParameters(NamedTuple):
 
 
 class TailSwapParameters(NamedTuple):
-    draws: int = 30
+    draws: int = 50
     around_seed: int = 30
     around_unit: int = 16
     """A draw takes one of this many neighbours of the seed, and one of that unit's."""
-    load_penalty: float = 0.15
-    time_penalty: float = 0.28
+    load_penalty: float = 0.2
+    time_penalty: float = 0.22
     """Shares of the usual penalties."""
     whole_duties: float = 0.8
     """The chance that the tails run to the end of the duties, and not of the trips."""
@@ -46,33 +44,35 @@ class TailSwapParameters(NamedTuple):
 class RuinParameters(NamedTuple):
     """Those of Christiaens and Vanden Berghe (2020), with their symbols."""
 
-    mean_removed: float = 7.0
+    mean_removed: float = 5.0
     """c̄: units removed in an iteration."""
-    longest_string: float = 5.0
+    longest_string: float = 3.7
     """Lmax. Short strings from many duties let more of them trade units."""
     long_duty: float = 20
     most_growth: float = 1.6
     """Both grow with duties of more units than that, by up to this factor."""
-    split: float = 0.7
+    split: float = 0.45
     """α: the chance that a string keeps some units in its middle."""
     keep_no_more: float = 0.03
     """β: it keeps one more each time until this chance falls."""
-    keep_reload: float = 0.7
+    keep_reload: float = 0.8
     """The chance that a reload within a removed string stays."""
+    most_recalled: int = 20
+    """Units taken back from another carrier. A far group may be worth the drive only whole."""
 
 
 class RecreateParameters(NamedTuple):
-    near: int = 10
+    near: int = 7
     """The duties of this many neighbours are tried first."""
     most_touched: int = 24
     """So are those that the move has changed, unless they are more than this."""
-    second_look: float = 0.07
+    second_look: float = 0.12
     """The chance that a dear insertion tries more duties. That takes long, and seldom helps."""
     rings: int = 12
     """Looks at most, for a unit that must be placed: its only place may be blinked over."""
-    far_duties: int = 4
+    far_duties: int = 6
     """Drawn at random for the second look: a duty with no stop nearby may have time for a trip."""
-    discount: float = 0.3
+    discount: float = 0.4
     """The chance that a new duty is charged only a part of its fixed cost."""
     overlook_fees: float = 0.25
     """The chance that the first few units are served even where their fees are cheaper."""
@@ -122,28 +122,23 @@ class MoveParameters(NamedTuple):
 class PenaltyParameters(NamedTuple):
     """Progress runs from 0 to 1 over one search."""
 
-    adaptation: float = 60.0
+    tolerated: float = 0.45
+    """The share of duties that may break a limit at first."""
+    tolerant_until: float = 0.8
+    """The progress at which none may."""
+    adaptation: float = 45.0
     """Over a whole search, a penalty can change by e to this power."""
-    weight_rise: float = 1.035
-    weight_fall: float = 0.963
+    weight_rise: float = 1.05
+    weight_fall: float = 0.9
     """Factors on a duty's own weight at each of its turns, by whether it breaks the limit."""
+    most_weight: float = 20.0
+    """Heavier weights would buy a vehicle to mend each stubborn route."""
     easing: float = 0.45
     """The share that is taken off the price of the second objective at first."""
     eased_until: float = 0.9
     above_target: float = 1.5
     below_target: float = 0.7
     """Factors on that price, which hold a search near its target."""
-
-
-class EliminationParameters(NamedTuple):
-    until: float = 0.22
-    turn: float = 0.008
-    """The progress up to which duties are pressed, and the part of it that each gets."""
-    draws: int = 10
-    """The duty is the shortest of one draw and this many more."""
-    surcharge: float = 0.9
-    more_stops: float = 2.0
-    """That share of its fixed cost is spread over its stops and this many more."""
 
 
 ITERATION = IterationParameters()
@@ -153,4 +148,3 @@ RUIN = RuinParameters()
 RECREATE = RecreateParameters()
 MOVES = MoveParameters()
 PENALTIES = PenaltyParameters()
-ELIMINATION = EliminationParameters()

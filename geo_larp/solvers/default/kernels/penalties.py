@@ -1,4 +1,4 @@
-"""Moves the second objective's price, the penalties and the surcharge while a search cools.
+"""Moves the second objective's price and the penalties while a search cools.
 
 A penalty that is high enough to mend the most stubborn duty would freeze all the others. So each
 duty also has its own weights, which grow for as long as it breaks a limit. They push its excess
@@ -6,16 +6,8 @@ on to its neighbours, until it meets a duty that has room.
 """
 
 from geo_larp.compiling.jit import inlined, subkernel
-from geo_larp.solvers.default.kernels.layout import (
-    DUTY_LIMITS,
-    LIMITS,
-    TYPE_LIMITS,
-    PeriodData,
-    Record,
-    State,
-)
-from geo_larp.solvers.default.kernels.parameters import ELIMINATION, PENALTIES
-from geo_larp.solvers.default.kernels.seeds import unit_of_short_duty
+from geo_larp.solvers.default.kernels.layout import DUTY_LIMITS, LIMITS, MISFIT, SITE, Record, State
+from geo_larp.solvers.default.kernels.parameters import PENALTIES
 
 
 @subkernel
@@ -45,47 +37,28 @@ def target_penalty(control: Record, cooling: Record, second_change: float) -> fl
 
 @subkernel
 def adapt_penalties(control: Record, cooling: Record, progress: float, factor: float) -> None:
-    """Let a share of the duties break their types' limits at first, and later none."""
-    tolerance = cooling.tolerated_infeasibility * max(1 - progress / cooling.tolerant_until, 0.0)
-    tolerated = cooling.tolerated * tolerance * control.duties_active
-    rise = factor if progress < cooling.tolerant_until else factor * factor
+    """Let a share of the duties break their types' limits at first, and later none.
+
+    The sites may hold one unit too many for each of them, or a full site would keep its routes.
+    """
+    left = max(1 - progress / PENALTIES.tolerant_until, 0.0)
+    tolerated = PENALTIES.tolerated * cooling.tolerated_infeasibility * left * control.duties_active
+    rise = factor if left > 0 else factor * factor
     for limit in range(LIMITS):
-        is_too_many = control.broken[limit] > (tolerated if limit < TYPE_LIMITS else 0.0)
+        broken = control.site_excess / cooling.unit_load if limit == SITE else control.broken[limit]
+        is_too_many = broken > (0.0 if limit == MISFIT else tolerated)
         scaled = control.penalty[limit] * (rise if is_too_many else 1 / factor)
         scaled = max(scaled, cooling.least_penalty[limit])
         control.penalty[limit] = min(scaled, cooling.most_penalty[limit])
 
 
 @inlined
-def adapt_weights(state: State, cooling: Record) -> None:
+def adapt_weights(state: State) -> None:
     """Those of one duty in each iteration, in turn."""
     control = state.control[0]
     control.weighed = control.weighed + 1 if control.weighed + 1 < control.duties_used else 0
     duty = state.duties[control.weighed]
     for limit in range(DUTY_LIMITS):
         factor = PENALTIES.weight_rise if duty.excess[limit] > 0 else PENALTIES.weight_fall
-        weight = min(max(duty.weight[limit] * factor, 1.0), cooling.most_weight)
+        weight = min(max(duty.weight[limit] * factor, 1.0), PENALTIES.most_weight)
         duty.weight[limit] = weight if duty.length > 0 else 1.0
-
-
-@inlined
-def press_short_duty(data: PeriodData, state: State, cooling: Record, progress: float) -> None:
-    """Press one short duty after another to give up its stops, while a search is hot.
-
-    A vehicle is saved only with its last stop, so no single move is paid for working towards that.
-    Spread over the stops as a surcharge, its fixed cost pays each stop that leaves, and the later
-    ones most. The surcharge is fixed within an iteration, or it would cancel.
-    """
-    control = state.control[0]
-    duty = state.duties[control.pressed]
-    duty.surcharge = 0.0
-    if progress >= ELIMINATION.until or data.rules[0].least_fixed == 0:
-        return
-    if progress >= control.pressed_until:
-        unit = unit_of_short_duty(state, ELIMINATION.draws)
-        control.pressed = max(state.places[unit].duty, 0)
-        control.pressed_until = progress + ELIMINATION.turn
-    elif duty.length > 0:
-        share = ELIMINATION.surcharge * cooling.tolerated_infeasibility
-        fixed = data.vehicles[duty.vehicle].fixed
-        duty.surcharge = share * fixed / (duty.stops + ELIMINATION.more_stops)

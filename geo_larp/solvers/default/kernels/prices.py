@@ -28,7 +28,7 @@ def duty_cost(duty: Record, vehicle: Record) -> float:
 def duty_price(control: Record, duty: Record, vehicle: Record) -> float:
     if duty.length == 0:
         return 0.0
-    price = duty_cost(duty, vehicle) + duty.surcharge * duty.stops
+    price = duty_cost(duty, vehicle)
     for limit in range(DUTY_LIMITS):
         price += penalty(control, duty, limit) * duty.excess[limit]
     return float(price + control.second_price * duty.second)

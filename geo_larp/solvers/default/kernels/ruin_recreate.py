@@ -35,7 +35,7 @@ def ruin(data: PeriodData, state: State, seed: int) -> None:
     growth = min(max(mean_length / RUIN.long_duty, 1.0), RUIN.most_growth)
     longest = min(RUIN.longest_string * growth, mean_length)
     strings = int(uniform(control) * (4 * RUIN.mean_removed * growth / (1 + longest) - 1)) + 1
-    recalls = 1 + below(control, int(2 * RUIN.mean_removed)) if data.rules[0].has_fees else 0
+    recalls = 1 + below(control, RUIN.most_recalled) if data.rules[0].has_fees else 0
     control.scan += 1
     for rank in range(data.neighbours.shape[1]):
         unit = data.neighbours[seed, rank]

@@ -17,11 +17,6 @@ def next_seed(data: PeriodData, state: State) -> int:
     is_large = len(state.focus) == data.rules[0].units > SEEDS.large_city
     if is_large and uniform(control) < SEEDS.stay:
         return int(data.neighbours[control.seed, below(control, data.neighbours.shape[1])])
-    pressed = state.duties[control.pressed]
-    if pressed.surcharge > 0 and uniform(control) < SEEDS.pressed:
-        slot = state.slots[control.pressed, 1 + below(control, pressed.length)]
-        if slot.node < data.rules[0].reload_node:
-            return int(data.nodes[slot.node].unit)
     broken = 0
     for limit in range(DUTY_LIMITS):
         broken += control.broken[limit]
@@ -33,13 +28,8 @@ def next_seed(data: PeriodData, state: State) -> int:
             seed = _drawn(state)
         return seed
     seeks_short = data.rules[0].least_fixed > 0 and uniform(control) < SEEDS.short
-    return unit_of_short_duty(state, SEEDS.short_draws if seeks_short else 0)
-
-
-@inlined
-def unit_of_short_duty(state: State, more_draws: int) -> int:
     unit = _drawn(state)
-    for _ in range(more_draws):
+    for _ in range(SEEDS.short_draws if seeks_short else 0):
         other = _drawn(state)
         unit = other if _stops(state, other) < _stops(state, unit) else unit
     return unit
