@@ -37,7 +37,7 @@ class AnnealingParameters:
     blink: float = 0.03
     """The chance that an insertion overlooks a place."""
     random_walk_blink: tuple[float, float] = (0.15, 0.6)
-    fleet_heat: float = 0.05
+    fleet_heat: float = 0.03
     """The share of a vehicle's fixed cost by which HOT is hotter, so that the fleet can change."""
     never_cools: int = 6
     """Up to this many units, a random walk meets most solutions by staying hot."""
