@@ -12,6 +12,7 @@ from geo_larp.cli.console import err, out, show_paths
 
 _MOST_ROWS = 10
 _MOST_RULES = 3
+_MOST_SITES = 6
 _FIRST = ("Centres", "Site", "Plan", "Cost", "Extra cost", "Saving", "Exposure")
 _PART_NAMES = {"idle": "idle vehicles"}
 _ISOLATES = dict.fromkeys(range(0x2066, 0x206A))
@@ -78,7 +79,7 @@ def show_own_plan(plan: "geo_larp.Plan") -> None:
     """The figures of a table's routes, and every rule that they break."""
     record = plan.to_dict()
     out.print("Figures are per day." + f" {_ROUTED}" * plan.routed_by_search)
-    for columns in (_cost_columns(plan, record), _risk_columns(record)):
+    for columns in (_cost_columns(plan, record, plan), _risk_columns(record)):
         out.print(_table([{"Plan": plan.id, **columns}]))
         out.print()
     _show_cost_and_vehicles(plan)
@@ -112,7 +113,7 @@ def _show_front(result: "geo_larp.Result", content: Record, mapped: set[str], ca
     shown += [content["today"]] if "today" in content else []
     rows = [{"Plan": _name(plan, mapped)} for plan in shown]
     costs = [
-        row | _cost_columns(result.plan(plan["id"]), plan)
+        row | _cost_columns(result.plan(plan["id"]), plan, result.recommended)
         for row, plan in zip(rows, shown, strict=True)
     ]
     risks = [row | _risk_columns(plan) for row, plan in zip(rows, shown, strict=True)]
@@ -155,7 +156,8 @@ def _show_centre_counts(result: "geo_larp.Result", content: Record) -> None:
     second = "Exposure" if result.against == "exposure" else "Waiting min"
     rows = []
     for count, plan, extra in zip(best.index, best["id"], best["extra_cost"], strict=True):
-        own = _cost_columns(result.plan(plan), plans[plan]) | _risk_columns(plans[plan])
+        own = _cost_columns(result.plan(plan), plans[plan], result.recommended)
+        own |= _risk_columns(plans[plan])
         idle = len(result.plan(plan).idle_sites)
         centres = f"{count} ({idle} idle)" if idle else str(count)
         row = {"Centres": centres, "Plan": plan, "Extra cost": f"{extra:+,.1f}"}
@@ -205,7 +207,7 @@ def _name(plan: Record, mapped: set[str]) -> str:
     return f"{plan['id']}{'*' * (plan['id'] in mapped)}"
 
 
-def _cost_columns(plan: "geo_larp.Plan", record: Record) -> dict[str, str]:
+def _cost_columns(plan: "geo_larp.Plan", record: Record, basis: "geo_larp.Plan") -> dict[str, str]:
     """Hired vehicles and routes are given for each period."""
     routes = Counter(route["period"] for route in record["routes"])
     hired = plan.hired.groupby("period")["count"].sum()
@@ -216,8 +218,18 @@ def _cost_columns(plan: "geo_larp.Plan", record: Record) -> dict[str, str]:
         "Fleet": str(sum(entry["count"] for entry in record["fleet"]) or ""),
         "Hired": "/".join(str(hired.get(period, 0)) for period in record["vehicles"] if len(hired)),
         "Routes": "/".join(str(routes[period]) for period in record["vehicles"]),
-        "Sites": " ".join(site + " (idle)" * (site in plan.idle_sites) for site in plan.open_sites),
+        "Sites": _sites(plan, basis),
     }
+
+
+def _sites(plan: "geo_larp.Plan", basis: "geo_larp.Plan") -> str:
+    """A long list would wrap in every row, so it is given as its changes from the `basis`."""
+    names = {site: site + " (idle)" * (site in plan.idle_sites) for site in plan.open_sites}
+    changes = [f"-{site}" for site in basis.open_sites if site not in names]
+    changes += [f"+{name}" for site, name in names.items() if site not in basis.open_sites]
+    if plan.id == basis.id or len(names) <= max(_MOST_SITES, len(changes)):
+        return " ".join(names.values())
+    return " ".join([f"as {basis.id}", *changes])
 
 
 def _risk_columns(plan: Record) -> dict[str, str]:

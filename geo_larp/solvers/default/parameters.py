@@ -103,6 +103,9 @@ class PhaseParameters:
     """The period that sizes a fleet gets this many times the search of all others together."""
     lead_days_exponent: float = 0.5
     """It pays for the fleet as if its share of the days were its own to this power."""
+    design_tries: int = 4
+    turns_units: int = 150
+    """Up to this size the periods take turns to lead. Beyond it, the busiest is the best lead."""
     tiny_units: int = 12
     """Up to this size the whole front is within reach of a random walk."""
     tiny_sets: int = 16

@@ -250,9 +250,10 @@ def search_ends(context: SearchContext, aims: Sequence[Aim], share: float) -> fl
     pooling = iterations * (PHASES.pooling if recombines else 1)
     repeats = min(max(int(pooling / per_repeat), 1), 50)
     later = 0 if recombines else math.ceil(repeats * PHASES.last_repeats)
-    # Tied periods take turns to lead, and each should have one if the problem is small.
-    if (turns := len(context.store.blocks[0])) > 1 and iterations >= turns * units**2:
-        repeats = max(repeats, turns + later)
+    # A design is partly luck, so the best of a few tries is as good as one long one, and steadier.
+    if (turns := len(context.store.blocks[0])) > 1:
+        wanted = max(turns + later, PHASES.design_tries)
+        repeats = max(repeats, min(wanted, int(iterations / units**2) + later))
     hottest = SECOND[context.problem.against].hottest
     first, last = [], []
     for sites, price, weight, heat in aims:

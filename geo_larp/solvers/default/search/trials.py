@@ -192,10 +192,10 @@ class SearchContext:
     def _order(self, start: Routing, turn: int) -> list[int]:
         """The periods of a block in the order in which to route them.
 
-        It is that of `start`, but fresh starts take turns. While no plan is known, a period that
-        has failed goes first.
+        It is that of `start`, but a small problem's fresh starts take turns. While no plan is
+        known, a period that has failed goes first.
         """
-        order = list(start.solutions)
+        order, turn = list(start.solutions), turn * (self.most_units <= PHASES.turns_units)
         if len(order) > 1 and self.store.site_sets and self.best_cost == math.inf:
             order.sort(key=lambda period: start.solutions[period].cost < math.inf)
         return order[turn % len(order) :] + order[: turn % len(order)]
