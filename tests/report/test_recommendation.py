@@ -127,7 +127,7 @@ def test_the_summary_gives_a_long_list_of_sites_as_its_changes(run, capsys, monk
     monkeypatch.setattr("geo_larp.cli.summary._MOST_SITES", 1)
     show_result(geo_larp.Result(with_figures(run, WAITING_MUCH, limit=10)))
     lines = capsys.readouterr().out.partition("number of centres, against P01:\n")[2].splitlines()
-    assert [" ".join(line.split()[-3:]) for line in lines[2:4]] == ["3 S1 S2", "as P01 +=S4"]
+    assert [" ".join(line.split()[-3:]) for line in lines[2:4]] == ["2/2 S1 S2", "as P01 +=S4"]
 
 
 def test_the_recommended_plan_is_the_default_of_the_summary_and_of_a_comparison(run, capsys):

@@ -223,9 +223,11 @@ def inserted(job, tour, count):
     state = make_state(job.subproblem, sorted(job.sites), tour)
     control, rng = state.control[0], np.random.default_rng(len(tour))
     state.duties["weight"] = rng.uniform(1, 3, state.duties["weight"].shape)
-    control["removed"], control["penalty"] = count, annealing.usual_penalties(job)
+    control["penalty"] = annealing.usual_penalties(job)
     archive, cooling = make_archive(state, job.subproblem, 2), annealing.make_cooling(job)
-    annealing.anneal(job.subproblem.data, state, archive, cooling, 0, 1.0, 1.0)
+    # Timing a duty again may move its stops to other windows, so they settle first.
+    for control["removed"] in (0, count):
+        annealing.anneal(job.subproblem.data, state, archive, cooling, 0, 1.0, 1.0)
     return state
 
 

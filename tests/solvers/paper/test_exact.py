@@ -138,9 +138,10 @@ def test_it_refuses_what_is_far_too_large_and_names_the_alternative():
 @pytest.mark.parametrize("seed", [0, 2, 3])
 def test_the_default_algorithm_finds_the_proved_front(seed):
     problem = random_problem(seed, branches=5, robust=seed > 0)
-    found = solver_for("default")(problem, SearchSettings(iterations=50_000))
     proved = front_of(problem, solve(problem, TO_THE_END))
-    assert front_of(problem, found) == pytest.approx(proved, abs=1e-5)
+    for own in (1, 2, 3):
+        found = solver_for("default")(problem, SearchSettings(iterations=100_000, seed=own))
+        assert front_of(problem, found) == pytest.approx(proved, abs=1e-5)
 
 
 @pytest.mark.parametrize("field", ["deliver", "collect", "spread", "service_min"])
