@@ -128,7 +128,8 @@ def _number_segments(vertices: Floats, tails: Ints, digits: int) -> Ints:
     x, y = np.rint(vertices * 10**digits).astype(np.int64).T
     # Millions of vertices lie at few places, so hashing them is far quicker than sorting them.
     places = pd.factorize((x << 32) + y, sort=True)[0]
-    return pd.factorize(places[tails] * len(places) + places[tails + 1], sort=True)[0]
+    numbers: Ints = pd.factorize(places[tails] * len(places) + places[tails + 1], sort=True)[0]
+    return numbers
 
 
 def _cuts(segments: Ints, leg_starts: Ints) -> Ints:
