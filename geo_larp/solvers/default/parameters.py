@@ -104,6 +104,7 @@ class PhaseParameters:
     lead_days_exponent: float = 0.5
     """It pays for the fleet as if its share of the days were its own to this power."""
     design_tries: int = 4
+    """The long search of tied periods is split into so many, where the budget allows."""
     turns_units: int = 150
     """Up to this size the periods take turns to lead. Beyond it, the busiest is the best lead."""
     tiny_units: int = 12

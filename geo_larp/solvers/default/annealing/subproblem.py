@@ -86,10 +86,12 @@ class Subproblem:
         bans = np.zeros((self.units + 1, kinds + len(sites)), np.int8)
         np.maximum.at(bans[:, kinds:], members["unit"], (own >= 0) & (own != sites))
         bans = bans | self.data.bans if len(self.data.bans) else bans
-        # A move can do nothing with another site's units, so those of the same site come first.
-        site, near = bans[:, kinds:].argmin(axis=1), self.data.neighbours
-        order = np.argsort(site[near] != site[: self.units, None], axis=1, kind="stable")
-        near = np.take_along_axis(near, order, axis=1) if (own >= 0).all() else near
+        near = self.data.neighbours
+        if (own >= 0).all():
+            # A move can do nothing with another site's units, so those of the same site come first.
+            site = bans[:, kinds:].argmin(axis=1)
+            order = np.argsort(site[near] != site[: self.units, None], axis=1, kind="stable")
+            near = np.take_along_axis(near, order, axis=1)
         return replace(self, data=self.data._replace(bans=bans, neighbours=near))
 
     def leaving_room(self, homes: Ints, protected: float) -> "Subproblem":

@@ -195,10 +195,11 @@ class SearchContext:
         It is that of `start`, but a small problem's fresh starts take turns. While no plan is
         known, a period that has failed goes first.
         """
-        order, turn = list(start.solutions), turn * (self.most_units <= PHASES.turns_units)
+        order = list(start.solutions)
         if len(order) > 1 and self.store.site_sets and self.best_cost == math.inf:
             order.sort(key=lambda period: start.solutions[period].cost < math.inf)
-        return order[turn % len(order) :] + order[: turn % len(order)]
+        first = turn % len(order) if self.most_units <= PHASES.turns_units else 0
+        return order[first:] + order[:first]
 
     def _claims(self, order: Sequence[int], step: Step, adapts: bool) -> list[float]:
         """Each period's on a step's budget. One that sizes the fleet gets most of it."""
